@@ -1,0 +1,180 @@
+package rpn
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"time"
+)
+
+const (
+	maxRows = 10_000_000
+	// maxWork bounds the values that the sliding windows of one run may read.
+	maxWork = 2_000_000_000
+)
+
+// Series is a run of values in seconds since 1970: value i covers the time
+// (Start + i×Step, Start + (i+1)×Step]. With a Step of zero it is a constant,
+// Values[0], that holds at all times.
+type Series struct {
+	Start, Step int64
+	Values      []float64
+}
+
+// End returns the end of the last value's time.
+func (s Series) End() int64 { return s.Start + s.Step*int64(len(s.Values)) }
+
+// At returns the value that covers time t, or NaN outside the series.
+func (s Series) At(t int64) float64 {
+	switch {
+	case s.Step == 0:
+		return s.row(0)
+	case t <= s.Start:
+		return math.NaN()
+	}
+	return s.row((t - s.Start - 1) / s.Step)
+}
+
+func (s Series) row(i int64) float64 {
+	if i < 0 || i >= int64(len(s.Values)) {
+		return math.NaN()
+	}
+	return s.Values[i]
+}
+
+// Run computes the expression as a CDEF: over the time that the inputs it uses
+// share, at the greatest common divisor of their steps. Inputs come in the
+// order of the names given to Compile. now is the value of NOW, and its zone is
+// that of LTIME and NEWDAY.
+func (p *Program) Run(ctx context.Context, inputs []Series, now time.Time) (Series, error) {
+	out, err := p.frame(inputs)
+	if err != nil {
+		return Series{}, err
+	}
+	r := run{inputs: inputs, now: now, out: out}
+	stack := make([]float64, 0, p.depth)
+	for r.row = range out.Values {
+		r.time = out.Start + int64(r.row+1)*out.Step
+		out.Values[r.row] = r.compute(p.code, stack)
+		if r.work > maxWork {
+			return Series{}, fmt.Errorf("TREND and PREDICT would read more than %d values; use a coarser step or a shorter window", maxWork)
+		}
+		if r.row%256 == 0 && ctx.Err() != nil {
+			return Series{}, ctx.Err()
+		}
+	}
+	return out, nil
+}
+
+// frame returns the empty result.
+func (p *Program) frame(inputs []Series) (Series, error) {
+	start, end, step := int64(math.MinInt64), int64(math.MaxInt64), int64(0)
+	for _, in := range p.code {
+		if in.op.isWindow() && inputs[in.input].Step == 0 {
+			return Series{}, fmt.Errorf("%s needs a DEF or CDEF, not a VDEF", operators[in.op].name)
+		}
+		if in.op != opVariable && in.op != opPrevOf {
+			continue
+		}
+		if s := inputs[in.input]; s.Step > 0 {
+			start, end, step = max(start, s.Start), min(end, s.End()), gcd(step, s.Step)
+		}
+	}
+	if step == 0 {
+		return Series{}, errors.New("rpn expressions without DEF or CDEF variables are not supported; start with name,POP to borrow the times of one")
+	}
+	rows := max(0, (end-start)/step)
+	if rows > maxRows {
+		return Series{}, fmt.Errorf("the result would have %d rows of %d s; the limit is %d", rows, step, maxRows)
+	}
+	return Series{start, step, make([]float64, rows)}, nil
+}
+
+func gcd(a, b int64) int64 {
+	for b != 0 {
+		a, b = b, a%b
+	}
+	return a
+}
+
+// run is the state of Run at one row.
+type run struct {
+	inputs []Series
+	now    time.Time
+	out    Series
+	row    int
+	time   int64     // the end of the row
+	window []float64 // room for the values of PREDICT
+	work   int64
+}
+
+func (r *run) compute(code []instruction, stack []float64) float64 {
+	for _, in := range code {
+		ok := true
+		switch {
+		case in.op == opVariable:
+			stack = push(stack, r.inputs[in.input].At(r.time))
+		case in.op == opPrevOf:
+			stack = push(stack, r.previous(r.inputs[in.input]))
+		case in.op.readsRow():
+			stack = push(stack, r.fact(in.op))
+		case in.op.isWindow():
+			base := len(stack) - windowArguments(in.op, stack)
+			stack = push(stack[:base], r.slide(in.op, r.inputs[in.input], stack[base:]))
+		default:
+			stack, ok = in.execute(stack)
+		}
+		if !ok {
+			return math.NaN()
+		}
+	}
+	return stack[0]
+}
+
+func (r *run) previous(s Series) float64 {
+	if r.row == 0 && s.Step > 0 {
+		return math.NaN()
+	}
+	return s.At(r.time - s.Step)
+}
+
+func (r *run) fact(op opcode) float64 {
+	switch op {
+	case opPrev:
+		return r.out.row(int64(r.row) - 1)
+	case opCount:
+		return float64(r.row + 1)
+	case opNow:
+		return float64(r.now.Unix())
+	case opTime:
+		return float64(r.time)
+	case opStepWidth:
+		return float64(r.out.Step)
+	}
+	end := time.Unix(r.time, 0).In(r.now.Location())
+	if op == opLocalTime {
+		_, offset := end.Zone()
+		return float64(r.time + int64(offset))
+	}
+	return truth(begins(op, time.Unix(r.time-r.out.Step, 0).In(end.Location()), end))
+}
+
+// begins reports whether a new day, week, month or year starts in (from, to].
+// Weeks start on Sunday, as in the C locale.
+func begins(op opcode, from, to time.Time) bool {
+	switch op {
+	case opNewDay:
+		return dayNumber(from) != dayNumber(to)
+	case opNewWeek:
+		return dayNumber(from)-int64(from.Weekday()) != dayNumber(to)-int64(to.Weekday())
+	case opNewMonth:
+		return from.Month() != to.Month() || from.Year() != to.Year()
+	}
+	return from.Year() != to.Year()
+}
+
+func dayNumber(t time.Time) int64 {
+	year, month, day := t.Date()
+	return time.Date(year, month, day, 0, 0, 0, 0, time.UTC).Unix() / 86400
+}
