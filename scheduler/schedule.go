@@ -1,0 +1,82 @@
+package scheduler
+
+import (
+	"errors"
+	"fmt"
+	"hash/fnv"
+	"strings"
+	"time"
+
+	"github.com/rondo-rrd/rondo/internal/duration"
+)
+
+// Schedule says when a job is due.
+type Schedule interface {
+	// Next returns the first due time later than after, or the zero time.
+	Next(after time.Time) time.Time
+	String() string
+}
+
+// Parse reads a cron line, whose times are those of zone, or a duration such as
+// "5m", which gives an [Interval] with no offset.
+//
+// A cron line has five fields, or six with seconds first, or is one of @hourly,
+// @daily, @weekly, @monthly and @yearly. Sunday is 0 or 7, and L is the last day
+// of the month. A line that can never fire is an error.
+func Parse(spec string, zone *time.Location) (Schedule, error) {
+	fields := strings.Fields(spec)
+	switch {
+	case len(fields) == 0:
+		return nil, errors.New(`the schedule is empty: give a cron line such as "0 6 * * *" or a duration such as "5m"`)
+	case fields[0] == "@every":
+		return parseInterval(strings.Join(fields[1:], " "))
+	case len(fields) < 4 && fields[0][0] >= '0' && fields[0][0] <= '9' && !strings.Contains(spec, "*"):
+		return parseInterval(spec)
+	}
+	line, err := parseCron(fields, zone)
+	if err != nil {
+		return nil, fmt.Errorf("the cron line %q: %w", strings.Join(fields, " "), err)
+	}
+	return line, nil
+}
+
+func parseInterval(spec string) (Schedule, error) {
+	every, err := duration.Parse(spec)
+	if err != nil {
+		return nil, err
+	}
+	if every < time.Second {
+		return nil, fmt.Errorf("the interval %q is shorter than the limit of one second", spec)
+	}
+	return Interval{Every: every}, nil
+}
+
+// Interval is due at Offset past each multiple of Every since 1970 in UTC, so
+// its times do not depend on when the process started.
+type Interval struct{ Every, Offset time.Duration }
+
+// Spread returns an Interval whose offset depends only on name. Many jobs then
+// share the interval evenly, and each keeps its place across restarts.
+func Spread(every time.Duration, name string) Interval {
+	hash := fnv.New64a()
+	hash.Write([]byte(name))
+	// FNV alone leaves names that differ in their last digit in a pattern.
+	mixed := hash.Sum64()
+	mixed = (mixed ^ mixed>>32) * 0x9e3779b97f4a7c15
+	places := uint64(max(1, every/time.Millisecond))
+	return Interval{every, time.Duration((mixed^mixed>>32)%places) * time.Millisecond}
+}
+
+// Next implements Schedule.
+func (i Interval) Next(after time.Time) time.Time {
+	if i.Every <= 0 {
+		return time.Time{}
+	}
+	past := (time.Duration(after.UnixNano()) - i.Offset) % i.Every
+	if past < 0 {
+		past += i.Every
+	}
+	return after.Round(0).Add(i.Every - past)
+}
+
+func (i Interval) String() string { return "every " + duration.Format(i.Every) }

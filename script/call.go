@@ -1,0 +1,119 @@
+package script
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"strings"
+	"time"
+
+	lua "github.com/yuin/gopher-lua"
+
+	"github.com/rondo-rrd/rondo/script/internal/lua51"
+)
+
+// call is one call of a binding, during the script's turn. Its Context is that
+// of the run, and ends at the job's timeout.
+type call struct {
+	*lua.LState
+	script *Script
+	name   string // of the function, for errors
+}
+
+// now returns the time in the zone of the running job.
+func (c *call) now() time.Time { return c.script.env.Now().In(c.zone()) }
+
+func (c *call) zone() *time.Location { return c.script.zone(c.Context()) }
+
+func (c *call) log() *slog.Logger { return c.script.logger(c.Context()) }
+
+// fail raises a Lua error that starts with script, line and function.
+func (c *call) fail(format string, args ...any) {
+	message := fmt.Sprintf(format, args...)
+	if c.name != "" {
+		message = c.name + ": " + message
+	}
+	c.RaiseError("%s", message)
+}
+
+// check raises err, unless it is nil.
+func (c *call) check(err error) {
+	if err != nil {
+		c.fail("%v", err)
+	}
+}
+
+// wait lets the script's other jobs run while work blocks, and raises its
+// error. work must not touch c or any Lua value, and must end when ctx does.
+func (c *call) wait(work func(ctx context.Context) error) { c.check(c.try(work)) }
+
+// try is wait that returns the error.
+func (c *call) try(work func(ctx context.Context) error) error {
+	ctx := c.Context()
+	<-c.script.turn
+	// Even a run that has timed out needs the turn, to unwind its Lua stack.
+	defer func() { c.script.turn <- struct{}{} }()
+	return work(ctx)
+}
+
+// await is wait for work that has a result.
+func await[T any](c *call, work func(ctx context.Context) (T, error)) (result T) {
+	c.wait(func(ctx context.Context) (err error) {
+		result, err = work(ctx)
+		return err
+	})
+	return result
+}
+
+// invoke calls a Lua function and returns its first result. Its errors pass through.
+func (c *call) invoke(fn lua.LValue, args ...lua.LValue) lua.LValue {
+	c.Push(fn)
+	for _, arg := range args {
+		c.Push(arg)
+	}
+	c.Call(len(args), 1)
+	defer c.Pop(1)
+	return c.Get(-1)
+}
+
+// result pushes values, converted as by value, for a binding to return.
+func (c *call) result(values ...any) int {
+	for _, value := range values {
+		c.Push(c.value(value))
+	}
+	return len(values)
+}
+
+// arg returns the argument at a position from 1.
+func (c *call) arg(position int) input {
+	return input{c: c, LValue: c.Get(position), position: position}
+}
+
+// object wraps a Go value as userdata with the methods of a class.
+func (c *call) object(class string, value any) *lua.LUserData {
+	return &lua.LUserData{Value: value, Metatable: c.script.class(class), Env: c.Env}
+}
+
+// self returns the Go value of the object that a method was called on.
+func self[T any](c *call) T {
+	value, ok := unwrap[T](c.Get(1))
+	if !ok {
+		_, method, _ := strings.Cut(c.name, ":")
+		c.fail("call it with a colon, as in x:%s(...)", method)
+	}
+	return value
+}
+
+// unwrap returns the Go value of an object, if it is a T.
+func unwrap[T any](value lua.LValue) (inner T, ok bool) {
+	if data, isData := value.(*lua.LUserData); isData {
+		inner, ok = data.Value.(T)
+	}
+	return inner, ok
+}
+
+// counter returns an exact integer, as a Counter64 must be in Lua.
+func (c *call) counter(n uint64) lua.LValue { return lua51.NewCounter(c.LState, n) }
+
+// toCounter returns the value of an exact integer.
+func toCounter(value lua.LValue) (uint64, bool) { return lua51.ToCounter(value) }

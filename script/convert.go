@@ -1,0 +1,95 @@
+package script
+
+import (
+	"fmt"
+	"iter"
+	"maps"
+	"reflect"
+	"slices"
+	"time"
+
+	lua "github.com/yuin/gopher-lua"
+
+	"github.com/rondo-rrd/rondo/internal/secret"
+)
+
+// fields is a Lua table in the making.
+type fields = map[string]any
+
+// value converts a Go value. A uint64 becomes an exact counter and other numbers
+// plain ones; a time or a duration becomes seconds, and the zero time nil. Slices
+// and maps with string keys become tables, and a nil pointer nil.
+func (c *call) value(value any) lua.LValue {
+	switch v := value.(type) {
+	case nil:
+		return lua.LNil
+	case lua.LValue:
+		return v
+	case string:
+		return lua.LString(v)
+	case float64:
+		return lua.LNumber(v)
+	case []byte:
+		return lua.LString(v)
+	case uint64:
+		return c.counter(v)
+	case time.Duration:
+		return lua.LNumber(v.Seconds())
+	case time.Time:
+		if v.IsZero() {
+			return lua.LNil
+		}
+		return lua.LNumber(float64(v.Unix()) + float64(v.Nanosecond())/1e9)
+	case secret.Value:
+		return c.object(secretClass, v)
+	case fields:
+		table := c.CreateTable(0, len(v))
+		for _, key := range slices.Sorted(maps.Keys(v)) { // so that pairs has an order
+			table.RawSetString(key, c.value(v[key]))
+		}
+		return table
+	}
+	return c.reflected(reflect.ValueOf(value))
+}
+
+func (c *call) reflected(v reflect.Value) lua.LValue {
+	switch kind := v.Kind(); {
+	case kind == reflect.Bool:
+		return lua.LBool(v.Bool())
+	case kind == reflect.String:
+		return lua.LString(v.String())
+	case v.CanInt():
+		return lua.LNumber(v.Int())
+	case v.CanUint():
+		return lua.LNumber(v.Uint())
+	case v.CanFloat():
+		return lua.LNumber(v.Float())
+	case kind == reflect.Pointer && v.IsNil():
+		return lua.LNil
+	case kind == reflect.Pointer:
+		return c.value(v.Elem().Interface())
+	case kind == reflect.Slice:
+		table := c.CreateTable(v.Len(), 0)
+		for i := range v.Len() {
+			table.RawSetInt(i+1, c.value(v.Index(i).Interface()))
+		}
+		return table
+	case kind == reflect.Map && v.Type().Key().Kind() == reflect.String:
+		byName := make(fields, v.Len())
+		for key, value := range v.Seq2() {
+			byName[key.String()] = value.Interface()
+		}
+		return c.value(byName)
+	}
+	panic(fmt.Sprintf("a %s has no Lua form", v.Type()))
+}
+
+// pairs yields a table's entries as Lua's pairs does: the list, then the other
+// keys in the order that they were first set.
+func pairs(table *lua.LTable) iter.Seq2[lua.LValue, lua.LValue] {
+	return func(yield func(key, value lua.LValue) bool) {
+		for key, value := table.Next(lua.LNil); key != lua.LNil && yield(key, value); {
+			key, value = table.Next(key)
+		}
+	}
+}

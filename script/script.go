@@ -1,0 +1,156 @@
+package script
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"slices"
+	"time"
+
+	lua "github.com/yuin/gopher-lua"
+
+	"github.com/rondo-rrd/rondo/internal/secret"
+	"github.com/rondo-rrd/rondo/internal/textfile"
+	"github.com/rondo-rrd/rondo/scheduler"
+	"github.com/rondo-rrd/rondo/script/internal/lua51"
+)
+
+const maxScriptSize = 64 << 20
+
+// Script is a loaded script.
+type Script struct {
+	runtime *Runtime
+	env     *Options // the runtime's
+	path    string
+	lua     *lua.LState
+	turn    chan struct{} // holds a token while the script runs Lua
+	bound   []string      // the names of the Go functions it can call
+
+	loading  bool
+	jobs     []scheduler.Job
+	declared map[string]string // where each job was, by name
+	closers  []func()
+}
+
+// Load runs the top of the script at path, with args as its arguments.
+func (r *Runtime) Load(ctx context.Context, path string, args ...string) (*Script, error) {
+	source, err := textfile.Read(path, maxScriptSize)
+	if err != nil {
+		return nil, err
+	}
+	s := r.newScript(path)
+	if err := s.load(ctx, source, args); err != nil {
+		s.Close()
+		return nil, err
+	}
+	return s, nil
+}
+
+func (r *Runtime) newScript(path string) *Script {
+	s := &Script{runtime: r, env: &r.options, path: path, turn: make(chan struct{}, 1), declared: map[string]string{}}
+	s.lua = lua51.NewState()
+	for _, bind := range modules {
+		bind(&binder{s})
+	}
+	return s
+}
+
+func (s *Script) load(ctx context.Context, source string, args []string) error {
+	s.loading = true
+	defer func() { s.loading = false }()
+	chunk, err := lua51.Load(s.lua, source, s.path)
+	if err != nil {
+		return err
+	}
+	arg := s.lua.CreateTable(len(args), 1)
+	arg.RawSetInt(0, lua.LString(s.path))
+	values := make([]lua.LValue, len(args))
+	for i, text := range args {
+		values[i] = lua.LString(text)
+		arg.Append(values[i])
+	}
+	s.lua.SetGlobal("arg", arg)
+	return s.enter(ctx, func(c *call) { c.invoke(chunk, values...) })
+}
+
+// Jobs returns the jobs that the script declared, in order.
+func (s *Script) Jobs() []scheduler.Job { return slices.Clone(s.jobs) }
+
+// Close releases what the script holds. None of its jobs may be running.
+func (s *Script) Close() {
+	for _, closer := range slices.Backward(s.closers) {
+		closer()
+	}
+	s.closers = nil
+}
+
+// onClose has cleanup run when the script is replaced or the process stops. It
+// must be called during the script's turn.
+func (s *Script) onClose(cleanup func()) { s.closers = append(s.closers, cleanup) }
+
+// enter waits for the script's turn and runs body, which may use Lua values and
+// invoke Lua functions. It returns what body raises. This is how a job written
+// in Go calls a hook; within a binding it may only be used inside wait.
+func (s *Script) enter(ctx context.Context, body func(c *call)) error {
+	select {
+	case s.turn <- struct{}{}:
+	case <-ctx.Done():
+		return fmt.Errorf("%s: another job kept the script busy: %w", s.path, context.Cause(ctx))
+	}
+	defer func() { <-s.turn }()
+	_, err := lua51.Call(ctx, s.lua, s.lua.NewFunction(func(L *lua.LState) int {
+		body(&call{LState: L, script: s})
+		return 0
+	}))
+	return secret.RedactError(err)
+}
+
+// running is what a context knows of the job that it belongs to.
+type running struct {
+	job  string
+	zone *time.Location
+}
+
+type runningKey struct{}
+
+// zone returns the time zone of the job that ctx belongs to.
+func (s *Script) zone(ctx context.Context) *time.Location {
+	if run, ok := ctx.Value(runningKey{}).(running); ok {
+		return run.zone
+	}
+	return s.env.Zone
+}
+
+// logger returns a logger that names the job that ctx belongs to, or else the script.
+func (s *Script) logger(ctx context.Context) *slog.Logger {
+	if run, ok := ctx.Value(runningKey{}).(running); ok {
+		return s.env.Log.With("job", run.job)
+	}
+	return s.env.Log.With("script", s.path)
+}
+
+// declare adds a job to the script. Its Run is called outside the script's
+// turn. A nil zone is the runtime's.
+func (c *call) declare(job scheduler.Job, zone *time.Location) {
+	s := c.script
+	if !s.loading {
+		c.check(errors.New("jobs are declared at the top of a script, not from within another job"))
+	}
+	if job.Name == "" {
+		c.fail("the name is empty")
+	}
+	if where, taken := s.declared[job.Name]; taken {
+		c.fail("there is already a job named %q, at %s", job.Name, where)
+	}
+	if zone == nil {
+		zone = s.env.Zone
+	}
+	run, this := job.Run, running{job.Name, zone}
+	job.Run = func(ctx context.Context, due time.Time) error {
+		return secret.RedactError(run(context.WithValue(ctx, runningKey{}, this), due.In(zone)))
+	}
+	job.Source = lua51.Where(c.LState)
+	s.declared[job.Name] = job.Source
+	s.jobs = append(s.jobs, job)
+}

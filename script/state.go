@@ -1,0 +1,50 @@
+package script
+
+import (
+	"context"
+	"path/filepath"
+	"strings"
+)
+
+func init() {
+	register(func(b *binder) {
+		b.function("state.get", stateGet)
+		b.function("state.set", stateSet)
+		b.function("state.keys", stateKeys)
+	})
+}
+
+// statePrefix gives each script keys of its own. It leaves out the folder, so
+// that values stay with a script however its path is spelt.
+func (s *Script) statePrefix() string { return "script/" + filepath.Base(s.path) + "/" }
+
+// The state functions keep the script's turn, so that no other job comes
+// between a get and a set.
+func stateGet(c *call) int {
+	var value saved
+	found, err := c.script.env.State.Get(c.script.statePrefix()+c.arg(1).text(), &value)
+	c.check(err)
+	if !found {
+		return c.result(c.Get(2))
+	}
+	return c.result(value.restore(c))
+}
+
+func stateSet(c *call) int {
+	key, value := c.script.statePrefix()+c.arg(1).text(), c.arg(2)
+	if value.isNil() {
+		c.check(c.script.env.State.Delete(key))
+	} else {
+		c.check(c.script.env.State.Set(key, save(value)))
+	}
+	return 0
+}
+
+func stateKeys(c *call) int {
+	store, own, prefix := c.script.env.State, c.script.statePrefix(), c.arg(1).or("").text()
+	keys := await(c, func(context.Context) ([]string, error) { return store.Keys(own + prefix) })
+	for i, key := range keys {
+		keys[i] = strings.TrimPrefix(key, own)
+	}
+	return c.result(keys)
+}
