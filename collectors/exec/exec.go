@@ -1,0 +1,118 @@
+// Package exec runs commands within a time and a size, and reads the output
+// formats of MRTG's scripts and of Nagios plugins.
+package exec
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os/exec"
+	"strings"
+	"syscall"
+	"time"
+)
+
+const (
+	defaultTimeout = 30 * time.Second
+	defaultMaxSize = 16 << 20
+	// pipeGrace is how long output is awaited from children that outlive the command.
+	pipeGrace = 2 * time.Second
+)
+
+// Command is a program to run. No shell is involved unless Args names one.
+type Command struct {
+	Args    []string // the program, then its arguments
+	Dir     string
+	Env     []string // "NAME=value", added to this process's environment
+	Stdin   []byte
+	Timeout time.Duration // zero means 30 s
+	MaxSize int64         // of each of the two outputs; zero means 16 MiB
+}
+
+// Result is what a command did.
+type Result struct {
+	Stdout, Stderr []byte
+	Status         int // 128 plus the number of the signal, if one ended it
+	Elapsed        time.Duration
+}
+
+// Run runs a command in a process group of its own, and kills whatever is left
+// of that group before it returns. An exit status is no error; failing to
+// start, to finish in time or to stay within MaxSize is.
+func Run(ctx context.Context, command Command) (*Result, error) {
+	if len(command.Args) == 0 || command.Args[0] == "" {
+		return nil, errors.New("no command is given")
+	}
+	timeout := cmp.Or(command.Timeout, defaultTimeout)
+	ctx, cancel := context.WithTimeoutCause(ctx, timeout, fmt.Errorf("killed after its timeout of %v", timeout))
+	defer cancel()
+	ctx, abort := context.WithCancelCause(ctx)
+	defer abort(nil)
+
+	limit := cmp.Or(command.MaxSize, defaultMaxSize)
+	stdout, stderr := &capped{limit: limit, abort: abort}, &capped{limit: limit, abort: abort}
+	cmd := command.prepare(ctx)
+	cmd.Stdout, cmd.Stderr = stdout, stderr
+	start := time.Now()
+	if err := cmd.Start(); err != nil {
+		return nil, startError(command.Args[0], cmp.Or(context.Cause(ctx), err))
+	}
+	err := cmd.Wait()
+	_ = cmd.Cancel() // the group is usually empty by now
+	switch {
+	case ctx.Err() != nil:
+		return nil, fmt.Errorf("%s: %w", command.Args[0], context.Cause(ctx))
+	case cmd.ProcessState == nil:
+		return nil, fmt.Errorf("%s: %w", command.Args[0], err)
+	}
+	return &Result{stdout.data, stderr.data, status(cmd), time.Since(start)}, nil
+}
+
+func (c Command) prepare(ctx context.Context) *exec.Cmd {
+	cmd := exec.CommandContext(ctx, c.Args[0], c.Args[1:]...)
+	cmd.Dir = c.Dir
+	cmd.Env = append(cmd.Environ(), c.Env...)
+	if len(c.Stdin) > 0 {
+		cmd.Stdin = bytes.NewReader(c.Stdin)
+	}
+	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
+	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) }
+	cmd.WaitDelay = pipeGrace
+	return cmd
+}
+
+func startError(program string, err error) error {
+	missing := errors.Is(err, exec.ErrNotFound) || errors.Is(err, fs.ErrNotExist)
+	if first, _, spaced := strings.Cut(program, " "); missing && spaced {
+		// The rest of the line may hold a password.
+		return fmt.Errorf("%s ...: no program has that whole line as its name; give each argument apart, or ask for a shell", first)
+	}
+	return fmt.Errorf("cannot run %s: %w", program, err)
+}
+
+func status(cmd *exec.Cmd) int {
+	if wait, ok := cmd.ProcessState.Sys().(syscall.WaitStatus); ok && wait.Signaled() {
+		return 128 + int(wait.Signal())
+	}
+	return cmd.ProcessState.ExitCode()
+}
+
+// capped collects output, and ends the command when there is too much.
+type capped struct {
+	data  []byte
+	limit int64
+	abort context.CancelCauseFunc
+}
+
+func (c *capped) Write(data []byte) (int, error) {
+	if int64(len(c.data)+len(data)) > c.limit {
+		err := fmt.Errorf("killed for printing more than the limit of %d bytes", c.limit)
+		c.abort(err)
+		return 0, err
+	}
+	c.data = append(c.data, data...)
+	return len(data), nil
+}

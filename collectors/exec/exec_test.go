@@ -1,0 +1,146 @@
+package exec
+
+import (
+	"context"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/google/go-cmp/cmp"
+
+	"github.com/rondo-rrd/rondo/internal/testpeer"
+)
+
+func shell(line string) []string { return []string{"/bin/sh", "-c", line} }
+
+func TestRun(t *testing.T) {
+	dir := t.TempDir()
+	for name, c := range map[string]struct {
+		command        Command
+		stdout, stderr string
+		status         int
+	}{
+		"no shell":    {Command{Args: []string{"echo", "$HOME;", "*"}}, "$HOME; *\n", "", 0},
+		"status":      {Command{Args: shell("echo a; echo b >&2; exit 3")}, "a\n", "b\n", 3},
+		"signal":      {Command{Args: shell("kill -TERM $$")}, "", "", 143},
+		"input":       {Command{Args: []string{"cat"}, Stdin: []byte("in")}, "in", "", 0},
+		"no input":    {Command{Args: []string{"cat"}}, "", "", 0},
+		"environment": {Command{Args: shell(`echo "$A" "${PWD##*/}"`), Env: []string{"A=b"}, Dir: dir}, "b 001\n", "", 0},
+		"at the cap":  {Command{Args: []string{"echo", "abc"}, MaxSize: 4}, "abc\n", "", 0},
+	} {
+		got, err := Run(t.Context(), c.command)
+		if err != nil || string(got.Stdout) != c.stdout || string(got.Stderr) != c.stderr || got.Status != c.status {
+			t.Errorf("%s: got %+v, %v", name, got, err)
+		}
+	}
+}
+
+func TestRunFails(t *testing.T) {
+	for want, command := range map[string]Command{
+		"no command":                  {},
+		"cannot run /no/such/program": {Args: []string{"/no/such/program"}},
+		"each argument apart":         {Args: []string{"df -k"}},
+		"timeout of 20ms":             {Args: []string{"sleep", "60"}, Timeout: 20 * time.Millisecond},
+		"limit of 1000 bytes":         {Args: []string{"yes"}, MaxSize: 1000},
+	} {
+		if _, err := Run(t.Context(), command); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %s", err, want)
+		}
+	}
+}
+
+// A grandchild holds a named pipe open, which therefore ends only when it dies.
+func TestCancellingKillsTheGroup(t *testing.T) {
+	pipe := filepath.Join(t.TempDir(), "pipe")
+	if err := syscall.Mkfifo(pipe, 0o600); err != nil {
+		t.Fatal(err)
+	}
+	ctx, cancel := context.WithCancel(t.Context())
+	done := make(chan error)
+	go func() {
+		_, err := Run(ctx, Command{Args: shell("sleep 3600 >" + pipe + " & wait")})
+		done <- err
+	}()
+	reader, err := os.Open(pipe)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer reader.Close()
+	cancel()
+	if _, err := io.ReadAll(reader); err != nil {
+		t.Error(err)
+	}
+	if err := <-done; err == nil {
+		t.Error("a cancelled command succeeded")
+	}
+}
+
+func TestParseMRTG(t *testing.T) {
+	for output, want := range map[string]MRTG{
+		"18446744073709551615\n2.5\n3 days\nrouter\n": {"18446744073709551615", "2.5", "3 days", "router"},
+		"\xef\xbb\xbf 1 \r\nUNKNOWN\r\n\r\nZ\xfcrich": {"1", "", "", "Zürich"},
+		"-7":    {First: "-7"},
+		"\n5\n": {Second: "5"},
+	} {
+		if got, err := ParseMRTG([]byte(output)); got != want || err != nil {
+			t.Errorf("%q: got %+v, %v", output, got, err)
+		}
+	}
+	for _, output := range []string{"", "error 404\n1\n", "1\n1,5\n", "inf\n1\n", "0x10\n1\n", "1e999\n"} {
+		if got, err := ParseMRTG([]byte(output)); err == nil {
+			t.Errorf("%q: got %+v", output, got)
+		}
+	}
+}
+
+func TestParseNagios(t *testing.T) {
+	got, err := ParseNagios([]byte("DISK OK | /=2643MB;5948;@1:5958;0;5968 'it''s = ok'=U\r\nroot is fine\n" +
+		"so is home | in=18446744073709551615c\nload=0,5, small=1e-3s;;;; free space=2EB\n"))
+	want := Nagios{Text: "DISK OK", Detail: "root is fine\nso is home", Perf: []Perf{
+		{"/", "2643", "MB", "5948", "@1:5958", "0", "5968"}, {Label: "it's = ok"},
+		{Label: "in", Value: "18446744073709551615", Unit: "c"}, {Label: "load", Value: "0.5"},
+		{Label: "small", Value: "1e-3", Unit: "s"}, {Label: "free space", Value: "2", Unit: "EB"},
+	}}
+	if diff := cmp.Diff(want, got); diff != "" || err != nil {
+		t.Error(diff, err)
+	}
+	for _, data := range []string{"a", "=1", "a=fast", "'a=1", "a=1.2.3", "a=1b=2", "a=0x10", "a=12:30"} {
+		if got, err := ParseNagios([]byte("OK|" + data)); err == nil {
+			t.Errorf("%q: got %+v", data, got)
+		}
+	}
+}
+
+func TestRealPlugin(t *testing.T) {
+	plugin := testpeer.Need(t, "/usr/lib/nagios/plugins/check_load")
+	result, err := Run(t.Context(), Command{Args: []string{plugin, "-w", "900", "-c", "999"}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	got, err := ParseNagios(result.Stdout)
+	if err != nil || len(got.Perf) != 3 || got.Perf[0].Label != "load1" || got.Perf[0].Value == "" || got.Perf[2].Crit != "999.000" {
+		t.Errorf("%s: got %+v, %v", result.Stdout, got, err)
+	}
+}
+
+func FuzzParsers(f *testing.F) {
+	f.Add([]byte("1\n2\nup\nname"))
+	f.Add([]byte("OK | 'a''b'=1.5s;1;2;0;9\nmore | b=U"))
+	f.Fuzz(func(t *testing.T, output []byte) {
+		mrtg, _ := ParseMRTG(output)
+		numbers := []string{mrtg.First, mrtg.Second}
+		nagios, _ := ParseNagios(output)
+		for _, perf := range nagios.Perf {
+			numbers = append(numbers, perf.Value, perf.Min, perf.Max)
+		}
+		for _, number := range numbers {
+			if number != "" && !isDecimal(number) {
+				t.Errorf("%q is no number", number)
+			}
+		}
+	})
+}

@@ -1,0 +1,93 @@
+package exec
+
+import (
+	"fmt"
+	"strings"
+	"unicode"
+
+	"github.com/rondo-rrd/rondo/internal/textfile"
+)
+
+// Nagios is the output of a monitoring plugin.
+type Nagios struct {
+	Text   string // the first line, without performance data
+	Detail string // the lines after it
+	Perf   []Perf
+}
+
+// Perf is one item of performance data. Value, Min and Max are decimal
+// numbers, kept as text so that a 64-bit counter stays exact, and empty when
+// not given.
+type Perf struct {
+	Label, Value, Unit string
+	Warn, Crit         string // ranges, such as "10" or "@5:20"
+	Min, Max           string
+}
+
+// ParseNagios reads a plugin's output. Performance data follows a "|" on the
+// first line, and runs from a "|" on a later line to the end.
+func ParseNagios(output []byte) (Nagios, error) {
+	first, rest, _ := strings.Cut(textfile.Decode(output), "\n")
+	text, data, _ := strings.Cut(first, "|")
+	detail, more, _ := strings.Cut(rest, "|")
+	result := Nagios{Text: strings.TrimSpace(text), Detail: strings.TrimSpace(detail)}
+	for line := range strings.Lines(data + "\n" + more) {
+		for line = strings.TrimSpace(line); line != ""; line = strings.TrimSpace(line) {
+			perf, after, ok := cutPerf(line)
+			if !ok {
+				return Nagios{}, fmt.Errorf("the performance data at %.60q is not label=value[unit];warn;crit;min;max", line)
+			}
+			result.Perf, line = append(result.Perf, perf), after
+		}
+	}
+	return result, nil
+}
+
+func cutPerf(text string) (perf Perf, rest string, ok bool) {
+	if perf.Label, text, ok = cutLabel(text); !ok || perf.Label == "" {
+		return perf, "", false
+	}
+	if end := strings.IndexFunc(text, unicode.IsSpace); end >= 0 {
+		text, rest = text[:end], text[end:]
+	}
+	var fields [5]string
+	// Some plugins put a comma between items, and some follow the locale's
+	// decimal comma; none groups thousands.
+	text = strings.ReplaceAll(strings.TrimSuffix(text, ","), ",", ".")
+	for i := range fields {
+		fields[i], text, _ = strings.Cut(text, ";")
+	}
+	perf.Warn, perf.Crit = fields[1], fields[2]
+	perf.Min, _, _ = cutUnit(fields[3])
+	perf.Max, _, _ = cutUnit(fields[4])
+	perf.Value, perf.Unit, ok = cutUnit(fields[0])
+	return perf, rest, ok && text == ""
+}
+
+// cutLabel reads up to "=". Inside single quotes, two of them stand for one.
+func cutLabel(text string) (label, rest string, ok bool) {
+	if text[0] != '\'' {
+		label, rest, ok = strings.Cut(text, "=")
+		return strings.TrimSpace(label), rest, ok
+	}
+	for i := 1; i+1 < len(text); i++ {
+		switch text[i : i+2] {
+		case "''":
+			i++
+		case "'=":
+			return strings.ReplaceAll(text[1:i], "''", "'"), text[i+2:], true
+		}
+	}
+	return "", "", false
+}
+
+func cutUnit(text string) (number, unit string, ok bool) {
+	if isUnknown(text) {
+		return "", "", true
+	}
+	end := strings.LastIndexAny(text[:len(text)-len(strings.TrimLeft(text, "0123456789.eE+-"))], "0123456789.") + 1
+	if !isDecimal(text[:end]) || strings.ContainsAny(text[end:], "=:") || strings.HasPrefix(text[end:], "x") {
+		return "", "", false
+	}
+	return text[:end], text[end:], true
+}

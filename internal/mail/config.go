@@ -1,0 +1,115 @@
+// Package mail sends alerts and reports over SMTP.
+package mail
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"net/mail"
+	"net/netip"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/rondo-rrd/rondo/internal/duration"
+	"github.com/rondo-rrd/rondo/internal/suggest"
+)
+
+// Config is the [mail] table of rondo.toml.
+type Config struct {
+	Server   string `toml:"server"` // host or host:port
+	From     string `toml:"from"`
+	User     string `toml:"user"`
+	Password string `toml:"password"`
+	TLS      string `toml:"tls"`     // auto, starttls, implicit or none
+	CAFile   string `toml:"ca_file"` // trusted instead of the system's authorities
+	Timeout  string `toml:"timeout"` // for one whole message
+}
+
+const (
+	tlsAuto     = "auto"
+	tlsStart    = "starttls"
+	tlsImplicit = "implicit"
+	tlsNone     = "none"
+
+	implicitPort   = 465
+	defaultTimeout = time.Minute
+)
+
+// Validate checks the values that are set. An empty Config is valid, as not
+// everyone sends mail.
+func (c Config) Validate() error {
+	if modes := []string{tlsAuto, tlsStart, tlsImplicit, tlsNone}; c.TLS != "" && !slices.Contains(modes, c.TLS) {
+		return fmt.Errorf("tls: %q is not known%s", c.TLS, suggest.Hint(c.TLS, modes))
+	}
+	if c.Server != "" {
+		if _, _, err := c.address(); err != nil {
+			return err
+		}
+	}
+	if c.From != "" {
+		if _, err := mail.ParseAddress(c.From); err != nil {
+			return fmt.Errorf("from: %q is not a mail address", c.From)
+		}
+	}
+	if c.Password != "" && c.User == "" {
+		return errors.New("password needs user")
+	}
+	_, err := c.timeout()
+	return err
+}
+
+func (c Config) address() (host string, port int, err error) {
+	server := strings.TrimSpace(c.Server)
+	if strings.ContainsAny(server, "/@ ") {
+		return "", 0, errors.New(`server: write it as "host" or "host:port"`)
+	}
+	host, portText, err := net.SplitHostPort(server)
+	if err != nil {
+		host, portText = strings.Trim(server, "[]"), "25"
+		if c.TLS == tlsImplicit {
+			portText = strconv.Itoa(implicitPort)
+		}
+	}
+	if port, err = strconv.Atoi(portText); err != nil || port < 1 || port > 65535 || host == "" {
+		return "", 0, fmt.Errorf(`server: %q is not "host" or "host:port"`, c.Server)
+	}
+	return host, port, nil
+}
+
+func (c Config) timeout() (time.Duration, error) {
+	if c.Timeout == "" {
+		return defaultTimeout, nil
+	}
+	timeout, err := duration.Parse(c.Timeout)
+	if err == nil && timeout == 0 {
+		err = errors.New("it must be more than zero")
+	}
+	if err != nil {
+		return 0, fmt.Errorf("timeout: %w", err)
+	}
+	return timeout, nil
+}
+
+// mode settles "auto" as far as it can be before the server speaks; what stays
+// "auto" uses STARTTLS if that is offered. A password never crosses a network
+// unencrypted unless the user asked for that.
+func (c Config) mode(host string, port int) string {
+	switch local := isLoopback(host); {
+	case c.TLS != "" && c.TLS != tlsAuto:
+		return c.TLS
+	case port == implicitPort:
+		return tlsImplicit
+	case c.CAFile != "", c.User != "" && !local:
+		return tlsStart
+	case c.User == "" && local:
+		return tlsNone // a local relay usually has a self-signed certificate
+	}
+	return tlsAuto
+}
+
+func isLoopback(host string) bool {
+	address, err := netip.ParseAddr(host)
+	return host == "localhost" || err == nil && address.IsLoopback()
+}
