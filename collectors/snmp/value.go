@@ -1,0 +1,180 @@
+package snmp
+
+import (
+	"math"
+	"net"
+	"strconv"
+	"strings"
+	"time"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/gosnmp/gosnmp"
+	"golang.org/x/text/encoding/charmap"
+)
+
+// Type is the SNMP type of a value, as the agent sent it.
+type Type uint8
+
+// The types. Missing stands for no such object, NULL, and what cannot be read.
+const (
+	Missing Type = iota
+	Integer
+	Gauge32
+	Counter32
+	Counter64
+	TimeTicks
+	Float
+	OctetString
+	ObjectID
+	IPAddress
+)
+
+// Value is one variable of a device.
+type Value struct {
+	OID  string // in numbers, without a leading dot
+	Type Type
+	last bool      // nothing follows in the agent's view
+	Time time.Time // when the reply arrived
+
+	bits  uint64 // an int64, uint64 or float64, by Type
+	bytes string
+}
+
+// ParseValue makes a value of a type from its text, as a stand-in for a device
+// needs to. Text that does not suit the type gives a Missing value.
+func ParseValue(kind Type, text string) Value {
+	value := Value{Type: kind}
+	var err error
+	switch kind {
+	case Integer:
+		var n int64
+		n, err = strconv.ParseInt(text, 10, 64)
+		value.bits = uint64(n)
+	case Gauge32, Counter32, TimeTicks:
+		value.bits, err = strconv.ParseUint(text, 10, 32)
+	case Counter64:
+		value.bits, err = strconv.ParseUint(text, 10, 64)
+	case Float:
+		var x float64
+		x, err = strconv.ParseFloat(text, 64)
+		value.bits = math.Float64bits(x)
+	case OctetString, ObjectID, IPAddress:
+		value.bytes = text
+	case Missing:
+	}
+	if err != nil {
+		return Value{}
+	}
+	return value
+}
+
+func valueOf(variable gosnmp.SnmpPDU, at time.Time) Value {
+	v := Value{OID: strings.TrimPrefix(variable.Name, "."), Time: at}
+	switch data := variable.Value.(type) {
+	case int:
+		v.Type, v.bits = Integer, uint64(data)
+	case uint:
+		v.Type, v.bits = unsignedType(variable.Type, uint64(data)), uint64(data)
+	case uint32:
+		v.Type, v.bits = unsignedType(variable.Type, uint64(data)), uint64(data)
+	case uint64:
+		v.Type, v.bits = Counter64, data
+	case float32: // by way of its digits, so that 0.1 stays 0.1
+		x, _ := strconv.ParseFloat(strconv.FormatFloat(float64(data), 'g', -1, 32), 64)
+		v.Type, v.bits = Float, math.Float64bits(x)
+	case float64:
+		v.Type, v.bits = Float, math.Float64bits(data)
+	case []byte:
+		v.Type, v.bytes = OctetString, string(data)
+	case string:
+		v.Type, v.bytes = ObjectID, strings.TrimPrefix(data, ".")
+		if variable.Type == gosnmp.IPAddress {
+			v.Type = IPAddress
+		}
+	}
+	return v
+}
+
+func unsignedType(kind gosnmp.Asn1BER, n uint64) Type {
+	switch {
+	case kind == gosnmp.Counter32 && n > math.MaxUint32:
+		return Counter64 // whatever the agent calls it
+	case kind == gosnmp.Counter32:
+		return Counter32
+	case kind == gosnmp.TimeTicks:
+		return TimeTicks
+	}
+	return Gauge32
+}
+
+// Uint returns a whole number that is not negative, exactly, also from a string
+// that spells one.
+func (v Value) Uint() (n uint64, ok bool) {
+	switch v.Type {
+	case Gauge32, Counter32, Counter64, TimeTicks:
+		return v.bits, true
+	case Integer:
+		if int64(v.bits) >= 0 {
+			return v.bits, true
+		}
+	case OctetString:
+		if n, err := strconv.ParseUint(v.String(), 10, 64); err == nil {
+			return n, true
+		}
+	}
+	return 0, false
+}
+
+// Float returns a number, also from a string that spells one, or else NaN.
+func (v Value) Float() float64 {
+	switch v.Type {
+	case Gauge32, Counter32, Counter64, TimeTicks:
+		return float64(v.bits)
+	case Integer:
+		return float64(int64(v.bits))
+	case Float:
+		return math.Float64frombits(v.bits)
+	case OctetString:
+		if x, err := strconv.ParseFloat(v.String(), 64); err == nil && !math.IsInf(x, 0) {
+			return x
+		}
+	}
+	return math.NaN()
+}
+
+// Raw returns a string's bytes as the agent sent them, and is otherwise String.
+func (v Value) Raw() string {
+	if v.Type == OctetString {
+		return v.bytes
+	}
+	return v.String()
+}
+
+// String returns the value as UTF-8 text, which is empty for Missing. A string
+// loses the NULs and blanks around it and is read as Windows-1252 if it is not
+// UTF-8; binary data is given in hex, as "00:00:5e:00:53:01".
+func (v Value) String() string {
+	switch v.Type {
+	case Missing, ObjectID, IPAddress:
+		return v.bytes
+	case Integer:
+		return strconv.FormatInt(int64(v.bits), 10)
+	case Float:
+		return strconv.FormatFloat(v.Float(), 'g', -1, 64)
+	case OctetString:
+		return readable(v.bytes)
+	}
+	return strconv.FormatUint(v.bits, 10)
+}
+
+func readable(raw string) string {
+	text := strings.TrimRight(raw, "\x00")
+	if strings.ContainsFunc(text, func(r rune) bool { return r < ' ' && !unicode.IsSpace(r) }) {
+		return net.HardwareAddr(raw).String()
+	}
+	if !utf8.ValidString(text) {
+		text, _ = charmap.Windows1252.NewDecoder().String(text)
+	}
+	return strings.TrimSpace(text)
+}

@@ -1,0 +1,122 @@
+package agent
+
+import (
+	"slices"
+
+	"github.com/gosnmp/gosnmp"
+)
+
+// maxBulk keeps a GETBULK reply within one datagram.
+const maxBulk = 200
+
+// responder works out the reply to one request.
+type responder struct {
+	*table
+	faults  Faults
+	request *gosnmp.SnmpPacket
+}
+
+// reply returns nil for silence.
+func (r responder) reply() *gosnmp.SnmpPacket {
+	var values []gosnmp.SnmpPDU
+	switch kind := r.request.PDUType; {
+	case kind == gosnmp.GetRequest:
+		values = each(r.request.Variables, r.get)
+	case kind == gosnmp.GetNextRequest:
+		values = each(r.request.Variables, r.next)
+	case kind != gosnmp.GetBulkRequest, r.faults.IgnoreBulk, r.request.Version == gosnmp.Version1:
+		return nil
+	case r.faults.RefuseBulk:
+		return r.packet(gosnmp.GenErr, 0, r.request.Variables)
+	default:
+		values = r.bulk()
+	}
+	if exceeds(len(values), r.faults.SilentAbove) {
+		return nil
+	}
+	if status, index := r.status(values); status != gosnmp.NoError {
+		return r.packet(status, index, r.request.Variables)
+	}
+	return r.packet(gosnmp.NoError, 0, values)
+}
+
+func exceeds(size, limit int) bool { return limit > 0 && size > limit }
+
+func (r responder) status(values []gosnmp.SnmpPDU) (status gosnmp.SNMPError, index int) {
+	if exceeds(len(values), r.faults.TooBigAbove) {
+		return gosnmp.TooBig, 0
+	}
+	for i, value := range values {
+		if r.faults.FailFrom != "" && value.Name == dotted(r.faults.FailFrom) {
+			return gosnmp.GenErr, i%len(r.request.Variables) + 1
+		}
+		if value.Type >= gosnmp.NoSuchObject && r.request.Version == gosnmp.Version1 {
+			return gosnmp.NoSuchName, i + 1
+		}
+	}
+	return gosnmp.NoError, 0
+}
+
+func (r responder) packet(status gosnmp.SNMPError, index int, values []gosnmp.SnmpPDU) *gosnmp.SnmpPacket {
+	return &gosnmp.SnmpPacket{
+		Version: r.request.Version, Community: Community, PDUType: gosnmp.GetResponse,
+		RequestID: r.request.RequestID, Error: status, ErrorIndex: uint8(index), Variables: values,
+	}
+}
+
+func each(asked []gosnmp.SnmpPDU, answer func(oid string) gosnmp.SnmpPDU) []gosnmp.SnmpPDU {
+	values := make([]gosnmp.SnmpPDU, len(asked))
+	for i, variable := range asked {
+		values[i] = answer(variable.Name)
+	}
+	return values
+}
+
+// visible hides Counter64 from SNMPv1, which has no such type.
+func (r responder) visible(at int) bool {
+	return r.request.Version != gosnmp.Version1 || r.objects[at].kind != gosnmp.Counter64
+}
+
+func (r responder) get(oid string) gosnmp.SnmpPDU {
+	if r.faults.WrongNames {
+		return r.next(oid)
+	}
+	if at, ok := r.byOID[oid]; ok && r.visible(at) {
+		return r.objects[at].pdu()
+	}
+	return gosnmp.SnmpPDU{Name: oid, Type: gosnmp.NoSuchInstance}
+}
+
+func (r responder) next(oid string) gosnmp.SnmpPDU {
+	if r.faults.LoopAt != "" && oid == dotted(r.faults.LoopAt) {
+		return r.get(oid)
+	}
+	at := r.after(oid)
+	if r.faults.Disorder {
+		at = r.afterBackwards(oid)
+	}
+	for ; at < len(r.objects); at++ {
+		if r.visible(at) {
+			return r.objects[at].pdu()
+		}
+	}
+	return gosnmp.SnmpPDU{Name: oid, Type: gosnmp.EndOfMibView}
+}
+
+func (r responder) bulk() []gosnmp.SnmpPDU {
+	single := min(int(r.request.NonRepeaters), len(r.request.Variables))
+	values := each(r.request.Variables[:single], r.next)
+	row := r.request.Variables[single:]
+	goesOn := func(value gosnmp.SnmpPDU) bool { return value.Type != gosnmp.EndOfMibView }
+	for range r.request.MaxRepetitions {
+		if len(values) >= maxBulk || !slices.ContainsFunc(row, goesOn) {
+			break
+		}
+		row = each(row, r.next)
+		values = append(values, row...)
+	}
+	if exceeds(len(values), r.faults.CutAbove) {
+		values = values[:r.faults.CutAbove]
+	}
+	return values
+}
