@@ -1,0 +1,93 @@
+// Package host reads this machine's processors, memory, load, disks and
+// network interfaces. Counters count from boot; sizes are in bytes.
+package host
+
+import (
+	"context"
+	"errors"
+	"runtime"
+
+	"github.com/shirou/gopsutil/v4/cpu"
+	"github.com/shirou/gopsutil/v4/load"
+	"github.com/shirou/gopsutil/v4/mem"
+	"github.com/shirou/gopsutil/v4/net"
+)
+
+// CPU counts seconds, summed over the cores.
+type CPU struct {
+	User, Nice, System, Idle, IOWait float64
+	Interrupt                        float64 // hard and soft
+	Steal                            float64
+	Cores                            int
+}
+
+// ReadCPU returns the time spent so far in each state.
+func ReadCPU(ctx context.Context) (CPU, error) {
+	all, err := cpu.TimesWithContext(ctx, false)
+	if err != nil || len(all) == 0 {
+		return CPU{}, errors.Join(errors.New("this system does not tell its CPU times"), err)
+	}
+	// runtime.NumCPU counts only the cores that this process may use.
+	cores, err := cpu.CountsWithContext(ctx, true)
+	if err != nil || cores == 0 {
+		cores = runtime.NumCPU()
+	}
+	t := all[0]
+	return CPU{t.User, t.Nice, t.System, t.Idle, t.Iowait, t.Irq + t.Softirq, t.Steal, cores}, nil
+}
+
+// Memory is the state of memory and swap.
+type Memory struct {
+	Total               uint64
+	Available           uint64 // to programs without swapping, so including most caches
+	SwapTotal, SwapUsed uint64
+}
+
+// ReadMemory returns the state of memory now.
+func ReadMemory(ctx context.Context) (Memory, error) {
+	memory, err := mem.VirtualMemoryWithContext(ctx)
+	if err != nil {
+		return Memory{}, err
+	}
+	swap, err := mem.SwapMemoryWithContext(ctx)
+	if err != nil {
+		return Memory{}, err
+	}
+	return Memory{memory.Total, min(memory.Available, memory.Total), swap.Total, swap.Used}, nil
+}
+
+// Load is the load average over one, five and fifteen minutes.
+type Load struct{ One, Five, Fifteen float64 }
+
+// ReadLoad returns the load averages now.
+func ReadLoad(ctx context.Context) (Load, error) {
+	average, err := load.AvgWithContext(ctx)
+	if err != nil {
+		return Load{}, err
+	}
+	return Load{average.Load1, average.Load5, average.Load15}, nil
+}
+
+// Interface has the counters of a network interface.
+type Interface struct {
+	Name   string
+	RX, TX Traffic
+}
+
+// Traffic counts one direction.
+type Traffic struct{ Octets, Packets, Errors, Drops uint64 }
+
+// ReadInterfaces returns the counters of every interface.
+func ReadInterfaces(ctx context.Context) ([]Interface, error) {
+	counters, err := net.IOCountersWithContext(ctx, true)
+	if err != nil {
+		return nil, err
+	}
+	interfaces := make([]Interface, len(counters))
+	for i, c := range counters {
+		interfaces[i] = Interface{
+			c.Name, Traffic{c.BytesRecv, c.PacketsRecv, c.Errin, c.Dropin}, Traffic{c.BytesSent, c.PacketsSent, c.Errout, c.Dropout},
+		}
+	}
+	return interfaces, nil
+}

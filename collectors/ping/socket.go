@@ -1,0 +1,187 @@
+package ping
+
+import (
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"os"
+	"sync"
+	"syscall"
+	"time"
+
+	"golang.org/x/net/icmp"
+	"golang.org/x/net/ipv4"
+	"golang.org/x/net/ipv6"
+)
+
+// receiveBuffer holds the replies to a burst of pings; an overflow would pass for loss.
+const receiveBuffer = 4 << 20
+
+// token starts an echo's data. It finds the request that a reply belongs to,
+// which the ICMP identifier cannot: the kernel rewrites that.
+type token [8]byte
+
+// socket serves all pings of one address family that run at the same time. A
+// raw socket receives every reply, so one for each would be quadratic work.
+type socket struct {
+	conn      net.PacketConn
+	ipv6, raw bool
+	users     int // guarded by shared
+
+	mu       sync.Mutex
+	sequence uint16
+	pending  map[token]*echo
+}
+
+var shared struct {
+	sync.Mutex
+	v4, v6 *socket
+}
+
+func slot(ipv6 bool) **socket {
+	if ipv6 {
+		return &shared.v6
+	}
+	return &shared.v4
+}
+
+func acquire(ipv6 bool) (*socket, error) {
+	shared.Lock()
+	defer shared.Unlock()
+	current := slot(ipv6)
+	if *current == nil {
+		opened, err := open(ipv6)
+		if err != nil {
+			return nil, err
+		}
+		*current = opened
+		go opened.receive()
+	}
+	(*current).users++
+	return *current, nil
+}
+
+func (s *socket) release() {
+	shared.Lock()
+	defer shared.Unlock()
+	if s.users--; s.users == 0 {
+		s.conn.Close()
+		*slot(s.ipv6) = nil
+	}
+}
+
+func open(ipv6 bool) (*socket, error) {
+	datagram, raw, local := "udp4", "ip4:1", "0.0.0.0"
+	if ipv6 {
+		datagram, raw, local = "udp6", "ip6:58", "::"
+	}
+	s := &socket{ipv6: ipv6, pending: map[token]*echo{}}
+	conn, err := icmp.ListenPacket(datagram, local)
+	if s.raw = err != nil; s.raw {
+		conn, err = icmp.ListenPacket(raw, local)
+	}
+	if errors.Is(err, os.ErrPermission) {
+		return nil, fmt.Errorf("this user may not ping: put its group (%d) into the sysctl net.ipv4.ping_group_range, "+
+			`or run "setcap cap_net_raw+ep" on rondo: %w`, os.Getgid(), os.ErrPermission)
+	} else if err != nil {
+		return nil, err
+	}
+	s.conn = conn
+	enlarge(conn)
+	return s, nil
+}
+
+func enlarge(conn *icmp.PacketConn) {
+	var inner net.PacketConn
+	if v4 := conn.IPv4PacketConn(); v4 != nil {
+		inner = v4.PacketConn
+	} else if v6 := conn.IPv6PacketConn(); v6 != nil {
+		inner = v6.PacketConn
+	}
+	if buffered, ok := inner.(interface{ SetReadBuffer(int) error }); ok {
+		_ = buffered.SetReadBuffer(receiveBuffer) // the system's own limit will have to do otherwise
+	}
+}
+
+// send returns an echo to forget later, also when it fails.
+func (s *socket) send(to netip.Addr, size int) (*echo, error) {
+	e := &echo{to: to.WithZone(""), reply: make(chan time.Time, 1)}
+	_, _ = rand.Read(e.token[:])
+	body := &icmp.Echo{ID: os.Getpid() & 0xffff, Data: make([]byte, size)}
+	copy(body.Data, e.token[:])
+	s.mu.Lock()
+	s.sequence++
+	body.Seq, s.pending[e.token] = int(s.sequence), e
+	s.mu.Unlock()
+
+	message := icmp.Message{Type: ipv4.ICMPTypeEcho, Body: body}
+	if s.ipv6 {
+		message.Type = ipv6.ICMPTypeEchoRequest
+	}
+	packet, err := message.Marshal(nil)
+	if err != nil {
+		return e, err
+	}
+	var address net.Addr = &net.UDPAddr{IP: to.AsSlice(), Zone: to.Zone()}
+	if s.raw {
+		address = &net.IPAddr{IP: to.AsSlice(), Zone: to.Zone()}
+	}
+	e.sent = time.Now()
+	_, err = s.conn.WriteTo(packet, address)
+	if errors.Is(err, syscall.ENETUNREACH) || errors.Is(err, syscall.EHOSTUNREACH) || errors.Is(err, syscall.EHOSTDOWN) {
+		return e, nil // no route is what an outage looks like: the echo is lost
+	}
+	return e, err
+}
+
+func (s *socket) forget(echoes []*echo) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, e := range echoes {
+		delete(s.pending, e.token)
+	}
+}
+
+func (s *socket) receive() {
+	packet := make([]byte, 1<<16)
+	for {
+		n, from, err := s.conn.ReadFrom(packet)
+		if errors.Is(err, net.ErrClosed) {
+			return
+		} else if err == nil {
+			s.deliver(packet[:n], from, time.Now())
+		}
+	}
+}
+
+// deliver ignores duplicates, and whatever is not the reply of a host that was asked.
+func (s *socket) deliver(packet []byte, from net.Addr, arrived time.Time) {
+	const headerSize = 8
+	reply := byte(ipv4.ICMPTypeEchoReply)
+	if s.ipv6 {
+		reply = byte(ipv6.ICMPTypeEchoReply)
+	}
+	if len(packet) < headerSize+len(token{}) || packet[0] != reply {
+		return
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if e := s.pending[token(packet[headerSize:])]; e != nil && e.to == addressOf(from) {
+		delete(s.pending, e.token)
+		e.reply <- arrived
+	}
+}
+
+func addressOf(from net.Addr) netip.Addr {
+	var ip net.IP
+	switch from := from.(type) {
+	case *net.UDPAddr:
+		ip = from.IP
+	case *net.IPAddr:
+		ip = from.IP
+	}
+	address, _ := netip.AddrFromSlice(ip)
+	return address.Unmap()
+}

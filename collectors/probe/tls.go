@@ -1,0 +1,120 @@
+package probe
+
+import (
+	"bufio"
+	"cmp"
+	"context"
+	"crypto/tls"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/textproto"
+	"slices"
+	"time"
+)
+
+// TLSRequest says whose certificate to read.
+type TLSRequest struct {
+	Address string        // "host" or "host:port"; the port is 443, or 25 with SMTP
+	SMTP    bool          // ask a mail server for STARTTLS first
+	Config  *tls.Config   // optional: authorities, server name, client certificate
+	Timeout time.Duration // zero means 5 s
+}
+
+// TLSResult describes a server's certificate.
+type TLSResult struct {
+	Certificate *x509.Certificate
+	// Expires is when the certificate or an authority that it depends on
+	// expires, whichever is first.
+	Expires time.Time
+	// Problem is why a client would refuse the certificate, or nil.
+	Problem error
+}
+
+// TLS reads a certificate. One that has expired, or is not trusted, is still a
+// result: that is when its date matters most.
+func TLS(ctx context.Context, request TLSRequest) (*TLSResult, error) {
+	if request.Address == "" {
+		return nil, errors.New("no host is given")
+	}
+	address := withPort(request.Address, "443")
+	if request.SMTP {
+		address = withPort(request.Address, "25")
+	}
+	config := cmp.Or(request.Config, &tls.Config{}).Clone()
+	if config.ServerName == "" {
+		config.ServerName, _, _ = net.SplitHostPort(address)
+	}
+	ctx, cancel := within(ctx, request.Timeout)
+	defer cancel()
+	chain, err := fetchChain(ctx, address, request.SMTP, config)
+	if err != nil {
+		return nil, failure(ctx, address, err)
+	}
+	return judge(chain, config), nil
+}
+
+func fetchChain(ctx context.Context, address string, smtp bool, config *tls.Config) (chain []*x509.Certificate, err error) {
+	conn, err := dial(ctx, "tcp", address)
+	if err == nil && smtp {
+		err = startTLS(conn)
+	}
+	if err != nil {
+		return nil, err
+	}
+	// Nothing is sent over this connection, so old devices may speak as they can.
+	config.InsecureSkipVerify, config.MinVersion = true, tls.VersionTLS10
+	for _, suite := range append(tls.CipherSuites(), tls.InsecureCipherSuites()...) {
+		config.CipherSuites = append(config.CipherSuites, suite.ID)
+	}
+	config.VerifyConnection = func(state tls.ConnectionState) error {
+		chain = state.PeerCertificates
+		return nil
+	}
+	client := tls.Client(conn, config)
+	defer client.Close()
+	// A server that goes on to demand a client's certificate has shown its own.
+	if err := client.HandshakeContext(ctx); len(chain) == 0 {
+		return nil, cmp.Or(err, errors.New("it showed no certificate"))
+	}
+	return chain, nil
+}
+
+func startTLS(conn net.Conn) error {
+	const maxReplies = 64 << 10
+	replies := textproto.NewReader(bufio.NewReader(io.LimitReader(conn, maxReplies)))
+	for _, step := range []struct {
+		say  string
+		want int
+	}{{"", 220}, {"EHLO localhost\r\n", 250}, {"STARTTLS\r\n", 220}} {
+		if _, err := io.WriteString(conn, step.say); err != nil {
+			return err
+		}
+		if _, _, err := replies.ReadResponse(step.want); err != nil {
+			return fmt.Errorf("asking for STARTTLS: %w", err)
+		}
+	}
+	return nil
+}
+
+func judge(shown []*x509.Certificate, config *tls.Config) *TLSResult {
+	options := x509.VerifyOptions{DNSName: config.ServerName, Roots: config.RootCAs, Intermediates: x509.NewCertPool()}
+	for _, cert := range shown[1:] {
+		options.Intermediates.AddCert(cert)
+	}
+	chains, problem := shown[0].Verify(options)
+	if problem != nil {
+		chains = [][]*x509.Certificate{shown}
+	}
+	// A client needs just one chain, and a chain needs all of its links.
+	result := &TLSResult{Certificate: shown[0], Problem: problem}
+	for _, chain := range chains {
+		weakest := slices.MinFunc(chain, func(a, b *x509.Certificate) int { return a.NotAfter.Compare(b.NotAfter) })
+		if weakest.NotAfter.After(result.Expires) {
+			result.Expires = weakest.NotAfter
+		}
+	}
+	return result
+}

@@ -1,0 +1,37 @@
+// Package prometheus reads the metrics of any Prometheus exporter.
+package prometheus
+
+import (
+	"context"
+	"fmt"
+	nethttp "net/http"
+
+	"github.com/rondo-rrd/rondo/collectors/http"
+)
+
+// Sample is one line of an exporter's page. Histograms and summaries are
+// their _bucket, _sum and _count lines.
+type Sample struct {
+	Name   string
+	Labels map[string]string
+	// Value is the number as it was sent, so that a 64-bit counter stays
+	// exact. strconv.ParseFloat accepts it; it may be NaN or infinite.
+	Value string
+}
+
+// Scrape fetches and parses an exporter's page.
+func Scrape(ctx context.Context, request http.Request) ([]Sample, error) {
+	header := nethttp.Header{"Accept": {"text/plain;version=0.0.4,*/*;q=0.1"}}
+	for name, values := range request.Header {
+		header[nethttp.CanonicalHeaderKey(name)] = values
+	}
+	request.Header = header
+	response, err := http.Do(ctx, request)
+	if err != nil {
+		return nil, err
+	}
+	if response.Status != nethttp.StatusOK {
+		return nil, fmt.Errorf("the exporter answered %d %s", response.Status, nethttp.StatusText(response.Status))
+	}
+	return Parse(response.Body)
+}

@@ -1,0 +1,99 @@
+package prometheus
+
+import (
+	"bytes"
+	"fmt"
+	nethttp "net/http"
+	"net/http/httptest"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+	dto "github.com/prometheus/client_model/go"
+	"github.com/prometheus/common/expfmt"
+	"pgregory.net/rapid"
+
+	"github.com/rondo-rrd/rondo/collectors/http"
+)
+
+const page = `# HELP octets_total Octets.
+# TYPE octets_total counter
+octets_total{port="a \"b\" \\ \n}#", dir = "in",} 18446744073709551615 1700000000000
+
+wait_bucket{le="+Inf"} 3 # {trace="x"} 0.5
+	up	1e0
+{"température",où="ici"} NaN
+# EOF
+`
+
+func TestScrape(t *testing.T) {
+	server := httptest.NewServer(nethttp.HandlerFunc(func(w nethttp.ResponseWriter, r *nethttp.Request) {
+		if r.URL.Path != "/metrics" {
+			w.WriteHeader(nethttp.StatusServiceUnavailable)
+		}
+		fmt.Fprint(w, strings.ReplaceAll(page, "\n", "\r\n"))
+	}))
+	defer server.Close()
+	got, err := Scrape(t.Context(), http.Request{URL: server.URL + "/metrics"})
+	want := []Sample{
+		{"octets_total", map[string]string{"port": "a \"b\" \\ \n}#", "dir": "in"}, "18446744073709551615"},
+		{"wait_bucket", map[string]string{"le": "+Inf"}, "3"},
+		{"up", nil, "1e0"},
+		{"température", map[string]string{"où": "ici"}, "NaN"},
+	}
+	if diff := cmp.Diff(want, got); diff != "" || err != nil {
+		t.Error(diff, err)
+	}
+	if _, err := Scrape(t.Context(), http.Request{URL: server.URL}); err == nil || !strings.Contains(err.Error(), "503") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestBadLines(t *testing.T) {
+	for line, want := range map[string]string{
+		"<html>": "web page", "up": "expected a value", "up one": "not a number", "up 1 2 3": "expected a value",
+		`up{a="b} 1`: "expected label", `up{a=b} 1`: "expected label", `up{a="1",a="2"} 1`: "twice", `{a="b"} 1`: "name of a metric",
+	} {
+		if _, err := Parse([]byte("ok 1\n" + line)); err == nil || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), "line 2") {
+			t.Errorf("%s: got %v", line, err)
+		}
+	}
+}
+
+func TestReadsWhatPrometheusWrites(t *testing.T) {
+	text := rapid.StringMatching(`[a-cé"\\\n{}=,# .]{1,8}`)
+	rapid.Check(t, func(t *rapid.T) {
+		name, value := text.Draw(t, "name"), rapid.Float64().Draw(t, "value")
+		labels := rapid.MapOfN(text, text, 1, 4).Draw(t, "labels")
+		metric := &dto.Metric{Gauge: &dto.Gauge{Value: &value}}
+		for name, value := range labels {
+			metric.Label = append(metric.Label, &dto.LabelPair{Name: &name, Value: &value})
+		}
+		family := &dto.MetricFamily{Name: &name, Type: dto.MetricType_GAUGE.Enum(), Metric: []*dto.Metric{metric}}
+		var page bytes.Buffer
+		_, _ = expfmt.MetricFamilyToText(&page, family)
+		_, _ = expfmt.MetricFamilyToOpenMetrics(&page, family)
+		samples, err := Parse(page.Bytes())
+		if err != nil || len(samples) != 2 {
+			t.Fatalf("%s: got %v, %v", &page, samples, err)
+		}
+		for _, got := range samples {
+			if x, _ := strconv.ParseFloat(got.Value, 64); got.Name != name || x != value || !cmp.Equal(got.Labels, labels) {
+				t.Fatalf("%s: got %q", &page, got)
+			}
+		}
+	})
+}
+
+func FuzzParse(f *testing.F) {
+	f.Add([]byte(page))
+	f.Fuzz(func(t *testing.T, page []byte) {
+		samples, _ := Parse(page)
+		for _, sample := range samples {
+			if _, err := strconv.ParseFloat(sample.Value, 64); err != nil || sample.Name == "" {
+				t.Errorf("got %q", sample)
+			}
+		}
+	})
+}
