@@ -1,6 +1,7 @@
 package rrd
 
 import (
+	"cmp"
 	"math"
 	"strconv"
 	"strings"
@@ -48,8 +49,8 @@ func Float(x float64) Value {
 // Text returns a reading as RRDtool takes it: a decimal number, or "U" for
 // unknown. Update checks it against the type of its source.
 func Text(text string) Value {
-	if text = strings.TrimSpace(text); text == "U" || text == "UNKN" || text == "UNKNOWN" {
-		return Value{}
+	if text = strings.TrimSpace(text); strings.HasPrefix(text, "U") {
+		return Value{text: text[:min(len(text), maxReading)]} // such as UNKN in old files
 	}
 	return Value{kind: textValue, text: text}
 }
@@ -75,7 +76,7 @@ func (v Value) appendTo(text []byte) []byte {
 	case textValue:
 		return append(text, v.text...)
 	}
-	return append(text, 'U')
+	return append(text, cmp.Or(v.text, "U")...)
 }
 
 // Float returns the reading as a float, or NaN when it is unknown or no number.
@@ -88,9 +89,21 @@ func (v Value) Float() float64 {
 	case floatValue:
 		return math.Float64frombits(v.bits)
 	case textValue:
-		if x, err := strconv.ParseFloat(v.text, 64); err == nil {
+		if x, err := parseReal(v.text); err == nil {
 			return x
 		}
 	}
 	return math.NaN()
+}
+
+// parseReal reads a decimal number, an infinity or NaN.
+func parseReal(text string) (float64, error) {
+	if strings.ContainsAny(text, "xX_") {
+		return 0, strconv.ErrSyntax
+	}
+	x, err := strconv.ParseFloat(text, 64)
+	if err != nil && strings.EqualFold(text, "-nan") {
+		return unknown, nil
+	}
+	return x, err
 }

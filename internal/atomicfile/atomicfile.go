@@ -20,6 +20,8 @@ type Options struct {
 	NoSync bool
 	// Mode is that of a file that did not exist; zero means 0644.
 	Mode fs.FileMode
+	// Like names another file to take the mode and, where allowed, the owner from.
+	Like string
 }
 
 // WriteFile replaces path with data.
@@ -42,6 +44,9 @@ func Write(path string, options Options, fill func(*os.File) error) error {
 		return &fs.PathError{Op: "creating", Path: path, Err: syscall.EEXIST}
 	case !old.Mode().IsRegular():
 		return writeDirectly(path, fill)
+	}
+	if model, err := os.Stat(options.Like); options.Like != "" && err == nil {
+		old = model
 	}
 	target := followLinks(path)
 	temp, err := os.CreateTemp(filepath.Dir(target), ".rondo-*.tmp")
@@ -99,7 +104,7 @@ func complete(temp *os.File, old fs.FileInfo, options Options, fill func(*os.Fil
 	}
 	if old != nil {
 		mode = old.Mode().Perm()
-		if err := inheritOwner(temp, old); err != nil && !options.NoSync {
+		if err := inheritOwner(temp, old); err != nil && !options.NoSync && options.Like == "" {
 			return err
 		}
 	}

@@ -1,0 +1,96 @@
+package rrd
+
+import "math"
+
+// consolidate gives every archive count steps of the current points. First is
+// the number of the first of those steps since 1970.
+func (u *updater) consolidate(first, count int64) {
+	if u.forecasting {
+		u.forecast(count)
+	}
+	for i := range u.archives {
+		a := &u.archives[i]
+		switch {
+		case a.cf.seasonal() && count > 1:
+			a.newest = (a.newest + count) % a.rows
+		case a.steps == 1:
+			if a.cf.plain() {
+				a.copyPoints(u.points, count)
+			}
+			u.writeRows(i, count, first+1)
+		default:
+			toRowEnd := a.steps - first%a.steps
+			if rows := a.gather(u.points, count, toRowEnd); rows > 0 {
+				u.writeRows(i, rows, first+toRowEnd)
+			}
+		}
+	}
+}
+
+func (a *archive) copyPoints(points []float64, count int64) {
+	for i, point := range points {
+		if a.cells[i].first = point; count > 1 {
+			a.cells[i].later = point
+		}
+	}
+}
+
+// gather adds count steps to the open row, which lacks toRowEnd of them, and
+// returns the number of rows that they complete.
+func (a *archive) gather(points []float64, count, toRowEnd int64) int64 {
+	if count < toRowEnd {
+		for i, point := range points {
+			a.cells[i].add(a.cf, point, count)
+		}
+		return 0
+	}
+	rest := count - toRowEnd
+	for i, point := range points {
+		c := &a.cells[i]
+		c.add(a.cf, point, toRowEnd)
+		c.first, c.later = a.rowValue(c, point), point
+		c.running, c.unknownSteps = a.cf.neutral(), 0
+		if carried := rest % a.steps; carried > 0 {
+			c.add(a.cf, point, carried)
+		}
+	}
+	return rest/a.steps + 1
+}
+
+func (c *cell) add(cf CF, point float64, count int64) {
+	switch {
+	case math.IsNaN(point):
+		c.unknownSteps += count
+	case cf == Average:
+		c.running = orZero(c.running) + point*float64(count)
+	case cf == Max && c.running >= point, cf == Min && c.running <= point:
+	default:
+		c.running = point
+	}
+}
+
+// rowValue returns the value of a complete row whose last step was point.
+func (a *archive) rowValue(c *cell, point float64) float64 {
+	switch {
+	case float64(c.unknownSteps) > float64(a.steps)*a.xff:
+		return unknown
+	case a.cf == Average:
+		return c.running / float64(a.steps-c.unknownSteps)
+	case a.cf == Last:
+		return point
+	}
+	return c.running
+}
+
+// neutral is the running value of a row that has no known step yet.
+func (cf CF) neutral() float64 {
+	switch cf {
+	case Average:
+		return 0
+	case Max:
+		return math.Inf(-1)
+	case Min:
+		return math.Inf(1)
+	}
+	return unknown
+}

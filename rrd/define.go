@@ -1,0 +1,308 @@
+package rrd
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"hash/fnv"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/rondo-rrd/rondo/internal/suggest"
+)
+
+// The settings of Holt-Winters archives that nobody chose.
+const (
+	defaultDelta     = 2.0
+	defaultWindow    = 9
+	defaultThreshold = 7
+	defaultSmoothing = 0.05
+)
+
+// newHeader checks a schema and returns the header of an empty database whose
+// last update is at start. The path decides when seasons are smoothed.
+func newHeader(schema Schema, start time.Time, path string) (*header, error) {
+	h := &header{layout: nativeLayout(), version: microsVersion, last: start.UnixMicro()}
+	if start.Unix() < 0 || start.Unix() > h.layout.lastTime() {
+		return nil, fmt.Errorf("the start time %d is out of range; give seconds since 1970", start.Unix())
+	}
+	var err error
+	if h.step, err = wholeSeconds("step", schema.Step); err != nil {
+		return nil, err
+	}
+	for _, s := range schema.Sources {
+		if err := h.addSource(s); err != nil {
+			return nil, err
+		}
+	}
+	if err := h.addArchives(schema.Archives, path); err != nil {
+		return nil, err
+	}
+	return h, h.checkDesign()
+}
+
+func wholeSeconds(what string, d time.Duration) (int64, error) {
+	if d < time.Second || d%time.Second != 0 || d > maxSeconds*time.Second {
+		return 0, fmt.Errorf("the %s must be a positive whole number of seconds, not %v", what, d)
+	}
+	return int64(d / time.Second), nil
+}
+
+// checkDesign checks what holds between the parts of a new or changed header.
+func (h *header) checkDesign() error {
+	switch {
+	case len(h.archives) == 0:
+		return errors.New("you must define at least one Round Robin Archive")
+	case len(h.sources) == 0:
+		return errors.New("you must define at least one Data Source")
+	}
+	for i := range h.archives {
+		if err := h.checkLink(&h.archives[i]); err != nil {
+			return fmt.Errorf("archive %d: %w", i+1, err)
+		}
+	}
+	return h.checkSize()
+}
+
+func (h *header) checkSize() error {
+	if size := h.place(); size > maxFileSize {
+		return fmt.Errorf("the file would have %d bytes; the limit is %d GiB", size, maxFileSize>>30)
+	}
+	return nil
+}
+
+// checkRoom refuses a header that would grow past the limits, before it does.
+func (h *header) checkRoom(moreSources, moreArchives int) error {
+	sources, archives := int64(len(h.sources)+moreSources), int64(len(h.archives)+moreArchives)
+	if sources > maxSources || archives > maxArchives || h.layout.headerSize(h.version, sources, archives) > maxHeaderSize {
+		return fmt.Errorf("too many definitions: the limits are %d data sources, %d archives and a header of %d MiB",
+			maxSources, maxArchives, maxHeaderSize>>20)
+	}
+	return nil
+}
+
+func (h *header) checkName(name string) error {
+	const allowed = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-"
+	if name == "" || len(name) >= nameSize || strings.Trim(name, allowed) != "" {
+		return fmt.Errorf("invalid DS format: the name %q must be 1 to 19 of a-z, A-Z, 0-9, _ and -", name)
+	}
+	if h.sourceIndex(name) >= 0 {
+		return fmt.Errorf("%s: %s", "Duplicate DS name", name)
+	}
+	return nil
+}
+
+func (h *header) addSource(public Source) error {
+	if err := cmp.Or(h.checkName(public.Name), h.checkRoom(1, 0)); err != nil {
+		return err
+	}
+	s := source{name: public.Name}
+	if err := h.defineSource(&s, public); err != nil {
+		return fmt.Errorf("data source '%s': %w", public.Name, err)
+	}
+	h.emptyStep(&s)
+	h.sources = append(h.sources, s)
+	for i := range h.archives {
+		h.archives[i].cells = append(h.archives[i].cells, h.emptyCell(&h.archives[i]))
+	}
+	return nil
+}
+
+func (h *header) defineSource(s *source, public Source) (err error) {
+	if err := h.setType(s, public.Type); err != nil {
+		return err
+	}
+	if s.kind == Compute {
+		s.formula, err = parseFormula(public.Formula, h.sourceNames())
+		return err
+	}
+	if s.min, s.max = public.Min.Float(), public.Max.Float(); s.min >= s.max {
+		return errMinMax
+	}
+	s.heartbeat = 2 * h.step
+	if public.Heartbeat != 0 {
+		s.heartbeat, err = wholeSeconds("heartbeat", public.Heartbeat)
+	}
+	return err
+}
+
+var errMinMax = errors.New("min must be less than max in DS definition")
+
+func (h *header) setType(s *source, kind SourceType) error {
+	if !slices.Contains(allSourceTypes, kind) {
+		return fmt.Errorf("invalid DS type specified (%s)%s", kind, suggest.Hint(string(kind), asStrings(allSourceTypes)))
+	}
+	if s.kind = kind; kind == DCounter || kind == DDerive {
+		h.raiseVersion(realVersion)
+	}
+	return nil
+}
+
+// raiseVersion keeps the smoothing that an older version implies.
+func (h *header) raiseVersion(version int) {
+	if h.version < smoothingVersion && version >= smoothingVersion {
+		for i := range h.archives {
+			if h.archives[i].cf.seasonal() {
+				h.archives[i].smoothing = defaultSmoothing
+			}
+		}
+	}
+	h.version = max(h.version, version)
+}
+
+// emptyStep makes all of the open step so far unknown.
+func (h *header) emptyStep(s *source) {
+	s.sum, s.unknownTime = unknown, h.last-floorTo(h.last, h.step*microsPerSecond)
+}
+
+// emptyCell is the state of an archive that knows nothing of a source.
+func (h *header) emptyCell(a *archive) cell {
+	switch {
+	case a.cf.forecasts():
+		return cell{intercept: unknown, lastIntercept: unknown, slope: unknown, lastSlope: unknown, gap: 1, lastGap: 1}
+	case a.cf.seasonal():
+		return cell{seasonal: unknown, lastSeasonal: unknown, cycles: 1}
+	}
+	return cell{running: unknown, unknownSteps: h.lastSecond() / h.step % a.steps}
+}
+
+func (h *header) addArchives(archives []Archive, path string) error {
+	archives = withImplicit(archives, len(h.archives))
+	if err := h.checkRoom(0, len(archives)); err != nil {
+		return err
+	}
+	for _, public := range archives {
+		if public.CF == MHWPredict || public.CF.seasonal() && public.Smoothing != nil {
+			h.raiseVersion(smoothingVersion)
+		} else if !public.CF.plain() {
+			h.raiseVersion(microsVersion)
+		}
+	}
+	for _, public := range archives {
+		a, err := h.defineArchive(public, path)
+		if err != nil {
+			return fmt.Errorf("archive %d (%s): %w", len(h.archives)+1, public.CF, err)
+		}
+		a.cells = slices.Repeat([]cell{h.emptyCell(&a)}, len(h.sources))
+		h.archives = append(h.archives, a)
+	}
+	return nil
+}
+
+// implicit marks, as a negative XFF, a seasonal archive that withImplicit made.
+const implicit = -1
+
+// withImplicit puts the other four Holt-Winters archives behind each
+// forecasting one that has no link. Before is the number of earlier archives.
+func withImplicit(archives []Archive, before int) []Archive {
+	var all []Archive
+	for _, a := range archives {
+		if !a.CF.forecasts() || a.Link != 0 {
+			all = append(all, a)
+			continue
+		}
+		self := before + len(all) + 1
+		a.Link = self + 1
+		all = append(all, a,
+			Archive{CF: Seasonal, Rows: a.Period, Gamma: a.Alpha, Link: self, XFF: implicit},
+			Archive{CF: DevSeasonal, Rows: a.Period, Gamma: a.Alpha, Link: self, XFF: implicit},
+			Archive{CF: DevPredict, Rows: a.Rows, Link: self + 2},
+			Archive{CF: Failures, Rows: a.Period, Link: self + 2, Window: defaultWindow, Threshold: defaultThreshold})
+	}
+	return all
+}
+
+func (h *header) defineArchive(public Archive, path string) (archive, error) {
+	a := archive{cf: public.CF, rows: int64(public.Rows), steps: int64(public.Steps)}
+	if a.steps == 0 {
+		a.steps = 1
+	}
+	if !slices.Contains(allCFs, a.cf) {
+		return a, unknownCF(a.cf)
+	}
+	if err := h.checkRing(&a); err != nil {
+		return a, fmt.Errorf("it %w", err)
+	}
+	// Starting anywhere spreads the moments at which many files reach a new disk block.
+	a.newest = rand.Int64N(a.rows)
+	if a.cf.plain() {
+		a.xff = public.XFF
+	} else {
+		a.defineHoltWinters(public, path)
+	}
+	if a.cf.forecasts() && public.Period > public.Rows {
+		return a, errors.New("the length of the seasonal cycle exceeds the length of the HW prediction array")
+	}
+	return a, a.checkParameters()
+}
+
+func unknownCF(cf CF) error {
+	return fmt.Errorf("unknown consolidation function '%s'%s", cf, suggest.Hint(string(cf), asStrings(allCFs)))
+}
+
+func (a *archive) defineHoltWinters(public Archive, path string) {
+	a.link = public.Link - 1
+	switch {
+	case a.cf.forecasts():
+		a.alpha, a.beta = public.Alpha, public.Beta
+	case a.cf.seasonal():
+		hash := fnv.New32()
+		hash.Write([]byte(path))
+		a.gamma, a.smoothingRow = public.Gamma, int64(hash.Sum32())%a.rows
+		if public.Smoothing != nil {
+			a.smoothing = *public.Smoothing
+		} else if public.XFF != implicit {
+			a.smoothing = defaultSmoothing
+		}
+	case a.cf == Failures:
+		a.window, a.threshold = int64(public.Window), int64(public.Threshold)
+		a.deltaPos, a.deltaNeg = orDefault(public.DeltaPos, defaultDelta), orDefault(public.DeltaNeg, defaultDelta)
+	}
+}
+
+func orDefault(x, fallback float64) float64 {
+	if x == 0 {
+		return fallback
+	}
+	return x
+}
+
+// checkParameters is written such that NaN fails every test.
+func (a *archive) checkParameters() error {
+	for _, p := range []struct {
+		name    string
+		applies bool
+		value   float64
+		ok      bool
+	}{
+		{"xff", a.cf.plain(), a.xff, a.xff >= 0 && a.xff < 1},
+		{"alpha", a.cf.forecasts(), a.alpha, a.alpha > 0 && a.alpha < 1},
+		{"beta", a.cf.forecasts(), a.beta, a.beta >= 0 && a.beta <= 1},
+		{"gamma", a.cf.seasonal(), a.gamma, a.gamma > 0 && a.gamma < 1},
+		{"smoothing-window", a.cf.seasonal(), a.smoothing, a.smoothing >= 0 && a.smoothing <= 1},
+	} {
+		if p.applies && !p.ok {
+			return fmt.Errorf("%s %s: must be between 0 and 1, not %v", "Invalid", p.name, p.value)
+		}
+	}
+	switch {
+	case a.cf != Failures:
+	case a.window < 1 || a.window > maxWindow:
+		return fmt.Errorf("the window length must be from 1 to %d, not %d", maxWindow, a.window)
+	case a.threshold < 1 || a.threshold > a.window:
+		return fmt.Errorf("the failure threshold must be from 1 to the window length %d, not %d", a.window, a.threshold)
+	case !(a.deltaPos > 0 && a.deltaNeg > 0):
+		return fmt.Errorf("the deltas must be positive, not %v and %v", a.deltaPos, a.deltaNeg)
+	}
+	return nil
+}
+
+func asStrings[Name ~string](names []Name) []string {
+	texts := make([]string, len(names))
+	for i, name := range names {
+		texts[i] = string(name)
+	}
+	return texts
+}

@@ -1,0 +1,145 @@
+package rrd
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+)
+
+// maxFetched bounds the values of one fetch, which take 8 bytes each.
+const maxFetched = 64_000_000
+
+// Fetch returns the rows that overlap (From, To] from the archive that suits
+// the query best. Rows that the archive does not hold are unknown.
+func (f *File) Fetch(query Query) (*Series, error) {
+	h := f.header
+	from, to := query.From.Unix(), query.To.Unix()
+	if query.To.Nanosecond() > 0 && !query.Overshoot {
+		to++
+	}
+	if from > to || from < -maxTime || to > maxTime {
+		return nil, fmt.Errorf("%s: start (%d) should be less than end (%d), and both before the year 10000", f.path, from, to)
+	}
+	a, err := h.choose(query)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", f.path, err)
+	}
+	width := h.width(a)
+	if !query.Overshoot {
+		to--
+	}
+	from, to = floorTo(from, width), floorTo(to, width)+width
+	rows := (to - from) / width
+	if rows > maxFetched/int64(len(h.sources)) {
+		return nil, fmt.Errorf("%s: the range has %d rows of %d values, and the limit is %d values; ask for less time or a coarser resolution",
+			f.path, rows, len(h.sources), maxFetched)
+	}
+	series := &Series{Start: time.Unix(from, 0), Step: seconds(width), Names: h.sourceNames(), LastUpdate: time.UnixMicro(h.last)}
+	series.Values = make([]float64, rows*int64(len(h.sources)))
+	oldest, _ := h.span(a)
+	if err := f.readRows(a, (from-oldest)/width, series.Values); err != nil {
+		return nil, err
+	}
+	return series, nil
+}
+
+// choose prefers an archive that reaches back far enough, then one that
+// reaches further, then the nearer resolution, then the earlier one.
+func (h *header) choose(query Query) (*archive, error) {
+	if query.Archive != 0 {
+		if query.Archive < 0 || query.Archive > len(h.archives) {
+			return nil, fmt.Errorf("there is no archive %d among its %d", query.Archive, len(h.archives))
+		}
+		return &h.archives[query.Archive-1], nil
+	}
+	if !slices.Contains(allCFs, query.CF) {
+		return nil, unknownCF(query.CF)
+	}
+	var best *archive
+	var bestMissing, bestDistance int64
+	for i := range h.archives {
+		a := &h.archives[i]
+		if !a.serves(query.CF) {
+			continue
+		}
+		oldest, _ := h.span(a)
+		missing, distance := max(0, oldest-query.From.Unix()), h.width(a)-int64(query.Resolution/time.Second)
+		distance = max(distance, -distance)
+		if best == nil || cmp.Or(cmp.Compare(missing, bestMissing), cmp.Compare(distance, bestDistance)) < 0 {
+			best, bestMissing, bestDistance = a, missing, distance
+		}
+	}
+	if best == nil {
+		return nil, fmt.Errorf("%w; it has %s, not %s", ErrNoArchive, h.functions(), query.CF)
+	}
+	return best, nil
+}
+
+// serves reports whether a holds values of cf. Over one step, all plain functions agree.
+func (a *archive) serves(cf CF) bool {
+	return a.cf == cf || a.steps == 1 && a.cf.plain() && cf.plain()
+}
+
+func (h *header) functions() string {
+	var names []string
+	for i := range h.archives {
+		if name := string(h.archives[i].cf); !slices.Contains(names, name) {
+			names = append(names, name)
+		}
+	}
+	return strings.Join(names, ", ")
+}
+
+// readRows fills values with rows, starting first rows after the oldest.
+// Those before or after the archive are unknown.
+func (f *File) readRows(a *archive, first int64, values []float64) error {
+	sources, size := int64(len(f.header.sources)), f.header.rowSize()
+	rows := int64(len(values)) / sources
+	begin := min(max(-first, 0), rows)
+	end := max(min(a.rows-first, rows), begin)
+	fill(values[:begin*sources], unknown)
+	fill(values[end*sources:], unknown)
+	buffer := make([]byte, min(end-begin, ringBuffer/size+1)*size)
+	for row := begin; row < end; {
+		at := (a.newest + 1 + first + row) % a.rows
+		count := min(end-row, a.rows-at, int64(len(buffer))/size)
+		if err := f.readAt(buffer[:count*size], a.offset+at*size); err != nil {
+			return err
+		}
+		f.header.layout.decodeRows(values[row*sources:(row+count)*sources], buffer)
+		row += count
+	}
+	return nil
+}
+
+// eachChunk hands over rows first to first+count-1, counted from the oldest, a
+// bounded number at a time.
+func (f *File) eachChunk(a *archive, first, count int64, use func(first int64, values []float64) error) error {
+	sources := int64(len(f.header.sources))
+	chunk := min(count, ringBuffer/f.header.rowSize()+1)
+	values := make([]float64, chunk*sources)
+	for done := int64(0); done < count; done += chunk {
+		part := values[:min(chunk, count-done)*sources]
+		if err := f.readRows(a, first+done, part); err != nil {
+			return err
+		}
+		if err := use(first+done, part); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (l layout) decodeRows(values []float64, raw []byte) {
+	for i := range values {
+		values[i] = l.double(raw[8*i:])
+	}
+}
+
+func fill(values []float64, x float64) {
+	for i := range values {
+		values[i] = x
+	}
+}

@@ -1,0 +1,141 @@
+package rrd
+
+import (
+	"encoding/binary"
+	"fmt"
+	"math"
+	"math/bits"
+	"runtime"
+)
+
+// Format versions, each named for what it added.
+const (
+	microsVersion    = 3
+	smoothingVersion = 4 // also MHWPREDICT
+	realVersion      = 5 // DCOUNTER and DDERIVE
+)
+
+const (
+	magic  = "RRD\x00"
+	marker = 8.642135e130 // shows how the writing machine stores a double
+
+	nameSize    = 20
+	readingSize = 32 // 30 characters and padding
+	slotsSize   = 80
+	sourceSize  = 2*nameSize + slotsSize
+	openSize    = readingSize + slotsSize
+)
+
+// layout is how one kind of machine lays out the header: RRDtool writes its C
+// structures as they are in memory.
+type layout struct {
+	bigEndian bool
+	long      int64 // bytes in a long
+	time      int64 // bytes in a time
+	align     int64 // alignment of a double
+}
+
+// nativeLayout is that of RRDtool on the machine we run on. On 32-bit ARM it
+// is that of current systems, which have a 64-bit time.
+func nativeLayout() layout {
+	l := layout{binary.NativeEndian.Uint16([]byte{0, 1}) == 1, bits.UintSize / 8, 8, 8}
+	if runtime.GOARCH == "386" {
+		l.time, l.align = 4, 4
+	}
+	return l
+}
+
+func (l layout) String() string {
+	order := "little"
+	if l.bigEndian {
+		order = "big"
+	}
+	return fmt.Sprintf("%d-bit %s-endian, %d-bit time, doubles aligned to %d", 8*l.long, order, 8*l.time, l.align)
+}
+
+func roundUp(n, unit int64) int64 { return (n + unit - 1) / unit * unit }
+
+func (l layout) markerOffset() int64 { return roundUp(9, l.align) }
+func (l layout) countsOffset() int64 { return l.markerOffset() + 8 }
+func (l layout) headSize() int64     { return roundUp(l.countsOffset()+3*l.long, l.align) + slotsSize }
+
+func (l layout) rowsOffset() int64   { return roundUp(nameSize, l.long) }
+func (l layout) paramsOffset() int64 { return roundUp(l.rowsOffset()+2*l.long, l.align) }
+func (l layout) archiveSize() int64  { return l.paramsOffset() + slotsSize }
+
+// liveOffset is where the part that every update rewrites begins.
+func (l layout) liveOffset(sources, archives int64) int64 {
+	return l.headSize() + sources*sourceSize + archives*l.archiveSize()
+}
+
+func (l layout) clockSize(version int) int64 {
+	if version < microsVersion {
+		return l.time
+	}
+	return roundUp(l.time+l.long, min(l.time, l.align))
+}
+
+func (l layout) headerSize(version int, sources, archives int64) int64 {
+	return l.liveOffset(sources, archives) + l.clockSize(version) + sources*openSize + archives*(sources*slotsSize+l.long)
+}
+
+// lastTime is the latest second that the layout can store.
+func (l layout) lastTime() int64 {
+	if l.time == 4 {
+		return math.MaxInt32
+	}
+	return maxTime
+}
+
+func (l layout) uint(b []byte, size int64) uint64 {
+	switch {
+	case size == 8 && !l.bigEndian:
+		return binary.LittleEndian.Uint64(b)
+	case size == 8:
+		return binary.BigEndian.Uint64(b)
+	case !l.bigEndian:
+		return uint64(binary.LittleEndian.Uint32(b))
+	}
+	return uint64(binary.BigEndian.Uint32(b))
+}
+
+func (l layout) putUint(b []byte, size int64, n uint64) {
+	switch {
+	case size == 8 && !l.bigEndian:
+		binary.LittleEndian.PutUint64(b, n)
+	case size == 8:
+		binary.BigEndian.PutUint64(b, n)
+	case !l.bigEndian:
+		binary.LittleEndian.PutUint32(b, uint32(n))
+	default:
+		binary.BigEndian.PutUint32(b, uint32(n))
+	}
+}
+
+// count reads an unsigned long; one too large for an int64 becomes the largest.
+func (l layout) count(b []byte) int64 { return int64(min(l.uint(b, l.long), math.MaxInt64)) }
+
+func (l layout) putCount(b []byte, n int64) {
+	if l.long == 4 {
+		n = min(n, math.MaxUint32)
+	}
+	l.putUint(b, l.long, uint64(n))
+}
+
+func (l layout) double(b []byte) float64 {
+	if l.bigEndian {
+		return math.Float64frombits(binary.BigEndian.Uint64(b))
+	}
+	return math.Float64frombits(binary.LittleEndian.Uint64(b))
+}
+
+func (l layout) putDouble(b []byte, x float64) {
+	if math.IsNaN(x) {
+		x = unknown
+	}
+	if l.bigEndian {
+		binary.BigEndian.PutUint64(b, math.Float64bits(x))
+	} else {
+		binary.LittleEndian.PutUint64(b, math.Float64bits(x))
+	}
+}

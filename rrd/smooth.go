@@ -1,0 +1,116 @@
+package rrd
+
+import (
+	"math"
+	"slices"
+)
+
+// burnIn is the number of seasons that are smoothed as soon as they are complete.
+const burnIn = 3
+
+// noteSmoothing sees whether the next count steps make smoothing due.
+func (u *updater) noteSmoothing(count int64) {
+	for i := range u.archives {
+		a := &u.archives[i]
+		if !a.cf.seasonal() {
+			continue
+		}
+		wraps := a.newest+count >= a.rows
+		if cycles := &a.cells[0].cycles; *cycles > burnIn {
+			u.smoothingDue = u.smoothingDue || a.passesSmoothingRow(count)
+		} else if wraps {
+			*cycles++
+			u.smoothingDue = true
+		}
+	}
+}
+
+func (a *archive) passesSmoothingRow(count int64) bool {
+	if a.newest < a.smoothingRow {
+		return a.newest+count >= a.smoothingRow
+	}
+	return a.newest+count >= a.smoothingRow+a.rows
+}
+
+func (u *updater) smoothSeasons() {
+	u.smoothingDue = false
+	for i := range u.archives {
+		if u.archives[i].cf.seasonal() {
+			u.smooth(i)
+		}
+	}
+}
+
+// smooth replaces each row of a season by the mean of its neighbourhood.
+func (u *updater) smooth(index int) {
+	a, r := &u.archives[index], &u.rings[index]
+	window := defaultSmoothing
+	if u.version >= smoothingVersion {
+		window = a.smoothing
+	}
+	if !(window > 0 && window <= 1) {
+		return
+	}
+	reach := int(window / 2 * float64(a.rows))
+	if reach == 0 {
+		return
+	}
+	r.windowAt = 0
+	u.loadWindow(index, a.rows)
+	values := make([]float64, len(r.window)/8)
+	u.layout.decodeRows(values, r.window)
+	if u.failed != nil || slices.ContainsFunc(values, math.IsNaN) {
+		return
+	}
+	for source := range a.cells {
+		season := circularMeans(column(values, source, len(a.cells)), reach)
+		if a.cf == Seasonal {
+			u.recentre(a, source, season)
+		}
+		for row, value := range season {
+			u.layout.putDouble(r.window[8*(row*len(a.cells)+source):], value)
+		}
+	}
+	u.failed = u.file.writeAt(r.window, a.offset)
+}
+
+func column(values []float64, source, sources int) []float64 {
+	picked := make([]float64, len(values)/sources)
+	for row := range picked {
+		picked[row] = values[row*sources+source]
+	}
+	return picked
+}
+
+func circularMeans(values []float64, reach int) []float64 {
+	n, sum := len(values), 0.0
+	for i := -reach; i < reach; i++ {
+		sum += values[(i+n)%n]
+	}
+	means := make([]float64, n)
+	for i := range means {
+		sum += values[(i+reach)%n]
+		means[i] = sum / float64(2*reach+1)
+		sum -= values[(i-reach+n)%n]
+	}
+	return means
+}
+
+// recentre moves the mean of a season into the level, which leaves forecasts as they are.
+func (u *updater) recentre(a *archive, source int, season []float64) {
+	model := &u.archives[a.link]
+	mean := 0.0
+	for _, value := range season {
+		mean += value
+	}
+	mean /= float64(len(season))
+	for i := range season {
+		season[i] = model.remove(season[i], mean)
+	}
+	level := &model.cells[source]
+	if model.cf == HWPredict || u.compat {
+		level.intercept += mean
+		return
+	}
+	level.intercept, level.slope = level.intercept*mean, level.slope*mean
+}

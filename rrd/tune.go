@@ -1,0 +1,288 @@
+package rrd
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/rondo-rrd/rondo/internal/suggest"
+)
+
+// Editor changes the definitions of a database, inside [Tune].
+type Editor struct {
+	file    *File
+	h       *header
+	columns []int // for each source, its index in the file or -1
+	twins   []int // for each archive, its index in the file or -1
+	rebuild bool  // rows change, and not only the header
+
+	resets    []string // sources whose forecast starts afresh
+	newWindow bool     // violations are forgotten
+}
+
+// Tune changes a database as edit says: wholly, or not at all. History is kept,
+// and new rows are filled from the other archives, coarser ones included.
+func Tune(path string, options Options, edit func(*Editor) error) error {
+	file, err := OpenForUpdate(path, options)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	e := newEditor(file)
+	if err := edit(e); err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	return e.save()
+}
+
+func newEditor(file *File) *Editor {
+	h := file.header.clone()
+	return &Editor{file: file, h: h, columns: indexes(len(h.sources)), twins: indexes(len(h.archives))}
+}
+
+func indexes(n int) []int {
+	list := make([]int, n)
+	for i := range list {
+		list[i] = i
+	}
+	return list
+}
+
+// Schema returns the definitions with the changes so far.
+func (e *Editor) Schema() Schema { return e.h.schema() }
+
+func (e *Editor) find(name string) (int, error) {
+	index := e.h.sourceIndex(name)
+	if index < 0 {
+		return 0, fmt.Errorf("unknown data source name '%s'%s", name, suggest.Hint(name, e.h.sourceNames()))
+	}
+	return index, nil
+}
+
+// measured applies change to a source that takes readings.
+func (e *Editor) measured(name string, change func(*source) error) error {
+	index, err := e.find(name)
+	if err != nil {
+		return err
+	}
+	if e.h.sources[index].kind == Compute {
+		return fmt.Errorf("'%s' is a COMPUTE source, which has no heartbeat, min or max", name)
+	}
+	return change(&e.h.sources[index])
+}
+
+// SetHeartbeat sets the longest time between two samples of a source.
+func (e *Editor) SetHeartbeat(name string, heartbeat time.Duration) error {
+	return e.measured(name, func(s *source) (err error) {
+		s.heartbeat, err = wholeSeconds("heartbeat", heartbeat)
+		return err
+	})
+}
+
+// SetMin sets the lowest rate that a source takes from now on.
+func (e *Editor) SetMin(name string, limit Limit) error {
+	return e.measured(name, func(s *source) error { s.min = limit.Float(); return nil })
+}
+
+// SetMax sets the highest rate that a source takes from now on.
+func (e *Editor) SetMax(name string, limit Limit) error {
+	return e.measured(name, func(s *source) error { s.max = limit.Float(); return nil })
+}
+
+// SetType changes how a source's readings become rates from now on.
+func (e *Editor) SetType(name string, kind SourceType) error {
+	index, err := e.find(name)
+	if err != nil || e.h.sources[index].kind == kind {
+		return err
+	}
+	s := &e.h.sources[index]
+	if kind == Compute {
+		return fmt.Errorf("'%s' cannot become a COMPUTE source; delete it, and add one with a formula", name)
+	}
+	if s.kind == Compute {
+		s.formula, s.heartbeat, s.min, s.max = nil, 2*e.h.step, unknown, unknown
+	}
+	s.lastValue = Text("UNKN")
+	return e.h.setType(s, kind)
+}
+
+// Rename gives a source another name.
+func (e *Editor) Rename(name, newName string) error {
+	index, err := e.find(name)
+	if err != nil || name == newName {
+		return err
+	}
+	if err := e.h.checkName(newName); err != nil {
+		return err
+	}
+	e.h.sources[index].name = newName
+	return nil
+}
+
+// AddSource appends a source, whose past is unknown.
+func (e *Editor) AddSource(source Source) error {
+	if err := e.h.addSource(source); err != nil {
+		return err
+	}
+	e.columns, e.rebuild = append(e.columns, -1), true
+	return nil
+}
+
+// DeleteSource removes a source and its history.
+func (e *Editor) DeleteSource(name string) error {
+	index, err := e.find(name)
+	if err != nil {
+		return err
+	}
+	for i := range e.h.sources {
+		if s := &e.h.sources[i]; slices.Contains(s.formula, token{sourceCode, int16(index)}) {
+			return fmt.Errorf("the formula of '%s' uses '%s'; delete that first", s.name, name)
+		}
+	}
+	e.h.sources, e.columns = slices.Delete(e.h.sources, index, index+1), slices.Delete(e.columns, index, index+1)
+	for i := range e.h.sources {
+		e.h.sources[i].formula = withoutSource(e.h.sources[i].formula, index)
+	}
+	for i := range e.h.archives {
+		e.h.archives[i].cells = slices.Delete(e.h.archives[i].cells, index, index+1)
+	}
+	e.rebuild = true
+	return nil
+}
+
+func withoutSource(formula []token, deleted int) []token {
+	formula = slices.Clone(formula)
+	for i, t := range formula {
+		if t.code == sourceCode && int(t.operand) > deleted {
+			formula[i].operand--
+		}
+	}
+	return formula
+}
+
+// AddArchives appends archives.
+func (e *Editor) AddArchives(archives ...Archive) error {
+	if err := e.h.addArchives(archives, e.file.path); err != nil {
+		return err
+	}
+	for len(e.twins) < len(e.h.archives) {
+		e.twins, e.rebuild = append(e.twins, -1), true
+	}
+	return nil
+}
+
+func (e *Editor) archive(index int) (*archive, error) {
+	if index < 0 || index >= len(e.h.archives) {
+		return nil, fmt.Errorf("no such RRA in this RRD: %d; they are numbered 0 to %d", index, len(e.h.archives)-1)
+	}
+	return &e.h.archives[index], nil
+}
+
+// DeleteArchive removes the archive at an index from 0. Later ones move up.
+func (e *Editor) DeleteArchive(index int) error {
+	if _, err := e.archive(index); err != nil {
+		return err
+	}
+	e.h.archives, e.twins = slices.Delete(e.h.archives, index, index+1), slices.Delete(e.twins, index, index+1)
+	for i := range e.h.archives {
+		if a := &e.h.archives[i]; a.link > index {
+			a.link--
+		} else if a.link == index && !a.cf.plain() {
+			a.link = -1 // refused on saving, unless this archive goes too
+		}
+	}
+	e.rebuild = true
+	return nil
+}
+
+// SetRows makes the archive at an index from 0 longer or shorter, at its old end.
+func (e *Editor) SetRows(index, rows int) error {
+	a, err := e.archive(index)
+	switch {
+	case err != nil || int64(rows) == a.rows:
+		return err
+	case a.cf.seasonal():
+		return fmt.Errorf("the rows of %s are the steps of a season, and cannot change; delete the forecast and add a new one", a.cf)
+	case rows < 1:
+		return fmt.Errorf("%s: it has %d rows, and must keep at least one", "This RRA is not that big", a.rows)
+	}
+	a.rows, a.newest, e.rebuild = int64(rows), a.newest%int64(rows), true
+	if err := e.h.checkRing(a); err != nil {
+		return fmt.Errorf("archive %d %w", index, err)
+	}
+	return nil
+}
+
+// SetStep changes the step. Every archive keeps its resolution and its rows.
+func (e *Editor) SetStep(step time.Duration) error {
+	length, err := wholeSeconds("step", step)
+	if err != nil || length == e.h.step {
+		return err
+	}
+	for i := range e.h.archives {
+		a := &e.h.archives[i]
+		if width := e.h.width(a); width%length != 0 || !a.cf.plain() || width/length > maxRows {
+			return fmt.Errorf("archive %d (%s, %d seconds a row) cannot work with a step of %d; use create --source for a new shape",
+				i, a.cf, width, length)
+		}
+	}
+	for i := range e.h.archives {
+		e.h.archives[i].steps = e.h.width(&e.h.archives[i]) / length
+	}
+	e.h.step, e.rebuild = length, true
+	return nil
+}
+
+func (e *Editor) check() error {
+	for i := range e.h.sources {
+		s := &e.h.sources[i]
+		if e.columns[i] < 0 || s.kind == Compute || !(s.min >= s.max) {
+			continue
+		}
+		if old := &e.file.header.sources[e.columns[i]]; old.min != s.min || old.max != s.max {
+			return fmt.Errorf("data source '%s': %w", s.name, errMinMax)
+		}
+	}
+	for i := range e.h.archives {
+		if a := &e.h.archives[i]; a.cf == Failures && e.newWindow {
+			if err := a.checkParameters(); err != nil {
+				return err
+			}
+		}
+	}
+	if !e.rebuild {
+		return nil
+	}
+	return e.h.checkDesign()
+}
+
+func (e *Editor) save() error {
+	e.rebuild = e.rebuild || e.h.size() != e.file.header.size()
+	if err := e.check(); err != nil {
+		return fmt.Errorf("%s: %w", e.file.path, err)
+	}
+	if !e.rebuild {
+		e.forget()
+		return e.saveHeader()
+	}
+	r := &resampler{target: e.h, inputs: []input{{e.file, e.columns, e.twins}}, coarser: true}
+	if err := r.carryState(); err != nil {
+		return err
+	}
+	e.forget()
+	return e.h.publishOver(e.file.path, e.file, func(index int, first int64, values []float64) error {
+		err := r.rows(index, first, values)
+		e.blankSeasons(index, values)
+		return err
+	})
+}
+
+// saveHeader needs one small write, so the file stays where it is, with its links.
+func (e *Editor) saveHeader() error {
+	raw := e.h.encode()
+	if bytes.Equal(raw, e.file.header.encode()) {
+		return nil
+	}
+	return e.file.writeAt(raw, 0)
+}
