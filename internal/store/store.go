@@ -5,6 +5,7 @@ package store
 
 import (
 	"context"
+	"io"
 	"time"
 
 	"github.com/rondo-rrd/rondo/rrd"
@@ -26,6 +27,22 @@ type Store interface {
 	Ensure(ctx context.Context, name string, schema rrd.Schema, start time.Time) error
 	// Update stores samples in order, up to the first that is refused.
 	Update(ctx context.Context, name string, batch rrd.Batch) error
+	// Create makes a database, as rrd.Create does. The files to prefill from
+	// are names too, and the store supplies the rrd.Options.
+	Create(ctx context.Context, name string, schema rrd.Schema, options rrd.CreateOptions) error
+	// Tune changes a database's definitions, as rrd.Tune does.
+	Tune(ctx context.Context, name string, edit func(*rrd.Editor) error) error
+	// Resize writes a copy of a database to output, as rrd.Resize does.
+	Resize(ctx context.Context, name, output string, archive, more int) error
+	// Dump writes a database as XML.
+	Dump(ctx context.Context, name string, w io.Writer, options rrd.DumpOptions) error
+	// Restore makes a database from XML.
+	Restore(ctx context.Context, name string, dump io.Reader, options rrd.RestoreOptions) error
+	// List returns the databases and folders in a folder, sorted and relative to
+	// it; or, if recursive, the databases at any depth.
+	List(ctx context.Context, folder string, recursive bool) ([]string, error)
+	// Flush writes to the file whatever samples are held back for it.
+	Flush(ctx context.Context, name string) error
 	// Path returns where a database or an output file of that name lives.
 	Path(name string) string
 }

@@ -1,0 +1,91 @@
+package command
+
+import (
+	"bufio"
+	"context"
+	"fmt"
+	"strconv"
+	"time"
+
+	"github.com/rondo-rrd/rondo/internal/cfloat"
+	"github.com/rondo-rrd/rondo/internal/getopt"
+	"github.com/rondo-rrd/rondo/rrd"
+	"github.com/rondo-rrd/rondo/rrd/attime"
+)
+
+func init() {
+	register(&Command{
+		Name: "fetch", Summary: "Print the rows of a period",
+		Usage: `FILE CF [--start|-s TIME] [--end|-e TIME] [--resolution|-r DURATION] [--align-start|-a]
+
+  The default is the last day at the finest resolution. A row is labelled with its end.`,
+		Example: "  rondo fetch port.rrd AVERAGE -s -2h\n  rondo fetch port.rrd MAX -a -r 1h -s 'midnight yesterday' -e midnight",
+		options: []getopt.Option{
+			{Long: "start", Short: 's', HasValue: true}, {Long: "end", Short: 'e', HasValue: true},
+			{Long: "resolution", Short: 'r', HasValue: true}, {Long: "align-start", Short: 'a'}, daemonOption,
+		},
+		run: fetch,
+	})
+}
+
+// Rows is the result of fetch.
+type Rows struct{ *rrd.Series }
+
+func fetch(ctx context.Context, in *invocation) (Result, error) {
+	if err := in.expect(2, 2); err != nil {
+		return nil, err
+	}
+	query, err := fetchQuery(in)
+	if err != nil {
+		return nil, err
+	}
+	series, err := in.store.Fetch(ctx, in.operands[0], query)
+	if err != nil {
+		return nil, err
+	}
+	return Rows{series}, nil
+}
+
+func fetchQuery(in *invocation) (query rrd.Query, err error) {
+	query = rrd.Query{CF: rrd.CF(in.operands[1]), Resolution: time.Second, Overshoot: true}
+	if query.From, query.To, err = attime.Range(in.value("start"), in.value("end"), in.Now()); err != nil {
+		return query, err
+	}
+	if in.has("resolution") {
+		if query.Resolution, err = parseSeconds(in.value("resolution")); err != nil {
+			return query, fmt.Errorf("resolution: %w", err)
+		}
+	}
+	if in.has("align-start") {
+		excess := time.Duration(query.From.Unix()%max(1, int64(query.Resolution/time.Second))) * time.Second
+		query.From, query.To = query.From.Add(-excess), query.To.Add(-excess)
+	}
+	if query.From.After(query.To) {
+		return query, fmt.Errorf("start (%d) should be less than end (%d)", query.From.Unix(), query.To.Unix())
+	}
+	return query, nil
+}
+
+// Print implements Result.
+func (r Rows) Print(w *bufio.Writer) {
+	fmt.Fprintf(w, "%11s", "")
+	for _, name := range r.Names {
+		fmt.Fprintf(w, "%20s", name)
+	}
+	fmt.Fprint(w, "\n\n")
+	var line []byte
+	for i := range r.Len() {
+		if end := r.Time(i).Unix(); end >= 1e9 {
+			line = append(strconv.AppendInt(line[:0], end, 10), ':')
+		} else {
+			line = fmt.Appendf(line[:0], "%10d:", end)
+		}
+		for _, value := range r.Row(i) {
+			line = cfloat.Append(append(line, ' '), value, "-nan")
+		}
+		line = append(line, '\n')
+		if _, err := w.Write(line); err != nil {
+			return // the writer keeps the error
+		}
+	}
+}

@@ -1,0 +1,138 @@
+package command
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/rondo-rrd/rondo/internal/getopt"
+	"github.com/rondo-rrd/rondo/internal/store"
+	"github.com/rondo-rrd/rondo/rrd"
+	"github.com/rondo-rrd/rondo/rrd/attime"
+)
+
+const updateUsage = `FILE [--template|-t NAME[:NAME]...] [--skip-past-updates|-s]
+      [--locking|-L try|block|none] [--] TIME:VALUE[:VALUE]...
+
+  TIME is N for now, seconds since 1970, or negative seconds before now.
+  An AT-style time ends in @ instead of a colon. The VALUE U is unknown.`
+
+func init() {
+	options := []getopt.Option{
+		{Long: "template", Short: 't', HasValue: true}, {Long: "skip-past-updates", Short: 's'},
+		{Long: "locking", Short: 'L', HasValue: true}, daemonOption,
+	}
+	register(&Command{
+		Name: "update", Summary: "Store samples", Usage: updateUsage,
+		Example: "  rondo update port.rrd N:1234567:U\n  rondo update port.rrd -t tx 'noon yesterday@42'",
+		options: options,
+		run:     func(ctx context.Context, in *invocation) (Result, error) { return nil, update(ctx, in, nil) },
+	}, &Command{
+		Name: "updatev", Summary: "Store samples, and print the rows that they complete", Usage: updateUsage,
+		Example: "  rondo updatev port.rrd N:1234567:U",
+		options: options, run: updateVerbose,
+	})
+}
+
+func updateVerbose(ctx context.Context, in *invocation) (Result, error) {
+	fields := Fields{{"return_value", int64(0)}}
+	err := update(ctx, in, func(w rrd.Written) {
+		fields = append(fields, Field{fmt.Sprintf("[%d]RRA[%s][%d]DS[%s]", w.Time.Unix(), w.CF, w.Steps, w.Source), w.Value})
+	})
+	if err != nil {
+		fields[0].Value = int64(-1)
+	}
+	return fields, err
+}
+
+func update(ctx context.Context, in *invocation, onWrite func(rrd.Written)) error {
+	if err := in.expect(2, anyNumber); err != nil {
+		return err
+	}
+	if in.has("locking") {
+		locking, err := store.ParseLocking(in.value("locking"))
+		if err != nil {
+			return err
+		}
+		ctx = store.WithLocking(ctx, locking)
+	}
+	batch := rrd.Batch{SkipPast: in.has("skip-past-updates"), OnWrite: onWrite}
+	if in.has("template") {
+		batch.Sources = strings.Split(in.value("template"), ":")
+	}
+	// As in RRDtool, the samples before a malformed one are stored.
+	name, malformed := in.operands[0], error(nil)
+	batch.Samples, malformed = in.parseSamples(in.operands[1:])
+	if err := in.store.Update(ctx, name, batch); err != nil {
+		return err
+	}
+	if malformed != nil {
+		return fmt.Errorf("%s: %w", name, malformed)
+	}
+	return nil
+}
+
+// parseSamples returns the samples up to the first word that is none.
+func (env *Env) parseSamples(words []string) ([]rrd.Sample, error) {
+	count := 0
+	for _, word := range words {
+		count += strings.Count(word, ":") + 1
+	}
+	samples, values := make([]rrd.Sample, 0, len(words)), make([]rrd.Value, 0, count)
+	for _, word := range words {
+		when, rest, err := env.cutTime(word)
+		if err != nil {
+			return samples, err
+		}
+		first := len(values)
+		for more := true; more; {
+			var text string
+			text, rest, more = strings.Cut(rest, ":")
+			values = append(values, rrd.Text(text))
+		}
+		samples = append(samples, rrd.Sample{Time: when, Values: values[first:]})
+	}
+	return samples, nil
+}
+
+func (env *Env) cutTime(word string) (when time.Time, values string, err error) {
+	if text, values, ok := strings.Cut(word, "@"); ok {
+		if when, err = attime.Parse(text, env.Now()); err != nil {
+			err = fmt.Errorf("ds time: %w", err)
+		}
+		return when, values, err
+	}
+	text, values, ok := strings.Cut(word, ":")
+	if !ok {
+		return when, "", fmt.Errorf("expected timestamp not found in data source from %s; write TIME:VALUE, or N:VALUE for now", word)
+	}
+	when, err = env.parseTime(strings.TrimSpace(text))
+	return when, values, err
+}
+
+func (env *Env) parseTime(text string) (time.Time, error) {
+	if text == "N" {
+		return env.Now(), nil
+	}
+	if second, err := strconv.ParseInt(text, 10, 64); err == nil && second >= 0 && second < 1<<53 {
+		return time.Unix(second, 0), nil
+	}
+	x, err := parseNumber(text)
+	switch {
+	case err != nil:
+		return time.Time{}, fmt.Errorf("error while parsing time - %w; give N, seconds since 1970, or an AT-style time ending in @", err)
+	case !(math.Abs(x) < 1<<53) || x < math.MinInt32:
+		return time.Time{}, fmt.Errorf("the time %s is out of range; give seconds since 1970", text)
+	case x < 0:
+		return env.Now().Add(time.Duration(x * float64(time.Second))), nil
+	}
+	second, fraction := math.Modf(x)
+	micros := math.Round(fraction * 1e6)
+	if env.Compat {
+		micros = math.Floor(fraction * 1e6) // which turns .9 into .899999
+	}
+	return time.Unix(int64(second), int64(micros)*1000), nil
+}

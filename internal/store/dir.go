@@ -1,0 +1,119 @@
+package store
+
+import (
+	"cmp"
+	"context"
+	"io"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/rondo-rrd/rondo/rrd"
+)
+
+// Dir is the Store of plain files. Each call opens, locks and closes its file,
+// so other programs can work on the same ones.
+type Dir struct {
+	root    string
+	options rrd.Options
+}
+
+// NewDir returns the store in which relative names start at root.
+func NewDir(root string, options rrd.Options) *Dir { return &Dir{root, options} }
+
+// Path implements Store. In the working folder, names stay as they were typed.
+func (d *Dir) Path(name string) string {
+	if d.root == "" || d.root == "." || filepath.IsAbs(name) {
+		return name
+	}
+	return filepath.Join(d.root, name)
+}
+
+func (d *Dir) optionsFor(ctx context.Context) rrd.Options {
+	options := d.options
+	if locking, ok := ctx.Value(lockingKey{}).(rrd.Locking); ok {
+		options.Locking = locking
+	}
+	return options
+}
+
+func (d *Dir) view(ctx context.Context, name string, use func(*rrd.File) error) error {
+	file, err := rrd.Open(d.Path(name), d.optionsFor(ctx))
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	return use(file)
+}
+
+// Fetch implements Reader.
+func (d *Dir) Fetch(ctx context.Context, name string, query rrd.Query) (series *rrd.Series, err error) {
+	err = d.view(ctx, name, func(file *rrd.File) error {
+		series, err = file.Fetch(query)
+		return err
+	})
+	return series, err
+}
+
+// Info implements Reader.
+func (d *Dir) Info(ctx context.Context, name string) (info *rrd.Info, err error) {
+	err = d.view(ctx, name, func(file *rrd.File) error {
+		info = file.Info()
+		return nil
+	})
+	return info, err
+}
+
+// Dump implements Store.
+func (d *Dir) Dump(ctx context.Context, name string, w io.Writer, options rrd.DumpOptions) error {
+	return d.view(ctx, name, func(file *rrd.File) error { return file.Dump(w, options) })
+}
+
+// Update implements Store.
+func (d *Dir) Update(ctx context.Context, name string, batch rrd.Batch) error {
+	file, err := rrd.OpenForUpdate(d.Path(name), d.optionsFor(ctx))
+	if err != nil {
+		return err
+	}
+	return cmp.Or(file.Update(batch), file.Close())
+}
+
+// Ensure implements Store.
+func (d *Dir) Ensure(ctx context.Context, name string, schema rrd.Schema, start time.Time) error {
+	path := d.Path(name)
+	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
+		return err
+	}
+	return rrd.Ensure(path, schema, start, d.optionsFor(ctx))
+}
+
+// Create implements Store.
+func (d *Dir) Create(ctx context.Context, name string, schema rrd.Schema, options rrd.CreateOptions) error {
+	names := options.Prefill
+	options.Options, options.Prefill = d.optionsFor(ctx), nil
+	for _, name := range names {
+		options.Prefill = append(options.Prefill, d.Path(name))
+	}
+	return rrd.Create(d.Path(name), schema, options)
+}
+
+// Tune implements Store.
+func (d *Dir) Tune(ctx context.Context, name string, edit func(*rrd.Editor) error) error {
+	return rrd.Tune(d.Path(name), d.optionsFor(ctx), edit)
+}
+
+// Resize implements Store.
+func (d *Dir) Resize(ctx context.Context, name, output string, archive, more int) error {
+	return rrd.Resize(d.Path(name), d.Path(output), d.optionsFor(ctx), archive, more)
+}
+
+// Restore implements Store.
+func (d *Dir) Restore(ctx context.Context, name string, dump io.Reader, options rrd.RestoreOptions) error {
+	options.Options = d.optionsFor(ctx)
+	return rrd.Restore(d.Path(name), dump, options)
+}
+
+// Flush implements Store. Nothing is ever held back, so it only checks the name.
+func (d *Dir) Flush(ctx context.Context, name string) error {
+	return d.view(ctx, name, func(*rrd.File) error { return nil })
+}
