@@ -1,7 +1,18 @@
 package config
 
+import (
+	"path/filepath"
+
+	"github.com/rondo-rrd/rondo/internal/mail"
+)
+
 // Mail is the [mail] table.
-type Mail struct{}
+type Mail struct{ mail.Config }
 
 // resolve checks the table, and makes its paths relative to dir, the folder of the file.
-func (m *Mail) resolve(dir string) error { return nil }
+func (m *Mail) resolve(dir string) error {
+	if m.CAFile != "" && !filepath.IsAbs(m.CAFile) {
+		m.CAFile = filepath.Join(dir, m.CAFile)
+	}
+	return m.Validate()
+}

@@ -13,18 +13,19 @@ import (
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/duration"
+	"github.com/rondo-rrd/rondo/internal/secret"
 	"github.com/rondo-rrd/rondo/internal/suggest"
 )
 
 // Config is the [mail] table of rondo.toml.
 type Config struct {
-	Server   string `toml:"server"` // host or host:port
-	From     string `toml:"from"`
-	User     string `toml:"user"`
-	Password string `toml:"password"`
-	TLS      string `toml:"tls"`     // auto, starttls, implicit or none
-	CAFile   string `toml:"ca_file"` // trusted instead of the system's authorities
-	Timeout  string `toml:"timeout"` // for one whole message
+	Server   string       `toml:"server"` // host or host:port
+	From     string       `toml:"from"`
+	User     string       `toml:"user"`
+	Password secret.Value `toml:"password"`
+	TLS      string       `toml:"tls"`     // auto, starttls, implicit or none
+	CAFile   string       `toml:"ca_file"` // trusted instead of the system's authorities
+	Timeout  string       `toml:"timeout"` // for one whole message
 }
 
 const (
@@ -53,7 +54,7 @@ func (c Config) Validate() error {
 			return fmt.Errorf("from: %q is not a mail address", c.From)
 		}
 	}
-	if c.Password != "" && c.User == "" {
+	if !c.Password.IsZero() && c.User == "" {
 		return errors.New("password needs user")
 	}
 	_, err := c.timeout()

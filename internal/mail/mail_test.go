@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/mail/mailtest"
+	"github.com/rondo-rrd/rondo/internal/secret"
 	"github.com/rondo-rrd/rondo/internal/testcert"
 )
 
@@ -26,11 +27,11 @@ func TestEncryptionAndLogin(t *testing.T) {
 	}{
 		"plain":          {},
 		"local relay":    {server: mailtest.Options{TLS: cert.Server()}},
-		"STARTTLS":       {secure, Config{User: "rondo", Password: "s3cret", CAFile: cert.File}, true, ""},
-		"AUTH LOGIN":     {viaLogin, Config{User: "rondo", Password: "s3cret", CAFile: cert.File}, true, ""},
-		"implicit":       {implicit, Config{User: "rondo", Password: "s3cret", CAFile: cert.File, TLS: "implicit"}, true, ""},
-		"wrong password": {secure, Config{User: "rondo", Password: "s3cre", CAFile: cert.File}, false, "wrong user or password"},
-		"untrusted":      {secure, Config{User: "rondo", Password: "s3cret"}, false, "ca_file"},
+		"STARTTLS":       {secure, Config{User: "rondo", Password: secret.New("s3cret"), CAFile: cert.File}, true, ""},
+		"AUTH LOGIN":     {viaLogin, Config{User: "rondo", Password: secret.New("s3cret"), CAFile: cert.File}, true, ""},
+		"implicit":       {implicit, Config{User: "rondo", Password: secret.New("s3cret"), CAFile: cert.File, TLS: "implicit"}, true, ""},
+		"wrong password": {secure, Config{User: "rondo", Password: secret.New("s3cre"), CAFile: cert.File}, false, "wrong user or password"},
+		"untrusted":      {secure, Config{User: "rondo", Password: secret.New("s3cret")}, false, "ca_file"},
 		"no STARTTLS":    {config: Config{TLS: "starttls"}, wantErr: "does not offer STARTTLS"},
 		"no mailbox":     {server: mailtest.Options{Refuse: "noc@example.com"}, wantErr: "noc@example.com"},
 	} {
@@ -111,7 +112,7 @@ func TestRefusedBeforeConnecting(t *testing.T) {
 		`did you mean "starttls"`: Config{TLS: "startls"}.Validate(),
 		`"host:port"`:             Config{Server: "smtp://mail"}.Validate(),
 		`"mail:x" is not`:         Config{Server: "mail:x"}.Validate(),
-		"password needs user":     Config{Password: "x"}.Validate(),
+		"password needs user":     Config{Password: secret.New("x")}.Validate(),
 		"not a duration":          Config{Timeout: "soon"}.Validate(),
 		"no recipient":            Message{}.Check(),
 		"not a mail address":      Message{To: []string{"a@example.com\r\nDATA"}}.Check(),

@@ -92,7 +92,7 @@ func (c Config) client(ctx context.Context) (*gomail.Client, error) {
 		gomail.WithTimeout(2 * timeout), // ctx ends first, with the better message
 	}
 	if c.User != "" {
-		options = append(options, gomail.WithSMTPAuthCustom(&login{user: c.User, password: c.Password}))
+		options = append(options, gomail.WithSMTPAuthCustom(&login{user: c.User, password: c.Password.Reveal()}))
 	}
 	return gomail.NewClient(host, options...)
 }

@@ -1,0 +1,149 @@
+package script
+
+import (
+	"context"
+	"encoding/base64"
+	"fmt"
+	nethttp "net/http"
+	"net/url"
+	"slices"
+	"strings"
+
+	"github.com/rondo-rrd/rondo/collectors/http"
+	"github.com/rondo-rrd/rondo/internal/secret"
+)
+
+const httpResponseClass = "http.Response"
+
+func init() {
+	register(func(b *binder) {
+		b.function("http.get", func(c *call) int { return httpCall(c, "GET") })
+		b.function("http.post", func(c *call) int { return httpCall(c, "POST") })
+		b.function("http.request", func(c *call) int { return httpCall(c, "") })
+		b.function(httpResponseClass+":json", func(c *call) int {
+			return c.result(decodeJSON(c, options{c.arg(1)}.get("body").text()))
+		})
+	})
+}
+
+// httpOptions are those of every function that fetches a page.
+var httpOptions = []string{
+	"headers", "query", "user", "password", "bearer", "redirects", "timeout", "max_size",
+	"ca_file", "cert_file", "key_file", "server_name", "insecure",
+}
+
+func httpCall(c *call, method string) int {
+	known := slices.Concat(httpOptions, []string{"body", "json", "form", "check", "read_only"})
+	if method == "" {
+		known = append(known, "method")
+	}
+	address, o := c.subject("url", known...)
+	request := httpRequest(address, o)
+	if request.Method = method; method == "" {
+		request.Method = strings.ToUpper(o.get("method").or("GET").text())
+	}
+	setHTTPBody(&request, o)
+	response := c.fetch(request, o.get("read_only").or(request.Method == "GET" || request.Method == "HEAD").boolean())
+	if response.Status >= 400 && o.get("check").or(true).boolean() {
+		c.fail("%s answered %d %s%s", serverOf(request.URL), response.Status, nethttp.StatusText(response.Status), excerpt(response.Body))
+	}
+	result := c.value(httpFields(response))
+	c.SetMetatable(result, c.script.class(httpResponseClass))
+	return c.result(result)
+}
+
+// fetch makes a request, unless this is a test, or a dry run and the request may change something.
+func (c *call) fetch(request http.Request, readOnly bool) *http.Response {
+	switch env := c.script.env; {
+	case c.script.runtime.fakes != nil:
+		return fakeHTTP(c, request)
+	case env.DryRun && !readOnly:
+		fmt.Fprintf(env.Stdout, "would %s %d bytes to %s\n", request.Method, len(request.Body), secret.Redact(serverOf(request.URL)))
+		return &http.Response{Status: nethttp.StatusOK}
+	}
+	return await(c, func(ctx context.Context) (*http.Response, error) { return http.Do(ctx, request) })
+}
+
+func httpRequest(address input, o options) http.Request {
+	request := http.Request{
+		URL: strings.TrimSpace(address.secret().Reveal()), Header: nethttp.Header{}, TLS: o.tls(),
+		NoRedirect: !o.get("redirects").or(true).boolean(), Timeout: o.get("timeout").or(0).duration(), MaxSize: o.maxSize(),
+	}
+	if query := encodeForm(o.get("query")); query != "" {
+		base, _, _ := strings.Cut(request.URL, "#")
+		if request.URL = base + "?" + query; strings.Contains(base, "?") {
+			request.URL = base + "&" + query
+		}
+	}
+	if o.has("user") || o.has("password") {
+		login := o.get("user").secret().Reveal() + ":" + o.get("password").or("").secret().Reveal()
+		request.Header.Set("Authorization", "Basic "+base64.StdEncoding.EncodeToString([]byte(login)))
+	}
+	if o.has("bearer") {
+		request.Header.Set("Authorization", "Bearer "+o.get("bearer").secret().Reveal())
+	}
+	for name, value := range o.get("headers").entries() {
+		request.Header.Set(name, value.secret().Reveal())
+	}
+	return request
+}
+
+func setHTTPBody(request *http.Request, o options) {
+	kind := ""
+	switch body, json, form := o.has("body"), o.has("json"), o.has("form"); {
+	case body && (json || form), json && form:
+		o.c.fail("give just one of body, json and form")
+	case json:
+		request.Body, kind = encodeJSON(o.get("json"), true), "application/json"
+	case form:
+		request.Body, kind = []byte(encodeForm(o.get("form"))), "application/x-www-form-urlencoded"
+	case body:
+		request.Body = []byte(o.get("body").secret().Reveal())
+	}
+	if kind != "" && request.Header.Get("Content-Type") == "" {
+		request.Header.Set("Content-Type", kind)
+	}
+}
+
+func encodeForm(form input) string {
+	var items []string
+	for name, value := range form.entries() {
+		items = append(items, url.QueryEscape(name)+"="+url.QueryEscape(value.secret().Reveal()))
+	}
+	return strings.Join(items, "&")
+}
+
+func httpFields(response *http.Response) fields {
+	t := response.Timing
+	return fields{
+		"status": response.Status, "body": response.Body, "url": response.URL, "headers": headerFields(response.Header),
+		"timing": fields{"dns": t.DNS, "connect": t.Connect, "tls": t.TLS, "first_byte": t.FirstByte, "total": t.Total},
+	}
+}
+
+func headerFields(header nethttp.Header) fields {
+	byName := fields{}
+	for name, values := range header {
+		byName[strings.ToLower(name)] = strings.Join(values, ", ")
+	}
+	return byName
+}
+
+// serverOf leaves out the parts of an address that may hold a token.
+func serverOf(address string) string {
+	parsed, err := url.Parse(address)
+	if err != nil {
+		return "the server"
+	}
+	return parsed.Scheme + "://" + parsed.Host
+}
+
+// excerpt quotes the start of what a server or a command said about a failure.
+// Secrets go first: one that is cut in two would no longer be recognised.
+func excerpt(said []byte) string {
+	text := strings.TrimSpace(secret.Redact(string(said[:min(len(said), 16<<10)])))
+	if text == "" {
+		return ""
+	}
+	return fmt.Sprintf(": %.200q", text)
+}

@@ -1,0 +1,59 @@
+package script
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/rondo-rrd/rondo/internal/mail"
+	"github.com/rondo-rrd/rondo/internal/secret"
+)
+
+func init() {
+	register(func(b *binder) { b.function("mail.send", mailSend) })
+}
+
+func mailSend(c *call) int {
+	o := c.arg(1).options("to", "cc", "bcc", "from", "reply_to", "subject", "text", "html", "attach", "inline",
+		"server", "user", "password", "tls", "ca_file", "timeout")
+	config, message := mailConfig(o), mail.Message{
+		To: o.get("to").texts(), Cc: o.get("cc").texts(), Bcc: o.get("bcc").texts(),
+		From: o.get("from").or("").text(), ReplyTo: o.get("reply_to").or("").text(),
+		Subject: o.get("subject").text(), Text: o.get("text").or("").text(), HTML: o.get("html").or("").text(),
+		Attach: mailFiles(o.get("attach")), Inline: mailFiles(o.get("inline")),
+	}
+	c.check(config.Validate())
+	switch env := c.script.env; {
+	case c.script.runtime.fakes != nil:
+		c.check(message.Check())
+		fakeMail(c, message)
+	case env.DryRun:
+		c.check(message.Check())
+		recipients := strings.Join(slices.Concat(message.To, message.Cc, message.Bcc), ", ")
+		fmt.Fprintf(env.Stdout, "would mail %q to %s\n", secret.Redact(message.Subject), recipients)
+	default:
+		c.wait(func(ctx context.Context) error { return mail.Send(ctx, config, message) })
+	}
+	return 0
+}
+
+// mailConfig lays a call's options over the [mail] table.
+func mailConfig(o options) mail.Config {
+	config := o.c.script.env.Config.Mail.Config
+	if server := o.get("server").or(config.Server).text(); server != config.Server {
+		// The configured password is for the configured server alone.
+		config = mail.Config{Server: server, From: config.From, Timeout: config.Timeout}
+	}
+	config.User, config.Password = o.get("user").or(config.User).secret().Reveal(), o.get("password").or(config.Password).secret()
+	config.TLS, config.CAFile = o.get("tls").or(config.TLS).text(), o.get("ca_file").or(config.CAFile).text()
+	config.Timeout = o.get("timeout").or(config.Timeout).text()
+	return config
+}
+
+func mailFiles(byName input) (files []mail.File) {
+	for name, content := range byName.entries() {
+		files = append(files, mail.File{Name: name, Data: []byte(content.text())})
+	}
+	return files
+}

@@ -1,0 +1,109 @@
+package script
+
+import (
+	"context"
+	"math/bits"
+	"strconv"
+
+	"github.com/rondo-rrd/rondo/collectors/prometheus"
+)
+
+const metricsClass = "prometheus.Metrics"
+
+// metrics is a scraped page, by the metrics' names.
+type metrics map[string][]prometheus.Sample
+
+func init() {
+	register(func(b *binder) {
+		b.function("prometheus.scrape", prometheusScrape)
+		b.function("prometheus.parse", func(c *call) int { return c.result(parseMetrics(c, []byte(c.arg(1).text()))) })
+		b.function(metricsClass+":get", metricsGet)
+		b.function(metricsClass+":sum", metricsSum)
+		b.function(metricsClass+":all", metricsAll)
+	})
+}
+
+func prometheusScrape(c *call) int {
+	request := httpRequest(c.subject("url", httpOptions...))
+	if c.script.runtime.fakes != nil {
+		response := fakeHTTP(c, request)
+		if response.Status != 200 {
+			c.fail("the exporter answered %d", response.Status)
+		}
+		return c.result(parseMetrics(c, response.Body))
+	}
+	return c.result(newMetrics(c, await(c, func(ctx context.Context) ([]prometheus.Sample, error) {
+		return prometheus.Scrape(ctx, request)
+	})))
+}
+
+func parseMetrics(c *call, page []byte) any {
+	samples, err := prometheus.Parse(page)
+	c.check(err)
+	return newMetrics(c, samples)
+}
+
+func newMetrics(c *call, samples []prometheus.Sample) any {
+	byName := metrics{}
+	for _, sample := range samples {
+		byName[sample.Name] = append(byName[sample.Name], sample)
+	}
+	return c.object(metricsClass, byName)
+}
+
+// matchingSamples returns those with the name and the labels that a method was given.
+func matchingSamples(c *call) (matches []prometheus.Sample) {
+	samples, wanted := self[metrics](c)[c.arg(2).text()], map[string]string{}
+	for label, value := range c.arg(3).entries() {
+		wanted[label] = value.text()
+	}
+next:
+	for _, sample := range samples {
+		for label, value := range wanted {
+			if sample.Labels[label] != value {
+				continue next
+			}
+		}
+		matches = append(matches, sample)
+	}
+	return matches
+}
+
+func metricsGet(c *call) int {
+	matches := matchingSamples(c)
+	if len(matches) > 1 {
+		c.fail("%d samples of %s match, such as %q; give more labels, or use sum or all", len(matches), matches[0].Name, matches[0].Labels)
+	}
+	if len(matches) == 0 {
+		return c.result(nil)
+	}
+	return c.result(c.numeral(matches[0].Value))
+}
+
+func metricsSum(c *call) int {
+	matches := matchingSamples(c)
+	if len(matches) == 0 {
+		return c.result(nil)
+	}
+	var sum float64
+	var whole, carry uint64
+	exact := true
+	for _, sample := range matches {
+		x, _ := strconv.ParseFloat(sample.Value, 64)
+		n, err := strconv.ParseUint(sample.Value, 10, 64)
+		whole, carry = bits.Add64(whole, n, 0)
+		sum, exact = sum+x, exact && err == nil && carry == 0
+	}
+	if exact {
+		return c.result(c.numeral(strconv.FormatUint(whole, 10)))
+	}
+	return c.result(finite(sum))
+}
+
+func metricsAll(c *call) int {
+	var all []fields
+	for _, sample := range matchingSamples(c) {
+		all = append(all, fields{"labels": sample.Labels, "value": c.numeral(sample.Value)})
+	}
+	return c.result(all)
+}
