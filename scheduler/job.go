@@ -7,7 +7,11 @@ package scheduler
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"time"
+
+	"github.com/rondo-rrd/rondo/internal/duration"
 )
 
 // Job is work to do on a schedule.
@@ -28,13 +32,47 @@ type Job struct {
 	AtStart bool
 	// Source says where the job was declared, such as "poll.lua:12".
 	Source string
+	// Site names the place that the job belongs to, for a caller that shares
+	// jobs out among machines. A Scheduler runs every job that it is given.
+	Site string
 }
 
-// Deadline returns how long the run due at the given time may take.
+// Once runs the job now, under its timeout, as if it were due at the given
+// time. A panic comes back as an error. The error of a run that ran out of time
+// matches context.DeadlineExceeded.
+func (j Job) Once(ctx context.Context, due time.Time) (err error) {
+	limit := j.timeout(due)
+	ctx, cancel := context.WithTimeoutCause(ctx, limit, timeoutError(limit))
+	defer cancel()
+	defer func() {
+		if fault := recover(); fault != nil {
+			err = fmt.Errorf("internal error: %v", fault)
+		}
+	}()
+	err = j.Run(ctx, due)
+	if cause := context.Cause(ctx); err != nil && cause != nil && !errors.Is(err, cause) {
+		return fmt.Errorf("%w: %w", cause, err)
+	}
+	return err
+}
+
 func (j Job) timeout(due time.Time) time.Duration {
 	if j.Timeout > 0 {
 		return j.Timeout
 	}
-	next := j.Schedule.Next(due)
-	return min(max(j.Schedule.Next(next).Sub(next), 10*time.Second), time.Hour)
+	return min(max(j.period(due), 10*time.Second), time.Hour)
 }
+
+// period returns the time between the next two runs.
+func (j Job) period(now time.Time) time.Duration {
+	next := j.Schedule.Next(now)
+	return j.Schedule.Next(next).Sub(next)
+}
+
+type timeoutError time.Duration
+
+func (e timeoutError) Error() string {
+	return "timed out after " + duration.Format(time.Duration(e))
+}
+
+func (timeoutError) Unwrap() error { return context.DeadlineExceeded }

@@ -1,0 +1,126 @@
+package scheduler
+
+import (
+	"context"
+	"fmt"
+	"sync"
+	"time"
+)
+
+// hangGrace is how long after its timeout a run is given up for hung.
+const hangGrace = 10 * time.Second
+
+// lane is a queue of runs that wait for room, and a count of those that have it.
+type lane struct {
+	queue  []*entry
+	active int
+}
+
+// Jobs that failed last time have a lane of their own, so that dead hosts, each
+// waiting out its timeout, cannot take all the room.
+const healthy, failing = 0, 1
+
+func (s *Scheduler) enqueue(e *entry, due time.Time) {
+	e.state, e.due, e.extra = waiting, due, false
+	l := &s.lanes[healthy]
+	if e.failing {
+		l = &s.lanes[failing]
+	}
+	l.queue = append(l.queue, e)
+}
+
+// dispatch starts waiting runs while there is room.
+func (s *Scheduler) dispatch() {
+	good, bad := &s.lanes[healthy], &s.lanes[failing]
+	for s.ctx != nil && good.active+bad.active < s.options.Limit {
+		switch {
+		// One place is the failing jobs' own, or they might never get to recover.
+		case len(bad.queue) > 0 && bad.active == 0 && good.active > 0:
+			s.start(bad)
+		case len(good.queue) > 0:
+			s.start(good)
+		case len(bad.queue) > 0 && bad.active < max(1, s.options.Limit/2):
+			s.start(bad)
+		default:
+			return
+		}
+	}
+}
+
+func (s *Scheduler) start(l *lane) {
+	e := l.queue[0]
+	l.queue[0], l.queue = nil, l.queue[1:]
+	if e.removed {
+		delete(s.entries, e.job.Name)
+		return
+	}
+	e.state = running
+	l.active++
+	r := &run{entry: e, lane: l, job: e.job, extra: e.extra, due: e.due, start: s.now(), began: time.Now()}
+	ctx := s.ctx
+	s.runs.active.Go(func() { s.execute(ctx, r) })
+}
+
+// run is one run of a job, in the version that it had at the start.
+type run struct {
+	entry      *entry
+	lane       *lane
+	job        Job
+	extra      bool
+	due, start time.Time
+	began      time.Time // by the monotonic clock
+	settled    bool
+}
+
+func (s *Scheduler) execute(ctx context.Context, r *run) {
+	limit := r.job.timeout(r.due)
+	watchdog := time.AfterFunc(limit+hangGrace, func() {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		s.settle(r, fmt.Errorf("%w and does not stop; the job cannot run again until it does", timeoutError(limit)))
+	})
+	err := r.job.Once(ctx, r.due)
+	watchdog.Stop()
+	// A run that the stop cut short is still owed at the next start.
+	interrupted := err != nil && ctx.Err() != nil
+	if r.job.CatchUp && !r.extra && !interrupted {
+		s.save(r.job.Name, r.due)
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.settle(r, err)
+	if r.entry.state = idle; r.entry.removed {
+		delete(s.entries, r.job.Name)
+	}
+}
+
+// settle records the outcome of a run, once, and gives its room to another.
+func (s *Scheduler) settle(r *run, err error) {
+	if r.settled {
+		return
+	}
+	r.settled = true
+	r.lane.active--
+	s.record(r.entry, Result{Due: r.due, Start: r.start, Duration: time.Since(r.began), Err: err})
+	s.dispatch()
+}
+
+// generation is the runs that started between two calls of Set.
+type generation struct {
+	active  sync.WaitGroup
+	earlier <-chan struct{} // closed when those before it have returned
+}
+
+// retire returns a channel that is closed when all runs so far have returned.
+func (s *Scheduler) retire() <-chan struct{} {
+	old, done := s.runs, make(chan struct{})
+	s.runs = &generation{earlier: done}
+	go func() {
+		old.active.Wait()
+		if old.earlier != nil {
+			<-old.earlier
+		}
+		close(done)
+	}()
+	return done
+}
