@@ -2,6 +2,7 @@ package script
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"strings"
@@ -12,13 +13,15 @@ import (
 	"github.com/rondo-rrd/rondo/script/internal/lua51"
 )
 
-// call is one call of a binding, during the script's turn. Its Context is that
-// of the run, and ends at the job's timeout.
+// call is one call of a binding, during the script's turn.
 type call struct {
 	*lua.LState
 	script *Script
 	name   string // of the function, for errors
 }
+
+// Context returns that of the run, which ends at the job's timeout.
+func (c *call) Context() context.Context { return lua51.Context(c.LState) }
 
 // now returns the time in the zone of the running job.
 func (c *call) now() time.Time { return c.script.env.Now().In(c.zone()) }
@@ -38,9 +41,14 @@ func (c *call) fail(format string, args ...any) {
 
 // check raises err, unless it is nil.
 func (c *call) check(err error) {
-	if err != nil {
-		c.fail("%v", err)
+	if err == nil {
+		return
 	}
+	if ctx := c.Context(); ctx.Err() != nil && errors.Is(err, ctx.Err()) {
+		// "timed out after 5s" says more than "context deadline exceeded".
+		c.fail("%s", strings.Replace(err.Error(), ctx.Err().Error(), context.Cause(ctx).Error(), 1))
+	}
+	c.fail("%v", err)
 }
 
 // wait lets the script's other jobs run while work blocks, and raises its
@@ -48,12 +56,10 @@ func (c *call) check(err error) {
 func (c *call) wait(work func(ctx context.Context) error) { c.check(c.try(work)) }
 
 // try is wait that returns the error.
-func (c *call) try(work func(ctx context.Context) error) error {
+func (c *call) try(work func(ctx context.Context) error) (err error) {
 	ctx := c.Context()
-	<-c.script.turn
-	// Even a run that has timed out needs the turn, to unwind its Lua stack.
-	defer func() { c.script.turn <- struct{}{} }()
-	return work(ctx)
+	c.script.withoutTurn(func() { err = work(ctx) })
+	return err
 }
 
 // await is wait for work that has a result.

@@ -1,18 +1,9 @@
 package script
 
-import (
-	"context"
-	"net"
-)
-
-// fakes stands in for the outside world in a test of a script. The runtime has
-// them only then, and its bindings must not reach the network or run a program.
-// Each test has a runtime of its own, so a module's fakes can live in shared.
-type fakes struct {
-	// dialSNMP returns a datagram connection to an agent at "host" or
-	// "host:port". It speaks v1 and v2c, and takes any community.
-	dialSNMP func(ctx context.Context, address string) (net.Conn, error)
-}
+// fakes marks a runtime as that of a test of a script, whose bindings must not
+// reach the network or run a program. Each test has a runtime of its own, so a
+// module keeps what stands in for the outside world in shared.
+type fakes struct{}
 
 // forTests binds a function that only tests of scripts have, such as "fake.http".
 func (b *binder) forTests(name string, fn binding) {

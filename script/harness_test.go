@@ -10,11 +10,8 @@ import (
 	"testing"
 	"time"
 
-	lua "github.com/yuin/gopher-lua"
-
 	"github.com/rondo-rrd/rondo/internal/config"
 	"github.com/rondo-rrd/rondo/internal/state"
-	"github.com/rondo-rrd/rondo/script/internal/lua51"
 )
 
 // harness runs snippets of Lua in a real interpreter, on an empty data folder
@@ -54,14 +51,6 @@ func (h *harness) tryLoad(source string) (*Script, error) {
 	s := h.runtime().newScript("test.lua")
 	h.t.Cleanup(s.Close)
 	c := &call{LState: s.lua, script: s}
-	s.lua.SetGlobal("print", s.lua.NewFunction(func(L *lua.LState) int {
-		var words []string
-		for i := range L.GetTop() {
-			words = append(words, lua51.ToString(L, L.Get(i+1)))
-		}
-		h.stdout.Write([]byte(strings.Join(words, "\t") + "\n"))
-		return 0
-	}))
 	for name, value := range h.globals {
 		s.lua.SetGlobal(name, c.value(value))
 	}

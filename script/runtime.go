@@ -15,10 +15,12 @@ import (
 	"errors"
 	"io"
 	"log/slog"
+	"strings"
 	"sync"
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/config"
+	"github.com/rondo-rrd/rondo/internal/secret"
 	"github.com/rondo-rrd/rondo/internal/state"
 	"github.com/rondo-rrd/rondo/internal/store"
 )
@@ -26,10 +28,15 @@ import (
 // Options are the surroundings of scripts. Those of an internal type are for
 // rondo's own commands; other programs leave them nil.
 type Options struct {
-	Zone   *time.Location   // of cron lines and dates; nil means local
-	Now    func() time.Time // nil means time.Now
-	Log    *slog.Logger     // nil discards
-	Stdout io.Writer        // where print writes; nil discards
+	Zone *time.Location   // of cron lines and dates; nil means local
+	Now  func() time.Time // nil means time.Now
+	Log  *slog.Logger     // nil discards
+	// The standard files of scripts. Nil reads as empty, and discards.
+	Stdin          io.Reader
+	Stdout, Stderr io.Writer
+	// OnRead, unless nil, is told of each file of Lua that the top of a script
+	// is about to read, the script itself included. The file need not exist.
+	OnRead func(script, path string)
 	// DryRun asks for no lasting effect: scripts read their sources, but say
 	// what they would send or write instead of doing so.
 	DryRun bool
@@ -52,7 +59,9 @@ type Runtime struct {
 func New(options Options) *Runtime {
 	options.Zone = cmp.Or(options.Zone, time.Local)
 	options.Log = cmp.Or(options.Log, slog.New(slog.DiscardHandler))
-	options.Stdout = cmp.Or(options.Stdout, io.Discard)
+	options.Stdin = cmp.Or[io.Reader](options.Stdin, strings.NewReader(""))
+	options.Stdout = secret.RedactWriter(cmp.Or(options.Stdout, io.Discard))
+	options.Stderr = secret.RedactWriter(cmp.Or(options.Stderr, io.Discard))
 	options.State = cmp.Or(options.State, state.Memory())
 	options.Config = cmp.Or(options.Config, config.Default())
 	if options.Now == nil {

@@ -14,7 +14,7 @@ func init() {
 
 func schedule(c *call) int {
 	s, name, body := c.script, c.arg(1).text(), c.arg(3).function()
-	o := c.arg(4).options("timeout", "tz", "catch_up", "at_start", "offset")
+	o := c.arg(4).options("timeout", "tz", "catch_up", "at_start", "offset", "site")
 	zone := o.get("tz").zone()
 	job := scheduler.Job{
 		Name:     name,
@@ -22,6 +22,7 @@ func schedule(c *call) int {
 		Timeout:  o.get("timeout").or(0).duration(),
 		CatchUp:  o.get("catch_up").or(false).boolean(),
 		AtStart:  o.get("at_start").or(false).boolean(),
+		Site:     o.get("site").or("").text(),
 	}
 	if o.has("timeout") && job.Timeout == 0 {
 		o.get("timeout").fail("must be longer than zero")

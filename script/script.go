@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"path/filepath"
 	"slices"
 	"time"
 
@@ -16,7 +17,10 @@ import (
 	"github.com/rondo-rrd/rondo/script/internal/lua51"
 )
 
-const maxScriptSize = 64 << 20
+const (
+	maxScriptSize = 64 << 20
+	maxGrowth     = 1 << 30 // of the heap, in one run
+)
 
 // Script is a loaded script.
 type Script struct {
@@ -33,14 +37,15 @@ type Script struct {
 	closers  []func()
 }
 
-// Load runs the top of the script at path, with args as its arguments.
+// Load runs the top of the script at path, with args as its arguments. If that
+// calls os.exit, the error has a method ExitCode() int.
 func (r *Runtime) Load(ctx context.Context, path string, args ...string) (*Script, error) {
-	source, err := textfile.Read(path, maxScriptSize)
-	if err != nil {
-		return nil, err
-	}
 	s := r.newScript(path)
-	if err := s.load(ctx, source, args); err != nil {
+	source, err := s.readSource(path)
+	if err == nil {
+		err = s.load(ctx, source, args)
+	}
+	if err != nil {
 		s.Close()
 		return nil, err
 	}
@@ -49,19 +54,41 @@ func (r *Runtime) Load(ctx context.Context, path string, args ...string) (*Scrip
 
 func (r *Runtime) newScript(path string) *Script {
 	s := &Script{runtime: r, env: &r.options, path: path, turn: make(chan struct{}, 1), declared: map[string]string{}}
-	s.lua = lua51.NewState()
+	s.loading = true
+	s.lua = lua51.NewState(s.host())
 	for _, bind := range modules {
 		bind(&binder{s})
 	}
 	return s
 }
 
+func (s *Script) host() lua51.Host {
+	host := lua51.Host{
+		Stdin: s.env.Stdin, Stdout: s.env.Stdout, Stderr: s.env.Stderr,
+		Dir:        filepath.Dir(s.path),
+		Now:        func(ctx context.Context) time.Time { return s.env.Now().In(s.zone(ctx)) },
+		Wait:       s.withoutTurn,
+		ReadSource: s.readSource,
+		MaxGrowth:  maxGrowth,
+	}
+	if s.runtime.fakes != nil {
+		host.NoCommands = errors.New("a test cannot run a command; replace the function with fake.call")
+	}
+	return host
+}
+
+func (s *Script) readSource(path string) (string, error) {
+	if s.loading && s.env.OnRead != nil {
+		s.env.OnRead(s.path, path)
+	}
+	return textfile.Read(path, maxScriptSize)
+}
+
 func (s *Script) load(ctx context.Context, source string, args []string) error {
-	s.loading = true
 	defer func() { s.loading = false }()
 	chunk, err := lua51.Load(s.lua, source, s.path)
 	if err != nil {
-		return err
+		return secret.RedactError(err)
 	}
 	arg := s.lua.CreateTable(len(args), 1)
 	arg.RawSetInt(0, lua.LString(s.path))
@@ -103,7 +130,18 @@ func (s *Script) enter(ctx context.Context, body func(c *call)) error {
 		body(&call{LState: L, script: s})
 		return 0
 	}))
+	if exit := (*lua51.Exit)(nil); errors.As(err, &exit) && exit.Code == 0 && !s.loading {
+		return nil
+	}
 	return secret.RedactError(err)
+}
+
+// withoutTurn lets other runs use the interpreter while work blocks.
+func (s *Script) withoutTurn(work func()) {
+	<-s.turn
+	// Even a run that has timed out needs the turn, to unwind its Lua stack.
+	defer func() { s.turn <- struct{}{} }()
+	work()
 }
 
 // running is what a context knows of the job that it belongs to.

@@ -2,6 +2,9 @@ package secret
 
 import (
 	"cmp"
+	"fmt"
+	"io"
+	"log/slog"
 	"maps"
 	"net/url"
 	"slices"
@@ -72,3 +75,38 @@ type redacted struct{ error }
 
 func (r redacted) Error() string { return Redact(r.error.Error()) }
 func (r redacted) Unwrap() error { return r.error }
+
+// RedactAttr is a ReplaceAttr for a slog handler. It also sees the message.
+func RedactAttr(_ []string, attr slog.Attr) slog.Attr {
+	switch attr.Value.Kind() {
+	case slog.KindString:
+		attr.Value = slog.StringValue(Redact(attr.Value.String()))
+	case slog.KindAny:
+		text := fmt.Sprintf("%+v", attr.Value.Any())
+		if raw, ok := attr.Value.Any().([]byte); ok {
+			text = string(raw)
+		}
+		if clean := Redact(text); clean != text {
+			attr.Value = slog.StringValue(clean)
+		}
+	}
+	return attr
+}
+
+// RedactWriter returns a writer that redacts each write by itself, and is safe
+// for concurrent use.
+func RedactWriter(w io.Writer) io.Writer { return &redactingWriter{w: w} }
+
+type redactingWriter struct {
+	mu sync.Mutex
+	w  io.Writer
+}
+
+func (r *redactingWriter) Write(p []byte) (int, error) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if _, err := io.WriteString(r.w, Redact(string(p))); err != nil {
+		return 0, err
+	}
+	return len(p), nil
+}

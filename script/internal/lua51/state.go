@@ -1,75 +1,131 @@
-// Package lua51 makes gopher-lua behave as Lua 5.1.
+// Package lua51 makes gopher-lua behave as Lua 5.1, and keeps a script from
+// harming the process. It needs no fork, and works in three places:
+//
+//   - rewrite.go changes the syntax tree, between parser and compiler, around
+//     what the compiler gets wrong and to reach the operators in operators.go.
+//   - thread.go runs each protected call on a thread of its own, because an
+//     error closes all the upvalues of the thread that it is raised on.
+//   - The other files replace most of the standard library.
+//
+// The programs in testdata must print the same here and under lua5.1.
 package lua51
 
 import (
 	"context"
-	"strconv"
-	"strings"
+	"io"
+	"math/rand/v2"
+	"time"
 
 	lua "github.com/yuin/gopher-lua"
 )
 
-// NewState returns an interpreter.
-func NewState() *lua.LState { return lua.NewState() }
+// The limits of an interpreter.
+const (
+	maxString  = 256 << 20
+	maxFrames  = 20_000 // Lua calls, one inside the other
+	maxNesting = 200    // protected calls and coroutines, one inside the other
+	maxResults = 8000   // of unpack and the like
+)
 
-// Load compiles a chunk.
-func Load(L *lua.LState, source, name string) (*lua.LFunction, error) {
-	return L.Load(strings.NewReader(source), name)
+// Setting t[n] fills a slice up to n for any n below this. The default makes a
+// table keyed by ifIndex take a gigabyte. Longer lists go on in the hash part,
+// where LTable's Len, Append and RawGetInt do not look; Length and item do.
+func init() { lua.MaxArrayIndex = 1 << 20 }
+
+// Host is what an interpreter needs from the program around it.
+type Host struct {
+	Stdin          io.Reader
+	Stdout, Stderr io.Writer
+	// Dir is where require looks first.
+	Dir string
+	// Now returns the time in the zone of the run that ctx belongs to.
+	Now func(ctx context.Context) time.Time
+	// Wait calls work, which may block and does not use the interpreter.
+	Wait func(work func())
+	// ReadSource reads a file of Lua for require, dofile and loadfile.
+	ReadSource func(path string) (string, error)
+	// NoCommands, unless nil, is why os.execute and io.popen may not be used.
+	NoCommands error
+	// MaxGrowth is how many bytes the heap may grow by in one Call.
+	MaxGrowth uint64
 }
 
-// Call runs fn on a thread of its own.
-func Call(ctx context.Context, L *lua.LState, fn lua.LValue, args ...lua.LValue) ([]lua.LValue, error) {
-	thread, _ := L.NewThread()
-	thread.SetContext(ctx)
-	if err := thread.CallByParam(lua.P{Fn: fn, NRet: lua.MultRet, Protect: true}, args...); err != nil {
-		return nil, err
+// interpreter is what the threads of one Lua state share.
+type interpreter struct {
+	Host
+	root    *lua.LState // runs no script, so it is free to make threads
+	spare   []*lua.LState
+	random  *rand.Rand
+	counter *lua.LTable // the metatable of counters
+
+	input, output *lua.LUserData // the default files of io
+}
+
+const interpreterKey = "lua51"
+
+// NewState returns an interpreter. Run code in it only through Call, and from
+// one goroutine at a time, except for those that are inside Host.Wait.
+func NewState(host Host) *lua.LState {
+	L := lua.NewState(lua.Options{
+		SkipOpenLibs:        true,
+		MinimizeStackMemory: true,
+		CallStackSize:       maxFrames,
+		RegistrySize:        256,
+		RegistryGrowStep:    4096,
+		RegistryMaxSize:     1 << 18,
+	})
+	in := &interpreter{Host: host, root: L, random: rand.New(rand.NewPCG(rand.Uint64(), rand.Uint64()))}
+	L.G.Registry.RawSetString(interpreterKey, &lua.LUserData{Value: in, Metatable: lua.LNil})
+	for _, open := range []lua.LGFunction{lua.OpenPackage, lua.OpenBase, lua.OpenCoroutine, lua.OpenDebug} {
+		L.Push(L.NewFunction(open))
+		L.Call(0, 0)
 	}
-	results := make([]lua.LValue, thread.GetTop())
-	for i := range results {
-		results[i] = thread.Get(i + 1)
+	for _, open := range []func(){
+		in.openBase, in.openLoad, in.openCoroutine, in.openDebug, in.openCounter,
+		in.openString, in.openTable, in.openMath, in.openOS, in.openIO,
+	} {
+		open()
 	}
-	return results, nil
+	return L
 }
 
-// Where returns the script and line that is running, as "poll.lua:12".
-func Where(L *lua.LState) string { return strings.TrimSuffix(L.Where(1), ":") }
+func interpreterOf(L *lua.LState) *interpreter {
+	return L.G.Registry.RawGetString(interpreterKey).(*lua.LUserData).Value.(*interpreter)
+}
 
-// ToString is Lua's tostring.
-func ToString(L *lua.LState, value lua.LValue) string { return L.ToStringMeta(value).String() }
+type functions = map[string]lua.LGFunction
 
-// ToText returns a string, a number or a counter as text.
-func ToText(value lua.LValue) (string, bool) {
-	if n, ok := ToCounter(value); ok {
-		return strconv.FormatUint(n, 10), true
+// library adds functions to the global table of that name, which it makes if need be.
+func (in *interpreter) library(name string, add functions) *lua.LTable {
+	return in.fill(in.root.RegisterModule(name, nil).(*lua.LTable), add)
+}
+
+func (in *interpreter) fill(table *lua.LTable, add functions) *lua.LTable {
+	return in.root.SetFuncs(table, add)
+}
+
+// push returns values from a function.
+func push(L *lua.LState, values ...lua.LValue) int {
+	for _, value := range values {
+		L.Push(value)
 	}
-	return value.String(), lua.LVCanConvToString(value)
+	return len(values)
 }
 
-// ToNumber returns a number, a counter or a numeric string as a float.
-func ToNumber(value lua.LValue) (float64, bool) {
-	text, _ := ToText(value)
-	x, err := strconv.ParseFloat(text, 64)
-	return x, err == nil
-}
-
-type counter uint64
-
-// NewCounter returns an exact 64-bit integer.
-func NewCounter(L *lua.LState, n uint64) lua.LValue {
-	meta := L.NewTypeMetatable("counter")
-	meta.RawSetString("__tostring", L.NewFunction(func(L *lua.LState) int {
-		text, _ := ToText(L.Get(1))
-		L.Push(lua.LString(text))
-		return 1
-	}))
-	return &lua.LUserData{Value: counter(n), Metatable: meta, Env: L.Env}
-}
-
-// ToCounter returns what NewCounter was given.
-func ToCounter(value lua.LValue) (uint64, bool) {
-	if data, ok := value.(*lua.LUserData); ok {
-		n, ok := data.Value.(counter)
-		return uint64(n), ok
+// arguments returns those from a position on.
+func arguments(L *lua.LState, from int) []lua.LValue {
+	values := make([]lua.LValue, max(0, L.GetTop()-from+1))
+	for i := range values {
+		values[i] = L.Get(from + i)
 	}
-	return 0, false
+	return values
+}
+
+// call1 calls fn for one result.
+func call1(L *lua.LState, fn lua.LValue, args ...lua.LValue) lua.LValue {
+	L.Push(fn)
+	L.Call(push(L, args...), 1)
+	result := L.Get(-1)
+	L.Pop(1)
+	return result
 }

@@ -1,0 +1,127 @@
+package lua51
+
+import (
+	"io"
+	"strings"
+
+	lua "github.com/yuin/gopher-lua"
+)
+
+func (in *interpreter) openBase() {
+	globals, step := in.root.G.Global, in.root.NewFunction(ipairsStep)
+	next := in.root.NewFunction(baseNext)
+	in.fill(globals, functions{
+		"assert": baseAssert, "error": baseError, "pcall": in.pcall, "xpcall": in.xpcall,
+		"print": in.print, "tonumber": baseToNumber, "tostring": baseToString,
+		"select": baseSelect, "unpack": baseUnpack, "collectgarbage": collectGarbage,
+		"getmetatable": getMetatable, "setmetatable": setMetatable, "rawset": rawSet,
+		"pairs":  func(L *lua.LState) int { return push(L, next, checkTable(L, 1), lua.LNil) },
+		"ipairs": func(L *lua.LState) int { return push(L, step, checkTable(L, 1), lua.LNumber(0)) },
+	})
+	globals.RawSetString("next", next)
+	globals.RawSetString("_printregs", lua.LNil)
+	globals.RawSetString("_GOPHER_LUA_VERSION", lua.LNil)
+}
+
+func baseAssert(L *lua.LState) int {
+	if lua.LVIsFalse(checkAny(L, 1)) {
+		L.RaiseError("%s", optString(L, 2, "assertion failed!"))
+	}
+	return L.GetTop()
+}
+
+// print writes its line in one piece, so that those of two scripts do not mix.
+func (in *interpreter) print(L *lua.LState) int {
+	words := make([]string, L.GetTop())
+	for i := range words {
+		words[i] = ToString(L, L.Get(i+1))
+	}
+	_, _ = io.WriteString(in.Stdout, strings.Join(words, "\t")+"\n") // Lua's print ignores errors too
+	return 0
+}
+
+func baseToString(L *lua.LState) int { return push(L, lua.LString(ToString(L, checkAny(L, 1)))) }
+
+func baseSelect(L *lua.LState) int {
+	count := L.GetTop() - 1
+	if L.Get(1) == lua.LString("#") {
+		return push(L, lua.LNumber(count))
+	}
+	n := checkInt(L, 1)
+	if n < 0 {
+		n += count + 1
+	}
+	if n < 1 {
+		argError(L, 1, "index out of range")
+	}
+	return max(0, count-n+1)
+}
+
+func baseUnpack(L *lua.LState) int {
+	table, first := checkTable(L, 1), optInt(L, 2, 1)
+	last := optInt(L, 3, -1)
+	if L.Get(3) == lua.LNil {
+		// unpack({...}) must get past nil arguments, as it does in Lua.
+		if last = Length(table); last < maxPacked && table.Len() <= maxPacked {
+			last = table.Len()
+		}
+	}
+	if int64(last)-int64(first) >= maxResults {
+		L.RaiseError("too many results to unpack")
+	}
+	for i := first; i <= last; i++ {
+		L.Push(item(table, i))
+	}
+	return max(0, last-first+1)
+}
+
+func baseNext(L *lua.LState) int {
+	key, value := checkTable(L, 1).Next(L.Get(2))
+	if key == lua.LNil {
+		return push(L, key)
+	}
+	return push(L, key, value)
+}
+
+func ipairsStep(L *lua.LState) int {
+	i := checkInt(L, 2) + 1
+	if value := item(checkTable(L, 1), i); value != lua.LNil {
+		return push(L, lua.LNumber(i), value)
+	}
+	return 0
+}
+
+// collectGarbage leaves collecting to Go, whose heap is the whole process's.
+func collectGarbage(L *lua.LState) int {
+	switch optString(L, 1, "collect") {
+	case "count":
+		return push(L, lua.LNumber(float64(heapSize())/1024))
+	case "step":
+		return push(L, lua.LTrue)
+	}
+	return push(L, lua.LNumber(0))
+}
+
+func getMetatable(L *lua.LState) int {
+	if checkAny(L, 1) == lua.LNil {
+		return push(L, lua.LNil) // its metatable only improves a message
+	}
+	return push(L, L.GetMetatable(L.Get(1)))
+}
+
+func setMetatable(L *lua.LState) int {
+	table, meta := checkTable(L, 1), L.Get(2)
+	if L.GetTop() < 2 || meta != lua.LNil && meta.Type() != lua.LTTable {
+		argError(L, 2, "nil or table expected")
+	}
+	if L.GetMetaField(table, "__metatable") != lua.LNil {
+		L.RaiseError("cannot change a protected metatable")
+	}
+	table.Metatable = meta
+	return push(L, table)
+}
+
+func rawSet(L *lua.LState) int {
+	L.RawSet(checkTable(L, 1), checkAny(L, 2), checkAny(L, 3))
+	return push(L, L.Get(1))
+}

@@ -1,0 +1,112 @@
+package lua51
+
+import (
+	"cmp"
+	"math"
+	"math/big"
+
+	lua "github.com/yuin/gopher-lua"
+)
+
+// counter is an exact unsigned 64-bit integer. Lua's own numbers lose digits
+// from 2^53 up, which a fast link counts to in days.
+type counter uint64
+
+// NewCounter returns n as a value that prints, concatenates, compares, adds and
+// subtracts exactly.
+func NewCounter(L *lua.LState, n uint64) lua.LValue {
+	return &lua.LUserData{Value: counter(n), Metatable: interpreterOf(L).counter, Env: L.Env}
+}
+
+// ToCounter returns what NewCounter was given.
+func ToCounter(value lua.LValue) (uint64, bool) {
+	if data, ok := value.(*lua.LUserData); ok {
+		n, ok := data.Value.(counter)
+		return uint64(n), ok
+	}
+	return 0, false
+}
+
+func (in *interpreter) openCounter() {
+	in.counter = in.fill(in.root.CreateTable(0, 8), arithmeticMethods())
+	in.fill(in.counter, functions{
+		"__tostring": func(L *lua.LState) int { return push(L, lua.LString(checkString(L, 1))) },
+	})
+}
+
+// calculateExactly adds, subtracts or takes the remainder of whole operands
+// without rounding, and otherwise returns nil. The result is a plain number
+// where one holds it, as the difference of two readings is.
+func calculateExactly(L *lua.LState, event string, left, right lua.LValue) lua.LValue {
+	a, b := toInteger(left), toInteger(right)
+	switch {
+	case a == nil || b == nil:
+		return nil
+	case event == "__add":
+		a.Add(a, b)
+	case event == "__sub":
+		a.Sub(a, b)
+	case event == "__mod" && b.Sign() > 0:
+		a.Mod(a, b)
+	default:
+		return nil
+	}
+	if a.IsUint64() && a.Uint64() > 1<<53 {
+		return NewCounter(L, a.Uint64())
+	}
+	x, _ := a.Float64()
+	return lua.LNumber(x)
+}
+
+func isCounter(value lua.LValue) bool {
+	_, ok := ToCounter(value)
+	return ok
+}
+
+// toInteger returns nil for what is not a whole number.
+func toInteger(value lua.LValue) *big.Int {
+	if n, ok := ToCounter(value); ok {
+		return new(big.Int).SetUint64(n)
+	}
+	if text, ok := value.(lua.LString); ok && len(text) <= 20 {
+		if n, ok := new(big.Int).SetString(string(text), 10); ok {
+			return n
+		}
+	}
+	x, ok := ToNumber(value)
+	if !ok || x != math.Trunc(x) || math.IsInf(x, 0) {
+		return nil
+	}
+	n, _ := big.NewFloat(x).Int(nil)
+	return n
+}
+
+// unordered is the result of comparing with NaN.
+const unordered = 2
+
+// compareCounters orders a counter and a number, or two counters, exactly.
+func compareCounters(a, b lua.LValue) (order int, ok bool) {
+	n, ok := ToCounter(a)
+	if !ok {
+		if _, ok = ToCounter(b); ok {
+			if order, ok = compareCounters(b, a); order != unordered {
+				order = -order
+			}
+		}
+		return order, ok
+	}
+	if m, ok := ToCounter(b); ok {
+		return cmp.Compare(n, m), true
+	}
+	number, ok := b.(lua.LNumber)
+	switch x := float64(number); {
+	case math.IsNaN(x):
+		return unordered, ok
+	case x < 0:
+		return 1, ok
+	case x >= 1<<64:
+		return -1, ok
+	default:
+		return cmp.Or(cmp.Compare(n, uint64(x)), cmp.Compare(math.Trunc(x), x)), ok
+	}
+}

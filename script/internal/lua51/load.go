@@ -1,0 +1,174 @@
+package lua51
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+	"syscall"
+
+	lua "github.com/yuin/gopher-lua"
+)
+
+const systemPath = "/usr/local/share/lua/5.1/?.lua;/usr/local/share/lua/5.1/?/init.lua;" +
+	"/usr/share/lua/5.1/?.lua;/usr/share/lua/5.1/?/init.lua"
+
+// openLoad sends all code that a script loads through the rewriter.
+func (in *interpreter) openLoad() {
+	L := in.root
+	packages := L.GetGlobal("package").(*lua.LTable)
+	// The script's own folder stands where Lua has the working folder, which
+	// means nothing to a daemon.
+	path := filepath.Join(in.Dir, "?.lua") + ";" + filepath.Join(in.Dir, "?", "init.lua") + ";"
+	if extra := os.Getenv("LUA_PATH"); extra != "" {
+		path += strings.Replace(extra, ";;", ";"+systemPath+";", 1)
+	} else {
+		path += systemPath
+	}
+	packages.RawSetString("path", lua.LString(path))
+	loaders := packages.RawGetString("loaders").(*lua.LTable)
+	loaders.RawSetInt(2, L.NewFunction(func(L *lua.LState) int { return in.searchPath(L, packages) }))
+	L.SetField(packages.RawGetString("loaded"), "package", packages)
+	loading := L.NewUserData()
+	in.fill(L.G.Global, functions{
+		"load": load, "loadstring": loadString, "loadfile": in.loadFile, "dofile": in.doFile,
+		"require": func(L *lua.LState) int { return require(L, packages, loading) },
+	})
+}
+
+// loaded returns a chunk as the load functions do.
+func loaded(L *lua.LState, chunk *lua.LFunction, err error) int {
+	if err != nil {
+		return push(L, lua.LNil, lua.LString(err.Error()))
+	}
+	return push(L, chunk)
+}
+
+// chunkName abbreviates as Lua does.
+func chunkName(name string) string {
+	const maxShown = 43
+	if strings.HasPrefix(name, "=") || strings.HasPrefix(name, "@") {
+		return name[1:]
+	}
+	shown, _, _ := strings.Cut(name, "\n")
+	if shown = shown[:min(len(shown), maxShown)]; shown != name {
+		shown += "..."
+	}
+	return `[string "` + shown + `"]`
+}
+
+func loadString(L *lua.LState) int {
+	source := checkString(L, 1)
+	chunk, err := compile(L, source, chunkName(optString(L, 2, source)))
+	return loaded(L, chunk, err)
+}
+
+func load(L *lua.LState) int {
+	reader, name := checkFunction(L, 1), optString(L, 2, "=(load)")
+	var source strings.Builder
+	for {
+		piece := call1(L, reader)
+		text, ok := ToText(piece)
+		if !ok && piece != lua.LNil {
+			return loaded(L, nil, errors.New("reader function must return a string"))
+		}
+		if text == "" {
+			chunk, err := compile(L, source.String(), chunkName(name))
+			return loaded(L, chunk, err)
+		}
+		write(L, &source, text)
+	}
+}
+
+func (in *interpreter) compileFile(L *lua.LState, path string) (*lua.LFunction, error) {
+	source, err := in.ReadSource(path)
+	if failed := (*fs.PathError)(nil); errors.As(err, &failed) {
+		return nil, fmt.Errorf("cannot open %s: %s", path, systemMessage(err))
+	} else if err != nil {
+		return nil, err
+	}
+	return Load(L, source, path)
+}
+
+func (in *interpreter) loadFile(L *lua.LState) int {
+	chunk, err := in.compileFile(L, checkString(L, 1))
+	return loaded(L, chunk, err)
+}
+
+func (in *interpreter) doFile(L *lua.LState) int {
+	chunk, err := in.compileFile(L, checkString(L, 1))
+	if err != nil {
+		throw(L, lua.LString(err.Error()))
+	}
+	L.SetTop(0)
+	L.Push(chunk)
+	L.Call(0, lua.MultRet)
+	return L.GetTop()
+}
+
+func (in *interpreter) searchPath(L *lua.LState, packages *lua.LTable) int {
+	name := checkString(L, 1)
+	var tried strings.Builder
+	for template := range strings.SplitSeq(packages.RawGetString("path").String(), ";") {
+		path := strings.ReplaceAll(template, "?", strings.ReplaceAll(name, ".", "/"))
+		source, err := in.ReadSource(path)
+		if errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR) {
+			fmt.Fprintf(&tried, "\n\tno file '%s'", path)
+			continue
+		}
+		var chunk *lua.LFunction
+		if err == nil {
+			chunk, err = Load(L, source, path)
+		}
+		if err != nil {
+			L.RaiseError("error loading module '%s': %v", name, err)
+		}
+		return push(L, chunk)
+	}
+	return push(L, lua.LString(tried.String()))
+}
+
+// require forgets a module that failed to load, where Lua refuses it from then
+// on: one run that times out must not break all later ones.
+func require(L *lua.LState, packages *lua.LTable, loading lua.LValue) int {
+	name := lua.LString(checkString(L, 1))
+	modules := L.G.Registry.RawGetString("_LOADED").(*lua.LTable)
+	if module := modules.RawGet(name); module == loading {
+		L.RaiseError("loop or previous error loading module '%s'", string(name))
+	} else if lua.LVAsBool(module) {
+		return push(L, module)
+	}
+	chunk := findModule(L, packages, name)
+	modules.RawSet(name, loading)
+	defer func() {
+		if modules.RawGet(name) == loading {
+			modules.RawSet(name, lua.LNil)
+		}
+	}()
+	if module := call1(L, chunk, name); module != lua.LNil {
+		modules.RawSet(name, module)
+	} else if modules.RawGet(name) == loading {
+		modules.RawSet(name, lua.LTrue)
+	}
+	return push(L, modules.RawGet(name))
+}
+
+func findModule(L *lua.LState, packages *lua.LTable, name lua.LString) lua.LValue {
+	loaders, ok := packages.RawGetString("loaders").(*lua.LTable)
+	if !ok {
+		L.RaiseError("'package.loaders' must be a table")
+	}
+	tried := ""
+	for i := 1; item(loaders, i) != lua.LNil; i++ {
+		switch found := call1(L, item(loaders, i), name).(type) {
+		case *lua.LFunction:
+			return found
+		case lua.LString:
+			tried += "\n\t" + strings.TrimLeft(string(found), "\n\t")
+		}
+	}
+	L.RaiseError("module '%s' not found:%s", string(name), tried)
+	return nil
+}

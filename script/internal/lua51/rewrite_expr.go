@@ -1,0 +1,158 @@
+package lua51
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+
+	lua "github.com/yuin/gopher-lua"
+	"github.com/yuin/gopher-lua/ast"
+)
+
+func (r *rewriter) expressions(list []ast.Expr) []ast.Expr {
+	for i, e := range list {
+		list[i] = r.expression(e)
+	}
+	return list
+}
+
+func (r *rewriter) expression(expression ast.Expr) ast.Expr {
+	if expression == nil {
+		return nil
+	}
+	defer r.descend(expression)()
+	switch e := expression.(type) {
+	case *ast.NumberExpr:
+		e.Value = numberLiteral(e)
+	case *ast.AttrGetExpr:
+		e.Object, e.Key = r.expression(e.Object), r.expression(e.Key)
+	case *ast.TableExpr:
+		return r.table(e)
+	case *ast.FuncCallExpr:
+		e.Func, e.Receiver, e.Args = r.expression(e.Func), r.expression(e.Receiver), r.expressions(e.Args)
+	case *ast.FunctionExpr:
+		r.closures++
+		r.block(e.Stmts)
+	case *ast.LogicalOpExpr:
+		e.Lhs, e.Rhs = r.expression(e.Lhs), r.expression(e.Rhs)
+	case *ast.ArithmeticOpExpr:
+		e.Lhs, e.Rhs = r.expression(e.Lhs), r.expression(e.Rhs)
+	case *ast.RelationalOpExpr:
+		return r.comparison(e)
+	case *ast.StringConcatOpExpr:
+		return r.concatenation(e)
+	case *ast.UnaryLenOpExpr:
+		return callOperator(e, "#", r.expression(e.Expr))
+	case *ast.UnaryNotOpExpr:
+		e.Expr = r.expression(e.Expr)
+	case *ast.UnaryMinusOpExpr:
+		e.Expr = r.expression(e.Expr)
+		if number, ok := e.Expr.(*ast.NumberExpr); ok && number.Value == "0e+00" {
+			return callOperator(e, "-0") // as a constant it would also replace each 0
+		}
+	}
+	return expression
+}
+
+// numberLiteral spells a number so that the compiler cannot take it for octal,
+// or make it NaN.
+func numberLiteral(e *ast.NumberExpr) string {
+	x, ok := parseNumber(e.Value)
+	if !ok || math.IsNaN(x) {
+		panic(syntaxError{e.Line(), fmt.Sprintf("malformed number near %q", e.Value)})
+	}
+	return strconv.FormatFloat(x, 'e', -1, 64)
+}
+
+// callOperator returns a call, for one result, of a function in operators.go.
+func callOperator(origin ast.Expr, name string, operands ...ast.Expr) *ast.FuncCallExpr {
+	if len(operands) > 0 {
+		cutToOneResult(operands[len(operands)-1])
+	}
+	fn := at(origin, &ast.StringExpr{Value: operatorPrefix + name})
+	return at(origin, &ast.FuncCallExpr{Func: fn, Args: operands, AdjustRet: true})
+}
+
+func cutToOneResult(e ast.Expr) {
+	switch e := e.(type) {
+	case *ast.FuncCallExpr:
+		e.AdjustRet = true
+	case *ast.Comma3Expr:
+		e.AdjustRet = true
+	}
+}
+
+func hasManyResults(e ast.Expr) bool {
+	switch e := e.(type) {
+	case *ast.FuncCallExpr:
+		return !e.AdjustRet
+	case *ast.Comma3Expr:
+		return !e.AdjustRet
+	}
+	return false
+}
+
+func isPlainNumber(e ast.Expr) bool { return is[*ast.NumberExpr](e) }
+
+// comparison lets counters compare with numbers, which metamethods cannot do:
+// without it, "octets == 0" would quietly be false for ever.
+func (r *rewriter) comparison(e *ast.RelationalOpExpr) ast.Expr {
+	e.Lhs, e.Rhs = r.expression(e.Lhs), r.expression(e.Rhs)
+	for _, side := range []ast.Expr{e.Lhs, e.Rhs} {
+		if is[ast.ConstExpr](side) && !isPlainNumber(side) && (e.Operator == "==" || e.Operator == "~=") {
+			return e
+		}
+	}
+	if e.Operator == "~=" {
+		return at(e, &ast.UnaryNotOpExpr{Expr: callOperator(e, "==", e.Lhs, e.Rhs)})
+	}
+	return callOperator(e, e.Operator, e.Lhs, e.Rhs)
+}
+
+// concatenation has numbers written as Lua writes them, and not as Go does.
+func (r *rewriter) concatenation(e *ast.StringConcatOpExpr) ast.Expr {
+	operands := []ast.Expr{e.Lhs, e.Rhs}
+	for {
+		rest, ok := operands[len(operands)-1].(*ast.StringConcatOpExpr)
+		if !ok {
+			return callOperator(e, "..", r.expressions(operands)...)
+		}
+		operands = append(operands[:len(operands)-1], rest.Lhs, rest.Rhs)
+	}
+}
+
+// table avoids the compiler's batches of list items, which go wrong when a
+// named field or a call follows a full one.
+func (r *rewriter) table(e *ast.TableExpr) ast.Expr {
+	var items []*ast.Field
+	for _, field := range e.Fields {
+		field.Key, field.Value = r.expression(field.Key), r.expression(field.Value)
+		if field.Key == nil {
+			items = append(items, field)
+		} else {
+			cutToOneResult(field.Value) // or { "a", k = f() } would gain an item
+		}
+	}
+	if len(items) < lua.FieldsPerFlush {
+		return e
+	}
+	last := e.Fields[len(e.Fields)-1]
+	open := last.Key == nil && hasManyResults(last.Value)
+	const maxBatches = 511
+	if !open && len(items) == len(e.Fields) && len(items) <= maxBatches*lua.FieldsPerFlush {
+		return e
+	}
+	if open {
+		items, e.Fields = items[:len(items)-1], e.Fields[:len(e.Fields)-1]
+	}
+	for i, item := range items {
+		item.Key = at(item.Value, &ast.NumberExpr{Value: strconv.Itoa(i + 1)})
+		cutToOneResult(item.Value)
+	}
+	if !open {
+		return e
+	}
+	call := callOperator(e, "append", e, at(e, &ast.NumberExpr{Value: strconv.Itoa(len(items))}))
+	call.Args = append(call.Args, last.Value)
+	return call
+}

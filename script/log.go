@@ -1,0 +1,78 @@
+package script
+
+import (
+	"log/slog"
+	"math"
+	"strings"
+
+	lua "github.com/yuin/gopher-lua"
+
+	"github.com/rondo-rrd/rondo/script/internal/lua51"
+)
+
+func init() {
+	register(func(b *binder) {
+		b.function("log.debug", logAt(slog.LevelDebug))
+		b.function("log.info", logAt(slog.LevelInfo))
+		b.function("log.warn", logAt(slog.LevelWarn))
+		b.function("log.error", logAt(slog.LevelError))
+		// log(...) is log.info(...).
+		b.script.lua.GetGlobal("log").(*lua.LTable).Metatable = b.script.class("rondo.log")
+		b.function("rondo.log:__call", func(c *call) int {
+			c.Remove(1)
+			c.name = "log"
+			return logAt(slog.LevelInfo)(c)
+		})
+	})
+}
+
+// logAt joins the arguments into a message; a plain table at the end gives fields.
+func logAt(level slog.Level) binding {
+	return func(c *call) int {
+		count := c.GetTop()
+		var attrs []slog.Attr
+		if table, ok := c.Get(count).(*lua.LTable); ok && c.GetMetaField(table, "__tostring") == lua.LNil {
+			attrs, count = logFields(c, table, 0), count-1
+		}
+		words := make([]string, count)
+		for i := range words {
+			words[i] = lua51.ToString(c.LState, c.Get(i+1))
+		}
+		c.log().LogAttrs(c.Context(), level, strings.Join(words, " "), attrs...)
+		return 0
+	}
+}
+
+func logFields(c *call, table *lua.LTable, depth int) (attrs []slog.Attr) {
+	const maxDepth, maxFields = 2, 100
+	for key, value := range pairs(table) {
+		if len(attrs) == maxFields {
+			return append(attrs, slog.String("more", "..."))
+		}
+		name := lua51.ToString(c.LState, key)
+		if inner, ok := value.(*lua.LTable); ok && depth < maxDepth && c.GetMetaField(inner, "__tostring") == lua.LNil {
+			attrs = append(attrs, slog.GroupAttrs(name, logFields(c, inner, depth+1)...))
+		} else {
+			attrs = append(attrs, slog.Attr{Key: name, Value: logValue(c, value)})
+		}
+	}
+	return attrs
+}
+
+// logValue keeps the types that JSON has.
+func logValue(c *call, value lua.LValue) slog.Value {
+	if n, ok := toCounter(value); ok {
+		return slog.Uint64Value(n)
+	}
+	switch v := value.(type) {
+	case lua.LBool:
+		return slog.BoolValue(bool(v))
+	case lua.LNumber:
+		if x := float64(v); x == math.Trunc(x) && math.Abs(x) < 1<<63 {
+			return slog.Int64Value(int64(x))
+		} else if !math.IsNaN(x) && !math.IsInf(x, 0) {
+			return slog.Float64Value(x)
+		}
+	}
+	return slog.StringValue(lua51.ToString(c.LState, value))
+}

@@ -1,0 +1,24 @@
+package script
+
+import (
+	"path/filepath"
+
+	lua "github.com/yuin/gopher-lua"
+)
+
+func init() {
+	register(func(b *binder) {
+		b.function("rondo.path", dataPath)
+		b.value("rondo.dry_run", lua.LBool(b.script.env.DryRun))
+	})
+}
+
+func dataPath(c *call) int {
+	path := c.arg(1).or(".").text()
+	if store := c.script.env.Store; store != nil {
+		path = store.Path(path)
+	}
+	path, err := filepath.Abs(path)
+	c.check(err)
+	return c.result(path)
+}
