@@ -1,12 +1,14 @@
 // Rondo polls devices on a schedule, stores the readings in round-robin
 // databases, and draws and reports on them. It also answers to RRDtool's
-// commands.
+// commands, under its own name or through a link named rrdtool.
 package main
 
 import (
 	"context"
 	"fmt"
 	"os"
+	"path/filepath"
+	"runtime/debug"
 
 	"github.com/spf13/cobra"
 )
@@ -16,20 +18,48 @@ var commands []func() *cobra.Command
 
 func main() { os.Exit(run(os.Args)) }
 
-func run(args []string) int {
-	root := &cobra.Command{
-		Use:           "rondo",
-		Short:         "Poll, store, graph and report on time series",
-		SilenceUsage:  true,
-		SilenceErrors: true,
-	}
-	for _, command := range commands {
-		root.AddCommand(command())
-	}
-	root.SetArgs(args[1:])
-	if err := root.ExecuteContext(context.Background()); err != nil {
+func run(args []string) (status int) {
+	defer func() {
+		if fault := recover(); fault != nil {
+			fmt.Fprintf(os.Stderr, "ERROR: internal error, please report it (RONDO_DEBUG=1 shows where): %v\n", fault)
+			if status = 1; os.Getenv("RONDO_DEBUG") != "" {
+				debug.PrintStack()
+			}
+		}
+	}()
+	if err := dispatch(context.Background(), filepath.Base(args[0]), args[1:]); err != nil {
 		fmt.Fprintln(os.Stderr, "ERROR:", err)
 		return 1
 	}
 	return 0
 }
+
+func dispatch(ctx context.Context, program string, args []string) error {
+	if words, ok := rrdtoolWords(program, args); ok {
+		return runRRDtool(ctx, program, words)
+	}
+	root := &cobra.Command{
+		Use:   "rondo",
+		Short: "Poll, store, graph and report on time series",
+		Long: "Rondo polls devices on a schedule, stores the readings in RRDtool's file format,\n" +
+			"and draws and reports on them. To see it at work, run: rondo demo",
+		Version:       version(),
+		SilenceUsage:  true,
+		SilenceErrors: true,
+	}
+	root.SetVersionTemplate("rondo {{.Version}}\n")
+	root.AddGroup(&cobra.Group{ID: ownGroup, Title: "Commands:"}, &cobra.Group{ID: rrdtoolGroup, Title: "RRDtool's commands:"})
+	for _, construct := range commands {
+		command := construct()
+		command.GroupID = ownGroup
+		root.AddCommand(command)
+	}
+	root.AddCommand(rrdtoolCommands()...)
+	root.SetArgs(args)
+	return root.ExecuteContext(ctx)
+}
+
+const (
+	ownGroup     = "rondo"
+	rrdtoolGroup = "rrdtool"
+)

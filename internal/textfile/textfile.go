@@ -54,7 +54,9 @@ func Decode(raw []byte) string {
 // NewReader streams r without its byte-order mark, turning UTF-16 into UTF-8.
 func NewReader(r io.Reader) io.Reader {
 	buffered := bufio.NewReader(r)
-	head, _ := buffered.Peek(4)
+	// Waiting for more than one read could hang a client that waits for our answer.
+	_, _ = buffered.Peek(1)
+	head, _ := buffered.Peek(min(4, buffered.Buffered()))
 	if bytes.HasPrefix(head, []byte("\xef\xbb\xbf")) {
 		_, _ = buffered.Discard(3)
 	} else if order, ok := utf16Order(head); ok {
