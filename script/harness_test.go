@@ -12,6 +12,8 @@ import (
 
 	"github.com/rondo-rrd/rondo/internal/config"
 	"github.com/rondo-rrd/rondo/internal/state"
+	"github.com/rondo-rrd/rondo/internal/store"
+	"github.com/rondo-rrd/rondo/rrd"
 )
 
 // harness runs snippets of Lua in a real interpreter, on an empty data folder
@@ -34,6 +36,7 @@ func newHarness(t testing.TB) *harness {
 		Now:    func() time.Time { return h.now },
 		Log:    slog.New(slog.NewTextHandler(&h.logged, &slog.HandlerOptions{Level: slog.LevelDebug})),
 		Stdout: &h.stdout,
+		Store:  store.NewDir(h.dir, rrd.Options{}),
 		State:  state.Memory(),
 		Config: config.Default(),
 	}

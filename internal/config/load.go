@@ -1,0 +1,104 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"net"
+	"path/filepath"
+	"reflect"
+	"strconv"
+	"strings"
+
+	"github.com/BurntSushi/toml"
+
+	"github.com/rondo-rrd/rondo/internal/textfile"
+)
+
+// FileName is what Load looks for in the working folder.
+const FileName = "rondo.toml"
+
+const maxFileSize = 1 << 20
+
+// Load reads the file at path. With no path it reads rondo.toml if there is one,
+// and otherwise returns the defaults.
+func Load(path string) (*Config, error) {
+	optional := path == ""
+	if optional {
+		path = FileName
+	}
+	text, err := textfile.Read(path, maxFileSize)
+	if optional && errors.Is(err, fs.ErrNotExist) {
+		return Default(), nil
+	} else if err != nil {
+		return nil, err
+	}
+	return file{path, text}.parse()
+}
+
+// file is a configuration file, for errors that point into it.
+type file struct{ path, text string }
+
+func (f file) parse() (*Config, error) {
+	// Names are checked before values, since a misspelt one explains most else.
+	keys, err := toml.Decode(f.text, new(map[string]any))
+	if err != nil {
+		return nil, f.decodeError(err)
+	}
+	for _, key := range keys.Keys() {
+		if err := checkKey(reflect.TypeFor[Config](), key, keys.Type(key...)); err != nil {
+			return nil, f.errorAt(key, err)
+		}
+	}
+	config := Default()
+	config.Path = f.path
+	if _, err := toml.Decode(f.text, config); err != nil {
+		return nil, f.decodeError(err)
+	}
+	if err := f.resolve(config); err != nil {
+		return nil, err
+	}
+	return config, nil
+}
+
+func (f file) resolve(config *Config) (err error) {
+	dir := filepath.Dir(f.path)
+	config.Data = within(dir, config.Data)
+	for i, pattern := range config.Scripts {
+		if _, err := filepath.Match(pattern, ""); err != nil || pattern == "" {
+			return f.errorAt(toml.Key{"scripts"}, fmt.Errorf("scripts: %q is not a file name or a pattern", pattern))
+		}
+		config.Scripts[i] = within(literal(dir), pattern)
+	}
+	for i, path := range config.SNMP.MIBs {
+		config.SNMP.MIBs[i] = within(dir, path)
+	}
+	if config.Timezone != "" {
+		if config.Zone, err = LoadZone(strings.TrimSpace(config.Timezone)); err != nil {
+			return f.errorAt(toml.Key{"timezone"}, err)
+		}
+	}
+	if err := CheckListen(config.Web.Listen); err != nil {
+		return f.errorAt(toml.Key{"web", "listen"}, fmt.Errorf("web.listen: %w", err))
+	}
+	if err := config.Mail.resolve(dir); err != nil {
+		return f.errorAt(toml.Key{"mail"}, err)
+	}
+	return nil
+}
+
+func within(dir, path string) string {
+	if filepath.IsAbs(path) {
+		return path
+	}
+	return filepath.Join(dir, path)
+}
+
+// CheckListen checks the form of an address to listen on.
+func CheckListen(address string) error {
+	_, port, err := net.SplitHostPort(address)
+	if _, badPort := strconv.ParseUint(port, 10, 16); err != nil || badPort != nil {
+		return fmt.Errorf(`%q is not an address and a port, such as "127.0.0.1:8080"`, address)
+	}
+	return nil
+}

@@ -1,0 +1,64 @@
+package config
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+)
+
+// TestSuffix ends the names of the tests of scripts.
+const TestSuffix = "_test.lua"
+
+// literal returns the pattern that matches only path.
+func literal(path string) string {
+	return strings.NewReplacer(`\`, `\\`, "*", `\*`, "?", `\?`, "[", `\[`).Replace(path)
+}
+
+// UseScripts puts the words of a command line, if any, in place of Scripts. A
+// word is a file or else a pattern. Tests among several words, as a shell makes
+// of *.lua, are left out.
+func (c *Config) UseScripts(words []string) {
+	if len(words) > 0 {
+		c.Scripts = nil
+	}
+	for _, word := range words {
+		if len(words) > 1 && strings.HasSuffix(word, TestSuffix) {
+			continue
+		}
+		_, missing := os.Stat(word)
+		if matches, _ := filepath.Glob(word); missing == nil || len(matches) == 0 {
+			word = literal(word)
+		}
+		c.Scripts = append(c.Scripts, word)
+	}
+}
+
+// ScriptFiles returns the files that Scripts names at this moment, each once. A
+// plain name counts whether or not the file is there. Wildcards pass over tests
+// and hidden files, such as an editor's.
+func (c *Config) ScriptFiles() []string {
+	var files []string
+	seen := map[string]bool{}
+	for _, pattern := range c.Scripts {
+		for _, path := range expand(pattern) {
+			if full, _ := filepath.Abs(path); !seen[full] {
+				seen[full], files = true, append(files, path)
+			}
+		}
+	}
+	return files
+}
+
+func expand(pattern string) (files []string) {
+	plain := strings.NewReplacer(`\\`, `\`, `\`, "").Replace(pattern)
+	if literal(plain) == pattern {
+		return []string{plain}
+	}
+	matches, _ := filepath.Glob(pattern) // Load has checked the pattern
+	for _, path := range matches {
+		if !strings.HasSuffix(path, TestSuffix) && !strings.HasPrefix(filepath.Base(path), ".") {
+			files = append(files, path)
+		}
+	}
+	return files
+}
