@@ -35,6 +35,18 @@ type instruction struct {
 	number float64 // opNumber
 }
 
+// Inputs returns the positions of the names that the expression uses, in order.
+func (p *Program) Inputs() []int {
+	var inputs []int
+	for _, in := range p.code {
+		if in.op == opVariable || in.op == opPrevOf {
+			inputs = append(inputs, in.input)
+		}
+	}
+	slices.Sort(inputs)
+	return slices.Compact(inputs)
+}
+
 // Compile reads a comma-separated expression over the named variables, such as
 // "rx,tx,+,8,*". An error points at the token that is wrong.
 func Compile(expr string, names []string) (*Program, error) {
@@ -94,6 +106,10 @@ func (c *compiler) add(token string) error {
 	if err != nil {
 		return err
 	}
+	return c.append(in)
+}
+
+func (c *compiler) append(in instruction) (err error) {
 	if need := operators[in.op].pops; len(c.stack) < need {
 		return c.underflow(in.op, need)
 	}

@@ -1,0 +1,161 @@
+package paint
+
+import (
+	"math"
+	"strings"
+	"sync"
+	"unicode"
+
+	"codeberg.org/go-fonts/dejavu/dejavusansmono"
+	"codeberg.org/go-fonts/dejavu/dejavusansmonobold"
+	"golang.org/x/image/font/sfnt"
+	"golang.org/x/image/math/fixed"
+	"golang.org/x/text/width"
+)
+
+// The proportions of DejaVu Sans Mono, in ems.
+const (
+	advanceEm   = 1233.0 / 2048
+	ascentEm    = 0.928
+	descentEm   = 0.236
+	capitalEm   = 0.729
+	italicSlant = 0.2
+)
+
+// Font is DejaVu Sans Mono in one size and style. Sizes are RRDtool's points,
+// at 100 to the inch, and characters are a whole number of pixels wide, so that
+// a legend that was lined up for RRDtool takes the same room.
+type Font struct {
+	Size         float64
+	Bold, Italic bool
+}
+
+func (f Font) pixels() float64 { return f.Size * 100 / 72 }
+func (f Font) em() float64     { return f.Advance() / advanceEm }
+
+// Advance returns the width of one character.
+func (f Font) Advance() float64 { return max(1, math.Round(f.pixels()*advanceEm)) }
+
+// Ascent returns the distance from the top of a line to its baseline.
+func (f Font) Ascent() float64 { return math.Ceil(f.pixels() * ascentEm) }
+
+// Height returns the distance between two lines.
+func (f Font) Height() float64 { return f.Ascent() + math.Ceil(f.pixels()*descentEm) }
+
+// Capital returns the height of capitals and digits.
+func (f Font) Capital() float64 { return math.Round(f.em() * capitalEm) }
+
+// Width returns the room that text takes.
+func (f Font) Width(text string) float64 { return float64(Cells(text)) * f.Advance() }
+
+// Cells returns the width of text in characters.
+func Cells(text string) int {
+	n := 0
+	for _, r := range text {
+		n += cellsOf(r)
+	}
+	return n
+}
+
+func cellsOf(r rune) int {
+	switch {
+	case r < 0x300:
+		return 1
+	case unicode.In(r, unicode.Mn, unicode.Me, unicode.Cf):
+		return 0
+	}
+	if kind := width.LookupRune(r).Kind(); kind == width.EastAsianWide || kind == width.EastAsianFullwidth {
+		return 2
+	}
+	return 1
+}
+
+// trimmed drops what no format can show, and the blanks at both ends.
+func (l Label) trimmed() Label {
+	l.Text = strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) || r == 0xfffe || r == 0xffff {
+			return ' '
+		}
+		return r
+	}, l.Text)
+	text := strings.TrimLeft(l.Text, " ")
+	l.At = l.along(float64(len(l.Text)-len(text)) * l.Font.Advance())
+	l.Text = strings.TrimRight(text, " ")
+	return l
+}
+
+// along returns the point on the baseline at some distance from its start.
+func (l Label) along(distance float64) Point {
+	if l.Upward {
+		return Point{l.At.X, l.At.Y - distance}
+	}
+	return Point{l.At.X + distance, l.At.Y}
+}
+
+// eachGlyph visits the characters with their distance from the start. An
+// accent goes on the character before it.
+func (l Label) eachGlyph(visit func(r rune, distance float64)) {
+	advance, next := l.Font.Advance(), 0.0
+	for _, r := range l.Text {
+		cells := float64(cellsOf(r))
+		if r != ' ' && (cells > 0 || !unicode.Is(unicode.Cf, r)) {
+			if cells == 0 {
+				visit(r, max(0, next-advance))
+			} else {
+				visit(r, next+(cells-1)*advance/2)
+			}
+		}
+		next += cells * advance
+	}
+}
+
+var (
+	regularFace = sync.OnceValue(func() *sfnt.Font { return mustParse(dejavusansmono.TTF) })
+	boldFace    = sync.OnceValue(func() *sfnt.Font { return mustParse(dejavusansmonobold.TTF) })
+)
+
+func mustParse(ttf []byte) *sfnt.Font {
+	face, err := sfnt.Parse(ttf)
+	if err != nil {
+		panic("the embedded font is damaged: " + err.Error())
+	}
+	return face
+}
+
+// curve is one piece of a glyph's outline, in ems with y upwards.
+type curve struct {
+	op          sfnt.SegmentOp // move, line or quadratic: TrueType has no others
+	control, to Point
+}
+
+// outline returns the shape of r, or of an empty box when the font lacks it.
+func outline(r rune, bold, italic bool) []curve {
+	const units = 2048
+	var buffer sfnt.Buffer
+	face := regularFace()
+	if bold {
+		if index, _ := boldFace().GlyphIndex(&buffer, r); index != 0 {
+			face = boldFace()
+		}
+	}
+	index, _ := face.GlyphIndex(&buffer, r)
+	segments, err := face.LoadGlyph(&buffer, index, fixed.I(units), nil)
+	if err != nil {
+		return nil
+	}
+	inEms := func(p fixed.Point26_6) Point {
+		x, y := float64(p.X)/64/units, -float64(p.Y)/64/units
+		if italic {
+			x += (y - capitalEm/2) * italicSlant
+		}
+		return Point{x, y}
+	}
+	curves := make([]curve, len(segments))
+	for i, segment := range segments {
+		curves[i] = curve{segment.Op, inEms(segment.Args[0]), inEms(segment.Args[0])}
+		if segment.Op == sfnt.SegmentOpQuadTo {
+			curves[i].to = inEms(segment.Args[1])
+		}
+	}
+	return curves
+}

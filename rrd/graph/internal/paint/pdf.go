@@ -1,0 +1,119 @@
+package paint
+
+import (
+	"bytes"
+	"math"
+	"slices"
+	"strings"
+
+	"codeberg.org/go-fonts/dejavu/dejavusansmono"
+	"codeberg.org/go-fonts/dejavu/dejavusansmonobold"
+	"codeberg.org/go-pdf/fpdf"
+)
+
+// pdf is one page, with a point for each pixel.
+type pdf struct {
+	page  *fpdf.Fpdf
+	zoom  float64
+	fonts map[string]bool // the styles that are embedded so far
+	alpha uint8
+}
+
+// PDF returns the drawing as a PDF file with the glyphs it uses embedded.
+func (d *Drawing) PDF() ([]byte, error) {
+	width, height := d.Size()
+	page := fpdf.NewCustom(&fpdf.InitType{UnitStr: "pt", Size: fpdf.SizeType{Wd: float64(width), Ht: float64(height)}})
+	page.SetTitle(strings.Map(basicPlane, d.Title), true)
+	page.SetCreator("rondo", false)
+	page.SetAutoPageBreak(false, 0)
+	page.AddPage()
+	page.RawWriteStr(short(miterLimit) + " M")
+	d.replay(&pdf{page: page, zoom: d.Zoom, fonts: map[string]bool{}, alpha: 255})
+	var file bytes.Buffer
+	err := page.Output(&file)
+	return file.Bytes(), err
+}
+
+// basicPlane replaces the characters that make fpdf panic.
+func basicPlane(r rune) rune {
+	if r > 0xfffd {
+		return 0xfffd
+	}
+	return r
+}
+
+func (p *pdf) setAlpha(c Color) {
+	if c.A != p.alpha {
+		p.alpha = c.A
+		p.page.SetAlpha(float64(c.A)/255, "Normal")
+	}
+}
+
+func (p *pdf) setFill(c Color) {
+	p.setAlpha(c)
+	p.page.SetFillColor(int(c.R), int(c.G), int(c.B))
+}
+
+func (p *pdf) box(b Box, c Color) {
+	p.setFill(c)
+	p.page.Rect(b.X*p.zoom, b.Y*p.zoom, b.W*p.zoom, b.H*p.zoom, "F")
+}
+
+func (p *pdf) path(points []Point, style string) {
+	p.page.MoveTo(points[0].X*p.zoom, points[0].Y*p.zoom)
+	for _, point := range points[1:] {
+		p.page.LineTo(point.X*p.zoom, point.Y*p.zoom)
+	}
+	p.page.DrawPath(style)
+}
+
+func (p *pdf) polygon(outline []Point, c Color) {
+	p.setFill(c)
+	p.path(outline, "F")
+}
+
+func (p *pdf) line(points []Point, pen Pen) {
+	dashes := make([]float64, len(pen.Dashes))
+	for i, length := range pen.Dashes {
+		dashes[i] = length * p.zoom
+	}
+	p.setAlpha(pen.Color)
+	p.page.SetDrawColor(int(pen.Color.R), int(pen.Color.G), int(pen.Color.B))
+	p.page.SetLineWidth(pen.Width * p.zoom)
+	p.page.SetDashPattern(dashes, pen.phase()*p.zoom)
+	p.path(points, "D")
+}
+
+func (p *pdf) gradient(b Box, fade Fade) { fade.slices(p, b) }
+
+func (p *pdf) setFont(font Font) {
+	style, ttf := "", dejavusansmono.TTF
+	if font.Bold {
+		style, ttf = "B", dejavusansmonobold.TTF
+	}
+	if !p.fonts[style] {
+		p.fonts[style] = true
+		p.page.AddUTF8FontFromBytes("DejaVuSansMono", style, slices.Clone(ttf)) // fpdf writes into it
+	}
+	p.page.SetFont("DejaVuSansMono", style, font.em()*p.zoom)
+}
+
+func (p *pdf) text(l Label) {
+	p.setFont(l.Font)
+	p.setFill(l.Color)
+	p.page.SetTextColor(int(l.Color.R), int(l.Color.G), int(l.Color.B))
+	x, y := l.At.X*p.zoom, l.At.Y*p.zoom
+	p.page.TransformBegin()
+	defer p.page.TransformEnd()
+	if l.Upward {
+		p.page.TransformRotate(90, x, y)
+	}
+	if l.Font.Italic {
+		p.page.TransformSkewX(math.Atan(italicSlant)*180/math.Pi, x, y)
+	}
+	if !strings.ContainsFunc(l.Text, func(r rune) bool { return cellsOf(r) != 1 }) {
+		p.page.Text(x, y, strings.Map(basicPlane, l.Text))
+		return
+	}
+	l.eachGlyph(func(r rune, distance float64) { p.page.Text(x+distance*p.zoom, y, string(basicPlane(r))) })
+}
