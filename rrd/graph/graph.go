@@ -1,0 +1,96 @@
+// Package graph draws round-robin databases as PNG, SVG, PDF or EPS, and
+// exports their rows as XML, JSON or CSV.
+//
+// There are two ways in. A [Chart] describes a graph in a few typed fields.
+// [Parse] and [ParseExport] take the words of "rrdtool graph" and "rrdtool
+// xport", and compute the same numbers as they do.
+//
+// Either way the work goes through separate stages: parse (options.go,
+// elements.go), compute (data.go), lay out (layout.go), and paint (render.go,
+// then [Result.Encode]).
+package graph
+
+import (
+	"context"
+	"fmt"
+	"image"
+	"strings"
+	"time"
+
+	"github.com/rondo-rrd/rondo/internal/suggest"
+	"github.com/rondo-rrd/rondo/rrd"
+)
+
+// The limits that docs/graphs.md states.
+const (
+	maxSide     = 32_767
+	maxPixels   = 40_000_000
+	maxWords    = 20_000
+	maxText     = 4096
+	maxRows     = 10_000_000
+	maxValues   = 50_000_000 // in all the series of one graph
+	maxColumns  = 10_000_000 // lines and areas times the width
+	maxFontSize = 200
+)
+
+// Fetcher reads the rows of a database by name.
+type Fetcher interface {
+	Fetch(ctx context.Context, name string, query rrd.Query) (*rrd.Series, error)
+}
+
+// Format is a kind of output.
+type Format string
+
+// The formats of pictures. The words of a [Command] can also ask for data:
+// XML, XMLENUM, JSON, JSONTIME, CSV, TSV or SSV.
+const (
+	PNG Format = "PNG"
+	SVG Format = "SVG"
+	PDF Format = "PDF"
+	EPS Format = "EPS"
+)
+
+func (f Format) isPicture() bool { return f == PNG || f == SVG || f == PDF || f == EPS }
+
+func parseFormat(name string) (Format, error) {
+	known := []string{"PNG", "SVG", "PDF", "EPS", "XML", "XMLENUM", "JSON", "JSONTIME", "CSV", "TSV", "SSV"}
+	for _, format := range known {
+		if strings.EqualFold(name, format) {
+			return Format(format), nil
+		}
+	}
+	return "", fmt.Errorf("unsupported graphics format '%.40s'%s", name, suggest.Hint(name, known))
+}
+
+// Result is a graph that has been computed and laid out. Sizes are in pixels of
+// the output, after zooming; they are zero when there is no picture.
+type Result struct {
+	// Format is what Encode returns. It is empty when a command only prints.
+	Format        Format
+	Width, Height int
+	// Canvas is where the data is drawn: From to To across, Min to Max upwards.
+	Canvas   image.Rectangle
+	From, To time.Time
+	Min, Max float64
+	// Step is the time between exported rows, for the data formats.
+	Step time.Duration
+	// Prints has the text of each PRINT.
+	Prints []string
+	Legend []LegendEntry
+
+	encode func() ([]byte, error)
+}
+
+// LegendEntry is one text of the legend and its place.
+type LegendEntry struct {
+	Text string
+	Box  image.Rectangle
+}
+
+// Encode paints the picture, or writes the data, and returns the whole file.
+func (r *Result) Encode() ([]byte, error) {
+	if r.encode == nil {
+		return nil, nil
+	}
+	return r.encode()
+}
