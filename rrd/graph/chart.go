@@ -55,6 +55,8 @@ type Chart struct {
 	Smooth bool
 	// Gaps shades the times at which no series is known.
 	Gaps bool
+	// Forecast sets Forecast on every series.
+	Forecast bool
 
 	// Legend has the columns of the legend: Last, Average and Maximum when nil,
 	// and names alone when empty. They come from the finest rows at hand, and

@@ -7,7 +7,7 @@ import (
 
 	"github.com/rondo-rrd/rondo/internal/duration"
 	"github.com/rondo-rrd/rondo/rrd"
-	"github.com/rondo-rrd/rondo/rrd/graph/internal/paint"
+	"github.com/rondo-rrd/rondo/rrd/internal/paint"
 )
 
 func statistics() map[string]rrd.CF {

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/rondo-rrd/rondo/rrd"
-	"github.com/rondo-rrd/rondo/rrd/graph/internal/paint"
+	"github.com/rondo-rrd/rondo/rrd/internal/paint"
 	"github.com/rondo-rrd/rondo/rrd/rpn"
 )
 
@@ -37,7 +37,7 @@ func (b *chartBuilder) build() (err error) {
 		}
 	}
 	for i, s := range all {
-		s.CF = cmp.Or(s.CF, rrd.Average)
+		s.CF, s.Forecast = cmp.Or(s.CF, rrd.Average), s.Forecast || b.chart.Forecast
 		if s.Style == "" && (s.Mirror || i == 0 && len(all) <= 2 && !s.Forecast && !s.Dashed && s.Width == 0 && !b.chart.Log) {
 			s.Style = Area
 		}

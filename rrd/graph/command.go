@@ -17,10 +17,10 @@ type Command struct {
 	Output    string // the file name; "-" is standard output
 	Lazy      bool   // --lazy
 	ImageInfo string // --imginfo
-	Daemon    string // --daemon
 
 	settings
 	start, end string
+	daemon     string
 	xport      bool
 	elements   []element
 }
@@ -85,16 +85,15 @@ func (c *Command) readOptions(words []string, table []option) (operands []string
 	return operands, c.setRange(from, to)
 }
 
-// Files returns the names of the databases that the command reads.
-func (c *Command) Files() []string {
-	var files []string
-	for _, e := range c.elements {
-		if e.kind == kindDef {
-			files = append(files, e.def.file)
+// Daemon returns the address of the rrdcached that the words name for a
+// database, in a DEF or with --daemon, or "" if they name none.
+func (c *Command) Daemon(file string) string {
+	for i := range c.elements {
+		if d := &c.elements[i].def; d.file == file && d.daemon != "" {
+			return d.daemon
 		}
 	}
-	slices.Sort(files)
-	return slices.Compact(files)
+	return c.daemon
 }
 
 // Draw reads the data, computes, and lays the graph out.

@@ -46,7 +46,7 @@ type reader struct {
 	ctx     context.Context
 	data    Fetcher
 	fetched map[fetchKey]*rrd.Series
-	values  int
+	held    int // values
 }
 
 type fetchKey struct {
@@ -74,7 +74,7 @@ func (r *reader) fetch(key fetchKey) (*rrd.Series, error) {
 	if err != nil {
 		return nil, err
 	}
-	if r.values+len(rows.Values) > maxValues/2 { // many large files: read again rather than hold them all
+	if r.held+len(rows.Values) > maxValues/2 { // many large files: read again rather than hold them all
 		return rows, nil
 	}
 	r.fetched[key] = rows
@@ -82,7 +82,7 @@ func (r *reader) fetch(key fetchKey) (*rrd.Series, error) {
 }
 
 func (r *reader) count(values int) error {
-	if r.values += values; r.values > maxValues {
+	if r.held += values; r.held > maxValues {
 		return fmt.Errorf("the graph needs more than %d values; use a coarser step or fewer series", maxValues)
 	}
 	return r.ctx.Err()

@@ -11,7 +11,7 @@ import (
 	"github.com/rondo-rrd/rondo/internal/suggest"
 	"github.com/rondo-rrd/rondo/rrd"
 	"github.com/rondo-rrd/rondo/rrd/attime"
-	"github.com/rondo-rrd/rondo/rrd/graph/internal/paint"
+	"github.com/rondo-rrd/rondo/rrd/internal/paint"
 	"github.com/rondo-rrd/rondo/rrd/rpn"
 )
 
@@ -60,6 +60,7 @@ type operand struct {
 // definition is what a DEF reads.
 type definition struct {
 	file, source string
+	daemon       string
 	cf, reduce   rrd.CF
 	from, to     int64
 	step         int64
@@ -172,7 +173,7 @@ func (p *elementParser) parseDef(e *element, f *fields) (err error) {
 		return err
 	}
 	p.variables[e.name] = kindDef
-	f.named("daemon")
+	d.daemon, _ = f.named("daemon")
 	if err := p.parseDefRange(d, f); err != nil {
 		return err
 	}

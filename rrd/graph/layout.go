@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/rondo-rrd/rondo/rrd/graph/internal/paint"
+	"github.com/rondo-rrd/rondo/rrd/internal/paint"
 )
 
 // The margins are RRDtool's, so that pages made for its pictures fit ours. They

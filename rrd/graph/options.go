@@ -13,7 +13,7 @@ import (
 	"github.com/rondo-rrd/rondo/internal/duration"
 	"github.com/rondo-rrd/rondo/internal/getopt"
 	"github.com/rondo-rrd/rondo/internal/suggest"
-	"github.com/rondo-rrd/rondo/rrd/graph/internal/paint"
+	"github.com/rondo-rrd/rondo/rrd/internal/paint"
 )
 
 type option struct {
@@ -37,7 +37,7 @@ func sharedOptions() []option {
 	return []option{
 		textual("start", 's', func(c *Command) *string { return &c.start }),
 		textual("end", 'e', func(c *Command) *string { return &c.end }),
-		textual("daemon", 'd', func(c *Command) *string { return &c.Daemon }),
+		textual("daemon", 'd', func(c *Command) *string { return &c.daemon }),
 		valued("step", 'S', func(c *Command, v string) (err error) { c.step, err = parseStep(v); return }),
 		flag("utc", 0, func(c *Command) { c.now = c.now.UTC() }),
 		flag("add-jsontime", 0, func(c *Command) { c.showTime = true }),

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/rondo-rrd/rondo/rrd/graph/internal/paint"
+	"github.com/rondo-rrd/rondo/rrd/internal/paint"
 )
 
 // renderer turns a layout into a display list.

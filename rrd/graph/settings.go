@@ -5,7 +5,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/rondo-rrd/rondo/rrd/graph/internal/paint"
+	"github.com/rondo-rrd/rondo/rrd/internal/paint"
 )
 
 // settings are everything about a graph but its elements.

@@ -9,7 +9,7 @@ import (
 	"golang.org/x/image/colornames"
 
 	"github.com/rondo-rrd/rondo/internal/textfile"
-	"github.com/rondo-rrd/rondo/rrd/graph/internal/paint"
+	"github.com/rondo-rrd/rondo/rrd/internal/paint"
 )
 
 // style is what markup can change about text.

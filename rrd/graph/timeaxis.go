@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/strftime"
-	"github.com/rondo-rrd/rondo/rrd/graph/internal/paint"
+	"github.com/rondo-rrd/rondo/rrd/internal/paint"
 )
 
 // timeUnit is a unit of the calendar, as its usual length in seconds.
