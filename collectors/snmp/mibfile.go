@@ -113,7 +113,7 @@ func definitions(words []string) []definition {
 		case word == "DEFINITIONS":
 			module = before
 		case slices.Contains(mibMacros, word),
-			word == "OBJECT" && len(rest) > 1 && rest[0] == "IDENTIFIER" && rest[1] == "::=":
+			word == "OBJECT" && len(rest) > 1 && rest[0] == "IDENTIFIER" && rest[1] == "::=" && before != "SYNTAX":
 			name = before
 		case word == "::=":
 			if d, ok := oidValue(rest); ok && name != "" {

@@ -163,10 +163,19 @@ func (v Value) String() string {
 	case Float:
 		return strconv.FormatFloat(v.Float(), 'g', -1, 64)
 	case OctetString:
+		if strings.HasPrefix(v.OID, ifPhysAddress) || strings.HasPrefix(v.OID, ipNetToMediaPhysAddress) {
+			return net.HardwareAddr(v.bytes).String()
+		}
 		return readable(v.bytes)
 	}
 	return strconv.FormatUint(v.bits, 10)
 }
+
+// These are binary even when their bytes happen to spell something.
+const (
+	ifPhysAddress           = "1.3.6.1.2.1.2.2.1.6."
+	ipNetToMediaPhysAddress = "1.3.6.1.2.1.4.22.1.2."
+)
 
 func readable(raw string) string {
 	text := strings.TrimRight(raw, "\x00")

@@ -1,0 +1,161 @@
+package monitor
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/rondo-rrd/rondo/internal/state"
+)
+
+const (
+	keyPrefix     = "monitor/"
+	recordVersion = 1
+)
+
+// Record is what is kept of a monitor, beside its databases.
+type Record struct {
+	Version int `json:"version"`
+	About
+	Unreachable bool    `json:"unreachable,omitempty"` // at the last poll
+	Files       []*File `json:"files,omitempty"`
+
+	Uptimes map[string]*uptime `json:"uptimes,omitempty"` // by host
+}
+
+// About is what a script says of a monitor.
+type About struct {
+	Name    string `json:"name"`
+	Title   string `json:"title,omitempty"`
+	Host    string `json:"host,omitempty"`
+	Ports   bool   `json:"ports,omitempty"` // the files are ports, with the sources rx and tx
+	Seconds int    `json:"seconds"`         // between polls
+	// Health is the database with the sources up (0 or 1) and seconds, if any.
+	Health string `json:"health,omitempty"`
+	// Unit is that of the stored values times Factor: "bit/s" and 8 for ports.
+	Unit   string            `json:"unit,omitempty"`
+	Factor float64           `json:"factor"`
+	Labels map[string]string `json:"labels,omitempty"` // by source
+}
+
+// File is one database of a monitor, and the port or row that it follows.
+type File struct {
+	// Path is the database's name in the store. It is empty for a port that has
+	// never been selected, which is known only so as to tell others from it.
+	Path string `json:"path,omitempty"`
+	identity
+	Speed  float64 `json:"speed,omitempty"` // in the monitor's Unit; zero is unknown
+	Up     bool    `json:"up,omitempty"`
+	Polled bool    `json:"polled,omitempty"`
+	Gone   bool    `json:"gone,omitempty"` // the device no longer lists it
+
+	// Since is when the counters last broke, in microseconds. Earlier readings
+	// must not be subtracted from later ones.
+	Since int64 `json:"since,omitempty"`
+	// Basis says which of a port's counters are read, a letter for each measure.
+	Basis string `json:"basis,omitempty"`
+	// Frozen has, by source, where a 64-bit counter stood while the 32-bit one ran.
+	Frozen        map[string]uint64 `json:"frozen,omitempty"`
+	Discontinuity uint64            `json:"discontinuity,omitempty"`
+	// Origins has, by value or input, the object that it was last read from.
+	Origins map[string]string `json:"origins,omitempty"`
+	// Inputs has the last readings of counters that no database holds.
+	Inputs map[string]*input `json:"inputs,omitempty"`
+
+	series *series
+	flaps  int // changes of Discontinuity in a row
+}
+
+// List returns the monitors that have run, by name, each with its databases.
+func List(saved *state.Store) ([]Record, error) {
+	keys, err := saved.Keys(keyPrefix)
+	if err != nil {
+		return nil, err
+	}
+	records := make([]Record, 0, len(keys))
+	for _, key := range keys {
+		record, err := loadRecord(saved, key)
+		if err != nil {
+			return nil, err
+		}
+		record.Files = slices.DeleteFunc(record.Files, func(f *File) bool { return f.Path == "" })
+		records = append(records, *record)
+	}
+	return records, nil
+}
+
+func loadRecord(saved *state.Store, key string) (*Record, error) {
+	record := &Record{Version: recordVersion, Uptimes: map[string]*uptime{}}
+	if _, err := saved.Get(key, record); err != nil {
+		return nil, err
+	}
+	if record.Version > recordVersion {
+		return nil, fmt.Errorf("the saved state %q was written by a later version of rondo", key)
+	}
+	return record, nil
+}
+
+// load reads the record before the first poll.
+func (b *base) load(about About) error {
+	if b.record != nil {
+		return nil
+	}
+	record, err := loadRecord(b.State, keyPrefix+b.Name)
+	if err != nil {
+		return err
+	}
+	about.Name, about.Title, about.Seconds = b.Name, b.Title, int(b.Every/time.Second)
+	if b.Device != nil {
+		about.Host = b.Device.String()
+	}
+	if b.health != nil {
+		about.Health = b.health.name
+	}
+	b.record, b.dirty = record, true
+	if record.Host != about.Host {
+		b.breakAll()
+	}
+	record.About = about
+	return nil
+}
+
+// save comes before the samples that depend on it: a break that was stored but
+// not saved would be missed by the databases that had not had theirs yet.
+func (b *base) save() error {
+	if !b.dirty {
+		return nil
+	}
+	err := b.State.Set(keyPrefix+b.Name, b.record)
+	b.dirty = err != nil
+	return err
+}
+
+// breakFile rules out rates across this instant.
+func (b *base) breakFile(f *File) { f.Since, b.dirty = b.now().UnixMicro(), true }
+
+func (b *base) breakAll() {
+	for _, f := range b.record.Files {
+		b.breakFile(f)
+	}
+}
+
+// noteDiscontinuity reports whether ifCounterDiscontinuityTime says that a
+// file's counters broke. Some agents change it all the time; while one does, it
+// says nothing.
+func (b *base) noteDiscontinuity(f *File, ticks uint64, firstRead bool) bool {
+	const maxFlaps = 3
+	if ticks == f.Discontinuity {
+		if firstRead {
+			f.flaps = 0
+		}
+		return false
+	}
+	f.Discontinuity = ticks
+	if f.flaps++; f.flaps > maxFlaps {
+		b.warnOnce("the device changes ifCounterDiscontinuityTime all the time, so it is ignored", "file", f.Path)
+		return false
+	}
+	b.Log.Debug("counters were reset", "file", f.Path)
+	b.breakFile(f)
+	return true
+}

@@ -1,0 +1,94 @@
+package monitor
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/rondo-rrd/rondo/collectors/snmp"
+	"github.com/rondo-rrd/rondo/rrd"
+)
+
+// readRows walks a table. Rows keep their files by name, as ports do. A row
+// that is missing, as all are if the walk fails, is stored as unknown.
+func (m *Values) readRows(ctx context.Context) ([]found, error) {
+	rows, failure := m.walkRows(ctx)
+	var all []found
+	if failure == nil {
+		all, failure = m.takeRows(ctx, rows)
+	}
+	listed := make(map[*File]bool, len(all))
+	for _, f := range all {
+		listed[f.File] = true
+	}
+	for _, f := range m.record.Files {
+		if f.Polled && !listed[f] && (!f.Gone || f.series != nil) {
+			all = append(all, found{File: f, at: m.now()})
+		}
+	}
+	return all, failure
+}
+
+func (m *Values) walkRows(ctx context.Context) ([]snmp.Row, error) {
+	var columns []string
+	for _, p := range m.probes {
+		columns = append(columns, p.OID)
+	}
+	if m.spec.RowName != "" {
+		columns = append(columns, m.spec.RowName)
+	}
+	hasCounters := slices.ContainsFunc(m.probes, func(p Probe) bool { return p.Type != rrd.Gauge })
+	for range maxReads {
+		rows, err := m.Device.Table(ctx, columns...)
+		if err == nil && len(rows) == 0 {
+			err = fmt.Errorf("%s: the table has no rows at %s", m.Device, columns[0])
+		}
+		if err != nil || !hasCounters {
+			return rows, err
+		}
+		uptime, err := m.Device.Get(ctx, sysUpTime)
+		if err != nil || !m.noteUptime(m.Device, uptime[0]) {
+			return rows, err
+		}
+	}
+	return nil, fmt.Errorf("%s: the uptime keeps starting again", m.Device)
+}
+
+func (m *Values) takeRows(ctx context.Context, rows []snmp.Row) ([]found, error) {
+	ids, chosen := make([]identity, len(rows)), make([]bool, len(rows))
+	for i, row := range rows {
+		ids[i], chosen[i] = identity{Index: row.Index, Name: row.Index}, true
+		if m.spec.RowName != "" {
+			ids[i].Name = textOf(row.Values[len(m.probes)])
+		}
+		if m.spec.SelectRow != nil {
+			var err error
+			if chosen[i], err = m.spec.SelectRow(ctx, row.Index, ids[i].Name); err != nil {
+				return nil, err
+			}
+		}
+	}
+	files, _ := m.enrol(ids)
+	var all []found
+	for i, f := range files {
+		set(&f.Up, true, &m.dirty)
+		if set(&f.Polled, chosen[i], &m.dirty); f.Polled {
+			all = append(all, m.takeRow(f, rows[i]))
+		}
+	}
+	m.nameFiles()
+	return all, nil
+}
+
+func (m *Values) takeRow(f *File, row snmp.Row) found {
+	got := found{File: f, at: m.now(), readings: map[string]reading{}}
+	for i, p := range slices.Backward(m.probes) {
+		if value := row.Values[i]; value.Type != snmp.Missing {
+			got.at, got.readings[p.Name] = value.Time.Round(0), readingOf(value)
+			m.noteOrigin(f, p, fmt.Sprint(p.OID, " ", value.Type == snmp.Counter64), false)
+		}
+	}
+	// A break that this walk showed lies before its readings, which can be built on.
+	f.Since = min(f.Since, got.at.UnixMicro())
+	return got
+}

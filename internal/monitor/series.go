@@ -1,0 +1,225 @@
+package monitor
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/rondo-rrd/rondo/rrd"
+)
+
+// series is the writing end of one database.
+type series struct {
+	name   string
+	schema *rrd.Schema
+	names  []string
+	// adopt uses a database that exists as it is, whatever its archives.
+	adopt bool
+	// history, if set, is what the database starts with.
+	history History
+
+	last    time.Time // zero until the database has been read
+	sources []source
+}
+
+// source is what a database last got for one of its sources.
+type source struct {
+	counter
+	value rrd.Value
+}
+
+func newSeries(name string, schema *rrd.Schema) *series {
+	return &series{name: name, schema: schema, names: schema.SourceNames()}
+}
+
+// sample is a reading of each of a series' sources.
+type sample struct {
+	at       time.Time
+	readings []reading
+	since    int64   // File.Since
+	capacity float64 // of a port, in octets a second
+}
+
+// open makes sure of the database, and takes up from its last readings.
+func (b *base) open(ctx context.Context, s *series, at time.Time) error {
+	if !s.last.IsZero() {
+		return nil
+	}
+	info, err := b.prepare(ctx, s, at)
+	if err != nil {
+		return err
+	}
+	s.sources = make([]source, len(s.names))
+	for i, want := range s.schema.Sources {
+		found := slices.Index(info.SourceNames(), want.Name)
+		if found < 0 || info.Sources[found].Type != want.Type {
+			return fmt.Errorf("%s has no %s source named %s", s.name, want.Type, want.Name)
+		}
+		s.sources[i].value = info.LastValues[found]
+		if count, err := strconv.ParseUint(info.LastValues[found].String(), 10, 64); err == nil {
+			s.sources[i].Last, s.sources[i].Known = count, true
+		}
+	}
+	s.last = info.LastUpdate
+	return nil
+}
+
+// History returns an XML dump with the given schema, or nil if there is no past to keep.
+type History func(rrd.Schema) (io.Reader, error)
+
+func (b *base) restore(ctx context.Context, s *series) error {
+	dump, err := s.history(*s.schema)
+	if err != nil || dump == nil {
+		return err
+	}
+	if err := os.MkdirAll(filepath.Dir(b.Store.Path(s.name)), 0o755); err != nil {
+		return err
+	}
+	return b.Store.Restore(ctx, s.name, dump, rrd.RestoreOptions{Name: "the history of " + s.name})
+}
+
+func (b *base) prepare(ctx context.Context, s *series, at time.Time) (*rrd.Info, error) {
+	if s.adopt || s.history != nil {
+		info, err := b.Store.Info(ctx, s.name)
+		if missing := errors.Is(err, fs.ErrNotExist); missing && s.history != nil {
+			if err := b.restore(ctx, s); err != nil {
+				return nil, err
+			}
+		} else if s.adopt && !missing {
+			return info, err
+		}
+	}
+	if err := b.Store.Ensure(ctx, s.name, *s.schema, at.Add(-time.Second).Truncate(time.Second)); err != nil {
+		return nil, err
+	}
+	return b.Store.Info(ctx, s.name)
+}
+
+// store writes a sample. What was read is stored even if the poll's time is up.
+func (b *base) store(ctx context.Context, s *series, next sample) error {
+	if ctx.Done() != nil {
+		ctx = context.WithoutCancel(ctx)
+	}
+	next.at = next.at.Truncate(time.Microsecond)
+	err := b.write(ctx, s, next)
+	if errors.Is(err, fs.ErrNotExist) { // it was removed, so start it again
+		err = b.write(ctx, s, next)
+	}
+	return err
+}
+
+func (b *base) write(ctx context.Context, s *series, next sample) error {
+	if s.canBridge(next) {
+		return nil
+	}
+	if err := b.open(ctx, s, next.at); err != nil {
+		return err
+	}
+	if behind := s.last.Sub(next.at); behind >= -time.Microsecond {
+		last := s.last
+		if s.last = (time.Time{}); behind <= time.Second {
+			return nil
+		}
+		return fmt.Errorf("%s was last updated at %s, which is ahead of the clock", s.name, last.UTC().Format(time.RFC3339))
+	}
+	b.recallRates(ctx, s, next.readings)
+	err := b.Store.Update(ctx, s.name, rrd.Batch{Sources: s.names, Samples: b.judge(s, next)})
+	if s.last = next.at; err != nil {
+		s.last = time.Time{}
+	}
+	return err
+}
+
+// recallRates takes a counter's recent peak from the database, when it has
+// fallen before this process has seen it run.
+func (b *base) recallRates(ctx context.Context, s *series, readings []reading) {
+	const recent = 12 // intervals
+	for i, r := range readings {
+		source := &s.sources[i]
+		if source.Rated || !source.falls(r) {
+			continue
+		}
+		rows, err := b.Store.Fetch(ctx, s.name, rrd.Query{CF: rrd.Average, From: s.last.Add(-recent * b.Every), To: s.last})
+		if err != nil {
+			return // the fall is judged without it
+		}
+		for _, rate := range rows.Column(s.names[i]) {
+			if rate >= source.Peak {
+				source.Peak, source.Rated = rate, true
+			}
+		}
+	}
+}
+
+// canBridge reports whether a sample without readings is better left out. The
+// next reading of a counter still gives the true average, within the heartbeat;
+// that of a gauge would be passed off as the value all through the gap.
+func (s *series) canBridge(next sample) bool {
+	for i, r := range next.readings {
+		if !r.value.IsUnknown() || s.schema.Sources[i].Type == rrd.Gauge {
+			return false
+		}
+	}
+	return true
+}
+
+// judge returns what to write for a sample. Where a counter broke, that is an
+// unknown to close the interval and, an instant later, the reading to go on from.
+func (b *base) judge(s *series, next sample) []rrd.Sample {
+	over := b.interval(s.last, next.at, next.capacity)
+	over.allFell = s.allFall(next.readings)
+	var room [len(noBasis)]rrd.Value
+	values, before := make([]rrd.Value, len(next.readings)), room[:0]
+	anyBroken := false
+	for i, r := range next.readings {
+		kind, source := s.schema.Sources[i].Type, &s.sources[i]
+		r.broken = kind != rrd.Gauge && (r.broken || s.last.UnixMicro() < next.since)
+		if kind == rrd.Absolute && source.value.IsUnknown() {
+			r.broken = true // the amount has piled up since nobody knows when
+		}
+		if kind == rrd.Counter {
+			if _, doubt := source.take(r, over); doubt != "" {
+				b.Log.Info(doubt+"; this interval is unknown", "file", s.name, "source", s.names[i])
+				r.broken = true
+			}
+		}
+		source.value, values[i], before = r.value, r.value, append(before, r.value)
+		if r.broken {
+			before[i], anyBroken = rrd.Value{}, true
+		}
+	}
+	if !anyBroken {
+		return []rrd.Sample{{Time: next.at, Values: values}}
+	}
+	for i, source := range s.schema.Sources {
+		if source.Type == rrd.Absolute && !values[i].IsUnknown() {
+			values[i] = rrd.Uint(0) // it must count once
+		}
+	}
+	return []rrd.Sample{{Time: next.at.Add(-time.Microsecond), Values: slices.Clone(before)}, {Time: next.at, Values: values}}
+}
+
+func (b *base) interval(from, to time.Time, capacity float64) interval {
+	length := to.Sub(from)
+	return interval{length: length, late: length > b.Every*3/2, capacity: capacity}
+}
+
+// allFall reports whether two or more counters fell, and none that had counted did not.
+func (s *series) allFall(readings []reading) bool {
+	fell := 0
+	for i, r := range readings {
+		if source := &s.sources[i]; source.falls(r) {
+			fell++
+		} else if source.Known && source.Last > 0 && s.schema.Sources[i].Type == rrd.Counter {
+			return false
+		}
+	}
+	return fell >= 2
+}

@@ -1,0 +1,86 @@
+package script
+
+import (
+	"context"
+	"slices"
+	"strconv"
+	"time"
+
+	lua "github.com/yuin/gopher-lua"
+
+	"github.com/rondo-rrd/rondo/internal/monitor"
+	"github.com/rondo-rrd/rondo/scheduler"
+)
+
+// monitorOptions takes the options that all monitors have, and more.
+func monitorOptions(in input, more ...string) options {
+	common := []string{"name", "title", "device", "every", "heartbeat", "keep", "health"}
+	return in.options(slices.Concat(common, deviceOptions, more)...)
+}
+
+func (m *snmpModule) monitorSettings(o options, health bool) (monitor.Env, monitor.Settings) {
+	env := o.c.script.env
+	settings := monitor.Settings{
+		Name: o.get("name").text(), Title: o.get("title").or("").text(),
+		Every: o.get("every").or("5m").duration(), Heartbeat: o.get("heartbeat").or(0).duration(),
+		Keep: o.get("keep").or("").text(), Health: o.get("health").or(health).boolean(),
+	}
+	spelt := slices.IndexFunc(deviceOptions, o.has)
+	switch {
+	case o.has("device") && spelt >= 0:
+		o.get(deviceOptions[spelt]).fail("belongs in snmp.device{} when there is a device")
+	case o.has("device"):
+		settings.Device = o.get("device").snmpDevice()
+	case spelt >= 0:
+		settings.Device = m.device(o)
+	}
+	return monitor.Env{Store: env.Store, State: env.State, Now: env.Now, Log: env.Log.With("job", settings.Name)}, settings
+}
+
+func (in input) snmpDevice() monitor.Device {
+	device, ok := unwrap[monitor.Device](in.LValue)
+	if !ok {
+		in.expected("what snmp.device returns")
+	}
+	return device
+}
+
+func (c *call) declareMonitor(settings monitor.Settings, poll func(context.Context) error) {
+	c.declare(scheduler.Job{
+		Name: settings.Name, Schedule: scheduler.Spread(settings.Every, settings.Name), AtStart: true,
+		Run: func(ctx context.Context, _ time.Time) error { return poll(ctx) },
+	}, nil)
+}
+
+func (m *snmpModule) monitorInterfaces(c *call) int {
+	o := monitorOptions(c.arg(1), "select", "errors", "discards", "packets")
+	env, settings := m.monitorSettings(o, true)
+	if settings.Device == nil {
+		o.get("host").expected("a name or an address")
+	}
+	wanted := func(name string) bool { return o.get(name).or(false).boolean() }
+	extras := monitor.Extras{Errors: wanted("errors"), Discards: wanted("discards"), Packets: wanted("packets")}
+	var selector monitor.Selector
+	if o.has("select") {
+		selector = c.script.portSelector(o.get("select").function())
+	}
+	interfaces, err := monitor.NewInterfaces(env, settings, extras, selector)
+	c.check(err)
+	c.declareMonitor(settings, interfaces.Poll)
+	return 0
+}
+
+func (s *Script) portSelector(hook *lua.LFunction) monitor.Selector {
+	return func(ctx context.Context, ports []monitor.Port) (chosen []bool, err error) {
+		err = s.enter(ctx, func(c *call) {
+			for _, p := range ports {
+				index, _ := strconv.Atoi(p.Index)
+				chosen = append(chosen, lua.LVAsBool(c.invoke(hook, c.value(fields{
+					"name": p.Label(), "descr": p.Descr, "alias": p.Alias, "mac": p.MAC, "index": index,
+					"type": p.Type, "speed": p.Speed, "up": p.Up, "loopback": p.Loopback(),
+				}))))
+			}
+		})
+		return chosen, err
+	}
+}
