@@ -193,9 +193,9 @@ func (m *snmpModule) walk(c *call) int {
 	device, root := self[monitor.Device](c), m.oid(c.arg(2))
 	values := await(c, func(ctx context.Context) ([]snmp.Value, error) { return device.Walk(ctx, root) })
 	list := c.CreateTable(len(values), 0)
-	for _, value := range values {
+	for i, value := range values {
 		index := strings.TrimPrefix(value.OID[len(root):], ".")
-		list.Append(c.value(fields{"oid": value.OID, "index": index, "value": c.snmpValue(value)}))
+		list.RawSetInt(i+1, c.value(fields{"oid": value.OID, "index": index, "value": c.snmpValue(value)}))
 	}
 	return c.result(list)
 }
@@ -212,13 +212,13 @@ func (m *snmpModule) table(c *call) int {
 	}
 	rows := await(c, func(ctx context.Context) ([]snmp.Row, error) { return device.Table(ctx, oids...) })
 	list := c.CreateTable(len(rows), 0)
-	for _, row := range rows {
+	for n, row := range rows {
 		cells := c.CreateTable(0, len(keys)+1)
 		cells.RawSetString("index", lua.LString(row.Index))
 		for i, key := range keys {
 			cells.RawSet(key, c.snmpValue(row.Values[i]))
 		}
-		list.Append(cells)
+		list.RawSetInt(n+1, cells)
 	}
 	return c.result(list)
 }
