@@ -66,6 +66,7 @@ func (r *Report) note(format string, args ...any) {
 }
 
 func (r *Report) explain(f *findings) {
+	r.coarse, r.gaps = f.coarse, f.gaps
 	if r.Coarse = len(f.coarse) > 0; r.Coarse {
 		r.explainCoarse(f)
 	}
@@ -87,6 +88,9 @@ func (r *Report) explain(f *findings) {
 }
 
 func (r *Report) explainCoarse(f *findings) {
+	for i, row := range r.Rows {
+		r.Rows[i].Coarse = len(f.coarse.during(span{row.From.Unix(), row.To.Unix()})) > 0
+	}
 	_, seconds := f.coarse.integrate(r.grid.span)
 	whole := span{f.coarse[0].from, f.coarse[len(f.coarse)-1].to}.within(r.grid.span)
 	rows, where := lasting(f.widest), ""

@@ -118,6 +118,8 @@ type Report struct {
 	billed  []float64   // the samples that Billed ranks
 	bars    []Row       // of the chart
 	barsBy  Split
+	coarse  curve // the time that Coarse is about
+	gaps    curve // the time that some file lacks
 }
 
 // Stats are the figures of one source over some time.
@@ -145,6 +147,7 @@ type Ranking struct {
 type Row struct {
 	From, To time.Time
 	Series   []Stats // for each source
+	Coarse   bool    // as in Report, for this part
 }
 
 // File is one database's share of a report.

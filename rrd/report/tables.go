@@ -1,0 +1,147 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+)
+
+func (r *Report) summaryTable() table {
+	t := table{
+		Title: "Summary", Labels: 1,
+		Head: []string{"Source", "Total", "Average", "Maximum", "At", ordinal(r.request.Percentile), "Rank", "Coverage"},
+	}
+	amount, rate := r.units.amount, r.units.rate
+	for i, s := range r.Summary {
+		row := []string{
+			r.Sources[i], amount.show(s.amount()), rate.show(s.Average), rate.show(s.Max), stamp(s.MaxTime),
+			rate.show(s.Percentile), s.rankInWords(), share(s.Coverage),
+		}
+		if r.running() {
+			row = slices.Insert(row, 2, amount.show(s.Projected))
+		}
+		t.Rows = append(t.Rows, row)
+	}
+	if r.running() {
+		t.Head = slices.Insert(t.Head, 2, "Projected")
+	}
+	return t
+}
+
+// line is a row of a detail table, before it is put into words.
+type line struct {
+	label  string
+	series []Stats
+}
+
+// column picks one figure from a line's sources.
+type column struct {
+	head string
+	unit unit
+	pick func([]Stats) float64
+}
+
+// columns has room for two sources side by side; more go one below the other.
+func (r *Report) columns() []column {
+	amount, rate, nth := r.units.amount, r.units.rate, ordinal(r.request.Percentile)
+	if len(r.Sources) != 2 {
+		return []column{
+			{"Total", amount, func(s []Stats) float64 { return s[0].amount() }},
+			{"Average", rate, func(s []Stats) float64 { return s[0].Average }},
+			{"Maximum", rate, func(s []Stats) float64 { return s[0].Max }},
+			{nth, rate, func(s []Stats) float64 { return s[0].Percentile }},
+		}
+	}
+	var totals, rates []column
+	for i, source := range r.Sources {
+		totals = append(totals, column{source, amount, func(s []Stats) float64 { return s[i].amount() }})
+		if r.request.Rank == Peak {
+			rates = append(rates, column{source + " max", rate, func(s []Stats) float64 { return s[i].Max }})
+		} else {
+			rates = append(rates, column{source + " " + nth, rate, func(s []Stats) float64 { return s[i].Percentile }})
+		}
+	}
+	if r.summable() {
+		totals = append(totals, column{"Total", amount, func(s []Stats) float64 { total, _ := together(s); return total }})
+	}
+	return append(totals, rates...)
+}
+
+// detailTable gives a column one prefix if its figures are alike, as days are and ports are not.
+func (r *Report) detailTable(title, head string, lines []line, alike bool) table {
+	t, columns := table{Title: title, Labels: 1, Head: []string{head}}, r.columns()
+	if len(r.Sources) > 2 {
+		t.Labels, t.Head, alike = 2, append(t.Head, "Source"), false
+	}
+	largest := make([]float64, len(columns))
+	for i, c := range columns {
+		t.Head = append(t.Head, c.head)
+		for _, l := range lines {
+			largest[i] = maxKnown(largest[i], math.Abs(c.pick(l.series)))
+		}
+	}
+	t.Head = append(t.Head, "Coverage")
+	if !alike {
+		largest = nil
+	}
+	for _, l := range lines {
+		if len(r.Sources) <= 2 {
+			t.Rows = append(t.Rows, cells([]string{l.label}, columns, l.series, largest))
+			continue
+		}
+		for i, source := range r.Sources {
+			t.Rows = append(t.Rows, cells([]string{l.label, source}, columns, l.series[i:i+1], nil))
+		}
+	}
+	return t
+}
+
+func cells(row []string, columns []column, series []Stats, like []float64) []string {
+	for i, c := range columns {
+		if x := c.pick(series); like == nil {
+			row = append(row, c.unit.show(x))
+		} else {
+			row = append(row, c.unit.showLike(x, like[i]))
+		}
+	}
+	_, coverage := together(series)
+	return append(row, share(coverage))
+}
+
+func (r *Report) rowsTable() table {
+	by := string(r.request.By)
+	lines, title := make([]line, len(r.Rows)), "By "+by
+	for i, row := range r.Rows {
+		if lines[i] = (line{r.rowLabel(row), row.Series}); row.Coarse {
+			lines[i].label, title = lines[i].label+" *", "By "+by+" (* from coarser rows)"
+		}
+	}
+	t := r.detailTable(title, strings.ToUpper(by[:1])+by[1:], lines, true)
+	if len(r.Sources) <= 2 {
+		t.Foot = cells([]string{"Whole period"}, r.columns(), r.Summary, nil)
+	}
+	return t
+}
+
+func (r *Report) filesTable() table {
+	lines := make([]line, len(r.Files))
+	for i, file := range r.Files {
+		lines[i] = line{displayName(file.Name), file.Series}
+	}
+	measure := map[Measure]string{Total: "total", Percentile: r.percentileName(), Peak: "maximum"}[r.request.Rank]
+	title := "Members by " + measure
+	if all := len(r.request.Files); len(r.Files) < all {
+		title = fmt.Sprintf("Top %s of %s members by %s", count(len(r.Files)), count(all), measure)
+	}
+	return r.detailTable(title, "Name", lines, false)
+}
+
+// all returns the head, the rows and the foot.
+func (t table) all() [][]string {
+	rows := append([][]string{t.Head}, t.Rows...)
+	if t.Foot != nil {
+		rows = append(rows, t.Foot)
+	}
+	return rows
+}
