@@ -28,6 +28,15 @@ func Expand(root string, patterns []string) ([]string, error) {
 	return names, nil
 }
 
+// Exists reports whether a name or a pattern leads to a file.
+func Exists(root, pattern string) bool {
+	matches, err := match(root, pattern)
+	if err == nil {
+		_, err = os.Lstat(under(root, matches[0]))
+	}
+	return err == nil
+}
+
 func match(root, pattern string) ([]string, error) {
 	if _, err := os.Lstat(under(root, pattern)); err == nil || !strings.ContainsAny(pattern, "*?[") {
 		return []string{pattern}, nil

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/suggest"
+	"github.com/rondo-rrd/rondo/rrd/attime"
 )
 
 // Period is the time (From, To], in whole seconds. Its calendar is that of From's zone.
@@ -41,6 +42,27 @@ func ParsePeriod(text string, now time.Time, billingDay int) (Period, error) {
 		return Period{}, fmt.Errorf("%q is no period%s", text, hint)
 	}
 	return Period{c.start(from), c.start(to), billingDay}, nil
+}
+
+// ParseRange reads a period's two ends in the zone of now, each in ISO 8601 or
+// as RRDtool takes times. A date alone is the start of that day, and an empty
+// end is now.
+func ParseRange(from, to string, now time.Time, billingDay int) (Period, error) {
+	if from == "" {
+		return Period{}, errors.New("the period has an end but no start")
+	}
+	ends := []string{from, to}
+	for i, text := range ends {
+		if day, err := time.Parse(time.DateOnly, strings.TrimSpace(text)); err == nil {
+			ends[i] = calendar{zone: now.Location()}.start(date{day}).Format(time.RFC3339)
+		}
+	}
+	start, end, err := attime.Range(ends[0], ends[1], now)
+	if err != nil {
+		return Period{}, err
+	}
+	period := Period{start.In(now.Location()), end.In(now.Location()), billingDay}
+	return period, period.check()
 }
 
 var errBillingDay = errors.New("the billing day must be from 1 to 31")

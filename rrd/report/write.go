@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"errors"
 	"io"
+	"strings"
 )
 
 // Format is a way to write a report.
@@ -20,9 +21,18 @@ const (
 	Samples Format = "samples" // CSV of every sample behind the figures
 )
 
+// ParseFormat reads a format's name, or a file's extension such as ".txt".
+func ParseFormat(text string) (Format, error) {
+	format := Format(strings.TrimPrefix(strings.ToLower(text), "."))
+	format = cmp.Or(map[Format]Format{"txt": Text, "table": Text, "htm": HTML}[format], format)
+	return format, format.check()
+}
+
+func (f Format) check() error { return oneOf("format", f, Text, CSV, JSON, HTML, PDF, Samples) }
+
 // Write writes a report that Compute made.
 func (r *Report) Write(w io.Writer, format Format) error {
-	if err := oneOf("format", format, Text, CSV, JSON, HTML, PDF, Samples); err != nil {
+	if err := format.check(); err != nil {
 		return err
 	}
 	if r.samples == nil {

@@ -1,0 +1,20 @@
+package paint
+
+import "codeberg.org/go-pdf/fpdf"
+
+// Embed draws on the current page of a document that measures in points, with
+// the drawing's corner at x, y and scale points to a pixel. It changes the
+// document's font.
+func (d *Drawing) Embed(page *fpdf.Fpdf, x, y, scale float64) {
+	page.TransformBegin()
+	page.TransformTranslate(x, y)
+	page.ClipRect(0, 0, scale*float64(d.Width), scale*float64(d.Height), false)
+	page.RawWriteStr(short(miterLimit) + " M")
+	surface := &pdf{page: page, zoom: scale, fonts: map[string]bool{}, alpha: 255}
+	d.replay(surface)
+	// fpdf would carry these over to the next page.
+	surface.setAlpha(Color{A: 255})
+	page.SetDashPattern(nil, 0)
+	page.ClipEnd()
+	page.TransformEnd()
+}
