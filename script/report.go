@@ -34,7 +34,7 @@ func reportUsage(c *call) int {
 	request, patterns, store := reportRequest(o), o.get("files").texts(), c.script.env.Store
 	var figures any
 	result := await(c, func(ctx context.Context) (result *report.Report, err error) {
-		if request.Files, err = glob.Expand(c.script.globRoot(), patterns); err != nil {
+		if request.Files, err = glob.Expand(store.Path("."), patterns); err != nil {
 			return nil, err
 		}
 		if result, err = report.Compute(ctx, store, request); err != nil {

@@ -63,9 +63,9 @@ func (r *Report) traces() (traces []trace) {
 		traces = append(traces, trace{"sum", r.billed, paint.Pen{Color: paint.Color{R: 0xc9, G: 0xd1, B: 0xdb, A: 255}}})
 	}
 	for i, source := range r.charted() {
-		pen := paint.Pen{Color: palette[i], Width: 0.9}
+		pen := paint.Pen{Color: palette[i], Width: 1.2}
 		if i == 0 {
-			pen.Width, pen.Color.A = 0, 170
+			pen.Width, pen.Color.A = 0, 150
 		}
 		traces = append(traces, trace{source, r.samples[i], pen})
 	}

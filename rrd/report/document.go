@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"strings"
+	"time"
 )
 
 // document is a report in words and rounded figures. Text, HTML and PDF only
@@ -38,7 +39,7 @@ func (r *Report) document() document {
 		Title: r.title(), Period: r.periodLabel(),
 		Range:   fmt.Sprintf("%s to %s, %s", stamp(r.Period.From), stamp(r.Period.To), r.zoneName()),
 		Figures: r.figures(), Summary: r.summaryTable(), Notes: r.Notes,
-		Basis: r.basis(), Made: stamp(r.request.Now.In(r.grid.zone)),
+		Basis: r.basis(), Made: stamp(r.request.Now.In(r.grid.zone).Truncate(time.Minute)),
 	}
 	if r.Coarse {
 		d.Warning, d.Notes = d.Notes[0], d.Notes[1:]
@@ -93,11 +94,11 @@ func (r *Report) figures() (figures []figure) {
 		}
 	}
 	if b := r.Billed; b != nil {
-		detail := r.methodInWords() + "; rank " + b.rankInWords()
+		detail := r.methodInWords() + ", rank " + b.rankInWords()
 		figures = append(figures, figure{Label: r.percentileName() + estimate, Value: rate.show(b.Percentile), Detail: detail})
 	} else if len(r.Sources) <= 2 {
 		for i, s := range r.Summary {
-			detail := "of " + r.Sources[i] + "; rank " + s.rankInWords()
+			detail := "of " + r.Sources[i] + ", rank " + s.rankInWords()
 			figures = append(figures, figure{Label: r.percentileName() + estimate, Value: rate.show(s.Percentile), Detail: detail})
 		}
 	}

@@ -180,7 +180,6 @@ func (s sheets) cards(figures []figure) {
 	s.SetY(top + height + gap)
 }
 
-// rowHeight lets a month of days fit on half a page and a bit.
 const rowHeight = 14
 
 func (s sheets) table(t table) {
@@ -193,7 +192,11 @@ func (s sheets) table(t table) {
 		s.Ln(rowHeight)
 		s.fill(margin, s.GetY()-0.5, textWidth, 0.5, under)
 	}
-	s.heading(t.Title, rowHeight*float64(min(len(t.Rows), 8)+2))
+	together := len(t.Rows) // a month of days stays on one page
+	if together > 40 {
+		together = 8
+	}
+	s.heading(t.Title, rowHeight*float64(together+2))
 	write(t.Head, bold, quiet, rule)
 	for i, row := range t.Rows {
 		last := i == len(t.Rows)-1 && t.Foot != nil

@@ -74,16 +74,13 @@ func (r *Report) detailTable(title, head string, lines []line, alike bool) table
 	if len(r.Sources) > 2 {
 		t.Labels, t.Head, alike = 2, append(t.Head, "Source"), false
 	}
-	largest := make([]float64, len(columns))
-	for i, c := range columns {
+	for _, c := range columns {
 		t.Head = append(t.Head, c.head)
-		for _, l := range lines {
-			largest[i] = maxKnown(largest[i], math.Abs(c.pick(l.series)))
-		}
 	}
 	t.Head = append(t.Head, "Coverage")
-	if !alike {
-		largest = nil
+	var largest []float64
+	if alike {
+		largest = largestOf(columns, lines)
 	}
 	for _, l := range lines {
 		if len(r.Sources) <= 2 {
@@ -95,6 +92,26 @@ func (r *Report) detailTable(title, head string, lines []line, alike bool) table
 		}
 	}
 	return t
+}
+
+// largestOf returns each column's largest figure. Neighbours within a factor of
+// ten share one, so that terabytes do not stand beside gigabytes.
+func largestOf(columns []column, lines []line) []float64 {
+	largest := make([]float64, len(columns))
+	for i, c := range columns {
+		for _, l := range lines {
+			largest[i] = maxKnown(largest[i], math.Abs(c.pick(l.series)))
+		}
+	}
+	shared := slices.Clone(largest)
+	for i := range columns {
+		for j := range columns {
+			if columns[i].unit == columns[j].unit && largest[j] < 10*largest[i] {
+				shared[i] = max(shared[i], largest[j])
+			}
+		}
+	}
+	return shared
 }
 
 func cells(row []string, columns []column, series []Stats, like []float64) []string {

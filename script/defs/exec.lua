@@ -5,18 +5,18 @@ exec = {}
 
 ---The program and its arguments are the table's list.
 ---@class exec.Command
----@field [integer] string|number|Secret
----@field shell? string|Secret a line for /bin/sh; the list is then its $1, $2 ...
+---@field [integer] string|number|rondo.Secret
+---@field shell? string|rondo.Secret a line for /bin/sh; the list is then its $1, $2 ...
 ---@field dir? string the working folder
----@field env? table<string, string|number|Secret> added to rondo's environment
----@field stdin? string|Secret
+---@field env? table<string, string|number|rondo.Secret> added to rondo's environment
+---@field stdin? string|rondo.Secret
 ---@field timeout? number|string default 30 s
 ---@field max_size? integer of each output in bytes; default 16 MiB
 ---@field check? boolean for exec.run: false returns a status other than 0 instead of raising an error
 
 ---@class exec.Perf
 ---@field label string
----@field value number|Counter64|nil
+---@field value number|rondo.Counter64|nil
 ---@field unit string as the plugin gave it; the value is not scaled
 ---@field warn? string a range
 ---@field crit? string a range
@@ -28,7 +28,7 @@ exec = {}
 ---@field state "OK"|"WARNING"|"CRITICAL"|"UNKNOWN"
 ---@field text string the first line
 ---@field detail string the lines after it
----@field values table<string, number|Counter64> the performance data by label
+---@field values table<string, number|rondo.Counter64> the performance data by label
 ---@field perf exec.Perf[] the performance data in full
 
 ---Runs a command and returns its output.
@@ -38,8 +38,8 @@ function exec.run(command) end
 
 ---Runs a script written for MRTG and returns its four lines. UNKNOWN is nil.
 ---@param command exec.Command
----@return number|Counter64|nil first
----@return number|Counter64|nil second
+---@return number|rondo.Counter64|nil first
+---@return number|rondo.Counter64|nil second
 ---@return string? uptime
 ---@return string? name
 function exec.mrtg(command) end

@@ -42,10 +42,10 @@ function host.load() end
 function host.disks(paths) end
 
 ---@class host.DiskIO
----@field reads Counter64
----@field writes Counter64
----@field read_bytes Counter64
----@field written_bytes Counter64
+---@field reads rondo.Counter64
+---@field writes rondo.Counter64
+---@field read_bytes rondo.Counter64
+---@field written_bytes rondo.Counter64
 ---@field busy number seconds
 
 ---Returns the counters of the block devices by name.
@@ -53,14 +53,14 @@ function host.disks(paths) end
 function host.disk_io() end
 
 ---@class host.Interface
----@field rx Counter64 octets
----@field tx Counter64 octets
----@field rx_packets Counter64
----@field tx_packets Counter64
----@field rx_errors Counter64
----@field tx_errors Counter64
----@field rx_drops Counter64
----@field tx_drops Counter64
+---@field rx rondo.Counter64 octets
+---@field tx rondo.Counter64 octets
+---@field rx_packets rondo.Counter64
+---@field tx_packets rondo.Counter64
+---@field rx_errors rondo.Counter64
+---@field tx_errors rondo.Counter64
+---@field rx_drops rondo.Counter64
+---@field tx_drops rondo.Counter64
 
 ---Returns the counters of the network interfaces by name.
 ---@return table<string, host.Interface>

@@ -4,12 +4,12 @@
 http = {}
 
 ---@class http.FetchOptions
----@field url? string|Secret the address, when the options are the only argument
----@field query? table<string, string|number|Secret> added to the address, escaped
----@field headers? table<string, string|Secret>
----@field user? string|Secret for basic authentication
----@field password? string|Secret
----@field bearer? string|Secret a token for the Authorization header
+---@field url? string|rondo.Secret the address, when the options are the only argument
+---@field query? table<string, string|number|rondo.Secret> added to the address, escaped
+---@field headers? table<string, string|rondo.Secret>
+---@field user? string|rondo.Secret for basic authentication
+---@field password? string|rondo.Secret
+---@field bearer? string|rondo.Secret a token for the Authorization header
 ---@field redirects? boolean false returns a redirection instead of following it
 ---@field timeout? number|string up to the last byte; default 10 s
 ---@field max_size? integer of the body in bytes; default 16 MiB
@@ -21,9 +21,9 @@ http = {}
 
 ---@class http.Options: http.FetchOptions
 ---@field method? string for http.request; default GET
----@field body? string|Secret
+---@field body? string|rondo.Secret
 ---@field json? any a body to encode as JSON; it may hold secrets
----@field form? table<string, string|number|Secret> a body to encode as a form
+---@field form? table<string, string|number|rondo.Secret> a body to encode as a form
 ---@field check? boolean false returns a status of 400 or more instead of raising an error
 ---@field read_only? boolean whether a dry run sends it; default true for GET and HEAD only
 
@@ -40,19 +40,19 @@ local Response = {}
 function Response:json() end
 
 ---Makes a GET request.
----@param url string|Secret|http.Options
+---@param url string|rondo.Secret|http.Options
 ---@param options? http.Options
 ---@return http.Response
 function http.get(url, options) end
 
 ---Makes a POST request, such as a call to a webhook.
----@param url string|Secret|http.Options
+---@param url string|rondo.Secret|http.Options
 ---@param options? http.Options
 ---@return http.Response
 function http.post(url, options) end
 
 ---Makes a request with any method.
----@param url string|Secret|http.Options
+---@param url string|rondo.Secret|http.Options
 ---@param options? http.Options
 ---@return http.Response
 function http.request(url, options) end

@@ -15,8 +15,8 @@ mail = {}
 ---@field attach? table<string, string> contents by file name
 ---@field inline? table<string, string> images by name, for <img src="cid:NAME">
 ---@field server? string another server, which gets none of the login and TLS settings of [mail]
----@field user? string|Secret
----@field password? string|Secret
+---@field user? string|rondo.Secret
+---@field password? string|rondo.Secret
 ---@field tls? "auto"|"starttls"|"implicit"|"none"
 ---@field ca_file? string
 ---@field timeout? number|string default 1 minute
