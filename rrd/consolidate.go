@@ -11,6 +11,8 @@ func (u *updater) consolidate(first, count int64) {
 	for i := range u.archives {
 		a := &u.archives[i]
 		switch {
+		case a.cf.seasonal() && count > a.rows && u.compat:
+			// RRDtool moves a ring by one turn at most, and so loses the season's phase.
 		case a.cf.seasonal() && count > 1:
 			a.newest = (a.newest + count) % a.rows
 		case a.steps == 1:

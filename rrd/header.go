@@ -1,9 +1,12 @@
 package rrd
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"time"
+
+	"github.com/rondo-rrd/rondo/internal/suggest"
 )
 
 // Limits on a database. They are far above real use, and keep a damaged header
@@ -124,6 +127,14 @@ func (h *header) size() int64 {
 
 func (h *header) sourceIndex(name string) int {
 	return slices.IndexFunc(h.sources, func(s source) bool { return s.name == name })
+}
+
+func (h *header) findSource(name string) (int, error) {
+	index := h.sourceIndex(name)
+	if index < 0 {
+		return 0, fmt.Errorf("unknown data source name '%s'%s", name, suggest.Hint(name, h.sourceNames()))
+	}
+	return index, nil
 }
 
 func (h *header) sourceNames() []string {

@@ -41,13 +41,13 @@ func (u *updater) model(index int, first bool, ahead int64) {
 		case HWPredict, MHWPredict:
 			value = a.learnLevel(&a.cells[i], y, u.coefficient(a.link, index, i))
 		case Seasonal:
-			value = u.learnSeason(a, i, y)
+			value = u.learnSeason(index, i, y)
 		case DevSeasonal:
 			value = a.learnDeviation(a.cells[i].lastSeasonal, y, u.prediction(a.link, index, i))
 		case DevPredict:
 			value = u.coefficient(a.link, index, i)
 		default:
-			value = a.judge(&a.cells[i], y, u.prediction(u.archives[a.link].link, index, i), u.coefficient(a.link, index, i))
+			value = u.learnFailure(index, i, y)
 		}
 		if first {
 			a.cells[i].first = value
@@ -59,10 +59,14 @@ func (u *updater) model(index int, first bool, ahead int64) {
 
 // coefficient returns this step's value of a seasonal archive, as the archive at reader sees it.
 func (u *updater) coefficient(index, reader, source int) float64 {
-	if index < reader {
-		return u.archives[index].cells[source].lastSeasonal
+	return u.archives[index].cells[source].coefficient(index < reader)
+}
+
+func (c *cell) coefficient(advanced bool) float64 {
+	if advanced {
+		return c.lastSeasonal
 	}
-	return u.archives[index].cells[source].seasonal
+	return c.seasonal
 }
 
 // prediction returns this step's forecast, as the archive at reader sees it.
@@ -96,12 +100,12 @@ func (a *archive) remove(y, part float64) float64 {
 
 // learnLevel returns the forecast for y, and then adapts intercept and slope to it.
 func (a *archive) learnLevel(c *cell, y, season float64) float64 {
+	c.lastIntercept, c.lastSlope, c.lastGap = c.intercept, c.slope, c.gap
 	if math.IsNaN(c.intercept) || math.IsNaN(c.slope) || math.IsNaN(season) {
 		c.begin(y)
 		return unknown
 	}
 	level := c.intercept + c.slope*float64(c.gap)
-	c.lastIntercept, c.lastSlope, c.lastGap = c.intercept, c.slope, c.gap
 	if math.IsNaN(y) {
 		c.gap++
 	} else {
@@ -119,17 +123,24 @@ func (c *cell) begin(y float64) {
 	}
 	if math.IsNaN(c.intercept) {
 		c.intercept, c.lastIntercept = y, y
+		c.gap, c.lastGap = 1, 1
 	}
 	if math.IsNaN(c.slope) {
 		c.slope, c.lastSlope = 0, 0
 	}
-	c.gap, c.lastGap = 1, 1
 }
 
 // learnSeason returns the coefficient for this step of the next season.
-func (u *updater) learnSeason(a *archive, source int, y float64) float64 {
+func (u *updater) learnSeason(index, source int, y float64) float64 {
+	a := &u.archives[index]
 	model := &u.archives[a.link]
-	level, season := &model.cells[source], a.cells[source].lastSeasonal
+	level, season := model.cells[source], a.cells[source].lastSeasonal
+	if a.link > index && !math.IsNaN(y) {
+		if math.IsNaN(level.intercept) || math.IsNaN(level.slope) {
+			return model.remove(1, 1) // y is about to become the level, so the season adds nothing
+		}
+		model.learnLevel(&level, y, season) // on a copy: its own turn is still to come
+	}
 	switch {
 	case math.IsNaN(y):
 		return season
@@ -143,12 +154,25 @@ func (u *updater) learnSeason(a *archive, source int, y float64) float64 {
 
 func (a *archive) learnDeviation(deviation, y, prediction float64) float64 {
 	switch {
-	case math.IsNaN(y) || math.IsNaN(prediction):
+	case math.IsNaN(prediction):
+		return unknown
+	case math.IsNaN(y):
 		return deviation
 	case math.IsNaN(deviation):
 		return math.Abs(prediction - y)
 	}
 	return a.gamma*math.Abs(prediction-y) + (1-a.gamma)*deviation
+}
+
+func (u *updater) learnFailure(index, source int, y float64) float64 {
+	a := &u.archives[index]
+	deviations := &u.archives[a.link]
+	advanced := a.link < index
+	if u.compat {
+		// RRDtool goes by the place of SEASONAL, which only matters in an unusual order.
+		advanced = u.archives[deviations.link].link < index
+	}
+	return a.judge(&a.cells[source], y, u.prediction(deviations.link, index, source), deviations.cells[source].coefficient(advanced))
 }
 
 // judge notes whether y left the band, and returns 1 if that happened too often.
@@ -175,7 +199,7 @@ func (u *updater) skipModel(count int64) {
 				c.lastSeasonal = u.layout.double(u.rowAhead(index, count)[8*i:])
 				c.seasonal = u.layout.double(u.rowAhead(index, count+1)[8*i:])
 			case HWPredict, MHWPredict:
-				c.gap, c.lastGap = c.gap+count, c.lastGap+count
+				c.gap, c.lastGap = c.gap+count, c.lastGap+count-1
 				c.first, c.later = unknown, unknown
 			case DevPredict:
 				c.first, c.later = unknown, unknown

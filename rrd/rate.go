@@ -37,6 +37,16 @@ func (a int128) float() float64 {
 	return float64(a.high)*0x1p64 + float64(a.low)
 }
 
+// digitByDigit rounds a positive number after each decimal digit, which gives
+// the very double that RRDtool has for it.
+func (a int128) digitByDigit() float64 {
+	if a == (int128{}) {
+		return 0
+	}
+	low, digit := bits.Div64(a.high%10, a.low, 10)
+	return float64(int128{a.high / 10, low}.digitByDigit()*10) + float64(digit)
+}
+
 // parseWhole reads digits with an optional minus sign.
 func parseWhole(text string) (n int128, ok bool) {
 	digits, minus := strings.CutPrefix(text, "-")
@@ -159,7 +169,7 @@ func counted(difference int128, compat bool) float64 {
 		return difference.float()
 	}
 	if compat {
-		x := difference.float() + (1<<32 - 1)
+		x := -int128{}.minus(difference).digitByDigit() + (1<<32 - 1)
 		if x < 0 {
 			x += 1<<64 - 1<<32
 		}

@@ -61,6 +61,14 @@ func (t tally) enough(xff float64) bool {
 	return t.share > 0 && 1-t.share <= xff+rounding
 }
 
+// row returns the value of the stretch as a row of a.
+func (t tally) row(a *archive) float64 {
+	if !t.enough(a.xff) {
+		return unknown
+	}
+	return t.result(a.cf)
+}
+
 // rows is the rowMaker of the new file.
 func (r *resampler) rows(index int, first int64, values []float64) error {
 	if len(r.inputs) == 0 {
@@ -72,9 +80,7 @@ func (r *resampler) rows(index int, first int64, values []float64) error {
 	g := grid{a.cf, oldest + first*width, width, int64(len(values) / len(r.target.sources))}
 	tallies, err := r.survey(index, g, a.xff)
 	for i, t := range tallies {
-		if t.enough(a.xff) {
-			values[i] = t.result(a.cf)
-		}
+		values[i] = t.row(a)
 	}
 	return err
 }

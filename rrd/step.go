@@ -9,13 +9,27 @@ func (u *updater) advance(now int64) {
 	opened, reached := u.last/step, now/step
 	if reached-opened > 1 && u.last%step != 0 {
 		// The open step holds earlier samples too, so it has a value of its own.
-		u.closeSteps(1, (opened+1)*step, interval)
-		opened++
+		rest := (opened+1)*step - u.last
+		if u.compat {
+			rest -= rest % microsPerSecond // RRDtool moves the fraction into the later steps
+		}
+		if rest > 0 {
+			u.closeSteps(closing{first: opened, count: 1, length: rest, interval: interval, waited: rest})
+			opened++
+		}
 	}
 	if reached > opened {
-		u.closeSteps(reached-opened, reached*step, interval)
+		u.closeSteps(closing{first: opened, count: reached - opened, length: reached*step - u.last, interval: interval, waited: interval})
 	}
 	u.accrue(now, interval)
+}
+
+// closing is a run of steps that end together and share one value.
+type closing struct {
+	first, count int64 // steps since 1970
+	length       int64 // microseconds of them that the sample covers
+	interval     int64 // microseconds that the sample covers in all
+	waited       int64 // microseconds that RRDtool holds against the heartbeat
 }
 
 // accrue adds the time up to until, a part of the sample's interval, to the open step.
@@ -44,35 +58,32 @@ func share(amount float64, length, interval int64) float64 {
 	return amount / inSeconds(interval) * inSeconds(length)
 }
 
-// closeSteps ends count steps that share one value at the time end.
-func (u *updater) closeSteps(count, end, interval int64) {
-	length := end - u.last
+func (u *updater) closeSteps(c closing) {
 	for i := range u.sources {
 		s, feed := &u.sources[i], &u.feeds[i]
 		if feed.computer != nil {
 			u.points[i] = feed.computer.compute(u.points)
 		} else {
-			u.points[i] = u.point(s, feed.amount, count, length, interval)
+			u.points[i] = u.point(s, feed.amount, &c)
 		}
 		s.sum, s.unknownTime = unknown, 0
 	}
-	u.consolidate(end/(u.step*microsPerSecond)-count, count)
-	u.last = end
+	u.consolidate(c.first, c.count)
+	u.last += c.length
 }
 
-// point returns the mean rate over the known time of the closing steps, of
-// which the sample covers the last length microseconds.
-func (u *updater) point(s *source, amount float64, count, length, interval int64) float64 {
-	total, sum, unknownTime := count*u.step*microsPerSecond, s.sum, s.unknownTime
+// point returns the mean rate over the known time of the closing steps.
+func (u *updater) point(s *source, amount float64, c *closing) float64 {
+	total, sum, unknownTime := c.count*u.step*microsPerSecond, s.sum, s.unknownTime
 	if math.IsNaN(amount) {
-		unknownTime += length
+		unknownTime += c.length
 	} else {
-		sum = orZero(sum) + share(amount, length, interval)
+		sum = orZero(sum) + share(amount, c.length, c.interval)
 	}
 	if u.compat {
 		// RRDtool leaves the closing stretch out of the half-step rule, and
 		// drops the whole step when the sample came too late.
-		if 2*s.unknownTime > u.step*microsPerSecond || inSeconds(interval) > float64(s.heartbeat) {
+		if 2*s.unknownTime > u.step*microsPerSecond || inSeconds(c.waited) > float64(s.heartbeat) {
 			return unknown
 		}
 	} else if 2*unknownTime > total {

@@ -5,8 +5,6 @@ import (
 	"fmt"
 	"slices"
 	"time"
-
-	"github.com/rondo-rrd/rondo/internal/suggest"
 )
 
 // Editor changes the definitions of a database, inside [Tune].
@@ -52,17 +50,9 @@ func indexes(n int) []int {
 // Schema returns the definitions with the changes so far.
 func (e *Editor) Schema() Schema { return e.h.schema() }
 
-func (e *Editor) find(name string) (int, error) {
-	index := e.h.sourceIndex(name)
-	if index < 0 {
-		return 0, fmt.Errorf("unknown data source name '%s'%s", name, suggest.Hint(name, e.h.sourceNames()))
-	}
-	return index, nil
-}
-
 // measured applies change to a source that takes readings.
 func (e *Editor) measured(name string, change func(*source) error) error {
-	index, err := e.find(name)
+	index, err := e.h.findSource(name)
 	if err != nil {
 		return err
 	}
@@ -92,7 +82,7 @@ func (e *Editor) SetMax(name string, limit Limit) error {
 
 // SetType changes how a source's readings become rates from now on.
 func (e *Editor) SetType(name string, kind SourceType) error {
-	index, err := e.find(name)
+	index, err := e.h.findSource(name)
 	if err != nil || e.h.sources[index].kind == kind {
 		return err
 	}
@@ -109,7 +99,7 @@ func (e *Editor) SetType(name string, kind SourceType) error {
 
 // Rename gives a source another name.
 func (e *Editor) Rename(name, newName string) error {
-	index, err := e.find(name)
+	index, err := e.h.findSource(name)
 	if err != nil || name == newName {
 		return err
 	}
@@ -131,7 +121,7 @@ func (e *Editor) AddSource(source Source) error {
 
 // DeleteSource removes a source and its history.
 func (e *Editor) DeleteSource(name string) error {
-	index, err := e.find(name)
+	index, err := e.h.findSource(name)
 	if err != nil {
 		return err
 	}

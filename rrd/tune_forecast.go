@@ -84,7 +84,7 @@ func (e *Editor) setFraction(p Parameter, field *float64, value float64) error {
 // ResetForecast makes Holt-Winters forget what it has learnt about a source.
 // Past forecasts stay.
 func (e *Editor) ResetForecast(name string) error {
-	_, err := e.find(name)
+	_, err := e.h.findSource(name)
 	if err == nil {
 		e.resets, e.rebuild = append(e.resets, name), true
 	}

@@ -129,10 +129,29 @@ func (env *Env) parseTime(text string) (time.Time, error) {
 	case x < 0:
 		return env.Now().Add(time.Duration(x * float64(time.Second))), nil
 	}
-	second, fraction := math.Modf(x)
-	micros := math.Round(fraction * 1e6)
 	if env.Compat {
-		micros = math.Floor(fraction * 1e6) // which turns .9 into .899999
+		second, fraction := math.Modf(roughly(text, x))
+		return time.Unix(int64(second), int64(fraction*1e6)*1000), nil // which turns .9 into .899999
 	}
-	return time.Unix(int64(second), int64(micros)*1000), nil
+	second, fraction := math.Modf(x)
+	return time.Unix(int64(second), int64(math.Round(fraction*1e6))*1000), nil
+}
+
+// roughly returns the double that RRDtool gets for the decimal text of x. It can
+// be one bit off, which in a time is a fraction of a microsecond.
+func roughly(text string, x float64) float64 {
+	whole, decimals, _ := strings.Cut(text, ".")
+	if strings.Trim(whole+decimals, "0123456789") != "" || len(decimals) > 20 {
+		return x
+	}
+	x = 0
+	for _, digit := range whole + decimals {
+		x = float64(x*10) + float64(digit-'0')
+	}
+	for power := 1; power <= len(decimals); power *= 2 {
+		if len(decimals)&power != 0 {
+			x /= math.Pow10(power)
+		}
+	}
+	return x
 }

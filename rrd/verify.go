@@ -1,0 +1,129 @@
+package rrd
+
+import (
+	"fmt"
+	"math"
+	"time"
+)
+
+// Finding is something that [File.Verify] noticed.
+type Finding struct {
+	// Fault is set when the database is wrong or cannot be updated. Other
+	// findings are only worth knowing.
+	Fault bool
+	Text  string
+}
+
+// clockSlack is how far two machines' clocks may honestly differ.
+const clockSlack = 10 * time.Minute
+
+type findings []Finding
+
+func (list *findings) add(fault bool, format string, args ...any) {
+	*list = append(*list, Finding{fault, fmt.Sprintf(format, args...)})
+}
+
+// Verify reads the whole database and says what is wrong with it. Damage that
+// makes a file unreadable is already an error of [Open].
+func (f *File) Verify(now time.Time) ([]Finding, error) {
+	var list findings
+	h := f.header
+	if last := time.Unix(h.lastSecond(), 0); last.After(now.Add(clockSlack)) {
+		list.add(true, "its last update is in the future (%s), so it refuses samples; run rondo repair --rewind",
+			last.In(now.Location()).Format(time.DateTime))
+	}
+	if !h.native() {
+		list.add(false, "it has another machine's layout (%s); rondo can use it, RRDtool here only after rondo convert", h.layout)
+	}
+	if spare := f.size - h.place(); spare > 8 {
+		list.add(false, "it has %d bytes after its last row, which nothing reads", spare)
+	}
+	for i := range h.sources {
+		h.verifySource(&list, i)
+	}
+	for i := range h.archives {
+		h.verifyArchive(&list, i)
+	}
+	return list, f.verifyRows(&list, now.Location())
+}
+
+func (h *header) verifySource(list *findings, index int) {
+	s := &h.sources[index]
+	if h.sourceIndex(s.name) != index {
+		list.add(true, "two data sources are named '%s'; rename one with rondo tune -r", s.name)
+	}
+	if s.unknownTime > h.step*microsPerSecond {
+		list.add(true, "'%s' has %d unknown seconds in a step of %d", s.name, s.unknownTime/microsPerSecond, h.step)
+	}
+	switch {
+	case s.kind == Compute:
+		if _, err := h.computerFor(index); err != nil {
+			list.add(true, "%v", err)
+		}
+	case s.heartbeat == 0:
+		list.add(true, "'%s' has a heartbeat of 0, so nothing is known; set one with rondo tune -h", s.name)
+	case s.min >= s.max:
+		list.add(true, "'%s' has the minimum %v and the maximum %v; mend them with rondo tune -i and -a", s.name, s.min, s.max)
+	}
+}
+
+func (h *header) verifyArchive(list *findings, index int) {
+	a := &h.archives[index]
+	if err := h.checkLink(a); err != nil {
+		list.add(true, "archive %d: %v", index, err)
+	}
+	// An xff of exactly 1 is refused at creation, but does no harm.
+	if err := a.checkParameters(); err != nil {
+		list.add(a.xff != 1, "archive %d: %v", index, err)
+	}
+	for i, c := range a.cells {
+		if a.cf.plain() && a.steps > 1 && c.unknownSteps > a.steps {
+			list.add(true, "archive %d has %d unknown steps of '%s' in a row of %d", index, c.unknownSteps, h.sources[i].name, a.steps)
+		}
+	}
+}
+
+// outliers are the stored values of one source that it could not have taken.
+type outliers struct {
+	count int
+	value float64 // the first of them
+	time  int64
+}
+
+func (f *File) verifyRows(list *findings, zone *time.Location) error {
+	h := f.header
+	found := make([]outliers, len(h.sources))
+	for i := range h.archives {
+		a := &h.archives[i]
+		err := f.eachChunk(a, 0, a.rows, func(first int64, values []float64) error {
+			if a.cf.plain() {
+				h.noteOutliers(found, a, first, values)
+			}
+			return nil
+		})
+		if err != nil {
+			return err
+		}
+	}
+	for i, o := range found {
+		if o.count > 0 {
+			list.add(false, "'%s' has %d values that are infinite or outside its limits, such as %g at %s; rondo repair can blank them",
+				h.sources[i].name, o.count, o.value, time.Unix(o.time, 0).In(zone).Format(time.DateTime))
+		}
+	}
+	return nil
+}
+
+func (h *header) noteOutliers(found []outliers, a *archive, first int64, values []float64) {
+	const rounding = 1e-9 // an average of values at a limit can be just past it
+	oldest, _ := h.span(a)
+	for i, value := range values {
+		s, o := &h.sources[i%len(found)], &found[i%len(found)]
+		slack := rounding * math.Abs(value)
+		if math.IsInf(value, 0) || s.kind != Compute && (value+slack < s.min || value-slack > s.max) {
+			if o.count++; o.count == 1 {
+				o.value, o.time = value, oldest+(first+int64(i/len(found))+1)*h.width(a)
+			}
+		}
+	}
+}
