@@ -63,10 +63,3 @@ func findDatabases(ctx context.Context, names []string) (paths []string, err err
 	}
 	return paths, nil
 }
-
-func counted(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
-}

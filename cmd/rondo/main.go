@@ -11,6 +11,8 @@ import (
 	"runtime/debug"
 
 	"github.com/spf13/cobra"
+
+	"github.com/rondo-rrd/rondo/internal/secret"
 )
 
 // commands holds a constructor for each subcommand; every command's file adds its own.
@@ -21,14 +23,14 @@ func main() { os.Exit(run(os.Args)) }
 func run(args []string) (status int) {
 	defer func() {
 		if fault := recover(); fault != nil {
-			fmt.Fprintf(os.Stderr, "ERROR: internal error, please report it (RONDO_DEBUG=1 shows where): %v\n", fault)
+			fmt.Fprintf(os.Stderr, "ERROR: internal error, please report it (RONDO_DEBUG=1 shows where): %s\n", secret.Redact(fmt.Sprint(fault)))
 			if status = 1; os.Getenv("RONDO_DEBUG") != "" {
 				debug.PrintStack()
 			}
 		}
 	}()
 	if err := dispatch(context.Background(), filepath.Base(args[0]), args[1:]); err != nil {
-		fmt.Fprintln(os.Stderr, "ERROR:", err)
+		fmt.Fprintln(os.Stderr, "ERROR:", secret.Redact(err.Error()))
 		return 1
 	}
 	return 0

@@ -1,0 +1,31 @@
+PREFIX  ?= /usr/local
+VERSION ?= $(shell git describe --tags --match 'v*' --dirty 2>/dev/null | sed 's/^v//')
+# gosnmp builds its debug strings even without a logger, unless this tag is set.
+TAGS    := gosnmp_nodebug
+LDFLAGS := -s -w -X main.release=$(VERSION)
+GOLANGCI_LINT ?= golangci-lint
+
+.PHONY: build demo test lint install clean
+
+build:
+	CGO_ENABLED=0 go build -trimpath -tags $(TAGS) -ldflags '$(LDFLAGS)' -o bin/rondo ./cmd/rondo
+
+demo: build
+	bin/rondo demo
+
+# TESTFLAGS=-race adds the race detector, which needs a C compiler.
+test:
+	go test $(TESTFLAGS) ./...
+
+lint:
+	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }
+	go vet ./...
+	$(GOLANGCI_LINT) run ./...
+	luacheck --quiet .
+
+install: build
+	install -d $(DESTDIR)$(PREFIX)/bin
+	install -m 755 bin/rondo $(DESTDIR)$(PREFIX)/bin/rondo
+
+clean:
+	rm -rf bin dist
