@@ -10,11 +10,11 @@ import (
 
 // FileName returns the name of a port's database, if no other port of the
 // device would get the same: "Gi0/1" gives "Gi0_1.rrd".
-func FileName(label string) string { return stem(label) + ".rrd" }
+func FileName(label string) string { return SafeName(label) + ".rrd" }
 
-// stem keeps letters, digits, dots and dashes, so that the name is harmless in
+// SafeName keeps letters, digits, dots and dashes, so that the name is harmless in
 // a path, a shell, a URL and a DEF.
-func stem(label string) string {
+func SafeName(label string) string {
 	const maxBytes = 100
 	words := strings.FieldsFunc(label, func(r rune) bool {
 		return !unicode.IsLetter(r) && !unicode.IsDigit(r) && r != '.' && r != '-'
@@ -27,7 +27,7 @@ func stem(label string) string {
 }
 
 func (id identity) stem() string {
-	return cmp.Or(stem(id.Name), stem(id.Descr), "index"+stem(id.Index))
+	return cmp.Or(SafeName(id.Name), SafeName(id.Descr), "index"+SafeName(id.Index))
 }
 
 // nameFiles gives a path to each polled port that has none. Names differ also

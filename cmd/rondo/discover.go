@@ -1,0 +1,125 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/rondo-rrd/rondo/internal/discover"
+	"github.com/rondo-rrd/rondo/internal/duration"
+	"github.com/rondo-rrd/rondo/internal/secret"
+)
+
+func init() { commands = append(commands, discoverCommand) }
+
+type discoverFlags struct {
+	discover.Request
+	name, every, timeout string
+	retries              int
+	secrets              [3]string // of the community, the auth password and the priv password
+}
+
+func discoverCommand() *cobra.Command {
+	var f discoverFlags
+	command := &cobra.Command{
+		Use:   "discover [flags] [COMMUNITY@]HOST[:PORT]...",
+		Short: "Look at a device over SNMP, and print the script that monitors its ports",
+		Example: `  rondo discover public@192.0.2.1 > scripts/core1.lua
+  rondo discover --community-secret CORE_COMMUNITY core1 core2
+  rondo discover --user ops --auth SHA256 --auth-secret AUTH --priv-secret PRIV core1`,
+		RunE: f.run,
+	}
+	flags := command.Flags()
+	flags.StringVarP(&f.Version, "version", "v", "", "the SNMP `version`: 1, 2c or 3 (default: 3 with a user, else 2c and then 1)")
+	flags.StringVarP(&f.Community, "community", "c", "public", "the `community`")
+	flags.StringVar(&f.secrets[0], "community-secret", "", "take the community from the secret of this `name`, also in the script")
+	flags.StringVarP(&f.User, "user", "u", "", "the SNMPv3 `user`")
+	flags.StringVar(&f.Auth, "auth", "", "the auth `protocol`: MD5, SHA (default), SHA224, SHA256, SHA384 or SHA512")
+	flags.StringVar(&f.AuthPassword, "auth-password", "", "the auth `password`")
+	flags.StringVar(&f.secrets[1], "auth-secret", "", "take the auth password from the secret of this `name`")
+	flags.StringVar(&f.Priv, "priv", "", "the privacy `protocol`: DES, AES (default), AES192, AES256, AES192C or AES256C")
+	flags.StringVar(&f.PrivPassword, "priv-password", "", "the privacy `password`")
+	flags.StringVar(&f.secrets[2], "priv-secret", "", "take the privacy password from the secret of this `name`")
+	flags.StringVar(&f.Context, "context", "", "the SNMPv3 `context`")
+	flags.StringVar(&f.Source, "source", "", "the local `address` to send from")
+	flags.BoolVar(&f.AnySender, "any-sender", false, "accept replies from another address or port")
+	flags.StringVar(&f.timeout, "timeout", "", "the `time` to wait for each attempt (default 2s)")
+	flags.IntVar(&f.retries, "retries", 2, "how many more `times` to send a request")
+	flags.StringVar(&f.name, "name", "", "the `name` of the monitor and its folder (default: the device's own)")
+	flags.StringVar(&f.every, "every", "5m", "the `interval` between polls")
+	flags.BoolVar(&f.All, "all", false, "select all ports, also loopbacks and those that are down")
+	return command
+}
+
+func (f *discoverFlags) run(command *cobra.Command, hosts []string) error {
+	if len(hosts) == 0 {
+		return errors.New("name the device, as in: rondo discover public@192.0.2.1")
+	}
+	if len(hosts) > 1 && f.name != "" {
+		return errors.New("--name goes with one device")
+	}
+	if err := f.complete(command); err != nil {
+		return err
+	}
+	var failures []error
+	used := map[string]int{}
+	for _, host := range hosts {
+		device, err := discover.Look(command.Context(), f.requestFor(host))
+		if err != nil {
+			failures = append(failures, err)
+			continue
+		}
+		if len(used) > 0 {
+			fmt.Fprintln(command.OutOrStdout())
+		}
+		name := cmp.Or(f.name, device.Name)
+		if used[name]++; used[name] > 1 {
+			name = fmt.Sprint(name, "-", used[name])
+		}
+		device.Name = name
+		fmt.Fprint(command.OutOrStdout(), device.Script())
+		if warning := device.Warning(); warning != "" {
+			fmt.Fprintln(command.ErrOrStderr(), "warning:", warning)
+		}
+	}
+	return errors.Join(failures...)
+}
+
+func (f *discoverFlags) complete(command *cobra.Command) (err error) {
+	if f.Every, err = duration.Parse(f.every); err != nil || f.Every == 0 || f.Every%1e9 != 0 {
+		return fmt.Errorf("--every is %q; it must be whole seconds, such as 60 or 5m", f.every)
+	}
+	if f.Timeout, err = duration.Parse(cmp.Or(f.timeout, "0")); err != nil {
+		return fmt.Errorf("--timeout: %w", err)
+	}
+	if f.retries < 0 {
+		return errors.New("--retries cannot be negative")
+	} else if command.Flags().Changed("retries") {
+		f.Attempts = f.retries + 1
+	}
+	f.Secrets = map[string]string{"community": f.secrets[0], "auth_password": f.secrets[1], "priv_password": f.secrets[2]}
+	for i, password := range []*string{&f.Community, &f.AuthPassword, &f.PrivPassword} {
+		if f.secrets[i] != "" {
+			value, err := secret.Lookup(f.secrets[i])
+			if err != nil {
+				return err
+			}
+			*password = value.Reveal()
+		}
+	}
+	return nil
+}
+
+// requestFor takes "community@host", as cfgmaker does.
+func (f *discoverFlags) requestFor(host string) discover.Request {
+	request := f.Request
+	at := strings.LastIndexByte(host, '@')
+	if request.Host = host[at+1:]; at >= 0 {
+		request.Community = host[:at]
+		request.Secrets = map[string]string{"auth_password": f.secrets[1], "priv_password": f.secrets[2]}
+	}
+	return request
+}
