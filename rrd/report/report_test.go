@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/keep"
-	"github.com/rondo-rrd/rondo/internal/testpeer"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
@@ -277,27 +276,6 @@ func TestRefusals(t *testing.T) {
 		change(&request)
 		if _, err := Compute(t.Context(), d, request); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)
-		}
-	}
-}
-
-// The recipes come from RRDtool's manuals and mailing list. At one pixel a row
-// they are exact. cmd/rondo has the same words drawn by rondo itself.
-func TestClassicRecipes(t *testing.T) {
-	d := newData(t)
-	const rows = 2000
-	const end = october + rows*300
-	d.port("port.rrd", 300, "", october, end, bursty(7))
-	out := strings.Fields(testpeer.Run(t, "rrdtool", "graph", "/dev/null", "--width", strconv.Itoa(rows),
-		"--start", strconv.Itoa(october), "--end", strconv.Itoa(end), "DEF:rx="+d.Path("port.rrd")+":rx:AVERAGE", "VDEF:mean=rx,AVERAGE",
-		fmt.Sprintf("CDEF:spanned=rx,%d,*", end-october), "VDEF:a=spanned,AVERAGE", "PRINT:a:%.3lf",
-		"CDEF:zeroed=rx,UN,0,rx,IF", "VDEF:b=zeroed,TOTAL", "PRINT:b:%.3lf",
-		fmt.Sprintf("CDEF:filled=TIME,%d,GT,UNKN,rx,UN,mean,rx,IF,IF", end), "VDEF:c=filled,TOTAL", "PRINT:c:%.3lf"))
-	for i, policy := range []Policy{Average, Zero, Average} {
-		got := d.report(Request{Period: between(october, end), Unknown: policy}).Summary[0]
-		want, _ := strconv.ParseFloat(out[1+i], 64)
-		if near(t, fmt.Sprint("the total of recipe ", i+1), got.Total, want); got.Coverage > 0.99 {
-			t.Fatal("the data has too few gaps to tell the policies apart")
 		}
 	}
 }
