@@ -21,7 +21,9 @@ schedule("host", every, function()
   rrd.update("host/root.rrd", { percent = host.disks("/")["/"].percent })
 
   for name, counters in pairs(host.interfaces()) do
-    create("net/" .. name, "DERIVE", { "rx", "tx" }) -- interfaces come and go
-    rrd.update("host/net/" .. name .. ".rrd", { rx = counters.rx, tx = counters.tx })
+    if not name:find("^veth") then -- containers would leave a file behind at each start
+      create("net/" .. name, "DERIVE", { "rx", "tx" })
+      rrd.update("host/net/" .. name .. ".rrd", { rx = counters.rx, tx = counters.tx })
+    end
   end
 end)
