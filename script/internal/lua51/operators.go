@@ -25,6 +25,8 @@ func operator(name string) lua.LGFunction {
 		return func(L *lua.LState) int { return push(L, lua.LBool(less(L, L.Get(2), L.Get(1), false))) }
 	case ">=":
 		return func(L *lua.LState) int { return push(L, lua.LBool(less(L, L.Get(2), L.Get(1), true))) }
+	case "()":
+		return func(*lua.LState) int { return 1 }
 	case "for":
 		return loopBound
 	case "append":

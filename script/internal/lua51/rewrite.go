@@ -120,14 +120,14 @@ func (r *rewriter) loop(loop ast.Stmt) ast.Stmt {
 	var before []ast.Stmt
 	switch s := loop.(type) {
 	case *ast.WhileStmt:
-		s.Condition, s.Stmts = r.expression(s.Condition), r.body(s.Stmts)
+		s.Condition, s.Stmts = r.condition(s.Condition), r.body(s, s.Stmts)
 	case *ast.RepeatStmt:
-		s.Stmts, s.Condition = r.body(s.Stmts), r.expression(s.Condition)
+		s.Stmts, s.Condition = r.body(s, s.Stmts), r.expression(s.Condition)
 	case *ast.NumberForStmt:
 		s.Init, s.Limit, s.Step = r.bound(s.Init, "initial value"), r.bound(s.Limit, "limit"), r.bound(s.Step, "step")
-		s.Stmts = r.body(s.Stmts)
+		r.block(s.Stmts)
 	case *ast.GenericForStmt:
-		s.Exprs, s.Stmts = r.expressions(s.Exprs), r.body(s.Stmts)
+		s.Exprs, s.Stmts = r.expressions(s.Exprs), r.body(s, s.Stmts)
 		before = iteratorInThree(s)
 	}
 	if r.breaks > 0 && r.closures > closures {
@@ -140,18 +140,18 @@ func (r *rewriter) loop(loop ast.Stmt) ast.Stmt {
 	return at(loop, &ast.DoBlockStmt{Stmts: append(before, loop)})
 }
 
-// body makes sure that a loop does not jump back to another jump, which the
-// compiler would follow to the wrong place.
-func (r *rewriter) body(statements []ast.Stmt) []ast.Stmt {
-	r.block(statements)
-	if len(statements) > 0 && (is[*ast.LocalAssignStmt](statements[0]) || is[*ast.FuncCallStmt](statements[0])) {
-		return statements
+// body and condition make sure that a loop does not jump back to another jump,
+// which the compiler would follow to the wrong place.
+func (r *rewriter) body(loop ast.Stmt, statements []ast.Stmt) []ast.Stmt {
+	filler := at(loop, &ast.LocalAssignStmt{Names: []string{"(filler)"}})
+	return append([]ast.Stmt{at(loop, &ast.DoBlockStmt{Stmts: []ast.Stmt{filler}})}, r.block(statements)...)
+}
+
+func (r *rewriter) condition(e ast.Expr) ast.Expr {
+	if e = r.expression(e); is[*ast.TrueExpr](e) || is[*ast.FuncCallExpr](e) {
+		return e
 	}
-	filler := &ast.DoBlockStmt{Stmts: []ast.Stmt{&ast.LocalAssignStmt{Names: []string{"(filler)"}}}}
-	if len(statements) > 0 {
-		at(statements[0], filler.Stmts[0])
-	}
-	return append([]ast.Stmt{filler}, statements...)
+	return callOperator(e, "()", e)
 }
 
 func (r *rewriter) bound(value ast.Expr, role string) ast.Expr {
