@@ -4,6 +4,8 @@
 package agent
 
 import (
+	"bytes"
+	"encoding/binary"
 	"errors"
 	"net"
 	"net/netip"
@@ -134,7 +136,7 @@ func (a *Agent) handle(request *gosnmp.SnmpPacket, sender netip.AddrPort) {
 	if reply == nil {
 		return
 	}
-	packet, err := reply.MarshalMsg()
+	packet, err := encode(reply)
 	switch {
 	case err != nil:
 	case faults.Delay > 0:
@@ -142,6 +144,18 @@ func (a *Agent) handle(request *gosnmp.SnmpPacket, sender netip.AddrPort) {
 	default:
 		a.send(packet, sender, faults.OtherPort)
 	}
+}
+
+// encode keeps the sign of a request ID. MRTG's are often negative, and gosnmp
+// would write those as large positive numbers.
+func encode(reply *gosnmp.SnmpPacket) ([]byte, error) {
+	id := reply.RequestID
+	if int32(id) >= 0 {
+		return reply.MarshalMsg()
+	}
+	reply.RequestID = 0x7f7f7f7f
+	packet, err := reply.MarshalMsg()
+	return bytes.Replace(packet, []byte("\x7f\x7f\x7f\x7f"), binary.BigEndian.AppendUint32(nil, id), 1), err
 }
 
 func (a *Agent) admit(request *gosnmp.SnmpPacket) (faults Faults, heard bool) {

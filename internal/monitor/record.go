@@ -62,8 +62,9 @@ type File struct {
 	// Inputs has the last readings of counters that no database holds.
 	Inputs map[string]*input `json:"inputs,omitempty"`
 
-	series *series
-	flaps  int // changes of Discontinuity in a row
+	series    *series
+	flaps     int  // changes of Discontinuity in a row
+	inherited bool // the database may have another program's last reading
 }
 
 // List returns the monitors that have run, by name, each with its databases.

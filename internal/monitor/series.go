@@ -129,7 +129,11 @@ func (b *base) write(ctx context.Context, s *series, next sample) error {
 		}
 		return fmt.Errorf("%s was last updated at %s, which is ahead of the clock", s.name, last.UTC().Format(time.RFC3339))
 	}
-	b.recallRates(ctx, s, next.readings)
+	for i, r := range next.readings {
+		if s.sources[i].falls(r) {
+			b.recallRate(ctx, s, i)
+		}
+	}
 	err := b.Store.Update(ctx, s.name, rrd.Batch{Sources: s.names, Samples: b.judge(s, next)})
 	if s.last = next.at; err != nil {
 		s.last = time.Time{}
@@ -137,23 +141,21 @@ func (b *base) write(ctx context.Context, s *series, next sample) error {
 	return err
 }
 
-// recallRates takes a counter's recent peak from the database, when it has
-// fallen before this process has seen it run.
-func (b *base) recallRates(ctx context.Context, s *series, readings []reading) {
+// recallRate takes a counter's recent peak from the database, if this process
+// has not seen it run.
+func (b *base) recallRate(ctx context.Context, s *series, i int) {
 	const recent = 12 // intervals
-	for i, r := range readings {
-		source := &s.sources[i]
-		if source.Rated || !source.falls(r) {
-			continue
-		}
-		rows, err := b.Store.Fetch(ctx, s.name, rrd.Query{CF: rrd.Average, From: s.last.Add(-recent * b.Every), To: s.last})
-		if err != nil {
-			return // the fall is judged without it
-		}
-		for _, rate := range rows.Column(s.names[i]) {
-			if rate >= source.Peak {
-				source.Peak, source.Rated = rate, true
-			}
+	source := &s.sources[i]
+	if source.Rated {
+		return
+	}
+	rows, err := b.Store.Fetch(ctx, s.name, rrd.Query{CF: rrd.Average, From: s.last.Add(-recent * b.Every), To: s.last})
+	if err != nil {
+		return // the reading is judged without it
+	}
+	for _, rate := range rows.Column(s.names[i]) {
+		if rate >= source.Peak {
+			source.Peak, source.Rated = rate, true
 		}
 	}
 }

@@ -20,7 +20,7 @@ import (
 func (m *Values) readSingle(ctx context.Context) ([]found, error) {
 	path := cmp.Or(m.spec.File, m.Name+".rrd")
 	if files := m.record.Files; len(files) != 1 || files[0].Path != path {
-		m.record.Files = []*File{{Path: path, Up: true, Polled: true}}
+		m.record.Files = []*File{{Path: path, Up: true, Polled: true, inherited: m.spec.File != "" || m.spec.History != nil}}
 		m.breakAll()
 	}
 	f := found{File: m.record.Files[0], readings: map[string]reading{}}
@@ -87,6 +87,7 @@ type visit struct {
 	device          Device
 	calm            bool
 	discontinuities uint64 // their sum, which changes when any does
+	latest          uint64 // of them
 }
 
 // located is a probe with its port's index filled in.
@@ -108,6 +109,9 @@ func (v *visit) run(ctx context.Context) error {
 	}
 	for _, p := range probes {
 		failure = firstOf(failure, v.take(p, r))
+	}
+	if settled := settledAt(r.value(sysUpTime), v.latest); settled.After(v.found.settled) {
+		v.found.settled = settled
 	}
 	if v.noteUptime(v.device, r.value(sysUpTime)) {
 		v.calm = false
@@ -187,7 +191,7 @@ func (v *visit) take(p located, r *request) error {
 	}
 	if p.Type != rrd.Gauge {
 		ticks, _ := r.value(discontinuityOf(p.OID)).Uint()
-		v.discontinuities += ticks
+		v.discontinuities, v.latest = v.discontinuities+ticks, max(v.latest, ticks)
 	}
 	got := readingOf(value)
 	v.noteOrigin(v.found.File, p.Probe, fmt.Sprint(v.device, " ", value.OID, " ", got.width == bits64), value.Float() == 0)

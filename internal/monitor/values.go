@@ -125,6 +125,7 @@ type found struct {
 	*File
 	at       time.Time
 	readings map[string]reading // by probe
+	settled  time.Time          // since when the counters have run unbroken
 }
 
 // Poll reads the values once and stores them. Calls must not overlap.
@@ -163,20 +164,21 @@ func (m *Values) storeFound(ctx context.Context, f found) error {
 	if err := m.open(context.WithoutCancel(ctx), f.series, f.at); err != nil {
 		return err
 	}
-	next := sample{f.at, make([]reading, len(m.spec.Values)), f.Since, m.spec.Speed}
+	readings := make([]reading, len(m.spec.Values))
 	inputs := m.inputRates(f)
 	var failure error
 	for i, v := range m.spec.Values {
 		if v.Compute == nil {
-			next.readings[i] = f.readings[v.Name].as(v.Type)
+			readings[i] = f.readings[v.Name].as(v.Type)
 		} else if len(f.readings) > 0 || len(m.probes) == 0 {
 			rate, err := v.Compute(ctx, inputs)
 			if failure = firstOf(failure, err); err == nil {
-				next.readings[i] = f.series.sources[i].at(rate, v.Type, f.at.Sub(f.series.last))
+				readings[i] = f.series.sources[i].at(rate, v.Type, f.at.Sub(f.series.last))
 			}
 		}
 	}
-	return firstOf(m.store(ctx, f.series, next), failure)
+	m.handOver(ctx, f, readings)
+	return firstOf(m.store(ctx, f.series, sample{f.at, readings, f.Since, m.spec.Speed}), failure)
 }
 
 // noteOrigin breaks a file if a probe's counter now comes from somewhere else.

@@ -173,27 +173,57 @@ func TestRowsKeepTheirFilesByName(t *testing.T) {
 	})
 }
 
-func TestAnotherProgramsFileIsUsedAsItIs(t *testing.T) {
-	r := newRig(t, port(1, "a", 1<<33, 1000))
+// mrtgFile makes a database whose last reading, of an interval ago, is given.
+func mrtgFile(r *rig, last uint64) ValuesSpec {
 	schema := rrd.Schema{
 		Step: every, Archives: []rrd.Archive{{CF: rrd.Average, Rows: 800, XFF: 0.5}},
 		Sources: []rrd.Source{{Name: "ds0", Type: rrd.Counter}, {Name: "ds1", Type: rrd.Counter}},
 	}
-	theirs := []rrd.Sample{{Time: epoch.Add(-every), Values: []rrd.Value{rrd.Uint(5), rrd.Uint(5)}}} // from a 32-bit counter
+	theirs := []rrd.Sample{{Time: epoch, Values: []rrd.Value{rrd.Uint(5), rrd.Uint(last)}}}
 	if err := errors.Join(
-		r.env.Store.Ensure(t.Context(), "old.rrd", schema, epoch.Add(-time.Hour)),
-		r.env.Store.Update(t.Context(), "old.rrd", rrd.Batch{Samples: theirs}),
+		r.env.Store.Ensure(r.t.Context(), "old.rrd", schema, epoch.Add(-time.Hour)),
+		r.env.Store.Update(r.t.Context(), "old.rrd", rrd.Batch{Samples: theirs}),
 	); err != nil {
-		t.Fatal(err)
+		r.t.Fatal(err)
 	}
-	r.values(ValuesSpec{File: "old.rrd", Values: []Value{value("ds1", rrd.Counter, ifXEntry+"6.1")}})
 	r.pass(every)
-	r.polls(2)
-	r.want("old.rrd", "ds1", "U 1000")
+	return ValuesSpec{File: "old.rrd", Speed: 125e6, Values: []Value{value("ds1", rrd.Counter, ifXEntry+"6.1")}}
+}
+
+func TestTakingOverFromAnotherProgram(t *testing.T) {
+	for name, c := range map[string]struct {
+		start, last uint64
+		event       func(*rig)
+		want        string
+	}{
+		"the same counter": {1 << 33, 1 << 33, func(*rig) {}, "1000 1000"},
+		"it read 32 bits":  {1<<33 + 5, 5, func(*rig) {}, "U 1000"},
+		"it read dead 64":  {5000, 0, func(*rig) {}, "U 1000"},
+		"another port":     {1 << 50, 1 << 40, func(*rig) {}, "U 1000"},
+		"a reboot between": {5, 5, func(r *rig) { r.SetUptime(time.Minute) }, "U 1000"},
+		"a clear between":  {5, 5, func(r *rig) { r.Set(ifDiscontinuity+".1", agent.Fixed(24*time.Hour+time.Minute)) }, "U 1000"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newRig(t, port(1, "a", c.start, 1000))
+			r.values(mrtgFile(r, c.last))
+			c.event(r)
+			r.poll(r.restart)
+			r.poll()
+			r.want("old.rrd", "ds1", c.want)
+		})
+	}
+}
+
+func TestAnotherProgramsFileIsUsedAsItIs(t *testing.T) {
+	r := newRig(t, port(1, "a", 0, 1000))
+	spec := mrtgFile(r, 0)
+	r.values(spec)
+	r.poll()
 	if info := must(r.env.Store.Info(t.Context(), "old.rrd")); len(info.Archives) != 1 || info.Archives[0].Rows != 800 {
 		t.Errorf("the archives became %+v", info.Archives)
 	}
-	r.values(ValuesSpec{File: "old.rrd", Values: []Value{value("ds1", rrd.Gauge, ifXEntry+"6.1")}})
+	spec.Values[0].Type = rrd.Gauge
+	r.values(spec)
 	if err := r.try(); err == nil || !strings.Contains(err.Error(), "old.rrd has no GAUGE source named ds1") {
 		t.Errorf("got %v", err)
 	}

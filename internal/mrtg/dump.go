@@ -19,7 +19,7 @@ func (l *Log) Dump(schema rrd.Schema, now time.Time) (io.Reader, error) {
 	if len(schema.Sources) != 2 {
 		return nil, fmt.Errorf("%s holds two values, and the database has %d", l.path, len(schema.Sources))
 	}
-	d := dumper{Log: l, step: int64(schema.Step / time.Second), end: min(l.last, now.Unix()-1)}
+	d := dumper{Log: l, step: int64(schema.Step / time.Second), end: min(l.last, now.Unix())}
 	fmt.Fprintf(&d.xml, "<rrd><version>0003</version><step>%d</step><lastupdate>%d</lastupdate>\n", d.step, d.end)
 	for direction, source := range schema.Sources {
 		d.source(direction, source)
@@ -40,10 +40,13 @@ type dumper struct {
 }
 
 func (d *dumper) source(direction int, source rrd.Source) {
-	open := d.summarise(direction, d.end-d.end%d.step, d.end)
+	open, count := d.summarise(direction, d.end-d.end%d.step, d.end), d.counts[direction]
+	if d.end != d.last {
+		count = "U"
+	}
 	fmt.Fprintf(&d.xml, "<ds><name>%s</name><type>%s</type><minimal_heartbeat>%d</minimal_heartbeat><min>%g</min><max>%g</max>",
 		source.Name, source.Type, cmp.Or(int64(source.Heartbeat/time.Second), 2*d.step), source.Min.Float(), source.Max.Float())
-	fmt.Fprintf(&d.xml, "<last_ds>U</last_ds><value>%g</value><unknown_sec>%d</unknown_sec></ds>\n", open.amount, d.end%d.step-open.known)
+	fmt.Fprintf(&d.xml, "<last_ds>%s</last_ds><value>%g</value><unknown_sec>%d</unknown_sec></ds>\n", count, open.amount, d.end%d.step-open.known)
 }
 
 func (d *dumper) archive(archive rrd.Archive) {

@@ -15,9 +15,10 @@ const maxLogSize = 16 << 20 // a real one has 100 KB
 
 // Log is the history in an MRTG .log file.
 type Log struct {
-	path  string
-	last  int64  // when MRTG last ran
-	spans []span // oldest first
+	path   string
+	last   int64     // when MRTG last ran
+	counts [2]string // the readings then
+	spans  []span    // oldest first
 }
 
 // span is the rates over the time (from, to], in and out.
@@ -68,6 +69,11 @@ func (l *Log) add(fields []string) error {
 		return fmt.Errorf("the first line has %d numbers and not 3: a time and two counters", len(fields))
 	case l.last == 0:
 		l.last = at
+		for i, count := range fields[1:] {
+			if l.counts[i] = "U"; isNumber(count) && len(count) <= 20 {
+				l.counts[i] = count
+			}
+		}
 		return nil
 	case len(fields) != 5:
 		return fmt.Errorf("the line has %d numbers and not 5: a time, two averages and two maxima", len(fields))
