@@ -83,8 +83,9 @@ type Series struct {
 	// Mirror draws the series downwards, as is usual for outgoing traffic. The
 	// axis and the legend then show sizes without a sign.
 	Mirror bool
-	// Peaks also draws, faintly, the highest values that averaging hides, from
-	// the file's MAX archives. The legend's Maximum is then the highest of those.
+	// Peaks also draws, faintly, the highest values that averaging hides; for a
+	// value from one source, those of the file's MAX archives. The legend's
+	// Maximum is then the highest of the peaks.
 	Peaks bool
 	// Forecast adds the file's Holt-Winters band, and marks its failures.
 	Forecast bool

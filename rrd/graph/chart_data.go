@@ -132,6 +132,26 @@ func (f *formula) values(cf rrd.CF) (rpn.Series, error) {
 	return f.run(func(input Input) (rpn.Series, error) { return f.read(input, cmp.Or(input.CF, cf)) })
 }
 
+// peaks raises values to what the file's MAX archives give, or its MIN archives
+// for an expression such as "100 - idle". The extremes of several sources need
+// not coincide, so an expression over those has no peaks but its own rows.
+func (f *formula) peaks(values rpn.Series) rpn.Series {
+	if len(f.program.Inputs()) != 1 {
+		return values
+	}
+	for _, cf := range []rrd.CF{rrd.Max, rrd.Min} {
+		if extremes, err := f.values(cf); err == nil && extremes.Step == values.Step { // a file need not have them
+			values = mapped(values, func(at int64, x float64) float64 {
+				if extreme := extremes.At(at); extreme > x {
+					return extreme
+				}
+				return x
+			})
+		}
+	}
+	return values
+}
+
 // forecast is a Holt-Winters band and its failures.
 type forecast struct{ low, high, failures rpn.Series }
 

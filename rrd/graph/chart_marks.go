@@ -75,10 +75,10 @@ func (b *chartBuilder) addSeries(s Series, index int) error {
 	m.series, c.peaks = b.fitted(c.values, s.CF, s.Mirror), c.values
 	color := cmp.Or(m.outline, m.Color)
 	if s.Peaks {
-		if peaks, err := f.values(rrd.Max); err == nil && peaks.Step <= c.values.Step {
-			c.peaks = peaks
-		}
-		b.backdrop = append(b.backdrop, shading(kindArea, b.fitted(c.peaks, rrd.Max, s.Mirror), faded(color, 0.16), ""))
+		c.peaks = f.peaks(c.values)
+		peaks := shading(kindArea, b.fitted(c.peaks, rrd.Max, s.Mirror), faded(color, 0.16), "Peaks")
+		b.backdrop = append(b.backdrop, peaks)
+		b.addNote(peaks)
 	}
 	if s.Forecast {
 		band, err := f.forecast()
@@ -102,7 +102,7 @@ func (b *chartBuilder) markFor(s Series, index int) (m *mark, err error) {
 	if _, err := parseCF(string(s.CF)); err != nil {
 		return nil, err
 	}
-	if m.Width = cmp.Or(s.Width, 1.5); !(m.Width > 0 && m.Width <= 1000) {
+	if m.Width = cmp.Or(s.Width, 1.25); !(m.Width > 0 && m.Width <= 1000) {
 		return nil, fmt.Errorf("a line width of %v is not between 0 and 1000", s.Width)
 	}
 	if s.Dashed {

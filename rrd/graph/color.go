@@ -38,13 +38,9 @@ func parseColor(text string) (paint.Color, error) {
 	return rgba(uint32(value)), nil
 }
 
-// The grid is a translucent mid grey, which shows on any canvas and any area.
-const defaultGrid, defaultMajorGrid = 0x8088941c, 0x80889448
-
 func lightColors() colors {
 	return colors{
 		back: rgba(0xffffffff), canvas: rgba(0xffffffff), shadeA: rgba(0xcfcfcfff), shadeB: rgba(0x9e9e9eff),
-		grid: rgba(defaultGrid), majorGrid: rgba(defaultMajorGrid),
 		font: rgba(0x1b1f24ff), axis: rgba(0x6e7781ff), frame: rgba(0x80889460),
 	}
 }

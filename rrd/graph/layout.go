@@ -150,8 +150,10 @@ func (l *layout) sideMargins() (left, right float64) {
 		leftWidth, rightWidth = max(leftWidth, font.Width(line.label)), max(rightWidth, font.Width(line.right))
 	}
 	cells := float64(l.values.labelCells)
-	if cells < 0 {
-		cells = map[bool]float64{true: 0, false: 6}[l.values.hidden]
+	if cells < 0 && l.values.hidden {
+		cells = 0
+	} else if cells < 0 {
+		cells = 6
 	}
 	length := l.canvas.H + 2*(margin-2)
 	l.leftLabel = l.typeface(l.fonts.unit).fit(l.rich(l.left.label), length)
@@ -186,6 +188,9 @@ func (l *layout) stackParts(beside bool) {
 		below = math.Ceil(l.fonts.axis.Capital() / 2)
 	}
 	bottom := 7 + l.footer.height()
+	if l.plain && l.key.height > 0 {
+		below += 4
+	}
 	switch l.keyAt.Y = top; {
 	case beside:
 	case l.legend.side == north && l.key.height > 0:

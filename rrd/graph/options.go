@@ -267,15 +267,20 @@ func (c *Command) setValueGrid(text string) error {
 
 func (c *Command) setColor(text string) error {
 	tag, digits, _ := strings.Cut(text, "#")
-	all := &c.colors
+	all, grid := &c.colors, new(paint.Color)
 	target, err := choose("color tag", tag, map[string]*paint.Color{
-		"BACK": &all.back, "CANVAS": &all.canvas, "SHADEA": &all.shadeA, "SHADEB": &all.shadeB, "GRID": &all.grid,
-		"MGRID": &all.majorGrid, "FONT": &all.font, "AXIS": &all.axis, "FRAME": &all.frame, "ARROW": &all.arrow,
+		"BACK": &all.back, "CANVAS": &all.canvas, "SHADEA": &all.shadeA, "SHADEB": &all.shadeB, "GRID": grid,
+		"MGRID": grid, "FONT": &all.font, "AXIS": &all.axis, "FRAME": &all.frame, "ARROW": &all.arrow,
 	})
 	if err != nil {
 		return err
 	}
-	if strings.HasPrefix(tag, "SHADE") && c.border < 0 {
+	switch {
+	case tag == "GRID":
+		all.grid = grid
+	case tag == "MGRID":
+		all.majorGrid = grid
+	case strings.HasPrefix(tag, "SHADE") && c.border < 0:
 		c.border = 2
 	}
 	*target, err = parseColor(digits)

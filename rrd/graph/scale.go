@@ -110,7 +110,7 @@ func (c *scaler) spread() {
 	if low.free && !high.free {
 		centre = high.value
 	}
-	room := math.Abs(centre) / 5
+	room := math.Abs(centre) / 10
 	if room < 1e-280 {
 		centre, room = 0, 1
 	}

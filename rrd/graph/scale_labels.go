@@ -90,7 +90,7 @@ func (o *valueOptions) prefix(power int) string {
 }
 
 func (s *settings) decadeLabel(value float64, power int) string {
-	if size := math.Abs(value); s.values.logPrefixes && (size < 0.1 || size >= 1) {
+	if s.values.logPrefixes {
 		scaled := strconv.FormatFloat(value/math.Pow(1000, float64(power)), 'g', 4, 64)
 		if power == -2 {
 			return scaled + " µ"

@@ -43,7 +43,8 @@ type fonts struct{ title, axis, unit, legend, watermark paint.Font }
 
 // colors are RRDtool's colour tags. Arrows are drawn only once they have one.
 type colors struct {
-	back, canvas, shadeA, shadeB, grid, majorGrid, font, axis, frame, arrow paint.Color
+	back, canvas, shadeA, shadeB, font, axis, frame, arrow paint.Color
+	grid, majorGrid                                        *paint.Color // nil for a faint shade of the font's
 }
 
 func defaultSettings(now time.Time) settings {

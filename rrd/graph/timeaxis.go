@@ -1,6 +1,7 @@
 package graph
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"strings"
@@ -89,21 +90,16 @@ func automaticGrids(weekFormat string) []timeGrid {
 		add(interval{n[0], second}, interval{n[1], second}, false, "%H:%M:%S", 0, "")
 	}
 	for _, n := range [][2]int64{{15, 1}, {30, 2}, {60, 5}, {300, 10}, {300, 15}, {600, 30}, {900, 60}, {3600, 120}, {3600, 180}, {7200, 360}, {10800, 720}} {
-		add(interval{n[0], second}, interval{n[1], minute}, false, "%H:%M", day, "%a %-d")
+		add(interval{n[0], second}, interval{n[1], minute}, false, "%H:%M", day, "%-d %b")
 	}
-	add(interval{6, hour}, interval{1, day}, true, "%a %-d", 0, "")
+	add(interval{6, hour}, interval{1, day}, true, "%a %-d %b", 0, "")
+	add(interval{6, hour}, interval{1, day}, true, "%a %-d", month, "%-d %b")
 	if weekFormat == "" {
 		add(interval{1, day}, interval{2, day}, false, "%-d %b", 0, "")
 	}
-	for _, n := range []int64{1, 2} {
-		if minor := (interval{n*6 - 5, day}); weekFormat == "" {
-			add(minor, interval{n, week}, false, "%-d %b", 0, "")
-		} else {
-			add(minor, interval{n, week}, true, weekFormat, 0, "")
+	for _, weeks := range [][2]interval{{{1, day}, {1, week}}, {{1, week}, {2, week}}} {
+		if add(weeks[0], weeks[1], false, cmp.Or(weekFormat, "%-d %b"), 0, ""); weekFormat != "" {
 			grids[len(grids)-1].period = int64(week)
-		}
-		if n == 2 {
-			grids[len(grids)-1].minor = interval{1, week}
 		}
 	}
 	add(interval{1, month}, interval{1, month}, true, "%b", year, "%Y")
@@ -186,7 +182,7 @@ type timeLabel struct {
 
 func (g *timeGrid) label(t time.Time) (text string, larger bool) {
 	startsDay := t.Add(-time.Second).Day() != t.Day()
-	if g.larger == day && startsDay || g.larger == year && t.YearDay() == 1 {
+	if g.larger == day && startsDay || g.larger == month && t.Day() == 1 || g.larger == year && t.YearDay() == 1 {
 		return strftime.Format(g.largerFormat, t), true
 	}
 	return toUTF8(strftime.Format(g.format, t)), false
@@ -229,8 +225,12 @@ func (s *settings) newTimeAxis(width, beyondLeft, beyondRight float64) (axis tim
 		}
 		return places
 	}
-	if axis.major = lines(grid.major, 2); !s.values.noMinor {
-		axis.minor = lines(grid.minor, map[bool]float64{true: 8, false: 2}[s.times.grid == nil])
+	switch axis.major = lines(grid.major, 2); {
+	case s.values.noMinor:
+	case s.times.grid == nil:
+		axis.minor = lines(grid.minor, 8)
+	default:
+		axis.minor = lines(grid.minor, 2)
 	}
 	// Labels that the user has asked for too densely are thinned out evenly.
 	sample, _ := grid.label(to)

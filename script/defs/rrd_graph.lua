@@ -8,7 +8,7 @@
 ---@field cf? string default "AVERAGE"
 ---@field style? "line"|"area"|"stack"|"bars" default area for the first of one or two series, else line
 ---@field color? string "#rrggbb" or "#rrggbbaa"; default the next of the palette
----@field width? number of a line; default 1.5
+---@field width? number of a line; default 1.25
 ---@field dashed? boolean
 ---@field mirror? boolean draw it downwards
 ---@field peaks? boolean also draw the highest values that averaging hides
