@@ -1,6 +1,7 @@
 package graph
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"strconv"
@@ -110,13 +111,13 @@ func leadingDigits(text string) (n int, rest string) {
 }
 
 // format writes a value that is already scaled to its prefix.
-func (f valueFormat) format(value float64, prefix string, zone *time.Location) string {
+func (f valueFormat) format(value float64, prefix string) string {
 	switch {
 	case f.formatter == asNumber:
 	case !(math.Abs(value) < 1e15):
 		return piece{verb: 'f'}.number(value)
 	case f.formatter == asTimestamp:
-		return strftime.Format(f.source, time.Unix(int64(value), 0).In(zone))
+		return strftime.Format(f.source, time.Unix(int64(value), 0).UTC()) // as RRDtool does
 	default:
 		return f.duration(value)
 	}
@@ -197,16 +198,18 @@ func (f valueFormat) duration(milliseconds float64) string {
 
 // neverTime writes a time that does not exist, as dashes.
 func neverTime(format string) string {
+	dashes := map[byte]string{
+		'D': "--/--/--", 'F': "----------", 'G': "----", 'Y': "----", 'j': "---", 'R': "--:--", 'T': "--:--:--", 'n': "\n", 't': "\t",
+	}
 	var out strings.Builder
-	sample := time.Date(2000, 10, 10, 10, 10, 10, 0, time.UTC)
 	for _, p := range splitFormat(format) {
 		switch {
 		case p.verb == 0:
 			out.WriteString(p.literal)
-		case strings.IndexByte("ABcsxXZ", p.verb) >= 0:
-			out.WriteByte('-')
+		case strings.IndexByte("CdgHImMSUVWy", p.verb) >= 0:
+			out.WriteString("--")
 		default:
-			out.WriteString(strings.Repeat("-", len(strftime.Format("%"+string(p.verb), sample))))
+			out.WriteString(cmp.Or(dashes[p.verb], "-"))
 		}
 	}
 	return out.String()
@@ -274,7 +277,7 @@ func (p printer) text(v *variable, prefixes *prefixMemory, zone *time.Location) 
 	if p.prefix != 0 {
 		value, prefix = prefixes.scale(value, p.prefix == 'S')
 	}
-	return p.format(value, prefix, zone)
+	return p.format(value, prefix)
 }
 
 // decimalsFor returns the decimals that show multiples of step, exactly if

@@ -155,7 +155,7 @@ func (l *layout) sideMargins() (left, right float64) {
 	} else if cells < 0 {
 		cells = 6
 	}
-	length := l.canvas.H + 2*(margin-2)
+	length := l.canvas.H + margin // any longer would reach the title
 	l.leftLabel = l.typeface(l.fonts.unit).fit(l.rich(l.left.label), length)
 	l.rightLabel = l.typeface(l.fonts.unit).fit(l.rich(l.right.label), length)
 	name := func(b block) float64 { return b.height() + 2*float64(min(1, len(b.lines))) }
@@ -183,7 +183,7 @@ func (l *layout) stackParts(beside bool) {
 	if len(l.heading.lines) > 0 {
 		top = l.heading.height() + 13
 	}
-	below := math.Round(l.fonts.axis.Size*2.5) + 1
+	below := math.Round(l.fonts.axis.Size * 2.5)
 	if l.times.hidden {
 		below = math.Ceil(l.fonts.axis.Capital() / 2)
 	}
@@ -217,13 +217,18 @@ func (l *layout) titleInset() float64 {
 	return 5
 }
 
-// visibleEntries leaves out the legends of rules that miss the canvas.
+// visibleEntries leaves out the legends of rules that miss the canvas. As in
+// RRDtool, a level rule keeps its legend unless it is beyond a given limit.
 func (l *layout) visibleEntries() []entry {
 	if l.legend.hidden {
 		return nil
 	}
 	return slices.DeleteFunc(slices.Clone(l.entries), func(e entry) bool {
-		return e.mark != nil && !l.legend.allRules && e.mark.kind >= kindHRule && !l.onCanvas(e.mark)
+		if e.mark == nil || e.mark.kind < kindHRule || l.legend.allRules || l.onCanvas(e.mark) {
+			return false
+		}
+		value := e.mark.series.Values[0]
+		return e.mark.kind == kindVRule || value < l.values.lower || value > l.values.upper
 	})
 }
 

@@ -64,7 +64,7 @@ func (s *settings) labeller(axis axisOptions, step float64, power int, forced bo
 		case step == 0 && automatic:
 			return s.decadeLabel(value, power)
 		case !automatic:
-			return format.format(value/unit+0, siPrefix(power), s.now.Location())
+			return format.format(value/unit+0, siPrefix(power))
 		case value == 0:
 			return "0"
 		}

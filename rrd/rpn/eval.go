@@ -97,6 +97,10 @@ func truth(b bool) float64 {
 	return 0
 }
 
+// These are RRDtool's factors, good to six and ten digits. With the true ones a
+// COMPUTE source would store other numbers when rrdtool updates the same file.
+const radiansPerDegree, degreesPerRadian = 0.0174532952, 57.29577951
+
 func unary(op opcode, x float64) float64 {
 	switch op {
 	case opIsUnknown:
@@ -122,9 +126,9 @@ func unary(op opcode, x float64) float64 {
 	case opRound:
 		return math.Round(x)
 	case opDegToRad:
-		return x * (math.Pi / 180)
+		return x * radiansPerDegree
 	case opRadToDeg:
-		return x * (180 / math.Pi)
+		return x * degreesPerRadian
 	}
 	return math.Abs(x)
 }
