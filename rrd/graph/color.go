@@ -52,10 +52,10 @@ func darkColors() colors {
 }
 
 // paletteColor returns the colour of a chart's series. The first eight are
-// Okabe and Ito's, chosen for readers with any kind of colour blindness, in an
-// order that suits the background. Later rounds are lighter or darker.
+// Okabe and Ito's for colour-blind readers, with a lighter pink that stays
+// further from the two blues. Later rounds are lighter or darker.
 func paletteColor(index int, dark bool) paint.Color {
-	palette := [...]uint32{0x0072b2, 0xe69f00, 0x009e73, 0xcc79a7, 0x56b4e9, 0xd55e00, 0x333333, 0xf0e442}
+	palette := [...]uint32{0x0072b2, 0xe69f00, 0x009e73, 0xe58fb0, 0x56b4e9, 0xd55e00, 0x333333, 0xf0e442}
 	if dark {
 		palette[0], palette[4], palette[6] = palette[4], palette[0], 0xdddddd
 	}

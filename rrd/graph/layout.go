@@ -90,7 +90,8 @@ func (l *layout) arrange() error {
 		}
 		l.traces = l.figure.traces(int(l.canvas.W))
 	}
-	l.timeAxis = l.newTimeAxis(l.canvas.W, l.canvas.X-l.leftEdge-2, l.rightEdge-l.canvas.X-l.canvas.W-2)
+	left, right := l.leftEdge+l.leftLabel.height()+5, l.rightEdge-l.rightLabel.height()-2
+	l.timeAxis = l.newTimeAxis(l.canvas.W, l.canvas.X-left, right-l.canvas.X-l.canvas.W)
 	return l.checkSize()
 }
 

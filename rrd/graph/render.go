@@ -47,9 +47,9 @@ func (r renderer) render() {
 	r.drawBorder()
 	r.drawAxes()
 	// The grid lies over the areas, where it can still be read, and under the
-	// lines that follow them.
+	// lines that follow them. In EPS it would be opaque, and goes under all.
 	split := len(r.traces)
-	for split > 0 && r.traces[split-1].kind == kindLine {
+	for split > 0 && (r.traces[split-1].kind == kindLine || r.format == EPS) {
 		split--
 	}
 	r.drawTraces(r.traces[:split])

@@ -97,7 +97,7 @@ func (r renderer) drawLegend() {
 }
 
 func (r renderer) drawMarker(m *mark, b paint.Box) {
-	if r.legend.shapes && m.kind != kindArea && m.kind != kindTick {
+	if (r.legend.shapes || len(m.Dashes) > 0) && m.kind != kindArea && m.kind != kindTick {
 		pen := paint.Pen{Color: m.Color, Width: max(2, min(math.Round(m.Width), b.H/2))}
 		if len(m.Dashes) > 0 {
 			pen.Dashes = []float64{math.Round(b.W * 0.4), b.W + 1 - 2*math.Round(b.W*0.4)}

@@ -280,7 +280,12 @@ func (c *scaler) logarithmic() scale {
 	if high.free {
 		_, s.max = roundAround(s.max, multiples)
 	}
-	c.addDecades(&s)
+	if c.addDecades(&s); s.labelCount() < 2 { // a short canvas: label whatever lines there is room for
+		for i := range s.lines {
+			s.lines[i].major = true
+		}
+		s.keepApart(c.height, c.closest)
+	}
 	return s
 }
 

@@ -132,11 +132,11 @@ func (f Fade) at(y float64) Color {
 }
 
 // slices paints a gradient as strips of plain colour, for formats whose own
-// gradients cannot be translucent.
-func (f Fade) slices(s surface, b Box) {
+// gradients cannot be translucent. Opaque strips may overlap, which hides their seams.
+func (f Fade) slices(s surface, b Box, overlap float64) {
 	strips := max(1, min(24, int(b.H/2)))
 	for i := range strips {
-		strip := Box{b.X, b.Y + b.H*float64(i)/float64(strips), b.W, b.H / float64(strips)}
+		strip := Box{b.X, b.Y + b.H*float64(i)/float64(strips), b.W + overlap, b.H/float64(strips) + overlap}
 		s.box(strip, f.at(strip.Y+strip.H/2))
 	}
 }

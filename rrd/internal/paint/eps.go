@@ -57,7 +57,7 @@ func (e *eps) line(points []Point, pen Pen) {
 	e.printf("%s setlinewidth [%s] %s setdash stroke\n", short(pen.Width), shortList(pen.Dashes), short(pen.phase()))
 }
 
-func (e *eps) gradient(b Box, fade Fade) { fade.slices(e, b) }
+func (e *eps) gradient(b Box, fade Fade) { fade.slices(e, b, 0.4) }
 
 func (e *eps) text(l Label) {
 	e.setColor(l.Color)

@@ -8,6 +8,7 @@ import (
 
 	"codeberg.org/go-fonts/dejavu/dejavusansmono"
 	"codeberg.org/go-fonts/dejavu/dejavusansmonobold"
+	"golang.org/x/image/font"
 	"golang.org/x/image/font/sfnt"
 	"golang.org/x/image/math/fixed"
 	"golang.org/x/text/width"
@@ -124,38 +125,46 @@ func mustParse(ttf []byte) *sfnt.Font {
 
 // curve is one piece of a glyph's outline, in ems with y upwards.
 type curve struct {
-	op          sfnt.SegmentOp // move, line or quadratic: TrueType has no others
+	op          sfnt.SegmentOp // move, line or quadratic
 	control, to Point
 }
 
-// outline returns the shape of r, or of an empty box when the font lacks it.
-func outline(r rune, bold, italic bool) []curve {
+// outline returns the shape of r, in the middle of one character's width.
+func outline(r rune, bold, italic bool) (curves []curve) {
 	const units = 2048
 	var buffer sfnt.Buffer
-	face := regularFace()
-	if bold {
-		if index, _ := boldFace().GlyphIndex(&buffer, r); index != 0 {
-			face = boldFace()
-		}
-	}
+	face, embedded := faceFor(r, bold)
 	index, _ := face.GlyphIndex(&buffer, r)
-	segments, err := face.LoadGlyph(&buffer, index, fixed.I(units), nil)
-	if err != nil {
-		return nil
+	scale, shift := 1.0, 0.0
+	if advance, _ := face.GlyphAdvance(&buffer, index, fixed.I(units), font.HintingNone); !embedded && advance > 0 {
+		width := float64(advance) / 64 / units
+		scale = min(1.1, float64(max(1, cellsOf(r)))*advanceEm/width)
+		shift = (advanceEm - width*scale) / 2
 	}
 	inEms := func(p fixed.Point26_6) Point {
-		x, y := float64(p.X)/64/units, -float64(p.Y)/64/units
+		x, y := float64(p.X)/64/units*scale+shift, -float64(p.Y)/64/units*scale
 		if italic {
 			x += (y - capitalEm/2) * italicSlant
 		}
 		return Point{x, y}
 	}
-	curves := make([]curve, len(segments))
-	for i, segment := range segments {
-		curves[i] = curve{segment.Op, inEms(segment.Args[0]), inEms(segment.Args[0])}
-		if segment.Op == sfnt.SegmentOpQuadTo {
-			curves[i].to = inEms(segment.Args[1])
+	segments, _ := face.LoadGlyph(&buffer, index, fixed.I(units), nil) // none for a coloured emoji
+	for _, s := range segments {
+		switch a, b := inEms(s.Args[0]), inEms(s.Args[1]); {
+		case s.Op == sfnt.SegmentOpCubeTo && len(curves) > 0:
+			curves = append(curves, quadratics(curves[len(curves)-1].to, a, b, inEms(s.Args[2]))...)
+		case s.Op == sfnt.SegmentOpQuadTo:
+			curves = append(curves, curve{s.Op, a, b})
+		default:
+			curves = append(curves, curve{s.Op, a, a})
 		}
 	}
 	return curves
+}
+
+// quadratics returns two curves that are close enough to a cubic one.
+func quadratics(from, a, b, to Point) []curve {
+	first, second := Point{(from.X + 3*a.X) / 4, (from.Y + 3*a.Y) / 4}, Point{(to.X + 3*b.X) / 4, (to.Y + 3*b.Y) / 4}
+	middle := Point{(first.X + second.X) / 2, (first.Y + second.Y) / 2}
+	return []curve{{sfnt.SegmentOpQuadTo, first, middle}, {sfnt.SegmentOpQuadTo, second, to}}
 }

@@ -9,6 +9,7 @@ import (
 	"codeberg.org/go-fonts/dejavu/dejavusansmono"
 	"codeberg.org/go-fonts/dejavu/dejavusansmonobold"
 	"codeberg.org/go-pdf/fpdf"
+	"golang.org/x/image/font/sfnt"
 )
 
 // pdf is one page, with a point for each pixel.
@@ -84,7 +85,7 @@ func (p *pdf) line(points []Point, pen Pen) {
 	p.path(points, "D")
 }
 
-func (p *pdf) gradient(b Box, fade Fade) { fade.slices(p, b) }
+func (p *pdf) gradient(b Box, fade Fade) { fade.slices(p, b, 0) }
 
 func (p *pdf) setFont(font Font) {
 	style, ttf := "", dejavusansmono.TTF
@@ -111,9 +112,37 @@ func (p *pdf) text(l Label) {
 	if l.Font.Italic {
 		p.page.TransformSkewX(math.Atan(italicSlant)*180/math.Pi, x, y)
 	}
-	if !strings.ContainsFunc(l.Text, func(r rune) bool { return cellsOf(r) != 1 }) {
-		p.page.Text(x, y, strings.Map(basicPlane, l.Text))
+	face := regularFace()
+	if l.Font.Bold {
+		face = boldFace()
+	}
+	lacks := func(r rune) bool { return r != basicPlane(r) || !has(face, r) }
+	if !strings.ContainsFunc(l.Text, func(r rune) bool { return r > '~' && (cellsOf(r) != 1 || lacks(r)) }) {
+		p.page.Text(x, y, l.Text)
 		return
 	}
-	l.eachGlyph(func(r rune, distance float64) { p.page.Text(x+distance*p.zoom, y, string(basicPlane(r))) })
+	l.eachGlyph(func(r rune, distance float64) {
+		if lacks(r) {
+			p.shape(outline(r, l.Font.Bold, false), Point{x + distance*p.zoom, y}, l.Font.em()*p.zoom)
+		} else {
+			p.page.Text(x+distance*p.zoom, y, string(r))
+		}
+	})
+}
+
+// shape draws a character that the embedded font lacks.
+func (p *pdf) shape(curves []curve, at Point, em float64) {
+	var from Point
+	for _, c := range curves {
+		control, to := Point{at.X + c.control.X*em, at.Y - c.control.Y*em}, Point{at.X + c.to.X*em, at.Y - c.to.Y*em}
+		if c.op == sfnt.SegmentOpMoveTo {
+			p.page.MoveTo(to.X, to.Y)
+		} else { // a line is a curve with its control at the end
+			p.page.CurveBezierCubicTo((from.X+2*control.X)/3, (from.Y+2*control.Y)/3, (to.X+2*control.X)/3, (to.Y+2*control.Y)/3, to.X, to.Y)
+		}
+		from = to
+	}
+	if len(curves) > 0 {
+		p.page.DrawPath("F")
+	}
 }
