@@ -191,8 +191,8 @@ func randomGraphProgram(seed int) (xport, graph []string) {
 
 var exponential = regexp.MustCompile(`-?\d\.\d+e[-+]\d+`)
 
-// firstDifference compares text exactly, and numbers to eight digits.
-func firstDifference(got, want string) string {
+// graphDifference compares text exactly, and numbers to eight digits.
+func graphDifference(got, want string) string {
 	gotLines, wantLines := strings.Split(got, "\n"), strings.Split(want, "\n")
 	if len(gotLines) != len(wantLines) {
 		return fmt.Sprintf("%d lines, but rrdtool has %d", len(gotLines), len(wantLines))
@@ -234,7 +234,7 @@ func TestRandomGraphProgramsAgreeWithRRDtool(t *testing.T) {
 	}
 	failures := 0
 	for i, want := range b.peer(commands...) {
-		if difference := firstDifference(b.run(commands[i]...), unsignedNaN.ReplaceAllString(want, "-nan")); difference != "" {
+		if difference := graphDifference(b.run(commands[i]...), unsignedNaN.ReplaceAllString(want, "-nan")); difference != "" {
 			t.Errorf("seed %d: %s\n%s", i/2, strings.Join(commands[i], " "), difference)
 			if failures++; failures == 8 {
 				return

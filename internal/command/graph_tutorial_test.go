@@ -51,7 +51,7 @@ func TestCDEFTutorialNumbers(t *testing.T) {
 			t.Errorf("%s: got %s, want %s", name, got, recipe.want)
 		}
 		if want := b.peer(words)[0]; out != want {
-			t.Errorf("%s: %s", name, firstDifference(out, want))
+			t.Errorf("%s: %s", name, graphDifference(out, want))
 		}
 	}
 }

@@ -186,7 +186,7 @@ func (l *layout) stackParts(beside bool) {
 	}
 	below := math.Round(l.fonts.axis.Size * 2.5)
 	if l.times.hidden {
-		below = math.Ceil(l.fonts.axis.Capital() / 2)
+		below = max(math.Ceil(l.fonts.axis.Capital()/2), min(l.leftLabel.height()+l.rightLabel.height(), margin/2))
 	}
 	bottom := 7 + l.footer.height()
 	if l.plain && l.key.height > 0 {

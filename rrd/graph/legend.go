@@ -49,6 +49,8 @@ func (s *settings) entry(text string, m *mark) entry {
 	text = strings.ReplaceAll(text, `\t`, "\t")
 	if n := len(text); n >= 2 && text[n-2] == '\\' && strings.IndexByte("lrcjngsu.", text[n-1]) >= 0 {
 		text, e.control = text[:n-2], text[n-1]
+	} else if line, ok := strings.CutSuffix(text, "\n"); ok { // a script wrote \n where it meant \\n
+		text, e.control = line, 'l'
 	}
 	switch e.control {
 	case 'n':
