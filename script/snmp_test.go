@@ -153,3 +153,21 @@ func TestSNMPMistakes(t *testing.T) {
 		h.fails(source, want)
 	}
 }
+
+func TestFakeSNMP(t *testing.T) {
+	h := newSNMPHarness(t)
+	h.runtime().fakes = &fakes{}
+	h.poll(`fake.snmp(HOST, { ports = { { name = "eth0", rx = 1e9, tx = 50 } }, ["laLoad.1"] = function(now) return now % 600 end })
+		monitor.interfaces{ name = "a", host = HOST, user = "ops", keep = "5m:1d" }
+		monitor.values{ name = "load", host = HOST, keep = "5m:1d", values = { load = "laLoad.1" } }`)
+	h.stored("a/eth0.rrd", "[rx tx] [1e+09 50 1e+09 50]")
+	h.stored("load.rrd", "[load] [300 0]")
+	h.prints(withDevice+`fake.snmp(HOST, { ["ifName.10"] = "b", ["ifName.9"] = "a", ["ifMtu.9"] = 1.5 })
+		local rows = d:table{ "ifName", "ifMtu" }
+		print(rows[1].ifName, rows[1].ifMtu, rows[2].index, #d:walk("ifName"), d:get("sysName.0"), (d:next("ifName")))`, "a\t1.5\t10\t2\tnil\ta")
+	h.fails(withDevice+`fake.snmp(HOST, false) d:get("sysName.0")`, "no reply")
+	h.fails(`snmp.device{ host = "127.0.0.1:1" }:get("sysName.0")`, `fake.snmp("127.0.0.1:1"`)
+	if got := h.agent.TakeTraffic(); got.Requests != 0 {
+		t.Errorf("a test of a script sent %+v", got)
+	}
+}

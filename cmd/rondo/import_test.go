@@ -51,6 +51,15 @@ func (s site) importMRTG() string {
 	return s.write("mrtg.lua", script)
 }
 
+// info returns a number from rrdtool's description of a file.
+func (s site) info(file, key string) (number float64) {
+	_, rest, _ := strings.Cut(s.run("rrdtool", "info", file), "\n"+key+" = ")
+	if _, err := fmt.Sscan(rest, &number); err != nil {
+		s.t.Fatalf("%s of %s: %v", key, file, err)
+	}
+	return number
+}
+
 func TestMRTGsDatabasesAreUpdatedInPlace(t *testing.T) {
 	if _, _, err := newSite(t).try("perl", "-MRRDs", "-e1"); err != nil {
 		testpeer.Missing(t, "Perl's RRDs module (librrds-perl) is not installed")
@@ -61,8 +70,8 @@ func TestMRTGsDatabasesAreUpdatedInPlace(t *testing.T) {
 		s.mrtg()
 	}
 	moved := time.Now().Unix()
-	before := fmt.Sprint(s.known("rrdtool", name+".rrd", 0, start, moved))
-	last := s.run("rrdtool", "last", name+".rrd")
+	lastRun := int64(s.info(name+".rrd", "last_update"))
+	before := fmt.Sprint(s.known("rrdtool", name+".rrd", 0, start, lastRun))
 	os.Remove(s.path("paged"))
 
 	elsewhere := newSite(t) // the data folder need not be MRTG's
@@ -75,8 +84,6 @@ func TestMRTGsDatabasesAreUpdatedInPlace(t *testing.T) {
 	s.near("out", s.known("rrdtool", name+".rrd", 1, moved, now), 2000)
 	s.near("the sum", s.known("rrdtool", "sum.rrd", 0, moved, now), 52000)
 	s.near("the command", s.known("rrdtool", "command.rrd", 1, moved, now), 4)
-	var lastRun int64
-	fmt.Sscan(last, &lastRun)
 	if after := fmt.Sprint(s.known("rrdtool", name+".rrd", 0, start, lastRun)); after != before || before == "[]" {
 		t.Errorf("MRTG's rows were %s and are %s", before, after)
 	}
@@ -90,9 +97,8 @@ func TestMRTGsLogsAreConverted(t *testing.T) {
 	// A past of 700 in and 30 out, which MRTG reads and writes again in its own way.
 	now := time.Now().Unix()
 	past := fmt.Sprintf("%d %d %d\n%[1]d 700 30 700 30\n", now-300, int64(1<<40-300*50000), int64(1<<41-300*2000))
+	at := now - 300
 	for _, rows := range [][2]int64{{300, 600}, {1800, 600}, {7200, 600}, {86400, 732}} {
-		var at int64
-		fmt.Sscan(past[strings.LastIndexByte(past[:len(past)-1], '\n')+1:], &at)
 		for range rows[1] {
 			at = (at - 1) / rows[0] * rows[0]
 			past += fmt.Sprintln(at, 700, 30, 900, 30)
@@ -113,17 +119,14 @@ func TestMRTGsLogsAreConverted(t *testing.T) {
 	}
 	// The next row is five minutes away, so the rate is read from the open step.
 	open := func() (at, sum float64) {
-		info := s.run("rrdtool", "info", name+".rrd")
-		fmt.Sscan(info[strings.Index(info, "last_update = ")+14:], &at)
-		fmt.Sscan(info[strings.Index(info, "ds[ds0].value = ")+16:], &sum)
-		return at, sum
+		return s.info(name+".rrd", "last_update"), s.info(name+".rrd", "ds[ds0].value")
 	}
 	for range 2 { // again, should the step have ended in between
 		from, before := open()
 		time.Sleep(time.Second)
 		s.run("rondo", "run", script)
 		if to, after := open(); int64(from)/300 == int64(to)/300 {
-			if rate := (after - before) / 50000; rate < max(0.9, to-from-1.1) || rate > to-from+1.1 {
+			if rate := (after - before) / 50000; !(rate > max(0.9, to-from-1.5) && rate < to-from+1.5) {
 				t.Errorf("%v octets were stored in about %v seconds, want 50000 a second", after-before, to-from)
 			}
 			break

@@ -75,7 +75,8 @@ func (d *Device) configure() (err error) {
 func (d *Device) String() string { return d.config.Host }
 
 // Get returns a value for each OID, in order; one that the device lacks has the
-// type Missing. Many OIDs take several packets, sent in order. Neighbours that
+// type Missing, as has one that it fails to read unless that goes for all.
+// Many OIDs take several packets, sent in order. Neighbours that
 // end in the same number, as a table row's do, share a packet where they fit.
 func (d *Device) Get(ctx context.Context, oids ...string) ([]Value, error) {
 	return converse(ctx, d, oids, func(s *session, oids []string) ([]Value, error) {

@@ -213,6 +213,7 @@ func TestErrorsNameTheDeviceAndTheCause(t *testing.T) {
 		faults    agent.Faults
 	}{
 		"check the address, the community": {community: "s3cret"},
+		"failed to read":                   {faults: agent.Faults{FailFrom: "1.3.6.1.2.1.1.5.0"}},
 		"set any_sender":                   {faults: agent.Faults{OtherPort: true}},
 		"the agent answered with":          {faults: agent.Faults{WrongNames: true}},
 	}

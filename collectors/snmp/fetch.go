@@ -24,6 +24,9 @@ func (s *session) fetch(kind gosnmp.PDUType, oids []string) ([]Value, error) {
 			return nil, err
 		}
 	}
+	if !slices.ContainsFunc(values, func(v Value) bool { return !v.failed }) {
+		return nil, fmt.Errorf("the agent failed to read %s, or denies access to it", oids[0])
+	}
 	return values, nil
 }
 
@@ -65,7 +68,7 @@ func (s *session) fetchPacket(kind gosnmp.PDUType, oids []string, values []Value
 	case answer.Error == gosnmp.AuthorizationError:
 		return statusError(answer, oids[0])
 	case named && isAbsence(kind, answer.Error):
-		values[culprit] = Value{OID: oids[culprit], Time: answer.at, last: true}
+		values[culprit] = Value{OID: oids[culprit], Time: answer.at, last: true, failed: answer.Error != gosnmp.NoSuchName}
 		return s.fetchWithout(kind, oids, values, culprit)
 	case len(oids) > 1 && (!named || answer.Error == gosnmp.TooBig || answer.Error == gosnmp.NoError):
 		return errTooMany

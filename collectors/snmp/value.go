@@ -32,10 +32,11 @@ const (
 
 // Value is one variable of a device.
 type Value struct {
-	OID  string // in numbers, without a leading dot
-	Type Type
-	last bool      // nothing follows in the agent's view
-	Time time.Time // when the reply arrived
+	OID    string // in numbers, without a leading dot
+	Type   Type
+	failed bool      // the agent has the object, and could not read it
+	last   bool      // nothing follows in the agent's view
+	Time   time.Time // when the reply arrived
 
 	bits  uint64 // an int64, uint64 or float64, by Type
 	bytes string

@@ -76,6 +76,16 @@ func TestAPortKeepsItsFileWhenItsSurroundingsChange(t *testing.T) {
 	}
 }
 
+func TestASharedDescriptionDoesNotPassAFileOn(t *testing.T) {
+	first, second := port(1, "ppp0", 0, 1000), port(2, "ppp1", 0, 2000)
+	first.Descr, second.Descr = "PPP", "PPP"
+	r := newRig(t, first)
+	r.poll(func() { r.Remove(1); r.Add(second) })
+	r.polls(2)
+	r.wantRx("ppp0", "U U")
+	r.wantRx("ppp1", "U 2000")
+}
+
 func TestPortsComeGoAndGoDown(t *testing.T) {
 	withAndWithoutRestarts(t, func(t *testing.T, restart func(*rig) func()) {
 		spare, loopback := port(3, "spare", 0, 30), port(4, "lo", 0, 40)

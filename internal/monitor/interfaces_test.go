@@ -66,7 +66,9 @@ func TestOneBadFileHarmsNoOther(t *testing.T) {
 	r := newRig(t, switchPorts(3)...)
 	r.poll(func() {
 		os.Remove(filepath.Join(r.dir, "dev", "Gi1_0_1.rrd"))
-		os.Truncate(filepath.Join(r.dir, "dev", "Gi1_0_2.rrd"), 100)
+		if err := os.Truncate(filepath.Join(r.dir, "dev", "Gi1_0_2.rrd"), 100); err != nil {
+			t.Fatal(err)
+		}
 	})
 	for range 2 {
 		if err := r.try(); err == nil || !strings.Contains(err.Error(), "Gi1_0_2.rrd") {

@@ -66,7 +66,7 @@ type tap struct {
 func (m measure) choose(p Port, frozen map[string]uint64) tap {
 	narrow, low := p.present(m.narrow)
 	wide, high := p.present(m.wide)
-	stuck := high.count == frozen[m.source] && low.count != 0
+	stuck := (high.count == 0 || high.count == frozen[m.source]) && low.count != 0
 	switch {
 	case wide == nil && narrow == nil:
 		return tap{basis: basisNone}

@@ -48,20 +48,23 @@ type roster struct {
 	current []identity
 	files   []*File // for each of current; nil while there is no match
 	taken   map[*File]bool
+	inPlace bool // a match must also have kept its index
 }
 
 // match returns the file of each current port, or nil for a new one. Where it
 // cannot tell, it says new: a fresh file is better than another port's history.
 func match(known []*File, current []identity) []*File {
-	r := roster{current, make([]*File, len(current)), map[*File]bool{}}
+	r := roster{current: current, files: make([]*File, len(current)), taken: map[*File]bool{}}
 	present := slices.DeleteFunc(slices.Clone(known), func(f *File) bool { return f.Gone })
 	gone := slices.DeleteFunc(slices.Clone(known), func(f *File) bool { return !f.Gone })
 	r.pair(present, sameNames, sameMAC, sameAlias)
 	r.pairTwins(present, false)
 	r.pair(gone, sameNames, sameMAC, sameAlias)
 	r.pairTwins(gone, true)
-	r.pair(present, sameLabel, sameDescr)
+	r.pair(present, sameLabel)
 	r.pair(gone, sameLabel)
+	r.inPlace = true // many ports may have one description in turn
+	r.pair(present, sameDescr)
 	return r.files
 }
 
@@ -94,7 +97,7 @@ func (r *roster) pair(known []*File, likenesses ...likeness) {
 }
 
 func (r *roster) assign(i int, f *File) {
-	if r.files[i] == nil && !r.taken[f] {
+	if r.files[i] == nil && !r.taken[f] && (!r.inPlace || f.Index == r.current[i].Index) {
 		r.files[i], r.taken[f] = f, true
 	}
 }

@@ -1,12 +1,15 @@
 package mrtg
 
 import (
+	"bytes"
 	"fmt"
+	"io"
 	"maps"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/rondo-rrd/rondo/internal/textfile"
 )
@@ -85,7 +88,7 @@ func (c *config) read(path string) error {
 	case len(c.reading) >= maxDepth || c.includes > maxIncludes || c.size > maxConfigSize:
 		return fmt.Errorf("%s passes the limit of %d files, %d deep, with %d MB", path, maxIncludes, maxDepth, maxConfigSize>>20)
 	}
-	text, err := textfile.Read(path, maxConfigSize)
+	text, err := c.readText(path)
 	if err != nil {
 		return err
 	}
@@ -93,6 +96,23 @@ func (c *config) read(path string) error {
 	c.parse(path, text)
 	c.reading = c.reading[:len(c.reading)-1]
 	return nil
+}
+
+// readText says where it had to guess the encoding.
+func (c *config) readText(path string) (string, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return "", err
+	}
+	defer file.Close()
+	raw, err := io.ReadAll(io.LimitReader(textfile.NewReader(file), maxConfigSize+1))
+	if len(raw) > maxConfigSize {
+		return "", fmt.Errorf("%s is larger than the limit of %d MB", path, maxConfigSize>>20)
+	}
+	if at := slices.IndexFunc(bytes.Split(raw, []byte("\n")), func(line []byte) bool { return !utf8.Valid(line) }); at >= 0 {
+		c.notes.add(place{path, at + 1}, "text that is not UTF-8 is read as Latin-1; convert another code page with iconv first")
+	}
+	return textfile.Decode(raw), err
 }
 
 // parse joins continuation lines, which carry on across comments and empty lines.

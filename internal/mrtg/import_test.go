@@ -60,8 +60,12 @@ func TestAnyEncodingAndCaseReadsTheSame(t *testing.T) {
 		"Latin-1":      must(charmap.ISO8859_1.NewEncoder().String(clean)),
 		"case, blanks": strings.NewReplacer("Title", "TITLE", "Options[a]: bits\n", "options [ A ] :\tBITS").Replace(clean),
 	} {
-		if diff := cmp.Diff(want, must(Import(write(t, dir, "mrtg.cfg", text))).Script); diff != "" {
+		got := must(Import(write(t, dir, "mrtg.cfg", text)))
+		if diff := cmp.Diff(want, got.Script); diff != "" {
 			t.Errorf("%s: %s", name, diff)
+		}
+		if guessed := strings.Contains(got.Notes[0], "mrtg.cfg:1: text that is not UTF-8"); guessed != (name == "Latin-1") {
+			t.Errorf("%s: the notes are %q", name, got.Notes)
 		}
 	}
 }

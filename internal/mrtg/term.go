@@ -66,7 +66,7 @@ func parseTerm(text string, mib *snmp.MIB) (t term, err error) {
 		return t, err
 	}
 	var what string
-	if what, t.address, _ = cutUnescaped(text, ":"); indexUnescaped(what, "@") >= 0 && indexUnescaped(what, `\#`) != 0 && !strings.Contains(what, "&") {
+	if what, t.address, _ = cutUnescaped(text, ":"); indexUnescaped(what, "@") >= 0 {
 		return t, errors.New("it needs a port or two OIDs, and a colon, before the community")
 	}
 	if first, second, pair := cutUnescaped(what, "&"); pair {

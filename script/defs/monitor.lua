@@ -38,7 +38,7 @@ function monitor.interfaces(options) end
 ---@field oid? string
 ---@field type? "GAUGE"|"COUNTER"|"DERIVE"|"ABSOLUTE" default "GAUGE"
 ---@field device? snmp.Device instead of the monitor's
----@field port? string|table a name, or one of name, descr, alias, mac, type, ip; its index ends the OID or replaces a "*"
+---@field port? string|table a name, or { descr, alias, mac, type or ip = ... }; its index completes the OID
 ---@field fallback? string an OID to read where the first is missing or stays at zero
 ---@field next? boolean take the value after the OID
 ---@field pick? integer take the value at this position, from 1, of a walk
