@@ -1,8 +1,11 @@
 package config
 
 import (
+	"errors"
+	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 )
 
@@ -61,4 +64,47 @@ func expand(pattern string) (files []string) {
 		}
 	}
 	return files
+}
+
+// TestFiles returns the tests of scripts among some files and folders, or else
+// those in the working folder and beside the scripts. Finding none is an error.
+func (c *Config) TestFiles(paths []string) (files []string, err error) {
+	if len(paths) == 0 {
+		files, _ = filepath.Glob("*" + TestSuffix)
+		for _, pattern := range c.Scripts {
+			beside, _ := filepath.Glob(filepath.Join(filepath.Dir(pattern), "*"+TestSuffix))
+			files = append(files, beside...)
+		}
+	}
+	for _, root := range paths {
+		if files, err = appendTests(files, root); err != nil {
+			return nil, err
+		}
+	}
+	if len(files) == 0 {
+		return nil, errors.New("found no tests: they are files such as ups" + TestSuffix + ", beside the script ups.lua")
+	}
+	slices.Sort(files)
+	return slices.Compact(files), nil
+}
+
+func appendTests(files []string, root string) ([]string, error) {
+	if info, err := os.Stat(root); err != nil {
+		return nil, err
+	} else if !info.IsDir() {
+		return append(files, root), nil
+	}
+	root += string(filepath.Separator) // so that a link to a folder is followed
+	err := filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
+		switch {
+		case err != nil || path == root:
+			return err
+		case entry.IsDir() && strings.HasPrefix(entry.Name(), "."):
+			return filepath.SkipDir
+		case strings.HasSuffix(path, TestSuffix):
+			files = append(files, path)
+		}
+		return nil
+	})
+	return files, err
 }

@@ -1,0 +1,179 @@
+package script
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"strings"
+	"time"
+
+	lua "github.com/yuin/gopher-lua"
+
+	"github.com/rondo-rrd/rondo/internal/config"
+	"github.com/rondo-rrd/rondo/internal/duration"
+	"github.com/rondo-rrd/rondo/internal/secret"
+	"github.com/rondo-rrd/rondo/internal/store"
+	"github.com/rondo-rrd/rondo/rrd"
+)
+
+// TestOptions say how [Test] runs a file.
+type TestOptions struct {
+	Zone    *time.Location         // nil means UTC, which is the same on every machine
+	Match   func(name string) bool // nil runs every case
+	Timeout time.Duration          // real time for one case; zero means a minute
+	Config  *config.Config         // for rondo's own commands; nil means the defaults
+}
+
+// TestResult is the outcome of one case.
+type TestResult struct {
+	Name   string
+	Err    error
+	Output string // what it printed and logged
+}
+
+// Test runs the cases that a *_test.lua file declares. Each has an interpreter,
+// an empty data folder and a simulated clock of its own, and the bindings answer
+// it from its fakes. The error is for a file that does not load.
+func Test(ctx context.Context, path string, options TestOptions) ([]TestResult, error) {
+	options.Zone = cmp.Or(options.Zone, time.UTC)
+	options.Timeout = cmp.Or(options.Timeout, time.Minute)
+	var cases []testCase
+	if _, err := inTest(ctx, path, options, func(_ context.Context, t *tester) error {
+		cases = t.cases
+		return nil
+	}); err != nil {
+		return nil, err
+	}
+	if len(cases) == 0 {
+		return nil, fmt.Errorf(`%s has no case: write one as test("name", function() ... end)`, path)
+	}
+	var results []TestResult
+	for i, declared := range cases {
+		if ctx.Err() == nil && (options.Match == nil || options.Match(declared.name)) {
+			output, err := inTest(ctx, path, options, func(ctx context.Context, t *tester) error { return t.run(ctx, i) })
+			results = append(results, TestResult{declared.name, err, output})
+		}
+	}
+	return results, context.Cause(ctx)
+}
+
+type testCase struct {
+	name  string
+	body  *lua.LFunction
+	start time.Time
+}
+
+// tester is one interpreter at work on a test file.
+type tester struct {
+	simulation
+	script  *Script
+	path    string // of the test file
+	cases   []testCase
+	running bool
+}
+
+// inTest runs the top of a test file in fresh surroundings, and then use.
+func inTest(ctx context.Context, path string, options TestOptions, use func(context.Context, *tester) error) (output string, err error) {
+	dir, err := os.MkdirTemp("", "rondo-test-")
+	if err != nil {
+		return "", err
+	}
+	defer os.RemoveAll(dir)
+	ctx, cancel := context.WithTimeoutCause(ctx, options.Timeout, fmt.Errorf("the test took longer than %s", duration.Format(options.Timeout)))
+	defer cancel()
+	t := &tester{path: path}
+	t.setClock(time.Date(2026, 1, 1, 0, 0, 0, 0, options.Zone))
+	var printed tail
+	runtime := t.newRuntime(dir, options, &printed)
+	defer runtime.Close()
+	t.script = runtime.newScript(path)
+	defer t.script.Close()
+	if err = t.load(ctx, path, nil); err == nil {
+		// Values that a case saves before test.load must be the script's.
+		t.script.path = t.subject()
+		err = use(ctx, t)
+	}
+	return printed.String(), err
+}
+
+func (t *tester) newRuntime(dir string, options TestOptions, printed *tail) *Runtime {
+	settings := *cmp.Or(options.Config, config.Default())
+	settings.Data, settings.Zone = dir, options.Zone
+	out := secret.RedactWriter(printed)
+	onClock := func(groups []string, attr slog.Attr) slog.Attr {
+		if attr.Key == slog.TimeKey && attr.Value.Kind() == slog.KindTime && len(groups) == 0 {
+			return slog.Time(attr.Key, t.now())
+		}
+		return attr
+	}
+	runtime := New(Options{
+		Zone: options.Zone, Now: t.now, Stdout: out, Stderr: out,
+		Log:   slog.New(slog.NewTextHandler(out, &slog.HandlerOptions{Level: slog.LevelDebug, ReplaceAttr: onClock})),
+		Store: store.NewDir(dir, rrd.Options{}), Config: &settings,
+	})
+	runtime.fakes = &fakes{t}
+	return runtime
+}
+
+// subject returns the script that the test file is named after.
+func (t *tester) subject() string { return strings.TrimSuffix(t.path, config.TestSuffix) + ".lua" }
+
+// load runs the top of a file in the test's interpreter, outside its turn.
+func (t *tester) load(ctx context.Context, path string, args []string) error {
+	s := t.script
+	source, err := s.readSource(path)
+	if err != nil {
+		return err
+	}
+	s.path, s.loading = path, true
+	known := len(s.jobs)
+	if err := s.load(ctx, source, args); err != nil {
+		return err
+	}
+	t.add(s.jobs[known:])
+	return nil
+}
+
+func (t *tester) run(ctx context.Context, index int) error {
+	if index >= len(t.cases) {
+		return errors.New("the file declares other cases each time that it is read")
+	}
+	t.running = true
+	t.setClock(t.cases[index].start)
+	ended := false
+	err := t.script.enter(ctx, func(c *call) {
+		c.invoke(t.cases[index].body)
+		ended = true
+	})
+	if err == nil && !ended {
+		return errors.New("os.exit ended the case early")
+	}
+	return err
+}
+
+// tail keeps the end of what is written to it: a simulated month can log a lot.
+type tail struct {
+	text []byte
+	cut  bool
+}
+
+const tailSize = 16 << 10
+
+func (t *tail) Write(p []byte) (int, error) {
+	if t.text = append(t.text, p...); len(t.text) > 2*tailSize {
+		_, rest, _ := bytes.Cut(t.text[len(t.text)-tailSize:], []byte("\n"))
+		t.text, t.cut = append(t.text[:0], rest...), true
+	}
+	return len(p), nil
+}
+
+func (t *tail) String() string {
+	if t.cut {
+		return "...\n" + string(t.text)
+	}
+	return string(t.text)
+}
