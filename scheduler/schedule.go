@@ -6,6 +6,7 @@ import (
 	"hash/fnv"
 	"strings"
 	"time"
+	"unicode"
 
 	"github.com/rondo-rrd/rondo/internal/duration"
 )
@@ -24,20 +25,30 @@ type Schedule interface {
 // @daily, @weekly, @monthly and @yearly. Sunday is 0 or 7, and L is the last day
 // of the month. A line that can never fire is an error.
 func Parse(spec string, zone *time.Location) (Schedule, error) {
+	const advice = `give a cron line such as "0 6 * * *" or "@daily", or a duration such as "5m"`
 	fields := strings.Fields(spec)
 	switch {
 	case len(fields) == 0:
-		return nil, errors.New(`the schedule is empty: give a cron line such as "0 6 * * *" or a duration such as "5m"`)
+		return nil, errors.New("the schedule is empty: " + advice)
 	case fields[0] == "@every":
 		return parseInterval(strings.Join(fields[1:], " "))
-	case len(fields) < 4 && fields[0][0] >= '0' && fields[0][0] <= '9' && !strings.Contains(spec, "*"):
+	case looksLikeDuration(fields):
 		return parseInterval(spec)
+	case len(fields) == 1 && unicode.IsLetter(rune(fields[0][0])) && !strings.Contains(spec, "="):
+		return nil, fmt.Errorf("%q is not a schedule: %s", spec, advice)
 	}
 	line, err := parseCron(fields, zone)
 	if err != nil {
 		return nil, fmt.Errorf("the cron line %q: %w", strings.Join(fields, " "), err)
 	}
 	return line, nil
+}
+
+// looksLikeDuration tells "300" and "1h 30m" from a cron line, even a short one.
+func looksLikeDuration(fields []string) bool {
+	text := strings.Join(fields, "")
+	return len(fields) < 4 && strings.Contains("-.0123456789", text[:1]) && !strings.Contains(text, "*") &&
+		(len(fields) == 1 || strings.ContainsFunc(text, unicode.IsLetter))
 }
 
 func parseInterval(spec string) (Schedule, error) {

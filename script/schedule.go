@@ -2,18 +2,31 @@ package script
 
 import (
 	"context"
+	"strings"
 	"time"
+	"unicode"
+	"unicode/utf8"
+
+	lua "github.com/yuin/gopher-lua"
 
 	"github.com/rondo-rrd/rondo/internal/duration"
 	"github.com/rondo-rrd/rondo/scheduler"
 )
+
+const maxJobName = 500
 
 func init() {
 	register(func(b *binder) { b.function("schedule", schedule) })
 }
 
 func schedule(c *call) int {
+	if c.Get(2).Type() == lua.LTFunction || c.Get(1).Type() == lua.LTTable {
+		c.fail("call it as schedule(name, when, function)")
+	}
 	s, name, body := c.script, c.arg(1).text(), c.arg(3).function()
+	if len(name) > maxJobName || !utf8.ValidString(name) || strings.ContainsFunc(name, unicode.IsControl) {
+		c.fail("the name %.60q must be text of at most %d bytes, with no control characters", name, maxJobName)
+	}
 	o := c.arg(4).options("timeout", "tz", "catch_up", "at_start", "offset", "site")
 	zone := o.get("tz").zone()
 	job := scheduler.Job{

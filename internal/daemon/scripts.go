@@ -26,11 +26,12 @@ type ScriptStatus struct {
 // slot is a script's place in the daemon, from one version to the next.
 type slot struct {
 	ScriptStatus
-	script *script.Script // nil if no version has loaded
-	tried  time.Time
-	files  stamps // what the last attempt read
-	seen   stamps // those files at the last look
-	gone   bool   // no pattern matched it at the last look
+	script  *script.Script // nil if no version has loaded
+	tried   time.Time
+	files   stamps // what the last attempt read
+	seen    stamps // those files at the last look
+	clashed bool   // the last attempt named a job as another script does
+	gone    bool   // no pattern matched it at the last look
 }
 
 // Scripts returns a snapshot of the scripts, sorted by path.
@@ -88,6 +89,7 @@ func (d *Daemon) update(ctx context.Context, load, drop []string) {
 		loaded, err := loadInTime(ctx, d.runtime, path)
 		d.mu.Lock()
 		s := d.slotFor(path)
+		s.clashed = false
 		s.Err, s.tried, s.files, s.seen = err, time.Now(), d.reading, d.reading
 		d.mu.Unlock()
 		if err == nil {
@@ -127,7 +129,7 @@ func (d *Daemon) refuseClashes(fresh map[string]*script.Script) {
 	}
 	for _, path := range slices.Sorted(maps.Keys(fresh)) {
 		if err := names.add(fresh[path].Jobs()); err != nil {
-			d.scripts[path].Err = err
+			d.scripts[path].Err, d.scripts[path].clashed = err, true
 			fresh[path].Close()
 			delete(fresh, path)
 			d.refuseClashes(fresh)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"maps"
 	"os"
+	"slices"
 	"syscall"
 	"time"
 )
@@ -75,6 +76,11 @@ func (d *Daemon) look(ctx context.Context, all bool) {
 	d.mu.Unlock()
 	if len(load)+len(drop) == 0 {
 		return
+	}
+	for path, s := range d.scripts { // the change may have freed the name
+		if s.clashed && listed[path] && !slices.Contains(load, path) {
+			load, failedWith[path] = append(load, path), s.Err
+		}
 	}
 	d.update(ctx, load, drop)
 	for _, path := range load {
