@@ -42,7 +42,7 @@ local page = {
     .. "`make gallery` draws this page again from [gallery/examples.lua](gallery/examples.lua).",
 }
 for _, example in ipairs(examples) do
-  if example.words or rondo then
+  if example.words or rawget(_G, "rondo") then
     local name, heading = example[1], example[2]
     local source = (example.words and drawWords or drawTable)(("%s/gallery/%s.png"):format(docs, name), example)
     page[#page + 1] = ("## %s\n\n![%s](gallery/%s.png)\n\n%s"):format(heading, heading, name, source)

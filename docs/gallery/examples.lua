@@ -15,7 +15,8 @@ end
 local many = { { "-t", "Thirty queues", "-w", "600", "-h", "150", "DEF:rx=port.rrd:rx:AVERAGE" } }
 for i = 1, 30 do
   local color = ("%02x%02x%02x"):format(40 + i * 83 % 200, 60 + i * 47 % 170, 50 + i * 131 % 200)
-  many[#many + 1] = { ("CDEF:q%d=rx,%d,/"):format(i, 20 + i * 7 % 30), ("AREA:q%d#%s:queue %d:STACK"):format(i, color, i) }
+  local share = ("CDEF:q%d=rx,%d,/"):format(i, 20 + i * 7 % 30)
+  many[#many + 1] = { share, ("AREA:q%d#%s:queue %d:STACK"):format(i, color, i) }
 end
 
 return {

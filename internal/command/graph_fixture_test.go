@@ -26,12 +26,12 @@ const graphEnd = 1698883200
 
 // graphBench is a folder of databases that both programs read.
 type graphBench struct {
-	*testing.T
+	testing.TB
 	dir string
 	env *Env
 }
 
-func newGraphBench(t *testing.T) *graphBench {
+func newGraphBench(t testing.TB) *graphBench {
 	zone, err := time.LoadLocation("Europe/Zurich")
 	if err != nil {
 		testpeer.Missing(t, err.Error())

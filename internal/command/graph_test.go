@@ -144,6 +144,8 @@ func TestGraphElementsLandWhereTheyShould(t *testing.T) {
 		{"VRULE:1698877800#f00 LINE:a", 50, "ffffff ffffff ff0000 ffffff"},
 		{"SHIFT:a:3600 AREA:a#f00", 5, "ffffff ff0000 ffffff ff0000"},
 		{"CDEF:big=a,100,* AREA:big#f00::skipscale LINE:a#00f", 30, "ff0000 ffffff 0000ff ffffff"},
+		{"-r -u 20 LINE3:a#f00", 20.6, "ffffff ffffff ffffff ffffff"},
+		{"CDEF:i=a,30,EQ,INF,a,IF LINE:i#f00", 90, "ffffff ffffff ff0000 ffffff"},
 		{"-G mono -E LINE1.3:40#f00", 40, "ff0000 ff0000 ff0000 ff0000"},
 	} {
 		if got := b.draw(append(slices.Clone(start), withBars(c.words)...)...).across(c.at); got != c.want {
@@ -202,7 +204,7 @@ func TestGraphErrorsSayWhereAndWhy(t *testing.T) {
 		`DEF:x=t.rrd:a:AVG`:             `unknown consolidation function 'AVG'`,
 		`DEF:x=t.rrd:a:MAX:daemon=unix`: `--daemon`,
 		`LINE:a#ff00f`:                  `could not parse color`,
-		`LINE:a#f00:In:Out`:             `a colon in a text is written \:`,
+		`LINE:a#f00:In:Out`:             `write \: for a colon in a text`,
 		`LINEx:a`:                       `bad line width`,
 		`ARAE:a`:                        `"AREA"`,
 		`STACK:a#f00`:                   `no previous LINE or AREA`,

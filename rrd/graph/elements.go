@@ -184,7 +184,7 @@ func (p *elementParser) parseDef(e *element, f *fields) (err error) {
 		return errors.New("expected DEF:name=file:source:CF")
 	}
 	if d.cf, err = parseCF(cf); err != nil {
-		return fmt.Errorf(`%w; a colon in a file name is written \:`, err)
+		return fmt.Errorf(`%w; write \: for a colon in a file name`, err)
 	}
 	if d.reduce = d.cf; hasReduce {
 		d.reduce, err = parseCF(reduce)

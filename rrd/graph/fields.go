@@ -68,7 +68,7 @@ func (f *fields) flag(word string) bool {
 func (f *fields) finish() error {
 	for _, field := range *f {
 		if field != "" {
-			return fmt.Errorf(`unused argument %.40q; a colon in a text is written \:`, field)
+			return fmt.Errorf(`unused argument %.40q; write \: for a colon in a text`, field)
 		}
 	}
 	return nil

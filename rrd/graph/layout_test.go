@@ -54,6 +54,7 @@ func TestTimeAxis(t *testing.T) {
 		{"UTC", "-s end-1h", "23:00|23:10|23:20|23:30|23:40|23:50|1 Nov"},
 		{"Asia/Kathmandu", "", "06:00|09:00|12:00|15:00|18:00|21:00|1 Nov|03:00"},
 		{"UTC", "-s end-1w", "Sat 25|Sun 26|Mon 27|Tue 28|Wed 29|Thu 30|Fri 31"},
+		{"UTC", "-s end-1w -w 150", "25|26|27|28|29|30|31"},
 		{"UTC", "-s end-30d", "6 Oct|13 Oct|20 Oct|27 Oct"},
 		{"UTC", "-s end-30d --week-fmt W%V", "W40|W41|W42|W43|W44"},
 		{"UTC", "-s end-1y", "Nov|Dec|2025|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct"},

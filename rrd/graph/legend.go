@@ -147,7 +147,7 @@ func (l *legend) addParagraph(entries []entry, control byte) {
 	}
 	for i, line := range lines {
 		switch {
-		case i < len(lines)-1 && wrapped == 0:
+		case i < len(lines)-1 && wrapped == 0 && l.nearlyFull(line):
 			l.place(line, 'j')
 		case i < len(lines)-1 || control == 0:
 			l.place(line, wrapped)
@@ -163,6 +163,15 @@ func (l *legend) addParagraph(entries []entry, control byte) {
 		l.y = max(0, l.y-l.face.Height())
 	}
 	l.height = max(l.height, l.y)
+}
+
+// nearlyFull says whether a line would look well justified.
+func (l *legend) nearlyFull(line []entry) bool {
+	used := 0.0
+	for _, e := range line {
+		used += e.width + l.gap()
+	}
+	return used > l.room*2/3
 }
 
 func (l *legend) breakLines(entries []entry) (lines [][]entry) {

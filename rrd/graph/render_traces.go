@@ -49,7 +49,7 @@ func (r renderer) onEdge(y float64) float64 {
 }
 
 // onLine returns the place for the middle of a line. Like the grid, a line one
-// pixel wide fills the pixel that starts at y. One that is off the scale runs
+// pixel wide fills the pixel that starts at y. One that is off the scale ends
 // just outside the canvas.
 func (r renderer) onLine(y, width float64) float64 {
 	top, bottom := r.canvas.Y-2, r.canvasBottom()+2
@@ -115,8 +115,21 @@ func (r renderer) drawLine(t trace, pen paint.Pen) {
 				points[i].X += r.centring(pen.Width)
 			}
 		}
-		r.Line(points, pen)
+		r.drawOnCanvas(points, pen)
 	})
+}
+
+// drawOnCanvas leaves out the stretches that are off the scale. Along the edge
+// they would be read as the highest or lowest value.
+func (r renderer) drawOnCanvas(points []paint.Point, pen paint.Pen) {
+	above, below, from := r.onLine(math.Inf(-1), pen.Width), r.onLine(math.Inf(1), pen.Width), 0
+	for i := 1; i < len(points) && !r.onlyGraph; i++ {
+		if y := points[i].Y; y == points[i-1].Y && (y == above || y == below) {
+			r.Line(points[from:i], pen)
+			from = i
+		}
+	}
+	r.Line(points[from:], pen)
 }
 
 func (r renderer) drawArea(t trace) {

@@ -96,6 +96,7 @@ func automaticGrids(weekFormat string) []timeGrid {
 	add(interval{6, hour}, interval{1, day}, true, "%a %-d", month, "%-d %b")
 	if weekFormat == "" {
 		add(interval{1, day}, interval{2, day}, false, "%-d %b", 0, "")
+		add(interval{1, day}, interval{1, day}, true, "%-d", month, "%-d %b")
 	}
 	for _, weeks := range [][2]interval{{{1, day}, {1, week}}, {{1, week}, {2, week}}} {
 		if add(weeks[0], weeks[1], false, cmp.Or(weekFormat, "%-d %b"), 0, ""); weekFormat != "" {
@@ -195,9 +196,9 @@ func (s *settings) timeGrid(perSecond float64) timeGrid {
 	font, grids := s.fonts.axis, automaticGrids(s.times.weekFormat)
 	wide := time.Date(2000, 9, 27, 22, 22, 22, 0, time.UTC)
 	for _, g := range grids {
-		room := font.Width(strftime.Format(g.format, wide)) + 2*font.Advance()
+		room := font.Width(strftime.Format(g.format, wide)) + 1.5*font.Advance()
 		if g.period == 0 { // labels under lines look crowded sooner
-			room += font.Advance()
+			room += 1.5 * font.Advance()
 		}
 		if float64(g.labels.seconds())*perSecond >= room {
 			return g
@@ -233,8 +234,7 @@ func (s *settings) newTimeAxis(width, beyondLeft, beyondRight float64) (axis tim
 		axis.minor = lines(grid.minor, 2)
 	}
 	// Labels that the user has asked for too densely are thinned out evenly.
-	sample, _ := grid.label(to)
-	need := s.fonts.axis.Width(sample) + s.fonts.axis.Advance()/2
+	need := s.fonts.axis.Width(strftime.Format(grid.format, to)) + s.fonts.axis.Advance()/2
 	grid.labels.count *= max(1, int64(math.Ceil(need/(float64(grid.labels.seconds())*perSecond))))
 	grid.labels.each(from, to, func(t time.Time) {
 		label := timeLabel{centre: place(t.Unix() + grid.period/2)}

@@ -62,7 +62,8 @@
 ---@overload fun(...: rrd.Word): integer, integer, string[]
 function rrd.graph(output, options) end
 
----Draws a graph from words, and returns its geometry and PRINT texts by key. With "-" as the file, the key image holds it.
+---Draws a graph from words, and returns its geometry and PRINT texts by key.
+---With "-" as the file, the key image holds it.
 ---@param ... rrd.Word
 ---@return table<string, string|number>
 function rrd.graphv(...) end
