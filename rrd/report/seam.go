@@ -17,7 +17,8 @@ func underlay(fine, coarse curve, seam int64, neverNegative bool) curve {
 		return i >= 0 && i < len(coarse) && coarse[i].to >= neighbour.from && coarse[i].from <= neighbour.to &&
 			coarse[i].from >= seam && len(fine.during(coarse[i].span)) == 0
 	}
-	joined, rest := make(curve, 0, len(fine)+len(coarse)), fine
+	var joined curve
+	rest := fine
 	for i, row := range coarse {
 		under, missing := fine.during(row.span), row.span
 		if len(under) > 0 {
@@ -33,6 +34,9 @@ func underlay(fine, coarse curve, seam int64, neverNegative bool) curve {
 			joined, rest = append(joined, rest[0]), rest[1:]
 		}
 		joined = append(joined, piece{missing, remainder(row, missing, under, neverNegative), row.width})
+	}
+	if joined == nil {
+		return fine
 	}
 	return append(joined, rest...)
 }
