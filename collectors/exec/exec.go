@@ -39,9 +39,10 @@ type Result struct {
 	Elapsed        time.Duration
 }
 
-// Run runs a command in a process group of its own, and kills whatever is left
-// of that group before it returns. An exit status is no error; failing to
-// start, to finish in time or to stay within MaxSize is.
+// Run runs a command in a process group of its own. An exit status is no error;
+// failing to start, to finish in time or to stay within MaxSize is. The whole
+// group is killed unless the command succeeds and its output ends, so that mail
+// may leave a sendmail behind but a check that hangs leaves nothing.
 func Run(ctx context.Context, command Command) (*Result, error) {
 	if len(command.Args) == 0 || command.Args[0] == "" {
 		return nil, errors.New("no command is given")
@@ -61,7 +62,9 @@ func Run(ctx context.Context, command Command) (*Result, error) {
 		return nil, startError(command.Args[0], cmp.Or(context.Cause(ctx), err))
 	}
 	err := cmd.Wait()
-	_ = cmd.Cancel() // the group is usually empty by now
+	if err != nil {
+		_ = cmd.Cancel() // the group is usually empty by now
+	}
 	switch {
 	case ctx.Err() != nil:
 		return nil, fmt.Errorf("%s: %w", command.Args[0], context.Cause(ctx))

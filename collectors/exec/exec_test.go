@@ -79,6 +79,20 @@ func TestCancellingKillsTheGroup(t *testing.T) {
 	}
 }
 
+func TestWorkHandedToTheBackgroundGoesOn(t *testing.T) {
+	pipe := filepath.Join(t.TempDir(), "pipe")
+	if err := syscall.Mkfifo(pipe, 0o600); err != nil {
+		t.Fatal(err)
+	}
+	// The child cannot open the pipe, and so cannot finish, until it is read below.
+	if _, err := Run(t.Context(), Command{Args: shell("(exec >/dev/null 2>&1; echo sent >" + pipe + ") &")}); err != nil {
+		t.Fatal(err)
+	}
+	if got, err := Run(t.Context(), Command{Args: []string{"cat", pipe}}); err != nil || string(got.Stdout) != "sent\n" {
+		t.Errorf("got %+v, %v", got, err)
+	}
+}
+
 func TestParseMRTG(t *testing.T) {
 	for output, want := range map[string]MRTG{
 		"18446744073709551615\n2.5\n3 days\nrouter\n": {"18446744073709551615", "2.5", "3 days", "router"},

@@ -1,6 +1,6 @@
 ---@meta
 
----Runs commands. Whatever a command leaves running in its process group is killed.
+---Runs commands. One that fails or overruns is killed with its whole process group.
 exec = {}
 
 ---The program and its arguments are the table's list.
