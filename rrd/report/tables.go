@@ -151,7 +151,16 @@ func (r *Report) filesTable() table {
 	if all := len(r.request.Files); len(r.Files) < all {
 		title = fmt.Sprintf("Top %s of %s members by %s", count(len(r.Files)), count(all), measure)
 	}
-	return r.detailTable(title, "Name", lines, false)
+	t := r.detailTable(title, "Name", lines, false)
+	// These methods rank by a figure that none of the sources' columns shows.
+	if method := r.request.Method; r.request.Rank == Percentile && len(r.Sources) == 2 && (method == Sum || method == SampleMax) {
+		at := len(t.Head) - 1
+		t.Head = slices.Insert(t.Head, at, string(method)+" "+ordinal(r.request.Percentile))
+		for i, file := range r.Files {
+			t.Rows[i] = slices.Insert(t.Rows[i], at, r.units.rate.show(file.Score))
+		}
+	}
+	return t
 }
 
 // all returns the head, the rows and the foot.

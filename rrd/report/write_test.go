@@ -81,6 +81,18 @@ time adds nothing to totals, and is left out of averages and ranks.
 	}
 }
 
+func TestMembersShowWhatTheyAreRankedBy(t *testing.T) {
+	d := newData(t)
+	d.listed("a.rrd", []float64{5}, []float64{0})
+	d.listed("b.rrd", []float64{4}, []float64{3})
+	r := d.report(Request{Files: []string{"a.rrd", "b.rrd"}, Period: between(october, october+300), Method: Sum, Rank: Percentile, Top: 1})
+	const want = "Top 1 of 2 members by 95th percentile Name rx tx Total rx 95th tx 95th sum 95th Coverage " +
+		"b 1.200 kB 900.00 B 2.100 kB 32.00 bit/s 24.00 bit/s 56.00 bit/s 100%"
+	if got := d.readable(t, r, Text); !strings.Contains(got, want) {
+		t.Errorf("got %s", got)
+	}
+}
+
 // A customer with a spreadsheet must arrive at the billed figures.
 func TestSamplesReproduceTheBill(t *testing.T) {
 	d := newData(t)
