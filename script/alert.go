@@ -65,13 +65,16 @@ type watch struct {
 // notification fails comes again at the next check.
 func (w watch) run(ctx context.Context, _ time.Time) error {
 	env, key := w.script.env, "alert/"+w.rule.Name
-	var state alert.State
-	if _, err := env.State.Get(key, &state); err != nil {
+	var before alert.State
+	if _, err := env.State.Get(key, &before); err != nil {
 		return err
 	}
-	events, state, err := w.rule.Check(ctx, env.Store, state, env.Now())
+	events, state, err := w.rule.Check(ctx, env.Store, before, env.Now())
 	if err != nil {
 		return err
+	}
+	if state.Missing != 0 && state.Missing != before.Missing {
+		w.script.logger(ctx).Warn("waiting for the alert's file to be created", "file", w.rule.File)
 	}
 	for _, event := range events {
 		if err := w.deliver(ctx, event); err != nil {

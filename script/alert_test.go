@@ -64,11 +64,22 @@ func TestAlertRefusals(t *testing.T) {
 		`file = "a.rrd", above = 1`:                     "must name one; choose from x, y",
 		`file = "a.rrd", source = "z", stale = 60`:      `no source "z"`,
 		`file = "a.rrd", source = "x", failures = true`: "no FAILURES archive",
-		`file = "b.rrd", above = 1`:                     "b.rrd",
 	} {
 		err := h.load(`alert{ name = "a", ` + options + ` }`).Jobs()[0].Run(t.Context(), h.now)
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %s", options, err, want)
 		}
+	}
+}
+
+func TestAlertWaitsAWhileForItsFile(t *testing.T) {
+	h := newHarness(t)
+	s := h.load(`alert{ name = "a", file = "b.rrd", above = 1 }`)
+	if h.runJobs(s); !strings.Contains(h.logged.String(), "file=b.rrd") {
+		t.Errorf("logged %q", h.logged.String())
+	}
+	h.now = h.now.Add(16 * time.Minute)
+	if err := s.Jobs()[0].Run(t.Context(), h.now); err == nil || !strings.Contains(err.Error(), "b.rrd") {
+		t.Errorf("got %v", err)
 	}
 }

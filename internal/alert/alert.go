@@ -47,6 +47,8 @@ type State struct {
 	// Held is the seconds beyond the limit since Since; the last of them was at HeldAt.
 	Held   int64 `json:"held,omitempty"`
 	HeldAt int64 `json:"held_at,omitempty"`
+	// Missing is when the file was first found not to exist.
+	Missing int64 `json:"missing,omitempty"`
 }
 
 // Event says that an alert fired or recovered.
@@ -92,14 +94,15 @@ func (r Rule) margin(limit float64) float64 {
 // Check returns the events since state, in order, and the state after them all.
 func (r Rule) Check(ctx context.Context, reader store.Reader, state State, now time.Time) ([]Event, State, error) {
 	if state.File != r.File {
-		state.File, state.Seen, state.Held = r.File, 0, 0
+		state.File, state.Seen, state.Held, state.Missing = r.File, 0, 0, 0
 	}
 	info, err := reader.Info(ctx, r.File)
-	if r.Stale > 0 && errors.Is(err, fs.ErrNotExist) { // its device may never have answered
-		return r.judgeAge(state, 0, now)
+	if errors.Is(err, fs.ErrNotExist) {
+		return r.awaitFile(state, now, err)
 	} else if err != nil {
 		return nil, state, err
 	}
+	state.Missing = 0
 	column, err := r.column(info)
 	if err != nil {
 		return nil, state, err
@@ -109,6 +112,22 @@ func (r Rule) Check(ctx context.Context, reader store.Reader, state State, now t
 	}
 	r.Source = info.Sources[column].Name
 	return r.checkRows(ctx, reader, info, column, state)
+}
+
+// filePatience is how long a file may take to appear: a monitor creates it at its first poll.
+const filePatience = 15 * time.Minute
+
+func (r Rule) awaitFile(state State, now time.Time, missing error) ([]Event, State, error) {
+	if r.Stale > 0 { // its device may never have answered
+		return r.judgeAge(state, 0, now)
+	}
+	if state.Missing == 0 {
+		state.Missing = now.Unix()
+	}
+	if now.Unix()-state.Missing > seconds(filePatience) {
+		return nil, state, missing
+	}
+	return nil, state, nil
 }
 
 // anySource is the column of a Stale rule that names no source.
