@@ -19,8 +19,8 @@
 ---@field above? number in the file's units
 ---@field below? number
 ---@field hysteresis? number|string how far a value must come back to recover: an amount, or "10%" of the limit
----@field duration? number|string how long the condition must last
----@field stale? number|string fire after this long without a known value
+---@field duration? rondo.Duration how long the condition must last
+---@field stale? rondo.Duration fire after this long without a known value
 ---@field failures? boolean fire while the Holt-Winters FAILURES archive says so
 ---@field every? number|string how often to look, or a cron line; default "1m"
 ---@field notify? fun(event: alert.Event) if it fails, the event comes again at the next look

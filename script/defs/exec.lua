@@ -10,7 +10,7 @@ exec = {}
 ---@field dir? string the working folder
 ---@field env? table<string, string|number|rondo.Secret> added to rondo's environment
 ---@field stdin? string|rondo.Secret
----@field timeout? number|string default 30 s
+---@field timeout? rondo.Duration default 30 s
 ---@field max_size? integer of each output in bytes; default 16 MiB
 ---@field check? boolean for exec.run: false returns a status other than 0 instead of raising an error
 

@@ -5,7 +5,7 @@
 ---@field body? string
 ---@field json? any a body to encode
 ---@field headers? table<string, string>
----@field time? number|string what timing.total says
+---@field time? rondo.Duration what timing.total says
 ---@field error? string fail with this instead
 
 ---In a test, answers http and prometheus requests whose address starts with a prefix.

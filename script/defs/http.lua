@@ -11,7 +11,7 @@ http = {}
 ---@field password? string|rondo.Secret
 ---@field bearer? string|rondo.Secret a token for the Authorization header
 ---@field redirects? boolean false returns a redirection instead of following it
----@field timeout? number|string up to the last byte; default 10 s
+---@field timeout? rondo.Duration up to the last byte; default 10 s
 ---@field max_size? integer of the body in bytes; default 16 MiB
 ---@field ca_file? string PEM authorities to trust instead of the system's
 ---@field cert_file? string a PEM client certificate

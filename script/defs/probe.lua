@@ -3,8 +3,8 @@
 ---@class ping.Options
 ---@field host? string when the options are the only argument
 ---@field count? integer echoes to send; default 5
----@field interval? number|string between them; default 0.2 s
----@field timeout? number|string after which an echo is lost; default 2 s
+---@field interval? rondo.Duration between them; default 0.2 s
+---@field timeout? rondo.Duration after which an echo is lost; default 2 s
 ---@field size? integer bytes of data; default 56
 ---@field ipv6? boolean use a name's IPv6 address even if it has an IPv4 one
 
@@ -33,7 +33,7 @@ probe = {}
 ---@class probe.TCPOptions
 ---@field host? string when the options are the only argument
 ---@field port? integer unless the host is "host:port"
----@field timeout? number|string
+---@field timeout? rondo.Duration
 
 ---Returns the seconds that it takes to connect, without the name lookup.
 ---@param host string|probe.TCPOptions
@@ -46,7 +46,7 @@ function probe.tcp(host, options) end
 ---@field type? "A"|"AAAA"|"CNAME"|"MX"|"NS"|"PTR"|"SOA"|"SRV"|"TXT" default A
 ---@field server? string "host" or "host:port"; default the first in /etc/resolv.conf
 ---@field check? boolean false returns a reply with no record instead of raising an error
----@field timeout? number|string
+---@field timeout? rondo.Duration
 
 ---Asks one name server one question, and times it.
 ---@param name string|probe.DNSOptions

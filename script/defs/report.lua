@@ -15,7 +15,7 @@ report = {}
 ---@field by? "hour"|"day"|"week"|"month"
 ---@field unknown? "skip"|"zero"|"average" what unknown time counts as; default skip
 ---@field percentile? number default 95
----@field sample? number|string the length of the samples that are ranked; default "5m"
+---@field sample? rondo.Duration the length of the samples that are ranked; default "5m"
 ---@field method? "each"|"larger"|"sum"|"max" default each, or larger with commit
 ---@field quota? number|string the amount that is included, such as "10 TB"
 ---@field commit? number|string the committed rate, such as "100 Mbit/s"
