@@ -2,6 +2,7 @@ package graph
 
 import (
 	"math"
+	"slices"
 	"strings"
 	"time"
 
@@ -86,24 +87,21 @@ func (b *chartBuilder) rowLength() string {
 // statisticsTable returns the headings and a row for each curve, and the width
 // of the widest cell.
 func (b *chartBuilder) statisticsTable(columns []Statistic, unit string) (table [][]string, cells int) {
-	numbers, largest := make([][]float64, len(b.curves)), 0.0
+	numbers := make([][]float64, len(b.curves))
 	for i, c := range b.curves {
 		for _, column := range columns {
 			series := c.values
 			if column == Maximum {
 				series = c.peaks
 			}
-			x := consolidate(within(series, b.from, b.to), statistics()[string(column)], notFinite)
-			if numbers[i] = append(numbers[i], x); finite(x) {
-				largest = max(largest, math.Abs(x))
-			}
+			numbers[i] = append(numbers[i], consolidate(within(series, b.from, b.to), statistics()[string(column)], notFinite))
 		}
 	}
 	table = make([][]string, 1+len(numbers))
 	for _, column := range columns {
 		table[0] = append(table[0], strings.ToUpper(string(column[:1]))+string(column[1:]))
 	}
-	for i, row := range b.quantities(numbers, toUTF8(unit), largest < 0.1 || b.chart.Log) {
+	for i, row := range b.quantities(numbers, toUTF8(unit)) {
 		table[i+1] = row
 	}
 	for _, row := range table {
@@ -115,9 +113,10 @@ func (b *chartBuilder) statisticsTable(columns []Statistic, unit string) (table 
 }
 
 // quantities writes numbers with prefix and unit, such that their decimal
-// points line up. Prefixes below one are for charts whose values are all small.
-func (b *chartBuilder) quantities(numbers [][]float64, unit string, small bool) [][]string {
-	scaled := func(x float64) (float64, string) {
+// points line up. Prefixes below one are for rows whose numbers are all small.
+func (b *chartBuilder) quantities(numbers [][]float64, unit string) [][]string {
+	scaled := func(x float64, row []float64) (float64, string) {
+		small := b.chart.Log || !slices.ContainsFunc(row, func(x float64) bool { return math.Abs(x) >= 0.1 })
 		power := magnitude(x*1.000005, b.values.base) // 999.999 would be printed as 1000.00
 		if power < 0 && !small || max(power, -power) > maxMagnitude || unit == "%" {
 			power = 0
@@ -127,14 +126,14 @@ func (b *chartBuilder) quantities(numbers [][]float64, unit string, small bool) 
 	widest := 0
 	for _, row := range numbers {
 		for _, x := range row {
-			_, suffix := scaled(x)
+			_, suffix := scaled(x, row)
 			widest = max(widest, paint.Cells(suffix))
 		}
 	}
 	texts := make([][]string, len(numbers))
 	for i, row := range numbers {
 		for _, x := range row {
-			value, suffix := scaled(x)
+			value, suffix := scaled(x, row)
 			text := fixed(value, 2)
 			if math.IsNaN(x) {
 				text, suffix = "–", ""

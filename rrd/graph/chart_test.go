@@ -38,7 +38,7 @@ func TestChartLegend(t *testing.T) {
 		{Chart{}, heading + "a 50.00 50.00 100.00|b 5.00 5.00 5.00|u – – –"},
 		{Chart{Unit: "b/s", Series: []Series{{Value: "(a + b) * 80", Label: "In"}}}, heading + "In 4.40 kb/s 4.40 kb/s 8.40 kb/s"},
 		{Chart{Unit: "B", Binary: true, Series: []Series{{RPN: "b,1024,*", Mirror: true}}}, heading + "b,1024,* 5.00 KiB 5.00 KiB 5.00 KiB"},
-		{Chart{Unit: "s", Series: []Series{{Value: "b / 1000"}}, Legend: []Statistic{Minimum}}, "5m steps Minimum|b / 1000 5.00 ms"},
+		{Chart{Unit: "s", Series: []Series{{Value: "b / 1000"}, {Value: "b / 10"}}, Legend: []Statistic{Minimum}}, "5m steps Minimum|b / 1000 5.00 ms|b / 10 0.50 s"},
 		{Chart{Series: []Series{{Value: "a", Peaks: true}, {Value: "a + b", Peaks: true}}}, heading + "a 50.00 50.00 200.00|a + b 55.00 55.00 105.00|Peaks"},
 		{Chart{Series: []Series{{Value: "x - b"}}, Inputs: map[string]Input{"x": {Source: "a", CF: rrd.Max}}}, heading + "x - b 95.00 95.00 195.00"},
 		{Chart{Series: []Series{{Value: "a", Label: `<b>a\l`}}, Legend: []Statistic{}, Rules: []Rule{{Value: 500, Label: "Limit"}}}, `<b>a\l|Limit`},

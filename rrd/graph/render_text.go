@@ -17,7 +17,7 @@ func (r renderer) drawAxisLabels() {
 		write(line.label, r.canvas.X-labelGap-font.Width(line.label), y, font)
 		write(line.right, r.canvasRight()+labelGap, y, font)
 	}
-	y := r.canvasBottom() + max(7, math.Ceil(font.Capital()/2)+3) + font.Capital()
+	y := r.canvasBottom() + max(8, math.Ceil(font.Capital()/2)+3) + font.Capital()
 	for _, label := range r.timeAxis.labels {
 		styled := font
 		styled.Bold = styled.Bold || label.bold
