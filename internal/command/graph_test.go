@@ -35,6 +35,7 @@ func TestGraphOutputIsRRDtools(t *testing.T) {
 		`graph o.png -b 1024 PRINT:max:%.3lf|%sB PRINT:tiny:MAX:%lf%s`,
 		`graph o.png PRINT:max:%c|%Z|%V:strftime PRINT:none:%F|%T|%a|%d|%%:strftime PRINT:ms:%F|%R:valstrftime PRINT:ms::valstrftime`,
 		`graph o.png PRINT:ms:%W|%d|%D|%h|%H|%m|%M|%s|%S|%f|%05.1h|%%:valstrfduration PRINT:owed::valstrfduration PRINT:none:%H:valstrfduration`,
+		`graph o.png -s 1698870000 -e 1698870000 PRINT:b:LAST:%lf LINE:b`, `xport -s 1698870000 -e 1698870000 XPORT:b`,
 		`graph o.png`, `graphv o.png PRINT:max:%lf`,
 		`graph o.png LINE:a#f00:A PRINT:max:%lf`, `graph sub.png -f <img|src="%s"|width=%lu|height=%lu>%% AREA:a#f00 PRINT:max:%lf`,
 		`graph - -a CSV LINE:a#f00:A AREA:b#0f0::STACK`, `graph - -a TSV LINE:a#f00:A`, `graph - -a SSV -x HOUR:1:HOUR:1:HOUR:1:0:%F|%R LINE:a#f00:A`,

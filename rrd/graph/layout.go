@@ -36,6 +36,7 @@ type layout struct {
 
 // picture lays the figure out.
 func (f *figure) picture() (*Result, error) {
+	f.to = max(f.to, f.from+1)
 	l := &layout{figure: f}
 	if err := l.arrange(); err != nil {
 		return nil, err

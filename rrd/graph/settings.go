@@ -65,7 +65,7 @@ func (s *settings) setRange(from, to time.Time) error {
 	if s.from < yearOne || s.to >= year10000 {
 		return fmt.Errorf("the time from %d to %d is outside the years 1 to 9999", s.from, s.to)
 	}
-	if s.to <= s.from {
+	if s.to < s.from || s.to == s.from && s.plain { // a command may print the values of one instant
 		return fmt.Errorf("start (%d) should be less than end (%d)", s.from, s.to)
 	}
 	return nil
