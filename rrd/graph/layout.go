@@ -128,6 +128,8 @@ func (l *layout) placeParts() {
 	}
 	if l.fullSize {
 		l.canvas.W = l.width - left - right - keyWidth
+	} else if !beside && len(l.visibleEntries()) > 0 { // a tiny canvas under a large legend
+		right = max(right, 2*inset+6*l.key.face.Advance()-left-l.canvas.W)
 	}
 	l.width = left + l.canvas.W + right + keyWidth
 	l.leftEdge, l.rightEdge, l.keyAt.X = 0, l.width, inset
