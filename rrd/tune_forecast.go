@@ -101,7 +101,8 @@ func (e *Editor) forget() {
 				c.violations = 0
 			}
 			if reset {
-				c.intercept, c.slope, c.seasonal, c.lastSeasonal = unknown, unknown, unknown, unknown
+				c.intercept, c.lastIntercept, c.slope, c.lastSlope, c.gap, c.lastGap = unknown, unknown, unknown, unknown, 1, 1
+				c.seasonal, c.lastSeasonal = unknown, unknown
 			}
 		}
 	}

@@ -23,10 +23,21 @@ func (p *parser) reference() {
 	case p.take("epoch"):
 		p.base = time.Unix(0, 0).In(p.now.Location())
 	case isTimestamp(token):
-		p.base = time.Unix(p.number("a time", 0, maxSeconds), 0).In(p.now.Location())
+		p.timestamp()
 	default:
 		p.calendar()
 	}
+}
+
+// timestamp refuses the years before 1980, as RRDtool does: a small number is
+// a mistyped date, or an offset without its sign.
+func (p *parser) timestamp() {
+	const earliest = 10 * 365 * 86400
+	second := p.number("a time", 0, maxSeconds)
+	if second <= earliest {
+		p.fail("%d is no date; write -%[1]d for seconds ago, or epoch+%[1]ds if you mean the 1970s", second)
+	}
+	p.base = time.Unix(second, 0).In(p.now.Location())
 }
 
 // isTimestamp tells seconds since 1970 from an hour, a day or a YYYYMMDD.
