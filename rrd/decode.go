@@ -7,17 +7,19 @@ import (
 	"io"
 	"slices"
 	"strings"
+
+	"github.com/rondo-rrd/rondo/internal/rawfile"
 )
 
 // firstRead covers the whole header of a usual file, so that one read does.
 const firstRead = 4096
 
 // readHeader decodes and checks the header of a file of the given size, and
-// also returns its bytes. Buffer, if large enough, holds them.
-func readHeader(r io.ReaderAt, size int64, path string, buffer []byte) (*header, []byte, error) {
-	raw, err := readMore(r, buffer[:0], min(size, firstRead))
+// also returns its bytes.
+func readHeader(r io.ReaderAt, size int64, path string) (*header, []byte, error) {
+	raw, err := readMore(r, nil, min(size, firstRead))
 	if err != nil {
-		return nil, nil, osError("reading", path, err)
+		return nil, nil, rawfile.Explain("reading", path, err)
 	}
 	shape, err := identify(raw, size)
 	if err != nil {
@@ -25,7 +27,7 @@ func readHeader(r io.ReaderAt, size int64, path string, buffer []byte) (*header,
 	}
 	// The size of a time is not known yet; eight spare bytes cover the larger.
 	if raw, err = readMore(r, raw, min(size, shape.size()+8)); err != nil {
-		return nil, nil, osError("reading", path, err)
+		return nil, nil, rawfile.Explain("reading", path, err)
 	}
 	h, err := shape.decode(raw, size)
 	if shape.layout.long == 4 {
@@ -43,8 +45,10 @@ func readMore(r io.ReaderAt, raw []byte, size int64) ([]byte, error) {
 		return raw, nil
 	}
 	raw = slices.Grow(raw, int(size)-have)[:size]
-	_, err := r.ReadAt(raw[have:], int64(have))
-	return raw, err
+	if n, err := r.ReadAt(raw[have:], int64(have)); have+n < len(raw) {
+		return nil, err
+	}
+	return raw, nil
 }
 
 // shape is what the first bytes of a file say.

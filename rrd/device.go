@@ -1,62 +1,105 @@
 package rrd
 
 import (
-	"errors"
+	"fmt"
 	"io"
-
-	"golang.org/x/sys/unix"
+	"iter"
+	"time"
 )
 
-// device holds the bytes of a database.
-type device interface {
+// Device holds the bytes of a database.
+type Device interface {
 	io.ReaderAt
 	io.WriterAt
-	io.Closer
 }
 
-// descriptor is a file on disk. An os.File would cost more system calls to set
-// up than an update needs in all.
-type descriptor int
-
-// openDescriptor passes O_NONBLOCK so that a named pipe cannot hang it.
-func openDescriptor(path string, writing bool) (descriptor, error) {
-	flags := unix.O_RDONLY
-	if writing {
-		flags = unix.O_RDWR
+// Load opens the database of the given size that is on a device, for reading
+// and updating. Locking is up to the caller, and the name is for errors.
+// Closing the File closes a device that is an io.Closer.
+func Load(device Device, size int64, name string, options Options) (*File, error) {
+	h, raw, err := readHeader(device, size, name)
+	if err != nil {
+		return nil, err
 	}
-	for {
-		fd, err := unix.Open(path, flags|unix.O_CLOEXEC|unix.O_NONBLOCK, 0)
-		if !errors.Is(err, unix.EINTR) {
-			return descriptor(fd), err
+	return &File{path: name, options: options, disk: device, size: size, header: h, raw: raw, writing: true}, nil
+}
+
+// State yields the offset and length of each part of the device that an update
+// reads: the header first, then the seasons of Holt-Winters. From a copy of
+// these, the same samples make the same writes, which is what a journal needs.
+func (f *File) State() iter.Seq2[int64, int64] {
+	return func(yield func(offset, length int64) bool) {
+		h := f.header
+		more := yield(0, h.size())
+		for i := range h.archives {
+			if a := &h.archives[i]; more && a.cf.seasonal() {
+				more = yield(a.offset, a.rows*h.rowSize())
+			}
 		}
 	}
 }
 
-func (d descriptor) ReadAt(b []byte, offset int64) (int, error) {
-	return d.transfer(unix.Pread, b, offset)
+// Checker tells what a database would say to samples, for a caller that holds
+// them back. It is safe for concurrent use.
+type Checker struct {
+	header header // without archives
+	compat bool
 }
 
-func (d descriptor) WriteAt(b []byte, offset int64) (int, error) {
-	return d.transfer(unix.Pwrite, b, offset)
+// Checker returns the database's Checker, or the error that any update would have.
+func (f *File) Checker() (*Checker, error) {
+	if _, err := f.prepare(); err != nil {
+		return nil, err
+	}
+	c := &Checker{*f.header.clone(), f.options.Compat}
+	c.header.archives = nil
+	return c, nil
 }
 
-func (d descriptor) transfer(call func(int, []byte, int64) (int, error), b []byte, offset int64) (done int, err error) {
-	for done < len(b) {
-		n, err := call(int(d), b[done:], offset+int64(done))
-		switch {
-		case errors.Is(err, unix.EINTR):
-		case err != nil:
-			return done, err
-		case n == 0:
-			return done, io.EOF
-		default:
-			done += n
+// String describes what the Checker goes by. Two with the same text give the
+// same answers.
+func (c *Checker) String() string {
+	text := fmt.Appendf(nil, "version %d until %d", c.header.version, c.header.layout.lastTime())
+	for i := range c.header.sources {
+		text = append(append(append(append(text, ' '), c.header.sources[i].name...), ':'), c.header.sources[i].kind...)
+	}
+	return string(text)
+}
+
+// Sources returns the names of the sources that take readings.
+func (c *Checker) Sources() (names []string) {
+	for i := range c.header.sources {
+		if s := &c.header.sources[i]; s.kind != Compute {
+			names = append(names, s.name)
 		}
 	}
-	return done, nil
+	return names
 }
 
-func (d descriptor) Close() error { return unix.Close(int(d)) }
+// Check returns the samples that [File.Update] would store after an update at
+// last, and its error. They have a value for each of Sources, whose String the
+// database takes too.
+func (c *Checker) Check(name string, last time.Time, batch Batch) (accepted []Sample, err error) {
+	h := c.header
+	h.last = last.UnixMicro()
+	u := updater{header: &h, compat: c.compat, feeds: make([]feed, len(h.sources)), columns: make([]int, 0, len(h.sources))}
+	values := make([]Value, 0, len(batch.Samples)*len(h.sources))
+	if err = u.mapColumns(batch.Sources); err == nil {
+		err = u.checkAll(batch, func(now int64) {
+			first := len(values)
+			for i := range h.sources {
+				if h.sources[i].kind != Compute {
+					values = append(values, u.feeds[i].value)
+				}
+			}
+			accepted, h.last = append(accepted, Sample{time.UnixMicro(now), values[first:]}), now
+		})
+	}
+	if err != nil {
+		return accepted, fmt.Errorf("%s: %w", name, err)
+	}
+	return accepted, nil
+}
 
 // memory is a database that is not on disk.
 type memory []byte
@@ -74,5 +117,3 @@ func (m memory) WriteAt(b []byte, offset int64) (int, error) {
 	}
 	return copy(m[offset:], b), nil
 }
-
-func (memory) Close() error { return nil }

@@ -1,14 +1,13 @@
 package rrd
 
 import (
-	"cmp"
 	"errors"
-	"fmt"
 	"io"
 	"io/fs"
+	"math"
 	"time"
 
-	"golang.org/x/sys/unix"
+	"github.com/rondo-rrd/rondo/internal/rawfile"
 )
 
 // Options say how a file is opened and updated. The zero value is right for most uses.
@@ -19,11 +18,35 @@ type Options struct {
 	Locking Locking
 }
 
+// Locking says what to do about a file that someone else has locked.
+type Locking int
+
+// The ways of locking.
+const (
+	LockBrief Locking = iota // wait up to two seconds, which outlasts any update or graph
+	LockTry                  // fail at once, as RRDtool does by default
+	LockBlock                // wait for as long as it takes
+	LockNone                 // take no lock
+)
+
+func (l Locking) access(writing bool) rawfile.Access {
+	access := rawfile.Access{Write: writing, Exclusive: writing, Wait: rawfile.Brief}
+	switch l {
+	case LockTry:
+		access.Wait = 0
+	case LockBlock:
+		access.Wait = math.MaxInt64
+	case LockNone:
+		access.Wait = -1
+	}
+	return access
+}
+
 // File is an open, locked database. It is not safe for concurrent use.
 type File struct {
 	path    string
 	options Options
-	disk    device
+	disk    Device
 	size    int64
 	header  *header
 	raw     []byte   // the header as it is on disk
@@ -39,53 +62,21 @@ func Open(path string, options Options) (*File, error) { return open(path, optio
 func OpenForUpdate(path string, options Options) (*File, error) { return open(path, options, true) }
 
 func open(path string, options Options, writing bool) (*File, error) {
-	disk, size, err := openLocked(path, options.Locking, writing)
+	disk, status, err := rawfile.Open(path, options.Locking.access(writing))
 	if err != nil {
 		return nil, err
 	}
-	h, raw, err := readHeader(disk, size, path, nil)
+	if !status.Regular {
+		disk.Close()
+		return nil, corrupt(path, errors.New("is not an RRD file: it is a folder or a device"))
+	}
+	file, err := Load(disk, status.Size, path, options)
 	if err != nil {
 		disk.Close()
 		return nil, err
 	}
-	return &File{path: path, options: options, disk: disk, size: size, header: h, raw: raw, writing: writing}, nil
-}
-
-var errReplaced = errors.New("the file was replaced while we waited for its lock")
-
-func openLocked(path string, locking Locking, writing bool) (descriptor, int64, error) {
-	for {
-		disk, err := openDescriptor(path, writing)
-		if err != nil {
-			return 0, 0, osError("opening", path, err)
-		}
-		size, err := lockCurrent(int(disk), path, locking, writing)
-		if err == nil {
-			return disk, size, nil
-		}
-		disk.Close()
-		if !errors.Is(err, errReplaced) {
-			return 0, 0, err
-		}
-	}
-}
-
-// lockCurrent locks fd, makes sure that it still is the file at path, and returns its size.
-func lockCurrent(fd int, path string, locking Locking, writing bool) (int64, error) {
-	if err := lock(fd, locking, writing); err != nil {
-		return 0, fmt.Errorf("%s: %w", path, err)
-	}
-	var held, named unix.Stat_t
-	if err := cmp.Or(unix.Fstat(fd, &held), unix.Stat(path, &named)); err != nil {
-		return 0, osError("opening", path, err)
-	}
-	switch {
-	case held.Ino != named.Ino || held.Dev != named.Dev:
-		return 0, errReplaced
-	case held.Mode&unix.S_IFMT != unix.S_IFREG:
-		return 0, corrupt(path, errors.New("is not an RRD file: it is a folder or a device"))
-	}
-	return held.Size, nil
+	file.writing = writing
+	return file, nil
 }
 
 // Close releases the file and its lock. Updates are already written.
@@ -93,40 +84,46 @@ func (f *File) Close() error {
 	if f.disk == closed {
 		return fs.ErrClosed
 	}
-	disk := f.disk
-	f.disk = closed
+	disk, ok := f.disk.(io.Closer)
+	if f.disk = closed; !ok {
+		return nil
+	}
 	if err := disk.Close(); err != nil {
-		return osError("closing", f.path, err)
+		return rawfile.Explain("closing", f.path, err)
 	}
 	return nil
 }
 
 // closed stands in for a descriptor whose number may by now be another file's.
-const closed = descriptor(-1)
+const closed = rawfile.File(-1)
 
 // Info describes the database. Later updates do not change the result.
 func (f *File) Info() *Info {
 	h := f.header.clone()
-	info := &Info{Schema: h.schema(), LastUpdate: time.UnixMicro(h.last), header: h}
+	info := &Info{Schema: h.schema(), LastUpdate: f.LastUpdate(), header: h}
 	for i := range h.sources {
 		info.LastValues = append(info.LastValues, h.sources[i].lastValue)
 	}
 	return info
 }
 
+// LastUpdate returns the time of the last sample.
+func (f *File) LastUpdate() time.Time { return time.UnixMicro(f.header.last) }
+
 func (f *File) readAt(b []byte, offset int64) error {
-	_, err := f.disk.ReadAt(b, offset)
-	if errors.Is(err, io.EOF) {
+	n, err := f.disk.ReadAt(b, offset)
+	switch {
+	case n == len(b):
+		return nil
+	case errors.Is(err, io.EOF):
 		return corrupt(f.path, errors.New("was truncated while it was open"))
-	} else if err != nil {
-		return osError("reading", f.path, err)
 	}
-	return nil
+	return rawfile.Explain("reading", f.path, err)
 }
 
 func (f *File) writeAt(b []byte, offset int64) error {
 	if _, err := f.disk.WriteAt(b, offset); err != nil {
-		return osError("writing", f.path, err)
+		return rawfile.Explain("writing", f.path, err)
 	}
 	return nil
 }

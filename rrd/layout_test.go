@@ -69,7 +69,9 @@ func TestFilesOfOtherMachines(t *testing.T) {
 			check(t, errors.Join(err, os.WriteFile(d.path, content, 0o640)))
 			rows := func(dump string) string { return strings.Join(rowsOfADump.FindAllString(dump, -1), "\n") }
 			// The rrd4j files hold one of two histories, and RRDtool can read one copy of each.
-			native := func(name string) string { return rows(testpeer.Run(t, "rrdtool", "dump", filepath.Join(samples, name))) }
+			native := func(name string) string {
+				return rows(testpeer.Run(t, "rrdtool", "dump", filepath.Join(samples, name)))
+			}
 			if got := rows(d.dump()); strings.Contains(path, "rrd4j") && got != native("rrd4j-0001l648.rrd") && got != native("rrd4j-0003l648.rrd") {
 				t.Error("its rows differ from those of the native copies")
 			}
@@ -140,7 +142,7 @@ func FuzzHeader(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, content []byte) {
 		disk, size := memory(bytes.Clone(content)), int64(len(content))
-		h, raw, err := readHeader(disk, size, "fuzz", nil)
+		h, raw, err := readHeader(disk, size, "fuzz")
 		if err != nil {
 			return
 		}
@@ -153,7 +155,7 @@ func FuzzHeader(f *testing.F) {
 			_ = file.Update(Batch{Sources: info.SourceNames()[:1], Samples: []Sample{{when, []Value{Int(7)}}}})
 		}
 		_, _ = file.Fetch(Query{Archive: 1, From: info.LastUpdate.Add(-info.Step), To: info.LastUpdate})
-		if _, _, err := readHeader(disk, size, "fuzz", nil); err != nil && h.layout.long == 8 {
+		if _, _, err := readHeader(disk, size, "fuzz"); err != nil && h.layout.long == 8 {
 			t.Fatalf("after an update: %v", err)
 		}
 	})

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 	"time"
+
+	"github.com/rondo-rrd/rondo/internal/rawfile"
 )
 
 // Editor changes the definitions of a database, inside [Tune].
@@ -273,6 +275,13 @@ func (e *Editor) saveHeader() error {
 	raw := e.h.encode()
 	if bytes.Equal(raw, e.file.header.encode()) {
 		return nil
+	}
+	// With new definitions a journal takes the file for another program's, and
+	// no longer mends rows that a power cut kept from the disk.
+	if disk, ok := e.file.disk.(rawfile.File); ok {
+		if err := disk.Sync(); err != nil {
+			return rawfile.Explain("writing", e.file.path, err)
+		}
 	}
 	return e.file.writeAt(raw, 0)
 }

@@ -47,7 +47,7 @@ func (f *File) Update(batch Batch) error {
 	}
 	u.onWrite = batch.OnWrite
 	before := u.last
-	refusal := u.applyAll(batch)
+	refusal := u.checkAll(batch, u.apply)
 	if u.last != before {
 		u.commit()
 	}
@@ -129,7 +129,8 @@ func (u *updater) mapColumns(names []string) error {
 	return nil
 }
 
-func (u *updater) applyAll(batch Batch) error {
+// checkAll calls take for each sample that passes, with its values in the feeds.
+func (u *updater) checkAll(batch Batch, take func(now int64)) error {
 	for i := 0; i < len(batch.Samples) && u.failed == nil; i++ {
 		sample := &batch.Samples[i]
 		now, err := u.timeOf(sample)
@@ -142,7 +143,7 @@ func (u *updater) applyAll(batch Batch) error {
 		if err := u.check(sample, now); err != nil {
 			return err
 		}
-		u.apply(now)
+		take(now)
 	}
 	return nil
 }

@@ -86,19 +86,21 @@ func TestASampleAllocatesNothing(t *testing.T) {
 
 // recorder notes where a file is written.
 type recorder struct {
-	device
+	Device
 	writes *[][2]int64
 }
 
 func (r recorder) WriteAt(b []byte, offset int64) (int, error) {
 	*r.writes = append(*r.writes, [2]int64{offset, int64(len(b))})
-	return r.device.WriteAt(b, offset)
+	return r.Device.WriteAt(b, offset)
 }
 
 func TestAnUpdateWritesItsRowAndThenTheLiveHeader(t *testing.T) {
 	newDatabase(t, gauges("a b", plain(Average, 1, 500), plain(Max, 6, 500))).with(true, func(f *File) error {
 		var writes [][2]int64
-		f.disk = recorder{f.disk, &writes}
+		disk := f.disk
+		defer func() { f.disk = disk }()
+		f.disk = recorder{disk, &writes}
 		err := f.Update(Batch{Samples: []Sample{{at(10), []Value{Int(1), Int(2)}}}})
 		h := f.header
 		live := h.layout.liveOffset(2, 2)

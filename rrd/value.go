@@ -61,6 +61,9 @@ func (v Value) IsUnknown() bool { return v.kind == unknownValue }
 // String returns the reading in the form that Text takes.
 func (v Value) String() string { return string(v.appendTo(nil)) }
 
+// AppendText implements encoding.TextAppender, with the text of String.
+func (v Value) AppendText(text []byte) ([]byte, error) { return v.appendTo(text), nil }
+
 func (v Value) appendTo(text []byte) []byte {
 	switch v.kind {
 	case uintValue:

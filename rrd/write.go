@@ -12,6 +12,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/rondo-rrd/rondo/internal/atomicfile"
+	"github.com/rondo-rrd/rondo/internal/rawfile"
 )
 
 // rowMaker fills values with rows of an archive of a new file, starting first
@@ -67,7 +68,7 @@ func (h *header) publish(path string, how atomicfile.Options, rows rowMaker) err
 func publish(path string, how atomicfile.Options, fill func(*os.File) error) error {
 	err := atomicfile.Write(path, how, fill)
 	if failed := (*fs.PathError)(nil); errors.As(err, &failed) && failed.Path == path {
-		return osError("creating", path, err)
+		return rawfile.Explain("creating", path, err)
 	}
 	return err
 }
@@ -78,7 +79,7 @@ func checkSpace(path string, size int64) error {
 	var disk unix.Statfs_t
 	if size > small && unix.Statfs(filepath.Dir(path), &disk) == nil && disk.Blocks > 0 {
 		if free := float64(disk.Bavail) * float64(disk.Bsize); float64(size) > free {
-			return fmt.Errorf("%w: it needs %d bytes, and %.0f are free", osError("creating", path, unix.ENOSPC), size, free)
+			return fmt.Errorf("%w: it needs %d bytes, and %.0f are free", rawfile.Explain("creating", path, unix.ENOSPC), size, free)
 		}
 	}
 	return nil
@@ -95,17 +96,18 @@ func (h *header) publishOver(path string, old *File, rows rowMaker) error {
 
 // retire spoils a file that has lost its last name. RRDtool may have opened it
 // just before, and would otherwise store a sample that nobody will ever see.
-func retire(old device) {
-	var status unix.Stat_t
-	if disk, ok := old.(descriptor); ok && unix.Fstat(int(disk), &status) == nil && status.Nlink == 0 {
-		_, _ = disk.WriteAt([]byte("old\x00"), 0)
+func retire(old Device) {
+	if disk, ok := old.(rawfile.File); ok {
+		if status, err := disk.Stat(); err == nil && !status.Linked {
+			_, _ = disk.WriteAt([]byte("old\x00"), 0)
+		}
 	}
 }
 
 // overwrite runs write, which replaces path, while holding the lock of the
 // file that is there now, if any. That file need not be a sound database.
 func overwrite(path string, locking Locking, write func() error) error {
-	old, _, err := openLocked(path, locking, true)
+	old, _, err := rawfile.Open(path, locking.access(true))
 	if errors.Is(err, ErrLocked) {
 		return err
 	} else if err != nil {

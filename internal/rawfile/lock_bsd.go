@@ -1,6 +1,6 @@
 //go:build !linux
 
-package rrd
+package rawfile
 
 import "golang.org/x/sys/unix"
 

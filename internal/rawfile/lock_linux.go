@@ -1,4 +1,4 @@
-package rrd
+package rawfile
 
 import "golang.org/x/sys/unix"
 

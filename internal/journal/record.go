@@ -1,0 +1,198 @@
+package journal
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"hash/crc32"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/klauspost/compress/snappy"
+
+	"github.com/rondo-rrd/rondo/rrd"
+)
+
+const (
+	magic   = "RONDOJL"
+	version = '1'
+
+	frameSize = 8 // checksum and length
+	maxRecord = 1 << 30
+)
+
+// The kinds of record.
+const (
+	baseRecord    = 'B'
+	samplesRecord = 'S'
+	wroteRecord   = 'W'
+)
+
+var castagnoli = sync.OnceValue(func() *crc32.Table { return crc32.MakeTable(crc32.Castagnoli) })
+
+func checksum(b []byte) uint32 { return crc32.Checksum(b, castagnoli()) }
+
+// appendRecord frames what body appends as a record about the file with an id.
+func appendRecord(out []byte, kind byte, id uint64, body func([]byte) []byte) []byte {
+	start := len(out)
+	out = body(binary.AppendUvarint(append(append(out, make([]byte, frameSize)...), kind), id))
+	binary.LittleEndian.PutUint32(out[start+4:], uint32(len(out)-start-frameSize))
+	binary.LittleEndian.PutUint32(out[start:], checksum(out[start+4:]))
+	return out
+}
+
+// base begins the records of a file.
+type base struct {
+	path  string // relative to the data folder, if inside it
+	inode uint64
+	// continues says that the file's earlier records led to this state, and that
+	// the file may not have all of them on the disk yet.
+	continues bool
+	sources   []string
+	image     image // empty when the file could not be read
+	// The samples that it takes over from earlier records are part of it, as a
+	// crash must never leave the one without the others.
+	written, pending samples
+}
+
+func (b *base) append(out []byte, id uint64) []byte {
+	return appendRecord(out, baseRecord, id, func(out []byte) []byte {
+		continues := uint64(0)
+		if b.continues {
+			continues = 1
+		}
+		out = binary.AppendUvarint(binary.AppendUvarint(out, continues), b.inode)
+		out = appendBytes(appendBytes(out, []byte(b.path)), []byte(strings.Join(b.sources, ":")))
+		return append(appendBytes(appendBytes(out, b.written), b.pending), b.image...)
+	})
+}
+
+func parseBase(f *fields) base {
+	b := base{continues: f.number() == 1, inode: f.number(), path: string(f.bytes())}
+	b.sources, b.written, b.pending = strings.Split(string(f.bytes()), ":"), bytes.Clone(f.bytes()), bytes.Clone(f.bytes())
+	b.image = bytes.Clone(f.rest)
+	return b
+}
+
+func appendSamples(out []byte, id uint64, s samples) []byte {
+	return appendRecord(out, samplesRecord, id, func(out []byte) []byte { return append(out, s...) })
+}
+
+// appendWrote says that the samples up to a time have been written to the file.
+func appendWrote(out []byte, id uint64, last time.Time) []byte {
+	return appendRecord(out, wroteRecord, id, func(out []byte) []byte { return binary.AppendUvarint(out, uint64(last.UnixMicro())) })
+}
+
+func appendBytes(out, b []byte) []byte {
+	return append(binary.AppendUvarint(out, uint64(len(b))), b...)
+}
+
+var errMalformed = errors.New("a record is malformed")
+
+// fields reads a record's body, and keeps the first error.
+type fields struct {
+	rest []byte
+	err  error
+}
+
+func (f *fields) number() uint64 {
+	n, size := binary.Uvarint(f.rest)
+	if size <= 0 {
+		f.rest, f.err = nil, errMalformed
+		return 0
+	}
+	f.rest = f.rest[size:]
+	return n
+}
+
+func (f *fields) bytes() []byte {
+	length := f.number()
+	if length > uint64(len(f.rest)) {
+		f.rest, f.err = nil, errMalformed
+		return nil
+	}
+	b := f.rest[:length]
+	f.rest = f.rest[length:]
+	return b
+}
+
+// samples are in the journal's encoding, which also keeps them small in memory:
+// for each, its time in microseconds and its values as text with colons between.
+type samples []byte
+
+func (s samples) add(list []rrd.Sample) samples {
+	var buffer [128]byte
+	for _, sample := range list {
+		text := buffer[:0]
+		for i, value := range sample.Values {
+			if i > 0 {
+				text = append(text, ':')
+			}
+			if value.IsUnknown() {
+				value = rrd.Value{} // whose text has no colon
+			}
+			text, _ = value.AppendText(text)
+		}
+		s = appendBytes(binary.AppendUvarint(s, uint64(sample.Time.UnixMicro())), text)
+	}
+	return s
+}
+
+func (s samples) decode() (list []rrd.Sample) {
+	text := string(s) // one allocation for all values
+	var values []rrd.Value
+	for f := (fields{rest: s}); len(f.rest) > 0; {
+		when, length := time.UnixMicro(int64(f.number())), len(f.bytes())
+		first, end := len(values), len(s)-len(f.rest)
+		for value := range strings.SplitSeq(text[end-length:end], ":") {
+			if length > 0 {
+				values = append(values, rrd.Text(value))
+			}
+		}
+		list = append(list, rrd.Sample{Time: when, Values: values[first:len(values):len(values)]})
+	}
+	return list
+}
+
+// cut returns the samples up to a time in microseconds, and the later ones.
+func (s samples) cut(micros uint64) (until, later samples) {
+	for f := (fields{rest: s}); len(f.rest) > 0; f.bytes() {
+		if at := len(s) - len(f.rest); f.number() > micros {
+			return s[:at], s[at:]
+		}
+	}
+	return s, nil
+}
+
+// image is a compressed copy of the parts of a file that an update reads: for
+// each its offset and its bytes, the header first.
+type image []byte
+
+// extent is some bytes of a file.
+type extent struct {
+	offset  int64
+	content []byte
+}
+
+func newImage(extents []extent) image {
+	var plain []byte
+	for _, e := range extents {
+		plain = appendBytes(binary.AppendUvarint(plain, uint64(e.offset)), e.content)
+	}
+	return snappy.Encode(nil, plain)
+}
+
+func (i image) extents() (extents []extent, err error) {
+	if size, err := snappy.DecodedLen(i); err != nil || size > maxRecord {
+		return nil, errMalformed
+	}
+	f := fields{}
+	for f.rest, f.err = snappy.Decode(nil, i); len(f.rest) > 0; {
+		extents = append(extents, extent{int64(f.number() & (1<<62 - 1)), f.bytes()})
+	}
+	if f.err != nil || len(extents) == 0 {
+		return nil, errMalformed
+	}
+	return extents, nil
+}
