@@ -65,7 +65,11 @@ func (c *call) execute(command exec.Command) *exec.Result {
 	if c.script.runtime.fakes != nil {
 		return fakeExec(c, command)
 	}
-	return await(c, func(ctx context.Context) (*exec.Result, error) { return exec.Run(ctx, command) })
+	showSamples := c.script.showSamples
+	return await(c, func(ctx context.Context) (*exec.Result, error) {
+		showSamples()
+		return exec.Run(ctx, command)
+	})
 }
 
 // execCommand takes a table that lists the arguments and names the options.

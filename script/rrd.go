@@ -8,6 +8,8 @@ import (
 	lua "github.com/yuin/gopher-lua"
 
 	"github.com/rondo-rrd/rondo/internal/command"
+	"github.com/rondo-rrd/rondo/internal/rrdcached"
+	"github.com/rondo-rrd/rondo/internal/store"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
@@ -69,7 +71,12 @@ func (c *call) rrdCommand(name string) command.Result {
 // commandEnv is safe to use after the script's turn is given up.
 func (c *call) commandEnv() *command.Env {
 	env, zone := c.script.env, c.zone()
-	return &command.Env{Store: env.Store, Stdout: env.Stdout, Now: func() time.Time { return env.Now().In(zone) }}
+	daemons := shared(c.script.runtime, func() *rrdcached.Daemons { return &rrdcached.Daemons{Files: env.Store} })
+	connect := daemons.Connect
+	if env.DryRun || c.script.runtime.fakes != nil {
+		connect = func(context.Context, string) (store.Store, error) { return env.Store, nil }
+	}
+	return &command.Env{Store: env.Store, Connect: connect, Stdout: env.Stdout, Now: func() time.Time { return env.Now().In(zone) }}
 }
 
 func (c *call) fieldTable(list command.Fields) *lua.LTable {
@@ -113,4 +120,12 @@ func (c *call) fetchedWords(series *rrd.Series) int {
 		rows.RawSetInt(i+1, row)
 	}
 	return c.result(series.Start.Unix(), series.Step, series.Names, rows, series.Time(series.Len()-1).Unix())
+}
+
+// showSamples lets a program that is about to start see the samples so far,
+// which a journal would write a moment later.
+func (s *Script) showSamples() {
+	if journal, ok := s.env.Store.(interface{ CatchUp() }); ok {
+		journal.CatchUp()
+	}
 }

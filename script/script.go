@@ -64,7 +64,8 @@ func (r *Runtime) newScript(path string) *Script {
 
 func (s *Script) host() lua51.Host {
 	host := lua51.Host{
-		Stdin: s.env.Stdin, Stdout: s.env.Stdout, Stderr: s.env.Stderr,
+		BeforeCommand: s.showSamples,
+		Stdin:         s.env.Stdin, Stdout: s.env.Stdout, Stderr: s.env.Stderr,
 		Dir:        filepath.Dir(s.path),
 		Now:        func(ctx context.Context) time.Time { return s.env.Now().In(s.zone(ctx)) },
 		Wait:       s.withoutTurn,

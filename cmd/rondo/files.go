@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/rondo-rrd/rondo/internal/local"
 	"github.com/rondo-rrd/rondo/internal/progress"
 	"github.com/rondo-rrd/rondo/internal/store"
 	"github.com/rondo-rrd/rondo/rrd"
@@ -25,11 +26,16 @@ func eachDatabase(ctx context.Context, verb string, names []string, job fileJob)
 	if err != nil {
 		return 0, 0, err
 	}
-	meter := progress.New(verb)
+	files, meter := local.New(".", options), progress.New(verb)
+	defer files.Close()
 	defer meter.Clear()
 	for i, path := range paths {
 		meter.Step(i, len(paths))
+		held := files.CatchUp(ctx, path)
 		lines, err := job(path, options)
+		if err == nil && held != nil {
+			err = held
+		}
 		if len(lines) > 0 || err != nil {
 			meter.Clear()
 		}

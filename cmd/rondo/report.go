@@ -15,6 +15,7 @@ import (
 	"github.com/rondo-rrd/rondo/internal/config"
 	"github.com/rondo-rrd/rondo/internal/duration"
 	"github.com/rondo-rrd/rondo/internal/glob"
+	"github.com/rondo-rrd/rondo/internal/local"
 	"github.com/rondo-rrd/rondo/internal/store"
 	"github.com/rondo-rrd/rondo/rrd/report"
 )
@@ -156,5 +157,5 @@ func (f *reportFlags) findFiles(data string, patterns []string) (report.Reader, 
 		return nil, err
 	}
 	f.Files, err = glob.Expand(data, patterns)
-	return store.NewDir(data, options), err
+	return local.New(data, options), err
 }

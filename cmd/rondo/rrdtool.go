@@ -14,6 +14,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/rondo-rrd/rondo/internal/command"
+	"github.com/rondo-rrd/rondo/internal/local"
+	"github.com/rondo-rrd/rondo/internal/rrdcached"
 	"github.com/rondo-rrd/rondo/internal/store"
 )
 
@@ -68,7 +70,9 @@ func runRRDtool(ctx context.Context, program string, words []string) error {
 
 func commandEnv() (*command.Env, error) {
 	options, err := store.OptionsFromEnv(os.Getenv)
-	return &command.Env{Store: store.NewDir(".", options), Now: time.Now, Stdin: os.Stdin, Stdout: os.Stdout, Compat: options.Compat}, err
+	files := local.New(".", options)
+	daemons := &rrdcached.Daemons{Files: files, Default: os.Getenv("RRDCACHED_ADDRESS"), StripPath: os.Getenv("RRDCACHED_STRIPPATH")}
+	return &command.Env{Store: files, Connect: daemons.Connect, Now: time.Now, Stdin: os.Stdin, Stdout: os.Stdout, Compat: options.Compat}, err
 }
 
 // printUsage begins as RRDtool does, because Cacti, LibreNMS and others take

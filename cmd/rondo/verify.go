@@ -22,7 +22,7 @@ func init() {
 
 func verify(cmd *cobra.Command, args []string) error {
 	faulty := 0
-	total, _, err := eachDatabase(cmd.Context(), "checked", args, func(path string, options rrd.Options) (lines []string, _ error) {
+	total, held, err := eachDatabase(cmd.Context(), "checked", args, func(path string, options rrd.Options) (lines []string, _ error) {
 		findings, err := verifyFile(path, options)
 		sound := err == nil
 		for _, finding := range findings {
@@ -43,8 +43,8 @@ func verify(cmd *cobra.Command, args []string) error {
 	switch {
 	case err != nil:
 		return err
-	case faulty > 0:
-		return fmt.Errorf("faults in %d of %s", faulty, counted(total, "file"))
+	case faulty+held > 0:
+		return fmt.Errorf("faults in %d of %s", max(faulty, held), counted(total, "file"))
 	}
 	fmt.Printf("%s checked, no faults\n", counted(total, "file"))
 	return nil

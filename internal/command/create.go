@@ -51,6 +51,9 @@ func create(ctx context.Context, in *invocation) (Result, error) {
 	if err != nil {
 		return nil, err
 	}
+	if relay, ok := in.store.(Relay); ok {
+		return nil, relayCreate(ctx, in, relay, options)
+	}
 	schema, err := baseSchema(ctx, in)
 	if err != nil {
 		return nil, err

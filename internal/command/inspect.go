@@ -46,6 +46,9 @@ func (in *invocation) onlyFile(ctx context.Context) (*rrd.Info, error) {
 }
 
 func info(ctx context.Context, in *invocation) (Result, error) {
+	if relay, ok := in.store.(Relay); ok && len(in.operands) == 1 {
+		return relay.RelayInfo(ctx, in.operands[0])
+	}
 	file, err := in.onlyFile(ctx)
 	if err != nil {
 		return nil, err

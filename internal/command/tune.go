@@ -53,6 +53,11 @@ func tune(ctx context.Context, in *invocation) (Result, error) {
 	if err := in.expect(1, anyNumber); err != nil {
 		return nil, err
 	}
+	if relay, ok := in.store.(Relay); ok {
+		if done, err := relayTune(ctx, in, relay); done {
+			return nil, err
+		}
+	}
 	return nil, in.store.Tune(ctx, in.operands[0], func(editor *rrd.Editor) error {
 		for _, setting := range in.settings {
 			if err := tuneSetting(editor, setting); err != nil {

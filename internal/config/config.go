@@ -6,12 +6,14 @@ import "time"
 // Config is the content of rondo.toml. Once loaded, its paths are usable from
 // the working folder.
 type Config struct {
-	Data     string   `toml:"data"`
-	Scripts  []string `toml:"scripts"` // patterns, as in a shell
-	Timezone string   `toml:"timezone"`
-	Web      Web      `toml:"web"`
-	SNMP     SNMP     `toml:"snmp"`
-	Mail     Mail     `toml:"mail"`
+	Data      string    `toml:"data"`
+	Scripts   []string  `toml:"scripts"` // patterns, as in a shell
+	Timezone  string    `toml:"timezone"`
+	Web       Web       `toml:"web"`
+	SNMP      SNMP      `toml:"snmp"`
+	Store     Store     `toml:"store"`
+	RRDCached RRDCached `toml:"rrdcached"`
+	Mail      Mail      `toml:"mail"`
 
 	Path string         `toml:"-"` // of the file; empty when there is none
 	Zone *time.Location `toml:"-"` // what Timezone names

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -84,7 +85,7 @@ func (f file) resolve(config *Config) (err error) {
 	if err := config.Mail.resolve(dir); err != nil {
 		return f.errorAt(toml.Key{"mail"}, err)
 	}
-	return nil
+	return cmp.Or(f.resolveStore(&config.Store), f.resolveRRDCached(&config.RRDCached, dir))
 }
 
 func within(dir, path string) string {

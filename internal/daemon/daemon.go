@@ -19,6 +19,7 @@ import (
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/config"
+	"github.com/rondo-rrd/rondo/internal/local"
 	"github.com/rondo-rrd/rondo/internal/state"
 	"github.com/rondo-rrd/rondo/internal/store"
 	"github.com/rondo-rrd/rondo/scheduler"
@@ -40,7 +41,7 @@ func (o Options) forScripts(files store.Store, saved *state.Store) script.Option
 	}
 }
 
-// openData makes the data folder if need be, and opens what is in it.
+// openData makes the data folder if need be, and opens it for a single pass.
 func openData(dir string) (store.Store, *state.Store, error) {
 	options, err := store.OptionsFromEnv(os.Getenv)
 	if err != nil {
@@ -50,7 +51,7 @@ func openData(dir string) (store.Store, *state.Store, error) {
 		return nil, nil, fmt.Errorf("making the data folder: %w", err)
 	}
 	saved, err := state.Open(dir)
-	return store.NewDir(dir, options), saved, err
+	return local.New(dir, options), saved, err
 }
 
 // Daemon runs the configured scripts until it is stopped.
@@ -60,8 +61,9 @@ type Daemon struct {
 	Store  store.Store
 	State  *state.Store
 
-	log       *slog.Logger
-	lock      *os.File
+	log  *slog.Logger
+	lock *os.File
+	storage
 	runtime   *script.Runtime
 	scheduler *scheduler.Scheduler
 	reload    chan struct{}
@@ -80,28 +82,45 @@ func Open(ctx context.Context, options Options) (_ *Daemon, err error) {
 		Config: options.Config, log: cmp.Or(options.Log, slog.New(slog.DiscardHandler)),
 		reload: make(chan struct{}, 1), scripts: map[string]*slot{},
 	}
-	if d.Store, d.State, err = openData(d.Config.Data); err != nil {
-		return nil, err
+	if err := d.openFolder(ctx); err != nil {
+		return nil, errors.Join(err, d.closeFolder())
 	}
 	forScripts := options.forScripts(d.Store, d.State)
 	forScripts.OnRead = func(_, path string) { d.reading[path] = stampOf(path) }
 	d.runtime = script.New(forScripts)
 	d.scheduler = scheduler.New(scheduler.Options{Ledger: ledger{d.State}, Log: d.log})
-	if d.lock, err = claim(d.Config.Data); err == nil {
-		err = d.loadAll(ctx)
-	}
-	if err != nil {
+	if err := d.loadAll(ctx); err != nil {
 		_ = d.Close()
 		return nil, err
 	}
 	return d, nil
 }
 
+func (d *Daemon) openFolder(ctx context.Context) (err error) {
+	if d.lock, err = claim(d.Config.Data); err != nil {
+		return err
+	}
+	if d.State, err = state.Open(d.Config.Data); err != nil {
+		return err
+	}
+	return d.openStore(ctx)
+}
+
+func (d *Daemon) closeFolder() (err error) {
+	if err = d.storage.close(); d.State != nil {
+		err = errors.Join(err, d.State.Close())
+	}
+	if d.lock != nil {
+		d.lock.Close()
+	}
+	return err
+}
+
 // claim keeps a second daemon out, which would poll everything twice.
 func claim(data string) (*os.File, error) {
 	path := filepath.Join(data, ".rondo", "serve.lock")
 	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
-		return nil, err
+		return nil, fmt.Errorf("making the data folder: %w", err)
 	}
 	lock, err := os.OpenFile(path, os.O_RDONLY|os.O_CREATE, 0o644)
 	if err != nil {
@@ -164,11 +183,7 @@ func (d *Daemon) Serve(ctx context.Context, listener net.Listener, pages http.Ha
 // Close releases the scripts and the data folder, after Serve has returned.
 func (d *Daemon) Close() error {
 	d.retireAll()
-	err := errors.Join(d.runtime.Close(), d.State.Close())
-	if d.lock != nil {
-		d.lock.Close()
-	}
-	return err
+	return errors.Join(d.runtime.Close(), d.closeFolder())
 }
 
 // ledger keeps how far the jobs with catch_up have come.

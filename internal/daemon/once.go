@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/dryrun"
+	"github.com/rondo-rrd/rondo/internal/local"
 	"github.com/rondo-rrd/rondo/internal/state"
 	"github.com/rondo-rrd/rondo/internal/store"
 	"github.com/rondo-rrd/rondo/internal/suggest"
@@ -83,7 +84,7 @@ func openDry(dir string, out io.Writer) (store.Store, *state.Store, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	files, err := dryrun.New(store.NewDir(dir, options), options, out)
+	files, err := dryrun.New(local.New(dir, options), options, out)
 	return files, saved, err
 }
 

@@ -57,7 +57,9 @@ func loadInTime(ctx context.Context, runtime *script.Runtime, path string) (*scr
 func (d *Daemon) loadAll(ctx context.Context) error {
 	paths := d.Config.ScriptFiles()
 	if len(paths) == 0 {
-		d.log.Warn("no scripts to run: name them on the command line or in rondo.toml, or start with rondo init")
+		if d.Config.RRDCached.Listen == "" {
+			d.log.Warn("no scripts to run: name them on the command line or in rondo.toml, or start with rondo init")
+		}
 		return nil
 	}
 	d.update(ctx, paths, nil)

@@ -90,12 +90,12 @@ func (realDisk) remove(path string) error {
 const fewFiles = 64
 
 func (realDisk) settle(files []location) error {
-	whole := len(files) > fewFiles && syncFileSystem != nil
+	whole := len(files) > fewFiles && rawfile.SyncWaits
 	settled, missed := map[uint64]bool{}, false
 	for _, f := range files {
 		sync := rawfile.File.Sync
 		if whole && f.device != 0 {
-			sync = syncFileSystem
+			sync = rawfile.File.SyncFileSystem
 		}
 		if settled[f.device] {
 			continue
@@ -109,7 +109,7 @@ func (realDisk) settle(files []location) error {
 		}
 	}
 	if missed {
-		syncEverything() // the file may only have moved
+		rawfile.SyncEverything() // the file may only have moved
 	}
 	return nil
 }

@@ -16,6 +16,9 @@ func (in *interpreter) shell(L *lua.LState) *exec.Cmd {
 	if in.NoCommands != nil {
 		L.RaiseError("%v", in.NoCommands)
 	}
+	if in.BeforeCommand != nil {
+		in.Wait(in.BeforeCommand)
+	}
 	command := exec.CommandContext(Context(L), "/bin/sh", "-c", checkString(L, 1))
 	command.Stdout, command.Stderr = in.Stdout, in.Stderr
 	command.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}

@@ -46,6 +46,8 @@ type Host struct {
 	ReadSource func(path string) (string, error)
 	// NoCommands, unless nil, is why os.execute and io.popen may not be used.
 	NoCommands error
+	// BeforeCommand, unless nil, is waited for before either starts a program.
+	BeforeCommand func()
 	// MaxGrowth is how many bytes the heap may grow by in one Call.
 	MaxGrowth uint64
 }
