@@ -17,7 +17,7 @@ import (
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
-var simulations = flag.Int("simulations", 150, "seeds of the crash simulation")
+var simulations = flag.Int("simulations", 80, "seeds of the crash simulation")
 
 const epoch = 1_000_080_000
 

@@ -96,8 +96,10 @@ func (d *simDisk) resolve(path string) string { return path }
 
 func (d *simDisk) settle(files []location) error {
 	for _, f := range files {
-		if err := d.files[f.path].Sync(); err != nil {
-			return err
+		if file := d.files[f.path]; file != nil {
+			if err := file.Sync(); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
