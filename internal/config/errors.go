@@ -51,10 +51,14 @@ func hint(name string, fields map[string]reflect.Type) string {
 	if kind := top[name]; kind != nil && !isTable(kind) {
 		return "; it belongs at the top, before the first [table]"
 	}
-	for _, table := range slices.Sorted(maps.Keys(top)) {
+	var homes []string
+	for _, table := range slices.Backward(slices.Sorted(maps.Keys(top))) {
 		if isTable(top[table]) && fieldsOf(top[table])[name] != nil {
-			return "; it belongs under [" + table + "]"
+			homes = append(homes, "["+table+"]")
 		}
+	}
+	if homes != nil {
+		return "; it belongs under " + strings.Join(homes, " or ")
 	}
 	return suggest.Hint(name, slices.Sorted(maps.Keys(fields)))
 }
