@@ -31,6 +31,8 @@ func operator(name string) lua.LGFunction {
 		return loopBound
 	case "append":
 		return appendResults
+	case "join":
+		return joinPieces
 	case "-0":
 		return func(L *lua.LState) int { return push(L, lua.LNumber(math.Copysign(0, -1))) }
 	}
@@ -153,4 +155,16 @@ func appendResults(L *lua.LState) int {
 		table.RawSetInt(count+1+i, value)
 	}
 	return push(L, table)
+}
+
+// joinPieces makes one list of several that have maxListed items each, or fewer in the last.
+func joinPieces(L *lua.LState) int {
+	list := checkTable(L, 1)
+	for n := 2; n <= L.GetTop(); n++ {
+		piece := checkTable(L, n)
+		for i := range piece.Len() {
+			list.RawSetInt((n-1)*maxListed+i+1, item(piece, i+1))
+		}
+	}
+	return push(L, list)
 }

@@ -3,6 +3,7 @@ package lua51
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 
 	lua "github.com/yuin/gopher-lua"
@@ -121,8 +122,11 @@ func (r *rewriter) concatenation(e *ast.StringConcatOpExpr) ast.Expr {
 	}
 }
 
-// table avoids the compiler's batches of list items, which go wrong when a
-// named field or a call follows a full one.
+// maxListed is the most items that the compiler gets right in one constructor.
+const maxListed = 25_000
+
+// table works around the compiler's batches of list items, which go wrong when
+// a named field or a call follows a full one, and when there are many.
 func (r *rewriter) table(e *ast.TableExpr) ast.Expr {
 	var items []*ast.Field
 	for _, field := range e.Fields {
@@ -137,22 +141,29 @@ func (r *rewriter) table(e *ast.TableExpr) ast.Expr {
 		return e
 	}
 	last := e.Fields[len(e.Fields)-1]
-	open := last.Key == nil && hasManyResults(last.Value)
-	const maxBatches = 511
-	if !open && len(items) == len(e.Fields) && len(items) <= maxBatches*lua.FieldsPerFlush {
-		return e
+	if last.Key != nil || !hasManyResults(last.Value) {
+		return longTable(e, items)
 	}
-	if open {
-		items, e.Fields = items[:len(items)-1], e.Fields[:len(e.Fields)-1]
-	}
-	for i, item := range items {
-		item.Key = at(item.Value, &ast.NumberExpr{Value: strconv.Itoa(i + 1)})
-		cutToOneResult(item.Value)
-	}
-	if !open {
-		return e
-	}
-	call := callOperator(e, "append", e, at(e, &ast.NumberExpr{Value: strconv.Itoa(len(items))}))
+	items, e.Fields = items[:len(items)-1], e.Fields[:len(e.Fields)-1]
+	call := callOperator(e, "append", longTable(e, items), at(e, &ast.NumberExpr{Value: strconv.Itoa(len(items))}))
 	call.Args = append(call.Args, last.Value)
 	return call
+}
+
+// longTable numbers the items of a mixed table, and cuts a plain list in pieces.
+func longTable(e *ast.TableExpr, items []*ast.Field) ast.Expr {
+	mixed := len(items) < len(e.Fields)
+	for i, item := range items {
+		if cutToOneResult(item.Value); mixed {
+			item.Key = at(item.Value, &ast.NumberExpr{Value: strconv.Itoa(i + 1)})
+		}
+	}
+	if mixed || len(items) <= maxListed {
+		return e
+	}
+	var pieces []ast.Expr
+	for piece := range slices.Chunk(items, maxListed) {
+		pieces = append(pieces, at(e, &ast.TableExpr{Fields: piece}))
+	}
+	return callOperator(e, "join", pieces...)
 }
