@@ -184,3 +184,10 @@ func TestLoadFindsModulesBesideTheScript(t *testing.T) {
 	}
 	s.Close()
 }
+
+// Long lists go on in another part of the table, which bindings must not miss.
+func TestBindingsSeeAllOfALongList(t *testing.T) {
+	newHarness(t).prints(`local list = ("7,"):rep(140000):split(",")
+		local again = json.decode(json.encode(list))
+		print(#list, #again, again[140000])`, "140001\t140001\t7")
+}

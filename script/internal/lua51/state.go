@@ -30,7 +30,7 @@ const (
 // Setting t[n] fills a slice up to n for any n below this. The default makes a
 // table keyed by ifIndex take a gigabyte. Longer lists go on in the hash part,
 // where LTable's Len, Append and RawGetInt do not look; Length and item do.
-func init() { lua.MaxArrayIndex = 1 << 20 }
+func init() { lua.MaxArrayIndex = 1 << 17 }
 
 // Host is what an interpreter needs from the program around it.
 type Host struct {
