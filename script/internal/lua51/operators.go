@@ -86,7 +86,7 @@ func lengthOf(L *lua.LState) int {
 	case lua.LString:
 		return push(L, lua.LNumber(len(v)))
 	case *lua.LTable:
-		return push(L, lua.LNumber(Length(v)))
+		return push(L, lua.LNumber(length(L, v)))
 	}
 	method := L.GetMetaField(L.Get(1), "__len")
 	if method == lua.LNil {

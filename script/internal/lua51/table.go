@@ -35,14 +35,31 @@ func Length(table *lua.LTable) int {
 	for absent < 1<<30 && item(table, absent) != lua.LNil {
 		present, absent = absent, 2*absent
 	}
-	length := present + sort.Search(absent-present-1, func(i int) bool { return item(table, present+i+1) == lua.LNil })
-	if length >= maxPacked || item(table, length+2) == lua.LNil && item(table, length+3) == lua.LNil {
-		return length
+	border := present + sort.Search(absent-present-1, func(i int) bool { return item(table, present+i+1) == lua.LNil })
+	if border >= maxPacked || item(table, border+2) == lua.LNil && item(table, border+3) == lua.LNil {
+		return border
 	}
 	if last := table.Len(); last <= maxPacked {
 		return last
 	}
-	return length
+	return border
+}
+
+// length is Length, without the search for a long list that has grown or shrunk
+// by one since the run last asked.
+func length(L *lua.LState, table *lua.LTable) int {
+	r := threadOf(L).run
+	for n := r.longLength + 1; table == r.longList && n >= max(r.longLength-1, maxPacked); n-- {
+		if item(table, n) != lua.LNil && item(table, n+1) == lua.LNil {
+			r.longLength = n
+			return n
+		}
+	}
+	n := Length(table)
+	if n >= maxPacked {
+		r.longList, r.longLength = table, n
+	}
+	return n
 }
 
 func tableConcat(L *lua.LState) int {
@@ -64,7 +81,7 @@ func tableConcat(L *lua.LState) int {
 
 func tableInsert(L *lua.LState) int {
 	table := checkTable(L, 1)
-	end := Length(table) + 1
+	end := length(L, table) + 1
 	position := end
 	switch L.GetTop() {
 	case 2:
@@ -85,7 +102,7 @@ func tableInsert(L *lua.LState) int {
 
 func tableRemove(L *lua.LState) int {
 	table := checkTable(L, 1)
-	last := Length(table)
+	last := length(L, table)
 	position := optInt(L, 2, last)
 	if position < 1 || position > last {
 		return 0

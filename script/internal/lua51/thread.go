@@ -18,6 +18,9 @@ type run struct {
 	fuel      int   // instructions until the next look at the heap
 	heapFloor uint64
 	maxGrowth uint64
+
+	longList   *lua.LTable // the last one whose length was asked for
+	longLength int
 }
 
 // thread is the context that the virtual machine sees. It asks for Done before
