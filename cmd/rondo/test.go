@@ -29,7 +29,7 @@ With no argument, it runs each *_test.lua in the folders of the configured
 scripts and in the working folder. A folder that is named is searched to any depth.`,
 		Example: "  rondo test\n  rondo test --run monthly scripts/bill_test.lua",
 		RunE: func(command *cobra.Command, args []string) error {
-			settings, err := config.Load(configPath)
+			settings, err := config.LoadWithoutSecrets(configPath)
 			if err != nil {
 				return err
 			}

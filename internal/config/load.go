@@ -8,6 +8,7 @@ import (
 	"net"
 	"path/filepath"
 	"reflect"
+	"regexp"
 	"strconv"
 	"strings"
 
@@ -23,7 +24,13 @@ const maxFileSize = 1 << 20
 
 // Load reads the file at path. With no path it reads rondo.toml if there is one,
 // and otherwise returns the defaults.
-func Load(path string) (*Config, error) {
+func Load(path string) (*Config, error) { return load(path, false) }
+
+// LoadWithoutSecrets is Load for where the named secrets need not be at hand.
+// Each has its own name for a value.
+func LoadWithoutSecrets(path string) (*Config, error) { return load(path, true) }
+
+func load(path string, withoutSecrets bool) (*Config, error) {
 	optional := path == ""
 	if optional {
 		path = FileName
@@ -33,6 +40,9 @@ func Load(path string) (*Config, error) {
 		return Default(), nil
 	} else if err != nil {
 		return nil, err
+	}
+	if withoutSecrets {
+		text = regexp.MustCompile(`\{[ \t]*secret[ \t]*=[ \t]*("[^"\n]*"|'[^'\n]*')[ \t]*\}`).ReplaceAllString(text, "$1")
 	}
 	return file{path, text}.parse()
 }
