@@ -2,7 +2,10 @@
 -- is running. It needs a [mail] table in rondo.toml. To try it without sending:
 --
 --   rondo run --dry-run examples/monthly_report.lua
-local customer = { name = "Example Ltd", to = "billing@example.com", ports = { "core1/eth1.rrd" }, commit = "100 Mbit/s" }
+local customer = {
+  name = "Example Ltd", to = "billing@example.com",
+  ports = { "core1/eth1.rrd" }, commit = "100 Mbit/s",
+}
 
 schedule("monthly report", "0 6 1 * *", function(run)
   local usage = report.usage{
