@@ -4,12 +4,15 @@ import (
 	"path/filepath"
 
 	lua "github.com/yuin/gopher-lua"
+
+	"github.com/rondo-rrd/rondo/script/internal/lua51"
 )
 
 func init() {
 	register(func(b *binder) {
 		b.function("rondo.path", dataPath)
 		b.value("rondo.dry_run", lua.LBool(b.script.env.DryRun))
+		b.script.onClose(func() { lua51.CloseFiles(b.script.lua) })
 	})
 }
 

@@ -191,3 +191,14 @@ func TestBindingsSeeAllOfALongList(t *testing.T) {
 		local again = json.decode(json.encode(list))
 		print(#list, #again, again[140000])`, "140001\t140001\t7")
 }
+
+func TestCloseReleasesFiles(t *testing.T) {
+	h := newHarness(t)
+	s := h.load(`local kept = io.open(rondo.path("log.txt"), "w")
+		schedule("write", 60, function() print((kept:write("x"))) end)`)
+	h.runJobs(s)
+	s.Close()
+	if h.runJobs(s); h.stdout.String() != "true\nnil\n" {
+		t.Errorf("printed %q", h.stdout.String())
+	}
+}

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"syscall"
+	"weak"
 
 	lua "github.com/yuin/gopher-lua"
 )
@@ -46,7 +47,19 @@ func on(current **lua.LUserData, method lua.LGFunction) lua.LGFunction {
 	}
 }
 
+// CloseFiles closes what a script has left open. The collector closes a file
+// that is out of reach too, but in its own time.
+func CloseFiles(L *lua.LState) {
+	for _, opened := range interpreterOf(L).opened {
+		_ = opened.Value().Close() // it may be nil, or closed already
+	}
+}
+
 func (in *interpreter) wrapFile(f *file) *lua.LUserData {
+	if len(in.opened) == cap(in.opened) {
+		in.opened = slices.DeleteFunc(in.opened, func(p weak.Pointer[os.File]) bool { return p.Value() == nil })
+	}
+	in.opened = append(in.opened, weak.Make(f.system))
 	return &lua.LUserData{Value: f, Metatable: in.root.GetTypeMetatable(fileClass), Env: in.root.Env}
 }
 

@@ -14,7 +14,9 @@ import (
 	"context"
 	"io"
 	"math/rand/v2"
+	"os"
 	"time"
+	"weak"
 
 	lua "github.com/yuin/gopher-lua"
 )
@@ -61,6 +63,7 @@ type interpreter struct {
 	counter *lua.LTable // the metatable of counters
 
 	input, output *lua.LUserData // the default files of io
+	opened        []weak.Pointer[os.File]
 }
 
 const interpreterKey = "lua51"
