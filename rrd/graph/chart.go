@@ -26,6 +26,8 @@ type Chart struct {
 	// From and To are the time shown, in the zone of the now given to Draw. To
 	// defaults to now, and From to a day before To.
 	From, To time.Time
+	// Step is the least time that a drawn value covers; that of a column unless it is longer.
+	Step time.Duration
 
 	Series []Series
 	// Inputs are more names for expressions, from any file.
@@ -149,13 +151,18 @@ func (c Chart) Draw(ctx context.Context, data Fetcher, now time.Time) (*Result, 
 	if err := b.build(); err != nil {
 		return nil, err
 	}
-	return b.picture()
+	result, err := b.picture()
+	if err == nil {
+		result.Curves = b.drawn
+	}
+	return result, err
 }
 
 func (c *Chart) settings(now time.Time) (settings, error) {
 	s := defaultSettings(now)
 	s.plain, s.title, s.left.label = true, c.Title, c.Unit
 	s.width, s.height, s.zoom = cmp.Or(c.Width, 600), cmp.Or(c.Height, 160), cmp.Or(c.Zoom, 1)
+	s.step = int64(c.Step / time.Second)
 	s.fullSize, s.onlyGraph, s.slope = c.FullSize, c.Thumbnail, c.Smooth
 	s.legend = legendOptions{hidden: c.NoLegend, shapes: true}
 	s.values.lower, s.values.upper, s.values.rigid = c.Min.Float(), c.Max.Float(), true

@@ -20,6 +20,7 @@ type chartBuilder struct {
 	// The layers of marks, from the back to the front.
 	backdrop, upwards, downwards, lines []*mark
 	curves                              []curve
+	drawn                               []Curve
 	notes                               []*mark // what the legend explains below its table
 }
 
@@ -88,7 +89,7 @@ func (b *chartBuilder) addSeries(s Series, index int) error {
 		b.addForecast(band, color, s.Mirror)
 	}
 	b.addToLayer(m, s)
-	b.curves = append(b.curves, c)
+	b.curves, b.drawn = append(b.curves, c), append(b.drawn, Curve{m.legend, b.fitted(c.values, s.CF, false)})
 	return nil
 }
 

@@ -19,6 +19,7 @@ import (
 
 	"github.com/rondo-rrd/rondo/internal/suggest"
 	"github.com/rondo-rrd/rondo/rrd"
+	"github.com/rondo-rrd/rondo/rrd/rpn"
 )
 
 // The limits that docs/graphs.md states.
@@ -77,8 +78,16 @@ type Result struct {
 	// Prints has the text of each PRINT.
 	Prints []string
 	Legend []LegendEntry
+	// Curves has the values that a Chart drew, for each of its series.
+	Curves []Curve
 
 	encode func() ([]byte, error)
+}
+
+// Curve is a series as it is drawn, with about a row for each column, but never mirrored.
+type Curve struct {
+	Label string
+	Rows  rpn.Series
 }
 
 // LegendEntry is one text of the legend and its place.
