@@ -1,10 +1,24 @@
 package main
 
 import (
+	"log/slog"
 	"net/http"
 
 	"github.com/rondo-rrd/rondo/internal/daemon"
+	"github.com/rondo-rrd/rondo/internal/web"
 )
 
-// pages returns what the daemon serves over HTTP.
-func pages(*daemon.Daemon) http.Handler { return http.NotFoundHandler() }
+// pages returns what the daemon serves over HTTP. This is where its other parts
+// join /metrics, /healthz and the jobs page.
+func pages(d *daemon.Daemon, log *slog.Logger) http.Handler {
+	return web.New(web.Options{
+		Store: d.Store, State: d.State, Config: d.Config.Web, Zone: d.Config.Zone, Log: log, Version: version(),
+		Jobs: d.Jobs,
+		Scripts: func() (scripts []web.Script) {
+			for _, script := range d.Scripts() {
+				scripts = append(scripts, web.Script{Path: script.Path, Loaded: script.Loaded, Err: script.Err})
+			}
+			return scripts
+		},
+	})
+}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net"
 	"os"
 	"os/signal"
 	"syscall"
@@ -13,6 +12,7 @@ import (
 
 	"github.com/rondo-rrd/rondo/internal/config"
 	"github.com/rondo-rrd/rondo/internal/daemon"
+	"github.com/rondo-rrd/rondo/internal/web"
 )
 
 func init() { commands = append(commands, serveCommand) }
@@ -65,17 +65,16 @@ func serve(ctx context.Context, options daemon.Options, ready func(url string)) 
 	} else if err != nil {
 		return err
 	}
-	listener, err := net.Listen("tcp", options.Config.Web.Listen)
+	listener, url, err := web.Listen(options.Config.Web)
 	if err != nil {
-		return errors.Join(fmt.Errorf("%w; choose another address with --listen", err), d.Close())
+		return errors.Join(err, d.Close())
 	}
 	go reloadOn(ctx, hangups, d)
-	url := "http://" + listener.Addr().String() + "/"
 	options.Log.Info("serving", "url", url, "data", options.Config.Data, "jobs", len(d.Jobs()))
 	if ready != nil {
 		ready(url)
 	}
-	err = errors.Join(d.Serve(ctx, listener, pages(d)), d.Close())
+	err = errors.Join(d.Serve(ctx, listener, pages(d, options.Log)), d.Close())
 	options.Log.Info("stopped")
 	return err
 }

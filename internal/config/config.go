@@ -19,11 +19,6 @@ type Config struct {
 	Zone *time.Location `toml:"-"` // what Timezone names
 }
 
-// Web is the [web] table.
-type Web struct {
-	Listen string `toml:"listen"`
-}
-
 // SNMP is the [snmp] table.
 type SNMP struct {
 	MIBs []string `toml:"mibs"` // files and folders
@@ -31,5 +26,5 @@ type SNMP struct {
 
 // Default returns the settings that hold without a file.
 func Default() *Config {
-	return &Config{Data: ".", Web: Web{Listen: "127.0.0.1:8080"}, Zone: time.Local}
+	return &Config{Data: ".", Web: Web{Listen: "127.0.0.1:8080", User: "admin"}, Zone: time.Local}
 }

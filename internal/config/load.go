@@ -89,8 +89,8 @@ func (f file) resolve(config *Config) (err error) {
 			return f.errorAt(toml.Key{"timezone"}, err)
 		}
 	}
-	if err := CheckListen(config.Web.Listen); err != nil {
-		return f.errorAt(toml.Key{"web", "listen"}, fmt.Errorf("web.listen: %w", err))
+	if err := f.resolveWeb(&config.Web, dir); err != nil {
+		return err
 	}
 	if err := config.Mail.resolve(dir); err != nil {
 		return f.errorAt(toml.Key{"mail"}, err)

@@ -1,0 +1,201 @@
+package catalog
+
+import (
+	"cmp"
+	"math"
+	"path"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/rondo-rrd/rondo/internal/monitor"
+)
+
+// State is how a database or a group is doing.
+type State string
+
+// The states. Only the first that applies is given.
+const (
+	Unread   State = "unreadable"
+	Retired  State = "retired" // its monitor no longer polls it
+	Down     State = "down"    // a port, or a device that does not answer
+	Alerting State = "alerting"
+	Stale    State = "stale" // nothing known has been stored lately
+	OK       State = "ok"
+)
+
+// Trouble reports whether someone should look.
+func (s State) Trouble() bool { return s != OK && s != Retired }
+
+// Entry is one database, with what is known of it.
+type Entry struct {
+	Name  string // in the store
+	Title string
+	Note  string // a port's description, as the device gives it
+	Group *Group
+	State State
+	// Unreachable says that it is Down because its device does not answer.
+	Unreachable bool
+
+	Port     bool
+	Sources  []Source
+	Main     []int   // the sources that stand for the database
+	Capacity float64 // the stored value that is 100%; zero is unknown
+	Graph    *Graph  // a script's own
+	Reading
+
+	words string // what a search looks through
+}
+
+// Source is one column of a database, as it is shown.
+type Source struct {
+	Name, Label string
+	Unit        string
+	Factor      float64 // from the stored value to Unit
+	Rate        bool    // it adds up to a total
+	Latest      float64 // as stored; NaN unless it is recent
+}
+
+// maxMain is the most sources that one graph shows of its own accord.
+const maxMain = 12
+
+// Peak returns the highest latest value of the main sources, as stored, or NaN.
+func (e *Entry) Peak() float64 {
+	peak := math.NaN()
+	for _, i := range e.Main {
+		if x := e.Sources[i].Latest; math.IsNaN(peak) || x > peak {
+			peak = x
+		}
+	}
+	return peak
+}
+
+// Share returns Peak as a share of the capacity, or NaN.
+func (e *Entry) Share() float64 {
+	if e.Capacity <= 0 {
+		return math.NaN()
+	}
+	return e.Peak() / e.Capacity
+}
+
+// Paired reports whether the main sources are the two directions of one link.
+func (e *Entry) Paired() bool { return e.Port && len(e.Main) == 2 }
+
+// origin is what monitors and scripts have said of a database.
+type origin struct {
+	monitor *monitor.Record
+	file    *monitor.File // nil for the monitor's health
+	active  bool          // the monitor still has a job
+	Description
+}
+
+func newEntry(name string, from origin, reading Reading, now time.Time) *Entry {
+	e := &Entry{Name: name, Title: strings.TrimSuffix(path.Base(name), ".rrd"), Reading: reading}
+	fresh := reading.fresh(now)
+	for i, column := range reading.columns {
+		source := Source{Name: column.name, Label: column.name, Factor: 1, Rate: column.rate, Latest: math.NaN()}
+		if fresh {
+			source.Latest = column.latest
+		}
+		if e.Sources = append(e.Sources, source); i < maxMain {
+			e.Main = append(e.Main, i)
+		}
+	}
+	switch {
+	case from.monitor == nil:
+		e.findTraffic()
+	case from.file == nil:
+		e.asHealth()
+	default:
+		e.asMonitored(from.monitor, from.file)
+	}
+	e.describe(from.Description)
+	e.State = from.state(e, fresh)
+	e.Unreachable = e.State == Down && from.monitor.Unreachable
+	return e
+}
+
+func (o origin) state(e *Entry, fresh bool) State {
+	switch {
+	case e.Err != nil:
+		return Unread
+	case o.monitor != nil && (!o.active || o.file != nil && (o.file.Gone || !o.file.Polled)):
+		return Retired
+	case o.monitor != nil && (o.monitor.Unreachable || o.file != nil && o.monitor.Ports && !o.file.Up):
+		return Down
+	case !fresh:
+		return Stale
+	}
+	return OK
+}
+
+// findTraffic knows the names that rondo, Cacti and LibreNMS give to octets.
+// MRTG's ds0 and ds1 could be anything, and stay as they are stored.
+func (e *Entry) findTraffic() {
+	find := func(name string) int {
+		return slices.IndexFunc(e.Sources, func(s Source) bool { return s.Rate && strings.EqualFold(s.Name, name) })
+	}
+	for _, names := range [][2]string{{"rx", "tx"}, {"traffic_in", "traffic_out"}, {"inoctets", "outoctets"}} {
+		if in, out := find(names[0]), find(names[1]); in >= 0 && out >= 0 {
+			e.Port, e.Main = true, []int{in, out}
+			e.Sources[in].Label, e.Sources[out].Label = "In", "Out"
+			e.setUnit("bit/s", 8)
+			return
+		}
+	}
+}
+
+func (e *Entry) asHealth() {
+	e.Title = "Poll time"
+	for i := range e.Sources {
+		if s := &e.Sources[i]; s.Name == "seconds" {
+			s.Label, s.Unit, e.Main = "Poll time", "s", []int{i}
+		} else {
+			s.Label, s.Unit, s.Factor = "Reachable", "%", 100
+		}
+	}
+}
+
+func (e *Entry) asMonitored(record *monitor.Record, file *monitor.File) {
+	factor := cmp.Or(record.Factor, 1)
+	e.Title, e.Note, e.Capacity = cmp.Or(file.Label(), record.Title, e.Title), file.Alias, file.Speed/factor
+	e.words = file.Descr + " " + record.Host
+	if record.Ports {
+		e.findTraffic()
+	} else {
+		e.Port = record.Unit == "bit/s" && len(e.Sources) == 2 // as MRTG's targets are
+		e.setUnit(record.Unit, factor)
+	}
+	e.setLabels(record.Labels)
+}
+
+func (e *Entry) describe(d Description) {
+	e.Title, e.Note, e.Capacity, e.Graph = cmp.Or(d.Title, e.Title), cmp.Or(d.Note, e.Note), cmp.Or(d.Capacity, e.Capacity), d.Graph
+	if d.Unit != "" || d.Factor != 0 {
+		e.setUnit(d.Unit, cmp.Or(d.Factor, 1))
+		e.Port = d.Unit == "bit/s" && len(e.Main) == 2
+	}
+	e.setLabels(d.Labels)
+	for i := range e.Sources {
+		s := &e.Sources[i]
+		if s.Rate && s.Unit == "" {
+			s.Unit = "/s"
+		}
+		s.Rate = strings.HasSuffix(s.Unit, "/s")
+	}
+}
+
+// setUnit leaves a port's packets and errors as they are.
+func (e *Entry) setUnit(unit string, factor float64) {
+	for i := range e.Sources {
+		if !e.Port || slices.Contains(e.Main, i) {
+			e.Sources[i].Unit, e.Sources[i].Factor = unit, factor
+		}
+	}
+}
+
+func (e *Entry) setLabels(labels map[string]string) {
+	for i := range e.Sources {
+		e.Sources[i].Label = cmp.Or(labels[e.Sources[i].Name], e.Sources[i].Label)
+	}
+}
