@@ -35,6 +35,7 @@ type Script struct {
 	jobs     []scheduler.Job
 	declared map[string]string // where each job was, by name
 	closers  []func()
+	loaded   []func() error
 }
 
 // Load runs the top of the script at path, with args as its arguments. If that
@@ -99,8 +100,17 @@ func (s *Script) load(ctx context.Context, source string, args []string) error {
 		arg.Append(values[i])
 	}
 	s.lua.SetGlobal("arg", arg)
-	return s.enter(ctx, func(c *call) { c.invoke(chunk, values...) })
+	err = s.enter(ctx, func(c *call) { c.invoke(chunk, values...) })
+	for _, hook := range s.loaded {
+		if err == nil {
+			err = hook()
+		}
+	}
+	return err
 }
+
+// onLoaded has hook run once the top of the script has ended well.
+func (s *Script) onLoaded(hook func() error) { s.loaded = append(s.loaded, hook) }
 
 // Jobs returns the jobs that the script declared, in order.
 func (s *Script) Jobs() []scheduler.Job { return slices.Clone(s.jobs) }
