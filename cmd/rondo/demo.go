@@ -1,0 +1,98 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"os/signal"
+	"path/filepath"
+	"syscall"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/rondo-rrd/rondo/examples"
+	"github.com/rondo-rrd/rondo/internal/agent"
+	"github.com/rondo-rrd/rondo/internal/config"
+	"github.com/rondo-rrd/rondo/internal/daemon"
+)
+
+func init() { commands = append(commands, demoCommand) }
+
+func demoCommand() *cobra.Command {
+	var listen string
+	command := &cobra.Command{
+		Use:   "demo [flags]",
+		Short: "Show rondo at work on a simulated router and this machine",
+		Long: `Show rondo at work on a simulated router and this machine.
+
+A script polls the router over SNMP on loopback every five seconds. The router's
+past is simulated too. Everything lives in a temporary folder, which is removed
+when the demo stops.`,
+		Example: "  rondo demo\n  rondo demo --listen 127.0.0.1:9000",
+		Args:    cobra.NoArgs,
+		RunE: func(command *cobra.Command, _ []string) error {
+			options := daemon.Options{Config: config.Default(), Stdout: command.OutOrStdout(), Stderr: command.ErrOrStderr()}
+			options.Log, _ = newLogger(options.Stderr, "error", "text") // both are valid
+			if listen == "" {
+				listen = usualOrFree(options.Config.Web.Listen)
+			}
+			if err := config.CheckListen(listen); err != nil {
+				return fmt.Errorf("--listen: %w", err)
+			}
+			options.Config.Web.Listen = listen
+			return demo(command.Context(), options)
+		},
+	}
+	command.Flags().StringVar(&listen, "listen", "", "the `address` of the pages (default 127.0.0.1:8080, or a free port if that is taken)")
+	return command
+}
+
+func usualOrFree(usual string) string {
+	listener, err := net.Listen("tcp", usual)
+	if err != nil {
+		return "127.0.0.1:0"
+	}
+	listener.Close()
+	return usual
+}
+
+func demo(ctx context.Context, options daemon.Options) (err error) {
+	// A closed terminal must not leave the folder behind either.
+	ctx, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	defer stop()
+	dir, err := os.MkdirTemp("", "rondo-demo-")
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
+	router := newDemoRouter(time.Now)
+	device, err := agent.Listen("127.0.0.1:0", router)
+	if err != nil {
+		return err
+	}
+	defer device.Close()
+
+	script := filepath.Join(dir, "demo.lua")
+	options.Config.Data, options.Config.Web.Notice = dir, "Demo: the router and its history are simulated. The figures of this machine are real."
+	options.Config.UseScripts([]string{filepath.Base(script)})
+	err = errors.Join(os.WriteFile(script, []byte(examples.Demo), 0o644), os.Setenv("RONDO_DEMO_ROUTER", device.Addr()), os.Chdir(dir))
+	if err != nil {
+		return err
+	}
+	var failed error
+	err = serve(ctx, options, func(url string) { // the script has loaded, and no job has run
+		if failed = router.writeHistory(ctx, dir, time.Now()); failed != nil {
+			stop()
+			return
+		}
+		fmt.Fprintf(options.Stdout, "rondo is polling a simulated router at %s, and this machine.\n\n    %s\n\n"+
+			"The script is %s; change it, and it reloads.\nCtrl-C stops the demo and removes that folder.\n", device.Addr(), url, script)
+	})
+	if errors.Is(failed, context.Canceled) {
+		failed = nil
+	}
+	return errors.Join(failed, err)
+}

@@ -1,0 +1,101 @@
+package main
+
+import (
+	"context"
+	"math"
+	"time"
+
+	"github.com/rondo-rrd/rondo/internal/agent"
+	"github.com/rondo-rrd/rondo/internal/monitor"
+	"github.com/rondo-rrd/rondo/internal/store"
+	"github.com/rondo-rrd/rondo/rrd"
+)
+
+// These are as in examples/demo.lua.
+const (
+	demoStep        = 5 * time.Second
+	demoKeep        = "5s:2h,5m:93d,1h:2y"
+	demoSpan        = 400 * 24 * time.Hour
+	demoTemperature = "core1/temperature.rrd"
+	entPhySensor    = "1.3.6.1.2.1.99.1.1.1.4.1"
+)
+
+// demoRouter is the simulated device, and the past that it would have had.
+type demoRouter struct {
+	*agent.Router
+	ports []agent.Port
+}
+
+func newDemoRouter(clock func() time.Time) demoRouter {
+	ports := agent.DemoPorts()
+	r := demoRouter{agent.NewRouter("core1", clock, ports...), ports}
+	r.Set(entPhySensor, func(t time.Time) any { return int(math.Round(10 * inletTemperature(t))) })
+	return r
+}
+
+// inletTemperature follows the day and the seasons, with some unrest.
+func inletTemperature(t time.Time) float64 {
+	wave := func(period float64) float64 { return math.Sin(2 * math.Pi * float64(t.Unix()) / period) }
+	return 23 - 2*wave(86400) + wave(365*86400) + 0.2*wave(7001) + 0.15*wave(2503) + 0.1*wave(1109) + 0.2*wave(290_003)
+}
+
+// pastPolls returns the times of the polls before now: as close as the
+// finest archive that still holds them.
+func pastPolls(now time.Time) (times []time.Time) {
+	t := now.Add(-demoSpan).Truncate(time.Hour)
+	for ; now.Sub(t) > 94*24*time.Hour; t = t.Add(time.Hour) {
+		times = append(times, t)
+	}
+	for ; now.Sub(t) > 2*time.Hour+5*time.Minute; t = t.Add(5 * time.Minute) {
+		times = append(times, t)
+	}
+	for ; t.Before(now); t = t.Add(demoStep) {
+		times = append(times, t)
+	}
+	return times
+}
+
+// inOutage gives the day's and the week's graphs a gap each.
+func inOutage(t, now time.Time) bool {
+	age := now.Sub(t)
+	return age > 15*time.Hour && age < 15*time.Hour+35*time.Minute || age > 100*time.Hour && age < 103*time.Hour
+}
+
+func (r demoRouter) writeHistory(ctx context.Context, dir string, now time.Time) error {
+	files, times := store.NewDir(dir, rrd.Options{}), pastPolls(now)
+	samples, values := make([]rrd.Sample, len(times)), make([]rrd.Value, 2*len(times))
+	write := func(name string, sources int, read func(t time.Time, into []rrd.Value)) error {
+		clear(values)
+		for i, t := range times {
+			if samples[i] = (rrd.Sample{Time: t, Values: values[2*i : 2*i+sources]}); !inOutage(t, now) {
+				read(t, samples[i].Values)
+			}
+		}
+		return files.Update(ctx, name, rrd.Batch{Samples: samples, SkipPast: true})
+	}
+	for _, port := range r.ports {
+		if port.In == nil {
+			continue
+		}
+		name := "core1/" + monitor.FileName(port.Name)
+		if err := createPort(ctx, files, name, times[0]); err != nil {
+			return err
+		}
+		if err := write(name, 2, func(t time.Time, into []rrd.Value) { into[0], into[1] = rrd.Uint(port.In(t)), rrd.Uint(port.Out(t)) }); err != nil {
+			return err
+		}
+	}
+	return write(demoTemperature, 1, func(t time.Time, into []rrd.Value) { into[0] = rrd.Float(inletTemperature(t)) })
+}
+
+// createPort allows for the slow polls of the past. The monitor sets its own heartbeat at its first.
+func createPort(ctx context.Context, files store.Store, name string, start time.Time) error {
+	schema, err := monitor.PortSchema(demoStep, demoKeep)
+	if err != nil {
+		return err
+	}
+	for i := range schema.Sources {
+		schema.Sources[i].Heartbeat = 2 * time.Hour
+	}
+	return files.Ensure(ctx, name, schema, start.Add(-time.Second))
+}
