@@ -29,3 +29,5 @@ install: build
 
 clean:
 	rm -rf bin dist
+
+include packaging/dist.mk

@@ -22,10 +22,12 @@ build() {
   on "$1" go build -trimpath -tags "${TAGS:-}" -ldflags "-s -w -X main.release=$version" -o "$2" ./cmd/rondo
 }
 
-# The licences of Go and of every module in the binary, fonts included.
+# The licences of Go, of the fonts and of every module in the binary.
 licences() {
   printf 'Go\n\n'
   cat "$(go env GOROOT)/LICENSE" 2>/dev/null || echo "See https://go.dev/LICENSE"
+  printf '\n========================================\nThe DejaVu fonts\n\n'
+  cat rrd/internal/paint/LICENSE-DejaVu
   on "$1" go list -deps -f '{{with .Module}}{{if not .Main}}{{.Path}} {{.Dir}}{{end}}{{end}}' ./cmd/rondo | sort -u |
     while read -r module dir; do
       printf '\n========================================\n%s\n\n' "$module"

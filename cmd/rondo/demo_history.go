@@ -61,6 +61,7 @@ func inOutage(t, now time.Time) bool {
 	return age > 15*time.Hour && age < 15*time.Hour+35*time.Minute || age > 100*time.Hour && age < 103*time.Hour
 }
 
+// writeHistory goes past the journal, which has no sample of these files yet.
 func (r demoRouter) writeHistory(ctx context.Context, dir string, now time.Time) error {
 	files, times := store.NewDir(dir, rrd.Options{}), pastPolls(now)
 	samples, values := make([]rrd.Sample, len(times)), make([]rrd.Value, 2*len(times))

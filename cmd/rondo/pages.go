@@ -11,7 +11,7 @@ import (
 // pages returns what the daemon serves over HTTP. This is where its other parts
 // join /metrics, /healthz and the jobs page.
 func pages(d *daemon.Daemon, log *slog.Logger) http.Handler {
-	return web.New(web.Options{
+	options := web.Options{
 		Store: d.Store, State: d.State, Config: d.Config.Web, Zone: d.Config.Zone, Log: log, Version: version(),
 		Jobs: d.Jobs,
 		Scripts: func() (scripts []web.Script) {
@@ -20,5 +20,7 @@ func pages(d *daemon.Daemon, log *slog.Logger) http.Handler {
 			}
 			return scripts
 		},
-	})
+	}
+	showStore(&options, d.StoreHealth)
+	return web.New(options)
 }

@@ -53,6 +53,10 @@ func TestPagesOfARealPoll(t *testing.T) {
 		t.Errorf("with the password: status %d\n%s", status, page)
 	}
 
+	if _, metrics := getPage(t, strings.Replace(url, "//", "//admin:sesame@", 1)+"metrics"); !strings.Contains(metrics, "\nrondo_store_writable 1\n") {
+		t.Errorf("the metrics lack the store:\n%s", metrics)
+	}
+
 	if said := output("publish", "site"); said != "published 2 databases: site/index.html\n" {
 		t.Errorf("publish said %q", said)
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/rondo-rrd/rondo/internal/config"
+	"github.com/rondo-rrd/rondo/internal/local"
 	"github.com/rondo-rrd/rondo/internal/progress"
 	"github.com/rondo-rrd/rondo/internal/state"
 	"github.com/rondo-rrd/rondo/internal/store"
@@ -32,10 +33,11 @@ brings the site up to date, and leaves files of others in DIR alone.`,
 			if len(args) != 1 || args[0] == "" {
 				return errors.New("name the one folder to write, as in: rondo publish site")
 			}
-			options, err := publishOptions(configFile, data)
+			options, files, err := publishOptions(configFile, data)
 			if err != nil {
 				return err
 			}
+			defer files.Close()
 			ctx, stop := untilStopped(command.Context())
 			defer stop()
 			meter := progress.New("publishing")
@@ -51,19 +53,20 @@ brings the site up to date, and leaves files of others in DIR alone.`,
 	return command
 }
 
-func publishOptions(configFile, data string) (options web.Options, err error) {
+func publishOptions(configFile, data string) (options web.Options, files *local.Store, err error) {
 	settings, err := config.Load(configFile)
 	if err != nil {
-		return options, err
+		return options, nil, err
 	}
 	data = cmp.Or(data, settings.Data)
 	if status, err := os.Stat(data); err != nil || !status.IsDir() {
-		return options, fmt.Errorf("there is no data folder %s", data)
+		return options, nil, fmt.Errorf("there is no data folder %s", data)
 	}
 	access, err := store.OptionsFromEnv(os.Getenv)
 	if err != nil {
-		return options, err
+		return options, nil, err
 	}
 	saved, err := state.Snapshot(data)
-	return web.Options{Store: store.NewDir(data, access), State: saved, Zone: settings.Zone, Version: version()}, err
+	files = local.New(data, access)
+	return web.Options{Store: files, State: saved, Zone: settings.Zone, Version: version()}, files, err
 }

@@ -168,6 +168,7 @@ func TestHealth(t *testing.T) {
 	f.options.Health = []func() error{func() error { return trouble }}
 	f.shows("/healthz", http.StatusOK, "ok")
 	trouble = errors.New("the disk is full")
+	f.shows("/", http.StatusOK, "The disk is full")
 	if got := f.get("/healthz", http.StatusServiceUnavailable); got != "not ok\n" {
 		t.Errorf("got %q", got)
 	}

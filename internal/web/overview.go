@@ -114,6 +114,11 @@ func (v *visit) tiles(c *catalog.Catalog) []tile {
 // problems lists the gravest first. A device that does not answer is one
 // problem, and not also one for each of its ports and one for its job.
 func (v *visit) problems(c *catalog.Catalog) (problems []problem) {
+	for _, check := range v.Health {
+		if err := check(); err != nil {
+			problems = append(problems, problem{"error", "rondo", capital(explain(err)), v.links.to("jobs")})
+		}
+	}
 	for _, script := range v.scripts() {
 		if script.Err != nil {
 			problems = append(problems, problem{"error", script.Path, explain(script.Err), v.links.to("jobs")})

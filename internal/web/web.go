@@ -37,8 +37,8 @@ type Options struct {
 
 	// Other parts of the daemon report on themselves through these three.
 	Metrics []func(*Metrics) // add to /metrics
-	Tables  []func() Table   // stand above the jobs on their page
-	Health  []func() error   // make /healthz fail
+	Tables  []func() Table   // stand below the jobs on their page
+	Health  []func() error   // make /healthz fail, and head the overview
 }
 
 // Script is a script of the daemon.
