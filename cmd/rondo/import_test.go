@@ -134,6 +134,22 @@ func TestMRTGsLogsAreConverted(t *testing.T) {
 	}
 }
 
+func TestEveryImportedScriptLoads(t *testing.T) {
+	s := newSite(t)
+	var long strings.Builder
+	for i := range 450 {
+		fmt.Fprintf(&long, "Target[t%d]: 1:public@127.0.0.1:%d\n", i, 2000+i)
+	}
+	for file, want := range map[string]string{
+		filepath.Join(testpeer.Root(), "internal", "mrtg", "testdata", "mrtg.cfg"): "15 jobs",
+		s.write("long.cfg", long.String()):                                         "450 jobs",
+	} {
+		if got := s.run("rondo", "check", s.write("a.lua", s.run("rondo", "import", "mrtg", file))); !strings.Contains(got, "ok: 1 script, "+want) {
+			t.Errorf("%s: want %s in\n%s", file, want, got)
+		}
+	}
+}
+
 func TestImportingSomethingElse(t *testing.T) {
 	s := newSite(t)
 	for file, want := range map[string]string{"absent.cfg": "no such file", s.write("page.html", "<html>\n"): "defines no target"} {

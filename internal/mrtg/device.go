@@ -179,7 +179,7 @@ func setUser(config *snmp.Config, user snmp.Config) error {
 type deviceList struct {
 	names  map[string]string // by declaration
 	counts map[string]int    // by host
-	text   strings.Builder
+	lines  []string
 }
 
 // name returns the Lua for a device.
@@ -194,7 +194,7 @@ func (l *deviceList) name(c snmp.Config) string {
 			key = fmt.Sprintf("%s (%d)", c.Host, l.counts[c.Host])
 		}
 		l.names[declaration] = "devices[" + luatext.Quote(key) + "]"
-		fmt.Fprintf(&l.text, "%s = %s\n", l.names[declaration], declaration)
+		l.lines = append(l.lines, l.names[declaration]+" = "+declaration+"\n")
 	}
 	return l.names[declaration]
 }

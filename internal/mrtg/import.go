@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -46,7 +47,7 @@ func translate(c *config, path string) *Result {
 	im := &importer{config: c}
 	im.readGlobals()
 	result := &Result{Targets: len(c.targets)}
-	var body strings.Builder
+	var body []string
 	for _, t := range c.targets {
 		at := t.first
 		if t.own["target"] {
@@ -55,16 +56,30 @@ func translate(c *config, path string) *Result {
 		text, err := im.translateTarget(t)
 		if err != nil {
 			c.notes.add(at, "the target %s is left out: %v", t.written, err)
-			body.WriteString("\n" + luatext.Comment(fmt.Sprintf("NOT IMPORTED: %s (%s): %v", t.written, at, err)))
+			body = append(body, "\n"+luatext.Comment(fmt.Sprintf("NOT IMPORTED: %s (%s): %v", t.written, at, err)))
 			continue
 		}
 		result.Imported++
 		c.notes.noteUnused(t.section)
-		body.WriteString("\n" + luatext.Comment(fmt.Sprintf("%s (%s)", t.written, at)) + text)
+		body = append(body, "\n"+luatext.Comment(fmt.Sprintf("%s (%s)", t.written, at))+text)
 	}
 	c.notes.noteUnused(c.global)
-	result.Script, result.Notes = im.preamble(path, result.Imported > 0)+body.String(), c.notes.lines()
+	result.Script, result.Notes = im.preamble(path, result.Imported > 0)+inParts(body), c.notes.lines()
 	return result
+}
+
+// inParts joins statements. Very many go into several functions, since the time
+// to compile one grows with the square of the strings in it.
+func inParts(statements []string) string {
+	const most = 200
+	if len(statements) <= most {
+		return strings.Join(statements, "")
+	}
+	var text strings.Builder
+	for part := range slices.Chunk(statements, most) {
+		text.WriteString("\ndo (function() -- a long script loads faster in parts\n" + strings.Join(part, "") + "end)() end\n")
+	}
+	return text.String()
 }
 
 func (im *importer) readGlobals() {
@@ -133,7 +148,7 @@ func (im *importer) preamble(path string, hasTargets bool) string {
 		}
 		text += "snmp.load_mibs(" + strings.Join(quoted, ", ") + ")\n"
 	}
-	if devices := im.devices.text.String(); devices != "" {
+	if devices := inParts(im.devices.lines); devices != "" {
 		text += "\n" + luatext.Comment(`To keep a community or a password out of this file, write secret("NAME") for it.`)
 		text += "local devices = {}\n" + devices
 	}
