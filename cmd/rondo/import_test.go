@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"strings"
@@ -123,6 +124,9 @@ func TestMRTGsLogsAreConverted(t *testing.T) {
 	}
 	for range 2 { // again, should the step have ended in between
 		from, before := open()
+		if math.IsNaN(before) { // a step has just begun
+			before = 0
+		}
 		time.Sleep(time.Second)
 		s.run("rondo", "run", script)
 		if to, after := open(); int64(from)/300 == int64(to)/300 {

@@ -7,9 +7,9 @@ monitor = {}
 ---@field name string of the job, and of its folder or file in the data folder
 ---@field title? string
 ---@field device? snmp.Device instead of host and the other options of snmp.device
----@field every? number|string default "5m"
+---@field every? rondo.Duration default "5m"
 ---@field keep? string resolution:span, ...; default "5m:93d,1h:2y,1d:10y"
----@field heartbeat? number|string a longer time between two readings is unknown; default twice every
+---@field heartbeat? rondo.Duration a longer time between two readings is unknown; default twice every
 ---@field health? boolean store reachability and poll time in NAME.health.rrd; default true for interfaces
 
 ---@class monitor.Port
@@ -53,7 +53,7 @@ function monitor.interfaces(options) end
 ---@class monitor.Values: monitor.Options
 ---@field values table<string, monitor.Value|string> the sources of the database
 ---@field inputs? table<string, monitor.Input|string> read for compute, and not stored
----@field read? fun(): table<string, number|Counter64|string> gives the values and inputs that have no oid
+---@field read? fun(): table<string, number|rondo.Counter64|string> gives the values and inputs that have no oid
 ---@field rows? string|boolean makes the OIDs columns, with a file NAME/ROW.rrd per row: the column of names, or true
 ---@field select? fun(row: { index: string, name: string }): boolean which rows to store
 ---@field unit? string of the stored values times factor

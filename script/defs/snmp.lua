@@ -7,22 +7,22 @@ snmp = {}
 ---@class snmp.Options
 ---@field host? string a name or address, with an optional port: "core1", "192.0.2.1:1161", "[2001:db8::1]:161"
 ---@field version? "1"|"2c"|"3" default "2c", or "3" with a user
----@field community? string|Secret default "public"
----@field user? string|Secret for version 3; the passwords that are given set the security level
+---@field community? string|rondo.Secret default "public"
+---@field user? string|rondo.Secret for version 3; the passwords that are given set the security level
 ---@field auth? "MD5"|"SHA"|"SHA224"|"SHA256"|"SHA384"|"SHA512" default "SHA"
----@field auth_password? string|Secret
+---@field auth_password? string|rondo.Secret
 ---@field priv? "DES"|"AES"|"AES192"|"AES256"|"AES192C"|"AES256C" default "AES"; those with C are Cisco's
----@field priv_password? string|Secret
+---@field priv_password? string|rondo.Secret
 ---@field context? string
 ---@field context_engine_id? string in hex
 ---@field source? string the local address to send from
 ---@field any_sender? boolean accept replies from another address or port
----@field timeout? number|string for each attempt; default 2 s
+---@field timeout? rondo.Duration for each attempt; default 2 s
 ---@field retries? integer default 2
 ---@field max_values? integer the most in one packet; default 40
 ---@field bulk? boolean false walks with GETNEXT
 
----@alias snmp.Value number|Counter64|string|nil
+---@alias snmp.Value number|rondo.Counter64|string|nil
 
 ---@class snmp.Device
 local Device = {}
