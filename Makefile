@@ -5,7 +5,7 @@ TAGS    := gosnmp_nodebug
 LDFLAGS := -s -w -X main.release=$(VERSION)
 GOLANGCI_LINT ?= golangci-lint
 
-.PHONY: build demo test lint install clean
+.PHONY: build demo test lint install gallery clean
 
 build:
 	CGO_ENABLED=0 go build -trimpath -tags $(TAGS) -ldflags '$(LDFLAGS)' -o bin/rondo ./cmd/rondo
@@ -26,6 +26,10 @@ lint:
 install: build
 	install -d $(DESTDIR)$(PREFIX)/bin
 	install -m 755 bin/rondo $(DESTDIR)$(PREFIX)/bin/rondo
+
+gallery: build
+	data=$$(mktemp -d) && TZ=Europe/Zurich bin/rondo run --data "$$data" docs/gallery/draw.lua "$(CURDIR)/docs"; \
+		status=$$?; rm -rf "$$data"; exit $$status
 
 clean:
 	rm -rf bin dist
