@@ -116,7 +116,7 @@ func (s shape) tryWideTime(raw []byte, size int64, narrow *header, narrowErr err
 		return narrow, narrowErr
 	}
 	wide, err := s.decode(raw, size)
-	if err == nil && (narrowErr != nil || wide.likelihood(size) > narrow.likelihood(size)) {
+	if wide != nil && (narrow == nil || wide.likelihood(size) > narrow.likelihood(size)) {
 		return wide, nil
 	}
 	// A file with a wide time that lost its last few bytes has room for a

@@ -102,7 +102,7 @@ func enterFolder(args []string) error {
 	if err := os.Chdir(args[0]); err != nil || os.Getuid() != 0 {
 		return err
 	}
-	time.Now().Zone() // reads the zone's file while it is in reach
+	_ = time.Local.String() // reads the zone's file while it is in reach
 	if err := syscall.Chroot("."); err != nil {
 		return fmt.Errorf("chroot %s: %w", args[0], err)
 	}

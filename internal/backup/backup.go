@@ -118,7 +118,7 @@ func (c *copier) copyTree(ctx context.Context, own bool) error {
 		default:
 			names = append(names, name)
 		}
-		return nil
+		return nil //nolint:nilerr // what has been deleted meanwhile is left out
 	})
 	for i := 0; i < len(names) && err == nil; i++ {
 		c.Progress(i, len(names))

@@ -107,7 +107,7 @@ func (d *Daemon) openFolder(ctx context.Context) (err error) {
 }
 
 func (d *Daemon) closeFolder() (err error) {
-	if err = d.storage.close(); d.State != nil {
+	if err = d.closeStore(); d.State != nil {
 		err = errors.Join(err, d.State.Close())
 	}
 	if d.lock != nil {

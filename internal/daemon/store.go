@@ -70,7 +70,7 @@ func (d *Daemon) answer(ctx context.Context, listener net.Listener, server *rrdc
 // StoreHealth returns a snapshot of the journal's figures.
 func (d *Daemon) StoreHealth() journal.Health { return d.journal.Health() }
 
-func (s *storage) close() error {
+func (s *storage) closeStore() error {
 	if s.journal == nil {
 		return nil
 	}
