@@ -47,13 +47,15 @@ func Create(path string, schema Schema, options CreateOptions) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
+	// As with RRDtool, a poller's umask does not hide a new database from the web server.
+	how := atomicfile.Options{Exclusive: options.NoOverwrite, Mode: 0o644}
 	switch {
 	case options.NoOverwrite:
-		return h.publish(path, atomicfile.Options{Exclusive: true}, fill.rows)
+		return h.publish(path, how, fill.rows)
 	case c.replaced != nil:
 		return h.publishOver(path, c.replaced, fill.rows)
 	}
-	return overwrite(path, options.Locking, func() error { return h.publish(path, atomicfile.Options{}, fill.rows) })
+	return overwrite(path, options.Locking, func() error { return h.publish(path, how, fill.rows) })
 }
 
 // creation holds the files that a new one takes its history from.

@@ -6,8 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"strings"
 	"syscall"
 )
 
@@ -18,7 +20,7 @@ type Options struct {
 	// NoSync is for content that can be made again, such as an image: it is
 	// not forced to disk.
 	NoSync bool
-	// Mode is that of a file that did not exist; zero means 0644.
+	// Mode is that of a file that did not exist; zero leaves it to the umask.
 	Mode fs.FileMode
 	// Like names another file to take the mode and, where allowed, the owner from.
 	Like string
@@ -43,13 +45,15 @@ func Write(path string, options Options, fill func(*os.File) error) error {
 	case options.Exclusive:
 		return &fs.PathError{Op: "creating", Path: path, Err: syscall.EEXIST}
 	case !old.Mode().IsRegular():
-		return writeDirectly(path, fill)
+		return writeDirectly(path, 0, fill)
+	case namesDescriptor(path):
+		return writeDirectly(path, os.O_APPEND, fill)
 	}
 	if model, err := os.Stat(options.Like); options.Like != "" && err == nil {
 		old = model
 	}
 	target := followLinks(path)
-	temp, err := os.CreateTemp(filepath.Dir(target), ".rondo-*.tmp")
+	temp, err := createTemp(filepath.Dir(target), old == nil && options.Mode == 0)
 	if err != nil {
 		return rename(err, path)
 	}
@@ -63,6 +67,21 @@ func Write(path string, options Options, fill func(*os.File) error) error {
 		return rename(err, path)
 	}
 	return err
+}
+
+// namesDescriptor recognises a file that the shell has opened for us. A new one
+// in its place would not get what the shell writes before and after.
+func namesDescriptor(path string) bool {
+	return path == "/dev/stdout" || path == "/dev/stderr" || strings.HasPrefix(path, "/dev/fd/") || strings.HasPrefix(path, "/proc/self/fd/")
+}
+
+// createTemp makes a file that is private, unless the umask is to give it its final mode.
+func createTemp(dir string, umask bool) (*os.File, error) {
+	mode := fs.FileMode(0o600)
+	if umask {
+		mode = 0o666
+	}
+	return os.OpenFile(filepath.Join(dir, fmt.Sprintf(".rondo-%x.tmp", rand.Uint64())), os.O_RDWR|os.O_CREATE|os.O_EXCL, mode)
 }
 
 // rename makes an error speak of the user's file and not of the temporary one.
@@ -89,8 +108,8 @@ func followLinks(path string) string {
 	return path
 }
 
-func writeDirectly(path string, fill func(*os.File) error) error {
-	file, err := os.OpenFile(path, os.O_WRONLY, 0)
+func writeDirectly(path string, flags int, fill func(*os.File) error) error {
+	file, err := os.OpenFile(path, os.O_WRONLY|flags, 0)
 	if err != nil {
 		return err
 	}
@@ -99,17 +118,16 @@ func writeDirectly(path string, fill func(*os.File) error) error {
 
 func complete(temp *os.File, old fs.FileInfo, options Options, fill func(*os.File) error) error {
 	mode := options.Mode
-	if mode == 0 {
-		mode = 0o644
-	}
 	if old != nil {
 		mode = old.Mode().Perm()
 		if err := inheritOwner(temp, old); err != nil && !options.NoSync && options.Like == "" {
 			return err
 		}
 	}
-	if err := temp.Chmod(mode); err != nil {
-		return err
+	if old != nil || mode != 0 {
+		if err := temp.Chmod(mode); err != nil {
+			return err
+		}
 	}
 	if err := fill(temp); err != nil || options.NoSync {
 		return err

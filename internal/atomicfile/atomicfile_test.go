@@ -2,6 +2,7 @@ package atomicfile
 
 import (
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -46,5 +47,32 @@ func TestReplacingKeepsModeAndLinks(t *testing.T) {
 func TestExclusive(t *testing.T) {
 	if err := WriteFile(existing(t), nil, Options{Exclusive: true}); !errors.Is(err, fs.ErrExist) {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestANewFileFollowsTheUmask(t *testing.T) {
+	dir := t.TempDir()
+	defer syscall.Umask(syscall.Umask(0))
+	for umask, want := range map[int]fs.FileMode{0o077: 0o600, 0o022: 0o644, 0o002: 0o664} {
+		syscall.Umask(umask)
+		path := filepath.Join(dir, want.String())
+		err := WriteFile(path, nil, Options{})
+		if info, _ := os.Stat(path); err != nil || info.Mode() != want {
+			t.Errorf("umask %o: %v, %v", umask, info, err)
+		}
+	}
+}
+
+func TestARedirectedDescriptorIsNotReplaced(t *testing.T) {
+	path := existing(t)
+	shell, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND, 0)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer shell.Close()
+	errOurs := WriteFile(fmt.Sprint("/dev/fd/", shell.Fd()), []byte(" ours"), Options{})
+	_, errLater := shell.WriteString(" later")
+	if content, _ := os.ReadFile(path); string(content) != "old ours later" {
+		t.Errorf("content %q, %v, %v", content, errOurs, errLater)
 	}
 }
