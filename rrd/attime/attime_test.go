@@ -76,7 +76,7 @@ func TestRangeAgreesWithRRDtool(t *testing.T) {
 		{"end-3weeks", "23:59 31.12.1999"}, {"12/31/99 11:59pm", "s+6h"}, {"19970703 12:45", "start+2m"},
 		{"e-6m", "12am 01/01/01"}, {"8:00 Mar 27 1999", "8:00 Mar 27 1999 +2 days"}, {"8:00 Mar 27 1999", "start+48hours"},
 		{"end-5mon1w2d", "noon Oct 20 2020"}, {"teatime 1.2.03", "20030202"}, {"e-7h+1h30m-15min", "1000000000"},
-		{"epoch+931200300s", "noon Jul 5 1999 +1y6m"}, {"", "1000000000"}, {"6.30pm,Dec,24,2011", "12pm 20111225"},
+		{"931200300", "noon Jul 5 1999 +1y6m"}, {"", "1000000000"}, {"6:30pm,Dec,24,2011", "12pm 20111225"},
 	} {
 		from, to, err := Range(c[0], c[1], time.Now().In(zurich(t)))
 		words := []string{"graphv", "/dev/null", "-e", c[1], "HRULE:1#000000"}
@@ -120,4 +120,10 @@ func FuzzParse(f *testing.F) {
 			t.Errorf("%q is %v, but as seconds it is %v, %v", text, got, again, err)
 		}
 	})
+}
+
+func TestADecimalCommaIsNotTwoOffsets(t *testing.T) {
+	if got, err := Parse("-1,5h", time.Now()); err == nil || !strings.Contains(err.Error(), "1 has no unit") {
+		t.Errorf("%v, %v", got, err)
+	}
 }

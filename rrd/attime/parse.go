@@ -167,6 +167,9 @@ func (p *parser) offsets() {
 func (p *parser) unit(amount int64, previous unit) unit {
 	u := unitOf(p.peek(0))
 	if u == noUnit {
+		if isNumber(p.peek(0)) { // "-1,5h" is not a second and five hours
+			p.fail("%d has no unit; amounts are whole numbers, as in -1h30min", amount)
+		}
 		return seconds
 	}
 	p.tokens = p.tokens[1:]
