@@ -2,6 +2,7 @@ package command
 
 import (
 	"fmt"
+	"os"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -120,6 +121,7 @@ func TestCopiesAgreeWithRRDtool(t *testing.T) {
 		"resize a.rrd 0 GROW 7", "dump resize.rrd", "resize a.rrd 1 SHRINK 11", "dump resize.rrd",
 		"dump a.rrd a.xml", "restore a.xml b.rrd", "dump b.rrd", "info b.rrd",
 		"create t.rrd -b 1000000000 --template a.rrd DS:x:GAUGE:5:U:U RRA:MIN:0.5:1m:1h", "info t.rrd",
+		"create t.rrd --template a.rrd RRA:MIN::0.5:1:5", "info t.rrd",
 		fmt.Sprintf("updatev a.rrd %d:1:2000000", base+1015))
 	p.filled("")
 	p.agree(arbitrary, "tune a.rrd -a g:8", "dump a.rrd a.xml", "restore -r -f a.xml b.rrd", "dump b.rrd")
@@ -174,6 +176,7 @@ func TestErrorsKeepRRDtoolsPhrases(t *testing.T) {
 		create + "DS:a:GAUGE:20:5:5" + archive:      "min must be less than max in DS definition",
 		create + source + "RRA:AVERAGE:1:1:9":       "Invalid xff: must be between 0 and 1",
 		create + source + "RRA:AVERAGE:0.5:15s:9":   "Invalid step 15s: value would truncate when scaled",
+		create + source + "RRA:MAX:0.5:1:600.0":     "Invalid row count 600.0: value has trailing garbage",
 		create + source + "RRA:FOO:0.5:1:9":         "Unrecognized consolidation function FOO",
 		create + source + "RRA:HWPREDICT:9:1:0.1:5": "Invalid alpha: must be between 0 and 1",
 		create + source + "DS:b:COMPUTE:a,0.5,*":    "constants must be integers in the interval (-32768, 32767)",
@@ -228,6 +231,14 @@ func TestErrorsSayWhatToDo(t *testing.T) {
 	if p.must(t, "dump a.rrd") != before || p.must(t, "list .") != "a.rrd\nfine.rrd\n" {
 		t.Error("a refused command left a trace")
 	}
+}
+
+func TestListShowsALinkedFolder(t *testing.T) {
+	p := newPair(t)
+	if err := os.Symlink(p.theirDir, filepath.Join(p.ourDir, "linked")); err != nil {
+		t.Fatal(err)
+	}
+	p.agree(arbitrary, "list '"+p.ourDir+"'")
 }
 
 func TestTimesOfAnUpdate(t *testing.T) {

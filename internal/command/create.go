@@ -54,7 +54,7 @@ func create(ctx context.Context, in *invocation) (Result, error) {
 	if relay, ok := in.store.(Relay); ok {
 		return nil, relayCreate(ctx, in, relay, options)
 	}
-	schema, err := baseSchema(ctx, in)
+	schema, err := baseSchema(ctx, in, &options)
 	if err != nil {
 		return nil, err
 	}
@@ -77,21 +77,24 @@ func createOptions(in *invocation) (options rrd.CreateOptions, err error) {
 		if options.Start, err = attime.Parse(in.value("start"), in.Now()); err != nil {
 			return options, fmt.Errorf("start time: %w", err)
 		}
-	} else if options.Prefill == nil {
+	} else if options.Prefill == nil && !in.has("template") {
 		options.Start = in.Now().Add(-HeadStart).Truncate(time.Second)
 	}
 	return options, nil
 }
 
-// baseSchema has the step, and the definitions of a template.
-func baseSchema(ctx context.Context, in *invocation) (schema rrd.Schema, err error) {
+// baseSchema has the step, and the definitions of a template. Where nothing else
+// gives a start, that is the template's last update.
+func baseSchema(ctx context.Context, in *invocation, options *rrd.CreateOptions) (schema rrd.Schema, err error) {
 	schema.Step = defaultStep
 	if in.has("template") {
 		info, err := in.store.Info(ctx, in.value("template"))
 		if err != nil {
 			return schema, fmt.Errorf("%s: %w", "Cannot open template RRD", err)
 		}
-		schema = info.Schema
+		if schema = info.Schema; !in.has("start") && options.Prefill == nil {
+			options.Start = info.LastUpdate.Truncate(time.Second)
+		}
 	}
 	if in.has("step") {
 		if schema.Step, err = parseSeconds(in.value("step")); err != nil {

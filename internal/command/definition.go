@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode"
 
 	"github.com/rondo-rrd/rondo/internal/duration"
 	"github.com/rondo-rrd/rondo/rrd"
@@ -99,7 +100,11 @@ var errNotPositive = errors.New("value must be positive")
 
 func parseCount(text string, unit time.Duration) (int, error) {
 	n, err := strconv.ParseInt(text, 10, 64)
-	if err != nil {
+	if err != nil && !errors.Is(err, strconv.ErrRange) {
+		// As a duration, "600.0" would be seconds, and so far fewer rows than were meant.
+		if !strings.ContainsFunc(text, unicode.IsLetter) {
+			return 0, errors.New("value has trailing garbage; give a whole number, or a duration with its unit")
+		}
 		length, err := duration.Parse(text)
 		if err != nil {
 			return 0, err
@@ -160,7 +165,8 @@ func (p *parts) origin(text string) rrd.Origin {
 
 // parseArchive reads "RRA:CF:...".
 func parseArchive(word string, step time.Duration) (rrd.Archive, error) {
-	p := &parts{rest: strings.Split(word, ":")[1:], form: "RRA:AVERAGE:xff:steps:rows"}
+	// RRDtool passes over empty parts here.
+	p := &parts{rest: strings.FieldsFunc(word, func(r rune) bool { return r == ':' })[1:], form: "RRA:AVERAGE:xff:steps:rows"}
 	a := rrd.Archive{CF: rrd.CF(p.next("function"))}
 	switch a.CF {
 	case rrd.Average, rrd.Min, rrd.Max, rrd.Last:

@@ -55,7 +55,7 @@ func (l *lister) list(ctx context.Context, folder string) error {
 		case entry.Name() == ".rondo":
 		case entry.IsDir() && l.recursive:
 			err = l.list(ctx, name)
-		case entry.IsDir() || strings.HasSuffix(name, extension):
+		case entry.IsDir() || strings.HasSuffix(name, extension) || !l.recursive && l.linksToFolder(name, entry):
 			l.names = append(l.names, name)
 		}
 	}
@@ -63,4 +63,12 @@ func (l *lister) list(ctx context.Context, folder string) error {
 		return err
 	}
 	return ctx.Err()
+}
+
+func (l *lister) linksToFolder(name string, entry os.DirEntry) bool {
+	if entry.Type()&os.ModeSymlink == 0 {
+		return false
+	}
+	status, err := os.Stat(filepath.Join(l.root, name))
+	return err == nil && status.IsDir()
 }
