@@ -69,7 +69,7 @@ func Dir(data string) string { return filepath.Join(data, ".rondo", "journal") }
 // for a recovery that another process has begun.
 func Open(data string, options Options) (*Store, error) {
 	const patience = 10 * time.Minute
-	s, err := open(data, options, patience)
+	s, err := open(realDisk{}, data, options, patience)
 	if err == nil {
 		s.start()
 	}
@@ -82,7 +82,7 @@ func Recover(data string, options Options) error {
 	if segments, err := segmentsIn(realDisk{}, Dir(data)); len(segments) == 0 {
 		return err
 	}
-	s, err := open(data, options, 0)
+	s, err := open(diskFor(Dir(data)), data, options, 0)
 	if err != nil {
 		return err
 	}
@@ -90,7 +90,7 @@ func Recover(data string, options Options) error {
 	return s.lock.Close()
 }
 
-func open(data string, options Options, wait time.Duration) (*Store, error) {
+func open(d disk, data string, options Options, wait time.Duration) (*Store, error) {
 	if err := os.MkdirAll(Dir(data), 0o755); err != nil {
 		return nil, fmt.Errorf("making the journal's folder: %w", err)
 	}
@@ -98,7 +98,7 @@ func open(data string, options Options, wait time.Duration) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := newStore(realDisk{}, realDisk{}.resolve(root), options)
+	s := newStore(d, d.resolve(root), options)
 	s.files = store.NewDir(data, options.RRD)
 	if s.lock, err = lockJournal(s.log.dir, wait); err != nil {
 		return nil, err

@@ -298,7 +298,7 @@ func openDescriptors(t *testing.T) int {
 func TestJournalMemoryAndDescriptorsStayBounded(t *testing.T) {
 	const files, writers = 120, 4
 	dir := t.TempDir()
-	s, err := open(dir, Options{Flush: time.Hour}, 0)
+	s, err := open(realDisk{}, dir, Options{Flush: time.Hour}, 0)
 	check(t, err)
 	s.limits.segment = 50_000
 	s.start()
@@ -361,4 +361,26 @@ func FuzzRecovery(f *testing.F) {
 		_, err := rrd.Load(d.files["/data/a.rrd"], int64(len(blank)), "a.rrd", rrd.Options{})
 		check(t, err)
 	})
+}
+
+func TestRootRecoversAnotherUsersJournalAsThatUser(t *testing.T) {
+	if os.Geteuid() != 0 {
+		t.Skip("only root can act for another user")
+	}
+	const user = 1234
+	s := newSite(t)
+	s.put("a.rrd", 10, 1)
+	s.put("b.rrd", 10, 2)
+	for _, path := range []string{s.log.dir, s.log.path(s.segments()[0]), s.Path("a.rrd")} {
+		check(t, os.Chown(path, user, user))
+	}
+	check(t, Recover(s.dir, Options{}))
+	s.holds(s.files, "a.rrd", "1 NaN NaN NaN")
+	s.holds(s.files, "b.rrd", "NaN NaN NaN NaN")
+	status, err := os.Stat(s.log.path(s.segments()[0]))
+	if check(t, err); status.Sys().(*syscall.Stat_t).Uid != user {
+		t.Error("the user's daemon could not open the new segment")
+	}
+	s.restart()
+	s.holds(s.files, "b.rrd", "2 NaN NaN NaN")
 }
