@@ -44,7 +44,9 @@ func backUp(ctx context.Context, data, to string) error {
 	}
 	files, meter := local.New(data, options), progress.New("copied")
 	defer files.Close()
-	flush := func(ctx context.Context) error { return files.FlushAll(ctx, data) }
+	// One file in trouble must not leave all the others without a backup.
+	var behind error
+	flush := func(ctx context.Context) { behind = files.FlushAll(ctx, data) }
 	result, err := backup.Job{From: data, To: to, Flush: flush, Progress: meter.Step}.Run(ctx)
 	if meter.Clear(); err != nil {
 		return err
@@ -53,5 +55,8 @@ func backUp(ctx context.Context, data, to string) error {
 		fmt.Fprintf(os.Stderr, "note: %s is a link; what it leads to is only copied if that is in the data folder\n", link)
 	}
 	fmt.Printf("%s, %.1f MB, copied to %s\n", counted(result.Files, "file"), float64(result.Bytes)/1e6, to)
+	if behind != nil {
+		return fmt.Errorf("the copy lacks samples that the daemon cannot write: %w", behind)
+	}
 	return nil
 }

@@ -319,6 +319,22 @@ func TestCommandsBesideTheDaemon(t *testing.T) {
 	c.prints("rondo last data/a.rrd", "1000000050")
 }
 
+func TestAFileInTroubleDoesNotStopABackup(t *testing.T) {
+	t.Parallel()
+	c := newCache(t, "30m", unixSocket)
+	c.start()
+	for _, name := range []string{"damaged", "deleted", "sound"} {
+		c.prints("rondo create data/"+name+".rrd -b 1000000000 DS:x:GAUGE:600:U:U RRA:LAST:0:1:9", "")
+		c.prints("rondo update $D data/"+name+".rrd 1000000010:1", "")
+	}
+	c.write("data/damaged.rrd", "")
+	c.prints("rm data/deleted.rrd", "")
+	c.fails("rondo backup first", "damaged.rrd' is not an RRD file")
+	c.prints("rondo last first/sound.rrd", "1000000010")
+	c.prints("rm data/damaged.rrd", "")
+	c.prints("rondo backup second", "copied to second")
+}
+
 func TestAProgramThatAScriptStartsSeesItsSamples(t *testing.T) {
 	t.Parallel()
 	c := newCache(t, "0s", unixSocket)

@@ -22,7 +22,7 @@ import (
 type Job struct {
 	From, To string
 	// Flush brings the databases up to date with all acknowledged samples.
-	Flush func(context.Context) error
+	Flush func(context.Context)
 	// Progress is told how many of the files are done.
 	Progress func(done, total int)
 }
@@ -97,9 +97,7 @@ func (c *copier) copyAll(ctx context.Context) error {
 	if err := c.copyTree(ctx, true); err != nil {
 		return err
 	}
-	if err := c.Flush(ctx); err != nil {
-		return fmt.Errorf("the daemon cannot write all samples: %w", err)
-	}
+	c.Flush(ctx)
 	return c.copyTree(ctx, false)
 }
 

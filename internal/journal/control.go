@@ -2,7 +2,9 @@ package journal
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"io/fs"
 	"strings"
 	"sync/atomic"
 
@@ -48,12 +50,13 @@ func (s *Store) Health() Health {
 func (s *Store) Commit() error { return s.log.commit() }
 
 // FlushAll writes every file that is not suspended, and returns the first error.
+// A deleted file is none: nobody can read it and miss a sample.
 func (s *Store) FlushAll(ctx context.Context) (first error) {
 	defer s.log.writeNotes()
 	for _, e := range s.allEntries() {
 		e.mu.Lock()
 		if !s.suspended(e.path) {
-			if err := s.flush(e, s.patience(rawfile.Brief)); first == nil {
+			if err := s.flush(e, s.patience(rawfile.Brief)); first == nil && !errors.Is(err, fs.ErrNotExist) {
 				first = err
 			}
 		}
