@@ -113,6 +113,9 @@ func (s *Store) refit(e, next *entry, db *database) (err error) {
 // matchSources makes a batch for a file whose sources may have been added,
 // deleted or renamed since the samples were taken.
 func matchSources(list []rrd.Sample, old, current []string) rrd.Batch {
+	if slices.Equal(old, current) {
+		return rrd.Batch{Samples: list}
+	}
 	batch := rrd.Batch{Sources: []string{}, Samples: list}
 	var kept []int
 	for i, name := range old {
