@@ -31,6 +31,7 @@ type background struct {
 	writing sync.Mutex
 
 	problem atomic.Pointer[string] // the journal's own last error
+	refused atomic.Bool            // it has failed to take a record, and taken no sample since
 }
 
 func nudge(due chan struct{}) {
@@ -65,7 +66,7 @@ func (s *Store) commitLoop(ctx context.Context) {
 			time.Sleep(gather)
 		}
 		if err := s.log.commit(); err != nil {
-			s.report(err)
+			s.noteAppendFailure(err)
 		}
 		nudge(s.writeDue)
 	}
@@ -99,7 +100,7 @@ func (s *Store) checkpointLoop(ctx context.Context) {
 		case <-timer.C:
 		}
 		err := s.checkpoint()
-		s.report(err)
+		s.noteCheckpoint(err)
 		failed = err != nil
 		timer.Reset(every)
 		s.rest(ctx)
@@ -123,8 +124,23 @@ func (s *Store) rest(ctx context.Context) {
 // that the journal has.
 func (s *Store) noteAppendFailure(err error) {
 	if !errors.Is(err, errRotated) && !errors.Is(err, errClosed) {
+		s.refused.Store(true)
 		s.report(err)
 		nudge(s.checkpointDue)
+	}
+}
+
+// noteCheckpoint leaves it to the next sample to end a time of refusals: a
+// checkpoint needs no room, and so succeeds on a disk that is still full.
+func (s *Store) noteCheckpoint(err error) {
+	if err != nil || !s.refused.Load() {
+		s.report(err)
+	}
+}
+
+func (s *Store) noteAccepted() {
+	if s.refused.Load() && s.refused.Swap(false) {
+		s.report(nil)
 	}
 }
 

@@ -384,3 +384,24 @@ func TestRootRecoversAnotherUsersJournalAsThatUser(t *testing.T) {
 	s.restart()
 	s.holds(s.files, "b.rrd", "2 NaN NaN NaN")
 }
+
+type fullDisk struct{ disk }
+
+func (fullDisk) create(string) (file, error) { return nil, syscall.ENOSPC }
+
+func TestAFullDiskIsAProblemUntilASampleIsTaken(t *testing.T) {
+	s := newSite(t)
+	s.log.disk = fullDisk{s.disk}
+	for range 3 {
+		err := s.Update(t.Context(), "a.rrd", gauge(10, 1))
+		if s.noteCheckpoint(s.checkpoint()); !errors.Is(err, syscall.ENOSPC) || s.Health().Problem == "" {
+			t.Fatalf("%v, %+v", err, s.Health())
+		}
+	}
+	s.log.disk = s.disk
+	if s.put("a.rrd", 10, 1); s.Health().Problem != "" {
+		t.Errorf("%+v", s.Health())
+	}
+	s.logged("ERROR", 1)
+	s.logged("INFO", 1)
+}

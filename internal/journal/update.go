@@ -59,6 +59,7 @@ func (s *Store) accept(e *entry, list []rrd.Sample) error {
 		s.noteAppendFailure(err)
 		return err
 	}
+	s.noteAccepted()
 	e.logged(before, group)
 	e.last = list[len(list)-1].Time
 	s.setPending(e, pending)
