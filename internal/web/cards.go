@@ -165,7 +165,7 @@ func (v *visit) stateParam() (catalog.State, error) {
 	if v.param("state") == "" {
 		return "", nil
 	}
-	state, err := v.choice("state", "ok", "down", "stale", "alerting", "unreadable", "retired")
+	state, err := v.choice("state", "ok", "down", "stale", "waiting", "alerting", "unreadable", "retired")
 	return catalog.State(state), err
 }
 

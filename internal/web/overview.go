@@ -180,6 +180,8 @@ func (v *visit) cause(e *catalog.Entry) string {
 	switch {
 	case e.State == catalog.Unread:
 		return explain(e.Err)
+	case e.State == catalog.Waiting:
+		return "No value has been stored yet"
 	case e.State == catalog.Retired:
 		return "No longer polled"
 	case e.Unreachable:

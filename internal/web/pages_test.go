@@ -69,6 +69,15 @@ func TestWhatHasNoJobIsRetired(t *testing.T) {
 	f.shows("/?state=retired", http.StatusOK, "4 series")
 }
 
+func TestANewFileWaitsBeforeItIsStale(t *testing.T) {
+	f := newFixture(t)
+	f.jobs()
+	f.gauge("new.rrd", noon.Add(10*time.Minute), math.NaN())
+	f.shows("/", http.StatusOK, "0 Stale", "new waiting")
+	f.pass(20 * time.Minute)
+	f.shows("/", http.StatusOK, "1 Stale", "The latest values are unknown")
+}
+
 func TestEmptyStates(t *testing.T) {
 	f := newFixture(t)
 	f.shows("/", http.StatusOK, "No databases yet")

@@ -12,8 +12,8 @@ import (
 
 const (
 	// A catalog is current for this long, or for so many times what it took to
-	// build: open pages then cost a twentieth of one processor at most.
-	leastLife, restFactor = time.Second, 20
+	// build: open pages then cost about a twentieth of one processor.
+	leastLife, longestLife, restFactor = time.Second, 10 * time.Minute, 20
 	// One that is past its life may still be shown for this long, to a request
 	// that has waited that long for the next.
 	staleLife, patience = 2 * time.Minute, 50 * time.Millisecond
@@ -82,7 +82,7 @@ func (s *site) build(b *building, last *catalog.Catalog) {
 		shot := &s.snapshot
 		shot.mu.Lock()
 		defer shot.mu.Unlock()
-		shot.building, shot.last, shot.life = nil, b.catalog, min(max(leastLife, restFactor*s.now().Sub(start)), staleLife)
+		shot.building, shot.last, shot.life = nil, b.catalog, min(max(leastLife, restFactor*s.now().Sub(start)), longestLife)
 		if b.err != nil {
 			shot.last, b.err = nil, failure{http.StatusInternalServerError, fmt.Errorf("reading the data folder: %w", b.err)}
 		}

@@ -75,7 +75,7 @@ func newSite(options Options) *site {
 	s := &site{Options: options, started: options.Now(), cache: newCache(cacheBytes)}
 	s.Builder = catalog.Builder{Folder: catalog.Folder{Store: options.Store}, State: options.State}
 	if options.Jobs != nil {
-		s.Builder.Jobs = s.jobNames
+		s.Builder.Jobs, s.Started = s.jobNames, s.started
 	}
 	// Half of the processors stay free for polling.
 	s.drawing, s.reporting = newQueue(min(max(runtime.GOMAXPROCS(0)/2, 1), 4), 256), newQueue(1, 64)

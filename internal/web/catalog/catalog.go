@@ -8,6 +8,7 @@ import (
 	"context"
 	"errors"
 	"io/fs"
+	"os"
 	"path"
 	"slices"
 	"strings"
@@ -63,6 +64,8 @@ type Builder struct {
 	// Jobs returns the names of the jobs that the scripts declare. What other
 	// monitors and alerts have saved is of the past. Nil takes all as current.
 	Jobs func() map[string]bool
+	// Started is when polling began; zero if that is not known.
+	Started time.Time
 }
 
 // Build reads the data folder. It takes over what still holds of the last catalog, if any.
@@ -82,7 +85,7 @@ func (b Builder) Build(ctx context.Context, now time.Time, last *Catalog) (*Cata
 			return nil, err
 		}
 		if reading := b.reread(ctx, name, now, last); !errors.Is(reading.Err, fs.ErrNotExist) {
-			c.add(newEntry(name, c.origins[name], reading, now))
+			c.add(b.entry(c, name, reading, now))
 		}
 	}
 	c.arrange()
@@ -114,7 +117,19 @@ func (b Builder) reread(ctx context.Context, name string, now time.Time, last *C
 	if last != nil && last.entries[name] != nil && last.entries[name].holds(now) {
 		return last.entries[name].Reading
 	}
+	// Listing follows no link to a folder, so an ordinary file is where it seems to be.
+	if status, err := os.Lstat(b.Store.Path(name)); err == nil && status.Mode().IsRegular() {
+		return b.readLocated(ctx, name, now)
+	}
 	return b.read(ctx, name, now)
+}
+
+func (b Builder) entry(c *Catalog, name string, reading Reading, now time.Time) *Entry {
+	e := newEntry(name, c.origins[name], reading, now)
+	if e.State == Stale && !e.Overdue(now) && now.Sub(b.Started) < e.patience {
+		e.State = Waiting
+	}
+	return e
 }
 
 // Look returns one database as it is now, also one that is newer than the catalog.
@@ -123,7 +138,7 @@ func (b Builder) Look(ctx context.Context, c *Catalog, name string, now time.Tim
 	if reading.Err != nil {
 		return nil, reading.Err
 	}
-	e := newEntry(name, c.origins[name], reading, now)
+	e := b.entry(c, name, reading, now)
 	if e.Group = c.groups[c.groupName(name)]; e.Group == nil {
 		e.Group = c.newGroup(c.groupName(name))
 	}
@@ -192,7 +207,7 @@ func (b Builder) addAlerts(c *Catalog, declared func(string) bool) error {
 		}
 		file, _ := b.Name(saved.File)
 		e := c.entries[file]
-		if c.Alerts = append(c.Alerts, Alert{name, saved.Message, time.Unix(saved.Since, 0), e}); e != nil && (e.State == OK || e.State == Stale) {
+		if c.Alerts = append(c.Alerts, Alert{name, saved.Message, time.Unix(saved.Since, 0), e}); e != nil && e.State != Down && e.State != Unread {
 			e.State = Alerting
 		}
 	}

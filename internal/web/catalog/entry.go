@@ -20,12 +20,13 @@ const (
 	Retired  State = "retired" // its monitor no longer polls it
 	Down     State = "down"    // a port, or a device that does not answer
 	Alerting State = "alerting"
-	Stale    State = "stale" // nothing known has been stored lately
+	Stale    State = "stale"   // nothing known has been stored lately
+	Waiting  State = "waiting" // as Stale, but the daemon has only just started
 	OK       State = "ok"
 )
 
 // Trouble reports whether someone should look.
-func (s State) Trouble() bool { return s != OK && s != Retired }
+func (s State) Trouble() bool { return s != OK && s != Retired && s != Waiting }
 
 // Entry is one database, with what is known of it.
 type Entry struct {

@@ -31,9 +31,16 @@ type column struct {
 const recentRows = 3
 
 func (f Folder) read(ctx context.Context, name string, now time.Time) Reading {
-	info, err := f.Info(ctx, name)
-	if err != nil {
+	if _, err := f.Locate(name, IsDatabase); err != nil {
 		return Reading{Err: err, at: now}
+	}
+	return f.readLocated(ctx, name, now)
+}
+
+func (f Folder) readLocated(ctx context.Context, name string, now time.Time) Reading {
+	info, err := f.Store.Info(ctx, name)
+	if err != nil {
+		return Reading{Err: f.discreet(name, err), at: now}
 	}
 	r := Reading{Step: info.Step, LastUpdate: info.LastUpdate, CF: rrd.Average, patience: recentRows * info.Step, at: now}
 	for i, source := range info.Sources {
