@@ -2,61 +2,74 @@ package main
 
 import (
 	"context"
-	"net"
-	"net/http"
+	"fmt"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"strings"
-	"sync"
+	"syscall"
 	"testing"
 	"testing/synctest"
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/config"
-	"github.com/rondo-rrd/rondo/internal/daemon"
 	"github.com/rondo-rrd/rondo/internal/mail"
 	"github.com/rondo-rrd/rondo/internal/mail/mailtest"
+	"github.com/rondo-rrd/rondo/internal/state"
+	"github.com/rondo-rrd/rondo/internal/store"
 	"github.com/rondo-rrd/rondo/internal/testpeer"
+	"github.com/rondo-rrd/rondo/rrd"
+	"github.com/rondo-rrd/rondo/scheduler"
+	"github.com/rondo-rrd/rondo/script"
 )
 
-// unvisited is a listener that nobody connects to. A real one would keep a simulated clock from moving.
-type unvisited struct {
-	closed chan struct{}
-	once   sync.Once
+func monthlyExample() string { return filepath.Join(testpeer.Root(), "examples", "monthly_report.lua") }
+
+// billedPort returns a data folder whose port ran at 120 Mbit/s in and 8 out for the hundred days up to end.
+func billedPort(t *testing.T, end int64) string {
+	data := t.TempDir()
+	port := filepath.Join(data, "core1", "eth1.rrd")
+	_ = os.Mkdir(filepath.Dir(port), 0o700)
+	testpeer.Run(t, "rondo", "create", port, "--start", fmt.Sprint(end-100*86400),
+		"DS:rx:GAUGE:9999999:U:U", "DS:tx:GAUGE:9999999:U:U", "RRA:AVERAGE:0.5:1:30000")
+	testpeer.Run(t, "rondo", "update", port, fmt.Sprint(end, ":15000000:1000000"))
+	return data
 }
 
-func (u *unvisited) Accept() (net.Conn, error) { <-u.closed; return nil, net.ErrClosed }
-func (u *unvisited) Close() error              { u.once.Do(func() { close(u.closed) }); return nil }
-func (u *unvisited) Addr() net.Addr            { return &net.TCPAddr{} }
+// lastRuns is a scheduler's ledger, for one job.
+type lastRuns map[string]time.Time
 
-// serveTwoMinutes runs the daemon from a time on the simulated clock.
-func serveTwoMinutes(t *testing.T, settings *config.Config, from string) {
+func (l lastRuns) Load(job string) (time.Time, error)   { return l[job], nil }
+func (l lastRuns) Save(job string, due time.Time) error { l[job] = due; return nil }
+
+// scheduleTwoMinutes runs the example from a time on the simulated clock. The
+// whole daemon will not do: while its sockets listen, that clock stands still.
+func scheduleTwoMinutes(t *testing.T, settings *config.Config, ledger lastRuns, from string) {
 	start, _ := time.Parse(time.RFC3339, from)
 	time.Sleep(time.Until(start))
-	d, err := daemon.Open(t.Context(), daemon.Options{Config: settings})
+	runtime := script.New(script.Options{Config: settings, Store: store.NewDir(settings.Data, rrd.Options{})})
+	defer runtime.Close()
+	loaded, err := runtime.Load(t.Context(), monthlyExample())
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer d.Close()
-	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
-	defer cancel()
-	if err := d.Serve(ctx, &unvisited{closed: make(chan struct{})}, http.NotFoundHandler()); err != nil {
+	defer loaded.Close()
+	jobs := scheduler.New(scheduler.Options{Ledger: ledger})
+	if _, err := jobs.Set(loaded.Jobs()); err != nil {
 		t.Fatal(err)
 	}
-	if err := d.Jobs()[0].Err(); err != nil {
+	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
+	defer cancel()
+	jobs.Run(ctx)
+	if err := jobs.Status()[0].Err(); err != nil {
 		t.Fatal(err)
 	}
 }
 
 func TestMonthlyReportExample(t *testing.T) {
-	inbox, settings := mailtest.Start(t, mailtest.Options{}), config.Default()
-	settings.Data, settings.Scripts = t.TempDir(), []string{filepath.Join(testpeer.Root(), "examples", "monthly_report.lua")}
+	inbox, settings, ledger := mailtest.Start(t, mailtest.Options{}), config.Default(), lastRuns{}
+	settings.Data = billedPort(t, 1796300000) // 3 December 2026
 	settings.Mail.Config = mail.Config{Server: inbox.Addr, From: "rondo@example.com"}
-	port := filepath.Join(settings.Data, "core1", "eth1.rrd")
-	_ = os.Mkdir(filepath.Dir(port), 0o700)
-	testpeer.Run(t, "rondo", "create", port, "--start", "2026-09-20", "DS:rx:GAUGE:9999999:U:U", "DS:tx:GAUGE:9999999:U:U", "RRA:AVERAGE:0.5:1:30000")
-	testpeer.Run(t, "rondo", "update", port, "1796300000:15000000:1000000")
-
 	synctest.Test(t, func(t *testing.T) {
 		for _, life := range []struct{ from, month, total string }{
 			{from: "2026-10-20T12:00:00+02:00"},
@@ -65,7 +78,7 @@ func TestMonthlyReportExample(t *testing.T) {
 			{"2026-12-02T09:00:00+01:00", "November 2026", "41.47 TB"}, // it was down on the first
 			{from: "2026-12-02T10:00:00+01:00"},
 		} {
-			if serveTwoMinutes(t, settings, life.from); life.month != "" {
+			if scheduleTwoMinutes(t, settings, ledger, life.from); life.month != "" {
 				checkReportMail(t, inbox.Next(t), life.month, life.total)
 			}
 			if len(inbox.Mails) > 0 {
@@ -78,10 +91,40 @@ func TestMonthlyReportExample(t *testing.T) {
 	}
 }
 
-func checkReportMail(t *testing.T, got mailtest.Mail, month, total string) {
+// This is the real program on the real clock, last seen forty days ago.
+func TestServeMailsTheReportThatItMissed(t *testing.T) {
+	inbox, now := mailtest.Start(t, mailtest.Options{}), time.Now()
+	t.Chdir(billedPort(t, now.Unix()))
+	saved, err := state.Open(".")
+	if err != nil {
+		t.Fatal(err)
+	}
+	_ = saved.Set("job/monthly report", now.AddDate(0, 0, -40))
+	saved.Close()
+	_ = os.WriteFile("rondo.toml", fmt.Appendf(nil, "[mail]\nserver = %q\nfrom = 'rondo@example.com'\n", inbox.Addr), 0o600)
+	serve := exec.Command("rondo", "serve", "--listen", "127.0.0.1:0", monthlyExample())
+	serve.Stderr = t.Output()
+	if err := serve.Start(); err != nil {
+		t.Fatal(err)
+	}
+	defer func() {
+		_ = serve.Process.Signal(syscall.SIGTERM)
+		_ = serve.Wait()
+	}()
+	zone, _ := time.LoadLocation("Europe/Zurich")
+	due := now.In(zone).Add(-6 * time.Hour)
+	select {
+	case got := <-inbox.Mails:
+		checkReportMail(t, got, due.AddDate(0, 0, -due.Day()).Format("January 2006"), "120.00 Mbit/s")
+	case <-time.After(2 * time.Minute):
+		t.Fatal("no mail arrived")
+	}
+}
+
+func checkReportMail(t *testing.T, got mailtest.Mail, month, figure string) {
 	t.Helper()
 	html, chart := got.Part("text/html").Data, got.Part("image/png")
-	if got.Subject != "Traffic in "+month || !strings.Contains(html, total) || !strings.Contains(got.Part("text/plain").Data, "20.00 Mbit/s") {
+	if got.Subject != "Traffic in "+month || !strings.Contains(html, figure) || !strings.Contains(got.Part("text/plain").Data, "20.00 Mbit/s") {
 		t.Errorf("got %q:\n%s", got.Subject, got.Part("text/plain").Data)
 	}
 	if strings.Contains(html, "data:") || !strings.Contains(html, `src="cid:`+chart.ID+`"`) || !strings.HasPrefix(chart.Data, "\x89PNG") {
