@@ -217,3 +217,11 @@ func (r *repairer) reopenRow(a *archive, source int) error {
 	a.cells[source].reopen(a.cf, t, (s.to-s.from)/h.step)
 	return err
 }
+
+func column(values []float64, source, sources int) []float64 {
+	picked := make([]float64, len(values)/sources)
+	for row := range picked {
+		picked[row] = values[row*sources+source]
+	}
+	return picked
+}

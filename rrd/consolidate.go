@@ -11,20 +11,22 @@ func (u *updater) consolidate(first, count int64) {
 	for i := range u.archives {
 		a := &u.archives[i]
 		switch {
-		case a.cf.seasonal() && count > a.rows && u.compat:
+		case a.steps > 1: // which only a plain function can have
+			toRowEnd := a.steps - first%a.steps
+			if count < toRowEnd {
+				a.add(u.points, count)
+			} else {
+				u.writeRows(i, a.closeRows(u.points, count, toRowEnd), first+toRowEnd)
+			}
+		case count > a.rows && u.compat && a.cf.seasonal():
 			// RRDtool moves a ring by one turn at most, and so loses the season's phase.
-		case a.cf.seasonal() && count > 1:
+		case count > 1 && a.cf.seasonal():
 			a.newest = (a.newest + count) % a.rows
-		case a.steps == 1:
-			if a.cf.plain() {
+		default:
+			if !u.forecasting || a.cf.plain() {
 				a.copyPoints(u.points, count)
 			}
 			u.writeRows(i, count, first+1)
-		default:
-			toRowEnd := a.steps - first%a.steps
-			if rows := a.gather(u.points, count, toRowEnd); rows > 0 {
-				u.writeRows(i, rows, first+toRowEnd)
-			}
 		}
 	}
 }
@@ -37,26 +39,27 @@ func (a *archive) copyPoints(points []float64, count int64) {
 	}
 }
 
-// gather adds count steps to the open row, which lacks toRowEnd of them, and
-// returns the number of rows that they complete.
-func (a *archive) gather(points []float64, count, toRowEnd int64) int64 {
-	if count < toRowEnd {
-		for i, point := range points {
-			a.cells[i].add(a.cf, point, count)
-		}
-		return 0
-	}
-	rest := count - toRowEnd
+// closeRows adds count steps, of which the open row lacks toRowEnd, and returns
+// the number of rows that they complete.
+func (a *archive) closeRows(points []float64, count, toRowEnd int64) int64 {
+	a.add(points, toRowEnd)
 	for i, point := range points {
 		c := &a.cells[i]
-		c.add(a.cf, point, toRowEnd)
 		c.first, c.later = a.rowValue(c, point), point
 		c.running, c.unknownSteps = a.cf.neutral(), 0
-		if carried := rest % a.steps; carried > 0 {
-			c.add(a.cf, point, carried)
-		}
+	}
+	rest := count - toRowEnd
+	if carried := rest % a.steps; carried > 0 {
+		a.add(points, carried)
 	}
 	return rest/a.steps + 1
+}
+
+func (a *archive) add(points []float64, count int64) {
+	cells, cf := a.cells[:len(points)], a.cf
+	for i, point := range points {
+		cells[i].add(cf, point, count)
+	}
 }
 
 func (c *cell) add(cf CF, point float64, count int64) {

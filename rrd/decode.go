@@ -15,9 +15,9 @@ import (
 const firstRead = 4096
 
 // readHeader decodes and checks the header of a file of the given size, and
-// also returns its bytes.
-func readHeader(r io.ReaderAt, size int64, path string) (*header, []byte, error) {
-	raw, err := readMore(r, nil, min(size, firstRead))
+// also returns its bytes, which are in buffer if they fit.
+func readHeader(r io.ReaderAt, size int64, path string, buffer []byte) (*header, []byte, error) {
+	raw, err := readMore(r, buffer[:0], min(size, firstRead))
 	if err != nil {
 		return nil, nil, rawfile.Explain("reading", path, err)
 	}

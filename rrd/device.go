@@ -17,11 +17,13 @@ type Device interface {
 // and updating. Locking is up to the caller, and the name is for errors.
 // Closing the File closes a device that is an io.Closer.
 func Load(device Device, size int64, name string, options Options) (*File, error) {
-	h, raw, err := readHeader(device, size, name)
+	work := workspaces.Get().(*workspace)
+	h, raw, err := readHeader(device, size, name, work.raw)
 	if err != nil {
 		return nil, err
 	}
-	return &File{path: name, options: options, disk: device, size: size, header: h, raw: raw, writing: true}, nil
+	work.raw = raw
+	return &File{path: name, options: options, disk: device, size: size, header: h, work: work, writing: true}, nil
 }
 
 // State yields the offset and length of each part of the device that an update
@@ -82,7 +84,9 @@ func (c *Checker) Sources() (names []string) {
 func (c *Checker) Check(name string, last time.Time, batch Batch) (accepted []Sample, err error) {
 	h := c.header
 	h.last = last.UnixMicro()
-	u := updater{header: &h, compat: c.compat, feeds: make([]feed, len(h.sources)), columns: make([]int, 0, len(h.sources))}
+	work := workspaces.Get().(*workspace)
+	defer workspaces.Put(work)
+	u := work.newUpdater(&h, c.compat)
 	values := make([]Value, 0, len(batch.Samples)*len(h.sources))
 	if err = u.mapColumns(batch.Sources); err == nil {
 		err = u.checkAll(batch, func(now int64) {

@@ -49,8 +49,8 @@ type File struct {
 	disk    Device
 	size    int64
 	header  *header
-	raw     []byte   // the header as it is on disk
-	updater *updater // made by the first update
+	work    *workspace // nil once closed
+	updater *updater   // made by the first update
 	writing bool
 }
 
@@ -83,6 +83,10 @@ func open(path string, options Options, writing bool) (*File, error) {
 func (f *File) Close() error {
 	if f.disk == closed {
 		return fs.ErrClosed
+	}
+	if f.work != nil {
+		workspaces.Put(f.work)
+		f.work, f.updater = nil, nil
 	}
 	disk, ok := f.disk.(io.Closer)
 	if f.disk = closed; !ok {

@@ -142,11 +142,11 @@ func FuzzHeader(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, content []byte) {
 		disk, size := memory(bytes.Clone(content)), int64(len(content))
-		h, raw, err := readHeader(disk, size, "fuzz")
+		h, raw, err := readHeader(disk, size, "fuzz", nil)
 		if err != nil {
 			return
 		}
-		file := &File{disk: disk, size: size, header: h, raw: raw, writing: true}
+		file := &File{disk: disk, size: size, header: h, work: &workspace{raw: raw}, writing: true}
 		info := file.Info()
 		_, err = file.Verify(at(0))
 		check(t, errors.Join(err, file.Dump(io.Discard, DumpOptions{Zone: time.UTC})))
@@ -155,7 +155,7 @@ func FuzzHeader(f *testing.F) {
 			_ = file.Update(Batch{Sources: info.SourceNames()[:1], Samples: []Sample{{when, []Value{Int(7)}}}})
 		}
 		_, _ = file.Fetch(Query{Archive: 1, From: info.LastUpdate.Add(-info.Step), To: info.LastUpdate})
-		if _, _, err := readHeader(disk, size, "fuzz"); err != nil && h.layout.long == 8 {
+		if _, _, err := readHeader(disk, size, "fuzz", nil); err != nil && h.layout.long == 8 {
 			t.Fatalf("after an update: %v", err)
 		}
 	})

@@ -55,15 +55,19 @@ func (u *updater) smooth(index int) {
 	if reach == 0 {
 		return
 	}
-	r.windowAt = 0
-	u.loadWindow(index, a.rows)
-	values := make([]float64, len(r.window)/8)
+	if int64(len(r.window)) != a.rows*u.rowSize() {
+		r.windowAt = 0
+		u.loadWindow(index, a.rows)
+	}
+	count := len(r.window) / 8
+	u.season = resize(u.season, count+int(a.rows))
+	values, season := u.season[:count], u.season[count:]
 	u.layout.decodeRows(values, r.window)
 	if u.failed != nil || slices.ContainsFunc(values, math.IsNaN) {
 		return
 	}
 	for source := range a.cells {
-		season := circularMeans(column(values, source, len(a.cells)), reach)
+		circularMeans(season, values[source:], len(a.cells), reach)
 		if a.cf == Seasonal {
 			u.recentre(a, source, season)
 		}
@@ -71,29 +75,29 @@ func (u *updater) smooth(index int) {
 			u.layout.putDouble(r.window[8*(row*len(a.cells)+source):], value)
 		}
 	}
+	r.pending = r.pending[:0] // the window has those rows too
 	u.failed = u.file.writeAt(r.window, a.offset)
 }
 
-func column(values []float64, source, sources int) []float64 {
-	picked := make([]float64, len(values)/sources)
-	for row := range picked {
-		picked[row] = values[row*sources+source]
+// circularMeans fills means from values that lie stride apart. Reach is at most half their number.
+func circularMeans(means, values []float64, stride, reach int) {
+	n, sum := len(means), 0.0
+	at := func(i int) float64 {
+		if i < 0 {
+			i += n
+		} else if i >= n {
+			i -= n
+		}
+		return values[i*stride]
 	}
-	return picked
-}
-
-func circularMeans(values []float64, reach int) []float64 {
-	n, sum := len(values), 0.0
 	for i := -reach; i < reach; i++ {
-		sum += values[(i+n)%n]
+		sum += at(i)
 	}
-	means := make([]float64, n)
 	for i := range means {
-		sum += values[(i+reach)%n]
+		sum += at(i + reach)
 		means[i] = sum / float64(2*reach+1)
-		sum -= values[(i-reach+n)%n]
+		sum -= at(i - reach)
 	}
-	return means
 }
 
 // recentre moves the mean of a season into the level, which leaves forecasts as they are.

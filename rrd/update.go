@@ -2,8 +2,10 @@ package rrd
 
 import (
 	"fmt"
+	"io/fs"
 	"slices"
 
+	"github.com/rondo-rrd/rondo/internal/rawfile"
 	"github.com/rondo-rrd/rondo/internal/suggest"
 )
 
@@ -18,6 +20,7 @@ type updater struct {
 	points  []float64 // the primary data point of each source
 	rings   []ring    // one for each archive
 	columns []int     // the source behind each value of a sample
+	season  []float64 // room for smoothing
 	onWrite func(Written)
 
 	forecasting  bool // there are Holt-Winters archives
@@ -64,15 +67,14 @@ func (f *File) prepare() (*updater, error) {
 	if !f.writing {
 		return nil, fmt.Errorf("%s: the file is open for reading only; use OpenForUpdate", f.path)
 	}
+	if f.disk == closed {
+		return nil, rawfile.Explain("writing", f.path, fs.ErrClosed)
+	}
 	if f.updater != nil {
 		return f.updater, f.updater.failed
 	}
-	h := f.header
-	u := &updater{
-		header: h, file: f, compat: f.options.Compat,
-		feeds: make([]feed, len(h.sources)), points: make([]float64, len(h.sources)),
-		rings: make([]ring, len(h.archives)), columns: make([]int, 0, len(h.sources)),
-	}
+	u := f.work.newUpdater(f.header, f.options.Compat)
+	u.file = f
 	if err := u.load(); err != nil {
 		return nil, corrupt(f.path, fmt.Errorf("cannot be updated: %w", err))
 	}
@@ -210,8 +212,9 @@ func (u *updater) commit() {
 	}
 	if u.failed == nil {
 		live := u.layout.liveOffset(int64(len(u.sources)), int64(len(u.archives)))
-		u.encodeLive(u.file.raw[live:])
-		u.failed = u.file.writeAt(u.file.raw[live:], live)
+		raw := u.file.work.raw[live:]
+		u.encodeLive(raw)
+		u.failed = u.file.writeAt(raw, live)
 	}
 }
 

@@ -101,8 +101,10 @@ func (v Value) Float() float64 {
 
 // parseReal reads a decimal number, an infinity or NaN.
 func parseReal(text string) (float64, error) {
-	if strings.ContainsAny(text, "xX_") {
-		return 0, strconv.ErrSyntax
+	for i := range len(text) { // ContainsAny would cost half as much as the parsing
+		if c := text[i]; c == 'x' || c == 'X' || c == '_' {
+			return 0, strconv.ErrSyntax
+		}
 	}
 	x, err := strconv.ParseFloat(text, 64)
 	if err != nil && strings.EqualFold(text, "-nan") {
