@@ -95,8 +95,8 @@ func (c *cached) ReadAt(b []byte, offset int64) (int, error) {
 		return copy(b, c.head[offset:]), nil
 	}
 	n, err := c.file.ReadAt(b, offset)
-	if c.head == nil && offset == 0 {
-		c.head = bytes.Clone(b[:n])
+	if len(c.head) == 0 && offset == 0 {
+		c.head = append(c.head, b[:n]...)
 	}
 	return n, err
 }

@@ -2,6 +2,7 @@ package journal
 
 import (
 	"fmt"
+	"slices"
 	"sync"
 	"time"
 
@@ -73,18 +74,23 @@ func (e *entry) durable(committed uint64) samples {
 // database is an open file of an entry.
 type database struct {
 	*rrd.File
-	device *cached
+	device cached
 	status rawfile.Status
 	state  []extent
+	room   []byte // behind state and header
 }
+
+// databases passes the buffers on, which are three pages for a usual file.
+var databases = sync.Pool{New: func() any { return new(database) }}
 
 func (s *Store) openDatabase(path string, access rawfile.Access) (*database, error) {
 	f, status, err := s.disk.open(path, access)
 	if err != nil {
 		return nil, err
 	}
-	db := &database{device: &cached{file: f}, status: status}
-	if db.File, err = rrd.Load(db.device, status.Size, path, s.options.RRD); err == nil {
+	db := databases.Get().(*database)
+	*db = database{device: cached{f, db.device.head[:0]}, status: status, state: db.state[:0], room: db.room[:0]}
+	if db.File, err = rrd.Load(&db.device, status.Size, path, s.options.RRD); err == nil {
 		err = db.readState(path)
 	}
 	if err != nil {
@@ -92,6 +98,19 @@ func (s *Store) openDatabase(path string, access rawfile.Access) (*database, err
 		return nil, err
 	}
 	return db, nil
+}
+
+// Close also ends the life of all that was read.
+func (db *database) Close() error {
+	defer databases.Put(db)
+	return db.File.Close()
+}
+
+func (db *database) read(offset, length int64) ([]byte, error) {
+	used := len(db.room)
+	db.room = slices.Grow(db.room, int(length))[:used+int(length)]
+	_, err := db.device.ReadAt(db.room[used:], offset)
+	return db.room[used:], err
 }
 
 // maxState is the longest header or season that goes into a base.
@@ -102,8 +121,8 @@ func (db *database) readState(path string) error {
 		if length > maxState {
 			return fmt.Errorf("%s: its header or a season has %d bytes; the journal's limit is %d", path, length, maxState)
 		}
-		content := make([]byte, length)
-		if _, err := db.device.ReadAt(content, offset); err != nil {
+		content, err := db.read(offset, length)
+		if err != nil {
 			return rawfile.Explain("reading", path, err)
 		}
 		db.state = append(db.state, extent{offset, content})

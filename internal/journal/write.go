@@ -37,9 +37,10 @@ func (s *Store) writeSamples(e *entry, part samples, access rawfile.Access) erro
 	if !e.untouched(db) {
 		return errChanged
 	}
-	list, header := part.decode(), make([]byte, len(db.state[0].content))
+	var header []byte
+	list := part.decode()
 	if err = db.Update(rrd.Batch{Samples: list}); err == nil {
-		_, err = db.device.ReadAt(header, 0)
+		header, err = db.read(0, int64(len(db.state[0].content)))
 	}
 	if err == nil && e.late {
 		err = db.device.Sync()
@@ -48,7 +49,7 @@ func (s *Store) writeSamples(e *entry, part samples, access rawfile.Access) erro
 		e.redo = &redo{image: newImage(db.state)}
 		return err
 	}
-	s.wrote(e, db.device, header, len(part), db.LastUpdate())
+	s.wrote(e, db.device.file, header, len(part), db.LastUpdate())
 	s.counts.written.Add(int64(len(list)))
 	return nil
 }
