@@ -31,6 +31,9 @@ type Env struct {
 	// Connect, if set, returns the store behind a --daemon address, or behind
 	// the default one if that is empty.
 	Connect func(ctx context.Context, address string) (store.Store, error)
+
+	// buffer is set where commands run one after another, and then serves them all.
+	buffer *sampleBuffer
 }
 
 // Result is what a command found out.

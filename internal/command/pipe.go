@@ -28,7 +28,7 @@ func Pipe(ctx context.Context, env Env, program string) error {
 	p := &pipe{program: program, out: bufio.NewWriterSize(env.Stdout, pipeBuffer), began: env.Now()}
 	p.in = bufio.NewReaderSize(textfile.NewReader(flushingReader{env.Stdin, p.out}), pipeBuffer)
 	p.env = env
-	p.env.Stdout = p.out
+	p.env.Stdout, p.env.buffer = p.out, &sampleBuffer{}
 	for {
 		line, err := p.readLine()
 		if line != "" && !p.answer(ctx, line) || errors.Is(err, io.EOF) {
@@ -62,6 +62,9 @@ type pipe struct {
 	out     *bufio.Writer
 	began   time.Time
 	words   []string
+
+	confirmation []byte
+	confirmed    int64 // hundredths of a second, when that was made
 }
 
 var errLongLine = fmt.Errorf("the line is longer than the limit of %d MiB", maxLine>>20)
@@ -159,14 +162,18 @@ func (p *pipe) complain(err error) {
 	fmt.Fprintf(p.out, "ERROR: %s\n", strings.ReplaceAll(err.Error(), "\n", " "))
 }
 
-// confirm prints the seconds used so far: user, system and real.
+// confirm prints the seconds used so far: user, system and real. They are in
+// hundredths, so the system is asked only once in each.
 func (p *pipe) confirm() {
-	var usage syscall.Rusage
-	_ = syscall.Getrusage(syscall.RUSAGE_SELF, &usage) // it cannot fail for the own process
-	line := appendSeconds(append(p.out.AvailableBuffer(), "OK u:"...), time.Duration(usage.Utime.Nano()))
-	line = appendSeconds(append(line, " s:"...), time.Duration(usage.Stime.Nano()))
-	line = appendSeconds(append(line, " r:"...), p.env.Now().Sub(p.began))
-	_, _ = p.out.Write(append(line, '\n')) // the writer keeps its error
+	elapsed := p.env.Now().Sub(p.began)
+	if hundredths := elapsed.Milliseconds() / 10; p.confirmation == nil || hundredths != p.confirmed {
+		var usage syscall.Rusage
+		_ = syscall.Getrusage(syscall.RUSAGE_SELF, &usage) // it cannot fail for the own process
+		line := appendSeconds(append(p.confirmation[:0], "OK u:"...), time.Duration(usage.Utime.Nano()))
+		line = appendSeconds(append(line, " s:"...), time.Duration(usage.Stime.Nano()))
+		p.confirmation, p.confirmed = append(appendSeconds(append(line, " r:"...), elapsed), '\n'), hundredths
+	}
+	_, _ = p.out.Write(p.confirmation) // the writer keeps its error
 }
 
 func appendSeconds(text []byte, d time.Duration) []byte {

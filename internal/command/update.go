@@ -75,27 +75,64 @@ func update(ctx context.Context, in *invocation, onWrite func(rrd.Written)) erro
 	return nil
 }
 
+// sampleBuffer holds the samples of one update.
+type sampleBuffer struct {
+	samples []rrd.Sample
+	values  []rrd.Value
+}
+
 // parseSamples returns the samples up to the first word that is none.
 func (env *Env) parseSamples(words []string) ([]rrd.Sample, error) {
-	count := 0
-	for _, word := range words {
-		count += strings.Count(word, ":") + 1
+	b := env.buffer
+	if b == nil {
+		b = &sampleBuffer{make([]rrd.Sample, 0, len(words)), make([]rrd.Value, 0, len(words)*strings.Count(words[0], ":"))}
 	}
-	samples, values := make([]rrd.Sample, 0, len(words)), make([]rrd.Value, 0, count)
+	b.samples, b.values = b.samples[:0], b.values[:0]
 	for _, word := range words {
+		if b.addPlain(word) {
+			continue
+		}
 		when, rest, err := env.cutTime(word)
 		if err != nil {
-			return samples, err
+			return b.samples, err
 		}
-		first := len(values)
-		for more := true; more; {
-			var text string
-			text, rest, more = strings.Cut(rest, ":")
-			values = append(values, rrd.Text(text))
+		first := len(b.values)
+		for text := range strings.SplitSeq(rest, ":") {
+			b.values = append(b.values, rrd.Text(text))
 		}
-		samples = append(samples, rrd.Sample{Time: when, Values: values[first:]})
+		b.samples = append(b.samples, rrd.Sample{Time: when, Values: b.values[first:]})
 	}
-	return samples, nil
+	return b.samples, nil
+}
+
+// addPlain takes a word of nothing but whole numbers, as pollers send them, in
+// one pass. The general way goes over each number four times.
+func (b *sampleBuffer) addPlain(word string) bool {
+	second, rest, ok := cutWhole(word)
+	first := len(b.values)
+	for ok = ok && second < 1<<53 && rest != ""; ok && rest != ""; {
+		var n uint64
+		n, rest, ok = cutWhole(rest[1:])
+		b.values = append(b.values, rrd.Uint(n))
+	}
+	if !ok {
+		b.values = b.values[:first]
+		return false
+	}
+	b.samples = append(b.samples, rrd.Sample{Time: time.Unix(int64(second), 0), Values: b.values[first:]})
+	return true
+}
+
+// cutWhole reads up to a colon or the end. It only takes a number that prints
+// as it was written, since the file keeps the text of its last readings.
+func cutWhole(text string) (n uint64, rest string, ok bool) {
+	const mostDigits = 19 // that always fit
+	length := 0
+	for ; length < len(text) && text[length]-'0' <= 9; length++ {
+		n = 10*n + uint64(text[length]-'0')
+	}
+	rest = text[length:]
+	return n, rest, (length == 1 || length > 1 && length <= mostDigits && text[0] != '0') && (rest == "" || rest[0] == ':')
 }
 
 func (env *Env) cutTime(word string) (when time.Time, values string, err error) {

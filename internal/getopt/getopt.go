@@ -5,6 +5,7 @@ package getopt
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/rondo-rrd/rondo/internal/suggest"
@@ -22,6 +23,9 @@ type Setting struct{ Name, Value string }
 
 // Parse returns the options in the order given, and the other words.
 func Parse(words []string, options []Option) (settings []Setting, operands []string, err error) {
+	if !slices.ContainsFunc(words, func(word string) bool { return strings.HasPrefix(word, "-") }) {
+		return nil, slices.Clip(words), nil // which spares a long update the copy
+	}
 	p := parser{rest: words, options: options}
 	operands = make([]string, 0, len(words))
 	for len(p.rest) > 0 && err == nil {
