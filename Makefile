@@ -5,7 +5,7 @@ TAGS    := gosnmp_nodebug
 LDFLAGS := -s -w -X main.release=$(VERSION)
 GOLANGCI_LINT ?= golangci-lint
 
-.PHONY: build demo test lint install gallery clean
+.PHONY: build bench bench-scale demo test lint install gallery clean
 
 build:
 	CGO_ENABLED=0 go build -trimpath -tags $(TAGS) -ldflags '$(LDFLAGS)' -o bin/rondo ./cmd/rondo
@@ -16,6 +16,13 @@ demo: build
 # TESTFLAGS=-race adds the race detector, which needs a C compiler.
 test:
 	go test $(TESTFLAGS) ./...
+
+# BENCHFLAGS='-rows update,graph' chooses rows; -help lists the rest.
+bench: build
+	go run ./internal/bench $(BENCHFLAGS)
+
+bench-scale: build
+	go run ./internal/bench -rows report,scale $(BENCHFLAGS)
 
 lint:
 	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }
