@@ -124,8 +124,8 @@ func (s *Store) rest(ctx context.Context) {
 // that the journal has.
 func (s *Store) noteAppendFailure(err error) {
 	if !errors.Is(err, errRotated) && !errors.Is(err, errClosed) {
-		s.refused.Store(true)
 		s.report(err)
+		s.refused.Store(true)
 		nudge(s.checkpointDue)
 	}
 }
