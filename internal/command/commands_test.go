@@ -97,9 +97,7 @@ func TestTuneAgreesWithRRDtool(t *testing.T) {
 			for i := range 9 {
 				p.agree(idle, fmt.Sprintf("update a.rrd -t %s %d:%d", name, base+1010+10*i, 2_000_000+i))
 			}
-			if !strings.HasPrefix(c.change, "RRA:") { // where RRDtool opens the new row with the sum of another archive
-				p.agree(idle, "dump a.rrd")
-			}
+			p.agree(idle, "dump a.rrd")
 		})
 	}
 }
