@@ -73,7 +73,7 @@ type counter struct {
 	Width width   `json:"width,omitempty"`
 	Peak  float64 `json:"peak,omitempty"` // a fading maximum of the rate
 	Rated bool    `json:"rated,omitempty"`
-	// FellFrom is the reading before a fall, for one more reading.
+	// FellFrom is the reading before a fall, until there is one above zero after it.
 	FellFrom uint64 `json:"fell_from,omitempty"`
 }
 
@@ -97,9 +97,9 @@ func (c *counter) rate(r reading, over interval) (rate float64, doubt string) {
 	switch {
 	case c.Width != notCounted && c.Width != r.width && c.Last != 0:
 		return 0, "the counter changed its width"
-	case c.falls(r) && !c.wrapped(r, surges, tooFast, over.allFell):
+	case c.falls(r) && (c.startedOver(r, rise, over) || !c.wrapped(r, surges, tooFast, over.allFell)):
 		return 0, "the counter fell"
-	case c.FellFrom > 0 && r.count >= c.FellFrom && (surges || !c.Rated):
+	case c.FellFrom > 0 && r.count >= c.FellFrom && (surges || !c.Rated || c.Last == 0 && rate > 2*c.Peak):
 		return 0, "the counter came back from a false reading"
 	case rate > maxRate:
 		return 0, "the counter jumped"
@@ -110,6 +110,21 @@ func (c *counter) rate(r reading, over interval) (rate float64, doubt string) {
 }
 
 func (c *counter) falls(r reading) bool { return c.Known && r.width != notCounted && r.count < c.Last }
+
+// startedOver reports whether a counter that fell stands where a reset would
+// leave it. The wrap of a sudden burst could end anywhere within its rise, and
+// so would seldom end there.
+func (c *counter) startedOver(r reading, rise uint64, over interval) bool {
+	const sliver = 1000 // one in so many wraps ends this near to zero
+	usual := c.Peak * over.length.Seconds()
+	switch {
+	case rise <= smallRise || float64(rise) <= 2*usual:
+		return false
+	case r.count < rise/sliver:
+		return true
+	}
+	return float64(rise) > surge*usual && float64(r.count) <= 2*usual
+}
 
 // wrapped tells a wrap from a reset that nothing announced. Any one sign of a
 // reset also comes with true traffic, a wrong speed above all, so it takes two.
@@ -128,7 +143,9 @@ func (c *counter) wrapped(r reading, surges, tooFast, allFell bool) bool {
 // advance makes r the last reading. rate is NaN if it was not known.
 func (c *counter) advance(r reading, rate float64) {
 	const fade = 0.98
-	c.FellFrom = 0
+	if r.count > 0 || r.broken {
+		c.FellFrom = 0
+	}
 	if c.falls(r) && math.IsNaN(rate) && !r.broken {
 		c.FellFrom = c.Last
 	}

@@ -118,6 +118,42 @@ func TestACounterThatReadsZeroOnceMakesNoSpike(t *testing.T) {
 	r.wantRx("a", "1000 U U 1000")
 }
 
+func TestACounterThatReadsZeroForAWhileMakesNoSpike(t *testing.T) {
+	r := newRig(t, port(1, "a", 1e12, 1000))
+	r.poll()
+	r.poll(func() { r.Set(ifXEntry+"6.1", agent.Fixed(uint64(0))) })
+	r.poll()
+	r.poll(func() { r.Set(ifXEntry+"6.1", nil) })
+	r.polls(2)
+	r.wantRx("a", "1000 U 0 U 1000")
+}
+
+func TestAFallOf32BitsWithNoOtherSign(t *testing.T) {
+	const top = 1 << 32
+	for name, c := range map[string]struct {
+		readings []uint64 // 100 seconds apart
+		want     string
+	}{
+		"reset":                {[]uint64{1e9, 1e9 + 1e7, 6e6, 16e6}, "[100000 NaN 100000]"},
+		"reset while idle":     {[]uint64{500, 500, 3, 3}, "[0 NaN 0]"},
+		"reset before a rate":  {[]uint64{1e9, 6e4, 16e4}, "[NaN 1000]"},
+		"false zero when busy": {[]uint64{3e9, 3e9 + 2e8, 0, 3e9 + 6e8, 3e9 + 8e8}, "[2e+06 NaN NaN 2e+06]"},
+		"wrap in a burst":      {[]uint64{top - 5e8 - 100, top - 5e8, 5e8}, "[1 1e+07]"},
+		"wrap before a rate":   {[]uint64{top - 5e8, 5e8}, "[1e+07]"},
+		"wrap onto zero":       {[]uint64{top - 2e8, top - 1e8, 0}, "[1e+06 1e+06]"},
+	} {
+		var past counter
+		var rates []float64
+		for _, count := range c.readings {
+			rate, _ := past.take(counted(count, bits32), interval{length: 100 * time.Second})
+			rates = append(rates, rate)
+		}
+		if got := fmt.Sprint(rates[1:]); got != c.want {
+			t.Errorf("%s: got %s, want %s", name, got, c.want)
+		}
+	}
+}
+
 func TestCountersAreChosenPerPort(t *testing.T) {
 	withAndWithoutRestarts(t, func(t *testing.T, restart func(*rig) func()) {
 		kind := func(p agent.Port, c agent.Counters) agent.Port { p.Counters = c; return p }

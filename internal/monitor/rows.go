@@ -37,9 +37,17 @@ func (m *Values) walkRows(ctx context.Context) ([]snmp.Row, error) {
 	if m.spec.RowName != "" {
 		columns = append(columns, m.spec.RowName)
 	}
+	if m.countsOnPorts() {
+		columns = append(columns, ifDiscontinuity)
+	}
 	hasCounters := slices.ContainsFunc(m.probes, func(p Probe) bool { return p.Type != rrd.Gauge })
 	for range maxReads {
 		rows, err := m.Device.Table(ctx, columns...)
+		if m.countsOnPorts() { // a port that has only that column is no row
+			rows = slices.DeleteFunc(rows, func(row snmp.Row) bool {
+				return !slices.ContainsFunc(row.Values[:len(columns)-1], func(v snmp.Value) bool { return v.Type != snmp.Missing })
+			})
+		}
 		if err == nil && len(rows) == 0 {
 			err = fmt.Errorf("%s: the table has no rows at %s", m.Device, columns[0])
 		}
@@ -52,6 +60,12 @@ func (m *Values) walkRows(ctx context.Context) ([]snmp.Row, error) {
 		}
 	}
 	return nil, fmt.Errorf("%s: the uptime keeps starting again", m.Device)
+}
+
+// countsOnPorts reports whether the rows are ports with counters. Their last
+// column is then the time at which those were cleared.
+func (m *Values) countsOnPorts() bool {
+	return slices.ContainsFunc(m.probes, func(p Probe) bool { return p.Type != rrd.Gauge && discontinuityOf(p.OID) != "" })
 }
 
 func (m *Values) takeRows(ctx context.Context, rows []snmp.Row) ([]found, error) {
@@ -87,6 +101,9 @@ func (m *Values) takeRow(f *File, row snmp.Row) found {
 			got.at, got.readings[p.Name] = value.Time.Round(0), readingOf(value)
 			m.noteOrigin(f, p, fmt.Sprint(p.OID, " ", value.Type == snmp.Counter64), false)
 		}
+	}
+	if ticks, told := row.Values[len(row.Values)-1].Uint(); told && m.countsOnPorts() {
+		m.noteDiscontinuity(f, ticks, true)
 	}
 	// A break that this walk showed lies before its readings, which can be built on.
 	f.Since = min(f.Since, got.at.UnixMicro())

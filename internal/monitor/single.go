@@ -74,7 +74,9 @@ func (m *Values) readDevices(ctx context.Context, f *found, firstRead bool) (cal
 		failure = firstOf(failure, v.run(ctx))
 		calm, discontinuities = calm && v.calm, discontinuities+v.discontinuities
 	}
-	if failure == nil && m.noteDiscontinuity(f.File, discontinuities, firstRead) {
+	// A value that the device lacks must not hide a reset of the others.
+	answered := len(f.readings) > 0 && !errors.Is(failure, snmp.ErrNoReply)
+	if answered && m.noteDiscontinuity(f.File, discontinuities, firstRead) {
 		calm = false
 	}
 	return calm, failure
@@ -182,16 +184,16 @@ func (v *visit) take(p located, r *request) error {
 		v.calm = false
 		return fmt.Errorf("%s: the port with the %s %q keeps changing its index", v.device, p.Port.By, p.Port.Value)
 	}
+	if p.Type != rrd.Gauge {
+		ticks, _ := r.value(discontinuityOf(p.OID)).Uint()
+		v.discontinuities, v.latest = v.discontinuities+ticks, max(v.latest, ticks)
+	}
 	value := p.searched
 	if p.Method == Get {
 		value = prefer(r.value(p.OID), r.value(p.Fallback))
 	}
 	if err := unusable(value, p); err != nil {
 		return fmt.Errorf("%s: %s: %w", v.device, p.Name, err)
-	}
-	if p.Type != rrd.Gauge {
-		ticks, _ := r.value(discontinuityOf(p.OID)).Uint()
-		v.discontinuities, v.latest = v.discontinuities+ticks, max(v.latest, ticks)
 	}
 	got := readingOf(value)
 	v.noteOrigin(v.found.File, p.Probe, fmt.Sprint(v.device, " ", value.OID, " ", got.width == bits64), value.Float() == 0)

@@ -63,6 +63,27 @@ func TestAMissingValueIsUnknownAndAnError(t *testing.T) {
 	r.want("dev.rrd", "absent", "U")
 }
 
+// The port is so busy that only the discontinuity time tells the clear from a wrap.
+func TestAnAnnouncedClearIsSeenInRowsAndBesideAMissingValue(t *testing.T) {
+	for file, spec := range map[string]ValuesSpec{
+		"dev/a.rrd": {Table: true, RowName: ifName, Values: []Value{value("in", rrd.Counter, ifEntry+"10")}},
+		"dev.rrd":   {Values: []Value{value("in", rrd.Counter, ifEntry+"10.1"), value("absent", rrd.Gauge, private+"1.0")}},
+	} {
+		t.Run(file, func(t *testing.T) {
+			withAndWithoutRestarts(t, func(t *testing.T, restart func(*rig) func()) {
+				r := newRig(t, narrow(port(1, "a", 0, 5e6)))
+				r.values(spec)
+				for _, event := range []func(){restart(r), func() { r.Clear(1) }, restart(r), restart(r)} {
+					if err := r.try(event, restart(r)); (err == nil) != spec.Table {
+						t.Fatalf("got %v", err)
+					}
+				}
+				r.want(file, "in", "5000000 U 5000000")
+			})
+		})
+	}
+}
+
 func TestAValueFollowsItsPort(t *testing.T) {
 	for _, key := range []PortKey{{"name", "a"}, {"descr", "a"}, {"mac", "02:61:61:61:61:61"}, {"type", "23"}, {"ip", "192.0.2.1"}} {
 		t.Run(key.By, func(t *testing.T) {
