@@ -172,6 +172,9 @@ func (c *config) statement(at place, line string) {
 	case name == "" && key == "loadmibs":
 		c.mibs = append(c.mibs, s)
 	case name == "":
+		if old := c.global[key]; old != nil && old.value != value {
+			c.notes.add(old.places[0], "%s is left out: it is set again at %s, and the last one counts for all targets", old.keyword, at)
+		}
 		c.global[key] = s
 	case name == "_" || name == "^" || name == "$":
 		c.setTemplate(name, key, s)

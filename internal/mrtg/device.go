@@ -21,10 +21,16 @@ import (
 func (im *importer) access(t *target, address string) (config snmp.Config, err error) {
 	config.Community = "public"
 	if at := strings.LastIndexByte(address, '@'); at >= 0 {
+		if indexUnescaped(address[:at], "@") >= 0 {
+			im.notes.add(t.at("target"), "all before the last @ is taken for the community; if this is arithmetic, put spaces around its operators")
+		}
 		config.Community, address = strings.NewReplacer(`\ `, " ", `\@`, "@").Replace(address[:at]), address[at+1:]
 	}
 	if strings.Contains(address, "|") {
 		return config, errors.New("it calls a Perl conversion function; write that as a compute function")
+	}
+	if strings.ContainsAny(address, "+*/()") {
+		return config, errors.New("its arithmetic needs a space after the host")
 	}
 	bracket := strings.IndexByte(address, ']') + 1
 	parts := append(strings.Split(address[bracket:], ":"), "", "", "", "", "")

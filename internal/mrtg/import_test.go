@@ -101,6 +101,39 @@ func TestDefaultsPrefixesAndSuffixesAsMRTGAppliesThem(t *testing.T) {
 	}
 }
 
+// MRTG 2.17 logs a counter that rises by 10 a second as 600 under perminute, and
+// a gauge as it is. Its .rrd files have 10.
+func TestRatesPerMinuteCarryOnFromTheirHistory(t *testing.T) {
+	for text, want := range map[string]string{
+		"Options[a]: perminute":                     "return (v.in1) * 60 ",
+		"Options[a]: perminute, perhour, bits":      "factor = 8 return (v.in1) * 3600 ",
+		"Options[a]: perminute, gauge":              "",
+		"Options[a]: perminute\nLogFormat: rrdtool": "factor = 60 ",
+	} {
+		script := must(Import(write(t, t.TempDir(), "mrtg.cfg", "Target[a]: 1:c@192.0.2.1\n"+text))).Script
+		got := ""
+		for _, scaling := range regexp.MustCompile(`factor = \d+|return \(v.in1\) \* \d+`).FindAllString(script, -1) {
+			got += scaling + " "
+		}
+		if got != want {
+			t.Errorf("%s: got %q, want %q", text, got, want)
+		}
+	}
+}
+
+func TestWhatChangesItsMeaningIsNamed(t *testing.T) {
+	for text, want := range map[string]string{
+		"Interval: 1\nTarget[a]: 1:s3cret@a\nInterval: 5": "mrtg.cfg:1: Interval is left out: it is set again at",
+		"Target[a]: 1:s3cret@a+2:s3cret@b":                "mrtg.cfg:1: all before the last @",
+		"Target[a]: 1:s3cret@a*8":                         "mrtg.cfg:1: the target a is left out: its arithmetic needs a space",
+	} {
+		notes := strings.Join(must(Import(write(t, t.TempDir(), "mrtg.cfg", text))).Notes, "\n")
+		if !strings.Contains(notes, want) || strings.Contains(notes, "s3cret") {
+			t.Errorf("%s: the notes are\n%s", text, notes)
+		}
+	}
+}
+
 func TestFormulas(t *testing.T) {
 	for _, c := range []struct{ text, readings, rates string }{
 		{"A + B - A", "$1 + $2 - $1", "$1 + $2 - $1"},

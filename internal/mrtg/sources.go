@@ -38,6 +38,10 @@ func (x *translation) sources() (s sources, err error) {
 	if at := slices.IndexFunc(terms, func(r reach) bool { return r.command == "" }); at >= 0 {
 		s.device = x.devices.name(terms[at].config)
 	}
+	if scale := x.logScale(); scale != 1 {
+		f.lua = "(" + f.lua + ") * " + luatext.Number(scale)
+		x.notes.add(x.at("options"), "rates are stored per minute or hour, as in MRTG's log, so a report's totals of them need dividing by 60 or 3600")
+	}
 	if f.lua == "$1" {
 		s.direct(terms[0])
 		return s, nil

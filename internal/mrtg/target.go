@@ -94,6 +94,10 @@ func (x *translation) addFiles(call *luatext.Fields) {
 	switch {
 	case x.rrdtool && exists(".rrd"):
 	case exists(".log") || !x.rrdtool:
+		if seconds, _ := x.period(); x.rrdtool && x.kind == "COUNTER" && seconds != 1 {
+			x.notes.add(x.at("options"), "the .log file is left out: its rates are not per second; import without LogFormat to keep it")
+			return
+		}
 		call.Code("history", inWorkDir(".log"))
 	}
 	if !exists(".log") && (!x.rrdtool || !exists(".rrd")) {
@@ -140,15 +144,35 @@ func (x *translation) label(direction int) string {
 	return [2]string{"In", "Out"}[direction]
 }
 
+// period returns the time that the target's rates are shown for.
+func (x *translation) period() (seconds float64, suffix string) {
+	switch {
+	case x.options["perhour"]:
+		return 3600, "/h"
+	case x.options["perminute"]:
+		return 60, "/min"
+	}
+	return 1, "/s"
+}
+
+// logScale returns what MRTG multiplies a rate by before it compares it with
+// MaxBytes and writes it to a .log file. The script does the same, to carry on
+// from that history. An .rrd file has rates per second.
+func (x *translation) logScale() float64 {
+	if seconds, _ := x.period(); !x.rrdtool && x.kind == "COUNTER" {
+		return seconds
+	}
+	return 1
+}
+
 func (x *translation) addUnit(call *luatext.Fields) {
-	factor, amount, period := cmp.Or(x.number("factor"), 1), "B", "/s"
+	factor, amount := cmp.Or(x.number("factor"), 1), "B"
 	if x.options["bits"] {
 		factor, amount = factor*8, "bit"
 	}
-	if x.options["perminute"] {
-		factor, period = factor*60, "/min"
-	} else if x.options["perhour"] {
-		factor, period = factor*3600, "/h"
+	seconds, period := x.period()
+	if x.rrdtool { // what is in a .log file is shown as it stands
+		factor *= seconds
 	}
 	unit := plainText(x.take("shortlegend"))
 	if unit == "" {
