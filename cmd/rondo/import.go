@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/rondo-rrd/rondo/internal/mrtg"
+	"github.com/rondo-rrd/rondo/internal/progress"
 )
 
 func init() { commands = append(commands, importCommand) }
@@ -26,7 +27,9 @@ files in place, and converts its .log files when it first runs.`,
 			if len(args) != 2 || args[0] != "mrtg" {
 				return errors.New("name the format and one file, as in: rondo import mrtg mrtg.cfg")
 			}
-			result, err := mrtg.Import(args[1])
+			meter := progress.New("imported")
+			result, err := mrtg.Import(args[1], meter.Step)
+			meter.Clear()
 			if err != nil {
 				return err
 			}

@@ -24,12 +24,13 @@ type Result struct {
 
 // Import turns an mrtg.cfg into a script. It only reads files. The error is for
 // a file that cannot be read at all; any other trouble is among the notes.
-func Import(path string) (*Result, error) {
+// step is told how many of the targets are done.
+func Import(path string, step func(done, total int)) (*Result, error) {
 	c := newConfig(filepath.Dir(path))
 	if err := c.read(path); err != nil {
 		return nil, err
 	}
-	return translate(c, path), nil
+	return translate(c, path, step), nil
 }
 
 type importer struct {
@@ -43,12 +44,13 @@ type importer struct {
 	notifies bool // the script needs notifyHelper
 }
 
-func translate(c *config, path string) *Result {
+func translate(c *config, path string, step func(done, total int)) *Result {
 	im := &importer{config: c}
 	im.readGlobals()
 	result := &Result{Targets: len(c.targets)}
 	var body []string
-	for _, t := range c.targets {
+	for done, t := range c.targets {
+		step(done, len(c.targets))
 		at := t.first
 		if t.own["target"] {
 			at = t.at("target")

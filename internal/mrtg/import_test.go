@@ -26,6 +26,8 @@ func must[T any](value T, err error) T {
 	return value
 }
 
+func quietly(int, int) {}
+
 func write(t *testing.T, dir, name, text string) string {
 	t.Helper()
 	path := filepath.Join(dir, name)
@@ -36,7 +38,7 @@ func write(t *testing.T, dir, name, text string) string {
 }
 
 func TestEveryFormOfTarget(t *testing.T) {
-	result := must(Import("testdata/mrtg.cfg"))
+	result := must(Import("testdata/mrtg.cfg", quietly))
 	notes := strings.Join(result.Notes, "\n") + "\n"
 	got := strings.ReplaceAll(notes+"\n"+result.Script, testpeer.Root(), "ROOT")
 	if *update {
@@ -53,14 +55,14 @@ func TestEveryFormOfTarget(t *testing.T) {
 func TestAnyEncodingAndCaseReadsTheSame(t *testing.T) {
 	const clean = "Title[_]: Zürich\nTarget[a]: 1:public@192.0.2.1\n  + 2:public@192.0.2.1\nOptions[a]: bits\n"
 	dir := t.TempDir()
-	want := must(Import(write(t, dir, "mrtg.cfg", clean))).Script
+	want := must(Import(write(t, dir, "mrtg.cfg", clean), quietly)).Script
 	for name, text := range map[string]string{
 		"BOM and CRLF": "\ufeff" + strings.ReplaceAll(clean, "\n", " \r\n"),
 		"UTF-16":       must(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(clean)),
 		"Latin-1":      must(charmap.ISO8859_1.NewEncoder().String(clean)),
 		"case, blanks": strings.NewReplacer("Title", "TITLE", "Options[a]: bits\n", "options [ A ] :\tBITS").Replace(clean),
 	} {
-		got := must(Import(write(t, dir, "mrtg.cfg", text)))
+		got := must(Import(write(t, dir, "mrtg.cfg", text), quietly))
 		if diff := cmp.Diff(want, got.Script); diff != "" {
 			t.Errorf("%s: %s", name, diff)
 		}
@@ -110,7 +112,7 @@ func TestRatesPerMinuteCarryOnFromTheirHistory(t *testing.T) {
 		"Options[a]: perminute, gauge":              "",
 		"Options[a]: perminute\nLogFormat: rrdtool": "factor = 60 ",
 	} {
-		script := must(Import(write(t, t.TempDir(), "mrtg.cfg", "Target[a]: 1:c@192.0.2.1\n"+text))).Script
+		script := must(Import(write(t, t.TempDir(), "mrtg.cfg", "Target[a]: 1:c@192.0.2.1\n"+text), quietly)).Script
 		got := ""
 		for _, scaling := range regexp.MustCompile(`factor = \d+|return \(v.in1\) \* \d+`).FindAllString(script, -1) {
 			got += scaling + " "
@@ -127,7 +129,7 @@ func TestWhatChangesItsMeaningIsNamed(t *testing.T) {
 		"Target[a]: 1:s3cret@a+2:s3cret@b":                "mrtg.cfg:1: all before the last @",
 		"Target[a]: 1:s3cret@a*8":                         "mrtg.cfg:1: the target a is left out: its arithmetic needs a space",
 	} {
-		notes := strings.Join(must(Import(write(t, t.TempDir(), "mrtg.cfg", text))).Notes, "\n")
+		notes := strings.Join(must(Import(write(t, t.TempDir(), "mrtg.cfg", text), quietly)).Notes, "\n")
 		if !strings.Contains(notes, want) || strings.Contains(notes, "s3cret") {
 			t.Errorf("%s: the notes are\n%s", text, notes)
 		}
@@ -171,7 +173,7 @@ func FuzzImport(f *testing.F) {
 		}
 		c := newConfig(".")
 		c.parse("mrtg.cfg", text)
-		script := translate(c, "mrtg.cfg").Script
+		script := translate(c, "mrtg.cfg", quietly).Script
 		if _, err := parse.Parse(strings.NewReader(script), "script"); err != nil {
 			t.Errorf("%v in\n%s", err, script)
 		}
