@@ -5,10 +5,16 @@ import (
 	"fmt"
 	"sync"
 	"time"
+
+	"github.com/rondo-rrd/rondo/internal/rerun"
 )
 
-// hangGrace is how long after its timeout a run is given up for hung.
-const hangGrace = 10 * time.Second
+const (
+	// hangGrace is how long after its timeout a run is given up for hung.
+	hangGrace = 10 * time.Second
+	// A run that is tried again waits as long as it is late, within these bounds.
+	firstRetry, laterRetries = 5 * time.Minute, time.Hour
+)
 
 // lane is a queue of runs that wait for room, and a count of those that have it.
 type lane struct {
@@ -83,7 +89,9 @@ func (s *Scheduler) execute(ctx context.Context, r *run) {
 	watchdog.Stop()
 	// A run that the stop cut short is still owed at the next start.
 	interrupted := err != nil && ctx.Err() != nil
-	if r.job.CatchUp && !r.extra && !interrupted {
+	owed := r.job.CatchUp && !r.extra
+	again := owed && rerun.Safe(err)
+	if owed && !interrupted && !again {
 		s.save(r.job.Name, r.due)
 	}
 	s.mu.Lock()
@@ -91,7 +99,26 @@ func (s *Scheduler) execute(ctx context.Context, r *run) {
 	s.settle(r, err)
 	if r.entry.state = idle; r.entry.removed {
 		delete(s.entries, r.job.Name)
+	} else if again {
+		s.retryLater(r.entry, r.due)
 	}
+}
+
+// retryLater makes a failed run again, unless a later one has come by then, or
+// might have to be skipped for it.
+func (s *Scheduler) retryLater(e *entry, due time.Time) {
+	runs := e.runs
+	time.AfterFunc(min(max(s.now().Sub(due), firstRetry), laterRetries), func() {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		inTheWay := !e.next.IsZero() && e.next.Sub(s.now()) <= e.job.timeout(due)
+		if s.ctx == nil || e.removed || !e.job.CatchUp || e.state != idle || e.runs != runs || inTheWay {
+			return
+		}
+		s.options.Log.Info("trying a failed run again", "job", e.job.Name, "due", due)
+		s.enqueue(e, due)
+		s.dispatch()
+	})
 }
 
 // settle records the outcome of a run, once, and gives its room to another.

@@ -11,6 +11,8 @@ import (
 	"testing"
 	"testing/synctest"
 	"time"
+
+	"github.com/rondo-rrd/rondo/internal/rerun"
 )
 
 // rig runs a scheduler in a synctest bubble, where sleeping takes no real time
@@ -290,6 +292,49 @@ func TestCatchUp(t *testing.T) {
 		restart(0)
 		pass(2 * time.Hour)
 		r.expect("") // six o'clock came round again
+	})
+}
+
+func TestCatchUpAfterAFailure(t *testing.T) {
+	inRig(t, 0, func(r *rig) {
+		var down, mailed atomic.Bool
+		bill := r.job("bill", "0 6 * * *", func(ctx context.Context) error {
+			return rerun.Watch(ctx, func(ctx context.Context) error {
+				if mailed.Load() {
+					rerun.Forbid(ctx)
+				}
+				if down.Load() {
+					return errors.New("connection refused")
+				}
+				return nil
+			})
+		})
+		bill.CatchUp = true
+		restart := func() {
+			r.stop()
+			r.start(0)
+			r.set(bill)
+		}
+		times := func(n int, due string) string { return strings.TrimSpace(strings.Repeat(due+" ", n)) }
+		down.Store(true)
+		r.set(bill)
+		pass(6*time.Hour + 21*time.Minute)
+		r.expect(times(4, "1/06:00:00")) // at 06:00, 06:05, 06:10 and 06:20
+		restart()
+		r.expect("1/06:00:00")
+		down.Store(false)
+		pass(3 * time.Hour)
+		r.expect("1/06:00:00")
+		restart()
+		r.expect("")
+
+		down.Store(true)
+		pass(44*time.Hour + 38*time.Minute) // to 05:59 on the 3rd
+		r.expect(times(27, "2/06:00:00"))   // five by 06:40, then hourly from 07:20 to 04:20
+		mailed.Store(true)
+		pass(3 * time.Hour)
+		restart()
+		r.expect("3/06:00:00")
 	})
 }
 

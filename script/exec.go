@@ -7,6 +7,7 @@ import (
 	lua "github.com/yuin/gopher-lua"
 
 	"github.com/rondo-rrd/rondo/collectors/exec"
+	"github.com/rondo-rrd/rondo/internal/rerun"
 )
 
 func init() {
@@ -68,6 +69,7 @@ func (c *call) execute(command exec.Command) *exec.Result {
 	showSamples := c.script.showSamples
 	return await(c, func(ctx context.Context) (*exec.Result, error) {
 		showSamples()
+		rerun.Forbid(ctx)
 		return exec.Run(ctx, command)
 	})
 }

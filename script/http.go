@@ -3,13 +3,16 @@ package script
 import (
 	"context"
 	"encoding/base64"
+	"errors"
 	"fmt"
+	"net"
 	nethttp "net/http"
 	"net/url"
 	"slices"
 	"strings"
 
 	"github.com/rondo-rrd/rondo/collectors/http"
+	"github.com/rondo-rrd/rondo/internal/rerun"
 	"github.com/rondo-rrd/rondo/internal/secret"
 )
 
@@ -61,7 +64,14 @@ func (c *call) fetch(request http.Request, readOnly bool) *http.Response {
 		fmt.Fprintf(env.Stdout, "would %s %d bytes to %s\n", request.Method, len(request.Body), secret.Redact(serverOf(request.URL)))
 		return &http.Response{Status: nethttp.StatusOK}
 	}
-	return await(c, func(ctx context.Context) (*http.Response, error) { return http.Do(ctx, request) })
+	return await(c, func(ctx context.Context) (*http.Response, error) {
+		response, err := http.Do(ctx, request)
+		// A server may have acted on a request whatever it answered, unless it was never reached.
+		if failed := (*net.OpError)(nil); !readOnly && (!errors.As(err, &failed) || failed.Op != "dial") {
+			rerun.Forbid(ctx)
+		}
+		return response, err
+	})
 }
 
 func httpRequest(address input, o options) http.Request {

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/rondo-rrd/rondo/internal/mail"
+	"github.com/rondo-rrd/rondo/internal/rerun"
 	"github.com/rondo-rrd/rondo/internal/secret"
 )
 
@@ -34,6 +35,7 @@ func mailSend(c *call) int {
 		fmt.Fprintf(env.Stdout, "would mail %q to %s\n", secret.Redact(message.Subject), recipients)
 	default:
 		c.wait(func(ctx context.Context) error { return mail.Send(ctx, config, message) })
+		rerun.Forbid(c.Context())
 	}
 	return 0
 }

@@ -10,6 +10,7 @@ import (
 	lua "github.com/yuin/gopher-lua"
 
 	"github.com/rondo-rrd/rondo/internal/duration"
+	"github.com/rondo-rrd/rondo/internal/rerun"
 	"github.com/rondo-rrd/rondo/scheduler"
 )
 
@@ -44,6 +45,11 @@ func schedule(c *call) int {
 		return s.enter(ctx, func(c *call) {
 			c.invoke(body, c.value(fields{"name": name, "time": due.Unix()}))
 		})
+	}
+	if run := job.Run; job.CatchUp {
+		job.Run = func(ctx context.Context, due time.Time) error {
+			return rerun.Watch(ctx, func(ctx context.Context) error { return run(ctx, due) })
+		}
 	}
 	c.declare(job, zone)
 	return 0

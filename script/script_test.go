@@ -12,6 +12,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/rondo-rrd/rondo/internal/mail/mailtest"
+	"github.com/rondo-rrd/rondo/internal/rerun"
 	"github.com/rondo-rrd/rondo/scheduler"
 )
 
@@ -48,6 +50,31 @@ func TestScheduleErrors(t *testing.T) {
 	err := h.load(`schedule("a", 60, function() schedule("b", 60, print) end)`).Jobs()[0].Once(t.Context(), h.now)
 	if err == nil || !strings.Contains(err.Error(), "at the top of a script") {
 		t.Errorf("declaring from a job: %v", err)
+	}
+}
+
+func TestWhichFailedRunsMayBeMadeAgain(t *testing.T) {
+	h, closed := withEchoServer(t), httptest.NewServer(nil)
+	closed.Close()
+	h.globals["down"], h.globals["smtp"] = closed.Listener.Addr().String(), mailtest.Start(t, mailtest.Options{}).Addr
+	h.globals["file"] = h.write("a.log", "a\n")
+	const send = `mail.send{ server = %s, from = "a@example.com", to = "b@example.com", subject = "Bill", text = "" }`
+	for body, want := range map[string]bool{
+		fmt.Sprintf(send, "down"):              true,
+		`http.post("http://" .. down)`:         true,
+		`http.get(url) state.get("a")`:         true,
+		`http.post(url, { read_only = true })`: true,
+		fmt.Sprintf(send, "smtp"):              false,
+		`pcall(http.post, url)`:                false,
+		`exec.run{ "true" }`:                   false,
+		`pcall(os.execute, "true")`:            false,
+		`state.set("a", 1)`:                    false,
+		`logfile.lines(file)`:                  false,
+	} {
+		job := h.load(`schedule("bill", "@monthly", function() ` + body + ` error("late") end, { catch_up = true })`).Jobs()[0]
+		if err := job.Once(t.Context(), h.now); err == nil || rerun.Safe(err) != want {
+			t.Errorf("%s: failed with %v; may be made again: %v, want %v", body, err, rerun.Safe(err), want)
+		}
 	}
 }
 

@@ -4,6 +4,8 @@ import (
 	"context"
 	"path/filepath"
 	"strings"
+
+	"github.com/rondo-rrd/rondo/internal/rerun"
 )
 
 func init() {
@@ -32,6 +34,7 @@ func stateGet(c *call) int {
 
 func stateSet(c *call) int {
 	key, value := c.script.statePrefix()+c.arg(1).text(), c.arg(2)
+	rerun.Forbid(c.Context()) // a second run would start from other values
 	if value.isNil() {
 		c.check(c.script.env.State.Delete(key))
 	} else {

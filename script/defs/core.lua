@@ -10,7 +10,7 @@
 ---@class rondo.JobOptions
 ---@field timeout? rondo.Duration The default is the time between runs, at least 10s and at most 1h.
 ---@field tz? string The time zone of the cron line, and of os.date and os.time within the job.
----@field catch_up? boolean Run once at start if a run was missed while rondo was down.
+---@field catch_up? boolean Make up for a run that was missed while rondo was down, or that failed before it had sent or changed anything.
 ---@field at_start? boolean Also run as soon as the job is first loaded.
 ---@field offset? rondo.Duration Where in its interval the job runs; the default follows from its name.
 ---@field site? string Where the job belongs. One rondo alone runs the jobs of every site.

@@ -8,6 +8,8 @@ import (
 	"time"
 
 	lua "github.com/yuin/gopher-lua"
+
+	"github.com/rondo-rrd/rondo/internal/rerun"
 )
 
 // shell prepares a command that dies, with all that it started, when the run's
@@ -19,6 +21,7 @@ func (in *interpreter) shell(L *lua.LState) *exec.Cmd {
 	if in.BeforeCommand != nil {
 		in.Wait(in.BeforeCommand)
 	}
+	rerun.Forbid(Context(L))
 	command := exec.CommandContext(Context(L), "/bin/sh", "-c", checkString(L, 1))
 	command.Stdout, command.Stderr = in.Stdout, in.Stderr
 	command.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
