@@ -28,12 +28,13 @@ func execRun(c *call) int {
 }
 
 // As in MRTG, output that parses counts whatever the exit status: many scripts
-// end with a grep that found nothing.
+// end with a grep that found nothing. But one that a signal ended may have
+// printed half of a number.
 func execMRTG(c *call) int {
 	command, _ := execCommand(c)
 	result := c.execute(command)
 	output, err := exec.ParseMRTG(result.Stdout)
-	if err != nil && result.Status != 0 {
+	if signalled := result.Status > 128 && result.Status < 160; signalled || err != nil && result.Status != 0 {
 		c.fail("the command ended with status %d%s", result.Status, excerpt(result.Stderr))
 	}
 	c.check(err)

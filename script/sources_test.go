@@ -100,6 +100,7 @@ func TestExecBinding(t *testing.T) {
 		"WARNING\tslow\t1.5\ts\t0")
 	h.fails(`exec.run{ shell = "echo broken >&2; exit 2" }`, `status 2: "broken"`)
 	h.fails(`exec.mrtg{ shell = "no-such-program" }`, "status 127")
+	h.fails(`exec.mrtg{ shell = "printf 12; kill -9 $$" }`, "status 137")
 	h.fails(`exec.nagios{ shell = "no-such-program" }`, "status 127")
 	h.fails(`exec.run("df -k")`, `{ "df", "-k" }`)
 	h.fails(`exec.run{ "echo", nil, "b" }`, "item 2 of the list is nil")
