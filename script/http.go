@@ -87,7 +87,11 @@ func httpRequest(address input, o options) http.Request {
 	}
 	if o.has("user") || o.has("password") {
 		login := o.get("user").secret().Reveal() + ":" + o.get("password").or("").secret().Reveal()
-		request.Header.Set("Authorization", "Basic "+base64.StdEncoding.EncodeToString([]byte(login)))
+		encoded := base64.StdEncoding.EncodeToString([]byte(login))
+		if secret.Redact(login) != login { // an error page may quote the header
+			secret.Hide(encoded)
+		}
+		request.Header.Set("Authorization", "Basic "+encoded)
 	}
 	if o.has("bearer") {
 		request.Header.Set("Authorization", "Bearer "+o.get("bearer").secret().Reveal())

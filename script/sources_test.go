@@ -50,6 +50,15 @@ func TestHTTPBinding(t *testing.T) {
 	h.fails(`http.get(url, { ca_file = "/no/such.pem" })`, "ca_file: open /no/such.pem")
 }
 
+func TestErrorsShowNoPartOrFormOfASecret(t *testing.T) {
+	h := withEchoServer(t)
+	h.globals["said"] = strings.Repeat("x", 50) + "t0ken-for-http" // an excerpt ends inside it
+	for _, call := range []string{`exec.mrtg{ "echo", said }`, `exec.nagios{ "echo", "OK|" .. said }`, `prometheus.parse(said)`, `time.parse(said)`} {
+		h.fails(call, `x[secret]"`)
+	}
+	h.fails(`error(http.get(url, { user = "u", password = token }).headers["x-seen"])`, "Basic [secret]")
+}
+
 func TestHTTPClientCertificate(t *testing.T) {
 	cert := testcert.New(t, time.Now().Add(time.Hour))
 	server := httptest.NewUnstartedServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {

@@ -5,6 +5,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/rondo-rrd/rondo/internal/secret"
 	"github.com/rondo-rrd/rondo/internal/strftime"
 )
 
@@ -50,7 +51,7 @@ func timeParse(c *call) int {
 	}
 	at, err := time.Parse(time.Stamp, text)
 	if err != nil {
-		c.fail("%.60q is not a time in ISO 8601 or as HTTP, mail, syslog or a web server's log write it", text)
+		c.fail("%.60q is not a time in ISO 8601 or as HTTP, mail, syslog or a web server's log write it", secret.Redact(text))
 	}
 	return c.result(inRecentYear(at, now))
 }

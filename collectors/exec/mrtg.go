@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/rondo-rrd/rondo/internal/secret"
 	"github.com/rondo-rrd/rondo/internal/textfile"
 )
 
@@ -34,7 +35,7 @@ func ParseMRTG(output []byte) (MRTG, error) {
 		case isUnknown(line):
 			lines[i] = ""
 		case !isDecimal(line):
-			return MRTG{}, fmt.Errorf("line %d of the output is %.60q, and not a number or UNKNOWN", i+1, line)
+			return MRTG{}, fmt.Errorf("line %d of the output is %.60q, and not a number or UNKNOWN", i+1, secret.Redact(line))
 		}
 	}
 	return MRTG{lines[0], lines[1], lines[2], lines[3]}, nil

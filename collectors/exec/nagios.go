@@ -5,6 +5,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/rondo-rrd/rondo/internal/secret"
 	"github.com/rondo-rrd/rondo/internal/textfile"
 )
 
@@ -35,7 +36,7 @@ func ParseNagios(output []byte) (Nagios, error) {
 		for line = strings.TrimSpace(line); line != ""; line = strings.TrimSpace(line) {
 			perf, after, ok := cutPerf(line)
 			if !ok {
-				return Nagios{}, fmt.Errorf("the performance data at %.60q is not label=value[unit];warn;crit;min;max", line)
+				return Nagios{}, fmt.Errorf("the performance data at %.60q is not label=value[unit];warn;crit;min;max", secret.Redact(line))
 			}
 			result.Perf, line = append(result.Perf, perf), after
 		}

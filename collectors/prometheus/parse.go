@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/rondo-rrd/rondo/internal/secret"
 	"github.com/rondo-rrd/rondo/internal/textfile"
 )
 
@@ -26,7 +27,7 @@ func Parse(page []byte) ([]Sample, error) {
 		}
 		sample, err := parseLine(line)
 		if err != nil {
-			return nil, fmt.Errorf("line %d of the metrics, %.60q: %w", number, line, err)
+			return nil, fmt.Errorf("line %d of the metrics, %.60q: %w", number, secret.Redact(line), err)
 		}
 		samples = append(samples, sample)
 	}
@@ -53,7 +54,7 @@ func parseLine(line string) (sample Sample, err error) {
 	}
 	for _, field := range fields {
 		if _, err := strconv.ParseFloat(field, 64); err != nil || strings.ContainsAny(field, "xX_") {
-			return sample, fmt.Errorf("%.30q is not a number", field)
+			return sample, fmt.Errorf("%.30q is not a number", secret.Redact(field))
 		}
 	}
 	sample.Value = fields[0]
