@@ -37,9 +37,12 @@ func reportUsage(c *call) int {
 		if request.Files, err = glob.Expand(store.Path("."), patterns); err != nil {
 			return nil, err
 		}
+		var notes []string
+		request.Files, notes = glob.Having(ctx, store.Info, request.Files, patterns, request.Sources)
 		if result, err = report.Compute(ctx, store, request); err != nil {
 			return nil, err
 		}
+		result.Notes = append(result.Notes, notes...)
 		// By way of JSON, so that a script sees the same names as every other reader.
 		text, err := result.MarshalJSON()
 		if err != nil {

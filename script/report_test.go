@@ -25,6 +25,12 @@ func TestReportBinding(t *testing.T) {
 	}
 	h.prints(`print(report.usage{ files = "core/a.rrd", from = time.now() - 10, tz = "Asia/Tokyo" }.label)`, "10 Mar 2026 20:59:50 to 21:00")
 	h.prints(`print(report.usage{ files = "core/a.rrd", at = time.parse("2026-03-01"), billing_day = 5 }.label)`, "5 Jan to 4 Feb 2026")
+	h.run(`rrd.create("core/cpu.rrd", { sources = { { name = "load" } } })`)
+	h.prints(`local u = report.usage{ files = "core/*.rrd", sources = "rx" } print(u.summary.rx.total, u.notes[#u.notes])`,
+		"9676800000\t"+`Left out for having no source rx: "core/cpu.rrd".`)
+	h.fails(`report.usage{ files = "core/*.rrd" }`, "default to those of core/a.rrd; name the ones")
+	h.fails(`report.usage{ files = { "core/*.rrd", "core/cpu.rrd" }, sources = "rx" }`, `core/cpu.rrd has no source "rx"`)
+	h.fails(`report.usage{ files = "core/*.rrd", sources = "rz" }`, `core/a.rrd has no source "rz"`)
 	h.fails(`report.usage{ files = "core/*.rrd", period = "last mnth" }`, `did you mean "last month"`)
 	h.fails(`report.usage{ files = "core/*.rrd", period = "today", from = 0 }`, "not both")
 	h.fails(`report.usage{ files = "edge/*.rrd" }`, "no file matches")

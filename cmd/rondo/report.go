@@ -96,10 +96,13 @@ func (f *reportFlags) run(command *cobra.Command, patterns []string) error {
 	if err != nil {
 		return err
 	}
+	var notes []string
+	f.Files, notes = glob.Having(command.Context(), reader.Info, f.Files, patterns, f.Sources)
 	result, err := report.Compute(command.Context(), reader, f.Request)
 	if err != nil {
 		return err
 	}
+	result.Notes = append(result.Notes, notes...)
 	if f.output == "-" {
 		return result.Write(command.OutOrStdout(), format)
 	}

@@ -3,6 +3,7 @@ package report
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -17,16 +18,24 @@ func Compute(ctx context.Context, reader Reader, request Request) (*Report, erro
 	}
 	r := &Report{request: request}
 	if err := r.plan(ctx, reader); err != nil {
-		return nil, err
+		return nil, r.advise(err)
 	}
 	tallies, seen, err := r.gather(ctx, reader)
 	if err != nil {
-		return nil, err
+		return nil, r.advise(err)
 	}
 	r.conclude(tallies)
 	r.bill()
 	r.explain(seen)
 	return r, nil
+}
+
+// advise says where a missing source came from, if the request named none.
+func (r *Report) advise(err error) error {
+	if len(r.request.Sources) == 0 && errors.Is(err, errNoSource) {
+		return fmt.Errorf("%w (the sources default to those of %s; name the ones to report on)", err, r.request.Files[0])
+	}
+	return err
 }
 
 // plan settles the sources, the units, the time covered and its division.

@@ -3,6 +3,7 @@ package report
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -27,6 +28,8 @@ type layer struct {
 	held    span
 }
 
+var errNoSource = errors.New("no source")
+
 func open(ctx context.Context, reader Reader, name string, sources []string) (*database, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
@@ -42,7 +45,7 @@ func open(ctx context.Context, reader Reader, name string, sources []string) (*d
 	for _, source := range sources {
 		column := slices.Index(names, source)
 		if column < 0 {
-			return nil, fmt.Errorf("%s has no source %q%s", name, source, suggest.Hint(source, names))
+			return nil, fmt.Errorf("%s has %w %q%s", name, errNoSource, source, suggest.Hint(source, names))
 		}
 		d.columns = append(d.columns, column)
 	}
