@@ -22,7 +22,7 @@ func (s *Scheduler) followClock(now time.Time) {
 	case step < -smallStep:
 		s.options.Log.Warn("the clock was set back; databases refuse samples older than their last", "by", (-step).Round(time.Second))
 		for _, e := range s.agenda {
-			e.next = e.job.Schedule.Next(now)
+			e.next, e.starting = e.job.Schedule.Next(now), false
 		}
 		heap.Init(&s.agenda)
 	case step < 0:
@@ -35,6 +35,12 @@ func (s *Scheduler) followClock(now time.Time) {
 
 // fire deals with the due times of e up to now. Only the latest can run.
 func (s *Scheduler) fire(e *entry, now time.Time) {
+	if e.starting {
+		e.starting = false
+		s.enqueue(e, now)
+		e.extra = true
+		return
+	}
 	due := latest(e.job.Schedule, e.next, now)
 	e.skipped += countBetween(e.job.Schedule, e.next, due)
 	late := now.Sub(due)

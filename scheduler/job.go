@@ -28,7 +28,8 @@ type Job struct {
 	// CatchUp has the latest run that was missed, because the process was down
 	// or the machine asleep, happen late rather than never.
 	CatchUp bool
-	// AtStart adds a run when the scheduler first learns of the job.
+	// AtStart adds a run when the scheduler first learns of the job. Where there
+	// are many, these runs start 25 a second, unless a regular one comes first.
 	AtStart bool
 	// Source says where the job was declared, such as "poll.lua:12".
 	Source string

@@ -53,18 +53,20 @@ type Scheduler struct {
 	agenda  agenda
 	reached time.Time // every due time up to this one has been dealt with
 	lanes   [2]lane
+	starts  int             // runs of AtStart that the last Set planned
 	runs    *generation     // those started since the last Set
 	ctx     context.Context // of the runs; nil unless Run is at work
 }
 
 // entry is a job with what is known of it, which outlasts new versions of the job.
 type entry struct {
-	job     Job
-	next    time.Time
-	due     time.Time // of the run that waits in a lane
-	extra   bool      // that run is the one of AtStart
-	state   entryState
-	removed bool
+	job      Job
+	next     time.Time
+	due      time.Time // of the run that waits in a lane
+	extra    bool      // that run is the one of AtStart
+	starting bool      // next is the time of that run
+	state    entryState
+	removed  bool
 	health
 }
 
@@ -106,6 +108,7 @@ func (s *Scheduler) Set(jobs []Job) (retired <-chan struct{}, err error) {
 		e.removed = true
 	}
 	now := s.now()
+	s.starts = 0
 	for _, job := range jobs {
 		s.put(job, now)
 	}
@@ -148,6 +151,10 @@ func (s *Scheduler) put(job Job, now time.Time) {
 			s.save(job.Name, now)
 		}
 		e.job, e.removed, e.next = job, false, job.Schedule.Next(s.reached)
+		if e.starting {
+			e.starting = false
+			s.planStart(e, now)
+		}
 		return
 	}
 	e = &entry{job: job, next: job.Schedule.Next(now)}
@@ -155,10 +162,26 @@ func (s *Scheduler) put(job Job, now time.Time) {
 	if missed := s.missedWhileDown(e, now); !missed.IsZero() {
 		s.options.Log.Info("catching up on a missed run", "job", job.Name, "due", missed)
 		s.enqueue(e, missed)
-	} else if job.AtStart && e.next.Sub(now) > startMargin {
-		s.enqueue(e, now)
-		e.extra = true
+	} else if job.AtStart {
+		s.planStart(e, now)
 	}
+}
+
+// planStart gives a new job its extra run: at once for the first few, and then
+// one after another. Thousands of first polls at one instant would take several
+// times the memory of all that follows, and last into their regular runs.
+func (s *Scheduler) planStart(e *entry, now time.Time) {
+	const atOnce, apart = 16, 40 * time.Millisecond
+	at := now.Add(time.Duration(max(0, s.starts+1-atOnce)) * apart)
+	if e.next.Sub(at) <= startMargin {
+		return
+	}
+	if s.starts++; at.After(now) {
+		e.next, e.starting = at, true
+		return
+	}
+	s.enqueue(e, now)
+	e.extra = true
 }
 
 // startMargin is how near the first regular run makes one at start needless.

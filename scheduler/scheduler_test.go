@@ -405,3 +405,32 @@ func BenchmarkRuns(b *testing.B) {
 		})
 	}
 }
+
+func TestManyRunsAtStartTakeTurns(t *testing.T) {
+	inRig(t, 0, func(r *rig) {
+		jobs := make([]Job, 400)
+		for i := range jobs {
+			jobs[i] = r.job(fmt.Sprint(i), "10s", nil)
+			jobs[i].AtStart = true
+		}
+		expectRuns := func(after time.Duration, want int64) {
+			t.Helper()
+			pass(after)
+			var runs int64
+			for _, status := range r.Status() {
+				runs += status.Runs + 1000*status.Skipped
+			}
+			if runs != want {
+				t.Errorf("at %s there were %d runs, want %d", time.Now().UTC().Format(time.TimeOnly), runs, want)
+			}
+		}
+		r.set(jobs...)
+		expectRuns(0, 16)
+		expectRuns(time.Second, 16+25)
+		r.set(jobs...) // those still waiting keep their claim
+		expectRuns(time.Second, 2*(16+25))
+		const early = 16 + 8*25 - 1 // none in the last two seconds before the regular run
+		expectRuns(7*time.Second, early)
+		expectRuns(time.Second, early+400)
+	})
+}
