@@ -14,6 +14,8 @@ const (
 	commitEvery = 500 * time.Millisecond
 	// gather lets the samples of one poll share a commit.
 	gather = 5 * time.Millisecond
+	// breather follows each commit, so that a busy daemon's polls share theirs.
+	breather = 100 * time.Millisecond
 	// retryEvery is the pause before another try at a file in trouble, or at a failed checkpoint.
 	retryEvery = 5 * time.Second
 	// A checkpoint writes every file early, so it is rare against the flush time.
@@ -69,6 +71,10 @@ func (s *Store) commitLoop(ctx context.Context) {
 			s.noteAppendFailure(err)
 		}
 		nudge(s.writeDue)
+		select {
+		case <-ctx.Done():
+		case <-time.After(breather):
+		}
 	}
 }
 
