@@ -70,6 +70,7 @@ func serve(ctx context.Context, options daemon.Options, ready func(url string)) 
 		return errors.Join(err, d.Close())
 	}
 	go reloadOn(ctx, hangups, d)
+	go paceCollector(ctx)
 	options.Log.Info("serving", "url", url, "data", options.Config.Data, "jobs", len(d.Jobs()))
 	if ready != nil {
 		ready(url)

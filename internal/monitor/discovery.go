@@ -49,7 +49,7 @@ func (m *Interfaces) discover(ctx context.Context) error {
 		ids[i] = port.identity
 	}
 	files, lost := m.enrol(ids)
-	m.ports = nil
+	m.ports = make([]polledPort, 0, len(ports))
 	repeated := repeatedTexts(ports)
 	for i, port := range ports {
 		m.admit(port, files[i], chosen[i], repeated)
@@ -180,7 +180,7 @@ func (m *Interfaces) plan() {
 			m.oids = append(m.oids, oid)
 		}
 	}
-	m.oids = append(m.oids, sysUpTime)
+	m.oids = slices.Clone(append(m.oids, sysUpTime)) // without spare room, as it is kept
 }
 
 // signOIDs change when ports come or go, on the devices that have them.

@@ -61,6 +61,7 @@ func (m *Interfaces) Poll(ctx context.Context) error {
 	if err := m.load(About{Ports: true, Unit: "bit/s", Factor: 8}); err != nil {
 		return err
 	}
+	defer m.forgetReadings()
 	start := m.now()
 	failure := m.read(ctx)
 	took := m.now().Sub(start)
@@ -74,7 +75,6 @@ func (m *Interfaces) Poll(ctx context.Context) error {
 // read leaves readings with the ports whose counters can be trusted. If a
 // discovery fails, those that still prove to be themselves carry on.
 func (m *Interfaces) read(ctx context.Context) (failure error) {
-	m.forgetReadings()
 	discovered := false
 	for round := range maxReads {
 		// A dead device is asked for its counters, which is quicker than a walk.

@@ -125,6 +125,24 @@ func TestASavedRecordOfVersion1(t *testing.T) {
 	}
 }
 
+func TestRelistSharesOnlyWhatHasNotChanged(t *testing.T) {
+	saved := state.Memory()
+	save := func(name, alias string) {
+		record := Record{Version: recordVersion, About: About{Name: name}, Files: []*File{{Path: "a.rrd", identity: identity{Alias: alias}}}}
+		if err := saved.Set(keyPrefix+name, record); err != nil {
+			t.Fatal(err)
+		}
+	}
+	save("a", "old")
+	save("b", "old")
+	first := must(List(saved))
+	save("b", "new")
+	second := must(Relist(saved, first))
+	if second[0].Files[0] != first[0].Files[0] || second[1].Files[0].Alias != "new" || first[1].Files[0].Alias != "old" {
+		t.Errorf("after %+v came %+v", first, second)
+	}
+}
+
 // BenchmarkPoll includes the simulated agent, which runs in the same process.
 func BenchmarkPoll(b *testing.B) {
 	const ports = 48

@@ -1,6 +1,8 @@
 package monitor
 
 import (
+	"crypto/sha256"
+	"encoding/json"
 	"fmt"
 	"slices"
 	"time"
@@ -21,6 +23,8 @@ type Record struct {
 	Files       []*File `json:"files,omitempty"`
 
 	Uptimes map[string]*uptime `json:"uptimes,omitempty"` // by host
+
+	digest [sha256.Size]byte // of its saved form, for Relist
 }
 
 // About is what a script says of a monitor.
@@ -68,18 +72,33 @@ type File struct {
 }
 
 // List returns the monitors that have run, by name, each with its databases.
-func List(saved *state.Store) ([]Record, error) {
+func List(saved *state.Store) ([]Record, error) { return Relist(saved, nil) }
+
+// Relist is List for a caller that keeps the result. Records that have not
+// changed are shared with its last one, so neither may be modified.
+func Relist(saved *state.Store, last []Record) ([]Record, error) {
 	keys, err := saved.Keys(keyPrefix)
 	if err != nil {
 		return nil, err
 	}
+	known := make(map[[sha256.Size]byte]*Record, len(last))
+	for i := range last {
+		known[last[i].digest] = &last[i]
+	}
 	records := make([]Record, 0, len(keys))
+	var text json.RawMessage
 	for _, key := range keys {
-		record, err := loadRecord(saved, key)
-		if err != nil {
+		if _, err := saved.Get(key, &text); err != nil {
 			return nil, err
 		}
-		record.Files = slices.DeleteFunc(record.Files, func(f *File) bool { return f.Path == "" })
+		digest := sha256.Sum256(text)
+		record := known[digest]
+		if record == nil {
+			if record, err = loadRecord(saved, key); err != nil {
+				return nil, err
+			}
+			record.Files, record.digest = slices.DeleteFunc(record.Files, func(f *File) bool { return f.Path == "" }), digest
+		}
 		records = append(records, *record)
 	}
 	return records, nil

@@ -28,9 +28,11 @@ type Catalog struct {
 	Alerts   []Alert  // those that fire
 	Outside  []string // monitored databases that are not in the data folder
 
-	entries map[string]*Entry
-	groups  map[string]*Group
-	origins map[string]origin
+	entries   map[string]*Entry
+	groups    map[string]*Group
+	origins   map[string]origin
+	described map[string]Description
+	records   []monitor.Record
 }
 
 // Group is a device, or else a folder.
@@ -77,7 +79,7 @@ func (b Builder) Build(ctx context.Context, now time.Time, last *Catalog) (*Cata
 		declared = func(job string) bool { return jobs[job] }
 	}
 	names, err := b.list(ctx, "")
-	if err := cmp.Or(err, b.addOrigins(c, declared)); err != nil {
+	if err := cmp.Or(err, b.addOrigins(c, declared, last)); err != nil {
 		return nil, err
 	}
 	for _, name := range names {
@@ -125,7 +127,7 @@ func (b Builder) reread(ctx context.Context, name string, now time.Time, last *C
 }
 
 func (b Builder) entry(c *Catalog, name string, reading Reading, now time.Time) *Entry {
-	e := newEntry(name, c.origins[name], reading, now)
+	e := newEntry(name, c.origins[name], c.described[name], reading, now)
 	if e.State == Stale && !e.Overdue(now) && now.Sub(b.Started) < e.patience {
 		e.State = Waiting
 	}
@@ -148,9 +150,9 @@ func (b Builder) Look(ctx context.Context, c *Catalog, name string, now time.Tim
 	return e, nil
 }
 
-func (b Builder) addOrigins(c *Catalog, declared func(string) bool) error {
-	records, err := monitor.List(b.State)
-	if err != nil {
+func (b Builder) addOrigins(c *Catalog, declared func(string) bool, last *Catalog) error {
+	records, err := monitor.Relist(b.State, cmp.Or(last, c).records)
+	if c.records = records; err != nil {
 		return err
 	}
 	// Where two monitors claim a database, the one that still runs comes last and wins.
@@ -161,12 +163,7 @@ func (b Builder) addOrigins(c *Catalog, declared func(string) bool) error {
 			}
 		}
 	}
-	described, err := descriptions(b.State)
-	for name, description := range described {
-		o := c.origins[name]
-		o.Description = description
-		c.origins[name] = o
-	}
+	c.described, err = descriptions(b.State)
 	return err
 }
 
@@ -228,7 +225,7 @@ func (c *Catalog) newGroup(name string) *Group {
 	if o.monitor != nil {
 		g.Title, g.Host, g.Unreachable = cmp.Or(o.monitor.Title, name), o.monitor.Host, o.monitor.Unreachable && o.active
 	}
-	g.Title, g.Note = cmp.Or(o.Title, g.Title), o.Note
+	g.Title, g.Note = cmp.Or(c.described[name].Title, g.Title), c.described[name].Note
 	return g
 }
 

@@ -82,15 +82,14 @@ func (e *Entry) Share() float64 {
 // Paired reports whether the main sources are the two directions of one link.
 func (e *Entry) Paired() bool { return e.Port && len(e.Main) == 2 }
 
-// origin is what monitors and scripts have said of a database.
+// origin is what a monitor has said of a database.
 type origin struct {
 	monitor *monitor.Record
 	file    *monitor.File // nil for the monitor's health
 	active  bool          // the monitor still has a job
-	Description
 }
 
-func newEntry(name string, from origin, reading Reading, now time.Time) *Entry {
+func newEntry(name string, from origin, described Description, reading Reading, now time.Time) *Entry {
 	e := &Entry{Name: name, Title: strings.TrimSuffix(path.Base(name), ".rrd"), Reading: reading}
 	fresh := reading.fresh(now)
 	for i, column := range reading.columns {
@@ -110,7 +109,7 @@ func newEntry(name string, from origin, reading Reading, now time.Time) *Entry {
 	default:
 		e.asMonitored(from.monitor, from.file)
 	}
-	e.describe(from.Description)
+	e.describe(described)
 	e.State = from.state(e, fresh)
 	e.Unreachable = e.State == Down && from.monitor.Unreachable
 	return e
