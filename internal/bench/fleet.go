@@ -23,7 +23,7 @@ type fleet struct {
 	ports  int // of each
 }
 
-func newFleet(devices, ports int, clock func() time.Time) *fleet {
+func newFleet(devices, ports int, delay time.Duration, clock func() time.Time) *fleet {
 	f := &fleet{ports: ports}
 	var routers [models]*agent.Router
 	since := clock().Add(-24 * time.Hour)
@@ -41,7 +41,7 @@ func newFleet(devices, ports int, clock func() time.Time) *fleet {
 	}
 	for device := range devices {
 		a := must(agent.Listen("127.0.0.1:0", routers[device%models]))
-		a.SetFaults(agent.Faults{Delay: latency})
+		a.SetFaults(agent.Faults{Delay: delay})
 		f.agents = append(f.agents, a)
 	}
 	return f

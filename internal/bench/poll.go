@@ -20,7 +20,7 @@ const (
 
 // poll has both daemons read the same devices into files of the same shape.
 func (b *bench) poll() {
-	devices := newFleet(pollDevices, pollPorts, time.Now)
+	devices := newFleet(pollDevices, pollPorts, latency, time.Now)
 	defer devices.close()
 	names := [...]func(device, port int) string{ours: portFile, theirs: collectdFile}
 	var cpu, memory figures

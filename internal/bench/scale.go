@@ -29,7 +29,7 @@ func note(what, format string, args ...any) {
 // measures an undisturbed minute and the minute after a reload, and then keeps
 // asking for pages.
 func (b *bench) scale() {
-	devices := newFleet(b.ports/scalePorts, scalePorts, time.Now)
+	devices := newFleet(b.ports/scalePorts, scalePorts, latency, time.Now)
 	defer devices.close()
 	ports := len(devices.agents) * scalePorts
 	note("Ports, polled every minute", "%d on %d simulated devices", ports, len(devices.agents))
