@@ -4,7 +4,7 @@ local router = { host = os.getenv("RONDO_DEMO_ROUTER") or "127.0.0.1:1161", comm
 
 -- Every port, into core1/PORT.rrd. Five minutes is usual; five seconds is better to watch.
 monitor.interfaces{
-  name = "core1", title = "Core router (simulated)", device = snmp.device(router),
+  name = "core1", title = "Simulated router", device = snmp.device(router),
   every = "5s", keep = "5s:2h,5m:93d,1h:2y", health = false,
   select = function(port) return not port.loopback end,
 }

@@ -28,9 +28,25 @@ type demoRouter struct {
 
 func newDemoRouter(clock func() time.Time) demoRouter {
 	ports := agent.DemoPorts()
+	failed := clock().Add(-4 * time.Hour)
+	for i := range ports {
+		if port := &ports[i]; port.Down {
+			port.Alias, port.In, port.Out = "Guest network", until(failed, ports[1].In, 20), until(failed, ports[0].Out, 30)
+		}
+	}
 	r := demoRouter{agent.NewRouter("core1", clock, ports...), ports}
 	r.Set(entPhySensor, func(t time.Time) any { return int(math.Round(10 * inletTemperature(t))) })
 	return r
+}
+
+// until returns a part of some traffic, which stops at a time.
+func until(end time.Time, traffic agent.Octets, divisor uint64) agent.Octets {
+	return func(t time.Time) uint64 {
+		if t.After(end) {
+			t = end
+		}
+		return traffic(t) / divisor
+	}
 }
 
 // inletTemperature follows the day and the seasons, with some unrest.

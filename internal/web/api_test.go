@@ -19,6 +19,7 @@ import (
 	"github.com/prometheus/common/expfmt"
 	"github.com/prometheus/common/model"
 
+	"github.com/rondo-rrd/rondo/internal/web/catalog"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
@@ -136,6 +137,14 @@ func TestReportCountsEachFileOnce(t *testing.T) {
 			t.Errorf("%s starts with %.30q", format, got)
 		}
 	}
+}
+
+func TestReportTotalsARateThatIsShownByTheMinute(t *testing.T) {
+	f := newFixture(t)
+	f.database("mail.rrd", sources(rrd.Absolute, "sent"), 12, noon, func(int) []float64 { return []float64{50} })
+	f.must(catalog.Describe(f.options.State, "mail.rrd", catalog.Description{Unit: "messages/min", Factor: 60}))
+	f.shows("/view/mail.rrd", http.StatusOK, "sent 10.0 messages/min")
+	f.shows("/api/v1/report?file=mail.rrd&from=-1h&format=text", http.StatusOK, " 600.00 messages")
 }
 
 func TestMetrics(t *testing.T) {

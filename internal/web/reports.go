@@ -234,7 +234,13 @@ func addFiles(q *report.Request, entries []*catalog.Entry) error {
 	return nil
 }
 
+// reportUnit goes back to the second, since a report's totals are rate × seconds.
 func reportUnit(source catalog.Source) (unit string, scale float64) {
+	for suffix, seconds := range map[string]float64{"/min": 60, "/h": 3600} {
+		if thing, found := strings.CutSuffix(source.Unit, suffix); found {
+			return cmp.Or(thing, "none"), source.Factor / seconds
+		}
+	}
 	switch {
 	case source.Unit == "bit/s":
 		return "traffic", source.Factor / 8

@@ -163,8 +163,12 @@ func (e *Entry) asMonitored(record *monitor.Record, file *monitor.File) {
 	if record.Ports {
 		e.findTraffic()
 	} else {
-		e.Port = record.Unit == "bit/s" && len(e.Sources) == 2 // as MRTG's targets are
-		e.setUnit(record.Unit, factor)
+		unit := record.Unit
+		if factor == 8 && slices.Contains([]string{"b/s", "bps", "bits/s"}, strings.ToLower(unit)) { // as MRTG's legends have it
+			unit = "bit/s"
+		}
+		e.Port = unit == "bit/s" && len(e.Sources) == 2
+		e.setUnit(unit, factor)
 	}
 	e.setLabels(record.Labels)
 }
