@@ -106,7 +106,7 @@ func (b Builder) list(ctx context.Context, folder string) (databases []string, e
 			return nil, err
 		case IsDatabase(name):
 			databases = append(databases, name)
-		case Visible(name):
+		case Visible(name) && b.isFolder(name):
 			var deeper []string
 			deeper, err = b.list(ctx, name)
 			databases = append(databases, deeper...)
@@ -115,11 +115,17 @@ func (b Builder) list(ctx context.Context, folder string) (databases []string, e
 	return databases, err
 }
 
+// isFolder is false for a link to one, which may lead out of the data folder, or in a circle.
+func (b Builder) isFolder(name string) bool {
+	status, err := os.Lstat(b.Store.Path(name))
+	return err == nil && status.IsDir()
+}
+
 func (b Builder) reread(ctx context.Context, name string, now time.Time, last *Catalog) Reading {
 	if last != nil && last.entries[name] != nil && last.entries[name].holds(now) {
 		return last.entries[name].Reading
 	}
-	// Listing follows no link to a folder, so an ordinary file is where it seems to be.
+	// list follows no link to a folder, so an ordinary file is where it seems to be.
 	if status, err := os.Lstat(b.Store.Path(name)); err == nil && status.Mode().IsRegular() {
 		return b.readLocated(ctx, name, now)
 	}
