@@ -148,6 +148,8 @@ func (s *Store) Restore(ctx context.Context, name string, dump io.Reader, option
 // Ensure implements store.Store. Pending samples follow a migrated file by the
 // names of their sources.
 func (s *Store) Ensure(ctx context.Context, name string, schema rrd.Schema, start time.Time) error {
+	s.ensuring <- struct{}{}
+	defer func() { <-s.ensuring }()
 	return s.files.Ensure(ctx, name, schema, start)
 }
 

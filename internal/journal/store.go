@@ -35,6 +35,10 @@ type limits struct {
 
 var defaultLimits = limits{segment: 128 << 20, pending: 256 << 20, perFile: 16 << 20}
 
+// maxEnsuring is how many files are made at once. Each waits for the disk in a
+// thread of its own, and a first start can have thousands of polls under way.
+const maxEnsuring = 64
+
 // Store is a store.Store with a journal.
 type Store struct {
 	files   *store.Dir
@@ -55,6 +59,7 @@ type Store struct {
 	carried       atomic.Int64 // bytes that the last checkpoint could not get rid of
 	checkpointing sync.Mutex
 	crowding      sync.Mutex // held by the one update that makes room
+	ensuring      chan struct{}
 	counts        counts
 
 	background
@@ -129,7 +134,7 @@ func newStore(d disk, root string, options Options) *Store {
 	return &Store{
 		inside: strings.TrimSuffix(root, "/") + "/", options: options, limits: defaultLimits,
 		disk: d, log: &log{disk: d, dir: Dir(root), group: 1},
-		entries: map[string]*entry{}, shapes: map[string]*shape{},
+		entries: map[string]*entry{}, shapes: map[string]*shape{}, ensuring: make(chan struct{}, maxEnsuring),
 		background: background{commitDue: make(chan struct{}, 1), writeDue: make(chan struct{}, 1), checkpointDue: make(chan struct{}, 1)},
 	}
 }
