@@ -101,7 +101,10 @@ func (f *File) readRows(a *archive, first int64, values []float64) error {
 	end := max(min(a.rows-first, rows), begin)
 	fill(values[:begin*sources], unknown)
 	fill(values[end*sources:], unknown)
-	buffer := make([]byte, min(end-begin, ringBuffer/size+1)*size)
+	work := workspaces.Get().(*workspace)
+	defer workspaces.Put(work)
+	work.raw = resize(work.raw, int(min(end-begin, ringBuffer/size+1)*size))
+	buffer := work.raw
 	for row := begin; row < end; {
 		at := (a.newest + 1 + first + row) % a.rows
 		count := min(end-row, a.rows-at, int64(len(buffer))/size)

@@ -9,7 +9,7 @@ import (
 // one file to the next, because allocating and collecting it costs more than
 // the arithmetic of an update.
 type workspace struct {
-	raw     []byte // the header as it is on disk
+	raw     []byte // the header as it is on disk, or rows on their way from it
 	updater updater
 }
 

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"runtime/debug"
 	"strings"
 	"syscall"
 	"time"
@@ -59,6 +60,9 @@ func runRRDtool(ctx context.Context, program string, words []string) error {
 			return err
 		}
 		return command.Pipe(ctx, *env, program)
+	}
+	if strings.HasPrefix(words[0], "graph") && os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(400) // a usual graph is then done before the first collection
 	}
 	out := bufio.NewWriterSize(os.Stdout, 64<<10)
 	result, err := command.Run(ctx, env, words)
