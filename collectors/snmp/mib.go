@@ -5,7 +5,6 @@ import (
 	"maps"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/rondo-rrd/rondo/internal/suggest"
@@ -65,9 +64,14 @@ func isDigit(c byte) bool { return '0' <= c && c <= '9' }
 func isOID(text string) bool {
 	const maxArcs = 128
 	arcs := 0
-	for arc := range strings.SplitSeq(text, ".") {
-		n, err := strconv.ParseUint(arc, 10, 64)
-		if err != nil || n > math.MaxUint32 || len(arc) > 1 && arc[0] == '0' ||
+	// Every OID of every poll comes through here, so it is one pass.
+	for at := 0; at <= len(text); at++ {
+		var n uint64
+		first := at
+		for ; at < len(text) && isDigit(text[at]) && n <= math.MaxUint32; at++ {
+			n = 10*n + uint64(text[at]-'0')
+		}
+		if at == first || at < len(text) && text[at] != '.' || n > math.MaxUint32 || at > first+1 && text[first] == '0' ||
 			arcs == 0 && n > 2 || arcs == 1 && n > 39 && text[0] != '2' {
 			return false
 		}
