@@ -61,7 +61,7 @@ func collectdFile(device, port int) string {
 	return deviceName(device) + "/snmp/if_octets-" + portName(port) + ".rrd"
 }
 
-// collectdConfig turns GETBULK on, without which it takes more processor time.
+// collectdConfig turns GETBULK on, so that it too gets 40 values in a packet.
 func collectdConfig(dir string, devices *fleet) string {
 	var text strings.Builder
 	fmt.Fprintf(&text, `Hostname "bench"

@@ -104,7 +104,7 @@ func (d *server) browse(site string, healthy []int, length time.Duration) {
 		for i, end := 0, time.Now().Add(length); i == 0 || time.Now().Before(end); i++ {
 			device := healthy[i*37%len(healthy)]
 			file := portFile(device, i%scalePorts)
-			pages := [...]string{"/", "/group/" + deviceName(device), "/view/" + file, "/graph/" + file + ".png", "/jobs"}
+			pages := [...]string{"/", "/group/" + deviceName(device), "/view/" + file, "/graph/" + file, "/jobs"}
 			began := time.Now()
 			get(site + pages[i%len(pages)])
 			waits, descriptors = append(waits, time.Since(began).Seconds()), max(descriptors, d.descriptors())
