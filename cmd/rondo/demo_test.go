@@ -64,7 +64,10 @@ func TestDemo(t *testing.T) {
 	started := time.Now().Unix()
 
 	_, page := getPage(t, url)
-	for _, want := range []string{"history are simulated", ">Day<", ">Week<", ">Month<", "Gbit/s"} {
+	if drawn := regexp.MustCompile(`data-plot="[^"]* Mbit/s`).FindAllString(page, -1); len(drawn) != 3 {
+		t.Errorf("the first page has %d graphs with traffic, want 3", len(drawn))
+	}
+	for _, want := range []string{"history are simulated", "Graph: Day", "Graph: Week", "Graph: Month"} {
 		if !strings.Contains(page, want) {
 			t.Errorf("the first page lacks %q", want)
 		}

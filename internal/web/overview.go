@@ -3,6 +3,7 @@ package web
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/rondo-rrd/rondo/internal/web/catalog"
@@ -200,7 +201,8 @@ func (v *visit) cause(e *catalog.Entry) string {
 func (v *visit) feature(c *catalog.Catalog) *feature {
 	var best *catalog.Entry
 	for _, e := range c.Entries {
-		if e.Port && e.Peak() > 0 && (best == nil || cmp.Or(cmp.Compare(e.Capacity, best.Capacity), cmp.Compare(e.Peak(), best.Peak())) > 0) {
+		live := e.Peak() > 0 || e.State == catalog.Waiting || e.State == catalog.OK && math.IsNaN(e.Peak())
+		if e.Port && live && (best == nil || cmp.Or(cmp.Compare(e.Capacity, best.Capacity), cmp.Compare(e.Peak(), best.Peak())) > 0) {
 			best = e
 		}
 	}
