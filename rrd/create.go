@@ -39,7 +39,7 @@ func Create(path string, schema Schema, options CreateOptions) error {
 	if err := c.openInputs(path, options); err != nil {
 		return err
 	}
-	h, err := newHeader(schema, c.start(options), path)
+	h, err := newHeader(schema, c.start(options), options.seed(path))
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}

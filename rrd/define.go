@@ -226,7 +226,10 @@ func (h *header) defineArchive(public Archive, path string) (archive, error) {
 		return a, fmt.Errorf("it %w", err)
 	}
 	// Starting anywhere spreads the moments at which many files reach a new disk block.
-	a.newest = rand.Int64N(a.rows)
+	// But where a season starts decides when it is smoothed, and so what is forecast.
+	if !a.cf.seasonal() {
+		a.newest = rand.Int64N(a.rows)
+	}
 	if a.cf.plain() {
 		a.xff = public.XFF
 	} else {

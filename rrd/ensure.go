@@ -16,7 +16,7 @@ import (
 // lengthened, and takes over new heartbeats and limits, which only affect later
 // samples. Any other difference is an error that says what differs.
 func Ensure(path string, schema Schema, start time.Time, options Options) error {
-	wanted, err := newHeader(schema, start, path)
+	wanted, err := newHeader(schema, start, options.seed(path))
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}

@@ -5,6 +5,7 @@ import (
 	"io"
 	"io/fs"
 	"math"
+	"path/filepath"
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/rawfile"
@@ -16,6 +17,18 @@ type Options struct {
 	// running the two side by side. docs/differences.md lists them.
 	Compat  bool
 	Locking Locking
+	// Root is a folder that paths start with. Holt-Winters smooths its seasons at
+	// a time that follows from the rest of the path, so files of one name under
+	// two roots stay equal.
+	Root string
+}
+
+// seed returns what decides when a new file's seasons are smoothed.
+func (o Options) seed(path string) string {
+	if name, err := filepath.Rel(o.Root, path); o.Root != "" && err == nil {
+		return name
+	}
+	return path
 }
 
 // Locking says what to do about a file that someone else has locked.

@@ -155,7 +155,7 @@ func withoutSource(formula []token, deleted int) []token {
 
 // AddArchives appends archives.
 func (e *Editor) AddArchives(archives ...Archive) error {
-	if err := e.h.addArchives(archives, e.file.path); err != nil {
+	if err := e.h.addArchives(archives, e.file.options.seed(e.file.path)); err != nil {
 		return err
 	}
 	for len(e.twins) < len(e.h.archives) {
