@@ -9,12 +9,13 @@ import (
 	lua "github.com/yuin/gopher-lua"
 
 	"github.com/rondo-rrd/rondo/internal/monitor"
+	"github.com/rondo-rrd/rondo/internal/store"
 	"github.com/rondo-rrd/rondo/scheduler"
 )
 
 // monitorOptions takes the options that all monitors have, and more.
 func monitorOptions(in input, more ...string) options {
-	common := []string{"name", "title", "device", "every", "heartbeat", "keep", "health"}
+	common := []string{"name", "title", "device", "every", "heartbeat", "keep", "health", "site"}
 	return in.options(slices.Concat(common, deviceOptions, more)...)
 }
 
@@ -45,10 +46,29 @@ func (in input) snmpDevice() monitor.Device {
 	return device
 }
 
-func (c *call) declareMonitor(settings monitor.Settings, poll func(context.Context) error) {
-	c.declare(scheduler.Job{
-		Name: settings.Name, Schedule: scheduler.Spread(settings.Every, settings.Name), AtStart: true,
-		Run: func(ctx context.Context, _ time.Time) error { return poll(ctx) },
+type poller interface {
+	Poll(ctx context.Context) error
+}
+
+// declareMonitor builds the monitor anew each time that its job comes to this
+// node of a cluster. It then takes up from the databases and the saved state, as
+// after a restart.
+func declareMonitor(o options, settings monitor.Settings, build func() (poller, error)) {
+	current, err := build()
+	o.c.check(err)
+	var tenure any
+	o.c.declare(scheduler.Job{
+		Name: settings.Name, Schedule: scheduler.Spread(settings.Every, settings.Name), AtStart: true, Site: o.get("site").or("").text(),
+		Run: func(ctx context.Context, _ time.Time) error {
+			if now := store.Tenure(ctx); now != tenure {
+				fresh, err := build()
+				if err != nil {
+					return err
+				}
+				current, tenure = fresh, now
+			}
+			return current.Poll(store.Hurried(ctx))
+		},
 	}, nil)
 }
 
@@ -64,9 +84,7 @@ func (m *snmpModule) monitorInterfaces(c *call) int {
 	if o.has("select") {
 		selector = c.script.portSelector(o.get("select").function())
 	}
-	interfaces, err := monitor.NewInterfaces(env, settings, extras, selector)
-	c.check(err)
-	c.declareMonitor(settings, interfaces.Poll)
+	declareMonitor(o, settings, func() (poller, error) { return monitor.NewInterfaces(env, settings, extras, selector) })
 	return 0
 }
 

@@ -45,9 +45,7 @@ func (m *snmpModule) monitorValues(c *call) int {
 		spec.Archives = []rrd.Archive{forecastArchive(o.get("forecast"))}
 	}
 	m.readRowOptions(o, &spec)
-	values, err := monitor.NewValues(env, settings, spec)
-	c.check(err)
-	c.declareMonitor(settings, values.Poll)
+	declareMonitor(o, settings, func() (poller, error) { return monitor.NewValues(env, settings, spec) })
 	return 0
 }
 

@@ -13,6 +13,7 @@ import (
 
 	"github.com/rondo-rrd/rondo/internal/atomicfile"
 	"github.com/rondo-rrd/rondo/internal/glob"
+	"github.com/rondo-rrd/rondo/internal/store"
 	"github.com/rondo-rrd/rondo/rrd/report"
 )
 
@@ -31,15 +32,15 @@ func init() {
 func reportUsage(c *call) int {
 	o := c.arg(1).options("files", "sources", "period", "from", "to", "at", "tz", "billing_day", "by", "unknown", "percentile",
 		"sample", "method", "quota", "commit", "top", "rank", "title", "unit", "scale", "binary")
-	request, patterns, store := reportRequest(o), o.get("files").texts(), c.script.env.Store
+	request, patterns, files := reportRequest(o), o.get("files").texts(), c.script.env.Store
 	var figures any
 	result := await(c, func(ctx context.Context) (result *report.Report, err error) {
-		if request.Files, err = glob.Expand(store.Path("."), patterns); err != nil {
+		if request.Files, err = expand(ctx, files, patterns); err != nil {
 			return nil, err
 		}
 		var notes []string
-		request.Files, notes = glob.Having(ctx, store.Info, request.Files, patterns, request.Sources)
-		if result, err = report.Compute(ctx, store, request); err != nil {
+		request.Files, notes = glob.Having(ctx, files.Info, request.Files, patterns, request.Sources)
+		if result, err = report.Compute(ctx, files, request); err != nil {
 			return nil, err
 		}
 		result.Notes = append(result.Notes, notes...)
@@ -56,6 +57,13 @@ func reportUsage(c *call) int {
 		"__index": c.script.class(usageClass).RawGetString("methods"), "report": c.object(usageClass, result),
 	}))
 	return c.result(usage)
+}
+
+func expand(ctx context.Context, files store.Store, patterns []string) ([]string, error) {
+	if remote, ok := files.(store.Expander); ok {
+		return remote.Expand(ctx, patterns)
+	}
+	return glob.Expand(files.Path("."), patterns)
 }
 
 func reportRequest(o options) report.Request {

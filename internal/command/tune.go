@@ -53,7 +53,7 @@ func tune(ctx context.Context, in *invocation) (Result, error) {
 	if err := in.expect(1, anyNumber); err != nil {
 		return nil, err
 	}
-	if relay, ok := in.store.(Relay); ok {
+	if relay, ok := in.store.(TuneRelay); ok {
 		if done, err := relayTune(ctx, in, relay); done {
 			return nil, err
 		}

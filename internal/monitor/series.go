@@ -12,6 +12,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/rondo-rrd/rondo/internal/store"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
@@ -53,7 +54,11 @@ func (b *base) open(ctx context.Context, s *series, at time.Time) error {
 		return nil
 	}
 	info, err := b.prepare(ctx, s, at)
-	if err != nil {
+	if errors.Is(err, store.ErrUnreachable) {
+		// A last reading from before any File.Since has the counters start anew.
+		s.sources, s.last = make([]source, len(s.names)), time.UnixMicro(-1)
+		return nil
+	} else if err != nil {
 		return err
 	}
 	s.sources = make([]source, len(s.names))
@@ -86,17 +91,25 @@ func (b *base) restore(ctx context.Context, s *series) error {
 }
 
 func (b *base) prepare(ctx context.Context, s *series, at time.Time) (*rrd.Info, error) {
+	start := at.Add(-time.Second).Truncate(time.Second)
 	if s.adopt || s.history != nil {
 		info, err := b.Store.Info(ctx, s.name)
-		if missing := errors.Is(err, fs.ErrNotExist); missing && s.history != nil {
-			if err := b.restore(ctx, s); err != nil {
+		missing, unseen := errors.Is(err, fs.ErrNotExist), errors.Is(err, store.ErrUnreachable)
+		if (missing || unseen) && s.history != nil {
+			if err := b.restore(ctx, s); err != nil && !errors.Is(err, fs.ErrExist) {
 				return nil, err
 			}
-		} else if s.adopt && !missing {
+		}
+		if s.adopt && unseen { // like the restore, this leaves a database that exists alone
+			if err := b.Store.Create(ctx, s.name, *s.schema, rrd.CreateOptions{Start: start, NoOverwrite: true}); !errors.Is(err, fs.ErrExist) && err != nil {
+				return nil, err
+			}
+		}
+		if s.adopt && !missing {
 			return info, err
 		}
 	}
-	if err := b.Store.Ensure(ctx, s.name, *s.schema, at.Add(-time.Second).Truncate(time.Second)); err != nil {
+	if err := b.Store.Ensure(ctx, s.name, *s.schema, start); err != nil {
 		return nil, err
 	}
 	return b.Store.Info(ctx, s.name)

@@ -32,6 +32,7 @@ type Store struct {
 	mu     sync.Mutex
 	values values
 	file   *logFile // nil when nothing is kept
+	tell   func(key string, value json.RawMessage) error
 }
 
 // Memory returns an empty Store that keeps nothing.
@@ -128,6 +129,15 @@ func (s *Store) change(r record) error {
 	if err := s.refresh(); err != nil || bytes.Equal(s.values.byKey[r.Key], r.Value) {
 		return err
 	}
+	if s.tell != nil {
+		if err := s.tell(r.Key, r.Value); err != nil {
+			return fmt.Errorf("saving the state %q: %w", r.Key, err)
+		}
+	}
+	return s.write(r)
+}
+
+func (s *Store) write(r record) error {
 	if s.file == nil {
 		s.values.apply(r)
 		return nil

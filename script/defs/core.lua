@@ -13,7 +13,7 @@
 ---@field catch_up? boolean Make up for a run that was missed while rondo was down, or that failed before it had sent or changed anything.
 ---@field at_start? boolean Also run as soon as the job is first loaded.
 ---@field offset? rondo.Duration Where in its interval the job runs; the default follows from its name.
----@field site? string Where the job belongs. One rondo alone runs the jobs of every site.
+---@field site? string In a cluster, run only on the nodes of this site, or on the node of this name.
 
 ---Declares a job, on a cron line or a duration. Call it from the top of a script.
 ---@param name string Unique among all scripts.

@@ -10,6 +10,7 @@ monitor = {}
 ---@field every? rondo.Duration default "5m"
 ---@field keep? string resolution:span, ...; default "5m:93d,1h:2y,1d:10y"
 ---@field heartbeat? rondo.Duration a longer time between two readings is unknown; default twice every
+---@field site? string in a cluster, poll only from the nodes of this site, or from the node of this name
 ---@field health? boolean store reachability and poll time in NAME.health.rrd; default true for interfaces
 
 ---@class monitor.Port
