@@ -127,9 +127,10 @@ func (c *copier) copyTree(ctx context.Context, own bool) error {
 
 // transient is what belongs to the running daemon. Its journal is about the
 // files as they are in the original folder, and they will have all its samples.
+// Its spool is its own to deliver.
 func transient(name string) bool {
 	base := filepath.Base(name)
-	return slices.Contains([]string{".rondo/journal", ".rondo/serve.lock"}, name) || strings.HasPrefix(base, ".rondo-") && strings.HasSuffix(base, ".tmp")
+	return slices.Contains([]string{".rondo/journal", ".rondo/spool", ".rondo/serve.lock"}, name) || strings.HasPrefix(base, ".rondo-") && strings.HasSuffix(base, ".tmp")
 }
 
 func (c *copier) copy(name string) error {

@@ -14,6 +14,7 @@ type Config struct {
 	Store     Store     `toml:"store"`
 	RRDCached RRDCached `toml:"rrdcached"`
 	Mail      Mail      `toml:"mail"`
+	Cluster   Cluster   `toml:"cluster"`
 
 	Path string         `toml:"-"` // of the file; empty when there is none
 	Zone *time.Location `toml:"-"` // what Timezone names

@@ -82,7 +82,8 @@ func (f file) decodeError(err error) error {
 		return fmt.Errorf("%s: %s", f.path, strings.TrimPrefix(err.Error(), "toml: "))
 	}
 	message := failed.Message
-	if strings.HasSuffix(failed.LastKey, "password") && !strings.Contains(message, "secret") {
+	private := strings.HasSuffix(failed.LastKey, "password") || failed.LastKey == "cluster.token"
+	if private && !strings.Contains(message, "secret") {
 		message = failed.LastKey + " must be a string in quotes" // the parser's words may quote it
 	}
 	return fmt.Errorf("%s:%d: %s", f.path, failed.Position.Line, message)

@@ -62,7 +62,7 @@ func (f file) parse() (*Config, error) {
 		}
 	}
 	config := Default()
-	config.Path = f.path
+	config.Path, config.Cluster.Enabled = f.path, keys.IsDefined("cluster")
 	if _, err := toml.Decode(f.text, config); err != nil {
 		return nil, f.decodeError(err)
 	}
@@ -95,7 +95,7 @@ func (f file) resolve(config *Config) (err error) {
 	if err := config.Mail.resolve(dir); err != nil {
 		return f.errorAt(toml.Key{"mail"}, err)
 	}
-	return cmp.Or(f.resolveStore(&config.Store), f.resolveRRDCached(&config.RRDCached, dir))
+	return cmp.Or(f.resolveStore(&config.Store), f.resolveRRDCached(&config.RRDCached, dir), f.resolveCluster(&config.Cluster, dir))
 }
 
 func within(dir, path string) string {

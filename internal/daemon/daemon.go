@@ -18,6 +18,7 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/rondo-rrd/rondo/internal/cluster"
 	"github.com/rondo-rrd/rondo/internal/config"
 	"github.com/rondo-rrd/rondo/internal/local"
 	"github.com/rondo-rrd/rondo/internal/state"
@@ -60,9 +61,11 @@ type Daemon struct {
 	Config *config.Config
 	Store  store.Store
 	State  *state.Store
+	Node   *cluster.Node // nil without a [cluster] table
 
-	log  *slog.Logger
-	lock *os.File
+	shared store.Store // Store, or the cluster's
+	log    *slog.Logger
+	lock   *os.File
 	storage
 	runtime   *script.Runtime
 	scheduler *scheduler.Scheduler
@@ -85,10 +88,9 @@ func Open(ctx context.Context, options Options) (_ *Daemon, err error) {
 	if err := d.openFolder(ctx); err != nil {
 		return nil, errors.Join(err, d.closeFolder())
 	}
-	forScripts := options.forScripts(d.Store, d.State)
+	forScripts := options.forScripts(d.shared, d.State)
 	forScripts.OnRead = func(_, path string) { d.reading[path] = stampOf(path) }
 	d.runtime = script.New(forScripts)
-	d.scheduler = scheduler.New(scheduler.Options{Ledger: ledger{d.State}, Log: d.log})
 	if err := d.loadAll(ctx); err != nil {
 		_ = d.Close()
 		return nil, err
@@ -137,7 +139,12 @@ func claim(data string) (*os.File, error) {
 }
 
 // Jobs returns a snapshot of the jobs, sorted by name.
-func (d *Daemon) Jobs() []scheduler.Status { return d.scheduler.Status() }
+func (d *Daemon) Jobs() []scheduler.Status {
+	if d.Node != nil {
+		return d.Node.Jobs()
+	}
+	return d.scheduler.Status()
+}
 
 // Reload has all scripts loaded again soon, changed or not.
 func (d *Daemon) Reload() {
@@ -163,6 +170,9 @@ func (d *Daemon) Serve(ctx context.Context, listener net.Listener, pages http.Ha
 	var parts sync.WaitGroup
 	parts.Go(func() { d.scheduler.Run(ctx) })
 	parts.Go(func() { d.watch(ctx) })
+	if d.Node != nil {
+		parts.Go(func() { d.Node.Run(ctx) })
+	}
 	parts.Go(func() {
 		<-ctx.Done()
 		grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)

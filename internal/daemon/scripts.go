@@ -162,7 +162,7 @@ func (d *Daemon) publish(old []*script.Script) {
 			jobs = append(jobs, s.script.Jobs()...)
 		}
 	}
-	retired, err := d.scheduler.Set(jobs)
+	retired, err := d.setJobs(jobs)
 	if err != nil {
 		d.log.Error("cannot schedule the jobs", "error", err)
 		return

@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"net"
 	"os"
@@ -23,22 +24,29 @@ type storage struct {
 
 // openStore recovers the journal and starts to answer on the sockets. That is
 // before scripts load, which may take long and may run commands on the files.
-func (d *Daemon) openStore(ctx context.Context) error {
+func (d *Daemon) openStore(opening context.Context) error {
 	options, err := store.OptionsFromEnv(os.Getenv)
 	if err != nil {
 		return err
+	}
+	if d.Config.Cluster.Enabled {
+		options.Root = d.Config.Data
 	}
 	if d.journal, err = journal.Open(d.Config.Data, journal.Options{RRD: options, Flush: d.Config.Store.Hold, Log: d.log}); err != nil {
 		return err
 	}
 	d.Store = d.journal
-	ctx, d.stop = context.WithCancel(context.WithoutCancel(ctx))
+	ctx, stop := context.WithCancel(context.WithoutCancel(opening))
+	d.stop = stop
 	// Whoever may read the files may have them brought up to date, so the folder's mode decides.
 	control, err := rrdcached.Listen(local.Control(d.Config.Data), 0o666, -1)
 	if err != nil {
 		return fmt.Errorf("the socket for the command line: %w", err)
 	}
-	d.answer(ctx, control, &rrdcached.Server{Commands: []string{"FLUSH", "FLUSHALL"}, MaxConnections: maxCommandLines})
+	d.answer(ctx, control, &rrdcached.Server{Store: d.journal, Commands: []string{"FLUSH", "FLUSHALL"}, MaxConnections: maxCommandLines})
+	if err := d.join(opening, options); err != nil {
+		return err
+	}
 	settings := d.Config.RRDCached
 	if settings.Listen == "" {
 		return nil
@@ -49,7 +57,7 @@ func (d *Daemon) openStore(ctx context.Context) error {
 	}
 	d.log.Info("speaking the rrdcached protocol", "address", public.Addr().String())
 	d.answer(ctx, public, &rrdcached.Server{
-		Commands: settings.Commands, Networks: settings.Networks, MaxConnections: settings.MaxConnections, Compat: options.Compat,
+		Store: d.shared, Commands: settings.Commands, Networks: settings.Networks, MaxConnections: settings.MaxConnections, Compat: options.Compat,
 	})
 	return nil
 }
@@ -58,7 +66,7 @@ func (d *Daemon) openStore(ctx context.Context) error {
 const maxCommandLines = 1024
 
 func (d *Daemon) answer(ctx context.Context, listener net.Listener, server *rrdcached.Server) {
-	server.Data, server.Store, server.Journal, server.Log = d.Config.Data, d.Store, d.journal, d.log
+	server.Data, server.Journal, server.Log = d.Config.Data, d.journal, d.log
 	server.Now = func() time.Time { return time.Now().In(d.Config.Zone) }
 	d.serving.Go(func() {
 		if err := server.Serve(ctx, listener); err != nil {
@@ -70,11 +78,14 @@ func (d *Daemon) answer(ctx context.Context, listener net.Listener, server *rrdc
 // StoreHealth returns a snapshot of the journal's figures.
 func (d *Daemon) StoreHealth() journal.Health { return d.journal.Health() }
 
-func (s *storage) closeStore() error {
-	if s.journal == nil {
+func (d *Daemon) closeStore() (err error) {
+	if d.journal == nil {
 		return nil
 	}
-	s.stop()
-	s.serving.Wait()
-	return s.journal.Close()
+	d.stop()
+	d.serving.Wait()
+	if d.Node != nil {
+		err = d.Node.Close()
+	}
+	return errors.Join(err, d.journal.Close())
 }

@@ -1,0 +1,164 @@
+package cluster
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/rondo-rrd/rondo/rrd"
+)
+
+// version is that of all that a node puts in NATS or beside its files.
+const version = 1
+
+const (
+	// maxMessage is below the 1 MiB that NATS takes by default, headers included.
+	maxMessage = 1_000_000
+	maxRecord  = 900 << 10
+)
+
+// The kinds of record. All but the last go to the stream.
+const (
+	kindUpdate  = 'U'
+	kindEnsure  = 'E'
+	kindCreate  = 'C'
+	kindRestore = 'R'
+	kindTune    = 'T'
+	kindState   = 'S'
+)
+
+// record is one write: to the database of that name, or to that key of the state.
+type record struct {
+	kind byte
+	name string
+	body []byte
+}
+
+func (r record) encode() []byte {
+	return append(appendText(append(make([]byte, 0, 4+len(r.name)+len(r.body)), r.kind), r.name), r.body...)
+}
+
+func decodeRecord(data []byte) (record, error) {
+	d := decoder{rest: data}
+	r := record{kind: byte(d.number()), name: string(d.bytes())}
+	r.body = d.rest
+	return r, d.err
+}
+
+func appendText[T string | []byte](to []byte, text T) []byte {
+	return append(binary.AppendUvarint(to, uint64(len(text))), text...)
+}
+
+var (
+	errMalformed = errors.New("a malformed message")
+	errLater     = errors.New("a message from a later version of rondo; upgrade this node")
+)
+
+// decoder reads varints and strings. After an error it gives zeros.
+type decoder struct {
+	rest []byte
+	err  error
+}
+
+func (d *decoder) number() uint64 {
+	n, size := binary.Uvarint(d.rest)
+	if size <= 0 {
+		d.rest, d.err = nil, errMalformed
+		return 0
+	}
+	d.rest = d.rest[size:]
+	return n
+}
+
+// count reads the number of things that follow, each of a byte or more.
+func (d *decoder) count() int {
+	n := d.number()
+	if n > uint64(len(d.rest)) {
+		d.rest, d.err = nil, errMalformed
+		return 0
+	}
+	return int(n)
+}
+
+func (d *decoder) bytes() []byte {
+	n := d.count()
+	text := d.rest[:n]
+	d.rest = d.rest[n:]
+	return text
+}
+
+// encodeMessage joins encoded records.
+func encodeMessage(node string, records [][]byte) []byte {
+	message := appendText([]byte{version}, node)
+	for _, r := range records {
+		message = appendText(message, r)
+	}
+	return message
+}
+
+func decodeMessage(data []byte) (node string, records []record, err error) {
+	d := decoder{rest: data}
+	if d.number() > version {
+		return "", nil, errLater
+	}
+	node = string(d.bytes())
+	for len(d.rest) > 0 {
+		r, err := decodeRecord(d.bytes())
+		if err != nil {
+			return node, nil, err
+		}
+		records = append(records, r)
+	}
+	return node, records, d.err
+}
+
+// update is the body of a record of samples.
+type update struct {
+	// after is the time of what the writer took for the database's last sample,
+	// in microseconds. It is zero if the writer could not know.
+	after int64
+	rrd.Batch
+}
+
+func (u update) encode() []byte {
+	body := binary.AppendUvarint(make([]byte, 0, 128), uint64(u.after))
+	if u.Sources == nil {
+		body = append(body, 0)
+	} else {
+		body = appendTexts(append(body, 1), u.Sources)
+	}
+	var text []byte
+	for _, sample := range u.Samples {
+		body = binary.AppendUvarint(body, uint64(sample.Time.UnixMicro()))
+		body = binary.AppendUvarint(body, uint64(len(sample.Values)))
+		for _, value := range sample.Values {
+			text, _ = value.AppendText(text[:0])
+			body = appendText(body, text)
+		}
+	}
+	return body
+}
+
+func decodeUpdate(body []byte) (update, error) {
+	d := decoder{rest: body}
+	u := update{after: int64(d.number())}
+	if named := d.number(); named != 0 {
+		u.Sources = append([]string{}, d.texts()...)
+	}
+	for len(d.rest) > 0 {
+		sample := rrd.Sample{Time: time.UnixMicro(int64(d.number())), Values: make([]rrd.Value, d.count())}
+		for i := range sample.Values {
+			sample.Values[i] = rrd.Text(string(d.bytes()))
+		}
+		u.Samples = append(u.Samples, sample)
+	}
+	return u, d.err
+}
+
+func checkSize(r record) error {
+	if size := len(r.name) + len(r.body); size > maxRecord {
+		return fmt.Errorf("%s: this takes %d bytes on its way through the cluster, over the limit of %d", r.name, size, maxRecord)
+	}
+	return nil
+}

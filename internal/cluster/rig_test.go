@@ -1,0 +1,164 @@
+package cluster
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/rondo-rrd/rondo/internal/cluster/clustertest"
+	"github.com/rondo-rrd/rondo/internal/config"
+	"github.com/rondo-rrd/rondo/internal/journal"
+	"github.com/rondo-rrd/rondo/internal/state"
+	"github.com/rondo-rrd/rondo/internal/store"
+	"github.com/rondo-rrd/rondo/rrd"
+	"github.com/rondo-rrd/rondo/scheduler"
+)
+
+var (
+	quiet = slog.New(slog.DiscardHandler)
+	epoch = time.Unix(1_700_000_000, 0)
+)
+
+func check(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func wantError(t testing.TB, err error, text string) {
+	t.Helper()
+	if err == nil || !strings.Contains(err.Error(), text) {
+		t.Errorf("got %v, want an error with %q", err, text)
+	}
+}
+
+func schemaOf(kinds ...rrd.SourceType) rrd.Schema {
+	schema := rrd.Schema{Step: 10 * time.Second, Archives: []rrd.Archive{{CF: rrd.Average, Rows: 200, XFF: 0.5}}}
+	for i, kind := range kinds {
+		schema.Sources = append(schema.Sources, rrd.Source{Name: fmt.Sprint("s", i), Type: kind, Heartbeat: time.Hour})
+	}
+	return schema
+}
+
+func at(seconds float64) time.Time {
+	return epoch.Add(time.Duration(seconds * 1e9)).Round(time.Microsecond)
+}
+
+func batchOf(seconds float64, values ...string) rrd.Batch {
+	sample := rrd.Sample{Time: at(seconds)}
+	for _, text := range values {
+		sample.Values = append(sample.Values, rrd.Text(text))
+	}
+	return rrd.Batch{Samples: []rrd.Sample{sample}}
+}
+
+func dumpAll(t testing.TB, files store.Store) string {
+	t.Helper()
+	names, err := files.List(context.Background(), ".", true)
+	check(t, err)
+	var all bytes.Buffer
+	for _, name := range names {
+		all.WriteString(name)
+		check(t, files.Dump(context.Background(), name, &all, rrd.DumpOptions{}))
+	}
+	return all.String()
+}
+
+// testNode is a Node in this process, with a folder of its own.
+type testNode struct {
+	*Node
+	t       testing.TB
+	dir     string
+	journal *journal.Store
+	saved   *state.Store
+	close   func()
+
+	mu     sync.Mutex
+	logged strings.Builder
+}
+
+func (n *testNode) Write(line []byte) (int, error) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	return n.logged.Write(line)
+}
+
+func (n *testNode) logText() string {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	return n.logged.String()
+}
+
+func startNode(t testing.TB, url, name, role, settings string, jobs ...scheduler.Job) *testNode {
+	n := &testNode{t: t, dir: t.TempDir()}
+	if !strings.Contains(settings, "lease") {
+		settings += "\nlease = '2s'"
+	}
+	text := fmt.Sprintf("[cluster]\nnats = %q\nnode = %q\nroles = [%q]\n%s", url, name, role, settings)
+	check(t, os.WriteFile(filepath.Join(n.dir, config.FileName), []byte(text), 0o644))
+	n.open(jobs...)
+	t.Cleanup(func() {
+		if n.close(); t.Failed() {
+			t.Logf("the log of %s:\n%s", name, n.logText())
+		}
+	})
+	return n
+}
+
+func (n *testNode) open(jobs ...scheduler.Job) {
+	settings, err := config.Load(filepath.Join(n.dir, config.FileName))
+	check(n.t, err)
+	options := rrd.Options{Root: n.dir}
+	n.journal, err = journal.Open(n.dir, journal.Options{RRD: options})
+	check(n.t, err)
+	n.saved, err = state.Open(n.dir)
+	check(n.t, err)
+	ctx, stop := context.WithCancel(context.Background())
+	n.Node, err = Open(ctx, Options{
+		Config: settings.Cluster, Data: n.dir, Files: n.journal, State: n.saved, RRD: options, Log: slog.New(slog.NewTextHandler(n, nil)),
+	})
+	check(n.t, err)
+	_, err = n.Declare(jobs, "")
+	check(n.t, err)
+	var parts sync.WaitGroup
+	parts.Go(func() { n.Run(ctx) })
+	parts.Go(func() { n.Scheduler().Run(ctx) })
+	n.close = sync.OnceFunc(func() {
+		stop()
+		parts.Wait()
+		check(n.t, n.Close())
+		check(n.t, n.journal.Close())
+		check(n.t, n.saved.Close())
+	})
+}
+
+func (n *testNode) await(what string, holds func() bool) {
+	n.t.Helper()
+	clustertest.Await(n.t, what, holds)
+}
+
+// awaitLast waits until a store node's file ends at a time.
+func (n *testNode) awaitLast(name string, last time.Time) {
+	n.t.Helper()
+	n.await(fmt.Sprint(name, " ends at ", last), func() bool {
+		info, err := n.journal.Info(context.Background(), name)
+		return err == nil && info.LastUpdate.Equal(last)
+	})
+}
+
+func (n *testNode) awaitState(key, want string) {
+	n.t.Helper()
+	n.await(fmt.Sprintf("%s is %q on %s", key, want, n.config.Node), func() bool {
+		var value string
+		_, err := n.saved.Get(key, &value)
+		return err == nil && value == want
+	})
+}

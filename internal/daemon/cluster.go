@@ -1,0 +1,53 @@
+package daemon
+
+import (
+	"context"
+	"crypto/sha256"
+	"fmt"
+	"maps"
+	"os"
+	"slices"
+
+	"github.com/rondo-rrd/rondo/internal/cluster"
+	"github.com/rondo-rrd/rondo/rrd"
+	"github.com/rondo-rrd/rondo/scheduler"
+)
+
+// join makes the daemon a node, if it is configured as one. Scripts and the
+// rrdcached socket then write through the cluster; the pages still read the
+// node's own files.
+func (d *Daemon) join(ctx context.Context, options rrd.Options) (err error) {
+	if d.shared = d.journal; !d.Config.Cluster.Enabled {
+		d.scheduler = scheduler.New(scheduler.Options{Ledger: ledger{d.State}, Log: d.log})
+		return nil
+	}
+	d.Node, err = cluster.Open(ctx, cluster.Options{
+		Config: d.Config.Cluster, Data: d.Config.Data, Files: d.journal, State: d.State, RRD: options, Log: d.log,
+	})
+	if err == nil {
+		d.shared, d.scheduler = d.Node.Store(), d.Node.Scheduler()
+	}
+	return err
+}
+
+// setJobs schedules all jobs, or a node's share of them.
+func (d *Daemon) setJobs(jobs []scheduler.Job) (retired <-chan struct{}, err error) {
+	if d.Node == nil {
+		return d.scheduler.Set(jobs)
+	}
+	return d.Node.Declare(jobs, d.digest())
+}
+
+// digest is the same on nodes whose scripts, and the files that those read, have
+// the same text and load. Where the files are does not matter.
+func (d *Daemon) digest() string {
+	sums := map[string]bool{}
+	for _, s := range d.scripts {
+		for path := range s.files {
+			if text, err := os.ReadFile(path); err == nil {
+				sums[fmt.Sprintf("%x %t", sha256.Sum256(text), s.Err == nil)] = true
+			}
+		}
+	}
+	return fmt.Sprint(slices.Sorted(maps.Keys(sums)))
+}
