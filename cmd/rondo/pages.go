@@ -22,5 +22,8 @@ func pages(d *daemon.Daemon, log *slog.Logger) http.Handler {
 		},
 	}
 	showStore(&options, d.StoreHealth)
+	if d.Node != nil {
+		showCluster(&options, d.Node)
+	}
 	return web.New(options)
 }

@@ -52,6 +52,7 @@ type jobJSON struct {
 	Schedule    string    `json:"schedule"`
 	Source      string    `json:"source"`
 	State       string    `json:"state"`
+	Node        string    `json:"node,omitempty"`
 	Running     bool      `json:"running"`
 	Next        instant   `json:"next"`
 	Runs        int64     `json:"runs"`
@@ -80,9 +81,11 @@ func (v *visit) apiJobs() (reply, error) {
 	if err := v.only(); err != nil {
 		return reply{}, err
 	}
-	jobs, scripts := []jobJSON{}, []scriptJSON{}
+	jobs, scripts, place := []jobJSON{}, []scriptJSON{}, v.placer()
 	for _, job := range v.jobs() {
-		jobs = append(jobs, jobAsJSON(job))
+		described := jobAsJSON(job)
+		described.State, described.Node = place(job)
+		jobs = append(jobs, described)
 	}
 	for _, script := range v.scripts() {
 		scripts = append(scripts, scriptJSON{script.Path, instant(script.Loaded), explain(script.Err)})
@@ -96,7 +99,7 @@ func jobAsJSON(job scheduler.Status) jobJSON {
 		recent[i] = runJSON{instant(run.Start), run.Duration.Seconds(), explain(run.Err)}
 	}
 	return jobJSON{
-		Name: job.Name, Schedule: job.Schedule, Source: job.Source, State: jobState(job), Running: job.Running, Next: instant(job.Next),
+		Name: job.Name, Schedule: job.Schedule, Source: job.Source, Running: job.Running, Next: instant(job.Next),
 		Runs: job.Runs, Failures: job.Failures, Skipped: job.Skipped, Recent: recent,
 		LastSuccess: instant(job.LastSuccess.Start), LastFailure: instant(job.LastFailure.Start), LastError: explain(job.LastFailure.Err),
 	}

@@ -29,7 +29,7 @@ type scriptRow struct {
 
 type jobRow struct {
 	scheduler.Status
-	State         string
+	State, Node   string
 	Next, Success moment
 	Took          string
 	Bars          []bar
@@ -65,17 +65,34 @@ func jobState(job scheduler.Status) string {
 	return "ok"
 }
 
+// placer returns a function that gives a job's state, and its node in a cluster.
+func (s *site) placer() func(scheduler.Status) (state, node string) {
+	if s.Owners == nil {
+		return func(job scheduler.Status) (string, string) { return jobState(job), "" }
+	}
+	self, owners := s.Owners()
+	return func(job scheduler.Status) (state, node string) {
+		switch node = owners[job.Name]; node {
+		case self:
+			return jobState(job), node
+		case "":
+			return "unowned", node
+		}
+		return "elsewhere", node
+	}
+}
+
 // jobsPage answers /jobs, with the failing jobs first.
 func (v *visit) jobsPage() (reply, error) {
 	number, err := v.integer("page", 1, 1, math.MaxInt32)
 	if err != nil {
 		return reply{}, err
 	}
-	jobs := v.jobs()
+	jobs, place := v.jobs(), v.placer()
 	body := jobsPage{Total: len(jobs), Failing: failing(jobs), Filter: v.param("q")}
 	var failed, others []scheduler.Status
 	for _, job := range jobs {
-		if !strings.Contains(strings.ToLower(job.Name+" "+job.Source), strings.ToLower(body.Filter)) {
+		if _, node := place(job); !strings.Contains(strings.ToLower(job.Name+" "+job.Source+" "+node), strings.ToLower(body.Filter)) {
 			continue
 		} else if job.Err() != nil {
 			failed = append(failed, job)
@@ -87,7 +104,9 @@ func (v *visit) jobsPage() (reply, error) {
 		return v.links.to("jobs", "q", body.Filter, "page", strconv.Itoa(page))
 	})
 	for _, job := range jobs {
-		body.Jobs = append(body.Jobs, v.jobRow(job))
+		row := v.jobRow(job)
+		row.State, row.Node = place(job)
+		body.Jobs = append(body.Jobs, row)
 	}
 	for _, script := range v.scripts() {
 		body.Scripts = append(body.Scripts, scriptRow{script.Path, explain(script.Err), !script.Loaded.IsZero(), v.moment(script.Loaded)})
@@ -101,7 +120,7 @@ func (v *visit) jobsPage() (reply, error) {
 func (v *visit) jobRow(job scheduler.Status) jobRow {
 	const barHeight, barPitch = 22, 5
 	row := jobRow{
-		Status: job, State: jobState(job), Next: v.moment(job.Next), Success: v.moment(job.LastSuccess.Start),
+		Status: job, Next: v.moment(job.Next), Success: v.moment(job.LastSuccess.Start),
 		Error: explain(job.LastFailure.Err), Failed: v.moment(job.LastFailure.Start), Took: noValue,
 	}
 	longest := time.Nanosecond

@@ -34,6 +34,8 @@ type Options struct {
 	// alerts that no longer have a job count as retired.
 	Jobs    func() []scheduler.Status
 	Scripts func() []Script
+	// Owners, in a cluster, returns this node's name and the node of each job.
+	Owners func() (self string, byJob map[string]string)
 
 	// Other parts of the daemon report on themselves through these three.
 	Metrics []func(*Metrics) // add to /metrics
