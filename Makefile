@@ -5,13 +5,17 @@ TAGS    := gosnmp_nodebug
 LDFLAGS := -s -w -X main.release=$(VERSION)
 GOLANGCI_LINT ?= golangci-lint
 
-.PHONY: build bench bench-scale demo test lint install gallery clean
+.PHONY: build bench bench-scale demo cluster-demo test lint install gallery clean
 
 build:
 	CGO_ENABLED=0 go build -trimpath -tags $(TAGS) -ldflags '$(LDFLAGS)' -o bin/rondo ./cmd/rondo
 
 demo: build
 	bin/rondo demo
+
+# Needs nats-server and curl.
+cluster-demo: build
+	examples/cluster/demo.sh bin/rondo
 
 # TESTFLAGS=-race adds the race detector, which needs a C compiler.
 test:
