@@ -23,8 +23,8 @@ import (
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
-// clusterScript has six polls whose true rates are known exactly, two monitors
-// of a simulated router, and a job that must run once. The router's address and
+// clusterScript has polls whose true rates are known exactly, two monitors of a
+// simulated router, an alert, and a job that must run once. The router's address and
 // the file that stands for a mailbox are filled in.
 const clusterScript = `
 local sources = { { name = "octets", type = "COUNTER", heartbeat = "10m" }, { name = "level", heartbeat = "2s" } }
@@ -39,6 +39,7 @@ poll("remote", 7000, "zurich")
 monitor.interfaces{ name = "core1", host = "%[1]s", every = "1s", heartbeat = "10m", keep = "1s:20m", health = false }
 monitor.interfaces{ name = "core2", host = "%[1]s", every = "1s", heartbeat = "10m", keep = "1s:20m", health = false, site = "zurich" }
 
+alert{ name = "full", file = "sim1.rrd", source = "level", above = 500, every = "1s", notify = function() log.info("notified") end }
 schedule("mail", "*/3 * * * * *", function(run)
   state.set("sent", state.get("sent", 0) + 1)
   local mailbox = assert(io.open("%[2]s", "a"))

@@ -33,7 +33,9 @@ func TestCluster(t *testing.T) {
 var anywhere = []string{"core1/eth0.rrd", "core1/eth1.rrd", "sim1.rrd", "sim2.rrd", "sim3.rrd", "sim4.rrd", "sim5.rrd", "sim6.rrd"}
 
 // homes is where the jobs are while the pollers p2 and p3 both run.
-var homes = map[string]string{"core1": "p2", "mail": "p2", "sim1": "p3", "sim2": "p3", "sim3": "p2", "sim4": "p2", "sim5": "p2", "sim6": "p3"}
+var homes = map[string]string{
+	"alert full": "p2", "core1": "p2", "mail": "p2", "sim1": "p3", "sim2": "p3", "sim3": "p2", "sim4": "p2", "sim5": "p2", "sim6": "p3",
+}
 
 func allAt(node string) map[string]string {
 	owners := maps.Clone(homes)
@@ -55,8 +57,9 @@ func settle(s *farmNode) time.Time {
 
 func killPoller(t *testing.T) {
 	f := newFarm(t, 1)
-	a, b, _, p2 := f.node("a", "store", ""), f.node("b", "store", ""), f.node("p3", "poll", ""), f.node("p2", "poll", "")
+	a, b, p3, p2 := f.node("a", "store", ""), f.node("b", "store", ""), f.node("p3", "poll", ""), f.node("p2", "poll", "")
 	since := settle(a)
+	f.await("the alert fires", func() bool { return strings.Contains(a.get("metrics"), "\nrondo_alerts_firing 1") })
 	f.awaitMail()
 
 	killed := time.Now()
@@ -73,6 +76,9 @@ func killPoller(t *testing.T) {
 	a.awaitSamples(2, anywhere...)
 	f.awaitMail()
 	a.checkAll(since, 0, took)
+	if count := strings.Count(p2.log()+p3.log(), "msg=notified"); count != 1 {
+		t.Errorf("the alert has notified %d times", count)
+	}
 	// The count is in the state. The kill may come between a mail and the delivery of its count.
 	if _, counts := f.mails(); !slices.IsSorted(counts) || counts[len(counts)-1] < int64(len(counts)-1) {
 		t.Errorf("the state has not followed the job: %v", counts)
