@@ -13,11 +13,14 @@ import (
 // ask has a store node answer, with all that this node has written, and all that
 // it has heard of, applied. An answer from older data could pass for the truth.
 //
-// A reader that is not hurried waits for that as long as a failover may take.
-// When a hurried one has waited in vain, the next ones do not try for a while:
-// a poll has hundreds of files.
+// A reader waits for that as long as a failover may take, and a hurried one for
+// what its run can spare. When that has been in vain, the next hurried ones do
+// not try for a while: a poll has hundreds of files.
 func (n *Node) ask(ctx context.Context, q question) ([]byte, error) {
 	hurried, deadline := store.IsHurried(ctx), time.Now().Add(2*n.lease)
+	if hurried {
+		deadline = spareUntil(ctx)
+	}
 	for {
 		began := time.Now()
 		answer, err := n.askOnce(ctx, q, hurried)
@@ -27,10 +30,18 @@ func (n *Node) ask(ctx context.Context, q question) ([]byte, error) {
 		if hurried && time.Since(began) >= n.patience {
 			n.shunned.Store(new(time.Now().Add(n.lease / 2)))
 		}
-		if hurried || time.Now().After(deadline) || !n.members.online() || !pause(ctx, n.beat/2, nil) {
+		if time.Now().After(deadline) || !n.members.online() || !pause(ctx, n.beat/2, nil) {
 			return nil, fmt.Errorf("%s: %w", q.Name, err)
 		}
 	}
+}
+
+type spareKey struct{}
+
+// spareUntil returns the zero time outside a job.
+func spareUntil(ctx context.Context) time.Time {
+	until, _ := ctx.Value(spareKey{}).(time.Time)
+	return until
 }
 
 func unreachable(cause error) error {

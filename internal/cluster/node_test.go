@@ -38,6 +38,7 @@ func TestOnNATS(t *testing.T) {
 	for name, scenario := range map[string]func(*testing.T){
 		"commands give what they give on one machine": sameAsAlone, "errors reach the job": errorsReachTheJob, "the later state wins": laterStateWins,
 		"NATS loses its disk": natsLosesItsDisk, "a run is made once": runsOnce, "passwords": passwords, "two nodes of one name": twins,
+		"a poll waits for a store node": pollWaits,
 	} {
 		all.Go(func() { t.Run(name, scenario) })
 	}
@@ -189,6 +190,29 @@ func natsLosesItsDisk(t *testing.T) {
 	late.awaitState("a", "kept")
 }
 
+// A poll that comes to a node while the store node restarts goes on from the last reading.
+func pollWaits(t *testing.T) {
+	keeper, poller := patientPair(t)
+	files := poller.Store()
+	check(t, files.Ensure(t.Context(), "a.rrd", schemaOf(rrd.Counter), epoch))
+	check(t, keeper.Store().Update(t.Context(), "a.rrd", batchOf(10, "100")))
+	keeper.awaitLast("a.rrd", at(10))
+	keeper.close()
+	var d diary
+	job := d.job("p", "poll", dailyAt(time.Now().Add(time.Hour)), false, func(ctx context.Context) error {
+		return files.Update(ctx, "a.rrd", batchOf(20, "200"))
+	})
+	job.AtStart = true
+	_, err := poller.Declare([]scheduler.Job{job}, "")
+	check(t, err)
+	poller.await("the poll has begun", func() bool { return len(d.of("poll")) > 0 })
+	keeper.open()
+	keeper.awaitLast("a.rrd", at(20))
+	if breaks := keeper.Status().Breaks; breaks != 0 {
+		t.Errorf("%d intervals were lost", breaks)
+	}
+}
+
 // diary has the runs of jobs, on whichever node.
 type diary struct {
 	mu   sync.Mutex
@@ -210,13 +234,17 @@ func (d *diary) of(name string) []string {
 	return slices.DeleteFunc(slices.Clone(d.runs), func(run string) bool { return !strings.HasPrefix(run, name+" ") })
 }
 
+func dailyAt(when time.Time) scheduler.Schedule {
+	return scheduler.Interval{Every: 24 * time.Hour, Offset: time.Duration(when.UnixMilli()) * time.Millisecond % (24 * time.Hour)}
+}
+
 func runsOnce(t *testing.T) {
 	server := clustertest.Start(t, 1, "")[0]
 	link := clustertest.NewLink(t, server)
 	var d diary
 	done := func(context.Context) error { return nil }
 	jobsOf := func(node string, when time.Time, slow func(context.Context) error) []scheduler.Job {
-		daily := scheduler.Interval{Every: 24 * time.Hour, Offset: time.Duration(when.UnixMilli()) * time.Millisecond % (24 * time.Hour)}
+		daily := dailyAt(when)
 		return []scheduler.Job{
 			d.job(node, "report", daily, false, done), d.job(node, "bill", daily, true, done),
 			d.job(node, "slow", scheduler.Interval{Every: time.Second}, true, slow),
@@ -255,7 +283,7 @@ func runsOnce(t *testing.T) {
 	first.close()
 	due = time.Now().Add(time.Millisecond)
 	late := func(node string, work func(context.Context) error) []scheduler.Job {
-		daily := jobsOf("", due, nil)[0].Schedule
+		daily := dailyAt(due)
 		return []scheduler.Job{d.job(node, "report", daily, false, work), d.job(node, "bill", daily, true, work), d.job(node, "tick", scheduler.Interval{Every: time.Second}, false, done)}
 	}
 	first.open(late("cut", hang)...)

@@ -85,7 +85,9 @@ func (n *Node) runJob(ctx context.Context, t *tenure, job scheduler.Job, due tim
 		}
 	}
 	t.stored.Store(false)
-	err := job.Run(store.WithTenure(ctx, t), due)
+	// A poll that goes on without its last reading loses an interval, which is worth a wait.
+	spare := time.Now().Add(min(periodOf(job)/4, 2*n.lease))
+	err := job.Run(context.WithValue(store.WithTenure(ctx, t), spareKey{}, spare), due)
 	t.failing.Store(err != nil)
 	if err != nil && errors.Is(ctx.Err(), context.Canceled) {
 		return err // a run that the stop cut short is still owed

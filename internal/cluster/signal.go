@@ -82,9 +82,9 @@ func (c *condition) note(log *slog.Logger, err error, begun, ended string) {
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	switch {
-	case cause == c.cause:
-	case cause == "":
+	switch cause {
+	case c.cause:
+	case "":
 		log.Info(ended)
 	default:
 		log.Error(begun, "cause", cause)
