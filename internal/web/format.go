@@ -87,11 +87,13 @@ func percent(share float64) string {
 	return fmt.Sprintf("%.1f%%", 100*share)
 }
 
-func counted(n int, thing string) string {
+func counted(n int, thing string) string { return grouped(n) + " " + noun(n, thing) }
+
+func noun(n int, thing string) string {
 	if n != 1 && !strings.HasSuffix(thing, "series") {
 		thing += "s"
 	}
-	return grouped(n) + " " + thing
+	return thing
 }
 
 // span writes a length of time in its two largest units, as "1 h 50 min".

@@ -98,7 +98,7 @@ func (v *visit) tiles(c *catalog.Catalog) []tile {
 		return v.links.to("", "state", string(state))
 	}
 	tiles := []tile{
-		{Label: "Ports", Count: ports}, {Label: "Series", Count: len(c.Entries)},
+		{Label: noun(ports, "Port"), Count: ports}, {Label: "Series", Count: len(c.Entries)},
 		{"Down", of(catalog.Down), states[catalog.Down], "bad"},
 		{"Alerting", of(catalog.Alerting), states[catalog.Alerting], "bad"},
 		{"Stale", of(catalog.Stale), states[catalog.Stale], "warn"},
@@ -107,7 +107,8 @@ func (v *visit) tiles(c *catalog.Catalog) []tile {
 		tiles = append(tiles, tile{"Unreadable", of(catalog.Unread), n, "bad"})
 	}
 	if !v.links.Static {
-		tiles = append(tiles, tile{"Failing jobs", v.links.to("jobs"), failing(v.jobs()), "bad"})
+		n := failing(v.jobs())
+		tiles = append(tiles, tile{noun(n, "Failing job"), v.links.to("jobs"), n, "bad"})
 	}
 	return tiles
 }
