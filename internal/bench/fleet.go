@@ -20,13 +20,13 @@ const (
 // fleet is simulated devices on loopback, with steady traffic on every port.
 type fleet struct {
 	agents []*agent.Agent
-	ports  int // of each
+	ports  int       // of each
+	since  time.Time // when all counters were zero
 }
 
 func newFleet(devices, ports int, delay time.Duration, clock func() time.Time) *fleet {
-	f := &fleet{ports: ports}
+	f := &fleet{ports: ports, since: clock().Add(-24 * time.Hour)}
 	var routers [models]*agent.Router
-	since := clock().Add(-24 * time.Hour)
 	for model := range routers {
 		list := make([]agent.Port, ports)
 		for i := range list {
@@ -34,7 +34,7 @@ func newFleet(devices, ports int, delay time.Duration, clock func() time.Time) *
 			list[i] = agent.Port{
 				Index: i + 1, Name: portName(i), Descr: fmt.Sprint("TenGigabitEthernet0/", i+1), Alias: fmt.Sprint("Customer ", i+1),
 				Speed: 10e9, MAC: "\x00\x00\x5e\x00\x53" + string(rune(i)),
-				In: agent.Steady(0, since, uint64(rx)), Out: agent.Steady(0, since, uint64(tx)),
+				In: agent.Steady(0, f.since, uint64(rx)), Out: agent.Steady(0, f.since, uint64(tx)),
 			}
 		}
 		routers[model] = agent.NewRouter("simulated", clock, list...)
@@ -79,22 +79,26 @@ end
 	return text.String()
 }
 
-// checkRates fails unless every row of a port's file in a period has the port's
-// rates. The time that a reply takes blurs each row, but not their mean.
-func checkRates(path string, device, port int, from, to time.Time) {
-	const tolerance = 0.05
+// check fails unless a port's file ends with the counters that the port had at
+// that time, and has no gap in a period. A time may be a second or so off, as
+// collectd stores whole ones, and that also blurs the rates of short steps.
+func (f *fleet) check(path string, device, port int, from, to time.Time) {
+	const slack = 2 // seconds
 	file := must(rrd.Open(path, rrd.Options{}))
 	defer file.Close()
-	step := file.Info().Step
-	series := must(file.Fetch(rrd.Query{CF: rrd.Average, From: from.Truncate(step), To: to.Truncate(step)}))
+	info := file.Info()
+	series := must(file.Fetch(rrd.Query{CF: rrd.Average, From: from.Truncate(info.Step), To: to.Truncate(info.Step)}))
 	rx, tx := rates(device, port)
-	for source, want := range map[string]float64{"rx": rx, "tx": tx} {
-		sum := 0.0
-		for _, rate := range series.Column(source) {
-			sum += rate
+	for i, rate := range [...]float64{rx, tx} {
+		counted := 0.0
+		for row := range series.Len() {
+			counted += series.Row(row)[i] * info.Step.Seconds()
 		}
-		if !(math.Abs(sum/float64(series.Len())/want-1) < tolerance) {
-			failf("%s: %s is %v, and the device's rate %v", path, source, series.Column(source), want)
+		if !(math.Abs(counted/rate-float64(series.Len())*info.Step.Seconds()) < slack) || series.Len() == 0 {
+			failf("%s: %s is %v, and the device's rate %v", path, series.Names[i], series.Column(series.Names[i]), rate)
+		}
+		if want := rate * info.LastUpdate.Sub(f.since).Seconds(); !(math.Abs(info.LastValues[i].Float()-want) < slack*rate) {
+			failf("%s: %s ends with %v, and the device's counter was %.0f", path, series.Names[i], info.LastValues[i], want)
 		}
 	}
 }

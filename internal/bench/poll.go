@@ -23,25 +23,26 @@ func (b *bench) poll() {
 	devices := newFleet(pollDevices, pollPorts, latency, time.Now)
 	defer devices.close()
 	names := [...]func(device, port int) string{ours: portFile, theirs: collectdFile}
+	var files [len(sides)][]string
+	for _, s := range sides {
+		for i := range pollDevices * pollPorts {
+			files[s] = append(files[s], names[s](i/pollPorts, i%pollPorts))
+		}
+		b.provide(s, b.blank(must(monitor.PortSchema(pollEvery, pollKeep)), time.Now()), files[s]...)
+	}
 	var cpu, memory figures
 	alternate(max(1, b.rounds/3), func(s side, _ int) {
-		b.clear(s)
-		var files []string
-		for i := range pollDevices * pollPorts {
-			files = append(files, names[s](i/pollPorts, i%pollPorts))
-		}
-		b.provide(s, b.blank(must(monitor.PortSchema(pollEvery, pollKeep)), time.Now()), files...)
 		daemon := b.startPoller(s, devices)
 		defer daemon.stop()
 		daemon.sleep(pollWarmUp)
 		used := daemon.during(func() { daemon.sleep(pollWindow) })
 		end := time.Now()
-		cpu.add(s, used.cpu.Seconds()/float64(len(files)*int(pollWindow/pollEvery)))
+		cpu.add(s, used.cpu.Seconds()/float64(len(files[s])*int(pollWindow/pollEvery)))
 		memory.add(s, daemon.peakMemory())
 		daemon.sleep(time.Second)
 		daemon.stop()
-		for i, name := range files {
-			checkRates(b.path(s, name), i/pollPorts, i%pollPorts, end.Add(-pollWindow), end.Add(-pollEvery))
+		for i, name := range files[s] {
+			devices.check(b.path(s, name), i/pollPorts, i%pollPorts, end.Add(-pollWindow), end.Add(-pollEvery))
 		}
 	})
 	cpu.print("Poll and store 200 × 48 ports: CPU a sample", "collectd", inSeconds, 1/0.6)

@@ -30,8 +30,6 @@ func (b *bench) write(s side, name string, content []byte) {
 
 func (b *bench) read(s side, name string) []byte { return must(os.ReadFile(b.path(s, name))) }
 
-func (b *bench) clear(s side) { check(os.RemoveAll(b.folder(s))) }
-
 // command has none of the caller's settings, such as RRDCACHED_ADDRESS or GOGC.
 func (b *bench) command(s side, program string, args ...string) *exec.Cmd {
 	command := exec.CommandContext(b.ctx, program, args...)

@@ -61,7 +61,7 @@ func (b *bench) scale() {
 	note("Stop", "%s", inSeconds(time.Since(end).Seconds()))
 	for _, device := range healthy {
 		for port := range scalePorts {
-			checkRates(b.path(ours, portFile(device, port)), device, port, began, end.Add(-time.Minute))
+			devices.check(b.path(ours, portFile(device, port)), device, port, began, end.Add(-time.Minute))
 		}
 	}
 	note("Files with the right rates and no gap", "%.0f, all that were polled", samples)
