@@ -15,8 +15,9 @@ import (
 const firstRead = 4096
 
 // readHeader decodes and checks the header of a file of the given size, and
-// also returns its bytes, which are in buffer if they fit.
-func readHeader(r io.ReaderAt, size int64, path string, buffer []byte) (*header, []byte, error) {
+// also returns its bytes, which are in buffer if they fit. The header is made in
+// room, unless that is nil.
+func readHeader(r io.ReaderAt, size int64, path string, buffer []byte, room *headerRoom) (*header, []byte, error) {
 	raw, err := readMore(r, buffer[:0], min(size, firstRead))
 	if err != nil {
 		return nil, nil, rawfile.Explain("reading", path, err)
@@ -29,7 +30,7 @@ func readHeader(r io.ReaderAt, size int64, path string, buffer []byte) (*header,
 	if raw, err = readMore(r, raw, min(size, shape.size()+8)); err != nil {
 		return nil, nil, rawfile.Explain("reading", path, err)
 	}
-	h, err := shape.decode(raw, size)
+	h, err := shape.decode(raw, size, room)
 	if shape.layout.long == 4 {
 		h, err = shape.tryWideTime(raw, size, h, err)
 	}
@@ -115,7 +116,7 @@ func (s shape) tryWideTime(raw []byte, size int64, narrow *header, narrowErr err
 	if s.size() > size {
 		return narrow, narrowErr
 	}
-	wide, err := s.decode(raw, size)
+	wide, err := s.decode(raw, size, nil)
 	if wide != nil && (narrow == nil || wide.likelihood(size) > narrow.likelihood(size)) {
 		return wide, nil
 	}
@@ -141,11 +142,11 @@ func (h *header) likelihood(size int64) (score int) {
 	return score
 }
 
-func (s shape) decode(raw []byte, size int64) (*header, error) {
-	h := &header{
-		layout: s.layout, version: s.version, step: s.step,
-		sources: make([]source, s.sources), archives: make([]archive, s.archives),
+func (s shape) decode(raw []byte, size int64, room *headerRoom) (*header, error) {
+	if room == nil {
+		room = new(headerRoom)
 	}
+	h := room.newHeader(s)
 	live := s.layout.liveOffset(s.sources, s.archives)
 	h.decodeDefinitions(raw[s.layout.headSize():live])
 	if err := h.decodeLive(raw[live:]); err != nil {
@@ -168,12 +169,10 @@ func (h *header) decodeDefinitions(raw []byte) {
 		c.sourceSlots(raw[2*nameSize:], s)
 		raw = raw[sourceSize:]
 	}
-	cells := make([]cell, len(h.sources)*len(h.archives))
 	for i := range h.archives {
 		a := &h.archives[i]
 		a.cf, a.rows, a.steps = intern(raw, allCFs), c.count(raw[c.rowsOffset():]), c.count(raw[c.rowsOffset()+c.long:])
 		c.archiveSlots(raw[c.paramsOffset():], a)
-		a.cells, cells = cells[:len(h.sources):len(h.sources)], cells[len(h.sources):]
 		raw = raw[c.archiveSize():]
 	}
 }

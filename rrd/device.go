@@ -18,7 +18,11 @@ type Device interface {
 // Closing the File closes a device that is an io.Closer.
 func Load(device Device, size int64, name string, options Options) (*File, error) {
 	work := workspaces.Get().(*workspace)
-	h, raw, err := readHeader(device, size, name, work.raw)
+	var room *headerRoom
+	if _, ok := device.(transient); ok {
+		room = &work.room
+	}
+	h, raw, err := readHeader(device, size, name, work.raw, room)
 	if err != nil {
 		return nil, err
 	}

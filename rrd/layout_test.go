@@ -142,7 +142,7 @@ func FuzzHeader(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, content []byte) {
 		disk, size := memory(bytes.Clone(content)), int64(len(content))
-		h, raw, err := readHeader(disk, size, "fuzz", nil)
+		h, raw, err := readHeader(disk, size, "fuzz", nil, nil)
 		if err != nil {
 			return
 		}
@@ -155,7 +155,7 @@ func FuzzHeader(f *testing.F) {
 			_ = file.Update(Batch{Sources: info.SourceNames()[:1], Samples: []Sample{{when, []Value{Int(7)}}}})
 		}
 		_, _ = file.Fetch(Query{Archive: 1, From: info.LastUpdate.Add(-info.Step), To: info.LastUpdate})
-		if _, _, err := readHeader(disk, size, "fuzz", nil); err != nil && h.layout.long == 8 {
+		if _, _, err := readHeader(disk, size, "fuzz", nil, nil); err != nil && h.layout.long == 8 {
 			t.Fatalf("after an update: %v", err)
 		}
 	})

@@ -48,7 +48,7 @@ func (i *Info) UnmarshalBinary(data []byte) error {
 	if _, err := identify(raw, int64(len(raw))); err != nil {
 		return corrupt(name, err)
 	}
-	h, _, err := readHeader(headOnly(raw), size, name, nil)
+	h, _, err := readHeader(headOnly(raw), size, name, nil, nil)
 	if err == nil {
 		*i = *(&File{header: h}).Info()
 	}

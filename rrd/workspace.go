@@ -11,6 +11,7 @@ import (
 type workspace struct {
 	raw     []byte // the header as it is on disk, or rows on their way from it
 	updater updater
+	room    headerRoom // only for a transient device
 }
 
 var workspaces = sync.Pool{New: func() any { return new(workspace) }}
@@ -20,15 +21,45 @@ func (w *workspace) newUpdater(h *header, compat bool) *updater {
 	u, sources := &w.updater, len(h.sources)
 	*u = updater{
 		header: h, compat: compat, columns: u.columns[:0], season: u.season,
-		feeds: resize(u.feeds, sources), points: resize(u.points, sources), rings: resize(u.rings, len(h.archives)),
+		feeds: zeroed(u.feeds, sources), points: zeroed(u.points, sources), rings: resize(u.rings, len(h.archives)),
 	}
-	clear(u.feeds)
-	clear(u.points)
 	for i := range u.rings {
 		r := &u.rings[i]
 		*r = ring{pending: r.pending[:0], window: r.window[:0]}
 	}
 	return u
+}
+
+// transient marks a device of the daemon's store, which never looks at a File
+// after closing it. The header can then be reused too, which halves the garbage of a poll.
+type transient interface{ Transient() }
+
+// headerRoom is the memory behind a header.
+type headerRoom struct {
+	header header
+	cells  []cell
+}
+
+// newHeader returns a blank header of a shape.
+func (r *headerRoom) newHeader(s shape) *header {
+	h, sources := &r.header, int(s.sources)
+	*h = header{
+		layout: s.layout, version: s.version, step: s.step,
+		sources: zeroed(h.sources, sources), archives: zeroed(h.archives, int(s.archives)),
+	}
+	r.cells = zeroed(r.cells, sources*len(h.archives))
+	for i := range h.archives {
+		h.archives[i].cells = r.cells[i*sources:][:sources:sources]
+	}
+	return h
+}
+
+func zeroed[T any](s []T, length int) []T {
+	if cap(s) < length {
+		return make([]T, length)
+	}
+	clear(s[:length])
+	return s[:length]
 }
 
 // resize returns a slice of that length, whose content is whatever was there.

@@ -90,6 +90,9 @@ type cached struct {
 	head []byte
 }
 
+// Transient tells package rrd that nothing of a file is used once it is closed.
+func (c *cached) Transient() {}
+
 func (c *cached) ReadAt(b []byte, offset int64) (int, error) {
 	if offset+int64(len(b)) <= int64(len(c.head)) {
 		return copy(b, c.head[offset:]), nil
