@@ -31,9 +31,10 @@ func paceCollector(ctx context.Context) {
 	}
 }
 
-// garbagePercent allows as much garbage as there is live data, up to 64 MiB,
-// and never less than a fifth of it.
+// garbagePercent allows half as much garbage as there is live data, but at
+// least 8 MiB, and no more than 64 MiB until that is a fifth.
 func garbagePercent(live uint64) int {
-	const room = 64 << 20
-	return int(max(20, 100*room/max(live, room)))
+	const least, most = 8 << 20, 64 << 20
+	garbage := max(least, min(live/2, most), live/5)
+	return int(100 * garbage / max(live, least))
 }
