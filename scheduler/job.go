@@ -28,9 +28,11 @@ type Job struct {
 	// CatchUp has the latest run that was missed, because the process was down
 	// or the machine asleep, happen late rather than never.
 	CatchUp bool
-	// AtStart adds a run when the scheduler first learns of the job. Where there
-	// are many, these runs start 25 a second, unless a regular one comes first.
+	// AtStart adds a run when the scheduler first learns of the job.
 	AtStart bool
+	// InTurn lets that run wait: where there are many such jobs, 25 start a
+	// second, unless a regular run comes first.
+	InTurn bool
 	// Source says where the job was declared, such as "poll.lua:12".
 	Source string
 	// Site names the place that the job belongs to, for a caller that shares

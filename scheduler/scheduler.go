@@ -167,16 +167,23 @@ func (s *Scheduler) put(job Job, now time.Time) {
 	}
 }
 
-// planStart gives a new job its extra run: at once for the first few, and then
-// one after another. Thousands of first polls at one instant would take several
-// times the memory of all that follows, and last into their regular runs.
+// planStart gives a new job its extra run. Of those that take turns, the first
+// few start at once and the rest one after another: thousands of first polls at
+// one instant would take several times the memory of all that follows, and last
+// into their regular runs.
 func (s *Scheduler) planStart(e *entry, now time.Time) {
 	const atOnce, apart = 16, 40 * time.Millisecond
-	at := now.Add(time.Duration(max(0, s.starts+1-atOnce)) * apart)
+	at := now
+	if e.job.InTurn {
+		at = now.Add(time.Duration(max(0, s.starts+1-atOnce)) * apart)
+	}
 	if e.next.Sub(at) <= startMargin {
 		return
 	}
-	if s.starts++; at.After(now) {
+	if e.job.InTurn {
+		s.starts++
+	}
+	if at.After(now) {
 		e.next, e.starting = at, true
 		return
 	}

@@ -411,7 +411,7 @@ func TestManyRunsAtStartTakeTurns(t *testing.T) {
 		jobs := make([]Job, 400)
 		for i := range jobs {
 			jobs[i] = r.job(fmt.Sprint(i), "10s", nil)
-			jobs[i].AtStart = true
+			jobs[i].AtStart, jobs[i].InTurn = true, true
 		}
 		expectRuns := func(after time.Duration, want int64) {
 			t.Helper()

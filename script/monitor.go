@@ -58,7 +58,7 @@ func declareMonitor(o options, settings monitor.Settings, build func() (poller, 
 	o.c.check(err)
 	var tenure any
 	o.c.declare(scheduler.Job{
-		Name: settings.Name, Schedule: scheduler.Spread(settings.Every, settings.Name), AtStart: true, Site: o.get("site").or("").text(),
+		Name: settings.Name, Schedule: scheduler.Spread(settings.Every, settings.Name), AtStart: true, InTurn: true, Site: o.get("site").or("").text(),
 		Run: func(ctx context.Context, _ time.Time) error {
 			if now := store.Tenure(ctx); now != tenure {
 				fresh, err := build()

@@ -14,8 +14,10 @@ const (
 	commitEvery = 500 * time.Millisecond
 	// gather lets the samples of one poll share a commit.
 	gather = 5 * time.Millisecond
-	// breather follows each commit, so that a busy daemon's polls share theirs.
-	breather = 100 * time.Millisecond
+	// A busy daemon commits once in each breather, so that its polls share the
+	// cost. A quiet one has up to eagerCommits in hand, and writes files at once.
+	breather     = 100 * time.Millisecond
+	eagerCommits = 100
 	// retryEvery is the pause before another try at a file in trouble, or at a failed checkpoint.
 	retryEvery = 5 * time.Second
 	// A checkpoint writes every file early, so it is rare against the flush time.
@@ -59,23 +61,32 @@ func (s *Store) stop() {
 func (s *Store) commitLoop(ctx context.Context) {
 	tick := time.NewTicker(commitEvery)
 	defer tick.Stop()
+	var allowance pace
 	for {
 		select {
 		case <-ctx.Done():
 			return
 		case <-tick.C:
 		case <-s.commitDue:
-			time.Sleep(gather)
+			time.Sleep(max(gather, allowance.take(time.Now())))
 		}
 		if err := s.log.commit(); err != nil {
 			s.noteAppendFailure(err)
 		}
 		nudge(s.writeDue)
-		select {
-		case <-ctx.Done():
-		case <-time.After(breather):
-		}
 	}
+}
+
+// pace is the time up to which commits have used their allowance.
+type pace struct{ used time.Time }
+
+// take returns how long the next commit must wait.
+func (p *pace) take(now time.Time) time.Duration {
+	if oldest := now.Add(-eagerCommits * breather); p.used.Before(oldest) {
+		p.used = oldest
+	}
+	p.used = p.used.Add(breather)
+	return max(0, p.used.Sub(now))
 }
 
 func (s *Store) writeLoop(ctx context.Context) {

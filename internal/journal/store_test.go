@@ -289,6 +289,22 @@ func TestForgetAndSuspend(t *testing.T) {
 	s.holds(s.files, "b.rrd", "1 NaN NaN NaN")
 }
 
+func TestOnlyABusyDaemonsCommitsWait(t *testing.T) {
+	var allowance pace
+	now := at(0)
+	for range eagerCommits {
+		if wait := allowance.take(now); wait != 0 {
+			t.Fatalf("a burst waits %v", wait)
+		}
+	}
+	if wait := allowance.take(now); wait != breather {
+		t.Errorf("a steady load waits %v", wait)
+	}
+	if wait := allowance.take(now.Add(time.Second)); wait != 0 {
+		t.Errorf("after a pause it waits %v", wait)
+	}
+}
+
 func openDescriptors(t *testing.T) int {
 	entries, err := os.ReadDir("/dev/fd")
 	check(t, err)
