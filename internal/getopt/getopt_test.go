@@ -13,7 +13,7 @@ func TestParse(t *testing.T) {
 		"-as-1h --step=5 -": "[{align } {start -1h} {step 5}] [-]",
 		"--sta 1 -- -5:1":   "[{start 1}] [-5:1]",
 		"--st 1":            "ambiguous option -- 'st'; it could be --start or --step",
-		"--starrt 1":         `invalid option -- 'starrt'; did you mean "--start"?`,
+		"--starrt 1":        `invalid option -- 'starrt'; did you mean "--start"?`,
 		"--step":            "option requires an argument -- 'step'",
 		"--align=1":         "option takes no arguments -- 'align'",
 	} {
