@@ -113,7 +113,9 @@ func (n *Node) schedule() (retired <-chan struct{}, err error) {
 		}
 		job := d.Job
 		t.scheduledAsPoll = t.polls.Load()
-		job.CatchUp, job.AtStart = !t.scheduledAsPoll, job.AtStart || t.missed.Load() != nil
+		if job.CatchUp = !t.scheduledAsPoll; t.missed.Load() != nil {
+			job.AtStart, job.InTurn = true, false // it is late already
+		}
 		job.Run = func(ctx context.Context, due time.Time) error { return n.runJob(ctx, t, d.Job, due) }
 		if t.fresh && job.CatchUp {
 			j.owed[job.Name] = n.owedSince(d.Job)
