@@ -155,7 +155,7 @@ func valueMetrics(m *Metrics, e *catalog.Entry) {
 
 // health answers /healthz. It needs no password, and so says no more than yes or no.
 func (v *visit) health() (reply, error) {
-	_, err := os.Stat(v.Options.Store.Path("."))
+	_, err := os.Stat(v.Store.Path("."))
 	for _, check := range v.Health {
 		err = errors.Join(err, check())
 	}

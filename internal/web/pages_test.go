@@ -157,7 +157,7 @@ func TestAnyFileGetsAPage(t *testing.T) {
 	f.shows("/view/cacti.rrd", http.StatusOK, "In 8.00 bit/s Out 16.0 bit/s Traffic Errors")
 	f.shows("/view/cacti.rrd?source=rx_errors,tx_errors", http.StatusOK, "rx_errors 3.00 /s tx_errors 4.00 /s")
 	f.shows("/view/cacti.rrd?source=traffic_in,rx_errors", http.StatusBadRequest, "different units")
-	f.shows("/view/cacti.rrd?source=trafic_in", http.StatusBadRequest, `did you mean "traffic_in"`)
+	f.shows("/view/cacti.rrd?source=traffic_inn", http.StatusBadRequest, `did you mean "traffic_in"`)
 }
 
 // TestEveryLinkLeadsSomewhere follows the links of the pages, under a prefix.

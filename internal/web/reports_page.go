@@ -102,7 +102,7 @@ func isSavedReport(name string) bool {
 // savedReports returns the newest first.
 func (v *visit) savedReports() (saved []savedReport) {
 	// What cannot be read is not listed, and no folder at all is an empty one.
-	_ = fs.WalkDir(os.DirFS(v.Options.Store.Path(".")), savedFolder, func(name string, _ fs.DirEntry, _ error) error {
+	_ = fs.WalkDir(os.DirFS(v.Store.Path(".")), savedFolder, func(name string, _ fs.DirEntry, _ error) error {
 		if place, err := v.Locate(name, isSavedReport); err == nil {
 			if status, err := os.Stat(place); err == nil {
 				size := round(float64(status.Size()), "B")
