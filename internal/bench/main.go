@@ -93,8 +93,8 @@ func (b *bench) runRows(names, parent string) error {
 	if missing := missingPackages(chosen); missing != nil {
 		return fmt.Errorf("peers are missing; choose other rows, or run: apt-get install %s", strings.Join(missing, " "))
 	}
-	if b.rounds < 1 || b.ports < 10*scalePorts {
-		return fmt.Errorf("-rounds must be at least 1, and -ports at least %d", 10*scalePorts)
+	if b.rounds < 1 || b.minutes < 1 || b.ports < 10*scalePorts {
+		return fmt.Errorf("-rounds and -minutes must be at least 1, and -ports at least %d", 10*scalePorts)
 	}
 	if b.rondo, err = filepath.Abs(b.rondo); err != nil {
 		return err

@@ -28,7 +28,7 @@ func (b *bench) report() {
 		if p.err != nil {
 			failf("%w: %s", p.err, p.output())
 		}
-		note(fmt.Sprintf("A month's report, %d ports", ports), "%s, peak %s", inSeconds(time.Since(began).Seconds()), inBytes(peak))
+		note(fmt.Sprintf("A month's report, ports: %d", ports), "%s, peak %s", inSeconds(time.Since(began).Seconds()), inBytes(peak))
 		total := lastTotal(string(b.read(ours, "report.csv")))
 		if ports == 1 {
 			one = total

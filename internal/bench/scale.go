@@ -34,6 +34,7 @@ func (b *bench) scale() {
 	ports := len(devices.agents) * scalePorts
 	note("Ports, polled every minute", "%d on %d simulated devices", ports, len(devices.agents))
 	b.startAtScale(devices, "First start, which makes the files").stop()
+	firstWhole := time.Now().Add(time.Minute).Truncate(time.Minute) // row of every file
 	daemon := b.startAtScale(devices, "Second start")
 	defer daemon.stop()
 
@@ -61,7 +62,7 @@ func (b *bench) scale() {
 	note("Stop", "%s", inSeconds(time.Since(end).Seconds()))
 	for _, device := range healthy {
 		for port := range scalePorts {
-			devices.check(b.path(ours, portFile(device, port)), device, port, began, end.Add(-time.Minute))
+			devices.check(b.path(ours, portFile(device, port)), device, port, firstWhole, end.Add(-time.Minute))
 		}
 	}
 	note("Files with the right rates and no gap", "%.0f, all that were polled", samples)
@@ -101,7 +102,7 @@ func (d *server) browse(site string, healthy []int, length time.Duration) {
 	var waits []float64
 	var descriptors int
 	used := d.during(func() {
-		for i, end := 0, time.Now().Add(length); i == 0 || time.Now().Before(end); i++ {
+		for i, end := 0, time.Now().Add(length); time.Now().Before(end); i++ {
 			device := healthy[i*37%len(healthy)]
 			file := portFile(device, i%scalePorts)
 			pages := [...]string{"/", "/group/" + deviceName(device), "/view/" + file, "/graph/" + file, "/jobs"}
