@@ -26,6 +26,7 @@ import (
 
 	"github.com/rondo-rrd/rondo/internal/cluster/clustertest"
 	"github.com/rondo-rrd/rondo/internal/command"
+	"github.com/rondo-rrd/rondo/internal/rerun"
 	"github.com/rondo-rrd/rondo/internal/store"
 	"github.com/rondo-rrd/rondo/rrd"
 	"github.com/rondo-rrd/rondo/scheduler"
@@ -38,7 +39,7 @@ func TestOnNATS(t *testing.T) {
 	for name, scenario := range map[string]func(*testing.T){
 		"commands give what they give on one machine": sameAsAlone, "errors reach the job": errorsReachTheJob, "the later state wins": laterStateWins,
 		"NATS loses its disk": natsLosesItsDisk, "a run is made once": runsOnce, "passwords": passwords, "two nodes of one name": twins,
-		"a poll waits for a store node": pollWaits,
+		"a poll waits for a store node": pollWaits, "a failed run is tried again": triedAgain,
 	} {
 		all.Go(func() { t.Run(name, scenario) })
 	}
@@ -236,6 +237,25 @@ func (d *diary) of(name string) []string {
 
 func dailyAt(when time.Time) scheduler.Schedule {
 	return scheduler.Interval{Every: 24 * time.Hour, Offset: time.Duration(when.UnixMilli()) * time.Millisecond % (24 * time.Hour)}
+}
+
+func triedAgain(t *testing.T) {
+	node := startNode(t, clustertest.Start(t, 1, "")[0].URL(), "p", "poll", "lease = '30s'")
+	node.await("it is in contact", node.members.online)
+	var d diary
+	mailServer := errors.New("the mail server is down")
+	job := d.job("p", "bill", dailyAt(time.Now().Add(time.Hour)), true, func(ctx context.Context) error {
+		return rerun.Watch(ctx, func(context.Context) error { return mailServer })
+	})
+	held, due := newTenure(job.Name, false), time.Now()
+	wantError(t, node.runJob(t.Context(), held, job, due), "is down")
+	mailServer = nil
+	for range 2 {
+		check(t, node.runJob(t.Context(), held, job, due))
+	}
+	if runs := d.of("bill"); len(runs) != 2 {
+		t.Errorf("want one run that failed and one that did not, got %q", runs)
+	}
 }
 
 func runsOnce(t *testing.T) {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/rondo-rrd/rondo/internal/rerun"
 	"github.com/rondo-rrd/rondo/internal/store"
 	"github.com/rondo-rrd/rondo/scheduler"
 )
@@ -89,8 +90,8 @@ func (n *Node) runJob(ctx context.Context, t *tenure, job scheduler.Job, due tim
 	spare := time.Now().Add(min(periodOf(job)/4, 2*n.lease))
 	err := job.Run(context.WithValue(store.WithTenure(ctx, t), spareKey{}, spare), due)
 	t.failing.Store(err != nil)
-	if err != nil && errors.Is(ctx.Err(), context.Canceled) {
-		return err // a run that the stop cut short is still owed
+	if err != nil && errors.Is(ctx.Err(), context.Canceled) || rerun.Safe(err) {
+		return err // a run that the stop cut short, or that failed before it sent anything, is still owed
 	}
 	// A poll that fails is still one. So is one that stores nothing while cut off.
 	mine.Polls = !mustRunOnce(job) && (t.stored.Load() || polled && (err != nil || !n.members.online()))
@@ -109,7 +110,8 @@ func (n *Node) claim(ctx context.Context, t *tenure, mine claim) (won bool, err 
 			found = old.claim
 			// A claim from the future is of a wrong clock, and must not block the job until then.
 			wrong := found.Due > time.Now().Add(time.Minute).UnixMicro() && found.Due != mine.Due
-			if found.Due < mine.Due || wrong || found.Due == mine.Due && n.cutShort(found) {
+			again := found == mine && found.Open // this node's own run has failed, and is tried once more
+			if found.Due < mine.Due || wrong || again || found.Due == mine.Due && n.cutShort(found) {
 				return toJSON(mine)
 			}
 			return nil
