@@ -7,6 +7,8 @@ import (
 	"encoding/binary"
 	"errors"
 	"time"
+
+	"github.com/rondo-rrd/rondo/internal/varint"
 )
 
 // maxJobs keeps a roster within one message.
@@ -33,16 +35,16 @@ const (
 )
 
 func (r *roster) decode(data []byte) error {
-	d := decoder{rest: data}
-	if d.number() != version {
+	d := varint.Reader{Rest: data}
+	if d.Number() != version {
 		return errLater
 	}
-	if r.stopped = int64(d.number()); d.err != nil || len(d.rest)%9 != 0 {
-		return errMalformed
+	if r.stopped = int64(d.Number()); d.Err != nil || len(d.Rest)%9 != 0 {
+		return varint.ErrMalformed
 	}
-	r.jobs = make(map[jobID]byte, len(d.rest)/9)
-	for ; len(d.rest) > 0; d.rest = d.rest[9:] {
-		r.jobs[jobID(binary.LittleEndian.Uint64(d.rest))] = d.rest[8]
+	r.jobs = make(map[jobID]byte, len(d.Rest)/9)
+	for ; len(d.Rest) > 0; d.Rest = d.Rest[9:] {
+		r.jobs[jobID(binary.LittleEndian.Uint64(d.Rest))] = d.Rest[8]
 	}
 	return nil
 }

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"io"
 	"sync"
+
+	"github.com/rondo-rrd/rondo/internal/varint"
 )
 
 // maxUnpacked bounds a dump, a value of the state, and the answer to a read.
@@ -33,7 +35,7 @@ func pack(data []byte) []byte {
 func unpack(packed []byte) ([]byte, error) {
 	switch {
 	case len(packed) == 0 || packed[0] > 1:
-		return nil, errMalformed
+		return nil, varint.ErrMalformed
 	case packed[0] == 0:
 		return packed[1:], nil
 	}

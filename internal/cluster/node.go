@@ -16,6 +16,7 @@ import (
 	"github.com/rondo-rrd/rondo/internal/config"
 	"github.com/rondo-rrd/rondo/internal/state"
 	"github.com/rondo-rrd/rondo/internal/store"
+	"github.com/rondo-rrd/rondo/internal/varint"
 	"github.com/rondo-rrd/rondo/rrd"
 	"github.com/rondo-rrd/rondo/scheduler"
 )
@@ -139,12 +140,12 @@ func (n *Node) start(ctx context.Context) (err error) {
 // complain is a courtesy: the refusal is in this node's log in any case.
 func (n *Node) complain(node, name string, refusal error) {
 	text := fmt.Sprintf("%s refused an earlier sample: %.1000s", n.config.Node, refusal)
-	_ = n.conn.Publish(n.complaintSubject(node), appendText(appendText([]byte{version}, name), text))
+	_ = n.conn.Publish(n.complaintSubject(node), varint.AppendString(varint.AppendString([]byte{version}, name), text))
 }
 
 func (n *Node) hearComplaint(message *nats.Msg) {
-	d := decoder{rest: message.Data}
-	if v, name, text := d.number(), string(d.bytes()), string(d.bytes()); v == version && d.err == nil {
+	d := varint.Reader{Rest: message.Data}
+	if v, name, text := d.Number(), string(d.Bytes()), string(d.Bytes()); v == version && d.Err == nil {
 		n.store.noteComplaint(name, errors.New(text))
 	}
 }

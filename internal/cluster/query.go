@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/store"
+	"github.com/rondo-rrd/rondo/internal/varint"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
@@ -70,7 +71,7 @@ func encodeError(err error) []byte {
 
 func decodeError(data []byte) error {
 	if len(data) == 0 {
-		return errMalformed
+		return varint.ErrMalformed
 	}
 	err := remoteError{text: string(data[1:])}
 	if kinds := errorKinds(); int(data[0]) < len(kinds) {
@@ -82,14 +83,14 @@ func decodeError(data []byte) error {
 func appendTexts(to []byte, texts []string) []byte {
 	to = binary.AppendUvarint(to, uint64(len(texts)))
 	for _, text := range texts {
-		to = appendText(to, text)
+		to = varint.AppendString(to, text)
 	}
 	return to
 }
 
-func (d *decoder) texts() (texts []string) {
-	for range d.count() {
-		texts = append(texts, string(d.bytes()))
+func readTexts(d *varint.Reader) (texts []string) {
+	for range d.Count() {
+		texts = append(texts, string(d.Bytes()))
 	}
 	return texts
 }
@@ -107,14 +108,14 @@ func encodeSeries(s *rrd.Series) []byte {
 }
 
 func decodeSeries(data []byte) (*rrd.Series, error) {
-	d := decoder{rest: data}
+	d := varint.Reader{Rest: data}
 	s := &rrd.Series{
-		Start: time.UnixMicro(int64(d.number())), Step: time.Duration(d.number()) * time.Microsecond,
-		LastUpdate: time.UnixMicro(int64(d.number())), Names: d.texts(),
+		Start: time.UnixMicro(int64(d.Number())), Step: time.Duration(d.Number()) * time.Microsecond,
+		LastUpdate: time.UnixMicro(int64(d.Number())), Names: readTexts(&d),
 	}
-	s.Values = make([]float64, len(d.rest)/8)
+	s.Values = make([]float64, len(d.Rest)/8)
 	for i := range s.Values {
-		s.Values[i] = math.Float64frombits(binary.LittleEndian.Uint64(d.rest[8*i:]))
+		s.Values[i] = math.Float64frombits(binary.LittleEndian.Uint64(d.Rest[8*i:]))
 	}
-	return s, d.err
+	return s, d.Err
 }

@@ -6,6 +6,7 @@ import (
 	"io"
 	"time"
 
+	"github.com/rondo-rrd/rondo/internal/varint"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
@@ -79,9 +80,9 @@ func (s *sharedStore) names(ctx context.Context, q question) ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := decoder{rest: answer}
-	names := d.texts()
-	return names, d.err
+	d := varint.Reader{Rest: answer}
+	names := readTexts(&d)
+	return names, d.Err
 }
 
 // Flush implements store.Store, for the file of this node if it is a store node.

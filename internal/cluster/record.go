@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/rondo-rrd/rondo/internal/varint"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
@@ -36,81 +37,41 @@ type record struct {
 }
 
 func (r record) encode() []byte {
-	return append(appendText(append(make([]byte, 0, 4+len(r.name)+len(r.body)), r.kind), r.name), r.body...)
+	return append(varint.AppendString(append(make([]byte, 0, 4+len(r.name)+len(r.body)), r.kind), r.name), r.body...)
 }
 
 func decodeRecord(data []byte) (record, error) {
-	d := decoder{rest: data}
-	r := record{kind: byte(d.number()), name: string(d.bytes())}
-	r.body = d.rest
-	return r, d.err
+	d := varint.Reader{Rest: data}
+	r := record{kind: byte(d.Number()), name: string(d.Bytes())}
+	r.body = d.Rest
+	return r, d.Err
 }
 
-func appendText[T string | []byte](to []byte, text T) []byte {
-	return append(binary.AppendUvarint(to, uint64(len(text))), text...)
-}
-
-var (
-	errMalformed = errors.New("a malformed message")
-	errLater     = errors.New("a message from a later version of rondo; upgrade this node")
-)
-
-// decoder reads varints and strings. After an error it gives zeros.
-type decoder struct {
-	rest []byte
-	err  error
-}
-
-func (d *decoder) number() uint64 {
-	n, size := binary.Uvarint(d.rest)
-	if size <= 0 {
-		d.rest, d.err = nil, errMalformed
-		return 0
-	}
-	d.rest = d.rest[size:]
-	return n
-}
-
-// count reads the number of things that follow, each of a byte or more.
-func (d *decoder) count() int {
-	n := d.number()
-	if n > uint64(len(d.rest)) {
-		d.rest, d.err = nil, errMalformed
-		return 0
-	}
-	return int(n)
-}
-
-func (d *decoder) bytes() []byte {
-	n := d.count()
-	text := d.rest[:n]
-	d.rest = d.rest[n:]
-	return text
-}
+var errLater = errors.New("a message from a later version of rondo; upgrade this node")
 
 // encodeMessage joins encoded records.
 func encodeMessage(node string, records [][]byte) []byte {
-	message := appendText([]byte{version}, node)
+	message := varint.AppendString([]byte{version}, node)
 	for _, r := range records {
-		message = appendText(message, r)
+		message = varint.AppendString(message, r)
 	}
 	return message
 }
 
 func decodeMessage(data []byte) (node string, records []record, err error) {
-	d := decoder{rest: data}
-	if d.number() > version {
+	d := varint.Reader{Rest: data}
+	if d.Number() > version {
 		return "", nil, errLater
 	}
-	node = string(d.bytes())
-	for len(d.rest) > 0 {
-		r, err := decodeRecord(d.bytes())
+	node = string(d.Bytes())
+	for len(d.Rest) > 0 {
+		r, err := decodeRecord(d.Bytes())
 		if err != nil {
 			return node, nil, err
 		}
 		records = append(records, r)
 	}
-	return node, records, d.err
+	return node, records, d.Err
 }
 
 // update is the body of a record of samples.
@@ -134,26 +95,26 @@ func (u update) encode() []byte {
 		body = binary.AppendUvarint(body, uint64(len(sample.Values)))
 		for _, value := range sample.Values {
 			text, _ = value.AppendText(text[:0])
-			body = appendText(body, text)
+			body = varint.AppendString(body, text)
 		}
 	}
 	return body
 }
 
 func decodeUpdate(body []byte) (update, error) {
-	d := decoder{rest: body}
-	u := update{after: int64(d.number())}
-	if named := d.number(); named != 0 {
-		u.Sources = append([]string{}, d.texts()...)
+	d := varint.Reader{Rest: body}
+	u := update{after: int64(d.Number())}
+	if named := d.Number(); named != 0 {
+		u.Sources = append([]string{}, readTexts(&d)...)
 	}
-	for len(d.rest) > 0 {
-		sample := rrd.Sample{Time: time.UnixMicro(int64(d.number())), Values: make([]rrd.Value, d.count())}
+	for len(d.Rest) > 0 {
+		sample := rrd.Sample{Time: time.UnixMicro(int64(d.Number())), Values: make([]rrd.Value, d.Count())}
 		for i := range sample.Values {
-			sample.Values[i] = rrd.Text(string(d.bytes()))
+			sample.Values[i] = rrd.Text(string(d.Bytes()))
 		}
 		u.Samples = append(u.Samples, sample)
 	}
-	return u, d.err
+	return u, d.Err
 }
 
 func checkSize(r record) error {

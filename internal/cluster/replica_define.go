@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/command"
+	"github.com/rondo-rrd/rondo/internal/varint"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
@@ -75,7 +76,7 @@ func (r *replica) perform(ctx context.Context, rec record, d definition) error {
 	case kindCreate:
 		return r.files.Create(ctx, rec.name, d.schema(), rrd.CreateOptions{Start: start, NoOverwrite: true})
 	}
-	return errMalformed
+	return varint.ErrMalformed
 }
 
 // tune goes by the shape that the writer saw, or "RRA#0:+100" would add its rows

@@ -3,7 +3,6 @@ package journal
 import (
 	"bytes"
 	"encoding/binary"
-	"errors"
 	"hash/crc32"
 	"strings"
 	"sync"
@@ -11,6 +10,7 @@ import (
 
 	"github.com/klauspost/compress/snappy"
 
+	"github.com/rondo-rrd/rondo/internal/varint"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
@@ -63,15 +63,15 @@ func (b *base) append(out []byte, id uint64) []byte {
 			continues = 1
 		}
 		out = binary.AppendUvarint(binary.AppendUvarint(out, continues), b.inode)
-		out = appendBytes(appendBytes(out, []byte(b.path)), []byte(strings.Join(b.sources, ":")))
-		return append(appendBytes(appendBytes(out, b.written), b.pending), b.image...)
+		out = varint.AppendString(varint.AppendString(out, b.path), strings.Join(b.sources, ":"))
+		return append(varint.AppendString(varint.AppendString(out, []byte(b.written)), []byte(b.pending)), b.image...)
 	})
 }
 
-func parseBase(f *fields) base {
-	b := base{continues: f.number() == 1, inode: f.number(), path: string(f.bytes())}
-	b.sources, b.written, b.pending = strings.Split(string(f.bytes()), ":"), bytes.Clone(f.bytes()), bytes.Clone(f.bytes())
-	b.image = bytes.Clone(f.rest)
+func parseBase(f *varint.Reader) base {
+	b := base{continues: f.Number() == 1, inode: f.Number(), path: string(f.Bytes())}
+	b.sources, b.written, b.pending = strings.Split(string(f.Bytes()), ":"), bytes.Clone(f.Bytes()), bytes.Clone(f.Bytes())
+	b.image = bytes.Clone(f.Rest)
 	return b
 }
 
@@ -82,39 +82,6 @@ func appendSamples(out []byte, id uint64, s samples) []byte {
 // appendWrote says that the samples up to a time have been written to the file.
 func appendWrote(out []byte, id uint64, last time.Time) []byte {
 	return appendRecord(out, wroteRecord, id, func(out []byte) []byte { return binary.AppendUvarint(out, uint64(last.UnixMicro())) })
-}
-
-func appendBytes(out, b []byte) []byte {
-	return append(binary.AppendUvarint(out, uint64(len(b))), b...)
-}
-
-var errMalformed = errors.New("a record is malformed")
-
-// fields reads a record's body, and keeps the first error.
-type fields struct {
-	rest []byte
-	err  error
-}
-
-func (f *fields) number() uint64 {
-	n, size := binary.Uvarint(f.rest)
-	if size <= 0 {
-		f.rest, f.err = nil, errMalformed
-		return 0
-	}
-	f.rest = f.rest[size:]
-	return n
-}
-
-func (f *fields) bytes() []byte {
-	length := f.number()
-	if length > uint64(len(f.rest)) {
-		f.rest, f.err = nil, errMalformed
-		return nil
-	}
-	b := f.rest[:length]
-	f.rest = f.rest[length:]
-	return b
 }
 
 // samples are in the journal's encoding, which also keeps them small in memory:
@@ -134,7 +101,7 @@ func (s samples) add(list []rrd.Sample) samples {
 			}
 			text, _ = value.AppendText(text)
 		}
-		s = appendBytes(binary.AppendUvarint(s, uint64(sample.Time.UnixMicro())), text)
+		s = varint.AppendString(binary.AppendUvarint(s, uint64(sample.Time.UnixMicro())), text)
 	}
 	return s
 }
@@ -142,9 +109,9 @@ func (s samples) add(list []rrd.Sample) samples {
 func (s samples) decode() (list []rrd.Sample) {
 	text := string(s) // one allocation for all values
 	var values []rrd.Value
-	for f := (fields{rest: s}); len(f.rest) > 0; {
-		when, length := time.UnixMicro(int64(f.number())), len(f.bytes())
-		first, end := len(values), len(s)-len(f.rest)
+	for f := (varint.Reader{Rest: s}); len(f.Rest) > 0; {
+		when, length := time.UnixMicro(int64(f.Number())), len(f.Bytes())
+		first, end := len(values), len(s)-len(f.Rest)
 		for value := range strings.SplitSeq(text[end-length:end], ":") {
 			if length > 0 {
 				values = append(values, rrd.Text(value))
@@ -157,8 +124,8 @@ func (s samples) decode() (list []rrd.Sample) {
 
 // cut returns the samples up to a time in microseconds, and the later ones.
 func (s samples) cut(micros uint64) (until, later samples) {
-	for f := (fields{rest: s}); len(f.rest) > 0; f.bytes() {
-		if at := len(s) - len(f.rest); f.number() > micros {
+	for f := (varint.Reader{Rest: s}); len(f.Rest) > 0; f.Bytes() {
+		if at := len(s) - len(f.Rest); f.Number() > micros {
 			return s[:at], s[at:]
 		}
 	}
@@ -178,21 +145,21 @@ type extent struct {
 func newImage(extents []extent) image {
 	var plain []byte
 	for _, e := range extents {
-		plain = appendBytes(binary.AppendUvarint(plain, uint64(e.offset)), e.content)
+		plain = varint.AppendString(binary.AppendUvarint(plain, uint64(e.offset)), e.content)
 	}
 	return snappy.Encode(nil, plain)
 }
 
 func (i image) extents() (extents []extent, err error) {
 	if size, err := snappy.DecodedLen(i); err != nil || size > maxRecord {
-		return nil, errMalformed
+		return nil, varint.ErrMalformed
 	}
-	f := fields{}
-	for f.rest, f.err = snappy.Decode(nil, i); len(f.rest) > 0; {
-		extents = append(extents, extent{int64(f.number() & (1<<62 - 1)), f.bytes()})
+	f := varint.Reader{}
+	for f.Rest, f.Err = snappy.Decode(nil, i); len(f.Rest) > 0; {
+		extents = append(extents, extent{int64(f.Number() & (1<<62 - 1)), f.Bytes()})
 	}
-	if f.err != nil || len(extents) == 0 {
-		return nil, errMalformed
+	if f.Err != nil || len(extents) == 0 {
+		return nil, varint.ErrMalformed
 	}
 	return extents, nil
 }

@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"github.com/rondo-rrd/rondo/internal/rawfile"
+	"github.com/rondo-rrd/rondo/internal/varint"
 )
 
 // segmentsIn returns the numbers of the segments in a folder, oldest first.
@@ -111,7 +112,7 @@ func (l *loader) readRecords(in io.Reader, size int64) (good int64, err error) {
 		if _, err := io.ReadFull(in, record[frameSize:]); err != nil {
 			return good, unlessShort(err)
 		}
-		if checksum(record[4:]) != binary.LittleEndian.Uint32(record) || l.take(record[frameSize], &fields{rest: record[frameSize+1:]}) != nil {
+		if checksum(record[4:]) != binary.LittleEndian.Uint32(record) || l.take(record[frameSize], &varint.Reader{Rest: record[frameSize+1:]}) != nil {
 			return good, nil //nolint:nilerr // the caller reports the torn end
 		}
 	}
@@ -124,25 +125,25 @@ func unlessShort(err error) error {
 	return err
 }
 
-func (l *loader) take(kind byte, f *fields) error {
-	id := f.number()
+func (l *loader) take(kind byte, f *varint.Reader) error {
+	id := f.Number()
 	l.lastID.Store(max(l.lastID.Load(), id))
 	switch e := l.byID[id]; {
 	case kind == baseRecord:
-		if b := parseBase(f); f.err == nil {
+		if b := parseBase(f); f.Err == nil {
 			l.takeBase(id, b)
 		}
 	case e == nil || e.id != id: // its base is gone, or has been superseded
 	case kind == samplesRecord:
-		l.setPending(e, append(e.pending, f.rest...))
+		l.setPending(e, append(e.pending, f.Rest...))
 	case kind == wroteRecord:
-		written, later := e.pending.cut(f.number())
+		written, later := e.pending.cut(f.Number())
 		e.redo.written = append(e.redo.written, written...)
 		l.setPending(e, later)
 	default:
-		return errMalformed
+		return varint.ErrMalformed
 	}
-	return f.err
+	return f.Err
 }
 
 func (l *loader) takeBase(id uint64, b base) {
