@@ -261,15 +261,8 @@ func (a *archive) defineHoltWinters(public Archive, path string) {
 		}
 	case a.cf == Failures:
 		a.window, a.threshold = int64(public.Window), int64(public.Threshold)
-		a.deltaPos, a.deltaNeg = orDefault(public.DeltaPos, defaultDelta), orDefault(public.DeltaNeg, defaultDelta)
+		a.deltaPos, a.deltaNeg = cmp.Or(public.DeltaPos, defaultDelta), cmp.Or(public.DeltaNeg, defaultDelta)
 	}
-}
-
-func orDefault(x, fallback float64) float64 {
-	if x == 0 {
-		return fallback
-	}
-	return x
 }
 
 // checkParameters is written such that NaN fails every test.

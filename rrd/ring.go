@@ -96,7 +96,7 @@ func (u *updater) rowAhead(index int, ahead int64) []byte {
 func (u *updater) loadWindow(index int, rows int64) {
 	u.flush(index)
 	r, size := &u.rings[index], int(rows*u.rowSize())
-	r.window = slices.Grow(r.window[:0], size)[:size]
+	r.window = resize(r.window, size)
 	if u.failed == nil {
 		u.failed = u.file.readAt(r.window, u.archives[index].offset+r.windowAt*u.rowSize())
 	}

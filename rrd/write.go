@@ -33,7 +33,7 @@ func (h *header) writeTo(file io.WriterAt, rows rowMaker) error {
 		for first := int64(0); first < a.rows; {
 			at := (a.newest + 1 + first) % a.rows
 			count := min(chunk, a.rows-first, a.rows-at)
-			values = slices.Grow(values[:0], int(count*sources))[:count*sources]
+			values = resize(values, int(count*sources))
 			fill(values, unknown)
 			if err := rows(i, first, values); err != nil {
 				return err
