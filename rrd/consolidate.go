@@ -5,28 +5,31 @@ import "math"
 // consolidate gives every archive count steps of the current points. First is
 // the number of the first of those steps since 1970.
 func (u *updater) consolidate(first, count int64) {
-	if u.forecasting {
+	if len(u.modelled) > 0 {
 		u.forecast(count)
 	}
-	for i := range u.archives {
-		a := &u.archives[i]
+	archives, rings := u.archives, u.rings[:len(u.archives)]
+	for i := range archives {
+		a, r := &archives[i], &rings[i]
 		switch {
 		case a.steps > 1: // which only a plain function can have
-			toRowEnd := a.steps - first%a.steps
-			if count < toRowEnd {
+			if r.rowEnd <= first {
+				r.rowEnd = first + a.steps - first%a.steps
+			}
+			if toRowEnd := r.rowEnd - first; count < toRowEnd {
 				a.add(u.points, count)
 			} else {
-				u.writeRows(i, a.closeRows(u.points, count, toRowEnd), first+toRowEnd)
+				u.writeRows(a, r, a.closeRows(u.points, count, toRowEnd), first+toRowEnd)
 			}
 		case count > a.rows && u.compat && a.cf.seasonal():
 			// RRDtool moves a ring by one turn at most, and so loses the season's phase.
 		case count > 1 && a.cf.seasonal():
 			a.newest = (a.newest + count) % a.rows
 		default:
-			if !u.forecasting || a.cf.plain() {
+			if a.cf.plain() {
 				a.copyPoints(u.points, count)
 			}
-			u.writeRows(i, count, first+1)
+			u.writeRows(a, r, count, first+1)
 		}
 	}
 }

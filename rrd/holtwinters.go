@@ -17,10 +17,8 @@ func (u *updater) forecast(count int64) {
 		return
 	}
 	for pass := range count {
-		for i := range u.archives {
-			if !u.archives[i].cf.plain() {
-				u.model(i, pass == 0, count+pass+1)
-			}
+		for _, i := range u.modelled {
+			u.model(i, pass == 0, count+pass+1)
 		}
 	}
 }
@@ -32,7 +30,7 @@ func (u *updater) model(index int, first bool, ahead int64) {
 	if a.cf.seasonal() {
 		coming := u.rowAhead(index, ahead)
 		for i := range a.cells {
-			a.cells[i].lastSeasonal, a.cells[i].seasonal = a.cells[i].seasonal, u.layout.double(coming[8*i:])
+			a.cells[i].lastSeasonal, a.cells[i].seasonal = a.cells[i].seasonal, coming[i]
 		}
 	}
 	for i, y := range u.points {
@@ -134,12 +132,14 @@ func (c *cell) begin(y float64) {
 func (u *updater) learnSeason(index, source int, y float64) float64 {
 	a := &u.archives[index]
 	model := &u.archives[a.link]
-	level, season := model.cells[source], a.cells[source].lastSeasonal
+	level, season := &model.cells[source], a.cells[source].lastSeasonal
 	if a.link > index && !math.IsNaN(y) {
 		if math.IsNaN(level.intercept) || math.IsNaN(level.slope) {
 			return model.remove(1, 1) // y is about to become the level, so the season adds nothing
 		}
-		model.learnLevel(&level, y, season) // on a copy: its own turn is still to come
+		copied := *level // its own turn is still to come
+		model.learnLevel(&copied, y, season)
+		level = &copied
 	}
 	switch {
 	case math.IsNaN(y):
@@ -191,13 +191,13 @@ func (a *archive) judge(c *cell, y, prediction, deviation float64) float64 {
 
 // skipModel lets count steps pass without learning from them.
 func (u *updater) skipModel(count int64) {
-	for index := range u.archives {
+	for _, index := range u.modelled {
 		a := &u.archives[index]
 		for i := range a.cells {
 			switch c := &a.cells[i]; a.cf {
 			case Seasonal, DevSeasonal:
-				c.lastSeasonal = u.layout.double(u.rowAhead(index, count)[8*i:])
-				c.seasonal = u.layout.double(u.rowAhead(index, count+1)[8*i:])
+				c.lastSeasonal = u.rowAhead(index, count)[i]
+				c.seasonal = u.rowAhead(index, count+1)[i]
 			case HWPredict, MHWPredict:
 				c.gap, c.lastGap = c.gap+count, c.lastGap+count-1
 				c.first, c.later = unknown, unknown

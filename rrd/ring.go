@@ -1,9 +1,6 @@
 package rrd
 
-import (
-	"slices"
-	"time"
-)
+import "time"
 
 // ringBuffer bounds the bytes that an update holds for one archive.
 const ringBuffer = 64 << 10
@@ -11,16 +8,17 @@ const ringBuffer = 64 << 10
 // ring buffers one archive's rows during an update, so that a batch costs a
 // few system calls and not one a row.
 type ring struct {
-	pending   []byte // rows that follow each other in the file, not yet written
-	pendingAt int64  // index of the first of them
-	window    []byte // rows of a seasonal archive that were read ahead
-	windowAt  int64
+	pending         []float64 // rows that follow each other in the file, not yet written
+	pendingAt, next int64     // index of the first of them, and of the row after the last
+	window          []float64 // rows of a seasonal archive that were read ahead
+	windowAt        int64
+	smoothed        bool  // the window is the whole archive, and takes the place of pending
+	rowEnd          int64 // the step with which the open row ends, kept to spare a division
 }
 
 // writeRows appends count rows from the cells of an archive: their first
 // value, and then their later one. The first row ends with step number step.
-func (u *updater) writeRows(index int, count, step int64) {
-	a := &u.archives[index]
+func (u *updater) writeRows(a *archive, r *ring, count, step int64) {
 	var row int64
 	if count > a.rows {
 		if u.compat {
@@ -31,12 +29,15 @@ func (u *updater) writeRows(index int, count, step int64) {
 		}
 	}
 	for ; row < count; row++ {
-		if a.newest++; a.newest == a.rows {
-			a.newest = 0
+		values := u.nextRow(a, r)
+		for i := range values {
+			values[i] = a.cells[i].value(row == 0)
 		}
-		u.putRow(index, row == 0)
+		if len(r.window) > 0 && !r.smoothed {
+			copy(r.windowRow(a, a.newest), values)
+		}
 		if u.onWrite != nil {
-			u.announce(a, row == 0, step+row*a.steps)
+			u.announce(a, values, step+row*a.steps)
 		}
 	}
 }
@@ -48,56 +49,76 @@ func (c *cell) value(first bool) float64 {
 	return c.later
 }
 
-func (u *updater) putRow(index int, first bool) {
-	a, r, size := &u.archives[index], &u.rings[index], u.rowSize()
-	if len(r.pending) >= ringBuffer || int64(len(r.pending)) != (a.newest-r.pendingAt)*size {
-		u.flush(index)
+// nextRow turns the ring by one row, and returns the room for its values.
+func (u *updater) nextRow(a *archive, r *ring) []float64 {
+	if a.newest++; a.newest == a.rows {
+		a.newest = 0
+	}
+	if r.smoothed {
+		return r.windowRow(a, a.newest)
+	}
+	if a.newest != r.next || len(r.pending) >= ringBuffer/8 {
+		u.flush(a, r)
 		r.pendingAt = a.newest
 	}
 	at := len(r.pending)
-	r.pending = slices.Grow(r.pending, int(size))[:at+int(size)]
-	row := r.pending[at:]
-	for i := range a.cells {
-		u.layout.putDouble(row[8*i:], a.cells[i].value(first))
+	if at+len(a.cells) > cap(r.pending) {
+		r.pending = append(r.pending, make([]float64, len(a.cells))...)
 	}
-	if offset := (a.newest - r.windowAt) * size; offset >= 0 && offset < int64(len(r.window)) {
-		copy(r.window[offset:], row)
+	r.pending, r.next = r.pending[:at+len(a.cells)], a.newest+1
+	return r.pending[at:]
+}
+
+// windowRow returns nil for a row that is not in the window.
+func (r *ring) windowRow(a *archive, row int64) []float64 {
+	if at := (row - r.windowAt) * int64(len(a.cells)); at >= 0 && at < int64(len(r.window)) {
+		return r.window[at:][:len(a.cells)]
+	}
+	return nil
+}
+
+func (u *updater) announce(a *archive, values []float64, step int64) {
+	for i, value := range values {
+		u.onWrite(Written{time.Unix(step*u.step, 0), a.cf, int(a.steps), u.sources[i].name, value})
 	}
 }
 
-func (u *updater) announce(a *archive, first bool, step int64) {
-	for i := range a.cells {
-		u.onWrite(Written{time.Unix(step*u.step, 0), a.cf, int(a.steps), u.sources[i].name, a.cells[i].value(first)})
+func (u *updater) flush(a *archive, r *ring) {
+	values, at := r.pending, r.pendingAt
+	if r.smoothed {
+		values, at = r.window, 0
 	}
+	if len(values) > 0 && u.failed == nil {
+		u.rows = u.layout.appendRows(u.rows[:0], values)
+		u.failed = u.file.writeAt(u.rows, a.offset+at*u.rowSize())
+	}
+	r.pending, r.pendingAt, r.smoothed = r.pending[:0], r.next, false
 }
 
-func (u *updater) flush(index int) {
-	r := &u.rings[index]
-	if len(r.pending) > 0 && u.failed == nil {
-		u.failed = u.file.writeAt(r.pending, u.archives[index].offset+r.pendingAt*u.rowSize())
+// rowAhead returns the row that lies ahead rows after the newest.
+func (u *updater) rowAhead(index int, ahead int64) []float64 {
+	a, r := &u.archives[index], &u.rings[index]
+	row := a.newest + ahead
+	if row >= a.rows {
+		row %= a.rows
 	}
-	r.pending = r.pending[:0]
+	if values := r.windowRow(a, row); values != nil {
+		return values
+	}
+	if a.rows*u.rowSize() <= ringBuffer {
+		u.loadWindow(a, r, 0, a.rows)
+	} else {
+		u.loadWindow(a, r, row, min(a.rows-row, ringBuffer/u.rowSize()+1))
+	}
+	return r.windowRow(a, row)
 }
 
-// rowAhead returns the bytes of the row that lies ahead rows after the newest.
-func (u *updater) rowAhead(index int, ahead int64) []byte {
-	a, r, size := &u.archives[index], &u.rings[index], u.rowSize()
-	row := (a.newest + ahead) % a.rows
-	if offset := (row - r.windowAt) * size; offset < 0 || offset >= int64(len(r.window)) {
-		r.windowAt = row
-		if a.rows*size <= ringBuffer {
-			r.windowAt = 0
-		}
-		u.loadWindow(index, min(a.rows-r.windowAt, ringBuffer/size+1))
-	}
-	return r.window[(row-r.windowAt)*size:]
-}
-
-func (u *updater) loadWindow(index int, rows int64) {
-	u.flush(index)
-	r, size := &u.rings[index], int(rows*u.rowSize())
-	r.window = resize(r.window, size)
+func (u *updater) loadWindow(a *archive, r *ring, first, rows int64) {
+	u.flush(a, r)
+	u.rows = resize(u.rows, int(rows*u.rowSize()))
 	if u.failed == nil {
-		u.failed = u.file.readAt(r.window, u.archives[index].offset+r.windowAt*u.rowSize())
+		u.failed = u.file.readAt(u.rows, a.offset+first*u.rowSize())
 	}
+	r.window, r.windowAt = resize(r.window, len(u.rows)/8), first
+	u.layout.decodeRows(r.window, u.rows)
 }

@@ -10,7 +10,7 @@ const burnIn = 3
 
 // noteSmoothing sees whether the next count steps make smoothing due.
 func (u *updater) noteSmoothing(count int64) {
-	for i := range u.archives {
+	for _, i := range u.modelled {
 		a := &u.archives[i]
 		if !a.cf.seasonal() {
 			continue
@@ -34,7 +34,7 @@ func (a *archive) passesSmoothingRow(count int64) bool {
 
 func (u *updater) smoothSeasons() {
 	u.smoothingDue = false
-	for i := range u.archives {
+	for _, i := range u.modelled {
 		if u.archives[i].cf.seasonal() {
 			u.smooth(i)
 		}
@@ -55,28 +55,23 @@ func (u *updater) smooth(index int) {
 	if reach == 0 {
 		return
 	}
-	if int64(len(r.window)) != a.rows*u.rowSize() {
-		r.windowAt = 0
-		u.loadWindow(index, a.rows)
+	if len(r.window) != int(a.rows)*len(a.cells) {
+		u.loadWindow(a, r, 0, a.rows)
 	}
-	count := len(r.window) / 8
-	u.season = resize(u.season, count+int(a.rows))
-	values, season := u.season[:count], u.season[count:]
-	u.layout.decodeRows(values, r.window)
-	if u.failed != nil || slices.ContainsFunc(values, math.IsNaN) {
+	if u.failed != nil || slices.ContainsFunc(r.window, math.IsNaN) {
 		return
 	}
+	u.season = resize(u.season, int(a.rows))
 	for source := range a.cells {
-		circularMeans(season, values[source:], len(a.cells), reach)
+		circularMeans(u.season, r.window[source:], len(a.cells), reach)
 		if a.cf == Seasonal {
-			u.recentre(a, source, season)
+			u.recentre(a, source, u.season)
 		}
-		for row, value := range season {
-			u.layout.putDouble(r.window[8*(row*len(a.cells)+source):], value)
+		for row, value := range u.season {
+			r.window[row*len(a.cells)+source] = value
 		}
 	}
-	r.pending = r.pending[:0] // the window has those rows too
-	u.failed = u.file.writeAt(r.window, a.offset)
+	r.smoothed = true
 }
 
 // circularMeans fills means from values that lie stride apart. Reach is at most half their number.

@@ -21,9 +21,10 @@ type updater struct {
 	rings   []ring    // one for each archive
 	columns []int     // the source behind each value of a sample
 	season  []float64 // room for smoothing
+	rows    []byte    // on their way to or from the file
 	onWrite func(Written)
 
-	forecasting  bool // there are Holt-Winters archives
+	modelled     []int // the Holt-Winters archives
 	smoothingDue bool
 	// failed is the first read or write that went wrong. After it, the header in
 	// memory no longer describes the file.
@@ -50,15 +51,15 @@ func (f *File) Update(batch Batch) error {
 	}
 	u.onWrite = batch.OnWrite
 	before := u.last
-	refusal := u.checkAll(batch, u.apply)
+	refused := u.checkAll(batch, u.apply)
 	if u.last != before {
 		u.commit()
 	}
 	if u.failed != nil {
 		return u.failed
 	}
-	if refusal != nil {
-		return fmt.Errorf("%s: %w", f.path, refusal)
+	if refused != nil {
+		return fmt.Errorf("%s: %w", f.path, refused)
 	}
 	return nil
 }
@@ -97,7 +98,7 @@ func (u *updater) load() (err error) {
 	}
 	for i := range u.archives {
 		if a := &u.archives[i]; !a.cf.plain() {
-			u.forecasting = true
+			u.modelled = append(u.modelled, i)
 			if err := u.checkLink(a); err != nil {
 				return err
 			}
@@ -137,13 +138,13 @@ func (u *updater) checkAll(batch Batch, take func(now int64)) error {
 		sample := &batch.Samples[i]
 		now, err := u.timeOf(sample)
 		if err != nil {
-			return err
+			return refusal{err, i}
 		}
 		if now <= u.last && batch.SkipPast {
 			continue
 		}
 		if err := u.check(sample, now); err != nil {
-			return err
+			return refusal{err, i}
 		}
 		take(now)
 	}
@@ -208,7 +209,7 @@ func (u *updater) apply(now int64) {
 // lock never follows the header to a row that is not there yet.
 func (u *updater) commit() {
 	for i := range u.rings {
-		u.flush(i)
+		u.flush(&u.archives[i], &u.rings[i])
 	}
 	if u.failed == nil {
 		live := u.layout.liveOffset(int64(len(u.sources)), int64(len(u.archives)))

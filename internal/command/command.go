@@ -82,6 +82,14 @@ func Find(name string) *Command {
 // Run runs the command that the first word names. The result is nil if there
 // is nothing to tell, and may come with an error.
 func Run(ctx context.Context, env *Env, words []string) (Result, error) {
+	in, err := env.parse(ctx, words)
+	if err != nil {
+		return nil, err
+	}
+	return in.command.run(ctx, in)
+}
+
+func (env *Env) parse(ctx context.Context, words []string) (*invocation, error) {
 	c := Find(words[0])
 	if c == nil {
 		return nil, fmt.Errorf("unknown function '%s'%s", words[0], suggest.Hint(words[0], names()))
@@ -96,7 +104,7 @@ func Run(ctx context.Context, env *Env, words []string) (Result, error) {
 			return nil, err
 		}
 	}
-	return c.run(ctx, in)
+	return in, nil
 }
 
 func names() (list []string) {

@@ -17,8 +17,8 @@ import (
 
 const (
 	maxLine    = 64 << 20
-	pipeBuffer = 64 << 10
-	endOfInput = 0x1a // Ctrl-Z ends the XML of "restore -"
+	pipeBuffer = 64 << 10 // also bounds a run of updates
+	endOfInput = 0x1a     // Ctrl-Z ends the XML of "restore -"
 )
 
 // Pipe runs one command for each line of env.Stdin, as "rrdtool -" does. Each
@@ -26,17 +26,21 @@ const (
 // commands change the working folder of the whole process.
 func Pipe(ctx context.Context, env Env, program string) error {
 	p := &pipe{program: program, out: bufio.NewWriterSize(env.Stdout, pipeBuffer), began: env.Now()}
-	p.in = bufio.NewReaderSize(textfile.NewReader(flushingReader{env.Stdin, p.out}), pipeBuffer)
+	catchUp := func() error {
+		p.updates.finish(ctx, p.reply)
+		return p.out.Flush()
+	}
+	p.in = bufio.NewReaderSize(textfile.NewReader(flushingReader{env.Stdin, catchUp}), pipeBuffer)
 	p.env = env
 	p.env.Stdout, p.env.buffer = p.out, &sampleBuffer{}
 	for {
 		line, err := p.readLine()
 		if line != "" && !p.answer(ctx, line) || errors.Is(err, io.EOF) {
-			return p.out.Flush()
+			return catchUp()
 		} else if errors.Is(err, errLongLine) {
-			p.complain(err)
+			p.reply(err)
 		} else if err != nil {
-			return err
+			return errors.Join(err, catchUp())
 		}
 	}
 }
@@ -44,12 +48,12 @@ func Pipe(ctx context.Context, env Env, program string) error {
 // flushingReader sends the answers so far whenever more input is needed. A
 // client that waits for each gets it at once, and a file of commands costs few writes.
 type flushingReader struct {
-	in  io.Reader
-	out *bufio.Writer
+	in    io.Reader
+	flush func() error
 }
 
 func (r flushingReader) Read(b []byte) (int, error) {
-	if err := r.out.Flush(); err != nil {
+	if err := r.flush(); err != nil {
 		return 0, err
 	}
 	return r.in.Read(b)
@@ -62,6 +66,7 @@ type pipe struct {
 	out     *bufio.Writer
 	began   time.Time
 	words   []string
+	updates updateRun
 
 	confirmation []byte
 	confirmed    int64 // hundredths of a second, when that was made
@@ -89,17 +94,34 @@ func (p *pipe) readLine() (string, error) {
 // answer runs one line, and reports whether to go on.
 func (p *pipe) answer(ctx context.Context, line string) bool {
 	var err error
-	if p.words, err = SplitWords(p.words[:0], line); err == nil {
-		if len(p.words) == 1 && p.words[0] == "quit" {
-			return false
-		}
-		err = p.run(ctx, p.words)
+	if p.words, err = SplitWords(p.words[:0], line); err == nil && p.postpone(ctx, p.words) {
+		return true
 	}
-	if err != nil {
-		p.complain(err)
-	} else {
-		p.confirm()
+	p.updates.finish(ctx, p.reply)
+	switch {
+	case err != nil:
+		p.reply(err)
+	case len(p.words) == 1 && p.words[0] == "quit":
+		return false
+	default:
+		p.reply(p.run(ctx, p.words))
 	}
+	return true
+}
+
+// postpone reports whether the words are an update that now waits in a run.
+func (p *pipe) postpone(ctx context.Context, words []string) bool {
+	if len(words) == 0 || words[0] != "update" {
+		return false
+	}
+	in, err := p.env.parse(ctx, words)
+	if err != nil || !in.canWait() {
+		return false
+	}
+	if !p.updates.continuesWith(in) {
+		p.updates.finish(ctx, p.reply)
+	}
+	p.updates.add(in)
 	return true
 }
 
@@ -157,8 +179,12 @@ func (r *untilMark) Read(b []byte) (int, error) {
 	return n, nil
 }
 
-// complain keeps to one line, since the client reads no further.
-func (p *pipe) complain(err error) {
+// reply ends an answer. An error keeps to one line, since the client reads no further.
+func (p *pipe) reply(err error) {
+	if err == nil {
+		p.confirm()
+		return
+	}
 	fmt.Fprintf(p.out, "ERROR: %s\n", strings.ReplaceAll(err.Error(), "\n", " "))
 }
 

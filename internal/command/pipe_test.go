@@ -2,13 +2,18 @@ package command
 
 import (
 	"bufio"
+	"fmt"
 	"io"
+	"math/rand/v2"
 	"os/exec"
 	"regexp"
 	"slices"
 	"strings"
 	"testing"
+	"testing/iotest"
 	"time"
+
+	"github.com/google/go-cmp/cmp"
 
 	"github.com/rondo-rrd/rondo/internal/store"
 	"github.com/rondo-rrd/rondo/internal/testpeer"
@@ -101,4 +106,45 @@ func FuzzSplitWords(f *testing.F) {
 			t.Errorf("%q gives %q, and quoted again %q, %v", line, words, again, err)
 		}
 	})
+}
+
+// Updates that arrive together are stored together. That must show neither in
+// the answers nor in the files.
+func TestPipeAnswersJoinedUpdatesLikeSingleOnes(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for seed := range uint64(40) {
+		input := randomUpdates(rand.New(rand.NewPCG(seed, 1)))
+		var answers [2]string
+		for i, in := range []io.Reader{strings.NewReader(input), iotest.OneByteReader(strings.NewReader(input))} {
+			var out strings.Builder
+			if err := Pipe(t.Context(), pipeEnv(in, &out), "rondo"); err != nil {
+				t.Fatal(err)
+			}
+			answers[i] = timing.ReplaceAllString(out.String(), "OK")
+		}
+		if diff := cmp.Diff(answers[1], answers[0]); diff != "" || !strings.Contains(answers[0], "ERROR") || !strings.Contains(answers[0], "<row>") {
+			t.Fatalf("seed %d (-single +joined):\n%s", seed, diff)
+		}
+	}
+}
+
+func randomUpdates(r *rand.Rand) string {
+	const shape = " -b 1000000000 -s 10 DS:c:COUNTER:60:U:U DS:1:GAUGE:60:U:U RRA:AVERAGE:0.5:3:7 RRA:HWPREDICT:50:0.3:0.1:40\n"
+	heads := []string{"update a.rrd", "update a.rrd", "update a.rrd -s", "update -t 1:c a.rrd", "update b.rrd", "update none.rrd", "update a.rrd -t x"}
+	faults := []string{" 1000000001:1:1", " 2000000000:x:x", " 2000000000:1", " 2000000000", " 2x:1:1", "\nlast a.rrd\nupdate a.rrd", " '"}
+	text, head, now := "create a.rrd"+shape+"create b.rrd"+shape, heads[0], 1000000000
+	for range 120 {
+		if r.IntN(15) == 0 {
+			head = heads[r.IntN(len(heads))]
+		}
+		text += head
+		for range 1 + r.IntN(4) {
+			now += 5 + r.IntN(10)
+			if text += fmt.Sprintf(" %d:%d:%d", now, now*7, r.IntN(100)); r.IntN(20) == 0 {
+				text += faults[r.IntN(len(faults))]
+			}
+		}
+		text += "\n"
+	}
+	return text + "dump a.rrd\ndump b.rrd\n"
 }

@@ -2,8 +2,10 @@ package command
 
 import (
 	"context"
+	"encoding/binary"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -70,10 +72,19 @@ func update(ctx context.Context, in *invocation, onWrite func(rrd.Written)) erro
 		return err
 	}
 	if malformed != nil {
-		return fmt.Errorf("%s: %w", name, malformed)
+		return malformedSample{fmt.Errorf("%s: %w", name, malformed), len(batch.Samples)}
 	}
 	return nil
 }
+
+// malformedSample is a refusal.
+type malformedSample struct {
+	error
+	index int
+}
+
+func (m malformedSample) Unwrap() error    { return m.error }
+func (m malformedSample) SampleIndex() int { return m.index }
 
 // sampleBuffer holds the samples of one update.
 type sampleBuffer struct {
@@ -85,9 +96,9 @@ type sampleBuffer struct {
 func (env *Env) parseSamples(words []string) ([]rrd.Sample, error) {
 	b := env.buffer
 	if b == nil {
-		b = &sampleBuffer{make([]rrd.Sample, 0, len(words)), make([]rrd.Value, 0, len(words)*strings.Count(words[0], ":"))}
+		b = &sampleBuffer{}
 	}
-	b.samples, b.values = b.samples[:0], b.values[:0]
+	b.samples, b.values = slices.Grow(b.samples[:0], len(words)), slices.Grow(b.values[:0], len(words)*strings.Count(words[0], ":"))
 	for _, word := range words {
 		if b.addPlain(word) {
 			continue
@@ -128,11 +139,27 @@ func (b *sampleBuffer) addPlain(word string) bool {
 func cutWhole(text string) (n uint64, rest string, ok bool) {
 	const mostDigits = 19 // that always fit
 	length := 0
+	for eight, ok := eightDigits(text); ok; eight, ok = eightDigits(text[length:]) {
+		n, length = 1e8*n+eight, length+8
+	}
 	for ; length < len(text) && text[length]-'0' <= 9; length++ {
 		n = 10*n + uint64(text[length]-'0')
 	}
 	rest = text[length:]
 	return n, rest, (length == 1 || length > 1 && length <= mostDigits && text[0] != '0') && (rest == "" || rest[0] == ':')
+}
+
+// eightDigits reads the first eight characters at once, as the bytes of one word.
+func eightDigits(text string) (n uint64, ok bool) {
+	const each = 0x0101010101010101
+	if len(text) < 8 {
+		return 0, false
+	}
+	n = binary.LittleEndian.Uint64([]byte(text[:8])) ^ '0'*each
+	ok = (n|(n+6*each))&(0xf0*each) == 0
+	n = (10*n + n>>8) & 0x00ff00ff00ff00ff
+	n = (100*n + n>>16) & 0x0000ffff0000ffff
+	return (10000*n + n>>32) & 0xffffffff, ok
 }
 
 func (env *Env) cutTime(word string) (when time.Time, values string, err error) {
