@@ -6,9 +6,11 @@ import (
 	"fmt"
 	"html"
 	"io"
+	"slices"
 	"strconv"
 	"time"
 
+	"github.com/rondo-rrd/rondo/internal/ahead"
 	"github.com/rondo-rrd/rondo/internal/cfloat"
 )
 
@@ -47,10 +49,10 @@ func (p Prologue) text() string {
 
 // Dump streams the database as the XML that "rrdtool dump" writes and [Restore] reads.
 func (f *File) Dump(w io.Writer, options DumpOptions) error {
-	d := &dumper{Writer: bufio.NewWriterSize(w, ringBuffer), h: f.header, clock: stampClock{zone: cmp.Or(options.Zone, time.Local)}}
+	d := &dumper{Writer: bufio.NewWriter(w), h: f.header, zone: cmp.Or(options.Zone, time.Local)}
 	h := f.header
 	d.printf("%s\t<version>%s</version>\n\t<step>%d</step> <!-- Seconds -->\n", options.Prologue.text(), versionText(max(h.version, microsVersion)), h.step)
-	d.printf("\t<lastupdate>%d</lastupdate> <!-- %s -->\n\n", h.lastSecond(), d.clock.append(nil, h.lastSecond()))
+	d.printf("\t<lastupdate>%d</lastupdate> <!-- %s -->\n\n", h.lastSecond(), (&stampClock{zone: d.zone}).append(nil, h.lastSecond()))
 	for i := range h.sources {
 		d.source(&h.sources[i])
 	}
@@ -59,7 +61,7 @@ func (f *File) Dump(w io.Writer, options DumpOptions) error {
 		a := &h.archives[i]
 		d.archive(a)
 		d.printf("\t\t<database>\n")
-		if err := f.eachChunk(a, 0, a.rows, func(first int64, values []float64) error { return d.rows(a, first, values) }); err != nil {
+		if err := d.rows(f, a); err != nil {
 			return err
 		}
 		d.printf("\t\t</database>\n\t</rra>\n")
@@ -71,9 +73,8 @@ func (f *File) Dump(w io.Writer, options DumpOptions) error {
 // dumper relies on its writer to remember the first error.
 type dumper struct {
 	*bufio.Writer
-	h     *header
-	clock stampClock
-	line  []byte
+	h    *header
+	zone *time.Location
 }
 
 func (d *dumper) printf(format string, args ...any) { fmt.Fprintf(d, format, args...) }
@@ -125,21 +126,38 @@ func (d *dumper) archive(a *archive) {
 	d.printf("\t\t</cdp_prep>\n")
 }
 
-func (d *dumper) rows(a *archive, first int64, values []float64) error {
+// partValues is how many values of an archive are turned into text at a time.
+const partValues = 1024
+
+func (d *dumper) rows(f *File, a *archive) error {
+	sources := len(a.cells)
+	each := int64(partValues/sources + 1)
+	return ahead.Write(d, int((a.rows+each-1)/each), func(text []byte, part int) ([]byte, error) {
+		first := int64(part) * each
+		var room [2 * partValues]float64
+		values := resize(room[:], int(min(each, a.rows-first))*sources)
+		if err := f.readRows(a, first, values); err != nil {
+			return nil, err
+		}
+		return d.appendRows(text, a, first, values), nil
+	})
+}
+
+func (d *dumper) appendRows(text []byte, a *archive, first int64, values []float64) []byte {
+	const rowText, valueText = 64, 24 // bytes, usually
+	text = slices.Grow(text, len(values)/len(a.cells)*rowText+len(values)*valueText)
 	oldest, _ := d.h.span(a)
+	clock := stampClock{zone: d.zone}
 	for row := first; len(values) > 0; row, values = row+1, values[len(a.cells):] {
 		end := oldest + (row+1)*d.h.width(a)
-		line := d.clock.append(append(d.line[:0], "\t\t\t<!-- "...), end)
-		line = append(strconv.AppendInt(append(line, " / "...), end, 10), " --> <row>"...)
+		text = clock.append(append(text, "\t\t\t<!-- "...), end)
+		text = append(strconv.AppendInt(append(text, " / "...), end, 10), " --> <row>"...)
 		for _, value := range values[:len(a.cells)] {
-			line = append(cfloat.Append(append(line, "<v>"...), value, "NaN"), "</v>"...)
+			text = append(cfloat.Append(append(text, "<v>"...), value, "NaN"), "</v>"...)
 		}
-		d.line = append(line, "</row>\n"...)
-		if _, err := d.Write(d.line); err != nil {
-			return err
-		}
+		text = append(text, "</row>\n"...)
 	}
-	return nil
+	return text
 }
 
 // stampClock prints "2006-01-02 15:04:05 MST". It keeps the date and the zone

@@ -4,9 +4,11 @@ import (
 	"bufio"
 	"context"
 	"fmt"
+	"slices"
 	"strconv"
 	"time"
 
+	"github.com/rondo-rrd/rondo/internal/ahead"
 	"github.com/rondo-rrd/rondo/internal/cfloat"
 	"github.com/rondo-rrd/rondo/internal/getopt"
 	"github.com/rondo-rrd/rondo/rrd"
@@ -73,19 +75,26 @@ func (r Rows) Print(w *bufio.Writer) {
 		fmt.Fprintf(w, "%20s", name)
 	}
 	fmt.Fprint(w, "\n\n")
-	var line []byte
-	for i := range r.Len() {
-		if end := r.Time(i).Unix(); end >= 1e9 {
-			line = append(strconv.AppendInt(line[:0], end, 10), ':')
+	const partValues = 2048
+	each := partValues/max(1, len(r.Names)) + 1
+	_ = ahead.Write(w, (r.Len()+each-1)/each, func(text []byte, part int) ([]byte, error) { // the writer keeps its error
+		return r.appendRows(text, part*each, min(r.Len(), (part+1)*each)), nil
+	})
+}
+
+func (r Rows) appendRows(text []byte, first, end int) []byte {
+	const timeText, valueText = 12, 18 // bytes, usually
+	text = slices.Grow(text, (end-first)*(timeText+len(r.Names)*valueText))
+	for i := first; i < end; i++ {
+		if second := r.Time(i).Unix(); second >= 1e9 {
+			text = append(strconv.AppendInt(text, second, 10), ':')
 		} else {
-			line = fmt.Appendf(line[:0], "%10d:", end)
+			text = fmt.Appendf(text, "%10d:", second)
 		}
 		for _, value := range r.Row(i) {
-			line = cfloat.Append(append(line, ' '), value, "-nan")
+			text = cfloat.Append(append(text, ' '), value, "-nan")
 		}
-		line = append(line, '\n')
-		if _, err := w.Write(line); err != nil {
-			return // the writer keeps the error
-		}
+		text = append(text, '\n')
 	}
+	return text
 }
