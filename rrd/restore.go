@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"github.com/rondo-rrd/rondo/internal/atomicfile"
+	"github.com/rondo-rrd/rondo/internal/cfloat"
 	"github.com/rondo-rrd/rondo/internal/textfile"
 	"github.com/rondo-rrd/rondo/rrd/internal/xmlscan"
 )
@@ -130,7 +131,9 @@ func (r *restorer) count(element string, lowest, highest int64) int64 {
 
 func (r *restorer) real(element string) float64 {
 	text := r.Text(element)
-	if string(text) == "NaN" {
+	if x, ok := cfloat.Parse(text); ok {
+		return x
+	} else if string(text) == "NaN" {
 		return unknown
 	}
 	x, err := parseReal(string(text))

@@ -1,5 +1,5 @@
 // Package cfloat prints numbers as RRDtool's C code does, since other programs
-// parse that text.
+// parse that text, and reads them back.
 package cfloat
 
 import (
@@ -68,3 +68,31 @@ func appendPair(text []byte, n uint32) []byte { return append(text, '0'+byte(n/1
 
 // Format returns x as info and dump print it.
 func Format(x float64) string { return string(Append(nil, x, "NaN")) }
+
+// Parse reads the usual output of Append, several times faster than strconv and
+// with the same result. For any other text, ok is false.
+func Parse(text []byte) (x float64, ok bool) {
+	const exactPowers = 22
+	if len(text) != len("1.2345678901e+23") || text[1] != '.' || text[12] != 'e' || text[13] != '+' && text[13] != '-' {
+		return 0, false
+	}
+	digits, okLead := withDigits(0, text[:1])
+	digits, okRest := withDigits(digits, text[2:12])
+	exponent, okExponent := withDigits(0, text[14:])
+	if text[13] == '-' {
+		exponent = -exponent
+	}
+	places := int(exponent) - 10
+	// Both operands are exact, so the one rounding is the right one.
+	return shift(float64(digits), places), okLead && okRest && okExponent && -exactPowers <= places && places <= exactPowers
+}
+
+func withDigits(n int64, text []byte) (int64, bool) {
+	for _, c := range text {
+		if c-'0' > 9 {
+			return 0, false
+		}
+		n = 10*n + int64(c-'0')
+	}
+	return n, true
+}

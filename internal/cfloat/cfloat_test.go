@@ -29,3 +29,26 @@ func TestDigitsAreThoseOfStrconv(t *testing.T) {
 		}
 	}
 }
+
+func FuzzParse(f *testing.F) {
+	for _, text := range []string{"1.2345678901e+07", "0.0000000000e+00", "9.9999999999e+32", "9.9999999999e+33", "1.0000000001e-12", "1.00000000x1e-01"} {
+		f.Add(text)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		want, err := strconv.ParseFloat(text, 64)
+		if got, ok := Parse([]byte(text)); ok && (err != nil || got != want) {
+			t.Errorf("%q is read as %v; strconv says %v, %v", text, got, want, err)
+		}
+	})
+}
+
+func TestUsualNumbersAreReadAsByStrconv(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 4))
+	for range 50_000 {
+		text := Format((1 + 8*random.Float64()) * math.Pow10(random.IntN(45)-12))
+		want, _ := strconv.ParseFloat(text, 64)
+		if got, ok := Parse([]byte(text)); !ok || got != want {
+			t.Fatalf("%s is read as %v, %v", text, got, ok)
+		}
+	}
+}

@@ -43,6 +43,9 @@ func (s *Scanner) Fail(err error) {
 // Child opens the next element inside parent and returns its name, which is
 // valid until the next call. At the end of parent it returns nil.
 func (s *Scanner) Child(parent string) []byte {
+	if name, ok := s.plainTag(parent); ok {
+		return name
+	}
 	text, name := s.advance(parent)
 	if len(text) > 0 {
 		s.Fail(fmt.Errorf("unexpected text %q; this is not an RRD dump, or it was damaged", clip(text)))
@@ -56,11 +59,51 @@ func (s *Scanner) Child(parent string) []byte {
 // Text returns the trimmed content of the element just opened, and closes it.
 // The bytes are valid until the next call.
 func (s *Scanner) Text(element string) []byte {
+	if text, ok := s.plainText(element); ok {
+		return text
+	}
 	text, name := s.advance(element)
 	if name != nil {
 		s.Fail(fmt.Errorf("expected </%s>, found <%s>", element, clip(name)))
 	}
 	return text
+}
+
+// plainTag is a short cut for a bare start tag, or the end tag of parent, that
+// follows at once. Rows are made of those.
+func (s *Scanner) plainTag(parent string) (name []byte, ok bool) {
+	rest := s.buffer[s.at:]
+	if s.empty || s.err != nil || len(rest) == 0 || rest[0] != '<' {
+		return nil, false
+	}
+	end := 1
+	for end < len(rest) && rest[end]-'a' <= 'z'-'a' {
+		end++
+	}
+	if end == 1 || end == len(rest) || rest[end] != '>' {
+		return nil, s.closes(0, parent)
+	}
+	s.at += end + 1
+	return rest[1:end], true
+}
+
+// plainText is a short cut for text that ends with its element.
+func (s *Scanner) plainText(element string) (text []byte, ok bool) {
+	rest := s.buffer[s.at:]
+	if end := bytes.IndexByte(rest, '<'); !s.empty && s.err == nil && end >= 0 && s.closes(end, element) {
+		return bytes.TrimSpace(rest[:end]), true
+	}
+	return nil, false
+}
+
+// closes moves past the end tag of element, if the "<" that lies so many bytes ahead begins it.
+func (s *Scanner) closes(ahead int, element string) bool {
+	tag, length := s.buffer[s.at+ahead:], len(element)+len("</>")
+	if len(tag) < length || tag[1] != '/' || tag[length-1] != '>' || string(tag[2:length-1]) != element {
+		return false
+	}
+	s.at += ahead + length
+	return true
 }
 
 // advance reads to the next start tag or to the end tag of parent.
