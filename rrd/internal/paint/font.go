@@ -129,14 +129,17 @@ type curve struct {
 	control, to Point
 }
 
+var fontBuffers = sync.Pool{New: func() any { return new(sfnt.Buffer) }}
+
 // outline returns the shape of r, in the middle of one character's width.
 func outline(r rune, bold, italic bool) (curves []curve) {
 	const units = 2048
-	var buffer sfnt.Buffer
+	buffer := fontBuffers.Get().(*sfnt.Buffer)
+	defer fontBuffers.Put(buffer)
 	face, embedded := faceFor(r, bold)
-	index, _ := face.GlyphIndex(&buffer, r)
+	index, _ := face.GlyphIndex(buffer, r)
 	scale, shift := 1.0, 0.0
-	if advance, _ := face.GlyphAdvance(&buffer, index, fixed.I(units), font.HintingNone); !embedded && advance > 0 {
+	if advance, _ := face.GlyphAdvance(buffer, index, fixed.I(units), font.HintingNone); !embedded && advance > 0 {
 		width := float64(advance) / 64 / units
 		scale = min(1.1, float64(max(1, cellsOf(r)))*advanceEm/width)
 		shift = (advanceEm - width*scale) / 2
@@ -148,7 +151,8 @@ func outline(r rune, bold, italic bool) (curves []curve) {
 		}
 		return Point{x, y}
 	}
-	segments, _ := face.LoadGlyph(&buffer, index, fixed.I(units), nil) // none for a coloured emoji
+	segments, _ := face.LoadGlyph(buffer, index, fixed.I(units), nil) // none for a coloured emoji
+	curves = make([]curve, 0, len(segments))
 	for _, s := range segments {
 		switch a, b := inEms(s.Args[0]), inEms(s.Args[1]); {
 		case s.Op == sfnt.SegmentOpCubeTo && len(curves) > 0:

@@ -28,6 +28,7 @@ var glyphCache struct {
 	sync.Mutex
 	glyphs map[glyphKey]*glyph
 	bytes  int
+	tool   vector.Rasterizer // whose buffer serves glyph after glyph
 }
 
 func glyphFor(key glyphKey) *glyph {
@@ -40,7 +41,7 @@ func glyphFor(key glyphKey) *glyph {
 	if cache.glyphs == nil || cache.bytes > maxCachedGlyphBytes {
 		cache.glyphs, cache.bytes = map[glyphKey]*glyph{}, 0
 	}
-	g := rasterize(key)
+	g := rasterize(&cache.tool, key)
 	cache.glyphs[key] = g
 	cache.bytes += len(g.cover) + 128
 	return g
@@ -52,7 +53,7 @@ const phases = 6
 // rasterize stands in for the hinting that x/image lacks, without which small
 // text is a blur: heights are moved to pixel edges, and the glyph is nudged
 // sideways to where its stems are sharpest.
-func rasterize(key glyphKey) *glyph {
+func rasterize(z *vector.Rasterizer, key glyphKey) *glyph {
 	curves := outline(key.r, key.bold, key.italic)
 	if len(curves) == 0 {
 		return &glyph{}
@@ -68,7 +69,7 @@ func rasterize(key glyphKey) *glyph {
 		curves[i].control, curves[i].to = fit(c.control), fit(c.to)
 	}
 	wide := image.NewAlpha(image.Rect(0, 0, bounds.Dx()*phases, bounds.Dy()))
-	z := vector.NewRasterizer(wide.Rect.Dx(), wide.Rect.Dy())
+	z.Reset(wide.Rect.Dx(), wide.Rect.Dy())
 	place := func(p Point) (x, y float32) {
 		return float32(p.X-float64(bounds.Min.X)) * phases, float32(p.Y - float64(bounds.Min.Y))
 	}

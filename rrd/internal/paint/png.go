@@ -61,7 +61,7 @@ func (w *pngWriter) compress() (err error) {
 	w.compressed.Reset()
 	if w.deflate != nil {
 		w.deflate.Reset(&w.compressed)
-	} else if w.deflate, err = zlib.NewWriterLevel(&w.compressed, 2); err != nil {
+	} else if w.deflate, err = zlib.NewWriterLevel(&w.compressed, zlib.BestSpeed); err != nil {
 		return err
 	}
 	if _, err := w.deflate.Write(w.rows); err != nil {
