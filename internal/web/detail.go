@@ -58,7 +58,7 @@ type key struct{ Kind, Label string }
 
 // view answers /view/FILE.
 func (v *visit) view() (reply, error) {
-	e, c, err := v.entry(v.name)
+	e, index, err := v.entry(v.name)
 	if err != nil {
 		return reply{}, err
 	}
@@ -67,7 +67,7 @@ func (v *visit) view() (reply, error) {
 	if err := cmp.Or(badSource, badWindow); err != nil {
 		return reply{}, err
 	}
-	body := v.heading(s, c)
+	body := v.heading(s, index)
 	single := w.fromText != "" || w.toText != ""
 	if !v.links.Static {
 		body.Views, body.Picker = v.views(s, w), v.picker(s, w, single)
@@ -91,7 +91,7 @@ func windowTitle(w window) string {
 	return w.String()
 }
 
-func (v *visit) heading(s subject, c *catalog.Catalog) detailPage {
+func (v *visit) heading(s subject, index *catalog.Index) detailPage {
 	const mostLatest = 4
 	body := detailPage{Entry: s.Entry, GroupHref: v.links.group(s.Group.Name), Updated: v.moment(s.LastUpdate)}
 	speed := ""
@@ -102,7 +102,7 @@ func (v *visit) heading(s subject, c *catalog.Catalog) detailPage {
 	if cause := v.cause(s.Entry); cause != "" {
 		body.Causes = append(body.Causes, cause)
 	}
-	for _, a := range c.AlertsOf(s.Name) {
+	for _, a := range index.AlertsOf(s.Name) {
 		body.Causes = append(body.Causes, a.Message)
 	}
 	for i, source := range s.sources[:min(len(s.sources), mostLatest)] {

@@ -1,6 +1,7 @@
 package web
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"html"
@@ -10,12 +11,14 @@ import (
 	"path/filepath"
 	"regexp"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/alert"
 	"github.com/rondo-rrd/rondo/internal/monitor"
 	"github.com/rondo-rrd/rondo/internal/secret"
+	"github.com/rondo-rrd/rondo/internal/store"
 	"github.com/rondo-rrd/rondo/internal/web/catalog"
 	"github.com/rondo-rrd/rondo/rrd"
 	"github.com/rondo-rrd/rondo/rrd/graph"
@@ -297,5 +300,31 @@ func TestQuantity(t *testing.T) {
 		if got := quantity(c.x, c.unit); got != c.want {
 			t.Errorf("quantity(%v, %q) = %q, want %q", c.x, c.unit, got, c.want)
 		}
+	}
+}
+
+// watchedStore notes which databases are read.
+type watchedStore struct {
+	store.Store
+	read sync.Map
+}
+
+func (s *watchedStore) Info(ctx context.Context, name string) (*rrd.Info, error) {
+	s.read.Store(name, true)
+	return s.Store.Info(ctx, name)
+}
+
+func TestOneDatabasesPagesReadNoOther(t *testing.T) {
+	f := newNetwork(t)
+	watched := &watchedStore{Store: f.options.Store}
+	f.options.Store = watched
+	f.shows("/view/core1/uplink.rrd", http.StatusOK, "Router core1", "Transit")
+	f.get("/graph/core1/uplink.rrd", http.StatusOK)
+	var read []any
+	for name := range watched.read.Range {
+		read = append(read, name)
+	}
+	if len(read) != 1 || read[0] != "core1/uplink.rrd" {
+		t.Errorf("they read %v", read)
 	}
 }

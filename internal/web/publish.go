@@ -49,12 +49,11 @@ func Publish(ctx context.Context, options Options, dir string, progress func(don
 	if err != nil {
 		return 0, err
 	}
-	c, err := p.Build(ctx, p.now(), nil)
+	c, err := p.readOnce()
 	if err != nil {
 		return 0, fmt.Errorf("reading the data folder: %w", err)
 	}
-	p.snapshot.last, p.snapshot.life = c, longestWindow // all pages show this one
-	if err := p.writeManifest(old); err != nil {        // claims the folder, should this run be cut short
+	if err := p.writeManifest(old); err != nil { // claims the folder, should this run be cut short
 		return 0, err
 	}
 	if err = p.writeEntries(c.Entries, progress); err == nil {
@@ -64,6 +63,19 @@ func Publish(ctx context.Context, options Options, dir string, progress func(don
 		old = p.remove(old)
 	}
 	return len(c.Entries), cmp.Or(err, p.writeManifest(old))
+}
+
+// readOnce makes the index and the catalog that all pages show.
+func (p *publisher) readOnce() (*catalog.Catalog, error) {
+	now := p.now()
+	index, err := p.Builder.Index(p.ctx, now, nil)
+	if err != nil {
+		return nil, err
+	}
+	c, err := p.Build(p.ctx, index, now, nil)
+	p.indexes.keep(index, now, longestWindow)
+	p.catalogs.keep(c, now, longestWindow)
+	return c, err
 }
 
 func (p *publisher) readManifest() ([]string, error) {

@@ -144,16 +144,12 @@ func (v *visit) reportPeriod() (period report.Period, now time.Time, err error) 
 // once, however many patterns or links lead to it.
 func (v *visit) reportEntries() (entries []*catalog.Entry, err error) {
 	const maxPatterns = 1000
-	c, err := v.catalog()
-	if err != nil {
-		return nil, err
-	}
 	patterns, seen := filesIn(v.query), map[string]bool{}
 	if len(patterns) == 0 || len(patterns) > maxPatterns {
 		return nil, fmt.Errorf("name from 1 to %d databases or patterns, as in file=core1/eth1.rrd", maxPatterns)
 	}
 	for _, pattern := range patterns {
-		matches, err := v.match(c, pattern)
+		matches, err := v.match(pattern)
 		if err != nil {
 			return nil, err
 		}
@@ -185,10 +181,14 @@ func filesIn(query url.Values) (patterns []string) {
 	return patterns
 }
 
-func (v *visit) match(c *catalog.Catalog, pattern string) ([]*catalog.Entry, error) {
-	e, err := v.Look(v.ctx, c, pattern, v.time)
+func (v *visit) match(pattern string) ([]*catalog.Entry, error) {
+	e, _, err := v.entry(pattern)
 	if err == nil || !strings.ContainsAny(pattern, "*?[") {
 		return []*catalog.Entry{e}, err
+	}
+	c, err := v.catalog()
+	if err != nil {
+		return nil, err
 	}
 	matches := slices.DeleteFunc(slices.Clone(c.Entries), func(e *catalog.Entry) bool {
 		matched, _ := path.Match(pattern, e.Name) // a malformed pattern matches nothing

@@ -11,31 +11,35 @@ import (
 )
 
 const (
-	// A catalog is current for this long, or for so many times what it took to
-	// build: open pages then cost about a twentieth of one processor.
+	// A snapshot is current for this long, or for so many times what it took to
+	// build: open pages then cost about a twentieth of the processors.
 	leastLife, longestLife, restFactor = time.Second, 10 * time.Minute, 20
 	// One that is past its life may still be shown for this long, to a request
 	// that has waited that long for the next.
 	staleLife, patience = 2 * time.Minute, 50 * time.Millisecond
 )
 
-// snapshot holds the last catalog. Nothing is read while nobody looks.
-type snapshot struct {
+// snapshot holds the last reading of something. Nothing is read while nobody looks.
+type snapshot[T any] struct {
+	now   func() time.Time
+	build func(ctx context.Context, now time.Time, last *T) (*T, error)
+
 	mu       sync.Mutex
-	last     *catalog.Catalog
+	last     *T
+	made     time.Time
 	life     time.Duration
-	building *building
+	building *building[T]
 }
 
-type building struct {
-	done    chan struct{}
-	catalog *catalog.Catalog
-	err     error
+type building[T any] struct {
+	done   chan struct{}
+	result *T
+	err    error
 }
 
-// catalog returns a recent catalog.
-func (v *visit) catalog() (*catalog.Catalog, error) {
-	usable, next := v.currentOrNext()
+// get returns a reading that is current, or past its life by at most tolerance.
+func (s *snapshot[T]) get(ctx context.Context, tolerance time.Duration) (*T, error) {
+	usable, next := s.currentOrNext(tolerance)
 	if next == nil {
 		return usable, nil
 	}
@@ -45,58 +49,80 @@ func (v *visit) catalog() (*catalog.Catalog, error) {
 	}
 	select {
 	case <-next.done:
-		return next.catalog, next.err
+		return next.result, next.err
 	case <-enough:
 		return usable, nil
-	case <-v.ctx.Done():
-		return nil, v.ctx.Err()
+	case <-ctx.Done():
+		return nil, ctx.Err()
 	}
 }
 
-func (s *site) currentOrNext() (usable *catalog.Catalog, next *building) {
-	shot := &s.snapshot
-	shot.mu.Lock()
-	defer shot.mu.Unlock()
-	if shot.last != nil {
-		age := s.now().Sub(shot.last.Time).Abs()
-		if age < shot.life {
-			return shot.last, nil
-		} else if age < shot.life+staleLife {
-			usable = shot.last
+func (s *snapshot[T]) currentOrNext(tolerance time.Duration) (usable *T, next *building[T]) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.last != nil {
+		age := s.now().Sub(s.made).Abs()
+		if age < s.life {
+			return s.last, nil
+		} else if age < s.life+tolerance {
+			usable = s.last
 		}
 	}
-	if shot.building == nil {
-		shot.building = &building{done: make(chan struct{})}
-		go s.build(shot.building, shot.last)
+	if s.building == nil {
+		s.building = &building[T]{done: make(chan struct{})}
+		go s.renew(s.building, s.last)
 	}
-	return usable, shot.building
+	return usable, s.building
 }
 
-// build outlives the request that began it, since the next will want the result.
-func (s *site) build(b *building, last *catalog.Catalog) {
+// renew outlives the request that began it, since the next will want the result.
+func (s *snapshot[T]) renew(b *building[T], last *T) {
 	start := s.now()
 	defer func() {
 		if fault := recover(); fault != nil {
 			b.err = fmt.Errorf("internal error, please report it: %v", fault)
 		}
-		shot := &s.snapshot
-		shot.mu.Lock()
-		defer shot.mu.Unlock()
-		shot.building, shot.last, shot.life = nil, b.catalog, min(max(leastLife, restFactor*s.now().Sub(start)), longestLife)
 		if b.err != nil {
-			shot.last, b.err = nil, failure{http.StatusInternalServerError, fmt.Errorf("reading the data folder: %w", b.err)}
+			b.result = nil
 		}
+		s.keep(b.result, start, min(max(leastLife, restFactor*s.now().Sub(start)), longestLife))
 		close(b.done)
 	}()
-	b.catalog, b.err = s.Build(context.Background(), start, last)
+	b.result, b.err = s.build(context.Background(), start, last)
 }
 
-// entry returns a database as it is now, and the catalog that describes it.
-func (v *visit) entry(name string) (*catalog.Entry, *catalog.Catalog, error) {
-	c, err := v.catalog()
+func (s *snapshot[T]) keep(result *T, made time.Time, life time.Duration) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.building, s.last, s.made, s.life = nil, result, made, life
+}
+
+func (s *site) buildCatalog(ctx context.Context, now time.Time, last *catalog.Catalog) (*catalog.Catalog, error) {
+	index, err := s.indexes.get(ctx, 0)
+	if err != nil {
+		return nil, err
+	}
+	return s.Build(ctx, index, now, last)
+}
+
+// recent returns what a request may work from.
+func recent[T any](ctx context.Context, s *snapshot[T]) (*T, error) {
+	result, err := s.get(ctx, staleLife)
+	if err != nil && ctx.Err() == nil {
+		err = failure{http.StatusInternalServerError, fmt.Errorf("reading the data folder: %w", err)}
+	}
+	return result, err
+}
+
+func (v *visit) catalog() (*catalog.Catalog, error) { return recent(v.ctx, &v.catalogs) }
+
+// entry returns a database as it is now, and the index that describes it. It
+// reads no other database.
+func (v *visit) entry(name string) (*catalog.Entry, *catalog.Index, error) {
+	index, err := recent(v.ctx, &v.indexes)
 	if err != nil {
 		return nil, nil, err
 	}
-	e, err := v.Look(v.ctx, c, name, v.time)
-	return e, c, err
+	e, err := v.Look(v.ctx, index, name, v.time)
+	return e, index, err
 }

@@ -62,7 +62,8 @@ type site struct {
 	Options
 	catalog.Builder
 	started  time.Time
-	snapshot snapshot
+	indexes  snapshot[catalog.Index]
+	catalogs snapshot[catalog.Catalog]
 	cache    *cache
 	// Reports and downloads queue apart, so that a long one holds up no graph.
 	drawing, reporting *queue
@@ -79,6 +80,8 @@ func newSite(options Options) *site {
 	if options.Jobs != nil {
 		s.Builder.Jobs, s.Started = s.jobNames, s.started
 	}
+	s.indexes.now, s.indexes.build = s.now, s.Builder.Index
+	s.catalogs.now, s.catalogs.build = s.now, s.buildCatalog
 	// Half of the processors stay free for polling.
 	s.drawing, s.reporting = newQueue(min(max(runtime.GOMAXPROCS(0)/2, 1), 4), 256), newQueue(1, 64)
 	return s

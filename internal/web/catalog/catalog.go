@@ -7,15 +7,15 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"path"
+	"runtime"
 	"slices"
-	"strings"
+	"sync"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/alert"
-	"github.com/rondo-rrd/rondo/internal/monitor"
 	"github.com/rondo-rrd/rondo/internal/state"
 )
 
@@ -28,11 +28,8 @@ type Catalog struct {
 	Alerts   []Alert  // those that fire
 	Outside  []string // monitored databases that are not in the data folder
 
-	entries   map[string]*Entry
-	groups    map[string]*Group
-	origins   map[string]origin
-	described map[string]Description
-	records   []monitor.Record
+	entries map[string]*Entry
+	groups  map[string]*Group
 }
 
 // Group is a device, or else a folder.
@@ -57,9 +54,11 @@ type Alert struct {
 	Name, Message string
 	Since         time.Time
 	Entry         *Entry // nil if the database is missing
+
+	file string
 }
 
-// Builder makes catalogs.
+// Builder makes indexes and catalogs.
 type Builder struct {
 	Folder
 	State *state.Store
@@ -71,27 +70,45 @@ type Builder struct {
 }
 
 // Build reads the data folder. It takes over what still holds of the last catalog, if any.
-func (b Builder) Build(ctx context.Context, now time.Time, last *Catalog) (*Catalog, error) {
-	c := &Catalog{Time: now, entries: map[string]*Entry{}, groups: map[string]*Group{}, origins: map[string]origin{}}
-	declared := func(string) bool { return true }
-	if b.Jobs != nil {
-		jobs := b.Jobs()
-		declared = func(job string) bool { return jobs[job] }
-	}
+func (b Builder) Build(ctx context.Context, x *Index, now time.Time, last *Catalog) (*Catalog, error) {
 	names, err := b.list(ctx, "")
-	if err := cmp.Or(err, b.addOrigins(c, declared, last)); err != nil {
+	if err != nil {
 		return nil, err
 	}
-	for _, name := range names {
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
-		if reading := b.reread(ctx, name, now, last); !errors.Is(reading.Err, fs.ErrNotExist) {
-			c.add(b.entry(c, name, reading, now))
+	entries, err := b.readAll(ctx, x, names, now, cmp.Or(last, &Catalog{}))
+	if err != nil {
+		return nil, err
+	}
+	c := &Catalog{Time: now, Outside: x.outside, entries: make(map[string]*Entry, len(names)), groups: map[string]*Group{}}
+	for _, e := range entries {
+		if !errors.Is(e.Err, fs.ErrNotExist) {
+			c.add(e, x)
 		}
 	}
 	c.arrange()
-	return c, b.addAlerts(c, declared)
+	c.link(x)
+	return c, nil
+}
+
+// readAll uses several processors, as the first visitor waits for it.
+func (b Builder) readAll(ctx context.Context, x *Index, names []string, now time.Time, last *Catalog) ([]*Entry, error) {
+	const mostReaders = 4
+	entries, faults := make([]*Entry, len(names)), make([]error, min(runtime.GOMAXPROCS(0), mostReaders))
+	var readers sync.WaitGroup
+	for reader := range faults {
+		readers.Go(func() {
+			defer func() {
+				if fault := recover(); fault != nil {
+					faults[reader] = fmt.Errorf("internal error, please report it: %v", fault)
+				}
+			}()
+			for i := reader; i < len(names) && ctx.Err() == nil; i += len(faults) {
+				entries[i] = b.reread(ctx, x, names[i], now, last.entries[names[i]])
+			}
+		})
+	}
+	readers.Wait()
+	return entries, cmp.Or(ctx.Err(), cmp.Or(faults...))
 }
 
 // list passes over hidden folders, and over those that it may not read, such as lost+found.
@@ -121,129 +138,41 @@ func (b Builder) isFolder(name string) bool {
 	return err == nil && status.IsDir()
 }
 
-func (b Builder) reread(ctx context.Context, name string, now time.Time, last *Catalog) Reading {
-	if last != nil && last.entries[name] != nil && last.entries[name].holds(now) {
-		return last.entries[name].Reading
+func (b Builder) reread(ctx context.Context, x *Index, name string, now time.Time, old *Entry) *Entry {
+	if old != nil {
+		if name = old.Name; old.holds(now) { // one copy of the name serves both catalogs
+			return b.entry(x, name, old.Reading, now)
+		}
 	}
 	// list follows no link to a folder, so an ordinary file is where it seems to be.
 	if status, err := os.Lstat(b.Store.Path(name)); err == nil && status.Mode().IsRegular() {
-		return b.readLocated(ctx, name, now)
+		return b.entry(x, name, b.readLocated(ctx, name, now), now)
 	}
-	return b.read(ctx, name, now)
+	return b.entry(x, name, b.read(ctx, name, now), now)
 }
 
-func (b Builder) entry(c *Catalog, name string, reading Reading, now time.Time) *Entry {
-	e := newEntry(name, c.origins[name], c.described[name], reading, now)
-	if e.State == Stale && !e.Overdue(now) && now.Sub(b.Started) < e.patience {
-		e.State = Waiting
-	}
-	return e
-}
-
-// Look returns one database as it is now, also one that is newer than the catalog.
-func (b Builder) Look(ctx context.Context, c *Catalog, name string, now time.Time) (*Entry, error) {
-	reading := b.read(ctx, name, now)
-	if reading.Err != nil {
-		return nil, reading.Err
-	}
-	e := b.entry(c, name, reading, now)
-	if e.Group = c.groups[c.groupName(name)]; e.Group == nil {
-		e.Group = c.newGroup(c.groupName(name))
-	}
-	if e.State != Down && len(c.AlertsOf(name)) > 0 {
-		e.State = Alerting
-	}
-	return e, nil
-}
-
-func (b Builder) addOrigins(c *Catalog, declared func(string) bool, last *Catalog) error {
-	records, err := monitor.Relist(b.State, cmp.Or(last, c).records)
-	if c.records = records; err != nil {
-		return err
-	}
-	// Where two monitors claim a database, the one that still runs comes last and wins.
-	for _, active := range []bool{false, true} {
-		for i := range records {
-			if declared(records[i].Name) == active {
-				b.addMonitor(c, &records[i], active)
-			}
-		}
-	}
-	c.described, err = descriptions(b.State)
-	return err
-}
-
-func (b Builder) addMonitor(c *Catalog, record *monitor.Record, active bool) {
-	m := Monitor{Name: record.Name, Title: cmp.Or(record.Title, record.Name), Host: record.Host, Unreachable: record.Unreachable}
-	c.origins[record.Name] = origin{monitor: record, active: active} // for the folder of that name
-	if record.Health != "" {
-		c.origins[record.Health] = origin{monitor: record, active: active}
-	}
-	for _, file := range record.Files {
-		if name, ok := b.Name(file.Path); ok {
-			c.origins[name] = origin{monitor: record, file: file, active: active}
-		} else if active {
-			c.Outside = append(c.Outside, file.Path)
-		}
-		if record.Ports && file.Polled && !file.Gone {
-			if m.Ports++; !file.Up {
-				m.PortsDown++
-			}
-		}
-	}
-	if active {
-		c.Monitors = append(c.Monitors, m)
-	}
-}
-
-func (b Builder) addAlerts(c *Catalog, declared func(string) bool) error {
-	const prefix = "alert/"
-	keys, err := b.State.Keys(prefix)
-	for _, key := range keys {
-		var saved alert.State
-		if _, err := b.State.Get(key, &saved); err != nil {
-			return err
-		}
-		name := strings.TrimPrefix(key, prefix)
-		if !saved.Firing || !declared("alert "+name) {
-			continue
-		}
-		file, _ := b.Name(saved.File)
-		e := c.entries[file]
-		if c.Alerts = append(c.Alerts, Alert{name, saved.Message, time.Unix(saved.Since, 0), e}); e != nil && e.State != Down && e.State != Unread {
-			e.State = Alerting
-		}
-	}
-	return err
-}
-
-// groupName is a database's folder. A device's health lies beside that folder.
-func (c *Catalog) groupName(name string) string {
-	if o := c.origins[name]; o.monitor != nil && o.file == nil && o.monitor.Ports {
-		return o.monitor.Name
-	}
-	return strings.TrimPrefix(path.Dir(name), ".")
-}
-
-func (c *Catalog) newGroup(name string) *Group {
-	o := c.origins[name]
-	g := &Group{Name: name, Title: cmp.Or(name, "Data folder")}
-	if o.monitor != nil {
-		g.Title, g.Host, g.Unreachable = cmp.Or(o.monitor.Title, name), o.monitor.Host, o.monitor.Unreachable && o.active
-	}
-	g.Title, g.Note = cmp.Or(c.described[name].Title, g.Title), c.described[name].Note
-	return g
-}
-
-func (c *Catalog) add(e *Entry) {
-	name := c.groupName(e.Name)
+func (c *Catalog) add(e *Entry, x *Index) {
+	name := x.groupName(e.Name)
 	if c.groups[name] == nil {
-		c.groups[name] = c.newGroup(name)
+		c.groups[name] = x.newGroup(name)
 		c.Groups = append(c.Groups, c.groups[name])
 	}
 	e.Group = c.groups[name]
-	e.words = strings.ToLower(strings.Join([]string{e.words, e.Name, e.Title, e.Note, e.Group.Title, e.Group.Host}, " "))
 	e.Group.Entries, c.entries[e.Name] = append(e.Group.Entries, e), e
+}
+
+// link ties the monitors and alerts of the index to their groups and entries.
+func (c *Catalog) link(x *Index) {
+	for _, m := range x.monitors {
+		m.Group = cmp.Or(c.groups[m.Name], c.groups[x.groupName(m.Name)])
+		c.Monitors = append(c.Monitors, m)
+	}
+	for _, a := range x.alerts {
+		if a.Entry = c.entries[a.file]; a.Entry != nil {
+			a.Entry.alert()
+		}
+		c.Alerts = append(c.Alerts, a)
+	}
 }
 
 // arrange puts the top of the data folder after the other groups, and in each
@@ -252,14 +181,12 @@ func (c *Catalog) arrange() {
 	slices.SortFunc(c.Groups, func(a, b *Group) int {
 		return cmp.Or(min(len(b.Name), 1)-min(len(a.Name), 1), natural(a.Title, b.Title), cmp.Compare(a.Name, b.Name))
 	})
+	c.Entries = make([]*Entry, 0, len(c.entries))
 	for _, g := range c.Groups {
 		slices.SortFunc(g.Entries, func(a, b *Entry) int {
 			return cmp.Or(a.rank()-b.rank(), natural(a.Title, b.Title), cmp.Compare(a.Name, b.Name))
 		})
 		c.Entries = append(c.Entries, g.Entries...)
-	}
-	for i := range c.Monitors {
-		c.Monitors[i].Group = cmp.Or(c.groups[c.Monitors[i].Name], c.groups[c.groupName(c.Monitors[i].Name)])
 	}
 }
 
@@ -275,13 +202,3 @@ func (e *Entry) rank() int {
 
 // Group returns the group of that name, or nil.
 func (c *Catalog) Group(name string) *Group { return c.groups[name] }
-
-// AlertsOf returns the alerts that fire for a database.
-func (c *Catalog) AlertsOf(name string) (alerts []Alert) {
-	for _, a := range c.Alerts {
-		if a.Entry != nil && a.Entry.Name == name {
-			alerts = append(alerts, a)
-		}
-	}
-	return alerts
-}

@@ -45,7 +45,7 @@ type Entry struct {
 	Graph    *Graph  // a script's own
 	Reading
 
-	words string // what a search looks through
+	descr, host string // from its monitor, for a search
 }
 
 // Source is one column of a database, as it is shown.
@@ -59,6 +59,9 @@ type Source struct {
 
 // maxMain is the most sources that one graph shows of its own accord.
 const maxMain = 12
+
+// firstSources is behind the Main of most entries.
+var firstSources = [maxMain]int{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11}
 
 // Peak returns the highest latest value of the main sources, as stored, or NaN.
 func (e *Entry) Peak() float64 {
@@ -91,14 +94,12 @@ type origin struct {
 
 func newEntry(name string, from origin, described Description, reading Reading, now time.Time) *Entry {
 	e := &Entry{Name: name, Title: strings.TrimSuffix(path.Base(name), ".rrd"), Reading: reading}
+	e.Sources, e.Main = make([]Source, len(reading.columns)), firstSources[:min(len(reading.columns), maxMain)]
 	fresh := reading.fresh(now)
 	for i, column := range reading.columns {
-		source := Source{Name: column.name, Label: column.name, Factor: 1, Rate: column.rate, Latest: math.NaN()}
+		e.Sources[i] = Source{Name: column.name, Label: column.name, Factor: 1, Rate: column.rate, Latest: math.NaN()}
 		if fresh {
-			source.Latest = column.latest
-		}
-		if e.Sources = append(e.Sources, source); i < maxMain {
-			e.Main = append(e.Main, i)
+			e.Sources[i].Latest = column.latest
 		}
 	}
 	switch {
@@ -127,6 +128,13 @@ func (o origin) state(e *Entry, fresh bool) State {
 		return Stale
 	}
 	return OK
+}
+
+// alert notes that an alert fires, unless something graver is wrong.
+func (e *Entry) alert() {
+	if e.State != Down && e.State != Unread {
+		e.State = Alerting
+	}
 }
 
 // findTraffic knows the names that rondo, Cacti and LibreNMS give to octets.
@@ -159,7 +167,7 @@ func (e *Entry) asHealth() {
 func (e *Entry) asMonitored(record *monitor.Record, file *monitor.File) {
 	factor := cmp.Or(record.Factor, 1)
 	e.Title, e.Note, e.Capacity = cmp.Or(file.Label(), record.Title, e.Title), file.Alias, file.Speed/factor
-	e.words = file.Descr + " " + record.Host
+	e.descr, e.host = file.Descr, record.Host
 	if record.Ports {
 		e.findTraffic()
 	} else {

@@ -43,8 +43,9 @@ func (f Folder) readLocated(ctx context.Context, name string, now time.Time) Rea
 		return Reading{Err: f.discreet(name, err), at: now}
 	}
 	r := Reading{Step: info.Step, LastUpdate: info.LastUpdate, CF: rrd.Average, patience: recentRows * info.Step, at: now}
+	r.columns = make([]column, len(info.Sources))
 	for i, source := range info.Sources {
-		r.columns = append(r.columns, column{source.Name, source.Type != rrd.Gauge && source.Type != rrd.Compute, math.NaN()})
+		r.columns[i] = column{source.Name, source.Type != rrd.Gauge && source.Type != rrd.Compute, math.NaN()}
 		r.patience = max(r.patience, source.Heartbeat)
 		r.known = r.known || !info.LastValues[i].IsUnknown()
 	}

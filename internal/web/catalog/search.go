@@ -14,16 +14,22 @@ import (
 func (c *Catalog) Search(query string, state State) (found []*Entry) {
 	words := strings.Fields(strings.ToLower(query))
 	for _, e := range c.Entries {
-		lacks := func(word string) bool { return !strings.Contains(e.words, word) }
-		if (state == "" || e.State == state) && !slices.ContainsFunc(words, lacks) {
+		if (state == "" || e.State == state) && (len(words) == 0 || hasAll(e.Words(), words)) {
 			found = append(found, e)
 		}
 	}
 	return found
 }
 
-// Words returns what Search looks through, in lower case.
-func (e *Entry) Words() string { return e.words }
+func hasAll(text string, words []string) bool {
+	return !slices.ContainsFunc(words, func(word string) bool { return !strings.Contains(text, word) })
+}
+
+// Words returns what Search looks through, in lower case. They are not kept, as
+// that would be a tenth of a catalog.
+func (e *Entry) Words() string {
+	return strings.ToLower(strings.Join([]string{e.descr, e.host, e.Name, e.Title, e.Note, e.Group.Title, e.Group.Host}, " "))
+}
 
 // Busiest returns the n ports that use most of their speed, and after them
 // those of unknown speed by their traffic. Idle ports are left out.
