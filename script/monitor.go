@@ -58,7 +58,7 @@ func declareMonitor(o options, settings monitor.Settings, build func() (poller, 
 	o.c.check(err)
 	var tenure any
 	o.c.declare(scheduler.Job{
-		Name: settings.Name, Schedule: scheduler.Spread(settings.Every, settings.Name), AtStart: true, InTurn: true, Site: o.get("site").or("").text(),
+		Name: settings.Name, Schedule: pollSchedule(settings), AtStart: true, InTurn: true, Site: o.get("site").or("").text(),
 		Run: func(ctx context.Context, _ time.Time) error {
 			if now := store.Tenure(ctx); now != tenure {
 				fresh, err := build()
@@ -70,6 +70,16 @@ func declareMonitor(o options, settings monitor.Settings, build func() (poller, 
 			return current.Poll(store.Hurried(ctx))
 		},
 	}, nil)
+}
+
+// pollSchedule spreads monitors over whole seconds, or over twenty places in a
+// short interval. Polls that start together share their wake-ups and their
+// commit of the journal, which are otherwise a quarter of what they cost.
+func pollSchedule(settings monitor.Settings) scheduler.Interval {
+	const places = 20
+	interval := scheduler.Spread(settings.Every, settings.Name)
+	interval.Offset = interval.Offset.Truncate(min(time.Second, settings.Every/places))
+	return interval
 }
 
 func (m *snmpModule) monitorInterfaces(c *call) int {
