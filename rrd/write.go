@@ -98,7 +98,7 @@ func (h *header) publishOver(path string, old *File, rows rowMaker) error {
 // just before, and would otherwise store a sample that nobody will ever see.
 func retire(old Device) {
 	if disk, ok := old.(rawfile.File); ok {
-		if status, err := disk.Stat(); err == nil && !status.Linked {
+		if status, err := disk.Stat(); err == nil && status.Links == 0 {
 			_, _ = disk.WriteAt([]byte("old\x00"), 0)
 		}
 	}

@@ -14,6 +14,8 @@ const (
 	commitEvery = 500 * time.Millisecond
 	// gather lets the samples of one poll share a commit.
 	gather = 5 * time.Millisecond
+	// More samples than sweepRate within a gather are part of a longer sweep.
+	sweepRate = 50
 	// A busy daemon commits once in each breather, so that its polls share the
 	// cost. A quiet one has up to eagerCommits in hand, and writes files at once.
 	breather     = 100 * time.Millisecond
@@ -68,12 +70,25 @@ func (s *Store) commitLoop(ctx context.Context) {
 			return
 		case <-tick.C:
 		case <-s.commitDue:
-			time.Sleep(max(gather, allowance.take(time.Now())))
+			s.awaitLull(allowance.take(time.Now()))
 		}
 		if err := s.log.commit(); err != nil {
 			s.noteAppendFailure(err)
 		}
 		nudge(s.writeDue)
+	}
+}
+
+// awaitLull lets a sender finish its sweep, for up to a breather: writing the
+// first files meanwhile would slow it down, and cost more commits.
+func (s *Store) awaitLull(least time.Duration) {
+	time.Sleep(least - gather)
+	for waited := max(least, gather); ; waited += gather {
+		before := s.counts.accepted.Load()
+		time.Sleep(gather)
+		if waited >= breather || s.counts.accepted.Load()-before < sweepRate {
+			return
+		}
 	}
 }
 

@@ -172,7 +172,7 @@ func (f *simFile) Sync() error {
 }
 
 func (f *simFile) Stat() (rawfile.Status, error) {
-	return rawfile.Status{Device: 1, Inode: f.inode, Size: int64(len(f.content)), Changed: f.changed, Regular: true, Linked: true}, nil
+	return rawfile.Status{Device: 1, Inode: f.inode, Size: int64(len(f.content)), Changed: f.changed, Regular: true, Links: 1}, nil
 }
 
 func (f *simFile) Close() error { return nil }

@@ -12,6 +12,7 @@ import (
 	"sync"
 	"syscall"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/rawfile"
@@ -309,6 +310,32 @@ func openDescriptors(t *testing.T) int {
 	entries, err := os.ReadDir("/dev/fd")
 	check(t, err)
 	return len(entries)
+}
+
+func TestACommitWaitsForTheEndOfASweep(t *testing.T) {
+	for _, c := range []struct {
+		samples            int // in each millisecond
+		sweep, least, want time.Duration
+	}{
+		{samples: 1, sweep: time.Second, want: gather},
+		{samples: 1, sweep: time.Second, least: breather / 2, want: breather / 2},
+		{samples: 30, sweep: 4 * gather, want: 5 * gather},
+		{samples: 30, sweep: time.Second, want: breather},
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			s, began := &Store{}, time.Now()
+			var sender sync.WaitGroup
+			defer sender.Wait()
+			sender.Go(func() {
+				for time.Sleep(time.Microsecond); time.Since(began) < c.sweep; time.Sleep(time.Millisecond) {
+					s.counts.accepted.Add(int64(c.samples))
+				}
+			})
+			if s.awaitLull(c.least); time.Since(began) != c.want {
+				t.Errorf("%+v: it waited %v", c, time.Since(began))
+			}
+		})
+	}
 }
 
 func TestJournalMemoryAndDescriptorsStayBounded(t *testing.T) {

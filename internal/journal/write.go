@@ -10,7 +10,7 @@ import (
 
 // write moves the entry's durable samples into its file, and notes how that went.
 func (s *Store) write(e *entry, wait time.Duration) (err error) {
-	access := rawfile.Access{Write: true, Exclusive: true, Wait: wait}
+	access := rawfile.Access{Write: true, Exclusive: true, Wait: wait, Known: &e.seen}
 	if e.redo != nil {
 		err = s.replay(e, access)
 	} else if part := e.durable(s.log.committed.Load()); len(part) > 0 {

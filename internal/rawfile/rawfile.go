@@ -24,6 +24,8 @@ type Access struct {
 	Exclusive bool
 	// Wait is how long to wait for the lock; a negative one takes no lock.
 	Wait time.Duration
+	// Known, if set, is the file's status when it last was at this path.
+	Known *Status
 }
 
 // Brief outlasts any update or graph of another program.
@@ -35,7 +37,7 @@ type Status struct {
 	Size          int64
 	Changed       int64 // nanoseconds; also set by a change of mode or owner
 	Regular       bool
-	Linked        bool // it still has a name
+	Links         uint64 // how many names it has
 }
 
 // Same reports whether two statuses are of one file.
@@ -43,7 +45,7 @@ func (s Status) Same(other Status) bool { return s.Device == other.Device && s.I
 
 func statusOf(s *unix.Stat_t) Status {
 	//nolint:unconvert // the types differ between systems
-	return Status{uint64(s.Dev), uint64(s.Ino), s.Size, s.Ctim.Nano(), s.Mode&unix.S_IFMT == unix.S_IFREG, s.Nlink > 0}
+	return Status{uint64(s.Dev), uint64(s.Ino), s.Size, s.Ctim.Nano(), s.Mode&unix.S_IFMT == unix.S_IFREG, uint64(s.Nlink)}
 }
 
 // Stat returns the status of the file at path.
@@ -51,6 +53,12 @@ func Stat(path string) (Status, error) {
 	var s unix.Stat_t
 	err := unix.Stat(path, &s)
 	return statusOf(&s), err
+}
+
+// IsLink reports whether path is a symbolic link.
+func IsLink(path string) bool {
+	var s unix.Stat_t
+	return unix.Lstat(path, &s) == nil && s.Mode&unix.S_IFMT == unix.S_IFLNK
 }
 
 // Stat returns the status of the open file.
@@ -90,6 +98,9 @@ func (f File) lockCurrent(path string, access Access) (held Status, current bool
 		return held, false, fmt.Errorf("%s: %w", path, err)
 	}
 	held, errHeld := f.Stat()
+	if errHeld == nil && access.Known != nil && held == *access.Known {
+		return held, true, nil // a file that was replaced has lost a link
+	}
 	named, errNamed := Stat(path)
 	if err := cmp.Or(errHeld, errNamed); err != nil {
 		return held, false, Explain("opening", path, err)

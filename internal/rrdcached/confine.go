@@ -8,6 +8,8 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"github.com/rondo-rrd/rondo/internal/rawfile"
 )
 
 // folder turns the names that clients send into names inside the data folder.
@@ -56,7 +58,7 @@ func usable(relative string) bool {
 
 func (f folder) hasLink(relative string) bool {
 	for ; relative != "."; relative = filepath.Dir(relative) {
-		if status, err := os.Lstat(f.inside + relative); err == nil && status.Mode()&fs.ModeSymlink != 0 {
+		if rawfile.IsLink(f.inside + relative) {
 			return true
 		}
 	}
