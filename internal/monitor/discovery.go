@@ -81,10 +81,10 @@ func (m *Interfaces) admit(port Port, f *File, chosen bool, repeated map[[2]stri
 	p := polledPort{File: f}
 	_, p.status = port.cells[ifOperStatus]
 	if f.Polled {
-		for _, measure := range m.measures {
-			t := measure.choose(port, f.Frozen)
-			m.rebase(f, measure.slot, t.basis)
-			p.taps = append(p.taps, t)
+		p.taps = make([]tap, len(m.measures))
+		for i, measure := range m.measures {
+			p.taps[i] = measure.choose(port, f.Frozen)
+			m.rebase(f, measure.slot, p.taps[i].basis)
 		}
 		_, p.discontinuity = port.cells[ifDiscontinuity]
 		p.proof = proofOf(port, repeated)

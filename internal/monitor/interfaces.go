@@ -19,6 +19,7 @@ type Interfaces struct {
 	selector Selector
 	measures []measure
 	schema   *rrd.Schema
+	sources  []string // its names, of which all ports share one copy
 
 	ports      []polledPort
 	oids       []string // nil until the first discovery
@@ -38,6 +39,7 @@ func NewInterfaces(env Env, settings Settings, extras Extras, selector Selector)
 	}
 	m := &Interfaces{base: b, selector: selector, measures: extras.measures(), pause: discoveryEvery, stale: true}
 	m.schema, err = settings.portSchema(m.measures)
+	m.sources = m.schema.SourceNames()
 	return m, err
 }
 
@@ -238,7 +240,7 @@ func (m *Interfaces) storePorts(ctx context.Context) (err error) {
 			continue
 		}
 		if p.series == nil {
-			p.series = newSeries(p.Path, m.schema)
+			p.series = &series{name: p.Path, schema: m.schema, names: m.sources}
 		}
 		if old := p.series.sources; old != nil {
 			if read++; old[0].Last != p.readings[0].count || old[1].Last != p.readings[1].count {
