@@ -41,6 +41,8 @@ type Response struct {
 	Body   []byte
 	URL    string // after redirections
 	Timing Timing
+	// Unframed says that only the closing of the connection ended Body, so it may have been cut short.
+	Unframed bool
 }
 
 // Do makes the request on a connection of its own, so that every poll times
@@ -93,7 +95,8 @@ func (r Request) send(ctx context.Context) (*Response, error) {
 	case int64(len(body)) > limit:
 		return nil, fmt.Errorf("the answer is larger than the limit of %d bytes", limit)
 	}
-	return &Response{incoming.StatusCode, incoming.Header, body, incoming.Request.URL.Redacted(), watch.stop()}, nil
+	unframed := incoming.ProtoMajor < 2 && incoming.ContentLength < 0 && len(incoming.TransferEncoding) == 0 && !incoming.Uncompressed
+	return &Response{incoming.StatusCode, incoming.Header, body, incoming.Request.URL.Redacted(), watch.stop(), unframed}, nil
 }
 
 // redirect keeps the caller's headers, any of which may be a key, from other

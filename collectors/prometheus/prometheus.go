@@ -2,7 +2,9 @@
 package prometheus
 
 import (
+	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	nethttp "net/http"
 
@@ -33,5 +35,13 @@ func Scrape(ctx context.Context, request http.Request) ([]Sample, error) {
 	if response.Status != nethttp.StatusOK {
 		return nil, fmt.Errorf("the exporter answered %d %s", response.Status, nethttp.StatusText(response.Status))
 	}
+	if last := response.Body[bytes.LastIndexByte(response.Body, '\n')+1:]; response.Unframed && mayBeHalfASample(last) {
+		return nil, errors.New("the metrics end in the middle of a line, so a number may be cut short; the exporter must end its last line")
+	}
 	return Parse(response.Body)
+}
+
+func mayBeHalfASample(line []byte) bool {
+	line = bytes.TrimSpace(line)
+	return len(line) > 0 && line[0] != '#' && line[0] != '<' // for a web page, Parse has a better message
 }

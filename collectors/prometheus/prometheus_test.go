@@ -50,6 +50,27 @@ func TestScrape(t *testing.T) {
 	}
 }
 
+func TestAPageThatMayBeCutShortIsRefused(t *testing.T) {
+	for answer, whole := range map[string]bool{
+		"\r\nup 1\noctets 12":                                                 false,
+		"\r\nup 1\noctets 12\n":                                               true,
+		"\r\nup 1\noctets 12\n# EOF":                                          true,
+		"Content-Length: 14\r\n\r\nup 1\noctets 12":                           true,
+		"Transfer-Encoding: chunked\r\n\r\ne\r\nup 1\noctets 12\r\n0\r\n\r\n": true,
+	} {
+		server := httptest.NewServer(nethttp.HandlerFunc(func(w nethttp.ResponseWriter, _ *nethttp.Request) {
+			if conn, _, err := nethttp.NewResponseController(w).Hijack(); err == nil {
+				fmt.Fprint(conn, "HTTP/1.1 200 OK\r\n"+answer)
+				conn.Close()
+			}
+		}))
+		samples, err := Scrape(t.Context(), http.Request{URL: server.URL})
+		if server.Close(); whole != (len(samples) == 2) || !whole && !strings.Contains(fmt.Sprint(err), "cut short") {
+			t.Errorf("%q gives %v, %v", answer, samples, err)
+		}
+	}
+}
+
 func TestBadLines(t *testing.T) {
 	for line, want := range map[string]string{
 		"<html>": "web page", "up": "expected a value", "up one": "not a number", "up 1 2 3": "expected a value",
