@@ -119,13 +119,15 @@ func TestACounterThatReadsZeroOnceMakesNoSpike(t *testing.T) {
 }
 
 func TestACounterThatReadsZeroForAWhileMakesNoSpike(t *testing.T) {
-	r := newRig(t, port(1, "a", 1e12, 1000))
-	r.poll()
-	r.poll(func() { r.Set(ifXEntry+"6.1", agent.Fixed(uint64(0))) })
-	r.poll()
-	r.poll(func() { r.Set(ifXEntry+"6.1", nil) })
-	r.polls(2)
-	r.wantRx("a", "1000 U 0 U 1000")
+	withAndWithoutRestarts(t, func(t *testing.T, restart func(*rig) func()) {
+		r := newRig(t, port(1, "a", 1e12, 1000))
+		r.poll()
+		r.poll(func() { r.Set(ifXEntry+"6.1", agent.Fixed(uint64(0))) })
+		r.poll()
+		r.poll(func() { r.Set(ifXEntry+"6.1", nil) }, restart(r))
+		r.polls(2)
+		r.wantRx("a", "1000 U 0 U 1000")
+	})
 }
 
 func TestAFallOf32BitsWithNoOtherSign(t *testing.T) {

@@ -247,7 +247,7 @@ func (m *Interfaces) storePorts(ctx context.Context) (err error) {
 				moved++
 			}
 		}
-		err = firstOf(err, m.store(ctx, p.series, sample{p.at, p.readings, p.Since, p.Speed / 8}))
+		err = firstOf(err, m.store(ctx, p.series, sample{p.at, p.readings, p.File, p.Speed / 8}))
 	}
 	if read > 0 && m.Every < time.Minute && m.stalls.add(moved > 0) {
 		m.warnOnce("all counters stand still in some polls and jump in the next; if the device caches them, poll less often")

@@ -59,7 +59,9 @@ type File struct {
 	// Basis says which of a port's counters are read, a letter for each measure.
 	Basis string `json:"basis,omitempty"`
 	// Frozen has, by source, where a 64-bit counter stood while the 32-bit one ran.
-	Frozen        map[string]uint64 `json:"frozen,omitempty"`
+	Frozen map[string]uint64 `json:"frozen,omitempty"`
+	// FellFrom has, by source, where a counter stood before a fall that may be a false reading.
+	FellFrom      map[string]uint64 `json:"fell_from,omitempty"`
 	Discontinuity uint64            `json:"discontinuity,omitempty"`
 	// Origins has, by value or input, the object that it was last read from.
 	Origins map[string]string `json:"origins,omitempty"`
@@ -156,6 +158,20 @@ func (b *base) breakFile(f *File) { f.Since, b.dirty = b.now().UnixMicro(), true
 func (b *base) breakAll() {
 	for _, f := range b.record.Files {
 		b.breakFile(f)
+	}
+}
+
+// noteFall keeps a counter's FellFrom across a restart, or the end of a false
+// reading would then pass for a burst of all that the counter has counted.
+func (b *base) noteFall(f *File, source string, from uint64) {
+	if f.FellFrom[source] == from {
+		return
+	}
+	if f.FellFrom == nil {
+		f.FellFrom = map[string]uint64{}
+	}
+	if f.FellFrom[source], b.dirty = from, true; from == 0 {
+		delete(f.FellFrom, source)
 	}
 }
 

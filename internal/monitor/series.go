@@ -44,7 +44,7 @@ func newSeries(name string, schema *rrd.Schema) *series {
 type sample struct {
 	at       time.Time
 	readings []reading
-	since    int64   // File.Since
+	file     *File
 	capacity float64 // of a port, in octets a second
 }
 
@@ -195,12 +195,14 @@ func (b *base) judge(s *series, next sample) []rrd.Sample {
 	anyBroken := false
 	for i, r := range next.readings {
 		kind, source := s.schema.Sources[i].Type, &s.sources[i]
-		r.broken = kind != rrd.Gauge && (r.broken || s.last.UnixMicro() < next.since)
+		r.broken = kind != rrd.Gauge && (r.broken || s.last.UnixMicro() < next.file.Since)
 		if kind == rrd.Absolute && source.value.IsUnknown() {
 			r.broken = true // the amount has piled up since nobody knows when
 		}
 		if kind == rrd.Counter {
-			if _, doubt := source.take(r, over); doubt != "" {
+			source.FellFrom = next.file.FellFrom[s.names[i]]
+			_, doubt := source.take(r, over)
+			if b.noteFall(next.file, s.names[i], source.FellFrom); doubt != "" {
 				b.Log.Info(doubt+"; this interval is unknown", "file", s.name, "source", s.names[i])
 				r.broken = true
 			}

@@ -178,7 +178,7 @@ func (m *Values) storeFound(ctx context.Context, f found) error {
 		}
 	}
 	m.handOver(ctx, f, readings)
-	return firstOf(m.store(ctx, f.series, sample{f.at, readings, f.Since, m.spec.Speed}), failure)
+	return firstOf(m.store(ctx, f.series, sample{f.at, readings, f.File, m.spec.Speed}), failure)
 }
 
 // noteOrigin breaks a file if a probe's counter now comes from somewhere else.
