@@ -108,34 +108,45 @@ func (c *creation) prefill(h *header, origins map[string]Origin) (*resampler, er
 	if len(c.inputs) == 0 {
 		return r, nil
 	}
+	var finders []func(string) int
 	for _, file := range c.inputs {
 		r.inputs = append(r.inputs, input{file: file, columns: make([]int, len(h.sources)), twins: h.forecastTwins(file.header)})
+		finders = append(finders, file.header.sourceFinder())
 	}
 	for i := range h.sources {
 		origin, mapped := origins[h.sources[i].name]
 		if !mapped {
 			origin.Source = h.sources[i].name
 		}
-		if found, names := r.mapColumn(i, origin); mapped && !found {
+		if found := r.mapColumn(i, origin, finders); mapped && !found {
 			return nil, fmt.Errorf("'%s' is to be filled from '%s', which its source files do not have%s",
-				h.sources[i].name, origin.Source, suggest.Hint(origin.Source, names))
+				h.sources[i].name, origin.Source, suggest.Hint(origin.Source, c.sourceNames(origin)))
 		}
 	}
 	return r, r.carryState()
 }
 
-// mapColumn points a new source at its origin in each input. It also returns
-// the names that it had to choose from.
-func (r *resampler) mapColumn(target int, origin Origin) (found bool, names []string) {
+func (o Origin) allows(input int) bool { return o.File == 0 || o.File == input+1 }
+
+// mapColumn points a new source at its origin in each input, and reports whether any has it.
+func (r *resampler) mapColumn(target int, origin Origin, finders []func(string) int) (found bool) {
 	for n, in := range r.inputs {
-		in.columns[target] = -1
-		if origin.File == 0 || origin.File == n+1 {
-			in.columns[target] = in.file.header.sourceIndex(origin.Source)
+		if in.columns[target] = -1; origin.allows(n) {
+			in.columns[target] = finders[n](origin.Source)
 			found = found || in.columns[target] >= 0
-			names = append(names, in.file.header.sourceNames()...)
 		}
 	}
-	return found, names
+	return found
+}
+
+// sourceNames returns those that an origin has to choose from.
+func (c *creation) sourceNames(origin Origin) (names []string) {
+	for n, file := range c.inputs {
+		if origin.allows(n) {
+			names = append(names, file.header.sourceNames()...)
+		}
+	}
+	return names
 }
 
 // forecastTwins pairs each Holt-Winters archive with its like in old, where

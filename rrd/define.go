@@ -32,8 +32,9 @@ func newHeader(schema Schema, start time.Time, path string) (*header, error) {
 	if h.step, err = wholeSeconds("step", schema.Step); err != nil {
 		return nil, err
 	}
+	taken := nameSet{}
 	for _, s := range schema.Sources {
-		if err := h.addSource(s); err != nil {
+		if err := h.addSource(s, taken.claim(s.Name)); err != nil {
 			return nil, err
 		}
 	}
@@ -83,19 +84,28 @@ func (h *header) checkRoom(moreSources, moreArchives int) error {
 	return nil
 }
 
-func (h *header) checkName(name string) error {
+// nameSet is the names of the sources so far.
+type nameSet map[string]bool
+
+// claim reports whether a name was taken before.
+func (s nameSet) claim(name string) (taken bool) {
+	taken, s[name] = s[name], true
+	return taken
+}
+
+func checkName(name string, taken bool) error {
 	const allowed = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-"
 	if name == "" || len(name) >= nameSize || strings.Trim(name, allowed) != "" {
 		return fmt.Errorf("invalid DS format: the name %q must be 1 to 19 of a-z, A-Z, 0-9, _ and -", name)
 	}
-	if h.sourceIndex(name) >= 0 {
+	if taken {
 		return fmt.Errorf("%s: %s", "Duplicate DS name", name)
 	}
 	return nil
 }
 
-func (h *header) addSource(public Source) error {
-	if err := cmp.Or(h.checkName(public.Name), h.checkRoom(1, 0)); err != nil {
+func (h *header) addSource(public Source, taken bool) error {
+	if err := cmp.Or(checkName(public.Name, taken), h.checkRoom(1, 0)); err != nil {
 		return err
 	}
 	s := source{name: public.Name}

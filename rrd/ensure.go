@@ -70,14 +70,15 @@ func (m *migration) matchSources() {
 	if m.old.step != m.h.step {
 		m.conflict("its step is %d seconds, not %d", m.old.step, m.h.step)
 	}
+	inOld, inNew := m.old.sourceFinder(), m.h.sourceFinder()
 	for i := range m.old.sources {
-		if name := m.old.sources[i].name; m.h.sourceIndex(name) < 0 {
+		if name := m.old.sources[i].name; inNew(name) < 0 {
 			m.conflict("it also has the source '%s'", name)
 		}
 	}
 	for i := range m.h.sources {
 		s := &m.h.sources[i]
-		index := m.old.sourceIndex(s.name)
+		index := inOld(s.name)
 		m.columns, m.changes = append(m.columns, index), m.changes || index != i
 		if index >= 0 {
 			m.compareSource(&m.old.sources[index], s)

@@ -129,6 +129,19 @@ func (h *header) sourceIndex(name string) int {
 	return slices.IndexFunc(h.sources, func(s source) bool { return s.name == name })
 }
 
+// sourceFinder returns a sourceIndex for many names, which stays quick with thousands of sources.
+func (h *header) sourceFinder() func(name string) int {
+	const few = 32
+	if len(h.sources) <= few {
+		return h.sourceIndex
+	}
+	positions := make(map[string]int, len(h.sources))
+	for i := range slices.Backward(h.sources) {
+		positions[h.sources[i].name] = i + 1
+	}
+	return func(name string) int { return positions[name] - 1 }
+}
+
 func (h *header) findSource(name string) (int, error) {
 	index := h.sourceIndex(name)
 	if index < 0 {

@@ -1,9 +1,12 @@
 package rrd
 
 import (
+	"errors"
+	"fmt"
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"syscall"
 	"testing"
 	"time"
@@ -159,4 +162,44 @@ func TestAHugeFileIsRefusedAtOnce(t *testing.T) {
 	schema := gauges("a b c d e f g h i", plain(Average, 1, math.MaxInt32))
 	wantError(t, Create(filepath.Join(t.TempDir(), "a.rrd"), schema, CreateOptions{Start: at(0)}), "the limit is 128 GiB")
 	wantError(t, checkSpace(filepath.Join(t.TempDir(), "a.rrd"), 1<<60), "No space left on device")
+}
+
+func TestManySourcesAreFoundByName(t *testing.T) {
+	const count = 100
+	schema := Schema{Step: time.Minute, Archives: []Archive{{CF: Average, Steps: 1, Rows: 3}}}
+	start, sample := time.Unix(6000, 0), Sample{Time: time.Unix(6060, 0)}
+	for i := range count {
+		schema.Sources = append(schema.Sources, Source{Name: fmt.Sprint("s", i), Type: Gauge})
+		sample.Values = append(sample.Values, Int(int64(count-1-i)))
+	}
+	path, backwards := filepath.Join(t.TempDir(), "a.rrd"), schema.SourceNames()
+	slices.Reverse(backwards)
+	if err := Ensure(path, schema, start, Options{}); err != nil {
+		t.Fatal(err)
+	}
+	file, err := OpenForUpdate(path, Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	twice := file.Update(Batch{Sources: append(backwards[1:], "s7"), Samples: []Sample{sample}})
+	if err := errors.Join(file.Update(Batch{Sources: backwards, Samples: []Sample{sample}}), file.Close()); err != nil || twice == nil {
+		t.Fatalf("got %v, and for a name that is given twice %v", err, twice)
+	}
+	slices.Reverse(schema.Sources)
+	if err := Ensure(path, schema, start, Options{}); err != nil {
+		t.Fatal(err)
+	}
+	if file, err = Open(path, Options{}); err != nil {
+		t.Fatal(err)
+	}
+	defer file.Close()
+	series, err := file.Fetch(Query{CF: Average, From: start, To: sample.Time})
+	for i := 0; i < count && err == nil; i++ {
+		if got := series.Column(fmt.Sprint("s", i))[0]; got != float64(i) {
+			t.Errorf("s%d is %v", i, got)
+		}
+	}
+	if err != nil {
+		t.Error(err)
+	}
 }

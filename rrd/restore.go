@@ -31,7 +31,7 @@ func Restore(path string, dump io.Reader, options RestoreOptions) error {
 	write := func() error {
 		return publish(path, atomicfile.Options{Exclusive: !options.Overwrite}, func(file *os.File) error {
 			r := &restorer{
-				Scanner: xmlscan.New(textfile.NewReader(dump)), rangeCheck: options.RangeCheck,
+				Scanner: xmlscan.New(textfile.NewReader(dump)), rangeCheck: options.RangeCheck, names: nameSet{},
 				h: &header{layout: nativeLayout(), version: microsVersion, last: -1}, rows: bufio.NewWriterSize(file, ringBuffer),
 			}
 			r.document()
@@ -71,6 +71,7 @@ func (h *header) prepend(file *os.File) error {
 type restorer struct {
 	*xmlscan.Scanner
 	h          *header
+	names      nameSet
 	rows       *bufio.Writer
 	row        []float64
 	written    int64
@@ -171,11 +172,11 @@ func (r *restorer) source() {
 			r.field("ds", name, []xmlField{{"min", &s.min}, {"max", &s.max}, {"value", &s.sum}})
 		}
 	})
-	r.Fail(r.h.restoreSource(s, formula))
+	r.Fail(r.h.restoreSource(s, formula, r.names.claim(s.name)))
 }
 
-func (h *header) restoreSource(s source, formula string) (err error) {
-	if err := cmp.Or(h.checkName(s.name), h.checkRoom(1, 0), h.setType(&s, s.kind)); err != nil {
+func (h *header) restoreSource(s source, formula string, taken bool) (err error) {
+	if err := cmp.Or(checkName(s.name, taken), h.checkRoom(1, 0), h.setType(&s, s.kind)); err != nil {
 		return err
 	}
 	switch {

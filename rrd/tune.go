@@ -105,7 +105,7 @@ func (e *Editor) Rename(name, newName string) error {
 	if err != nil || name == newName {
 		return err
 	}
-	if err := e.h.checkName(newName); err != nil {
+	if err := checkName(newName, e.h.sourceIndex(newName) >= 0); err != nil {
 		return err
 	}
 	e.h.sources[index].name = newName
@@ -114,7 +114,7 @@ func (e *Editor) Rename(name, newName string) error {
 
 // AddSource appends a source, whose past is unknown.
 func (e *Editor) AddSource(source Source) error {
-	if err := e.h.addSource(source); err != nil {
+	if err := e.h.addSource(source, e.h.sourceIndex(source.Name) >= 0); err != nil {
 		return err
 	}
 	e.columns, e.rebuild = append(e.columns, -1), true

@@ -3,7 +3,6 @@ package rrd
 import (
 	"fmt"
 	"io/fs"
-	"slices"
 
 	"github.com/rondo-rrd/rondo/internal/rawfile"
 	"github.com/rondo-rrd/rondo/internal/suggest"
@@ -20,6 +19,7 @@ type updater struct {
 	points  []float64 // the primary data point of each source
 	rings   []ring    // one for each archive
 	columns []int     // the source behind each value of a sample
+	named   []bool    // by source, whether it is among the columns
 	season  []float64 // room for smoothing
 	rows    []byte    // on their way to or from the file
 	onWrite func(Written)
@@ -116,18 +116,23 @@ func (u *updater) mapColumns(names []string) error {
 			}
 		}
 	}
+	var find func(string) int
+	u.named = zeroed(u.named, len(u.sources))
 	for position, name := range names {
 		index := position
 		if index >= len(u.sources) || u.sources[index].name != name {
-			index = u.sourceIndex(name)
+			if find == nil {
+				find = u.sourceFinder()
+			}
+			index = find(name)
 		}
 		if index < 0 {
 			return fmt.Errorf("unknown DS name '%s'%s", name, suggest.Hint(name, u.sourceNames()))
 		}
-		if !u.compat && slices.Contains(u.columns, index) {
+		if !u.compat && u.named[index] {
 			return fmt.Errorf("the data source '%s' is named twice", name)
 		}
-		u.columns = append(u.columns, index)
+		u.columns, u.named[index] = append(u.columns, index), true
 	}
 	return nil
 }

@@ -38,7 +38,11 @@ func (f *File) Verify(now time.Time) ([]Finding, error) {
 	if spare := f.size - h.place(); spare > 8 {
 		list.add(false, "it has %d bytes after its last row, which nothing reads", spare)
 	}
+	names := nameSet{}
 	for i := range h.sources {
+		if name := h.sources[i].name; names.claim(name) {
+			list.add(true, "two data sources are named '%s'; rename one with rondo tune -r", name)
+		}
 		h.verifySource(&list, i)
 	}
 	for i := range h.archives {
@@ -49,9 +53,6 @@ func (f *File) Verify(now time.Time) ([]Finding, error) {
 
 func (h *header) verifySource(list *findings, index int) {
 	s := &h.sources[index]
-	if h.sourceIndex(s.name) != index {
-		list.add(true, "two data sources are named '%s'; rename one with rondo tune -r", s.name)
-	}
 	if s.unknownTime > h.step*microsPerSecond {
 		list.add(true, "'%s' has %d unknown seconds in a step of %d", s.name, s.unknownTime/microsPerSecond, h.step)
 	}

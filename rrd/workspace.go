@@ -20,7 +20,7 @@ var workspaces = sync.Pool{New: func() any { return new(workspace) }}
 func (w *workspace) newUpdater(h *header, compat bool) *updater {
 	u, sources := &w.updater, len(h.sources)
 	*u = updater{
-		header: h, compat: compat, columns: u.columns[:0], modelled: u.modelled[:0], season: u.season, rows: u.rows,
+		header: h, compat: compat, columns: u.columns[:0], named: u.named, modelled: u.modelled[:0], season: u.season, rows: u.rows,
 		feeds: zeroed(u.feeds, sources), points: zeroed(u.points, sources), rings: resize(u.rings, len(h.archives)),
 	}
 	for i := range u.rings {
