@@ -102,7 +102,7 @@ func TestMonitorInterfacesFromLua(t *testing.T) {
 	if got := h.stdout.String(); !strings.HasPrefix(got, "1\tGi0/1\tUplink\t1000000000\t6\ttrue\tfalse\n") || strings.Count(got, "\n") != 3 {
 		t.Errorf("select saw:\n%s", got)
 	}
-	records, err := monitor.List(h.options.State)
+	records, err := monitor.Summarize(h.options.State, nil)
 	if err != nil || records[0].Title != "Core" || len(records[0].Files) != 1 {
 		t.Errorf("got %+v, %v", records, err)
 	}

@@ -12,24 +12,25 @@ import (
 
 // entry is what the store knows of a file that has records in the journal.
 type entry struct {
-	mu      sync.Mutex
-	path    string
-	dropped bool // it has left the store's map
+	mu   sync.Mutex
+	path string
 
 	id, segment uint64 // of its latest base; zero before the first
 	shape       *shape
 	seen        rawfile.Status // of the file, as we left it
-	header      uint32         // checksum of its header then
 	last        time.Time      // of the newest sample, pending or written
+	header      uint32         // checksum of its header, as we left it
+
+	dropped bool // it has left the store's map
+	queued  bool
+	// late is set when a checkpoint has passed the entry by without writing it,
+	// and so will not force a later write to the disk.
+	late bool
 
 	pending samples // acknowledged, and not known to be in the file
 	// The end of pending is of the log's group, and the first older bytes are of olderGroup at most.
 	group, olderGroup uint64
 	older             int
-	queued            bool
-	// late is set when a checkpoint has passed the entry by without writing it,
-	// and so will not force a later write to the disk.
-	late bool
 
 	redo    *redo // set while the file may be half written
 	trouble *trouble

@@ -112,20 +112,20 @@ func TestASavedRecordOfVersion1(t *testing.T) {
 	if err := saved.Set("monitor/core1", record); err != nil {
 		t.Fatal(err)
 	}
-	got := must(List(saved))[0]
-	if f := got.Files[0]; len(got.Files) != 1 || got.Title != "Core" || got.Factor != 8 || f.Alias != "Uplink" || f.Index != "7" || !f.Up || f.Speed != 1e9 {
+	got := must(loadRecord(saved, "monitor/core1"))
+	if f := got.Files[0]; len(must(Summarize(saved, nil))[0].Files) != 1 || got.Title != "Core" || got.Factor != 8 || f.Alias != "Uplink" || f.Index != "7" || !f.Up || f.Speed != 1e9 {
 		t.Errorf("got %+v with %+v", got, f)
 	}
 	record["version"] = 2
 	if err := saved.Set("monitor/core1", record); err != nil {
 		t.Fatal(err)
 	}
-	if _, err := List(saved); err == nil || !strings.Contains(err.Error(), "later version") {
+	if _, err := Summarize(saved, nil); err == nil || !strings.Contains(err.Error(), "later version") {
 		t.Errorf("got %v", err)
 	}
 }
 
-func TestRelistSharesOnlyWhatHasNotChanged(t *testing.T) {
+func TestSummariesShareOnlyWhatHasNotChanged(t *testing.T) {
 	saved := state.Memory()
 	save := func(name, alias string) {
 		record := Record{Version: recordVersion, About: About{Name: name}, Files: []*File{{Path: "a.rrd", identity: identity{Alias: alias}}}}
@@ -135,10 +135,10 @@ func TestRelistSharesOnlyWhatHasNotChanged(t *testing.T) {
 	}
 	save("a", "old")
 	save("b", "old")
-	first := must(List(saved))
+	first := must(Summarize(saved, nil))
 	save("b", "new")
-	second := must(Relist(saved, first))
-	if second[0].Files[0] != first[0].Files[0] || second[1].Files[0].Alias != "new" || first[1].Files[0].Alias != "old" {
+	second := must(Summarize(saved, first))
+	if second[0] != first[0] || second[1].Files[0].Alias != "new" || first[1].Files[0].Alias != "old" {
 		t.Errorf("after %+v came %+v", first, second)
 	}
 }

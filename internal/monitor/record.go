@@ -1,10 +1,7 @@
 package monitor
 
 import (
-	"crypto/sha256"
-	"encoding/json"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/state"
@@ -23,8 +20,6 @@ type Record struct {
 	Files       []*File `json:"files,omitempty"`
 
 	Uptimes map[string]*uptime `json:"uptimes,omitempty"` // by host
-
-	digest [sha256.Size]byte // of its saved form, for Relist
 }
 
 // About is what a script says of a monitor.
@@ -71,39 +66,6 @@ type File struct {
 	series    *series
 	flaps     int  // changes of Discontinuity in a row
 	inherited bool // the database may have another program's last reading
-}
-
-// List returns the monitors that have run, by name, each with its databases.
-func List(saved *state.Store) ([]Record, error) { return Relist(saved, nil) }
-
-// Relist is List for a caller that keeps the result. Records that have not
-// changed are shared with its last one, so neither may be modified.
-func Relist(saved *state.Store, last []Record) ([]Record, error) {
-	keys, err := saved.Keys(keyPrefix)
-	if err != nil {
-		return nil, err
-	}
-	known := make(map[[sha256.Size]byte]*Record, len(last))
-	for i := range last {
-		known[last[i].digest] = &last[i]
-	}
-	records := make([]Record, 0, len(keys))
-	var text json.RawMessage
-	for _, key := range keys {
-		if _, err := saved.Get(key, &text); err != nil {
-			return nil, err
-		}
-		digest := sha256.Sum256(text)
-		record := known[digest]
-		if record == nil {
-			if record, err = loadRecord(saved, key); err != nil {
-				return nil, err
-			}
-			record.Files, record.digest = slices.DeleteFunc(record.Files, func(f *File) bool { return f.Path == "" }), digest
-		}
-		records = append(records, *record)
-	}
-	return records, nil
 }
 
 func loadRecord(saved *state.Store, key string) (*Record, error) {

@@ -168,7 +168,7 @@ func (r *rig) files() (names []string) {
 	return names
 }
 
-func (r *rig) record() Record { return must(List(r.env.State))[0] }
+func (r *rig) record() *Record { return must(loadRecord(r.env.State, keyPrefix+"dev")) }
 
 // fileOf returns the database that now follows an index.
 func (r *rig) fileOf(index int) string {

@@ -37,7 +37,7 @@ type Status struct {
 	Size          int64
 	Changed       int64 // nanoseconds; also set by a change of mode or owner
 	Regular       bool
-	Links         uint64 // how many names it has
+	Links         uint32 // how many names it has
 }
 
 // Same reports whether two statuses are of one file.
@@ -45,7 +45,7 @@ func (s Status) Same(other Status) bool { return s.Device == other.Device && s.I
 
 func statusOf(s *unix.Stat_t) Status {
 	//nolint:unconvert // the types differ between systems
-	return Status{uint64(s.Dev), uint64(s.Ino), s.Size, s.Ctim.Nano(), s.Mode&unix.S_IFMT == unix.S_IFREG, uint64(s.Nlink)}
+	return Status{uint64(s.Dev), uint64(s.Ino), s.Size, s.Ctim.Nano(), s.Mode&unix.S_IFMT == unix.S_IFREG, uint32(s.Nlink)}
 }
 
 // Stat returns the status of the file at path.

@@ -156,7 +156,7 @@ func entryAsJSON(e *catalog.Entry) seriesJSON {
 		s.Capacity = number(e.Capacity)
 	}
 	for _, source := range e.Sources {
-		s.Sources = append(s.Sources, sourceJSON{source.Name, source.Label, source.Unit, source.Factor, number(source.Latest)})
+		s.Sources = append(s.Sources, sourceJSON{source.Name, source.Label, source.Unit, source.Factor, number(e.Latest(source))})
 	}
 	return s
 }

@@ -82,7 +82,7 @@ func (v *visit) cards(entries []*catalog.Entry, period preset, withDevice bool) 
 			c.Thumbnail, c.Peak = v.thumbnailHref(e, period), s.figure(s.sources[0], e.Peak()).Value
 		}
 		for i, source := range s.sources[:min(len(s.sources), mostValues)] {
-			value := cardValue{source.Label, palette[i], quantity(source.Latest*source.Factor, source.Unit)}
+			value := cardValue{source.Label, palette[i], quantity(e.Latest(source)*source.Factor, source.Unit)}
 			if s.scripted() {
 				value.Color = ""
 			}

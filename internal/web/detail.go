@@ -106,7 +106,7 @@ func (v *visit) heading(s subject, index *catalog.Index) detailPage {
 		body.Causes = append(body.Causes, a.Message)
 	}
 	for i, source := range s.sources[:min(len(s.sources), mostLatest)] {
-		l := latest{Label: source.Label, Color: palette[i], figure: s.figure(source, source.Latest), Load: load(s.share(source, source.Latest))}
+		l := latest{Label: source.Label, Color: palette[i], figure: s.figure(source, s.Latest(source)), Load: load(s.share(source, s.Latest(source)))}
 		if s.scripted() {
 			l.Color = ""
 		}

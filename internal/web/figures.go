@@ -73,7 +73,7 @@ func (f figures) rows(s subject) (rows []figureRow) {
 	for i, source := range s.sources {
 		stats := f.stats[i]
 		row := figureRow{
-			Label: source.Label, Color: palette[i], Current: s.figure(source, source.Latest), Average: s.figure(source, stats.Average),
+			Label: source.Label, Color: palette[i], Current: s.figure(source, s.Latest(source)), Average: s.figure(source, stats.Average),
 			Maximum: s.figure(source, stats.Max), Percentile: s.figure(source, stats.Percentile), Total: total(source, stats.Total),
 		}
 		if f.coarse && !math.IsNaN(stats.Percentile) {

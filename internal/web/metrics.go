@@ -147,7 +147,7 @@ func catalogMetrics(m *Metrics, c *catalog.Catalog, values bool) {
 // valueMetrics leaves out what is unknown or stale, so that a gap stays a gap.
 func valueMetrics(m *Metrics, e *catalog.Entry) {
 	for _, source := range e.Sources {
-		if value := source.Latest * source.Factor; !math.IsNaN(value) {
+		if value := e.Latest(source) * source.Factor; !math.IsNaN(value) {
 			m.Gauge("value", "The latest row of a source, in its unit.", value, "file", e.Name, "source", source.Name, "unit", source.Unit)
 		}
 	}

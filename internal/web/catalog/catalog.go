@@ -104,6 +104,9 @@ func (b Builder) readAll(ctx context.Context, x *Index, names []string, now time
 			}()
 			for i := reader; i < len(names) && ctx.Err() == nil; i += len(faults) {
 				entries[i] = b.reread(ctx, x, names[i], now, last.entries[names[i]])
+				if i > reader {
+					entries[i].shareWith(entries[i-len(faults)])
+				}
 			}
 		})
 	}

@@ -39,13 +39,15 @@ type Entry struct {
 	Unreachable bool
 
 	Port     bool
-	Sources  []Source
-	Main     []int   // the sources that stand for the database
-	Capacity float64 // the stored value that is 100%; zero is unknown
-	Graph    *Graph  // a script's own
+	recent   bool     // its latest values are
+	Sources  []Source // may be shared with other entries
+	Main     []int    // the sources that stand for the database
+	Capacity float64  // the stored value that is 100%; zero is unknown
+	Graph    *Graph   // a script's own
 	Reading
 
-	descr, host string // from its monitor, for a search
+	monitor *monitor.Summary // with file, for a search; both may be nil
+	file    *monitor.FileSummary
 }
 
 // Source is one column of a database, as it is shown.
@@ -54,20 +56,33 @@ type Source struct {
 	Unit        string
 	Factor      float64 // from the stored value to Unit
 	Rate        bool    // it adds up to a total
-	Latest      float64 // as stored; NaN unless it is recent
+
+	column int
 }
 
 // maxMain is the most sources that one graph shows of its own accord.
 const maxMain = 12
 
-// firstSources is behind the Main of most entries.
-var firstSources = [maxMain]int{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11}
+// Latest returns the latest value of one of its sources, as stored; NaN unless that is recent.
+func (e *Entry) Latest(source Source) float64 {
+	if !e.recent {
+		return math.NaN()
+	}
+	return e.columns[source.column].latest
+}
+
+// shareWith drops what another entry has too. Most are ports, and all alike in this.
+func (e *Entry) shareWith(other *Entry) {
+	if slices.Equal(e.Sources, other.Sources) && slices.Equal(e.Main, other.Main) {
+		e.Sources, e.Main = other.Sources, other.Main
+	}
+}
 
 // Peak returns the highest latest value of the main sources, as stored, or NaN.
 func (e *Entry) Peak() float64 {
 	peak := math.NaN()
 	for _, i := range e.Main {
-		if x := e.Sources[i].Latest; math.IsNaN(peak) || x > peak {
+		if x := e.Latest(e.Sources[i]); math.IsNaN(peak) || x > peak {
 			peak = x
 		}
 	}
@@ -87,19 +102,19 @@ func (e *Entry) Paired() bool { return e.Port && len(e.Main) == 2 }
 
 // origin is what a monitor has said of a database.
 type origin struct {
-	monitor *monitor.Record
-	file    *monitor.File // nil for the monitor's health
-	active  bool          // the monitor still has a job
+	monitor *monitor.Summary
+	file    *monitor.FileSummary // nil for the monitor's health
+	active  bool                 // the monitor still has a job
 }
 
 func newEntry(name string, from origin, described Description, reading Reading, now time.Time) *Entry {
 	e := &Entry{Name: name, Title: strings.TrimSuffix(path.Base(name), ".rrd"), Reading: reading}
-	e.Sources, e.Main = make([]Source, len(reading.columns)), firstSources[:min(len(reading.columns), maxMain)]
-	fresh := reading.fresh(now)
+	e.Sources = make([]Source, len(reading.columns))
+	e.recent = reading.fresh(now)
 	for i, column := range reading.columns {
-		e.Sources[i] = Source{Name: column.name, Label: column.name, Factor: 1, Rate: column.rate, Latest: math.NaN()}
-		if fresh {
-			e.Sources[i].Latest = column.latest
+		e.Sources[i] = Source{Name: column.name, Label: column.name, Factor: 1, Rate: column.rate, column: i}
+		if i < maxMain {
+			e.Main = append(e.Main, i)
 		}
 	}
 	switch {
@@ -111,12 +126,12 @@ func newEntry(name string, from origin, described Description, reading Reading, 
 		e.asMonitored(from.monitor, from.file)
 	}
 	e.describe(described)
-	e.State = from.state(e, fresh)
+	e.State = from.state(e)
 	e.Unreachable = e.State == Down && from.monitor.Unreachable
 	return e
 }
 
-func (o origin) state(e *Entry, fresh bool) State {
+func (o origin) state(e *Entry) State {
 	switch {
 	case e.Err != nil:
 		return Unread
@@ -124,7 +139,7 @@ func (o origin) state(e *Entry, fresh bool) State {
 		return Retired
 	case o.monitor != nil && (o.monitor.Unreachable || o.file != nil && o.monitor.Ports && !o.file.Up):
 		return Down
-	case !fresh:
+	case !e.recent:
 		return Stale
 	}
 	return OK
@@ -164,10 +179,10 @@ func (e *Entry) asHealth() {
 	}
 }
 
-func (e *Entry) asMonitored(record *monitor.Record, file *monitor.File) {
+func (e *Entry) asMonitored(record *monitor.Summary, file *monitor.FileSummary) {
 	factor := cmp.Or(record.Factor, 1)
-	e.Title, e.Note, e.Capacity = cmp.Or(file.Label(), record.Title, e.Title), file.Alias, file.Speed/factor
-	e.descr, e.host = file.Descr, record.Host
+	e.Title, e.Note, e.Capacity = cmp.Or(file.Label, record.Title, e.Title), file.Alias, file.Speed/factor
+	e.monitor, e.file = record, file
 	if record.Ports {
 		e.findTraffic()
 	} else {

@@ -19,14 +19,14 @@ type Index struct {
 	outside   []string
 	origins   map[string]origin
 	described map[string]Description
-	records   []monitor.Record
+	records   []*monitor.Summary
 }
 
 // Index reads the saved state. It shares what has not changed with the last index, if any.
 func (b Builder) Index(_ context.Context, _ time.Time, last *Index) (x *Index, err error) {
 	last = cmp.Or(last, &Index{})
 	x = &Index{origins: make(map[string]origin, len(last.origins))}
-	if x.records, err = monitor.Relist(b.State, last.records); err != nil {
+	if x.records, err = monitor.Summarize(b.State, last.records); err != nil {
 		return nil, err
 	}
 	if x.described, err = descriptions(b.State); err != nil {
@@ -39,22 +39,23 @@ func (b Builder) Index(_ context.Context, _ time.Time, last *Index) (x *Index, e
 	}
 	// Where two monitors claim a database, the one that still runs comes last and wins.
 	for _, active := range []bool{false, true} {
-		for i := range x.records {
-			if declared(x.records[i].Name) == active {
-				b.addMonitor(x, &x.records[i], active)
+		for _, record := range x.records {
+			if declared(record.Name) == active {
+				b.addMonitor(x, record, active)
 			}
 		}
 	}
 	return x, b.addAlerts(x, declared)
 }
 
-func (b Builder) addMonitor(x *Index, record *monitor.Record, active bool) {
+func (b Builder) addMonitor(x *Index, record *monitor.Summary, active bool) {
 	m := Monitor{Name: record.Name, Title: cmp.Or(record.Title, record.Name), Host: record.Host, Unreachable: record.Unreachable}
 	x.origins[record.Name] = origin{monitor: record, active: active} // for the folder of that name
 	if record.Health != "" {
 		x.origins[record.Health] = origin{monitor: record, active: active}
 	}
-	for _, file := range record.Files {
+	for i := range record.Files {
+		file := &record.Files[i]
 		if name, ok := b.Name(file.Path); ok {
 			x.origins[name] = origin{monitor: record, file: file, active: active}
 		} else if active {

@@ -28,7 +28,11 @@ func hasAll(text string, words []string) bool {
 // Words returns what Search looks through, in lower case. They are not kept, as
 // that would be a tenth of a catalog.
 func (e *Entry) Words() string {
-	return strings.ToLower(strings.Join([]string{e.descr, e.host, e.Name, e.Title, e.Note, e.Group.Title, e.Group.Host}, " "))
+	words := append(make([]string, 0, 7), e.Name, e.Title, e.Note, e.Group.Title, e.Group.Host)
+	if e.file != nil {
+		words = append(words, e.file.Descr, e.monitor.Host)
+	}
+	return strings.ToLower(strings.Join(words, " "))
 }
 
 // Busiest returns the n ports that use most of their speed, and after them
@@ -38,16 +42,19 @@ func Busiest(entries []*Entry, n int) []*Entry {
 		*Entry
 		share, rate float64
 	}
-	var ports []scored
+	order := func(a, b scored) int {
+		return cmp.Or(cmp.Compare(b.share, a.share), cmp.Compare(b.rate, a.rate), cmp.Compare(a.Name, b.Name))
+	}
+	var ports []scored // the best so far, in order
 	for _, e := range entries {
 		if peak := e.Peak(); e.Port && peak > 0 && !math.IsInf(peak, 0) {
-			ports = append(ports, scored{e, e.Share(), peak * e.Sources[e.Main[0]].Factor})
+			port := scored{e, e.Share(), peak * e.Sources[e.Main[0]].Factor}
+			if at, _ := slices.BinarySearchFunc(ports, port, order); at < n {
+				ports = slices.Insert(ports[:min(len(ports), n-1)], at, port)
+			}
 		}
 	}
-	slices.SortFunc(ports, func(a, b scored) int {
-		return cmp.Or(cmp.Compare(b.share, a.share), cmp.Compare(b.rate, a.rate), cmp.Compare(a.Name, b.Name))
-	})
-	busiest := make([]*Entry, min(n, len(ports)))
+	busiest := make([]*Entry, len(ports))
 	for i := range busiest {
 		busiest[i] = ports[i].Entry
 	}
