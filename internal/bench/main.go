@@ -26,7 +26,7 @@ type row struct {
 }
 
 var rows = []row{
-	{name: "poll", packages: []string{"collectd-core"}, run: (*bench).poll},
+	{name: "poll", packages: []string{"collectd-core", "mrtg", "librrds-perl"}, run: (*bench).poll},
 	{name: "update", packages: []string{"rrdtool"}, run: (*bench).update},
 	{name: "backfill", packages: []string{"rrdtool"}, run: (*bench).backfill},
 	{name: "graph", packages: []string{"rrdtool"}, run: (*bench).graph},
@@ -112,16 +112,23 @@ func (b *bench) runRows(names, parent string) error {
 	return nil
 }
 
-// missingPackages goes by the program that each package brings.
 func missingPackages(chosen []row) (missing []string) {
 	for _, r := range chosen {
 		for _, name := range r.packages {
-			if peer(strings.TrimSuffix(name, "-core")) == "" && !slices.Contains(missing, name) {
+			if !installed(name) && !slices.Contains(missing, name) {
 				missing = append(missing, name)
 			}
 		}
 	}
 	return missing
+}
+
+// installed goes by the program or the module that a package brings.
+func installed(name string) bool {
+	if name == "librrds-perl" {
+		return exec.Command("perl", "-MRRDs", "-e", "1").Run() == nil
+	}
+	return peer(strings.TrimSuffix(name, "-core")) != ""
 }
 
 // peer returns the path of a program, or "". Daemons are not on every user's PATH.

@@ -47,6 +47,7 @@ func (b *bench) poll() {
 	})
 	cpu.print("Poll and store 200 × 48 ports: CPU a sample", "collectd", inSeconds, 1/0.6)
 	memory.print("The same: peak memory", "collectd", inBytes, 0.5)
+	figures{{median(cpu[ours])}, {b.mrtg(devices)}}.print("CPU a sample, beside MRTG", "mrtg", inSeconds, 0)
 }
 
 func (b *bench) startPoller(s side, devices *fleet) *process {

@@ -120,6 +120,9 @@ func (b *bench) socket() {
 	for _, s := range sides {
 		turn(s, (*server).batch) // each daemon gets to know the files
 	}
+	pings := bytes.Repeat([]byte("PING\n"), files)
+	b.race(files, func(s side, _ int) cost { return daemons[s].during(func() { daemons[s].oneByOne(pings) }) }).
+		print("Socket: a PING, which does no work", "rrdcached", inSeconds, 0)
 	measure("one by one", (*server).oneByOne)
 	measure("BATCH", (*server).batch)
 	b.sameData(fileNames(files)...)
