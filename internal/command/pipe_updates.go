@@ -15,11 +15,12 @@ type updateRun struct {
 	ends     []int    // of each update, in operands
 }
 
-// canWait reports whether a command is an update that may share a run. A time
-// that is relative to now cannot: two of them could come out equal.
+// canWait reports whether a command is an update that may share a run. One for
+// a daemon cannot, as its errors do not tell which sample they are about. Nor can a time
+// that is relative to now: two of them could come out equal.
 func (in *invocation) canWait() bool {
 	relative := func(sample string) bool { return sample == "" || sample[0]-'0' > 9 }
-	return in.command.Name == "update" && in.store == in.Env.Store && len(in.operands) > 1 && !slices.ContainsFunc(in.operands[1:], relative)
+	return in.command.Name == "update" && in.store == in.Store && len(in.operands) > 1 && !slices.ContainsFunc(in.operands[1:], relative)
 }
 
 func (r *updateRun) continuesWith(in *invocation) bool {
