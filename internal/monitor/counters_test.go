@@ -1,12 +1,18 @@
 package monitor
 
 import (
+	"context"
+	"errors"
 	"fmt"
+	"runtime"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/agent"
+	"github.com/rondo-rrd/rondo/internal/store"
+	"github.com/rondo-rrd/rondo/rrd"
 )
 
 func narrow(p agent.Port) agent.Port { p.Counters = agent.Only32; return p }
@@ -127,6 +133,56 @@ func TestACounterThatReadsZeroForAWhileMakesNoSpike(t *testing.T) {
 		r.poll(func() { r.Set(ifXEntry+"6.1", nil) }, restart(r))
 		r.polls(2)
 		r.wantRx("a", "1000 U 0 U 1000")
+	})
+}
+
+// interruptedStore has a say after each update, or instead of it.
+type interruptedStore struct {
+	store.Store
+	around func(update func() error) error
+}
+
+func (s *interruptedStore) Update(ctx context.Context, name string, batch rrd.Batch) error {
+	if s.around == nil {
+		return s.Store.Update(ctx, name, batch)
+	}
+	return s.around(func() error { return s.Store.Update(ctx, name, batch) })
+}
+
+func TestAFalseZeroIsRememberedThroughFaultsOfOurOwn(t *testing.T) {
+	begin := func(t *testing.T) (*rig, *interruptedStore) {
+		r := newRig(t, port(1, "a", 1e10, 1000))
+		files := &interruptedStore{Store: r.env.Store}
+		r.env.Store = files
+		r.poll()
+		r.poll(func() { r.Set(ifXEntry+"6.1", agent.Fixed(uint64(0))) })
+		return r, files
+	}
+	t.Run("the store refuses the counter's return", func(t *testing.T) {
+		r, files := begin(t)
+		r.poll(func() { r.Set(ifXEntry+"6.1", nil) })
+		files.around = func(func() error) error { return errors.New("the disk is full") }
+		if r.try(func() { files.around = nil }) == nil {
+			t.Error("the poll did not fail")
+		}
+		r.polls(3)
+		r.wantRx("a", "1000 U U U 1000 1000")
+	})
+	t.Run("rondo dies after storing the zero", func(t *testing.T) {
+		r, files := begin(t)
+		files.around = func(update func() error) error {
+			defer runtime.Goexit()
+			return update()
+		}
+		var poll sync.WaitGroup
+		poll.Go(func() { _ = r.try() })
+		poll.Wait()
+		files.around = nil
+		r.pass(every)
+		r.Set(ifXEntry+"6.1", nil)
+		r.restart()
+		r.polls(3)
+		r.wantRx("a", "1000 U U 1000 1000")
 	})
 }
 

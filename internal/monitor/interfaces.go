@@ -231,8 +231,8 @@ func (m *Interfaces) observeSigns(values *replies) {
 	}
 }
 
-func (m *Interfaces) storePorts(ctx context.Context) (err error) {
-	ctx = context.WithoutCancel(ctx)
+func (m *Interfaces) storePorts(ctx context.Context) error {
+	samples := make([]sample, 0, len(m.ports))
 	var read, moved int
 	for i := range m.ports {
 		p := &m.ports[i]
@@ -247,12 +247,12 @@ func (m *Interfaces) storePorts(ctx context.Context) (err error) {
 				moved++
 			}
 		}
-		err = firstOf(err, m.store(ctx, p.series, sample{p.at, p.readings, p.File, p.Speed / 8}))
+		samples = append(samples, sample{series: p.series, at: p.at, readings: p.readings, file: p.File, capacity: p.Speed / 8})
 	}
 	if read > 0 && m.Every < time.Minute && m.stalls.add(moved > 0) {
 		m.warnOnce("all counters stand still in some polls and jump in the next; if the device caches them, poll less often")
 	}
-	return err
+	return m.store(ctx, samples...)
 }
 
 // stalls spots a device that refreshes its counters less often than it is polled.

@@ -112,7 +112,7 @@ func (b *base) finish(ctx context.Context, took time.Duration, failure, stored e
 			up, seconds = 0, math.NaN()
 		}
 		readings := []reading{{value: rrd.Float(up)}, {value: rrd.Float(seconds)}}
-		stored = firstOf(stored, b.store(ctx, b.health, sample{at: b.now(), readings: readings, file: &File{}}))
+		stored = firstOf(stored, b.store(ctx, sample{series: b.health, at: b.now(), readings: readings, file: &File{}}))
 	}
 	return errors.Join(failure, firstOf(stored, b.save()))
 }

@@ -147,14 +147,25 @@ func (m *Values) Poll(ctx context.Context) error {
 	all, failure := read(ctx)
 	took, stored := m.now().Sub(m.started), m.save()
 	if stored == nil && !errors.Is(ctx.Err(), context.Canceled) {
-		for _, f := range all {
-			stored = firstOf(stored, m.storeFound(ctx, f))
-		}
+		stored = m.storeFound(ctx, all)
 	}
 	return m.finish(ctx, took, failure, stored)
 }
 
-func (m *Values) storeFound(ctx context.Context, f found) error {
+func (m *Values) storeFound(ctx context.Context, all []found) (failure error) {
+	samples := make([]sample, 0, len(all))
+	for _, f := range all {
+		readings, err := m.readingsOf(ctx, f)
+		if failure = firstOf(failure, err); readings != nil {
+			samples = append(samples, sample{series: f.series, at: f.at, readings: readings, file: f.File, capacity: m.spec.Speed})
+		}
+	}
+	return firstOf(m.store(ctx, samples...), failure)
+}
+
+// readingsOf returns none if the database cannot be used. A value whose
+// computation fails is unknown.
+func (m *Values) readingsOf(ctx context.Context, f found) ([]reading, error) {
 	if f.series == nil {
 		f.series = newSeries(f.Path, m.schema)
 		f.series.adopt, f.series.history = m.spec.File != "", m.spec.History
@@ -162,7 +173,7 @@ func (m *Values) storeFound(ctx context.Context, f found) error {
 	set(&f.Speed, m.spec.Speed*m.record.Factor, &m.dirty)
 	// A history is converted, and a wrong file refused, even if the device is dead.
 	if err := m.open(context.WithoutCancel(ctx), f.series, f.at); err != nil {
-		return err
+		return nil, err
 	}
 	readings := make([]reading, len(m.spec.Values))
 	inputs := m.inputRates(f)
@@ -178,7 +189,7 @@ func (m *Values) storeFound(ctx context.Context, f found) error {
 		}
 	}
 	m.handOver(ctx, f, readings)
-	return firstOf(m.store(ctx, f.series, sample{f.at, readings, f.File, m.spec.Speed}), failure)
+	return readings, failure
 }
 
 // noteOrigin breaks a file if a probe's counter now comes from somewhere else.
