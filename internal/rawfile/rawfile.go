@@ -94,12 +94,15 @@ func Open(path string, access Access) (File, Status, error) {
 }
 
 func (f File) lockCurrent(path string, access Access) (held Status, current bool, err error) {
-	if err := f.lock(access); err != nil {
+	waited, err := f.lock(access)
+	if err != nil {
 		return held, false, fmt.Errorf("%s: %w", path, err)
 	}
 	held, errHeld := f.Stat()
-	if errHeld == nil && access.Known != nil && held == *access.Known {
-		return held, true, nil // a file that was replaced has lost a link
+	// A file that was replaced has lost a link. One whose folder was has not, but
+	// without a wait that is as good as a moment later.
+	if errHeld == nil && waited == 0 && access.Known != nil && held == *access.Known {
+		return held, true, nil
 	}
 	named, errNamed := Stat(path)
 	if err := cmp.Or(errHeld, errNamed); err != nil {
@@ -111,23 +114,22 @@ func (f File) lockCurrent(path string, access Access) (held Status, current bool
 // ErrLocked is a file that another program held for too long.
 var ErrLocked = errors.New("could not lock RRD")
 
-func (f File) lock(access Access) error {
+func (f File) lock(access Access) (waited time.Duration, err error) {
 	const longestPause = 10 * time.Millisecond
-	var waited time.Duration
 	for pause := 50 * time.Microsecond; access.Wait >= 0; pause = min(2*pause, longestPause) {
 		err := tryLock(int(f), access.Exclusive)
 		switch {
 		case err == nil:
-			return nil
+			return waited, nil
 		case !errors.Is(err, unix.EAGAIN) && !errors.Is(err, unix.EACCES) && !errors.Is(err, unix.EINTR):
-			return fmt.Errorf("%w: %w; if this file system has no locks, set RRD_LOCKING=none", ErrLocked, err)
+			return waited, fmt.Errorf("%w: %w; if this file system has no locks, set RRD_LOCKING=none", ErrLocked, err)
 		case waited >= access.Wait:
-			return fmt.Errorf("%w: another program is using it; try again, or wait for it with RRD_LOCKING=block", ErrLocked)
+			return waited, fmt.Errorf("%w: another program is using it; try again, or wait for it with RRD_LOCKING=block", ErrLocked)
 		}
 		time.Sleep(pause)
 		waited += pause
 	}
-	return nil
+	return 0, nil
 }
 
 // ReadAt implements io.ReaderAt.
