@@ -51,7 +51,7 @@ func runRRDtool(ctx context.Context, program string, words []string) error {
 		printUsage(program, words)
 		return nil
 	}
-	env, err := commandEnv()
+	env, err := commandEnv(pipe)
 	if err != nil {
 		return err
 	}
@@ -72,9 +72,13 @@ func runRRDtool(ctx context.Context, program string, words []string) error {
 	return cmp.Or(err, out.Flush())
 }
 
-func commandEnv() (*command.Env, error) {
+func commandEnv(pipe bool) (*command.Env, error) {
 	options, err := store.OptionsFromEnv(os.Getenv)
-	files := local.New(".", options)
+	plain := local.New(".", options)
+	var files store.Store = plain
+	if pipe {
+		files = newWholeUpdates(plain)
+	}
 	daemons := &rrdcached.Daemons{Files: files, Default: os.Getenv("RRDCACHED_ADDRESS"), StripPath: os.Getenv("RRDCACHED_STRIPPATH")}
 	return &command.Env{Store: files, Connect: daemons.Connect, Now: time.Now, Stdin: os.Stdin, Stdout: os.Stdout, Compat: options.Compat}, err
 }

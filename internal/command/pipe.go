@@ -3,6 +3,7 @@ package command
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -34,13 +35,13 @@ func Pipe(ctx context.Context, env Env, program string) error {
 	p.env = env
 	p.env.Stdout, p.env.buffer = p.out, &sampleBuffer{}
 	for {
-		line, err := p.readLine()
-		if line != "" && !p.answer(ctx, line) || errors.Is(err, io.EOF) {
-			return catchUp()
-		} else if errors.Is(err, errLongLine) {
+		switch line, err := p.readLine(); {
+		case errors.Is(err, errLongLine):
 			p.reply(err)
-		} else if err != nil {
-			return errors.Join(err, catchUp())
+		case err != nil && !errors.Is(err, io.EOF):
+			return cmp.Or(catchUp(), err) // the line is not run: half of a number is a wrong number
+		case line != "" && !p.answer(ctx, line) || err != nil:
+			return catchUp()
 		}
 	}
 }

@@ -2,6 +2,8 @@ package command
 
 import (
 	"bufio"
+	"context"
+	"errors"
 	"fmt"
 	"io"
 	"math/rand/v2"
@@ -9,6 +11,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 	"testing/iotest"
 	"time"
@@ -125,6 +128,43 @@ func TestPipeAnswersJoinedUpdatesLikeSingleOnes(t *testing.T) {
 		if diff := cmp.Diff(answers[1], answers[0]); diff != "" || !strings.Contains(answers[0], "ERROR") || !strings.Contains(answers[0], "<row>") {
 			t.Fatalf("seed %d (-single +joined):\n%s", seed, diff)
 		}
+	}
+}
+
+// lockedOnce finds a file locked at the first update.
+type lockedOnce struct {
+	store.Store
+	once sync.Once
+}
+
+func (s *lockedOnce) Update(ctx context.Context, name string, batch rrd.Batch) (err error) {
+	if s.once.Do(func() { err = rrd.ErrLocked }); err != nil {
+		return err
+	}
+	return s.Store.Update(ctx, name, batch)
+}
+
+const smallFile = "create a.rrd -b 1000000000 -s 10 DS:a:GAUGE:20:U:U RRA:LAST:0.5:1:3\n"
+
+func TestALockCostsOnlyTheFirstOfJoinedUpdates(t *testing.T) {
+	t.Chdir(t.TempDir())
+	var out strings.Builder
+	env := pipeEnv(strings.NewReader(smallFile+"update a.rrd 1000000010:1\nupdate a.rrd 1000000020:2\nlast a.rrd\n"), &out)
+	env.Store = &lockedOnce{Store: env.Store}
+	err := Pipe(t.Context(), env, "rondo")
+	if got := timing.ReplaceAllString(out.String(), "OK"); err != nil || got != "OK\nERROR: could not lock RRD\nOK\n1000000020\nOK\n" {
+		t.Errorf("got %q, %v", got, err)
+	}
+}
+
+func TestALineThatAFaultCutsShortIsNotRun(t *testing.T) {
+	t.Chdir(t.TempDir())
+	in := io.MultiReader(strings.NewReader(smallFile+"update a.rrd 1000000010:1\nupdate a.rrd 1000000020:12"), iotest.ErrReader(io.ErrClosedPipe))
+	if err := Pipe(t.Context(), pipeEnv(in, io.Discard), "rondo"); !errors.Is(err, io.ErrClosedPipe) {
+		t.Errorf("got %v", err)
+	}
+	if got := runPipe(t, "last a.rrd"); got != "1000000010\nOK\n" {
+		t.Errorf("got %q", got)
 	}
 }
 

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"slices"
+
+	"github.com/rondo-rrd/rondo/rrd"
 )
 
 // updateRun is updates of one file that follow each other in pipe mode. Stored
@@ -16,8 +18,8 @@ type updateRun struct {
 }
 
 // canWait reports whether a command is an update that may share a run. One for
-// a daemon cannot, as its errors do not tell which sample they are about. Nor can a time
-// that is relative to now: two of them could come out equal.
+// a daemon cannot, as its errors do not tell which sample they are about. Nor can
+// one with a time that is relative to now: two of those could come out equal.
 func (in *invocation) canWait() bool {
 	relative := func(sample string) bool { return sample == "" || sample[0]-'0' > 9 }
 	return in.command.Name == "update" && in.store == in.Store && len(in.operands) > 1 && !slices.ContainsFunc(in.operands[1:], relative)
@@ -35,11 +37,19 @@ func (r *updateRun) add(in *invocation) {
 	r.ends = append(r.ends, len(r.operands))
 }
 
-// refusal is an error about one sample of an update. Those before it are
-// stored; after any other error, none is.
+// refusal is an error about one sample of an update. Those before it are stored.
 type refusal interface {
 	error
 	SampleIndex() int
+}
+
+// blamed returns the position among the operands of the sample that met an
+// error, if later ones may fare better.
+func blamed(err error) (operand int, ok bool) {
+	if refused, ok := errors.AsType[refusal](err); ok {
+		return 1 + refused.SampleIndex(), true
+	}
+	return 1, errors.Is(err, rrd.ErrLocked)
 }
 
 // finish stores the run, and gives each of its updates an answer.
@@ -50,13 +60,13 @@ func (r *updateRun) finish(ctx context.Context, answer func(error)) {
 	}
 	r.first, in.operands = nil, r.operands
 	err := update(ctx, in, nil)
-	refused, partly := errors.AsType[refusal](err)
+	at, partly := blamed(err)
 	start := 1
 	for _, end := range r.ends {
 		switch {
-		case partly && end <= 1+refused.SampleIndex():
+		case partly && end <= at:
 			answer(nil)
-		case partly && start > 1+refused.SampleIndex():
+		case partly && start > at:
 			in.operands = append(r.operands[:1:1], r.operands[start:end]...)
 			answer(update(ctx, in, nil))
 		default:

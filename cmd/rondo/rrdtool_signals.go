@@ -1,0 +1,48 @@
+package main
+
+import (
+	"context"
+	"os"
+	"os/signal"
+	"syscall"
+	"time"
+
+	"github.com/rondo-rrd/rondo/internal/local"
+	"github.com/rondo-rrd/rondo/rrd"
+)
+
+// wholeUpdates is the store of pipe mode, in which a signal waits for the update
+// in hand. That may be a thousand lines, and rows without their header would
+// pass for the oldest of their archives.
+type wholeUpdates struct {
+	*local.Store
+	busy chan struct{}
+}
+
+func newWholeUpdates(files *local.Store) wholeUpdates {
+	s := wholeUpdates{files, make(chan struct{}, 1)}
+	signals := make(chan os.Signal, 1)
+	for _, each := range []os.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP} {
+		if !signal.Ignored(each) {
+			signal.Notify(signals, each)
+		}
+	}
+	go func() { s.dieOf(<-signals) }()
+	return s
+}
+
+func (s wholeUpdates) Update(ctx context.Context, name string, batch rrd.Batch) error {
+	s.busy <- struct{}{}
+	defer func() { <-s.busy }()
+	return s.Store.Update(ctx, name, batch)
+}
+
+func (s wholeUpdates) dieOf(received os.Signal) {
+	const patience = 3 * time.Second // an update that takes longer is waiting for a lock
+	select {
+	case s.busy <- struct{}{}:
+	case <-time.After(patience):
+	}
+	signal.Reset(received)
+	_ = syscall.Kill(os.Getpid(), received.(syscall.Signal))
+}
