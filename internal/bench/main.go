@@ -26,7 +26,7 @@ type row struct {
 }
 
 var rows = []row{
-	{name: "poll", packages: []string{"collectd-core", "mrtg", "librrds-perl"}, run: (*bench).poll},
+	{name: "poll", packages: []string{"collectd-core", "mrtg", "rrdtool", "librrds-perl"}, run: (*bench).poll},
 	{name: "update", packages: []string{"rrdtool"}, run: (*bench).update},
 	{name: "backfill", packages: []string{"rrdtool"}, run: (*bench).backfill},
 	{name: "graph", packages: []string{"rrdtool"}, run: (*bench).graph},

@@ -33,7 +33,7 @@ func (b *bench) read(s side, name string) []byte { return must(os.ReadFile(b.pat
 // command has none of the caller's settings, such as RRDCACHED_ADDRESS or GOGC.
 func (b *bench) command(s side, program string, args ...string) *exec.Cmd {
 	command := exec.CommandContext(b.ctx, program, args...)
-	command.Dir, command.Env = b.folder(s), []string{"TZ=UTC", "LC_ALL=C", "HOME=" + os.Getenv("HOME")}
+	command.Dir, command.Env = b.folder(s), []string{"TZ=UTC", "LC_ALL=C", "HOME=" + os.Getenv("HOME"), "PATH=" + os.Getenv("PATH")}
 	return command
 }
 
