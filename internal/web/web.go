@@ -2,8 +2,9 @@
 // writes the same pages as a static site. It only reads.
 //
 // A request passes guard.go, and then one of the routes below. The pages take
-// what there is from a catalog (snapshot.go), and draw within the bounds of
-// work.go. They are plain HTML; assets/rondo.js adds zoom, values and refresh.
+// what there is from a catalog or an index (snapshot.go), and draw within the
+// bounds of work.go. They are plain HTML; assets/rondo.js adds zoom, values and
+// refresh.
 package web
 
 import (

@@ -1,6 +1,7 @@
 // Package catalog says what is in the data folder, for the pages: each database
 // with its title, unit and latest values, joined with what monitors, alerts and
-// scripts have saved about it. Folder keeps requests within that folder.
+// scripts have saved about it, which is the Index. Folder keeps requests within
+// that folder.
 package catalog
 
 import (
