@@ -39,7 +39,7 @@ type Entry struct {
 	Unreachable bool
 
 	Port     bool
-	recent   bool     // its latest values are
+	recent   bool     // its latest values count as current
 	Sources  []Source // may be shared with other entries
 	Main     []int    // the sources that stand for the database
 	Capacity float64  // the stored value that is 100%; zero is unknown
