@@ -73,7 +73,10 @@ type pipe struct {
 	confirmed    int64 // hundredths of a second, when that was made
 }
 
-var errLongLine = fmt.Errorf("the line is longer than the limit of %d MiB", maxLine>>20)
+var (
+	errLongLine       = fmt.Errorf("the line is longer than the limit of %d MiB", maxLine>>20)
+	errCarriageReturn = errors.New("there is a carriage return within the line; end each command with LF or CRLF")
+)
 
 func (p *pipe) readLine() (string, error) {
 	part, err := p.in.ReadSlice('\n')
@@ -95,7 +98,9 @@ func (p *pipe) readLine() (string, error) {
 // answer runs one line, and reports whether to go on.
 func (p *pipe) answer(ctx context.Context, line string) bool {
 	var err error
-	if p.words, err = SplitWords(p.words[:0], line); err == nil && p.postpone(ctx, p.words) {
+	if strings.Contains(strings.TrimSpace(line), "\r") {
+		err = errCarriageReturn
+	} else if p.words, err = SplitWords(p.words[:0], line); err == nil && p.postpone(ctx, p.words) {
 		return true
 	}
 	p.updates.finish(ctx, p.reply)

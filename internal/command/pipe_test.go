@@ -78,6 +78,12 @@ func TestPipeRestoresUpToControlZ(t *testing.T) {
 	}
 }
 
+func TestPipeNamesLinesThatEndInACarriageReturnAlone(t *testing.T) {
+	if got := runPipe(t, "last a.rrd\rlast b.rrd\r"); !strings.HasPrefix(got, "ERROR: there is a carriage return") {
+		t.Errorf("got %q", got)
+	}
+}
+
 func TestPipeAnswersBeforeTheNextLine(t *testing.T) {
 	t.Chdir(t.TempDir())
 	commands, client := io.Pipe()
