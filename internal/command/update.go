@@ -98,7 +98,9 @@ func (env *Env) parseSamples(words []string) ([]rrd.Sample, error) {
 	if b == nil {
 		b = &sampleBuffer{}
 	}
-	b.samples, b.values = slices.Grow(b.samples[:0], len(words)), slices.Grow(b.values[:0], len(words)*strings.Count(words[0], ":"))
+	const mostGuessed = 1 << 16 // the first word may be far wider than the others
+	values := min(int64(len(words))*int64(strings.Count(words[0], ":")), mostGuessed)
+	b.samples, b.values = slices.Grow(b.samples[:0], len(words)), slices.Grow(b.values[:0], int(values))
 	for _, word := range words {
 		if b.addPlain(word) {
 			continue

@@ -2,6 +2,8 @@ package command
 
 import (
 	"fmt"
+	"slices"
+	"strings"
 	"testing"
 	"time"
 )
@@ -25,5 +27,14 @@ func TestPlainSamplesReadLikeOthers(t *testing.T) {
 				}
 			}
 		}
+	}
+}
+
+func TestAWideFirstSampleReservesNoRoomForEveryOther(t *testing.T) {
+	const count = 2000
+	words := append([]string{"1" + strings.Repeat(":1", count)}, slices.Repeat([]string{"2:1"}, count)...)
+	env := &Env{buffer: &sampleBuffer{}}
+	if samples, err := env.parseSamples(words); err != nil || len(samples) != len(words) || cap(env.buffer.values) > 100*count {
+		t.Errorf("%d samples in room for %d values, %v", len(samples), cap(env.buffer.values), err)
 	}
 }
