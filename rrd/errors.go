@@ -19,16 +19,6 @@ var (
 	ErrNoArchive = errors.New("the RRD does not contain an RRA matching the chosen CF")
 )
 
-// refusal is the error of one sample. Pipe mode, which joins updates into one
-// batch, finds by its index whose it was.
-type refusal struct {
-	error
-	index int
-}
-
-func (r refusal) Unwrap() error    { return r.error }
-func (r refusal) SampleIndex() int { return r.index }
-
 // corruption is an ErrCorrupt in RRDtool's words: "'a.rrd' is not an RRD file".
 type corruption string
 

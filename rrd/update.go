@@ -5,6 +5,7 @@ import (
 	"io/fs"
 
 	"github.com/rondo-rrd/rondo/internal/rawfile"
+	"github.com/rondo-rrd/rondo/internal/refusal"
 	"github.com/rondo-rrd/rondo/internal/suggest"
 )
 
@@ -143,13 +144,13 @@ func (u *updater) checkAll(batch Batch, take func(now int64)) error {
 		sample := &batch.Samples[i]
 		now, err := u.timeOf(sample)
 		if err != nil {
-			return refusal{err, i}
+			return refusal.Error{Cause: err, Sample: i}
 		}
 		if now <= u.last && batch.SkipPast {
 			continue
 		}
 		if err := u.check(sample, now); err != nil {
-			return refusal{err, i}
+			return refusal.Error{Cause: err, Sample: i}
 		}
 		take(now)
 	}

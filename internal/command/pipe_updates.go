@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/rondo-rrd/rondo/internal/refusal"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
@@ -17,12 +18,12 @@ type updateRun struct {
 	ends     []int    // of each update, in operands
 }
 
-// canWait reports whether a command is an update that may share a run. One for
-// a daemon cannot, as its errors do not tell which sample they are about. Nor can
-// one with a time that is relative to now: two of those could come out equal.
+// canWait reports whether an update may share a run. One for a daemon cannot, as
+// its errors do not tell which sample they are about. Nor can one with a time
+// that is relative to now: two of those could come out equal.
 func (in *invocation) canWait() bool {
 	relative := func(sample string) bool { return sample == "" || sample[0]-'0' > 9 }
-	return in.command.Name == "update" && in.store == in.Store && len(in.operands) > 1 && !slices.ContainsFunc(in.operands[1:], relative)
+	return in.store == in.Store && len(in.operands) > 1 && !slices.ContainsFunc(in.operands[1:], relative)
 }
 
 func (r *updateRun) continuesWith(in *invocation) bool {
@@ -37,17 +38,11 @@ func (r *updateRun) add(in *invocation) {
 	r.ends = append(r.ends, len(r.operands))
 }
 
-// refusal is an error about one sample of an update. Those before it are stored.
-type refusal interface {
-	error
-	SampleIndex() int
-}
-
 // blamed returns the position among the operands of the sample that met an
 // error, if later ones may fare better.
 func blamed(err error) (operand int, ok bool) {
-	if refused, ok := errors.AsType[refusal](err); ok {
-		return 1 + refused.SampleIndex(), true
+	if refused, ok := errors.AsType[refusal.Error](err); ok {
+		return 1 + refused.Sample, true
 	}
 	return 1, errors.Is(err, rrd.ErrLocked)
 }

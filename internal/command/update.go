@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/getopt"
+	"github.com/rondo-rrd/rondo/internal/refusal"
 	"github.com/rondo-rrd/rondo/internal/store"
 	"github.com/rondo-rrd/rondo/rrd"
 	"github.com/rondo-rrd/rondo/rrd/attime"
@@ -72,19 +73,10 @@ func update(ctx context.Context, in *invocation, onWrite func(rrd.Written)) erro
 		return err
 	}
 	if malformed != nil {
-		return malformedSample{fmt.Errorf("%s: %w", name, malformed), len(batch.Samples)}
+		return refusal.Error{Cause: fmt.Errorf("%s: %w", name, malformed), Sample: len(batch.Samples)}
 	}
 	return nil
 }
-
-// malformedSample is a refusal.
-type malformedSample struct {
-	error
-	index int
-}
-
-func (m malformedSample) Unwrap() error    { return m.error }
-func (m malformedSample) SampleIndex() int { return m.index }
 
 // sampleBuffer holds the samples of one update.
 type sampleBuffer struct {
