@@ -126,20 +126,14 @@ func (d *dumper) archive(a *archive) {
 	d.printf("\t\t</cdp_prep>\n")
 }
 
-// partValues is how many values of an archive are turned into text at a time.
-const partValues = 1024
-
 func (d *dumper) rows(f *File, a *archive) error {
-	sources := len(a.cells)
-	each := int64(partValues/sources + 1)
-	return ahead.Write(d, int((a.rows+each-1)/each), func(text []byte, part int) ([]byte, error) {
-		first := int64(part) * each
-		var room [2 * partValues]float64
-		values := resize(room[:], int(min(each, a.rows-first))*sources)
-		if err := f.readRows(a, first, values); err != nil {
+	return ahead.WriteRows(d, int(a.rows), len(a.cells), func(text []byte, first, end int) ([]byte, error) {
+		var room [2 * ahead.PartValues]float64
+		values := resize(room[:], (end-first)*len(a.cells))
+		if err := f.readRows(a, int64(first), values); err != nil {
 			return nil, err
 		}
-		return d.appendRows(text, a, first, values), nil
+		return d.appendRows(text, a, int64(first), values), nil
 	})
 }
 

@@ -13,19 +13,31 @@ const (
 	makers = 2
 	// Each fills one buffer while its last is being written.
 	buffersEach = 2
+	// PartValues is how many values a part has at most, besides one row.
+	PartValues = 1024
 )
 
-// Maker appends a part to text. It is called for several parts at once.
-type Maker func(text []byte, part int) ([]byte, error)
+// maker appends a part to text. It is called for several parts at once.
+type maker func(text []byte, part int) ([]byte, error)
+
+// WriteRows writes a table, whose rows from first up to end appendRows turns
+// into text. That is called for several parts of the table at once.
+func WriteRows(w io.Writer, rows, columns int, appendRows func(text []byte, first, end int) ([]byte, error)) error {
+	each := PartValues/max(1, columns) + 1
+	return write(w, int((int64(rows)+int64(each)-1)/int64(each)), func(text []byte, part int) ([]byte, error) {
+		first := part * each
+		return appendRows(text, first, first+min(each, rows-first))
+	})
+}
 
 type result struct {
 	text []byte
 	err  error
 }
 
-// Write writes the parts in order, up to the first error. Only the caller's
+// write writes the parts in order, up to the first error. Only the caller's
 // goroutine uses w, and no other is left when it returns.
-func Write(w io.Writer, parts int, maker Maker) error {
+func write(w io.Writer, parts int, maker maker) error {
 	if parts <= makers*buffersEach {
 		return writeAlone(w, parts, maker)
 	}
@@ -51,7 +63,7 @@ func Write(w io.Writer, parts int, maker Maker) error {
 	return nil
 }
 
-func writeAlone(w io.Writer, parts int, maker Maker) (err error) {
+func writeAlone(w io.Writer, parts int, maker maker) (err error) {
 	var text []byte
 	for part := 0; part < parts && err == nil; part++ {
 		if text, err = maker(text[:0], part); err == nil {
@@ -75,7 +87,7 @@ func newLane() lane {
 	return l
 }
 
-func (l lane) work(part, parts int, maker Maker) {
+func (l lane) work(part, parts int, maker maker) {
 	defer func() {
 		if fault := recover(); fault != nil {
 			l.made <- result{err: fmt.Errorf("internal error, please report it: %v", fault)}

@@ -20,7 +20,7 @@ func TestPartsComeInOrderUpToTheFirstFailure(t *testing.T) {
 	for parts := range 12 {
 		for failing := range parts + 1 {
 			var out strings.Builder
-			err := Write(&out, parts, func(text []byte, part int) ([]byte, error) {
+			err := write(&out, parts, func(text []byte, part int) ([]byte, error) {
 				if part >= failing {
 					return text, broken
 				}
@@ -37,10 +37,10 @@ func TestAClosedWriterOrAPanicEndsTheWork(t *testing.T) {
 	reader, writer := io.Pipe()
 	reader.Close()
 	const endless = 1<<31 - 1
-	if err := Write(writer, endless, func(text []byte, _ int) ([]byte, error) { return text, nil }); !errors.Is(err, io.ErrClosedPipe) {
+	if err := write(writer, endless, func(text []byte, _ int) ([]byte, error) { return text, nil }); !errors.Is(err, io.ErrClosedPipe) {
 		t.Errorf("got %v", err)
 	}
-	if err := Write(io.Discard, endless, func([]byte, int) ([]byte, error) { panic("bug") }); err == nil || !strings.Contains(err.Error(), "bug") {
+	if err := write(io.Discard, endless, func([]byte, int) ([]byte, error) { panic("bug") }); err == nil || !strings.Contains(err.Error(), "bug") {
 		t.Errorf("got %v", err)
 	}
 }

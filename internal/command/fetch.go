@@ -75,10 +75,8 @@ func (r Rows) Print(w *bufio.Writer) {
 		fmt.Fprintf(w, "%20s", name)
 	}
 	fmt.Fprint(w, "\n\n")
-	const partValues = 2048
-	each := partValues/max(1, len(r.Names)) + 1
-	_ = ahead.Write(w, (r.Len()+each-1)/each, func(text []byte, part int) ([]byte, error) { // the writer keeps its error
-		return r.appendRows(text, part*each, min(r.Len(), (part+1)*each)), nil
+	_ = ahead.WriteRows(w, r.Len(), len(r.Names), func(text []byte, first, end int) ([]byte, error) { // the writer keeps its error
+		return r.appendRows(text, first, end), nil
 	})
 }
 
