@@ -68,7 +68,7 @@ func Publish(ctx context.Context, options Options, dir string, progress func(don
 // readOnce makes the index and the catalog that all pages show.
 func (p *publisher) readOnce() (*catalog.Catalog, error) {
 	now := p.now()
-	index, err := p.Index(p.ctx, now, nil)
+	index, err := p.Index(nil)
 	if err != nil {
 		return nil, err
 	}

@@ -22,7 +22,7 @@ const (
 // snapshot holds the last reading of something. Nothing is read while nobody looks.
 type snapshot[T any] struct {
 	now   func() time.Time
-	build func(ctx context.Context, now time.Time, last *T) (*T, error)
+	build func(now time.Time, last *T) (*T, error)
 
 	mu       sync.Mutex
 	last     *T
@@ -88,7 +88,7 @@ func (s *snapshot[T]) renew(b *building[T], last *T) {
 		s.keep(b.result, start, min(max(leastLife, restFactor*s.now().Sub(start)), longestLife))
 		close(b.done)
 	}()
-	b.result, b.err = s.build(context.Background(), start, last)
+	b.result, b.err = s.build(start, last)
 }
 
 func (s *snapshot[T]) keep(result *T, made time.Time, life time.Duration) {
@@ -97,7 +97,12 @@ func (s *snapshot[T]) keep(result *T, made time.Time, life time.Duration) {
 	s.building, s.last, s.made, s.life = nil, result, made, life
 }
 
-func (s *site) buildCatalog(ctx context.Context, now time.Time, last *catalog.Catalog) (*catalog.Catalog, error) {
+func (s *site) buildIndex(_ time.Time, last *catalog.Index) (*catalog.Index, error) {
+	return s.Index(last)
+}
+
+func (s *site) buildCatalog(now time.Time, last *catalog.Catalog) (*catalog.Catalog, error) {
+	ctx := context.Background()
 	index, err := s.indexes.get(ctx, 0)
 	if err != nil {
 		return nil, err

@@ -81,7 +81,7 @@ func newSite(options Options) *site {
 	if options.Jobs != nil {
 		s.Builder.Jobs, s.Started = s.jobNames, s.started
 	}
-	s.indexes.now, s.indexes.build = s.now, s.Index
+	s.indexes.now, s.indexes.build = s.now, s.buildIndex
 	s.catalogs.now, s.catalogs.build = s.now, s.buildCatalog
 	// Half of the processors stay free for polling.
 	s.drawing, s.reporting = newQueue(min(max(runtime.GOMAXPROCS(0)/2, 1), 4), 256), newQueue(1, 64)

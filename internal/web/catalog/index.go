@@ -23,7 +23,7 @@ type Index struct {
 }
 
 // Index reads the saved state. It shares what has not changed with the last index, if any.
-func (b Builder) Index(_ context.Context, _ time.Time, last *Index) (x *Index, err error) {
+func (b Builder) Index(last *Index) (x *Index, err error) {
 	last = cmp.Or(last, &Index{})
 	x = &Index{origins: make(map[string]origin, len(last.origins))}
 	if x.records, err = monitor.Summarize(b.State, last.records); err != nil {
