@@ -23,10 +23,10 @@ test:
 
 # BENCHFLAGS='-rows update,graph' chooses rows; -help lists the rest.
 bench: build
-	go run ./internal/bench $(BENCHFLAGS)
+	go run ./internal/testing/bench $(BENCHFLAGS)
 
 bench-scale: build
-	go run ./internal/bench -rows report,scale $(BENCHFLAGS)
+	go run ./internal/testing/bench -rows report,scale $(BENCHFLAGS)
 
 lint:
 	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }

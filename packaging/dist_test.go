@@ -21,7 +21,7 @@ import (
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/agent"
-	"github.com/rondo-rrd/rondo/internal/testpeer"
+	"github.com/rondo-rrd/rondo/internal/testing/testpeer"
 )
 
 func built(t *testing.T, pattern string) []string {

@@ -31,15 +31,18 @@ func (list stretches) overlap(s stretch) bool {
 }
 
 func (r *repairer) choose() error {
-	h, o := r.draft.header, &r.options
-	r.from, r.to = -maxTime, maxTime
+	h := r.draft.header
+	o := &r.options
+	r.from = -maxTime
+	r.to = maxTime
 	if !o.From.IsZero() {
 		r.from = o.From.Unix()
 	}
 	if !o.To.IsZero() {
 		r.to = o.To.Unix()
 	}
-	r.selected, r.taints = slices.Repeat([]bool{o.Sources == nil}, len(h.sources)), make([]stretches, len(h.sources))
+	r.selected = slices.Repeat([]bool{o.Sources == nil}, len(h.sources))
+	r.taints = make([]stretches, len(h.sources))
 	for _, name := range o.Sources {
 		index, err := h.findSource(name)
 		if err != nil {

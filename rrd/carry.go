@@ -22,7 +22,8 @@ func (r *resampler) carrySteps() error {
 	tallies := make([]tally, len(h.sources))
 	if length > 0 {
 		var err error
-		if tallies, err = r.survey(-1, grid{Average, h.lastSecond() - length, length, 1}, 0); err != nil {
+		tallies, err = r.survey(-1, grid{Average, h.lastSecond() - length, length, 1}, 0)
+		if err != nil {
 			return err
 		}
 	}
@@ -31,7 +32,8 @@ func (r *resampler) carrySteps() error {
 		h.emptyStep(s)
 		if t.share > 0 {
 			known := int64(math.Round(min(t.share, 1) * float64(s.unknownTime)))
-			s.sum, s.unknownTime = t.result(Average)*inSeconds(known), s.unknownTime-known
+			s.sum = t.result(Average) * inSeconds(known)
+			s.unknownTime = s.unknownTime - known
 		}
 		r.continueSource(i)
 	}
@@ -43,12 +45,14 @@ func (r *resampler) continueSource(target int) {
 	h := r.target
 	for _, in := range r.inputs {
 		if old := in.file.header; in.columns[target] >= 0 && old.last == h.last {
-			s, origin := &h.sources[target], &old.sources[in.columns[target]]
+			s := &h.sources[target]
+			origin := &old.sources[in.columns[target]]
 			if s.kind == origin.kind {
 				s.lastValue = origin.lastValue
 			}
 			if h.step == old.step {
-				s.sum, s.unknownTime = origin.sum, origin.unknownTime
+				s.sum = origin.sum
+				s.unknownTime = origin.unknownTime
 			}
 			return
 		}
@@ -56,7 +60,8 @@ func (r *resampler) continueSource(target int) {
 }
 
 func (r *resampler) carryRow(index int) error {
-	h, a := r.target, &r.target.archives[index]
+	h := r.target
+	a := &r.target.archives[index]
 	if steps := h.lastSecond() / h.step % a.steps; steps > 0 {
 		_, rowStart := h.span(a)
 		tallies, err := r.survey(index, grid{a.cf, rowStart, steps * h.step, 1}, 0)
@@ -80,7 +85,8 @@ func (r *resampler) carryRow(index int) error {
 // reopen sets an open row of that many steps from what is known of them.
 func (c *cell) reopen(cf CF, t tally, steps int64) {
 	known := int64(math.Round(min(t.share, 1) * float64(steps)))
-	c.running, c.unknownSteps = unknown, steps-known
+	c.running = unknown
+	c.unknownSteps = steps - known
 	if known > 0 {
 		c.add(cf, t.result(cf), known)
 	}

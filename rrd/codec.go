@@ -86,7 +86,8 @@ func (c codec) archiveSlots(slots []byte, a *archive) {
 // that it never touches, with the step it belongs to, because RRDtool may
 // since have moved on to another.
 func (c codec) openStep(slots []byte, s *source, began int64) {
-	whole, rest := s.unknownTime/microsPerSecond, s.unknownTime%microsPerSecond
+	whole := s.unknownTime / microsPerSecond
+	rest := s.unknownTime % microsPerSecond
 	stamp := 0.0
 	if rest != 0 {
 		stamp = float64(began)

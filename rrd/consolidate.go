@@ -10,7 +10,8 @@ func (u *updater) consolidate(first, count int64) {
 	}
 	archives, rings := u.archives, u.rings[:len(u.archives)]
 	for i := range archives {
-		a, r := &archives[i], &rings[i]
+		a := &archives[i]
+		r := &rings[i]
 		switch {
 		case a.steps > 1: // which only a plain function can have
 			if r.rowEnd <= first {
@@ -36,7 +37,8 @@ func (u *updater) consolidate(first, count int64) {
 
 func (a *archive) copyPoints(points []float64, count int64) {
 	for i, point := range points {
-		if a.cells[i].first = point; count > 1 {
+		a.cells[i].first = point
+		if count > 1 {
 			a.cells[i].later = point
 		}
 	}
@@ -48,8 +50,10 @@ func (a *archive) closeRows(points []float64, count, toRowEnd int64) int64 {
 	a.add(points, toRowEnd)
 	for i, point := range points {
 		c := &a.cells[i]
-		c.first, c.later = a.rowValue(c, point), point
-		c.running, c.unknownSteps = a.cf.neutral(), 0
+		c.first = a.rowValue(c, point)
+		c.later = point
+		c.running = a.cf.neutral()
+		c.unknownSteps = 0
 	}
 	rest := count - toRowEnd
 	if carried := rest % a.steps; carried > 0 {
@@ -59,7 +63,8 @@ func (a *archive) closeRows(points []float64, count, toRowEnd int64) int64 {
 }
 
 func (a *archive) add(points []float64, count int64) {
-	cells, cf := a.cells[:len(points)], a.cf
+	cells := a.cells[:len(points)]
+	cf := a.cf
 	for i, point := range points {
 		cells[i].add(cf, point, count)
 	}

@@ -3,7 +3,7 @@ package rrd
 import (
 	"fmt"
 
-	"github.com/rondo-rrd/rondo/internal/atomicfile"
+	"github.com/rondo-rrd/rondo/internal/files/atomicfile"
 )
 
 // Layout describes the kind of machine that wrote the database, and reports
@@ -29,7 +29,8 @@ func Convert(path string, options Options) (converted bool, err error) {
 		return false, nil
 	}
 	h := file.header.clone()
-	h.layout, h.version = nativeLayout(), max(h.version, microsVersion)
+	h.layout = nativeLayout()
+	h.version = max(h.version, microsVersion)
 	if h.lastSecond() > h.layout.lastTime() {
 		return false, fmt.Errorf("%s: its last update does not fit this machine's 32-bit clock", path)
 	}

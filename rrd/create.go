@@ -5,8 +5,8 @@ import (
 	"os"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/atomicfile"
-	"github.com/rondo-rrd/rondo/internal/suggest"
+	"github.com/rondo-rrd/rondo/internal/files/atomicfile"
+	"github.com/rondo-rrd/rondo/internal/text/suggest"
 )
 
 // CreateOptions say how a database begins.
@@ -131,7 +131,8 @@ func (o Origin) allows(input int) bool { return o.File == 0 || o.File == input+1
 // mapColumn points a new source at its origin in each input, and reports whether any has it.
 func (r *resampler) mapColumn(target int, origin Origin, finders []func(string) int) (found bool) {
 	for n, in := range r.inputs {
-		if in.columns[target] = -1; origin.allows(n) {
+		in.columns[target] = -1
+		if origin.allows(n) {
 			in.columns[target] = finders[n](origin.Source)
 			found = found || in.columns[target] >= 0
 		}
@@ -162,7 +163,8 @@ func (h *header) forecastTwins(old *header) []int {
 		}
 		for j := range old.archives {
 			if !taken[j] && old.archives[j].cf == a.cf && old.seasonOf(&old.archives[j]) == h.seasonOf(a) {
-				twins[i], taken[j] = j, true
+				twins[i] = j
+				taken[j] = true
 				break
 			}
 		}

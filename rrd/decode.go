@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/rondo-rrd/rondo/internal/rawfile"
+	"github.com/rondo-rrd/rondo/internal/files/rawfile"
 )
 
 // firstRead covers the whole header of a usual file, so that one read does.
@@ -27,7 +27,8 @@ func readHeader(r io.ReaderAt, size int64, path string, buffer []byte, room *hea
 		return nil, nil, corrupt(path, err)
 	}
 	// The size of a time is not known yet; eight spare bytes cover the larger.
-	if raw, err = readMore(r, raw, min(size, shape.size()+8)); err != nil {
+	raw, err = readMore(r, raw, min(size, shape.size()+8))
+	if err != nil {
 		return nil, nil, rawfile.Explain("reading", path, err)
 	}
 	h, err := shape.decode(raw, size, room)
@@ -102,7 +103,8 @@ func findLayout(raw []byte) (layout, bool) {
 		// With short longs, the counts of sources and archives fill the first
 		// eight bytes; with long ones, half of those are zero.
 		if counts := raw[l.countsOffset():]; l.uint(counts, 4) != 0 && l.uint(counts[4:], 4) != 0 {
-			l.long, l.time = 4, 4
+			l.long = 4
+			l.time = 4
 		}
 		return l, true
 	}
@@ -179,7 +181,8 @@ func (h *header) decodeDefinitions(raw []byte) {
 
 func (h *header) decodeLive(raw []byte) error {
 	c := codec{layout: h.layout}
-	second, micros := c.uint(raw, c.time), int64(0)
+	second := c.uint(raw, c.time)
+	micros := int64(0)
 	if h.version >= microsVersion {
 		micros = c.count(raw[c.time:])
 	}

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/suggest"
+	"github.com/rondo-rrd/rondo/internal/text/suggest"
 )
 
 // The settings of Holt-Winters archives that nobody chose.
@@ -29,7 +29,8 @@ func newHeader(schema Schema, start time.Time, path string) (*header, error) {
 		return nil, fmt.Errorf("the start time %d is out of range; give seconds since 1970", start.Unix())
 	}
 	var err error
-	if h.step, err = wholeSeconds("step", schema.Step); err != nil {
+	h.step, err = wholeSeconds("step", schema.Step)
+	if err != nil {
 		return nil, err
 	}
 	taken := nameSet{}
@@ -76,7 +77,8 @@ func (h *header) checkSize() error {
 
 // checkRoom refuses a header that would grow past the limits, before it does.
 func (h *header) checkRoom(moreSources, moreArchives int) error {
-	sources, archives := int64(len(h.sources)+moreSources), int64(len(h.archives)+moreArchives)
+	sources := int64(len(h.sources) + moreSources)
+	archives := int64(len(h.archives) + moreArchives)
 	if sources > maxSources || archives > maxArchives || h.layout.headerSize(h.version, sources, archives) > maxHeaderSize {
 		return fmt.Errorf("too many definitions: the limits are %d data sources, %d archives and a header of %d MiB",
 			maxSources, maxArchives, maxHeaderSize>>20)
@@ -89,7 +91,8 @@ type nameSet map[string]bool
 
 // claim reports whether a name was taken before.
 func (s nameSet) claim(name string) (taken bool) {
-	taken, s[name] = s[name], true
+	taken = s[name]
+	s[name] = true
 	return taken
 }
 
@@ -128,7 +131,8 @@ func (h *header) defineSource(s *source, public Source) (err error) {
 		s.formula, err = parseFormula(public.Formula, h.sourceNames())
 		return err
 	}
-	if s.min, s.max = public.Min.Float(), public.Max.Float(); s.min >= s.max {
+	s.min, s.max = public.Min.Float(), public.Max.Float()
+	if s.min >= s.max {
 		return errMinMax
 	}
 	s.heartbeat = 2 * h.step
@@ -144,7 +148,8 @@ func (h *header) setType(s *source, kind SourceType) error {
 	if !slices.Contains(allSourceTypes, kind) {
 		return fmt.Errorf("invalid DS type specified (%s)%s", kind, suggest.Hint(string(kind), asStrings(allSourceTypes)))
 	}
-	if s.kind = kind; kind == DCounter || kind == DDerive {
+	s.kind = kind
+	if kind == DCounter || kind == DDerive {
 		h.raiseVersion(realVersion)
 	}
 	return nil
@@ -259,7 +264,8 @@ func (a *archive) defineHoltWinters(public Archive, path string) {
 	a.link = public.Link - 1
 	switch {
 	case a.cf.forecasts():
-		a.alpha, a.beta = public.Alpha, public.Beta
+		a.alpha = public.Alpha
+		a.beta = public.Beta
 	case a.cf.seasonal():
 		hash := fnv.New32()
 		hash.Write([]byte(path))
@@ -270,8 +276,10 @@ func (a *archive) defineHoltWinters(public Archive, path string) {
 			a.smoothing = defaultSmoothing
 		}
 	case a.cf == Failures:
-		a.window, a.threshold = int64(public.Window), int64(public.Threshold)
-		a.deltaPos, a.deltaNeg = cmp.Or(public.DeltaPos, defaultDelta), cmp.Or(public.DeltaNeg, defaultDelta)
+		a.window = int64(public.Window)
+		a.threshold = int64(public.Threshold)
+		a.deltaPos = cmp.Or(public.DeltaPos, defaultDelta)
+		a.deltaNeg = cmp.Or(public.DeltaNeg, defaultDelta)
 	}
 }
 

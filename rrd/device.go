@@ -92,7 +92,8 @@ func (c *Checker) Check(name string, last time.Time, batch Batch) (accepted []Sa
 	defer workspaces.Put(work)
 	u := work.newUpdater(&h, c.compat)
 	values := make([]Value, 0, len(batch.Samples)*len(h.sources))
-	if err = u.mapColumns(batch.Sources); err == nil {
+	err = u.mapColumns(batch.Sources)
+	if err == nil {
 		err = u.checkAll(batch, func(now int64) {
 			first := len(values)
 			for i := range h.sources {
@@ -100,7 +101,8 @@ func (c *Checker) Check(name string, last time.Time, batch Batch) (accepted []Sa
 					values = append(values, u.feeds[i].value)
 				}
 			}
-			accepted, h.last = append(accepted, Sample{time.UnixMicro(now), values[first:]}), now
+			accepted = append(accepted, Sample{time.UnixMicro(now), values[first:]})
+			h.last = now
 		})
 	}
 	if err != nil {

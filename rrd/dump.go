@@ -10,8 +10,8 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/ahead"
-	"github.com/rondo-rrd/rondo/internal/cfloat"
+	"github.com/rondo-rrd/rondo/internal/files/ahead"
+	"github.com/rondo-rrd/rondo/internal/text/cfloat"
 )
 
 // Prologue is how an XML dump begins.
@@ -167,14 +167,17 @@ func (c *stampClock) append(text []byte, second int64) []byte {
 	if second < c.from || second >= c.until {
 		t := time.Unix(second, 0).In(c.zone)
 		c.midnight = second - int64(t.Hour()*3600+t.Minute()*60+t.Second())
-		c.from, c.until = second, c.midnight+86400
+		c.from = second
+		c.until = c.midnight + 86400
 		if _, change := t.ZoneBounds(); !change.IsZero() {
 			c.until = min(c.until, change.Unix())
 		}
 		c.date, c.name = t.Format("2006-01-02 "), t.Format(" MST")
 	}
 	s := second - c.midnight
-	hour, minute, rest := byte(s/3600), byte(s/60%60), byte(s%60)
+	hour := byte(s / 3600)
+	minute := byte(s / 60 % 60)
+	rest := byte(s % 60)
 	text = append(text, c.date...)
 	text = append(text, '0'+hour/10, '0'+hour%10, ':', '0'+minute/10, '0'+minute%10, ':', '0'+rest/10, '0'+rest%10)
 	return append(text, c.name...)

@@ -24,7 +24,8 @@ func Ensure(path string, schema Schema, start time.Time, options Options) error 
 	changes, err := migrate(path, wanted, options, false)
 	if errors.Is(err, fs.ErrNotExist) {
 		err = Create(path, schema, CreateOptions{Options: options, Start: start, NoOverwrite: true})
-		if changes = errors.Is(err, fs.ErrExist); !changes {
+		changes = errors.Is(err, fs.ErrExist)
+		if !changes {
 			return err
 		}
 	}
@@ -70,7 +71,8 @@ func (m *migration) matchSources() {
 	if m.old.step != m.h.step {
 		m.conflict("its step is %d seconds, not %d", m.old.step, m.h.step)
 	}
-	inOld, inNew := m.old.sourceFinder(), m.h.sourceFinder()
+	inOld := m.old.sourceFinder()
+	inNew := m.h.sourceFinder()
 	for i := range m.old.sources {
 		if name := m.old.sources[i].name; inNew(name) < 0 {
 			m.conflict("it also has the source '%s'", name)
@@ -79,7 +81,8 @@ func (m *migration) matchSources() {
 	for i := range m.h.sources {
 		s := &m.h.sources[i]
 		index := inOld(s.name)
-		m.columns, m.changes = append(m.columns, index), m.changes || index != i
+		m.columns = append(m.columns, index)
+		m.changes = m.changes || index != i
 		if index >= 0 {
 			m.compareSource(&m.old.sources[index], s)
 		}
@@ -135,7 +138,8 @@ func (m *migration) unmatched(old *archive) int {
 // apply fills new rows from finer archives only: a coarse row repeated as fine
 // ones would pass for samples in a percentile.
 func (m *migration) apply(file *File) error {
-	m.h.layout, m.h.last = m.old.layout, m.old.last
+	m.h.layout = m.old.layout
+	m.h.last = m.old.last
 	r := &resampler{target: m.h, inputs: []input{{file, m.columns, m.twins}}}
 	if err := r.carryState(); err != nil {
 		return err

@@ -4,7 +4,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/rondo-rrd/rondo/internal/rawfile"
+	"github.com/rondo-rrd/rondo/internal/files/rawfile"
 )
 
 // Errors to test for with errors.Is. A missing file matches fs.ErrNotExist.
@@ -18,6 +18,15 @@ var (
 	// ErrNoArchive is a query for a function that no archive has.
 	ErrNoArchive = errors.New("the RRD does not contain an RRA matching the chosen CF")
 )
+
+// SampleError says which sample of a Batch was refused. Those before it are stored.
+type SampleError struct {
+	Index int // in Batch.Samples
+	Err   error
+}
+
+func (e SampleError) Error() string { return e.Err.Error() }
+func (e SampleError) Unwrap() error { return e.Err }
 
 // corruption is an ErrCorrupt in RRDtool's words: "'a.rrd' is not an RRD file".
 type corruption string

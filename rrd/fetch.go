@@ -15,7 +15,8 @@ const maxFetched = 64_000_000
 // the query best. Rows that the archive does not hold are unknown.
 func (f *File) Fetch(query Query) (*Series, error) {
 	h := f.header
-	from, to := query.From.Unix(), query.To.Unix()
+	from := query.From.Unix()
+	to := query.To.Unix()
 	if query.To.Nanosecond() > 0 && !query.Overshoot {
 		to++
 	}
@@ -30,7 +31,8 @@ func (f *File) Fetch(query Query) (*Series, error) {
 	if !query.Overshoot {
 		to--
 	}
-	from, to = floorTo(from, width), floorTo(to, width)+width
+	from = floorTo(from, width)
+	to = floorTo(to, width) + width
 	rows := (to - from) / width
 	if rows > maxFetched/int64(len(h.sources)) {
 		return nil, fmt.Errorf("%s: the range has %d rows of %d values, and the limit is %d values; ask for less time or a coarser resolution",
@@ -65,10 +67,13 @@ func (h *header) choose(query Query) (*archive, error) {
 			continue
 		}
 		oldest, _ := h.span(a)
-		missing, distance := max(0, oldest-query.From.Unix()), h.width(a)-int64(query.Resolution/time.Second)
+		missing := max(0, oldest-query.From.Unix())
+		distance := h.width(a) - int64(query.Resolution/time.Second)
 		distance = max(distance, -distance)
 		if best == nil || cmp.Or(cmp.Compare(missing, bestMissing), cmp.Compare(distance, bestDistance)) < 0 {
-			best, bestMissing, bestDistance = a, missing, distance
+			best = a
+			bestMissing = missing
+			bestDistance = distance
 		}
 	}
 	if best == nil {

@@ -8,7 +8,7 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/rawfile"
+	"github.com/rondo-rrd/rondo/internal/files/rawfile"
 )
 
 // Options say how a file is opened and updated. The zero value is right for most uses.
@@ -99,10 +99,12 @@ func (f *File) Close() error {
 	}
 	if f.work != nil {
 		workspaces.Put(f.work)
-		f.work, f.updater = nil, nil
+		f.work = nil
+		f.updater = nil
 	}
 	disk, ok := f.disk.(io.Closer)
-	if f.disk = closed; !ok {
+	f.disk = closed
+	if !ok {
 		return nil
 	}
 	if err := disk.Close(); err != nil {

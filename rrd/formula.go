@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/rondo-rrd/rondo/internal/suggest"
+	"github.com/rondo-rrd/rondo/internal/text/suggest"
 	"github.com/rondo-rrd/rondo/rrd/rpn"
 )
 

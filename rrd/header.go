@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/suggest"
+	"github.com/rondo-rrd/rondo/internal/text/suggest"
 )
 
 // Limits on a database. They are far above real use, and keep a damaged header
@@ -160,7 +160,8 @@ func (h *header) sourceNames() []string {
 
 func (h *header) clone() *header {
 	c := *h
-	c.sources, c.archives = slices.Clone(h.sources), slices.Clone(h.archives)
+	c.sources = slices.Clone(h.sources)
+	c.archives = slices.Clone(h.archives)
 	for i := range c.archives {
 		c.archives[i].cells = slices.Clone(c.archives[i].cells)
 	}

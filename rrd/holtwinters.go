@@ -30,7 +30,8 @@ func (u *updater) model(index int, first bool, ahead int64) {
 	if a.cf.seasonal() {
 		coming := u.rowAhead(index, ahead)
 		for i := range a.cells {
-			a.cells[i].lastSeasonal, a.cells[i].seasonal = a.cells[i].seasonal, coming[i]
+			a.cells[i].lastSeasonal = a.cells[i].seasonal
+			a.cells[i].seasonal = coming[i]
 		}
 	}
 	for i, y := range u.points {
@@ -98,7 +99,9 @@ func (a *archive) remove(y, part float64) float64 {
 
 // learnLevel returns the forecast for y, and then adapts intercept and slope to it.
 func (a *archive) learnLevel(c *cell, y, season float64) float64 {
-	c.lastIntercept, c.lastSlope, c.lastGap = c.intercept, c.slope, c.gap
+	c.lastIntercept = c.intercept
+	c.lastSlope = c.slope
+	c.lastGap = c.gap
 	if math.IsNaN(c.intercept) || math.IsNaN(c.slope) || math.IsNaN(season) {
 		c.begin(y)
 		return unknown
@@ -120,11 +123,14 @@ func (c *cell) begin(y float64) {
 		return
 	}
 	if math.IsNaN(c.intercept) {
-		c.intercept, c.lastIntercept = y, y
-		c.gap, c.lastGap = 1, 1
+		c.intercept = y
+		c.lastIntercept = y
+		c.gap = 1
+		c.lastGap = 1
 	}
 	if math.IsNaN(c.slope) {
-		c.slope, c.lastSlope = 0, 0
+		c.slope = 0
+		c.lastSlope = 0
 	}
 }
 
@@ -132,7 +138,8 @@ func (c *cell) begin(y float64) {
 func (u *updater) learnSeason(index, source int, y float64) float64 {
 	a := &u.archives[index]
 	model := &u.archives[a.link]
-	level, season := &model.cells[source], a.cells[source].lastSeasonal
+	level := &model.cells[source]
+	season := a.cells[source].lastSeasonal
 	if a.link > index && !math.IsNaN(y) {
 		if math.IsNaN(level.intercept) || math.IsNaN(level.slope) {
 			return model.remove(1, 1) // y is about to become the level, so the season adds nothing
@@ -199,12 +206,17 @@ func (u *updater) skipModel(count int64) {
 				c.lastSeasonal = u.rowAhead(index, count)[i]
 				c.seasonal = u.rowAhead(index, count+1)[i]
 			case HWPredict, MHWPredict:
-				c.gap, c.lastGap = c.gap+count, c.lastGap+count-1
-				c.first, c.later = unknown, unknown
+				c.gap = c.gap + count
+				c.lastGap = c.lastGap + count - 1
+				c.first = unknown
+				c.later = unknown
 			case DevPredict:
-				c.first, c.later = unknown, unknown
+				c.first = unknown
+				c.later = unknown
 			case Failures:
-				c.first, c.later, c.violations = 0, 0, 0
+				c.first = 0
+				c.later = 0
+				c.violations = 0
 			}
 		}
 	}

@@ -40,7 +40,8 @@ type layout struct {
 func nativeLayout() layout {
 	l := layout{binary.NativeEndian.Uint16([]byte{0, 1}) == 1, bits.UintSize / 8, 8, 8}
 	if runtime.GOARCH == "386" {
-		l.time, l.align = 4, 4
+		l.time = 4
+		l.align = 4
 	}
 	return l
 }

@@ -11,8 +11,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/atomicfile"
-	"github.com/rondo-rrd/rondo/internal/testpeer"
+	"github.com/rondo-rrd/rondo/internal/files/atomicfile"
+	"github.com/rondo-rrd/rondo/internal/testing/testpeer"
 )
 
 var foreignLayouts = []layout{
@@ -123,7 +123,8 @@ func TestDamageGivesAClearError(t *testing.T) {
 	} {
 		check(t, os.WriteFile(path, content, 0o644))
 		_, err := Open(path, Options{})
-		if wantError(t, err, want); !errors.Is(err, ErrCorrupt) || !strings.Contains(err.Error(), path) {
+		wantError(t, err, want)
+		if !errors.Is(err, ErrCorrupt) || !strings.Contains(err.Error(), path) {
 			t.Errorf("%v is no ErrCorrupt, or lacks the path", err)
 		}
 	}

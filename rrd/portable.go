@@ -44,7 +44,8 @@ func (i *Info) UnmarshalBinary(data []byte) error {
 	if len(data) < 8 || int64(binary.LittleEndian.Uint64(data)) < 0 {
 		return corrupt(name, errors.New("has no size"))
 	}
-	size, raw := int64(binary.LittleEndian.Uint64(data)), data[8:]
+	size := int64(binary.LittleEndian.Uint64(data))
+	raw := data[8:]
 	if _, err := identify(raw, int64(len(raw))); err != nil {
 		return corrupt(name, err)
 	}

@@ -93,7 +93,8 @@ func readWhole(v *Value, kind SourceType) (reading, error) {
 	if x := math.Float64frombits(v.bits); v.kind == floatValue && x == math.Trunc(x) && math.Abs(x) < 1e28 {
 		*v = wholeFloat(x)
 	}
-	n, ok := int128{low: v.bits}, v.kind != floatValue
+	n := int128{low: v.bits}
+	ok := v.kind != floatValue
 	switch {
 	case v.kind == intValue:
 		n.high = uint64(int64(v.bits) >> 63)
@@ -127,9 +128,11 @@ func (s *source) amount(previous, current *reading, seconds float64, compat bool
 	var amount, rate float64
 	switch {
 	case s.kind == Gauge:
-		amount, rate = current.real*seconds, current.real
+		amount = current.real * seconds
+		rate = current.real
 	case s.kind == Absolute:
-		amount, rate = current.real, current.real/seconds
+		amount = current.real
+		rate = current.real / seconds
 	case !previous.known:
 		return unknown
 	default:

@@ -53,7 +53,8 @@ func Repair(path string, options RepairOptions) (*Repairs, error) {
 	}
 	defer file.Close()
 	r := &repairer{options: options}
-	if r.draft, err = file.inMemory(); err != nil {
+	r.draft, err = file.inMemory()
+	if err != nil {
 		return nil, err
 	}
 	if err := r.run(); err != nil {
@@ -117,7 +118,8 @@ func (r *repairer) run() error {
 func (r *repairer) rewind(second int64) error {
 	h := r.draft.header
 	before := h.lastSecond()
-	r.RewoundFrom, h.last = time.Unix(before, 0), second*microsPerSecond
+	r.RewoundFrom = time.Unix(before, 0)
+	h.last = second * microsPerSecond
 	for i := range h.sources {
 		h.sources[i].lastValue = Value{}
 		h.emptyStep(&h.sources[i])
@@ -150,7 +152,9 @@ func (r *repairer) rewindArchive(a *archive, rows int64) error {
 	}
 	for i := range a.cells {
 		c := &a.cells[i]
-		c.gap, c.lastGap, c.violations = max(1, c.gap-rows), max(1, c.lastGap-rows), 0
+		c.gap = max(1, c.gap-rows)
+		c.lastGap = max(1, c.lastGap-rows)
+		c.violations = 0
 		for row := range min(rows, a.rows) {
 			r.draft.setValue(a, row, i, unknown)
 		}
@@ -167,9 +171,11 @@ func (f *File) setValue(a *archive, row int64, source int, value float64) {
 // note counts the change of a row that ends at a time.
 func (rows *RepairedRows) note(old, value float64, end int64) {
 	if rows.Blanked+rows.Rebuilt == 0 {
-		rows.From, rows.Largest = time.Unix(end, 0).Add(-rows.Resolution), old
+		rows.From = time.Unix(end, 0).Add(-rows.Resolution)
+		rows.Largest = old
 	}
-	if rows.To = time.Unix(end, 0); old > rows.Largest {
+	rows.To = time.Unix(end, 0)
+	if old > rows.Largest {
 		rows.Largest = old
 	}
 	if math.IsNaN(value) {

@@ -148,9 +148,11 @@ func (in input) survey(candidates []*archive, g grid) ([]tally, error) {
 
 // tally adds what a holds of g: its rows, its open row and the open step.
 func (in input) tally(a *archive, g grid, tallies []tally) error {
-	h, end := in.file.header, g.from+g.count*g.width
+	h := in.file.header
+	end := g.from + g.count*g.width
 	oldest, newest := h.span(a)
-	width, sources := h.width(a), len(h.sources)
+	width := h.width(a)
+	sources := len(h.sources)
 	if g.count == 0 {
 		return nil
 	}

@@ -128,7 +128,8 @@ func TestRewritingLosesNoConcurrentUpdate(t *testing.T) {
 		var err error
 		for i := 1; i <= samples && err == nil; i++ {
 			var file *File
-			if file, err = OpenForUpdate(d.path, patient); err == nil {
+			file, err = OpenForUpdate(d.path, patient)
+			if err == nil {
 				err = file.Update(Batch{Samples: []Sample{{at(10 * i), []Value{Int(1)}}}})
 				file.Close()
 			}
@@ -189,7 +190,8 @@ func TestManySourcesAreFoundByName(t *testing.T) {
 	if err := Ensure(path, schema, start, Options{}); err != nil {
 		t.Fatal(err)
 	}
-	if file, err = Open(path, Options{}); err != nil {
+	file, err = Open(path, Options{})
+	if err != nil {
 		t.Fatal(err)
 	}
 	defer file.Close()

@@ -12,9 +12,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/rondo-rrd/rondo/internal/atomicfile"
-	"github.com/rondo-rrd/rondo/internal/cfloat"
-	"github.com/rondo-rrd/rondo/internal/textfile"
+	"github.com/rondo-rrd/rondo/internal/files/atomicfile"
+	"github.com/rondo-rrd/rondo/internal/files/textfile"
+	"github.com/rondo-rrd/rondo/internal/text/cfloat"
 	"github.com/rondo-rrd/rondo/rrd/internal/xmlscan"
 )
 
@@ -215,7 +215,8 @@ func (r *restorer) archive() {
 	r.children("rra", func(name string) {
 		switch {
 		case name == "cf" && a.cf == "":
-			if a.cf = CF(r.text(name)); !slices.Contains(allCFs, a.cf) {
+			a.cf = CF(r.text(name))
+			if !slices.Contains(allCFs, a.cf) {
 				r.Fail(unknownCF(a.cf))
 			}
 		case a.cf == "":
@@ -275,7 +276,8 @@ func (r *restorer) database(a *archive) {
 			}
 		}
 		n, err := r.rows.Write(r.h.layout.appendRows(r.rows.AvailableBuffer(), r.row))
-		if r.written += int64(n); r.written > maxFileSize {
+		r.written += int64(n)
+		if r.written > maxFileSize {
 			err = fmt.Errorf("the database is larger than the limit of %d GiB", maxFileSize>>30)
 		}
 		r.Fail(err)
@@ -291,7 +293,8 @@ func (r *restorer) readRow() {
 			r.unexpected(string(name), "row")
 		}
 		value := r.real("v")
-		if values++; values <= len(r.h.sources) {
+		values++
+		if values <= len(r.h.sources) {
 			r.row = append(r.row, value)
 		}
 	}

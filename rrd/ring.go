@@ -23,7 +23,8 @@ func (u *updater) writeRows(a *archive, r *ring, count, step int64) {
 	if count > a.rows {
 		if u.compat {
 			// RRDtool lets the first row survive a gap longer than the archive.
-			step, count = step+(count-a.rows)*a.steps, a.rows
+			step = step + (count-a.rows)*a.steps
+			count = a.rows
 		} else {
 			row = count - a.rows
 		}
@@ -51,7 +52,8 @@ func (c *cell) value(first bool) float64 {
 
 // nextRow turns the ring by one row, and returns the room for its values.
 func (u *updater) nextRow(a *archive, r *ring) []float64 {
-	if a.newest++; a.newest == a.rows {
+	a.newest++
+	if a.newest == a.rows {
 		a.newest = 0
 	}
 	if r.smoothed {
@@ -65,7 +67,8 @@ func (u *updater) nextRow(a *archive, r *ring) []float64 {
 	if at+len(a.cells) > cap(r.pending) {
 		r.pending = append(r.pending, make([]float64, len(a.cells))...)
 	}
-	r.pending, r.next = r.pending[:at+len(a.cells)], a.newest+1
+	r.pending = r.pending[:at+len(a.cells)]
+	r.next = a.newest + 1
 	return r.pending[at:]
 }
 
@@ -84,20 +87,25 @@ func (u *updater) announce(a *archive, values []float64, step int64) {
 }
 
 func (u *updater) flush(a *archive, r *ring) {
-	values, at := r.pending, r.pendingAt
+	values := r.pending
+	at := r.pendingAt
 	if r.smoothed {
-		values, at = r.window, 0
+		values = r.window
+		at = 0
 	}
 	if len(values) > 0 && u.failed == nil {
 		u.rows = u.layout.appendRows(u.rows[:0], values)
 		u.failed = u.file.writeAt(u.rows, a.offset+at*u.rowSize())
 	}
-	r.pending, r.pendingAt, r.smoothed = r.pending[:0], r.next, false
+	r.pending = r.pending[:0]
+	r.pendingAt = r.next
+	r.smoothed = false
 }
 
 // rowAhead returns the row that lies ahead rows after the newest.
 func (u *updater) rowAhead(index int, ahead int64) []float64 {
-	a, r := &u.archives[index], &u.rings[index]
+	a := &u.archives[index]
+	r := &u.rings[index]
 	row := a.newest + ahead
 	if row >= a.rows {
 		row %= a.rows
@@ -119,6 +127,7 @@ func (u *updater) loadWindow(a *archive, r *ring, first, rows int64) {
 	if u.failed == nil {
 		u.failed = u.file.readAt(u.rows, a.offset+first*u.rowSize())
 	}
-	r.window, r.windowAt = resize(r.window, len(u.rows)/8), first
+	r.window = resize(r.window, len(u.rows)/8)
+	r.windowAt = first
 	u.layout.decodeRows(r.window, u.rows)
 }

@@ -43,7 +43,8 @@ func (u *updater) smoothSeasons() {
 
 // smooth replaces each row of a season by the mean of its neighbourhood.
 func (u *updater) smooth(index int) {
-	a, r := &u.archives[index], &u.rings[index]
+	a := &u.archives[index]
+	r := &u.rings[index]
 	window := defaultSmoothing
 	if u.version >= smoothingVersion {
 		window = a.smoothing
@@ -76,7 +77,8 @@ func (u *updater) smooth(index int) {
 
 // circularMeans fills means from values that lie stride apart. Reach is at most half their number.
 func circularMeans(means, values []float64, stride, reach int) {
-	n, sum := len(means), 0.0
+	n := len(means)
+	sum := 0.0
 	at := func(i int) float64 {
 		if i < 0 {
 			i += n
@@ -111,5 +113,6 @@ func (u *updater) recentre(a *archive, source int, season []float64) {
 		level.intercept += mean
 		return
 	}
-	level.intercept, level.slope = level.intercept*mean, level.slope*mean
+	level.intercept = level.intercept * mean
+	level.slope = level.slope * mean
 }

@@ -5,8 +5,10 @@ import "math"
 // advance spreads the feeds' amounts over the time from the last update to
 // now, and closes the steps that end on the way.
 func (u *updater) advance(now int64) {
-	step, interval := u.step*microsPerSecond, now-u.last
-	opened, reached := u.last/step, now/step
+	step := u.step * microsPerSecond
+	interval := now - u.last
+	opened := u.last / step
+	reached := now / step
 	if reached-opened > 1 && u.last%step != 0 {
 		// The open step holds earlier samples too, so it has a value of its own.
 		rest := (opened+1)*step - u.last
@@ -60,13 +62,15 @@ func share(amount float64, length, interval int64) float64 {
 
 func (u *updater) closeSteps(c closing) {
 	for i := range u.sources {
-		s, feed := &u.sources[i], &u.feeds[i]
+		s := &u.sources[i]
+		feed := &u.feeds[i]
 		if feed.computer != nil {
 			u.points[i] = feed.computer.compute(u.points)
 		} else {
 			u.points[i] = u.point(s, feed.amount, &c)
 		}
-		s.sum, s.unknownTime = unknown, 0
+		s.sum = unknown
+		s.unknownTime = 0
 	}
 	u.consolidate(c.first, c.count)
 	u.last += c.length
@@ -74,7 +78,9 @@ func (u *updater) closeSteps(c closing) {
 
 // point returns the mean rate over the known time of the closing steps.
 func (u *updater) point(s *source, amount float64, c *closing) float64 {
-	total, sum, unknownTime := c.count*u.step*microsPerSecond, s.sum, s.unknownTime
+	total := c.count * u.step * microsPerSecond
+	sum := s.sum
+	unknownTime := s.unknownTime
 	if math.IsNaN(amount) {
 		unknownTime += c.length
 	} else {

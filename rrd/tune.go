@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/rawfile"
+	"github.com/rondo-rrd/rondo/internal/files/rawfile"
 )
 
 // Editor changes the definitions of a database, inside [Tune].
@@ -93,7 +93,10 @@ func (e *Editor) SetType(name string, kind SourceType) error {
 		return fmt.Errorf("'%s' cannot become a COMPUTE source; delete it, and add one with a formula", name)
 	}
 	if s.kind == Compute {
-		s.formula, s.heartbeat, s.min, s.max = nil, 2*e.h.step, unknown, unknown
+		s.formula = nil
+		s.heartbeat = 2 * e.h.step
+		s.min = unknown
+		s.max = unknown
 	}
 	s.lastValue = Text("UNKN")
 	return e.h.setType(s, kind)
@@ -117,7 +120,8 @@ func (e *Editor) AddSource(source Source) error {
 	if err := e.h.addSource(source, e.h.sourceIndex(source.Name) >= 0); err != nil {
 		return err
 	}
-	e.columns, e.rebuild = append(e.columns, -1), true
+	e.columns = append(e.columns, -1)
+	e.rebuild = true
 	return nil
 }
 
@@ -132,7 +136,8 @@ func (e *Editor) DeleteSource(name string) error {
 			return fmt.Errorf("the formula of '%s' uses '%s'; delete that first", s.name, name)
 		}
 	}
-	e.h.sources, e.columns = slices.Delete(e.h.sources, index, index+1), slices.Delete(e.columns, index, index+1)
+	e.h.sources = slices.Delete(e.h.sources, index, index+1)
+	e.columns = slices.Delete(e.columns, index, index+1)
 	for i := range e.h.sources {
 		e.h.sources[i].formula = withoutSource(e.h.sources[i].formula, index)
 	}
@@ -159,7 +164,8 @@ func (e *Editor) AddArchives(archives ...Archive) error {
 		return err
 	}
 	for len(e.twins) < len(e.h.archives) {
-		e.twins, e.rebuild = append(e.twins, -1), true
+		e.twins = append(e.twins, -1)
+		e.rebuild = true
 	}
 	return nil
 }
@@ -176,7 +182,8 @@ func (e *Editor) DeleteArchive(index int) error {
 	if _, err := e.archive(index); err != nil {
 		return err
 	}
-	e.h.archives, e.twins = slices.Delete(e.h.archives, index, index+1), slices.Delete(e.twins, index, index+1)
+	e.h.archives = slices.Delete(e.h.archives, index, index+1)
+	e.twins = slices.Delete(e.twins, index, index+1)
 	for i := range e.h.archives {
 		if a := &e.h.archives[i]; a.link > index {
 			a.link--
@@ -222,7 +229,8 @@ func (e *Editor) SetStep(step time.Duration) error {
 	for i := range e.h.archives {
 		e.h.archives[i].steps = e.h.width(&e.h.archives[i]) / length
 	}
-	e.h.step, e.rebuild = length, true
+	e.h.step = length
+	e.rebuild = true
 	return nil
 }
 

@@ -86,7 +86,8 @@ func (e *Editor) setFraction(p Parameter, field *float64, value float64) error {
 func (e *Editor) ResetForecast(name string) error {
 	_, err := e.h.findSource(name)
 	if err == nil {
-		e.resets, e.rebuild = append(e.resets, name), true
+		e.resets = append(e.resets, name)
+		e.rebuild = true
 	}
 	return err
 }
@@ -96,13 +97,20 @@ func (e *Editor) forget() {
 	for i := range e.h.archives {
 		a := &e.h.archives[i]
 		for j := range a.cells {
-			c, reset := &a.cells[j], slices.Contains(e.resets, e.h.sources[j].name)
+			c := &a.cells[j]
+			reset := slices.Contains(e.resets, e.h.sources[j].name)
 			if reset || e.newWindow {
 				c.violations = 0
 			}
 			if reset {
-				c.intercept, c.lastIntercept, c.slope, c.lastSlope, c.gap, c.lastGap = unknown, unknown, unknown, unknown, 1, 1
-				c.seasonal, c.lastSeasonal = unknown, unknown
+				c.intercept = unknown
+				c.lastIntercept = unknown
+				c.slope = unknown
+				c.lastSlope = unknown
+				c.gap = 1
+				c.lastGap = 1
+				c.seasonal = unknown
+				c.lastSeasonal = unknown
 			}
 		}
 	}

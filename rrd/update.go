@@ -4,9 +4,8 @@ import (
 	"fmt"
 	"io/fs"
 
-	"github.com/rondo-rrd/rondo/internal/rawfile"
-	"github.com/rondo-rrd/rondo/internal/refusal"
-	"github.com/rondo-rrd/rondo/internal/suggest"
+	"github.com/rondo-rrd/rondo/internal/files/rawfile"
+	"github.com/rondo-rrd/rondo/internal/text/suggest"
 )
 
 // updater holds what updating needs besides the header, so that a sample
@@ -92,7 +91,8 @@ func (u *updater) load() (err error) {
 		last := s.lastValue
 		u.feeds[i].previous, _ = read(&last, s.kind)
 		if s.kind == Compute {
-			if u.feeds[i].computer, err = u.computerFor(i); err != nil {
+			u.feeds[i].computer, err = u.computerFor(i)
+			if err != nil {
 				return err
 			}
 		}
@@ -133,7 +133,8 @@ func (u *updater) mapColumns(names []string) error {
 		if !u.compat && u.named[index] {
 			return fmt.Errorf("the data source '%s' is named twice", name)
 		}
-		u.columns, u.named[index] = append(u.columns, index), true
+		u.columns = append(u.columns, index)
+		u.named[index] = true
 	}
 	return nil
 }
@@ -144,13 +145,13 @@ func (u *updater) checkAll(batch Batch, take func(now int64)) error {
 		sample := &batch.Samples[i]
 		now, err := u.timeOf(sample)
 		if err != nil {
-			return refusal.Error{Cause: err, Sample: i}
+			return SampleError{Err: err, Index: i}
 		}
 		if now <= u.last && batch.SkipPast {
 			continue
 		}
 		if err := u.check(sample, now); err != nil {
-			return refusal.Error{Cause: err, Sample: i}
+			return SampleError{Err: err, Index: i}
 		}
 		take(now)
 	}
@@ -183,15 +184,18 @@ func (u *updater) check(sample *Sample, now int64) (err error) {
 			ErrPast, sample.Time.Unix(), u.lastSecond())
 	}
 	for i := range u.feeds {
-		u.feeds[i].value, u.feeds[i].current = Value{}, reading{}
+		u.feeds[i].value = Value{}
+		u.feeds[i].current = reading{}
 	}
 	for i, column := range u.columns {
-		feed, s := &u.feeds[column], &u.sources[column]
+		feed := &u.feeds[column]
+		s := &u.sources[column]
 		if s.kind == Compute {
 			continue
 		}
 		feed.value = sample.Values[i]
-		if feed.current, err = read(&feed.value, s.kind); err != nil {
+		feed.current, err = read(&feed.value, s.kind)
+		if err != nil {
 			return fmt.Errorf("%w (data source '%s' at time %d)", err, s.name, sample.Time.Unix())
 		}
 	}
@@ -201,9 +205,11 @@ func (u *updater) check(sample *Sample, now int64) (err error) {
 func (u *updater) apply(now int64) {
 	elapsed := inSeconds(now - u.last)
 	for i := range u.feeds {
-		feed, s := &u.feeds[i], &u.sources[i]
+		feed := &u.feeds[i]
+		s := &u.sources[i]
 		feed.amount = s.amount(&feed.previous, &feed.current, elapsed, u.compat)
-		feed.previous, s.lastValue = feed.current, feed.value
+		feed.previous = feed.current
+		s.lastValue = feed.value
 	}
 	u.advance(now)
 	if u.smoothingDue {

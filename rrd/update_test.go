@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/testpeer"
+	"github.com/rondo-rrd/rondo/internal/testing/testpeer"
 )
 
 func TestLargeCountersStayExact(t *testing.T) {

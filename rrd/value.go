@@ -49,7 +49,8 @@ func Float(x float64) Value {
 // Text returns a reading as RRDtool takes it: a decimal number, or "U" for
 // unknown. Update checks it against the type of its source.
 func Text(text string) Value {
-	if text = strings.TrimSpace(text); strings.HasPrefix(text, "U") {
+	text = strings.TrimSpace(text)
+	if strings.HasPrefix(text, "U") {
 		return Value{text: text[:min(len(text), maxReading)]} // such as UNKN in old files
 	}
 	return Value{kind: textValue, text: text}

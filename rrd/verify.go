@@ -119,10 +119,12 @@ func (h *header) noteOutliers(found []outliers, a *archive, first int64, values 
 	const rounding = 1e-9 // an average of values at a limit can be just past it
 	oldest, _ := h.span(a)
 	for i, value := range values {
-		s, o := &h.sources[i%len(found)], &found[i%len(found)]
+		s := &h.sources[i%len(found)]
+		o := &found[i%len(found)]
 		slack := rounding * math.Abs(value)
 		if math.IsInf(value, 0) || s.kind != Compute && (value+slack < s.min || value-slack > s.max) {
-			if o.count++; o.count == 1 {
+			o.count++
+			if o.count == 1 {
 				o.value, o.time = value, oldest+(first+int64(i/len(found))+1)*h.width(a)
 			}
 		}

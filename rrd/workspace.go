@@ -18,7 +18,8 @@ var workspaces = sync.Pool{New: func() any { return new(workspace) }}
 
 // newUpdater returns an updater with the buffers of the last one, and nothing else of it.
 func (w *workspace) newUpdater(h *header, compat bool) *updater {
-	u, sources := &w.updater, len(h.sources)
+	u := &w.updater
+	sources := len(h.sources)
 	*u = updater{
 		header: h, compat: compat, columns: u.columns[:0], named: u.named, modelled: u.modelled[:0], season: u.season, rows: u.rows,
 		feeds: zeroed(u.feeds, sources), points: zeroed(u.points, sources), rings: resize(u.rings, len(h.archives)),
@@ -42,7 +43,8 @@ type headerRoom struct {
 
 // newHeader returns a blank header of a shape.
 func (r *headerRoom) newHeader(s shape) *header {
-	h, sources := &r.header, int(s.sources)
+	h := &r.header
+	sources := int(s.sources)
 	*h = header{
 		layout: s.layout, version: s.version, step: s.step,
 		sources: zeroed(h.sources, sources), archives: zeroed(h.archives, int(s.archives)),

@@ -11,8 +11,8 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/rondo-rrd/rondo/internal/atomicfile"
-	"github.com/rondo-rrd/rondo/internal/rawfile"
+	"github.com/rondo-rrd/rondo/internal/files/atomicfile"
+	"github.com/rondo-rrd/rondo/internal/files/rawfile"
 )
 
 // rowMaker fills values with rows of an archive of a new file, starting first

@@ -22,7 +22,8 @@ func (s *Scheduler) followClock(now time.Time) {
 	case step < -smallStep:
 		s.options.Log.Warn("the clock was set back; databases refuse samples older than their last", "by", (-step).Round(time.Second))
 		for _, e := range s.agenda {
-			e.next, e.starting = e.job.Schedule.Next(now), false
+			e.next = e.job.Schedule.Next(now)
+			e.starting = false
 		}
 		heap.Init(&s.agenda)
 	case step < 0:
@@ -52,7 +53,8 @@ func (s *Scheduler) fire(e *entry, now time.Time) {
 		s.skip(e, "the previous run has not finished")
 	case e.state == waiting:
 		s.skip(e, "too many jobs are running at once")
-		e.due, e.extra = due, false
+		e.due = due
+		e.extra = false
 	default:
 		s.enqueue(e, due)
 	}
@@ -95,7 +97,8 @@ func (s *Scheduler) missedWhileDown(e *entry, now time.Time) (missed time.Time) 
 		return missed
 	}
 	var err error
-	if e.saved, err = s.options.Ledger.Load(e.job.Name); err != nil {
+	e.saved, err = s.options.Ledger.Load(e.job.Name)
+	if err != nil {
 		s.options.Log.Error("cannot tell whether a run was missed", "job", e.job.Name, "error", err)
 		return missed
 	}

@@ -11,7 +11,7 @@ import (
 
 	"github.com/robfig/cron/v3"
 
-	"github.com/rondo-rrd/rondo/internal/suggest"
+	"github.com/rondo-rrd/rondo/internal/text/suggest"
 )
 
 // cronLine leaves the fields to the cron library, but has it work in UTC only,
@@ -51,7 +51,8 @@ func parseCron(fields []string, zone *time.Location) (*cronLine, error) {
 	}
 	if name, ok := strings.CutPrefix(strings.TrimPrefix(fields[0], "CRON_"), "TZ="); ok {
 		var err error
-		if line.zone, err = time.LoadLocation(name); err != nil {
+		line.zone, err = time.LoadLocation(name)
+		if err != nil {
 			return nil, err
 		}
 		fields = fields[1:]
@@ -96,7 +97,8 @@ func (c *cronLine) compile(fields []string) error {
 	days := strings.Split(strings.ToUpper(fields[dayField]), ",")
 	hasLast := slices.Contains(days, "L")
 	days = slices.DeleteFunc(days, func(day string) bool { return day == "L" })
-	if fields[dayField] = strings.Join(days, ","); len(days) == 0 {
+	fields[dayField] = strings.Join(days, ",")
+	if len(days) == 0 {
 		fields[dayField] = "*"
 	}
 	fields[weekdayField] = sundayAsZero(fields[weekdayField])
@@ -184,7 +186,8 @@ func sundayAsZero(field string) string {
 func (c *cronLine) nextReading(after time.Time) (next time.Time) {
 	if c.spec != nil {
 		// The library looks five years ahead; leap days can be eight apart.
-		if next = c.spec.Next(after); next.IsZero() {
+		next = c.spec.Next(after)
+		if next.IsZero() {
 			next = c.spec.Next(after.AddDate(4, 0, 0))
 		}
 	}

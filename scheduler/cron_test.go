@@ -50,7 +50,8 @@ func TestDueTimes(t *testing.T) {
 		schedule := mustParse(t, c.spec, zone)
 		due, _ := time.ParseInLocation("2006-01-02 15:04", c.after, zone)
 		for want := range strings.SplitSeq(c.want, ", ") {
-			if due = schedule.Next(due); !strings.HasSuffix(due.Format(layout), want) {
+			due = schedule.Next(due)
+			if !strings.HasSuffix(due.Format(layout), want) {
 				t.Errorf("%q in %s: due %s, want %s", c.spec, c.zone, due.Format(layout), want)
 			}
 		}

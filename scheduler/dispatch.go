@@ -5,8 +5,6 @@ import (
 	"fmt"
 	"sync"
 	"time"
-
-	"github.com/rondo-rrd/rondo/internal/rerun"
 )
 
 const (
@@ -27,7 +25,9 @@ type lane struct {
 const healthy, failing = 0, 1
 
 func (s *Scheduler) enqueue(e *entry, due time.Time) {
-	e.state, e.due, e.extra = waiting, due, false
+	e.state = waiting
+	e.due = due
+	e.extra = false
 	l := &s.lanes[healthy]
 	if e.failing {
 		l = &s.lanes[failing]
@@ -37,7 +37,8 @@ func (s *Scheduler) enqueue(e *entry, due time.Time) {
 
 // dispatch starts waiting runs while there is room.
 func (s *Scheduler) dispatch() {
-	good, bad := &s.lanes[healthy], &s.lanes[failing]
+	good := &s.lanes[healthy]
+	bad := &s.lanes[failing]
 	for s.ctx != nil && good.active+bad.active < s.options.Limit {
 		switch {
 		// One place is the failing jobs' own, or they might never get to recover.
@@ -90,14 +91,15 @@ func (s *Scheduler) execute(ctx context.Context, r *run) {
 	// A run that the stop cut short is still owed at the next start.
 	interrupted := err != nil && ctx.Err() != nil
 	owed := r.job.CatchUp && !r.extra
-	again := owed && rerun.Safe(err)
+	again := owed && IsRetryable(err)
 	if owed && !interrupted && !again {
 		s.save(r.job.Name, r.due)
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.settle(r, err)
-	if r.entry.state = idle; r.entry.removed {
+	r.entry.state = idle
+	if r.entry.removed {
 		delete(s.entries, r.job.Name)
 	} else if again {
 		s.retryLater(r.entry, r.due)
@@ -140,7 +142,8 @@ type generation struct {
 
 // retire returns a channel that is closed when all runs so far have returned.
 func (s *Scheduler) retire() <-chan struct{} {
-	old, done := s.runs, make(chan struct{})
+	old := s.runs
+	done := make(chan struct{})
 	s.runs = &generation{earlier: done}
 	go func() {
 		old.active.Wait()

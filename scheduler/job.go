@@ -11,7 +11,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/duration"
+	"github.com/rondo-rrd/rondo/internal/text/duration"
 )
 
 // Job is work to do on a schedule.

@@ -8,7 +8,7 @@ import (
 	"time"
 	"unicode"
 
-	"github.com/rondo-rrd/rondo/internal/duration"
+	"github.com/rondo-rrd/rondo/internal/text/duration"
 )
 
 // Schedule says when a job is due.

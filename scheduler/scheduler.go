@@ -184,7 +184,8 @@ func (s *Scheduler) planStart(e *entry, now time.Time) {
 		s.starts++
 	}
 	if at.After(now) {
-		e.next, e.starting = at, true
+		e.next = at
+		e.starting = true
 		return
 	}
 	s.enqueue(e, now)
@@ -234,7 +235,8 @@ func (s *Scheduler) tick() time.Duration {
 	for len(s.agenda) > 0 && !s.agenda[0].next.After(now) {
 		e := s.agenda[0]
 		s.fire(e, now)
-		if e.next = e.job.Schedule.Next(now); e.next.After(now) {
+		e.next = e.job.Schedule.Next(now)
+		if e.next.After(now) {
 			heap.Fix(&s.agenda, 0)
 		} else {
 			heap.Pop(&s.agenda)

@@ -11,8 +11,6 @@ import (
 	"testing"
 	"testing/synctest"
 	"time"
-
-	"github.com/rondo-rrd/rondo/internal/rerun"
 )
 
 // rig runs a scheduler in a synctest bubble, where sleeping takes no real time
@@ -175,7 +173,8 @@ func TestFailureIsLoggedOnce(t *testing.T) {
 	inRig(t, 0, func(r *rig) {
 		count := 0
 		r.set(r.job("poll", "1m", func(context.Context) error {
-			if count++; count > 10 {
+			count++
+			if count > 10 {
 				return nil
 			}
 			return fmt.Errorf("no reply on port %d", 999*count)
@@ -299,15 +298,14 @@ func TestCatchUpAfterAFailure(t *testing.T) {
 	inRig(t, 0, func(r *rig) {
 		var down, mailed atomic.Bool
 		bill := r.job("bill", "0 6 * * *", func(ctx context.Context) error {
-			return rerun.Watch(ctx, func(ctx context.Context) error {
-				if mailed.Load() {
-					rerun.Forbid(ctx)
-				}
-				if down.Load() {
-					return errors.New("connection refused")
-				}
+			if !down.Load() {
 				return nil
-			})
+			}
+			err := errors.New("connection refused")
+			if mailed.Load() {
+				return err
+			}
+			return Retryable(err)
 		})
 		bill.CatchUp = true
 		restart := func() {
@@ -348,7 +346,8 @@ func TestReplacingJobsLosesAndRepeatsNothing(t *testing.T) {
 		}
 		r.expect("1/00:00:00 1/00:00:10 1/00:00:20 1/00:00:30 1/00:00:40")
 		retired, began := r.set(), time.Now()
-		if <-retired; time.Since(began) != 5*time.Second {
+		<-retired
+		if time.Since(began) != 5*time.Second {
 			t.Errorf("the old run was retired after %s", time.Since(began))
 		}
 		pass(time.Minute)
@@ -364,7 +363,8 @@ func TestStopLetsShortRunsFinish(t *testing.T) {
 		r.set(r.job("a short", "1m", taking(2*time.Second)), r.job("b long", "1m", taking(time.Hour)))
 		pass(time.Minute)
 		began := time.Now()
-		if r.stop(); time.Since(began) != finishGrace {
+		r.stop()
+		if time.Since(began) != finishGrace {
 			t.Errorf("stopping took %s", time.Since(began))
 		}
 		r.expectCounts(0, 1, 0, 0)

@@ -88,16 +88,20 @@ func (s *Scheduler) record(e *entry, result Result) {
 	}
 	e.recent = append(e.recent, result)
 	e.runs++
-	log, name := s.options.Log, e.job.Name
+	log := s.options.Log
+	name := e.job.Name
 	if result.Err == nil {
 		if e.failing {
 			log.Info("job works again", "job", name)
 		}
 		log.Debug("job ran", "job", name, "took", result.Duration)
-		e.failing, e.lastSuccess, e.failureNote = false, result, note{}
+		e.failing = false
+		e.lastSuccess = result
+		e.failureNote = note{}
 		return
 	}
-	e.failing, e.lastFailure = true, result
+	e.failing = true
+	e.lastFailure = result
 	e.failures++
 	if errors.Is(result.Err, errStopped) {
 		log.Warn("job cut short by the stop", "job", name)

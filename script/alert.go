@@ -48,7 +48,9 @@ func alertRule(o options) alert.Rule {
 	if err != nil {
 		hysteresis.expected(`a number, or a share such as "10%"`)
 	}
-	if rule.Hysteresis, rule.Relative = amount, relative; relative {
+	rule.Hysteresis = amount
+	rule.Relative = relative
+	if relative {
 		rule.Hysteresis /= 100
 	}
 	return rule
@@ -64,12 +66,13 @@ type watch struct {
 // run remembers an event only once it has been delivered, so one whose
 // notification fails comes again at the next check.
 func (w watch) run(ctx context.Context, _ time.Time) error {
-	env, key := w.script.env, "alert/"+w.rule.Name
+	env := w.script.env
+	key := "alert/" + w.rule.Name
 	var before alert.State
 	if _, err := env.State.Get(key, &before); err != nil {
 		return err
 	}
-	events, state, err := w.rule.Check(ctx, env.Store, before, env.Now())
+	events, state, err := w.rule.Check(ctx, w.script.store(ctx), before, env.Now())
 	if err != nil {
 		return err
 	}

@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/state"
+	"github.com/rondo-rrd/rondo/internal/store/state"
 )
 
 const alertScript = `
@@ -75,7 +75,8 @@ func TestAlertRefusals(t *testing.T) {
 func TestAlertWaitsAWhileForItsFile(t *testing.T) {
 	h := newHarness(t)
 	s := h.load(`alert{ name = "a", file = "b.rrd", above = 1 }`)
-	if h.runJobs(s); !strings.Contains(h.logged.String(), "file=b.rrd") {
+	h.runJobs(s)
+	if !strings.Contains(h.logged.String(), "file=b.rrd") {
 		t.Errorf("logged %q", h.logged.String())
 	}
 	h.now = h.now.Add(16 * time.Minute)

@@ -10,6 +10,7 @@ import (
 
 	lua "github.com/yuin/gopher-lua"
 
+	"github.com/rondo-rrd/rondo/internal/store"
 	"github.com/rondo-rrd/rondo/script/internal/lua51"
 )
 
@@ -27,6 +28,8 @@ func (c *call) Context() context.Context { return lua51.Context(c.LState) }
 func (c *call) now() time.Time { return c.script.env.Now().In(c.zone()) }
 
 func (c *call) zone() *time.Location { return c.script.zone(c.Context()) }
+
+func (c *call) store() store.Store { return c.script.store(c.Context()) }
 
 func (c *call) log() *slog.Logger { return c.script.logger(c.Context()) }
 

@@ -7,7 +7,6 @@ import (
 	lua "github.com/yuin/gopher-lua"
 
 	"github.com/rondo-rrd/rondo/collectors/exec"
-	"github.com/rondo-rrd/rondo/internal/rerun"
 )
 
 func init() {
@@ -43,13 +42,15 @@ func execMRTG(c *call) int {
 
 func execNagios(c *call) int {
 	command, _ := execCommand(c)
-	result, states := c.execute(command), []string{"OK", "WARNING", "CRITICAL", "UNKNOWN"}
+	result := c.execute(command)
+	states := []string{"OK", "WARNING", "CRITICAL", "UNKNOWN"}
 	if result.Status < 0 || result.Status >= len(states) {
 		c.fail("the plugin ended with status %d%s", result.Status, excerpt(result.Stderr))
 	}
 	output, err := exec.ParseNagios(result.Stdout)
 	c.check(err)
-	values, perf := fields{}, make([]fields, len(output.Perf))
+	values := fields{}
+	perf := make([]fields, len(output.Perf))
 	for i, p := range output.Perf {
 		values[p.Label] = c.numeral(p.Value)
 		perf[i] = fields{
@@ -70,7 +71,7 @@ func (c *call) execute(command exec.Command) *exec.Result {
 	showSamples := c.script.showSamples
 	return await(c, func(ctx context.Context) (*exec.Result, error) {
 		showSamples()
-		rerun.Forbid(ctx)
+		noteSideEffect(ctx)
 		return exec.Run(ctx, command)
 	})
 }
@@ -83,7 +84,8 @@ func execCommand(c *call, more ...string) (exec.Command, options) {
 	if !c.arg(2).isNil() {
 		c.arg(2).fail("the options belong in the first table")
 	}
-	words, named := c.arg(1), c.arg(1)
+	words := c.arg(1)
+	named := c.arg(1)
 	words.LValue, named.LValue = c.CreateTable(0, 0), c.CreateTable(0, 0)
 	for key, value := range pairs(c.arg(1).table()) {
 		if key.Type() == lua.LTNumber {

@@ -40,7 +40,8 @@ func hostLoad(c *call) int {
 }
 
 func hostDisks(c *call) int {
-	paths, byMount := c.arg(1).texts(), fields{}
+	paths := c.arg(1).texts()
+	byMount := fields{}
 	for _, d := range await(c, func(ctx context.Context) ([]host.Disk, error) { return host.ReadDisks(ctx, paths...) }) {
 		byMount[d.Mount] = fields{
 			"total": float64(d.Total), "used": float64(d.Used), "free": float64(d.Free),

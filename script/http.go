@@ -12,8 +12,7 @@ import (
 	"strings"
 
 	"github.com/rondo-rrd/rondo/collectors/http"
-	"github.com/rondo-rrd/rondo/internal/rerun"
-	"github.com/rondo-rrd/rondo/internal/secret"
+	"github.com/rondo-rrd/rondo/internal/text/secret"
 )
 
 const httpResponseClass = "http.Response"
@@ -42,7 +41,8 @@ func httpCall(c *call, method string) int {
 	}
 	address, o := c.subject("url", known...)
 	request := httpRequest(address, o)
-	if request.Method = method; method == "" {
+	request.Method = method
+	if method == "" {
 		request.Method = strings.ToUpper(o.get("method").or("GET").text())
 	}
 	setHTTPBody(&request, o)
@@ -68,7 +68,7 @@ func (c *call) fetch(request http.Request, readOnly bool) *http.Response {
 		response, err := http.Do(ctx, request)
 		// A server may have acted on a request whatever it answered, unless it was never reached.
 		if failed := (*net.OpError)(nil); !readOnly && (!errors.As(err, &failed) || failed.Op != "dial") {
-			rerun.Forbid(ctx)
+			noteSideEffect(ctx)
 		}
 		return response, err
 	})
@@ -81,7 +81,8 @@ func httpRequest(address input, o options) http.Request {
 	}
 	if query := encodeForm(o.get("query")); query != "" {
 		base, _, _ := strings.Cut(request.URL, "#")
-		if request.URL = base + "?" + query; strings.Contains(base, "?") {
+		request.URL = base + "?" + query
+		if strings.Contains(base, "?") {
 			request.URL = base + "&" + query
 		}
 	}
@@ -108,9 +109,11 @@ func setHTTPBody(request *http.Request, o options) {
 	case body && (json || form), json && form:
 		o.c.fail("give just one of body, json and form")
 	case json:
-		request.Body, kind = encodeJSON(o.get("json"), true), "application/json"
+		request.Body = encodeJSON(o.get("json"), true)
+		kind = "application/json"
 	case form:
-		request.Body, kind = []byte(encodeForm(o.get("form"))), "application/x-www-form-urlencoded"
+		request.Body = []byte(encodeForm(o.get("form")))
+		kind = "application/x-www-form-urlencoded"
 	case body:
 		request.Body = []byte(o.get("body").secret().Reveal())
 	}

@@ -10,9 +10,9 @@ import (
 
 	lua "github.com/yuin/gopher-lua"
 
-	"github.com/rondo-rrd/rondo/internal/duration"
-	"github.com/rondo-rrd/rondo/internal/secret"
-	"github.com/rondo-rrd/rondo/internal/suggest"
+	"github.com/rondo-rrd/rondo/internal/text/duration"
+	"github.com/rondo-rrd/rondo/internal/text/secret"
+	"github.com/rondo-rrd/rondo/internal/text/suggest"
 	"github.com/rondo-rrd/rondo/rrd"
 	"github.com/rondo-rrd/rondo/script/internal/lua51"
 )

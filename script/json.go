@@ -9,8 +9,8 @@ import (
 
 	lua "github.com/yuin/gopher-lua"
 
-	"github.com/rondo-rrd/rondo/internal/secret"
-	"github.com/rondo-rrd/rondo/internal/textfile"
+	"github.com/rondo-rrd/rondo/internal/files/textfile"
+	"github.com/rondo-rrd/rondo/internal/text/secret"
 )
 
 const (
@@ -155,7 +155,8 @@ func (w *jsonWriter) scalar(value any) {
 }
 
 func (w *jsonWriter) table(in input, depth int) {
-	list, brackets := isList(in), "{}"
+	list := isList(in)
+	brackets := "{}"
 	if list {
 		brackets = "[]"
 	}
@@ -164,7 +165,8 @@ func (w *jsonWriter) table(in input, depth int) {
 	for key, value := range pairs(in.table()) {
 		w.WriteString(separator)
 		name := in.child("key", key).text()
-		if separator = ","; !list {
+		separator = ","
+		if !list {
 			w.scalar(name)
 			w.WriteByte(':')
 		}
@@ -177,7 +179,8 @@ func (w *jsonWriter) table(in input, depth int) {
 func isList(in input) bool {
 	n := 0.0
 	for key := range pairs(in.table()) {
-		if n++; key != lua.LNumber(n) {
+		n++
+		if key != lua.LNumber(n) {
 			return false
 		}
 	}

@@ -32,7 +32,8 @@ func logAt(level slog.Level) binding {
 		count := c.GetTop()
 		var attrs []slog.Attr
 		if table, ok := c.Get(count).(*lua.LTable); ok && c.GetMetaField(table, "__tostring") == lua.LNil {
-			attrs, count = logFields(c, table, 0), count-1
+			attrs = logFields(c, table, 0)
+			count = count - 1
 		}
 		words := make([]string, count)
 		for i := range words {

@@ -5,7 +5,6 @@ import (
 	"path/filepath"
 
 	"github.com/rondo-rrd/rondo/collectors/logfile"
-	"github.com/rondo-rrd/rondo/internal/rerun"
 )
 
 func init() {
@@ -22,7 +21,7 @@ func logfileLines(c *call) int {
 	c.check(err)
 	result := await(c, func(ctx context.Context) (*logfile.Result, error) { return logfile.Read(ctx, request) })
 	c.check(c.script.env.State.Set(key, result.Position))
-	rerun.Forbid(c.Context()) // a second run would not get these lines
+	noteSideEffect(c.Context()) // a second run would not get these lines
 	if result.Lost {
 		c.log().Warn("the log was replaced and its old part was not found, so some lines may be missing", "file", request.Path)
 	}

@@ -7,8 +7,7 @@ import (
 	"strings"
 
 	"github.com/rondo-rrd/rondo/internal/mail"
-	"github.com/rondo-rrd/rondo/internal/rerun"
-	"github.com/rondo-rrd/rondo/internal/secret"
+	"github.com/rondo-rrd/rondo/internal/text/secret"
 )
 
 func init() {
@@ -18,7 +17,8 @@ func init() {
 func mailSend(c *call) int {
 	o := c.arg(1).options("to", "cc", "bcc", "from", "reply_to", "subject", "text", "html", "attach", "inline",
 		"server", "user", "password", "tls", "ca_file", "timeout")
-	config, message := mailConfig(o), mail.Message{
+	config := mailConfig(o)
+	message := mail.Message{
 		To: o.get("to").texts(), Cc: o.get("cc").texts(), Bcc: o.get("bcc").texts(),
 		From: o.get("from").or("").text(), ReplyTo: o.get("reply_to").or("").text(),
 		Subject: o.get("subject").text(), Text: o.get("text").or("").text(), HTML: o.get("html").or("").text(),
@@ -35,7 +35,7 @@ func mailSend(c *call) int {
 		fmt.Fprintf(env.Stdout, "would mail %q to %s\n", secret.Redact(message.Subject), recipients)
 	default:
 		c.wait(func(ctx context.Context) error { return mail.Send(ctx, config, message) })
-		rerun.Forbid(c.Context())
+		noteSideEffect(c.Context())
 	}
 	return 0
 }

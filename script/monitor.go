@@ -53,22 +53,41 @@ type poller interface {
 // declareMonitor builds the monitor anew each time that its job comes to this
 // node of a cluster. It then takes up from the databases and the saved state, as
 // after a restart.
-func declareMonitor(o options, settings monitor.Settings, build func() (poller, error)) {
-	current, err := build()
+func declareMonitor(o options, env monitor.Env, settings monitor.Settings, build func(monitor.Env) (poller, error)) {
+	current, err := build(env)
 	o.c.check(err)
-	var tenure any
-	o.c.declare(scheduler.Job{
-		Name: settings.Name, Schedule: pollSchedule(settings), AtStart: true, InTurn: true, Site: o.get("site").or("").text(),
-		Run: func(ctx context.Context, _ time.Time) error {
-			if now := store.Tenure(ctx); now != tenure {
-				fresh, err := build()
-				if err != nil {
-					return err
-				}
-				current, tenure = fresh, now
+
+	cluster, distributed := env.Store.(store.Distributed)
+	var builtIn uint64 // the epoch
+
+	poll := func(ctx context.Context, _ time.Time) error {
+		if !distributed {
+			return current.Poll(ctx)
+		}
+
+		files := cluster.ForJob(settings.Name)
+		if files.Epoch() != builtIn {
+			env.Store = files.FailFast()
+
+			fresh, err := build(env)
+			if err != nil {
+				return err
 			}
-			return current.Poll(store.Hurried(ctx))
-		},
+
+			current = fresh
+			builtIn = files.Epoch()
+		}
+
+		return current.Poll(ctx)
+	}
+
+	o.c.declare(scheduler.Job{
+		Name:     settings.Name,
+		Schedule: pollSchedule(settings),
+		AtStart:  true,
+		InTurn:   true,
+		Site:     o.get("site").or("").text(),
+		Run:      poll,
 	}, nil)
 }
 
@@ -94,7 +113,7 @@ func (m *snmpModule) monitorInterfaces(c *call) int {
 	if o.has("select") {
 		selector = c.script.portSelector(o.get("select").function())
 	}
-	declareMonitor(o, settings, func() (poller, error) { return monitor.NewInterfaces(env, settings, extras, selector) })
+	declareMonitor(o, env, settings, func(env monitor.Env) (poller, error) { return monitor.NewInterfaces(env, settings, extras, selector) })
 	return 0
 }
 

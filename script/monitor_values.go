@@ -15,8 +15,8 @@ import (
 
 	lua "github.com/yuin/gopher-lua"
 
+	"github.com/rondo-rrd/rondo/internal/generate/mrtg"
 	"github.com/rondo-rrd/rondo/internal/monitor"
-	"github.com/rondo-rrd/rondo/internal/mrtg"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
@@ -45,7 +45,7 @@ func (m *snmpModule) monitorValues(c *call) int {
 		spec.Archives = []rrd.Archive{forecastArchive(o.get("forecast"))}
 	}
 	m.readRowOptions(o, &spec)
-	declareMonitor(o, settings, func() (poller, error) { return monitor.NewValues(env, settings, spec) })
+	declareMonitor(o, env, settings, func(env monitor.Env) (poller, error) { return monitor.NewValues(env, settings, spec) })
 	return 0
 }
 
@@ -208,7 +208,8 @@ func (s *Script) readHook(hook *lua.LFunction, spec monitor.ValuesSpec) func(con
 }
 
 func (s *Script) computeHook(in input) func(context.Context, map[string]float64) (float64, error) {
-	hook, path := in.function(), in.path+"()"
+	hook := in.function()
+	path := in.path + "()"
 	return func(ctx context.Context, inputs map[string]float64) (rate float64, err error) {
 		err = s.enter(ctx, func(c *call) {
 			rate = input{LValue: c.invoke(hook, c.value(inputs)), c: c, path: path}.reading().Float()

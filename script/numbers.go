@@ -58,7 +58,8 @@ func foldBits(start uint32, combine func(a, b uint32) uint32) binding {
 
 func shiftBits(direction int) binding {
 	return func(c *call) int {
-		bits, left := c.arg(1).bits(), direction*c.arg(2).integer(-math.MaxInt32, math.MaxInt32)
+		bits := c.arg(1).bits()
+		left := direction * c.arg(2).integer(-math.MaxInt32, math.MaxInt32)
 		if left < 0 {
 			return c.result(bits >> -left)
 		}

@@ -63,7 +63,8 @@ func hostAndPort(host input, o options) string {
 
 func probeTCP(c *call) int {
 	host, o := c.subject("host", "port", "timeout")
-	address, timeout := hostAndPort(host, o), o.get("timeout").or(0).duration()
+	address := hostAndPort(host, o)
+	timeout := o.get("timeout").or(0).duration()
 	return c.result(await(c, func(ctx context.Context) (time.Duration, error) { return probe.TCP(ctx, address, timeout) }))
 }
 

@@ -53,7 +53,8 @@ func newMetrics(c *call, samples []prometheus.Sample) any {
 
 // matchingSamples returns those with the name and the labels that a method was given.
 func matchingSamples(c *call) (matches []prometheus.Sample) {
-	samples, wanted := self[metrics](c)[c.arg(2).text()], map[string]string{}
+	samples := self[metrics](c)[c.arg(2).text()]
+	wanted := map[string]string{}
 	for label, value := range c.arg(3).entries() {
 		wanted[label] = value.text()
 	}
@@ -92,7 +93,8 @@ func metricsSum(c *call) int {
 		x, _ := strconv.ParseFloat(sample.Value, 64)
 		n, err := strconv.ParseUint(sample.Value, 10, 64)
 		whole, carry = bits.Add64(whole, n, 0)
-		sum, exact = sum+x, exact && err == nil && carry == 0
+		sum = sum + x
+		exact = exact && err == nil && carry == 0
 	}
 	if exact {
 		return c.result(c.numeral(strconv.FormatUint(whole, 10)))

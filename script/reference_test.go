@@ -91,7 +91,8 @@ func TestDefinitionsCoverWhatIsBound(t *testing.T) {
 	bound := slices.DeleteFunc(runtime.newScript("test.lua").bound, func(name string) bool { return strings.Contains(name, ":__") })
 	var defined []string
 	for _, d := range definitions(t) {
-		if defined = append(defined, d.name); !slices.Contains(bound, d.name) {
+		defined = append(defined, d.name)
+		if !slices.Contains(bound, d.name) {
 			t.Errorf("%s is defined in defs, but not bound", d.name)
 		}
 	}

@@ -46,12 +46,14 @@ func (p patterns) match(c *call) int {
 }
 
 func (p patterns) gmatch(c *call) int {
-	text, script := c.arg(1).text(), c.script
+	text := c.arg(1).text()
+	script := c.script
 	matches := p.get(c).FindAllStringSubmatchIndex(text, -1)
 	return c.result(c.NewFunction(func(L *lua.LState) int {
 		var next []int
 		if len(matches) > 0 {
-			next, matches = matches[0], matches[1:]
+			next = matches[0]
+			matches = matches[1:]
 		}
 		return pushCaptures(&call{LState: L, script: script}, text, next)
 	}))
@@ -77,7 +79,8 @@ func pushCaptures(c *call, text string, bounds []int) int {
 }
 
 func (p patterns) groups(c *call) int {
-	text, pattern := c.arg(1).text(), p.get(c)
+	text := c.arg(1).text()
+	pattern := p.get(c)
 	bounds := pattern.FindStringSubmatchIndex(text)
 	if bounds == nil {
 		return c.result(nil)

@@ -11,9 +11,9 @@ import (
 
 	lua "github.com/yuin/gopher-lua"
 
-	"github.com/rondo-rrd/rondo/internal/atomicfile"
-	"github.com/rondo-rrd/rondo/internal/glob"
+	"github.com/rondo-rrd/rondo/internal/files/atomicfile"
 	"github.com/rondo-rrd/rondo/internal/store"
+	"github.com/rondo-rrd/rondo/internal/store/glob"
 	"github.com/rondo-rrd/rondo/rrd/report"
 )
 
@@ -32,15 +32,19 @@ func init() {
 func reportUsage(c *call) int {
 	o := c.arg(1).options("files", "sources", "period", "from", "to", "at", "tz", "billing_day", "by", "unknown", "percentile",
 		"sample", "method", "quota", "commit", "top", "rank", "title", "unit", "scale", "binary")
-	request, patterns, files := reportRequest(o), o.get("files").texts(), c.script.env.Store
+	request := reportRequest(o)
+	patterns := o.get("files").texts()
+	files := c.store()
 	var figures any
 	result := await(c, func(ctx context.Context) (result *report.Report, err error) {
-		if request.Files, err = expand(ctx, files, patterns); err != nil {
+		request.Files, err = expand(ctx, files, patterns)
+		if err != nil {
 			return nil, err
 		}
 		var notes []string
 		request.Files, notes = glob.Having(ctx, files.Info, request.Files, patterns, request.Sources)
-		if result, err = report.Compute(ctx, files, request); err != nil {
+		result, err = report.Compute(ctx, files, request)
+		if err != nil {
 			return nil, err
 		}
 		result.Notes = append(result.Notes, notes...)
@@ -86,7 +90,8 @@ func reportPeriod(o options) (period report.Period) {
 	if !(math.Abs(seconds) < 1e11) {
 		o.get("at").fail("%v is not a time in seconds since 1970", seconds)
 	}
-	at, billingDay := time.Unix(int64(seconds), 0).In(o.get("tz").zone()), o.get("billing_day").or(1).integer(1, 31)
+	at := time.Unix(int64(seconds), 0).In(o.get("tz").zone())
+	billingDay := o.get("billing_day").or(1).integer(1, 31)
 	var err error
 	switch {
 	case !o.has("from") && !o.has("to"):
@@ -117,7 +122,8 @@ func usageSave(c *call) int {
 	}
 	format, err := report.ParseFormat(c.arg(3).or(filepath.Ext(name)).text())
 	c.check(err)
-	content, path := renderUsage(c, format), c.script.env.Store.Path(name)
+	content := renderUsage(c, format)
+	path := c.store().Path(name)
 	c.wait(func(context.Context) error {
 		if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
 			return err

@@ -7,8 +7,8 @@ import (
 
 	lua "github.com/yuin/gopher-lua"
 
-	"github.com/rondo-rrd/rondo/internal/command"
-	"github.com/rondo-rrd/rondo/internal/rrdcached"
+	"github.com/rondo-rrd/rondo/internal/rrdtool/command"
+	"github.com/rondo-rrd/rondo/internal/rrdtool/rrdcached"
 	"github.com/rondo-rrd/rondo/internal/store"
 	"github.com/rondo-rrd/rondo/rrd"
 )
@@ -72,11 +72,17 @@ func (c *call) rrdCommand(name string) command.Result {
 func (c *call) commandEnv() *command.Env {
 	env, zone := c.script.env, c.zone()
 	daemons := shared(c.script.runtime, func() *rrdcached.Daemons { return &rrdcached.Daemons{Files: env.Store} })
-	connect := daemons.Connect
-	if env.DryRun || c.script.runtime.fakes != nil {
-		connect = func(context.Context, string) (store.Store, error) { return env.Store, nil }
+	files := c.store()
+	simulated := env.DryRun || c.script.runtime.fakes != nil
+
+	connect := func(ctx context.Context, address string) (store.Store, error) {
+		if address == "" || simulated {
+			return files, nil
+		}
+		return daemons.Connect(ctx, address)
 	}
-	return &command.Env{Store: env.Store, Connect: connect, Stdout: env.Stdout, Now: func() time.Time { return env.Now().In(zone) }}
+
+	return &command.Env{Store: files, Connect: connect, Stdout: env.Stdout, Now: func() time.Time { return env.Now().In(zone) }}
 }
 
 func (c *call) fieldTable(list command.Fields) *lua.LTable {
@@ -125,7 +131,7 @@ func (c *call) fetchedWords(series *rrd.Series) int {
 // showSamples lets a program that is about to start see the samples so far,
 // which a journal would write a moment later.
 func (s *Script) showSamples() {
-	if journal, ok := s.env.Store.(interface{ CatchUp() }); ok {
+	if journal, ok := s.env.Store.(store.Delayer); ok {
 		journal.CatchUp()
 	}
 }

@@ -10,8 +10,8 @@ import (
 
 	lua "github.com/yuin/gopher-lua"
 
-	"github.com/rondo-rrd/rondo/internal/atomicfile"
-	"github.com/rondo-rrd/rondo/internal/command"
+	"github.com/rondo-rrd/rondo/internal/files/atomicfile"
+	"github.com/rondo-rrd/rondo/internal/rrdtool/command"
 	"github.com/rondo-rrd/rondo/rrd"
 	"github.com/rondo-rrd/rondo/rrd/attime"
 	"github.com/rondo-rrd/rondo/rrd/graph"
@@ -42,7 +42,9 @@ func rrdGraph(c *call) int {
 
 // drawChart also writes the image to output, unless that is empty.
 func (c *call) drawChart(output string, table input) int {
-	chart, store, now := table.chart(), c.script.env.Store, c.now()
+	chart := table.chart()
+	store := c.store()
+	now := c.now()
 	extension := graph.Format(strings.ToUpper(strings.TrimPrefix(filepath.Ext(output), ".")))
 	if chart.Format == "" && slices.Contains([]graph.Format{graph.SVG, graph.PDF, graph.EPS}, extension) {
 		chart.Format = extension
@@ -53,10 +55,12 @@ func (c *call) drawChart(output string, table input) int {
 	var result *graph.Result
 	var image []byte
 	c.wait(func(ctx context.Context) (err error) {
-		if result, err = chart.Draw(ctx, store, now); err != nil {
+		result, err = chart.Draw(ctx, store, now)
+		if err != nil {
 			return err
 		}
-		if image, err = result.Encode(); err != nil || output == "" {
+		image, err = result.Encode()
+		if err != nil || output == "" {
 			return err
 		}
 		path := store.Path(output)

@@ -10,15 +10,16 @@ import (
 
 	lua "github.com/yuin/gopher-lua"
 
-	"github.com/rondo-rrd/rondo/internal/command"
-	"github.com/rondo-rrd/rondo/internal/duration"
-	"github.com/rondo-rrd/rondo/internal/keep"
+	"github.com/rondo-rrd/rondo/internal/rrdtool/command"
+	"github.com/rondo-rrd/rondo/internal/store/keep"
+	"github.com/rondo-rrd/rondo/internal/text/duration"
 	"github.com/rondo-rrd/rondo/rrd"
 	"github.com/rondo-rrd/rondo/rrd/attime"
 )
 
 func rrdCreate(c *call) int {
-	name, o := c.arg(1).text(), c.arg(2).options("step", "keep", "sources", "forecast", "start")
+	name := c.arg(1).text()
+	o := c.arg(2).options("step", "keep", "sources", "forecast", "start")
 	schema := rrd.Schema{Step: o.get("step").or("5m").duration()}
 	for _, item := range o.get("sources").list() {
 		schema.Sources = append(schema.Sources, item.rrdSource())
@@ -38,7 +39,7 @@ func rrdCreate(c *call) int {
 	if o.has("start") {
 		start = o.get("start").rrdTime()
 	}
-	store := c.script.env.Store
+	store := c.store()
 	c.wait(func(ctx context.Context) error { return store.Ensure(ctx, name, schema, start) })
 	return 0
 }
@@ -112,7 +113,8 @@ func (in input) rrdTime() time.Time {
 }
 
 func rrdUpdate(c *call) int {
-	name, sample := c.arg(1).text(), rrd.Sample{Time: c.now()}
+	name := c.arg(1).text()
+	sample := rrd.Sample{Time: c.now()}
 	batch := rrd.Batch{Sources: []string{}}
 	for source, value := range c.arg(2).entries() {
 		batch.Sources, sample.Values = append(batch.Sources, source), append(sample.Values, value.reading())
@@ -121,18 +123,19 @@ func rrdUpdate(c *call) int {
 		sample.Time = when.rrdTime()
 	}
 	batch.Samples = []rrd.Sample{sample}
-	store := c.script.env.Store
+	store := c.store()
 	c.wait(func(ctx context.Context) error { return store.Update(ctx, name, batch) })
 	return 0
 }
 
 func rrdFetch(c *call) int {
-	name, o := c.arg(1).text(), c.arg(2).options("cf", "from", "to", "resolution")
+	name := c.arg(1).text()
+	o := c.arg(2).options("cf", "from", "to", "resolution")
 	query := rrd.Query{CF: rrd.CF(strings.ToUpper(o.get("cf").or("AVERAGE").text())), Resolution: o.get("resolution").or(0).duration()}
 	var err error
 	query.From, query.To, err = attime.Range(o.get("from").rrdTimeText(), o.get("to").rrdTimeText(), c.now())
 	c.check(err)
-	store := c.script.env.Store
+	store := c.store()
 	series := await(c, func(ctx context.Context) (*rrd.Series, error) { return store.Fetch(ctx, name, query) })
 	c.checkFetched(series)
 	rows := c.CreateTable(series.Len(), 2)

@@ -3,7 +3,7 @@ package script
 import (
 	"testing"
 
-	"github.com/rondo-rrd/rondo/internal/testpeer"
+	"github.com/rondo-rrd/rondo/internal/testing/testpeer"
 )
 
 // The script leaves out what RRDtool's binding gets wrong: updatev, and the whole numbers of info.

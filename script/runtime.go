@@ -20,9 +20,9 @@ import (
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/config"
-	"github.com/rondo-rrd/rondo/internal/secret"
-	"github.com/rondo-rrd/rondo/internal/state"
 	"github.com/rondo-rrd/rondo/internal/store"
+	"github.com/rondo-rrd/rondo/internal/store/state"
+	"github.com/rondo-rrd/rondo/internal/text/secret"
 )
 
 // Options are the surroundings of scripts. Those of an internal type are for

@@ -9,8 +9,7 @@ import (
 
 	lua "github.com/yuin/gopher-lua"
 
-	"github.com/rondo-rrd/rondo/internal/duration"
-	"github.com/rondo-rrd/rondo/internal/rerun"
+	"github.com/rondo-rrd/rondo/internal/text/duration"
 	"github.com/rondo-rrd/rondo/scheduler"
 )
 
@@ -48,7 +47,7 @@ func schedule(c *call) int {
 	}
 	if run := job.Run; job.CatchUp {
 		job.Run = func(ctx context.Context, due time.Time) error {
-			return rerun.Watch(ctx, func(ctx context.Context) error { return run(ctx, due) })
+			return retryIfHarmless(ctx, func(ctx context.Context) error { return run(ctx, due) })
 		}
 	}
 	c.declare(job, zone)
@@ -73,7 +72,8 @@ func withOffset(when scheduler.Schedule, offset input) scheduler.Schedule {
 	if !ok {
 		offset.fail("only an interval has one; a cron line says when it fires")
 	}
-	if interval.Offset = offset.duration(); interval.Offset >= interval.Every {
+	interval.Offset = offset.duration()
+	if interval.Offset >= interval.Every {
 		offset.fail("must be shorter than the interval of %s", duration.Format(interval.Every))
 	}
 	return interval

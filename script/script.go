@@ -11,8 +11,9 @@ import (
 
 	lua "github.com/yuin/gopher-lua"
 
-	"github.com/rondo-rrd/rondo/internal/secret"
-	"github.com/rondo-rrd/rondo/internal/textfile"
+	"github.com/rondo-rrd/rondo/internal/files/textfile"
+	"github.com/rondo-rrd/rondo/internal/store"
+	"github.com/rondo-rrd/rondo/internal/text/secret"
 	"github.com/rondo-rrd/rondo/scheduler"
 	"github.com/rondo-rrd/rondo/script/internal/lua51"
 )
@@ -65,8 +66,11 @@ func (r *Runtime) newScript(path string) *Script {
 
 func (s *Script) host() lua51.Host {
 	host := lua51.Host{
-		BeforeCommand: s.showSamples,
-		Stdin:         s.env.Stdin, Stdout: s.env.Stdout, Stderr: s.env.Stderr,
+		BeforeCommand: func(ctx context.Context) {
+			s.showSamples()
+			noteSideEffect(ctx)
+		},
+		Stdin: s.env.Stdin, Stdout: s.env.Stdout, Stderr: s.env.Stderr,
 		Dir:        filepath.Dir(s.path),
 		Now:        func(ctx context.Context) time.Time { return s.env.Now().In(s.zone(ctx)) },
 		Wait:       s.withoutTurn,
@@ -171,6 +175,17 @@ func (s *Script) zone(ctx context.Context) *time.Location {
 	return s.env.Zone
 }
 
+// store returns the store as the job that ctx belongs to sees it.
+func (s *Script) store(ctx context.Context) store.Store {
+	cluster, distributed := s.env.Store.(store.Distributed)
+	run, inJob := ctx.Value(runningKey{}).(running)
+	if distributed && inJob {
+		return cluster.ForJob(run.job)
+	}
+
+	return s.env.Store
+}
+
 // logger returns a logger that names the job that ctx belongs to, or else the script.
 func (s *Script) logger(ctx context.Context) *slog.Logger {
 	if run, ok := ctx.Value(runningKey{}).(running); ok {
@@ -195,7 +210,8 @@ func (c *call) declare(job scheduler.Job, zone *time.Location) {
 	if zone == nil {
 		zone = s.env.Zone
 	}
-	run, this := job.Run, running{job.Name, zone}
+	run := job.Run
+	this := running{job.Name, zone}
 	job.Run = func(ctx context.Context, due time.Time) error {
 		return secret.RedactError(run(context.WithValue(ctx, runningKey{}, this), due.In(zone)))
 	}

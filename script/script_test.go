@@ -12,8 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/mail/mailtest"
-	"github.com/rondo-rrd/rondo/internal/rerun"
+	"github.com/rondo-rrd/rondo/internal/testing/testsmtp"
 	"github.com/rondo-rrd/rondo/scheduler"
 )
 
@@ -56,7 +55,7 @@ func TestScheduleErrors(t *testing.T) {
 func TestWhichFailedRunsMayBeMadeAgain(t *testing.T) {
 	h, closed := withEchoServer(t), httptest.NewServer(nil)
 	closed.Close()
-	h.globals["down"], h.globals["smtp"] = closed.Listener.Addr().String(), mailtest.Start(t, mailtest.Options{}).Addr
+	h.globals["down"], h.globals["smtp"] = closed.Listener.Addr().String(), testsmtp.Start(t, testsmtp.Options{}).Addr
 	h.globals["file"] = h.write("a.log", "a\n")
 	const send = `mail.send{ server = %s, from = "a@example.com", to = "b@example.com", subject = "Bill", text = "" }`
 	for body, want := range map[string]bool{
@@ -72,8 +71,8 @@ func TestWhichFailedRunsMayBeMadeAgain(t *testing.T) {
 		`logfile.lines(file)`:                  false,
 	} {
 		job := h.load(`schedule("bill", "@monthly", function() ` + body + ` error("late") end, { catch_up = true })`).Jobs()[0]
-		if err := job.Once(t.Context(), h.now); err == nil || rerun.Safe(err) != want {
-			t.Errorf("%s: failed with %v; may be made again: %v, want %v", body, err, rerun.Safe(err), want)
+		if err := job.Once(t.Context(), h.now); err == nil || scheduler.IsRetryable(err) != want {
+			t.Errorf("%s: failed with %v; may be made again: %v, want %v", body, err, scheduler.IsRetryable(err), want)
 		}
 	}
 }
@@ -225,7 +224,8 @@ func TestCloseReleasesFiles(t *testing.T) {
 		schedule("write", 60, function() print((kept:write("x"))) end)`)
 	h.runJobs(s)
 	s.Close()
-	if h.runJobs(s); h.stdout.String() != "true\nnil\n" {
+	h.runJobs(s)
+	if h.stdout.String() != "true\nnil\n" {
 		t.Errorf("printed %q", h.stdout.String())
 	}
 }

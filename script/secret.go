@@ -3,7 +3,7 @@ package script
 import (
 	lua "github.com/yuin/gopher-lua"
 
-	"github.com/rondo-rrd/rondo/internal/secret"
+	"github.com/rondo-rrd/rondo/internal/text/secret"
 )
 
 const secretClass = "rondo.Secret"

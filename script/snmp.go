@@ -61,7 +61,8 @@ func (m *snmpModule) device(o options) monitor.Device {
 		if len(m.devices) >= maxCached {
 			clear(m.devices)
 		}
-		if m.devices[key] = device; c.script.runtime.fakes != nil {
+		m.devices[key] = device
+		if c.script.runtime.fakes != nil {
 			m.devices[key] = &fakeDevice{c.script, config.Host}
 		}
 	}
@@ -103,7 +104,8 @@ func (m *snmpModule) loadMIBs(c *call) int {
 	if len(paths) > len(m.mibPaths) {
 		mib, err := snmp.LoadMIB(paths...)
 		c.check(err)
-		m.mib, m.mibPaths = mib, paths
+		m.mib = mib
+		m.mibPaths = paths
 	}
 	return 0
 }
@@ -156,7 +158,8 @@ func rawValue(v snmp.Value) lua.LValue {
 }
 
 func (m *snmpModule) get(c *call, convert func(snmp.Value) lua.LValue) int {
-	device, byKey := self[monitor.Device](c), c.Get(2).Type() == lua.LTTable
+	device := self[monitor.Device](c)
+	byKey := c.Get(2).Type() == lua.LTTable
 	var keys []lua.LValue
 	var oids []string
 	if byKey {
@@ -181,7 +184,8 @@ func (m *snmpModule) get(c *call, convert func(snmp.Value) lua.LValue) int {
 }
 
 func (m *snmpModule) next(c *call) int {
-	device, oid := self[monitor.Device](c), m.oid(c.arg(2))
+	device := self[monitor.Device](c)
+	oid := m.oid(c.arg(2))
 	value := await(c, func(ctx context.Context) ([]snmp.Value, error) { return device.Next(ctx, oid) })[0]
 	if value.Type == snmp.Missing {
 		return c.result(nil)
@@ -190,7 +194,8 @@ func (m *snmpModule) next(c *call) int {
 }
 
 func (m *snmpModule) walk(c *call) int {
-	device, root := self[monitor.Device](c), m.oid(c.arg(2))
+	device := self[monitor.Device](c)
+	root := m.oid(c.arg(2))
 	values := await(c, func(ctx context.Context) ([]snmp.Value, error) { return device.Walk(ctx, root) })
 	list := c.CreateTable(len(values), 0)
 	for i, value := range values {
@@ -201,7 +206,8 @@ func (m *snmpModule) walk(c *call) int {
 }
 
 func (m *snmpModule) table(c *call) int {
-	device, columns := self[monitor.Device](c), c.arg(2)
+	device := self[monitor.Device](c)
+	columns := c.arg(2)
 	keys, oids := m.oidTable(columns)
 	for i, key := range keys {
 		if key.Type() == lua.LTNumber { // a column in a list goes by its own name

@@ -46,7 +46,8 @@ func (m *meter) at(now time.Time) uint64 {
 func (m *snmpModule) fake(c *call) int {
 	stored, _ := c.script.fakeAgents().LoadOrStore(c.arg(1).text(), &fakeAgent{started: c.now().Add(-24 * time.Hour), meters: map[string]*meter{}})
 	a := stored.(*fakeAgent)
-	if a.dead = c.Get(2) == lua.LFalse; a.dead {
+	a.dead = c.Get(2) == lua.LFalse
+	if a.dead {
 		return 0
 	}
 	a.objects = map[string]func(*call) snmp.Value{"1.3.6.1.2.1.1.3.0": func(c *call) snmp.Value {
@@ -93,7 +94,8 @@ func (m *snmpModule) fakePorts(a *fakeAgent, in input) {
 	a.set(m.resolve(in, "ifNumber.0"), input{LValue: lua.LNumber(len(ports)), c: in.c})
 	for i, port := range ports {
 		o := port.options("name", "descr", "alias", "index", "type", "speed", "up", "rx", "tx")
-		name, index := o.get("name").text(), fmt.Sprint(".", o.get("index").or(i+1).integer(1, math.MaxInt32))
+		name := o.get("name").text()
+		index := fmt.Sprint(".", o.get("index").or(i+1).integer(1, math.MaxInt32))
 		status := map[bool]int{true: 1, false: 2}[o.get("up").or(true).boolean()]
 		for column, value := range (fields{
 			"ifName": name, "ifDescr": o.get("descr").or(name).text(), "ifAlias": o.get("alias").or("").text(),
@@ -144,9 +146,11 @@ func (d *fakeDevice) read(ctx context.Context, pick func(a *fakeAgent) []string)
 	if !ok {
 		return nil, fmt.Errorf("%s: a test cannot reach the outside; stand in for the device with fake.snmp(%[1]q, {...})", d.host)
 	}
-	a, dead := stored.(*fakeAgent), false
+	a := stored.(*fakeAgent)
+	dead := false
 	err = d.script.enter(ctx, func(c *call) {
-		if dead = a.dead; dead {
+		dead = a.dead
+		if dead {
 			return
 		}
 		for _, oid := range pick(a) {
@@ -172,7 +176,8 @@ func (d *fakeDevice) Next(ctx context.Context, oids ...string) ([]snmp.Value, er
 	return d.read(ctx, func(a *fakeAgent) (next []string) {
 		for _, oid := range oids {
 			at := slices.IndexFunc(a.order, func(other string) bool { return inWalkOrder(other, oid) > 0 })
-			if next = append(next, ""); at >= 0 {
+			next = append(next, "")
+			if at >= 0 {
 				next[len(next)-1] = a.order[at]
 			}
 		}

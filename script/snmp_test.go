@@ -28,7 +28,8 @@ func newSNMPHarness(t *testing.T) *snmpHarness {
 		agent.Port{Index: 5000001, Name: "Gi0/2", In: agent.Steady(7, h.now, 20)},
 		agent.Port{Index: 5000002, Name: "Lo0", Type: 24})
 	var err error
-	if h.agent, err = agent.Listen("127.0.0.1:0", h.router); err != nil {
+	h.agent, err = agent.Listen("127.0.0.1:0", h.router)
+	if err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { h.agent.Close() })

@@ -8,7 +8,7 @@ import (
 
 	lua "github.com/yuin/gopher-lua"
 
-	"github.com/rondo-rrd/rondo/internal/tlsfile"
+	"github.com/rondo-rrd/rondo/internal/files/tlsfile"
 )
 
 // This file has what the bindings of the sources share.

@@ -16,10 +16,10 @@ import (
 
 	"github.com/rondo-rrd/rondo/collectors/ping"
 	"github.com/rondo-rrd/rondo/internal/mail"
-	"github.com/rondo-rrd/rondo/internal/mail/mailtest"
-	"github.com/rondo-rrd/rondo/internal/testcert"
-	"github.com/rondo-rrd/rondo/internal/testdns"
-	"github.com/rondo-rrd/rondo/internal/testpeer"
+	"github.com/rondo-rrd/rondo/internal/testing/testcert"
+	"github.com/rondo-rrd/rondo/internal/testing/testdns"
+	"github.com/rondo-rrd/rondo/internal/testing/testpeer"
+	"github.com/rondo-rrd/rondo/internal/testing/testsmtp"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
@@ -140,10 +140,10 @@ func TestDNSExample(t *testing.T) {
 }
 
 func TestCertificateExample(t *testing.T) {
-	h, inbox := newHarness(t), mailtest.Start(t, mailtest.Options{})
+	h, inbox := newHarness(t), testsmtp.Start(t, testsmtp.Options{})
 	h.options.Config.Mail.Config = mail.Config{Server: inbox.Addr, From: "rondo@example.com"}
 	cert := testcert.New(t, h.now.Add(14*24*time.Hour+time.Hour))
-	e := loadSourceExample(h, "certificate.lua", mailtest.Start(t, mailtest.Options{TLS: cert.Server(), Implicit: true}).Addr)
+	e := loadSourceExample(h, "certificate.lua", testsmtp.Start(t, testsmtp.Options{TLS: cert.Server(), Implicit: true}).Addr)
 	e.poll(1, time.Hour)
 	e.stored("certificate.rrd", "days", 14, 14)
 	e.poll(3, time.Hour)

@@ -12,10 +12,10 @@ import (
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/mail"
-	"github.com/rondo-rrd/rondo/internal/mail/mailtest"
-	"github.com/rondo-rrd/rondo/internal/secret"
-	"github.com/rondo-rrd/rondo/internal/testcert"
-	"github.com/rondo-rrd/rondo/internal/testdns"
+	"github.com/rondo-rrd/rondo/internal/testing/testcert"
+	"github.com/rondo-rrd/rondo/internal/testing/testdns"
+	"github.com/rondo-rrd/rondo/internal/testing/testsmtp"
+	"github.com/rondo-rrd/rondo/internal/text/secret"
 )
 
 func echoRequest(w http.ResponseWriter, r *http.Request) {
@@ -119,7 +119,7 @@ func TestExecBinding(t *testing.T) {
 func TestProbeBindings(t *testing.T) {
 	h := newHarness(t)
 	cert := testcert.New(t, h.now.AddDate(100, 0, 0))
-	h.globals["server"] = mailtest.Start(t, mailtest.Options{TLS: cert.Server()}).Addr
+	h.globals["server"] = testsmtp.Start(t, testsmtp.Options{TLS: cert.Server()}).Addr
 	h.globals["dns"], h.globals["pem"] = testdns.Start(t), cert.File
 	h.prints(`print(probe.tcp(server) > 0, probe.tcp{ host = "127.0.0.1", port = server:match("%d+$") } > 0)`, "true\ttrue")
 	h.prints(`local c = probe.tls(server, { smtp = true, ca_file = pem }) print(c.days, c.valid, c.problem, c.names[1])`, "36524\ttrue\tnil\trondo.test")
@@ -187,7 +187,7 @@ func TestTextHelpers(t *testing.T) {
 }
 
 func TestMailBinding(t *testing.T) {
-	own, other := mailtest.Start(t, mailtest.Options{User: "u", Password: "p"}), mailtest.Start(t, mailtest.Options{})
+	own, other := testsmtp.Start(t, testsmtp.Options{User: "u", Password: "p"}), testsmtp.Start(t, testsmtp.Options{})
 	h := newHarness(t)
 	h.options.Config.Mail.Config = mail.Config{Server: own.Addr, From: "rondo@example.com", User: "u", Password: secret.New("p")}
 	h.globals["other"] = other.Addr
@@ -200,7 +200,7 @@ func TestMailBinding(t *testing.T) {
 }
 
 func TestDryRunSendsNothing(t *testing.T) {
-	server, h := mailtest.Start(t, mailtest.Options{}), withEchoServer(t)
+	server, h := testsmtp.Start(t, testsmtp.Options{}), withEchoServer(t)
 	h.options.DryRun, h.options.Config.Mail.Config = true, mail.Config{Server: server.Addr, From: "rondo@example.com"}
 	h.prints(`mail.send{ to = "a@example.com", subject = "s" }
 		print(http.post(url .. "/hook", { body = "alarm" }).body, http.post(url, { body = "query", read_only = true }).body)`,

@@ -4,8 +4,6 @@ import (
 	"context"
 	"path/filepath"
 	"strings"
-
-	"github.com/rondo-rrd/rondo/internal/rerun"
 )
 
 func init() {
@@ -33,8 +31,9 @@ func stateGet(c *call) int {
 }
 
 func stateSet(c *call) int {
-	key, value := c.script.statePrefix()+c.arg(1).text(), c.arg(2)
-	rerun.Forbid(c.Context()) // a second run would start from other values
+	key := c.script.statePrefix() + c.arg(1).text()
+	value := c.arg(2)
+	noteSideEffect(c.Context()) // a second run would start from other values
 	if value.isNil() {
 		c.check(c.script.env.State.Delete(key))
 	} else {

@@ -30,7 +30,8 @@ func save(in input) saved {
 }
 
 func saveValue(in input, depth int, items *int) saved {
-	if *items++; *items > maxSavedItems {
+	*items++
+	if *items > maxSavedItems {
 		in.fail("the table has more than the limit of %d keys and values", maxSavedItems)
 	}
 	if n, ok := toCounter(in.LValue); ok {

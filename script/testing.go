@@ -14,9 +14,9 @@ import (
 	lua "github.com/yuin/gopher-lua"
 
 	"github.com/rondo-rrd/rondo/internal/config"
-	"github.com/rondo-rrd/rondo/internal/duration"
-	"github.com/rondo-rrd/rondo/internal/secret"
 	"github.com/rondo-rrd/rondo/internal/store"
+	"github.com/rondo-rrd/rondo/internal/text/duration"
+	"github.com/rondo-rrd/rondo/internal/text/secret"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
@@ -92,7 +92,8 @@ func inTest(ctx context.Context, path string, options TestOptions, use func(cont
 	defer runtime.Close()
 	t.script = runtime.newScript(path)
 	defer t.script.Close()
-	if err = t.load(ctx, path, nil); err == nil {
+	err = t.load(ctx, path, nil)
+	if err == nil {
 		// Values that a case saves before test.load must be the script's.
 		t.script.path = t.subject()
 		err = use(ctx, t)
@@ -102,7 +103,8 @@ func inTest(ctx context.Context, path string, options TestOptions, use func(cont
 
 func (t *tester) newRuntime(dir string, options TestOptions, printed *tail) *Runtime {
 	settings := *cmp.Or(options.Config, config.Default())
-	settings.Data, settings.Zone = dir, options.Zone
+	settings.Data = dir
+	settings.Zone = options.Zone
 	out := secret.RedactWriter(printed)
 	onClock := func(groups []string, attr slog.Attr) slog.Attr {
 		if attr.Key == slog.TimeKey && attr.Value.Kind() == slog.KindTime && len(groups) == 0 {
@@ -129,7 +131,8 @@ func (t *tester) load(ctx context.Context, path string, args []string) error {
 	if err != nil {
 		return err
 	}
-	s.path, s.loading = path, true
+	s.path = path
+	s.loading = true
 	known := len(s.jobs)
 	if err := s.load(ctx, source, args); err != nil {
 		return err
@@ -164,9 +167,11 @@ type tail struct {
 const tailSize = 16 << 10
 
 func (t *tail) Write(p []byte) (int, error) {
-	if t.text = append(t.text, p...); len(t.text) > 2*tailSize {
+	t.text = append(t.text, p...)
+	if len(t.text) > 2*tailSize {
 		_, rest, _ := bytes.Cut(t.text[len(t.text)-tailSize:], []byte("\n"))
-		t.text, t.cut = append(t.text[:0], rest...), true
+		t.text = append(t.text[:0], rest...)
+		t.cut = true
 	}
 	return len(p), nil
 }

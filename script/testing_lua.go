@@ -12,7 +12,7 @@ import (
 
 	lua "github.com/yuin/gopher-lua"
 
-	"github.com/rondo-rrd/rondo/internal/suggest"
+	"github.com/rondo-rrd/rondo/internal/text/suggest"
 	"github.com/rondo-rrd/rondo/script/internal/lua51"
 )
 
@@ -60,7 +60,8 @@ func testLoad(c *call) int {
 	t := c.inCase()
 	path := t.subject()
 	if !c.arg(1).isNil() {
-		if path = c.arg(1).text(); !filepath.IsAbs(path) {
+		path = c.arg(1).text()
+		if !filepath.IsAbs(path) {
 			path = filepath.Join(filepath.Dir(t.path), path)
 		}
 	}
@@ -76,9 +77,11 @@ func testLoad(c *call) int {
 }
 
 func testAdvance(c *call) int {
-	t, end := c.inCase(), c.now().Add(c.arg(1).duration())
+	t := c.inCase()
+	end := c.now().Add(c.arg(1).duration())
 	keepGoing := c.arg(2).options("allow_failures").get("allow_failures").or(false).boolean()
-	failures, zone := []fields{}, c.zone()
+	failures := []fields{}
+	zone := c.zone()
 	c.wait(func(ctx context.Context) error {
 		return t.advance(ctx, end, func(run appointment, err error) error {
 			if !keepGoing {
@@ -92,10 +95,12 @@ func testAdvance(c *call) int {
 }
 
 func testRun(c *call) int {
-	t, name := c.inCase(), c.arg(1).text()
+	t := c.inCase()
+	name := c.arg(1).text()
 	var names []string
 	for _, job := range c.script.jobs {
-		if names = append(names, job.Name); job.Name == name {
+		names = append(names, job.Name)
+		if job.Name == name {
 			c.wait(func(ctx context.Context) error { return job.Once(ctx, t.now()) })
 			return 0
 		}

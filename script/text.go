@@ -14,7 +14,8 @@ func init() {
 }
 
 func stringSplit(c *call) int {
-	text, limit := c.arg(1).text(), c.arg(3).or(math.MaxInt32).integer(1, math.MaxInt32)
+	text := c.arg(1).text()
+	limit := c.arg(3).or(math.MaxInt32).integer(1, math.MaxInt32)
 	if !c.arg(2).isNil() {
 		return c.result(strings.SplitN(text, c.arg(2).text(), limit))
 	}
@@ -24,7 +25,8 @@ func stringSplit(c *call) int {
 		if end < 0 || len(words) == limit-1 {
 			end = len(text)
 		}
-		words, text = append(words, text[:end]), strings.TrimSpace(text[end:])
+		words = append(words, text[:end])
+		text = strings.TrimSpace(text[end:])
 	}
 	return c.result(words)
 }

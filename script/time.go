@@ -5,8 +5,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/secret"
-	"github.com/rondo-rrd/rondo/internal/strftime"
+	"github.com/rondo-rrd/rondo/internal/text/secret"
+	"github.com/rondo-rrd/rondo/internal/text/strftime"
 )
 
 func init() {
@@ -40,7 +40,8 @@ var timeLayouts = []string{
 }
 
 func timeParse(c *call) int {
-	text, now := strings.TrimSpace(c.arg(1).text()), c.now().In(c.arg(2).zone())
+	text := strings.TrimSpace(c.arg(1).text())
+	now := c.now().In(c.arg(2).zone())
 	if stamp, ok := strings.CutSuffix(text, " GMT"); ok {
 		text = stamp + " +0000"
 	}

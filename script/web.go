@@ -6,8 +6,8 @@ import (
 	"math"
 	"path/filepath"
 
+	"github.com/rondo-rrd/rondo/internal/catalog"
 	"github.com/rondo-rrd/rondo/internal/web"
-	"github.com/rondo-rrd/rondo/internal/web/catalog"
 )
 
 func init() {
@@ -35,7 +35,8 @@ func (d *describer) describe(c *call) int {
 	}
 	c.arg(2).table()
 	description := c.arg(2).description()
-	description.Script, d.said[name] = d.script, true
+	description.Script = d.script
+	d.said[name] = true
 	c.check(catalog.Describe(c.script.env.State, name, description))
 	return 0
 }
@@ -99,6 +100,6 @@ func webPublish(c *call) int {
 		fmt.Fprintf(env.Stdout, "would publish %s\n", dir)
 		return c.result(0)
 	}
-	options := web.Options{Store: env.Store, State: env.State, Zone: c.zone(), Now: env.Now}
+	options := web.Options{Store: c.store(), State: env.State, Zone: c.zone(), Now: env.Now}
 	return c.result(await(c, func(ctx context.Context) (int, error) { return web.Publish(ctx, options, env.Store.Path(dir), nil) }))
 }

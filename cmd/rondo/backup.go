@@ -7,10 +7,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/rondo-rrd/rondo/internal/backup"
-	"github.com/rondo-rrd/rondo/internal/local"
-	"github.com/rondo-rrd/rondo/internal/progress"
 	"github.com/rondo-rrd/rondo/internal/store"
+	"github.com/rondo-rrd/rondo/internal/store/backup"
+	"github.com/rondo-rrd/rondo/internal/store/local"
+	"github.com/rondo-rrd/rondo/internal/text/progress"
 )
 
 func init() { commands = append(commands, backupCommand) }
@@ -42,13 +42,15 @@ func backUp(ctx context.Context, data, to string) error {
 	if err != nil {
 		return err
 	}
-	files, meter := local.New(data, options), progress.New("copied")
+	files := local.New(data, options)
+	meter := progress.New("copied")
 	defer files.Close()
 	// One file in trouble must not leave all the others without a backup.
 	var behind error
 	flush := func(ctx context.Context) { behind = files.FlushAll(ctx, data) }
 	result, err := backup.Job{From: data, To: to, Flush: flush, Progress: meter.Step}.Run(ctx)
-	if meter.Clear(); err != nil {
+	meter.Clear()
+	if err != nil {
 		return err
 	}
 	for _, link := range result.Links {

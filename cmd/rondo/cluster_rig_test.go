@@ -17,9 +17,9 @@ import (
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/agent"
-	"github.com/rondo-rrd/rondo/internal/cluster/clustertest"
 	"github.com/rondo-rrd/rondo/internal/store"
-	"github.com/rondo-rrd/rondo/internal/testpeer"
+	"github.com/rondo-rrd/rondo/internal/testing/testnats"
+	"github.com/rondo-rrd/rondo/internal/testing/testpeer"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
@@ -54,16 +54,17 @@ const portRate = 1e6
 type farm struct {
 	*testing.T
 	dir      string
-	servers  []*clustertest.Server
+	servers  []*testnats.Server
 	router   *agent.Router
 	settings string // of every [cluster] table
 	nodes    []*farmNode
 }
 
 func newFarm(t *testing.T, servers int) *farm {
-	f := &farm{T: t, servers: clustertest.Start(t, servers, ""), settings: fmt.Sprintf("replicas = %d\nlease = '3s'\n", servers)}
+	f := &farm{T: t, servers: testnats.Start(t, servers, ""), settings: fmt.Sprintf("replicas = %d\nlease = '3s'\n", servers)}
 	var err error
-	if f.dir, err = os.MkdirTemp("", "rondo"); err != nil { // the path of t.TempDir can be too long for a socket
+	f.dir, err = os.MkdirTemp("", "rondo")
+	if err != nil { // the path of t.TempDir can be too long for a socket
 		t.Fatal(err)
 	}
 	now := time.Now()
@@ -76,7 +77,8 @@ func newFarm(t *testing.T, servers int) *farm {
 	}
 	t.Cleanup(func() {
 		for _, n := range f.nodes {
-			if n.stop(syscall.SIGKILL); t.Failed() || strings.Contains(n.log(), "DATA RACE") {
+			n.stop(syscall.SIGKILL)
+			if t.Failed() || strings.Contains(n.log(), "DATA RACE") {
 				t.Errorf("the log of %s:\n%s", n.name, n.log())
 			}
 		}
@@ -95,7 +97,7 @@ func (f *farm) write(name, content string) {
 
 func (f *farm) await(what string, holds func() bool) {
 	f.Helper()
-	clustertest.Await(f, what, holds)
+	testnats.Await(f, what, holds)
 }
 
 type farmNode struct {
@@ -123,7 +125,8 @@ func (f *farm) node(name, role, settings string) *farmNode {
 
 func (n *farmNode) command(args ...string) *exec.Cmd {
 	command := exec.Command(testpeer.Need(n, "rondo"), append(args, "--config", n.name+".toml")...)
-	command.Dir, command.Env = n.dir, append(os.Environ(), "GORACE=atexit_sleep_ms=0")
+	command.Dir = n.dir
+	command.Env = append(os.Environ(), "GORACE=atexit_sleep_ms=0")
 	return command
 }
 
@@ -136,7 +139,8 @@ func (n *farmNode) start() {
 	}
 	defer log.Close()
 	n.process = n.command("serve")
-	n.process.Stdout, n.process.Stderr = log, log
+	n.process.Stdout = log
+	n.process.Stderr = log
 	if err := n.process.Start(); err != nil {
 		n.Fatal(err)
 	}
@@ -237,9 +241,11 @@ func (n *farmNode) column(file, source string, since time.Time) []float64 {
 // share, or unknown; and unknown for no longer than gap at a time.
 func (n *farmNode) checkRates(file, source string, since time.Time, rate, share float64, gap time.Duration) {
 	n.Helper()
-	unknown, rows := time.Duration(0), n.column(file, source, since)
+	unknown := time.Duration(0)
+	rows := n.column(file, source, since)
 	for _, value := range rows {
-		if unknown += time.Second; !math.IsNaN(value) {
+		unknown += time.Second
+		if !math.IsNaN(value) {
 			unknown = 0
 		}
 		if unknown > gap || math.Abs(value-rate) > share*rate {
@@ -264,7 +270,8 @@ func (n *farmNode) checkAll(since time.Time, counterGap, failover time.Duration)
 		var sum, count float64
 		for _, value := range n.column(file, "tx", since) {
 			if !math.IsNaN(value) {
-				sum, count = sum+value, count+1
+				sum = sum + value
+				count = count + 1
 			}
 		}
 		if !(math.Abs(sum-count*portRate) < 2*portRate) {
@@ -306,7 +313,9 @@ func (f *farm) mails() (due, counts []int64) {
 		if _, err := fmt.Sscan(line, &at, &count); err != nil || seen[at] {
 			f.Fatalf("a mail is torn, or was sent twice:\n%s", text)
 		}
-		seen[at], due, counts = true, append(due, at), append(counts, count)
+		seen[at] = true
+		due = append(due, at)
+		counts = append(counts, count)
 	}
 	return due, counts
 }

@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/cluster/clustertest"
+	"github.com/rondo-rrd/rondo/internal/testing/testnats"
 )
 
 var failover = flag.Bool("failover", false, "measure a cluster's failover with the default lease")
@@ -57,7 +57,10 @@ func settle(s *farmNode) time.Time {
 
 func killPoller(t *testing.T) {
 	f := newFarm(t, 1)
-	a, b, p3, p2 := f.node("a", "store", ""), f.node("b", "store", ""), f.node("p3", "poll", ""), f.node("p2", "poll", "")
+	a := f.node("a", "store", "")
+	b := f.node("b", "store", "")
+	p3 := f.node("p3", "poll", "")
+	p2 := f.node("p2", "poll", "")
 	since := settle(a)
 	f.await("the alert fires", func() bool { return strings.Contains(a.get("metrics"), "\nrondo_alerts_firing 1") })
 	f.awaitMail()
@@ -111,7 +114,10 @@ end, { site = "p3" })
 
 func killStore(t *testing.T) {
 	f := newFarm(t, 1)
-	a, b, p3, _ := f.node("a", "store", ""), f.node("b", "store", ""), f.node("p3", "poll", ""), f.node("p2", "poll", "")
+	a := f.node("a", "store", "")
+	b := f.node("b", "store", "")
+	p3 := f.node("p3", "poll", "")
+	_ = f.node("p2", "poll", "")
 	since := settle(a)
 	if out, err := a.command("backup", "c").CombinedOutput(); err != nil {
 		t.Fatalf("%v: %s", err, out)
@@ -151,9 +157,12 @@ func killStore(t *testing.T) {
 
 func killServer(t *testing.T) {
 	f := newFarm(t, 3)
-	a, b, _, _ := f.node("a", "store", ""), f.node("b", "store", ""), f.node("p3", "poll", ""), f.node("p2", "poll", "")
+	a := f.node("a", "store", "")
+	b := f.node("b", "store", "")
+	_ = f.node("p3", "poll", "")
+	_ = f.node("p2", "poll", "")
 	since := settle(a)
-	leader := clustertest.Leader(t, f.servers, "rondo-data")
+	leader := testnats.Leader(t, f.servers, "rondo-data")
 	killed := time.Now()
 	leader.Kill()
 	a.awaitSamples(1, anywhere...)
@@ -166,8 +175,10 @@ func killServer(t *testing.T) {
 
 func cutLink(t *testing.T) {
 	f := newFarm(t, 1)
-	link := clustertest.NewLink(t, f.servers[0])
-	a, b, _ := f.node("a", "store", ""), f.node("b", "store", ""), f.node("p3", "poll", "")
+	link := testnats.NewLink(t, f.servers[0])
+	a := f.node("a", "store", "")
+	b := f.node("b", "store", "")
+	_ = f.node("p3", "poll", "")
 	p2 := f.node("p2", "poll", fmt.Sprintf("site = 'zurich'\nnats = '%s'", link.URL()))
 	site := []string{"remote.rrd", "core2/eth0.rrd"}
 	a.awaitSamples(1, site...)
@@ -220,7 +231,9 @@ func TestFailoverTime(t *testing.T) {
 	}
 	f := newFarm(t, 3)
 	f.settings = "replicas = 3\n"
-	a, _, p2 := f.node("a", "store", ""), f.node("p3", "poll", ""), f.node("p2", "poll", "")
+	a := f.node("a", "store", "")
+	_ = f.node("p3", "poll", "")
+	p2 := f.node("p2", "poll", "")
 	settle(a)
 	killed := time.Now()
 	p2.stop(syscall.SIGKILL)

@@ -76,7 +76,8 @@ func demo(ctx context.Context, options daemon.Options) (err error) {
 	defer device.Close()
 
 	script := filepath.Join(dir, "demo.lua")
-	options.Config.Data, options.Config.Web.Notice = dir, "Demo: the router and its history are simulated. The figures of this machine are real."
+	options.Config.Data = dir
+	options.Config.Web.Notice = "Demo: the router and its history are simulated. The figures of this machine are real."
 	options.Config.UseScripts([]string{filepath.Base(script)})
 	err = errors.Join(os.WriteFile(script, []byte(examples.Demo), 0o644), os.Setenv("RONDO_DEMO_ROUTER", device.Addr()), os.Chdir(dir))
 	if err != nil {
@@ -84,7 +85,8 @@ func demo(ctx context.Context, options daemon.Options) (err error) {
 	}
 	var failed error
 	err = serve(ctx, options, func(url string) { // the script has loaded, and no job has run
-		if failed = router.writeHistory(ctx, dir, time.Now()); failed != nil {
+		failed = router.writeHistory(ctx, dir, time.Now())
+		if failed != nil {
 			stop()
 			return
 		}

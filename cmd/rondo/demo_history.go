@@ -79,12 +79,15 @@ func inOutage(t, now time.Time) bool {
 
 // writeHistory goes past the journal, which has no sample of these files yet.
 func (r demoRouter) writeHistory(ctx context.Context, dir string, now time.Time) error {
-	files, times := store.NewDir(dir, rrd.Options{}), pastPolls(now)
-	samples, values := make([]rrd.Sample, len(times)), make([]rrd.Value, 2*len(times))
+	files := store.NewDir(dir, rrd.Options{})
+	times := pastPolls(now)
+	samples := make([]rrd.Sample, len(times))
+	values := make([]rrd.Value, 2*len(times))
 	write := func(name string, sources int, read func(t time.Time, into []rrd.Value)) error {
 		clear(values)
 		for i, t := range times {
-			if samples[i] = (rrd.Sample{Time: t, Values: values[2*i : 2*i+sources]}); !inOutage(t, now) {
+			samples[i] = (rrd.Sample{Time: t, Values: values[2*i : 2*i+sources]})
+			if !inOutage(t, now) {
 				read(t, samples[i].Values)
 			}
 		}

@@ -22,7 +22,8 @@ func startPages(t *testing.T, command *exec.Cmd) (url string) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	command.Stdout, command.Stderr = input, input
+	command.Stdout = input
+	command.Stderr = input
 	if err := command.Start(); err != nil {
 		t.Fatal(err)
 	}
@@ -59,7 +60,8 @@ func TestDemo(t *testing.T) {
 	t.Parallel()
 	temporary := t.TempDir()
 	command := exec.Command("rondo", "demo", "--listen", "127.0.0.1:0")
-	command.Dir, command.Env = t.TempDir(), append(os.Environ(), "TMPDIR="+temporary)
+	command.Dir = t.TempDir()
+	command.Env = append(os.Environ(), "TMPDIR="+temporary)
 	url := startPages(t, command)
 	started := time.Now().Unix()
 

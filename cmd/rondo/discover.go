@@ -8,9 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/rondo-rrd/rondo/internal/discover"
-	"github.com/rondo-rrd/rondo/internal/duration"
-	"github.com/rondo-rrd/rondo/internal/secret"
+	"github.com/rondo-rrd/rondo/internal/generate/discover"
+	"github.com/rondo-rrd/rondo/internal/text/duration"
+	"github.com/rondo-rrd/rondo/internal/text/secret"
 )
 
 func init() { commands = append(commands, discoverCommand) }
@@ -76,7 +76,8 @@ func (f *discoverFlags) run(command *cobra.Command, hosts []string) error {
 			fmt.Fprintln(command.OutOrStdout())
 		}
 		name := cmp.Or(f.name, device.Name)
-		if used[name]++; used[name] > 1 {
+		used[name]++
+		if used[name] > 1 {
 			name = fmt.Sprint(name, "-", used[name])
 		}
 		device.Name = name
@@ -89,10 +90,12 @@ func (f *discoverFlags) run(command *cobra.Command, hosts []string) error {
 }
 
 func (f *discoverFlags) complete(command *cobra.Command) (err error) {
-	if f.Every, err = duration.Parse(f.every); err != nil || f.Every == 0 || f.Every%1e9 != 0 {
+	f.Every, err = duration.Parse(f.every)
+	if err != nil || f.Every == 0 || f.Every%1e9 != 0 {
 		return fmt.Errorf("--every is %q; it must be whole seconds, such as 60 or 5m", f.every)
 	}
-	if f.Timeout, err = duration.Parse(cmp.Or(f.timeout, "0")); err != nil {
+	f.Timeout, err = duration.Parse(cmp.Or(f.timeout, "0"))
+	if err != nil {
 		return fmt.Errorf("--timeout: %w", err)
 	}
 	if f.retries < 0 {
@@ -117,7 +120,8 @@ func (f *discoverFlags) complete(command *cobra.Command) (err error) {
 func (f *discoverFlags) requestFor(host string) discover.Request {
 	request := f.Request
 	at := strings.LastIndexByte(host, '@')
-	if request.Host = host[at+1:]; at >= 0 {
+	request.Host = host[at+1:]
+	if at >= 0 {
 		request.Community = host[:at]
 		request.Secrets = map[string]string{"auth_password": f.secrets[1], "priv_password": f.secrets[2]}
 	}

@@ -6,9 +6,9 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/rondo-rrd/rondo/internal/local"
-	"github.com/rondo-rrd/rondo/internal/progress"
 	"github.com/rondo-rrd/rondo/internal/store"
+	"github.com/rondo-rrd/rondo/internal/store/local"
+	"github.com/rondo-rrd/rondo/internal/text/progress"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
@@ -26,7 +26,8 @@ func eachDatabase(ctx context.Context, verb string, names []string, job fileJob)
 	if err != nil {
 		return 0, 0, err
 	}
-	files, meter := local.New(".", options), progress.New(verb)
+	files := local.New(".", options)
+	meter := progress.New(verb)
 	defer files.Close()
 	defer meter.Clear()
 	for i, path := range paths {

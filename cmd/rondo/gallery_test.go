@@ -7,13 +7,14 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/rondo-rrd/rondo/internal/testpeer"
+	"github.com/rondo-rrd/rondo/internal/testing/testpeer"
 )
 
 // The gallery's script must run, and docs must hold what it writes. Pixels may
 // differ with the processor's rounding, so only the sizes are compared.
 func TestGalleryIsCurrent(t *testing.T) {
-	docs, fresh := filepath.Join(testpeer.Root(), "docs"), t.TempDir()
+	docs := filepath.Join(testpeer.Root(), "docs")
+	fresh := t.TempDir()
 	if err := os.Mkdir(filepath.Join(fresh, "gallery"), 0o755); err != nil {
 		t.Fatal(err)
 	}

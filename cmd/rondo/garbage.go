@@ -16,7 +16,8 @@ func paceCollector(ctx context.Context) {
 	if os.Getenv("GOGC") != "" {
 		return
 	}
-	live, percent := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}, 100
+	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+	percent := 100
 	for tick := time.Tick(time.Second); ; {
 		select {
 		case <-ctx.Done():

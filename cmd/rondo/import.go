@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/rondo-rrd/rondo/internal/mrtg"
-	"github.com/rondo-rrd/rondo/internal/progress"
+	"github.com/rondo-rrd/rondo/internal/generate/mrtg"
+	"github.com/rondo-rrd/rondo/internal/text/progress"
 )
 
 func init() { commands = append(commands, importCommand) }

@@ -10,14 +10,15 @@ import (
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/agent"
-	"github.com/rondo-rrd/rondo/internal/testpeer"
+	"github.com/rondo-rrd/rondo/internal/testing/testpeer"
 )
 
 // mrtgSite has cfgmaker configure MRTG for a simulated device with one port. It
 // returns the name that cfgmaker gave the port.
 func mrtgSite(t *testing.T, globals ...string) (s site, name string) {
 	t.Parallel()
-	s, since := newSite(t), time.Now()
+	s = newSite(t)
+	since := time.Now()
 	a, _ := s.simulate(agent.Port{
 		Index: 3, Name: "Gi0/1", Descr: "Uplink 1", Speed: 1e9, In: agent.Steady(1<<40, since, 50000), Out: agent.Steady(1<<41, since, 2000),
 	})

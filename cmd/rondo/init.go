@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/rondo-rrd/rondo/internal/scaffold"
+	"github.com/rondo-rrd/rondo/internal/generate/scaffold"
 )
 
 func init() { commands = append(commands, initCommand) }
@@ -21,9 +21,11 @@ the definitions are brought up to date.`,
 		Example: "  rondo init\n  rondo init /etc/rondo",
 		Args:    cobra.MaximumNArgs(1),
 		RunE: func(command *cobra.Command, args []string) error {
-			dir, where := ".", ""
+			dir := "."
+			where := ""
 			if len(args) > 0 {
-				dir, where = args[0], ", in "+args[0]
+				dir = args[0]
+				where = ", in " + args[0]
 			}
 			w := command.OutOrStdout()
 			if err := scaffold.Write(dir, w); err != nil {

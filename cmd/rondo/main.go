@@ -12,7 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/rondo-rrd/rondo/internal/secret"
+	"github.com/rondo-rrd/rondo/internal/text/secret"
 )
 
 // commands holds a constructor for each subcommand; every command's file adds its own.
@@ -24,7 +24,8 @@ func run(args []string) (status int) {
 	defer func() {
 		if fault := recover(); fault != nil {
 			fmt.Fprintf(os.Stderr, "ERROR: internal error, please report it (RONDO_DEBUG=1 shows where): %s\n", secret.Redact(fmt.Sprint(fault)))
-			if status = 1; os.Getenv("RONDO_DEBUG") != "" {
+			status = 1
+			if os.Getenv("RONDO_DEBUG") != "" {
 				debug.PrintStack()
 			}
 		}

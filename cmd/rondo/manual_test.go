@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/rondo-rrd/rondo/internal/testpeer"
+	"github.com/rondo-rrd/rondo/internal/testing/testpeer"
 )
 
 func TestEveryCommandHasExamples(t *testing.T) {
@@ -23,7 +23,8 @@ func TestEveryCommandHasExamples(t *testing.T) {
 func TestManualPageRenders(t *testing.T) {
 	groff := exec.Command(testpeer.Need(t, "groff"), "-man", "-Tascii", "-P-cbou", "-wall")
 	var warnings strings.Builder
-	groff.Stdin, groff.Stderr = strings.NewReader(testpeer.Run(t, "rondo", "manual")), &warnings
+	groff.Stdin = strings.NewReader(testpeer.Run(t, "rondo", "manual"))
+	groff.Stderr = &warnings
 	page, err := groff.Output()
 	if err != nil || warnings.Len() > 0 || !strings.Contains(string(page), `rondo report 'core1/*.rrd' --period "this month"`) {
 		t.Errorf("%v\n%s\n%.2000s", err, &warnings, page)

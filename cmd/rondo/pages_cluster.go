@@ -28,7 +28,8 @@ func nodeTable(s cluster.Status) web.Table {
 		table.Title = "Nodes, as last heard of"
 	}
 	for _, node := range s.Nodes {
-		name, lag := node.Name, ""
+		name := node.Name
+		lag := ""
 		if name == s.Node {
 			name += " (this one)"
 		}

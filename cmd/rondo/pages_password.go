@@ -54,7 +54,8 @@ func readPassword(prompts io.Writer) (string, error) {
 	for i, prompt := range []string{"Password: ", "Once more: "} {
 		fmt.Fprint(prompts, prompt)
 		password, err := term.ReadPassword(terminal)
-		if fmt.Fprintln(prompts); err != nil {
+		fmt.Fprintln(prompts)
+		if err != nil {
 			return "", err
 		}
 		typed[i] = string(password)

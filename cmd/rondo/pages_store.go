@@ -4,7 +4,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/rondo-rrd/rondo/internal/journal"
+	"github.com/rondo-rrd/rondo/internal/store/journal"
 	"github.com/rondo-rrd/rondo/internal/web"
 )
 

@@ -24,7 +24,8 @@ func TestPagesOfARealPoll(t *testing.T) {
 	dir := t.TempDir()
 	rondo := func(args ...string) *exec.Cmd {
 		command := exec.Command("rondo", args...)
-		command.Dir, command.Stdin = dir, strings.NewReader("sesame\r\n")
+		command.Dir = dir
+		command.Stdin = strings.NewReader("sesame\r\n")
 		return command
 	}
 	output := func(args ...string) string {

@@ -13,7 +13,7 @@ import (
 
 	"github.com/rondo-rrd/rondo/internal/config"
 	"github.com/rondo-rrd/rondo/internal/daemon"
-	"github.com/rondo-rrd/rondo/internal/secret"
+	"github.com/rondo-rrd/rondo/internal/text/secret"
 )
 
 // projectFlags are those of the commands that run scripts.
@@ -33,10 +33,12 @@ func (p *projectFlags) add(command *cobra.Command) {
 // options reads the configuration. Scripts, if any, replace the configured ones.
 func (p *projectFlags) options(command *cobra.Command, scripts []string) (options daemon.Options, err error) {
 	options.Stdout, options.Stderr = command.OutOrStdout(), command.ErrOrStderr()
-	if options.Log, err = newLogger(options.Stderr, p.logLevel, p.logFormat); err != nil {
+	options.Log, err = newLogger(options.Stderr, p.logLevel, p.logFormat)
+	if err != nil {
 		return options, err
 	}
-	if options.Config, err = config.Load(p.config); err != nil {
+	options.Config, err = config.Load(p.config)
+	if err != nil {
 		return options, err
 	}
 	if p.data != "" {

@@ -10,10 +10,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/rondo-rrd/rondo/internal/config"
-	"github.com/rondo-rrd/rondo/internal/local"
-	"github.com/rondo-rrd/rondo/internal/progress"
-	"github.com/rondo-rrd/rondo/internal/state"
 	"github.com/rondo-rrd/rondo/internal/store"
+	"github.com/rondo-rrd/rondo/internal/store/local"
+	"github.com/rondo-rrd/rondo/internal/store/state"
+	"github.com/rondo-rrd/rondo/internal/text/progress"
 	"github.com/rondo-rrd/rondo/internal/web"
 )
 
@@ -42,7 +42,8 @@ brings the site up to date, and leaves files of others in DIR alone.`,
 			defer stop()
 			meter := progress.New("publishing")
 			count, err := web.Publish(ctx, options, args[0], meter.Step)
-			if meter.Clear(); err == nil {
+			meter.Clear()
+			if err == nil {
 				fmt.Fprintf(command.OutOrStdout(), "published %s: %s\n", counted(count, "database"), filepath.Join(args[0], "index.html"))
 			}
 			return err

@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/rondo-rrd/rondo/internal/command"
-	"github.com/rondo-rrd/rondo/internal/duration"
+	"github.com/rondo-rrd/rondo/internal/rrdtool/command"
+	"github.com/rondo-rrd/rondo/internal/text/duration"
 	"github.com/rondo-rrd/rondo/rrd"
 	"github.com/rondo-rrd/rondo/rrd/attime"
 )
@@ -105,7 +105,8 @@ func asksForWork(o rrd.RepairOptions) bool {
 }
 
 func (flags *repairFlags) repairFile(path string, plan rrd.RepairOptions, options rrd.Options) ([]string, error) {
-	if plan.Options = options; flags.rewind && plan.Rewind.IsZero() {
+	plan.Options = options
+	if flags.rewind && plan.Rewind.IsZero() {
 		// Only a file that is ahead of the clock is rewound: one that a poller
 		// has just updated keeps its sample.
 		file, err := rrd.Open(path, options)
@@ -115,7 +116,8 @@ func (flags *repairFlags) repairFile(path string, plan rrd.RepairOptions, option
 		if now := time.Now(); file.Info().LastUpdate.After(now) {
 			plan.Rewind = now.Add(-command.HeadStart)
 		}
-		if file.Close(); !asksForWork(plan) {
+		file.Close()
+		if !asksForWork(plan) {
 			return nil, nil
 		}
 	}

@@ -11,12 +11,12 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/rondo-rrd/rondo/internal/atomicfile"
 	"github.com/rondo-rrd/rondo/internal/config"
-	"github.com/rondo-rrd/rondo/internal/duration"
-	"github.com/rondo-rrd/rondo/internal/glob"
-	"github.com/rondo-rrd/rondo/internal/local"
+	"github.com/rondo-rrd/rondo/internal/files/atomicfile"
 	"github.com/rondo-rrd/rondo/internal/store"
+	"github.com/rondo-rrd/rondo/internal/store/glob"
+	"github.com/rondo-rrd/rondo/internal/store/local"
+	"github.com/rondo-rrd/rondo/internal/text/duration"
 	"github.com/rondo-rrd/rondo/rrd/report"
 )
 
@@ -124,7 +124,8 @@ func (f *reportFlags) chooseFormat(stdout io.Writer) (report.Format, error) {
 
 // readNumbers refuses the zeros that a Request takes for "the default".
 func (f *reportFlags) readNumbers() (err error) {
-	if f.Sample, err = duration.Parse(f.sample); err != nil {
+	f.Sample, err = duration.Parse(f.sample)
+	if err != nil {
 		return fmt.Errorf("--sample: %w", err)
 	}
 	if f.Percentile == 0 || f.Scale == 0 || f.Sample == 0 || f.billingDay == 0 {
@@ -135,11 +136,13 @@ func (f *reportFlags) readNumbers() (err error) {
 
 func (f *reportFlags) readPeriod(zone *time.Location) (err error) {
 	if f.zone != "" {
-		if zone, err = config.LoadZone(f.zone); err != nil {
+		zone, err = config.LoadZone(f.zone)
+		if err != nil {
 			return fmt.Errorf("--tz: %w", err)
 		}
 	}
-	switch f.Now = time.Now().In(zone); {
+	f.Now = time.Now().In(zone)
+	switch {
 	case f.from == "" && f.to == "":
 		f.Period, err = report.ParsePeriod(cmp.Or(f.period, "last month"), f.Now, f.billingDay)
 	case f.period == "":

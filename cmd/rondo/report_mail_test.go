@@ -14,10 +14,10 @@ import (
 
 	"github.com/rondo-rrd/rondo/internal/config"
 	"github.com/rondo-rrd/rondo/internal/mail"
-	"github.com/rondo-rrd/rondo/internal/mail/mailtest"
-	"github.com/rondo-rrd/rondo/internal/state"
 	"github.com/rondo-rrd/rondo/internal/store"
-	"github.com/rondo-rrd/rondo/internal/testpeer"
+	"github.com/rondo-rrd/rondo/internal/store/state"
+	"github.com/rondo-rrd/rondo/internal/testing/testpeer"
+	"github.com/rondo-rrd/rondo/internal/testing/testsmtp"
 	"github.com/rondo-rrd/rondo/rrd"
 	"github.com/rondo-rrd/rondo/scheduler"
 	"github.com/rondo-rrd/rondo/script"
@@ -67,7 +67,9 @@ func scheduleTwoMinutes(t *testing.T, settings *config.Config, ledger lastRuns, 
 }
 
 func TestMonthlyReportExample(t *testing.T) {
-	inbox, settings, ledger := mailtest.Start(t, mailtest.Options{}), config.Default(), lastRuns{}
+	inbox := testsmtp.Start(t, testsmtp.Options{})
+	settings := config.Default()
+	ledger := lastRuns{}
 	settings.Data = billedPort(t, 1796300000) // 3 December 2026
 	settings.Mail.Config = mail.Config{Server: inbox.Addr, From: "rondo@example.com"}
 	synctest.Test(t, func(t *testing.T) {
@@ -78,7 +80,8 @@ func TestMonthlyReportExample(t *testing.T) {
 			{"2026-12-02T09:00:00+01:00", "November 2026", "41.47 TB"}, // it was down on the first
 			{from: "2026-12-02T10:00:00+01:00"},
 		} {
-			if scheduleTwoMinutes(t, settings, ledger, life.from); life.month != "" {
+			scheduleTwoMinutes(t, settings, ledger, life.from)
+			if life.month != "" {
 				checkReportMail(t, inbox.Next(t), life.month, life.total)
 			}
 			if len(inbox.Mails) > 0 {
@@ -93,7 +96,8 @@ func TestMonthlyReportExample(t *testing.T) {
 
 // This is the real program on the real clock, last seen forty days ago.
 func TestServeMailsTheReportThatItMissed(t *testing.T) {
-	inbox, now := mailtest.Start(t, mailtest.Options{}), time.Now()
+	inbox := testsmtp.Start(t, testsmtp.Options{})
+	now := time.Now()
 	t.Chdir(billedPort(t, now.Unix()))
 	saved, err := state.Open(".")
 	if err != nil {
@@ -121,9 +125,10 @@ func TestServeMailsTheReportThatItMissed(t *testing.T) {
 	}
 }
 
-func checkReportMail(t *testing.T, got mailtest.Mail, month, figure string) {
+func checkReportMail(t *testing.T, got testsmtp.Mail, month, figure string) {
 	t.Helper()
-	html, chart := got.Part("text/html").Data, got.Part("image/png")
+	html := got.Part("text/html").Data
+	chart := got.Part("image/png")
 	if got.Subject != "Traffic in "+month || !strings.Contains(html, figure) || !strings.Contains(got.Part("text/plain").Data, "20.00 Mbit/s") {
 		t.Errorf("got %q:\n%s", got.Subject, got.Part("text/plain").Data)
 	}

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/rondo-rrd/rondo/internal/testpeer"
+	"github.com/rondo-rrd/rondo/internal/testing/testpeer"
 )
 
 // October 2026 in Zurich has 745 hours.
@@ -21,10 +21,12 @@ func makeOctober(t *testing.T) (increase float64) {
 	t.Chdir(t.TempDir())
 	testpeer.Run(t, "rrdtool", "create", "port.rrd", "--start", strconv.Itoa(reportFrom-300), "--step", "300",
 		"DS:rx:COUNTER:600:U:U", "RRA:AVERAGE:0.5:1:9000", "RRA:AVERAGE:0.5:24:800")
-	words, counter := []string{"update", "port.rrd"}, 0
+	words := []string{"update", "port.rrd"}
+	counter := 0
 	for i := 0; reportFrom+300*i <= reportTo; i++ {
 		more := 300 * (1000 + i*i%977)
-		if counter += more; i <= 1000 || i >= 1288 {
+		counter += more
+		if i <= 1000 || i >= 1288 {
 			words = append(words, fmt.Sprintf("%d:%d", reportFrom+300*i, counter))
 		}
 		if i > 0 && (i <= 1000 || i > 1288) {

@@ -14,10 +14,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/rondo-rrd/rondo/internal/command"
-	"github.com/rondo-rrd/rondo/internal/local"
-	"github.com/rondo-rrd/rondo/internal/rrdcached"
+	"github.com/rondo-rrd/rondo/internal/rrdtool/command"
+	"github.com/rondo-rrd/rondo/internal/rrdtool/rrdcached"
 	"github.com/rondo-rrd/rondo/internal/store"
+	"github.com/rondo-rrd/rondo/internal/store/local"
 )
 
 // rrdtoolWords returns the words of an invocation that is RRDtool's. These go

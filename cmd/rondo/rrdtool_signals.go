@@ -7,7 +7,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/local"
+	"github.com/rondo-rrd/rondo/internal/store/local"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
@@ -35,6 +35,12 @@ func (s wholeUpdates) Update(ctx context.Context, name string, batch rrd.Batch) 
 	s.busy <- struct{}{}
 	defer func() { <-s.busy }()
 	return s.Store.Update(ctx, name, batch)
+}
+
+func (s wholeUpdates) UpdateWithLocking(ctx context.Context, name string, batch rrd.Batch, locking rrd.Locking) error {
+	s.busy <- struct{}{}
+	defer func() { <-s.busy }()
+	return s.Store.UpdateWithLocking(ctx, name, batch, locking)
 }
 
 func (s wholeUpdates) dieOf(received os.Signal) {

@@ -28,7 +28,8 @@ arguments in arg and "..."; those after "--" are never taken for rondo's flags.`
 				return errors.New("name the script to run, as in: rondo run poll.lua")
 			}
 			pass.Script = args[0]
-			if pass.Args, err = takeLateFlags(command, args[1:]); err != nil {
+			pass.Args, err = takeLateFlags(command, args[1:])
+			if err != nil {
 				return err
 			}
 			options, err := project.options(command, nil)
@@ -68,7 +69,8 @@ func takeLateFlags(command *cobra.Command, words []string) (others []string, err
 			others = append(others, words[i])
 			continue
 		}
-		if own = append(own, words[i]); !hasValue && flag.NoOptDefVal == "" && i+1 < len(words) {
+		own = append(own, words[i])
+		if !hasValue && flag.NoOptDefVal == "" && i+1 < len(words) {
 			i++
 			own = append(own, words[i])
 		}

@@ -16,8 +16,8 @@ import (
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/agent"
-	"github.com/rondo-rrd/rondo/internal/testpeer"
-	"github.com/rondo-rrd/rondo/internal/testsnmpd"
+	"github.com/rondo-rrd/rondo/internal/testing/testpeer"
+	"github.com/rondo-rrd/rondo/internal/testing/testsnmpd"
 )
 
 // site is a folder in which a test runs rondo and its peers.
@@ -40,14 +40,16 @@ func (s site) write(name, text string) string {
 
 func (s site) command(program string, args ...string) *exec.Cmd {
 	command := exec.Command(testpeer.Need(s.t, program), args...)
-	command.Dir, command.Env = s.dir, append(os.Environ(), "LANG=C", "LC_ALL=C", "SNMP_COMMUNITY=public")
+	command.Dir = s.dir
+	command.Env = append(os.Environ(), "LANG=C", "LC_ALL=C", "SNMP_COMMUNITY=public")
 	return command
 }
 
 func (s site) try(program string, args ...string) (stdout, stderr string, err error) {
 	var out, errs bytes.Buffer
 	command := s.command(program, args...)
-	command.Stdout, command.Stderr = &out, &errs
+	command.Stdout = &out
+	command.Stderr = &errs
 	err = command.Run()
 	return out.String(), errs.String(), err
 }
@@ -65,7 +67,8 @@ func (s site) run(program string, args ...string) string {
 func (s site) serve(script string) (stop func() string) {
 	var log bytes.Buffer
 	command := s.command("rondo", "serve", "--listen", "127.0.0.1:0", script)
-	command.Stdout, command.Stderr = &log, &log
+	command.Stdout = &log
+	command.Stderr = &log
 	if err := command.Start(); err != nil {
 		s.t.Fatal(err)
 	}
@@ -108,7 +111,8 @@ func (s site) await(file string, rows int, from int64) {
 // exact arithmetic is tested on simulated ones.
 func (s site) near(what string, rates []float64, want float64) {
 	s.t.Helper()
-	if slices.Sort(rates); len(rates) == 0 || math.Abs(rates[len(rates)/2]-want) > 0.2*want {
+	slices.Sort(rates)
+	if len(rates) == 0 || math.Abs(rates[len(rates)/2]-want) > 0.2*want {
 		s.t.Errorf("%s has the rates %v, want about %v", what, rates, want)
 	}
 }
@@ -125,7 +129,8 @@ func (s site) simulate(ports ...agent.Port) (*agent.Agent, *agent.Router) {
 
 func TestFromSnmpdThroughLuaToRRDtoolAndBack(t *testing.T) {
 	t.Parallel()
-	s, start := newSite(t), time.Now().Unix()
+	s := newSite(t)
+	start := time.Now().Unix()
 	const oid, base = "1.3.6.1.4.1.32473.1", 1<<62 + 1
 	// The counter is base and the milliseconds since 1970: it rises by 1000 a second.
 	counter := s.write("counter", fmt.Sprintf(`while read verb; do
@@ -172,7 +177,8 @@ func TestFromSnmpdThroughLuaToRRDtoolAndBack(t *testing.T) {
 
 func TestDeadDevicesDelayNoOthersAndLogOnce(t *testing.T) {
 	t.Parallel()
-	s, start := newSite(t), time.Now()
+	s := newSite(t)
+	start := time.Now()
 	healthy, _ := s.simulate(agent.Port{Index: 1, Name: "a", In: agent.Steady(0, start, 1000)})
 	dead, _ := s.simulate()
 	dead.SetFaults(agent.Faults{Silent: true})
@@ -194,7 +200,10 @@ func TestDiscoverPrintsAScriptThatRuns(t *testing.T) {
 	s := newSite(t)
 	a, router := s.simulate(agent.DemoPorts()...)
 	router.Set("1.3.6.1.2.1.1.5.0", agent.Fixed("../core\" 1\nos.exit(3)"))
-	router.Edit(3, func(p *agent.Port) { p.Alias, p.Counters = "]]\nerror('alias')", agent.Only32 })
+	router.Edit(3, func(p *agent.Port) {
+		p.Alias = "]]\nerror('alias')"
+		p.Counters = agent.Only32
+	})
 	script, warnings, err := s.try("rondo", "discover", "--community-secret", "SNMP_COMMUNITY", a.Addr())
 	for _, want := range []string{"Te0/1  10 Gbit/s   64-bit    yes            Transit uplink", "once it is up", `secret("SNMP_COMMUNITY")`} {
 		if err != nil || !strings.Contains(script, want) || strings.Contains(script, "public") {

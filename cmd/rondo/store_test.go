@@ -17,7 +17,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/testpeer"
+	"github.com/rondo-rrd/rondo/internal/testing/testpeer"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
@@ -54,7 +54,8 @@ func (c *cache) write(name, content string) {
 
 func (c *cache) command(program string, args ...string) *exec.Cmd {
 	command := exec.Command(testpeer.Need(c, program), args...)
-	command.Dir, command.Env = c.dir, append(os.Environ(), "GORACE=atexit_sleep_ms=0")
+	command.Dir = c.dir
+	command.Env = append(os.Environ(), "GORACE=atexit_sleep_ms=0")
 	return command
 }
 
@@ -120,7 +121,8 @@ func TestKilledDaemonLosesNoAcknowledgedSample(t *testing.T) {
 	for _, flush := range []string{"0s", "30m"} {
 		t.Run(flush, func(t *testing.T) {
 			t.Parallel()
-			c, r := newCache(t, flush, unixSocket), rand.New(rand.NewPCG(1, 8))
+			c := newCache(t, flush, unixSocket)
+			r := rand.New(rand.NewPCG(1, 8))
 			path := func(i int) string { return filepath.Join(c.dir, "data", fmt.Sprint(i, ".rrd")) }
 			c.start()
 			for i := range files {
@@ -130,7 +132,8 @@ func TestKilledDaemonLosesNoAcknowledgedSample(t *testing.T) {
 			for range *kills {
 				// The kill comes when one client has had a random number of answers, while the others are anywhere.
 				var clients sync.WaitGroup
-				victim, after := c.process.Process, 1+r.IntN(300)
+				victim := c.process.Process
+				after := 1 + r.IntN(300)
 				for i := range files {
 					clients.Go(func() {
 						flood(t, filepath.Join(c.dir, "s.sock"), path(i), start, &acknowledged[i], func(answers int) {
@@ -247,7 +250,8 @@ func TestOurCommandsWorkAgainstTheOriginal(t *testing.T) {
 	c.fails("rondo update $D none.rrd N:1", "No such file")
 	c.fails("rondo last --daemon unix:"+c.dir+"/none.sock a.rrd", "Unable to connect to rrdcached")
 	viaEnvironment := c.command("rondo", "update", "a.rrd", "1000000040:1:100")
-	if viaEnvironment.Env = append(viaEnvironment.Env, "RRDCACHED_ADDRESS="+socket); viaEnvironment.Run() != nil {
+	viaEnvironment.Env = append(viaEnvironment.Env, "RRDCACHED_ADDRESS="+socket)
+	if viaEnvironment.Run() != nil {
 		t.Error("the update failed")
 	}
 	c.prints("rrdtool last a.rrd", "1000000030")
@@ -288,7 +292,10 @@ LoadPlugin rrdcached
 	if err := collectd.Start(); err != nil {
 		t.Fatal(err)
 	}
-	defer func() { _, _ = collectd.Process.Kill(), collectd.Wait() }()
+	defer func() {
+		_ = collectd.Process.Kill()
+		_ = collectd.Wait()
+	}()
 	c.eventually("rondo fetch data/box/load/load.rrd AVERAGE -s -10", `\d: \d\.\d+e`)
 	c.eventually("rondo lastupdate data/box/rrdcached/operations-receive-update.rrd", `\d: [1-9]`)
 }

@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/rondo-rrd/rondo/internal/config"
-	"github.com/rondo-rrd/rondo/internal/duration"
+	"github.com/rondo-rrd/rondo/internal/text/duration"
 	"github.com/rondo-rrd/rondo/script"
 )
 
@@ -64,14 +64,16 @@ func testOptions(settings *config.Config, only, timeout string) (script.TestOpti
 		return options, fmt.Errorf("--run: %w", err)
 	}
 	options.Match = pattern.MatchString
-	if options.Timeout, err = duration.Parse(timeout); err != nil {
+	options.Timeout, err = duration.Parse(timeout)
+	if err != nil {
 		return options, fmt.Errorf("--timeout: %w", err)
 	}
 	return options, nil
 }
 
 func runTests(ctx context.Context, w io.Writer, files []string, options script.TestOptions, verbose bool) error {
-	passed, failed := 0, 0
+	passed := 0
+	failed := 0
 	for _, path := range files {
 		results, err := script.Test(ctx, path, options)
 		if ctx.Err() != nil {
@@ -87,7 +89,8 @@ func runTests(ctx context.Context, w io.Writer, files []string, options script.T
 				continue
 			}
 			passed++
-			if fmt.Fprintf(w, "ok    %s: %s\n", path, result.Name); verbose {
+			fmt.Fprintf(w, "ok    %s: %s\n", path, result.Name)
+			if verbose {
 				fmt.Fprint(w, indented(result.Output))
 			}
 		}

@@ -28,7 +28,8 @@ func verify(cmd *cobra.Command, args []string) error {
 		for _, finding := range findings {
 			kind := "note"
 			if finding.Fault {
-				kind, sound = "fault", false
+				kind = "fault"
+				sound = false
 			}
 			lines = append(lines, fmt.Sprintf("%s: %s: %s", path, kind, finding.Text))
 		}

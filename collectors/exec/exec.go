@@ -54,9 +54,11 @@ func Run(ctx context.Context, command Command) (*Result, error) {
 	defer abort(nil)
 
 	limit := cmp.Or(command.MaxSize, defaultMaxSize)
-	stdout, stderr := &capped{limit: limit, abort: abort}, &capped{limit: limit, abort: abort}
+	stdout := &capped{limit: limit, abort: abort}
+	stderr := &capped{limit: limit, abort: abort}
 	cmd := command.prepare(ctx)
-	cmd.Stdout, cmd.Stderr = stdout, stderr
+	cmd.Stdout = stdout
+	cmd.Stderr = stderr
 	start := time.Now()
 	if err := cmd.Start(); err != nil {
 		return nil, startError(command.Args[0], cmp.Or(context.Cause(ctx), err))

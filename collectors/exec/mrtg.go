@@ -6,8 +6,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/rondo-rrd/rondo/internal/secret"
-	"github.com/rondo-rrd/rondo/internal/textfile"
+	"github.com/rondo-rrd/rondo/internal/files/textfile"
+	"github.com/rondo-rrd/rondo/internal/text/secret"
 )
 
 // MRTG is the output of a script written for MRTG.

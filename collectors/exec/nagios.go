@@ -5,8 +5,8 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/rondo-rrd/rondo/internal/secret"
-	"github.com/rondo-rrd/rondo/internal/textfile"
+	"github.com/rondo-rrd/rondo/internal/files/textfile"
+	"github.com/rondo-rrd/rondo/internal/text/secret"
 )
 
 // Nagios is the output of a monitoring plugin.
@@ -38,14 +38,16 @@ func ParseNagios(output []byte) (Nagios, error) {
 			if !ok {
 				return Nagios{}, fmt.Errorf("the performance data at %.60q is not label=value[unit];warn;crit;min;max", secret.Redact(line))
 			}
-			result.Perf, line = append(result.Perf, perf), after
+			result.Perf = append(result.Perf, perf)
+			line = after
 		}
 	}
 	return result, nil
 }
 
 func cutPerf(text string) (perf Perf, rest string, ok bool) {
-	if perf.Label, text, ok = cutLabel(text); !ok || perf.Label == "" {
+	perf.Label, text, ok = cutLabel(text)
+	if !ok || perf.Label == "" {
 		return perf, "", false
 	}
 	if end := strings.IndexFunc(text, unicode.IsSpace); end >= 0 {
@@ -58,7 +60,8 @@ func cutPerf(text string) (perf Perf, rest string, ok bool) {
 	for i := range fields {
 		fields[i], text, _ = strings.Cut(text, ";")
 	}
-	perf.Warn, perf.Crit = fields[1], fields[2]
+	perf.Warn = fields[1]
+	perf.Crit = fields[2]
 	perf.Min, _, _ = cutUnit(fields[3])
 	perf.Max, _, _ = cutUnit(fields[4])
 	perf.Value, perf.Unit, ok = cutUnit(fields[0])

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/rondo-rrd/rondo/internal/testpeer"
+	"github.com/rondo-rrd/rondo/internal/testing/testpeer"
 )
 
 func TestReadsProc(t *testing.T) {

@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/testcert"
+	"github.com/rondo-rrd/rondo/internal/testing/testcert"
 )
 
 func handle(w http.ResponseWriter, r *http.Request) {
@@ -46,7 +46,8 @@ func serve(t *testing.T) string {
 }
 
 func TestRequestsAndRedirections(t *testing.T) {
-	here, elsewhere := serve(t), serve(t)
+	here := serve(t)
+	elsewhere := serve(t)
 	key := http.Header{"x-key": {"k"}}
 	for want, request := range map[string]Request{
 		"418 PUT key=k referer= body=b": {Method: "PUT", URL: here, Header: key, Body: []byte("b")},
@@ -81,7 +82,9 @@ func TestErrorsNameTheCauseAndNoSecret(t *testing.T) {
 func TestTLSAndTiming(t *testing.T) {
 	cert := testcert.New(t, time.Now().Add(time.Hour))
 	server := httptest.NewUnstartedServer(http.HandlerFunc(handle))
-	server.TLS, server.EnableHTTP2, server.Config.ErrorLog = cert.Server(), true, log.New(io.Discard, "", 0)
+	server.TLS = cert.Server()
+	server.EnableHTTP2 = true
+	server.Config.ErrorLog = log.New(io.Discard, "", 0)
 	server.StartTLS()
 	defer server.Close()
 	if _, err := Do(t.Context(), Request{URL: server.URL}); err == nil || !strings.Contains(err.Error(), "certificate") {

@@ -86,7 +86,8 @@ func (f *file) identify() error {
 	if err := f.seek(0); err != nil {
 		return err
 	}
-	if f.head, err = io.ReadAll(io.LimitReader(f.content, headSize)); err != nil {
+	f.head, err = io.ReadAll(io.LimitReader(f.content, headSize))
+	if err != nil {
 		return err
 	}
 	return f.seek(0)
@@ -99,14 +100,16 @@ func (f *file) seek(offset int64) error {
 		if offset > f.size {
 			return io.EOF
 		}
-		f.content, f.offset = io.NewSectionReader(f.handle, offset, f.size-offset), offset
+		f.content = io.NewSectionReader(f.handle, offset, f.size-offset)
+		f.offset = offset
 		return nil
 	}
 	unpacked, err := gzip.NewReader(io.NewSectionReader(f.handle, 0, f.size))
 	if err != nil {
 		return err
 	}
-	f.content, f.offset = unpacked, offset
+	f.content = unpacked
+	f.offset = offset
 	_, err = io.CopyN(io.Discard, unpacked, offset)
 	return err
 }

@@ -14,7 +14,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/rondo-rrd/rondo/internal/textfile"
+	"github.com/rondo-rrd/rondo/internal/files/textfile"
 )
 
 const (
@@ -124,7 +124,8 @@ func (r *reader) drain(f *file, finished bool) error {
 		if err != nil && (!finished || line == "") {
 			break
 		}
-		r.Lines, f.offset = append(r.Lines, clean(line)), f.offset+size
+		r.Lines = append(r.Lines, clean(line))
+		f.offset = f.offset + size
 		r.room -= int64(len(line))
 		r.More = r.room <= 0
 	}

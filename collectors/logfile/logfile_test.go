@@ -14,7 +14,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/rondo-rrd/rondo/internal/testpeer"
+	"github.com/rondo-rrd/rondo/internal/testing/testpeer"
 )
 
 // rig is a log with its writer and its reader.
@@ -49,7 +49,8 @@ func (r *rig) write(suffix, text string) {
 func (r *rig) read() []string {
 	result, err := Read(context.Background(), r.request)
 	r.must(err)
-	r.request.After, r.last = result.Position, result
+	r.request.After = result.Position
+	r.last = result
 	return result.Lines
 }
 
@@ -140,7 +141,8 @@ func TestLostFile(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 	r.write("", "two\nthree\n")
-	if r.want("two", "three"); !r.last.Lost {
+	r.want("two", "three")
+	if !r.last.Lost {
 		t.Error("the loss went unreported")
 	}
 }
@@ -153,7 +155,8 @@ func TestLogrotate(t *testing.T) {
 		config := filepath.Join(t.TempDir(), "config")
 		r.must(os.WriteFile(config, fmt.Appendf(nil, "%s {\nrotate 5\n%s\n}\n", r.request.Path, directives), 0o600))
 		for round := range 3 {
-			before, after := fmt.Sprint("before ", round), fmt.Sprint("after ", round)
+			before := fmt.Sprint("before ", round)
+			after := fmt.Sprint("after ", round)
 			r.write("", before+"\n")
 			testpeer.Run(t, "logrotate", "--force", "--state", config+".state", config)
 			r.write("", after+"\n")

@@ -54,8 +54,10 @@ func Run(ctx context.Context, request Request) (*Result, error) {
 }
 
 func (r *Request) complete() error {
-	r.Count, r.Size = cmp.Or(r.Count, 5), cmp.Or(r.Size, 56)
-	r.Interval, r.Timeout = cmp.Or(r.Interval, 200*time.Millisecond), cmp.Or(r.Timeout, 2*time.Second)
+	r.Count = cmp.Or(r.Count, 5)
+	r.Size = cmp.Or(r.Size, 56)
+	r.Interval = cmp.Or(r.Interval, 200*time.Millisecond)
+	r.Timeout = cmp.Or(r.Timeout, 2*time.Second)
 	switch {
 	case r.Host == "":
 		return errors.New("no host is given")
@@ -103,7 +105,8 @@ func (r *Request) exchange(ctx context.Context, socket *socket, address netip.Ad
 			}
 		}
 		echo, err := socket.send(address, r.Size)
-		if echoes = append(echoes, echo); err != nil {
+		echoes = append(echoes, echo)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -66,20 +66,26 @@ func acquire(ipv6 bool) (*socket, error) {
 func (s *socket) release() {
 	shared.Lock()
 	defer shared.Unlock()
-	if s.users--; s.users == 0 {
+	s.users--
+	if s.users == 0 {
 		s.conn.Close()
 		*slot(s.ipv6) = nil
 	}
 }
 
 func open(ipv6 bool) (*socket, error) {
-	datagram, raw, local := "udp4", "ip4:1", "0.0.0.0"
+	datagram := "udp4"
+	raw := "ip4:1"
+	local := "0.0.0.0"
 	if ipv6 {
-		datagram, raw, local = "udp6", "ip6:58", "::"
+		datagram = "udp6"
+		raw = "ip6:58"
+		local = "::"
 	}
 	s := &socket{ipv6: ipv6, pending: map[token]*echo{}}
 	conn, err := icmp.ListenPacket(datagram, local)
-	if s.raw = err != nil; s.raw {
+	s.raw = err != nil
+	if s.raw {
 		conn, err = icmp.ListenPacket(raw, local)
 	}
 	if errors.Is(err, os.ErrPermission) {
@@ -113,7 +119,8 @@ func (s *socket) send(to netip.Addr, size int) (*echo, error) {
 	copy(body.Data, e.token[:])
 	s.mu.Lock()
 	s.sequence++
-	body.Seq, s.pending[e.token] = int(s.sequence), e
+	body.Seq = int(s.sequence)
+	s.pending[e.token] = e
 	s.mu.Unlock()
 
 	message := icmp.Message{Type: ipv4.ICMPTypeEcho, Body: body}

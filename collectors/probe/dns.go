@@ -17,8 +17,8 @@ import (
 
 	"golang.org/x/net/dns/dnsmessage"
 
-	"github.com/rondo-rrd/rondo/internal/suggest"
-	"github.com/rondo-rrd/rondo/internal/textfile"
+	"github.com/rondo-rrd/rondo/internal/files/textfile"
+	"github.com/rondo-rrd/rondo/internal/text/suggest"
 )
 
 // DNSRequest is one question to one server.
@@ -44,7 +44,8 @@ func DNS(ctx context.Context, request DNSRequest) (*DNSResult, error) {
 		return nil, err
 	}
 	if request.Server == "" {
-		if request.Server, err = firstNameserver("/etc/resolv.conf"); err != nil {
+		request.Server, err = firstNameserver("/etc/resolv.conf")
+		if err != nil {
 			return nil, err
 		}
 	}

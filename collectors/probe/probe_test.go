@@ -10,9 +10,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/mail/mailtest"
-	"github.com/rondo-rrd/rondo/internal/testcert"
-	"github.com/rondo-rrd/rondo/internal/testdns"
+	"github.com/rondo-rrd/rondo/internal/testing/testcert"
+	"github.com/rondo-rrd/rondo/internal/testing/testdns"
+	"github.com/rondo-rrd/rondo/internal/testing/testsmtp"
 )
 
 func wantError(t *testing.T, err error, want string) {
@@ -48,7 +48,8 @@ func TestDNS(t *testing.T) {
 		"NOERROR [over TCP]":  {Name: "long.example.com", Type: "TXT"},
 		"NXDOMAIN []":         {Name: "gone.example.com"},
 	} {
-		request.Server, request.Timeout = server, time.Minute
+		request.Server = server
+		request.Timeout = time.Minute
 		got, err := DNS(t.Context(), request)
 		if err != nil || fmt.Sprint(got.Status, " ", got.Answers) != want || got.Elapsed <= 0 {
 			t.Errorf("got %+v, %v, want %s", got, err, want)
@@ -90,7 +91,7 @@ func TestTLS(t *testing.T) {
 	} {
 		expires := time.Now().Add(c.left).Truncate(time.Second)
 		cert := testcert.New(t, expires)
-		server := mailtest.Start(t, mailtest.Options{TLS: cert.Server(), Implicit: !c.smtp})
+		server := testsmtp.Start(t, testsmtp.Options{TLS: cert.Server(), Implicit: !c.smtp})
 		config := &tls.Config{ServerName: c.serverName}
 		if c.trusted {
 			config.RootCAs = cert.Pool

@@ -65,7 +65,8 @@ func fetchChain(ctx context.Context, address string, smtp bool, config *tls.Conf
 		return nil, err
 	}
 	// Nothing is sent over this connection, so old devices may speak as they can.
-	config.InsecureSkipVerify, config.MinVersion = true, tls.VersionTLS10
+	config.InsecureSkipVerify = true
+	config.MinVersion = tls.VersionTLS10
 	for _, suite := range append(tls.CipherSuites(), tls.InsecureCipherSuites()...) {
 		config.CipherSuites = append(config.CipherSuites, suite.ID)
 	}

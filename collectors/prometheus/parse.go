@@ -6,8 +6,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/rondo-rrd/rondo/internal/secret"
-	"github.com/rondo-rrd/rondo/internal/textfile"
+	"github.com/rondo-rrd/rondo/internal/files/textfile"
+	"github.com/rondo-rrd/rondo/internal/text/secret"
 )
 
 const blanks = " \t"
@@ -22,7 +22,8 @@ func Parse(page []byte) ([]Sample, error) {
 	number := 0
 	for line := range strings.Lines(textfile.Decode(page)) {
 		number++
-		if line = strings.TrimSpace(line); line == "" || line[0] == '#' {
+		line = strings.TrimSpace(line)
+		if line == "" || line[0] == '#' {
 			continue
 		}
 		sample, err := parseLine(line)
@@ -40,7 +41,8 @@ func parseLine(line string) (sample Sample, err error) {
 	}
 	sample.Name, line = cutName(line)
 	if labels, ok := strings.CutPrefix(line, "{"); ok {
-		if line, err = sample.cutLabels(labels); err != nil {
+		line, err = sample.cutLabels(labels)
+		if err != nil {
 			return sample, err
 		}
 	}
@@ -78,13 +80,15 @@ func (s *Sample) cutLabels(text string) (string, error) {
 		_, repeated := s.Labels[name]
 		switch {
 		case quoted && !assigned && s.Name == "": // a name beyond ASCII goes inside the braces
-			s.Name, text = name, rest
+			s.Name = name
+			text = rest
 		case name == "" || !assigned || !hasValue:
 			return "", errors.New(`expected label="value" or }`)
 		case repeated:
 			return "", fmt.Errorf("the label %.30q is given twice", name)
 		default:
-			s.Labels[name], text = value, after
+			s.Labels[name] = value
+			text = after
 		}
 		text = strings.TrimPrefix(text, ",")
 	}
@@ -111,7 +115,8 @@ func cutQuoted(text string) (value, rest string, ok bool) {
 		}
 		if c == '\\' && i+1 < len(text) {
 			if escape := strings.IndexByte(`\"n`, text[i+1]); escape >= 0 {
-				c, i = "\\\"\n"[escape], i+1
+				c = "\\\"\n"[escape]
+				i = i + 1
 			}
 		}
 		plain = append(plain, c)

@@ -65,7 +65,8 @@ func TestAPageThatMayBeCutShortIsRefused(t *testing.T) {
 			}
 		}))
 		samples, err := Scrape(t.Context(), http.Request{URL: server.URL})
-		if server.Close(); whole != (len(samples) == 2) || !whole && !strings.Contains(fmt.Sprint(err), "cut short") {
+		server.Close()
+		if whole != (len(samples) == 2) || !whole && !strings.Contains(fmt.Sprint(err), "cut short") {
 			t.Errorf("%q gives %v, %v", answer, samples, err)
 		}
 	}
@@ -85,7 +86,8 @@ func TestBadLines(t *testing.T) {
 func TestReadsWhatPrometheusWrites(t *testing.T) {
 	text := rapid.StringMatching(`[a-cé"\\\n{}=,# .]{1,8}`)
 	rapid.Check(t, func(t *rapid.T) {
-		name, value := text.Draw(t, "name"), rapid.Float64().Draw(t, "value")
+		name := text.Draw(t, "name")
+		value := rapid.Float64().Draw(t, "value")
 		labels := rapid.MapOfN(text, text, 1, 4).Draw(t, "labels")
 		metric := &dto.Metric{Gauge: &dto.Gauge{Value: &value}}
 		for name, value := range labels {

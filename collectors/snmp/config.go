@@ -113,7 +113,8 @@ func (c *Config) source() (netip.Addr, error) {
 }
 
 func splitHost(address string) (host string, port uint16, err error) {
-	host, portText := address, "161"
+	host = address
+	portText := "161"
 	if bare, err := netip.ParseAddr(strings.Trim(address, "[]")); err == nil {
 		host = bare.String()
 	} else if strings.Contains(address, ":") {

@@ -45,7 +45,8 @@ func New(config Config) (*Device, error) {
 	d := &Device{config: config}
 	var err error
 	// What is no host is not repeated: it may be "community@host".
-	if d.host, d.port, err = splitHost(strings.TrimSpace(config.Host)); err != nil {
+	d.host, d.port, err = splitHost(strings.TrimSpace(config.Host))
+	if err != nil {
 		return nil, err
 	}
 	if err := d.configure(); err != nil {
@@ -58,10 +59,12 @@ func (d *Device) configure() (err error) {
 	if err = d.config.complete(); err != nil {
 		return err
 	}
-	if d.version, err = d.config.version(); err != nil {
+	d.version, err = d.config.version()
+	if err != nil {
 		return err
 	}
-	if d.source, err = d.config.source(); err != nil {
+	d.source, err = d.config.source()
+	if err != nil {
 		return err
 	}
 	d.limits.start(d.config.MaxValues, !d.config.NoBulk && d.version != gosnmp.Version1)
@@ -116,7 +119,8 @@ func converse[T any](ctx context.Context, d *Device, names []string, talk func(*
 	oids := make([]string, len(names))
 	for i, name := range names {
 		var err error
-		if oids[i], err = d.config.MIB.Resolve(name); err != nil {
+		oids[i], err = d.config.MIB.Resolve(name)
+		if err != nil {
 			return nil, d.blame(err)
 		}
 	}

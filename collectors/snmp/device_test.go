@@ -67,7 +67,8 @@ func checkTable(t *testing.T, d *Device) {
 		t.Fatalf("got %d rows, %v; want %d", len(rows), err, portCount)
 	}
 	for i, row := range rows {
-		got, want := fmt.Sprint(row.Index, row.Values), fmt.Sprintf("%d[eth%d  Ethernet %[2]d]", (i+1)*7, i+1)
+		got := fmt.Sprint(row.Index, row.Values)
+		want := fmt.Sprintf("%d[eth%d  Ethernet %[2]d]", (i+1)*7, i+1)
 		if got != want {
 			t.Fatalf("row %d is %s, want %s", i, got, want)
 		}
@@ -295,7 +296,8 @@ func TestConfigErrors(t *testing.T) {
 		"1 to 120 values":              {Host: "a", Community: "c", MaxValues: 500},
 	} {
 		_, err := New(config)
-		if wantError(t, err, want); strings.Contains(err.Error(), "s3cret") {
+		wantError(t, err, want)
+		if strings.Contains(err.Error(), "s3cret") {
 			t.Errorf("a password shows in %q", err)
 		}
 	}

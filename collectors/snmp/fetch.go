@@ -101,7 +101,8 @@ func fill(kind gosnmp.PDUType, oids []string, answer reply, values []Value) erro
 			return fmt.Errorf("asked for %s, the agent answered with %s", oids[i], values[i].OID)
 		}
 		if variable.Type == gosnmp.EndOfMibView || variable.Type == gosnmp.NoSuchObject && values[i].OID == oids[i] {
-			values[i].OID, values[i].last = oids[i], true
+			values[i].OID = oids[i]
+			values[i].last = true
 		}
 	}
 	return nil

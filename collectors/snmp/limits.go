@@ -26,14 +26,16 @@ func (l *limits) get() (size int, bulk bool) {
 func (l *limits) shrink(failed int) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.size, l.replies = max(1, min(l.size, failed/2)), 0
+	l.size = max(1, min(l.size, failed/2))
+	l.replies = 0
 }
 
 // dropBulk notes that GETBULK fails whatever its size.
 func (l *limits) dropBulk() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.bulk, l.replies = false, 0
+	l.bulk = false
+	l.replies = 0
 }
 
 func (l *limits) answered() {
@@ -42,8 +44,11 @@ func (l *limits) answered() {
 	if l.size == l.top && l.bulk == l.may {
 		return
 	}
-	if l.replies++; l.replies >= l.patience {
-		l.size, l.bulk = min(l.top, 2*l.size), l.may
-		l.replies, l.patience = 0, min(2*l.patience, 1<<24)
+	l.replies++
+	if l.replies >= l.patience {
+		l.size = min(l.top, 2*l.size)
+		l.bulk = l.may
+		l.replies = 0
+		l.patience = min(2*l.patience, 1<<24)
 	}
 }

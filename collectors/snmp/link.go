@@ -81,7 +81,8 @@ func (d *Device) resolve(ctx context.Context) (netip.AddrPort, error) {
 		return netip.AddrPortFrom(literal.Unmap(), d.port), nil
 	}
 	d.mu.Lock()
-	address, age := d.address, time.Since(d.resolved)
+	address := d.address
+	age := time.Since(d.resolved)
 	d.mu.Unlock()
 	if address.IsValid() && age < addressLife {
 		return address, nil
@@ -94,7 +95,8 @@ func (d *Device) resolve(ctx context.Context) (netip.AddrPort, error) {
 	}
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	d.address, d.resolved = address, time.Now()
+	d.address = address
+	d.resolved = time.Now()
 	return address, nil
 }
 

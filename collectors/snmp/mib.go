@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/rondo-rrd/rondo/internal/suggest"
+	"github.com/rondo-rrd/rondo/internal/text/suggest"
 )
 
 // MIB gives names to OIDs. A nil *MIB has the built-in names: the system,

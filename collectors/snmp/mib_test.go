@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/rondo-rrd/rondo/internal/testpeer"
+	"github.com/rondo-rrd/rondo/internal/testing/testpeer"
 )
 
 func TestResolve(t *testing.T) {
@@ -65,7 +65,8 @@ func TestBuiltInNamesAgreeWithNetSNMPsFiles(t *testing.T) {
 	compared := 0
 	for name, want := range builtIn() {
 		if got, ok := mib.oids[name]; ok {
-			if compared++; got != want {
+			compared++
+			if got != want {
 				t.Errorf("%s is %s in the files and %s built in", name, got, want)
 			}
 		}

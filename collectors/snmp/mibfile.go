@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/rondo-rrd/rondo/internal/textfile"
+	"github.com/rondo-rrd/rondo/internal/files/textfile"
 )
 
 const maxMIBFile = 32 << 20
@@ -74,12 +74,15 @@ func mibWords(text string) []string {
 		case text[0] == '"':
 			_, text, _ = strings.Cut(text[1:], `"`)
 		case strings.HasPrefix(text, "::="):
-			words, text = append(words, "::="), text[3:]
+			words = append(words, "::=")
+			text = text[3:]
 		case length > 0:
 			word, _, _ := strings.Cut(text[:length], "--")
-			words, text = append(words, word), text[len(word):]
+			words = append(words, word)
+			text = text[len(word):]
 		case text[0] > ' ' && text[0] < 0x7f:
-			words, text = append(words, text[:1]), text[1:]
+			words = append(words, text[:1])
+			text = text[1:]
 		default:
 			text = text[1:]
 		}
@@ -108,7 +111,9 @@ func definitions(words []string) []definition {
 	var found []definition
 	var module, name string
 	for i := 1; i < len(words); i++ {
-		before, word, rest := words[i-1], words[i], words[i+1:]
+		before := words[i-1]
+		word := words[i]
+		rest := words[i+1:]
 		switch {
 		case word == "DEFINITIONS":
 			module = before
@@ -117,7 +122,8 @@ func definitions(words []string) []definition {
 			name = before
 		case word == "::=":
 			if d, ok := oidValue(rest); ok && name != "" {
-				d.module, d.name = module, name
+				d.module = module
+				d.name = name
 				found = append(found, d)
 			}
 			name = ""
@@ -168,7 +174,8 @@ func place(all []definition) *MIB {
 func climb(d definition, byName map[string]definition) (oid, missing string) {
 	const maxDepth = 128 // which also ends a circle
 	for range maxDepth {
-		if oid = d.arcs + oid; d.parent == "" {
+		oid = d.arcs + oid
+		if d.parent == "" {
 			return strings.TrimPrefix(oid, "."), ""
 		}
 		parent, ok := byName[d.module+"::"+d.parent]
@@ -176,7 +183,8 @@ func climb(d definition, byName map[string]definition) (oid, missing string) {
 			return root + oid, ""
 		}
 		if !ok {
-			if parent, ok = byName[d.parent]; !ok {
+			parent, ok = byName[d.parent]
+			if !ok {
 				break
 			}
 		}

@@ -19,7 +19,8 @@ var builtIn = sync.OnceValue(func() map[string]string {
 		line, _, _ = strings.Cut(line, "#")
 		for word := range strings.FieldsSeq(line) {
 			if name, isParent := strings.CutSuffix(word, ":"); isParent {
-				parent, arc = oids[name], 1
+				parent = oids[name]
+				arc = 1
 			} else if n, err := strconv.Atoi(word); err == nil {
 				arc = n
 			} else {

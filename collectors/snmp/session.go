@@ -55,7 +55,8 @@ func (s *session) ask(r request) (reply, error) {
 	answer, err := s.exchange(r, attempts)
 	if errors.Is(err, errSilence) && !simplest && !s.stranger.IsValid() {
 		attempts = s.config.Attempts + 1 - attempts
-		if _, err = s.exchange(request{kind: gosnmp.GetRequest, oids: []string{sysUpTime}}, attempts); err == nil {
+		_, err = s.exchange(request{kind: gosnmp.GetRequest, oids: []string{sysUpTime}}, attempts)
+		if err == nil {
 			s.proven = true
 			return reply{}, errUnanswered
 		}
@@ -113,7 +114,8 @@ func (s *session) roundTrip(packet []byte, attempts int, decode decoder) (answer
 		if err = s.link.send(packet, s.config.Timeout); err != nil {
 			break
 		}
-		if answer, err = s.await(decode); !errors.Is(err, errSilence) {
+		answer, err = s.await(decode)
+		if !errors.Is(err, errSilence) {
 			break
 		}
 	}
@@ -142,7 +144,8 @@ func (s *session) await(decode decoder) (reply, error) {
 func (decode decoder) safely(raw []byte) (answer *gosnmp.SnmpPacket, err error) {
 	defer func() {
 		if recover() != nil {
-			answer, err = nil, errors.New("malformed packet")
+			answer = nil
+			err = errors.New("malformed packet")
 		}
 	}()
 	return decode(raw)

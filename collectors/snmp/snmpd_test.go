@@ -6,8 +6,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/testpeer"
-	"github.com/rondo-rrd/rondo/internal/testsnmpd"
+	"github.com/rondo-rrd/rondo/internal/testing/testpeer"
+	"github.com/rondo-rrd/rondo/internal/testing/testsnmpd"
 )
 
 func checkPeer(t *testing.T, d *Device) {
@@ -120,14 +120,21 @@ func TestV3ErrorsNameTheCause(t *testing.T) {
 	for want, spoil := range map[string]func(*Config){
 		"does not know the user":  func(c *Config) { c.User = "nobody" },
 		"check the auth password": func(c *Config) { c.AuthPassword = "wrong-password" },
-		"check the priv password": func(c *Config) { c.PrivPassword, c.Timeout = "wrong-password", quick },
-		"security level":          func(c *Config) { c.PrivPassword = "" },
-		"context":                 func(c *Config) { c.Context, c.Timeout = "absent", quick },
+		"check the priv password": func(c *Config) {
+			c.PrivPassword = "wrong-password"
+			c.Timeout = quick
+		},
+		"security level": func(c *Config) { c.PrivPassword = "" },
+		"context": func(c *Config) {
+			c.Context = "absent"
+			c.Timeout = quick
+		},
 	} {
 		config := good
 		spoil(&config)
 		_, err := mustNew(t, config).Get(t.Context(), "sysName.0")
-		if wantError(t, err, good.Host, want); strings.Contains(err.Error(), "-password") {
+		wantError(t, err, good.Host, want)
+		if strings.Contains(err.Error(), "-password") {
 			t.Errorf("a password shows in %q", err)
 		}
 	}

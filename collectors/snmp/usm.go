@@ -13,7 +13,7 @@ import (
 
 	"github.com/gosnmp/gosnmp"
 
-	"github.com/rondo-rrd/rondo/internal/suggest"
+	"github.com/rondo-rrd/rondo/internal/text/suggest"
 )
 
 // user is the SNMPv3 side of a device.
@@ -50,10 +50,14 @@ func newUser(c *Config) (*user, error) {
 	u := &user{contextEngineID: string(id), security: anonymous()}
 	u.security.UserName = c.User
 	if c.AuthPassword != "" {
-		u.level, u.security.AuthenticationProtocol, u.security.AuthenticationPassphrase = gosnmp.AuthNoPriv, auth, c.AuthPassword
+		u.level = gosnmp.AuthNoPriv
+		u.security.AuthenticationProtocol = auth
+		u.security.AuthenticationPassphrase = c.AuthPassword
 	}
 	if c.PrivPassword != "" {
-		u.level, u.security.PrivacyProtocol, u.security.PrivacyPassphrase = gosnmp.AuthPriv, priv, c.PrivPassword
+		u.level = gosnmp.AuthPriv
+		u.security.PrivacyProtocol = priv
+		u.security.PrivacyPassphrase = c.PrivPassword
 	}
 	return u, nil
 }
@@ -100,7 +104,8 @@ func (s *session) exchangeV3(r request, attempts int) (reply, error) {
 	for range rounds {
 		if engine == nil {
 			var err error
-			if engine, err = s.discoverEngine(); err != nil {
+			engine, err = s.discoverEngine()
+			if err != nil {
 				return reply{}, err
 			}
 		}
@@ -114,11 +119,13 @@ func (s *session) exchangeV3(r request, attempts int) (reply, error) {
 			return answer, nil
 		}
 		s.user.engine.Store(nil)
-		switch refusal = reportError(answer); {
+		refusal = reportError(answer)
+		switch {
 		case errors.Is(refusal, errTimeWindow):
 			engine = engine.setBy(answer)
 		case remembered || errors.Is(refusal, errEngine):
-			engine, remembered = nil, false
+			engine = nil
+			remembered = false
 		default:
 			return reply{}, refusal
 		}
@@ -139,7 +146,8 @@ func (s *session) discoverEngine() (*engine, error) {
 	answer, err := s.roundTrip(packet, s.config.Attempts, func(raw []byte) (*gosnmp.SnmpPacket, error) {
 		return decodeReport(raw, id)
 	})
-	if s.user.spoke.Store(err == nil); errors.Is(err, errSilence) {
+	s.user.spoke.Store(err == nil)
+	if errors.Is(err, errSilence) {
 		return nil, s.silence()
 	} else if err != nil {
 		return nil, err
@@ -161,8 +169,10 @@ func copyOf(security gosnmp.SnmpV3SecurityParameters) *gosnmp.UsmSecurityParamet
 
 // setBy returns the engine with its clock as a reply gave it.
 func (e *engine) setBy(answer reply) *engine {
-	security, told := copyOf(e.security), copyOf(answer.SecurityParameters)
-	security.AuthoritativeEngineBoots, security.AuthoritativeEngineTime = told.AuthoritativeEngineBoots, told.AuthoritativeEngineTime
+	security := copyOf(e.security)
+	told := copyOf(answer.SecurityParameters)
+	security.AuthoritativeEngineBoots = told.AuthoritativeEngineBoots
+	security.AuthoritativeEngineTime = told.AuthoritativeEngineTime
 	return &engine{security, time.Now()}
 }
 

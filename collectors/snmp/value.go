@@ -74,22 +74,30 @@ func valueOf(variable gosnmp.SnmpPDU, at time.Time) Value {
 	v := Value{OID: strings.TrimPrefix(variable.Name, "."), Time: at}
 	switch data := variable.Value.(type) {
 	case int:
-		v.Type, v.bits = Integer, uint64(data)
+		v.Type = Integer
+		v.bits = uint64(data)
 	case uint:
-		v.Type, v.bits = unsignedType(variable.Type, uint64(data)), uint64(data)
+		v.Type = unsignedType(variable.Type, uint64(data))
+		v.bits = uint64(data)
 	case uint32:
-		v.Type, v.bits = unsignedType(variable.Type, uint64(data)), uint64(data)
+		v.Type = unsignedType(variable.Type, uint64(data))
+		v.bits = uint64(data)
 	case uint64:
-		v.Type, v.bits = Counter64, data
+		v.Type = Counter64
+		v.bits = data
 	case float32: // by way of its digits, so that 0.1 stays 0.1
 		x, _ := strconv.ParseFloat(strconv.FormatFloat(float64(data), 'g', -1, 32), 64)
-		v.Type, v.bits = Float, math.Float64bits(x)
+		v.Type = Float
+		v.bits = math.Float64bits(x)
 	case float64:
-		v.Type, v.bits = Float, math.Float64bits(data)
+		v.Type = Float
+		v.bits = math.Float64bits(data)
 	case []byte:
-		v.Type, v.bytes = OctetString, string(data)
+		v.Type = OctetString
+		v.bytes = string(data)
 	case string:
-		v.Type, v.bytes = ObjectID, strings.TrimPrefix(data, ".")
+		v.Type = ObjectID
+		v.bytes = strings.TrimPrefix(data, ".")
 		if variable.Type == gosnmp.IPAddress {
 			v.Type = IPAddress
 		}

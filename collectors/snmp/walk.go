@@ -29,12 +29,14 @@ type column struct {
 
 // take adds the value that follows c.at.
 func (c *column) take(value Value) error {
-	if c.done = c.done || value.last; c.done {
+	c.done = c.done || value.last
+	if c.done {
 		return nil
 	}
 	order := compareOIDs(value.OID, c.at)
 	if !strings.HasPrefix(value.OID, c.prefix) {
-		if c.done = order > 0 || len(c.values) == 0; !c.done {
+		c.done = order > 0 || len(c.values) == 0
+		if !c.done {
 			return fmt.Errorf("the agent jumps back from %s to %s, so the walk is incomplete", c.at, value.OID)
 		}
 		return nil
@@ -50,7 +52,9 @@ func (c *column) take(value Value) error {
 	} else if c.seen != nil {
 		c.seen[value.OID] = true
 	}
-	c.at, c.values, c.bytes = value.OID, append(c.values, value), c.bytes+len(value.OID)+len(value.bytes)
+	c.at = value.OID
+	c.values = append(c.values, value)
+	c.bytes = c.bytes + len(value.OID) + len(value.bytes)
 	return nil
 }
 
@@ -64,7 +68,8 @@ func (s *session) walk(roots []string) ([]*column, error) {
 	if !errors.Is(err, errBulk) {
 		return columns, err
 	}
-	if columns, err = walkWith(roots, s.stepNext); err == nil {
+	columns, err = walkWith(roots, s.stepNext)
+	if err == nil {
 		s.limits.dropBulk()
 	}
 	return columns, err
@@ -96,7 +101,9 @@ func walkWith(roots []string, step func(open []*column) error) ([]*column, error
 func checkSize(columns []*column) error {
 	var values, bytes int
 	for _, c := range columns {
-		if values, bytes = values+len(c.values), bytes+c.bytes; values > maxWalkValues || bytes > maxWalkBytes {
+		values = values + len(c.values)
+		bytes = bytes + c.bytes
+		if values > maxWalkValues || bytes > maxWalkBytes {
 			return fmt.Errorf("the walk of %s passes the limit of %d values or %d MB", strings.TrimSuffix(c.prefix, "."), maxWalkValues, maxWalkBytes>>20)
 		}
 	}
@@ -176,7 +183,8 @@ func (s *session) table(roots []string) ([]Row, error) {
 			index := value.OID[len(c.prefix):]
 			at, known := rowOf[index]
 			if !known {
-				at, rowOf[index] = len(rows), len(rows)
+				at = len(rows)
+				rowOf[index] = len(rows)
 				rows = append(rows, Row{index, make([]Value, len(columns))})
 			}
 			rows[at].Values[i] = value

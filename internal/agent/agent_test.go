@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/testpeer"
+	"github.com/rondo-rrd/rondo/internal/testing/testpeer"
 )
 
 func listen(t *testing.T) *Agent {
@@ -25,7 +25,8 @@ func TestNetSNMPWalksTheRouter(t *testing.T) {
 	walk := func(program, version string) string {
 		return testpeer.Run(t, program, version, "-c", Community, "-On", "-m", "", a.Addr(), "1.3.6.1.2.1.31.1.1.1.6")
 	}
-	next, bulk := walk("snmpwalk", "-v2c"), walk("snmpbulkwalk", "-v2c")
+	next := walk("snmpwalk", "-v2c")
+	bulk := walk("snmpbulkwalk", "-v2c")
 	if next != bulk || strings.Count(next, "Counter64") != len(DemoPorts()) {
 		t.Errorf("GETNEXT gave\n%sand GETBULK\n%s", next, bulk)
 	}

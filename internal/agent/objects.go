@@ -77,7 +77,8 @@ func (p portRow) fixed(column string, value any) {
 }
 
 func (p portRow) describe() {
-	kind, status := p.Type, 1
+	kind := p.Type
+	status := 1
 	if kind == 0 {
 		kind = 6
 	}

@@ -74,7 +74,8 @@ func (r *Router) view(use func(*table)) {
 func (r *Router) change(apply func()) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	r.now, r.objects = r.clock(), nil
+	r.now = r.clock()
+	r.objects = nil
 	apply()
 }
 
@@ -132,7 +133,8 @@ func (r *Router) Remove(index int) {
 // uint64 Counter64, time.Duration TimeTicks and string OCTET STRING.
 func (r *Router) Set(oid string, value func(time.Time) any) {
 	r.change(func() {
-		if r.extras[oid] = value; value == nil {
+		r.extras[oid] = value
+		if value == nil {
 			delete(r.extras, oid)
 		}
 	})

@@ -81,7 +81,8 @@ func (t *table) sameColumn(i, j int) bool {
 	if min(i, j) < 0 || max(i, j) >= len(t.objects) {
 		return false
 	}
-	a, b := t.objects[i].arcs, t.objects[j].arcs
+	a := t.objects[i].arcs
+	b := t.objects[j].arcs
 	return slices.Equal(a[:len(a)-1], b[:len(b)-1])
 }
 

@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/store"
-	"github.com/rondo-rrd/rondo/internal/suggest"
+	"github.com/rondo-rrd/rondo/internal/text/suggest"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
@@ -64,7 +64,8 @@ type Event struct {
 
 // Validate finds rules that could never fire, or never recover.
 func (r Rule) Validate() error {
-	above, below := r.Above.Float(), r.Below.Float()
+	above := r.Above.Float()
+	below := r.Below.Float()
 	limits := !math.IsNaN(above) || !math.IsNaN(below)
 	kinds := slices.DeleteFunc([]bool{limits, r.Stale > 0, r.Failures}, func(given bool) bool { return !given })
 	switch {
@@ -94,7 +95,10 @@ func (r Rule) margin(limit float64) float64 {
 // Check returns the events since state, in order, and the state after them all.
 func (r Rule) Check(ctx context.Context, reader store.Reader, state State, now time.Time) ([]Event, State, error) {
 	if state.File != r.File {
-		state.File, state.Seen, state.Held, state.Missing = r.File, 0, 0, 0
+		state.File = r.File
+		state.Seen = 0
+		state.Held = 0
+		state.Missing = 0
 	}
 	info, err := reader.Info(ctx, r.File)
 	if errors.Is(err, fs.ErrNotExist) {

@@ -15,17 +15,20 @@ import (
 // returns the events as "minute:fire" and "minute:ok", and their messages.
 func play(t *testing.T, rule Rule, words string) (events string, messages []string) {
 	t.Helper()
-	files, now := store.NewDir(t.TempDir(), rrd.Options{}), time.Unix(6e8, 0)
+	files := store.NewDir(t.TempDir(), rrd.Options{})
+	now := time.Unix(6e8, 0)
 	schema := rrd.Schema{
 		Step: time.Minute, Sources: []rrd.Source{{Name: "x", Type: rrd.Gauge}},
 		Archives: []rrd.Archive{{CF: rrd.Max, Steps: 5, Rows: 50}, {CF: rrd.Average, Rows: 50}},
 	}
-	rule.Name, rule.File = "Test", "a.rrd"
+	rule.Name = "Test"
+	rule.File = "a.rrd"
 	var state State
 	err := files.Ensure(t.Context(), rule.File, schema, now)
 	for _, word := range strings.Fields(words) {
 		value, unchecked := strings.CutSuffix(word, ",")
-		if now = now.Add(time.Minute); value != "-" && err == nil {
+		now = now.Add(time.Minute)
+		if value != "-" && err == nil {
 			err = files.Update(t.Context(), rule.File, rrd.Batch{Samples: []rrd.Sample{{Time: now, Values: []rrd.Value{rrd.Text(value)}}}})
 		}
 		var found []Event
@@ -44,7 +47,9 @@ func play(t *testing.T, rule Rule, words string) (events string, messages []stri
 }
 
 func TestWhenItFires(t *testing.T) {
-	above, below, wait := rrd.LimitAt(100), rrd.LimitAt(-10), 3*time.Minute
+	above := rrd.LimitAt(100)
+	below := rrd.LimitAt(-10)
+	wait := 3 * time.Minute
 	for name, c := range map[string]struct {
 		rule        Rule
 		words, want string
@@ -82,7 +87,9 @@ func TestMessages(t *testing.T) {
 }
 
 func TestAMissingFileGoesStale(t *testing.T) {
-	rule, files, now := Rule{File: "a.rrd", Stale: time.Minute}, store.NewDir(t.TempDir(), rrd.Options{}), time.Unix(6e8, 0)
+	rule := Rule{File: "a.rrd", Stale: time.Minute}
+	files := store.NewDir(t.TempDir(), rrd.Options{})
+	now := time.Unix(6e8, 0)
 	first, state, _ := rule.Check(t.Context(), files, State{}, now)
 	later, _, err := rule.Check(t.Context(), files, state, now.Add(61*time.Second))
 	if len(first) != 0 || len(later) != 1 || err != nil {

@@ -6,8 +6,8 @@ import (
 	"math"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/duration"
 	"github.com/rondo-rrd/rondo/internal/store"
+	"github.com/rondo-rrd/rondo/internal/text/duration"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
@@ -20,9 +20,11 @@ func (r Rule) checkRows(ctx context.Context, reader store.Reader, info *rrd.Info
 		return nil, state, err
 	}
 	first, last := info.Span(archive)
-	step, end := seconds(info.Resolution(archive)), last.Unix()
+	step := seconds(info.Resolution(archive))
+	end := last.Unix()
 	if state.Seen == 0 || state.Seen > end { // a new alert, or an older file put in its place
-		state.Seen, state.Held = end-max(step, seconds(r.Duration)), 0
+		state.Seen = end - max(step, seconds(r.Duration))
+		state.Held = 0
 	}
 	from := max(state.Seen, first.Unix(), end-maxRows*step)
 	if from >= end {
@@ -34,9 +36,11 @@ func (r Rule) checkRows(ctx context.Context, reader store.Reader, info *rrd.Info
 	}
 	var events []Event
 	for i := range series.Len() {
-		value, was := series.Row(i)[column], state
+		value := series.Row(i)[column]
+		was := state
 		state.Seen = series.Time(i).Unix()
-		if r.judge(&state, value, step); state.Firing != was.Firing {
+		r.judge(&state, value, step)
+		if state.Firing != was.Firing {
 			events = append(events, r.event(&state, value))
 		}
 	}
@@ -46,7 +50,8 @@ func (r Rule) checkRows(ctx context.Context, reader store.Reader, info *rrd.Info
 // judge takes one row. An unknown one neither fires nor recovers, and a few of
 // them do not restart the wait: a link that is full also loses polls.
 func (r Rule) judge(state *State, value float64, step int64) {
-	above, below := r.Above.Float(), r.Below.Float()
+	above := r.Above.Float()
+	below := r.Below.Float()
 	if r.Failures {
 		above = 0.5
 	}
@@ -54,28 +59,36 @@ func (r Rule) judge(state *State, value float64, step int64) {
 	case math.IsNaN(value):
 	case low || value > above:
 		if !state.Firing && (state.Held == 0 || low != state.Low || start-state.HeldAt > seconds(r.Duration)) {
-			state.Since, state.Held = start, 0
+			state.Since = start
+			state.Held = 0
 		}
-		state.Low, state.Held, state.HeldAt = low, state.Held+step, state.Seen
+		state.Low = low
+		state.Held = state.Held + step
+		state.HeldAt = state.Seen
 		state.Firing = state.Firing || state.Held >= seconds(r.Duration)
 	case state.Firing && state.Low && value < below+r.margin(below):
 	case state.Firing && !state.Low && value > above-r.margin(above):
 	default:
-		state.Firing, state.Held = false, 0
+		state.Firing = false
+		state.Held = 0
 	}
 }
 
 func (r Rule) event(state *State, value float64) Event {
-	side, limit := "above", r.Above.Float()
+	side := "above"
+	limit := r.Above.Float()
 	if state.Low {
-		side, limit = "below", r.Below.Float()
+		side = "below"
+		limit = r.Below.Float()
 	}
 	var what string
 	switch lasted := duration.Format(time.Duration(state.Seen-state.Since) * time.Second); {
 	case r.Failures && state.Firing:
-		what, value = "has left its forecast", math.NaN()
+		what = "has left its forecast"
+		value = math.NaN()
 	case r.Failures:
-		what, value = "follows its forecast again after "+lasted, math.NaN()
+		what = "follows its forecast again after " + lasted
+		value = math.NaN()
 	case state.Firing:
 		what = fmt.Sprintf("is %s, %s %s for %s", number(value), side, number(limit), lasted)
 	default:
@@ -90,7 +103,8 @@ func (r Rule) announce(state *State, at time.Time, what string, value, limit flo
 		subject = r.Source + " in " + r.File
 	}
 	message := fmt.Sprintf("%s recovered: %s %s", r.Name, subject, what)
-	if state.Message = ""; state.Firing {
+	state.Message = ""
+	if state.Firing {
 		message = fmt.Sprintf("%s: %s %s", r.Name, subject, what)
 		state.Message = message
 	}

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/duration"
 	"github.com/rondo-rrd/rondo/internal/store"
+	"github.com/rondo-rrd/rondo/internal/text/duration"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
@@ -55,7 +55,8 @@ func pick[T any](row []T, column int) []T {
 }
 
 func (r Rule) judgeAge(state State, known int64, now time.Time) ([]Event, State, error) {
-	if state.Seen = max(state.Seen, known); state.Seen == 0 || state.Seen > now.Unix() {
+	state.Seen = max(state.Seen, known)
+	if state.Seen == 0 || state.Seen > now.Unix() {
 		state.Seen = now.Unix()
 	}
 	stale := now.Unix()-state.Seen > seconds(r.Stale)
@@ -63,8 +64,10 @@ func (r Rule) judgeAge(state State, known int64, now time.Time) ([]Event, State,
 		return nil, state, nil
 	}
 	what := "has data again"
-	if state.Firing = stale; stale {
-		what, state.Since = "has had no data for more than "+duration.Format(r.Stale), state.Seen
+	state.Firing = stale
+	if stale {
+		what = "has had no data for more than " + duration.Format(r.Stale)
+		state.Since = state.Seen
 	}
 	event := r.announce(&state, now, what, math.NaN(), math.NaN())
 	return []Event{event}, state, nil

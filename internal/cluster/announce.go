@@ -8,7 +8,7 @@ import (
 	"errors"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/varint"
+	"github.com/rondo-rrd/rondo/internal/files/varint"
 )
 
 // maxJobs keeps a roster within one message.
@@ -39,7 +39,8 @@ func (r *roster) decode(data []byte) error {
 	if d.Number() != version {
 		return errLater
 	}
-	if r.stopped = int64(d.Number()); d.Err != nil || len(d.Rest)%9 != 0 {
+	r.stopped = int64(d.Number())
+	if d.Err != nil || len(d.Rest)%9 != 0 {
 		return varint.ErrMalformed
 	}
 	r.jobs = make(map[jobID]byte, len(d.Rest)/9)
@@ -96,10 +97,14 @@ func (h *herald) announce(ctx context.Context, v view, left bool) error {
 		if _, err := h.publish(ctx, h.timeFor(roster), subjectOf(h.nodes, "jobs."+h.config.Node), roster); err != nil {
 			return err
 		}
-		h.roster, h.epoch = roster, v.epoch
+		h.roster = roster
+		h.epoch = v.epoch
 	}
 	b := h.ownBeat()
-	b.Scripts, b.Left, b.Back, b.Dead = scripts, left, h.back, map[string]uint64{}
+	b.Scripts = scripts
+	b.Left = left
+	b.Back = h.back
+	b.Dead = map[string]uint64{}
 	for _, node := range v.nodes {
 		if node.dead {
 			b.Dead[node.name] = node.seq

@@ -8,8 +8,8 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/rondo-rrd/rondo/internal/glob"
 	"github.com/rondo-rrd/rondo/internal/store"
+	"github.com/rondo-rrd/rondo/internal/store/glob"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
@@ -68,7 +68,7 @@ func (r *replica) answer(ctx context.Context, q question, begun func()) (answer 
 	if !r.progress.await(waiting, func() bool { return r.place().Seq >= q.Seq }) {
 		return nil, remoteError{"it is behind the stream", store.ErrUnreachable}
 	}
-	if slices.ContainsFunc(append(q.Patterns, q.Name), func(name string) bool { return !isInside(name) }) {
+	if slices.ContainsFunc(append(q.Patterns, q.Name), func(name string) bool { return !store.IsDataName(name) }) {
 		return nil, errOutside
 	}
 	begun()

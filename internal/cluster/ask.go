@@ -16,11 +16,7 @@ import (
 // A reader waits for that as long as a failover may take, and a hurried one for
 // what its run can spare. When that has been in vain, the next hurried ones do
 // not try for a while: a poll has hundreds of files.
-func (n *Node) ask(ctx context.Context, q question) ([]byte, error) {
-	hurried, deadline := store.IsHurried(ctx), time.Now().Add(2*n.lease)
-	if hurried {
-		deadline = spareUntil(ctx)
-	}
+func (n *Node) ask(ctx context.Context, q question, hurried bool, deadline time.Time) ([]byte, error) {
 	for {
 		began := time.Now()
 		answer, err := n.askOnce(ctx, q, hurried)
@@ -34,14 +30,6 @@ func (n *Node) ask(ctx context.Context, q question) ([]byte, error) {
 			return nil, fmt.Errorf("%s: %w", q.Name, err)
 		}
 	}
-}
-
-type spareKey struct{}
-
-// spareUntil returns the zero time outside a job.
-func spareUntil(ctx context.Context) time.Time {
-	until, _ := ctx.Value(spareKey{}).(time.Time)
-	return until
 }
 
 func unreachable(cause error) error {

@@ -40,7 +40,8 @@ func (all shapes) tipOf(info *rrd.Info, options rrd.Options) (tip, error) {
 		s := &shape{checker: checker, step: info.Step}
 		for _, source := range info.Sources {
 			if source.Type != rrd.Compute {
-				s.kinds, s.relative = append(s.kinds, source.Type), s.relative || source.Type != rrd.Gauge
+				s.kinds = append(s.kinds, source.Type)
+				s.relative = s.relative || source.Type != rrd.Gauge
 			}
 		}
 		all[key] = s
@@ -64,7 +65,8 @@ func (t tip) continues(after int64) bool {
 func (t tip) admit(name string, u update) (samples []rrd.Sample, broke bool, refusal error) {
 	passOver := func(until int64) {
 		for len(u.Samples) > 0 && u.Samples[0].Time.UnixMicro() <= until {
-			u.after, u.Samples = u.Samples[0].Time.UnixMicro(), u.Samples[1:]
+			u.after = u.Samples[0].Time.UnixMicro()
+			u.Samples = u.Samples[1:]
 		}
 	}
 	passOver(t.last)
@@ -81,7 +83,8 @@ func (t tip) admit(name string, u update) (samples []rrd.Sample, broke bool, ref
 	}
 	u.SkipPast = true
 	samples, refusal = t.shape.checker.Check(name, time.UnixMicro(t.last), u.Batch)
-	if broke = broke && len(samples) > 0; broke {
+	broke = broke && len(samples) > 0
+	if broke {
 		samples = t.shape.startAnew(samples)
 	}
 	return samples, broke, refusal

@@ -7,7 +7,7 @@ import (
 	"io"
 	"sync"
 
-	"github.com/rondo-rrd/rondo/internal/varint"
+	"github.com/rondo-rrd/rondo/internal/files/varint"
 )
 
 // maxUnpacked bounds a dump, a value of the state, and the answer to a read.
@@ -24,7 +24,8 @@ func pack(data []byte) []byte {
 	if len(data) < worthIt {
 		return append([]byte{0}, data...)
 	}
-	packed, w := bytes.NewBuffer([]byte{1}), packers.Get().(*flate.Writer)
+	packed := bytes.NewBuffer([]byte{1})
+	w := packers.Get().(*flate.Writer)
 	defer packers.Put(w)
 	w.Reset(packed)
 	_, _ = w.Write(data) // into memory

@@ -24,8 +24,11 @@ func (s *sharedStore) define(ctx context.Context, kind byte, name string, d defi
 	if err := s.node.spool.append(record{kind, name, body}); err != nil {
 		return err
 	}
-	s.edit(name, func(db *database) { db.by, db.ensured = nil, "" })
-	_, err = s.describe(store.Hurried(ctx), question{Verb: "outcome", Name: name, ID: d.ID})
+	s.edit(name, func(db *database) {
+		db.by = nil
+		db.ensured = ""
+	})
+	_, err = s.failingFast().describe(ctx, question{Verb: "outcome", Name: name, ID: d.ID})
 	if errors.Is(err, store.ErrUnreachable) {
 		return nil
 	}
@@ -59,15 +62,18 @@ func (s *sharedStore) create(ctx context.Context, kind byte, name string, schema
 	if err != nil {
 		return fmt.Errorf("%s: %w", name, err)
 	}
-	shape, done := fingerprint(wanted.Schema), false
-	if s.edit(name, func(db *database) { done = db.ensured == shape }); done && kind == kindEnsure {
+	shape := fingerprint(wanted.Schema)
+	done := false
+	s.edit(name, func(db *database) { done = db.ensured == shape })
+	if done && kind == kindEnsure {
 		return nil
 	}
 	if err := s.define(ctx, kind, name, definitionOf(schema, start)); err != nil || kind != kindEnsure {
 		return err
 	}
 	s.edit(name, func(db *database) {
-		if db.ensured = shape; db.by == nil { // nobody has answered, but samples can be checked
+		db.ensured = shape
+		if db.by == nil { // nobody has answered, but samples can be checked
 			t, _ := s.shapes.tipOf(wanted, s.options)
 			db.shape = t.shape
 		}
@@ -94,7 +100,8 @@ func (s *sharedStore) Restore(ctx context.Context, name string, dump io.Reader, 
 
 // RelayTune sends the words of a tune, which each store node carries out.
 func (s *sharedStore) RelayTune(ctx context.Context, name string, words []string) (done bool, err error) {
-	if name, err = s.relative(name); err != nil {
+	name, err = s.relative(name)
+	if err != nil {
 		return true, err
 	}
 	info, err := s.Info(ctx, name)

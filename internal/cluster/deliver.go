@@ -42,7 +42,8 @@ func (n *Node) deliver(ctx context.Context) {
 
 // send puts the state before the samples, as a monitor saves them.
 func (n *Node) send(ctx context.Context, encoded [][]byte) bool {
-	changes, writes := map[string][]byte{}, encoded[:0]
+	changes := map[string][]byte{}
+	writes := encoded[:0]
 	for _, data := range encoded {
 		if r, err := decodeRecord(data); err == nil && r.kind == kindState {
 			changes[r.name] = r.body
@@ -50,12 +51,14 @@ func (n *Node) send(ctx context.Context, encoded [][]byte) bool {
 			writes = append(writes, data)
 		}
 	}
-	message, id := encodeMessage(n.config.Node, writes), jetstream.WithMsgID(rand.Text())
+	message := encodeMessage(n.config.Node, writes)
+	id := jetstream.WithMsgID(rand.Text())
 	for began := time.Now(); ; {
 		err := n.shared.deliver(ctx, changes)
 		if err == nil && len(writes) > 0 {
 			var seq uint64
-			if seq, err = n.publish(ctx, n.timeFor(message), n.data.Subjects[0], message, id); err == nil {
+			seq, err = n.publish(ctx, n.timeFor(message), n.data.Subjects[0], message, id)
+			if err == nil {
 				n.horizon.sent(seq)
 			}
 		}

@@ -154,10 +154,12 @@ func (p *pipe) pass(ctx context.Context, message *nats.Msg) error {
 		return nil
 	}
 	meta, err := message.Metadata()
-	if p.count++; err != nil || meta.Sequence.Consumer != p.count {
+	p.count++
+	if err != nil || meta.Sequence.Consumer != p.count {
 		return errBrokenPipe
 	}
-	p.last, p.unacked = message, p.unacked+1
+	p.last = message
+	p.unacked = p.unacked + 1
 	if meta.Sequence.Stream <= p.reader.place().Seq {
 		return nil
 	}
@@ -171,6 +173,7 @@ func (p *pipe) acknowledge() error {
 	if err := p.reader.commit(); err != nil {
 		return err
 	}
-	p.unacked, p.committed = 0, time.Now()
+	p.unacked = 0
+	p.committed = time.Now()
 	return p.last.Ack()
 }

@@ -60,7 +60,8 @@ func (n *Node) survey(ctx context.Context) error {
 		h.own = 0 // the answer covers it, or the stream is a new one
 	}
 	h.earlier = h.end.Seq
-	h.end, h.bytes = cursor{info.Config.Description, info.State.LastSeq, info.State.LastTime.UnixNano()}, info.State.Bytes
+	h.end = cursor{info.Config.Description, info.State.LastSeq, info.State.LastTime.UnixNano()}
+	h.bytes = info.State.Bytes
 	return nil
 }
 

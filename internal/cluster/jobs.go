@@ -6,7 +6,6 @@ import (
 	"encoding/binary"
 	"fmt"
 	"maps"
-	"path/filepath"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -42,8 +41,10 @@ type declared struct {
 // start, and has ended once all that they wrote is delivered.
 type tenure struct {
 	name            string
-	polls           atomic.Bool // its runs need no claim, and go on when the node is cut off
-	stored, failing atomic.Bool // by the last run
+	number          uint64       // differs from that of every other
+	spareUntil      atomic.Int64 // until when, in microseconds, the current run can wait for a read
+	polls           atomic.Bool  // its runs need no claim, and go on when the node is cut off
+	stored, failing atomic.Bool  // by the last run
 	stopped, ended  atomic.Bool
 	running         atomic.Int32
 	missed          atomic.Pointer[time.Time] // when a poll was due on its way here
@@ -54,8 +55,10 @@ type tenure struct {
 	scheduledAsPoll bool
 }
 
+var tenureCount atomic.Uint64
+
 func newTenure(name string, polls bool) *tenure {
-	t := &tenure{name: name, mark: -1, fresh: true}
+	t := &tenure{name: name, number: tenureCount.Add(1), mark: -1, fresh: true}
 	t.polls.Store(polls)
 	return t
 }
@@ -72,9 +75,11 @@ func (n *Node) Declare(list []scheduler.Job, scripts string) (retired <-chan str
 	if j.leaving {
 		return j.scheduler.Set(nil)
 	}
-	j.declared, j.roster = make([]declared, len(list)), nil
+	j.declared = make([]declared, len(list))
+	j.roster = nil
 	// Nodes in different time zones would disagree on when a cron line is due.
-	sum, newYear := hashOf(scripts), time.Date(2020, 1, 1, 0, 0, 0, 0, time.UTC)
+	sum := hashOf(scripts)
+	newYear := time.Date(2020, 1, 1, 0, 0, 0, 0, time.UTC)
 	still := make(map[jobID]bool, len(list))
 	for i, job := range list {
 		j.declared[i] = declared{job, jobID(hashOf(job.Name))}
@@ -113,14 +118,17 @@ func (n *Node) schedule() (retired <-chan struct{}, err error) {
 		}
 		job := d.Job
 		t.scheduledAsPoll = t.polls.Load()
-		if job.CatchUp = !t.scheduledAsPoll; t.missed.Load() != nil {
-			job.AtStart, job.InTurn = true, false // it is late already
+		job.CatchUp = !t.scheduledAsPoll
+		if t.missed.Load() != nil {
+			job.AtStart = true
+			job.InTurn = false // it is late already
 		}
 		job.Run = func(ctx context.Context, due time.Time) error { return n.runJob(ctx, t, d.Job, due) }
 		if t.fresh && job.CatchUp {
 			j.owed[job.Name] = n.owedSince(d.Job)
 		}
-		list, t.fresh = append(list, job), false
+		list = append(list, job)
+		t.fresh = false
 	}
 	n.listPolls()
 	return j.scheduler.Set(list)
@@ -141,9 +149,6 @@ type pollList struct {
 	Polls   []string `json:"polls"`
 }
 
-func spoolDir(data string) string     { return filepath.Join(data, ".rondo", "spool") }
-func pollListPath(data string) string { return filepath.Join(spoolDir(data), "polls") }
-
 func (n *Node) listPolls() {
 	j := &n.jobs
 	if !n.running.Load() {
@@ -155,7 +160,8 @@ func (n *Node) listPolls() {
 			names = append(names, t.name)
 		}
 	}
-	if slices.Sort(names); slices.Equal(names, j.listed) {
+	slices.Sort(names)
+	if slices.Equal(names, j.listed) {
 		return
 	}
 	if err := writeVersioned(j.path, pollList{version, names}); err != nil {
@@ -170,7 +176,8 @@ func (n *Node) resume() {
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	n.running.Store(true)
-	if j.roster = nil; n.members.online() {
+	j.roster = nil
+	if n.members.online() {
 		return
 	}
 	for _, d := range j.declared {

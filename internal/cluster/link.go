@@ -13,7 +13,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/rondo-rrd/rondo/internal/config"
-	"github.com/rondo-rrd/rondo/internal/secret"
+	"github.com/rondo-rrd/rondo/internal/text/secret"
 )
 
 // link is the connection to NATS, and the names and times of a cluster on it.
@@ -44,7 +44,8 @@ func connect(c config.Cluster) (*link, error) {
 	for _, url := range c.NATS.URLs {
 		urls = append(urls, url.Reveal())
 	}
-	if l.conn, err = nats.Connect(strings.Join(urls, ","), append(options, l.behaviour(c.Node)...)...); err != nil {
+	l.conn, err = nats.Connect(strings.Join(urls, ","), append(options, l.behaviour(c.Node)...)...)
+	if err != nil {
 		return nil, secret.RedactError(err)
 	}
 	l.js, err = jetstream.New(l.conn)
@@ -142,7 +143,8 @@ func (l *link) stream(ctx context.Context, wanted jetstream.StreamConfig) (jetst
 	stream, err := l.js.Stream(ctx, wanted.Name)
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
 		wanted.Description = mark + rand.Text()
-		if stream, err = l.js.CreateStream(ctx, wanted); errors.Is(err, jetstream.ErrStreamNameAlreadyInUse) {
+		stream, err = l.js.CreateStream(ctx, wanted)
+		if errors.Is(err, jetstream.ErrStreamNameAlreadyInUse) {
 			stream, err = l.js.Stream(ctx, wanted.Name)
 		}
 	}

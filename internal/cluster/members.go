@@ -84,7 +84,8 @@ func (m *members) begin(from cursor, _ jetstream.StreamState) error {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if from != m.at {
-		m.at, m.epoch = from, m.epoch+1
+		m.at = from
+		m.epoch = m.epoch + 1
 	}
 	return nil
 }
@@ -126,16 +127,23 @@ func (m *members) noteBeat(node *member, b beat, at cursor) {
 		return
 	}
 	wasLive := node.live()
-	node.beat, node.seq, node.stored, node.heard, node.echoes, node.dead = b, at.Seq, time.Unix(0, at.Time), time.Now(), m.echoes, false
+	node.beat = b
+	node.seq = at.Seq
+	node.stored = time.Unix(0, at.Time)
+	node.heard = time.Now()
+	node.echoes = m.echoes
+	node.dead = false
 	news := node.live() != wasLive
 	if node.name == m.self {
 		news = news || !m.isOnline()
-		m.echoes, m.echoed = m.echoes+1, node.heard
+		m.echoes = m.echoes + 1
+		m.echoed = node.heard
 	}
 	for _, other := range m.all {
 		expired := node.name == m.self && m.echoes-other.echoes >= beatsToExpire && time.Since(other.heard) >= m.lease
 		if other.name != m.self && other.live() && (expired || b.Dead[other.name] == other.seq) {
-			other.dead, news = true, true
+			other.dead = true
+			news = true
 		}
 	}
 	if news {

@@ -14,9 +14,9 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/rondo-rrd/rondo/internal/config"
-	"github.com/rondo-rrd/rondo/internal/state"
+	"github.com/rondo-rrd/rondo/internal/files/varint"
 	"github.com/rondo-rrd/rondo/internal/store"
-	"github.com/rondo-rrd/rondo/internal/varint"
+	"github.com/rondo-rrd/rondo/internal/store/state"
 	"github.com/rondo-rrd/rondo/rrd"
 	"github.com/rondo-rrd/rondo/scheduler"
 )
@@ -80,7 +80,8 @@ func Open(ctx context.Context, options Options) (*Node, error) {
 	joining, cancel := context.WithTimeout(ctx, max(n.lease/2, 3*n.patience))
 	defer cancel()
 	for !n.members.online() || n.shared.catchUp(joining) != nil || n.survey(joining) != nil {
-		if nudge(n.news); !pause(joining, n.beat/5, nil) {
+		nudge(n.news)
+		if !pause(joining, n.beat/5, nil) {
 			break
 		}
 	}
@@ -90,33 +91,39 @@ func Open(ctx context.Context, options Options) (*Node, error) {
 
 func (n *Node) openFolder(ctx context.Context, options Options) (err error) {
 	n.shared = &shared{saved: options.State, log: n.log, stamps: map[string]int64{}, entries: map[string]entry{}}
-	if n.spool, err = openSpool(spoolDir(options.Data), n.config.SpoolBytes, n.log, n.shared.recall); err != nil {
+	n.spool, err = openSpool(store.SpoolDir(options.Data), n.config.SpoolBytes, n.log, n.shared.recall)
+	if err != nil {
 		return fmt.Errorf("the spool: %w", err)
 	}
 	n.shared.spool, n.store = n.spool, newSharedStore(n, options)
-	n.jobs.held, n.jobs.path = map[jobID]*tenure{}, pollListPath(options.Data)
+	n.jobs.held = map[jobID]*tenure{}
+	n.jobs.path = store.PollListFile(options.Data)
 	n.jobs.scheduler = scheduler.New(scheduler.Options{Ledger: ledger{&n.jobs}, Log: n.log})
 	var list pollList
 	if _, err := readVersioned(n.jobs.path, &list); err != nil {
 		return err
 	}
-	if n.jobs.listed = list.Polls; n.config.Stores {
+	n.jobs.listed = list.Polls
+	if n.config.Stores {
 		n.replica, err = openReplica(ctx, options)
 	}
 	return err
 }
 
 func (n *Node) start(ctx context.Context) (err error) {
-	if n.link, err = connect(n.config); err != nil {
+	n.link, err = connect(n.config)
+	if err != nil {
 		return err
 	}
 	name := n.config.Node
-	n.shared.link, n.herald.Node = n.link, n
+	n.shared.link = n.link
+	n.herald.Node = n
 	n.members = &members{
 		link: n.link, self: name, run: rand.Text(), started: time.Now().UnixMicro(), changed: make(chan struct{}, 1), all: map[string]*member{},
 	}
 	var questions *nats.Subscription
-	if _, err = n.conn.Subscribe(n.complaintSubject(name), n.hearComplaint); err == nil && n.replica != nil {
+	_, err = n.conn.Subscribe(n.complaintSubject(name), n.hearComplaint)
+	if err == nil && n.replica != nil {
 		questions, err = n.conn.SubscribeSync(n.readSubject(name))
 	}
 	if err != nil {

@@ -24,10 +24,9 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
 
-	"github.com/rondo-rrd/rondo/internal/cluster/clustertest"
-	"github.com/rondo-rrd/rondo/internal/command"
-	"github.com/rondo-rrd/rondo/internal/rerun"
+	"github.com/rondo-rrd/rondo/internal/rrdtool/command"
 	"github.com/rondo-rrd/rondo/internal/store"
+	"github.com/rondo-rrd/rondo/internal/testing/testnats"
 	"github.com/rondo-rrd/rondo/rrd"
 	"github.com/rondo-rrd/rondo/scheduler"
 )
@@ -48,8 +47,9 @@ func TestOnNATS(t *testing.T) {
 
 // patientPair is for tests that need every answer, also on a machine that stalls.
 func patientPair(t testing.TB) (keeper, poller *testNode) {
-	url := clustertest.Start(t, 1, "")[0].URL()
-	keeper, poller = startNode(t, url, "s", "store", "lease = '30s'"), startNode(t, url, "p", "poll", "lease = '30s'")
+	url := testnats.Start(t, 1, "")[0].URL()
+	keeper = startNode(t, url, "s", "store", "lease = '30s'")
+	poller = startNode(t, url, "p", "poll", "lease = '30s'")
 	poller.await("the store node is known", func() bool { return len(poller.members.stores(cursor{})) == 1 })
 	return keeper, poller
 }
@@ -102,7 +102,9 @@ func printed(t *testing.T, files store.Store, line string) string {
 
 func errorsReachTheJob(t *testing.T) {
 	keeper, poller := patientPair(t)
-	ctx, files, schema := t.Context(), poller.Store(), schemaOf(rrd.Counter)
+	ctx := t.Context()
+	files := poller.Store()
+	schema := schemaOf(rrd.Counter)
 	is := func(err, kind error) {
 		t.Helper()
 		if !errors.Is(err, kind) {
@@ -136,7 +138,7 @@ func errorsReachTheJob(t *testing.T) {
 
 	keeper.close()
 	poller.await("the store node has left", func() bool { return len(poller.members.stores(cursor{})) == 0 })
-	_, err = files.Info(store.Hurried(ctx), "a.rrd")
+	_, err = poller.store.FailFast().Info(ctx, "a.rrd")
 	is(err, store.ErrUnreachable)
 	check(t, files.Ensure(ctx, "b.rrd", schema, epoch))
 	wantError(t, files.Update(ctx, "b.rrd", batchOf(10, "x")), "s0")
@@ -146,9 +148,10 @@ func errorsReachTheJob(t *testing.T) {
 }
 
 func laterStateWins(t *testing.T) {
-	server := clustertest.Start(t, 1, "")[0]
-	link := clustertest.NewLink(t, server)
-	near, far := startNode(t, server.URL(), "near", "poll", ""), startNode(t, link.URL(), "far", "poll", "")
+	server := testnats.Start(t, 1, "")[0]
+	link := testnats.NewLink(t, server)
+	near := startNode(t, server.URL(), "near", "poll", "")
+	far := startNode(t, link.URL(), "far", "poll", "")
 	for _, key := range []string{"logfile/x", "a", "b", "gone"} {
 		check(t, far.saved.Set(key, "first"))
 	}
@@ -174,8 +177,9 @@ func laterStateWins(t *testing.T) {
 }
 
 func natsLosesItsDisk(t *testing.T) {
-	server := clustertest.Start(t, 1, "")[0]
-	keeper, poller := startNode(t, server.URL(), "s", "store", ""), startNode(t, server.URL(), "p", "poll", "")
+	server := testnats.Start(t, 1, "")[0]
+	keeper := startNode(t, server.URL(), "s", "store", "")
+	poller := startNode(t, server.URL(), "p", "poll", "")
 	check(t, poller.Store().Ensure(t.Context(), "a.rrd", schemaOf(rrd.Gauge), epoch))
 	check(t, poller.saved.Set("a", "kept"))
 	for second := 10.0; second <= 50; second += 10 {
@@ -240,14 +244,15 @@ func dailyAt(when time.Time) scheduler.Schedule {
 }
 
 func triedAgain(t *testing.T) {
-	node := startNode(t, clustertest.Start(t, 1, "")[0].URL(), "p", "poll", "lease = '30s'")
+	node := startNode(t, testnats.Start(t, 1, "")[0].URL(), "p", "poll", "lease = '30s'")
 	node.await("it is in contact", node.members.online)
 	var d diary
 	mailServer := errors.New("the mail server is down")
 	job := d.job("p", "bill", dailyAt(time.Now().Add(time.Hour)), true, func(ctx context.Context) error {
-		return rerun.Watch(ctx, func(context.Context) error { return mailServer })
+		return scheduler.Retryable(mailServer)
 	})
-	held, due := newTenure(job.Name, false), time.Now()
+	held := newTenure(job.Name, false)
+	due := time.Now()
 	wantError(t, node.runJob(t.Context(), held, job, due), "is down")
 	mailServer = nil
 	for range 2 {
@@ -259,8 +264,8 @@ func triedAgain(t *testing.T) {
 }
 
 func runsOnce(t *testing.T) {
-	server := clustertest.Start(t, 1, "")[0]
-	link := clustertest.NewLink(t, server)
+	server := testnats.Start(t, 1, "")[0]
+	link := testnats.NewLink(t, server)
 	var d diary
 	done := func(context.Context) error { return nil }
 	jobsOf := func(node string, when time.Time, slow func(context.Context) error) []scheduler.Job {
@@ -327,9 +332,10 @@ func (n *testNode) awaitKeys(keys ...string) {
 
 func passwords(t *testing.T) {
 	dir := t.TempDir()
-	cert, key := filepath.Join(dir, "cert.pem"), filepath.Join(dir, "key.pem")
+	cert := filepath.Join(dir, "cert.pem")
+	key := filepath.Join(dir, "key.pem")
 	writeCertificate(t, cert, key)
-	server := clustertest.Start(t, 1, fmt.Sprintf("authorization { user: rondo, password: right-horse, timeout: 30 }\n"+
+	server := testnats.Start(t, 1, fmt.Sprintf("authorization { user: rondo, password: right-horse, timeout: 30 }\n"+
 		"tls { cert_file: %q, key_file: %q, ca_file: %[1]q, verify: true, timeout: 30 }", cert, key))[0]
 	tls := fmt.Sprintf("ca_file = %q\ncert_file = %[1]q\nkey_file = %q\n", cert, key)
 	good := startNode(t, server.URL(), "good", "poll", tls+"user = 'rondo'\npassword = 'right-horse'")
@@ -356,9 +362,10 @@ func writeCertificate(t *testing.T, certPath, keyPath string) {
 }
 
 func twins(t *testing.T) {
-	url := clustertest.Start(t, 1, "")[0].URL()
+	url := testnats.Start(t, 1, "")[0].URL()
 	job := scheduler.Job{Name: "job", Schedule: scheduler.Interval{Every: time.Hour}, Run: func(context.Context, time.Time) error { return nil }}
-	older, younger := startNode(t, url, "twin", "poll", "", job), startNode(t, url, "twin", "poll", "", job)
+	older := startNode(t, url, "twin", "poll", "", job)
+	younger := startNode(t, url, "twin", "poll", "", job)
 	younger.await("the younger stands back", func() bool {
 		return strings.Contains(younger.problem(), "another process has the name twin") && younger.Status().Owners["job"] == "" && older.Status().Owners["job"] == "twin"
 	})
@@ -372,7 +379,8 @@ func BenchmarkSamples(b *testing.B) {
 	const files = 1000
 	keeper, poller := patientPair(b)
 	name := func(kind string, i int) string { return fmt.Sprintf("%s/%d.rrd", kind, i%files) }
-	round, spooled := 0, int64(0)
+	round := 0
+	spooled := int64(0)
 	measure := func(kind string, to store.Store) float64 {
 		for i := range files {
 			check(b, to.Ensure(b.Context(), name(kind, i), schemaOf(rrd.Counter, rrd.Counter), epoch))

@@ -14,7 +14,8 @@ import (
 func (n *Node) Run(ctx context.Context) {
 	n.resume()
 	for wait := time.Duration(0); pause(ctx, wait, n.members.changed); {
-		if wait = n.beat; n.rebalance(ctx) {
+		wait = n.beat
+		if n.rebalance(ctx) {
 			wait = n.beat / 10
 		}
 	}
@@ -65,7 +66,8 @@ func (p placement) home(id jobID) (home *member) {
 	var best uint64
 	for i, node := range p.live {
 		if score := mix(p.seeds[i] ^ uint64(id)); node.roster.offers(id) && (home == nil || score > best) {
-			home, best = node, score
+			home = node
+			best = score
 		}
 	}
 	return home
@@ -124,12 +126,17 @@ func (n *Node) adjust(p placement, take bool) (wanted, busy bool) {
 	j := &n.jobs
 	j.mu.Lock()
 	defer j.mu.Unlock()
-	inContact, changed, backlog := p.online && p.self != nil && !p.twinned, false, n.spool.backlog()
+	inContact := p.online && p.self != nil && !p.twinned
+	changed := false
+	backlog := n.spool.backlog()
 	for _, d := range j.declared {
 		switch t := j.held[d.id]; {
 		case t == nil && inContact && n.mayRun(d) && p.home(d.id) == p.self && p.rival(d.id) == nil:
-			if wanted = true; take {
-				j.held[d.id], j.roster, changed = n.adopt(d, p), nil, true
+			wanted = true
+			if take {
+				j.held[d.id] = n.adopt(d, p)
+				j.roster = nil
+				changed = true
 			}
 		case t == nil || t.stopped.Load():
 		case p.twinned || !n.mayRun(d) || inContact && p.mustYield(d.id, backlog) || !inContact && !t.polls.Load():
@@ -191,7 +198,8 @@ func (n *Node) noteOddities(p placement) {
 	}
 	for _, node := range p.nodes {
 		was, known := n.seen[node.name]
-		switch n.seen[node.name] = node.live(); {
+		n.seen[node.name] = node.live()
+		switch {
 		case node.name == n.config.Node || was == node.live():
 		case node.live() && (known || p.self.stored.Sub(node.stored) < n.lease):
 			n.log.Info("a node is up", "node", node.name)

@@ -17,11 +17,13 @@ func TestOnlyAFairShareMoves(t *testing.T) {
 	for i := range 5 {
 		v.nodes = append(v.nodes, member{name: fmt.Sprint("node", i), seq: 1, roster: all})
 	}
-	five, four := newPlacement(v, ""), newPlacement(view{nodes: v.nodes[1:]}, "")
+	five := newPlacement(v, "")
+	four := newPlacement(view{nodes: v.nodes[1:]}, "")
 	shares := map[string]int{}
 	for id := range all.jobs {
 		home := five.home(id).name
-		if shares[home]++; home != "node0" && four.home(id).name != home {
+		shares[home]++
+		if home != "node0" && four.home(id).name != home {
 			t.Fatalf("a job of %s moves when node0 leaves", home)
 		}
 	}
@@ -76,7 +78,8 @@ func TestALeaseIsCountedInOwnBeats(t *testing.T) {
 	hear("c", beat{})
 	m.all["b"].heard = time.Now().Add(-time.Hour)
 	for count := 1; count <= 20; count++ {
-		if hear("a", beat{}); m.all["b"].dead != (count >= beatsToExpire) || m.all["c"].dead {
+		hear("a", beat{})
+		if m.all["b"].dead != (count >= beatsToExpire) || m.all["c"].dead {
 			t.Fatalf("after %d beats: b dead %t, c dead %t", count, m.all["b"].dead, m.all["c"].dead)
 		}
 	}
@@ -84,7 +87,8 @@ func TestALeaseIsCountedInOwnBeats(t *testing.T) {
 	if m.all["b"].dead || m.all["c"].dead {
 		t.Error("a beat does not revive, or a verdict on an older beat counts")
 	}
-	if hear("b", beat{Dead: map[string]uint64{"c": 2}}); !m.all["c"].dead {
+	hear("b", beat{Dead: map[string]uint64{"c": 2}})
+	if !m.all["c"].dead {
 		t.Error("another node's verdict does not count")
 	}
 }

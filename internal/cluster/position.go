@@ -6,9 +6,8 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"path/filepath"
 
-	"github.com/rondo-rrd/rondo/internal/atomicfile"
+	"github.com/rondo-rrd/rondo/internal/files/atomicfile"
 )
 
 // position says that a store node's files have all of the stream up to a place.
@@ -24,8 +23,6 @@ type position struct {
 	Missed uint64 `json:"missed,omitempty"`
 }
 
-func positionPath(data string) string { return filepath.Join(data, ".rondo", "position") }
-
 // readVersioned decodes a file of JSON that has a version, if there is the file.
 func readVersioned(path string, into any) (found bool, err error) {
 	text, err := os.ReadFile(path)
@@ -34,7 +31,8 @@ func readVersioned(path string, into any) (found bool, err error) {
 	} else if err != nil {
 		return false, err
 	}
-	if err = decodeVersioned(text, into); errors.Is(err, errLater) {
+	err = decodeVersioned(text, into)
+	if errors.Is(err, errLater) {
 		return false, fmt.Errorf("%s was written by a later version of rondo", path)
 	} else if err != nil {
 		return false, fmt.Errorf("%s is damaged; remove it to go on without it: %w", path, err)

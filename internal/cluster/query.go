@@ -7,8 +7,8 @@ import (
 	"math"
 	"time"
 
+	"github.com/rondo-rrd/rondo/internal/files/varint"
 	"github.com/rondo-rrd/rondo/internal/store"
-	"github.com/rondo-rrd/rondo/internal/varint"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 

@@ -6,15 +6,19 @@ import (
 	"io"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/varint"
+	"github.com/rondo-rrd/rondo/internal/files/varint"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
 func (s *sharedStore) ask(ctx context.Context, q question) (answer []byte, err error) {
-	if q.Name, err = s.relative(q.Name); err != nil {
+	q.Name, err = s.relative(q.Name)
+	if err != nil {
 		return nil, err
 	}
-	return s.node.ask(ctx, q)
+	if s.failFast {
+		return s.node.ask(ctx, q, true, time.UnixMicro(s.writer.spareUntil.Load()))
+	}
+	return s.node.ask(ctx, q, false, time.Now().Add(2*s.node.lease))
 }
 
 // Info implements store.Reader.
@@ -32,7 +36,7 @@ func (s *sharedStore) describe(ctx context.Context, q question) (*rrd.Info, erro
 		return nil, err
 	}
 	name, _ := s.relative(q.Name)
-	s.learn(ctx, name, info)
+	s.learn(name, info)
 	return info, nil
 }
 
@@ -70,7 +74,8 @@ func (s *sharedStore) Expand(ctx context.Context, patterns []string) ([]string, 
 		if err != nil {
 			return nil, err
 		}
-		q.Name, q.Patterns = cmp.Or(q.Name, pattern), append(q.Patterns, pattern)
+		q.Name = cmp.Or(q.Name, pattern)
+		q.Patterns = append(q.Patterns, pattern)
 	}
 	return s.names(ctx, q)
 }

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/varint"
+	"github.com/rondo-rrd/rondo/internal/files/varint"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 

@@ -55,7 +55,7 @@ const remembered = 4096
 
 func openReplica(ctx context.Context, options Options) (*replica, error) {
 	r := &replica{
-		files: options.Files, options: options.RRD, path: positionPath(options.Data), log: options.Log,
+		files: options.Files, options: options.RRD, path: store.PositionFile(options.Data), log: options.Log,
 		retry: options.Config.LeaseTime / 10, complain: func(string, string, error) {},
 		tips: map[string]tip{}, shapes: shapes{}, reported: map[string]bool{}, outcomes: map[string]error{},
 	}
@@ -97,7 +97,10 @@ func (r *replica) begin(from cursor, state jetstream.StreamState) error {
 	if from.Stream == old.Stream && state.FirstSeq > 0 {
 		from.Seq = min(old.Seq, state.FirstSeq-1) // it has those
 	}
-	r.move(func(p *position) { p.cursor, p.Records = from, 0 })
+	r.move(func(p *position) {
+		p.cursor = from
+		p.Records = 0
+	})
 	return nil
 }
 
@@ -111,8 +114,10 @@ func (r *replica) commit() error {
 	if err == nil {
 		err = writeVersioned(r.path, now)
 	}
-	if r.noteStall(err); err == nil {
-		r.saved, r.refused = now, false
+	r.noteStall(err)
+	if err == nil {
+		r.saved = now
+		r.refused = false
 	}
 	return err
 }
@@ -124,7 +129,11 @@ func (r *replica) noteStall(err error) {
 func (r *replica) take(ctx context.Context, _ string, data []byte, at cursor) error {
 	if missed := at.Seq - r.place().Seq - 1; missed > 0 {
 		r.log.Error("the stream has dropped messages that this node never got; restore a backup of another store node", "messages", missed)
-		r.move(func(p *position) { p.Seq, p.Records, p.Missed = at.Seq-1, 0, p.Missed+missed })
+		r.move(func(p *position) {
+			p.Seq = at.Seq - 1
+			p.Records = 0
+			p.Missed = p.Missed + missed
+		})
 	}
 	node, records, err := decodeMessage(data)
 	if errors.Is(err, errLater) {
@@ -139,7 +148,10 @@ func (r *replica) take(ctx context.Context, _ string, data []byte, at cursor) er
 		}
 		r.move(func(p *position) { p.Records = i + 1 })
 	}
-	r.move(func(p *position) { p.cursor, p.Records = at, 0 })
+	r.move(func(p *position) {
+		p.cursor = at
+		p.Records = 0
+	})
 	r.progress.raise()
 	return nil
 }
@@ -167,7 +179,7 @@ func (r *replica) insist(ctx context.Context, node string, rec record) error {
 // apply only returns an error that is this machine's.
 func (r *replica) apply(ctx context.Context, node string, rec record) error {
 	switch {
-	case !isInside(rec.name):
+	case !store.IsDataName(rec.name):
 		r.refuse(rec.name, errOutside)
 		return nil
 	case rec.kind != kindUpdate:

@@ -11,8 +11,8 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/command"
-	"github.com/rondo-rrd/rondo/internal/varint"
+	"github.com/rondo-rrd/rondo/internal/files/varint"
+	"github.com/rondo-rrd/rondo/internal/rrdtool/command"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 

@@ -15,8 +15,8 @@ import (
 	"github.com/google/go-cmp/cmp/cmpopts"
 
 	"github.com/rondo-rrd/rondo/internal/config"
-	"github.com/rondo-rrd/rondo/internal/journal"
 	"github.com/rondo-rrd/rondo/internal/store"
+	"github.com/rondo-rrd/rondo/internal/store/journal"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
@@ -112,7 +112,8 @@ func TestTwoPollersNeverMakeARateTogether(t *testing.T) {
 // definition comes, migrations, and tunes that must not happen twice.
 func randomStream(t *testing.T, random *rand.Rand) (messages [][]record) {
 	model, files := plainReplica(t)
-	schema, last := schemaOf(rrd.Counter, rrd.Gauge), [2]float64{}
+	schema := schemaOf(rrd.Counter, rrd.Gauge)
+	last := [2]float64{}
 	schema.Archives = append(schema.Archives,
 		rrd.Archive{CF: rrd.HWPredict, Rows: 50, Period: 7, Alpha: 0.1, Beta: 0.1, Link: 3},
 		rrd.Archive{CF: rrd.Seasonal, Rows: 7, Gamma: 0.1, Link: 2, Smoothing: new(0.5)})
@@ -194,7 +195,7 @@ func TestThePositionIsSavedOnlyBehindACommit(t *testing.T) {
 	if again := newReplica(t, dir, files); again.place().Seq != 1 || files.commits != commits+1 {
 		t.Errorf("the position is %d after %d commits", again.place().Seq, files.commits-commits)
 	}
-	check(t, os.WriteFile(positionPath(dir), []byte(`{"version":2}`), 0o644))
+	check(t, os.WriteFile(store.PositionFile(dir), []byte(`{"version":2}`), 0o644))
 	_, err := openReplica(t.Context(), Options{Data: dir, Files: files})
 	wantError(t, err, "later version")
 }

@@ -12,11 +12,11 @@ import (
 	"testing"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/cluster/clustertest"
 	"github.com/rondo-rrd/rondo/internal/config"
-	"github.com/rondo-rrd/rondo/internal/journal"
-	"github.com/rondo-rrd/rondo/internal/state"
 	"github.com/rondo-rrd/rondo/internal/store"
+	"github.com/rondo-rrd/rondo/internal/store/journal"
+	"github.com/rondo-rrd/rondo/internal/store/state"
+	"github.com/rondo-rrd/rondo/internal/testing/testnats"
 	"github.com/rondo-rrd/rondo/rrd"
 	"github.com/rondo-rrd/rondo/scheduler"
 )
@@ -106,7 +106,8 @@ func startNode(t testing.TB, url, name, role, settings string, jobs ...scheduler
 	check(t, os.WriteFile(filepath.Join(n.dir, config.FileName), []byte(text), 0o644))
 	n.open(jobs...)
 	t.Cleanup(func() {
-		if n.close(); t.Failed() {
+		n.close()
+		if t.Failed() {
 			t.Logf("the log of %s:\n%s", name, n.logText())
 		}
 	})
@@ -142,7 +143,7 @@ func (n *testNode) open(jobs ...scheduler.Job) {
 
 func (n *testNode) await(what string, holds func() bool) {
 	n.t.Helper()
-	clustertest.Await(n.t, what, holds)
+	testnats.Await(n.t, what, holds)
 }
 
 // awaitLast waits until a store node's file ends at a time.

@@ -6,8 +6,6 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/rerun"
-	"github.com/rondo-rrd/rondo/internal/store"
 	"github.com/rondo-rrd/rondo/scheduler"
 )
 
@@ -37,7 +35,8 @@ func mustRunOnce(job scheduler.Job) bool { return job.CatchUp || periodOf(job) >
 // owedSince returns the time after which a job's due times have had no run.
 // Without catch_up, it goes back only as far as the scheduler does after a sleep.
 func (n *Node) owedSince(job scheduler.Job) time.Time {
-	now, last := time.Now(), n.shared.entry(bucketKey("run", job.Name)).claim
+	now := time.Now()
+	last := n.shared.entry(bucketKey("run", job.Name)).claim
 	since := time.UnixMicro(last.Due)
 	switch {
 	case last.Due == 0 && job.AtStart && !job.CatchUp:
@@ -87,15 +86,16 @@ func (n *Node) runJob(ctx context.Context, t *tenure, job scheduler.Job, due tim
 	}
 	t.stored.Store(false)
 	// A poll that goes on without its last reading loses an interval, which is worth a wait.
-	spare := time.Now().Add(min(periodOf(job)/4, 2*n.lease))
-	err := job.Run(context.WithValue(store.WithTenure(ctx, t), spareKey{}, spare), due)
+	t.spareUntil.Store(time.Now().Add(min(periodOf(job)/4, 2*n.lease)).UnixMicro())
+	err := job.Run(ctx, due)
 	t.failing.Store(err != nil)
-	if err != nil && errors.Is(ctx.Err(), context.Canceled) || rerun.Safe(err) {
+	if err != nil && errors.Is(ctx.Err(), context.Canceled) || scheduler.IsRetryable(err) {
 		return err // a run that the stop cut short, or that failed before it sent anything, is still owed
 	}
 	// A poll that fails is still one. So is one that stores nothing while cut off.
 	mine.Polls = !mustRunOnce(job) && (t.stored.Load() || polled && (err != nil || !n.members.online()))
-	if t.polls.Store(mine.Polls); mine.Open || mine.Polls != polled {
+	t.polls.Store(mine.Polls)
+	if mine.Open || mine.Polls != polled {
 		n.settle(ctx, mine)
 	}
 	return err

@@ -14,7 +14,7 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/rondo-rrd/rondo/internal/state"
+	"github.com/rondo-rrd/rondo/internal/store/state"
 )
 
 // shared keeps every node's state.Store like the state bucket, and has a copy
@@ -153,7 +153,8 @@ func (s *shared) swap(ctx context.Context, key string, next func(old entry) []by
 			return false, err
 		}
 		tried := old.revision
-		if old, err = s.fetch(ctx, key); err != nil || old.revision == tried {
+		old, err = s.fetch(ctx, key)
+		if err != nil || old.revision == tried {
 			return false, errors.Join(refused, err)
 		}
 	}
@@ -184,7 +185,8 @@ func (s *shared) entry(key string) entry {
 
 // note decodes and remembers an entry. One that cannot be read counts as empty.
 func (s *shared) note(key string, data []byte, revision uint64) (e entry, change setting) {
-	if e.revision = revision; strings.HasPrefix(key, "run.") {
+	e.revision = revision
+	if strings.HasPrefix(key, "run.") {
 		_ = decodeVersioned(data, &e.claim)
 	} else {
 		change, _ = decodeSetting(data)
@@ -208,7 +210,8 @@ func (s *shared) begin(from cursor, _ jetstream.StreamState) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if from != s.at {
-		s.at, s.offered = from, false
+		s.at = from
+		s.offered = false
 		clear(s.entries)
 	}
 	return nil
@@ -222,7 +225,8 @@ func (s *shared) take(_ context.Context, subject string, data []byte, at cursor)
 			s.stamps[change.Key] = max(s.stamps[change.Key], change.Stamp)
 			return s.stamps[change.Key] == change.Stamp
 		})
-		if s.trouble.note(s.log, err, "cannot keep the state of other nodes' jobs", "the state is kept again"); err != nil {
+		s.trouble.note(s.log, err, "cannot keep the state of other nodes' jobs", "the state is kept again")
+		if err != nil {
 			return err
 		}
 	}

@@ -6,7 +6,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/secret"
+	"github.com/rondo-rrd/rondo/internal/text/secret"
 )
 
 // signal lets any number of goroutines wait for a condition.

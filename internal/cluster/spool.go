@@ -103,7 +103,9 @@ func splitFrames(data []byte, most int) (records [][]byte, size int64) {
 			crc32.ChecksumIEEE(data[frameHead:end]) != binary.LittleEndian.Uint32(data[4:]) {
 			break
 		}
-		records, size, data = append(records, data[frameHead:end]), size+end, data[end:]
+		records = append(records, data[frameHead:end])
+		size = size + end
+		data = data[end:]
 	}
 	return records, size
 }
@@ -160,7 +162,8 @@ func (s *spool) lastSegment() (*segment, error) {
 		_ = folder.Sync() // not every file system can
 		folder.Close()
 	}
-	s.tail, s.segments = file, append(s.segments, next)
+	s.tail = file
+	s.segments = append(s.segments, next)
 	return next, nil
 }
 
@@ -169,7 +172,8 @@ func (s *spool) closeTail() (err error) {
 		if s.backlog() > 0 {
 			err = s.tail.Sync()
 		}
-		err, s.tail = errors.Join(err, s.tail.Close()), nil
+		err = errors.Join(err, s.tail.Close())
+		s.tail = nil
 	}
 	return err
 }
@@ -204,7 +208,8 @@ func (s *spool) peek(most int) (records [][]byte, size int64, err error) {
 	for _, length := range []int64{int64(most), maxMessage} {
 		data := make([]byte, min(length, first.to-first.from))
 		n, _ := file.ReadAt(data, first.from)
-		if records, size = splitFrames(data[:n], most); size > 0 {
+		records, size = splitFrames(data[:n], most)
+		if size > 0 {
 			return records, size, nil
 		}
 	}

@@ -51,19 +51,23 @@ func (n *Node) Status() Status {
 	if r := n.replica; r != nil {
 		s.Stored, s.PassedOver, s.Breaks, s.Refused = r.stored.Load(), r.passedOver.Load(), r.breaks.Load(), r.faults.Load()
 	}
-	counts, odd := map[string]int{}, p.oddScripts()
+	counts := map[string]int{}
+	odd := p.oddScripts()
 	for _, owner := range s.Owners {
 		counts[owner]++
 	}
 	// What this node knows of itself is fresher than its last beat, if it has one.
 	self := member{name: s.Node, beat: n.ownBeat(), seq: 1, stored: time.Now()}
 	if p.self != nil {
-		self.stored, self.Time = p.self.stored, p.self.Time
+		self.stored = p.self.stored
+		self.Time = p.self.Time
 	}
 	for _, node := range append(slices.DeleteFunc(slices.Clone(p.nodes), func(node member) bool { return node.name == s.Node }), self) {
 		if node.live() || time.Since(node.stored) < forgetAfter {
 			status := p.describe(node, end)
-			if status.Jobs, status.ScriptsDiffer = counts[node.name], slices.Contains(odd, node.name); status.ScriptsDiffer {
+			status.Jobs = counts[node.name]
+			status.ScriptsDiffer = slices.Contains(odd, node.name)
+			if status.ScriptsDiffer {
 				status.Problems = append(status.Problems, "its scripts differ")
 			}
 			s.Nodes = append(s.Nodes, status)

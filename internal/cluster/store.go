@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -17,6 +18,14 @@ import (
 // sharedStore is the store.Store of scripts in a cluster: writes go to the
 // spool, and reads to a store node.
 type sharedStore struct {
+	*databases
+
+	writer   *tenure // whose writes these are
+	failFast bool    // reads do not wait for a store node to come back
+}
+
+// databases is what all views of a node's sharedStore have in common.
+type databases struct {
 	node    *Node
 	files   store.Store // for paths only
 	roots   []string    // the spellings of the data folder, each with a slash
@@ -41,7 +50,7 @@ type database struct {
 }
 
 func newSharedStore(n *Node, options Options) *sharedStore {
-	s := &sharedStore{node: n, files: options.Files, options: options.RRD, known: map[string]*database{}, shapes: shapes{}}
+	s := &databases{node: n, files: options.Files, options: options.RRD, known: map[string]*database{}, shapes: shapes{}}
 	root, _ := filepath.Abs(options.Data) // without a working folder nothing else works either
 	resolved, _ := filepath.EvalSymlinks(root)
 	for _, spelling := range []string{root, resolved} {
@@ -49,14 +58,32 @@ func newSharedStore(n *Node, options Options) *sharedStore {
 			s.roots = append(s.roots, strings.TrimSuffix(spelling, "/")+"/")
 		}
 	}
-	return s
+	return &sharedStore{databases: s, writer: &n.jobless}
+}
+
+// ForJob implements store.Distributed. A job stays held until its last run is
+// over, so a run always finds the epoch in which it started.
+func (s *sharedStore) ForJob(job string) store.JobStore {
+	j := &s.node.jobs
+	j.mu.Lock()
+	defer j.mu.Unlock()
+
+	writer := cmp.Or(j.held[jobID(hashOf(job))], &s.node.jobless)
+
+	return &sharedStore{databases: s.databases, writer: writer}
+}
+
+// Epoch implements store.JobStore.
+func (s *sharedStore) Epoch() uint64 { return s.writer.number }
+
+// FailFast implements store.JobStore.
+func (s *sharedStore) FailFast() store.Store { return s.failingFast() }
+
+func (s *sharedStore) failingFast() *sharedStore {
+	return &sharedStore{databases: s.databases, writer: s.writer, failFast: true}
 }
 
 var errOutside = errors.New("a cluster has only databases within the data folder; move it there")
-
-func isInside(name string) bool {
-	return filepath.IsLocal(name) && !slices.Contains(strings.Split(strings.ToLower(name), "/"), ".rondo")
-}
 
 // relative returns the name that a database has on every node.
 func (s *sharedStore) relative(name string) (string, error) {
@@ -66,7 +93,7 @@ func (s *sharedStore) relative(name string) (string, error) {
 			clean = filepath.Clean(rest)
 		}
 	}
-	if !isInside(clean) {
+	if !store.IsDataName(clean) {
 		return "", fmt.Errorf("%s: %w", name, errOutside)
 	}
 	return clean, nil
@@ -85,14 +112,6 @@ func (s *sharedStore) edit(name string, change func(*database)) *database {
 	return db
 }
 
-// writerOf gives all that writes outside a job one tenure, which never ends.
-func (s *sharedStore) writerOf(ctx context.Context) *tenure {
-	if t, ok := store.Tenure(ctx).(*tenure); ok {
-		return t
-	}
-	return &s.node.jobless
-}
-
 // knownTo reports whether a writer can go on from the tip: it has seen it
 // itself, or a job that is still on this node has written it.
 func (db *database) knownTo(writer *tenure) bool {
@@ -101,21 +120,27 @@ func (db *database) knownTo(writer *tenure) bool {
 
 // learn takes the tip from a store node's answer, unless this node's own writes
 // may be ahead of that. A reader that writes next has judged by this answer.
-func (s *sharedStore) learn(ctx context.Context, name string, info *rrd.Info) {
-	writer := s.writerOf(ctx)
+func (s *sharedStore) learn(name string, info *rrd.Info) {
+	writer := s.writer
 	s.edit(name, func(db *database) {
 		t, err := s.shapes.tipOf(info, s.options)
 		ours := db.wrote && db.knownTo(writer)
 		if err != nil || ours && db.by != writer {
 			return
 		}
-		db.tip, db.by, db.wrote = t, writer, ours
+		db.tip = t
+		db.by = writer
+		db.wrote = ours
 	})
 }
 
 // noteComplaint has the next update ask about the database again.
 func (s *sharedStore) noteComplaint(name string, complaint error) {
-	s.edit(name, func(db *database) { db.by, db.ensured, db.complaint = nil, "", complaint })
+	s.edit(name, func(db *database) {
+		db.by = nil
+		db.ensured = ""
+		db.complaint = complaint
+	})
 }
 
 // Update implements store.Store. When it returns, the samples are in the spool.
@@ -139,7 +164,7 @@ func (s *sharedStore) Update(ctx context.Context, name string, batch rrd.Batch) 
 		batch.Samples, refusal = t.shape.checker.Check(s.Path(name), time.UnixMicro(t.last), batch)
 		batch.Sources = t.shape.checker.Sources()
 	}
-	err = s.spoolSamples(ctx, name, update{t.last, batch})
+	err = s.spoolSamples(name, update{t.last, batch})
 	if refusal != nil && s.node.members.online() {
 		s.edit(name, func(db *database) { db.by = nil }) // an operator may have mended the files
 	}
@@ -148,12 +173,13 @@ func (s *sharedStore) Update(ctx context.Context, name string, batch rrd.Batch) 
 
 // tipFor goes on without the last sample if no store node can tell it.
 func (s *sharedStore) tipFor(ctx context.Context, name string) (t tip, complaint, err error) {
-	writer, known := s.writerOf(ctx), false
+	writer := s.writer
+	known := false
 	s.edit(name, func(db *database) { t, known, complaint, db.complaint = db.tip, db.knownTo(writer), db.complaint, nil })
 	if known {
 		return t, complaint, nil
 	}
-	info, err := s.Info(store.Hurried(ctx), name)
+	info, err := s.failingFast().Info(ctx, name)
 	if errors.Is(err, store.ErrUnreachable) {
 		return tip{shape: t.shape}, complaint, nil
 	} else if err != nil {
@@ -163,7 +189,7 @@ func (s *sharedStore) tipFor(ctx context.Context, name string) (t tip, complaint
 	return t, complaint, err
 }
 
-func (s *sharedStore) spoolSamples(ctx context.Context, name string, u update) error {
+func (s *sharedStore) spoolSamples(name string, u update) error {
 	const valuesPerRecord = 4096
 	if len(u.Samples) == 0 {
 		return nil
@@ -174,10 +200,14 @@ func (s *sharedStore) spoolSamples(ctx context.Context, name string, u update) e
 			return err
 		}
 		u.after = part[len(part)-1].Time.UnixMicro()
-		s.edit(name, func(db *database) { db.last, db.by, db.wrote = u.after, s.writerOf(ctx), true })
+		s.edit(name, func(db *database) {
+			db.last = u.after
+			db.by = s.writer
+			db.wrote = true
+		})
 		s.node.written.Add(int64(len(part)))
 	}
-	s.writerOf(ctx).stored.Store(true)
+	s.writer.stored.Store(true)
 	return nil
 }
 

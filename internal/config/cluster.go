@@ -11,9 +11,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/duration"
-	"github.com/rondo-rrd/rondo/internal/secret"
-	"github.com/rondo-rrd/rondo/internal/suggest"
+	"github.com/rondo-rrd/rondo/internal/text/duration"
+	"github.com/rondo-rrd/rondo/internal/text/secret"
+	"github.com/rondo-rrd/rondo/internal/text/suggest"
 )
 
 // Cluster is the [cluster] table.
@@ -97,7 +97,8 @@ func (f file) resolveCluster(c *Cluster, dir string) error {
 		host, _ := os.Hostname()
 		c.Node, _, _ = strings.Cut(host, ".")
 	}
-	c.Name, c.Replicas = cmp.Or(c.Name, "rondo"), cmp.Or(c.Replicas, 1)
+	c.Name = cmp.Or(c.Name, "rondo")
+	c.Replicas = cmp.Or(c.Replicas, 1)
 	for _, path := range []*string{&c.Credentials, &c.NKeyFile, &c.CAFile, &c.CertFile, &c.KeyFile} {
 		if *path != "" {
 			*path = within(dir, *path)
@@ -145,12 +146,14 @@ func (c *Cluster) resolveRoles() error {
 			return fmt.Errorf("unknown role %q%s", role, suggest.Hint(role, known))
 		}
 	}
-	c.Polls, c.Stores = slices.Contains(c.Roles, "poll"), slices.Contains(c.Roles, "store")
+	c.Polls = slices.Contains(c.Roles, "poll")
+	c.Stores = slices.Contains(c.Roles, "store")
 	return unless(len(c.Roles) > 0, `name "poll", "store" or both`)
 }
 
 func parseSpan(span *time.Duration, text string, least, most time.Duration) (err error) {
-	if *span, err = duration.Parse(text); err == nil && (*span < least || *span > most) {
+	*span, err = duration.Parse(text)
+	if err == nil && (*span < least || *span > most) {
 		err = fmt.Errorf("%q must be from %s to %s", text, duration.Format(least), duration.Format(most))
 	}
 	return err

@@ -10,7 +10,7 @@ import (
 
 	"github.com/BurntSushi/toml"
 
-	"github.com/rondo-rrd/rondo/internal/suggest"
+	"github.com/rondo-rrd/rondo/internal/text/suggest"
 )
 
 // checkKey follows a key through the fields of Config. The decoder would pass
@@ -21,7 +21,8 @@ func checkKey(kind reflect.Type, key toml.Key, found string) error {
 			return nil // the value checks what is inside it
 		}
 		fields := fieldsOf(kind)
-		if kind = fields[name]; kind == nil {
+		kind = fields[name]
+		if kind == nil {
 			return fmt.Errorf("unknown key %q%s", key[:depth+1].String(), hint(name, fields))
 		}
 	}
@@ -92,7 +93,8 @@ func (f file) decodeError(err error) error {
 // errorAt adds the line of a key, which the decoder does not tell.
 func (f file) errorAt(key toml.Key, err error) error {
 	plain := strings.NewReplacer(" ", "", "\t", "", `"`, "", "'", "")
-	wanted, table := strings.Join(key, "."), ""
+	wanted := strings.Join(key, ".")
+	table := ""
 	for i, line := range strings.Split(f.text, "\n") {
 		name, _, _ := strings.Cut(plain.Replace(line), "=")
 		if header, ok := strings.CutPrefix(name, "["); ok {

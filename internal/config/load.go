@@ -14,7 +14,7 @@ import (
 
 	"github.com/BurntSushi/toml"
 
-	"github.com/rondo-rrd/rondo/internal/textfile"
+	"github.com/rondo-rrd/rondo/internal/files/textfile"
 )
 
 // FileName is what Load looks for in the working folder.
@@ -85,7 +85,8 @@ func (f file) resolve(config *Config) (err error) {
 		config.SNMP.MIBs[i] = within(dir, path)
 	}
 	if config.Timezone != "" {
-		if config.Zone, err = LoadZone(strings.TrimSpace(config.Timezone)); err != nil {
+		config.Zone, err = LoadZone(strings.TrimSpace(config.Timezone))
+		if err != nil {
 			return f.errorAt(toml.Key{"timezone"}, err)
 		}
 	}

@@ -45,7 +45,8 @@ func (c *Config) ScriptFiles() []string {
 	for _, pattern := range c.Scripts {
 		for _, path := range expand(pattern) {
 			if full, _ := filepath.Abs(path); !seen[full] {
-				seen[full], files = true, append(files, path)
+				seen[full] = true
+				files = append(files, path)
 			}
 		}
 	}
@@ -77,7 +78,8 @@ func (c *Config) TestFiles(paths []string) (files []string, err error) {
 		}
 	}
 	for _, root := range paths {
-		if files, err = appendTests(files, root); err != nil {
+		files, err = appendTests(files, root)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -13,9 +13,9 @@ import (
 
 	"github.com/BurntSushi/toml"
 
-	"github.com/rondo-rrd/rondo/internal/duration"
-	"github.com/rondo-rrd/rondo/internal/rrdcached"
-	"github.com/rondo-rrd/rondo/internal/suggest"
+	"github.com/rondo-rrd/rondo/internal/store/wire"
+	"github.com/rondo-rrd/rondo/internal/text/duration"
+	"github.com/rondo-rrd/rondo/internal/text/suggest"
 )
 
 // Store is the [store] table.
@@ -31,7 +31,8 @@ func (f file) resolveStore(s *Store) (err error) {
 	if s.Flush == "" {
 		return nil
 	}
-	if s.Hold, err = duration.Parse(s.Flush); err == nil && s.Hold > maxFlush {
+	s.Hold, err = duration.Parse(s.Flush)
+	if err == nil && s.Hold > maxFlush {
 		err = fmt.Errorf("%q is longer than the limit of %s", s.Flush, duration.Format(maxFlush))
 	}
 	return f.about(err, "store", "flush")
@@ -55,10 +56,10 @@ type RRDCached struct {
 	Group          string   `toml:"group"`
 
 	// What those say.
-	Address     rrdcached.Address `toml:"-"`
-	Networks    []netip.Prefix    `toml:"-"`
-	Permissions fs.FileMode       `toml:"-"`
-	GroupID     int               `toml:"-"` // negative for none
+	Address     wire.Address   `toml:"-"`
+	Networks    []netip.Prefix `toml:"-"`
+	Permissions fs.FileMode    `toml:"-"`
+	GroupID     int            `toml:"-"` // negative for none
 }
 
 func (f file) resolveRRDCached(r *RRDCached, dir string) error {
@@ -80,7 +81,8 @@ func (f file) resolveRRDCached(r *RRDCached, dir string) error {
 }
 
 func (r *RRDCached) resolveAddress(dir string) (err error) {
-	if r.Address, err = rrdcached.ParseAddress(r.Listen); err != nil {
+	r.Address, err = wire.ParseAddress(r.Listen)
+	if err != nil {
 		return err
 	}
 	if r.Address.Network == "unix" {
@@ -109,9 +111,10 @@ func (r *RRDCached) resolveNetworks() error {
 }
 
 func (r *RRDCached) resolveCommands() error {
-	known := rrdcached.Commands()
+	known := wire.Commands()
 	for i, name := range r.Commands {
-		if r.Commands[i] = strings.ToUpper(strings.TrimSpace(name)); !slices.Contains(known, r.Commands[i]) {
+		r.Commands[i] = strings.ToUpper(strings.TrimSpace(name))
+		if !slices.Contains(known, r.Commands[i]) {
 			return fmt.Errorf("unknown command %q%s", name, suggest.Hint(name, known))
 		}
 	}
@@ -119,25 +122,29 @@ func (r *RRDCached) resolveCommands() error {
 }
 
 func (r *RRDCached) resolveMode() error {
-	if r.Permissions = 0o660; r.Mode == "" {
+	r.Permissions = 0o660
+	if r.Mode == "" {
 		return nil
 	}
 	mode, err := strconv.ParseUint(strings.TrimSpace(r.Mode), 8, 9)
-	if r.Permissions = fs.FileMode(mode); err != nil {
+	r.Permissions = fs.FileMode(mode)
+	if err != nil {
 		return fmt.Errorf(`%q is not an octal mode, such as "0660"`, r.Mode)
 	}
 	return nil
 }
 
 func (r *RRDCached) resolveGroup() (err error) {
-	if r.GroupID = -1; r.Group == "" {
+	r.GroupID = -1
+	if r.Group == "" {
 		return nil
 	}
 	id := r.Group
 	if group, err := user.LookupGroup(r.Group); err == nil {
 		id = group.Gid
 	}
-	if r.GroupID, err = strconv.Atoi(id); err != nil {
+	r.GroupID, err = strconv.Atoi(id)
+	if err != nil {
 		return fmt.Errorf("there is no group %q", r.Group)
 	}
 	return nil

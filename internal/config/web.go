@@ -11,7 +11,7 @@ import (
 	"github.com/BurntSushi/toml"
 	"golang.org/x/crypto/bcrypt"
 
-	"github.com/rondo-rrd/rondo/internal/secret"
+	"github.com/rondo-rrd/rondo/internal/text/secret"
 )
 
 // Web is the [web] table.

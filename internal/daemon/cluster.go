@@ -17,7 +17,8 @@ import (
 // rrdcached socket then write through the cluster; the pages still read the
 // node's own files.
 func (d *Daemon) join(ctx context.Context, options rrd.Options) (err error) {
-	if d.shared = d.journal; !d.Config.Cluster.Enabled {
+	d.shared = d.journal
+	if !d.Config.Cluster.Enabled {
 		d.scheduler = scheduler.New(scheduler.Options{Ledger: ledger{d.State}, Log: d.log})
 		return nil
 	}

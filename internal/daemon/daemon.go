@@ -20,9 +20,9 @@ import (
 
 	"github.com/rondo-rrd/rondo/internal/cluster"
 	"github.com/rondo-rrd/rondo/internal/config"
-	"github.com/rondo-rrd/rondo/internal/local"
-	"github.com/rondo-rrd/rondo/internal/state"
 	"github.com/rondo-rrd/rondo/internal/store"
+	"github.com/rondo-rrd/rondo/internal/store/local"
+	"github.com/rondo-rrd/rondo/internal/store/state"
 	"github.com/rondo-rrd/rondo/scheduler"
 	"github.com/rondo-rrd/rondo/script"
 )
@@ -99,17 +99,20 @@ func Open(ctx context.Context, options Options) (_ *Daemon, err error) {
 }
 
 func (d *Daemon) openFolder(ctx context.Context) (err error) {
-	if d.lock, err = claim(d.Config.Data); err != nil {
+	d.lock, err = claim(d.Config.Data)
+	if err != nil {
 		return err
 	}
-	if d.State, err = state.Open(d.Config.Data); err != nil {
+	d.State, err = state.Open(d.Config.Data)
+	if err != nil {
 		return err
 	}
 	return d.openStore(ctx)
 }
 
 func (d *Daemon) closeFolder() (err error) {
-	if err = d.closeStore(); d.State != nil {
+	err = d.closeStore()
+	if d.State != nil {
 		err = errors.Join(err, d.State.Close())
 	}
 	if d.lock != nil {
@@ -120,7 +123,7 @@ func (d *Daemon) closeFolder() (err error) {
 
 // claim keeps a second daemon out, which would poll everything twice.
 func claim(data string) (*os.File, error) {
-	path := filepath.Join(data, ".rondo", "serve.lock")
+	path := store.LockFile(data)
 	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
 		return nil, fmt.Errorf("making the data folder: %w", err)
 	}
@@ -128,7 +131,8 @@ func claim(data string) (*os.File, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err = syscall.Flock(int(lock.Fd()), syscall.LOCK_EX|syscall.LOCK_NB); err == nil {
+	err = syscall.Flock(int(lock.Fd()), syscall.LOCK_EX|syscall.LOCK_NB)
+	if err == nil {
 		return lock, nil
 	}
 	lock.Close()

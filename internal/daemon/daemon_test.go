@@ -39,7 +39,8 @@ func start(t *testing.T, scripts map[string]string) fixture {
 	}
 	f := fixture{t: t, logged: new(strings.Builder)}
 	var err error
-	if f.Daemon, err = Open(t.Context(), options(f.logged)); err != nil {
+	f.Daemon, err = Open(t.Context(), options(f.logged))
+	if err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { f.Close() })
@@ -93,7 +94,8 @@ func TestABrokenEditKeepsTheOldVersion(t *testing.T) {
 		t.Errorf("%+v", status)
 	}
 	write(t, "when", `return "3m"`)
-	if f.expect(2, "a every 3m"); f.Scripts()[0].Err != nil {
+	f.expect(2, "a every 3m")
+	if f.Scripts()[0].Err != nil {
 		t.Error(f.Scripts()[0].Err)
 	}
 }

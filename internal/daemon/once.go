@@ -10,11 +10,11 @@ import (
 	"sync"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/dryrun"
-	"github.com/rondo-rrd/rondo/internal/local"
-	"github.com/rondo-rrd/rondo/internal/state"
 	"github.com/rondo-rrd/rondo/internal/store"
-	"github.com/rondo-rrd/rondo/internal/suggest"
+	"github.com/rondo-rrd/rondo/internal/store/dryrun"
+	"github.com/rondo-rrd/rondo/internal/store/local"
+	"github.com/rondo-rrd/rondo/internal/store/state"
+	"github.com/rondo-rrd/rondo/internal/text/suggest"
 	"github.com/rondo-rrd/rondo/scheduler"
 	"github.com/rondo-rrd/rondo/script"
 )
@@ -107,10 +107,12 @@ func choose(jobs []scheduler.Job, pass Pass) ([]scheduler.Job, error) {
 func runEach(ctx context.Context, jobs []scheduler.Job) error {
 	inOrder, cancel := context.WithTimeout(ctx, inOrderFor)
 	defer cancel()
-	failures, room := make([]error, len(jobs)), make(chan struct{}, maxAtOnce)
+	failures := make([]error, len(jobs))
+	room := make(chan struct{}, maxAtOnce)
 	var runs sync.WaitGroup
 	for i, job := range jobs {
-		if failures[i] = context.Cause(ctx); failures[i] != nil {
+		failures[i] = context.Cause(ctx)
+		if failures[i] != nil {
 			break
 		}
 		room <- struct{}{}
@@ -140,7 +142,8 @@ func Check(ctx context.Context, options Options) (jobs []scheduler.Job, err erro
 		for _, path := range options.Config.ScriptFiles() {
 			loaded, err := loadInTime(ctx, runtime, path)
 			if err == nil {
-				jobs, err = append(jobs, loaded.Jobs()...), names.add(loaded.Jobs())
+				jobs = append(jobs, loaded.Jobs()...)
+				err = names.add(loaded.Jobs())
 				loaded.Close()
 			}
 			failures = errors.Join(failures, err)

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/duration"
+	"github.com/rondo-rrd/rondo/internal/text/duration"
 	"github.com/rondo-rrd/rondo/scheduler"
 	"github.com/rondo-rrd/rondo/script"
 )
@@ -92,7 +92,10 @@ func (d *Daemon) update(ctx context.Context, load, drop []string) {
 		d.mu.Lock()
 		s := d.slotFor(path)
 		s.clashed = false
-		s.Err, s.tried, s.files, s.seen = err, time.Now(), d.reading, d.reading
+		s.Err = err
+		s.tried = time.Now()
+		s.files = d.reading
+		s.seen = d.reading
 		d.mu.Unlock()
 		if err == nil {
 			fresh[path] = loaded
@@ -108,7 +111,9 @@ func (d *Daemon) update(ctx context.Context, load, drop []string) {
 	d.refuseClashes(fresh)
 	for path, loaded := range fresh {
 		s := d.scripts[path]
-		old, s.script, s.Loaded = append(old, s.script), loaded, time.Now()
+		old = append(old, s.script)
+		s.script = loaded
+		s.Loaded = time.Now()
 	}
 	d.publish(old)
 }
@@ -131,7 +136,8 @@ func (d *Daemon) refuseClashes(fresh map[string]*script.Script) {
 	}
 	for _, path := range slices.Sorted(maps.Keys(fresh)) {
 		if err := names.add(fresh[path].Jobs()); err != nil {
-			d.scripts[path].Err, d.scripts[path].clashed = err, true
+			d.scripts[path].Err = err
+			d.scripts[path].clashed = true
 			fresh[path].Close()
 			delete(fresh, path)
 			d.refuseClashes(fresh)

@@ -9,10 +9,11 @@ import (
 	"sync"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/journal"
-	"github.com/rondo-rrd/rondo/internal/local"
-	"github.com/rondo-rrd/rondo/internal/rrdcached"
+	"github.com/rondo-rrd/rondo/internal/rrdtool/rrdcached"
 	"github.com/rondo-rrd/rondo/internal/store"
+	"github.com/rondo-rrd/rondo/internal/store/journal"
+	"github.com/rondo-rrd/rondo/internal/store/local"
+	"github.com/rondo-rrd/rondo/internal/store/wire"
 )
 
 // storage is the journal and the sockets in front of it.
@@ -32,14 +33,15 @@ func (d *Daemon) openStore(opening context.Context) error {
 	if d.Config.Cluster.Enabled {
 		options.Root = d.Config.Data
 	}
-	if d.journal, err = journal.Open(d.Config.Data, journal.Options{RRD: options, Flush: d.Config.Store.Hold, Log: d.log}); err != nil {
+	d.journal, err = journal.Open(d.Config.Data, journal.Options{RRD: options, Flush: d.Config.Store.Hold, Log: d.log})
+	if err != nil {
 		return err
 	}
 	d.Store = d.journal
 	ctx, stop := context.WithCancel(context.WithoutCancel(opening))
 	d.stop = stop
 	// Whoever may read the files may have them brought up to date, so the folder's mode decides.
-	control, err := rrdcached.Listen(local.Control(d.Config.Data), 0o666, -1)
+	control, err := wire.Listen(local.Control(d.Config.Data), 0o666, -1)
 	if err != nil {
 		return fmt.Errorf("the socket for the command line: %w", err)
 	}
@@ -51,7 +53,7 @@ func (d *Daemon) openStore(opening context.Context) error {
 	if settings.Listen == "" {
 		return nil
 	}
-	public, err := rrdcached.Listen(settings.Address, settings.Permissions, settings.GroupID)
+	public, err := wire.Listen(settings.Address, settings.Permissions, settings.GroupID)
 	if err != nil {
 		return fmt.Errorf("rrdcached.listen: %w", err)
 	}
@@ -66,7 +68,9 @@ func (d *Daemon) openStore(opening context.Context) error {
 const maxCommandLines = 1024
 
 func (d *Daemon) answer(ctx context.Context, listener net.Listener, server *rrdcached.Server) {
-	server.Data, server.Journal, server.Log = d.Config.Data, d.journal, d.log
+	server.Data = d.Config.Data
+	server.Journal = d.journal
+	server.Log = d.log
 	server.Now = func() time.Time { return time.Now().In(d.Config.Zone) }
 	d.serving.Go(func() {
 		if err := server.Serve(ctx, listener); err != nil {

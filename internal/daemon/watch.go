@@ -55,15 +55,18 @@ func (d *Daemon) watch(ctx context.Context) {
 // through saving.
 func (d *Daemon) look(ctx context.Context, all bool) {
 	var load, drop []string
-	failedWith, listed := map[string]error{}, map[string]bool{}
+	failedWith := map[string]error{}
+	listed := map[string]bool{}
 	d.mu.Lock()
 	for _, path := range d.Config.ScriptFiles() {
 		s := d.slotFor(path)
-		listed[path], s.gone = true, false
+		listed[path] = true
+		s.gone = false
 		if changed := s.changed(); changed || all {
 			load = append(load, path)
 		} else if s.script == nil && s.Err != nil && time.Since(s.tried) > retryAfter {
-			load, failedWith[path] = append(load, path), s.Err
+			load = append(load, path)
+			failedWith[path] = s.Err
 		}
 	}
 	for path, s := range d.scripts {
@@ -79,7 +82,8 @@ func (d *Daemon) look(ctx context.Context, all bool) {
 	}
 	for path, s := range d.scripts { // the change may have freed the name
 		if s.clashed && listed[path] && !slices.Contains(load, path) {
-			load, failedWith[path] = append(load, path), s.Err
+			load = append(load, path)
+			failedWith[path] = s.Err
 		}
 	}
 	d.update(ctx, load, drop)

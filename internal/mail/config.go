@@ -12,9 +12,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/duration"
-	"github.com/rondo-rrd/rondo/internal/secret"
-	"github.com/rondo-rrd/rondo/internal/suggest"
+	"github.com/rondo-rrd/rondo/internal/text/duration"
+	"github.com/rondo-rrd/rondo/internal/text/secret"
+	"github.com/rondo-rrd/rondo/internal/text/suggest"
 )
 
 // Config is the [mail] table of rondo.toml.
@@ -68,12 +68,14 @@ func (c Config) address() (host string, port int, err error) {
 	}
 	host, portText, err := net.SplitHostPort(server)
 	if err != nil {
-		host, portText = strings.Trim(server, "[]"), "25"
+		host = strings.Trim(server, "[]")
+		portText = "25"
 		if c.TLS == tlsImplicit {
 			portText = strconv.Itoa(implicitPort)
 		}
 	}
-	if port, err = strconv.Atoi(portText); err != nil || port < 1 || port > 65535 || host == "" {
+	port, err = strconv.Atoi(portText)
+	if err != nil || port < 1 || port > 65535 || host == "" {
 		return "", 0, fmt.Errorf(`server: %q is not "host" or "host:port"`, c.Server)
 	}
 	return host, port, nil

@@ -7,37 +7,40 @@ import (
 	"testing"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/mail/mailtest"
-	"github.com/rondo-rrd/rondo/internal/secret"
-	"github.com/rondo-rrd/rondo/internal/testcert"
+	"github.com/rondo-rrd/rondo/internal/testing/testcert"
+	"github.com/rondo-rrd/rondo/internal/testing/testsmtp"
+	"github.com/rondo-rrd/rondo/internal/text/secret"
 )
 
 var hello = Message{To: []string{"noc@example.com"}, Subject: "Hello", Text: "Hello"}
 
 func TestEncryptionAndLogin(t *testing.T) {
 	cert := testcert.New(t, time.Now().Add(time.Hour))
-	secure := mailtest.Options{TLS: cert.Server(), User: "rondo", Password: "s3cret"}
-	implicit, viaLogin := secure, secure
-	implicit.Implicit, viaLogin.Mechanism = true, "LOGIN"
+	secure := testsmtp.Options{TLS: cert.Server(), User: "rondo", Password: "s3cret"}
+	implicit := secure
+	viaLogin := secure
+	implicit.Implicit = true
+	viaLogin.Mechanism = "LOGIN"
 	for name, c := range map[string]struct {
-		server    mailtest.Options
+		server    testsmtp.Options
 		config    Config
 		encrypted bool
 		wantErr   string
 	}{
 		"plain":          {},
-		"local relay":    {server: mailtest.Options{TLS: cert.Server()}},
+		"local relay":    {server: testsmtp.Options{TLS: cert.Server()}},
 		"STARTTLS":       {secure, Config{User: "rondo", Password: secret.New("s3cret"), CAFile: cert.File}, true, ""},
 		"AUTH LOGIN":     {viaLogin, Config{User: "rondo", Password: secret.New("s3cret"), CAFile: cert.File}, true, ""},
 		"implicit":       {implicit, Config{User: "rondo", Password: secret.New("s3cret"), CAFile: cert.File, TLS: "implicit"}, true, ""},
 		"wrong password": {secure, Config{User: "rondo", Password: secret.New("s3cre"), CAFile: cert.File}, false, "wrong user or password"},
 		"untrusted":      {secure, Config{User: "rondo", Password: secret.New("s3cret")}, false, "ca_file"},
 		"no STARTTLS":    {config: Config{TLS: "starttls"}, wantErr: "does not offer STARTTLS"},
-		"no mailbox":     {server: mailtest.Options{Refuse: "noc@example.com"}, wantErr: "noc@example.com"},
+		"no mailbox":     {server: testsmtp.Options{Refuse: "noc@example.com"}, wantErr: "noc@example.com"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			server := mailtest.Start(t, c.server)
-			c.config.Server, c.config.From = server.Addr, "Rondo <rondo@example.com>"
+			server := testsmtp.Start(t, c.server)
+			c.config.Server = server.Addr
+			c.config.From = "Rondo <rondo@example.com>"
 			err := Send(t.Context(), c.config, hello)
 			if c.wantErr != "" {
 				if err == nil || !strings.Contains(err.Error(), c.wantErr) || strings.Contains(err.Error(), "s3cre") || len(server.Mails) > 0 {
@@ -65,7 +68,7 @@ func TestAPasswordCrossesNoNetworkInTheClear(t *testing.T) {
 }
 
 func TestPartsAndHeaders(t *testing.T) {
-	server := mailtest.Start(t, mailtest.Options{})
+	server := testsmtp.Start(t, testsmtp.Options{})
 	err := Send(t.Context(), Config{Server: server.Addr, From: "rondo@example.com"}, Message{
 		To: []string{`a@example.com, "Billing, Zürich" <b@example.com>`}, Bcc: []string{"c@example.com"},
 		Subject: "Zürich\r\nBcc: d@example.com", Text: "one\n.\ntwo",
@@ -83,7 +86,7 @@ func TestPartsAndHeaders(t *testing.T) {
 	if got.Subject != "Zürich Bcc: d@example.com" {
 		t.Errorf("subject %q", got.Subject)
 	}
-	want := []mailtest.Part{
+	want := []testsmtp.Part{
 		{Type: "text/plain", Inside: "multipart/alternative", Data: "one\n.\ntwo"},
 		{Type: "text/html", Inside: "multipart/alternative", Data: `<img src="cid:rondo-image-1.png"><img src="cid:logo.png">`},
 		{Type: "image/png", Name: "rondo-image-1.png", ID: "rondo-image-1.png", Inside: "multipart/related", Data: "PNG"},

@@ -14,7 +14,7 @@ import (
 	gomail "github.com/wneessen/go-mail"
 	"github.com/wneessen/go-mail/smtp"
 
-	"github.com/rondo-rrd/rondo/internal/tlsfile"
+	"github.com/rondo-rrd/rondo/internal/files/tlsfile"
 )
 
 // Send returns once the server has accepted the message for every recipient.
@@ -23,7 +23,8 @@ func Send(ctx context.Context, config Config, message Message) error {
 	if config.Server == "" {
 		return errors.New("no mail server is set: put server and from under [mail] in rondo.toml")
 	}
-	if message.From = cmp.Or(message.From, config.From); message.From == "" {
+	message.From = cmp.Or(message.From, config.From)
+	if message.From == "" {
 		return errors.New("no sender is set: put from under [mail] in rondo.toml")
 	}
 	if err := config.Validate(); err != nil {

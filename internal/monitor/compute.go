@@ -21,7 +21,8 @@ func (m *Values) inputRates(f found) map[string]float64 {
 	rates := make(map[string]float64, len(m.spec.Inputs))
 	for _, p := range m.spec.Inputs {
 		r := f.readings[p.Name].as(p.Type)
-		if rates[p.Name] = r.value.Float(); p.Type == rrd.Gauge || r.value.IsUnknown() {
+		rates[p.Name] = r.value.Float()
+		if p.Type == rrd.Gauge || r.value.IsUnknown() {
 			continue
 		}
 		if f.Inputs == nil {
@@ -35,7 +36,8 @@ func (m *Values) inputRates(f found) map[string]float64 {
 		// An input that missed a poll covers another time than the others do.
 		r.broken = last.At < f.Since || last.At != f.series.last.UnixMicro() || over.length <= 0
 		rates[p.Name] = last.take(r, p.Type, over)
-		last.At, m.dirty = f.at.UnixMicro(), true
+		last.At = f.at.UnixMicro()
+		m.dirty = true
 	}
 	return rates
 }
@@ -47,11 +49,14 @@ func (in *input) take(r reading, kind rrd.SourceType, over interval) float64 {
 	}
 	amount := r.value.Float()
 	if kind == rrd.Derive {
-		if amount -= in.Value; in.Known && r.width != notCounted {
+		amount -= in.Value
+		if in.Known && r.width != notCounted {
 			amount = float64(int64(r.count - in.Last))
 		}
 	}
-	in.Value, in.Last, in.Known = r.value.Float(), r.count, r.width != notCounted
+	in.Value = r.value.Float()
+	in.Last = r.count
+	in.Known = r.width != notCounted
 	if r.broken {
 		return math.NaN()
 	}

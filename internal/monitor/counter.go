@@ -150,16 +150,20 @@ func (c *counter) advance(r reading, rate float64) {
 		c.FellFrom = c.Last
 	}
 	if !math.IsNaN(rate) {
-		c.Peak, c.Rated = max(rate, fade*c.Peak), true
+		c.Peak = max(rate, fade*c.Peak)
+		c.Rated = true
 	}
-	c.Last, c.Width, c.Known = r.count, r.width, r.width != notCounted
+	c.Last = r.count
+	c.Width = r.width
+	c.Known = r.width != notCounted
 }
 
 // take judges a reading and advances to it. The rate is NaN when it is unknown.
 func (c *counter) take(r reading, over interval) (rate float64, doubt string) {
 	rate = math.NaN()
 	if c.Known && r.width != notCounted && !r.broken {
-		if rate, doubt = c.rate(r, over); doubt != "" {
+		rate, doubt = c.rate(r, over)
+		if doubt != "" {
 			rate = math.NaN()
 		}
 	}

@@ -63,7 +63,8 @@ func TestARebootBetweenThePacketsOfAPoll(t *testing.T) {
 	r.polls(2)
 	requests := 0
 	r.agent.SetFaults(agent.Faults{BeforeAnswer: func() {
-		if requests++; requests == 2 {
+		requests++
+		if requests == 2 {
 			r.Reboot()
 		}
 	}})

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/rondo-rrd/rondo/collectors/snmp"
-	"github.com/rondo-rrd/rondo/internal/duration"
+	"github.com/rondo-rrd/rondo/internal/text/duration"
 )
 
 // discoveryEvery is how often the tables are walked when nothing says to, for
@@ -113,7 +113,8 @@ func proofOf(port Port, repeated map[[2]string]int) (best string) {
 	for _, column := range proofColumns {
 		if value, ok := port.cells[column]; ok {
 			if count := repeated[[2]string{column, value.Raw()}]; best == "" || count < fewest {
-				best, fewest = column, count
+				best = column
+				fewest = count
 			}
 		}
 	}
@@ -123,10 +124,12 @@ func proofOf(port Port, repeated map[[2]string]int) (best string) {
 // scheduleDiscovery looks again soon after ports have gone, and then ever less
 // often: a device that is starting lists its ports bit by bit.
 func (m *Interfaces) scheduleDiscovery(unsettled bool) {
-	if m.pause = min(2*m.pause, discoveryEvery); unsettled {
+	m.pause = min(2*m.pause, discoveryEvery)
+	if unsettled {
 		m.pause = m.Every
 	}
-	m.discovered, m.stale = m.now(), false
+	m.discovered = m.now()
+	m.stale = false
 }
 
 func (m *Interfaces) discoveryDue() bool {
@@ -141,7 +144,8 @@ func (m *Interfaces) warnOfPorts() {
 	for _, p := range m.ports {
 		polled = polled || p.Polled
 		if p.Polled && (p.taps[0].narrow || p.taps[1].narrow) && p.Speed/8*m.Every.Seconds() >= 1<<32 {
-			narrow, fastest = append(narrow, p.Label()), max(fastest, p.Speed)
+			narrow = append(narrow, p.Label())
+			fastest = max(fastest, p.Speed)
 		}
 	}
 	if !polled {

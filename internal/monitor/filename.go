@@ -34,7 +34,8 @@ func (id identity) stem() string {
 // to a file system that ignores case. A name that several ports would get goes
 // to none of them, so that it does not depend on their order.
 func (b *base) nameFiles() {
-	used, claims := map[string]bool{}, map[string]int{}
+	used := map[string]bool{}
+	claims := map[string]int{}
 	for _, f := range b.record.Files {
 		used[strings.ToLower(f.Path)] = true
 		claims[strings.ToLower(f.stem())]++
@@ -47,7 +48,8 @@ func (b *base) nameFiles() {
 		if claims[strings.ToLower(name)] > 1 {
 			name += "-" + f.digest()
 		}
-		f.Path, b.dirty = b.Name+"/"+name+".rrd", true
+		f.Path = b.Name + "/" + name + ".rrd"
+		b.dirty = true
 		for n := 2; used[strings.ToLower(f.Path)]; n++ {
 			f.Path = fmt.Sprintf("%s/%s-%d.rrd", b.Name, name, n)
 		}

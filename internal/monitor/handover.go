@@ -37,7 +37,8 @@ func (m *Values) handOver(ctx context.Context, f found, readings []reading) {
 			return
 		}
 	}
-	f.Since, m.dirty = 0, true
+	f.Since = 0
+	m.dirty = true
 }
 
 func (c *counter) runsOnTo(r reading, elapsed time.Duration, capacity float64) bool {

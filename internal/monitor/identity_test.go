@@ -13,7 +13,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/rondo-rrd/rondo/internal/agent"
-	"github.com/rondo-rrd/rondo/internal/testpeer"
+	"github.com/rondo-rrd/rondo/internal/testing/testpeer"
 )
 
 func everyPort(_ context.Context, ports []Port) ([]bool, error) {
@@ -31,11 +31,13 @@ func TestHistoryFollowsARenumberedPort(t *testing.T) {
 	for name, disguise := range cases {
 		t.Run(name, func(t *testing.T) {
 			withAndWithoutRestarts(t, func(t *testing.T, restart func(*rig) func()) {
-				a, b := port(1, "a", 0, 1000), port(2, "b", 5000, 2000)
+				a := port(1, "a", 0, 1000)
+				b := port(2, "b", 5000, 2000)
 				disguise(&a, &b)
 				r := newRig(t, a, b)
 				r.poll()
-				fileA, fileB := r.fileOf(1), r.fileOf(2)
+				fileA := r.fileOf(1)
+				fileB := r.fileOf(2)
 				r.poll(func() { r.Renumber(func(i int) int { return 3 - i }) }, restart(r))
 				r.polls(2)
 				r.want(fileA, "rx", "1000 U 1000")
@@ -48,7 +50,8 @@ func TestHistoryFollowsARenumberedPort(t *testing.T) {
 func TestTwinsThatMoveGetNewFilesAndNotEachOthers(t *testing.T) {
 	r := newRig(t, port(5, "twin", 0, 1000), port(6, "twin", 0, 2000))
 	r.poll(r.restart)
-	first, second := r.fileOf(5), r.fileOf(6)
+	first := r.fileOf(5)
+	second := r.fileOf(6)
 	r.poll(func() { r.Renumber(func(i int) int { return i + 1 }) })
 	r.poll(r.restart)
 	r.polls(2)
@@ -77,7 +80,8 @@ func TestAPortKeepsItsFileWhenItsSurroundingsChange(t *testing.T) {
 }
 
 func TestASharedDescriptionDoesNotPassAFileOn(t *testing.T) {
-	first, second := port(1, "ppp0", 0, 1000), port(2, "ppp1", 0, 2000)
+	first := port(1, "ppp0", 0, 1000)
+	second := port(2, "ppp1", 0, 2000)
 	first.Descr, second.Descr = "PPP", "PPP"
 	r := newRig(t, first)
 	r.poll(func() { r.Remove(1); r.Add(second) })
@@ -88,11 +92,16 @@ func TestASharedDescriptionDoesNotPassAFileOn(t *testing.T) {
 
 func TestPortsComeGoAndGoDown(t *testing.T) {
 	withAndWithoutRestarts(t, func(t *testing.T, restart func(*rig) func()) {
-		spare, loopback := port(3, "spare", 0, 30), port(4, "lo", 0, 40)
-		spare.Down, loopback.Type = true, 24
+		spare := port(3, "spare", 0, 30)
+		loopback := port(4, "lo", 0, 40)
+		spare.Down = true
+		loopback.Type = 24
 		r := newRig(t, port(1, "falls", 0, 10), port(2, "pulled", 0, 20), spare, loopback)
 		r.poll(restart(r), func() {
-			r.Edit(1, func(p *agent.Port) { p.Down, p.In = true, agent.Steady(3000, epoch, 0) })
+			r.Edit(1, func(p *agent.Port) {
+				p.Down = true
+				p.In = agent.Steady(3000, epoch, 0)
+			})
 			r.Edit(3, func(p *agent.Port) { p.Down = false })
 		})
 		r.poll(restart(r), func() { r.Remove(2) })
@@ -125,9 +134,11 @@ func TestHostileNamesGetSafeDistinctLastingFiles(t *testing.T) {
 	r.poll(r.restart)
 	r.poll(r.restart, func() { os.RemoveAll(filepath.Join(r.dir, ".rondo")) })
 	r.polls(2)
-	safe, seen := regexp.MustCompile(`^[\pL\pN][\pL\pN._-]{0,110}\.rrd$`), map[string]bool{}
+	safe := regexp.MustCompile(`^[\pL\pN][\pL\pN._-]{0,110}\.rrd$`)
+	seen := map[string]bool{}
 	for _, name := range r.files() {
-		if seen[strings.ToLower(name)] = true; !safe.MatchString(name) {
+		seen[strings.ToLower(name)] = true
+		if !safe.MatchString(name) {
 			t.Errorf("unsafe name %q", name)
 		}
 	}

@@ -82,7 +82,8 @@ func (m *Interfaces) read(ctx context.Context) (failure error) {
 		// A dead device is asked for its counters, which is quicker than a walk.
 		wait := m.record.Unreachable && m.oids != nil && round == 0
 		if failure == nil && !wait && m.discoveryDue() {
-			discovered, failure = true, m.discover(ctx)
+			discovered = true
+			failure = m.discover(ctx)
 			if m.oids == nil || errors.Is(failure, snmp.ErrNoReply) {
 				return failure
 			}
@@ -143,7 +144,9 @@ func (m *Interfaces) observe(values replies, firstRead bool) (calm bool) {
 	m.observeSigns(&values)
 	if m.noteUptime(m.Device, values.next()) {
 		m.forgetReadings()
-		m.stale, m.pause, calm = true, m.Every/2, false
+		m.stale = true
+		m.pause = m.Every / 2
+		calm = false
 	}
 	return calm
 }
@@ -152,7 +155,8 @@ func (m *Interfaces) observePort(p *polledPort, values *replies, firstRead bool)
 	witnessed := make([]snmp.Value, 0, len(noBasis))
 	p.at = (*values)[0].Time
 	for i, t := range p.taps {
-		if witnessed = append(witnessed, snmp.Value{}); t.witness != "" && p.Up {
+		witnessed = append(witnessed, snmp.Value{})
+		if t.witness != "" && p.Up {
 			witnessed[i] = values.next()
 		}
 		p.readings[i] = sum(values.take(len(t.columns)))
@@ -165,14 +169,16 @@ func (m *Interfaces) observePort(p *polledPort, values *replies, firstRead bool)
 		status = values.next()
 	}
 	if p.proof != "" && !p.provenBy(values.next()) {
-		p.readings, m.stale = nil, true
+		p.readings = nil
+		m.stale = true
 		return true
 	}
 	m.observeStatus(p, status)
 	trusted := m.observeWitnesses(p, witnessed)
 	ticks, told := discontinuity.Uint()
 	calm = !told || !m.noteDiscontinuity(p.File, ticks, firstRead)
-	if calm = calm && trusted; !calm {
+	calm = calm && trusted
+	if !calm {
 		p.readings = nil
 	}
 	return calm
@@ -190,7 +196,9 @@ func (p *polledPort) provenBy(proof snmp.Value) bool {
 // now, and have another speed.
 func (m *Interfaces) observeStatus(p *polledPort, status snmp.Value) {
 	if up := isUp(status); status.Type != snmp.Missing && up != p.Up {
-		p.Up, m.dirty, m.replan = up, true, true
+		p.Up = up
+		m.dirty = true
+		m.replan = true
 		m.stale = m.stale || up
 	}
 }
@@ -199,18 +207,23 @@ func (m *Interfaces) observeStatus(p *polledPort, status snmp.Value) {
 func (m *Interfaces) observeWitnesses(p *polledPort, witnessed []snmp.Value) (trusted bool) {
 	trusted = true
 	for i, value := range witnessed {
-		t, r := &p.taps[i], p.readings[i]
+		t := &p.taps[i]
+		r := p.readings[i]
 		witness, ok := value.Uint()
 		switch {
 		case !ok || r.width == notCounted:
 		case r.count != t.stood:
-			t.witness, m.replan = "", true
+			t.witness = ""
+			m.replan = true
 			m.rebase(p.File, m.measures[i].slot, tapOf(nil, r, basisWide2, basisWide).basis)
 		case witness != t.witnessStood && (t.stood == 0 || p.at.Sub(m.discovered) > m.Every/2):
 			if p.Frozen == nil {
 				p.Frozen = map[string]uint64{}
 			}
-			p.Frozen[m.measures[i].source], m.dirty, m.stale, trusted = t.stood, true, true, false
+			p.Frozen[m.measures[i].source] = t.stood
+			m.dirty = true
+			m.stale = true
+			trusted = false
 		}
 	}
 	return trusted
@@ -218,7 +231,8 @@ func (m *Interfaces) observeWitnesses(p *polledPort, witnessed []snmp.Value) (tr
 
 func (m *Interfaces) observeSigns(values *replies) {
 	if m.signs == nil {
-		m.signs, m.replan = append(m.signs, values.take(len(signOIDs))...), true
+		m.signs = append(m.signs, values.take(len(signOIDs))...)
+		m.replan = true
 		return
 	}
 	for i, old := range m.signs {
@@ -226,7 +240,8 @@ func (m *Interfaces) observeSigns(values *replies) {
 			continue
 		}
 		if sign := values.next(); sign.Type != snmp.Missing && sign.Raw() != old.Raw() {
-			m.signs[i], m.stale = sign, true
+			m.signs[i] = sign
+			m.stale = true
 		}
 	}
 }
@@ -243,7 +258,8 @@ func (m *Interfaces) storePorts(ctx context.Context) error {
 			p.series = &series{name: p.Path, schema: m.schema, names: m.sources}
 		}
 		if old := p.series.sources; old != nil {
-			if read++; old[0].Last != p.readings[0].count || old[1].Last != p.readings[1].count {
+			read++
+			if old[0].Last != p.readings[0].count || old[1].Last != p.readings[1].count {
 				moved++
 			}
 		}
@@ -267,9 +283,11 @@ func (s *stalls) add(moved bool) (often bool) {
 	case !moved:
 		s.still++
 	case s.still > 0 && s.still <= longest:
-		s.still, s.recent = 0, s.recent+1
+		s.still = 0
+		s.recent = s.recent + 1
 	default:
-		s.still, s.recent = 0, max(0, s.recent-1)
+		s.still = 0
+		s.recent = max(0, s.recent-1)
 	}
 	return s.recent >= enough
 }

@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/rondo-rrd/rondo/internal/agent"
-	"github.com/rondo-rrd/rondo/internal/state"
+	"github.com/rondo-rrd/rondo/internal/store/state"
 )
 
 func switchPorts(count int) (ports []agent.Port) {

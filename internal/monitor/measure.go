@@ -77,7 +77,8 @@ func (m measure) choose(p Port, frozen map[string]uint64) tap {
 	// A working counter's low half is the 32-bit one, give or take the agent's caching.
 	apart := int32(uint32(high.count) - uint32(low.count))
 	if narrow != nil && (high.count == 0 || apart > 1<<24 || apart < -1<<24) {
-		t.witness, t.stood = narrow[0], high.count
+		t.witness = narrow[0]
+		t.stood = high.count
 		t.witnessStood, _ = p.cells[t.witness].Uint()
 		if high.count == 0 {
 			t.basis = basisZero
@@ -116,13 +117,15 @@ func sum(values []snmp.Value) reading {
 	if len(values) == 0 {
 		return reading{}
 	}
-	total, w := uint64(0), bits64
+	total := uint64(0)
+	w := bits64
 	for _, value := range values {
 		count, ok := value.Uint()
 		if !ok {
 			return reading{}
 		}
-		if total += count; value.Type != snmp.Counter64 && count < 1<<32 {
+		total += count
+		if value.Type != snmp.Counter64 && count < 1<<32 {
 			w = bits32
 		}
 	}

@@ -19,10 +19,10 @@ import (
 	"time"
 
 	"github.com/rondo-rrd/rondo/collectors/snmp"
-	"github.com/rondo-rrd/rondo/internal/duration"
-	"github.com/rondo-rrd/rondo/internal/keep"
-	"github.com/rondo-rrd/rondo/internal/state"
 	"github.com/rondo-rrd/rondo/internal/store"
+	"github.com/rondo-rrd/rondo/internal/store/keep"
+	"github.com/rondo-rrd/rondo/internal/store/state"
+	"github.com/rondo-rrd/rondo/internal/text/duration"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
@@ -107,9 +107,11 @@ func (b *base) finish(ctx context.Context, took time.Duration, failure, stored e
 	unreachable := errors.Is(failure, snmp.ErrNoReply)
 	set(&b.record.Unreachable, unreachable, &b.dirty)
 	if b.health != nil {
-		up, seconds := 1.0, took.Seconds()
+		up := 1.0
+		seconds := took.Seconds()
 		if unreachable {
-			up, seconds = 0, math.NaN()
+			up = 0
+			seconds = math.NaN()
 		}
 		readings := []reading{{value: rrd.Float(up)}, {value: rrd.Float(seconds)}}
 		stored = firstOf(stored, b.store(ctx, sample{series: b.health, at: b.now(), readings: readings, file: &File{}}))

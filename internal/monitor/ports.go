@@ -51,7 +51,8 @@ func (p Port) CounterBits() int {
 	bits := 0
 	for _, m := range octets() {
 		if t := m.choose(p, nil); len(t.columns) > 0 {
-			if bits = 64; t.narrow {
+			bits = 64
+			if t.narrow {
 				return 32
 			}
 		}

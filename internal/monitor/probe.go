@@ -70,7 +70,8 @@ func (k PortKey) find(ctx context.Context, device Device) (index string, err err
 	var found []string
 	if k.By == "ip" {
 		var values []snmp.Value
-		if values, err = device.Get(ctx, k.proof("")); err == nil && values[0].Type == snmp.Integer {
+		values, err = device.Get(ctx, k.proof(""))
+		if err == nil && values[0].Type == snmp.Integer {
 			found = append(found, values[0].String())
 		}
 	} else {

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/state"
+	"github.com/rondo-rrd/rondo/internal/store/state"
 )
 
 const (
@@ -88,14 +88,17 @@ func (b *base) load(about About) error {
 	if err != nil {
 		return err
 	}
-	about.Name, about.Title, about.Seconds = b.Name, b.Title, int(b.Every/time.Second)
+	about.Name = b.Name
+	about.Title = b.Title
+	about.Seconds = int(b.Every / time.Second)
 	if b.Device != nil {
 		about.Host = b.Device.String()
 	}
 	if b.health != nil {
 		about.Health = b.health.name
 	}
-	b.record, b.dirty = record, true
+	b.record = record
+	b.dirty = true
 	if record.Host != about.Host {
 		b.breakAll()
 	}
@@ -115,7 +118,10 @@ func (b *base) save() error {
 }
 
 // breakFile rules out rates across this instant.
-func (b *base) breakFile(f *File) { f.Since, b.dirty = b.now().UnixMicro(), true }
+func (b *base) breakFile(f *File) {
+	f.Since = b.now().UnixMicro()
+	b.dirty = true
+}
 
 func (b *base) breakAll() {
 	for _, f := range b.record.Files {
@@ -132,7 +138,9 @@ func (b *base) noteFall(f *File, source string, from uint64) {
 	if f.FellFrom == nil {
 		f.FellFrom = map[string]uint64{}
 	}
-	if f.FellFrom[source], b.dirty = from, true; from == 0 {
+	f.FellFrom[source] = from
+	b.dirty = true
+	if from == 0 {
 		delete(f.FellFrom, source)
 	}
 }
@@ -149,7 +157,8 @@ func (b *base) noteDiscontinuity(f *File, ticks uint64, firstRead bool) bool {
 		return false
 	}
 	f.Discontinuity = ticks
-	if f.flaps++; f.flaps > maxFlaps {
+	f.flaps++
+	if f.flaps > maxFlaps {
 		b.warnOnce("the device changes ifCounterDiscontinuityTime all the time, so it is ignored", "file", f.Path)
 		return false
 	}

@@ -15,8 +15,8 @@ import (
 
 	"github.com/rondo-rrd/rondo/collectors/snmp"
 	"github.com/rondo-rrd/rondo/internal/agent"
-	"github.com/rondo-rrd/rondo/internal/state"
 	"github.com/rondo-rrd/rondo/internal/store"
+	"github.com/rondo-rrd/rondo/internal/store/state"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
@@ -144,7 +144,8 @@ func (r *rig) rates(file, source string) string {
 	}
 	var words []string
 	for _, rate := range series.Column(source) {
-		if words = append(words, fmt.Sprintf("%.7g", rate)); math.IsNaN(rate) {
+		words = append(words, fmt.Sprintf("%.7g", rate))
+		if math.IsNaN(rate) {
 			words[len(words)-1] = "U"
 		}
 	}

@@ -98,7 +98,8 @@ func (r *roster) pair(known []*File, likenesses ...likeness) {
 
 func (r *roster) assign(i int, f *File) {
 	if r.files[i] == nil && !r.taken[f] && (!r.inPlace || f.Index == r.current[i].Index) {
-		r.files[i], r.taken[f] = f, true
+		r.files[i] = f
+		r.taken[f] = true
 	}
 }
 
@@ -106,7 +107,8 @@ func (r *roster) assign(i int, f *File) {
 // holds only while their numbering does: all are where they were, or some only
 // came or went and no other port has moved.
 func (r *roster) pairTwins(known []*File, gone bool) {
-	old, now := map[identity]map[string]*File{}, map[identity][]int{}
+	old := map[identity]map[string]*File{}
+	now := map[identity][]int{}
 	for _, f := range known {
 		if key, _ := sameNames(f.identity); !r.taken[f] {
 			if old[key] == nil {
@@ -125,7 +127,8 @@ func (r *roster) pairTwins(known []*File, gone bool) {
 	}
 	for key, twins := range now {
 		stayed := slices.DeleteFunc(slices.Clone(twins), func(i int) bool { return old[key][r.current[i].Index] == nil })
-		noneCame, noneWent := len(stayed) == len(twins), len(stayed) == len(old[key])
+		noneCame := len(stayed) == len(twins)
+		noneWent := len(stayed) == len(old[key])
 		if noneCame && noneWent && !gone || (noneCame || noneWent) && !renumbered {
 			for _, i := range stayed {
 				r.assign(i, old[key][r.current[i].Index])
@@ -151,11 +154,15 @@ func (b *base) enrol(current []identity) (files []*File, lost bool) {
 			b.breakFile(f)
 		}
 		set(&f.identity, id, &b.dirty)
-		f.Gone, listed[f] = false, true
+		f.Gone = false
+		listed[f] = true
 	}
 	for _, f := range b.record.Files {
 		if !listed[f] && !f.Gone {
-			f.Gone, f.Up, lost, b.dirty = true, false, true, true
+			f.Gone = true
+			f.Up = false
+			lost = true
+			b.dirty = true
 		}
 	}
 	b.record.Files = slices.DeleteFunc(b.record.Files, func(f *File) bool { return f.Gone && f.Path == "" })

@@ -69,15 +69,18 @@ func (m *Values) countsOnPorts() bool {
 }
 
 func (m *Values) takeRows(ctx context.Context, rows []snmp.Row) ([]found, error) {
-	ids, chosen := make([]identity, len(rows)), make([]bool, len(rows))
+	ids := make([]identity, len(rows))
+	chosen := make([]bool, len(rows))
 	for i, row := range rows {
-		ids[i], chosen[i] = identity{Index: row.Index, Name: row.Index}, true
+		ids[i] = identity{Index: row.Index, Name: row.Index}
+		chosen[i] = true
 		if m.spec.RowName != "" {
 			ids[i].Name = textOf(row.Values[len(m.probes)])
 		}
 		if m.spec.SelectRow != nil {
 			var err error
-			if chosen[i], err = m.spec.SelectRow(ctx, row.Index, ids[i].Name); err != nil {
+			chosen[i], err = m.spec.SelectRow(ctx, row.Index, ids[i].Name)
+			if err != nil {
 				return nil, err
 			}
 		}
@@ -86,7 +89,8 @@ func (m *Values) takeRows(ctx context.Context, rows []snmp.Row) ([]found, error)
 	var all []found
 	for i, f := range files {
 		set(&f.Up, true, &m.dirty)
-		if set(&f.Polled, chosen[i], &m.dirty); f.Polled {
+		set(&f.Polled, chosen[i], &m.dirty)
+		if f.Polled {
 			all = append(all, m.takeRow(f, rows[i]))
 		}
 	}

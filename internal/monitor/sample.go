@@ -32,7 +32,8 @@ func (b *base) store(ctx context.Context, samples ...sample) (failure error) {
 	removed, failure := b.write(ctx, samples)
 	if len(removed) > 0 { // those start again
 		again, err := b.write(ctx, removed)
-		if failure = firstOf(failure, err); len(again) > 0 {
+		failure = firstOf(failure, err)
+		if len(again) > 0 {
 			failure = firstOf(failure, again[0].err)
 		}
 	}
@@ -62,7 +63,9 @@ func (b *base) write(ctx context.Context, samples []sample) (removed []sample, f
 // weigh leaves with a sample what to store for it, if anything.
 func (b *base) weigh(ctx context.Context, next *sample) error {
 	s := next.series
-	if next.at, next.judged = next.at.Truncate(time.Microsecond), nil; s.canBridge(*next) {
+	next.at = next.at.Truncate(time.Microsecond)
+	next.judged = nil
+	if s.canBridge(*next) {
 		return nil
 	}
 	if err := b.open(ctx, s, next.at); err != nil {
@@ -70,7 +73,8 @@ func (b *base) weigh(ctx context.Context, next *sample) error {
 	}
 	if behind := s.last.Sub(next.at); behind >= -time.Microsecond {
 		last := s.last
-		if s.last = (time.Time{}); behind <= time.Second {
+		s.last = (time.Time{})
+		if behind <= time.Second {
 			return nil
 		}
 		return fmt.Errorf("%s was last updated at %s, which is ahead of the clock", s.name, last.UTC().Format(time.RFC3339))
@@ -86,7 +90,8 @@ func (b *base) weigh(ctx context.Context, next *sample) error {
 
 // update stores a judged sample, unless it has a fall that could not be saved.
 func (b *base) update(ctx context.Context, next sample, unsaved error) error {
-	s, err := next.series, unsaved
+	s := next.series
+	err := unsaved
 	if err == nil || len(next.file.FellFrom) == 0 {
 		err = b.Store.Update(ctx, s.name, rrd.Batch{Sources: s.names, Samples: next.judged})
 	}
@@ -115,7 +120,8 @@ func (b *base) recallRate(ctx context.Context, s *series, i int) {
 	}
 	for _, rate := range rows.Column(s.names[i]) {
 		if rate >= source.Peak {
-			source.Peak, source.Rated = rate, true
+			source.Peak = rate
+			source.Rated = true
 		}
 	}
 }
@@ -138,10 +144,12 @@ func (b *base) judge(s *series, next sample) []rrd.Sample {
 	over := b.interval(s.last, next.at, next.capacity)
 	over.allFell = s.allFall(next.readings)
 	var room [len(noBasis)]rrd.Value
-	values, before := make([]rrd.Value, len(next.readings)), room[:0]
+	values := make([]rrd.Value, len(next.readings))
+	before := room[:0]
 	anyBroken := false
 	for i, r := range next.readings {
-		kind, source := s.schema.Sources[i].Type, &s.sources[i]
+		kind := s.schema.Sources[i].Type
+		source := &s.sources[i]
 		r.broken = kind != rrd.Gauge && (r.broken || s.last.UnixMicro() < next.file.Since)
 		if kind == rrd.Absolute && source.value.IsUnknown() {
 			r.broken = true // the amount has piled up since nobody knows when
@@ -159,7 +167,8 @@ func (b *base) judge(s *series, next sample) []rrd.Sample {
 		}
 		source.value, values[i], before = r.value, r.value, append(before, r.value)
 		if r.broken {
-			before[i], anyBroken = rrd.Value{}, true
+			before[i] = rrd.Value{}
+			anyBroken = true
 		}
 	}
 	if !anyBroken {

@@ -48,7 +48,8 @@ func (b *base) open(ctx context.Context, s *series, at time.Time) error {
 	info, err := b.prepare(ctx, s, at)
 	if errors.Is(err, store.ErrUnreachable) {
 		// A last reading from before any File.Since has the counters start anew.
-		s.sources, s.last = make([]source, len(s.names)), time.UnixMicro(-1)
+		s.sources = make([]source, len(s.names))
+		s.last = time.UnixMicro(-1)
 		return nil
 	} else if err != nil {
 		return err
@@ -61,7 +62,8 @@ func (b *base) open(ctx context.Context, s *series, at time.Time) error {
 		}
 		s.sources[i].value = info.LastValues[found]
 		if count, err := strconv.ParseUint(info.LastValues[found].String(), 10, 64); err == nil {
-			s.sources[i].Last, s.sources[i].Known = count, true
+			s.sources[i].Last = count
+			s.sources[i].Known = true
 		}
 	}
 	s.last = info.LastUpdate
@@ -86,7 +88,8 @@ func (b *base) prepare(ctx context.Context, s *series, at time.Time) (*rrd.Info,
 	start := at.Add(-time.Second).Truncate(time.Second)
 	if s.adopt || s.history != nil {
 		info, err := b.Store.Info(ctx, s.name)
-		missing, unseen := errors.Is(err, fs.ErrNotExist), errors.Is(err, store.ErrUnreachable)
+		missing := errors.Is(err, fs.ErrNotExist)
+		unseen := errors.Is(err, store.ErrUnreachable)
 		if (missing || unseen) && s.history != nil {
 			if err := b.restore(ctx, s); err != nil && !errors.Is(err, fs.ErrExist) {
 				return nil, err

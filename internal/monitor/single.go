@@ -27,7 +27,8 @@ func (m *Values) readSingle(ctx context.Context) ([]found, error) {
 	var failure error
 	for round := range maxReads {
 		var calm bool
-		if calm, failure = m.readDevices(ctx, &f, round == 0); calm {
+		calm, failure = m.readDevices(ctx, &f, round == 0)
+		if calm {
 			break
 		}
 		clear(f.readings)
@@ -72,7 +73,8 @@ func (m *Values) readDevices(ctx context.Context, f *found, firstRead bool) (cal
 		done = append(done, p.Device)
 		v := visit{Values: m, found: f, device: p.Device, calm: true}
 		failure = firstOf(failure, v.run(ctx))
-		calm, discontinuities = calm && v.calm, discontinuities+v.discontinuities
+		calm = calm && v.calm
+		discontinuities = discontinuities + v.discontinuities
 	}
 	// A value that the device lacks must not hide a reset of the others.
 	answered := len(f.readings) > 0 && !errors.Is(failure, snmp.ErrNoReply)
@@ -106,7 +108,8 @@ func (v *visit) run(ctx context.Context) error {
 	}
 	r := requestFor(probes)
 	var err error
-	if r.values, err = v.device.Get(ctx, r.oids...); err != nil {
+	r.values, err = v.device.Get(ctx, r.oids...)
+	if err != nil {
 		return err
 	}
 	for _, p := range probes {
@@ -130,7 +133,8 @@ func (v *visit) locate(ctx context.Context) (probes []located, failure error) {
 		}
 		p := located{Probe: probe}
 		var err error
-		if p.index, err = v.indexOf(ctx, p.Port); err == nil {
+		p.index, err = v.indexOf(ctx, p.Port)
+		if err == nil {
 			p.OID, p.Fallback = withIndex(p.OID, p.index), withIndex(p.Fallback, p.index)
 			if p.Method != Get {
 				p.searched, err = p.search(ctx, p.OID)
@@ -139,7 +143,8 @@ func (v *visit) locate(ctx context.Context) (probes []located, failure error) {
 		if errors.Is(err, snmp.ErrNoReply) {
 			return nil, err
 		}
-		if failure = firstOf(failure, err); err == nil {
+		failure = firstOf(failure, err)
+		if err == nil {
 			probes = append(probes, p)
 		}
 	}
@@ -148,7 +153,8 @@ func (v *visit) locate(ctx context.Context) (probes []located, failure error) {
 
 func (v *visit) indexOf(ctx context.Context, key PortKey) (index string, err error) {
 	port := portOn{v.device, key}
-	if index = v.indexes[port]; index == "" && key.By != "" {
+	index = v.indexes[port]
+	if index == "" && key.By != "" {
 		index, err = key.find(ctx, v.device)
 		v.indexes[port] = index
 	}
@@ -186,7 +192,8 @@ func (v *visit) take(p located, r *request) error {
 	}
 	if p.Type != rrd.Gauge {
 		ticks, _ := r.value(discontinuityOf(p.OID)).Uint()
-		v.discontinuities, v.latest = v.discontinuities+ticks, max(v.latest, ticks)
+		v.discontinuities = v.discontinuities + ticks
+		v.latest = max(v.latest, ticks)
 	}
 	value := p.searched
 	if p.Method == Get {

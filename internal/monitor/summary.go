@@ -4,7 +4,7 @@ import (
 	"crypto/sha256"
 	"encoding/json"
 
-	"github.com/rondo-rrd/rondo/internal/state"
+	"github.com/rondo-rrd/rondo/internal/store/state"
 )
 
 // Summary is what a reader needs of a Record, in a third of the memory.
@@ -41,7 +41,8 @@ func Summarize(saved *state.Store, last []*Summary) ([]*Summary, error) {
 			return nil, err
 		}
 		digest := sha256.Sum256(text)
-		if summaries[i] = known[digest]; summaries[i] == nil {
+		summaries[i] = known[digest]
+		if summaries[i] == nil {
 			record, err := loadRecord(saved, key)
 			if err != nil {
 				return nil, err

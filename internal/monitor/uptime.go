@@ -58,7 +58,8 @@ func (u *uptime) observe(now mark) (restarted, changed bool) {
 		set(&u.Erratic, !onPace && !rebooted, &changed)
 	}
 	if _, drift, _ := now.compare(u.mark); restarted || changed || !u.Erratic && drift.Abs() > maxDrift {
-		u.mark, changed = now, true
+		u.mark = now
+		changed = true
 	}
 	return restarted, changed
 }
@@ -73,7 +74,8 @@ func (b *base) noteUptime(device Device, value snmp.Value) bool {
 	now := mark{value.Time.UnixMicro(), uint32(ticks)}
 	known := b.record.Uptimes[device.String()]
 	if known == nil {
-		b.record.Uptimes[device.String()], b.dirty = &uptime{mark: now}, true
+		b.record.Uptimes[device.String()] = &uptime{mark: now}
+		b.dirty = true
 		return false
 	}
 	restarted, changed := known.observe(now)

@@ -145,7 +145,8 @@ func (m *Values) Poll(ctx context.Context) error {
 		read = m.readRows
 	}
 	all, failure := read(ctx)
-	took, stored := m.now().Sub(m.started), m.save()
+	took := m.now().Sub(m.started)
+	stored := m.save()
 	if stored == nil && !errors.Is(ctx.Err(), context.Canceled) {
 		stored = m.storeFound(ctx, all)
 	}
@@ -156,7 +157,8 @@ func (m *Values) storeFound(ctx context.Context, all []found) (failure error) {
 	samples := make([]sample, 0, len(all))
 	for _, f := range all {
 		readings, err := m.readingsOf(ctx, f)
-		if failure = firstOf(failure, err); readings != nil {
+		failure = firstOf(failure, err)
+		if readings != nil {
 			samples = append(samples, sample{series: f.series, at: f.at, readings: readings, file: f.File, capacity: m.spec.Speed})
 		}
 	}
@@ -168,7 +170,8 @@ func (m *Values) storeFound(ctx context.Context, all []found) (failure error) {
 func (m *Values) readingsOf(ctx context.Context, f found) ([]reading, error) {
 	if f.series == nil {
 		f.series = newSeries(f.Path, m.schema)
-		f.series.adopt, f.series.history = m.spec.File != "", m.spec.History
+		f.series.adopt = m.spec.File != ""
+		f.series.history = m.spec.History
 	}
 	set(&f.Speed, m.spec.Speed*m.record.Factor, &m.dirty)
 	// A history is converted, and a wrong file refused, even if the device is dead.
@@ -183,7 +186,8 @@ func (m *Values) readingsOf(ctx context.Context, f found) ([]reading, error) {
 			readings[i] = f.readings[v.Name].as(v.Type)
 		} else if len(f.readings) > 0 || len(m.probes) == 0 {
 			rate, err := v.Compute(ctx, inputs)
-			if failure = firstOf(failure, err); err == nil {
+			failure = firstOf(failure, err)
+			if err == nil {
 				readings[i] = f.series.sources[i].at(rate, v.Type, f.at.Sub(f.series.last))
 			}
 		}
@@ -206,7 +210,9 @@ func (m *Values) noteOrigin(f *File, p Probe, origin string, zero bool) {
 	if f.Origins == nil {
 		f.Origins = map[string]string{}
 	}
-	if f.Origins[p.Name], m.dirty = origin, true; old != either {
+	f.Origins[p.Name] = origin
+	m.dirty = true
+	if old != either {
 		f.Since = max(f.Since, m.started.UnixMicro())
 	}
 }

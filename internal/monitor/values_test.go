@@ -89,10 +89,14 @@ func TestAValueFollowsItsPort(t *testing.T) {
 		t.Run(key.By, func(t *testing.T) {
 			withAndWithoutRestarts(t, func(t *testing.T, restart func(*rig) func()) {
 				a := port(1, "a", 1e9, 1000)
-				a.MAC, a.Type, a.IP, a.Counters = "\x02aaaaa", 23, "192.0.2.1", agent.Dead64
+				a.MAC = "\x02aaaaa"
+				a.Type = 23
+				a.IP = "192.0.2.1"
+				a.Counters = agent.Dead64
 				r := newRig(t, a, port(2, "b", 2e9, 2000))
 				v := value("rx", rrd.Counter, ifXEntry+"6")
-				v.Port, v.Fallback = key, ifEntry+"10"
+				v.Port = key
+				v.Fallback = ifEntry + "10"
 				r.values(ValuesSpec{Values: []Value{v}})
 				r.poll()
 				r.poll(func() { r.Renumber(func(i int) int { return 3 - i }) }, restart(r))
@@ -159,7 +163,8 @@ func TestValuesFromAHook(t *testing.T) {
 	readings := []string{"3000000000", "3000003000", "30", "3030", "fail", "9030.2", "words", "15030"}
 	r.values(ValuesSpec{Values: []Value{value("n", rrd.Counter, "")}, Read: func(context.Context) (map[string]rrd.Value, error) {
 		next := readings[0]
-		if readings = readings[1:]; next == "fail" {
+		readings = readings[1:]
+		if next == "fail" {
 			return nil, errors.New("the command failed")
 		}
 		return map[string]rrd.Value{"n": rrd.Text(next)}, nil

@@ -29,16 +29,8 @@ func (d *Dir) Path(name string) string {
 	return filepath.Join(d.root, name)
 }
 
-func (d *Dir) optionsFor(ctx context.Context) rrd.Options {
-	options := d.options
-	if locking, ok := ctx.Value(lockingKey{}).(rrd.Locking); ok {
-		options.Locking = locking
-	}
-	return options
-}
-
-func (d *Dir) view(ctx context.Context, name string, use func(*rrd.File) error) error {
-	file, err := rrd.Open(d.Path(name), d.optionsFor(ctx))
+func (d *Dir) view(name string, use func(*rrd.File) error) error {
+	file, err := rrd.Open(d.Path(name), d.options)
 	if err != nil {
 		return err
 	}
@@ -47,8 +39,8 @@ func (d *Dir) view(ctx context.Context, name string, use func(*rrd.File) error) 
 }
 
 // Fetch implements Reader.
-func (d *Dir) Fetch(ctx context.Context, name string, query rrd.Query) (series *rrd.Series, err error) {
-	err = d.view(ctx, name, func(file *rrd.File) error {
+func (d *Dir) Fetch(_ context.Context, name string, query rrd.Query) (series *rrd.Series, err error) {
+	err = d.view(name, func(file *rrd.File) error {
 		series, err = file.Fetch(query)
 		return err
 	})
@@ -56,8 +48,8 @@ func (d *Dir) Fetch(ctx context.Context, name string, query rrd.Query) (series *
 }
 
 // Info implements Reader.
-func (d *Dir) Info(ctx context.Context, name string) (info *rrd.Info, err error) {
-	err = d.view(ctx, name, func(file *rrd.File) error {
+func (d *Dir) Info(_ context.Context, name string) (info *rrd.Info, err error) {
+	err = d.view(name, func(file *rrd.File) error {
 		info = file.Info()
 		return nil
 	})
@@ -65,13 +57,21 @@ func (d *Dir) Info(ctx context.Context, name string) (info *rrd.Info, err error)
 }
 
 // Dump implements Store.
-func (d *Dir) Dump(ctx context.Context, name string, w io.Writer, options rrd.DumpOptions) error {
-	return d.view(ctx, name, func(file *rrd.File) error { return file.Dump(w, options) })
+func (d *Dir) Dump(_ context.Context, name string, w io.Writer, options rrd.DumpOptions) error {
+	return d.view(name, func(file *rrd.File) error { return file.Dump(w, options) })
 }
 
 // Update implements Store.
 func (d *Dir) Update(ctx context.Context, name string, batch rrd.Batch) error {
-	file, err := rrd.OpenForUpdate(d.Path(name), d.optionsFor(ctx))
+	return d.UpdateWithLocking(ctx, name, batch, d.options.Locking)
+}
+
+// UpdateWithLocking implements LockingUpdater.
+func (d *Dir) UpdateWithLocking(_ context.Context, name string, batch rrd.Batch, locking rrd.Locking) error {
+	options := d.options
+	options.Locking = locking
+
+	file, err := rrd.OpenForUpdate(d.Path(name), options)
 	if err != nil {
 		return err
 	}
@@ -79,18 +79,19 @@ func (d *Dir) Update(ctx context.Context, name string, batch rrd.Batch) error {
 }
 
 // Ensure implements Store.
-func (d *Dir) Ensure(ctx context.Context, name string, schema rrd.Schema, start time.Time) error {
+func (d *Dir) Ensure(_ context.Context, name string, schema rrd.Schema, start time.Time) error {
 	path := d.Path(name)
 	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
 		return err
 	}
-	return rrd.Ensure(path, schema, start, d.optionsFor(ctx))
+	return rrd.Ensure(path, schema, start, d.options)
 }
 
 // Create implements Store.
-func (d *Dir) Create(ctx context.Context, name string, schema rrd.Schema, options rrd.CreateOptions) error {
+func (d *Dir) Create(_ context.Context, name string, schema rrd.Schema, options rrd.CreateOptions) error {
 	names := options.Prefill
-	options.Options, options.Prefill = d.optionsFor(ctx), nil
+	options.Options = d.options
+	options.Prefill = nil
 	for _, name := range names {
 		options.Prefill = append(options.Prefill, d.Path(name))
 	}
@@ -98,22 +99,22 @@ func (d *Dir) Create(ctx context.Context, name string, schema rrd.Schema, option
 }
 
 // Tune implements Store.
-func (d *Dir) Tune(ctx context.Context, name string, edit func(*rrd.Editor) error) error {
-	return rrd.Tune(d.Path(name), d.optionsFor(ctx), edit)
+func (d *Dir) Tune(_ context.Context, name string, edit func(*rrd.Editor) error) error {
+	return rrd.Tune(d.Path(name), d.options, edit)
 }
 
 // Resize implements Store.
-func (d *Dir) Resize(ctx context.Context, name, output string, archive, more int) error {
-	return rrd.Resize(d.Path(name), d.Path(output), d.optionsFor(ctx), archive, more)
+func (d *Dir) Resize(_ context.Context, name, output string, archive, more int) error {
+	return rrd.Resize(d.Path(name), d.Path(output), d.options, archive, more)
 }
 
 // Restore implements Store.
-func (d *Dir) Restore(ctx context.Context, name string, dump io.Reader, options rrd.RestoreOptions) error {
-	options.Options = d.optionsFor(ctx)
+func (d *Dir) Restore(_ context.Context, name string, dump io.Reader, options rrd.RestoreOptions) error {
+	options.Options = d.options
 	return rrd.Restore(d.Path(name), dump, options)
 }
 
 // Flush implements Store. Nothing is ever held back, so it only checks the name.
-func (d *Dir) Flush(ctx context.Context, name string) error {
-	return d.view(ctx, name, func(*rrd.File) error { return nil })
+func (d *Dir) Flush(_ context.Context, name string) error {
+	return d.view(name, func(*rrd.File) error { return nil })
 }

@@ -52,7 +52,7 @@ func (l *lister) list(ctx context.Context, folder string) error {
 		switch {
 		case err != nil:
 			return err
-		case entry.Name() == ".rondo":
+		case entry.Name() == OwnFolder:
 		case entry.IsDir() && l.recursive:
 			err = l.list(ctx, name)
 		case entry.IsDir() || strings.HasSuffix(name, extension) || !l.recursive && l.linksToFolder(name, entry):

@@ -17,7 +17,8 @@ func OptionsFromEnv(getenv func(string) string) (options rrd.Options, err error)
 		return options, fmt.Errorf("RONDO_COMPAT is %q; set it to rrdtool, or leave it empty", compat)
 	}
 	if mode := getenv("RRD_LOCKING"); mode != "" {
-		if options.Locking, err = ParseLocking(mode); err != nil {
+		options.Locking, err = ParseLocking(mode)
+		if err != nil {
 			return options, fmt.Errorf("RRD_LOCKING: %w", err)
 		}
 	}
@@ -37,9 +38,9 @@ func ParseLocking(mode string) (rrd.Locking, error) {
 	return 0, fmt.Errorf("unsupported locking mode '%s'; choose from try, block, none", mode)
 }
 
-type lockingKey struct{}
-
-// WithLocking overrides how calls with the returned context lock their files.
-func WithLocking(ctx context.Context, locking rrd.Locking) context.Context {
-	return context.WithValue(ctx, lockingKey{}, locking)
+// LockingUpdater is a Store that can lock the file of one update in another way
+// than usual, as `update --locking` asks. The daemon's store is none, since it
+// takes samples without locking their file.
+type LockingUpdater interface {
+	UpdateWithLocking(ctx context.Context, name string, batch rrd.Batch, locking rrd.Locking) error
 }

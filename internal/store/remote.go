@@ -16,24 +16,20 @@ type Expander interface {
 	Expand(ctx context.Context, patterns []string) ([]string, error)
 }
 
-type (
-	hurriedKey struct{}
-	tenureKey  struct{}
-)
-
-// Hurried is for a caller that can do without its reads. It gets ErrUnreachable
-// where another would wait for a store node to come back.
-func Hurried(ctx context.Context) context.Context { return context.WithValue(ctx, hurriedKey{}, true) }
-
-// IsHurried reports whether ctx comes from Hurried.
-func IsHurried(ctx context.Context) bool { return ctx.Value(hurriedKey{}) != nil }
-
-// WithTenure marks the runs of one stay of a job on this machine. Between two
-// stays the job may have run elsewhere, so what it remembers of its databases
-// and its state is out of date.
-func WithTenure(ctx context.Context, tenure any) context.Context {
-	return context.WithValue(ctx, tenureKey{}, tenure)
+// Distributed is a Store whose jobs move between machines, as in a cluster.
+type Distributed interface {
+	// ForJob returns the store as a job sees it during one of its runs.
+	ForJob(job string) JobStore
 }
 
-// Tenure returns what WithTenure was given, which is comparable, or nil.
-func Tenure(ctx context.Context) any { return ctx.Value(tenureKey{}) }
+// JobStore is a Distributed store in the hands of one job.
+type JobStore interface {
+	Store
+	// Epoch counts the job's ownership epochs: it changes each time that the job
+	// comes to this machine. In between the job may have run elsewhere, so what
+	// it remembers of its databases and its state is out of date.
+	Epoch() uint64
+	// FailFast returns the same store for a caller that can do without its reads.
+	// It returns ErrUnreachable where another would wait for a store node to come back.
+	FailFast() Store
+}

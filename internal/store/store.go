@@ -18,6 +18,13 @@ type Reader interface {
 	Info(ctx context.Context, name string) (*rrd.Info, error)
 }
 
+// Delayer is a Store that writes a file a moment after it has taken a sample.
+type Delayer interface {
+	// CatchUp writes those files now, so that a program that starts next sees
+	// the samples. Files that are held back on purpose stay as they are.
+	CatchUp()
+}
+
 // Store reads and writes databases. It is safe for concurrent use.
 type Store interface {
 	Reader

@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/web/catalog"
+	"github.com/rondo-rrd/rondo/internal/catalog"
 	"github.com/rondo-rrd/rondo/scheduler"
 )
 
@@ -81,7 +81,9 @@ func (v *visit) apiJobs() (reply, error) {
 	if err := v.only(); err != nil {
 		return reply{}, err
 	}
-	jobs, scripts, place := []jobJSON{}, []scriptJSON{}, v.placer()
+	jobs := []jobJSON{}
+	scripts := []scriptJSON{}
+	place := v.placer()
 	for _, job := range v.jobs() {
 		described := jobAsJSON(job)
 		described.State, described.Node = place(job)

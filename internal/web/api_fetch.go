@@ -14,7 +14,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/web/catalog"
+	"github.com/rondo-rrd/rondo/internal/catalog"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 

@@ -19,7 +19,7 @@ import (
 	"github.com/prometheus/common/expfmt"
 	"github.com/prometheus/common/model"
 
-	"github.com/rondo-rrd/rondo/internal/web/catalog"
+	"github.com/rondo-rrd/rondo/internal/catalog"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
@@ -49,7 +49,8 @@ func TestALongRangeCostsNoMoreThanTheFile(t *testing.T) {
 	schema.Step, schema.Archives = time.Second, []rrd.Archive{{CF: rrd.Average, Rows: 100}}
 	f.must(f.options.Store.Ensure(t.Context(), "fast.rrd", schema, noon))
 	var fetched struct{ Rows []struct{} }
-	if f.decode("/api/v1/fetch?file=fast.rrd&from=1971-01-01&to=2060-01-01", &fetched); len(fetched.Rows) != 40_100 {
+	f.decode("/api/v1/fetch?file=fast.rrd&from=1971-01-01&to=2060-01-01", &fetched)
+	if len(fetched.Rows) != 40_100 {
 		t.Errorf("%d rows", len(fetched.Rows))
 	}
 	f.get("/graph/fast.rrd?from=1971-01-01", http.StatusOK)
@@ -187,7 +188,8 @@ func TestGraphsAreCachedUntilTheyMove(t *testing.T) {
 	f := newNetwork(t)
 	const target = "/graph/core1/guest.rrd?width=400&height=200&zoom=2"
 	image, err := png.Decode(strings.NewReader(f.get(target, http.StatusOK)))
-	if f.must(err); image.Bounds().Dx() != 800 || image.Bounds().Dy() != 400 {
+	f.must(err)
+	if image.Bounds().Dx() != 800 || image.Bounds().Dy() != 400 {
 		t.Errorf("the size is %v", image.Bounds())
 	}
 	for _, c := range []struct {
@@ -195,7 +197,8 @@ func TestGraphsAreCachedUntilTheyMove(t *testing.T) {
 		drawings int64
 	}{{10 * time.Second, 1}, {time.Minute, 2}, {-time.Hour, 3}} {
 		f.pass(c.wait)
-		if f.get(target, http.StatusOK); f.site().drawing.done.Load() != c.drawings {
+		f.get(target, http.StatusOK)
+		if f.site().drawing.done.Load() != c.drawings {
 			t.Errorf("after %v: %d drawings, want %d", c.wait, f.site().drawing.done.Load(), c.drawings)
 		}
 	}

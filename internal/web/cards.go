@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/web/catalog"
+	"github.com/rondo-rrd/rondo/internal/catalog"
 )
 
 const cardsPerPage = 60
@@ -78,7 +78,8 @@ func (v *visit) cards(entries []*catalog.Entry, period preset, withDevice bool) 
 			c.Device = e.Group.Title
 		}
 		s := usualSubject(e)
-		if c.Load = load(e.Share()); e.Err == nil {
+		c.Load = load(e.Share())
+		if e.Err == nil {
 			c.Thumbnail, c.Peak = v.thumbnailHref(e, period), s.figure(s.sources[0], e.Peak()).Value
 		}
 		for i, source := range s.sources[:min(len(s.sources), mostValues)] {

@@ -10,8 +10,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/suggest"
-	"github.com/rondo-rrd/rondo/internal/web/catalog"
+	"github.com/rondo-rrd/rondo/internal/catalog"
+	"github.com/rondo-rrd/rondo/internal/text/suggest"
 	"github.com/rondo-rrd/rondo/rrd"
 	"github.com/rondo-rrd/rondo/rrd/graph"
 )
@@ -115,9 +115,14 @@ func (s subject) chart(w window, forecast bool) graph.Chart {
 	}
 	if own := s.own; own != nil {
 		if s.scripted() {
-			c.Series, c.Forecast = slices.Clone(own.Series), own.Forecast && forecast
+			c.Series = slices.Clone(own.Series)
+			c.Forecast = own.Forecast && forecast
 		}
-		c.Inputs, c.Rules, c.Log, c.Binary, c.Smooth = own.Inputs, slices.Clone(own.Rules), own.Log, own.Binary, own.Smooth
+		c.Inputs = own.Inputs
+		c.Rules = slices.Clone(own.Rules)
+		c.Log = own.Log
+		c.Binary = own.Binary
+		c.Smooth = own.Smooth
 		c.Min, c.Max = limit(own.Min), limit(own.Max)
 	}
 	for i := range c.Series {

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/web/catalog"
+	"github.com/rondo-rrd/rondo/internal/catalog"
 	"github.com/rondo-rrd/rondo/rrd/graph"
 )
 
@@ -178,7 +178,8 @@ func (v *visit) barePanel(title string, s subject, w window, room size, rules []
 		p.Href, p.Zoom = v.viewHref(s.Name, s.choice, w.fromText, w.toText), v.viewHref(s.Name, s.choice, "", "")
 	}
 	plots, err := v.plots(s, w, room, rules)
-	if p.Plots, p.Error = plots, explain(err); err == nil {
+	p.Plots, p.Error = plots, explain(err)
+	if err == nil {
 		p.Basis = plots[0].basis(s)
 	}
 	return p
@@ -196,7 +197,8 @@ func (v *visit) panel(title string, s subject, w window, room size) panel {
 	if p.Error != "" {
 		return p
 	}
-	if p.Downloads = v.downloads(title, s, w); err != nil {
+	p.Downloads = v.downloads(title, s, w)
+	if err != nil {
 		p.Notes = []string{sentence(explain(err))}
 	} else {
 		p.Rows, p.Totals, p.Notes = f.rows(s), s.sources[0].Rate, f.notes()

@@ -15,10 +15,10 @@ import (
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/config"
-	"github.com/rondo-rrd/rondo/internal/keep"
 	"github.com/rondo-rrd/rondo/internal/monitor"
-	"github.com/rondo-rrd/rondo/internal/state"
 	"github.com/rondo-rrd/rondo/internal/store"
+	"github.com/rondo-rrd/rondo/internal/store/keep"
+	"github.com/rondo-rrd/rondo/internal/store/state"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
@@ -72,7 +72,8 @@ func (f *fixture) must(err error) {
 // database fills rows of five minutes, counted from 1, the last of which ends at end.
 func (f *fixture) database(name string, schema rrd.Schema, rows int, end time.Time, values func(row int) []float64) {
 	f.t.Helper()
-	if schema.Step = step; schema.Archives == nil {
+	schema.Step = step
+	if schema.Archives == nil {
 		schema.Archives, _ = keep.Archives(step, "5m:2d,1h:40d", false)
 	}
 	start := end.Add(-time.Duration(rows) * step)

@@ -16,16 +16,21 @@ func quantity(x float64, unit string) string {
 	if math.IsNaN(x) {
 		return noValue
 	}
-	prefixes, power := [...]string{"n", "µ", "m", "", "k", "M", "G", "T", "P", "E"}, 0
-	least, most, joined := 0, len(prefixes)-4, true
+	prefixes := [...]string{"n", "µ", "m", "", "k", "M", "G", "T", "P", "E"}
+	power := 0
+	least := 0
+	most := len(prefixes) - 4
+	joined := true
 	switch unit {
 	case "bit/s", "b/s", "bps", "B/s", "B", "bit", "Hz", "Wh", "pps", "/s", "":
 	case "V", "A", "W":
 		least = -3
 	case "s":
-		least, most = -3, 0
+		least = -3
+		most = 0
 	default:
-		if joined = false; math.Abs(x) < 1e6 {
+		joined = false
+		if math.Abs(x) < 1e6 {
 			most = 0
 		}
 	}
@@ -113,7 +118,8 @@ func span(length time.Duration) string {
 
 // relative writes a time as "5 min ago" or "in 2 h".
 func relative(t, now time.Time) string {
-	length, text := t.Sub(now).Abs(), ""
+	length := t.Sub(now).Abs()
+	text := ""
 	switch {
 	case t.IsZero():
 		return "never"

@@ -70,8 +70,11 @@ func (g *guard) withoutPrefix(r *http.Request) *http.Request {
 	if rest == "" || rest == "/group" {
 		rest += "/"
 	}
-	inner, address := *r, *r.URL
-	address.Path, address.RawPath, inner.URL = rest, "", &address
+	inner := *r
+	address := *r.URL
+	address.Path = rest
+	address.RawPath = ""
+	inner.URL = &address
 	return &inner
 }
 

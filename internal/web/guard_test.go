@@ -15,8 +15,8 @@ import (
 	"golang.org/x/crypto/bcrypt"
 
 	"github.com/rondo-rrd/rondo/internal/config"
-	"github.com/rondo-rrd/rondo/internal/secret"
-	"github.com/rondo-rrd/rondo/internal/testcert"
+	"github.com/rondo-rrd/rondo/internal/testing/testcert"
+	"github.com/rondo-rrd/rondo/internal/text/secret"
 )
 
 func TestNoRequestLeavesTheDataFolder(t *testing.T) {

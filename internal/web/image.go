@@ -65,12 +65,18 @@ func (v *visit) picture() (p picture, err error) {
 func (v *visit) image(s subject, w window, p picture) ([]byte, error) {
 	return remember(v, v.drawing, fmt.Sprint("image", p, w.key(), s.key()), func() ([]byte, keeping, error) {
 		c := s.chart(w, !p.thumbnail && v.forecasts(s, w))
-		c.Format, c.Theme, c.Zoom = graph.Format(p.format), graph.Theme(p.theme), p.zoom
+		c.Format = graph.Format(p.format)
+		c.Theme = graph.Theme(p.theme)
+		c.Zoom = p.zoom
 		if p.thumbnail {
-			c.Width, c.Height = cmp.Or(p.width, thumbnailWidth), cmp.Or(p.height, thumbnailHeight)
-			c.Thumbnail, c.Background, c.Rules = true, "#00000000", nil
+			c.Width = cmp.Or(p.width, thumbnailWidth)
+			c.Height = cmp.Or(p.height, thumbnailHeight)
+			c.Thumbnail = true
+			c.Background = "#00000000"
+			c.Rules = nil
 		} else {
-			c.Width, c.Height = cmp.Or(p.width, 800), cmp.Or(p.height, 250+legendLine*len(c.Series))
+			c.Width = cmp.Or(p.width, 800)
+			c.Height = cmp.Or(p.height, 250+legendLine*len(c.Series))
 			c.Title, c.Unit = s.caption(), s.unit()
 		}
 		c.Step = roundStep(w.length() / time.Duration(c.Width))

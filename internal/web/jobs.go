@@ -72,7 +72,8 @@ func (s *site) placer() func(scheduler.Status) (state, node string) {
 	}
 	self, owners := s.Owners()
 	return func(job scheduler.Status) (state, node string) {
-		switch node = owners[job.Name]; node {
+		node = owners[job.Name]
+		switch node {
 		case self:
 			return jobState(job), node
 		case "":
@@ -88,7 +89,8 @@ func (v *visit) jobsPage() (reply, error) {
 	if err != nil {
 		return reply{}, err
 	}
-	jobs, place := v.jobs(), v.placer()
+	jobs := v.jobs()
+	place := v.placer()
 	body := jobsPage{Total: len(jobs), Failing: failing(jobs), Filter: v.param("q")}
 	var failed, others []scheduler.Status
 	for _, job := range jobs {

@@ -32,7 +32,8 @@ func Listen(settings config.Web) (listener net.Listener, url string, err error) 
 			return nil, "", fmt.Errorf("web.tls_cert and web.tls_key: %w", err)
 		}
 	}
-	if listener, err = net.ListenTCP("tcp", address); err != nil {
+	listener, err = net.ListenTCP("tcp", address)
+	if err != nil {
 		return nil, "", fmt.Errorf("%w; choose another address with --listen", err)
 	}
 	listener, url = netutil.LimitListener(listener, maxConnections), "://"+listener.Addr().String()+settings.Prefix+"/"
@@ -57,7 +58,8 @@ func (k *keyPair) get(*tls.ClientHelloInfo) (*tls.Certificate, error) {
 	status, err := os.Stat(k.certFile)
 	if err == nil && (k.pair == nil || !status.ModTime().Equal(k.changed)) {
 		var pair tls.Certificate
-		if pair, err = tls.LoadX509KeyPair(k.certFile, k.keyFile); err == nil {
+		pair, err = tls.LoadX509KeyPair(k.certFile, k.keyFile)
+		if err == nil {
 			k.pair, k.changed = &pair, status.ModTime()
 		}
 	}

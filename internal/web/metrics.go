@@ -12,7 +12,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/web/catalog"
+	"github.com/rondo-rrd/rondo/internal/catalog"
 )
 
 // Metrics collects the answer to /metrics, in Prometheus's text format. Names
@@ -39,7 +39,8 @@ func (m *Metrics) add(kind, name, help string, value float64, labels []string) {
 	family := m.families[name]
 	if family == nil {
 		family = bytes.NewBufferString("# HELP rondo_" + name + " " + help + "\n# TYPE rondo_" + name + " " + kind + "\n")
-		m.families[name], m.order = family, append(m.order, family)
+		m.families[name] = family
+		m.order = append(m.order, family)
 	}
 	family.WriteString("rondo_" + name)
 	for i, separator := 0, "{"; i+1 < len(labels); i, separator = i+2, "," {
@@ -69,7 +70,8 @@ func (v *visit) metrics() (reply, error) {
 	v.processMetrics(m)
 	v.jobMetrics(m)
 	c, err := v.catalog()
-	if m.Gauge("store_readable", "Whether the data folder can be read.", oneIf(err == nil)); err == nil {
+	m.Gauge("store_readable", "Whether the data folder can be read.", oneIf(err == nil))
+	if err == nil {
 		catalogMetrics(m, c, values)
 	}
 	for _, add := range v.Metrics {
@@ -120,7 +122,8 @@ func timestamp(m *Metrics, name, help string, t time.Time, labels []string) {
 func catalogMetrics(m *Metrics, c *catalog.Catalog, values bool) {
 	states := map[catalog.State]int{}
 	for _, e := range c.Entries {
-		if states[e.State]++; values {
+		states[e.State]++
+		if values {
 			valueMetrics(m, e)
 		}
 	}

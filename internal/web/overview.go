@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/rondo-rrd/rondo/internal/web/catalog"
+	"github.com/rondo-rrd/rondo/internal/catalog"
 )
 
 const (
@@ -68,10 +68,12 @@ func (v *visit) home() (reply, error) {
 	}
 	body := overviewPage{Tiles: v.tiles(c), Periods: v.periodTabs(l)}
 	problems := v.problems(c)
-	body.Problems, body.More = problems[:min(len(problems), listLength)], max(0, len(problems)-listLength)
+	body.Problems = problems[:min(len(problems), listLength)]
+	body.More = max(0, len(problems)-listLength)
 	body.Busiest = v.cards(catalog.Busiest(c.Entries, listLength), l.preset, true)
 	groups, pager := paginate(c.Groups, l.page, groupsPerPage, l.pageHref)
-	if body.Pager = pager; pager.Page == 1 {
+	body.Pager = pager
+	if pager.Page == 1 {
 		body.Feature = v.feature(c)
 	}
 	for _, g := range groups {
@@ -85,9 +87,11 @@ func (v *visit) home() (reply, error) {
 }
 
 func (v *visit) tiles(c *catalog.Catalog) []tile {
-	states, ports := map[catalog.State]int{}, 0
+	states := map[catalog.State]int{}
+	ports := 0
 	for _, e := range c.Entries {
-		if states[e.State]++; e.Port && e.State != catalog.Retired {
+		states[e.State]++
+		if e.Port && e.State != catalog.Retired {
 			ports++
 		}
 	}
@@ -128,7 +132,8 @@ func (v *visit) problems(c *catalog.Catalog) (problems []problem) {
 	}
 	silent := map[string]bool{}
 	for _, m := range c.Monitors {
-		if silent[m.Name] = m.Unreachable; m.Unreachable {
+		silent[m.Name] = m.Unreachable
+		if m.Unreachable {
 			problems = append(problems, problem{catalog.Down, m.Title, cmp.Or(m.Host, "The device") + " does not answer", v.monitorHref(m)})
 		}
 	}

@@ -16,10 +16,10 @@ import (
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/alert"
+	"github.com/rondo-rrd/rondo/internal/catalog"
 	"github.com/rondo-rrd/rondo/internal/monitor"
-	"github.com/rondo-rrd/rondo/internal/secret"
 	"github.com/rondo-rrd/rondo/internal/store"
-	"github.com/rondo-rrd/rondo/internal/web/catalog"
+	"github.com/rondo-rrd/rondo/internal/text/secret"
 	"github.com/rondo-rrd/rondo/rrd"
 	"github.com/rondo-rrd/rondo/rrd/graph"
 	"github.com/rondo-rrd/rondo/scheduler"
@@ -28,7 +28,8 @@ import (
 func job(name string, err error) scheduler.Status {
 	run := scheduler.Result{Start: noon.Add(-time.Minute), Duration: 250 * time.Millisecond, Err: err}
 	status := scheduler.Status{Name: name, Schedule: "every 5m", Source: "poll.lua:3", Next: noon.Add(4 * time.Minute), Runs: 7, Recent: []scheduler.Result{run}}
-	if status.LastSuccess = run; err != nil {
+	status.LastSuccess = run
+	if err != nil {
 		status.LastSuccess, status.LastFailure, status.Failures = scheduler.Result{}, run, 1
 	}
 	return status
@@ -176,7 +177,8 @@ func TestEveryLinkLeadsSomewhere(t *testing.T) {
 		if seen[target] {
 			return
 		}
-		if seen[target] = true; !strings.HasPrefix(target, "/noc/") {
+		seen[target] = true
+		if !strings.HasPrefix(target, "/noc/") {
 			t.Errorf("%s lacks the prefix", target)
 		}
 		for _, match := range address.FindAllStringSubmatch(f.get(target, http.StatusOK), -1) {

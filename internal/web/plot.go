@@ -58,9 +58,11 @@ type size struct {
 
 // plots draws a subject to fit the page; for a static site, once for wide screens and once for narrow.
 func (v *visit) plots(s subject, w window, room size, rules []graph.Rule) (plots []plot, err error) {
-	widths, classes := []int{v.width}, []string{""}
+	widths := []int{v.width}
+	classes := []string{""}
 	if v.links.Static {
-		widths, classes = []int{wideWidth, narrowWidth}, []string{"for-wide", "for-narrow"}
+		widths = []int{wideWidth, narrowWidth}
+		classes = []string{"for-wide", "for-narrow"}
 	}
 	for i, width := range widths {
 		height := room.height
@@ -83,10 +85,16 @@ func (v *visit) plot(s subject, w window, width, height int, rules []graph.Rule)
 	return remember(v, v.drawing, fmt.Sprint("plot", width, height, rules, w.key(), s.key()), func() (plot, keeping, error) {
 		p := plot{forecast: v.forecasts(s, w)}
 		c := s.chart(w, p.forecast)
-		c.Format, c.Background, c.Width, c.Height, c.Rules = graph.SVG, "#00000000", width, height, append(c.Rules, rules...)
+		c.Format = graph.SVG
+		c.Background = "#00000000"
+		c.Width = width
+		c.Height = height
+		c.Rules = append(c.Rules, rules...)
 		c.Step = roundStep(w.length() / time.Duration(width))
-		if c.NoLegend = !s.scripted(); s.scripted() {
-			c.Unit, c.Height = s.unit(), height+legendLine*(len(c.Series)+2)
+		c.NoLegend = !s.scripted()
+		if s.scripted() {
+			c.Unit = s.unit()
+			c.Height = height + legendLine*(len(c.Series)+2)
 		}
 		result, image, err := v.draw(c)
 		if err != nil {

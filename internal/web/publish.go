@@ -17,8 +17,8 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/rondo-rrd/rondo/internal/atomicfile"
-	"github.com/rondo-rrd/rondo/internal/web/catalog"
+	"github.com/rondo-rrd/rondo/internal/catalog"
+	"github.com/rondo-rrd/rondo/internal/files/atomicfile"
 )
 
 // manifestFile lists what was published, so that the next run removes what is
@@ -56,7 +56,8 @@ func Publish(ctx context.Context, options Options, dir string, progress func(don
 	if err := p.writeManifest(old); err != nil { // claims the folder, should this run be cut short
 		return 0, err
 	}
-	if err = p.writeEntries(c.Entries, progress); err == nil {
+	err = p.writeEntries(c.Entries, progress)
+	if err == nil {
 		err = p.writeIndexes(c)
 	}
 	if err == nil {
@@ -150,16 +151,19 @@ func (p *publisher) visit(file, name string, page int) *visit {
 func (p *publisher) writeEntries(entries []*catalog.Entry, progress func(done, total int)) error {
 	var next atomic.Int64
 	var workers sync.WaitGroup
-	failures, done := make([]error, cap(p.drawing.slots)), 0
+	failures := make([]error, cap(p.drawing.slots))
+	done := 0
 	for worker := range failures {
 		workers.Go(func() {
 			for i := int(next.Add(1)); i <= len(entries); i = int(next.Add(1)) {
-				if failures[worker] = p.writeEntry(entries[i-1]); failures[worker] != nil {
+				failures[worker] = p.writeEntry(entries[i-1])
+				if failures[worker] != nil {
 					next.Store(int64(len(entries)))
 					return
 				}
 				p.mu.Lock()
-				if done++; progress != nil {
+				done++
+				if progress != nil {
 					progress(done, len(entries))
 				}
 				p.mu.Unlock()

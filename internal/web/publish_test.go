@@ -24,7 +24,8 @@ func TestPublishedLinksLeadToFiles(t *testing.T) {
 	address, seen := regexp.MustCompile(`(?:href|src|action)="([^"#]+)"`), map[string]bool{}
 	for queue := []string{filepath.Join(dir, "index.html")}; len(queue) > 0; queue = queue[1:] {
 		content, err := os.ReadFile(queue[0])
-		if f.must(err); filepath.Ext(queue[0]) != ".html" {
+		f.must(err)
+		if filepath.Ext(queue[0]) != ".html" {
 			continue
 		}
 		for _, match := range address.FindAllSubmatch(content, -1) {

@@ -67,7 +67,11 @@ type page struct {
 }
 
 func (v *visit) render(name string, p page) (reply, error) {
-	p.Links, p.Notice, p.Version, p.Width, p.Policy = v.links, v.Config.Notice, v.Version, v.width, pagePolicy
+	p.Links = v.links
+	p.Notice = v.Config.Notice
+	p.Version = v.Version
+	p.Width = v.width
+	p.Policy = pagePolicy
 	if p.Time.IsZero() {
 		p.Time = v.time
 	}
@@ -132,7 +136,8 @@ type pager struct {
 // paginate returns one page of items; past the end, the last.
 func paginate[T any](items []T, page, size int, href func(page int) string) ([]T, pager) {
 	p := pager{Pages: max(1, (len(items)+size-1)/size)}
-	if p.Page = min(page, p.Pages); p.Page > 1 {
+	p.Page = min(page, p.Pages)
+	if p.Page > 1 {
 		p.Previous = href(p.Page - 1)
 	}
 	if p.Page < p.Pages {

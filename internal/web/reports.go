@@ -13,9 +13,9 @@ import (
 	"strings"
 	"time"
 
+	"github.com/rondo-rrd/rondo/internal/catalog"
 	"github.com/rondo-rrd/rondo/internal/config"
-	"github.com/rondo-rrd/rondo/internal/duration"
-	"github.com/rondo-rrd/rondo/internal/web/catalog"
+	"github.com/rondo-rrd/rondo/internal/text/duration"
 	"github.com/rondo-rrd/rondo/rrd/report"
 )
 
@@ -121,13 +121,16 @@ func (v *visit) duration(name string, fallback time.Duration) (time.Duration, er
 func (v *visit) reportPeriod() (period report.Period, now time.Time, err error) {
 	zone := v.Zone
 	if v.param("tz") != "" {
-		if zone, err = config.LoadZone(v.param("tz")); err != nil {
+		zone, err = config.LoadZone(v.param("tz"))
+		if err != nil {
 			return period, now, err
 		}
 	}
 	now = v.time.In(zone)
 	billingDay, err := v.integer("billing_day", 1, 1, 31)
-	name, from, to := v.param("period"), inSeconds(v.param("from")), inSeconds(v.param("to"))
+	name := v.param("period")
+	from := inSeconds(v.param("from"))
+	to := inSeconds(v.param("to"))
 	switch ranged := from != "" || to != ""; {
 	case err != nil:
 	case name == "range" || name == "" && ranged:
@@ -144,7 +147,8 @@ func (v *visit) reportPeriod() (period report.Period, now time.Time, err error) 
 // once, however many patterns or links lead to it.
 func (v *visit) reportEntries() (entries []*catalog.Entry, err error) {
 	const maxPatterns = 1000
-	patterns, seen := filesIn(v.query), map[string]bool{}
+	patterns := filesIn(v.query)
+	seen := map[string]bool{}
 	if len(patterns) == 0 || len(patterns) > maxPatterns {
 		return nil, fmt.Errorf("name from 1 to %d databases or patterns, as in file=core1/eth1.rrd", maxPatterns)
 	}
@@ -159,7 +163,8 @@ func (v *visit) reportEntries() (entries []*catalog.Entry, err error) {
 				return nil, err
 			}
 			if !seen[place] {
-				seen[place], entries = true, append(entries, e)
+				seen[place] = true
+				entries = append(entries, e)
 			}
 		}
 	}
@@ -173,7 +178,8 @@ func (v *visit) reportEntries() (entries []*catalog.Entry, err error) {
 func filesIn(query url.Values) (patterns []string) {
 	for _, value := range query["file"] {
 		for _, pattern := range strings.SplitAfter(value, ".rrd,") {
-			if pattern = strings.TrimSpace(strings.TrimSuffix(pattern, ",")); pattern != "" {
+			pattern = strings.TrimSpace(strings.TrimSuffix(pattern, ","))
+			if pattern != "" {
 				patterns = append(patterns, pattern)
 			}
 		}
@@ -204,7 +210,8 @@ func (v *visit) match(pattern string) ([]*catalog.Entry, error) {
 func addFiles(q *report.Request, entries []*catalog.Entry) error {
 	first, err := subjectOf(entries[0], strings.Join(q.Sources, ","))
 	if q.Unit != "" || q.Scale != 0 {
-		first, err = usualSubject(entries[0]), nil
+		first = usualSubject(entries[0])
+		err = nil
 	}
 	if err != nil {
 		return err

@@ -12,7 +12,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/web/catalog"
+	"github.com/rondo-rrd/rondo/internal/catalog"
 	"github.com/rondo-rrd/rondo/rrd/report"
 )
 
@@ -66,7 +66,8 @@ func (v *visit) reportsPage() (reply, error) {
 	}
 	status := v.preview(&body)
 	saved := v.savedReports()
-	body.Saved, body.Unlisted = saved[:min(len(saved), mostSaved)], max(0, len(saved)-mostSaved)
+	body.Saved = saved[:min(len(saved), mostSaved)]
+	body.Unlisted = max(0, len(saved)-mostSaved)
 	answer, err := v.render("reports", page{Title: "Reports", Section: "reports", Body: body})
 	answer.status = status
 	return answer, err
@@ -127,7 +128,8 @@ func (v *visit) savedReport() (reply, error) {
 	}
 	var content []byte
 	err = v.reporting.do(v.ctx, func() (err error) {
-		if content, err = os.ReadFile(place); err != nil {
+		content, err = os.ReadFile(place)
+		if err != nil {
 			return failure{http.StatusInternalServerError, fmt.Errorf("%s cannot be read", name)}
 		}
 		return nil

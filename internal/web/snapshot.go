@@ -7,7 +7,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/web/catalog"
+	"github.com/rondo-rrd/rondo/internal/catalog"
 )
 
 const (
@@ -94,7 +94,10 @@ func (s *snapshot[T]) renew(b *building[T], last *T) {
 func (s *snapshot[T]) keep(result *T, made time.Time, life time.Duration) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.building, s.last, s.made, s.life = nil, result, made, life
+	s.building = nil
+	s.last = result
+	s.made = made
+	s.life = life
 }
 
 func (s *site) buildIndex(_ time.Time, last *catalog.Index) (*catalog.Index, error) {

@@ -37,15 +37,19 @@ func (v *visit) thumbnail(s subject, w window) ([]byte, error) {
 		if err != nil {
 			return nil, keeping{}, err
 		}
-		age, label := ageOf(result, v.time), ""
+		age := ageOf(result, v.time)
+		label := ""
 		if shorter := shortWindow(age, s.Step); age < w.length()/20 && shorter < w.length() && !s.Overdue(v.time) {
-			life, label = keep, "last "+span(shorter)
-			if result, image, err = v.drawThumbnail(s, window{from: w.to.Add(-shorter), to: w.to}); err != nil {
+			life = keep
+			label = "last " + span(shorter)
+			result, image, err = v.drawThumbnail(s, window{from: w.to.Add(-shorter), to: w.to})
+			if err != nil {
 				return nil, keeping{}, err
 			}
 		}
 		if ageOf(result, v.time) == 0 {
-			life, label = keep, "no data"
+			life = keep
+			label = "no data"
 		}
 		if label != "" {
 			text := fmt.Sprintf(`<text x="0" y="11" font-size="12" font-family="sans-serif" fill="%s">%s</text></svg>`, ruleColor, label)
@@ -57,7 +61,12 @@ func (v *visit) thumbnail(s subject, w window) ([]byte, error) {
 
 func (v *visit) drawThumbnail(s subject, w window) (*graph.Result, []byte, error) {
 	c := s.chart(w, false)
-	c.Format, c.Width, c.Height, c.Thumbnail, c.Background, c.Rules = graph.SVG, thumbnailWidth, thumbnailHeight, true, "#00000000", nil
+	c.Format = graph.SVG
+	c.Width = thumbnailWidth
+	c.Height = thumbnailHeight
+	c.Thumbnail = true
+	c.Background = "#00000000"
+	c.Rules = nil
 	c.Step = roundStep(w.length() / thumbnailWidth)
 	return v.draw(c)
 }

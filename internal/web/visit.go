@@ -17,9 +17,9 @@ import (
 
 	"github.com/klauspost/compress/gzip"
 
-	"github.com/rondo-rrd/rondo/internal/secret"
-	"github.com/rondo-rrd/rondo/internal/suggest"
-	"github.com/rondo-rrd/rondo/internal/web/catalog"
+	"github.com/rondo-rrd/rondo/internal/catalog"
+	"github.com/rondo-rrd/rondo/internal/text/secret"
+	"github.com/rondo-rrd/rondo/internal/text/suggest"
 )
 
 // timeLimit is how long a request may wait and work in all.
@@ -52,7 +52,8 @@ func (s *site) route(answer func(*visit) (reply, error), failed func(*visit, err
 		answered, err := v.answer(r, answer)
 		if err != nil {
 			answered = failed(v, err)
-			if answered.status = statusOf(err); answered.status == http.StatusServiceUnavailable {
+			answered.status = statusOf(err)
+			if answered.status == http.StatusServiceUnavailable {
 				w.Header().Set("Retry-After", "2")
 			}
 		}
@@ -67,7 +68,8 @@ func (v *visit) answer(r *http.Request, answer func(*visit) (reply, error)) (_ r
 			err = failure{http.StatusInternalServerError, errors.New("internal error; the log has more")}
 		}
 	}()
-	if v.query, err = url.ParseQuery(r.URL.RawQuery); err != nil {
+	v.query, err = url.ParseQuery(r.URL.RawQuery)
+	if err != nil {
 		return reply{}, fmt.Errorf("the address is malformed: %w", err)
 	}
 	return answer(v)

@@ -14,10 +14,10 @@ import (
 	"runtime"
 	"time"
 
+	"github.com/rondo-rrd/rondo/internal/catalog"
 	"github.com/rondo-rrd/rondo/internal/config"
-	"github.com/rondo-rrd/rondo/internal/state"
 	"github.com/rondo-rrd/rondo/internal/store"
-	"github.com/rondo-rrd/rondo/internal/web/catalog"
+	"github.com/rondo-rrd/rondo/internal/store/state"
 	"github.com/rondo-rrd/rondo/scheduler"
 )
 
@@ -79,10 +79,13 @@ func newSite(options Options) *site {
 	s := &site{Options: options, started: options.Now(), cache: newCache(cacheBytes)}
 	s.Builder = catalog.Builder{Folder: catalog.Folder{Store: options.Store}, State: options.State}
 	if options.Jobs != nil {
-		s.Builder.Jobs, s.Started = s.jobNames, s.started
+		s.Builder.Jobs = s.jobNames
+		s.Started = s.started
 	}
-	s.indexes.now, s.indexes.build = s.now, s.buildIndex
-	s.catalogs.now, s.catalogs.build = s.now, s.buildCatalog
+	s.indexes.now = s.now
+	s.indexes.build = s.buildIndex
+	s.catalogs.now = s.now
+	s.catalogs.build = s.buildCatalog
 	// Half of the processors stay free for polling.
 	s.drawing, s.reporting = newQueue(min(max(runtime.GOMAXPROCS(0)/2, 1), 4), 256), newQueue(1, 64)
 	return s

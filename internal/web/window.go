@@ -48,7 +48,8 @@ func (p preset) window(now time.Time) window {
 // window reads the parameters from and to.
 func (v *visit) window() (w window, err error) {
 	w.fromText, w.toText = v.param("from"), v.param("to")
-	if w.from, w.to, err = attime.Range(inSeconds(w.fromText), inSeconds(w.toText), v.time); err != nil {
+	w.from, w.to, err = attime.Range(inSeconds(w.fromText), inSeconds(w.toText), v.time)
+	if err != nil {
 		return w, err
 	}
 	w.from, w.to = w.from.Truncate(time.Second).In(v.Zone), w.to.Truncate(time.Second).In(v.Zone)

@@ -84,7 +84,8 @@ func (c *cache) put(item *cached) {
 	if old := c.byKey[item.key]; old != nil {
 		c.remove(old)
 	}
-	c.byKey[item.key], c.room = c.order.PushFront(item), c.room-item.size
+	c.byKey[item.key] = c.order.PushFront(item)
+	c.room = c.room - item.size
 	for c.room < 0 {
 		c.remove(c.order.Back())
 	}
@@ -121,7 +122,8 @@ func remember[T any](v *visit, q *queue, key string, compute func() (T, keeping,
 		}
 		var keep keeping
 		q.done.Add(1)
-		if value, keep, err = compute(); err == nil && keep.size < cacheBytes/4 {
+		value, keep, err = compute()
+		if err == nil && keep.size < cacheBytes/4 {
 			now := v.Now()
 			v.cache.put(&cached{key, value, keep.size, now, now.Add(keep.life)})
 		}

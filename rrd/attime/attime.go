@@ -56,7 +56,8 @@ func Range(start, end string, now time.Time) (from, to time.Time, err error) {
 
 // resolve returns the times of a spec that stands alone and of one that may refer to it.
 func resolve(alone, other spec) (a, b time.Time, err error) {
-	if a, err = alone.from(alone.base); err != nil {
+	a, err = alone.from(alone.base)
+	if err != nil {
 		return a, b, err
 	}
 	if other.anchor != absolute {

@@ -56,7 +56,8 @@ func cutISO(text string, zone *time.Location) (t time.Time, rest string, ok bool
 
 func split(text string) (tokens []string) {
 	for text = strings.ToLower(text); ; {
-		if text = strings.TrimLeft(text, " \t\r\n_,"); text == "" {
+		text = strings.TrimLeft(text, " \t\r\n_,")
+		if text == "" {
 			return tokens
 		}
 		rest := strings.TrimLeft(text, "0123456789")
@@ -64,7 +65,8 @@ func split(text string) (tokens []string) {
 			rest = strings.TrimLeft(text, "abcdefghijklmnopqrstuvwxyz")
 		}
 		length := max(1, len(text)-len(rest))
-		tokens, text = append(tokens, text[:length]), text[length:]
+		tokens = append(tokens, text[:length])
+		text = text[length:]
 	}
 }
 
@@ -150,9 +152,11 @@ func (p *parser) offsets() {
 	for p.peek(0) != "" {
 		switch {
 		case p.take("+"):
-			sign, previous = 1, noUnit
+			sign = 1
+			previous = noUnit
 		case p.take("-"):
-			sign, previous = -1, noUnit
+			sign = -1
+			previous = noUnit
 		case sign == 0 || !isNumber(p.peek(0)):
 			p.fail("did not expect %q; write a time like now-2h, end-1week, 20260131, noon yesterday or 1700000000", p.peek(0))
 		}

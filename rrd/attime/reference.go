@@ -59,7 +59,9 @@ func (p *parser) calendar() {
 	before := m
 	timed := p.timeOfDay(&m)
 	if numeric := isNumber(p.peek(0)); p.day(&m) && !timed && !p.timeOfDay(&m) && numeric {
-		m.hour, m.minute, m.second = 0, 0, 0
+		m.hour = 0
+		m.minute = 0
+		m.second = 0
 	}
 	if m != before {
 		p.base = time.Date(m.year, time.Month(m.month), m.day, m.hour, m.minute, m.second, 0, p.now.Location())
@@ -69,11 +71,17 @@ func (p *parser) calendar() {
 func (p *parser) timeOfDay(m *moment) bool {
 	switch {
 	case p.take("midnight"):
-		m.hour, m.minute, m.second = 0, 0, 0
+		m.hour = 0
+		m.minute = 0
+		m.second = 0
 	case p.take("noon"):
-		m.hour, m.minute, m.second = 12, 0, 0
+		m.hour = 12
+		m.minute = 0
+		m.second = 0
 	case p.take("teatime"):
-		m.hour, m.minute, m.second = 16, 0, 0
+		m.hour = 16
+		m.minute = 0
+		m.second = 0
 	case p.atClock():
 		p.clock(m)
 	default:
@@ -92,7 +100,9 @@ func (p *parser) atClock() bool {
 }
 
 func (p *parser) clock(m *moment) {
-	m.hour, m.minute, m.second = int(p.number("the hour", 0, 24)), 0, 0
+	m.hour = int(p.number("the hour", 0, 24))
+	m.minute = 0
+	m.second = 0
 	if p.take(":", ".") {
 		m.minute = int(p.number("the minute", 0, 59))
 		if p.take(":") {
@@ -103,7 +113,8 @@ func (p *parser) clock(m *moment) {
 		if m.hour > 12 {
 			p.fail("there is no %d %s", m.hour, half)
 		}
-		if m.hour %= 12; half == "pm" {
+		m.hour %= 12
+		if half == "pm" {
 			m.hour += 12
 		}
 	}
@@ -142,7 +153,9 @@ func (p *parser) atClockWithMinutes() bool {
 func (p *parser) numericDate(m *moment) {
 	if isCompactDate(p.peek(0)) {
 		n := int(p.number("the date", 0, 99999999))
-		m.year, m.month, m.day = n/10000, n/100%100, n%100
+		m.year = n / 10000
+		m.month = n / 100 % 100
+		m.day = n % 100
 		return
 	}
 	mark := p.peek(1)

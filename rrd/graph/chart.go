@@ -160,13 +160,21 @@ func (c Chart) Draw(ctx context.Context, data Fetcher, now time.Time) (*Result, 
 
 func (c *Chart) settings(now time.Time) (settings, error) {
 	s := defaultSettings(now)
-	s.plain, s.title, s.left.label = true, c.Title, c.Unit
-	s.width, s.height, s.zoom = cmp.Or(c.Width, 600), cmp.Or(c.Height, 160), cmp.Or(c.Zoom, 1)
+	s.plain = true
+	s.title = c.Title
+	s.left.label = c.Unit
+	s.width = cmp.Or(c.Width, 600)
+	s.height = cmp.Or(c.Height, 160)
+	s.zoom = cmp.Or(c.Zoom, 1)
 	s.step = int64(c.Step / time.Second)
-	s.fullSize, s.onlyGraph, s.slope = c.FullSize, c.Thumbnail, c.Smooth
+	s.fullSize = c.FullSize
+	s.onlyGraph = c.Thumbnail
+	s.slope = c.Smooth
 	s.legend = legendOptions{hidden: c.NoLegend, shapes: true}
 	s.values.lower, s.values.upper, s.values.rigid = c.Min.Float(), c.Max.Float(), true
-	s.values.log, s.values.logPrefixes, s.values.binary = c.Log, true, c.Binary
+	s.values.log = c.Log
+	s.values.logPrefixes = true
+	s.values.binary = c.Binary
 	if c.Binary {
 		s.values.base = 1024
 	}

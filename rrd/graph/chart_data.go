@@ -51,7 +51,8 @@ func (b *chartBuilder) formula(s Series) (*formula, error) {
 	names := slices.Sorted(maps.Keys(b.chart.Inputs))
 	for _, name := range names {
 		input := b.chart.Inputs[name]
-		if input.File = cmp.Or(input.File, b.chart.File); input.File == "" {
+		input.File = cmp.Or(input.File, b.chart.File)
+		if input.File == "" {
 			return nil, fmt.Errorf("the input %q has no file", name)
 		}
 		f.inputs = append(f.inputs, Input{input.File, cmp.Or(input.Source, name), input.CF})
@@ -61,7 +62,8 @@ func (b *chartBuilder) formula(s Series) (*formula, error) {
 		return nil, err
 	}
 	for _, source := range sources {
-		names, f.inputs = append(names, source), append(f.inputs, Input{File: file, Source: source})
+		names = append(names, source)
+		f.inputs = append(f.inputs, Input{File: file, Source: source})
 	}
 	switch {
 	case s.RPN != "" && s.Value != "":
@@ -87,7 +89,8 @@ func (b *chartBuilder) sourcesOf(s Series) (sources []string, file string, err e
 		}
 		return s.Data.Names, "", nil
 	}
-	if file = cmp.Or(s.File, b.chart.File); file == "" {
+	file = cmp.Or(s.File, b.chart.File)
+	if file == "" {
 		if len(b.chart.Inputs) == 0 {
 			return nil, "", errors.New("there is no file to read")
 		}
@@ -101,9 +104,11 @@ func (b *chartBuilder) sourcesOf(s Series) (sources []string, file string, err e
 }
 
 func (f *formula) read(input Input, cf rrd.CF) (rpn.Series, error) {
-	rows, err := f.memory, error(nil)
+	rows := f.memory
+	err := error(nil)
 	if input.File != "" {
-		if rows, err = f.rows(input.File, cf); err != nil {
+		rows, err = f.rows(input.File, cf)
+		if err != nil {
 			return rpn.Series{}, err
 		}
 	}
@@ -118,11 +123,13 @@ func (f *formula) run(read func(Input) (rpn.Series, error)) (result rpn.Series, 
 		return constant(f.program.Eval(nil)), nil
 	}
 	for _, i := range used {
-		if inputs[i], err = read(f.inputs[i]); err != nil {
+		inputs[i], err = read(f.inputs[i])
+		if err != nil {
 			return result, err
 		}
 	}
-	if result, err = f.program.Run(f.ctx, inputs, f.now); err != nil {
+	result, err = f.program.Run(f.ctx, inputs, f.now)
+	if err != nil {
 		return result, err
 	}
 	return result, f.count(len(result.Values))
@@ -181,7 +188,8 @@ func (f *formula) forecast() (band forecast, err error) {
 	var errs [3]error
 	band.low, errs[0] = edge(-model.below)
 	band.high, errs[1] = edge(model.above)
-	if band.failures = constant(0); model.failures {
+	band.failures = constant(0)
+	if model.failures {
 		band.failures, errs[2] = f.read(input, rrd.Failures)
 	}
 	return band, cmp.Or(errs[:]...)
@@ -214,7 +222,9 @@ func (b *chartBuilder) modelOf(file string) model {
 		case rrd.MHWPredict:
 			m.cf = archive.CF
 		case rrd.Failures:
-			m.above, m.below, m.failures = cmp.Or(archive.DeltaPos, 2), cmp.Or(archive.DeltaNeg, 2), true
+			m.above = cmp.Or(archive.DeltaPos, 2)
+			m.below = cmp.Or(archive.DeltaNeg, 2)
+			m.failures = true
 		}
 	}
 	return m

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/duration"
+	"github.com/rondo-rrd/rondo/internal/text/duration"
 	"github.com/rondo-rrd/rondo/rrd"
 	"github.com/rondo-rrd/rondo/rrd/internal/paint"
 )
@@ -43,7 +43,8 @@ func (b *chartBuilder) legendTable(columns []Statistic) []entry {
 		room += 70 // the margins are at least this
 	}
 	room = (room-32)/int(b.fonts.legend.Advance()) - markerCells
-	heading, nameCells := b.rowLength(), 0
+	heading := b.rowLength()
+	nameCells := 0
 	for _, c := range b.curves {
 		nameCells = max(nameCells, paint.Cells(toUTF8(c.mark.legend)))
 	}
@@ -136,7 +137,8 @@ func (b *chartBuilder) quantities(numbers [][]float64, unit string) [][]string {
 			value, suffix := scaled(x, row)
 			text := fixed(value, 2)
 			if math.IsNaN(x) {
-				text, suffix = "–", ""
+				text = "–"
+				suffix = ""
 			}
 			if widest > 0 {
 				text += " " + suffix + strings.Repeat(" ", widest-paint.Cells(suffix))
@@ -154,7 +156,8 @@ func shortened(name string, cells int) string {
 		return name
 	}
 	for i, r := range name {
-		if cells -= paint.Cells(string(r)); cells < 1 {
+		cells -= paint.Cells(string(r))
+		if cells < 1 {
 			return name[:i] + "…"
 		}
 	}

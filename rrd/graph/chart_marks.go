@@ -33,12 +33,14 @@ type curve struct {
 func (b *chartBuilder) build() (err error) {
 	all := b.chart.Series
 	if len(all) == 0 {
-		if all, err = b.everySource(); err != nil {
+		all, err = b.everySource()
+		if err != nil {
 			return err
 		}
 	}
 	for i, s := range all {
-		s.CF, s.Forecast = cmp.Or(s.CF, rrd.Average), s.Forecast || b.chart.Forecast
+		s.CF = cmp.Or(s.CF, rrd.Average)
+		s.Forecast = s.Forecast || b.chart.Forecast
 		if s.Style == "" && (s.Mirror || i == 0 && len(all) <= 2 && !s.Forecast && !s.Dashed && s.Width == 0 && !b.chart.Log) {
 			s.Style = Area
 		}
@@ -70,10 +72,12 @@ func (b *chartBuilder) addSeries(s Series, index int) error {
 		return err
 	}
 	c := curve{mark: m}
-	if c.values, err = f.values(s.CF); err != nil {
+	c.values, err = f.values(s.CF)
+	if err != nil {
 		return err
 	}
-	m.series, c.peaks = b.fitted(c.values, s.CF, s.Mirror), c.values
+	m.series = b.fitted(c.values, s.CF, s.Mirror)
+	c.peaks = c.values
 	color := cmp.Or(m.outline, m.Color)
 	if s.Peaks {
 		c.peaks = f.peaks(c.values)
@@ -95,22 +99,26 @@ func (b *chartBuilder) addSeries(s Series, index int) error {
 
 func (b *chartBuilder) markFor(s Series, index int) (m *mark, err error) {
 	m = &mark{legend: cmp.Or(s.Label, s.Value, s.RPN)}
-	if m.Color = paletteColor(index, b.chart.Theme == Dark); s.Color != "" {
-		if m.Color, err = parseColor(s.Color); err != nil {
+	m.Color = paletteColor(index, b.chart.Theme == Dark)
+	if s.Color != "" {
+		m.Color, err = parseColor(s.Color)
+		if err != nil {
 			return nil, err
 		}
 	}
 	if _, err := parseCF(string(s.CF)); err != nil {
 		return nil, err
 	}
-	if m.Width = cmp.Or(s.Width, 1.25); !(m.Width > 0 && m.Width <= 1000) {
+	m.Width = cmp.Or(s.Width, 1.25)
+	if !(m.Width > 0 && m.Width <= 1000) {
 		return nil, fmt.Errorf("a line width of %v is not between 0 and 1000", s.Width)
 	}
 	if s.Dashed {
 		m.Dashes = []float64{5, 3}
 	}
 	m.kind, err = choose("style", string(cmp.Or(s.Style, Line)), map[string]kind{"line": kindLine, "area": kindArea, "stack": kindArea, "bars": kindArea})
-	switch m.bars = s.Style == Bars; {
+	m.bars = s.Style == Bars
+	switch {
 	case s.Style == Area && m.Color.A == 255:
 		m.outline, m.Color = m.Color, faded(m.Color, 0.35)
 	case s.Style == Stack && m.Color.A == 255:
@@ -122,7 +130,8 @@ func (b *chartBuilder) markFor(s Series, index int) (m *mark, err error) {
 func (b *chartBuilder) addToLayer(m *mark, s Series) {
 	layer := &b.upwards
 	if s.Mirror {
-		layer, b.values.unsigned = &b.downwards, true
+		layer = &b.downwards
+		b.values.unsigned = true
 	}
 	if m.kind == kindLine {
 		layer = &b.lines
@@ -154,7 +163,8 @@ func (b *chartBuilder) addNote(m *mark) {
 }
 
 func (b *chartBuilder) addForecast(band forecast, color paint.Color, mirror bool) {
-	low, high := b.fitted(band.low, rrd.Average, mirror), b.fitted(band.high, rrd.Average, mirror)
+	low := b.fitted(band.low, rrd.Average, mirror)
+	high := b.fitted(band.high, rrd.Average, mirror)
 	width := shading(kindArea, mapped(high, func(at int64, x float64) float64 { return x - low.At(at) }), faded(color, 0.22), "Expected range")
 	width.stack = true
 	failures := shading(kindTick, b.fitted(band.failures, rrd.Failures, false), rgba(0xd55e0048), "Failure")
@@ -193,7 +203,8 @@ func (b *chartBuilder) addRule(rule Rule) (err error) {
 	if value := m.series.Values[0]; m.kind == kindLine && (math.IsNaN(value) || value < b.values.lower || value > b.values.upper) {
 		return err
 	}
-	if b.lines = append(b.lines, m); rule.Label != "" {
+	b.lines = append(b.lines, m)
+	if rule.Label != "" {
 		b.notes = append(b.notes, m)
 	}
 	return err

@@ -30,7 +30,8 @@ func (f *figure) traces(width int) (traces []trace) {
 				t.base = slices.Clone(level)
 			}
 			for x, value := range t.top {
-				if t.top[x] = level[x] + value; !math.IsNaN(t.top[x]) {
+				t.top[x] = level[x] + value
+				if !math.IsNaN(t.top[x]) {
 					level[x] = t.top[x]
 				}
 			}
@@ -42,14 +43,16 @@ func (f *figure) traces(width int) (traces []trace) {
 
 // sample returns the value at the middle of each column.
 func (f *figure) sample(m *mark, width int) []float64 {
-	values, s := make([]float64, width), m.series
+	values := make([]float64, width)
+	s := m.series
 	if s.Step == 0 {
 		for x := range values {
 			values[x] = s.Values[0]
 		}
 		return values
 	}
-	rows, perColumn := make([]int64, width), float64(f.to-f.from)/float64(width)
+	rows := make([]int64, width)
+	perColumn := float64(f.to-f.from) / float64(width)
 	for x := range values {
 		rows[x] = int64(math.Floor((float64(f.from-s.Start) + (float64(x)+0.5)*perColumn) / float64(s.Step)))
 		first := rows[x]
@@ -123,14 +126,16 @@ func separateBars(values []float64, rows []int64) {
 
 // extent returns the range that the axis must hold, or NaN if nothing counts.
 func extent(traces []trace, log bool) (least, most float64) {
-	least, most = math.Inf(1), math.Inf(-1)
+	least = math.Inf(1)
+	most = math.Inf(-1)
 	for _, t := range traces {
 		if t.kind == kindTick || t.skipScale {
 			continue
 		}
 		for _, value := range t.top {
 			if finite(value) && (!log || value > 0) {
-				least, most = min(least, value), max(most, value)
+				least = min(least, value)
+				most = max(most, value)
 			}
 		}
 	}

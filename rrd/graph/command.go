@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/getopt"
+	"github.com/rondo-rrd/rondo/internal/text/getopt"
 	"github.com/rondo-rrd/rondo/rrd/attime"
 )
 
@@ -37,7 +37,8 @@ func Parse(words []string, now time.Time) (*Command, error) {
 		return nil, errors.New("missing filename; give one, or - for standard output")
 	}
 	c.Output = operands[0]
-	if c.elements, err = parseElements(operands[1:], &c.settings); err != nil {
+	c.elements, err = parseElements(operands[1:], &c.settings)
+	if err != nil {
 		return nil, err
 	}
 	return c, nil
@@ -51,7 +52,8 @@ func ParseExport(words []string, now time.Time) (*Command, error) {
 	if err != nil {
 		return nil, err
 	}
-	if c.elements, err = parseElements(operands, &c.settings); err != nil {
+	c.elements, err = parseElements(operands, &c.settings)
+	if err != nil {
 		return nil, err
 	}
 	return c, nil

@@ -8,7 +8,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/suggest"
+	"github.com/rondo-rrd/rondo/internal/text/suggest"
 	"github.com/rondo-rrd/rondo/rrd"
 	"github.com/rondo-rrd/rondo/rrd/rpn"
 )
@@ -82,7 +82,8 @@ func (r *reader) fetch(key fetchKey) (*rrd.Series, error) {
 }
 
 func (r *reader) count(values int) error {
-	if r.held += values; r.held > maxValues {
+	r.held += values
+	if r.held > maxValues {
 		return fmt.Errorf("the graph needs more than %d values; use a coarser step or fewer series", maxValues)
 	}
 	return r.ctx.Err()
@@ -176,7 +177,8 @@ func wholeSeconds(x float64) int64 {
 // move shifts by whole rows, in place of any earlier shift.
 func (v *variable) move(seconds float64) {
 	shift := wholeSeconds(seconds) / v.Step * v.Step
-	v.Start, v.shift = v.Start-v.shift+shift, shift
+	v.Start = v.Start - v.shift + shift
+	v.shift = shift
 }
 
 func (c *calculation) read(d definition) (rpn.Series, error) {

@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/rondo-rrd/rondo/internal/suggest"
+	"github.com/rondo-rrd/rondo/internal/text/suggest"
 	"github.com/rondo-rrd/rondo/rrd"
 	"github.com/rondo-rrd/rondo/rrd/attime"
 	"github.com/rondo-rrd/rondo/rrd/internal/paint"
@@ -163,13 +163,15 @@ func (p *elementParser) define(e *element, k kind, f *fields) (text string, err 
 	if !ok || name == "" || len(name) > 255 || strings.ContainsAny(name, ",# ") {
 		return "", errors.New("expected name=..., with a name of up to 255 letters, digits, _ and -")
 	}
-	e.kind, e.name = k, name
+	e.kind = k
+	e.name = name
 	return text, nil
 }
 
 func (p *elementParser) parseDef(e *element, f *fields) (err error) {
 	d := &e.def
-	if d.file, err = p.define(e, kindDef, f); err != nil {
+	d.file, err = p.define(e, kindDef, f)
+	if err != nil {
 		return err
 	}
 	p.variables[e.name] = kindDef
@@ -183,10 +185,12 @@ func (p *elementParser) parseDef(e *element, f *fields) (err error) {
 	if d.file == "" || d.source == "" || cf == "" {
 		return errors.New("expected DEF:name=file:source:CF")
 	}
-	if d.cf, err = parseCF(cf); err != nil {
+	d.cf, err = parseCF(cf)
+	if err != nil {
 		return fmt.Errorf(`%w; write \: for a colon in a file name`, err)
 	}
-	if d.reduce = d.cf; hasReduce {
+	d.reduce = d.cf
+	if hasReduce {
 		d.reduce, err = parseCF(reduce)
 	}
 	return err
@@ -195,7 +199,8 @@ func (p *elementParser) parseDef(e *element, f *fields) (err error) {
 func (p *elementParser) parseDefRange(d *definition, f *fields) (err error) {
 	d.from, d.to, d.step = p.from, p.to, p.resolution()
 	if text, ok := f.named("step"); ok {
-		if d.step, err = parseStep(text); err != nil {
+		d.step, err = parseStep(text)
+		if err != nil {
 			return err
 		}
 	}
@@ -235,7 +240,8 @@ func (p *elementParser) parseCDef(e *element, f *fields) error {
 			e.names = append(e.names, name)
 		}
 	}
-	if e.program, err = rpn.Compile(expr, e.names); err != nil {
+	e.program, err = rpn.Compile(expr, e.names)
+	if err != nil {
 		if _, withHint := rpn.Compile(expr, p.variableNames()); withHint != nil {
 			return withHint
 		}
@@ -249,7 +255,8 @@ func (p *elementParser) parseVDef(e *element, f *fields) error {
 	if err != nil {
 		return err
 	}
-	if e.summary, err = rpn.ParseSummary(expr); err != nil {
+	e.summary, err = rpn.ParseSummary(expr)
+	if err != nil {
 		return err
 	}
 	e.input, err = p.series(e.summary.Input)
@@ -274,7 +281,8 @@ func (p *elementParser) parsePrint(e *element, k kind, f *fields) (err error) {
 	}
 	if variable != kindVDef {
 		cf := f.namedOrNext("cf")
-		if e.print.cf, err = parseCF(cf); err != nil {
+		e.print.cf, err = parseCF(cf)
+		if err != nil {
 			return fmt.Errorf("bad CF for DEF/CDEF: %.40s; name one, as in %s:AVERAGE:%%lf, or print a VDEF", cf, e.input.name)
 		}
 	}

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/rondo-rrd/rondo/internal/suggest"
+	"github.com/rondo-rrd/rondo/internal/text/suggest"
 )
 
 // parseDrawn reads LINE, AREA, STACK, TICK, HRULE and VRULE.
@@ -44,7 +44,8 @@ func (p *elementParser) setKind(e *element, keyword string) (err error) {
 	}
 	if width, ok := strings.CutPrefix(keyword, "LINE"); ok {
 		e.kind = kindLine
-		if e.look.Width, err = numberIn(width, 0, 1000); err != nil {
+		e.look.Width, err = numberIn(width, 0, 1000)
+		if err != nil {
 			return fmt.Errorf("bad line width: %w", err)
 		}
 		return nil
@@ -56,7 +57,9 @@ func (p *elementParser) setKind(e *element, keyword string) (err error) {
 	if p.stackable == nil {
 		return errors.New("no previous LINE or AREA found for STACK")
 	}
-	e.kind, e.look.Width, e.look.stack = p.stackable.kind, p.stackable.look.Width, true
+	e.kind = p.stackable.kind
+	e.look.Width = p.stackable.look.Width
+	e.look.stack = true
 	return nil
 }
 
@@ -81,7 +84,8 @@ func (l *look) readModifiers(f *fields) (err error) {
 		target *float64
 	}{{"dash-offset", &l.DashOffset}, {"gradheight", &l.fadeHeight}} {
 		if text, ok := f.named(number.key); ok {
-			if *number.target, err = numberIn(text, -1e6, 1e6); err != nil {
+			*number.target, err = numberIn(text, -1e6, 1e6)
+			if err != nil {
 				return fmt.Errorf("bad %s: %w", number.key, err)
 			}
 		}
@@ -99,7 +103,8 @@ func (l *look) readColors(text string, f *fields) (err error) {
 		second = named
 	}
 	if first != "" {
-		if l.Color, err = parseColor(first); err != nil {
+		l.Color, err = parseColor(first)
+		if err != nil {
 			return err
 		}
 	}

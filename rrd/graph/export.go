@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/strftime"
+	"github.com/rondo-rrd/rondo/internal/text/strftime"
 )
 
 // table writes a figure's series in RRDtool's data formats, character for
@@ -43,7 +43,8 @@ func (f *figure) export(onlyXports bool) (*Result, error) {
 	t.timed = f.showTime || !onlyXports && f.format != "JSON"
 	t.numbered = f.numberIDs || f.format == "XMLENUM"
 	result := f.result()
-	result.Format, result.Step = f.format, time.Duration(t.step)*time.Second
+	result.Format = f.format
+	result.Step = time.Duration(t.step) * time.Second
 	result.encode = func() ([]byte, error) { return t.write(), nil }
 	return result, nil
 }
@@ -99,7 +100,9 @@ type section struct {
 }
 
 func (t *table) sections() (sections []section) {
-	prints, gprints, rules := section{name: "prints"}, section{name: "gprints"}, section{name: "rules"}
+	prints := section{name: "prints"}
+	gprints := section{name: "gprints"}
+	rules := section{name: "rules"}
 	add := func(s *section, tag, text string) { s.items = append(s.items, struct{ tag, text string }{tag, text}) }
 	for i, e := range t.elements {
 		switch e.kind {
@@ -157,11 +160,15 @@ func (t *table) writeXML() {
 	t.printf("<?xml version=\"1.0\" encoding=\"ISO-8859-1\"?>\n\n<xport>\n  <meta>\n")
 	t.printf("    <start>%s</start>\n    <end>%s</end>\n", xmlText(t.timeText(t.start+t.step)), xmlText(t.timeText(t.end)))
 	t.printf("    <step>%d</step>\n    <rows>%d</rows>\n    <columns>%d</columns>\n    <legend>\n", t.step, t.rows(), len(t.columns))
-	opening, closing := make([]string, len(t.columns)), make([]string, len(t.columns))
+	opening := make([]string, len(t.columns))
+	closing := make([]string, len(t.columns))
 	for i, m := range t.columns {
 		t.printf("      <entry>%s</entry>\n", xmlText(m.legend))
-		if opening[i], closing[i] = "<v>", "</v>"; t.numbered {
-			opening[i], closing[i] = fmt.Sprintf("<v%d>", i), fmt.Sprintf("</v%d>", i)
+		opening[i] = "<v>"
+		closing[i] = "</v>"
+		if t.numbered {
+			opening[i] = fmt.Sprintf("<v%d>", i)
+			closing[i] = fmt.Sprintf("</v%d>", i)
 		}
 	}
 	t.printf("    </legend>\n")
@@ -204,9 +211,11 @@ func comma(more bool) string {
 }
 
 func (t *table) writeJSONHeader() {
-	start, end := t.timeText(t.start+t.step), t.timeText(t.end)
+	start := t.timeText(t.start + t.step)
+	end := t.timeText(t.end)
 	if t.times.grid != nil {
-		start, end = jsonText(start), jsonText(end)
+		start = jsonText(start)
+		end = jsonText(end)
 	}
 	t.printf("{ \"about\": \"RRDtool graph JSON output\",\n  \"meta\": {\n")
 	t.printf("    \"start\": %s,\n    \"end\": %s,\n    \"step\": %d,\n    \"legend\": [\n", start, end, t.step)

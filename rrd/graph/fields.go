@@ -38,7 +38,8 @@ func (f *fields) next() string {
 // named takes the field key=value, wherever it is.
 func (f *fields) named(key string) (value string, ok bool) {
 	for i, field := range *f {
-		if value, ok = strings.CutPrefix(field, key+"="); ok {
+		value, ok = strings.CutPrefix(field, key+"=")
+		if ok {
 			*f = slices.Delete(*f, i, i+1)
 			return value, true
 		}

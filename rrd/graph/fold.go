@@ -19,12 +19,14 @@ func fold(s rpn.Series, step int64, cf rrd.CF, keepEnds bool) rpn.Series {
 		return s
 	}
 	step = ceilTo(step, s.Step)
-	start, perGroup := floorTo(s.Start, step), step/s.Step
+	start := floorTo(s.Start, step)
+	perGroup := step / s.Step
 	values := make([]float64, (ceilTo(s.End(), step)-start)/step)
 	for i := range values {
 		first := (start + int64(i)*step - s.Start) / s.Step
 		group := s.Values[max(0, first):min(int64(len(s.Values)), first+perGroup)]
-		if values[i] = math.NaN(); keepEnds || int64(len(group)) == perGroup {
+		values[i] = math.NaN()
+		if keepEnds || int64(len(group)) == perGroup {
 			values[i] = consolidate(group, cf, math.IsNaN)
 		}
 	}
@@ -34,7 +36,8 @@ func fold(s rpn.Series, step int64, cf rrd.CF, keepEnds bool) rpn.Series {
 // consolidate returns the average, or what else cf asks for, of the values that
 // are not to be skipped.
 func consolidate(values []float64, cf rrd.CF, skip func(float64) bool) float64 {
-	result, count := math.NaN(), 0.0
+	result := math.NaN()
+	count := 0.0
 	var join func(a, b float64) float64
 	switch cf {
 	case rrd.Min:

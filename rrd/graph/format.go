@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/strftime"
+	"github.com/rondo-rrd/rondo/internal/text/strftime"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
@@ -59,7 +59,8 @@ func parseValueFormat(formatter formatter, source string) (valueFormat, error) {
 		f.pieces = splitFormat(source)
 		verbs := verbsOf(f.pieces)
 		if len(verbs) == 2 && verbs[1]|0x20 == 's' {
-			f.prefix, verbs = verbs[1], verbs[:1]
+			f.prefix = verbs[1]
+			verbs = verbs[:1]
 		}
 		if len(verbs) != 1 || !strings.Contains("eEfFgG", verbs) {
 			return f, fmt.Errorf("invalid format string '%.60s': it needs one number, such as %%6.2lf, and may then have %%s or %%S; %%%% is a percent sign", source)
@@ -92,8 +93,10 @@ func splitFormat(source string) (pieces []piece) {
 		if after, ok := strings.CutPrefix(source, "."); ok {
 			p.precision, source = leadingDigits(after)
 		}
-		if source = strings.TrimPrefix(source, "l"); source != "" && source[0] != 0 {
-			p.verb, source = source[0], source[1:]
+		source = strings.TrimPrefix(source, "l")
+		if source != "" && source[0] != 0 {
+			p.verb = source[0]
+			source = source[1:]
 		}
 		if p.verb == '%' {
 			p = piece{literal: "%"}
@@ -185,11 +188,13 @@ func (f valueFormat) duration(milliseconds float64) string {
 			out.WriteString(p.literal)
 			continue
 		}
-		unit, amount := units[p.verb], math.Abs(milliseconds)
+		unit := units[p.verb]
+		amount := math.Abs(milliseconds)
 		if unit.within > 0 {
 			amount = math.Mod(amount, unit.within)
 		}
-		p.verb, p.precision = 'f', min(max(0, p.precision), 15)
+		p.verb = 'f'
+		p.precision = min(max(0, p.precision), 15)
 		digits := math.Pow10(p.precision)
 		out.WriteString(p.number(math.Floor(amount*digits/unit.length) / digits))
 	}
@@ -250,7 +255,8 @@ type prefixMemory struct {
 
 func (m *prefixMemory) scale(value float64, reuse bool) (scaled float64, prefix string) {
 	if !reuse || !m.set {
-		m.power, m.set = magnitude(value, m.base), !reuse || value != 0
+		m.power = magnitude(value, m.base)
+		m.set = !reuse || value != 0
 	}
 	return value / math.Pow(m.base, float64(m.power)), siPrefix(m.power)
 }
@@ -268,7 +274,8 @@ func (p printer) text(v *variable, prefixes *prefixMemory, zone *time.Location) 
 		}
 		return strftime.Format(p.source, time.Unix(v.when, 0).In(zone))
 	}
-	value, prefix := 0.0, ""
+	value := 0.0
+	prefix := ""
 	if p.cf != "" {
 		value = consolidate(v.Values, p.cf, notFinite)
 	} else {

@@ -11,7 +11,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/rondo-rrd/rondo/internal/testpeer"
+	"github.com/rondo-rrd/rondo/internal/testing/testpeer"
 )
 
 var everyShape = []string{

@@ -42,7 +42,9 @@ func (f *figure) picture() (*Result, error) {
 		return nil, err
 	}
 	result := f.result()
-	result.Format, result.Min, result.Max = f.format, l.scale.min, l.scale.max
+	result.Format = f.format
+	result.Min = l.scale.min
+	result.Max = l.scale.max
 	result.Width, result.Height = l.newDrawing().Size()
 	result.Canvas = l.zoomed(l.canvas)
 	for _, e := range l.key.entries {
@@ -64,7 +66,8 @@ func (l *layout) zoomed(b paint.Box) image.Rectangle {
 
 func (l *layout) arrange() error {
 	l.canvas = paint.Box{W: float64(l.settings.width), H: float64(l.settings.height)}
-	l.width, l.height = l.canvas.W, l.canvas.H
+	l.width = l.canvas.W
+	l.height = l.canvas.H
 	if err := l.checkSize(); err != nil {
 		return err
 	}
@@ -91,7 +94,8 @@ func (l *layout) arrange() error {
 		}
 		l.traces = l.figure.traces(int(l.canvas.W))
 	}
-	left, right := l.leftEdge+l.leftLabel.height()+5, l.rightEdge-l.rightLabel.height()-2
+	left := l.leftEdge + l.leftLabel.height() + 5
+	right := l.rightEdge - l.rightLabel.height() - 2
 	l.timeAxis = l.newTimeAxis(l.canvas.W, l.canvas.X-left, right-l.canvas.X-l.canvas.W)
 	return l.checkSize()
 }
@@ -116,13 +120,15 @@ func (l *layout) placeParts() {
 	left, right := l.sideMargins()
 	beside := l.legend.side == west || l.legend.side == east
 	l.key = legend{face: l.typeface(l.fonts.legend)}
-	inset, keyWidth := l.key.gap(), 0.0
+	inset := l.key.gap()
+	keyWidth := 0.0
 	if beside {
 		l.key.room = max(400, l.canvas.W)
 		if l.fullSize {
 			l.key.room = l.width / 2
 		}
-		if l.key.arrangeBeside(l.visibleEntries(), l.legend.order); l.key.width > 0 {
+		l.key.arrangeBeside(l.visibleEntries(), l.legend.order)
+		if l.key.width > 0 {
 			keyWidth = l.key.width + inset
 		}
 	}
@@ -132,14 +138,18 @@ func (l *layout) placeParts() {
 		right = max(right, 2*inset+6*l.key.face.Advance()-left-l.canvas.W)
 	}
 	l.width = left + l.canvas.W + right + keyWidth
-	l.leftEdge, l.rightEdge, l.keyAt.X = 0, l.width, inset
+	l.leftEdge = 0
+	l.rightEdge = l.width
+	l.keyAt.X = inset
 	switch l.legend.side {
 	case west:
 		l.leftEdge = keyWidth
 	case east:
-		l.rightEdge, l.keyAt.X = l.width-keyWidth, l.width-keyWidth
+		l.rightEdge = l.width - keyWidth
+		l.keyAt.X = l.width - keyWidth
 	default:
-		l.key.room, l.key.overhang = max(l.width-2*inset, 4*l.key.face.Advance()), inset-3
+		l.key.room = max(l.width-2*inset, 4*l.key.face.Advance())
+		l.key.overhang = inset - 3
 		l.key.arrange(l.visibleEntries(), l.legend.order)
 	}
 	l.canvas.X = l.leftEdge + left
@@ -151,7 +161,8 @@ func (l *layout) sideMargins() (left, right float64) {
 	font := l.fonts.axis
 	var leftWidth, rightWidth float64
 	for _, line := range l.scale.lines {
-		leftWidth, rightWidth = max(leftWidth, font.Width(line.label)), max(rightWidth, font.Width(line.right))
+		leftWidth = max(leftWidth, font.Width(line.label))
+		rightWidth = max(rightWidth, font.Width(line.right))
 	}
 	cells := float64(l.values.labelCells)
 	if cells < 0 && l.values.hidden {
@@ -195,17 +206,20 @@ func (l *layout) stackParts(beside bool) {
 	if l.plain && l.key.height > 0 {
 		below += 4
 	}
-	switch l.keyAt.Y = top; {
+	l.keyAt.Y = top
+	switch {
 	case beside:
 	case l.legend.side == north && l.key.height > 0:
-		l.keyAt.Y, top = top-5, top+l.key.height+6
+		l.keyAt.Y = top - 5
+		top = top + l.key.height + 6
 	default:
 		bottom += l.key.height
 	}
 	if l.fullSize {
 		l.canvas.H = l.height - top - below - 1 - bottom
 	}
-	l.canvas.Y, l.height = top, top+l.canvas.H+below+1+bottom
+	l.canvas.Y = top
+	l.height = top + l.canvas.H + below + 1 + bottom
 	if l.legend.side == south {
 		l.keyAt.Y = top + l.canvas.H + below + 1
 	}

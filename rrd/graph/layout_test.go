@@ -186,7 +186,8 @@ func TestScaleHoldsTheData(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		a, b := rapid.Float64Range(-1e299, 1e299).Draw(t, "a"), rapid.Float64Range(-1e299, 1e299).Draw(t, "b")
 		s := defaultSettings(testNow)
-		if s.values.log = rapid.Bool().Draw(t, "log"); s.values.log {
+		s.values.log = rapid.Bool().Draw(t, "log")
+		if s.values.log {
 			a, b = math.Abs(a)+1e-200, math.Abs(b)+1e-200
 		}
 		sc := s.newScale(min(a, b), max(a, b), float64(rapid.IntRange(60, 2000).Draw(t, "height")))

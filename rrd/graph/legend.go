@@ -50,7 +50,8 @@ func (s *settings) entry(text string, m *mark) entry {
 	if n := len(text); n >= 2 && text[n-2] == '\\' && strings.IndexByte("lrcjngsu.", text[n-1]) >= 0 {
 		text, e.control = text[:n-2], text[n-1]
 	} else if line, ok := strings.CutSuffix(text, "\n"); ok { // a script wrote \n where it meant \\n
-		text, e.control = line, 'l'
+		text = line
+		e.control = 'l'
 	}
 	switch e.control {
 	case 'n':
@@ -141,9 +142,11 @@ func (l *legend) inkWidth(e *entry) float64 {
 
 // addParagraph places the entries up to a closing control, or up to the end.
 func (l *legend) addParagraph(entries []entry, control byte) {
-	lines, wrapped := l.breakLines(entries), l.align
+	lines := l.breakLines(entries)
+	wrapped := l.align
 	if columns := l.inColumns(entries, len(lines)); columns != nil {
-		lines, wrapped = columns, 'l'
+		lines = columns
+		wrapped = 'l'
 	}
 	for i, line := range lines {
 		switch {
@@ -175,7 +178,9 @@ func (l *legend) nearlyFull(line []entry) bool {
 }
 
 func (l *legend) breakLines(entries []entry) (lines [][]entry) {
-	start, used, gaps := 0, 0.0, 0.0
+	start := 0
+	used := 0.0
+	gaps := 0.0
 	for i := range entries {
 		e := &entries[i]
 		if i > start && entries[i-1].control != 'g' {
@@ -186,7 +191,10 @@ func (l *legend) breakLines(entries []entry) (lines [][]entry) {
 			fits = used+gaps*l.face.Advance()+l.inkWidth(e) <= l.room+l.overhang
 		}
 		if i > start && !fits {
-			lines, start, used, gaps = append(lines, entries[start:i]), i, 0, 0
+			lines = append(lines, entries[start:i])
+			start = i
+			used = 0
+			gaps = 0
 		}
 		used += e.width
 	}
@@ -217,9 +225,13 @@ func (l *legend) inColumns(entries []entry, lines int) [][]entry {
 
 func (l *legend) place(line []entry, align byte) {
 	last := &line[len(line)-1]
-	used, gaps, gap, x := 0.0, 0.0, l.gap(), 0.0
+	used := 0.0
+	gaps := 0.0
+	gap := l.gap()
+	x := 0.0
 	for i, e := range line {
-		if used += e.width; i < len(line)-1 && e.control != 'g' {
+		used += e.width
+		if i < len(line)-1 && e.control != 'g' {
 			gaps++
 		}
 	}
@@ -236,9 +248,12 @@ func (l *legend) place(line []entry, align byte) {
 		gap += spare / gaps
 	}
 	for _, e := range line {
-		e.x, e.y = math.Floor(x), l.y
-		l.entries, l.width = append(l.entries, e), max(l.width, e.x+e.width)
-		if x += e.width; e.control != 'g' {
+		e.x = math.Floor(x)
+		e.y = l.y
+		l.entries = append(l.entries, e)
+		l.width = max(l.width, e.x+e.width)
+		x += e.width
+		if e.control != 'g' {
 			x += gap
 		}
 	}
@@ -246,10 +261,12 @@ func (l *legend) place(line []entry, align byte) {
 
 // reverse turns the lines upside down.
 func (l *legend) reverse(keepComments bool) {
-	top, bottom := math.Inf(1), math.Inf(-1)
+	top := math.Inf(1)
+	bottom := math.Inf(-1)
 	for _, e := range l.entries {
 		if !keepComments || !e.comment {
-			top, bottom = min(top, e.y), max(bottom, e.y)
+			top = min(top, e.y)
+			bottom = max(bottom, e.y)
 		}
 	}
 	for i := range l.entries {

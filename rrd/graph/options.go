@@ -10,9 +10,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/duration"
-	"github.com/rondo-rrd/rondo/internal/getopt"
-	"github.com/rondo-rrd/rondo/internal/suggest"
+	"github.com/rondo-rrd/rondo/internal/text/duration"
+	"github.com/rondo-rrd/rondo/internal/text/getopt"
+	"github.com/rondo-rrd/rondo/internal/text/suggest"
 	"github.com/rondo-rrd/rondo/rrd/internal/paint"
 )
 
@@ -124,7 +124,10 @@ func scaleOptions() []option {
 		valued("lower-limit", 'l', func(c *Command, v string) (err error) { c.values.lower, err = parseLimit(v); return }),
 		flag("rigid", 'r', func(c *Command) { c.values.rigid = true }),
 		flag("allow-shrink", 0, func(c *Command) { c.values.shrink = true }),
-		flag("alt-autoscale", 'A', func(c *Command) { c.values.closeBelow, c.values.closeAbove = true, true }),
+		flag("alt-autoscale", 'A', func(c *Command) {
+			c.values.closeBelow = true
+			c.values.closeAbove = true
+		}),
 		flag("alt-autoscale-min", 'J', func(c *Command) { c.values.closeBelow = true }),
 		flag("alt-autoscale-max", 'M', func(c *Command) { c.values.closeAbove = true }),
 		flag("logarithmic", 'o', func(c *Command) { c.values.log = true }),
@@ -155,7 +158,8 @@ func axisLabelOptions() []option {
 			return
 		}),
 		valued("right-axis", 0, func(c *Command, v string) (err error) {
-			if c.right.scale, c.right.shift, err = parsePair(v, "scale:shift"); err == nil && c.right.scale == 0 {
+			c.right.scale, c.right.shift, err = parsePair(v, "scale:shift")
+			if err == nil && c.right.scale == 0 {
 				return errors.New("the scale of the right axis must not be 0")
 			}
 			return err
@@ -244,7 +248,8 @@ func parseStep(text string) (int64, error) {
 
 func parsePair(text, form string) (a, b float64, err error) {
 	first, second, _ := strings.Cut(text, ":")
-	if a, err = parseNumber(first); err == nil {
+	a, err = parseNumber(first)
+	if err == nil {
 		b, err = parseNumber(second)
 	}
 	if err != nil {
@@ -254,20 +259,23 @@ func parsePair(text, form string) (a, b float64, err error) {
 }
 
 func (c *Command) setValueGrid(text string) error {
-	if c.values.hidden = text == "none"; c.values.hidden {
+	c.values.hidden = text == "none"
+	if c.values.hidden {
 		return nil
 	}
 	step, factor, err := parsePair(text, "step:factor")
 	if err == nil && (step <= 0 || factor < 1 || factor > 1e6) {
 		return errors.New("the grid step must be above 0, and the label factor from 1 to a million")
 	}
-	c.values.gridStep, c.values.labelFactor = step, math.Trunc(factor)
+	c.values.gridStep = step
+	c.values.labelFactor = math.Trunc(factor)
 	return err
 }
 
 func (c *Command) setColor(text string) error {
 	tag, digits, _ := strings.Cut(text, "#")
-	all, grid := &c.colors, new(paint.Color)
+	all := &c.colors
+	grid := new(paint.Color)
 	target, err := choose("color tag", tag, map[string]*paint.Color{
 		"BACK": &all.back, "CANVAS": &all.canvas, "SHADEA": &all.shadeA, "SHADEB": &all.shadeB, "GRID": grid,
 		"MGRID": grid, "FONT": &all.font, "AXIS": &all.axis, "FRAME": &all.frame, "ARROW": &all.arrow,

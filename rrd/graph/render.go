@@ -75,7 +75,8 @@ func (r renderer) heightOf(value float64) float64 {
 func centred(x float64) float64 { return math.Floor(x+0.5) + 0.5 }
 
 func (r renderer) drawBorder() {
-	w, h := r.width, r.height
+	w := r.width
+	h := r.height
 	switch b := min(r.border, w/2, h/2); {
 	case b > 0:
 		r.Polygon([]paint.Point{pt(0, h), pt(0, 0), pt(w, 0), pt(w-b, b), pt(b, b), pt(b, h-b)}, r.colors.shadeA)
@@ -104,13 +105,18 @@ func (r renderer) drawAxes() {
 // gridPen is solid and faint by default. Colours from a command were chosen for
 // RRDtool's grid, which is dotted and thinner than a pixel.
 func (r renderer) gridPen(major bool) paint.Pen {
-	given, faint, thin := r.colors.grid, 0.06, 0.45
+	given := r.colors.grid
+	faint := 0.06
+	thin := 0.45
 	if major {
-		given, faint, thin = r.colors.majorGrid, 0.17, 0.7
+		given = r.colors.majorGrid
+		faint = 0.17
+		thin = 0.7
 	}
 	pen := paint.Pen{Color: faded(r.colors.font, faint), Width: 1, Dashes: r.gridDashes}
 	if given != nil {
-		if pen.Color = faded(*given, thin); pen.Dashes == nil {
+		pen.Color = faded(*given, thin)
+		if pen.Dashes == nil {
 			pen.Dashes = []float64{1, 1}
 		}
 	}
@@ -126,7 +132,8 @@ func (r renderer) frame(b paint.Box, c paint.Color) {
 
 func (r renderer) drawGrid() {
 	upright := func(x float64, major bool) {
-		if x = centred(r.canvas.X + x); x < r.canvasRight()+1 {
+		x = centred(r.canvas.X + x)
+		if x < r.canvasRight()+1 {
 			r.Line([]paint.Point{pt(x, r.canvas.Y), pt(x, r.canvasBottom())}, r.gridPen(major))
 		}
 	}

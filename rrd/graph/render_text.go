@@ -58,7 +58,8 @@ func (r renderer) write(text richText, face typeface, at paint.Point, color pain
 	at = pt(math.Round(at.X), math.Round(at.Y))
 	face.set(text, 0, func(s span, offset float64) {
 		label := paint.Label{At: pt(at.X+offset, at.Y), Text: s.text, Font: face.Font, Color: color, Upward: upward}
-		label.Font.Bold, label.Font.Italic = face.Bold || s.bold, face.Italic || s.italic
+		label.Font.Bold = face.Bold || s.bold
+		label.Font.Italic = face.Italic || s.italic
 		if s.color != (paint.Color{}) {
 			label.Color = s.color
 		}
@@ -86,7 +87,8 @@ func (r renderer) write(text richText, face typeface, at paint.Point, color pain
 func (r renderer) drawLegend() {
 	face := r.key.face
 	for _, e := range r.key.entries {
-		at, text := pt(r.keyAt.X+e.x, r.keyAt.Y+e.y+face.Ascent()), e.text
+		at := pt(r.keyAt.X+e.x, r.keyAt.Y+e.y+face.Ascent())
+		text := e.text
 		if e.mark != nil {
 			size := face.Capital() + 1
 			r.drawMarker(e.mark, paint.Box{X: at.X, Y: at.Y - size + 1, W: size, H: size})

@@ -91,7 +91,8 @@ func (r renderer) profile(from, to int, height func(x int) float64) []paint.Poin
 
 func extend(points []paint.Point, p paint.Point) []paint.Point {
 	if n := len(points); n >= 2 {
-		a, b := points[n-2], points[n-1]
+		a := points[n-2]
+		b := points[n-1]
 		if a.X < b.X && math.Abs((b.Y-a.Y)/(b.X-a.X)-(p.Y-b.Y)/(p.X-b.X)) < 1e-6 {
 			points = points[:n-1]
 		}
@@ -122,7 +123,9 @@ func (r renderer) drawLine(t trace, pen paint.Pen) {
 // drawOnCanvas leaves out the stretches that are off the scale. Along the edge
 // they would be read as the highest or lowest value.
 func (r renderer) drawOnCanvas(points []paint.Point, pen paint.Pen) {
-	above, below, from := r.onLine(math.Inf(-1), pen.Width), r.onLine(math.Inf(1), pen.Width), 0
+	above := r.onLine(math.Inf(-1), pen.Width)
+	below := r.onLine(math.Inf(1), pen.Width)
+	from := 0
 	for i := 1; i < len(points) && !r.onlyGraph; i++ {
 		if y := points[i].Y; y == points[i-1].Y && (y == above || y == below) {
 			r.Line(points[from:i], pen)
@@ -159,7 +162,8 @@ func (r renderer) drawFade(t trace, from, to int, top, base func(int) float64) {
 		for x < to && top(x) == y && base(x) == floor {
 			x++
 		}
-		fade, downwards := paint.Fade{FromY: y, ToY: floor, From: t.Color, To: *t.fadeTo}, math.Copysign(1, floor-y)
+		fade := paint.Fade{FromY: y, ToY: floor, From: t.Color, To: *t.fadeTo}
+		downwards := math.Copysign(1, floor-y)
 		if t.fadeHeight > 0 {
 			fade.ToY = y + downwards*t.fadeHeight
 		} else if t.fadeHeight < 0 {

@@ -82,7 +82,8 @@ func (s *settings) newScale(least, most, height float64) scale {
 // bound picks between the data and a limit; outwards is 1 at the top.
 func (c *scaler) bound(data, limit, outwards float64) bound {
 	const huge = 1e300 // leaves room to subtract and round
-	data, limit = max(-huge, min(huge, data)), max(-huge, min(huge, limit))
+	data = max(-huge, min(huge, data))
+	limit = max(-huge, min(huge, limit))
 	beyond := (data-limit)*outwards > 0
 	switch {
 	case math.IsNaN(limit), beyond && !c.rigid, c.rigid && c.shrink && !beyond && !math.IsNaN(data):
@@ -93,7 +94,8 @@ func (c *scaler) bound(data, limit, outwards float64) bound {
 
 // spread makes room between bounds that are missing, equal or crossed.
 func (c *scaler) spread() {
-	low, high := &c.low, &c.high
+	low := &c.low
+	high := &c.high
 	switch {
 	case math.IsNaN(low.value) && !(high.value <= 0):
 		low.value = 0
@@ -112,9 +114,11 @@ func (c *scaler) spread() {
 	}
 	room := math.Abs(centre) / 10
 	if room < 1e-280 {
-		centre, room = 0, 1
+		centre = 0
+		room = 1
 	}
-	below, above := low.free && (centre != 0 || !high.free), high.free || !low.free
+	below := low.free && (centre != 0 || !high.free)
+	above := high.free || !low.free
 	low.value, high.value = centre, centre
 	if below {
 		low.value -= room
@@ -161,7 +165,8 @@ func (c *scaler) labelPower() int {
 }
 
 func (c *scaler) linear() scale {
-	power, span := c.labelPower(), c.high.value-c.low.value
+	power := c.labelPower()
+	span := c.high.value - c.low.value
 	if c.gridStep > 0 && span/c.gridStep < 1e5 && span/c.gridStep > 1e-5 {
 		every := c.labelFactor * math.Ceil(c.closest*span/c.height/(c.gridStep*c.labelFactor))
 		return c.gridded(c.gridStep*every, every, power)
@@ -170,7 +175,8 @@ func (c *scaler) linear() scale {
 	var best scale
 	for _, spacing := range []float64{c.spacing(), c.closest * 1.2, c.closest} { // closer only to get two labels
 		step, parts := c.roundStep(span*spacing/c.height, unit)
-		if best = c.gridded(step, parts, power); best.labelCount() >= 2 {
+		best = c.gridded(step, parts, power)
+		if best.labelCount() >= 2 {
 			break
 		}
 	}
@@ -214,7 +220,8 @@ func (c *scaler) roundStep(least, unit float64) (step, parts float64) {
 // gridded rounds the free ends, to a label if one is near, and draws the grid.
 func (c *scaler) gridded(step, parts float64, power int) scale {
 	s := scale{min: c.low.value, max: c.high.value, log: c.log, step: step, power: power}
-	minor, near := step/parts, (s.max-s.min)/8
+	minor := step / parts
+	near := (s.max - s.min) / 8
 	outwards := func(value float64) float64 {
 		if label := math.Ceil(value/step-1e-9) * step; label-value <= near {
 			return max(label, value)
@@ -228,7 +235,8 @@ func (c *scaler) gridded(step, parts float64, power int) scale {
 		s.min = low
 	}
 	if minor/(s.max-s.min)*c.height < 6 || c.noMinor {
-		minor, parts = step, 1
+		minor = step
+		parts = 1
 	}
 	first := math.Ceil(s.min/minor - 1e-6)
 	for i := range int(min(math.Floor(s.max/minor+1e-6)-first+1, maxSide)) {
@@ -245,7 +253,8 @@ func (s *scale) keepApart(height, closest float64) {
 	for i := range s.lines {
 		if line := &s.lines[i]; line.major {
 			at := s.share(line.value) * height
-			if line.major = at-last >= closest-2; line.major {
+			line.major = at-last >= closest-2
+			if line.major {
 				last = at
 			}
 		}
@@ -253,7 +262,8 @@ func (s *scale) keepApart(height, closest float64) {
 }
 
 func (c *scaler) logarithmic() scale {
-	low, high := &c.low, &c.high
+	low := &c.low
+	high := &c.high
 	switch {
 	case math.IsNaN(low.value) && math.IsNaN(high.value):
 		low.value, high.value = 1, 100
@@ -280,7 +290,8 @@ func (c *scaler) logarithmic() scale {
 	if high.free {
 		_, s.max = roundAround(s.max, multiples)
 	}
-	if c.addDecades(&s); s.labelCount() < 2 { // a short canvas: label whatever lines there is room for
+	c.addDecades(&s)
+	if s.labelCount() < 2 { // a short canvas: label whatever lines there is room for
 		for i := range s.lines {
 			s.lines[i].major = true
 		}
@@ -304,12 +315,14 @@ func roundAround(x float64, multiples []float64) (below, above float64) {
 }
 
 func (c *scaler) addDecades(s *scale) {
-	first, last := math.Log10(s.min), math.Log10(s.max)
+	first := math.Log10(s.min)
+	last := math.Log10(s.max)
 	perDecade := c.height / (last - first)
 	every := int(math.Ceil(c.closest * 1.2 / perDecade))
 	for decade := int(math.Floor(first)); decade <= int(math.Ceil(last)); decade++ {
 		for m := 1; m <= 9; m++ {
-			line, round := gridLine{value: float64(m) * math.Pow10(decade)}, m == 2 || m == 5
+			line := gridLine{value: float64(m) * math.Pow10(decade)}
+			round := m == 2 || m == 5
 			line.major = m == 1 && decade%every == 0 || round && perDecade*0.3 >= c.closest*1.2
 			minor := m == 1 && perDecade >= 6 || round && perDecade >= 22 || perDecade >= 50
 			if share := s.share(line.value); share > -1e-9 && share < 1+1e-9 && (line.major || minor && !c.noMinor) {

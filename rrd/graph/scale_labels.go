@@ -32,7 +32,8 @@ func (s *settings) labelScale(sc *scale) error {
 	}
 	for i := range sc.lines {
 		if line := &sc.lines[i]; line.major && !s.values.hidden {
-			if line.label = left(line.value); s.right.scale != 0 {
+			line.label = left(line.value)
+			if s.right.scale != 0 {
 				line.right = right(onRight(line.value))
 			}
 		}

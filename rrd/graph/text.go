@@ -8,7 +8,7 @@ import (
 
 	"golang.org/x/image/colornames"
 
-	"github.com/rondo-rrd/rondo/internal/textfile"
+	"github.com/rondo-rrd/rondo/internal/files/textfile"
 	"github.com/rondo-rrd/rondo/rrd/internal/paint"
 )
 
@@ -94,8 +94,10 @@ func nextTag(text string) (start, end int, name string) {
 }
 
 func (s style) within(name, tag string) style {
-	s.bold, s.italic = s.bold || name == "b", s.italic || name == "i"
-	s.underline, s.strike = s.underline || name == "u", s.strike || name == "s"
+	s.bold = s.bold || name == "b"
+	s.italic = s.italic || name == "i"
+	s.underline = s.underline || name == "u"
+	s.strike = s.strike || name == "s"
 	parts := strings.Split(strings.ReplaceAll(strings.TrimPrefix(tag, "<"+name), "'", `"`), `"`)
 	for i := 0; i+1 < len(parts); i += 2 {
 		s.set(strings.Trim(parts[i], " ="), parts[i+1])
@@ -138,7 +140,8 @@ func (t richText) slice(from, to int) (part richText) {
 		if low, high := max(0, from), min(len(s.text), to); low < high {
 			part = append(part, span{s.style, s.text[low:high]})
 		}
-		from, to = from-len(s.text), to-len(s.text)
+		from = from - len(s.text)
+		to = to - len(s.text)
 	}
 	return part
 }
@@ -146,7 +149,8 @@ func (t richText) slice(from, to int) (part richText) {
 // wrap cuts text at its line breaks and into lines of at most so many
 // characters, between words where it can.
 func (t richText) wrap(cells int) (lines []richText) {
-	text, start := t.String(), 0
+	text := t.String()
+	start := 0
 	for start < len(text) {
 		end := start + lineEnd(text[start:], max(1, cells))
 		lines = append(lines, t.slice(start, start+len(strings.TrimRight(text[start:end], " \n"))))
@@ -158,7 +162,8 @@ func (t richText) wrap(cells int) (lines []richText) {
 func lineEnd(text string, cells int) int {
 	afterBlank := 0
 	for i, r := range text {
-		switch cells -= paint.Cells(string(r)); {
+		cells -= paint.Cells(string(r))
+		switch {
 		case r == '\n':
 			return i + 1
 		case r == ' ':

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/strftime"
+	"github.com/rondo-rrd/rondo/internal/text/strftime"
 	"github.com/rondo-rrd/rondo/rrd/internal/paint"
 )
 
@@ -51,7 +51,8 @@ type timeOptions struct {
 }
 
 func (o *timeOptions) setGrid(text string) error {
-	if o.hidden = text == "none"; o.hidden {
+	o.hidden = text == "none"
+	if o.hidden {
 		return nil
 	}
 	parts := strings.SplitN(text, ":", 8)
@@ -72,7 +73,8 @@ func (o *timeOptions) setGrid(text string) error {
 		*target = interval{int64(count), unit}
 	}
 	period, err := numberIn(parts[6], 0, 1e12)
-	grid.period, o.grid = int64(period), &grid
+	grid.period = int64(period)
+	o.grid = &grid
 	return err
 }
 
@@ -99,7 +101,8 @@ func automaticGrids(weekFormat string) []timeGrid {
 		add(interval{1, day}, interval{1, day}, true, "%-d", month, "%-d %b")
 	}
 	for _, weeks := range [][2]interval{{{1, day}, {1, week}}, {{1, week}, {2, week}}} {
-		if add(weeks[0], weeks[1], false, cmp.Or(weekFormat, "%-d %b"), 0, ""); weekFormat != "" {
+		add(weeks[0], weeks[1], false, cmp.Or(weekFormat, "%-d %b"), 0, "")
+		if weekFormat != "" {
 			grids[len(grids)-1].period = int64(week)
 		}
 	}
@@ -124,7 +127,8 @@ func (i interval) each(from, to time.Time, visit func(time.Time)) {
 	y, m, d := from.Date()
 	days := time.Date(y, m, d, 0, 0, 0, 0, time.UTC).Unix() / int64(day)
 	const firstMonday = 4 // of 1970
-	n, step := days-firstMonday, i.seconds()/int64(day)
+	n := days - firstMonday
+	step := i.seconds() / int64(day)
 	if i.unit >= month {
 		n, step = int64(y)*12+int64(m)-1, i.seconds()/int64(month)
 	}
@@ -152,7 +156,8 @@ func startOfDay(date time.Time, zone *time.Location) time.Time {
 
 // eachOnClock follows the wall clock through its changes.
 func (i interval) eachOnClock(from, to time.Time, visit func(time.Time)) {
-	step, zone := i.seconds(), from.Location()
+	step := i.seconds()
+	zone := from.Location()
 	_, offset := from.Zone()
 	at := floorTo(from.Unix()+int64(offset), step) - int64(offset)
 	for at <= to.Unix() {
@@ -212,7 +217,8 @@ func (s *settings) newTimeAxis(width, beyondLeft, beyondRight float64) (axis tim
 	if s.times.hidden {
 		return axis
 	}
-	from, to := s.localTime(s.from), s.localTime(s.to)
+	from := s.localTime(s.from)
+	to := s.localTime(s.to)
 	perSecond := width / float64(s.to-s.from)
 	grid := s.timeGrid(perSecond)
 	place := func(seconds int64) float64 { return float64(seconds-s.from) * perSecond }
@@ -226,7 +232,8 @@ func (s *settings) newTimeAxis(width, beyondLeft, beyondRight float64) (axis tim
 		}
 		return places
 	}
-	switch axis.major = lines(grid.major, 2); {
+	axis.major = lines(grid.major, 2)
+	switch {
 	case s.values.noMinor:
 	case s.times.grid == nil:
 		axis.minor = lines(grid.minor, 8)

@@ -10,10 +10,12 @@ import (
 // readContract checks the terms before any work is done.
 func (r *Report) readContract() (err error) {
 	q := r.request
-	if r.Quota, err = allowanceOf("quota", q.Quota, r.units.amount); err != nil {
+	r.Quota, err = allowanceOf("quota", q.Quota, r.units.amount)
+	if err != nil {
 		return err
 	}
-	if r.Commit, err = allowanceOf("committed rate", q.Commit, r.units.rate); err != nil {
+	r.Commit, err = allowanceOf("committed rate", q.Commit, r.units.rate)
+	if err != nil {
 		return err
 	}
 	// A file may well hold errors and packets beside its octets.
@@ -52,14 +54,16 @@ func (r *Report) combine(series []Stats, samples [][]float64) (Billed, []float64
 			larger = i
 		}
 	}
-	billed.Source, billed.Ranking = r.Sources[larger], series[larger].Ranking
+	billed.Source = r.Sources[larger]
+	billed.Ranking = series[larger].Ranking
 	return billed, samples[larger]
 }
 
 func (r *Report) bill() {
 	if r.request.Method != Each {
 		billed, samples := r.combine(r.Summary, r.samples)
-		r.Billed, r.billed = &billed, samples
+		r.Billed = &billed
+		r.billed = samples
 	}
 	if r.Commit != nil {
 		r.Commit.settle(r.Billed.Percentile, r.Billed.Percentile, r.running())
@@ -67,7 +71,8 @@ func (r *Report) bill() {
 	if r.Quota == nil {
 		return
 	}
-	used, projected := 0.0, math.NaN()
+	used := 0.0
+	projected := math.NaN()
 	for _, stats := range r.Summary {
 		used, projected = used+stats.Total, addKnown(projected, stats.Projected)
 	}
@@ -75,8 +80,10 @@ func (r *Report) bill() {
 }
 
 func (a *Allowance) settle(used, projected float64, running bool) {
-	a.Used, a.Over = used, max(0, used-a.Limit)
+	a.Used = used
+	a.Over = max(0, used-a.Limit)
 	if running {
-		a.Projected, a.ProjectedOver = projected, max(0, projected-a.Limit)
+		a.Projected = projected
+		a.ProjectedOver = max(0, projected-a.Limit)
 	}
 }

@@ -94,7 +94,8 @@ func (c calendar) split(from, to time.Time, by Split) ([]Row, error) {
 		if end.After(to) {
 			end = to
 		}
-		rows, from = append(rows, Row{From: from, To: end}), end
+		rows = append(rows, Row{From: from, To: end})
+		from = end
 	}
 	return rows, nil
 }

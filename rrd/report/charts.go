@@ -20,10 +20,13 @@ func (r *Report) chartTitle(title string) string {
 }
 
 func (r *Report) barChart() *paint.Drawing {
-	sources, low, high := r.charted(), 0.0, 0.0
+	sources := r.charted()
+	low := 0.0
+	high := 0.0
 	for _, bar := range r.bars {
 		for _, s := range bar.Series[:len(sources)] {
-			low, high = min(low, s.Total), max(high, s.Total)
+			low = min(low, s.Total)
+			high = max(high, s.Total)
 		}
 	}
 	p := r.newPlot(r.chartTitle("Total by "+string(r.barsBy)), r.units.amount, low, high)
@@ -33,7 +36,8 @@ func (r *Report) barChart() *paint.Drawing {
 		room := p.x(min(p.period.to, r.Period.calendar().next(bar.From, r.barsBy).Unix())) - left
 		width := 0.8 * room / float64(len(sources))
 		for i, s := range bar.Series[:len(sources)] {
-			top, bottom := p.y(max(0, s.Total)), p.y(min(0, s.Total))
+			top := p.y(max(0, s.Total))
+			bottom := p.y(min(0, s.Total))
 			p.Box(paint.Box{X: left + 0.1*room + float64(i)*width, Y: top, W: width, H: bottom - top}, palette[i])
 		}
 	}
@@ -65,7 +69,8 @@ func (r *Report) traces() (traces []trace) {
 	for i, source := range r.charted() {
 		pen := paint.Pen{Color: palette[i], Width: 1.2}
 		if i == 0 {
-			pen.Width, pen.Color.A = 0, 150
+			pen.Width = 0
+			pen.Color.A = 150
 		}
 		traces = append(traces, trace{source, r.samples[i], pen})
 	}
@@ -90,10 +95,14 @@ func (r *Report) levels() (levels []level) {
 }
 
 func (r *Report) rateChart() *paint.Drawing {
-	traces, levels, low, high := r.traces(), r.levels(), 0.0, 0.0
+	traces := r.traces()
+	levels := r.levels()
+	low := 0.0
+	high := 0.0
 	for _, t := range traces {
 		for _, x := range t.samples {
-			low, high = -maxKnown(-low, -x), maxKnown(high, x)
+			low = -maxKnown(-low, -x)
+			high = maxKnown(high, x)
 		}
 	}
 	for _, l := range levels {
@@ -127,7 +136,8 @@ func (p *plot) trace(g grid, t trace) {
 	group := max(1, int(float64(p.period.seconds()/g.width)/(p.area.W*chartZoom)+0.999))
 	var run []paint.Point
 	for first := 0; first < len(t.samples); first += group {
-		end, extreme := min(first+group, len(t.samples)), math.NaN()
+		end := min(first+group, len(t.samples))
+		extreme := math.NaN()
 		for _, x := range t.samples[first:end] {
 			if math.IsNaN(extreme) || math.Abs(x) > math.Abs(extreme) {
 				extreme = x
@@ -138,7 +148,9 @@ func (p *plot) trace(g grid, t trace) {
 			run = nil
 			continue
 		}
-		left, right, y := p.x(g.sample(first).from), p.x(g.sample(end-1).to), p.y(extreme)
+		left := p.x(g.sample(first).from)
+		right := p.x(g.sample(end - 1).to)
+		y := p.y(extreme)
 		run = append(run, paint.Point{X: left, Y: y}, paint.Point{X: right, Y: y})
 	}
 	p.stretch(run, t.pen)

@@ -45,10 +45,12 @@ func (r *Report) plan(ctx context.Context, reader Reader) error {
 	if err != nil {
 		return err
 	}
-	if r.Sources = slices.Clone(q.Sources); len(r.Sources) == 0 {
+	r.Sources = slices.Clone(q.Sources)
+	if len(r.Sources) == 0 {
 		r.Sources = first.info.SourceNames()
 	}
-	if r.units, err = chooseUnits(*q, first.info, r.Sources); err != nil {
+	r.units, err = chooseUnits(*q, first.info, r.Sources)
+	if err != nil {
 		return err
 	}
 	if err := r.readContract(); err != nil {
@@ -57,7 +59,8 @@ func (r *Report) plan(ctx context.Context, reader Reader) error {
 	period := span{q.Period.From.Unix(), q.Period.To.Unix()}
 	r.grid = grid{period, int64(q.Sample / time.Second), q.Period.From.Location()}
 	r.Period = Period{r.grid.time(period.from), r.grid.time(period.to), q.Period.BillingDay}
-	if r.grid.to, err = r.reach(ctx, reader); err != nil {
+	r.grid.to, err = r.reach(ctx, reader)
+	if err != nil {
 		return err
 	}
 	r.Through = r.grid.time(r.grid.to)
@@ -70,7 +73,8 @@ func (r *Report) plan(ctx context.Context, reader Reader) error {
 // reach returns where the figures end. The future is not unknown time, and
 // neither is the step that a poller has yet to close.
 func (r *Report) reach(ctx context.Context, reader Reader) (int64, error) {
-	now, end := r.request.Now.Unix(), r.grid.to
+	now := r.request.Now.Unix()
+	end := r.grid.to
 	if end <= now {
 		return end, nil
 	}
@@ -103,7 +107,8 @@ func (r *Report) divide() (err error) {
 	default:
 		r.barsBy = ByMonth
 	}
-	if r.Rows, err = r.Period.calendar().split(r.Period.From, r.Through, r.request.By); err != nil {
+	r.Rows, err = r.Period.calendar().split(r.Period.From, r.Through, r.request.By)
+	if err != nil {
 		return err
 	}
 	r.bars, err = r.Period.calendar().split(r.Period.From, r.Through, r.barsBy)
@@ -118,7 +123,8 @@ func (r *Report) gather(ctx context.Context, reader Reader) ([]*tally, *findings
 	var tallies []*tally
 	var own [][]float64
 	for range r.Sources {
-		tallies, own = append(tallies, newTally(r.grid, r.request.Unknown, parts)), append(own, make([]float64, r.grid.len()))
+		tallies = append(tallies, newTally(r.grid, r.request.Unknown, parts))
+		own = append(own, make([]float64, r.grid.len()))
 	}
 	seen := &findings{grid: r.grid}
 	for _, name := range r.request.Files {
@@ -129,7 +135,8 @@ func (r *Report) gather(ctx context.Context, reader Reader) ([]*tally, *findings
 		seen.add(d, curves)
 		file := File{Name: name}
 		for i, t := range tallies {
-			if t.add(curves[i], own[i]); len(r.request.Files) > 1 {
+			t.add(curves[i], own[i])
+			if len(r.request.Files) > 1 {
 				file.Series = append(file.Series, t.alone(curves[i], own[i], r.request.Percentile))
 			}
 		}
@@ -164,7 +171,8 @@ func (r *Report) conclude(tallies []*tally) {
 		if r.running() {
 			whole.Projected = whole.Total + whole.Average*float64(r.Period.To.Unix()-r.grid.to)
 		}
-		r.Summary, r.samples = append(r.Summary, whole), append(r.samples, t.samples)
+		r.Summary = append(r.Summary, whole)
+		r.samples = append(r.samples, t.samples)
 		for i := range r.Rows {
 			r.Rows[i].Series = append(r.Rows[i].Series, t.stats(1+i, p))
 		}

@@ -98,11 +98,14 @@ func (r *Report) allowanceRecords(kind string, a *Allowance, column string, u un
 
 // writeSamples writes what was ranked, so that anyone can sort it and count.
 func (r *Report) writeSamples(w io.Writer) error {
-	names, columns := r.Sources, r.samples
+	names := r.Sources
+	columns := r.samples
 	if b := r.Billed; b != nil && b.Method != Larger {
-		names, columns = append(names[:len(names):len(names)], string(b.Method)), append(columns[:len(columns):len(columns)], r.billed)
+		names = append(names[:len(names):len(names)], string(b.Method))
+		columns = append(columns[:len(columns):len(columns)], r.billed)
 	}
-	out, line := csv.NewWriter(w), []string{"from", "to", "seconds"}
+	out := csv.NewWriter(w)
+	line := []string{"from", "to", "seconds"}
 	for _, name := range names {
 		if symbol := r.units.rate.symbol; symbol != "" {
 			name += " (" + symbol + ")"
@@ -111,7 +114,8 @@ func (r *Report) writeSamples(w io.Writer) error {
 	}
 	_ = out.Write(append(line, "note"))
 	for i := range r.grid.len() {
-		s, note := r.grid.sample(i), ""
+		s := r.grid.sample(i)
+		note := ""
 		line = append(line[:0], isoTime(r.grid.time(s.from)), isoTime(r.grid.time(s.to)), strconv.FormatInt(s.seconds(), 10))
 		for _, column := range columns {
 			line = append(line, r.units.rate.plain(column[i]))

@@ -42,7 +42,8 @@ func (r *Report) document() document {
 		Basis: r.basis(), Made: stamp(r.request.Now.In(r.grid.zone).Truncate(time.Minute)),
 	}
 	if r.Coarse {
-		d.Warning, d.Notes = d.Notes[0], d.Notes[1:]
+		d.Warning = d.Notes[0]
+		d.Notes = d.Notes[1:]
 	}
 	if len(r.Files) > 0 {
 		d.Details = append(d.Details, r.filesTable())
@@ -71,13 +72,16 @@ func (s Stats) amount() float64 {
 func together(series []Stats) (total, coverage float64) {
 	total = math.NaN()
 	for _, s := range series {
-		total, coverage = addKnown(total, s.amount()), coverage+s.Coverage
+		total = addKnown(total, s.amount())
+		coverage = coverage + s.Coverage
 	}
 	return total, coverage / float64(len(series))
 }
 
 func (r *Report) figures() (figures []figure) {
-	amount, rate, estimate := r.units.amount, r.units.rate, ""
+	amount := r.units.amount
+	rate := r.units.rate
+	estimate := ""
 	if r.Coarse {
 		estimate = " (estimate)"
 	}

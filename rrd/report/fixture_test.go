@@ -8,8 +8,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/keep"
 	"github.com/rondo-rrd/rondo/internal/store"
+	"github.com/rondo-rrd/rondo/internal/store/keep"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 

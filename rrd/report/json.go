@@ -56,7 +56,8 @@ func (r *Report) writeJSON(w io.Writer) error {
 
 // MarshalJSON returns what the format JSON writes, without its indentation.
 func (r *Report) MarshalJSON() ([]byte, error) {
-	rows, files := []object{}, []object{}
+	rows := []object{}
+	files := []object{}
 	for _, row := range r.Rows {
 		rows = append(rows, object{
 			{"from", row.From}, {"to", row.To}, {"series", r.seriesJSON(row.Series)}, {"label", r.rowLabel(row)}, {"coarse", row.Coarse},

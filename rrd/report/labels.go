@@ -41,7 +41,8 @@ func (r *Report) rowLabel(row Row) string {
 
 // label names (from, to] as people would.
 func (c calendar) label(from, to time.Time) string {
-	first, end := dateOf(from), dateOf(to)
+	first := dateOf(from)
+	end := dateOf(to)
 	last := end.plus(-1)
 	switch whole := c.start(first).Equal(from) && c.start(end).Equal(to); {
 	case !whole && first.Equal(end.Time) && to.Second() == 0:

@@ -20,12 +20,15 @@ type findings struct {
 }
 
 func (f *findings) add(d *database, curves []curve) {
-	coarse, gappy, empty := false, false, true
+	coarse := false
+	gappy := false
+	empty := true
 	for _, c := range curves {
 		var long curve
 		for _, p := range c {
 			if p.width > f.grid.width {
-				if f.widest = max(f.widest, p.width); f.shortest == 0 || p.width < f.shortest {
+				f.widest = max(f.widest, p.width)
+				if f.shortest == 0 || p.width < f.shortest {
 					f.shortest = p.width
 				}
 				long = append(long, p)
@@ -34,7 +37,9 @@ func (f *findings) add(d *database, curves []curve) {
 		}
 		gaps := c.gaps(f.grid.span)
 		f.coarse, f.gaps = f.coarse.union(long), f.gaps.union(gaps)
-		coarse, gappy, empty = coarse || len(long) > 0, gappy || len(gaps) > 0, empty && len(c) == 0
+		coarse = coarse || len(long) > 0
+		gappy = gappy || len(gaps) > 0
+		empty = empty && len(c) == 0
 	}
 	name := displayName(d.name)
 	if coarse {
@@ -66,8 +71,10 @@ func (r *Report) note(format string, args ...any) {
 }
 
 func (r *Report) explain(f *findings) {
-	r.coarse, r.gaps = f.coarse, f.gaps
-	if r.Coarse = len(f.coarse) > 0; r.Coarse {
+	r.coarse = f.coarse
+	r.gaps = f.gaps
+	r.Coarse = len(f.coarse) > 0
+	if r.Coarse {
 		r.explainCoarse(f)
 	}
 	switch {
@@ -93,7 +100,8 @@ func (r *Report) explainCoarse(f *findings) {
 	}
 	_, seconds := f.coarse.integrate(r.grid.span)
 	whole := span{f.coarse[0].from, f.coarse[len(f.coarse)-1].to}.within(r.grid.span)
-	rows, where := lasting(f.widest), ""
+	rows := lasting(f.widest)
+	where := ""
 	if f.shortest != f.widest {
 		rows = lasting(f.shortest) + " to " + rows
 	}

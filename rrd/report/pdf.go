@@ -141,7 +141,8 @@ func (s sheets) masthead(d document) {
 	}
 	const padding, leading = 8, 12
 	s.style(regular, 8.5, ink)
-	top, lines := s.GetY(), s.SplitText(basicPlane(d.Warning), textWidth-3*padding)
+	top := s.GetY()
+	lines := s.SplitText(basicPlane(d.Warning), textWidth-3*padding)
 	height := float64(len(lines))*leading + 2*padding
 	s.fill(margin, top, textWidth, height, coarseTint)
 	s.fill(margin, top, 3, height, palette[1])
@@ -157,8 +158,10 @@ func (s sheets) lines(x, top, leading float64, lines []string) {
 
 func (s sheets) cards(figures []figure) {
 	const gap, padding, leading, above = 4, 8, 9, 37
-	width, most := (textWidth+gap)/float64(len(figures))-gap, 1
-	inner, details := width-2*padding, make([][]string, len(figures))
+	width := (textWidth+gap)/float64(len(figures)) - gap
+	most := 1
+	inner := width - 2*padding
+	details := make([][]string, len(figures))
 	s.style(regular, 7, quiet)
 	for i, f := range figures {
 		details[i] = s.SplitText(basicPlane(f.Detail), inner)
@@ -213,7 +216,8 @@ func (s sheets) table(t table) {
 // fit returns the widths of a table's columns, and a font size at which no figure is cut.
 func (s sheets) fit(t table) (widths []float64, size float64) {
 	const normal, gutter, longestLabel = 8, 7, 200
-	widths, sum := make([]float64, len(t.Head)), 0.0
+	widths = make([]float64, len(t.Head))
+	sum := 0.0
 	for n, row := range t.all() {
 		s.style(map[bool]string{false: regular, true: bold}[n == 0 || n > len(t.Rows)], normal, ink)
 		for i, cell := range row {

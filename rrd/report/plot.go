@@ -55,7 +55,8 @@ func (r *Report) newPlot(title string, u unit, low, high float64) *plot {
 		Drawing: &paint.Drawing{Width: chartWidth, Zoom: chartZoom, Title: title},
 		period:  span{r.Period.From.Unix(), r.Period.To.Unix()}, ticks: ticksFor(u, low, high),
 	}
-	p.low, p.high = p.ticks[0].value, p.ticks[len(p.ticks)-1].value
+	p.low = p.ticks[0].value
+	p.high = p.ticks[len(p.ticks)-1].value
 	left := chartFont.Width("1,000 Mbit/s") // the same for most charts, so that their days line up
 	for _, t := range p.ticks {
 		left = max(left, min(chartWidth/3, chartFont.Width(t.label)))
@@ -68,13 +69,16 @@ func (r *Report) newPlot(title string, u unit, low, high float64) *plot {
 
 // ticksFor returns round values that take in zero, low and high.
 func ticksFor(u unit, low, high float64) (ticks []tick) {
-	low, high = min(0, low*u.factor), max(0, high*u.factor)
+	low = min(0, low*u.factor)
+	high = max(0, high*u.factor)
 	if extent := high - low; !(extent > 1e-12 && extent < 1e30) {
-		low, high = 0, 1
+		low = 0
+		high = 1
 	}
 	prefix, size := u.prefixFor(max(-low, high))
 	if u.word {
-		prefix, size = "", 1
+		prefix = ""
+		size = 1
 	}
 	rough := (high - low) / size / 5
 	step := math.Pow(10, math.Floor(math.Log10(rough)))
@@ -111,7 +115,8 @@ func (p *plot) across(value float64, pen paint.Pen) {
 func (p *plot) shade(stretches curve, color paint.Color) {
 	done := 0.0
 	for _, s := range stretches {
-		left, right := p.x(max(s.from, p.period.from)), p.x(min(s.to, p.period.to))
+		left := p.x(max(s.from, p.period.from))
+		right := p.x(min(s.to, p.period.to))
 		if right > done {
 			done = max(right, left+1)
 			p.Box(paint.Box{X: left, Y: p.area.Y, W: done - left, H: p.area.H}, color)
@@ -131,7 +136,8 @@ func (p *plot) timeAxis(period Period, by Split) {
 	format := map[Split]string{ByHour: "15:04", ByDay: "2 Jan", ByMonth: "Jan 2006"}[by]
 	parts, _ := period.calendar().split(period.From, period.To, by)
 	every := int(math.Ceil(chartFont.Width(format+"   ") * float64(len(parts)) / p.area.W))
-	base, free := p.area.Y+p.area.H, 0.0
+	base := p.area.Y + p.area.H
+	free := 0.0
 	for i := 0; i < len(parts); i += max(1, every) {
 		from, text := parts[i].From, parts[i].From.Format(format)
 		at := p.x(from.Unix())

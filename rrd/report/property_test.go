@@ -56,7 +56,8 @@ var zones = []string{
 func bursty(seed uint64) func(int) (rx, tx float64) {
 	random, down := rand.New(rand.NewPCG(seed, 1)), 0
 	return func(int) (rx, tx float64) {
-		if down = max(0, down-1); random.IntN(400) == 0 {
+		down = max(0, down-1)
+		if random.IntN(400) == 0 {
 			down = random.IntN(300) >> random.UintN(8)
 		}
 		if down > 0 {

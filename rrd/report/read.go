@@ -9,7 +9,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/suggest"
+	"github.com/rondo-rrd/rondo/internal/text/suggest"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
@@ -38,7 +38,8 @@ func open(ctx context.Context, reader Reader, name string, sources []string) (*d
 	if err != nil {
 		return nil, err
 	}
-	d, names := &database{name: name, info: info, layers: layersOf(info)}, info.SourceNames()
+	d := &database{name: name, info: info, layers: layersOf(info)}
+	names := info.SourceNames()
 	if len(d.layers) == 0 {
 		return nil, fmt.Errorf("%s has no AVERAGE archive, and no total follows from the other kinds", name)
 	}
@@ -91,7 +92,8 @@ func (d *database) curves(ctx context.Context, reader Reader, period span) (curv
 	for _, l := range d.layers[1:] {
 		window = span{window.from - 2*l.width, window.to + 2*l.width}
 	}
-	curves, steady = make([]curve, len(d.columns)), true
+	curves = make([]curve, len(d.columns))
+	steady = true
 	seam := int64(math.MaxInt64)
 	for _, l := range d.layers {
 		if wanted := window.within(l.held); wanted.seconds() > 0 {
@@ -105,7 +107,8 @@ func (d *database) curves(ctx context.Context, reader Reader, period span) (curv
 				curves[i] = underlay(curves[i], rowsOf(series, column), seam, neverNegative(d.info.Sources[column]))
 			}
 		}
-		if seam = min(seam, l.held.from); complete(curves, period) {
+		seam = min(seam, l.held.from)
+		if complete(curves, period) {
 			break
 		}
 	}
@@ -116,7 +119,8 @@ func (d *database) curves(ctx context.Context, reader Reader, period span) (curv
 }
 
 func rowsOf(series *rrd.Series, column int) curve {
-	rows, width := make(curve, 0, series.Len()), int64(series.Step/time.Second)
+	rows := make(curve, 0, series.Len())
+	width := int64(series.Step / time.Second)
 	for i := range series.Len() {
 		if rate := series.Values[i*len(series.Names)+column]; !math.IsNaN(rate) && !math.IsInf(rate, 0) {
 			from := series.Start.Unix() + int64(i)*width

@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/keep"
+	"github.com/rondo-rrd/rondo/internal/store/keep"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
@@ -67,7 +67,8 @@ func TestCoarseRowsDoNotPaperOverGaps(t *testing.T) {
 		return 1000 + map[int]float64{50: nan}[i], 0
 	})
 	r := d.report(Request{Period: between(october, october+day)})
-	if near(t, "the total", r.Summary[0].Total, 1000*(day-900)); r.Coarse {
+	near(t, "the total", r.Summary[0].Total, 1000*(day-900))
+	if r.Coarse {
 		t.Error(r.Notes)
 	}
 }

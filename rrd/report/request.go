@@ -9,13 +9,16 @@ import (
 	"slices"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/suggest"
+	"github.com/rondo-rrd/rondo/internal/text/suggest"
 )
 
 // complete fills in the defaults and checks what can be checked without a file.
 func (r *Request) complete() error {
-	r.Unknown, r.Rank = cmp.Or(r.Unknown, Skip), cmp.Or(r.Rank, Total)
-	r.Percentile, r.Sample, r.Scale = cmp.Or(r.Percentile, 95), cmp.Or(r.Sample, 5*time.Minute), cmp.Or(r.Scale, 1)
+	r.Unknown = cmp.Or(r.Unknown, Skip)
+	r.Rank = cmp.Or(r.Rank, Total)
+	r.Percentile = cmp.Or(r.Percentile, 95)
+	r.Sample = cmp.Or(r.Sample, 5*time.Minute)
+	r.Scale = cmp.Or(r.Scale, 1)
 	if r.Method == "" && r.Commit != "" {
 		r.Method = Larger
 	}

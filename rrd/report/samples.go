@@ -44,7 +44,8 @@ func (g grid) time(t int64) time.Time { return time.Unix(t, 0).In(g.zone) }
 // the rate fill, or is left out if that is NaN.
 func (g grid) resample(c curve, fill float64, samples []float64) {
 	for i := range samples {
-		sample, n := g.sample(i), 0
+		sample := g.sample(i)
+		n := 0
 		for len(c) > 0 && c[0].to <= sample.from {
 			c = c[1:]
 		}

@@ -20,7 +20,8 @@ func underlay(fine, coarse curve, seam int64, neverNegative bool) curve {
 	var joined curve
 	rest := fine
 	for i, row := range coarse {
-		under, missing := fine.during(row.span), row.span
+		under := fine.during(row.span)
+		missing := row.span
 		if len(under) > 0 {
 			missing.to = under[0].from
 		}
@@ -31,7 +32,8 @@ func underlay(fine, coarse curve, seam int64, neverNegative bool) curve {
 			continue
 		}
 		for len(rest) > 0 && rest[0].from < missing.from {
-			joined, rest = append(joined, rest[0]), rest[1:]
+			joined = append(joined, rest[0])
+			rest = rest[1:]
 		}
 		joined = append(joined, piece{missing, remainder(row, missing, under, neverNegative), row.width})
 	}

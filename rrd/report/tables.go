@@ -12,7 +12,8 @@ func (r *Report) summaryTable() table {
 		Title: "Summary", Labels: 1,
 		Head: []string{"Source", "Total", "Average", "Maximum", "At", ordinal(r.request.Percentile), "Rank", "Coverage"},
 	}
-	amount, rate := r.units.amount, r.units.rate
+	amount := r.units.amount
+	rate := r.units.rate
 	for i, s := range r.Summary {
 		row := []string{
 			r.Sources[i], amount.show(s.amount()), rate.show(s.Average), rate.show(s.Max), stamp(s.MaxTime),
@@ -70,9 +71,12 @@ func (r *Report) columns() []column {
 
 // detailTable gives a column one prefix if its figures are alike, as days are and ports are not.
 func (r *Report) detailTable(title, head string, lines []line, alike bool) table {
-	t, columns := table{Title: title, Labels: 1, Head: []string{head}}, r.columns()
+	t := table{Title: title, Labels: 1, Head: []string{head}}
+	columns := r.columns()
 	if len(r.Sources) > 2 {
-		t.Labels, t.Head, alike = 2, append(t.Head, "Source"), false
+		t.Labels = 2
+		t.Head = append(t.Head, "Source")
+		alike = false
 	}
 	for _, c := range columns {
 		t.Head = append(t.Head, c.head)
@@ -128,10 +132,13 @@ func cells(row []string, columns []column, series []Stats, like []float64) []str
 
 func (r *Report) rowsTable() table {
 	by := string(r.request.By)
-	lines, title := make([]line, len(r.Rows)), "By "+by
+	lines := make([]line, len(r.Rows))
+	title := "By " + by
 	for i, row := range r.Rows {
-		if lines[i] = (line{r.rowLabel(row), row.Series}); row.Coarse {
-			lines[i].label, title = lines[i].label+" *", "By "+by+" (* from coarser rows)"
+		lines[i] = (line{r.rowLabel(row), row.Series})
+		if row.Coarse {
+			lines[i].label = lines[i].label + " *"
+			title = "By " + by + " (* from coarser rows)"
 		}
 	}
 	t := r.detailTable(title, strings.ToUpper(by[:1])+by[1:], lines, true)

@@ -69,12 +69,14 @@ func (s *partSum) add(c curve, part span, fill float64) {
 
 // stats returns the figures of one of the parts.
 func (t *tally) stats(i int, percentile float64) Stats {
-	part, sum := t.parts[i], t.sums[i]
+	part := t.parts[i]
+	sum := t.sums[i]
 	stats := sum.stats(t.grid, part, t.files, t.counted(part))
 	stats.Ranking = t.grid.rank(t.samples, part, percentile)
 	if t.files > 1 { // rows of different files do not line up, but samples do
 		peak := t.grid.rank(t.samples, part, 100)
-		stats.Max, stats.MaxTime = peak.Percentile, peak.PercentileTime
+		stats.Max = peak.Percentile
+		stats.MaxTime = peak.PercentileTime
 	}
 	return stats
 }

@@ -48,7 +48,8 @@ func writeAligned(w io.Writer, rows [][]string, labels int) {
 		padded := make([]string, len(row))
 		for i, cell := range row {
 			padding := strings.Repeat(" ", widths[i]-paint.Cells(cell))
-			if padded[i] = padding + cell; i < labels {
+			padded[i] = padding + cell
+			if i < labels {
 				padded[i] = cell + padding
 			}
 		}
@@ -59,9 +60,12 @@ func writeAligned(w io.Writer, rows [][]string, labels int) {
 func writeProse(w io.Writer, text string) {
 	used := proseWidth
 	for word := range strings.FieldsSeq(text) {
-		gap, width := " ", paint.Cells(word)
-		if used += 1 + width; used > proseWidth {
-			gap, used = "\n", width
+		gap := " "
+		width := paint.Cells(word)
+		used += 1 + width
+		if used > proseWidth {
+			gap = "\n"
+			used = width
 		}
 		fmt.Fprint(w, gap, word)
 	}

@@ -26,12 +26,14 @@ type unit struct {
 }
 
 func chooseUnits(q Request, info *rrd.Info, sources []string) (units, error) {
-	name, k := strings.TrimSpace(printable(q.Unit)), q.Scale
+	name := strings.TrimSpace(printable(q.Unit))
+	k := q.Scale
 	if name == "" && !slices.ContainsFunc(sources, func(source string) bool { return !isTraffic(source) }) {
 		name = "traffic"
 	}
 	// Line rates are decimal even where amounts are not.
-	bytes, bitRate := unit{symbol: "B", factor: k, binary: q.Binary}, unit{symbol: "bit/s", factor: 8 * k}
+	bytes := unit{symbol: "B", factor: k, binary: q.Binary}
+	bitRate := unit{symbol: "bit/s", factor: 8 * k}
 	switch strings.ToLower(name) {
 	case "traffic":
 		return units{amount: bytes, rate: bitRate}, nil
@@ -61,9 +63,11 @@ func energyUnits(info *rrd.Info, sources []string, scale float64) (units, error)
 		}
 	}
 	const joulesInKWh = 3.6e6
-	watts, note := scale, "The readings are taken as power, in units of %s W."
+	watts := scale
+	note := "The readings are taken as power, in units of %s W."
 	if gauges == 0 {
-		watts, note = scale*joulesInKWh, "The readings are taken as a meter's count, in units of %s kWh."
+		watts = scale * joulesInKWh
+		note = "The readings are taken as a meter's count, in units of %s kWh."
 	} else if gauges < len(sources) {
 		return units{}, fmt.Errorf("of %s, some are gauges of power and some count energy; name one kind", strings.Join(sources, ", "))
 	}
@@ -75,7 +79,8 @@ const prefixes = "kMGTPE"
 
 // prefixFor returns the prefix that suits a value in the unit, and its size.
 func (u unit) prefixFor(x float64) (prefix string, size float64) {
-	base, i := 1000.0, 0
+	base := 1000.0
+	i := 0
 	if u.binary {
 		base = 1024
 	}
@@ -100,9 +105,11 @@ func (u unit) showLike(x, like float64) string {
 	}
 	prefix, size := u.prefixFor(like * u.factor)
 	if u.word {
-		prefix, size = "", 1
+		prefix = ""
+		size = 1
 	}
-	decimals, shown := 2, math.Abs(like*u.factor/size)
+	decimals := 2
+	shown := math.Abs(like * u.factor / size)
 	if shown >= 10_000 {
 		decimals = 0
 	} else if shown > 0 && shown < 10 { // keep four digits
@@ -122,9 +129,11 @@ func (u unit) parse(text string) (float64, error) {
 	suffix = strings.TrimSpace(suffix)
 	size, ok := u.sizeOf(suffix)
 	if power := strings.Index(prefixes, strings.Replace(suffix[:min(1, len(suffix))], "K", "k", 1)) + 1; !ok && suffix != "" && power > 0 {
-		base, symbol := 1000.0, suffix[1:]
+		base := 1000.0
+		symbol := suffix[1:]
 		if rest, binary := strings.CutPrefix(symbol, "i"); binary {
-			base, symbol = 1024, rest
+			base = 1024
+			symbol = rest
 		}
 		size, ok = u.sizeOf(symbol)
 		size *= math.Pow(base, float64(power))

@@ -88,7 +88,8 @@ func length(seconds int64) string {
 	var parts []string
 	for _, u := range timeUnits {
 		if n := seconds / u.seconds; n > 0 {
-			parts, seconds = append(parts, plural(int(n), u.name)), seconds%u.seconds
+			parts = append(parts, plural(int(n), u.name))
+			seconds = seconds % u.seconds
 		}
 	}
 	return strings.Join(parts, " ")

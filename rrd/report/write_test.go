@@ -14,7 +14,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/testpeer"
+	"github.com/rondo-rrd/rondo/internal/testing/testpeer"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 

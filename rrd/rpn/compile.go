@@ -15,7 +15,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/rondo-rrd/rondo/internal/suggest"
+	"github.com/rondo-rrd/rondo/internal/text/suggest"
 )
 
 const (
@@ -74,7 +74,8 @@ func Compile(expr string, names []string) (*Program, error) {
 // pointAt shows a token among its neighbours.
 func pointAt(tokens []string, at int) string {
 	const neighbours = 4
-	from, to := max(0, at-neighbours), min(len(tokens), at+neighbours+1)
+	from := max(0, at-neighbours)
+	to := min(len(tokens), at+neighbours+1)
 	var shown []string
 	if from > 0 {
 		shown = append(shown, "...")
@@ -114,7 +115,8 @@ func (c *compiler) append(in instruction) (err error) {
 		return c.underflow(in.op, need)
 	}
 	if in.op.isWindow() {
-		if in.input, err = c.windowInput(in.op); err != nil {
+		in.input, err = c.windowInput(in.op)
+		if err != nil {
 			return err
 		}
 	}
@@ -123,7 +125,8 @@ func (c *compiler) append(in instruction) (err error) {
 		return err
 	}
 	c.apply(in, pops, pushes)
-	if c.depth = max(c.depth, len(c.stack)); c.depth > maxDepth {
+	c.depth = max(c.depth, len(c.stack))
+	if c.depth > maxDepth {
 		return fmt.Errorf("the RPN stack grows past the limit of %d values", maxDepth)
 	}
 	c.code = append(c.code, in)
@@ -134,13 +137,16 @@ func (c *compiler) decode(token string) (instruction, error) {
 	if op, ok := operatorNamed(token); ok {
 		return instruction{op: op}, nil
 	}
-	in, name := instruction{op: opVariable}, token
+	in := instruction{op: opVariable}
+	name := token
 	if inner, ok := strings.CutPrefix(token, "PREV("); ok && strings.HasSuffix(inner, ")") {
-		in.op, name = opPrevOf, strings.TrimSuffix(inner, ")")
+		in.op = opPrevOf
+		name = strings.TrimSuffix(inner, ")")
 	} else if number, ok := parseNumber(token); ok {
 		return instruction{op: opNumber, number: number}, nil
 	}
-	if in.input = slices.Index(c.names, name); in.input >= 0 {
+	in.input = slices.Index(c.names, name)
+	if in.input >= 0 {
 		return in, nil
 	}
 	if name == "" {
@@ -166,9 +172,11 @@ func (c *compiler) underflow(op opcode, need int) error {
 // windowInput finds the series that TREND or PREDICT slides over. As in
 // RRDtool it must be named right there, since only a name has a past.
 func (c *compiler) windowInput(op opcode) (int, error) {
-	back, form := 1, "...,window,name,"
+	back := 1
+	form := "...,window,name,"
 	if op == opTrend || op == opTrendNaN {
-		back, form = 2, "name,seconds,"
+		back = 2
+		form = "name,seconds,"
 	}
 	at := len(c.code) - back
 	if at < 0 || c.code[at].op != opVariable || back == 2 && operators[c.code[at+1].op].pops > 0 {
@@ -180,7 +188,8 @@ func (c *compiler) windowInput(op opcode) (int, error) {
 
 // effect returns how many values op takes and leaves at this place.
 func (c *compiler) effect(op opcode) (pops, pushes int, err error) {
-	pops, pushes = operators[op].pops, operators[op].pushes
+	pops = operators[op].pops
+	pushes = operators[op].pushes
 	if !op.isCounted() && op < opPredict {
 		return pops, pushes, nil
 	}
@@ -202,7 +211,8 @@ func (c *compiler) effect(op opcode) (pops, pushes int, err error) {
 	if err != nil {
 		return 0, 0, err
 	}
-	if pops += count; pops > len(c.stack) {
+	pops += count
+	if pops > len(c.stack) {
 		return 0, 0, c.underflow(op, pops)
 	}
 	switch {
@@ -233,7 +243,8 @@ func (c *compiler) apply(in instruction, pops, pushes int) {
 	if constant {
 		c.stack, constant = in.execute(c.stack)
 	}
-	c.stack, c.known = c.stack[:base+pushes], c.known[:base]
+	c.stack = c.stack[:base+pushes]
+	c.known = c.known[:base]
 	for range pushes {
 		c.known = append(c.known, constant)
 	}

@@ -194,7 +194,8 @@ func compare(op opcode, a, b float64) float64 {
 // counted runs an operator that takes a count and then that many values.
 func counted(op opcode, stack []float64) (_ []float64, ok bool) {
 	top := len(stack) - 1
-	count, extra := stack[top], 0.0
+	count := stack[top]
+	extra := 0.0
 	switch op {
 	case opRoll:
 		top--

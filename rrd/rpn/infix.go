@@ -8,7 +8,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/rondo-rrd/rondo/internal/suggest"
+	"github.com/rondo-rrd/rondo/internal/text/suggest"
 )
 
 const maxNesting = 100
@@ -23,7 +23,8 @@ func CompileInfix(expr string, names []string) (*Program, error) {
 	}
 	p := infix{text: expr, compiler: compiler{names: names}}
 	p.advance()
-	if p.expression(0); p.token != "" {
+	p.expression(0)
+	if p.token != "" {
 		p.fail("expected an operator")
 	}
 	if p.err != nil {
@@ -51,7 +52,8 @@ func (p *infix) fail(format string, args ...any) {
 		}
 		p.err = fmt.Errorf("in %.80q %s: %s", p.text, place, fmt.Sprintf(format, args...))
 	}
-	p.token, p.next = "", len(p.text)
+	p.token = ""
+	p.next = len(p.text)
 }
 
 func (p *infix) advance() {
@@ -132,7 +134,8 @@ func binding(token string) (power int, tokens string) {
 
 // expression reads operators that bind more tightly than above.
 func (p *infix) expression(above int) {
-	if p.nesting++; p.nesting > maxNesting {
+	p.nesting++
+	if p.nesting > maxNesting {
 		p.fail("nested deeper than %d levels", maxNesting)
 		return
 	}
@@ -153,9 +156,11 @@ func (p *infix) operand() {
 	_, isNumber := parseNumber(token)
 	switch {
 	case token == "-" || token == "not":
-		power, tokens := minusPower, "-1,*"
+		power := minusPower
+		tokens := "-1,*"
 		if token == "not" {
-			power, tokens = notPower, "0,1,IF"
+			power = notPower
+			tokens = "0,1,IF"
 		}
 		p.advance()
 		p.expression(power)

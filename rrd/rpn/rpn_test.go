@@ -174,7 +174,8 @@ func TestInfixFollowsPrecedence(t *testing.T) {
 		expr, sum, product := "1", 0.0, 1.0
 		for range rapid.IntRange(0, 12).Draw(t, "length") {
 			n, operator := float64(rapid.IntRange(1, 9).Draw(t, "n")), rapid.SampledFrom([]string{"+", "-", "*", "/"}).Draw(t, "operator")
-			switch expr += fmt.Sprint(operator, n); operator {
+			expr += fmt.Sprint(operator, n)
+			switch operator {
 			case "*":
 				product *= n
 			case "/":

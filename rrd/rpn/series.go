@@ -69,7 +69,9 @@ func (p *Program) Run(ctx context.Context, inputs []Series, now time.Time) (Seri
 
 // frame returns the empty result.
 func (p *Program) frame(inputs []Series) (Series, error) {
-	start, end, step := int64(math.MinInt64), int64(math.MaxInt64), int64(0)
+	start := int64(math.MinInt64)
+	end := int64(math.MaxInt64)
+	step := int64(0)
 	for _, in := range p.code {
 		if in.op.isWindow() && inputs[in.input].Step == 0 {
 			return Series{}, fmt.Errorf("%s needs a DEF or CDEF, not a VDEF", operators[in.op].name)

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/rondo-rrd/rondo/internal/suggest"
+	"github.com/rondo-rrd/rondo/internal/text/suggest"
 )
 
 // Summary is a VDEF: a function that reduces a whole series to one value.
@@ -39,7 +39,8 @@ func ParseSummary(expr string) (Summary, error) {
 		return s, nil
 	}
 	var ok bool
-	if s.percent, ok = parseNumber(tokens[1]); !ok || s.percent < 0 || s.percent > 100 {
+	s.percent, ok = parseNumber(tokens[1])
+	if !ok || s.percent < 0 || s.percent > 100 {
 		return s, fmt.Errorf("function '%s' needs a parameter from 0 to 100, as in %s,95,%[1]s", s.function, s.Input)
 	}
 	return s, nil
@@ -85,7 +86,8 @@ func extreme(s Series, sign float64) (value float64, when int64) {
 	value = math.NaN()
 	for i, x := range s.Values {
 		if math.IsNaN(value) && !math.IsNaN(x) || finite(x) && sign*x > sign*value {
-			value, when = x, s.Start+int64(i+1)*s.Step
+			value = x
+			when = s.Start + int64(i+1)*s.Step
 		}
 	}
 	return value, when
@@ -143,7 +145,8 @@ func (t sums) correlation() float64 {
 }
 
 func deviation(s Series, t sums) float64 {
-	squares, average := 0.0, t.y/t.n
+	squares := 0.0
+	average := t.y / t.n
 	for _, y := range s.Values {
 		if finite(y) {
 			squares += (y - average) * (y - average)

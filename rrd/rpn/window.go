@@ -51,10 +51,13 @@ func (r *run) trend(s Series, seconds float64, skipUnknown bool) float64 {
 		return math.NaN()
 	}
 	r.work += rows
-	sum, n, newest := 0.0, 0.0, r.ended(s)-1
+	sum := 0.0
+	n := 0.0
+	newest := r.ended(s) - 1
 	for back := range rows {
 		if x := s.row(newest - back); !skipUnknown || !math.IsNaN(x) {
-			sum, n = sum+x, n+1
+			sum = sum + x
+			n = n + 1
 		}
 	}
 	return sum / n
@@ -65,7 +68,8 @@ func (r *run) trend(s Series, seconds float64, skipUnknown bool) float64 {
 // the row after the current one, and multiples of one shift start at zero.
 func (r *run) gather(s Series, shifts []float64, count int, seconds float64) {
 	r.window = r.window[:0]
-	rows, next := rowsIn(s, seconds), r.ended(s)
+	rows := rowsIn(s, seconds)
+	next := r.ended(s)
 	for i := 0; i < max(count, -count) && r.work <= maxWork && len(r.window) <= maxRows; i++ {
 		shift := float64(i) * shifts[0]
 		if count > 0 {

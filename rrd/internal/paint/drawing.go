@@ -91,7 +91,8 @@ func (d *Drawing) Gradient(b Box, fade Fade) {
 
 // Text writes a label.
 func (d *Drawing) Text(label Label) {
-	if label = label.trimmed(); label.Color.A > 0 && label.Text != "" {
+	label = label.trimmed()
+	if label.Color.A > 0 && label.Text != "" {
 		d.shapes = append(d.shapes, func(s surface) { s.text(label) })
 	}
 }
@@ -114,9 +115,11 @@ func usableDashes(dashes []float64) []float64 {
 	if len(dashes)%2 == 1 {
 		dashes = append(dashes[:len(dashes):len(dashes)], dashes...)
 	}
-	on, off := 0.0, 0.0
+	on := 0.0
+	off := 0.0
 	for i := 0; i < len(dashes); i += 2 {
-		on, off = on+dashes[i], off+dashes[i+1]
+		on = on + dashes[i]
+		off = off + dashes[i+1]
 	}
 	if off == 0 || on+off < float64(len(dashes))/4 {
 		return nil

@@ -66,7 +66,8 @@ func (e *eps) text(l Label) {
 		angle = -90
 	}
 	l.eachGlyph(func(r rune, distance float64) {
-		name, at := e.define(r, l.Font), l.along(distance)
+		name := e.define(r, l.Font)
+		at := l.along(distance)
 		e.printf("gsave %s %s translate %d rotate %.3f dup neg scale %s grestore\n", short(at.X), short(at.Y), angle, l.Font.em(), name)
 	})
 }

@@ -96,7 +96,8 @@ func (l Label) along(distance float64) Point {
 // eachGlyph visits the characters with their distance from the start. An
 // accent goes on the character before it.
 func (l Label) eachGlyph(visit func(r rune, distance float64)) {
-	advance, next := l.Font.Advance(), 0.0
+	advance := l.Font.Advance()
+	next := 0.0
 	for _, r := range l.Text {
 		cells := float64(cellsOf(r))
 		if r != ' ' && (cells > 0 || !unicode.Is(unicode.Cf, r)) {
@@ -138,14 +139,16 @@ func outline(r rune, bold, italic bool) (curves []curve) {
 	defer fontBuffers.Put(buffer)
 	face, embedded := faceFor(r, bold)
 	index, _ := face.GlyphIndex(buffer, r)
-	scale, shift := 1.0, 0.0
+	scale := 1.0
+	shift := 0.0
 	if advance, _ := face.GlyphAdvance(buffer, index, fixed.I(units), font.HintingNone); !embedded && advance > 0 {
 		width := float64(advance) / 64 / units
 		scale = min(1.1, float64(max(1, cellsOf(r)))*advanceEm/width)
 		shift = (advanceEm - width*scale) / 2
 	}
 	inEms := func(p fixed.Point26_6) Point {
-		x, y := float64(p.X)/64/units*scale+shift, -float64(p.Y)/64/units*scale
+		x := float64(p.X)/64/units*scale + shift
+		y := -float64(p.Y) / 64 / units * scale
 		if italic {
 			x += (y - capitalEm/2) * italicSlant
 		}
@@ -168,7 +171,8 @@ func outline(r rune, bold, italic bool) (curves []curve) {
 
 // quadratics returns two curves that are close enough to a cubic one.
 func quadratics(from, a, b, to Point) []curve {
-	first, second := Point{(from.X + 3*a.X) / 4, (from.Y + 3*a.Y) / 4}, Point{(to.X + 3*b.X) / 4, (to.Y + 3*b.Y) / 4}
+	first := Point{(from.X + 3*a.X) / 4, (from.Y + 3*a.Y) / 4}
+	second := Point{(to.X + 3*b.X) / 4, (to.Y + 3*b.Y) / 4}
 	middle := Point{(first.X + second.X) / 2, (first.Y + second.Y) / 2}
 	return []curve{{sfnt.SegmentOpQuadTo, first, middle}, {sfnt.SegmentOpQuadTo, second, to}}
 }

@@ -39,7 +39,8 @@ func glyphFor(key glyphKey) *glyph {
 		return g
 	}
 	if cache.glyphs == nil || cache.bytes > maxCachedGlyphBytes {
-		cache.glyphs, cache.bytes = map[glyphKey]*glyph{}, 0
+		cache.glyphs = map[glyphKey]*glyph{}
+		cache.bytes = 0
 	}
 	g := rasterize(&cache.tool, key)
 	cache.glyphs[key] = g
@@ -61,7 +62,8 @@ func rasterize(z *vector.Rasterizer, key glyphKey) *glyph {
 	var bounds image.Rectangle
 	fit := func(p Point) Point {
 		p = Point{p.X * key.em, -fitHeight(p.Y, key.em)}
-		x, y := int(math.Floor(p.X)), int(math.Floor(p.Y))
+		x := int(math.Floor(p.X))
+		y := int(math.Floor(p.Y))
 		bounds = bounds.Union(image.Rect(x-1, y, x+2, y+1))
 		return p
 	}
@@ -114,12 +116,14 @@ func fitHeight(y, em float64) float64 {
 // leaves the fewest half-covered pixels.
 func sharpest(wide *image.Alpha) []uint8 {
 	width := wide.Rect.Dx() / phases
-	best, trial := make([]uint8, width*wide.Rect.Dy()), make([]uint8, width*wide.Rect.Dy())
+	best := make([]uint8, width*wide.Rect.Dy())
+	trial := make([]uint8, width*wide.Rect.Dy())
 	bestScore := -1
 	for _, shift := range [phases]int{0, 1, -1, 2, -2, 3} {
 		score := 0
 		for i := range trial {
-			row, from := wide.Pix[i/width*wide.Stride:][:width*phases], i%width*phases+shift
+			row := wide.Pix[i/width*wide.Stride:][:width*phases]
+			from := i%width*phases + shift
 			sum := 0
 			for _, a := range row[max(0, from):min(len(row), from+phases)] {
 				sum += int(a)

@@ -20,11 +20,13 @@ func (e *extent) include(from, to int) {
 		*e = extent{from, to}
 		return
 	}
-	e.from, e.to = min(e.from, from), max(e.to, to)
+	e.from = min(e.from, from)
+	e.to = max(e.to, to)
 }
 
 func (m *mask) reset(width, height int) {
-	m.width, m.height = width, height
+	m.width = width
+	m.height = height
 	m.cells = resized(m.cells, width*(height+2))
 	m.rows = resized(m.rows, width)
 }
@@ -46,15 +48,19 @@ func (m *mask) edge(a, b Point) {
 	if a.X > b.X {
 		a, b, sign = b, a, -1
 	}
-	first, end := max(0, int(a.X)), min(m.width, int(math.Ceil(b.X)))
+	first := max(0, int(a.X))
+	end := min(m.width, int(math.Ceil(b.X)))
 	if first >= end || b.X-a.X < 1e-9 {
 		return
 	}
 	m.columns.include(first, end)
-	slope, bottom := (b.Y-a.Y)/(b.X-a.X), float64(m.height)
+	slope := (b.Y - a.Y) / (b.X - a.X)
+	bottom := float64(m.height)
 	for x := first; x < end; x++ {
-		left, right := clamp(a.X, float64(x), b.X), clamp(b.X, a.X, float64(x+1))
-		y0, y1 := clamp(a.Y+(left-a.X)*slope, 0, bottom), clamp(a.Y+(right-a.X)*slope, 0, bottom)
+		left := clamp(a.X, float64(x), b.X)
+		right := clamp(b.X, a.X, float64(x+1))
+		y0 := clamp(a.Y+(left-a.X)*slope, 0, bottom)
+		y1 := clamp(a.Y+(right-a.X)*slope, 0, bottom)
 		if y0 > y1 {
 			y0, y1 = y1, y0
 		}
@@ -76,10 +82,14 @@ func clamp(v, low, high float64) float64 {
 // cross records an edge that runs from height y0 to y1 within one column, over
 // a signed share of the column's width.
 func (m *mask) cross(x int, y0, y1, share float64) {
-	cells, first, last := m.column(x), int(y0), int(y1)
+	cells := m.column(x)
+	first := int(y0)
+	last := int(y1)
 	m.rows[x].include(first, last+2)
 	for y := first; y <= last; y++ {
-		top, bottom, part := clamp(float64(y), y0, y1), clamp(float64(y+1), y0, y1), share
+		top := clamp(float64(y), y0, y1)
+		bottom := clamp(float64(y+1), y0, y1)
+		part := share
 		if first != last {
 			part *= (bottom - top) / (y1 - y0)
 		}

@@ -88,9 +88,11 @@ func (p *pdf) line(points []Point, pen Pen) {
 func (p *pdf) gradient(b Box, fade Fade) { fade.slices(p, b, 0) }
 
 func (p *pdf) setFont(font Font) {
-	style, ttf := "", dejavusansmono.TTF
+	style := ""
+	ttf := dejavusansmono.TTF
 	if font.Bold {
-		style, ttf = "B", dejavusansmonobold.TTF
+		style = "B"
+		ttf = dejavusansmonobold.TTF
 	}
 	if !p.fonts[style] {
 		p.fonts[style] = true
@@ -103,7 +105,8 @@ func (p *pdf) text(l Label) {
 	p.setFont(l.Font)
 	p.setFill(l.Color)
 	p.page.SetTextColor(int(l.Color.R), int(l.Color.G), int(l.Color.B))
-	x, y := l.At.X*p.zoom, l.At.Y*p.zoom
+	x := l.At.X * p.zoom
+	y := l.At.Y * p.zoom
 	p.page.TransformBegin()
 	defer p.page.TransformEnd()
 	if l.Upward {
@@ -134,7 +137,8 @@ func (p *pdf) text(l Label) {
 func (p *pdf) shape(curves []curve, at Point, em float64) {
 	var from Point
 	for _, c := range curves {
-		control, to := Point{at.X + c.control.X*em, at.Y - c.control.Y*em}, Point{at.X + c.to.X*em, at.Y - c.to.Y*em}
+		control := Point{at.X + c.control.X*em, at.Y - c.control.Y*em}
+		to := Point{at.X + c.to.X*em, at.Y - c.to.Y*em}
 		if c.op == sfnt.SegmentOpMoveTo {
 			p.page.MoveTo(to.X, to.Y)
 		} else { // a line is a curve with its control at the end

@@ -75,7 +75,8 @@ func (w *pngWriter) compress() (err error) {
 func (w *pngWriter) indexRows() (palette []uint32) {
 	var slots [1024]uint16 // a hash table of indexes plus one
 	w.rows = resized(w.rows, (w.width+1)*w.height)
-	last, index := ^w.pixels[0], byte(0)
+	last := ^w.pixels[0]
+	index := byte(0)
 	for y := range w.height {
 		w.rows[y*(w.width+1)] = 0
 		row := w.rows[y*(w.width+1)+1:][:w.width]
@@ -92,7 +93,8 @@ func (w *pngWriter) indexRows() (palette []uint32) {
 					palette = append(palette, pixel)
 					slots[slot] = uint16(len(palette))
 				}
-				last, index = pixel, byte(slots[slot]-1)
+				last = pixel
+				index = byte(slots[slot] - 1)
 			}
 			row[x] = index
 		}
@@ -102,10 +104,12 @@ func (w *pngWriter) indexRows() (palette []uint32) {
 
 // colorRows fills rows with each pixel's difference from the one above.
 func (w *pngWriter) colorRows() (kind byte) {
-	kind, size := byte(pngRGB), 3
+	kind = byte(pngRGB)
+	size := 3
 	for i, pixel := range w.pixels {
 		if pixel < 0xff<<24 {
-			kind, size = pngRGBA, 4
+			kind = pngRGBA
+			size = 4
 			w.pixels[i] = straight(pixel)
 		}
 	}
@@ -114,7 +118,8 @@ func (w *pngWriter) colorRows() (kind byte) {
 	above := make([]uint32, w.width)
 	for y := range w.height {
 		const tops = 0x80808080
-		row, pixels := w.rows[y*stride:], w.pixels[y*w.width:][:w.width]
+		row := w.rows[y*stride:]
+		pixels := w.pixels[y*w.width:][:w.width]
 		row[0] = filterUp
 		for x, a := range pixels {
 			b := above[x]

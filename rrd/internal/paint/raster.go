@@ -14,7 +14,9 @@ type raster struct {
 
 func (r *raster) reset(d *Drawing) {
 	r.width, r.height = d.Size()
-	r.zoom, r.jagged, r.jaggedText = d.Zoom, d.JaggedShapes, d.JaggedText
+	r.zoom = d.Zoom
+	r.jagged = d.JaggedShapes
+	r.jaggedText = d.JaggedText
 	r.pixels = resized(r.pixels, r.width*r.height)
 	clear(r.pixels)
 	r.mask.reset(r.width, r.height)
@@ -46,7 +48,8 @@ func premultiplied(c Color) uint32 {
 // scaled multiplies all four channels by a/255, two at a time.
 func scaled(pixel, a uint32) uint32 {
 	const lanes = 0x00ff00ff
-	low, high := (pixel&lanes)*a+0x00800080, (pixel>>8&lanes)*a+0x00800080
+	low := (pixel&lanes)*a + 0x00800080
+	high := (pixel>>8&lanes)*a + 0x00800080
 	return (low+low>>8&lanes)>>8&lanes | (high+high>>8&lanes)&^lanes
 }
 
@@ -58,7 +61,8 @@ func over(source, under uint32) uint32 {
 // A box thinner than a pixel still gets one.
 func (r *raster) pixelsOf(b Box) (x0, y0, x1, y1 int) {
 	edges := func(from, size float64, limit int) (int, int) {
-		low, high := int(math.Floor(from*r.zoom+0.5)), int(math.Floor((from+size)*r.zoom+0.5))
+		low := int(math.Floor(from*r.zoom + 0.5))
+		high := int(math.Floor((from+size)*r.zoom + 0.5))
 		return max(0, min(limit, low)), max(0, min(limit, max(high, low+1)))
 	}
 	x0, x1 = edges(b.X, b.W, r.width)
@@ -114,12 +118,14 @@ func (r *raster) line(points []Point, pen Pen) {
 func (r *raster) hairline(from, to Point, pen Pen) bool {
 	_, x := math.Modf(from.X)
 	_, y := math.Modf(from.Y)
-	upright, flat := from.X == to.X && x == 0.5, from.Y == to.Y && y == 0.5
+	upright := from.X == to.X && x == 0.5
+	flat := from.Y == to.Y && y == 0.5
 	if !upright && !flat {
 		return false
 	}
 	eachDash([]Point{from, to}, pen, func(dash []Point) {
-		a, b := dash[0], dash[len(dash)-1]
+		a := dash[0]
+		b := dash[len(dash)-1]
 		if upright {
 			r.box(Box{a.X - 0.5, min(a.Y, b.Y), 1, math.Abs(b.Y - a.Y)}, pen.Color)
 		} else {
@@ -131,7 +137,8 @@ func (r *raster) hairline(from, to Point, pen Pen) bool {
 
 // paintMask lays a colour through the mask, and leaves the mask empty.
 func (r *raster) paintMask(c Color) {
-	m, full := &r.mask, premultiplied(c)
+	m := &r.mask
+	full := premultiplied(c)
 	for x := m.columns.from; x < m.columns.to; x++ {
 		rows, cells := m.rows[x], m.column(x)
 		var sum float32
@@ -182,9 +189,11 @@ func (r *raster) stamp(g *glyph, originX, originY int, upward bool, source uint3
 			if cover == 0 {
 				continue
 			}
-			x, y := originX+g.left+column, originY+g.top+row
+			x := originX + g.left + column
+			y := originY + g.top + row
 			if upward {
-				x, y = originX+g.top+row, originY-1-g.left-column
+				x = originX + g.top + row
+				y = originY - 1 - g.left - column
 			}
 			if x >= 0 && x < r.width && y >= 0 && y < r.height {
 				pixel := &r.pixels[y*r.width+x]

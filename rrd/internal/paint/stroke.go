@@ -38,7 +38,8 @@ func corner(piece []Point, at, from, to Point) bool {
 	case turn == 0:
 		return false
 	case turn > 0:
-		from, to = Point{-from.X, -from.Y}, Point{-to.X, -to.Y}
+		from = Point{-from.X, -from.Y}
+		to = Point{-to.X, -to.Y}
 	default:
 		from, to = to, from
 	}
@@ -62,11 +63,13 @@ func eachDash(points []Point, pen Pen, visit func([]Point)) {
 	dash := append(make([]Point, 0, 8), points[0])
 	for i, b := range points[1:] {
 		a := points[i]
-		length, done := distance(a, b), 0.0
+		length := distance(a, b)
+		done := 0.0
 		for length-done > left {
 			done += left
 			cut := Point{a.X + (b.X-a.X)*done/length, a.Y + (b.Y-a.Y)*done/length}
-			if dash = append(dash, cut); index%2 == 0 && cut != dash[0] {
+			dash = append(dash, cut)
+			if index%2 == 0 && cut != dash[0] {
 				visit(dash)
 			}
 			dash = append(dash[:0], cut)

@@ -109,14 +109,16 @@ func (s *svg) gradient(b Box, fade Fade) {
 			id, length, colorAttributes("stop-color", "stop-opacity", fade.From), colorAttributes("stop-color", "stop-opacity", fade.To))
 	}
 	stretch := (fade.ToY - fade.FromY) / length
-	top, bottom := (b.Y-fade.FromY)/stretch, (b.Y+b.H-fade.FromY)/stretch
+	top := (b.Y - fade.FromY) / stretch
+	bottom := (b.Y + b.H - fade.FromY) / stretch
 	s.printf(`<path d="M%s %sh%sV%sH%sZ" transform="matrix(1 0 0 %.5g 0 %s)" fill="url(#%s)" shape-rendering="crispEdges"/>`+"\n",
 		short(b.X), short(top), short(b.W), short(bottom), short(b.X), stretch, short(fade.FromY), id)
 }
 
 // text pins the length, so that columns line up in whichever font the viewer has.
 func (s *svg) text(l Label) {
-	x, y := short(l.At.X), short(l.At.Y)
+	x := short(l.At.X)
+	y := short(l.At.Y)
 	s.printf(`<text x="%s" y="%s" font-size="%s" textLength="%s"%s`, x, y, short(l.Font.em()), short(l.Font.Width(l.Text)), filled(l.Color))
 	if l.Font.Bold {
 		s.WriteString(` font-weight="bold"`)

@@ -98,7 +98,8 @@ func (s *Scanner) plainText(element string) (text []byte, ok bool) {
 
 // closes moves past the end tag of element, if the "<" that lies so many bytes ahead begins it.
 func (s *Scanner) closes(ahead int, element string) bool {
-	tag, length := s.buffer[s.at+ahead:], len(element)+len("</>")
+	tag := s.buffer[s.at+ahead:]
+	length := len(element) + len("</>")
 	if len(tag) < length || tag[1] != '/' || tag[length-1] != '>' || string(tag[2:length-1]) != element {
 		return false
 	}
@@ -164,7 +165,8 @@ func (s *Scanner) through(delimiter, parent string) []byte {
 
 func (s *Scanner) refill(parent string) {
 	s.lines += bytes.Count(s.buffer[:s.at], []byte("\n"))
-	s.buffer, s.at = s.buffer[:copy(s.buffer, s.buffer[s.at:])], 0
+	s.buffer = s.buffer[:copy(s.buffer, s.buffer[s.at:])]
+	s.at = 0
 	if len(s.buffer) > maxToken {
 		s.Fail(fmt.Errorf("a tag or text is longer than %d bytes; this is not an RRD dump", maxToken))
 		return

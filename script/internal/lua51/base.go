@@ -58,11 +58,13 @@ func baseSelect(L *lua.LState) int {
 }
 
 func baseUnpack(L *lua.LState) int {
-	table, first := checkTable(L, 1), optInt(L, 2, 1)
+	table := checkTable(L, 1)
+	first := optInt(L, 2, 1)
 	last := optInt(L, 3, -1)
 	if L.Get(3) == lua.LNil {
 		// unpack({...}) must get past nil arguments, as it does in Lua.
-		if last = Length(table); last < maxPacked && table.Len() <= maxPacked {
+		last = Length(table)
+		if last < maxPacked && table.Len() <= maxPacked {
 			last = table.Len()
 		}
 	}
@@ -110,7 +112,8 @@ func getMetatable(L *lua.LState) int {
 }
 
 func setMetatable(L *lua.LState) int {
-	table, meta := checkTable(L, 1), L.Get(2)
+	table := checkTable(L, 1)
+	meta := L.Get(2)
 	if L.GetTop() < 2 || meta != lua.LNil && meta.Type() != lua.LTTable {
 		argError(L, 2, "nil or table expected")
 	}

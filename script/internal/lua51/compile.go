@@ -54,7 +54,8 @@ func rewordSyntax(err error, source, name string) error {
 	if !errors.As(err, &failed) {
 		return fmt.Errorf("%s: %w", name, err)
 	}
-	line, message := failed.Pos.Line, strings.ToLower(failed.Message)
+	line := failed.Pos.Line
+	message := strings.ToLower(failed.Message)
 	if line == parse.EOF {
 		line = 1 + strings.Count(strings.TrimSuffix(source, "\n"), "\n")
 		return fmt.Errorf("%s:%d: %s at the end of the file; is an 'end', a bracket or a quote missing?", name, line, message)

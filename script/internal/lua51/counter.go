@@ -38,7 +38,8 @@ func (in *interpreter) openCounter() {
 // without rounding, and otherwise returns nil. The result is a plain number
 // where one holds it, as the difference of two readings is.
 func calculateExactly(L *lua.LState, event string, left, right lua.LValue) lua.LValue {
-	a, b := toInteger(left), toInteger(right)
+	a := toInteger(left)
+	b := toInteger(right)
 	switch {
 	case a == nil || b == nil:
 		return nil
@@ -88,8 +89,10 @@ const unordered = 2
 func compareCounters(a, b lua.LValue) (order int, ok bool) {
 	n, ok := ToCounter(a)
 	if !ok {
-		if _, ok = ToCounter(b); ok {
-			if order, ok = compareCounters(b, a); order != unordered {
+		_, ok = ToCounter(b)
+		if ok {
+			order, ok = compareCounters(b, a)
+			if order != unordered {
 				order = -order
 			}
 		}

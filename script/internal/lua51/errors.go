@@ -141,7 +141,8 @@ func Where(L *lua.LState) string {
 }
 
 func baseError(L *lua.LState) int {
-	value, level := L.Get(1), optInt(L, 2, 1)
+	value := L.Get(1)
+	level := optInt(L, 2, 1)
 	if level <= 0 || !lua.LVCanConvToString(value) {
 		throw(L, value)
 	}
@@ -178,9 +179,13 @@ func calledAs(L *lua.LState) string {
 
 func traceback(L *lua.LState) int {
 	const maxLines = 22
-	of, first, skip := L, 1, 1
+	of := L
+	first := 1
+	skip := 1
 	if other, ok := L.Get(1).(*lua.LState); ok {
-		of, first, skip = other, 2, 0
+		of = other
+		first = 2
+		skip = 0
 	}
 	text := "stack traceback:"
 	if message, ok := ToText(L.Get(first)); ok {
@@ -188,12 +193,15 @@ func traceback(L *lua.LState) int {
 	} else if L.GetTop() >= first {
 		return push(L, L.Get(first))
 	}
-	skip, lines := optInt(L, first+1, skip), 0
+	skip = optInt(L, first+1, skip)
+	lines := 0
 	for info := range levels(of) {
-		if skip--; skip >= 0 || position(info) == "" {
+		skip--
+		if skip >= 0 || position(info) == "" {
 			continue
 		}
-		if lines++; lines > maxLines {
+		lines++
+		if lines > maxLines {
 			return push(L, lua.LString(text+"\n\t..."))
 		}
 		text += "\n\t" + position(info) + ": in " + functionName(info)

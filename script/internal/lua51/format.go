@@ -25,7 +25,8 @@ func stringFormat(L *lua.LState) int {
 		if !found {
 			return push(L, lua.LString(result.String()))
 		}
-		if format, found = strings.CutPrefix(rest, "%"); found {
+		format, found = strings.CutPrefix(rest, "%")
+		if found {
 			result.WriteByte('%')
 			continue
 		}
@@ -41,7 +42,8 @@ func stringFormat(L *lua.LState) int {
 
 func parseDirective(L *lua.LState, text string) (d directive, rest string) {
 	rest = strings.TrimLeft(text, "-+ #0")
-	d.flags, d.precision = text[:len(text)-len(rest)], -1
+	d.flags = text[:len(text)-len(rest)]
+	d.precision = -1
 	number := func() int {
 		digits := rest[:len(rest)-len(strings.TrimLeft(rest, "0123456789"))]
 		if len(digits) > 2 {
@@ -125,7 +127,8 @@ func magnitude(L *lua.LState, n int) (size uint64, negative bool) {
 
 func (d directive) integer(L *lua.LState, n int) string {
 	size, negative := magnitude(L, n)
-	prefix, base := "", 10
+	prefix := ""
+	base := 10
 	if d.verb == 'd' || d.verb == 'i' {
 		prefix = d.sign(negative)
 	} else if negative {
@@ -135,7 +138,8 @@ func (d directive) integer(L *lua.LState, n int) string {
 	case 'o':
 		base = 8
 	case 'x', 'X':
-		if base = 16; d.has("#") && size != 0 {
+		base = 16
+		if d.has("#") && size != 0 {
 			prefix = "0x"
 		}
 	}
@@ -152,10 +156,13 @@ func (d directive) integer(L *lua.LState, n int) string {
 
 func (d directive) float(x float64) string {
 	sign := d.sign(math.Signbit(x) && !math.IsNaN(x))
-	if x = math.Abs(x); math.IsNaN(x) || math.IsInf(x, 0) {
+	x = math.Abs(x)
+	if math.IsNaN(x) || math.IsInf(x, 0) {
 		return d.inCase(d.pad(sign, formatNumber(x), false))
 	}
-	precision, verb, layout := d.precision, string(d.verb|0x20), "%.*"
+	precision := d.precision
+	verb := string(d.verb | 0x20)
+	layout := "%.*"
 	if precision < 0 {
 		precision = 6
 	} else if verb == "g" {

@@ -189,7 +189,8 @@ func (in *interpreter) read(L *lua.LState, f *file, format int) (lua.LValue, err
 }
 
 func (in *interpreter) fileRead(L *lua.LState) int {
-	f, formats := checkFile(L), max(1, L.GetTop()-1)
+	f := checkFile(L)
+	formats := max(1, L.GetTop()-1)
 	if L.GetTop() == 1 {
 		L.Push(lua.LString("*l"))
 	}
@@ -198,7 +199,8 @@ func (in *interpreter) fileRead(L *lua.LState) int {
 		if err != nil {
 			return outcome(L, err, "")
 		}
-		if L.Push(value); value == lua.LNil {
+		L.Push(value)
+		if value == lua.LNil {
 			return i + 1
 		}
 	}
@@ -237,7 +239,8 @@ func (in *interpreter) fileWrite(L *lua.LState) int {
 }
 
 func fileSeek(L *lua.LState) int {
-	f, name := checkFile(L), optString(L, 2, "cur")
+	f := checkFile(L)
+	name := optString(L, 2, "cur")
 	whence := slices.Index([]string{"set", "cur", "end"}, name)
 	if whence < 0 {
 		argError(L, 1, "invalid option '"+name+"'")

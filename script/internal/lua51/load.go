@@ -53,7 +53,8 @@ func chunkName(name string) string {
 		return name[1:]
 	}
 	shown, _, _ := strings.Cut(name, "\n")
-	if shown = shown[:min(len(shown), maxShown)]; shown != name {
+	shown = shown[:min(len(shown), maxShown)]
+	if shown != name {
 		shown += "..."
 	}
 	return `[string "` + shown + `"]`
@@ -66,7 +67,8 @@ func loadString(L *lua.LState) int {
 }
 
 func load(L *lua.LState) int {
-	reader, name := checkFunction(L, 1), optString(L, 2, "=(load)")
+	reader := checkFunction(L, 1)
+	name := optString(L, 2, "=(load)")
 	var source strings.Builder
 	for {
 		piece := call1(L, reader)

@@ -77,7 +77,8 @@ func mathFrexp(L *lua.LState) int {
 }
 
 func (in *interpreter) mathRandom(L *lua.LState) int {
-	low, count := 1.0, L.GetTop()
+	low := 1.0
+	count := L.GetTop()
 	switch count {
 	case 0:
 		return push(L, lua.LNumber(in.random.Float64()))

@@ -52,14 +52,17 @@ func concatenate(L *lua.LState) int {
 			last--
 			continue
 		}
-		parts, size := make([]string, 0, 8), 0
+		parts := make([]string, 0, 8)
+		size := 0
 		L.Replace(last+1, result)
 		for i := first; i <= last+1; i++ {
 			text, _ := ToText(L.Get(i))
-			parts, size = append(parts, text), min(size+len(text), maxString+1)
+			parts = append(parts, text)
+			size = min(size+len(text), maxString+1)
 		}
 		checkSize(L, size)
-		result, last = lua.LString(strings.Join(parts, "")), first-1
+		result = lua.LString(strings.Join(parts, ""))
+		last = first - 1
 	}
 	return push(L, result)
 }
@@ -150,7 +153,8 @@ func loopBound(L *lua.LState) int {
 
 // appendResults takes a table, how many items it has, and more items.
 func appendResults(L *lua.LState) int {
-	table, count := checkTable(L, 1), checkInt(L, 2)
+	table := checkTable(L, 1)
+	count := checkInt(L, 2)
 	for i, value := range arguments(L, 3) {
 		table.RawSetInt(count+1+i, value)
 	}

@@ -10,7 +10,7 @@ import (
 
 	lua "github.com/yuin/gopher-lua"
 
-	"github.com/rondo-rrd/rondo/internal/strftime"
+	"github.com/rondo-rrd/rondo/internal/text/strftime"
 )
 
 func (in *interpreter) openOS() {
@@ -138,7 +138,9 @@ func (in *interpreter) osTime(L *lua.LState) int {
 		}
 		return fallback
 	}
-	day, month, year := field("day", required), field("month", required), field("year", required)
+	day := field("day", required)
+	month := field("month", required)
+	year := field("year", required)
 	reading := time.Date(year, time.Month(month), day, field("hour", 12), field("min", 0), field("sec", 0), 0, time.UTC)
 	offset := offsetFor(reading, now.Location(), L.GetField(date, "isdst"))
 	return push(L, lua.LNumber(reading.Unix()-int64(offset)))

@@ -32,8 +32,10 @@ func (m *matcher) fail(message string) { m.L.RaiseError("%s", message) }
 // find returns the first match that starts at from or, unless anchored, later.
 func (m *matcher) find(from int, anchored bool) (start, end int) {
 	for start = from; start <= len(m.text); start++ {
-		m.captures, m.depth = m.captures[:0], 0
-		if end = m.match(start, 0); end != noMatch || anchored {
+		m.captures = m.captures[:0]
+		m.depth = 0
+		end = m.match(start, 0)
+		if end != noMatch || anchored {
 			return start, end
 		}
 	}
@@ -41,7 +43,8 @@ func (m *matcher) find(from int, anchored bool) (start, end int) {
 }
 
 func (m *matcher) work(steps int) {
-	if m.steps += steps; m.steps > 1<<14 {
+	m.steps += steps
+	if m.steps > 1<<14 {
 		m.steps = 0
 		checkRun(m.L, 1)
 	}
@@ -50,7 +53,8 @@ func (m *matcher) work(steps int) {
 // match matches the pattern from p on against the text at position at, and
 // returns where the match ends.
 func (m *matcher) match(at, p int) int {
-	if m.depth++; m.depth > maxChoices {
+	m.depth++
+	if m.depth > maxChoices {
 		m.fail("pattern too complex")
 	}
 	m.work(1)
@@ -75,7 +79,8 @@ func (m *matcher) sequence(at, p int) int {
 			at, p = m.special(at, p)
 		default:
 			class := m.classAt(p)
-			if p += len(class); p < len(m.pattern) && strings.IndexByte("?*+-", m.pattern[p]) >= 0 {
+			p += len(class)
+			if p < len(m.pattern) && strings.IndexByte("?*+-", m.pattern[p]) >= 0 {
 				return m.repeat(at, class, m.pattern[p], p+1)
 			}
 			if !m.accepts(class, at) {
@@ -96,7 +101,8 @@ func (m *matcher) repeat(at int, class string, quantifier byte, rest int) int {
 			}
 		}
 	}
-	least, most := at, at
+	least := at
+	most := at
 	for m.accepts(class, most) && (quantifier != '?' || most == at) {
 		most++
 	}
@@ -116,9 +122,11 @@ func (m *matcher) open(at, p int) int {
 	if len(m.captures) == maxCaptures {
 		m.fail("too many captures")
 	}
-	capture, rest := span{at, unfinished}, p+1
+	capture := span{at, unfinished}
+	rest := p + 1
 	if strings.HasPrefix(m.pattern[p:], "()") {
-		capture.end, rest = positionOnly, p+2
+		capture.end = positionOnly
+		rest = p + 2
 	}
 	m.captures = append(m.captures, capture)
 	end := m.match(at, rest)
@@ -181,7 +189,8 @@ func (m *matcher) balanced(at int, opener, closer byte) int {
 		m.work(1)
 		switch m.text[i] {
 		case closer:
-			if depth--; depth == 0 {
+			depth--
+			if depth == 0 {
 				return i + 1
 			}
 		case opener:
@@ -249,11 +258,14 @@ func inSet(set string, c byte) bool {
 	for found := false; members != ""; {
 		switch {
 		case members[0] == '%' && len(members) > 1:
-			found, members = inClass(members[1], c), members[2:]
+			found = inClass(members[1], c)
+			members = members[2:]
 		case len(members) > 2 && members[1] == '-':
-			found, members = members[0] <= c && c <= members[2], members[3:]
+			found = members[0] <= c && c <= members[2]
+			members = members[3:]
 		default:
-			found, members = members[0] == c, members[1:]
+			found = members[0] == c
+			members = members[1:]
 		}
 		if found {
 			return !negated

@@ -8,8 +8,6 @@ import (
 	"time"
 
 	lua "github.com/yuin/gopher-lua"
-
-	"github.com/rondo-rrd/rondo/internal/rerun"
 )
 
 // shell prepares a command that dies, with all that it started, when the run's
@@ -19,11 +17,12 @@ func (in *interpreter) shell(L *lua.LState) *exec.Cmd {
 		L.RaiseError("%v", in.NoCommands)
 	}
 	if in.BeforeCommand != nil {
-		in.Wait(in.BeforeCommand)
+		ctx := Context(L)
+		in.Wait(func() { in.BeforeCommand(ctx) })
 	}
-	rerun.Forbid(Context(L))
 	command := exec.CommandContext(Context(L), "/bin/sh", "-c", checkString(L, 1))
-	command.Stdout, command.Stderr = in.Stdout, in.Stderr
+	command.Stdout = in.Stdout
+	command.Stderr = in.Stderr
 	command.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	command.Cancel = func() error { return syscall.Kill(-command.Process.Pid, syscall.SIGKILL) }
 	command.WaitDelay = time.Second // for children left in the background with its output
@@ -45,7 +44,8 @@ func (in *interpreter) osExecute(L *lua.LState) int {
 }
 
 func (in *interpreter) ioPopen(L *lua.LState) int {
-	command, mode := in.shell(L), optString(L, 2, "r")
+	command := in.shell(L)
+	mode := optString(L, 2, "r")
 	if mode != "r" && mode != "w" {
 		return outcome(L, syscall.EINVAL, checkString(L, 1))
 	}
@@ -63,7 +63,8 @@ func (in *interpreter) ioPopen(L *lua.LState) int {
 	if err := command.Start(); err != nil {
 		return outcome(L, errors.Join(err, ours.Close()), checkString(L, 1))
 	}
-	f, ended := newFile(ours), make(chan struct{})
+	f := newFile(ours)
+	ended := make(chan struct{})
 	f.ended = ended
 	go func() { // reaps it also if the script never closes the file
 		_ = command.Wait() // Lua 5.1 does not tell the status

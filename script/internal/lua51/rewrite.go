@@ -18,7 +18,8 @@ type rewriter struct {
 }
 
 func (r *rewriter) descend(node ast.PositionHolder) (ascend func()) {
-	if r.depth++; r.depth > maxSyntaxDepth {
+	r.depth++
+	if r.depth > maxSyntaxDepth {
 		panic(syntaxError{node.Line(), "chunk has too many syntax levels"})
 	}
 	return func() { r.depth-- }
@@ -115,7 +116,8 @@ func writesEarly(value ast.Expr) bool {
 }
 
 func (r *rewriter) loop(loop ast.Stmt) ast.Stmt {
-	outerBreaks, closures := r.breaks, r.closures
+	outerBreaks := r.breaks
+	closures := r.closures
 	r.breaks = 0
 	var before []ast.Stmt
 	switch s := loop.(type) {
@@ -148,7 +150,8 @@ func (r *rewriter) body(loop ast.Stmt, statements []ast.Stmt) []ast.Stmt {
 }
 
 func (r *rewriter) condition(e ast.Expr) ast.Expr {
-	if e = r.expression(e); is[*ast.TrueExpr](e) || is[*ast.FuncCallExpr](e) {
+	e = r.expression(e)
+	if is[*ast.TrueExpr](e) || is[*ast.FuncCallExpr](e) {
 		return e
 	}
 	return callOperator(e, "()", e)

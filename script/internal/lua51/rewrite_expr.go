@@ -144,7 +144,8 @@ func (r *rewriter) table(e *ast.TableExpr) ast.Expr {
 	if last.Key != nil || !hasManyResults(last.Value) {
 		return longTable(e, items)
 	}
-	items, e.Fields = items[:len(items)-1], e.Fields[:len(e.Fields)-1]
+	items = items[:len(items)-1]
+	e.Fields = e.Fields[:len(e.Fields)-1]
 	call := callOperator(e, "append", longTable(e, items), at(e, &ast.NumberExpr{Value: strconv.Itoa(len(items))}))
 	call.Args = append(call.Args, last.Value)
 	return call
@@ -154,7 +155,8 @@ func (r *rewriter) table(e *ast.TableExpr) ast.Expr {
 func longTable(e *ast.TableExpr, items []*ast.Field) ast.Expr {
 	mixed := len(items) < len(e.Fields)
 	for i, item := range items {
-		if cutToOneResult(item.Value); mixed {
+		cutToOneResult(item.Value)
+		if mixed {
 			item.Key = at(item.Value, &ast.NumberExpr{Value: strconv.Itoa(i + 1)})
 		}
 	}

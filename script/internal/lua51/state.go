@@ -49,7 +49,7 @@ type Host struct {
 	// NoCommands, unless nil, is why os.execute and io.popen may not be used.
 	NoCommands error
 	// BeforeCommand, unless nil, is waited for before either starts a program.
-	BeforeCommand func()
+	BeforeCommand func(ctx context.Context)
 	// MaxGrowth is how many bytes the heap may grow by in one Call.
 	MaxGrowth uint64
 }

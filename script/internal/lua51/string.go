@@ -57,7 +57,8 @@ func fromStart(position int, text string) int {
 }
 
 func slice(text string, first, last int) string {
-	first, last = max(1, fromStart(first, text)), min(len(text), fromStart(last, text))
+	first = max(1, fromStart(first, text))
+	last = min(len(text), fromStart(last, text))
 	if first > last {
 		return ""
 	}
@@ -93,14 +94,16 @@ func stringChar(L *lua.LState) int {
 }
 
 func stringRep(L *lua.LState) int {
-	text, count := checkString(L, 1), max(0, checkInt(L, 2))
+	text := checkString(L, 1)
+	count := max(0, checkInt(L, 2))
 	checkSize(L, int(min(int64(len(text))*int64(count), maxString+1)))
 	return push(L, lua.LString(strings.Repeat(text, count)))
 }
 
 // search is string.find, or string.match.
 func search(L *lua.LState, find bool) int {
-	text, pattern := checkString(L, 1), checkString(L, 2)
+	text := checkString(L, 1)
+	pattern := checkString(L, 2)
 	from := min(max(0, fromStart(optInt(L, 3, 1), text)-1), len(text))
 	if find && (lua.LVAsBool(L.Get(4)) || !strings.ContainsAny(pattern, "^$*+?.([%-")) {
 		at := strings.Index(text[from:], pattern)
@@ -124,7 +127,8 @@ func search(L *lua.LState, find bool) int {
 }
 
 func stringGmatch(L *lua.LState) int {
-	m, from := &matcher{text: checkString(L, 1), pattern: checkString(L, 2)}, 0
+	m := &matcher{text: checkString(L, 1), pattern: checkString(L, 2)}
+	from := 0
 	return push(L, L.NewFunction(func(L *lua.LState) int {
 		m.L = L
 		start, end := m.find(from, false)
@@ -139,7 +143,8 @@ func stringGmatch(L *lua.LState) int {
 func stringGsub(L *lua.LState) int {
 	text := checkString(L, 1)
 	pattern, anchored := strings.CutPrefix(checkString(L, 2), "^")
-	with, limit := L.Get(3), optInt(L, 4, len(text)+1)
+	with := L.Get(3)
+	limit := optInt(L, 4, len(text)+1)
 	if template, ok := ToText(with); ok {
 		with = lua.LString(template)
 	} else if with.Type() != lua.LTTable && with.Type() != lua.LTFunction {
@@ -147,7 +152,8 @@ func stringGsub(L *lua.LState) int {
 	}
 	m := &matcher{L: L, text: text, pattern: pattern}
 	var result strings.Builder
-	count, copied := 0, 0
+	count := 0
+	copied := 0
 	for from := 0; count < limit && (count == 0 || !anchored); count++ {
 		start, end := m.find(from, anchored)
 		if end == noMatch {
@@ -155,7 +161,8 @@ func stringGsub(L *lua.LState) int {
 		}
 		write(L, &result, text[copied:start])
 		m.replace(&result, with, start, end)
-		copied, from = end, max(end, start+1)
+		copied = end
+		from = max(end, start+1)
 	}
 	write(L, &result, text[copied:])
 	return push(L, lua.LString(result.String()), lua.LNumber(count))

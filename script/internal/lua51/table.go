@@ -31,9 +31,11 @@ func item(table *lua.LTable, i int) lua.LValue {
 // nil follows. It usually gives the last of a short, mostly full list and not
 // that of a sparse one, and so does this.
 func Length(table *lua.LTable) int {
-	present, absent := 0, 1
+	present := 0
+	absent := 1
 	for absent < 1<<30 && item(table, absent) != lua.LNil {
-		present, absent = absent, 2*absent
+		present = absent
+		absent = 2 * absent
 	}
 	border := present + sort.Search(absent-present-1, func(i int) bool { return item(table, present+i+1) == lua.LNil })
 	if border >= maxPacked || item(table, border+2) == lua.LNil && item(table, border+3) == lua.LNil {
@@ -57,14 +59,17 @@ func length(L *lua.LState, table *lua.LTable) int {
 	}
 	n := Length(table)
 	if n >= maxPacked {
-		r.longList, r.longLength = table, n
+		r.longList = table
+		r.longLength = n
 	}
 	return n
 }
 
 func tableConcat(L *lua.LState) int {
-	table, separator := checkTable(L, 1), optString(L, 2, "")
-	first, last := optInt(L, 3, 1), optInt(L, 4, Length(table))
+	table := checkTable(L, 1)
+	separator := optString(L, 2, "")
+	first := optInt(L, 3, 1)
+	last := optInt(L, 4, Length(table))
 	var joined strings.Builder
 	for i := first; i <= last; i++ {
 		text, ok := ToText(item(table, i))
@@ -147,7 +152,8 @@ func tableMaxN(L *lua.LState) int {
 }
 
 func tableForEach(L *lua.LState) int {
-	table, visit := checkTable(L, 1), checkFunction(L, 2)
+	table := checkTable(L, 1)
+	visit := checkFunction(L, 2)
 	for key, value := table.Next(lua.LNil); key != lua.LNil; key, value = table.Next(key) {
 		if result := call1(L, visit, key, value); result != lua.LNil {
 			return push(L, result)
@@ -157,7 +163,8 @@ func tableForEach(L *lua.LState) int {
 }
 
 func tableForEachI(L *lua.LState) int {
-	table, visit := checkTable(L, 1), checkFunction(L, 2)
+	table := checkTable(L, 1)
+	visit := checkFunction(L, 2)
 	for i := range Length(table) {
 		if result := call1(L, visit, lua.LNumber(i+1), item(table, i+1)); result != lua.LNil {
 			return push(L, result)

@@ -58,7 +58,8 @@ func (r *run) err() error {
 func (r *run) abort(why error) {
 	closed := make(chan struct{})
 	close(closed)
-	r.aborted, r.done = why, closed
+	r.aborted = why
+	r.done = closed
 }
 
 const fuelPerLook = 1 << 14
@@ -66,7 +67,8 @@ const fuelPerLook = 1 << 14
 // spend counts work, and now and then ends a run that is eating the memory of
 // the process. The heap is shared, so this only catches the gross case.
 func (r *run) spend(work int) {
-	if r.fuel -= work; r.fuel > 0 {
+	r.fuel -= work
+	if r.fuel > 0 {
 		return
 	}
 	r.fuel = fuelPerLook

@@ -1,0 +1,173 @@
+// Package discover looks at a device and writes the script that monitors it.
+package discover
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+	"text/tabwriter"
+	"time"
+
+	"github.com/rondo-rrd/rondo/collectors/snmp"
+	"github.com/rondo-rrd/rondo/internal/generate/luatext"
+	"github.com/rondo-rrd/rondo/internal/monitor"
+	"github.com/rondo-rrd/rondo/internal/text/duration"
+)
+
+// Request says which device to look at, and how the script shall poll it.
+type Request struct {
+	snmp.Config
+	// Secrets has, by Lua option, the name of the secret to write instead of a password.
+	Secrets map[string]string
+	Every   time.Duration
+	All     bool // select every port
+}
+
+// Device is what was found.
+type Device struct {
+	Request
+	// Name is that of the monitor: the device's own, made safe for a folder.
+	Name                     string
+	sysName, descr, location string
+	ports                    []monitor.Port
+}
+
+// Look reads a device. Without a version it tries 2c and then 1.
+func Look(ctx context.Context, request Request) (*Device, error) {
+	found, err := look(ctx, request)
+	if errors.Is(err, snmp.ErrNoReply) && request.Version == "" && request.User == "" {
+		request.Version = "1"
+		if old, again := look(ctx, request); again == nil {
+			return old, nil
+		}
+	}
+	return found, err
+}
+
+func look(ctx context.Context, request Request) (*Device, error) {
+	device, err := snmp.New(request.Config)
+	if err != nil {
+		return nil, err
+	}
+	system, err := device.Get(ctx, "sysName.0", "sysDescr.0", "sysLocation.0")
+	if err != nil {
+		return nil, err
+	}
+	d := &Device{Request: request, sysName: system[0].String(), descr: system[1].String(), location: system[2].String()}
+	d.Name = monitor.SafeName(d.sysName)
+	if d.Name == "" {
+		d.Name = monitor.SafeName(request.Host)
+	}
+	d.ports, err = monitor.ReadPorts(ctx, device)
+	if err == nil && len(d.ports) == 0 {
+		err = fmt.Errorf("%s: the device lists no ports; check that its view includes IF-MIB", device)
+	}
+	return d, err
+}
+
+// Script returns the Lua that monitors the device, with its ports in comments.
+func (d *Device) Script() string {
+	var fields luatext.Fields
+	fields.Text("name", d.Name)
+	fields.Text("title", strings.Trim(d.sysName+", "+d.location, ", "))
+	d.addAccess(&fields)
+	fields.Text("every", duration.Format(d.Every))
+	rule := "port.up and not port.loopback"
+	if d.All {
+		rule = "true"
+	}
+	fields.Code("select", "function(port)\n  return "+rule+"\nend")
+	heading := luatext.Comment(fmt.Sprintf("%s: %.100s", cmp.Or(d.sysName, d.Host), d.descr)) + luatext.Comment("")
+	return heading + d.portTable() + "monitor.interfaces" + fields.Block() + "\n"
+}
+
+func (d *Device) addAccess(fields *luatext.Fields) {
+	password := func(option, text string) {
+		if name := d.Secrets[option]; name != "" {
+			fields.Code(option, "secret("+luatext.Quote(name)+")")
+		} else {
+			fields.Text(option, text)
+		}
+	}
+	fields.Text("host", d.Host)
+	fields.Text("version", d.Version)
+	if d.User == "" {
+		password("community", d.Community)
+	}
+	fields.Text("user", d.User)
+	fields.Text("auth", d.Auth)
+	password("auth_password", d.AuthPassword)
+	fields.Text("priv", d.Priv)
+	password("priv_password", d.PrivPassword)
+	fields.Text("context", d.Context)
+	fields.Text("source", d.Source)
+	if d.AnySender {
+		fields.Code("any_sender", "true")
+	}
+	if d.Timeout > 0 {
+		fields.Text("timeout", duration.Format(d.Timeout))
+	}
+	if d.Attempts > 0 {
+		fields.Code("retries", strconv.Itoa(d.Attempts-1))
+	}
+}
+
+func (d *Device) portTable() string {
+	var text, comments strings.Builder
+	table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(table, "INDEX\tNAME\tSPEED\tCOUNTERS\tPOLLED\tDESCRIPTION")
+	for _, p := range d.ports {
+		counters := "none"
+		if bits := p.CounterBits(); bits > 0 {
+			counters = fmt.Sprint(bits, "-bit")
+		}
+		about := p.Alias
+		if about == "" && p.Descr != p.Label() {
+			about = p.Descr
+		}
+		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\t%s\n", p.Index, luatext.Plain(p.Label()), speed(p.Speed), counters, d.verdict(p), luatext.Plain(about))
+	}
+	table.Flush()
+	for line := range strings.Lines(text.String()) {
+		comments.WriteString(luatext.Comment(line))
+	}
+	return comments.String()
+}
+
+func (d *Device) verdict(p monitor.Port) string {
+	switch {
+	case p.CounterBits() == 0:
+		return "no"
+	case d.All || p.Usual():
+		return "yes"
+	case p.Loopback():
+		return "no: loopback"
+	}
+	return "once it is up"
+}
+
+func speed(bits float64) string {
+	if bits == 0 {
+		return "-"
+	}
+	prefixes := []string{"", "k", "M", "G", "T"}
+	for bits >= 1000 && len(prefixes) > 1 {
+		bits = bits / 1000
+		prefixes = prefixes[1:]
+	}
+	return fmt.Sprintf("%.4g %sbit/s", bits, prefixes[0])
+}
+
+// Warning names a port that the script would read wrongly, if there is one.
+func (d *Device) Warning() string {
+	for _, p := range d.ports {
+		if d.verdict(p) == "yes" && p.CounterBits() == 32 && p.Speed/8*d.Every.Seconds() >= 1<<32 {
+			return fmt.Sprintf("%s: ports such as %q have only 32-bit counters, which read too low above %s; use version 2c or 3, or a shorter --every",
+				d.Host, p.Label(), speed((1<<32)*8/d.Every.Seconds()))
+		}
+	}
+	return ""
+}

@@ -1,0 +1,97 @@
+package mrtg
+
+import (
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/rondo-rrd/rondo/internal/text/suggest"
+)
+
+// leftOut says why keywords are not carried over. Some are, when they have a use.
+var leftOut = [...]struct{ keywords, why string }{
+	{
+		"htmldir imagedir icondir refresh writeexpires language pagetop pagefoot addhead bodytag extension " +
+			"clonedirectory background textcolor suppress routeruptime routername",
+		"rondo makes its own pages",
+	},
+	{
+		"unscaled withpeak xsize ysize xzoom yzoom xscale yscale ytics yticsfactor step pngtitle kilo kmg colours " +
+			"timezone weekformat timestrpos timestrfmt",
+		"rondo's graphs have their own look, and rrd.graph draws others",
+	},
+	{"ylegend legend1 legend2 legend3 legend4 legend5", "a value has one label, and a graph one unit"},
+	{"forks runasdaemon nodetach libadd pathadd nomib2 maxage", "rondo serve has no need of it"},
+	{"rrdcached", "rondo writes the files itself; flush and stop rrdcached before it starts"},
+	{"conversioncode", "Perl is not run; write the conversion as a compute function"},
+	{"sendtographite", "rondo does not send to Graphite"},
+	{"enableipv6", "IPv6 always works, but a name that has both kinds of address is polled over IPv4"},
+	{"rrdrowcount rrdrowcount30m rrdrowcount2h rrdrowcount1d", "existing files keep their rows, and new ones follow the keep option"},
+	{"setenv", "it only goes to threshold programs, and the target has none"},
+	{
+		"threshmini threshmaxi threshmino threshmaxo threshprogi threshprogo threshprogoki threshprogoko threshdesc threshmailaddress " +
+			"hwthreshmini hwthreshmaxi hwthreshmino hwthreshmaxo hwthreshprogi hwthreshprogo hwthreshprogoki hwthreshprogoko " +
+			"hwthreshdesc hwthreshmailaddress threshhyst hwthreshhyst threshmailserver threshmailsender",
+		"no threshold uses it",
+	},
+	{
+		"target maxbytes maxbytes1 maxbytes2 absmax title options factor shortlegend legendi legendo directory nohc snmpoptions " +
+			"ipv4only rrdhwrras workdir logdir logformat userrdtool interval singlerequest enablesnmpv3 nospacechar threshdir loadmibs include",
+		"it has no effect here",
+	},
+}
+
+var knownKeywords = sync.OnceValue(func() (all []string) {
+	for _, group := range leftOut {
+		all = append(all, strings.Fields(group.keywords)...)
+	}
+	return all
+})
+
+var reasons = sync.OnceValue(func() map[string]string {
+	why := map[string]string{}
+	for _, group := range leftOut {
+		for keyword := range strings.FieldsSeq(group.keywords) {
+			why[keyword] = group.why
+		}
+	}
+	return why
+})
+
+// noteUnused names all that nothing has taken.
+func (n notes) noteUnused(s section) {
+	for key, setting := range s {
+		if setting.used || setting.value == "" {
+			continue
+		}
+		why, known := reasons()[key]
+		if !known {
+			why = "it is not one of MRTG's keywords" + suggest.Hint(key, knownKeywords())
+		}
+		for _, at := range setting.places {
+			n.add(at, "%s is left out: %s", setting.keyword, why)
+		}
+	}
+}
+
+// options returns the words of a target's Options that are carried over, and
+// names the others.
+func (n notes) options(t *target) map[string]bool {
+	carried := []string{"bits", "perminute", "perhour", "gauge", "absolute", "derive", "nopercent", "growright", "withzeroes"}
+	looks := strings.Fields("noinfo transparent integer dorelpercent avgpeak noborder noarrow noi noo nobanner nolegend " +
+		"printrouter pngdate logscale expscale secondmean")
+	found := map[string]bool{}
+	for word := range strings.FieldsSeq(strings.ReplaceAll(strings.ToLower(t.take("options")), ",", " ")) {
+		found[word] = true
+		switch {
+		case slices.Contains(carried, word):
+		case word == "unknaszero":
+			n.add(t.at("options"), "the option unknaszero is left out: rondo stores unknown, and reports can count that as zero")
+		case slices.Contains(looks, word):
+			n.add(t.at("options"), "the option %s is left out: rondo's graphs have their own look", word)
+		default:
+			n.add(t.at("options"), "the option %.30q is left out: it is not one of MRTG's%s", word, suggest.Hint(word, slices.Concat(carried, looks)))
+		}
+	}
+	return found
+}

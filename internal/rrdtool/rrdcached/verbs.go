@@ -1,0 +1,253 @@
+package rrdcached
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+
+	"github.com/rondo-rrd/rondo/internal/rrdtool/command"
+	"github.com/rondo-rrd/rondo/internal/store/wire"
+)
+
+// verb is a command of the protocol.
+type verb struct {
+	name, usage string
+	least       int  // arguments
+	onFile      bool // the first one names a database, and is confined before run
+	run         func(ctx context.Context, c *client, args []string) (reply, error)
+}
+
+var verbs func() []verb
+
+// The table refers to help, which refers to the table.
+func init() {
+	verbs = sync.OnceValue(func() []verb {
+		return []verb{
+			{"UPDATE", "<filename> <values> [<values> ...]", 2, true, update},
+			{"FLUSH", "<filename>", 1, true, flush},
+			{"FLUSHALL", "", 0, false, flushAll},
+			{"PENDING", "<filename>", 1, true, pending},
+			{"FORGET", "<filename>", 1, true, forget},
+			{"QUEUE", "", 0, false, queue},
+			{"FETCH", "<filename> <CF> [<start> [<end> [<column> ...]]]", 2, true, fetchText},
+			{"FETCHBIN", "<filename> <CF> [<start> [<end> [<column> ...]]]", 2, true, fetchBinary},
+			{"INFO", "<filename>", 1, true, info},
+			{"FIRST", "<filename> [<rra index>]", 1, true, first},
+			{"LAST", "<filename>", 1, true, last},
+			{"DUMP", "<filename> [-h none|xsd|dtd]", 1, true, dump},
+			{"LIST", "[RECURSIVE] /<path>", 1, false, list},
+			{"CREATE", "<filename> [-b start] [-s step] [-O] [-r source] [-t template] <DS...> <RRA...>", 1, true, create},
+			{"TUNE", "<filename> [options]", 1, true, tune},
+			{"SUSPEND", "<filename>", 1, true, suspend(true, "suspended")},
+			{"RESUME", "<filename>", 1, true, suspend(false, "resumed")},
+			{"SUSPENDALL", "", 0, false, suspendAll},
+			{"RESUMEALL", "", 0, false, resumeAll},
+			{"STATS", "", 0, false, stats},
+			{"HELP", "[<command>]", 0, false, help},
+			{"PING", "", 0, false, say("PONG", nil)},
+			{"BATCH", "", 0, false, say("Go ahead.  End with dot '.' on its own line.", nil)},
+			{"QUIT", "", 0, false, say("", errQuit)},
+		}
+	})
+}
+
+func findVerb(name string) *verb {
+	all := verbs()
+	if i := slices.IndexFunc(all, func(v verb) bool { return v.name == name }); i >= 0 {
+		return &all[i]
+	}
+	return nil
+}
+
+func say(message string, err error) func(context.Context, *client, []string) (reply, error) {
+	return func(context.Context, *client, []string) (reply, error) { return reply{message: message}, err }
+}
+
+func help(_ context.Context, _ *client, args []string) (reply, error) {
+	var lines []string
+	for _, v := range verbs() {
+		if len(args) == 0 || findVerb(strings.ToUpper(args[0])) == nil || strings.EqualFold(args[0], v.name) {
+			lines = append(lines, strings.TrimSpace(v.name+" "+v.usage))
+		}
+	}
+	return listing("Command overview", lines), nil
+}
+
+// missing words the absence of a file as the original does, for clients that then create it.
+func missing(name string, err error) error {
+	if errors.Is(err, fs.ErrNotExist) {
+		return fmt.Errorf("%s: %s", "No such file", name)
+	}
+	return err
+}
+
+func update(ctx context.Context, c *client, args []string) (reply, error) {
+	c.updates.Add(1)
+	_, err := command.Run(ctx, c.env, append([]string{"update", "--"}, args...))
+	return reply{message: "errors, enqueued " + strconv.Itoa(len(args)-1) + " value(s)."}, missing(args[0], err)
+}
+
+func flush(ctx context.Context, c *client, args []string) (reply, error) {
+	return reply{message: "Successfully flushed " + args[0] + "."}, missing(args[0], c.Store.Flush(ctx, args[0]))
+}
+
+// flushAll answers when it is done, where the original only starts.
+func flushAll(ctx context.Context, c *client, _ []string) (reply, error) {
+	if err := c.Journal.FlushAll(ctx); err != nil {
+		// RRDtool sends this before each list, which one bad file must not stop.
+		return reply{message: wire.FlushedMost + err.Error()}, ctx.Err()
+	}
+	return reply{message: "Flushed."}, nil
+}
+
+func pending(_ context.Context, c *client, args []string) (reply, error) {
+	var lines []string
+	for _, sample := range c.Journal.Pending(args[0]) {
+		lines = append(lines, sampleText(sample))
+	}
+	return listing("updates pending", lines), nil
+}
+
+func forget(_ context.Context, c *client, args []string) (reply, error) {
+	known, err := c.Journal.Forget(args[0])
+	if !known {
+		err = fmt.Errorf("%s: nothing is held for %s", "No such file or directory", args[0])
+	}
+	return reply{message: "Gone!"}, err
+}
+
+func queue(_ context.Context, c *client, _ []string) (reply, error) {
+	var lines []string
+	counts := c.Journal.Queue()
+	for _, name := range slices.Sorted(maps.Keys(counts)) {
+		if !filepath.IsAbs(name) {
+			lines = append(lines, fmt.Sprint(counts[name], " ", name))
+		}
+	}
+	return listing("in queue.", lines), nil
+}
+
+func suspend(on bool, done string) func(context.Context, *client, []string) (reply, error) {
+	return func(_ context.Context, c *client, args []string) (reply, error) {
+		return reply{message: args[0] + " " + done}, missing(args[0], c.Journal.Suspend(args[0], on))
+	}
+}
+
+func suspendAll(_ context.Context, c *client, _ []string) (reply, error) {
+	c.Journal.SuspendAll()
+	return reply{message: "all rrds suspended"}, nil
+}
+
+func resumeAll(_ context.Context, c *client, _ []string) (reply, error) {
+	c.Journal.ResumeAll()
+	return reply{message: "all rrds resumed"}, nil
+}
+
+func stats(_ context.Context, c *client, _ []string) (reply, error) {
+	h := c.Journal.Health()
+	return listing("Statistics follow", []string{
+		fmt.Sprint("QueueLength: ", h.Queued), fmt.Sprint("UpdatesReceived: ", c.updates.Load()), fmt.Sprint("FlushesReceived: ", h.Flushes),
+		fmt.Sprint("UpdatesWritten: ", h.Writes), fmt.Sprint("DataSetsWritten: ", h.Written),
+		fmt.Sprint("TreeNodesNumber: ", h.Files), fmt.Sprint("TreeDepth: ", min(1, h.Files)),
+		fmt.Sprint("JournalBytes: ", h.JournalBytes), fmt.Sprint("JournalRotate: ", h.Checkpoints),
+	}), nil
+}
+
+// list takes paths from a root that is the data folder.
+func list(ctx context.Context, c *client, args []string) (reply, error) {
+	recursive := len(args) > 1 && strings.EqualFold(args[0], "RECURSIVE")
+	path := args[len(args)-1]
+	if !strings.HasPrefix(path+"/", c.folder.inside) {
+		path = "./" + path
+	}
+	name, err := c.folder.confine(path)
+	if err != nil {
+		return reply{}, err
+	}
+	// A pattern could match .rondo, or a link, where the name does not.
+	if strings.ContainsAny(filepath.Dir(name), `*?[\`) {
+		return reply{}, errors.New("only the last part of a path may have * or ?")
+	}
+	names, err := c.Store.List(ctx, name, recursive)
+	if strings.ContainsAny(name, "*?") {
+		names = slices.DeleteFunc(names, func(name string) bool { return !strings.HasSuffix(name, ".rrd") })
+	}
+	return listing("RRDs", names), missing(name, err)
+}
+
+// create only takes names that end in .rrd, as scripts may share the folder.
+func create(ctx context.Context, c *client, args []string) (reply, error) {
+	if !strings.HasSuffix(args[0], ".rrd") {
+		return reply{}, fmt.Errorf("%s: Permission denied: the name of a new database must end in .rrd", args[0])
+	}
+	words, err := c.createWords(args)
+	if err != nil {
+		return reply{}, err
+	}
+	if err := os.MkdirAll(filepath.Dir(c.folder.inside+args[0]), 0o755); err != nil {
+		return reply{}, err
+	}
+	_, err = command.Run(ctx, c.env, words)
+	return reply{message: "RRD created OK"}, err
+}
+
+// createWords passes on just the options of the protocol, so that no other
+// spelling of one can name a file that has not been confined.
+func (c *client) createWords(args []string) (words []string, err error) {
+	words = []string{"create"}
+	operands := []string{"--", args[0]}
+	for rest := args[1:]; len(rest) > 0; rest = rest[1:] {
+		switch option := rest[0]; {
+		case option == "-O":
+			words = append(words, option)
+		case len(rest) > 1 && slices.Contains([]string{"-b", "-s", "-r", "-t"}, option):
+			rest = rest[1:]
+			value := rest[0]
+			if option == "-r" || option == "-t" {
+				value, err = c.folder.confine(value)
+				if err != nil {
+					return nil, err
+				}
+			} else if value == "0" || value == "-1" {
+				continue // RRDtool's client says "not given" so
+			}
+			words = append(words, option, value)
+		default:
+			operands = append(operands, option)
+		}
+	}
+	return append(words, operands...), nil
+}
+
+func tune(ctx context.Context, c *client, args []string) (reply, error) {
+	_, err := command.Run(ctx, c.env, append([]string{"tune", "./" + args[0]}, tuneWords(args[1:])...))
+	return reply{message: "Success"}, missing(args[0], err)
+}
+
+// tuneWords also takes a count followed by a whole command line, and leaves out
+// its program, file and daemon.
+func tuneWords(args []string) (words []string) {
+	if len(args) < 2 || args[0] != strconv.Itoa(len(args)-1) {
+		return args
+	}
+	for args = args[1:]; len(args) > 0; args = args[1:] {
+		switch word := args[0]; {
+		case strings.HasPrefix(word, "-") && !strings.Contains(word, "=") && len(args) > 1:
+			args = args[1:]
+			if word != "-D" && word != "--daemon" {
+				words = append(words, word, args[0])
+			}
+		case !strings.HasPrefix(word, "--daemon=") && strings.ContainsAny(word, ":="):
+			words = append(words, word)
+		}
+	}
+	return words
+}

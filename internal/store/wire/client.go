@@ -1,0 +1,139 @@
+package wire
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"net"
+	"strconv"
+	"strings"
+	"sync"
+	"syscall"
+	"time"
+
+	"github.com/rondo-rrd/rondo/rrd"
+)
+
+// Client is a connection to a daemon, made when it is first needed.
+type Client struct {
+	Address Address
+
+	mu   sync.Mutex
+	conn net.Conn
+	in   *bufio.Reader
+}
+
+const (
+	answerTimeout = 10 * time.Minute // flushing all of a large site takes a while
+	maxLines      = 1 << 26
+)
+
+// ErrUnreachable is a daemon that could not be connected to.
+var ErrUnreachable = errors.New("Unable to connect to rrdcached") //nolint:staticcheck // RRDtool's words
+
+// Refusal is a negative answer.
+type Refusal struct {
+	address Address
+	Message string
+}
+
+func (r *Refusal) Error() string { return fmt.Sprintf("rrdcached@%s: %s", r.address, r.Message) }
+
+func (r *Refusal) Is(target error) bool {
+	return target == fs.ErrNotExist && strings.Contains(r.Message, "No such file") ||
+		target == rrd.ErrPast && strings.Contains(r.Message, rrd.ErrPast.Error())
+}
+
+// Ask sends a command, hands each line of the answer to take, and returns the
+// text of the status line.
+func (c *Client) Ask(ctx context.Context, take func(line string) error, words ...string) (string, error) {
+	line, err := JoinFields(words)
+	if err != nil {
+		return "", err
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	reused := c.conn != nil
+	message, err := c.exchange(ctx, line, take)
+	if reused && errors.Is(err, ErrGone) {
+		// The daemon has been restarted since the last command.
+		message, err = c.exchange(ctx, line, take)
+	}
+	return message, err
+}
+
+// ErrGone is a daemon that stopped before it answered.
+var ErrGone = errors.New("the daemon closed the connection")
+
+func (c *Client) exchange(ctx context.Context, line string, take func(string) error) (message string, err error) {
+	if c.conn == nil {
+		c.conn, err = Dial(ctx, c.Address)
+		if err != nil {
+			return "", fmt.Errorf("%w at %s: %w", ErrUnreachable, c.Address, err)
+		}
+		c.in = bufio.NewReader(c.conn)
+	}
+	conn := c.conn
+	_ = conn.SetDeadline(time.Now().Add(answerTimeout)) // a failure shows in the write
+	defer context.AfterFunc(ctx, func() { conn.Close() })()
+	// A daemon that refuses the connection says why, so the answer counts for more than a failed write.
+	_, _ = io.WriteString(conn, line+"\n")
+	count, message, err := c.readStatus()
+	for i := 0; i < count && err == nil; i++ {
+		line, err = ReadLine(c.in)
+		if err == nil && take != nil {
+			err = take(line)
+		}
+	}
+	if err != nil {
+		c.disconnect()
+		return "", fmt.Errorf("rrdcached@%s: %w", c.Address, err)
+	}
+	if count < 0 {
+		return "", &Refusal{c.Address, message}
+	}
+	return message, nil
+}
+
+func (c *Client) readStatus() (count int, message string, err error) {
+	line, err := ReadLine(c.in)
+	if errors.Is(err, io.EOF) || errors.Is(err, syscall.ECONNRESET) {
+		return 0, "", ErrGone
+	} else if err != nil {
+		return 0, "", err
+	}
+	status, message, _ := strings.Cut(line, " ")
+	count, err = strconv.Atoi(status)
+	if err != nil || count > maxLines {
+		return 0, "", fmt.Errorf("the answer %.60q is not of the protocol", line)
+	}
+	return count, strings.TrimSpace(message), nil
+}
+
+// FlushAll has the daemon write all files. Ours answers when it has, and says
+// if it could not.
+func (c *Client) FlushAll(ctx context.Context) error {
+	message, err := c.Ask(ctx, nil, "FLUSHALL")
+	if cause, partly := strings.CutPrefix(message, FlushedMost); partly {
+		return errors.New(cause)
+	}
+	return err
+}
+
+func (c *Client) disconnect() {
+	if c.conn != nil {
+		c.conn.Close()
+		c.conn = nil
+	}
+}
+
+// Close ends the connection; the next command makes a new one.
+func (c *Client) Close() error {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.disconnect()
+	return nil
+}
