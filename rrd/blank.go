@@ -15,6 +15,7 @@ type stretches []stretch
 
 func (list stretches) merged() (merged stretches) {
 	slices.SortFunc(list, func(a, b stretch) int { return cmp.Compare(a.from, b.from) })
+
 	for _, s := range list {
 		if last := len(merged) - 1; last >= 0 && s.from <= merged[last].to {
 			merged[last].to = max(merged[last].to, s.to)
@@ -22,6 +23,7 @@ func (list stretches) merged() (merged stretches) {
 			merged = append(merged, s)
 		}
 	}
+
 	return merged
 }
 
@@ -35,21 +37,26 @@ func (r *repairer) choose() error {
 	o := &r.options
 	r.from = -maxTime
 	r.to = maxTime
+
 	if !o.From.IsZero() {
 		r.from = o.From.Unix()
 	}
 	if !o.To.IsZero() {
 		r.to = o.To.Unix()
 	}
+
 	r.selected = slices.Repeat([]bool{o.Sources == nil}, len(h.sources))
 	r.taints = make([]stretches, len(h.sources))
+
 	for _, name := range o.Sources {
 		index, err := h.findSource(name)
 		if err != nil {
 			return err
 		}
+
 		r.selected[index] = true
 	}
+
 	return nil
 }
 
@@ -67,7 +74,9 @@ func (h *header) finestFirst() (archives []*archive) {
 			archives = append(archives, &h.archives[i])
 		}
 	}
+
 	slices.SortStableFunc(archives, func(a, b *archive) int { return cmp.Compare(a.steps, b.steps) })
+
 	return archives
 }
 
@@ -75,6 +84,7 @@ func (h *header) finestFirst() (archives []*archive) {
 // before any is mended, since a peak in MAX shows that AVERAGE is wrong too.
 func (r *repairer) blank() error {
 	r.blankOpenSteps()
+
 	for rest := r.draft.header.finestFirst(); len(rest) > 0; {
 		count := sort.Search(len(rest), func(i int) bool { return rest[i].steps > rest[0].steps })
 		for _, visit := range []func(*archive, int, []float64) error{r.search, r.mend} {
@@ -83,10 +93,13 @@ func (r *repairer) blank() error {
 					return err
 				}
 			}
+
 			r.spreadTaints()
 		}
+
 		rest = rest[count:]
 	}
+
 	return nil
 }
 
@@ -94,7 +107,7 @@ func (r *repairer) blankOpenSteps() {
 	h := r.draft.header
 	for i := range h.sources {
 		rate, _ := h.stepSoFar(&h.sources[i])
-		if r.bad(i, rate, stretch{floorTo(h.lastSecond(), h.step), h.lastSecond() + 1}) {
+		if r.bad(i, rate, stretch{from: floorTo(h.lastSecond(), h.step), to: h.lastSecond() + 1}) {
 			h.emptyStep(&h.sources[i])
 			r.OpenRows = true
 		}
@@ -108,15 +121,18 @@ func (r *repairer) eachColumn(a *archive, visit func(a *archive, source int, val
 	if err := r.draft.readRows(a, 0, values); err != nil {
 		return err
 	}
+
 	for source := range a.cells {
 		own := column(values, source, len(a.cells))
 		if value, share := a.cells[source].soFar(a.cf, h.lastSecond()/h.step%a.steps); share > 0 {
 			own[a.rows] = value
 		}
+
 		if err := visit(a, source, own); err != nil {
 			return err
 		}
 	}
+
 	return nil
 }
 
@@ -125,16 +141,17 @@ func (r *repairer) eachColumn(a *archive, visit func(a *archive, source int, val
 func (h *header) stretchOf(a *archive, row int) stretch {
 	oldest, _ := h.span(a)
 	from := oldest + int64(row)*h.width(a)
-	return stretch{from, min(from+h.width(a), floorTo(h.lastSecond(), h.step))}
+	return stretch{from: from, to: min(from+h.width(a), floorTo(h.lastSecond(), h.step))}
 }
 
 func (r *repairer) search(a *archive, source int, values []float64) error {
 	h := r.draft.header
 	for row, value := range values {
 		if s := h.stretchOf(a, row); r.bad(source, value, s) && h.finerThan(a, s.from) == nil {
-			r.taints[source] = append(r.taints[source], stretch{max(s.from, r.from), min(s.to, r.to)})
+			r.taints[source] = append(r.taints[source], stretch{from: max(s.from, r.from), to: min(s.to, r.to)})
 		}
 	}
+
 	return nil
 }
 
@@ -146,6 +163,7 @@ func (r *repairer) spreadTaints() {
 				r.taints[i] = append(r.taints[i], r.taints[t.operand]...)
 			}
 		}
+
 		r.taints[i] = r.taints[i].merged()
 	}
 }
@@ -160,6 +178,7 @@ func (h *header) finerThan(a *archive, from int64) (finest *archive) {
 			finest = other
 		}
 	}
+
 	return finest
 }
 
@@ -169,15 +188,18 @@ func (r *repairer) mend(a *archive, source int, values []float64) error {
 	for a != &h.archives[changes.Archive] {
 		changes.Archive++
 	}
+
 	for row, old := range values {
 		s := h.stretchOf(a, row)
-		if math.IsNaN(old) || !r.bad(source, old, s) && !r.tainted(a, source, s) {
+		if math.IsNaN(old) || (!r.bad(source, old, s) && !r.tainted(a, source, s)) {
 			continue
 		}
+
 		t, err := r.recompute(a, source, s)
 		if err != nil {
 			return err
 		}
+
 		if int64(row) == a.rows {
 			a.cells[source].reopen(a.cf, t, (s.to-s.from)/h.step)
 			r.OpenRows = true
@@ -186,9 +208,11 @@ func (r *repairer) mend(a *archive, source int, values []float64) error {
 			changes.note(old, value, s.to)
 		}
 	}
+
 	if changes.Blanked+changes.Rebuilt > 0 {
 		r.Rows = append(r.Rows, changes)
 	}
+
 	return nil
 }
 
@@ -199,17 +223,26 @@ func (r *repairer) tainted(a *archive, source int, s stretch) bool {
 	if r.bounded() && a.cf != Average && a.steps > 1 && h.sources[source].kind != Compute && h.finerThan(a, s.from) == nil {
 		return false
 	}
+
 	return r.taints[source].overlap(s)
 }
 
 // recompute returns what finer rows know of a stretch, which may be nothing.
 func (r *repairer) recompute(a *archive, source int, s stretch) (tally, error) {
 	tallies := make([]tally, 1)
+
 	finer := r.draft.header.finerThan(a, s.from)
 	if finer == nil || s.from == s.to {
 		return tally{}, nil
 	}
-	err := input{file: r.draft, columns: []int{source}}.tally(finer, grid{a.cf, s.from, s.to - s.from, 1}, tallies)
+
+	err := input{file: r.draft, columns: []int{source}}.tally(finer, grid{
+		cf:    a.cf,
+		from:  s.from,
+		width: s.to - s.from,
+		count: 1,
+	}, tallies)
+
 	return tallies[0], err
 }
 
@@ -218,6 +251,7 @@ func (r *repairer) reopenRow(a *archive, source int) error {
 	s := h.stretchOf(a, int(a.rows))
 	t, err := r.recompute(a, source, s)
 	a.cells[source].reopen(a.cf, t, (s.to-s.from)/h.step)
+
 	return err
 }
 
@@ -226,5 +260,6 @@ func column(values []float64, source, sources int) []float64 {
 	for row := range picked {
 		picked[row] = values[row*sources+source]
 	}
+
 	return picked
 }

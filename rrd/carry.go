@@ -8,11 +8,13 @@ func (r *resampler) carryState() error {
 	if err := r.carrySteps(); err != nil {
 		return err
 	}
+
 	for i := range r.target.archives {
 		if err := r.carryRow(i); err != nil {
 			return err
 		}
 	}
+
 	return nil
 }
 
@@ -22,21 +24,25 @@ func (r *resampler) carrySteps() error {
 	tallies := make([]tally, len(h.sources))
 	if length > 0 {
 		var err error
-		tallies, err = r.survey(-1, grid{Average, h.lastSecond() - length, length, 1}, 0)
+		tallies, err = r.survey(-1, grid{cf: Average, from: h.lastSecond() - length, width: length, count: 1}, 0)
 		if err != nil {
 			return err
 		}
 	}
+
 	for i, t := range tallies {
 		s := &h.sources[i]
 		h.emptyStep(s)
+
 		if t.share > 0 {
 			known := int64(math.Round(min(t.share, 1) * float64(s.unknownTime)))
 			s.sum = t.result(Average) * inSeconds(known)
 			s.unknownTime = s.unknownTime - known
 		}
+
 		r.continueSource(i)
 	}
+
 	return nil
 }
 
@@ -50,10 +56,12 @@ func (r *resampler) continueSource(target int) {
 			if s.kind == origin.kind {
 				s.lastValue = origin.lastValue
 			}
+
 			if h.step == old.step {
 				s.sum = origin.sum
 				s.unknownTime = origin.unknownTime
 			}
+
 			return
 		}
 	}
@@ -64,10 +72,11 @@ func (r *resampler) carryRow(index int) error {
 	a := &r.target.archives[index]
 	if steps := h.lastSecond() / h.step % a.steps; steps > 0 {
 		_, rowStart := h.span(a)
-		tallies, err := r.survey(index, grid{a.cf, rowStart, steps * h.step, 1}, 0)
+		tallies, err := r.survey(index, grid{cf: a.cf, from: rowStart, width: steps * h.step, count: 1}, 0)
 		if err != nil {
 			return err
 		}
+
 		for i, t := range tallies {
 			a.cells[i].reopen(a.cf, t, steps)
 		}
@@ -76,9 +85,11 @@ func (r *resampler) carryRow(index int) error {
 			a.cells[i] = h.emptyCell(a)
 		}
 	}
+
 	for i := range a.cells {
 		r.continueCell(index, i)
 	}
+
 	return nil
 }
 
@@ -87,6 +98,7 @@ func (c *cell) reopen(cf CF, t tally, steps int64) {
 	known := int64(math.Round(min(t.share, 1) * float64(steps)))
 	c.running = unknown
 	c.unknownSteps = steps - known
+
 	if known > 0 {
 		c.add(cf, t.result(cf), known)
 	}

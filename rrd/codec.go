@@ -33,6 +33,7 @@ func (c codec) sourceSlots(slots []byte, s *source) {
 		c.formula(slots, s)
 		return
 	}
+
 	c.whole(slots, 0, &s.heartbeat)
 	c.real(slots, 1, &s.min)
 	c.real(slots, 2, &s.max)
@@ -43,16 +44,20 @@ func (c codec) formula(slots []byte, s *source) {
 	if c.bigEndian {
 		order = binary.BigEndian
 	}
+
 	if c.writing {
 		for i, t := range s.formula {
 			slots[4*i] = t.code
 			order.PutUint16(slots[4*i+2:], uint16(t.operand))
 		}
+
 		slots[4*len(s.formula)] = endCode
+
 		return
 	}
+
 	for i := 0; i < maxTokens && slots[4*i] != endCode; i++ {
-		s.formula = append(s.formula, token{slots[4*i], int16(order.Uint16(slots[4*i+2:]))})
+		s.formula = append(s.formula, token{code: slots[4*i], operand: int16(order.Uint16(slots[4*i+2:]))})
 	}
 }
 
@@ -75,6 +80,7 @@ func (c codec) archiveSlots(slots []byte, a *archive) {
 		c.real(slots, 0, &a.xff)
 		return
 	}
+
 	link := int64(a.link)
 	c.whole(slots, 3, &link)
 	a.link = int(min(link, maxArchives))
@@ -92,13 +98,16 @@ func (c codec) openStep(slots []byte, s *source, began int64) {
 	if rest != 0 {
 		stamp = float64(began)
 	}
+
 	c.whole(slots, 0, &whole)
 	c.real(slots, 1, &s.sum)
 	c.whole(slots, 2, &rest)
 	c.real(slots, 3, &stamp)
+
 	if stamp != float64(began) || rest >= microsPerSecond {
 		rest = 0
 	}
+
 	s.unknownTime = min(whole, maxSeconds)*microsPerSecond + rest
 }
 
@@ -121,6 +130,7 @@ func (c codec) cell(slots []byte, cf CF, state *cell) {
 		c.real(slots, 0, &state.running)
 		c.whole(slots, 1, &state.unknownSteps)
 	}
+
 	c.real(slots, 8, &state.first)
 	c.real(slots, 9, &state.later)
 }
@@ -138,12 +148,14 @@ func (c codec) violations(flags []byte, set *uint32) {
 // encode returns the whole header.
 func (h *header) encode() []byte {
 	raw := make([]byte, h.size())
-	c := codec{h.layout, true}
+	c := codec{layout: h.layout, writing: true}
 	copy(raw, magic+versionText(h.version))
 	c.putDouble(raw[c.markerOffset():], marker)
+
 	for i, n := range []int64{int64(len(h.sources)), int64(len(h.archives)), h.step} {
 		c.putCount(raw[c.countsOffset()+int64(i)*c.long:], n)
 	}
+
 	rest := raw[c.headSize():]
 	for i := range h.sources {
 		s := &h.sources[i]
@@ -152,20 +164,24 @@ func (h *header) encode() []byte {
 		c.sourceSlots(rest[2*nameSize:], s)
 		rest = rest[sourceSize:]
 	}
+
 	for i := range h.archives {
 		h.encodeArchive(rest, &h.archives[i])
 		rest = rest[c.archiveSize():]
 	}
+
 	h.encodeLive(rest)
+
 	return raw
 }
 
 func (h *header) encodeArchive(raw []byte, a *archive) {
-	c := codec{h.layout, true}
+	c := codec{layout: h.layout, writing: true}
 	copy(raw, a.cf)
 	c.putCount(raw[c.rowsOffset():], a.rows)
 	c.putCount(raw[c.rowsOffset()+c.long:], a.steps)
 	c.archiveSlots(raw[c.paramsOffset():], a)
+
 	if a.cf.forecasts() && h.checkLink(a) == nil {
 		c.real(raw[c.paramsOffset():], 4, new(float64(h.archives[a.link].rows)))
 	}
@@ -173,12 +189,14 @@ func (h *header) encodeArchive(raw []byte, a *archive) {
 
 // encodeLive writes the part that updates change over raw, which begins there.
 func (h *header) encodeLive(raw []byte) {
-	c := codec{h.layout, true}
+	c := codec{layout: h.layout, writing: true}
 	second := h.lastSecond()
 	c.putUint(raw, c.time, uint64(second))
+
 	if h.version >= microsVersion {
 		c.putCount(raw[c.time:], h.last-second*microsPerSecond)
 	}
+
 	raw = raw[c.clockSize(h.version):]
 	for i := range h.sources {
 		clear(raw[:readingSize])
@@ -186,6 +204,7 @@ func (h *header) encodeLive(raw []byte) {
 		c.openStep(raw[readingSize:], &h.sources[i], floorTo(second, h.step))
 		raw = raw[openSize:]
 	}
+
 	h.moveRings(c, raw)
 }
 
@@ -198,6 +217,7 @@ func (h *header) moveRings(c codec, raw []byte) {
 			raw = raw[slotsSize:]
 		}
 	}
+
 	for i := range h.archives {
 		c.whole(raw[int64(i)*c.long:], 0, &h.archives[i].newest)
 	}

@@ -8,6 +8,7 @@ func (u *updater) consolidate(first, count int64) {
 	if len(u.modelled) > 0 {
 		u.forecast(count)
 	}
+
 	archives, rings := u.archives, u.rings[:len(u.archives)]
 	for i := range archives {
 		a := &archives[i]
@@ -17,6 +18,7 @@ func (u *updater) consolidate(first, count int64) {
 			if r.rowEnd <= first {
 				r.rowEnd = first + a.steps - first%a.steps
 			}
+
 			if toRowEnd := r.rowEnd - first; count < toRowEnd {
 				a.add(u.points, count)
 			} else {
@@ -48,6 +50,7 @@ func (a *archive) copyPoints(points []float64, count int64) {
 // the number of rows that they complete.
 func (a *archive) closeRows(points []float64, count, toRowEnd int64) int64 {
 	a.add(points, toRowEnd)
+
 	for i, point := range points {
 		c := &a.cells[i]
 		c.first = a.rowValue(c, point)
@@ -55,10 +58,12 @@ func (a *archive) closeRows(points []float64, count, toRowEnd int64) int64 {
 		c.running = a.cf.neutral()
 		c.unknownSteps = 0
 	}
+
 	rest := count - toRowEnd
 	if carried := rest % a.steps; carried > 0 {
 		a.add(points, carried)
 	}
+
 	return rest/a.steps + 1
 }
 
@@ -92,6 +97,7 @@ func (a *archive) rowValue(c *cell, point float64) float64 {
 	case a.cf == Last:
 		return point
 	}
+
 	return c.running
 }
 
@@ -105,5 +111,6 @@ func (cf CF) neutral() float64 {
 	case Min:
 		return math.Inf(1)
 	}
+
 	return unknown
 }

@@ -25,15 +25,19 @@ func Convert(path string, options Options) (converted bool, err error) {
 		return false, err
 	}
 	defer file.Close()
+
 	if file.header.native() {
 		return false, nil
 	}
+
 	h := file.header.clone()
 	h.layout = nativeLayout()
 	h.version = max(h.version, microsVersion)
+
 	if h.lastSecond() > h.layout.lastTime() {
 		return false, fmt.Errorf("%s: its last update does not fit this machine's 32-bit clock", path)
 	}
+
 	err = h.publishOver(path, file, file.sameRows)
 	return err == nil, err
 }
@@ -53,6 +57,7 @@ func Resize(path, output string, options Options, index, more int) error {
 		return err
 	}
 	defer file.Close()
+
 	e := newEditor(file)
 	a, err := e.archive(index)
 	if err == nil {
@@ -64,12 +69,14 @@ func Resize(path, output string, options Options, index, more int) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
+
 	rows := func(i int, first int64, values []float64) error {
 		return file.sameRows(i, first+file.header.archives[i].rows-e.h.archives[i].rows, values)
 	}
 	if inPlace {
 		return e.h.publishOver(output, file, rows)
 	}
+
 	// The copy is about to take the place of the original, so it gets its mode and owner.
 	return overwrite(output, options.Locking, func() error { return e.h.publish(output, atomicfile.Options{Like: path}, rows) })
 }

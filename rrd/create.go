@@ -36,17 +36,21 @@ type Origin struct {
 func Create(path string, schema Schema, options CreateOptions) error {
 	var c creation
 	defer c.close()
+
 	if err := c.openInputs(path, options); err != nil {
 		return err
 	}
+
 	h, err := newHeader(schema, c.start(options), options.seed(path))
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
+
 	fill, err := c.prefill(h, options.Origins)
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
+
 	// As with RRDtool, a poller's umask does not hide a new database from the web server.
 	how := atomicfile.Options{Exclusive: options.NoOverwrite, Mode: 0o644}
 	switch {
@@ -55,6 +59,7 @@ func Create(path string, schema Schema, options CreateOptions) error {
 	case c.replaced != nil:
 		return h.publishOver(path, c.replaced, fill.rows)
 	}
+
 	return overwrite(path, options.Locking, func() error { return h.publish(path, how, fill.rows) })
 }
 
@@ -73,18 +78,21 @@ func (c *creation) openInputs(path string, options CreateOptions) (err error) {
 			input, err = OpenForUpdate(name, options.Options)
 			c.replaced = input
 		}
+
 		if err != nil {
 			return err
 		}
+
 		c.inputs = append(c.inputs, input)
 	}
+
 	return nil
 }
 
 func sameFile(a, b string) bool {
 	first, errFirst := os.Stat(a)
 	second, errSecond := os.Stat(b)
-	return a == b || errFirst == nil && errSecond == nil && os.SameFile(first, second)
+	return a == b || (errFirst == nil && errSecond == nil && os.SameFile(first, second))
 }
 
 func (c *creation) close() {
@@ -100,6 +108,7 @@ func (c *creation) start(options CreateOptions) time.Time {
 			start = last
 		}
 	}
+
 	return start
 }
 
@@ -108,21 +117,30 @@ func (c *creation) prefill(h *header, origins map[string]Origin) (*resampler, er
 	if len(c.inputs) == 0 {
 		return r, nil
 	}
+
 	var finders []func(string) int
 	for _, file := range c.inputs {
-		r.inputs = append(r.inputs, input{file: file, columns: make([]int, len(h.sources)), twins: h.forecastTwins(file.header)})
+		r.inputs = append(r.inputs, input{
+			file:    file,
+			columns: make([]int, len(h.sources)),
+			twins:   h.forecastTwins(file.header),
+		})
+
 		finders = append(finders, file.header.sourceFinder())
 	}
+
 	for i := range h.sources {
 		origin, mapped := origins[h.sources[i].name]
 		if !mapped {
 			origin.Source = h.sources[i].name
 		}
+
 		if found := r.mapColumn(i, origin, finders); mapped && !found {
 			return nil, fmt.Errorf("'%s' is to be filled from '%s', which its source files do not have%s",
 				h.sources[i].name, origin.Source, suggest.Hint(origin.Source, c.sourceNames(origin)))
 		}
 	}
+
 	return r, r.carryState()
 }
 
@@ -137,6 +155,7 @@ func (r *resampler) mapColumn(target int, origin Origin, finders []func(string) 
 			found = found || in.columns[target] >= 0
 		}
 	}
+
 	return found
 }
 
@@ -147,6 +166,7 @@ func (c *creation) sourceNames(origin Origin) (names []string) {
 			names = append(names, file.header.sourceNames()...)
 		}
 	}
+
 	return names
 }
 
@@ -157,10 +177,12 @@ func (h *header) forecastTwins(old *header) []int {
 	taken := make([]bool, len(old.archives))
 	for i := range h.archives {
 		twins[i] = -1
+
 		a := &h.archives[i]
 		if a.cf.plain() || h.step != old.step || h.lastSecond()/h.step != old.lastSecond()/h.step {
 			continue
 		}
+
 		for j := range old.archives {
 			if !taken[j] && old.archives[j].cf == a.cf && old.seasonOf(&old.archives[j]) == h.seasonOf(a) {
 				twins[i] = j
@@ -169,6 +191,7 @@ func (h *header) forecastTwins(old *header) []int {
 			}
 		}
 	}
+
 	return twins
 }
 
@@ -185,9 +208,11 @@ func (h *header) seasonOf(a *archive) season {
 			break
 		}
 		if a.cf.forecasts() {
-			return season{a.cf, h.archives[a.link].rows}
+			return season{model: a.cf, period: h.archives[a.link].rows}
 		}
+
 		a = &h.archives[a.link]
 	}
+
 	return season{}
 }

@@ -22,15 +22,18 @@ func readHeader(r io.ReaderAt, size int64, path string, buffer []byte, room *hea
 	if err != nil {
 		return nil, nil, rawfile.Explain("reading", path, err)
 	}
+
 	shape, err := identify(raw, size)
 	if err != nil {
 		return nil, nil, corrupt(path, err)
 	}
+
 	// The size of a time is not known yet; eight spare bytes cover the larger.
 	raw, err = readMore(r, raw, min(size, shape.size()+8))
 	if err != nil {
 		return nil, nil, rawfile.Explain("reading", path, err)
 	}
+
 	h, err := shape.decode(raw, size, room)
 	if shape.layout.long == 4 {
 		h, err = shape.tryWideTime(raw, size, h, err)
@@ -38,6 +41,7 @@ func readHeader(r io.ReaderAt, size int64, path string, buffer []byte, room *hea
 	if err != nil {
 		return nil, nil, corrupt(path, err)
 	}
+
 	return h, raw[:h.size()], nil
 }
 
@@ -46,10 +50,12 @@ func readMore(r io.ReaderAt, raw []byte, size int64) ([]byte, error) {
 	if int64(have) >= size {
 		return raw, nil
 	}
+
 	raw = slices.Grow(raw, int(size)-have)[:size]
 	if n, err := r.ReadAt(raw[have:], int64(have)); have+n < len(raw) {
 		return nil, err
 	}
+
 	return raw, nil
 }
 
@@ -64,6 +70,7 @@ func (s shape) size() int64 { return s.layout.headerSize(s.version, s.sources, s
 
 func identify(raw []byte, size int64) (shape, error) {
 	const smallestHead = 112
+
 	switch {
 	case size == 0:
 		return shape{}, errors.New("is not an RRD file: it is empty")
@@ -74,12 +81,21 @@ func identify(raw []byte, size int64) (shape, error) {
 	case string(raw[4:7]) != "000" || raw[7] < '1' || raw[7] > '0'+realVersion:
 		return shape{}, fmt.Errorf("has format version %q; rondo reads 0001 to 0005", raw[4:8])
 	}
+
 	l, ok := findLayout(raw)
 	if !ok {
 		return shape{}, errors.New("is corrupt: its header has no byte-order marker")
 	}
+
 	counts := raw[l.countsOffset():]
-	s := shape{l, int(raw[7] - '0'), l.count(counts), l.count(counts[l.long:]), l.count(counts[2*l.long:])}
+	s := shape{
+		layout:   l,
+		version:  int(raw[7] - '0'),
+		sources:  l.count(counts),
+		archives: l.count(counts[l.long:]),
+		step:     l.count(counts[2*l.long:]),
+	}
+
 	switch {
 	case s.sources < 1 || s.sources > maxSources || s.archives < 1 || s.archives > maxArchives || s.size() > maxHeaderSize:
 		return s, fmt.Errorf("is corrupt: its header claims %d data sources and %d archives", s.sources, s.archives)
@@ -88,6 +104,7 @@ func identify(raw []byte, size int64) (shape, error) {
 	case s.size() > size:
 		return s, truncated(size, s.size())
 	}
+
 	return s, nil
 }
 
@@ -96,18 +113,21 @@ func truncated(size, needed int64) error {
 }
 
 func findLayout(raw []byte) (layout, bool) {
-	for _, l := range []layout{{false, 8, 8, 8}, {true, 8, 8, 8}, {false, 4, 4, 4}, {true, 4, 4, 4}} {
+	for _, l := range []layout{{bigEndian: false, long: 8, time: 8, align: 8}, {bigEndian: true, long: 8, time: 8, align: 8}, {bigEndian: false, long: 4, time: 4, align: 4}, {bigEndian: true, long: 4, time: 4, align: 4}} {
 		if l.double(raw[l.markerOffset():]) != marker {
 			continue
 		}
+
 		// With short longs, the counts of sources and archives fill the first
 		// eight bytes; with long ones, half of those are zero.
 		if counts := raw[l.countsOffset():]; l.uint(counts, 4) != 0 && l.uint(counts[4:], 4) != 0 {
 			l.long = 4
 			l.time = 4
 		}
+
 		return l, true
 	}
+
 	return layout{}, false
 }
 
@@ -115,18 +135,22 @@ func findLayout(raw []byte) (layout, bool) {
 // file states. The size alone does not tell, as files may have spare bytes.
 func (s shape) tryWideTime(raw []byte, size int64, narrow *header, narrowErr error) (*header, error) {
 	s.layout.time = 8
+
 	if s.size() > size {
 		return narrow, narrowErr
 	}
+
 	wide, err := s.decode(raw, size, nil)
 	if wide != nil && (narrow == nil || wide.likelihood(size) > narrow.likelihood(size)) {
 		return wide, nil
 	}
+
 	// A file with a wide time that lost its last few bytes has room for a
 	// narrow one, but then its readings make no sense.
 	if err != nil && narrowErr == nil && narrow.likelihood(size) < 2 {
 		return nil, err
 	}
+
 	return narrow, narrowErr
 }
 
@@ -138,9 +162,11 @@ func (h *header) likelihood(size int64) (score int) {
 			score += 2
 		}
 	}
+
 	if h.place() == size {
 		score++
 	}
+
 	return score
 }
 
@@ -148,18 +174,23 @@ func (s shape) decode(raw []byte, size int64, room *headerRoom) (*header, error)
 	if room == nil {
 		room = new(headerRoom)
 	}
+
 	h := room.newHeader(s)
 	live := s.layout.liveOffset(s.sources, s.archives)
 	h.decodeDefinitions(raw[s.layout.headSize():live])
+
 	if err := h.decodeLive(raw[live:]); err != nil {
 		return nil, err
 	}
+
 	if err := h.checkStructure(); err != nil {
 		return nil, fmt.Errorf("is corrupt: %w", err)
 	}
+
 	if needed := h.place(); needed > size {
 		return nil, truncated(size, needed)
 	}
+
 	return h, nil
 }
 
@@ -171,6 +202,7 @@ func (h *header) decodeDefinitions(raw []byte) {
 		c.sourceSlots(raw[2*nameSize:], s)
 		raw = raw[sourceSize:]
 	}
+
 	for i := range h.archives {
 		a := &h.archives[i]
 		a.cf, a.rows, a.steps = intern(raw, allCFs), c.count(raw[c.rowsOffset():]), c.count(raw[c.rowsOffset()+c.long:])
@@ -189,6 +221,7 @@ func (h *header) decodeLive(raw []byte) error {
 	if second > maxTime || micros > microsPerSecond {
 		return fmt.Errorf("is corrupt: its last update is at %d seconds and %d microseconds", int64(second), micros)
 	}
+
 	h.last = int64(second)*microsPerSecond + micros
 	raw = raw[c.clockSize(h.version):]
 	for i := range h.sources {
@@ -196,7 +229,9 @@ func (h *header) decodeLive(raw []byte) error {
 		c.openStep(raw[readingSize:], &h.sources[i], floorTo(int64(second), h.step))
 		raw = raw[openSize:]
 	}
+
 	h.moveRings(c, raw)
+
 	return nil
 }
 
@@ -210,11 +245,13 @@ func (h *header) checkStructure() error {
 			return fmt.Errorf("data source %d has the name %q", i, s.name)
 		}
 	}
+
 	for i := range h.archives {
 		if err := h.checkRing(&h.archives[i]); err != nil {
 			return fmt.Errorf("archive %d %w", i, err)
 		}
 	}
+
 	return nil
 }
 
@@ -224,7 +261,7 @@ func (h *header) checkRing(a *archive) error {
 		return fmt.Errorf("has the unknown function %q", a.cf)
 	case a.rows < 1 || a.rows > maxRows:
 		return fmt.Errorf("claims %d rows; it can have 1 to %d", a.rows, maxRows)
-	case a.steps < 1 || a.steps > min(maxRows, maxSeconds/h.step) || a.steps > 1 && !a.cf.plain():
+	case a.steps < 1 || a.steps > min(maxRows, maxSeconds/h.step) || (a.steps > 1 && !a.cf.plain()):
 		return fmt.Errorf("claims %d steps in a row", a.steps)
 	case h.width(a) > 1<<60/a.rows:
 		return fmt.Errorf("claims %d rows of %d seconds", a.rows, h.width(a))
@@ -233,6 +270,7 @@ func (h *header) checkRing(a *archive) error {
 	case a.window > maxWindow:
 		return fmt.Errorf("has a window of %d; the limit is %d", a.window, maxWindow)
 	}
+
 	return nil
 }
 
@@ -249,5 +287,6 @@ func intern[Name ~string](raw []byte, known []Name) Name {
 			return name
 		}
 	}
+
 	return Name(text)
 }

@@ -28,20 +28,24 @@ func newHeader(schema Schema, start time.Time, path string) (*header, error) {
 	if start.Unix() < 0 || start.Unix() > h.layout.lastTime() {
 		return nil, fmt.Errorf("the start time %d is out of range; give seconds since 1970", start.Unix())
 	}
+
 	var err error
 	h.step, err = wholeSeconds("step", schema.Step)
 	if err != nil {
 		return nil, err
 	}
+
 	taken := nameSet{}
 	for _, s := range schema.Sources {
 		if err := h.addSource(s, taken.claim(s.Name)); err != nil {
 			return nil, err
 		}
 	}
+
 	if err := h.addArchives(schema.Archives, path); err != nil {
 		return nil, err
 	}
+
 	return h, h.checkDesign()
 }
 
@@ -60,11 +64,13 @@ func (h *header) checkDesign() error {
 	case len(h.sources) == 0:
 		return errors.New("you must define at least one Data Source")
 	}
+
 	for i := range h.archives {
 		if err := h.checkLink(&h.archives[i]); err != nil {
 			return fmt.Errorf("archive %d: %w", i+1, err)
 		}
 	}
+
 	return h.checkSize()
 }
 
@@ -83,6 +89,7 @@ func (h *header) checkRoom(moreSources, moreArchives int) error {
 		return fmt.Errorf("too many definitions: the limits are %d data sources, %d archives and a header of %d MiB",
 			maxSources, maxArchives, maxHeaderSize>>20)
 	}
+
 	return nil
 }
 
@@ -98,12 +105,14 @@ func (s nameSet) claim(name string) (taken bool) {
 
 func checkName(name string, taken bool) error {
 	const allowed = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-"
+
 	if name == "" || len(name) >= nameSize || strings.Trim(name, allowed) != "" {
 		return fmt.Errorf("invalid DS format: the name %q must be 1 to 19 of a-z, A-Z, 0-9, _ and -", name)
 	}
 	if taken {
 		return fmt.Errorf("%s: %s", "Duplicate DS name", name)
 	}
+
 	return nil
 }
 
@@ -111,15 +120,19 @@ func (h *header) addSource(public Source, taken bool) error {
 	if err := cmp.Or(checkName(public.Name, taken), h.checkRoom(1, 0)); err != nil {
 		return err
 	}
+
 	s := source{name: public.Name}
 	if err := h.defineSource(&s, public); err != nil {
 		return fmt.Errorf("data source '%s': %w", public.Name, err)
 	}
+
 	h.emptyStep(&s)
 	h.sources = append(h.sources, s)
+
 	for i := range h.archives {
 		h.archives[i].cells = append(h.archives[i].cells, h.emptyCell(&h.archives[i]))
 	}
+
 	return nil
 }
 
@@ -127,18 +140,22 @@ func (h *header) defineSource(s *source, public Source) (err error) {
 	if err := h.setType(s, public.Type); err != nil {
 		return err
 	}
+
 	if s.kind == Compute {
 		s.formula, err = parseFormula(public.Formula, h.sourceNames())
 		return err
 	}
+
 	s.min, s.max = public.Min.Float(), public.Max.Float()
 	if s.min >= s.max {
 		return errMinMax
 	}
+
 	s.heartbeat = 2 * h.step
 	if public.Heartbeat != 0 {
 		s.heartbeat, err = wholeSeconds("heartbeat", public.Heartbeat)
 	}
+
 	return err
 }
 
@@ -148,10 +165,12 @@ func (h *header) setType(s *source, kind SourceType) error {
 	if !slices.Contains(allSourceTypes, kind) {
 		return fmt.Errorf("invalid DS type specified (%s)%s", kind, suggest.Hint(string(kind), asStrings(allSourceTypes)))
 	}
+
 	s.kind = kind
 	if kind == DCounter || kind == DDerive {
 		h.raiseVersion(realVersion)
 	}
+
 	return nil
 }
 
@@ -164,6 +183,7 @@ func (h *header) raiseVersion(version int) {
 			}
 		}
 	}
+
 	h.version = max(h.version, version)
 }
 
@@ -176,10 +196,18 @@ func (h *header) emptyStep(s *source) {
 func (h *header) emptyCell(a *archive) cell {
 	switch {
 	case a.cf.forecasts():
-		return cell{intercept: unknown, lastIntercept: unknown, slope: unknown, lastSlope: unknown, gap: 1, lastGap: 1}
+		return cell{
+			intercept:     unknown,
+			lastIntercept: unknown,
+			slope:         unknown,
+			lastSlope:     unknown,
+			gap:           1,
+			lastGap:       1,
+		}
 	case a.cf.seasonal():
 		return cell{seasonal: unknown, lastSeasonal: unknown, cycles: 1}
 	}
+
 	return cell{running: unknown, unknownSteps: h.lastSecond() / h.step % a.steps}
 }
 
@@ -188,21 +216,25 @@ func (h *header) addArchives(archives []Archive, path string) error {
 	if err := h.checkRoom(0, len(archives)); err != nil {
 		return err
 	}
+
 	for _, public := range archives {
-		if public.CF == MHWPredict || public.CF.seasonal() && public.Smoothing != nil {
+		if public.CF == MHWPredict || (public.CF.seasonal() && public.Smoothing != nil) {
 			h.raiseVersion(smoothingVersion)
 		} else if !public.CF.plain() {
 			h.raiseVersion(microsVersion)
 		}
 	}
+
 	for _, public := range archives {
 		a, err := h.defineArchive(public, path)
 		if err != nil {
 			return fmt.Errorf("archive %d (%s): %w", len(h.archives)+1, public.CF, err)
 		}
+
 		a.cells = slices.Repeat([]cell{h.emptyCell(&a)}, len(h.sources))
 		h.archives = append(h.archives, a)
 	}
+
 	return nil
 }
 
@@ -218,6 +250,7 @@ func withImplicit(archives []Archive, before int) []Archive {
 			all = append(all, a)
 			continue
 		}
+
 		self := before + len(all) + 1
 		a.Link = self + 1
 		all = append(all, a,
@@ -226,6 +259,7 @@ func withImplicit(archives []Archive, before int) []Archive {
 			Archive{CF: DevPredict, Rows: a.Rows, Link: self + 2},
 			Archive{CF: Failures, Rows: a.Period, Link: self + 2, Window: defaultWindow, Threshold: defaultThreshold})
 	}
+
 	return all
 }
 
@@ -237,22 +271,27 @@ func (h *header) defineArchive(public Archive, path string) (archive, error) {
 	if !slices.Contains(allCFs, a.cf) {
 		return a, unknownCF(a.cf)
 	}
+
 	if err := h.checkRing(&a); err != nil {
 		return a, fmt.Errorf("it %w", err)
 	}
+
 	// Starting anywhere spreads the moments at which many files reach a new disk block.
 	// But where a season starts decides when it is smoothed, and so what is forecast.
 	if !a.cf.seasonal() {
 		a.newest = rand.Int64N(a.rows)
 	}
+
 	if a.cf.plain() {
 		a.xff = public.XFF
 	} else {
 		a.defineHoltWinters(public, path)
 	}
+
 	if a.cf.forecasts() && public.Period > public.Rows {
 		return a, errors.New("the length of the seasonal cycle exceeds the length of the HW prediction array")
 	}
+
 	return a, a.checkParameters()
 }
 
@@ -262,6 +301,7 @@ func unknownCF(cf CF) error {
 
 func (a *archive) defineHoltWinters(public Archive, path string) {
 	a.link = public.Link - 1
+
 	switch {
 	case a.cf.forecasts():
 		a.alpha = public.Alpha
@@ -270,6 +310,7 @@ func (a *archive) defineHoltWinters(public Archive, path string) {
 		hash := fnv.New32()
 		hash.Write([]byte(path))
 		a.gamma, a.smoothingRow = public.Gamma, int64(hash.Sum32())%a.rows
+
 		if public.Smoothing != nil {
 			a.smoothing = *public.Smoothing
 		} else if public.XFF != implicit {
@@ -291,16 +332,22 @@ func (a *archive) checkParameters() error {
 		value   float64
 		ok      bool
 	}{
-		{"xff", a.cf.plain(), a.xff, a.xff >= 0 && a.xff < 1},
-		{"alpha", a.cf.forecasts(), a.alpha, a.alpha > 0 && a.alpha < 1},
-		{"beta", a.cf.forecasts(), a.beta, a.beta >= 0 && a.beta <= 1},
-		{"gamma", a.cf.seasonal(), a.gamma, a.gamma > 0 && a.gamma < 1},
-		{"smoothing-window", a.cf.seasonal(), a.smoothing, a.smoothing >= 0 && a.smoothing <= 1},
+		{name: "xff", applies: a.cf.plain(), value: a.xff, ok: a.xff >= 0 && a.xff < 1},
+		{name: "alpha", applies: a.cf.forecasts(), value: a.alpha, ok: a.alpha > 0 && a.alpha < 1},
+		{name: "beta", applies: a.cf.forecasts(), value: a.beta, ok: a.beta >= 0 && a.beta <= 1},
+		{name: "gamma", applies: a.cf.seasonal(), value: a.gamma, ok: a.gamma > 0 && a.gamma < 1},
+		{
+			name:    "smoothing-window",
+			applies: a.cf.seasonal(),
+			value:   a.smoothing,
+			ok:      a.smoothing >= 0 && a.smoothing <= 1,
+		},
 	} {
 		if p.applies && !p.ok {
 			return fmt.Errorf("%s %s: must be between 0 and 1, not %v", "Invalid", p.name, p.value)
 		}
 	}
+
 	switch {
 	case a.cf != Failures:
 	case a.window < 1 || a.window > maxWindow:
@@ -310,6 +357,7 @@ func (a *archive) checkParameters() error {
 	case !(a.deltaPos > 0 && a.deltaNeg > 0):
 		return fmt.Errorf("the deltas must be positive, not %v and %v", a.deltaPos, a.deltaNeg)
 	}
+
 	return nil
 }
 
@@ -318,5 +366,6 @@ func asStrings[Name ~string](names []Name) []string {
 	for i, name := range names {
 		texts[i] = string(name)
 	}
+
 	return texts
 }

@@ -22,12 +22,23 @@ func Load(device Device, size int64, name string, options Options) (*File, error
 	if _, ok := device.(transient); ok {
 		room = &work.room
 	}
+
 	h, raw, err := readHeader(device, size, name, work.raw, room)
 	if err != nil {
 		return nil, err
 	}
+
 	work.raw = raw
-	return &File{path: name, options: options, disk: device, size: size, header: h, work: work, writing: true}, nil
+
+	return &File{
+		path:    name,
+		options: options,
+		disk:    device,
+		size:    size,
+		header:  h,
+		work:    work,
+		writing: true,
+	}, nil
 }
 
 // State yields the offset and length of each part of the device that an update
@@ -57,8 +68,10 @@ func (f *File) Checker() (*Checker, error) {
 	if _, err := f.prepare(); err != nil {
 		return nil, err
 	}
-	c := &Checker{*f.header.clone(), f.options.Compat}
+
+	c := &Checker{header: *f.header.clone(), compat: f.options.Compat}
 	c.header.archives = nil
+
 	return c, nil
 }
 
@@ -69,6 +82,7 @@ func (c *Checker) String() string {
 	for i := range c.header.sources {
 		text = append(append(append(append(text, ' '), c.header.sources[i].name...), ':'), c.header.sources[i].kind...)
 	}
+
 	return string(text)
 }
 
@@ -79,6 +93,7 @@ func (c *Checker) Sources() (names []string) {
 			names = append(names, s.name)
 		}
 	}
+
 	return names
 }
 
@@ -90,24 +105,29 @@ func (c *Checker) Check(name string, last time.Time, batch Batch) (accepted []Sa
 	h.last = last.UnixMicro()
 	work := workspaces.Get().(*workspace)
 	defer workspaces.Put(work)
+
 	u := work.newUpdater(&h, c.compat)
 	values := make([]Value, 0, len(batch.Samples)*len(h.sources))
+
 	err = u.mapColumns(batch.Sources)
 	if err == nil {
 		err = u.checkAll(batch, func(now int64) {
 			first := len(values)
+
 			for i := range h.sources {
 				if h.sources[i].kind != Compute {
 					values = append(values, u.feeds[i].value)
 				}
 			}
-			accepted = append(accepted, Sample{time.UnixMicro(now), values[first:]})
+
+			accepted = append(accepted, Sample{Time: time.UnixMicro(now), Values: values[first:]})
 			h.last = now
 		})
 	}
 	if err != nil {
 		return accepted, fmt.Errorf("%s: %w", name, err)
 	}
+
 	return accepted, nil
 }
 

@@ -44,6 +44,7 @@ func (p Prologue) text() string {
 		return declaration + banner + `<rrd xmlns="` + schemaHome + `rrdtool-dump.xml" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"` +
 			"\n\txsi:schemaLocation=\"" + schemaHome + "rrdtool-dump.xml " + schemaHome + "rrdtool-dump.xsd\">\n"
 	}
+
 	return declaration + `<!DOCTYPE rrd SYSTEM "` + schemaHome + "rrdtool.dtd\">\n" + banner + "<rrd>\n"
 }
 
@@ -53,20 +54,27 @@ func (f *File) Dump(w io.Writer, options DumpOptions) error {
 	h := f.header
 	d.printf("%s\t<version>%s</version>\n\t<step>%d</step> <!-- Seconds -->\n", options.Prologue.text(), versionText(max(h.version, microsVersion)), h.step)
 	d.printf("\t<lastupdate>%d</lastupdate> <!-- %s -->\n\n", h.lastSecond(), (&stampClock{zone: d.zone}).append(nil, h.lastSecond()))
+
 	for i := range h.sources {
 		d.source(&h.sources[i])
 	}
+
 	d.printf("\t<!-- Round Robin Archives -->\n")
+
 	for i := range h.archives {
 		a := &h.archives[i]
 		d.archive(a)
 		d.printf("\t\t<database>\n")
+
 		if err := d.rows(f, a); err != nil {
 			return err
 		}
+
 		d.printf("\t\t</database>\n\t</rra>\n")
 	}
+
 	d.printf("</rrd>\n")
+
 	return d.Flush()
 }
 
@@ -86,14 +94,17 @@ func (d *dumper) element(indent, name string, value any) {
 	case string:
 		value = html.EscapeString(v)
 	}
+
 	d.printf("%s<%s>%v</%[2]s>\n", indent, name, value)
 }
 
 func (d *dumper) source(s *source) {
 	const indent = "\t\t"
+
 	d.printf("\t<ds>\n")
 	d.element(indent, "name", " "+s.name+" ")
 	d.element(indent, "type", " "+string(s.kind)+" ")
+
 	if s.kind == Compute {
 		d.element(indent, "cdef", " "+d.h.formulaText(s.formula)+" ")
 	} else {
@@ -101,6 +112,7 @@ func (d *dumper) source(s *source) {
 		d.element(indent, "min", s.min)
 		d.element(indent, "max", s.max)
 	}
+
 	d.printf("\n\t\t<!-- PDP Status -->\n")
 	d.element(indent, "last_ds", s.lastValue.String())
 	d.element(indent, "value", s.sum)
@@ -109,20 +121,27 @@ func (d *dumper) source(s *source) {
 
 func (d *dumper) archive(a *archive) {
 	d.printf("\t<rra>\n\t\t<cf>%s</cf>\n\t\t<pdp_per_row>%d</pdp_per_row> <!-- %d seconds -->\n\n\t\t<params>\n", a.cf, a.steps, d.h.width(a))
+
 	for _, field := range a.xmlParameters(d.h.version) {
 		d.element("\t\t", field.name, field.get())
 	}
+
 	d.printf("\t\t</params>\n\t\t<cdp_prep>\n")
+
 	for i := range a.cells {
 		d.printf("\t\t\t<ds>\n")
+
 		for _, field := range a.xmlState(&a.cells[i]) {
 			d.element("\t\t\t", field.name, field.get())
 		}
+
 		if a.cf == Failures {
 			d.element("\t\t\t", "history", a.history(&a.cells[i]))
 		}
+
 		d.printf("\t\t\t</ds>\n")
 	}
+
 	d.printf("\t\t</cdp_prep>\n")
 }
 
@@ -133,24 +152,30 @@ func (d *dumper) rows(f *File, a *archive) error {
 		if err := f.readRows(a, int64(first), values); err != nil {
 			return nil, err
 		}
+
 		return d.appendRows(text, a, int64(first), values), nil
 	})
 }
 
 func (d *dumper) appendRows(text []byte, a *archive, first int64, values []float64) []byte {
 	const rowText, valueText = 64, 24 // bytes, usually
+
 	text = slices.Grow(text, len(values)/len(a.cells)*rowText+len(values)*valueText)
 	oldest, _ := d.h.span(a)
 	clock := stampClock{zone: d.zone}
+
 	for row := first; len(values) > 0; row, values = row+1, values[len(a.cells):] {
 		end := oldest + (row+1)*d.h.width(a)
 		text = clock.append(append(text, "\t\t\t<!-- "...), end)
 		text = append(strconv.AppendInt(append(text, " / "...), end, 10), " --> <row>"...)
+
 		for _, value := range values[:len(a.cells)] {
 			text = append(cfloat.Append(append(text, "<v>"...), value, "NaN"), "</v>"...)
 		}
+
 		text = append(text, "</row>\n"...)
 	}
+
 	return text
 }
 
@@ -172,13 +197,16 @@ func (c *stampClock) append(text []byte, second int64) []byte {
 		if _, change := t.ZoneBounds(); !change.IsZero() {
 			c.until = min(c.until, change.Unix())
 		}
+
 		c.date, c.name = t.Format("2006-01-02 "), t.Format(" MST")
 	}
+
 	s := second - c.midnight
 	hour := byte(s / 3600)
 	minute := byte(s / 60 % 60)
 	rest := byte(s % 60)
 	text = append(text, c.date...)
 	text = append(text, '0'+hour/10, '0'+hour%10, ':', '0'+minute/10, '0'+minute%10, ':', '0'+rest/10, '0'+rest%10)
+
 	return append(text, c.name...)
 }

@@ -20,6 +20,7 @@ func Ensure(path string, schema Schema, start time.Time, options Options) error 
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
+
 	// Looking first keeps readers undisturbed in the usual case of no change.
 	changes, err := migrate(path, wanted, options, false)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -29,9 +30,11 @@ func Ensure(path string, schema Schema, start time.Time, options Options) error 
 			return err
 		}
 	}
+
 	if changes {
 		_, err = migrate(path, wanted, options, true)
 	}
+
 	return err
 }
 
@@ -41,9 +44,11 @@ func migrate(path string, wanted *header, options Options, save bool) (changes b
 		return false, err
 	}
 	defer file.Close()
+
 	m := migration{old: file.header, h: wanted.clone()}
 	m.matchSources()
 	m.matchArchives()
+
 	if len(m.conflicts) > 0 {
 		return false, fmt.Errorf("%s exists, and differs from its declaration: %s; declare it as it is, change it with rondo tune, or move it away",
 			path, strings.Join(m.conflicts, "; "))
@@ -51,6 +56,7 @@ func migrate(path string, wanted *header, options Options, save bool) (changes b
 	if !save || !m.changes {
 		return m.changes, nil
 	}
+
 	return true, m.apply(file)
 }
 
@@ -71,6 +77,7 @@ func (m *migration) matchSources() {
 	if m.old.step != m.h.step {
 		m.conflict("its step is %d seconds, not %d", m.old.step, m.h.step)
 	}
+
 	inOld := m.old.sourceFinder()
 	inNew := m.h.sourceFinder()
 	for i := range m.old.sources {
@@ -78,11 +85,13 @@ func (m *migration) matchSources() {
 			m.conflict("it also has the source '%s'", name)
 		}
 	}
+
 	for i := range m.h.sources {
 		s := &m.h.sources[i]
 		index := inOld(s.name)
 		m.columns = append(m.columns, index)
 		m.changes = m.changes || index != i
+
 		if index >= 0 {
 			m.compareSource(&m.old.sources[index], s)
 		}
@@ -90,7 +99,7 @@ func (m *migration) matchSources() {
 }
 
 func (m *migration) compareSource(old, s *source) {
-	same := func(a, b float64) bool { return a == b || math.IsNaN(a) && math.IsNaN(b) }
+	same := func(a, b float64) bool { return a == b || (math.IsNaN(a) && math.IsNaN(b)) }
 	switch {
 	case old.kind != s.kind:
 		m.conflict("its source '%s' is %s, not %s", s.name, old.kind, s.kind)
@@ -106,6 +115,7 @@ func (m *migration) matchArchives() {
 	for index := range m.old.archives {
 		old := &m.old.archives[index]
 		name := fmt.Sprintf("%s archive of %d-second rows", old.cf, m.old.width(old))
+
 		match := m.unmatched(old)
 		if match < 0 {
 			if m.old.step == m.h.step {
@@ -113,15 +123,18 @@ func (m *migration) matchArchives() {
 			}
 			continue
 		}
+
 		m.twins[match] = index
+
 		switch a := &m.h.archives[match]; {
-		case a.rows < old.rows || a.rows > old.rows && a.cf.seasonal():
+		case a.rows < old.rows || (a.rows > old.rows && a.cf.seasonal()):
 			m.conflict("its %s has %d rows, not %d", name, old.rows, a.rows)
 		case a.rows > old.rows || a.xff != old.xff || a.alpha != old.alpha || a.beta != old.beta || a.gamma != old.gamma ||
 			a.window != old.window || a.threshold != old.threshold || a.deltaPos != old.deltaPos || a.deltaNeg != old.deltaNeg:
 			m.changes = true
 		}
 	}
+
 	m.changes = m.changes || slices.Contains(m.twins, -1)
 }
 
@@ -132,6 +145,7 @@ func (m *migration) unmatched(old *archive) int {
 			return i
 		}
 	}
+
 	return -1
 }
 
@@ -144,5 +158,6 @@ func (m *migration) apply(file *File) error {
 	if err := r.carryState(); err != nil {
 		return err
 	}
+
 	return m.h.publishOver(file.path, file, r.rows)
 }

@@ -32,6 +32,7 @@ var port = rrd.Schema{
 func Example() {
 	dir := must(os.MkdirTemp("", "rrd"))
 	defer os.RemoveAll(dir)
+
 	path := filepath.Join(dir, "port.rrd")
 	if err := rrd.Create(path, port, rrd.CreateOptions{Start: noon.Add(-time.Second)}); err != nil {
 		log.Fatal(err)
@@ -39,11 +40,13 @@ func Example() {
 
 	file := must(rrd.OpenForUpdate(path, rrd.Options{}))
 	defer file.Close()
+
 	var batch rrd.Batch
 	for i, octets := range []uint64{4_294_900_000, 4_294_960_000, 82_704} {
 		when := noon.Add(time.Duration(i) * port.Step)
 		batch.Samples = append(batch.Samples, rrd.Sample{Time: when, Values: []rrd.Value{rrd.Uint(octets)}})
 	}
+
 	if err := file.Update(batch); err != nil {
 		log.Fatal(err)
 	}
@@ -61,6 +64,7 @@ func Example() {
 func ExampleTune() {
 	dir := must(os.MkdirTemp("", "rrd"))
 	defer os.RemoveAll(dir)
+
 	path := filepath.Join(dir, "port.rrd")
 	if err := rrd.Ensure(path, port, noon, rrd.Options{}); err != nil {
 		log.Fatal(err)
@@ -75,6 +79,7 @@ func ExampleTune() {
 
 	file := must(rrd.Open(path, rrd.Options{}))
 	defer file.Close()
+
 	fmt.Println(file.Info().SourceNames())
 	// Output: [rx tx]
 }

@@ -23,27 +23,40 @@ func (f *File) Fetch(query Query) (*Series, error) {
 	if from > to || from < -maxTime || to > maxTime {
 		return nil, fmt.Errorf("%s: start (%d) should be less than end (%d), and both before the year 10000", f.path, from, to)
 	}
+
 	a, err := h.choose(query)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", f.path, err)
 	}
+
 	width := h.width(a)
+
 	if !query.Overshoot {
 		to--
 	}
+
 	from = floorTo(from, width)
 	to = floorTo(to, width) + width
+
 	rows := (to - from) / width
 	if rows > maxFetched/int64(len(h.sources)) {
 		return nil, fmt.Errorf("%s: the range has %d rows of %d values, and the limit is %d values; ask for less time or a coarser resolution",
 			f.path, rows, len(h.sources), maxFetched)
 	}
-	series := &Series{Start: time.Unix(from, 0), Step: seconds(width), Names: h.sourceNames(), LastUpdate: time.UnixMicro(h.last)}
+
+	series := &Series{
+		Start:      time.Unix(from, 0),
+		Step:       seconds(width),
+		Names:      h.sourceNames(),
+		LastUpdate: time.UnixMicro(h.last),
+	}
+
 	series.Values = make([]float64, rows*int64(len(h.sources)))
 	oldest, _ := h.span(a)
 	if err := f.readRows(a, (from-oldest)/width, series.Values); err != nil {
 		return nil, err
 	}
+
 	return series, nil
 }
 
@@ -56,9 +69,11 @@ func (h *header) choose(query Query) (*archive, error) {
 		}
 		return &h.archives[query.Archive-1], nil
 	}
+
 	if !slices.Contains(allCFs, query.CF) {
 		return nil, unknownCF(query.CF)
 	}
+
 	var best *archive
 	var bestMissing, bestDistance int64
 	for i := range h.archives {
@@ -66,6 +81,7 @@ func (h *header) choose(query Query) (*archive, error) {
 		if !a.serves(query.CF) {
 			continue
 		}
+
 		oldest, _ := h.span(a)
 		missing := max(0, oldest-query.From.Unix())
 		distance := h.width(a) - int64(query.Resolution/time.Second)
@@ -76,15 +92,17 @@ func (h *header) choose(query Query) (*archive, error) {
 			bestDistance = distance
 		}
 	}
+
 	if best == nil {
 		return nil, fmt.Errorf("%w; it has %s, not %s", ErrNoArchive, h.functions(), query.CF)
 	}
+
 	return best, nil
 }
 
 // serves reports whether a holds values of cf. Over one step, all plain functions agree.
 func (a *archive) serves(cf CF) bool {
-	return a.cf == cf || a.steps == 1 && a.cf.plain() && cf.plain()
+	return a.cf == cf || (a.steps == 1 && a.cf.plain() && cf.plain())
 }
 
 func (h *header) functions() string {
@@ -94,6 +112,7 @@ func (h *header) functions() string {
 			names = append(names, name)
 		}
 	}
+
 	return strings.Join(names, ", ")
 }
 
@@ -108,6 +127,7 @@ func (f *File) readRows(a *archive, first int64, values []float64) error {
 	fill(values[end*sources:], unknown)
 	work := workspaces.Get().(*workspace)
 	defer workspaces.Put(work)
+
 	work.raw = resize(work.raw, int(min(end-begin, ringBuffer/size+1)*size))
 	buffer := work.raw
 	for row := begin; row < end; {
@@ -116,9 +136,11 @@ func (f *File) readRows(a *archive, first int64, values []float64) error {
 		if err := f.readAt(buffer[:count*size], a.offset+at*size); err != nil {
 			return err
 		}
+
 		f.header.layout.decodeRows(values[row*sources:(row+count)*sources], buffer)
 		row += count
 	}
+
 	return nil
 }
 
@@ -128,15 +150,18 @@ func (f *File) eachChunk(a *archive, first, count int64, use func(first int64, v
 	sources := int64(len(f.header.sources))
 	chunk := min(count, ringBuffer/f.header.rowSize()+1)
 	values := make([]float64, chunk*sources)
+
 	for done := int64(0); done < count; done += chunk {
 		part := values[:min(chunk, count-done)*sources]
 		if err := f.readRows(a, first+done, part); err != nil {
 			return err
 		}
+
 		if err := use(first+done, part); err != nil {
 			return err
 		}
 	}
+
 	return nil
 }
 

@@ -13,6 +13,7 @@ func (i *Info) Fields() iter.Seq2[string, any] {
 		if i.header == nil {
 			return
 		}
+
 		more := true
 		i.header.describe(func(key string, value any) { more = more && yield(key, value) })
 	}
@@ -29,9 +30,11 @@ func (h *header) describe(put fieldSink) {
 	put("step", h.step)
 	put("last_update", h.lastSecond())
 	put("header_size", h.size())
+
 	for i := range h.sources {
 		h.describeSource(put.under("ds["+h.sources[i].name+"]."), i)
 	}
+
 	for i := range h.archives {
 		h.describeArchive(put.under("rra["+strconv.Itoa(i)+"]."), &h.archives[i])
 	}
@@ -41,6 +44,7 @@ func (h *header) describeSource(put fieldSink, index int) {
 	s := &h.sources[index]
 	put("index", int64(index))
 	put("type", string(s.kind))
+
 	if s.kind == Compute {
 		put("cdef", h.formulaText(s.formula))
 	} else {
@@ -48,6 +52,7 @@ func (h *header) describeSource(put fieldSink, index int) {
 		put("min", s.min)
 		put("max", s.max)
 	}
+
 	put("last_ds", s.lastValue.String())
 	put("value", s.sum)
 	put("unknown_sec", s.unknownTime/microsPerSecond)
@@ -58,6 +63,7 @@ func (h *header) describeArchive(put fieldSink, a *archive) {
 	put("rows", a.rows)
 	put("cur_row", a.newest)
 	put("pdp_per_row", a.steps)
+
 	switch {
 	case a.cf.plain():
 		put("xff", a.xff)
@@ -75,6 +81,7 @@ func (h *header) describeArchive(put fieldSink, a *archive) {
 		put("failure_threshold", a.threshold)
 		put("window_length", a.window)
 	}
+
 	for i := range a.cells {
 		a.describeCell(put.under("cdp_prep["+strconv.Itoa(i)+"]."), &a.cells[i])
 	}
@@ -105,5 +112,6 @@ func (a *archive) history(c *cell) string {
 	for i := range digits {
 		digits[i] = '0' + byte(c.violations>>i&1)
 	}
+
 	return string(digits)
 }

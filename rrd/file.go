@@ -52,6 +52,7 @@ func (l Locking) access(writing bool) rawfile.Access {
 	case LockNone:
 		access.Wait = -1
 	}
+
 	return access
 }
 
@@ -79,16 +80,20 @@ func open(path string, options Options, writing bool) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	if !status.Regular {
 		disk.Close()
 		return nil, corrupt(path, errors.New("is not an RRD file: it is a folder or a device"))
 	}
+
 	file, err := Load(disk, status.Size, path, options)
 	if err != nil {
 		disk.Close()
 		return nil, err
 	}
+
 	file.writing = writing
+
 	return file, nil
 }
 
@@ -97,19 +102,24 @@ func (f *File) Close() error {
 	if f.disk == closed {
 		return fs.ErrClosed
 	}
+
 	if f.work != nil {
 		workspaces.Put(f.work)
 		f.work = nil
 		f.updater = nil
 	}
+
 	disk, ok := f.disk.(io.Closer)
 	f.disk = closed
+
 	if !ok {
 		return nil
 	}
+
 	if err := disk.Close(); err != nil {
 		return rawfile.Explain("closing", f.path, err)
 	}
+
 	return nil
 }
 
@@ -123,6 +133,7 @@ func (f *File) Info() *Info {
 	for i := range h.sources {
 		info.LastValues = append(info.LastValues, h.sources[i].lastValue)
 	}
+
 	return info
 }
 
@@ -137,6 +148,7 @@ func (f *File) readAt(b []byte, offset int64) error {
 	case errors.Is(err, io.EOF):
 		return corrupt(f.path, errors.New("was truncated while it was open"))
 	}
+
 	return rawfile.Explain("reading", f.path, err)
 }
 

@@ -33,6 +33,7 @@ func gauges(names string, archives ...Archive) Schema {
 	for name := range strings.FieldsSeq(names) {
 		schema.Sources = append(schema.Sources, Source{Name: name, Type: Gauge})
 	}
+
 	return schema
 }
 
@@ -48,8 +49,10 @@ type database struct {
 
 func newDatabase(t testing.TB, schema Schema) database {
 	t.Helper()
+
 	d := database{t, filepath.Join(t.TempDir(), "a.rrd")}
 	check(t, Create(d.path, schema, CreateOptions{Start: at(0)}))
+
 	t.Cleanup(func() {
 		for _, finding := range d.findings() {
 			if finding.Fault {
@@ -57,6 +60,7 @@ func newDatabase(t testing.TB, schema Schema) database {
 			}
 		}
 	})
+
 	return d
 }
 
@@ -65,6 +69,7 @@ func (d database) with(writing bool, use func(*File) error) {
 	file, err := open(d.path, Options{}, writing)
 	check(d, err)
 	defer file.Close()
+
 	check(d, use(file))
 }
 
@@ -88,6 +93,7 @@ func (d database) feed(values ...float64) {
 	d.Helper()
 	info := d.info()
 	var samples []Sample
+
 	for i, value := range values {
 		sample := Sample{Time: info.LastUpdate.Add(time.Duration(i+1) * info.Step)}
 		for _, source := range info.Sources {
@@ -95,22 +101,27 @@ func (d database) feed(values ...float64) {
 				sample.Values = append(sample.Values, Float(value))
 			}
 		}
+
 		samples = append(samples, sample)
 	}
+
 	d.update(samples...)
 }
 
 // column returns a whole archive, by its index from 0.
 func (d database) column(archive int, source string) (values []float64) {
 	d.Helper()
+
 	d.with(false, func(f *File) error {
 		from, to := f.Info().Span(archive)
 		series, err := f.Fetch(Query{Archive: archive + 1, From: from, To: to})
 		if err == nil {
 			values = series.Column(source)
 		}
+
 		return err
 	})
+
 	return values
 }
 

@@ -42,6 +42,7 @@ func needsSeries(word string) bool {
 		"NEWDAY", "NEWWEEK", "NEWMONTH", "NEWYEAR":
 		return true
 	}
+
 	return strings.HasPrefix(word, "PREV(")
 }
 
@@ -50,14 +51,17 @@ func parseFormula(text string, earlier []string) ([]token, error) {
 	if count := strings.Count(text, ",") + 1; count > maxTokens {
 		return nil, fmt.Errorf("the formula has %d words; the file format holds %d", count, maxTokens)
 	}
+
 	var formula []token
 	for word := range strings.SplitSeq(text, ",") {
 		t, err := parseToken(strings.TrimSpace(word), earlier)
 		if err != nil {
 			return nil, err
 		}
+
 		formula = append(formula, t)
 	}
+
 	_, err := compileFormula(formula)
 	return formula, err
 }
@@ -66,14 +70,17 @@ func parseToken(word string, earlier []string) (token, error) {
 	if needsSeries(word) {
 		return token{}, fmt.Errorf("the operator %s is not supported with DS COMPUTE, which sees one step at a time; use it in a CDEF", word)
 	}
+
 	if code := slices.Index(operators[:], word); code > sourceCode {
 		return token{code: uint8(code)}, nil
 	}
+
 	x, err := parseReal(word)
 	number := err == nil && !math.IsNaN(x) && !math.IsInf(x, 0)
 	if index := slices.Index(earlier, word); index >= 0 && !number {
-		return token{sourceCode, int16(index)}, nil
+		return token{code: sourceCode, operand: int16(index)}, nil
 	}
+
 	switch {
 	case !number:
 		return token{}, fmt.Errorf("'%s' is neither an operator nor a data source defined earlier%s", word, suggest.Hint(word, earlier))
@@ -81,7 +88,8 @@ func parseToken(word string, earlier []string) (token, error) {
 		return token{}, fmt.Errorf("constants must be integers in the interval (-32768, 32767), not %s; "+
 			"write 0.5 as 1,2,/ and a million as 1000,1000,*", word)
 	}
-	return token{numberCode, int16(x)}, nil
+
+	return token{code: numberCode, operand: int16(x)}, nil
 }
 
 // formulaText returns the formula as it is typed.
@@ -108,6 +116,7 @@ func spell(formula []token, sourceName func(int) string) string {
 			words[i] = "?"
 		}
 	}
+
 	return strings.Join(words, ",")
 }
 
@@ -128,9 +137,11 @@ func compileFormula(formula []token) (*computer, error) {
 		names = append(names, "ds"+strconv.Itoa(len(names)))
 		return names[len(names)-1]
 	})
+
 	var err error
 	c.program, err = rpn.Compile(text, names)
 	c.values = make([]float64, len(names))
+
 	return c, err
 }
 
@@ -145,14 +156,16 @@ func (c *computer) compute(points []float64) float64 {
 func (h *header) computerFor(index int) (*computer, error) {
 	s := &h.sources[index]
 	for _, t := range s.formula {
-		if t.code == sourceCode && (t.operand < 0 || int(t.operand) >= index) ||
+		if (t.code == sourceCode && (t.operand < 0 || int(t.operand) >= index)) ||
 			int(t.code) >= len(operators) || needsSeries(operators[t.code]) {
 			return nil, fmt.Errorf("the formula %q of '%s' uses more than earlier data sources", h.formulaText(s.formula), s.name)
 		}
 	}
+
 	c, err := compileFormula(s.formula)
 	if err != nil {
 		return nil, fmt.Errorf("the formula %q of '%s': %w", h.formulaText(s.formula), s.name, err)
 	}
+
 	return c, nil
 }

@@ -118,6 +118,7 @@ func (h *header) place() int64 {
 		h.archives[i].offset = offset
 		offset += h.archives[i].rows * h.rowSize()
 	}
+
 	return offset
 }
 
@@ -132,13 +133,16 @@ func (h *header) sourceIndex(name string) int {
 // sourceFinder returns a sourceIndex for many names, which stays quick with thousands of sources.
 func (h *header) sourceFinder() func(name string) int {
 	const few = 32
+
 	if len(h.sources) <= few {
 		return h.sourceIndex
 	}
+
 	positions := make(map[string]int, len(h.sources))
 	for i := range slices.Backward(h.sources) {
 		positions[h.sources[i].name] = i + 1
 	}
+
 	return func(name string) int { return positions[name] - 1 }
 }
 
@@ -147,6 +151,7 @@ func (h *header) findSource(name string) (int, error) {
 	if index < 0 {
 		return 0, fmt.Errorf("unknown data source name '%s'%s", name, suggest.Hint(name, h.sourceNames()))
 	}
+
 	return index, nil
 }
 
@@ -155,6 +160,7 @@ func (h *header) sourceNames() []string {
 	for i := range h.sources {
 		names[i] = h.sources[i].name
 	}
+
 	return names
 }
 
@@ -162,9 +168,11 @@ func (h *header) clone() *header {
 	c := *h
 	c.sources = slices.Clone(h.sources)
 	c.archives = slices.Clone(h.archives)
+
 	for i := range c.archives {
 		c.archives[i].cells = slices.Clone(c.archives[i].cells)
 	}
+
 	return &c
 }
 
@@ -179,19 +187,30 @@ func (h *header) schema() Schema {
 		} else {
 			public.Heartbeat, public.Min, public.Max = seconds(s.heartbeat), LimitAt(s.min), LimitAt(s.max)
 		}
+
 		schema.Sources = append(schema.Sources, public)
 	}
+
 	for i := range h.archives {
 		schema.Archives = append(schema.Archives, h.publicArchive(&h.archives[i]))
 	}
+
 	return schema
 }
 
 func (h *header) publicArchive(a *archive) Archive {
 	public := Archive{
-		CF: a.cf, Rows: int(a.rows), Steps: int(a.steps), XFF: a.xff,
-		Alpha: a.alpha, Beta: a.beta, Gamma: a.gamma,
-		Window: int(a.window), Threshold: int(a.threshold), DeltaPos: a.deltaPos, DeltaNeg: a.deltaNeg,
+		CF:        a.cf,
+		Rows:      int(a.rows),
+		Steps:     int(a.steps),
+		XFF:       a.xff,
+		Alpha:     a.alpha,
+		Beta:      a.beta,
+		Gamma:     a.gamma,
+		Window:    int(a.window),
+		Threshold: int(a.threshold),
+		DeltaPos:  a.deltaPos,
+		DeltaNeg:  a.deltaNeg,
 	}
 	if !a.cf.plain() {
 		public.Link = a.link + 1
@@ -202,6 +221,7 @@ func (h *header) publicArchive(a *archive) Archive {
 	if a.cf.seasonal() && h.version >= smoothingVersion {
 		public.Smoothing = new(a.smoothing)
 	}
+
 	return public
 }
 

@@ -12,10 +12,12 @@ const maxModelled = 2
 // forecast leaves the rows of the Holt-Winters archives for count steps in their cells.
 func (u *updater) forecast(count int64) {
 	u.noteSmoothing(count)
+
 	if count > maxModelled {
 		u.skipModel(count)
 		return
 	}
+
 	for pass := range count {
 		for _, i := range u.modelled {
 			u.model(i, pass == 0, count+pass+1)
@@ -34,6 +36,7 @@ func (u *updater) model(index int, first bool, ahead int64) {
 			a.cells[i].seasonal = coming[i]
 		}
 	}
+
 	for i, y := range u.points {
 		var value float64
 		switch a.cf {
@@ -48,6 +51,7 @@ func (u *updater) model(index int, first bool, ahead int64) {
 		default:
 			value = u.learnFailure(index, i, y)
 		}
+
 		if first {
 			a.cells[i].first = value
 		} else {
@@ -75,6 +79,7 @@ func (u *updater) prediction(index, reader, source int) float64 {
 	if index < reader {
 		return a.combine(c.lastIntercept+c.lastSlope*float64(c.lastGap), season)
 	}
+
 	return a.combine(c.intercept+c.slope*float64(c.gap), season)
 }
 
@@ -94,6 +99,7 @@ func (a *archive) remove(y, part float64) float64 {
 	case part <= 0:
 		return unknown
 	}
+
 	return y / part
 }
 
@@ -102,10 +108,12 @@ func (a *archive) learnLevel(c *cell, y, season float64) float64 {
 	c.lastIntercept = c.intercept
 	c.lastSlope = c.slope
 	c.lastGap = c.gap
+
 	if math.IsNaN(c.intercept) || math.IsNaN(c.slope) || math.IsNaN(season) {
 		c.begin(y)
 		return unknown
 	}
+
 	level := c.intercept + c.slope*float64(c.gap)
 	if math.IsNaN(y) {
 		c.gap++
@@ -114,6 +122,7 @@ func (a *archive) learnLevel(c *cell, y, season float64) float64 {
 		c.slope = a.beta*(c.intercept-c.lastIntercept) + (1-a.beta)*c.slope
 		c.gap = 1
 	}
+
 	return a.combine(level, season)
 }
 
@@ -122,12 +131,14 @@ func (c *cell) begin(y float64) {
 	if math.IsNaN(y) {
 		return
 	}
+
 	if math.IsNaN(c.intercept) {
 		c.intercept = y
 		c.lastIntercept = y
 		c.gap = 1
 		c.lastGap = 1
 	}
+
 	if math.IsNaN(c.slope) {
 		c.slope = 0
 		c.lastSlope = 0
@@ -144,10 +155,12 @@ func (u *updater) learnSeason(index, source int, y float64) float64 {
 		if math.IsNaN(level.intercept) || math.IsNaN(level.slope) {
 			return model.remove(1, 1) // y is about to become the level, so the season adds nothing
 		}
+
 		copied := *level // its own turn is still to come
 		model.learnLevel(&copied, y, season)
 		level = &copied
 	}
+
 	switch {
 	case math.IsNaN(y):
 		return season
@@ -156,6 +169,7 @@ func (u *updater) learnSeason(index, source int, y float64) float64 {
 	case math.IsNaN(season):
 		return model.remove(y, level.lastIntercept)
 	}
+
 	return a.gamma*model.remove(y, level.intercept) + (1-a.gamma)*season
 }
 
@@ -168,6 +182,7 @@ func (a *archive) learnDeviation(deviation, y, prediction float64) float64 {
 	case math.IsNaN(deviation):
 		return math.Abs(prediction - y)
 	}
+
 	return a.gamma*math.Abs(prediction-y) + (1-a.gamma)*deviation
 }
 
@@ -179,6 +194,7 @@ func (u *updater) learnFailure(index, source int, y float64) float64 {
 		// RRDtool goes by the place of SEASONAL, which only matters in an unusual order.
 		advanced = u.archives[deviations.link].link < index
 	}
+
 	return a.judge(&a.cells[source], y, u.prediction(deviations.link, index, source), deviations.cells[source].coefficient(advanced))
 }
 
@@ -189,10 +205,12 @@ func (a *archive) judge(c *cell, y, prediction, deviation float64) float64 {
 		(math.IsNaN(y) || y > prediction+a.deltaPos*deviation || y < prediction-a.deltaNeg*deviation) {
 		c.violations |= 1
 	}
+
 	c.violations &= 1<<a.window - 1
 	if int64(bits.OnesCount32(c.violations)) >= a.threshold {
 		return 1
 	}
+
 	return 0
 }
 

@@ -38,11 +38,17 @@ type layout struct {
 // nativeLayout is that of RRDtool on the machine we run on. On 32-bit ARM it
 // is that of current systems, which have a 64-bit time.
 func nativeLayout() layout {
-	l := layout{binary.NativeEndian.Uint16([]byte{0, 1}) == 1, bits.UintSize / 8, 8, 8}
+	l := layout{
+		bigEndian: binary.NativeEndian.Uint16([]byte{0, 1}) == 1,
+		long:      bits.UintSize / 8,
+		time:      8,
+		align:     8,
+	}
 	if runtime.GOARCH == "386" {
 		l.time = 4
 		l.align = 4
 	}
+
 	return l
 }
 
@@ -51,6 +57,7 @@ func (l layout) String() string {
 	if l.bigEndian {
 		order = "big"
 	}
+
 	return fmt.Sprintf("%d-bit %s-endian, %d-bit time, doubles aligned to %d", 8*l.long, order, 8*l.time, l.align)
 }
 
@@ -97,6 +104,7 @@ func (l layout) uint(b []byte, size int64) uint64 {
 	case !l.bigEndian:
 		return uint64(binary.LittleEndian.Uint32(b))
 	}
+
 	return uint64(binary.BigEndian.Uint32(b))
 }
 
@@ -134,6 +142,7 @@ func (l layout) putDouble(b []byte, x float64) {
 	if math.IsNaN(x) {
 		x = unknown
 	}
+
 	if l.bigEndian {
 		binary.BigEndian.PutUint64(b, math.Float64bits(x))
 	} else {

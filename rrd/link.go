@@ -14,11 +14,12 @@ func (cf CF) partner() CF {
 	case cf.seasonal():
 		return HWPredict
 	}
+
 	return DevSeasonal
 }
 
 func (cf CF) linksTo(other CF) bool {
-	return other == cf.partner() || other == MHWPredict && cf.seasonal()
+	return other == cf.partner() || (other == MHWPredict && cf.seasonal())
 }
 
 // checkLink checks that a Holt-Winters archive points at its partner, and
@@ -30,16 +31,19 @@ func (h *header) checkLink(a *archive) error {
 	if a.link < 0 || a.link >= len(h.archives) || !a.cf.linksTo(h.archives[a.link].cf) {
 		return h.wrongLink(a)
 	}
+
 	partner := &h.archives[a.link]
 	if !a.cf.seasonal() || partner.link < 0 || partner.link >= len(h.archives) {
 		return nil
 	}
+
 	switch season := &h.archives[partner.link]; {
 	case season.cf != Seasonal:
 		return nil // the partner's own fault, which is reported for it
 	case a.cf == Seasonal && season != a:
 		return fmt.Errorf("SEASONAL has rra-num %d, but that %s belongs to the SEASONAL archive %d", a.link+1, partner.cf, partner.link+1)
 	}
+
 	return nil
 }
 
@@ -50,13 +54,16 @@ func (h *header) wrongLink(a *archive) error {
 			right = append(right, strconv.Itoa(i+1))
 		}
 	}
+
 	found := "no archive"
 	if a.link >= 0 && a.link < len(h.archives) {
 		found = string(h.archives[a.link].cf)
 	}
+
 	remedy := "it must be the " + string(a.cf.partner()) + " archive, which is " + strings.Join(right, " or ")
 	if right == nil {
 		remedy = "it needs a " + string(a.cf.partner()) + " archive, and there is none"
 	}
+
 	return fmt.Errorf("%s has rra-num %d, which is %s; %s", a.cf, a.link+1, found, remedy)
 }

@@ -34,13 +34,15 @@ func (m *model) points(step int) (points []float64) {
 			points = append(points, mean(rates))
 		}
 	}
+
 	return points
 }
 
 func (m *model) rows(step int, a Archive) []float64 {
 	rows := slices.Repeat([]float64{math.NaN()}, a.Rows)
 	for points := range slices.Chunk(m.points(step), a.Steps) {
-		values, row := known(points), points[len(points)-1]
+		values := known(points)
+		row := points[len(points)-1]
 		switch {
 		case len(points) < a.Steps:
 			continue
@@ -53,8 +55,10 @@ func (m *model) rows(step int, a Archive) []float64 {
 		case a.CF == Min:
 			row = slices.Min(values)
 		}
+
 		rows = append(rows, row)
 	}
+
 	return rows[len(rows)-a.Rows:]
 }
 
@@ -70,7 +74,9 @@ type meter struct {
 
 func (m *meter) read(amount int64, seconds float64) (value Value, tells bool) {
 	m.counter += uint64(amount)
-	tells, m.primed = m.primed, true
+	tells = m.primed
+	m.primed = true
+
 	switch m.kind {
 	case Counter:
 		return Uint(m.counter & m.mask), tells
@@ -81,6 +87,7 @@ func (m *meter) read(amount int64, seconds float64) (value Value, tells bool) {
 	case Absolute:
 		return Int(amount), true
 	}
+
 	return Float(float64(amount) / seconds), true
 }
 
@@ -92,6 +99,7 @@ func newMeter(r *rand.Rand, kind SourceType) *meter {
 	case Derive, DDerive:
 		m.counter = math.MaxUint64 - 20_000 // starts below zero
 	}
+
 	return m
 }
 
@@ -100,20 +108,27 @@ func TestDefaultModeAgreesWithANaiveModel(t *testing.T) {
 		r := rand.New(rand.NewPCG(seed, 1))
 		step := oneOf(r, 1, 4, 10, 30)
 		source := Source{
-			Name: "x", Type: oneOf(r, Gauge, Counter, Derive, Absolute, DCounter, DDerive),
-			Heartbeat: time.Duration(1+r.IntN(5*step)) * time.Second, Max: oneOf(r, Limit{}, LimitAt(900.123)),
+			Name:      "x",
+			Type:      oneOf(r, Gauge, Counter, Derive, Absolute, DCounter, DDerive),
+			Heartbeat: time.Duration(1+r.IntN(5*step)) * time.Second,
+			Max:       oneOf(r, Limit{}, LimitAt(900.123)),
 		}
+
 		schema := Schema{Step: time.Duration(step) * time.Second, Sources: []Source{source}}
 		for _, cf := range []CF{Average, Min, Max, Last} {
 			schema.Archives = append(schema.Archives, Archive{CF: cf, Steps: oneOf(r, 1, 2, 3, 8), Rows: 1 + r.IntN(60), XFF: oneOf(r, 0, 0.5, 0.8)})
 		}
-		d, m := newDatabase(t, schema), &model{perSecond: oneOf(r, 1, 1, 10)}
+
+		d := newDatabase(t, schema)
+		m := &model{perSecond: oneOf(r, 1, 1, 10)}
 		for batch := range slices.Chunk(m.samples(r, step, source), 1+r.IntN(20)) {
 			d.update(batch...)
 		}
+
 		for i, a := range schema.Archives {
-			got, want := d.column(i, "x"), m.rows(step, a)
-			if !slices.EqualFunc(got, want, func(a, b float64) bool { return math.Abs(a-b) < 1e-8 || math.IsNaN(a) && math.IsNaN(b) }) {
+			got := d.column(i, "x")
+			want := m.rows(step, a)
+			if !slices.EqualFunc(got, want, func(a, b float64) bool { return math.Abs(a-b) < 1e-8 || (math.IsNaN(a) && math.IsNaN(b)) }) {
 				t.Fatalf("seed %d, %+v, %+v:\ngot  %v\nwant %v", seed, source, a, got, want)
 			}
 		}
@@ -129,14 +144,19 @@ func (m *model) samples(r *rand.Rand, step int, source Source) (samples []Sample
 		amount := int64(r.Float64() * 1000 * seconds)
 		value, tells := device.read(amount, seconds)
 		if r.IntN(15) == 0 {
-			value, tells, device.primed = Value{}, false, false
+			value = Value{}
+			tells = false
+			device.primed = false
 		}
+
 		rate := float64(amount) / seconds
 		if !tells || seconds > source.Heartbeat.Seconds() || rate > source.Max.Float() {
 			rate = math.NaN()
 		}
+
 		m.rates = append(m.rates, slices.Repeat([]float64{rate}, ticks)...)
 		samples = append(samples, Sample{at(0).Add(time.Duration(len(m.rates)) * time.Second / time.Duration(m.perSecond)), []Value{value}})
 	}
+
 	return samples
 }

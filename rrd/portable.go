@@ -12,7 +12,9 @@ func Describe(schema Schema, start time.Time) (*Info, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	h.place()
+
 	return (&File{header: h}).Info(), nil
 }
 
@@ -23,8 +25,10 @@ func (i *Info) Checker(options Options) (*Checker, error) {
 	if i.header == nil {
 		return nil, errNoHeader
 	}
-	c := &Checker{*i.header.clone(), options.Compat}
+
+	c := &Checker{header: *i.header.clone(), compat: options.Compat}
 	c.header.archives = nil
+
 	return c, nil
 }
 
@@ -34,6 +38,7 @@ func (i *Info) MarshalBinary() ([]byte, error) {
 	if i.header == nil {
 		return nil, errNoHeader
 	}
+
 	h := i.header.clone()
 	return append(binary.LittleEndian.AppendUint64(nil, uint64(h.place())), h.encode()...), nil
 }
@@ -41,18 +46,22 @@ func (i *Info) MarshalBinary() ([]byte, error) {
 // UnmarshalBinary implements encoding.BinaryUnmarshaler.
 func (i *Info) UnmarshalBinary(data []byte) error {
 	const name = "the description of a database"
+
 	if len(data) < 8 || int64(binary.LittleEndian.Uint64(data)) < 0 {
 		return corrupt(name, errors.New("has no size"))
 	}
+
 	size := int64(binary.LittleEndian.Uint64(data))
 	raw := data[8:]
 	if _, err := identify(raw, int64(len(raw))); err != nil {
 		return corrupt(name, err)
 	}
+
 	h, _, err := readHeader(headOnly(raw), size, name, nil, nil)
 	if err == nil {
 		*i = *(&File{header: h}).Info()
 	}
+
 	return err
 }
 

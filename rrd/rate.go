@@ -22,7 +22,7 @@ func (a int128) negative() bool { return int64(a.high) < 0 }
 
 func (a int128) minus(b int128) int128 {
 	low, borrow := bits.Sub64(a.low, b.low, 0)
-	return int128{a.high - b.high - borrow, low}
+	return int128{high: a.high - b.high - borrow, low: low}
 }
 
 func (a int128) plus(b int128) int128 { return a.minus(int128{}.minus(b)) }
@@ -34,6 +34,7 @@ func (a int128) float() float64 {
 	case a.negative():
 		return -int128{}.minus(a).float()
 	}
+
 	return float64(a.high)*0x1p64 + float64(a.low)
 }
 
@@ -43,8 +44,9 @@ func (a int128) digitByDigit() float64 {
 	if a == (int128{}) {
 		return 0
 	}
+
 	low, digit := bits.Div64(a.high%10, a.low, 10)
-	return float64(int128{a.high / 10, low}.digitByDigit()*10) + float64(digit)
+	return float64(int128{high: a.high / 10, low: low}.digitByDigit()*10) + float64(digit)
 }
 
 // parseWhole reads digits with an optional minus sign.
@@ -53,18 +55,22 @@ func parseWhole(text string) (n int128, ok bool) {
 	if digits == "" || len(text) > maxReading {
 		return n, false
 	}
+
 	for i := range len(digits) {
 		digit := uint64(digits[i] - '0')
 		if digit > 9 {
 			return n, false
 		}
+
 		high, low := bits.Mul64(n.low, 10)
 		low, carry := bits.Add64(low, digit, 0)
-		n = int128{n.high*10 + high + carry, low}
+		n = int128{high: n.high*10 + high + carry, low: low}
 	}
+
 	if minus {
 		n = int128{}.minus(n)
 	}
+
 	return n, true
 }
 
@@ -79,6 +85,7 @@ func read(v *Value, kind SourceType) (reading, error) {
 	case v.kind != textValue:
 		return reading{known: true, real: v.Float()}, nil
 	}
+
 	x, err := parseReal(v.text)
 	if err != nil {
 		return reading{}, fmt.Errorf("%s '%s' to float; give a decimal number, or U for unknown", "Cannot convert", v.text)
@@ -86,6 +93,7 @@ func read(v *Value, kind SourceType) (reading, error) {
 	if len(v.text) > maxReading {
 		*v = Float(x)
 	}
+
 	return reading{known: !math.IsNaN(x), real: x}, nil
 }
 
@@ -93,6 +101,7 @@ func readWhole(v *Value, kind SourceType) (reading, error) {
 	if x := math.Float64frombits(v.bits); v.kind == floatValue && x == math.Trunc(x) && math.Abs(x) < 1e28 {
 		*v = wholeFloat(x)
 	}
+
 	n := int128{low: v.bits}
 	ok := v.kind != floatValue
 	switch {
@@ -104,12 +113,14 @@ func readWhole(v *Value, kind SourceType) (reading, error) {
 	case v.kind == textValue:
 		n, ok = parseWhole(v.text)
 	}
+
 	switch {
 	case kind == Counter && (!ok || n.negative()):
 		return reading{}, fmt.Errorf("not a simple unsigned integer: '%s'; a COUNTER takes up to 29 digits, a DCOUNTER any number", v.String())
 	case !ok:
 		return reading{}, fmt.Errorf("not a simple signed integer: '%s'; a DERIVE takes up to 29 digits, a DDERIVE any number", v.String())
 	}
+
 	return reading{known: true, whole: n}, nil
 }
 
@@ -125,6 +136,7 @@ func (s *source) amount(previous, current *reading, seconds float64, compat bool
 	if !current.known || seconds > float64(s.heartbeat) {
 		return unknown
 	}
+
 	var amount, rate float64
 	switch {
 	case s.kind == Gauge:
@@ -139,9 +151,11 @@ func (s *source) amount(previous, current *reading, seconds float64, compat bool
 		amount = s.change(previous, current, compat)
 		rate = amount / seconds
 	}
+
 	if rate < s.min || rate > s.max {
 		return unknown
 	}
+
 	return amount
 }
 
@@ -156,13 +170,14 @@ func (s *source) change(previous, current *reading, compat bool) float64 {
 		return current.whole.minus(previous.whole).float()
 	case DCounter:
 		// It counts away from zero, up or down; a move back is a reset.
-		if current.real > 0 && current.real < previous.real || current.real < 0 && current.real > previous.real {
+		if (current.real > 0 && current.real < previous.real) || (current.real < 0 && current.real > previous.real) {
 			return unknown
 		}
 		if !compat && current.real == 0 && previous.real != 0 {
 			return unknown
 		}
 	}
+
 	return current.real - previous.real
 }
 
@@ -171,17 +186,21 @@ func counted(difference int128, compat bool) float64 {
 	if !difference.negative() {
 		return difference.float()
 	}
+
 	if compat {
 		x := -int128{}.minus(difference).digitByDigit() + (1<<32 - 1)
 		if x < 0 {
 			x += 1<<64 - 1<<32
 		}
+
 		return x
 	}
+
 	for _, modulus := range [...]int128{{low: 1 << 32}, {high: 1}} {
 		if wrapped := difference.plus(modulus); !wrapped.negative() {
 			return wrapped.float()
 		}
 	}
+
 	return unknown
 }

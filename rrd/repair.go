@@ -52,17 +52,21 @@ func Repair(path string, options RepairOptions) (*Repairs, error) {
 		return nil, err
 	}
 	defer file.Close()
+
 	r := &repairer{options: options}
 	r.draft, err = file.inMemory()
 	if err != nil {
 		return nil, err
 	}
+
 	if err := r.run(); err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
+
 	if options.Apply && (len(r.Rows) > 0 || !r.RewoundFrom.IsZero() || r.OpenRows) {
 		err = r.draft.header.publishOver(path, file, r.draft.sameRows)
 	}
+
 	return &r.Repairs, err
 }
 
@@ -75,8 +79,16 @@ func (f *File) inMemory() (*File, error) {
 	if size > maxInMemory {
 		return nil, fmt.Errorf("%s: it has %d bytes, and the limit for this is %d", f.path, size, maxInMemory)
 	}
+
 	content := make(memory, size)
-	return &File{path: f.path, options: f.options, disk: content, size: size, header: f.header.clone()}, f.readAt(content, 0)
+
+	return &File{
+		path:    f.path,
+		options: f.options,
+		disk:    content,
+		size:    size,
+		header:  f.header.clone(),
+	}, f.readAt(content, 0)
 }
 
 type repairer struct {
@@ -100,6 +112,7 @@ func (r *repairer) run() error {
 	case !o.Rewind.IsZero() && o.Rewind.Unix() < 0:
 		return errors.New("the time to rewind to is before 1970")
 	}
+
 	if !o.Rewind.IsZero() && o.Rewind.UnixMicro() < r.draft.header.last {
 		if err := r.rewind(o.Rewind.Unix()); err != nil {
 			return err
@@ -108,9 +121,11 @@ func (r *repairer) run() error {
 	if !blanking {
 		return nil
 	}
+
 	if err := r.choose(); err != nil {
 		return err
 	}
+
 	return r.blank()
 }
 
@@ -120,16 +135,19 @@ func (r *repairer) rewind(second int64) error {
 	before := h.lastSecond()
 	r.RewoundFrom = time.Unix(before, 0)
 	h.last = second * microsPerSecond
+
 	for i := range h.sources {
 		h.sources[i].lastValue = Value{}
 		h.emptyStep(&h.sources[i])
 	}
+
 	for i := range h.archives {
 		a := &h.archives[i]
 		if err := r.rewindArchive(a, before/h.width(a)-second/h.width(a)); err != nil {
 			return err
 		}
 	}
+
 	for _, a := range h.finestFirst() {
 		for source := range a.cells {
 			if err := r.reopenRow(a, source); err != nil {
@@ -137,28 +155,35 @@ func (r *repairer) rewind(second int64) error {
 			}
 		}
 	}
+
 	return nil
 }
 
 func (r *repairer) rewindArchive(a *archive, rows int64) error {
 	a.newest = (a.newest - rows%a.rows + a.rows) % a.rows
+
 	if a.cf.seasonal() {
 		coming := make([]float64, len(a.cells))
 		err := r.draft.readRows(a, 0, coming)
+
 		for i := range a.cells {
 			a.cells[i].seasonal = coming[i]
 		}
+
 		return err
 	}
+
 	for i := range a.cells {
 		c := &a.cells[i]
 		c.gap = max(1, c.gap-rows)
 		c.lastGap = max(1, c.lastGap-rows)
 		c.violations = 0
+
 		for row := range min(rows, a.rows) {
 			r.draft.setValue(a, row, i, unknown)
 		}
 	}
+
 	return nil
 }
 
@@ -174,10 +199,13 @@ func (rows *RepairedRows) note(old, value float64, end int64) {
 		rows.From = time.Unix(end, 0).Add(-rows.Resolution)
 		rows.Largest = old
 	}
+
 	rows.To = time.Unix(end, 0)
+
 	if old > rows.Largest {
 		rows.Largest = old
 	}
+
 	if math.IsNaN(value) {
 		rows.Blanked++
 	} else {

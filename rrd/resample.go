@@ -42,9 +42,10 @@ func (t *tally) add(cf CF, value, share float64) {
 		t.value = value * share
 	case cf == Average:
 		t.value += value * share
-	case t.share == 0 || cf == Max && value > t.value || cf == Min && value < t.value || cf == Last:
+	case t.share == 0 || (cf == Max && value > t.value) || (cf == Min && value < t.value) || cf == Last:
 		t.value = value
 	}
+
 	t.share += share
 }
 
@@ -74,14 +75,23 @@ func (r *resampler) rows(index int, first int64, values []float64) error {
 	if len(r.inputs) == 0 {
 		return nil
 	}
+
 	a := &r.target.archives[index]
 	oldest, _ := r.target.span(a)
 	width := r.target.width(a)
-	g := grid{a.cf, oldest + first*width, width, int64(len(values) / len(r.target.sources))}
+
+	g := grid{
+		cf:    a.cf,
+		from:  oldest + first*width,
+		width: width,
+		count: int64(len(values) / len(r.target.sources)),
+	}
+
 	tallies, err := r.survey(index, g, a.xff)
 	for i, t := range tallies {
 		values[i] = t.row(a)
 	}
+
 	return err
 }
 
@@ -94,16 +104,19 @@ func (r *resampler) survey(index int, g grid, xff float64) ([]tally, error) {
 		if index >= 0 {
 			twin = in.twins[index]
 		}
+
 		found, err := in.survey(r.candidates(in, twin, g), g)
 		if err != nil {
 			return nil, err
 		}
+
 		for i := range best {
 			if !best[i].enough(xff) && found[i].share > best[i].share {
 				best[i] = found[i]
 			}
 		}
 	}
+
 	return best, nil
 }
 
@@ -117,16 +130,20 @@ func (r *resampler) candidates(in input, twin int, g grid) []*archive {
 			found = append(found, a)
 		}
 	}
+
 	rank := func(a *archive) int64 {
 		if h.width(a) == g.width {
 			return 0
 		}
 		return h.width(a)
 	}
+
 	slices.SortStableFunc(found, func(a, b *archive) int { return cmp.Compare(rank(a), rank(b)) })
+
 	if twin >= 0 {
 		found = slices.Insert(found, 0, &h.archives[twin])
 	}
+
 	return found
 }
 
@@ -137,12 +154,14 @@ func (in input) survey(candidates []*archive, g grid) ([]tally, error) {
 	for _, a := range candidates {
 		oldest, _ := in.file.header.span(a)
 		reached := min(max(0, (oldest-g.from+g.width-1)/g.width), g.count)
-		part := grid{g.cf, g.from + reached*g.width, g.width, g.count - reached}
+		part := grid{cf: g.cf, from: g.from + reached*g.width, width: g.width, count: g.count - reached}
 		if err := in.tally(a, part, tallies[int(reached)*len(in.columns):]); err != nil {
 			return nil, err
 		}
+
 		g.count = reached
 	}
+
 	return tallies, nil
 }
 
@@ -153,9 +172,11 @@ func (in input) tally(a *archive, g grid, tallies []tally) error {
 	oldest, newest := h.span(a)
 	width := h.width(a)
 	sources := len(h.sources)
+
 	if g.count == 0 {
 		return nil
 	}
+
 	first := (g.from - oldest) / width
 	if count := min(a.rows, (end-oldest+width-1)/width) - first; count > 0 {
 		err := in.file.eachChunk(a, first, count, func(row int64, values []float64) error {
@@ -168,9 +189,11 @@ func (in input) tally(a *archive, g grid, tallies []tally) error {
 			return err
 		}
 	}
+
 	if a.cf.plain() {
 		in.tallyOpen(a, g, tallies, newest)
 	}
+
 	return nil
 }
 
@@ -180,6 +203,7 @@ func (in input) tallyOpen(a *archive, g grid, tallies []tally, rowStart int64) {
 	in.spread(g, tallies, rowStart, stepStart, func(source int) (float64, float64) {
 		return a.cells[source].soFar(a.cf, (stepStart-rowStart)/h.step)
 	})
+
 	in.spread(g, tallies, stepStart, h.lastSecond(), func(source int) (float64, float64) {
 		return h.stepSoFar(&h.sources[source])
 	})
@@ -191,6 +215,7 @@ func (c *cell) soFar(cf CF, steps int64) (value, share float64) {
 	if cf == Average {
 		return c.running / known, known / float64(steps)
 	}
+
 	return c.running, known / float64(steps)
 }
 
@@ -201,6 +226,7 @@ func (h *header) stepSoFar(s *source) (rate, share float64) {
 	if known <= 0 {
 		return unknown, 0
 	}
+
 	return s.sum / inSeconds(known), float64(known) / float64(length)
 }
 

@@ -19,6 +19,7 @@ func TestEnsureKeepsAMatchingFile(t *testing.T) {
 	d.feed(wave(60)...)
 	before, _ := os.Stat(d.path)
 	check(t, Ensure(d.path, forecasting(), at(9999), Options{}))
+
 	if after, _ := os.Stat(d.path); !os.SameFile(before, after) || !after.ModTime().Equal(before.ModTime()) {
 		t.Error("the file was written")
 	}
@@ -41,6 +42,7 @@ func TestEnsureSaysWhatDiffers(t *testing.T) {
 	schema := func() Schema { return gauges("a b", plain(Average, 1, 5), plain(Max, 4, 3)) }
 	d := newDatabase(t, schema())
 	before := d.dump()
+
 	for want, change := range map[string]func(*Schema){
 		"its step is 10 seconds, not 60":                          func(s *Schema) { s.Step = time.Minute },
 		"it also has the source 'b'":                              func(s *Schema) { s.Sources = s.Sources[:1] },
@@ -52,6 +54,7 @@ func TestEnsureSaysWhatDiffers(t *testing.T) {
 		change(&changed)
 		wantError(t, Ensure(d.path, changed, at(0), Options{}), want)
 	}
+
 	if d.dump() != before {
 		t.Error("the file changed")
 	}
@@ -60,7 +63,7 @@ func TestEnsureSaysWhatDiffers(t *testing.T) {
 // A file that is reshaped in mid-step must go on as if it had always been so.
 func TestReshapingCarriesOpenStepsAndRows(t *testing.T) {
 	archives := []Archive{plain(Average, 1, 200), plain(Average, 6, 20), plain(Max, 6, 20), forecasting().Archives[2]}
-	counter := Schema{10 * time.Second, []Source{{Name: "a", Type: Counter}}, archives}
+	counter := Schema{Step: 10 * time.Second, Sources: []Source{{Name: "a", Type: Counter}}, Archives: archives}
 	for name, reshape := range map[string]func(path string) error{
 		"tune": func(path string) error {
 			return Tune(path, Options{}, func(e *Editor) error { return e.AddArchives(plain(Min, 6, 20)) })
@@ -73,23 +76,29 @@ func TestReshapingCarriesOpenStepsAndRows(t *testing.T) {
 	} {
 		final := counter
 		final.Archives = append(archives[:4:4], plain(Min, 6, 20))
-		reshaped, always := newDatabase(t, counter), newDatabase(t, final)
+		reshaped := newDatabase(t, counter)
+		always := newDatabase(t, final)
+
 		for i := 1; i < 70; i++ {
 			if i == 45 {
 				check(t, reshape(reshaped.path))
 			}
+
 			sample := Sample{at(9*i + i%4), []Value{Int(int64(i * i * i))}}
 			reshaped.update(sample)
 			always.update(sample)
 		}
+
 		for _, archive := range []int{0, 1, 2, 8} {
-			got, want := reshaped.column(archive, "a"), always.column(archive, "a")
+			got := reshaped.column(archive, "a")
+			want := always.column(archive, "a")
 			for i := range want {
 				if math.Abs(got[i]-want[i]) > 1e-9 || math.IsNaN(got[i]) != math.IsNaN(want[i]) {
 					t.Fatalf("%s, archive %d:\ngot  %v\nwant %v", name, archive, got, want)
 				}
 			}
 		}
+
 		if forecasts := known(reshaped.column(3, "a")); len(forecasts) != len(known(always.column(3, "a"))) || len(forecasts) == 0 {
 			t.Errorf("%s: the model did not carry on: %v", name, forecasts)
 		}
@@ -97,13 +106,16 @@ func TestReshapingCarriesOpenStepsAndRows(t *testing.T) {
 }
 
 func TestPrefillTakesTheFirstFileThatKnows(t *testing.T) {
-	first, second := newDatabase(t, gauges("a", plain(Average, 1, 4))), newDatabase(t, gauges("a old", plain(Average, 1, 9)))
+	first := newDatabase(t, gauges("a", plain(Average, 1, 4)))
+	second := newDatabase(t, gauges("a old", plain(Average, 1, 9)))
 	first.feed(1, nan, 3, 4)
 	second.feed(10, 20, 30, 40, 50, 60)
 	merged := database{t, filepath.Join(t.TempDir(), "merged.rrd")}
+
 	check(t, Create(merged.path, gauges("a b c", plain(Average, 1, 6), plain(Max, 2, 3)), CreateOptions{
 		Prefill: []string{first.path, second.path}, Origins: map[string]Origin{"b": {Source: "old"}, "c": {Source: "a", File: 2}},
 	}))
+
 	merged.holds(0, "a", "1 20 3 4 50 60")
 	merged.holds(1, "b", "20 40 60")
 	merged.holds(0, "c", "10 20 30 40 50 60")
@@ -121,9 +133,11 @@ func TestSetStepKeepsResolutions(t *testing.T) {
 
 func TestRewritingLosesNoConcurrentUpdate(t *testing.T) {
 	const samples = 300
+
 	d := newDatabase(t, gauges("a", plain(Average, 1, samples)))
 	patient := Options{Locking: LockBlock}
 	done := make(chan error)
+
 	go func() {
 		var err error
 		for i := 1; i <= samples && err == nil; i++ {
@@ -134,12 +148,16 @@ func TestRewritingLosesNoConcurrentUpdate(t *testing.T) {
 				file.Close()
 			}
 		}
+
 		done <- err
 	}()
+
 	for rows := samples + 1; rows < samples+30; rows++ {
 		check(t, Tune(d.path, patient, func(e *Editor) error { return e.SetRows(0, rows) }))
 	}
+
 	check(t, <-done)
+
 	if got := len(known(d.column(0, "a"))); got != samples {
 		t.Errorf("%d of %d samples are there", got, samples)
 	}
@@ -147,13 +165,16 @@ func TestRewritingLosesNoConcurrentUpdate(t *testing.T) {
 
 func TestRewritingKeepsModeAndOwner(t *testing.T) {
 	d := newDatabase(t, gauges("a", plain(Average, 1, 5)))
+
 	owner := os.Getuid()
 	if owner == 0 {
 		owner = 4321
 	}
+
 	check(t, os.Chown(d.path, owner, -1))
 	check(t, os.Chmod(d.path, 0o660))
 	check(t, Tune(d.path, Options{}, func(e *Editor) error { return e.SetRows(0, 9) }))
+
 	if status, _ := os.Stat(d.path); status.Mode() != 0o660 || int(status.Sys().(*syscall.Stat_t).Uid) != owner {
 		t.Errorf("mode %v, %+v", status.Mode(), status.Sys())
 	}
@@ -167,40 +188,53 @@ func TestAHugeFileIsRefusedAtOnce(t *testing.T) {
 
 func TestManySourcesAreFoundByName(t *testing.T) {
 	const count = 100
+
 	schema := Schema{Step: time.Minute, Archives: []Archive{{CF: Average, Steps: 1, Rows: 3}}}
-	start, sample := time.Unix(6000, 0), Sample{Time: time.Unix(6060, 0)}
+	start := time.Unix(6000, 0)
+	sample := Sample{Time: time.Unix(6060, 0)}
+
 	for i := range count {
 		schema.Sources = append(schema.Sources, Source{Name: fmt.Sprint("s", i), Type: Gauge})
 		sample.Values = append(sample.Values, Int(int64(count-1-i)))
 	}
-	path, backwards := filepath.Join(t.TempDir(), "a.rrd"), schema.SourceNames()
+
+	path := filepath.Join(t.TempDir(), "a.rrd")
+	backwards := schema.SourceNames()
 	slices.Reverse(backwards)
+
 	if err := Ensure(path, schema, start, Options{}); err != nil {
 		t.Fatal(err)
 	}
+
 	file, err := OpenForUpdate(path, Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
+
 	twice := file.Update(Batch{Sources: append(backwards[1:], "s7"), Samples: []Sample{sample}})
 	if err := errors.Join(file.Update(Batch{Sources: backwards, Samples: []Sample{sample}}), file.Close()); err != nil || twice == nil {
 		t.Fatalf("got %v, and for a name that is given twice %v", err, twice)
 	}
+
 	slices.Reverse(schema.Sources)
+
 	if err := Ensure(path, schema, start, Options{}); err != nil {
 		t.Fatal(err)
 	}
+
 	file, err = Open(path, Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
 	defer file.Close()
+
 	series, err := file.Fetch(Query{CF: Average, From: start, To: sample.Time})
 	for i := 0; i < count && err == nil; i++ {
 		if got := series.Column(fmt.Sprint("s", i))[0]; got != float64(i) {
 			t.Errorf("s%d is %v", i, got)
 		}
 	}
+
 	if err != nil {
 		t.Error(err)
 	}

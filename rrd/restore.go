@@ -31,22 +31,30 @@ func Restore(path string, dump io.Reader, options RestoreOptions) error {
 	write := func() error {
 		return publish(path, atomicfile.Options{Exclusive: !options.Overwrite}, func(file *os.File) error {
 			r := &restorer{
-				Scanner: xmlscan.New(textfile.NewReader(dump)), rangeCheck: options.RangeCheck, names: nameSet{},
-				h: &header{layout: nativeLayout(), version: microsVersion, last: -1}, rows: bufio.NewWriterSize(file, ringBuffer),
+				Scanner:    xmlscan.New(textfile.NewReader(dump)),
+				rangeCheck: options.RangeCheck,
+				names:      nameSet{},
+				h:          &header{layout: nativeLayout(), version: microsVersion, last: -1},
+				rows:       bufio.NewWriterSize(file, ringBuffer),
 			}
+
 			r.document()
+
 			if err := r.rows.Flush(); err != nil {
 				return err
 			}
+
 			if r.Err() != nil {
 				return fmt.Errorf("%s: %w", cmp.Or(options.Name, "the dump"), r.Err())
 			}
+
 			return r.h.prepend(file)
 		})
 	}
 	if !options.Overwrite {
 		return write()
 	}
+
 	return overwrite(path, options.Locking, write)
 }
 
@@ -60,10 +68,12 @@ func (h *header) prepend(file *os.File) error {
 		if _, err := file.ReadAt(part, end); err != nil {
 			return err
 		}
+
 		if _, err := file.WriteAt(part, end+h.size()); err != nil {
 			return err
 		}
 	}
+
 	_, err := file.WriteAt(h.encode(), 0)
 	return err
 }
@@ -93,6 +103,7 @@ func (r *restorer) document() {
 	if root := r.Child(""); string(root) != "rrd" {
 		r.Fail(fmt.Errorf("the document is <%.40s>, not <rrd>; this is not an RRD dump", root))
 	}
+
 	h := r.h
 	r.children("rrd", func(name string) {
 		switch {
@@ -110,6 +121,7 @@ func (r *restorer) document() {
 			r.Fail(fmt.Errorf("unexpected element <%.40s>; a dump has version, step, lastupdate, then each ds, then each rra", name))
 		}
 	})
+
 	if h.last < 0 {
 		r.Fail(errors.New("there is no <lastupdate>"))
 	}
@@ -127,6 +139,7 @@ func (r *restorer) count(element string, lowest, highest int64) int64 {
 		r.Fail(fmt.Errorf("<%s> must be a whole number from %d to %d, not %.40q", element, lowest, highest, text))
 		return lowest
 	}
+
 	return n
 }
 
@@ -137,6 +150,7 @@ func (r *restorer) real(element string) float64 {
 	} else if string(text) == "NaN" {
 		return unknown
 	}
+
 	x, err := parseReal(string(text))
 	if err != nil {
 		// Dumps made under some locales have a decimal comma; the exponent rules
@@ -148,6 +162,7 @@ func (r *restorer) real(element string) float64 {
 	if err != nil {
 		r.Fail(fmt.Errorf("<%s> must be a number or NaN, not %.40q", element, text))
 	}
+
 	return x
 }
 
@@ -172,6 +187,7 @@ func (r *restorer) source() {
 			r.field("ds", name, []xmlField{{"min", &s.min}, {"max", &s.max}, {"value", &s.sum}})
 		}
 	})
+
 	r.Fail(r.h.restoreSource(s, formula, r.names.claim(s.name)))
 }
 
@@ -179,16 +195,20 @@ func (h *header) restoreSource(s source, formula string, taken bool) (err error)
 	if err := cmp.Or(checkName(s.name, taken), h.checkRoom(1, 0), h.setType(&s, s.kind)); err != nil {
 		return err
 	}
+
 	switch {
 	case s.kind == Compute:
 		s.formula, err = parseFormula(formula, h.sourceNames())
 	case s.heartbeat == 0:
 		err = fmt.Errorf("the data source '%s' has no <minimal_heartbeat>", s.name)
 	}
+
 	if len(s.lastValue.text) > maxReading {
 		s.lastValue = Value{}
 	}
+
 	h.sources = append(h.sources, s)
+
 	return err
 }
 
@@ -199,6 +219,7 @@ func (r *restorer) field(parent, name string, fields []xmlField) {
 		r.unexpected(name, parent)
 		return
 	}
+
 	switch field := fields[index].field.(type) {
 	case *float64:
 		*field = r.real(name)
@@ -212,6 +233,7 @@ func (r *restorer) field(parent, name string, fields []xmlField) {
 func (r *restorer) archive() {
 	a := archive{steps: 1}
 	r.Fail(r.h.checkRoom(0, 1))
+
 	r.children("rra", func(name string) {
 		switch {
 		case name == "cf" && a.cf == "":
@@ -233,13 +255,17 @@ func (r *restorer) archive() {
 			r.field("rra", name, a.xmlParameters(realVersion))
 		}
 	})
+
 	a.newest = a.rows - 1
+
 	if len(a.cells) != len(r.h.sources) {
 		r.Fail(fmt.Errorf("<cdp_prep> has %d <ds> for %d data sources", len(a.cells), len(r.h.sources)))
 	}
+
 	if err := r.h.checkRing(&a); err != nil {
 		r.Fail(fmt.Errorf("archive %d %w", len(r.h.archives), err))
 	}
+
 	r.h.archives = append(r.h.archives, a)
 }
 
@@ -247,6 +273,7 @@ func (r *restorer) cell(a *archive, element string) {
 	if element != "ds" || len(a.cells) == len(r.h.sources) {
 		r.unexpected(element, "cdp_prep")
 	}
+
 	c := r.h.emptyCell(a)
 	fields := a.xmlState(&c)
 	r.children("ds", func(name string) {
@@ -254,12 +281,14 @@ func (r *restorer) cell(a *archive, element string) {
 			r.field("ds", name, fields)
 			return
 		}
+
 		for i, digit := range r.Text(name) {
 			if digit == '1' && i < maxWindow {
 				c.violations |= 1 << i
 			}
 		}
 	})
+
 	a.cells = append(a.cells, c)
 }
 
@@ -268,18 +297,22 @@ func (r *restorer) database(a *archive) {
 		if string(name) != "row" {
 			r.unexpected(string(name), "database")
 		}
+
 		r.readRow()
+
 		for i, value := range r.row {
 			// Forecast archives hold deviations and flags, to which the limits do not apply.
 			if s := &r.h.sources[i]; r.rangeCheck && a.cf.plain() && s.kind != Compute && (value < s.min || value > s.max) {
 				r.row[i] = unknown
 			}
 		}
+
 		n, err := r.rows.Write(r.h.layout.appendRows(r.rows.AvailableBuffer(), r.row))
 		r.written += int64(n)
 		if r.written > maxFileSize {
 			err = fmt.Errorf("the database is larger than the limit of %d GiB", maxFileSize>>30)
 		}
+
 		r.Fail(err)
 		a.rows++
 	}
@@ -292,12 +325,15 @@ func (r *restorer) readRow() {
 		if string(name) != "v" {
 			r.unexpected(string(name), "row")
 		}
+
 		value := r.real("v")
+
 		values++
 		if values <= len(r.h.sources) {
 			r.row = append(r.row, value)
 		}
 	}
+
 	if values != len(r.h.sources) {
 		r.Fail(fmt.Errorf("the row has %d values for %d data sources", values, len(r.h.sources)))
 	}

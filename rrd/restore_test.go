@@ -17,6 +17,7 @@ func TestRestoreReadsDumpsAsEditorsSaveThem(t *testing.T) {
 	d.feed(wave(200)...)
 	dump := d.dump()
 	utf16, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(dump)
+
 	for name, text := range map[string]string{
 		"as written":     dump,
 		"BOM and CRLF":   "\xef\xbb\xbf" + strings.ReplaceAll(dump, "\n", "\r\n"),
@@ -37,6 +38,7 @@ func TestABadDumpNamesItsLineAndLeavesTheFileAlone(t *testing.T) {
 	d := newDatabase(t, gauges("a", plain(Average, 1, 2)))
 	d.feed(1, 2)
 	dump := d.dump()
+
 	for want, text := range map[string]string{
 		"a.xml: line 1: there is no <rrd>":                   "",
 		"the document is <html>":                             "<html></html>",
@@ -51,9 +53,11 @@ func TestABadDumpNamesItsLineAndLeavesTheFileAlone(t *testing.T) {
 	} {
 		wantError(t, Restore(d.path, strings.NewReader(text), RestoreOptions{Overwrite: true, Name: "a.xml"}), want)
 	}
+
 	if err := Restore(d.path, strings.NewReader(dump), RestoreOptions{}); !errors.Is(err, fs.ErrExist) {
 		t.Errorf("got %v", err)
 	}
+
 	if entries, _ := os.ReadDir(filepath.Dir(d.path)); d.dump() != dump || len(entries) != 1 {
 		t.Errorf("the file changed, or has company: %v", entries)
 	}
@@ -63,6 +67,7 @@ func TestTimesInADumpFollowDaylightSaving(t *testing.T) {
 	zone, err := time.LoadLocation("Europe/Zurich")
 	check(t, err)
 	clock := stampClock{zone: zone}
+
 	for second := time.Date(2026, 3, 27, 0, 0, 0, 0, zone).Unix(); second < time.Date(2026, 10, 27, 0, 0, 0, 0, zone).Unix(); second += 1800 {
 		if got, want := string(clock.append(nil, second)), time.Unix(second, 0).In(zone).Format("2006-01-02 15:04:05 MST"); got != want {
 			t.Fatalf("got %s, want %s", got, want)
@@ -76,14 +81,17 @@ func FuzzRestore(f *testing.F) {
 		schema.Archives = archives
 		f.Add(newDatabase(f, schema).dump())
 	}
+
 	path := filepath.Join(f.TempDir(), "fuzz.rrd")
 	f.Fuzz(func(t *testing.T, dump string) {
 		if Restore(path, strings.NewReader(dump), RestoreOptions{Overwrite: true}) != nil {
 			return
 		}
+
 		d := database{t, path}
 		first := d.dump()
 		check(t, Restore(path, strings.NewReader(first), RestoreOptions{Overwrite: true}))
+
 		if d.dump() != first {
 			t.Error("a restored dump dumps differently")
 		}

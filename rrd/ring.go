@@ -29,11 +29,13 @@ func (u *updater) writeRows(a *archive, r *ring, count, step int64) {
 			row = count - a.rows
 		}
 	}
+
 	for ; row < count; row++ {
 		values := u.nextRow(a, r)
 		for i := range values {
 			values[i] = a.cells[i].value(row == 0)
 		}
+
 		if len(r.window) > 0 && !r.smoothed {
 			copy(r.windowRow(a, a.newest), values)
 		}
@@ -59,16 +61,20 @@ func (u *updater) nextRow(a *archive, r *ring) []float64 {
 	if r.smoothed {
 		return r.windowRow(a, a.newest)
 	}
+
 	if a.newest != r.next || len(r.pending) >= ringBuffer/8 {
 		u.flush(a, r)
 		r.pendingAt = a.newest
 	}
+
 	at := len(r.pending)
 	if at+len(a.cells) > cap(r.pending) {
 		r.pending = append(r.pending, make([]float64, len(a.cells))...)
 	}
+
 	r.pending = r.pending[:at+len(a.cells)]
 	r.next = a.newest + 1
+
 	return r.pending[at:]
 }
 
@@ -82,7 +88,13 @@ func (r *ring) windowRow(a *archive, row int64) []float64 {
 
 func (u *updater) announce(a *archive, values []float64, step int64) {
 	for i, value := range values {
-		u.onWrite(Written{time.Unix(step*u.step, 0), a.cf, int(a.steps), u.sources[i].name, value})
+		u.onWrite(Written{
+			Time:   time.Unix(step*u.step, 0),
+			CF:     a.cf,
+			Steps:  int(a.steps),
+			Source: u.sources[i].name,
+			Value:  value,
+		})
 	}
 }
 
@@ -93,10 +105,12 @@ func (u *updater) flush(a *archive, r *ring) {
 		values = r.window
 		at = 0
 	}
+
 	if len(values) > 0 && u.failed == nil {
 		u.rows = u.layout.appendRows(u.rows[:0], values)
 		u.failed = u.file.writeAt(u.rows, a.offset+at*u.rowSize())
 	}
+
 	r.pending = r.pending[:0]
 	r.pendingAt = r.next
 	r.smoothed = false
@@ -106,18 +120,22 @@ func (u *updater) flush(a *archive, r *ring) {
 func (u *updater) rowAhead(index int, ahead int64) []float64 {
 	a := &u.archives[index]
 	r := &u.rings[index]
+
 	row := a.newest + ahead
 	if row >= a.rows {
 		row %= a.rows
 	}
+
 	if values := r.windowRow(a, row); values != nil {
 		return values
 	}
+
 	if a.rows*u.rowSize() <= ringBuffer {
 		u.loadWindow(a, r, 0, a.rows)
 	} else {
 		u.loadWindow(a, r, row, min(a.rows-row, ringBuffer/u.rowSize()+1))
 	}
+
 	return r.windowRow(a, row)
 }
 
@@ -127,6 +145,7 @@ func (u *updater) loadWindow(a *archive, r *ring, first, rows int64) {
 	if u.failed == nil {
 		u.failed = u.file.readAt(u.rows, a.offset+first*u.rowSize())
 	}
+
 	r.window = resize(r.window, len(u.rows)/8)
 	r.windowAt = first
 	u.layout.decodeRows(r.window, u.rows)

@@ -46,7 +46,7 @@ func LimitAt(value float64) Limit {
 	if math.IsNaN(value) {
 		return Limit{}
 	}
-	return Limit{value, true}
+	return Limit{value: value, set: true}
 }
 
 // Float returns the bound, or NaN when there is none.
@@ -118,6 +118,7 @@ func (s Schema) SourceNames() []string {
 	for i, source := range s.Sources {
 		names[i] = source.Name
 	}
+
 	return names
 }
 

@@ -54,9 +54,11 @@ func (s *Series) Column(name string) []float64 {
 	if at < 0 {
 		return nil
 	}
+
 	column := make([]float64, s.Len())
 	for i := range column {
 		column[i] = s.Values[i*len(s.Names)+at]
 	}
+
 	return column
 }

@@ -15,6 +15,7 @@ func (u *updater) noteSmoothing(count int64) {
 		if !a.cf.seasonal() {
 			continue
 		}
+
 		wraps := a.newest+count >= a.rows
 		if cycles := &a.cells[0].cycles; *cycles > burnIn {
 			u.smoothingDue = u.smoothingDue || a.passesSmoothingRow(count)
@@ -34,6 +35,7 @@ func (a *archive) passesSmoothingRow(count int64) bool {
 
 func (u *updater) smoothSeasons() {
 	u.smoothingDue = false
+
 	for _, i := range u.modelled {
 		if u.archives[i].cf.seasonal() {
 			u.smooth(i)
@@ -52,6 +54,7 @@ func (u *updater) smooth(index int) {
 	if !(window > 0 && window <= 1) {
 		return
 	}
+
 	reach := int(window / 2 * float64(a.rows))
 	if reach == 0 {
 		return
@@ -62,16 +65,20 @@ func (u *updater) smooth(index int) {
 	if u.failed != nil || slices.ContainsFunc(r.window, math.IsNaN) {
 		return
 	}
+
 	u.season = resize(u.season, int(a.rows))
 	for source := range a.cells {
 		circularMeans(u.season, r.window[source:], len(a.cells), reach)
+
 		if a.cf == Seasonal {
 			u.recentre(a, source, u.season)
 		}
+
 		for row, value := range u.season {
 			r.window[row*len(a.cells)+source] = value
 		}
 	}
+
 	r.smoothed = true
 }
 
@@ -79,17 +86,21 @@ func (u *updater) smooth(index int) {
 func circularMeans(means, values []float64, stride, reach int) {
 	n := len(means)
 	sum := 0.0
+
 	at := func(i int) float64 {
 		if i < 0 {
 			i += n
 		} else if i >= n {
 			i -= n
 		}
+
 		return values[i*stride]
 	}
+
 	for i := -reach; i < reach; i++ {
 		sum += at(i)
 	}
+
 	for i := range means {
 		sum += at(i + reach)
 		means[i] = sum / float64(2*reach+1)
@@ -104,15 +115,18 @@ func (u *updater) recentre(a *archive, source int, season []float64) {
 	for _, value := range season {
 		mean += value
 	}
+
 	mean /= float64(len(season))
 	for i := range season {
 		season[i] = model.remove(season[i], mean)
 	}
+
 	level := &model.cells[source]
 	if model.cf == HWPredict || u.compat {
 		level.intercept += mean
 		return
 	}
+
 	level.intercept = level.intercept * mean
 	level.slope = level.slope * mean
 }

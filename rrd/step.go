@@ -15,14 +15,23 @@ func (u *updater) advance(now int64) {
 		if u.compat {
 			rest -= rest % microsPerSecond // RRDtool moves the fraction into the later steps
 		}
+
 		if rest > 0 {
 			u.closeSteps(closing{first: opened, count: 1, length: rest, interval: interval, waited: rest})
 			opened++
 		}
 	}
+
 	if reached > opened {
-		u.closeSteps(closing{first: opened, count: reached - opened, length: reached*step - u.last, interval: interval, waited: interval})
+		u.closeSteps(closing{
+			first:    opened,
+			count:    reached - opened,
+			length:   reached*step - u.last,
+			interval: interval,
+			waited:   interval,
+		})
 	}
+
 	u.accrue(now, interval)
 }
 
@@ -47,6 +56,7 @@ func (u *updater) accrue(until, interval int64) {
 			s.unknownTime += length
 		}
 	}
+
 	u.last = until
 }
 
@@ -57,21 +67,25 @@ func share(amount float64, length, interval int64) float64 {
 	case interval:
 		return amount
 	}
+
 	return amount / inSeconds(interval) * inSeconds(length)
 }
 
 func (u *updater) closeSteps(c closing) {
 	for i := range u.sources {
 		s := &u.sources[i]
+
 		feed := &u.feeds[i]
 		if feed.computer != nil {
 			u.points[i] = feed.computer.compute(u.points)
 		} else {
 			u.points[i] = u.point(s, feed.amount, &c)
 		}
+
 		s.sum = unknown
 		s.unknownTime = 0
 	}
+
 	u.consolidate(c.first, c.count)
 	u.last += c.length
 }
@@ -86,6 +100,7 @@ func (u *updater) point(s *source, amount float64, c *closing) float64 {
 	} else {
 		sum = orZero(sum) + share(amount, c.length, c.interval)
 	}
+
 	if u.compat {
 		// RRDtool leaves the closing stretch out of the half-step rule, and
 		// drops the whole step when the sample came too late.
@@ -95,5 +110,6 @@ func (u *updater) point(s *source, amount float64, c *closing) float64 {
 	} else if 2*unknownTime > total {
 		return unknown
 	}
+
 	return sum / inSeconds(total-unknownTime)
 }

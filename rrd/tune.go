@@ -29,10 +29,12 @@ func Tune(path string, options Options, edit func(*Editor) error) error {
 		return err
 	}
 	defer file.Close()
+
 	e := newEditor(file)
 	if err := edit(e); err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
+
 	return e.save()
 }
 
@@ -46,6 +48,7 @@ func indexes(n int) []int {
 	for i := range list {
 		list[i] = i
 	}
+
 	return list
 }
 
@@ -61,6 +64,7 @@ func (e *Editor) measured(name string, change func(*source) error) error {
 	if e.h.sources[index].kind == Compute {
 		return fmt.Errorf("'%s' is a COMPUTE source, which has no heartbeat, min or max", name)
 	}
+
 	return change(&e.h.sources[index])
 }
 
@@ -88,17 +92,22 @@ func (e *Editor) SetType(name string, kind SourceType) error {
 	if err != nil || e.h.sources[index].kind == kind {
 		return err
 	}
+
 	s := &e.h.sources[index]
+
 	if kind == Compute {
 		return fmt.Errorf("'%s' cannot become a COMPUTE source; delete it, and add one with a formula", name)
 	}
+
 	if s.kind == Compute {
 		s.formula = nil
 		s.heartbeat = 2 * e.h.step
 		s.min = unknown
 		s.max = unknown
 	}
+
 	s.lastValue = Text("UNKN")
+
 	return e.h.setType(s, kind)
 }
 
@@ -108,10 +117,13 @@ func (e *Editor) Rename(name, newName string) error {
 	if err != nil || name == newName {
 		return err
 	}
+
 	if err := checkName(newName, e.h.sourceIndex(newName) >= 0); err != nil {
 		return err
 	}
+
 	e.h.sources[index].name = newName
+
 	return nil
 }
 
@@ -120,8 +132,10 @@ func (e *Editor) AddSource(source Source) error {
 	if err := e.h.addSource(source, e.h.sourceIndex(source.Name) >= 0); err != nil {
 		return err
 	}
+
 	e.columns = append(e.columns, -1)
 	e.rebuild = true
+
 	return nil
 }
 
@@ -131,20 +145,26 @@ func (e *Editor) DeleteSource(name string) error {
 	if err != nil {
 		return err
 	}
+
 	for i := range e.h.sources {
-		if s := &e.h.sources[i]; slices.Contains(s.formula, token{sourceCode, int16(index)}) {
+		if s := &e.h.sources[i]; slices.Contains(s.formula, token{code: sourceCode, operand: int16(index)}) {
 			return fmt.Errorf("the formula of '%s' uses '%s'; delete that first", s.name, name)
 		}
 	}
+
 	e.h.sources = slices.Delete(e.h.sources, index, index+1)
 	e.columns = slices.Delete(e.columns, index, index+1)
+
 	for i := range e.h.sources {
 		e.h.sources[i].formula = withoutSource(e.h.sources[i].formula, index)
 	}
+
 	for i := range e.h.archives {
 		e.h.archives[i].cells = slices.Delete(e.h.archives[i].cells, index, index+1)
 	}
+
 	e.rebuild = true
+
 	return nil
 }
 
@@ -155,6 +175,7 @@ func withoutSource(formula []token, deleted int) []token {
 			formula[i].operand--
 		}
 	}
+
 	return formula
 }
 
@@ -163,10 +184,12 @@ func (e *Editor) AddArchives(archives ...Archive) error {
 	if err := e.h.addArchives(archives, e.file.options.seed(e.file.path)); err != nil {
 		return err
 	}
+
 	for len(e.twins) < len(e.h.archives) {
 		e.twins = append(e.twins, -1)
 		e.rebuild = true
 	}
+
 	return nil
 }
 
@@ -182,8 +205,10 @@ func (e *Editor) DeleteArchive(index int) error {
 	if _, err := e.archive(index); err != nil {
 		return err
 	}
+
 	e.h.archives = slices.Delete(e.h.archives, index, index+1)
 	e.twins = slices.Delete(e.twins, index, index+1)
+
 	for i := range e.h.archives {
 		if a := &e.h.archives[i]; a.link > index {
 			a.link--
@@ -191,7 +216,9 @@ func (e *Editor) DeleteArchive(index int) error {
 			a.link = -1 // refused on saving, unless this archive goes too
 		}
 	}
+
 	e.rebuild = true
+
 	return nil
 }
 
@@ -206,10 +233,13 @@ func (e *Editor) SetRows(index, rows int) error {
 	case rows < 1:
 		return fmt.Errorf("%s: it has %d rows, and must keep at least one", "This RRA is not that big", a.rows)
 	}
+
 	a.rows, a.newest, e.rebuild = int64(rows), a.newest%int64(rows), true
+
 	if err := e.h.checkRing(a); err != nil {
 		return fmt.Errorf("archive %d %w", index, err)
 	}
+
 	return nil
 }
 
@@ -219,6 +249,7 @@ func (e *Editor) SetStep(step time.Duration) error {
 	if err != nil || length == e.h.step {
 		return err
 	}
+
 	for i := range e.h.archives {
 		a := &e.h.archives[i]
 		if width := e.h.width(a); width%length != 0 || !a.cf.plain() || width/length > maxRows {
@@ -226,11 +257,14 @@ func (e *Editor) SetStep(step time.Duration) error {
 				i, a.cf, width, length)
 		}
 	}
+
 	for i := range e.h.archives {
 		e.h.archives[i].steps = e.h.width(&e.h.archives[i]) / length
 	}
+
 	e.h.step = length
 	e.rebuild = true
+
 	return nil
 }
 
@@ -240,10 +274,12 @@ func (e *Editor) check() error {
 		if e.columns[i] < 0 || s.kind == Compute || !(s.min >= s.max) {
 			continue
 		}
+
 		if old := &e.file.header.sources[e.columns[i]]; old.min != s.min || old.max != s.max {
 			return fmt.Errorf("data source '%s': %w", s.name, errMinMax)
 		}
 	}
+
 	for i := range e.h.archives {
 		if a := &e.h.archives[i]; a.cf == Failures && e.newWindow {
 			if err := a.checkParameters(); err != nil {
@@ -251,26 +287,33 @@ func (e *Editor) check() error {
 			}
 		}
 	}
+
 	if !e.rebuild {
 		return nil
 	}
+
 	return e.h.checkDesign()
 }
 
 func (e *Editor) save() error {
 	e.rebuild = e.rebuild || e.h.size() != e.file.header.size()
+
 	if err := e.check(); err != nil {
 		return fmt.Errorf("%s: %w", e.file.path, err)
 	}
+
 	if !e.rebuild {
 		e.forget()
 		return e.saveHeader()
 	}
+
 	r := &resampler{target: e.h, inputs: []input{{e.file, e.columns, e.twins}}, coarser: true}
 	if err := r.carryState(); err != nil {
 		return err
 	}
+
 	e.forget()
+
 	return e.h.publishOver(e.file.path, e.file, func(index int, first int64, values []float64) error {
 		err := r.rows(index, first, values)
 		e.blankSeasons(index, values)
@@ -284,6 +327,7 @@ func (e *Editor) saveHeader() error {
 	if bytes.Equal(raw, e.file.header.encode()) {
 		return nil
 	}
+
 	// With new definitions a journal takes the file for another program's, and
 	// no longer mends rows that a power cut kept from the disk.
 	if disk, ok := e.file.disk.(rawfile.File); ok {
@@ -291,5 +335,6 @@ func (e *Editor) saveHeader() error {
 			return rawfile.Explain("writing", e.file.path, err)
 		}
 	}
+
 	return e.file.writeAt(raw, 0)
 }

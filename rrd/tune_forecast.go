@@ -38,6 +38,7 @@ func (e *Editor) SetParameter(parameter Parameter, value float64) error {
 			return nil
 		}
 	}
+
 	return fmt.Errorf("no Holt-Winters archive in this RRD has the parameter %s", parameter)
 }
 
@@ -60,6 +61,7 @@ func (a *archive) parameter(p Parameter) (fraction *float64, count *int64) {
 	case p == Window && a.cf == Failures:
 		return nil, &a.window
 	}
+
 	return nil, nil
 }
 
@@ -70,14 +72,16 @@ func (e *Editor) setFraction(p Parameter, field *float64, value float64) error {
 		if !(value >= 0.1) {
 			return fmt.Errorf("%s must be at least 0.1, not %v", p, value)
 		}
-	case !(value > 0 && value < 1 || smoothing && (value == 0 || value == 1) || p == Beta && value == 0):
+	case !((value > 0 && value < 1) || (smoothing && (value == 0 || value == 1)) || (p == Beta && value == 0)):
 		return fmt.Errorf("the Holt-Winters parameter %s must be between 0 and 1, not %v", p, value)
 	case smoothing && e.file.options.Compat:
 		e.h.version = max(e.h.version, smoothingVersion)
 	case smoothing:
 		e.h.raiseVersion(smoothingVersion)
 	}
+
 	*field = value
+
 	return nil
 }
 
@@ -89,6 +93,7 @@ func (e *Editor) ResetForecast(name string) error {
 		e.resets = append(e.resets, name)
 		e.rebuild = true
 	}
+
 	return err
 }
 
@@ -98,10 +103,12 @@ func (e *Editor) forget() {
 		a := &e.h.archives[i]
 		for j := range a.cells {
 			c := &a.cells[j]
+
 			reset := slices.Contains(e.resets, e.h.sources[j].name)
 			if reset || e.newWindow {
 				c.violations = 0
 			}
+
 			if reset {
 				c.intercept = unknown
 				c.lastIntercept = unknown

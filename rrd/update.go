@@ -46,12 +46,15 @@ func (f *File) Update(batch Batch) error {
 	if err != nil {
 		return err
 	}
+
 	if err := u.mapColumns(batch.Sources); err != nil {
 		return fmt.Errorf("%s: %w", f.path, err)
 	}
+
 	u.onWrite = batch.OnWrite
 	before := u.last
 	refused := u.checkAll(batch, u.apply)
+
 	if u.last != before {
 		u.commit()
 	}
@@ -61,6 +64,7 @@ func (f *File) Update(batch Batch) error {
 	if refused != nil {
 		return fmt.Errorf("%s: %w", f.path, refused)
 	}
+
 	return nil
 }
 
@@ -74,22 +78,28 @@ func (f *File) prepare() (*updater, error) {
 	if f.updater != nil {
 		return f.updater, f.updater.failed
 	}
+
 	u := f.work.newUpdater(f.header, f.options.Compat)
 	u.file = f
+
 	if err := u.load(); err != nil {
 		return nil, corrupt(f.path, fmt.Errorf("cannot be updated: %w", err))
 	}
+
 	f.updater = u
+
 	return u, nil
 }
 
 func (u *updater) load() (err error) {
 	for i := range u.sources {
 		s := &u.sources[i]
+
 		// A last reading that does not fit the type, which may have been
 		// tuned since, counts as none.
 		last := s.lastValue
 		u.feeds[i].previous, _ = read(&last, s.kind)
+
 		if s.kind == Compute {
 			u.feeds[i].computer, err = u.computerFor(i)
 			if err != nil {
@@ -97,6 +107,7 @@ func (u *updater) load() (err error) {
 			}
 		}
 	}
+
 	for i := range u.archives {
 		if a := &u.archives[i]; !a.cf.plain() {
 			u.modelled = append(u.modelled, i)
@@ -105,6 +116,7 @@ func (u *updater) load() (err error) {
 			}
 		}
 	}
+
 	return nil
 }
 
@@ -117,6 +129,7 @@ func (u *updater) mapColumns(names []string) error {
 			}
 		}
 	}
+
 	var find func(string) int
 	u.named = zeroed(u.named, len(u.sources))
 	for position, name := range names {
@@ -127,15 +140,18 @@ func (u *updater) mapColumns(names []string) error {
 			}
 			index = find(name)
 		}
+
 		if index < 0 {
 			return fmt.Errorf("unknown DS name '%s'%s", name, suggest.Hint(name, u.sourceNames()))
 		}
 		if !u.compat && u.named[index] {
 			return fmt.Errorf("the data source '%s' is named twice", name)
 		}
+
 		u.columns = append(u.columns, index)
 		u.named[index] = true
 	}
+
 	return nil
 }
 
@@ -150,11 +166,14 @@ func (u *updater) checkAll(batch Batch, take func(now int64)) error {
 		if now <= u.last && batch.SkipPast {
 			continue
 		}
+
 		if err := u.check(sample, now); err != nil {
 			return SampleError{Err: err, Index: i}
 		}
+
 		take(now)
 	}
+
 	return nil
 }
 
@@ -168,6 +187,7 @@ func (u *updater) timeOf(sample *Sample) (int64, error) {
 	case u.version < microsVersion:
 		return second * microsPerSecond, nil
 	}
+
 	return sample.Time.UnixMicro(), nil
 }
 
@@ -183,22 +203,27 @@ func (u *updater) check(sample *Sample, now int64) (err error) {
 			"send later times, skip old ones with --skip-past-updates, or undo a wrong clock with rondo repair --rewind",
 			ErrPast, sample.Time.Unix(), u.lastSecond())
 	}
+
 	for i := range u.feeds {
 		u.feeds[i].value = Value{}
 		u.feeds[i].current = reading{}
 	}
+
 	for i, column := range u.columns {
 		feed := &u.feeds[column]
+
 		s := &u.sources[column]
 		if s.kind == Compute {
 			continue
 		}
+
 		feed.value = sample.Values[i]
 		feed.current, err = read(&feed.value, s.kind)
 		if err != nil {
 			return fmt.Errorf("%w (data source '%s' at time %d)", err, s.name, sample.Time.Unix())
 		}
 	}
+
 	return nil
 }
 
@@ -211,7 +236,9 @@ func (u *updater) apply(now int64) {
 		feed.previous = feed.current
 		s.lastValue = feed.value
 	}
+
 	u.advance(now)
+
 	if u.smoothingDue {
 		u.smoothSeasons()
 	}
@@ -223,6 +250,7 @@ func (u *updater) commit() {
 	for i := range u.rings {
 		u.flush(&u.archives[i], &u.rings[i])
 	}
+
 	if u.failed == nil {
 		live := u.layout.liveOffset(int64(len(u.sources)), int64(len(u.archives)))
 		raw := u.file.work.raw[live:]

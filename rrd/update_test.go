@@ -14,10 +14,11 @@ import (
 )
 
 func TestLargeCountersStayExact(t *testing.T) {
-	d := newDatabase(t, Schema{10 * time.Second, []Source{{Name: "c", Type: Counter}}, []Archive{plain(Average, 1, 3)}})
+	d := newDatabase(t, Schema{Step: 10 * time.Second, Sources: []Source{{Name: "c", Type: Counter}}, Archives: []Archive{plain(Average, 1, 3)}})
 	for i, value := range []Value{Uint(1 << 62), Uint(1<<62 + 10_000), Text("4611686018427407904"), Int(1<<62 + 30_000)} {
 		d.update(Sample{at(10 + 10*i), []Value{value}})
 	}
+
 	if got := d.column(0, "c"); !slices.Equal(got, []float64{1000, 1000, 1000}) {
 		t.Errorf("got %v", got)
 	}
@@ -30,8 +31,10 @@ func TestBatchStopsAtTheRefusedSample(t *testing.T) {
 		if !errors.Is(err, ErrPast) {
 			t.Errorf("got %v", err)
 		}
+
 		return nil
 	})
+
 	d.holds(0, "a", "NaN 1")
 }
 
@@ -54,9 +57,11 @@ func TestBatchingNeverChangesAResult(t *testing.T) {
 	single := database{t, whole.path + ".copy"}
 	check(t, errors.Join(err, os.WriteFile(single.path, content, 0o644)))
 	whole.feed(wave(300)...)
+
 	for _, value := range wave(300) {
 		single.feed(value)
 	}
+
 	if whole.dump() != single.dump() {
 		t.Error("one batch and single samples give different files")
 	}
@@ -64,22 +69,29 @@ func TestBatchingNeverChangesAResult(t *testing.T) {
 
 func TestASampleAllocatesNothing(t *testing.T) {
 	schema := forecasting()
-	schema.Sources[1].Type, schema.Archives[2].Period = Counter, 10 // too short to be smoothed
+	schema.Sources[1].Type = Counter
+	schema.Archives[2].Period = 10 // too short to be smoothed
+
 	newDatabase(t, schema).with(true, func(f *File) error {
-		batch, next := Batch{Samples: make([]Sample, 100)}, 0
+		batch := Batch{Samples: make([]Sample, 100)}
+		next := 0
+
 		for i := range batch.Samples {
 			batch.Samples[i].Values = []Value{Text("1.5"), Uint(uint64(i))}
 		}
+
 		allocations := testing.AllocsPerRun(20, func() {
 			for i := range batch.Samples {
 				next += 7
 				batch.Samples[i].Time = at(next)
 			}
+
 			check(t, f.Update(batch))
 		})
 		if allocations > 0 {
 			t.Errorf("%v allocations for 100 samples", allocations)
 		}
+
 		return nil
 	})
 }
@@ -100,6 +112,7 @@ func TestAnUpdateWritesItsRowAndThenTheLiveHeader(t *testing.T) {
 		var writes [][2]int64
 		disk := f.disk
 		defer func() { f.disk = disk }()
+
 		f.disk = recorder{disk, &writes}
 		err := f.Update(Batch{Samples: []Sample{{at(10), []Value{Int(1), Int(2)}}}})
 		h := f.header
@@ -107,6 +120,7 @@ func TestAnUpdateWritesItsRowAndThenTheLiveHeader(t *testing.T) {
 		if want := [][2]int64{{h.size() + 16*h.archives[0].newest, 16}, {live, h.size() - live}}; !slices.Equal(writes, want) {
 			t.Errorf("wrote %v, want %v", writes, want)
 		}
+
 		return err
 	})
 }
@@ -116,9 +130,11 @@ func TestWorkIsBoundedByTheArchives(t *testing.T) {
 	d.with(true, func(f *File) error {
 		written := 0
 		err := f.Update(Batch{Samples: []Sample{{at(700_000_000), []Value{Int(1), Int(1)}}}, OnWrite: func(Written) { written++ }})
+
 		if want := 3 * (50 + 50 + 100 + 100 + 40); written != want {
 			t.Errorf("a gap of 22 years wrote %d values, want %d", written, want)
 		}
+
 		return err
 	})
 }
@@ -128,15 +144,19 @@ func TestRRDtoolRespectsTheLock(t *testing.T) {
 	update := func() ([]byte, error) {
 		return exec.Command(testpeer.Need(t, "rrdtool"), "update", d.path, "1000080010:1").CombinedOutput()
 	}
+
 	d.with(false, func(*File) error {
 		if out, _ := update(); !strings.Contains(string(out), "could not lock RRD") {
 			t.Errorf("while we read, rrdtool says %q", out)
 		}
+
 		if _, err := OpenForUpdate(d.path, Options{Locking: LockTry}); !errors.Is(err, ErrLocked) {
 			t.Errorf("while we read, our own update says %v", err)
 		}
+
 		return nil
 	})
+
 	_, err := update()
 	check(t, err)
 	d.holds(0, "a", "NaN 1")
@@ -145,6 +165,7 @@ func TestRRDtoolRespectsTheLock(t *testing.T) {
 func TestFetchReturnsExactlyTheRange(t *testing.T) {
 	d := newDatabase(t, gauges("a", plain(Average, 1, 4), plain(Average, 3, 4)))
 	d.feed(1, 2, 3, 4, 5, 6)
+
 	d.with(false, func(f *File) error {
 		for _, c := range []struct {
 			query Query
@@ -160,6 +181,7 @@ func TestFetchReturnsExactlyTheRange(t *testing.T) {
 				t.Errorf("%+v: got %+v, %v; want %v", c.query, series, err, c.want)
 			}
 		}
+
 		return nil
 	})
 }

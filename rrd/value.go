@@ -53,6 +53,7 @@ func Text(text string) Value {
 	if strings.HasPrefix(text, "U") {
 		return Value{text: text[:min(len(text), maxReading)]} // such as UNKN in old files
 	}
+
 	return Value{kind: textValue, text: text}
 }
 
@@ -73,13 +74,15 @@ func (v Value) appendTo(text []byte) []byte {
 		return strconv.AppendInt(text, int64(v.bits), 10)
 	case floatValue:
 		x := math.Float64frombits(v.bits)
-		if size := math.Abs(x); size == 0 || size >= 1e-5 && size < 1e21 {
+		if size := math.Abs(x); size == 0 || (size >= 1e-5 && size < 1e21) {
 			return strconv.AppendFloat(text, x, 'f', -1, 64)
 		}
+
 		return strconv.AppendFloat(text, x, 'e', -1, 64)
 	case textValue:
 		return append(text, v.text...)
 	}
+
 	return append(text, cmp.Or(v.text, "U")...)
 }
 
@@ -97,6 +100,7 @@ func (v Value) Float() float64 {
 			return x
 		}
 	}
+
 	return math.NaN()
 }
 
@@ -107,9 +111,11 @@ func parseReal(text string) (float64, error) {
 			return 0, strconv.ErrSyntax
 		}
 	}
+
 	x, err := strconv.ParseFloat(text, 64)
 	if err != nil && strings.EqualFold(text, "-nan") {
 		return unknown, nil
 	}
+
 	return x, err
 }

@@ -20,7 +20,7 @@ const clockSlack = 10 * time.Minute
 type findings []Finding
 
 func (list *findings) add(fault bool, format string, args ...any) {
-	*list = append(*list, Finding{fault, fmt.Sprintf(format, args...)})
+	*list = append(*list, Finding{Fault: fault, Text: fmt.Sprintf(format, args...)})
 }
 
 // Verify reads the whole database and says what is wrong with it. Damage that
@@ -32,12 +32,15 @@ func (f *File) Verify(now time.Time) ([]Finding, error) {
 		list.add(true, "its last update is in the future (%s), so it refuses samples; run rondo repair --rewind",
 			last.In(now.Location()).Format(time.DateTime))
 	}
+
 	if !h.native() {
 		list.add(false, "it has another machine's layout (%s); rondo can use it, RRDtool here only after rondo convert", h.layout)
 	}
+
 	if spare := f.size - h.place(); spare > 8 {
 		list.add(false, "it has %d bytes after its last row, which nothing reads", spare)
 	}
+
 	names := nameSet{}
 	for i := range h.sources {
 		if name := h.sources[i].name; names.claim(name) {
@@ -45,9 +48,11 @@ func (f *File) Verify(now time.Time) ([]Finding, error) {
 		}
 		h.verifySource(&list, i)
 	}
+
 	for i := range h.archives {
 		h.verifyArchive(&list, i)
 	}
+
 	return list, f.verifyRows(&list, now.Location())
 }
 
@@ -56,6 +61,7 @@ func (h *header) verifySource(list *findings, index int) {
 	if s.unknownTime > h.step*microsPerSecond {
 		list.add(true, "'%s' has %d unknown seconds in a step of %d", s.name, s.unknownTime/microsPerSecond, h.step)
 	}
+
 	switch {
 	case s.kind == Compute:
 		if _, err := h.computerFor(index); err != nil {
@@ -73,10 +79,12 @@ func (h *header) verifyArchive(list *findings, index int) {
 	if err := h.checkLink(a); err != nil {
 		list.add(true, "archive %d: %v", index, err)
 	}
+
 	// An xff of exactly 1 is refused at creation, but does no harm.
 	if err := a.checkParameters(); err != nil {
 		list.add(a.xff != 1, "archive %d: %v", index, err)
 	}
+
 	for i, c := range a.cells {
 		if a.cf.plain() && a.steps > 1 && c.unknownSteps > a.steps {
 			list.add(true, "archive %d has %d unknown steps of '%s' in a row of %d", index, c.unknownSteps, h.sources[i].name, a.steps)
@@ -106,23 +114,27 @@ func (f *File) verifyRows(list *findings, zone *time.Location) error {
 			return err
 		}
 	}
+
 	for i, o := range found {
 		if o.count > 0 {
 			list.add(false, "'%s' has %d values that are infinite or outside its limits, such as %g at %s; rondo repair can blank them",
 				h.sources[i].name, o.count, o.value, time.Unix(o.time, 0).In(zone).Format(time.DateTime))
 		}
 	}
+
 	return nil
 }
 
 func (h *header) noteOutliers(found []outliers, a *archive, first int64, values []float64) {
 	const rounding = 1e-9 // an average of values at a limit can be just past it
+
 	oldest, _ := h.span(a)
 	for i, value := range values {
 		s := &h.sources[i%len(found)]
 		o := &found[i%len(found)]
+
 		slack := rounding * math.Abs(value)
-		if math.IsInf(value, 0) || s.kind != Compute && (value+slack < s.min || value-slack > s.max) {
+		if math.IsInf(value, 0) || (s.kind != Compute && (value+slack < s.min || value-slack > s.max)) {
 			o.count++
 			if o.count == 1 {
 				o.value, o.time = value, oldest+(first+int64(i/len(found))+1)*h.width(a)

@@ -21,13 +21,23 @@ func (w *workspace) newUpdater(h *header, compat bool) *updater {
 	u := &w.updater
 	sources := len(h.sources)
 	*u = updater{
-		header: h, compat: compat, columns: u.columns[:0], named: u.named, modelled: u.modelled[:0], season: u.season, rows: u.rows,
-		feeds: zeroed(u.feeds, sources), points: zeroed(u.points, sources), rings: resize(u.rings, len(h.archives)),
+		header:   h,
+		compat:   compat,
+		columns:  u.columns[:0],
+		named:    u.named,
+		modelled: u.modelled[:0],
+		season:   u.season,
+		rows:     u.rows,
+		feeds:    zeroed(u.feeds, sources),
+		points:   zeroed(u.points, sources),
+		rings:    resize(u.rings, len(h.archives)),
 	}
+
 	for i := range u.rings {
 		r := &u.rings[i]
 		*r = ring{pending: r.pending[:0], window: r.window[:0]}
 	}
+
 	return u
 }
 
@@ -46,13 +56,18 @@ func (r *headerRoom) newHeader(s shape) *header {
 	h := &r.header
 	sources := int(s.sources)
 	*h = header{
-		layout: s.layout, version: s.version, step: s.step,
-		sources: zeroed(h.sources, sources), archives: zeroed(h.archives, int(s.archives)),
+		layout:   s.layout,
+		version:  s.version,
+		step:     s.step,
+		sources:  zeroed(h.sources, sources),
+		archives: zeroed(h.archives, int(s.archives)),
 	}
+
 	r.cells = zeroed(r.cells, sources*len(h.archives))
 	for i := range h.archives {
 		h.archives[i].cells = r.cells[i*sources:][:sources:sources]
 	}
+
 	return h
 }
 
@@ -60,7 +75,9 @@ func zeroed[T any](s []T, length int) []T {
 	if cap(s) < length {
 		return make([]T, length)
 	}
+
 	clear(s[:length])
+
 	return s[:length]
 }
 

@@ -22,12 +22,15 @@ type rowMaker func(archive int, first int64, values []float64) error
 // writeTo writes a whole database, a bounded number of rows at a time.
 func (h *header) writeTo(file io.WriterAt, rows rowMaker) error {
 	h.place()
+
 	if _, err := file.WriteAt(h.encode(), 0); err != nil {
 		return err
 	}
+
 	sources, chunk := int64(len(h.sources)), ringBuffer/h.rowSize()+1
 	var values []float64
 	var raw []byte
+
 	for i := range h.archives {
 		a := &h.archives[i]
 		for first := int64(0); first < a.rows; {
@@ -35,16 +38,20 @@ func (h *header) writeTo(file io.WriterAt, rows rowMaker) error {
 			count := min(chunk, a.rows-first, a.rows-at)
 			values = resize(values, int(count*sources))
 			fill(values, unknown)
+
 			if err := rows(i, first, values); err != nil {
 				return err
 			}
+
 			raw = h.layout.appendRows(raw[:0], values)
 			if _, err := file.WriteAt(raw, a.offset+at*h.rowSize()); err != nil {
 				return err
 			}
+
 			first += count
 		}
 	}
+
 	return nil
 }
 
@@ -54,6 +61,7 @@ func (l layout) appendRows(raw []byte, values []float64) []byte {
 	for i, value := range values {
 		l.putDouble(raw[at+8*i:], value)
 	}
+
 	return raw
 }
 
@@ -70,6 +78,7 @@ func publish(path string, how atomicfile.Options, fill func(*os.File) error) err
 	if failed := (*fs.PathError)(nil); errors.As(err, &failed) && failed.Path == path {
 		return rawfile.Explain("creating", path, err)
 	}
+
 	return err
 }
 
@@ -82,6 +91,7 @@ func checkSpace(path string, size int64) error {
 			return fmt.Errorf("%w: it needs %d bytes, and %.0f are free", rawfile.Explain("creating", path, unix.ENOSPC), size, free)
 		}
 	}
+
 	return nil
 }
 
@@ -90,7 +100,9 @@ func (h *header) publishOver(path string, old *File, rows rowMaker) error {
 	if err := h.publish(path, atomicfile.Options{}, rows); err != nil {
 		return err
 	}
+
 	retire(old.disk)
+
 	return nil
 }
 
@@ -114,9 +126,12 @@ func overwrite(path string, locking Locking, write func() error) error {
 		return write()
 	}
 	defer old.Close()
+
 	if err := write(); err != nil {
 		return err
 	}
+
 	retire(old)
+
 	return nil
 }

@@ -13,19 +13,21 @@ func (f xmlField) get() any {
 	case *int64:
 		return *field
 	}
+
 	return *f.field.(*int)
 }
 
 func (a *archive) xmlParameters(version int) []xmlField {
-	link := xmlField{"dependent_rra_idx", &a.link}
+	link := xmlField{name: "dependent_rra_idx", field: &a.link}
 	switch {
 	case a.cf.forecasts():
 		return []xmlField{{"hw_alpha", &a.alpha}, {"hw_beta", &a.beta}, link}
 	case a.cf.seasonal():
 		fields := []xmlField{{"seasonal_gamma", &a.gamma}, {"seasonal_smooth_idx", &a.smoothingRow}}
 		if version >= smoothingVersion {
-			fields = append(fields, xmlField{"smoothing_window", &a.smoothing})
+			fields = append(fields, xmlField{name: "smoothing_window", field: &a.smoothing})
 		}
+
 		return append(fields, link)
 	case a.cf == Failures:
 		return []xmlField{
@@ -35,6 +37,7 @@ func (a *archive) xmlParameters(version int) []xmlField {
 	case a.cf == DevPredict:
 		return []xmlField{link}
 	}
+
 	return []xmlField{{"xff", &a.xff}}
 }
 
@@ -52,5 +55,6 @@ func (a *archive) xmlState(c *cell) []xmlField {
 	case a.cf.plain():
 		return append(fields, []xmlField{{"value", &c.running}, {"unknown_datapoints", &c.unknownSteps}}...)
 	}
+
 	return fields
 }

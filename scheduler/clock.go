@@ -21,16 +21,19 @@ func (s *Scheduler) followClock(now time.Time) {
 	switch step := now.Sub(s.reached); {
 	case step < -smallStep:
 		s.options.Log.Warn("the clock was set back; databases refuse samples older than their last", "by", (-step).Round(time.Second))
+
 		for _, e := range s.agenda {
 			e.next = e.job.Schedule.Next(now)
 			e.starting = false
 		}
+
 		heap.Init(&s.agenda)
 	case step < 0:
 		return
 	case step > smallStep && len(s.agenda) > 0 && now.Sub(s.agenda[0].next) > smallStep:
 		s.options.Log.Warn("the clock jumped ahead, or the machine was asleep", "by", step.Round(time.Second))
 	}
+
 	s.reached = now
 }
 
@@ -42,9 +45,11 @@ func (s *Scheduler) fire(e *entry, now time.Time) {
 		e.extra = true
 		return
 	}
+
 	due := latest(e.job.Schedule, e.next, now)
 	e.skipped += countBetween(e.job.Schedule, e.next, due)
 	late := now.Sub(due)
+
 	switch {
 	case late > smallStep && !e.job.CatchUp && late > min(e.job.period(now)/2, maxLate):
 		s.skip(e, "its time passed while the clock jumped or the machine slept")
@@ -70,11 +75,13 @@ func latest(schedule Schedule, first, now time.Time) time.Time {
 			break
 		}
 	}
+
 	for {
 		next := schedule.Next(due)
 		if !next.After(due) || next.After(now) {
 			return due
 		}
+
 		due = next
 	}
 }
@@ -85,9 +92,11 @@ func countBetween(schedule Schedule, first, last time.Time) (count int64) {
 	if interval, ok := schedule.(Interval); ok {
 		return int64(last.Sub(first) / interval.Every)
 	}
+
 	for due := first; due.Before(last) && count < 1000; due = schedule.Next(due) {
 		count++
 	}
+
 	return count
 }
 
@@ -96,20 +105,24 @@ func (s *Scheduler) missedWhileDown(e *entry, now time.Time) (missed time.Time) 
 	if !e.job.CatchUp || s.options.Ledger == nil {
 		return missed
 	}
+
 	var err error
 	e.saved, err = s.options.Ledger.Load(e.job.Name)
 	if err != nil {
 		s.options.Log.Error("cannot tell whether a run was missed", "job", e.job.Name, "error", err)
 		return missed
 	}
+
 	if e.saved.IsZero() {
 		s.save(e.job.Name, now) // a new job owes nothing for the past
 		return missed
 	}
+
 	if first := e.job.Schedule.Next(e.saved); !first.IsZero() && !first.After(now) {
 		missed = latest(e.job.Schedule, first, now)
 		e.skipped += countBetween(e.job.Schedule, first, missed)
 	}
+
 	return missed
 }
 
@@ -117,6 +130,7 @@ func (s *Scheduler) save(job string, due time.Time) {
 	if s.options.Ledger == nil {
 		return
 	}
+
 	if err := s.options.Ledger.Save(job, due); err != nil {
 		s.options.Log.Error("cannot record a run, so a restart may repeat it", "job", job, "error", err)
 	}

@@ -49,26 +49,32 @@ func parseCron(fields []string, zone *time.Location) (*cronLine, error) {
 	if zone == nil {
 		line.zone = time.Local
 	}
+
 	if name, ok := strings.CutPrefix(strings.TrimPrefix(fields[0], "CRON_"), "TZ="); ok {
 		var err error
 		line.zone, err = time.LoadLocation(name)
 		if err != nil {
 			return nil, err
 		}
+
 		fields = fields[1:]
 	} else if line.zone != time.Local {
 		line.text += " (" + zone.String() + ")"
 	}
+
 	fields, err := sixFields(fields)
 	if err != nil {
 		return nil, err
 	}
+
 	if err := line.compile(fields); err != nil {
 		return nil, err
 	}
+
 	if line.nextReading(time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC)).IsZero() {
 		return nil, errors.New("it can never fire: those months have no such day")
 	}
+
 	return line, nil
 }
 
@@ -82,14 +88,17 @@ func sixFields(fields []string) ([]string, error) {
 		case at < 0:
 			return nil, errors.New("there is no such shorthand" + suggest.Hint(name, shorthands))
 		}
+
 		fields = strings.Fields(longhands[at])
 	}
+
 	switch len(fields) {
 	case 5:
 		return append([]string{"0"}, fields...), nil
 	case 6:
 		return fields, nil
 	}
+
 	return nil, fmt.Errorf("expected five fields (minute, hour, day, month, weekday) or six with seconds first, found %d", len(fields))
 }
 
@@ -101,25 +110,32 @@ func (c *cronLine) compile(fields []string) error {
 	if len(days) == 0 {
 		fields[dayField] = "*"
 	}
+
 	fields[weekdayField] = sundayAsZero(fields[weekdayField])
 	for at, field := range fields {
 		if err := checkField(at, field); err != nil {
 			return fmt.Errorf("in the %s field: %w", fieldKinds[at].name, err)
 		}
 	}
+
 	spec, err := parseFields(fields)
 	if err != nil {
 		return err
 	}
+
 	const allHours = 1<<24 - 1
+
 	c.fixed = spec.Hour&allHours != allHours
+
 	if len(days) > 0 || !isAny(fields[weekdayField]) {
 		c.spec = spec
 	}
+
 	if hasLast {
 		fields[dayField], fields[weekdayField] = "28-31", "*"
 		c.last, err = parseFields(fields)
 	}
+
 	return err
 }
 
@@ -131,8 +147,10 @@ func parseFields(fields []string) (*cron.SpecSchedule, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	spec := parsed.(*cron.SpecSchedule)
 	spec.Location = time.UTC
+
 	return spec, nil
 }
 
@@ -142,14 +160,17 @@ func checkField(at int, field string) error {
 		if part == "" || strings.Contains(part, "=") {
 			return fmt.Errorf("%q is not a list of values and ranges", field)
 		}
+
 		_, step, _ := strings.Cut(part, "/")
 		if n, err := strconv.Atoi(step); err == nil && n > fieldKinds[at].values {
 			return fmt.Errorf(`a step of %d is longer than the field; for an interval use a duration, such as "90m"`, n)
 		}
 	}
+
 	alone := []string{"*", "*", "*", "*", "*", "*"}
 	alone[at] = field
 	_, err := parseFields(alone)
+
 	return err
 }
 
@@ -161,23 +182,28 @@ func sundayAsZero(field string) string {
 	for part := range strings.SplitSeq(strings.ToLower(field), ",") {
 		span, stepText, hasStep := strings.Cut(part, "/")
 		from, to, isRange := strings.Cut(span, "-")
+
 		first, err := strconv.Atoi(from)
 		if err != nil {
 			first = slices.Index(names, from)
 		}
+
 		step := 1
 		if hasStep {
 			step, _ = strconv.Atoi(stepText)
 		}
-		endsOnSunday := to == "7" || to == "sun" && first > 0 || !isRange && first == 7
+
+		endsOnSunday := to == "7" || (to == "sun" && first > 0) || (!isRange && first == 7)
 		if !endsOnSunday || first < 0 || first > 7 || step < 1 || step > 7 {
 			parts = append(parts, part)
 			continue
 		}
+
 		for day := first; day <= 7; day += step {
 			parts = append(parts, strconv.Itoa(day%7))
 		}
 	}
+
 	return strings.Join(parts, ",")
 }
 
@@ -191,16 +217,20 @@ func (c *cronLine) nextReading(after time.Time) (next time.Time) {
 			next = c.spec.Next(after.AddDate(4, 0, 0))
 		}
 	}
+
 	if c.last == nil {
 		return next
 	}
+
 	last := c.last.Next(after)
 	for !last.IsZero() && last.AddDate(0, 0, 1).Day() != 1 {
 		last = c.last.Next(last.Truncate(24 * time.Hour).Add(24*time.Hour - time.Second))
 	}
+
 	if next.IsZero() || last.Before(next) {
 		return last
 	}
+
 	return next
 }
 
@@ -220,10 +250,12 @@ func (c *cronLine) Next(after time.Time) time.Time {
 				earliest = reached
 			}
 		}
+
 		reading := c.nextReading(earliest.Add(-time.Second))
 		if reading.IsZero() {
 			return reading
 		}
+
 		due := reading.Add(-offset).In(c.zone)
 		if due.Before(from) {
 			return from
@@ -234,6 +266,7 @@ func (c *cronLine) Next(after time.Time) time.Time {
 		if !end.After(from) { // ZoneBounds ends a leap year a day early
 			end = from.Add(time.Hour)
 		}
+
 		from = end
 	}
 }

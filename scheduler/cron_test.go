@@ -13,6 +13,7 @@ func zoneNamed(t testing.TB, name string) *time.Location {
 	if err != nil {
 		t.Fatal(err)
 	}
+
 	return zone
 }
 
@@ -21,11 +22,13 @@ func mustParse(t testing.TB, spec string, zone *time.Location) Schedule {
 	if err != nil {
 		t.Fatal(err)
 	}
+
 	return schedule
 }
 
 func TestDueTimes(t *testing.T) {
 	const layout = "2006-01-02 15:04:05 -07"
+
 	for _, c := range []struct{ spec, zone, after, want string }{
 		{"30 2 * * *", "Europe/Berlin", "2026-03-28 12:00", "03-29 03:00:00 +02, 03-30 02:30:00 +02"},
 		{"30 2 * * *", "Europe/Berlin", "2026-10-24 12:00", "10-25 02:30:00 +02, 10-26 02:30:00 +01"},
@@ -49,6 +52,7 @@ func TestDueTimes(t *testing.T) {
 		zone := zoneNamed(t, c.zone)
 		schedule := mustParse(t, c.spec, zone)
 		due, _ := time.ParseInLocation("2006-01-02 15:04", c.after, zone)
+
 		for want := range strings.SplitSeq(c.want, ", ") {
 			due = schedule.Next(due)
 			if !strings.HasSuffix(due.Format(layout), want) {
@@ -67,12 +71,14 @@ func TestDailyJobsRunOnceADay(t *testing.T) {
 			schedule := mustParse(t, fmt.Sprintf("%d %d * * *", minute%60, minute/60), zone)
 			due := time.Date(2025, 12, 31, 23, 59, 0, 0, zone)
 			for day := 1; day <= 365; day++ {
-				previous, wanted := due, time.Date(2026, 1, day, 0, minute, 0, 0, time.UTC)
+				previous := due
+				wanted := time.Date(2026, 1, day, 0, minute, 0, 0, time.UTC)
 				due = schedule.Next(previous)
 				reading := func(t time.Time) time.Time { return t.UTC().Add(offsetAt(t)) }
 				if reading(due).Before(wanted) || !reading(due.Add(-time.Second)).Before(wanted) {
 					t.Fatalf("%s: the run for %s is at %s", schedule, wanted, due)
 				}
+
 				for _, asked := range []time.Time{previous.Add(40 * time.Minute), previous.Add(70 * time.Minute), due.Add(-time.Millisecond)} {
 					if again := schedule.Next(asked); asked.Before(due) && !again.Equal(due) {
 						t.Fatalf("%s: asked at %s, the next run is %s and not %s", schedule, asked, again, due)
@@ -114,9 +120,11 @@ func TestSpreadIsEvenAndStable(t *testing.T) {
 	for i := range 2000 {
 		tenths[Spread(5*time.Minute, fmt.Sprint("switch", i)).Offset/(30*time.Second)]++
 	}
+
 	if slices.Min(tenths[:]) < 150 || slices.Max(tenths[:]) > 250 {
 		t.Errorf("jobs in each tenth of the interval: %v", tenths)
 	}
+
 	// A change here would move every user's jobs, and cost each a sample.
 	if got := Spread(5*time.Minute, "core1").Offset; got != 125787*time.Millisecond {
 		t.Errorf("core1 has moved to %s", got)
@@ -127,6 +135,7 @@ func FuzzParse(f *testing.F) {
 	for _, seed := range []string{"*/5 2-4 L,3 jan-mar fri-7/2", "TZ=UTC @daily", "1h30m", "0 0 0 29 2 ?"} {
 		f.Add(seed, int64(1774746000))
 	}
+
 	zone := zoneNamed(f, "Europe/Berlin")
 	f.Fuzz(func(t *testing.T, spec string, seconds int64) {
 		schedule, err := Parse(spec, zone)

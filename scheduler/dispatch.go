@@ -32,6 +32,7 @@ func (s *Scheduler) enqueue(e *entry, due time.Time) {
 	if e.failing {
 		l = &s.lanes[failing]
 	}
+
 	l.queue = append(l.queue, e)
 }
 
@@ -57,10 +58,12 @@ func (s *Scheduler) dispatch() {
 func (s *Scheduler) start(l *lane) {
 	e := l.queue[0]
 	l.queue[0], l.queue = nil, l.queue[1:]
+
 	if e.removed {
 		delete(s.entries, e.job.Name)
 		return
 	}
+
 	e.state = running
 	l.active++
 	r := &run{entry: e, lane: l, job: e.job, extra: e.extra, due: e.due, start: s.now(), began: time.Now()}
@@ -86,8 +89,10 @@ func (s *Scheduler) execute(ctx context.Context, r *run) {
 		defer s.mu.Unlock()
 		s.settle(r, fmt.Errorf("%w and does not stop; the job cannot run again until it does", timeoutError(limit)))
 	})
+
 	err := r.job.Once(ctx, r.due)
 	watchdog.Stop()
+
 	// A run that the stop cut short is still owed at the next start.
 	interrupted := err != nil && ctx.Err() != nil
 	owed := r.job.CatchUp && !r.extra
@@ -95,10 +100,13 @@ func (s *Scheduler) execute(ctx context.Context, r *run) {
 	if owed && !interrupted && !again {
 		s.save(r.job.Name, r.due)
 	}
+
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	s.settle(r, err)
 	r.entry.state = idle
+
 	if r.entry.removed {
 		delete(s.entries, r.job.Name)
 	} else if again {
@@ -113,10 +121,12 @@ func (s *Scheduler) retryLater(e *entry, due time.Time) {
 	time.AfterFunc(min(max(s.now().Sub(due), firstRetry), laterRetries), func() {
 		s.mu.Lock()
 		defer s.mu.Unlock()
+
 		inTheWay := !e.next.IsZero() && e.next.Sub(s.now()) <= e.job.timeout(due)
 		if s.ctx == nil || e.removed || !e.job.CatchUp || e.state != idle || e.runs != runs || inTheWay {
 			return
 		}
+
 		s.options.Log.Info("trying a failed run again", "job", e.job.Name, "due", due)
 		s.enqueue(e, due)
 		s.dispatch()
@@ -128,6 +138,7 @@ func (s *Scheduler) settle(r *run, err error) {
 	if r.settled {
 		return
 	}
+
 	r.settled = true
 	r.lane.active--
 	s.record(r.entry, Result{Due: r.due, Start: r.start, Duration: time.Since(r.began), Err: err})
@@ -145,12 +156,16 @@ func (s *Scheduler) retire() <-chan struct{} {
 	old := s.runs
 	done := make(chan struct{})
 	s.runs = &generation{earlier: done}
+
 	go func() {
 		old.active.Wait()
+
 		if old.earlier != nil {
 			<-old.earlier
 		}
+
 		close(done)
 	}()
+
 	return done
 }

@@ -28,6 +28,7 @@ func Example() {
 			return nil
 		},
 	}})
+
 	jobs.Run(ctx)
 	// Output: polled
 }

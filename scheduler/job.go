@@ -47,15 +47,18 @@ func (j Job) Once(ctx context.Context, due time.Time) (err error) {
 	limit := j.timeout(due)
 	ctx, cancel := context.WithTimeoutCause(ctx, limit, timeoutError(limit))
 	defer cancel()
+
 	defer func() {
 		if fault := recover(); fault != nil {
 			err = fmt.Errorf("internal error: %v", fault)
 		}
 	}()
+
 	err = j.Run(ctx, due)
 	if cause := context.Cause(ctx); err != nil && cause != nil && !errors.Is(err, cause) {
 		return fmt.Errorf("%w: %w", cause, err)
 	}
+
 	return err
 }
 

@@ -26,6 +26,7 @@ type Schedule interface {
 // of the month. A line that can never fire is an error.
 func Parse(spec string, zone *time.Location) (Schedule, error) {
 	const advice = `give a cron line such as "0 6 * * *" or "@daily", or a duration such as "5m"`
+
 	fields := strings.Fields(spec)
 	switch {
 	case len(fields) == 0:
@@ -37,10 +38,12 @@ func Parse(spec string, zone *time.Location) (Schedule, error) {
 	case len(fields) == 1 && unicode.IsLetter(rune(fields[0][0])) && !strings.Contains(spec, "="):
 		return nil, fmt.Errorf("%q is not a schedule: %s", spec, advice)
 	}
+
 	line, err := parseCron(fields, zone)
 	if err != nil {
 		return nil, fmt.Errorf("the cron line %q: %w", strings.Join(fields, " "), err)
 	}
+
 	return line, nil
 }
 
@@ -59,6 +62,7 @@ func parseInterval(spec string) (Schedule, error) {
 	if every < time.Second {
 		return nil, fmt.Errorf("the interval %q is shorter than the limit of one second", spec)
 	}
+
 	return Interval{Every: every}, nil
 }
 
@@ -71,11 +75,13 @@ type Interval struct{ Every, Offset time.Duration }
 func Spread(every time.Duration, name string) Interval {
 	hash := fnv.New64a()
 	hash.Write([]byte(name))
+
 	// FNV alone leaves names that differ in their last digit in a pattern.
 	mixed := hash.Sum64()
 	mixed = (mixed ^ mixed>>32) * 0x9e3779b97f4a7c15
 	places := uint64(max(1, every/time.Millisecond))
-	return Interval{every, time.Duration((mixed^mixed>>32)%places) * time.Millisecond}
+
+	return Interval{Every: every, Offset: time.Duration((mixed^mixed>>32)%places) * time.Millisecond}
 }
 
 // Next implements Schedule.
@@ -83,10 +89,12 @@ func (i Interval) Next(after time.Time) time.Time {
 	if i.Every <= 0 {
 		return time.Time{}
 	}
+
 	past := (time.Duration(after.UnixNano()) - i.Offset) % i.Every
 	if past < 0 {
 		past += i.Every
 	}
+
 	return after.Round(0).Add(i.Every - past)
 }
 

@@ -83,12 +83,22 @@ func New(options Options) *Scheduler {
 	if options.Limit <= 0 {
 		options.Limit = defaultLimit
 	}
+
 	options.Log = cmp.Or(options.Log, slog.New(slog.DiscardHandler))
+
 	if options.Now == nil {
 		options.Now = time.Now
 	}
-	s := &Scheduler{options: options, wake: make(chan struct{}, 1), entries: map[string]*entry{}, runs: &generation{}}
+
+	s := &Scheduler{
+		options: options,
+		wake:    make(chan struct{}, 1),
+		entries: map[string]*entry{},
+		runs:    &generation{},
+	}
+
 	s.reached = s.now()
+
 	return s
 }
 
@@ -102,16 +112,21 @@ func (s *Scheduler) Set(jobs []Job) (retired <-chan struct{}, err error) {
 	if err := validate(jobs); err != nil {
 		return nil, err
 	}
+
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	for _, e := range s.entries {
 		e.removed = true
 	}
+
 	now := s.now()
 	s.starts = 0
+
 	for _, job := range jobs {
 		s.put(job, now)
 	}
+
 	s.agenda = s.agenda[:0]
 	for name, e := range s.entries {
 		if e.removed && e.state == idle {
@@ -120,11 +135,14 @@ func (s *Scheduler) Set(jobs []Job) (retired <-chan struct{}, err error) {
 			s.agenda = append(s.agenda, e)
 		}
 	}
+
 	heap.Init(&s.agenda)
+
 	select {
 	case s.wake <- struct{}{}:
 	default:
 	}
+
 	return s.retire(), nil
 }
 
@@ -134,13 +152,16 @@ func validate(jobs []Job) error {
 		if job.Name == "" || job.Schedule == nil || job.Run == nil {
 			return fmt.Errorf("the job %q needs a name, a schedule and a function", job.Name)
 		}
+
 		if other, taken := sources[job.Name]; taken && job.Source != "" {
 			return fmt.Errorf("%s: there is already a job named %q, at %s", job.Source, job.Name, other)
 		} else if taken {
 			return fmt.Errorf("there are two jobs named %q", job.Name)
 		}
+
 		sources[job.Name] = job.Source
 	}
+
 	return nil
 }
 
@@ -150,15 +171,20 @@ func (s *Scheduler) put(job Job, now time.Time) {
 		if job.CatchUp && !e.job.CatchUp {
 			s.save(job.Name, now)
 		}
+
 		e.job, e.removed, e.next = job, false, job.Schedule.Next(s.reached)
+
 		if e.starting {
 			e.starting = false
 			s.planStart(e, now)
 		}
+
 		return
 	}
+
 	e = &entry{job: job, next: job.Schedule.Next(now)}
 	s.entries[job.Name] = e
+
 	if missed := s.missedWhileDown(e, now); !missed.IsZero() {
 		s.options.Log.Info("catching up on a missed run", "job", job.Name, "due", missed)
 		s.enqueue(e, missed)
@@ -173,6 +199,7 @@ func (s *Scheduler) put(job Job, now time.Time) {
 // into their regular runs.
 func (s *Scheduler) planStart(e *entry, now time.Time) {
 	const atOnce, apart = 16, 40 * time.Millisecond
+
 	at := now
 	if e.job.InTurn {
 		at = now.Add(time.Duration(max(0, s.starts+1-atOnce)) * apart)
@@ -183,11 +210,13 @@ func (s *Scheduler) planStart(e *entry, now time.Time) {
 	if e.job.InTurn {
 		s.starts++
 	}
+
 	if at.After(now) {
 		e.next = at
 		e.starting = true
 		return
 	}
+
 	s.enqueue(e, now)
 	e.extra = true
 }
@@ -201,21 +230,26 @@ const startMargin = 2 * time.Second
 func (s *Scheduler) Run(ctx context.Context) {
 	runs, cancel := context.WithCancelCause(context.WithoutCancel(ctx))
 	defer cancel(errStopped)
+
 	s.mu.Lock()
 	s.ctx = runs
 	s.mu.Unlock()
+
 	for timer := time.NewTimer(maxSleep); ctx.Err() == nil; {
 		timer.Reset(s.tick())
+
 		select {
 		case <-ctx.Done():
 		case <-s.wake:
 		case <-timer.C:
 		}
 	}
+
 	s.mu.Lock()
 	s.ctx = nil
 	finished := s.retire()
 	s.mu.Unlock()
+
 	for _, grace := range []time.Duration{finishGrace, cancelGrace} {
 		select {
 		case <-finished:
@@ -230,11 +264,14 @@ func (s *Scheduler) Run(ctx context.Context) {
 func (s *Scheduler) tick() time.Duration {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	now := s.now()
 	s.followClock(now)
+
 	for len(s.agenda) > 0 && !s.agenda[0].next.After(now) {
 		e := s.agenda[0]
 		s.fire(e, now)
+
 		e.next = e.job.Schedule.Next(now)
 		if e.next.After(now) {
 			heap.Fix(&s.agenda, 0)
@@ -242,10 +279,13 @@ func (s *Scheduler) tick() time.Duration {
 			heap.Pop(&s.agenda)
 		}
 	}
+
 	s.dispatch()
+
 	if len(s.agenda) == 0 {
 		return maxSleep
 	}
+
 	return min(s.agenda[0].next.Sub(now), maxSleep)
 }
 

@@ -66,15 +66,21 @@ func (r *rig) Save(job string, due time.Time) error {
 
 // job notes each of its due times, and then does work, if any.
 func (r *rig) job(name, spec string, work func(context.Context) error) Job {
-	return Job{Name: name, Schedule: mustParse(r.t, spec, time.UTC), Run: func(ctx context.Context, due time.Time) error {
-		r.mu.Lock()
-		r.ran = append(r.ran, due.UTC().Format("2/15:04:05"))
-		r.mu.Unlock()
-		if work == nil {
-			return nil
-		}
-		return work(ctx)
-	}}
+	return Job{
+		Name:     name,
+		Schedule: mustParse(r.t, spec, time.UTC),
+		Run: func(ctx context.Context, due time.Time) error {
+			r.mu.Lock()
+			r.ran = append(r.ran, due.UTC().Format("2/15:04:05"))
+			r.mu.Unlock()
+
+			if work == nil {
+				return nil
+			}
+
+			return work(ctx)
+		},
+	}
 }
 
 func (r *rig) set(jobs ...Job) <-chan struct{} {
@@ -82,6 +88,7 @@ func (r *rig) set(jobs ...Job) <-chan struct{} {
 	if err != nil {
 		r.t.Fatal(err)
 	}
+
 	return retired
 }
 
@@ -94,11 +101,14 @@ func pass(d time.Duration) {
 func (r *rig) expect(want string) {
 	r.t.Helper()
 	synctest.Wait()
+
 	r.mu.Lock()
 	defer r.mu.Unlock()
+
 	if got := strings.Join(r.ran, " "); got != want {
 		r.t.Errorf("ran %q, want %q", got, want)
 	}
+
 	r.ran = nil
 }
 
@@ -106,6 +116,7 @@ func (r *rig) expectLogged(text string, times int) {
 	r.t.Helper()
 	r.mu.Lock()
 	defer r.mu.Unlock()
+
 	if got := strings.Count(r.logged.String(), text); got != times {
 		r.t.Errorf("%q was logged %d times, want %d:\n%s", text, got, times, &r.logged)
 	}
@@ -138,6 +149,7 @@ func TestJobDoesNotOverlapItself(t *testing.T) {
 		r.expect("1/00:00:10 1/00:00:40")
 		r.expectCounts(0, 2, 0, 4)
 		r.expectLogged("previous run has not finished", 1)
+
 		if took := r.Status()[0].LastSuccess.Duration; took != 25*time.Second {
 			t.Errorf("the run took %s", took)
 		}
@@ -148,21 +160,26 @@ func TestBadJobsStopNoOther(t *testing.T) {
 	inRig(t, 0, func(r *rig) {
 		release := make(chan struct{})
 		defer close(release)
+
 		late := r.job("c late", "1m", taking(time.Hour))
 		late.Timeout = 5 * time.Second
+
 		r.set(r.job("a good", "1m", nil), r.job("b panics", "1m", func(context.Context) error { panic("oops") }), late,
 			r.job("d hangs", "1m", func(context.Context) error { <-release; return nil }))
+
 		pass(30*time.Minute + 10*time.Second)
 		r.expectCounts(0, 30, 0, 0)
 		r.expectCounts(1, 30, 30, 0)
 		r.expectCounts(2, 30, 30, 0)
 		r.expectCounts(3, 1, 1, 29)
 		status := r.Status()
+
 		for i, want := range []string{"<nil>", "internal error: oops", "timed out after 5s", "timed out after 1m and does not stop"} {
 			if got := fmt.Sprint(status[i].Err()); !strings.HasPrefix(got, want) {
 				t.Errorf("%s: %s, want %s", status[i].Name, got, want)
 			}
 		}
+
 		if !errors.Is(status[2].Err(), context.DeadlineExceeded) || len(status[0].Recent) != keptResults {
 			t.Errorf("status: %+v", status)
 		}
@@ -177,8 +194,10 @@ func TestFailureIsLoggedOnce(t *testing.T) {
 			if count > 10 {
 				return nil
 			}
+
 			return fmt.Errorf("no reply on port %d", 999*count)
 		}))
+
 		pass(time.Hour)
 		r.expectLogged("job failed", 1)
 		r.expectLogged("job works again", 1)
@@ -195,25 +214,30 @@ func TestDeadHostsDoNotStarveHealthyJobs(t *testing.T) {
 				most.Store(max(most.Load(), active.Add(1)))
 				r.mu.Unlock()
 				defer active.Add(-1)
+
 				return errors.Join(taking(8*time.Second)(ctx), errors.New("no reply"))
 			}))
 		}
+
 		r.set(jobs...)
 		pass(5 * time.Minute) // each has been found dead
 		before := r.Status()
 		pass(10 * time.Minute)
 		after := r.Status()
 		r.expectCounts(0, before[0].Runs+60, 0, before[0].Skipped)
+
 		for _, run := range after[0].Recent {
 			if !run.Start.Equal(run.Due) {
 				t.Errorf("the healthy run due at %s started at %s", run.Due, run.Start)
 			}
 		}
+
 		for i := range after {
 			if after[i].Runs == before[i].Runs {
 				t.Errorf("%s got no chance to recover", after[i].Name)
 			}
 		}
+
 		if most.Load() != 10 {
 			t.Errorf("%d runs at once, want the limit of 10", most.Load())
 		}
@@ -272,12 +296,14 @@ func TestCatchUp(t *testing.T) {
 	inRig(t, 0, func(r *rig) {
 		bill := r.job("bill", "0 6 * * *", taking(time.Minute))
 		bill.CatchUp = true
+
 		restart := func(downFor time.Duration) {
 			r.stop()
 			time.Sleep(downFor)
 			r.start(0)
 			r.set(bill)
 		}
+
 		r.set(bill)
 		r.expect("") // a new job owes nothing
 		restart(60 * time.Hour)
@@ -301,18 +327,23 @@ func TestCatchUpAfterAFailure(t *testing.T) {
 			if !down.Load() {
 				return nil
 			}
+
 			err := errors.New("connection refused")
 			if mailed.Load() {
 				return err
 			}
+
 			return Retryable(err)
 		})
+
 		bill.CatchUp = true
+
 		restart := func() {
 			r.stop()
 			r.start(0)
 			r.set(bill)
 		}
+
 		times := func(n int, due string) string { return strings.TrimSpace(strings.Repeat(due+" ", n)) }
 		down.Store(true)
 		r.set(bill)
@@ -340,18 +371,24 @@ func TestReplacingJobsLosesAndRepeatsNothing(t *testing.T) {
 	inRig(t, 0, func(r *rig) {
 		job := r.job("poll", "10s", taking(5*time.Second))
 		job.AtStart = true
+
 		for range 160 {
 			r.set(job)
 			time.Sleep(time.Second / 4) // Set races the tick at each due time
 		}
+
 		r.expect("1/00:00:00 1/00:00:10 1/00:00:20 1/00:00:30 1/00:00:40")
-		retired, began := r.set(), time.Now()
+		retired := r.set()
+		began := time.Now()
 		<-retired
+
 		if time.Since(began) != 5*time.Second {
 			t.Errorf("the old run was retired after %s", time.Since(began))
 		}
+
 		pass(time.Minute)
 		r.expect("")
+
 		if len(r.Status())+len(r.entries) > 0 {
 			t.Error("the removed job is still there")
 		}
@@ -364,9 +401,11 @@ func TestStopLetsShortRunsFinish(t *testing.T) {
 		pass(time.Minute)
 		began := time.Now()
 		r.stop()
+
 		if time.Since(began) != finishGrace {
 			t.Errorf("stopping took %s", time.Since(began))
 		}
+
 		r.expectCounts(0, 1, 0, 0)
 		r.expectLogged("cut short", 1)
 	})
@@ -387,13 +426,17 @@ func BenchmarkRuns(b *testing.B) {
 			var clock atomic.Int64
 			s := New(Options{Now: func() time.Time { return time.Unix(clock.Load(), 0) }})
 			jobs := make([]Job, count)
+
 			for i := range jobs {
 				jobs[i] = Job{Name: fmt.Sprint(i), Schedule: Spread(time.Minute, fmt.Sprint(i)), Run: func(context.Context, time.Time) error { return nil }}
 			}
+
 			if _, err := s.Set(jobs); err != nil {
 				b.Fatal(err)
 			}
+
 			s.ctx = b.Context()
+
 			for b.Loop() {
 				for range 60 {
 					clock.Add(1)
@@ -401,6 +444,7 @@ func BenchmarkRuns(b *testing.B) {
 					s.runs.active.Wait()
 				}
 			}
+
 			b.ReportMetric(float64(b.Elapsed())/float64(b.N*count), "ns/run")
 		})
 	}
@@ -411,25 +455,31 @@ func TestManyRunsAtStartTakeTurns(t *testing.T) {
 		jobs := make([]Job, 400)
 		for i := range jobs {
 			jobs[i] = r.job(fmt.Sprint(i), "10s", nil)
-			jobs[i].AtStart, jobs[i].InTurn = true, true
+			jobs[i].AtStart = true
+			jobs[i].InTurn = true
 		}
+
 		expectRuns := func(after time.Duration, want int64) {
 			t.Helper()
+
 			pass(after)
 			var runs int64
 			for _, status := range r.Status() {
 				runs += status.Runs + 1000*status.Skipped
 			}
+
 			if runs != want {
 				t.Errorf("at %s there were %d runs, want %d", time.Now().UTC().Format(time.TimeOnly), runs, want)
 			}
 		}
+
 		r.set(jobs...)
 		expectRuns(0, 16)
 		expectRuns(time.Second, 16+25)
 		r.set(jobs...) // those still waiting keep their claim
 		expectRuns(time.Second, 2*(16+25))
 		const early = 16 + 8*25 - 1 // none in the last two seconds before the regular run
+
 		expectRuns(7*time.Second, early)
 		expectRuns(time.Second, early+400)
 	})

@@ -54,17 +54,26 @@ func (s *Scheduler) Status() []Status {
 			all = append(all, e.status())
 		}
 	}
+
 	s.mu.Unlock()
 	slices.SortFunc(all, func(a, b Status) int { return cmp.Compare(a.Name, b.Name) })
+
 	return all
 }
 
 func (e *entry) status() Status {
 	return Status{
-		Name: e.job.Name, Schedule: e.job.Schedule.String(), Source: e.job.Source,
-		Next: e.next, Running: e.state == running,
-		Runs: e.runs, Failures: e.failures, Skipped: e.skipped,
-		Recent: slices.Clone(e.recent), LastSuccess: e.lastSuccess, LastFailure: e.lastFailure,
+		Name:        e.job.Name,
+		Schedule:    e.job.Schedule.String(),
+		Source:      e.job.Source,
+		Next:        e.next,
+		Running:     e.state == running,
+		Runs:        e.runs,
+		Failures:    e.failures,
+		Skipped:     e.skipped,
+		Recent:      slices.Clone(e.recent),
+		LastSuccess: e.lastSuccess,
+		LastFailure: e.lastFailure,
 	}
 }
 
@@ -86,6 +95,7 @@ func (s *Scheduler) record(e *entry, result Result) {
 	if len(e.recent) == keptResults {
 		e.recent = slices.Delete(e.recent, 0, 1)
 	}
+
 	e.recent = append(e.recent, result)
 	e.runs++
 	log := s.options.Log
@@ -94,15 +104,19 @@ func (s *Scheduler) record(e *entry, result Result) {
 		if e.failing {
 			log.Info("job works again", "job", name)
 		}
+
 		log.Debug("job ran", "job", name, "took", result.Duration)
 		e.failing = false
 		e.lastSuccess = result
 		e.failureNote = note{}
+
 		return
 	}
+
 	e.failing = true
 	e.lastFailure = result
 	e.failures++
+
 	if errors.Is(result.Err, errStopped) {
 		log.Warn("job cut short by the stop", "job", name)
 	} else if e.failureNote.isNews(result.Err.Error(), result.Start) {
@@ -130,6 +144,8 @@ func (n *note) isNews(text string, now time.Time) bool {
 	if text == n.text && now.Sub(n.at).Abs() < remindAfter {
 		return false
 	}
-	*n = note{text, now}
+
+	*n = note{text: text, at: now}
+
 	return true
 }

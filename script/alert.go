@@ -25,34 +25,49 @@ func declareAlert(c *call) int {
 	o := c.arg(1).options("name", "file", "source", "above", "below", "hysteresis", "duration", "stale", "failures", "every", "notify")
 	watch := watch{script: c.script, rule: alertRule(o)}
 	c.check(watch.rule.Validate())
+
 	if o.has("notify") {
 		watch.notify = o.get("notify").function()
 	}
+
 	name := "alert " + watch.rule.Name
 	c.declare(scheduler.Job{
-		Name: name, Schedule: o.get("every").or("1m").schedule(name, c.zone()), Timeout: alertTimeout, Run: watch.run,
+		Name:     name,
+		Schedule: o.get("every").or("1m").schedule(name, c.zone()),
+		Timeout:  alertTimeout,
+		Run:      watch.run,
 	}, nil)
+
 	return 0
 }
 
 func alertRule(o options) alert.Rule {
 	rule := alert.Rule{
-		Name: o.get("name").text(), File: o.get("file").text(), Source: o.get("source").or("").text(),
-		Above: rrd.LimitAt(o.get("above").or(math.NaN()).number()), Below: rrd.LimitAt(o.get("below").or(math.NaN()).number()),
-		Duration: o.get("duration").or(0).duration(), Stale: o.get("stale").or(0).duration(),
+		Name:     o.get("name").text(),
+		File:     o.get("file").text(),
+		Source:   o.get("source").or("").text(),
+		Above:    rrd.LimitAt(o.get("above").or(math.NaN()).number()),
+		Below:    rrd.LimitAt(o.get("below").or(math.NaN()).number()),
+		Duration: o.get("duration").or(0).duration(),
+		Stale:    o.get("stale").or(0).duration(),
 		Failures: o.get("failures").or(false).boolean(),
 	}
+
 	hysteresis := o.get("hysteresis").or(0)
 	text, relative := strings.CutSuffix(hysteresis.text(), "%")
+
 	amount, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
 	if err != nil {
 		hysteresis.expected(`a number, or a share such as "10%"`)
 	}
+
 	rule.Hysteresis = amount
 	rule.Relative = relative
+
 	if relative {
 		rule.Hysteresis /= 100
 	}
+
 	return rule
 }
 
@@ -72,6 +87,7 @@ func (w watch) run(ctx context.Context, _ time.Time) error {
 	if _, err := env.State.Get(key, &before); err != nil {
 		return err
 	}
+
 	events, state, err := w.rule.Check(ctx, w.script.store(ctx), before, env.Now())
 	if err != nil {
 		return err
@@ -79,14 +95,17 @@ func (w watch) run(ctx context.Context, _ time.Time) error {
 	if state.Missing != 0 && state.Missing != before.Missing {
 		w.script.logger(ctx).Warn("waiting for the alert's file to be created", "file", w.rule.File)
 	}
+
 	for _, event := range events {
 		if err := w.deliver(ctx, event); err != nil {
 			return err
 		}
+
 		if err := env.State.Set(key, event.State); err != nil {
 			return err
 		}
 	}
+
 	return env.State.Set(key, state)
 }
 
@@ -96,9 +115,11 @@ func (w watch) deliver(ctx context.Context, event alert.Event) error {
 	} else {
 		w.script.logger(ctx).Info(event.Message)
 	}
+
 	if w.notify == nil {
 		return nil
 	}
+
 	return w.script.enter(ctx, func(c *call) {
 		c.invoke(w.notify, c.value(fields{
 			"name": w.rule.Name, "file": w.rule.File, "source": orNil(event.Source), "firing": event.Firing,

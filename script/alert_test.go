@@ -34,13 +34,18 @@ func TestAlertAcrossRestarts(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
+
 		h.now, h.globals["value"], h.globals["broken"] = h.now.Add(time.Minute), minute.value, minute.broken
 		restarted := newHarness(t)
-		restarted.now, restarted.globals, restarted.options.State, restarted.options.Store = h.now, h.globals, saved, h.options.Store
+		restarted.now = h.now
+		restarted.globals = h.globals
+		restarted.options.State = saved
+		restarted.options.Store = h.options.Store
 		err = restarted.load(alertScript).Jobs()[0].Run(t.Context(), h.now)
 		if got := restarted.stdout.String(); got != minute.want || (err != nil) != minute.broken {
 			t.Errorf("at %v: printed %q with %v, want %q", minute.value, got, err, minute.want)
 		}
+
 		saved.Close()
 	}
 }
@@ -59,7 +64,9 @@ func TestAlertRefusals(t *testing.T) {
 	} {
 		h.fails(`alert{ name = "a", file = "a.rrd", `+options+` }`, want)
 	}
+
 	h.run(alertScript)
+
 	for options, want := range map[string]string{
 		`file = "a.rrd", above = 1`:                     "must name one; choose from x, y",
 		`file = "a.rrd", source = "z", stale = 60`:      `no source "z"`,
@@ -76,9 +83,11 @@ func TestAlertWaitsAWhileForItsFile(t *testing.T) {
 	h := newHarness(t)
 	s := h.load(`alert{ name = "a", file = "b.rrd", above = 1 }`)
 	h.runJobs(s)
+
 	if !strings.Contains(h.logged.String(), "file=b.rrd") {
 		t.Errorf("logged %q", h.logged.String())
 	}
+
 	h.now = h.now.Add(16 * time.Minute)
 	if err := s.Jobs()[0].Run(t.Context(), h.now); err == nil || !strings.Contains(err.Error(), "b.rrd") {
 		t.Errorf("got %v", err)

@@ -25,6 +25,7 @@ type binder struct{ script *Script }
 func (b *binder) function(name string, fn binding) {
 	s := b.script
 	s.bound = append(s.bound, name)
+
 	b.value(name, s.lua.NewFunction(func(L *lua.LState) int {
 		return fn(&call{LState: L, script: s, name: name})
 	}))
@@ -55,16 +56,19 @@ func (s *Script) home(name string) (*lua.LTable, string) {
 		}
 		return s.class(class).RawGetString("methods").(*lua.LTable), method
 	}
+
 	module, key, ok := strings.Cut(name, ".")
 	if !ok {
 		return s.lua.G.Global, name
 	}
+
 	table, ok := s.lua.GetGlobal(module).(*lua.LTable)
 	if !ok {
 		table = s.lua.NewTable()
 		s.lua.SetGlobal(module, table)
 		s.lua.SetField(s.lua.GetField(s.lua.G.Registry, "_LOADED"), module, table)
 	}
+
 	return table, key
 }
 
@@ -76,5 +80,6 @@ func (s *Script) class(name string) *lua.LTable {
 		meta.RawSetString("methods", methods)
 		meta.RawSetString("__index", methods)
 	}
+
 	return meta
 }

@@ -39,6 +39,7 @@ func (c *call) fail(format string, args ...any) {
 	if c.name != "" {
 		message = c.name + ": " + message
 	}
+
 	c.RaiseError("%s", message)
 }
 
@@ -47,10 +48,12 @@ func (c *call) check(err error) {
 	if err == nil {
 		return
 	}
+
 	if ctx := c.Context(); ctx.Err() != nil && errors.Is(err, ctx.Err()) {
 		// "timed out after 5s" says more than "context deadline exceeded".
 		c.fail("%s", strings.Replace(err.Error(), ctx.Err().Error(), context.Cause(ctx).Error(), 1))
 	}
+
 	c.fail("%v", err)
 }
 
@@ -71,17 +74,21 @@ func await[T any](c *call, work func(ctx context.Context) (T, error)) (result T)
 		result, err = work(ctx)
 		return err
 	})
+
 	return result
 }
 
 // invoke calls a Lua function and returns its first result. Its errors pass through.
 func (c *call) invoke(fn lua.LValue, args ...lua.LValue) lua.LValue {
 	c.Push(fn)
+
 	for _, arg := range args {
 		c.Push(arg)
 	}
+
 	c.Call(len(args), 1)
 	defer c.Pop(1)
+
 	return c.Get(-1)
 }
 
@@ -110,6 +117,7 @@ func self[T any](c *call) T {
 		_, method, _ := strings.Cut(c.name, ":")
 		c.fail("call it with a colon, as in x:%s(...)", method)
 	}
+
 	return value
 }
 

@@ -47,8 +47,10 @@ func (c *call) value(value any) lua.LValue {
 		for _, key := range slices.Sorted(maps.Keys(v)) { // so that pairs has an order
 			table.RawSetString(key, c.value(v[key]))
 		}
+
 		return table
 	}
+
 	return c.reflected(reflect.ValueOf(value))
 }
 
@@ -73,14 +75,17 @@ func (c *call) reflected(v reflect.Value) lua.LValue {
 		for i := range v.Len() {
 			table.RawSetInt(i+1, c.value(v.Index(i).Interface()))
 		}
+
 		return table
 	case kind == reflect.Map && v.Type().Key().Kind() == reflect.String:
 		byName := make(fields, v.Len())
 		for key, value := range v.Seq2() {
 			byName[key.String()] = value.Interface()
 		}
+
 		return c.value(byName)
 	}
+
 	panic(fmt.Sprintf("a %s has no Lua form", v.Type()))
 }
 

@@ -23,6 +23,7 @@ func execRun(c *call) int {
 	if result.Status != 0 && o.get("check").or(true).boolean() {
 		c.fail("the command ended with status %d%s", result.Status, excerpt(result.Stderr))
 	}
+
 	return c.result(fields{"stdout": result.Stdout, "stderr": result.Stderr, "status": result.Status, "time": result.Elapsed})
 }
 
@@ -33,10 +34,12 @@ func execMRTG(c *call) int {
 	command, _ := execCommand(c)
 	result := c.execute(command)
 	output, err := exec.ParseMRTG(result.Stdout)
-	if signalled := result.Status > 128 && result.Status < 160; signalled || err != nil && result.Status != 0 {
+	if signalled := result.Status > 128 && result.Status < 160; signalled || (err != nil && result.Status != 0) {
 		c.fail("the command ended with status %d%s", result.Status, excerpt(result.Stderr))
 	}
+
 	c.check(err)
+
 	return c.result(c.numeral(output.First), c.numeral(output.Second), orNil(output.Uptime), orNil(output.Name))
 }
 
@@ -47,10 +50,12 @@ func execNagios(c *call) int {
 	if result.Status < 0 || result.Status >= len(states) {
 		c.fail("the plugin ended with status %d%s", result.Status, excerpt(result.Stderr))
 	}
+
 	output, err := exec.ParseNagios(result.Stdout)
 	c.check(err)
 	values := fields{}
 	perf := make([]fields, len(output.Perf))
+
 	for i, p := range output.Perf {
 		values[p.Label] = c.numeral(p.Value)
 		perf[i] = fields{
@@ -58,6 +63,7 @@ func execNagios(c *call) int {
 			"min": c.numeral(p.Min), "max": c.numeral(p.Max),
 		}
 	}
+
 	return c.result(fields{
 		"status": result.Status, "state": states[result.Status], "text": output.Text, "detail": output.Detail,
 		"values": values, "perf": perf,
@@ -68,7 +74,9 @@ func (c *call) execute(command exec.Command) *exec.Result {
 	if c.script.runtime.fakes != nil {
 		return fakeExec(c, command)
 	}
+
 	showSamples := c.script.showSamples
+
 	return await(c, func(ctx context.Context) (*exec.Result, error) {
 		showSamples()
 		noteSideEffect(ctx)
@@ -84,9 +92,11 @@ func execCommand(c *call, more ...string) (exec.Command, options) {
 	if !c.arg(2).isNil() {
 		c.arg(2).fail("the options belong in the first table")
 	}
+
 	words := c.arg(1)
 	named := c.arg(1)
 	words.LValue, named.LValue = c.CreateTable(0, 0), c.CreateTable(0, 0)
+
 	for key, value := range pairs(c.arg(1).table()) {
 		if key.Type() == lua.LTNumber {
 			words.table().RawSet(key, value)
@@ -94,23 +104,29 @@ func execCommand(c *call, more ...string) (exec.Command, options) {
 			named.table().RawSet(key, value)
 		}
 	}
+
 	o := named.options(append(more, "shell", "dir", "env", "stdin", "timeout", "max_size")...)
 	command := exec.Command{
-		Dir: o.get("dir").or("").text(), Stdin: []byte(o.get("stdin").or("").secret().Reveal()),
-		Timeout: o.get("timeout").or(0).duration(), MaxSize: o.maxSize(),
+		Dir:     o.get("dir").or("").text(),
+		Stdin:   []byte(o.get("stdin").or("").secret().Reveal()),
+		Timeout: o.get("timeout").or(0).duration(),
+		MaxSize: o.maxSize(),
 	}
 	if o.has("shell") { // the listed arguments are then $1, $2 ..., and need no quoting
 		command.Args = []string{shellPath, "-c", o.get("shell").secret().Reveal(), "sh"}
 	}
+
 	for _, word := range words.list() {
 		command.Args = append(command.Args, word.secret().Reveal())
 	}
+
 	for name, value := range o.get("env").entries() {
 		if name == "" || strings.Contains(name, "=") {
 			value.fail("not the name of a variable")
 		}
 		command.Env = append(command.Env, name+"="+value.secret().Reveal())
 	}
+
 	return command, o
 }
 

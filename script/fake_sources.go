@@ -41,7 +41,9 @@ func addFake(c *call, replies *[]fakeReply) int {
 	if kind := c.Get(2).Type(); kind != lua.LTString && kind != lua.LTTable && kind != lua.LTFunction {
 		c.arg(2).expected("a string, a table or a function")
 	}
-	*replies = append(*replies, fakeReply{c.arg(1).text(), c.Get(2)})
+
+	*replies = append(*replies, fakeReply{prefix: c.arg(1).text(), reply: c.Get(2)})
+
 	return 0
 }
 
@@ -54,9 +56,11 @@ func fakeAnswer(c *call, setter string, replies []fakeReply, asked string, reque
 			best = &replies[i]
 		}
 	}
+
 	if best == nil {
 		c.fail("a test cannot reach the outside; answer it with %s(%q, ...)", setter, asked)
 	}
+
 	reply := best.reply
 	if reply.Type() == lua.LTFunction {
 		reply = c.invoke(reply, c.value(request))
@@ -64,10 +68,12 @@ func fakeAnswer(c *call, setter string, replies []fakeReply, asked string, reque
 	if reply.Type() == lua.LTString {
 		reply = c.value(fields{known[0]: reply})
 	}
+
 	o := input{LValue: reply, c: c, path: setter}.options(append(known, "error")...)
 	if o.has("error") {
 		c.fail("%s", o.get("error").text())
 	}
+
 	return o
 }
 
@@ -75,15 +81,20 @@ func fakeHTTP(c *call, request http.Request) *http.Response {
 	seen := fields{"method": cmp.Or(request.Method, "GET"), "url": request.URL, "headers": headerFields(request.Header), "body": request.Body}
 	o := fakeAnswer(c, "fake.http", faked(c).pages, request.URL, seen, "body", "json", "status", "headers", "time")
 	response := &http.Response{
-		Status: o.get("status").or(200).integer(100, 999), Body: []byte(o.get("body").or("").text()), URL: request.URL,
-		Header: map[string][]string{}, Timing: http.Timing{Total: o.get("time").or(0).duration()},
+		Status: o.get("status").or(200).integer(100, 999),
+		Body:   []byte(o.get("body").or("").text()),
+		URL:    request.URL,
+		Header: map[string][]string{},
+		Timing: http.Timing{Total: o.get("time").or(0).duration()},
 	}
 	if o.has("json") {
 		response.Body = encodeJSON(o.get("json"), false)
 	}
+
 	for name, value := range o.get("headers").entries() {
 		response.Header.Set(name, value.text())
 	}
+
 	return response
 }
 
@@ -92,10 +103,13 @@ func fakeExec(c *call, command exec.Command) *exec.Result {
 	if len(args) > 3 && args[0] == shellPath && args[1] == "-c" { // match the line as the script has it
 		args = slices.Concat(args[2:3], args[4:])
 	}
+
 	seen := fields{"args": args, "stdin": command.Stdin}
 	o := fakeAnswer(c, "fake.exec", faked(c).commands, strings.Join(args, " "), seen, "stdout", "stderr", "status")
+
 	return &exec.Result{
-		Stdout: []byte(o.get("stdout").or("").text()), Stderr: []byte(o.get("stderr").or("").text()),
+		Stdout: []byte(o.get("stdout").or("").text()),
+		Stderr: []byte(o.get("stderr").or("").text()),
 		Status: o.get("status").or(0).integer(0, 255),
 	}
 }
@@ -105,6 +119,7 @@ func fakeMail(c *call, message mail.Message) {
 	for _, file := range message.Attach {
 		attached[file.Name] = file.Data
 	}
+
 	caught := faked(c)
 	caught.mails = append(caught.mails, fields{
 		"to": message.To, "cc": message.Cc, "bcc": message.Bcc, "subject": message.Subject,

@@ -40,12 +40,15 @@ func newHarness(t testing.TB) *harness {
 		State:  state.Memory(),
 		Config: config.Default(),
 	}
+
 	h.options.Config.Data = h.dir
+
 	h.runtime = sync.OnceValue(func() *Runtime {
 		runtime := New(h.options)
 		t.Cleanup(func() { runtime.Close() })
 		return runtime
 	})
+
 	return h
 }
 
@@ -54,25 +57,30 @@ func (h *harness) tryLoad(source string) (*Script, error) {
 	s := h.runtime().newScript("test.lua")
 	h.t.Cleanup(s.Close)
 	c := &call{LState: s.lua, script: s}
+
 	for name, value := range h.globals {
 		s.lua.SetGlobal(name, c.value(value))
 	}
+
 	return s, s.load(h.t.Context(), source, nil)
 }
 
 // load is tryLoad for a script that must not fail.
 func (h *harness) load(source string) *Script {
 	h.t.Helper()
+
 	s, err := h.tryLoad(source)
 	if err != nil {
 		h.t.Fatal(err)
 	}
+
 	return s
 }
 
 // runJobs runs each job of s once, at the clock's time; none may fail.
 func (h *harness) runJobs(s *Script) {
 	h.t.Helper()
+
 	for _, job := range s.Jobs() {
 		if err := job.Run(h.t.Context(), h.options.Now()); err != nil {
 			h.t.Fatalf("job %s: %v", job.Name, err)
@@ -112,9 +120,11 @@ func (h *harness) write(name, content string) string {
 	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
 		h.t.Fatal(err)
 	}
+
 	if err := os.WriteFile(path, []byte(content), 0o644); err != nil {
 		h.t.Fatal(err)
 	}
+
 	return path
 }
 

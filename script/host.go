@@ -20,6 +20,7 @@ func init() {
 func hostCPU(c *call) int {
 	cpu := await(c, host.ReadCPU)
 	busy := cpu.User + cpu.Nice + cpu.System + cpu.Interrupt + cpu.Steal
+
 	return c.result(fields{
 		"user": cpu.User, "nice": cpu.Nice, "system": cpu.System, "interrupt": cpu.Interrupt, "steal": cpu.Steal,
 		"idle": cpu.Idle, "iowait": cpu.IOWait, "busy": busy, "total": busy + cpu.Idle + cpu.IOWait, "cores": cpu.Cores,
@@ -28,6 +29,7 @@ func hostCPU(c *call) int {
 
 func hostMemory(c *call) int {
 	m := await(c, host.ReadMemory)
+
 	return c.result(fields{
 		"total": float64(m.Total), "available": float64(m.Available), "used": float64(m.Total - m.Available),
 		"swap_total": float64(m.SwapTotal), "swap_used": float64(m.SwapUsed),
@@ -49,6 +51,7 @@ func hostDisks(c *call) int {
 			"inodes_total": float64(d.InodesTotal), "inodes_used": float64(d.InodesUsed),
 		}
 	}
+
 	return c.result(byMount)
 }
 
@@ -59,6 +62,7 @@ func hostDiskIO(c *call) int {
 			"reads": d.Reads, "writes": d.Writes, "read_bytes": d.ReadBytes, "written_bytes": d.WrittenBytes, "busy": d.Busy,
 		}
 	}
+
 	return c.result(byDevice)
 }
 
@@ -70,5 +74,6 @@ func hostInterfaces(c *call) int {
 			"tx": i.TX.Octets, "tx_packets": i.TX.Packets, "tx_errors": i.TX.Errors, "tx_drops": i.TX.Drops,
 		}
 	}
+
 	return c.result(byName)
 }

@@ -22,6 +22,7 @@ func init() {
 		b.function("http.get", func(c *call) int { return httpCall(c, "GET") })
 		b.function("http.post", func(c *call) int { return httpCall(c, "POST") })
 		b.function("http.request", func(c *call) int { return httpCall(c, "") })
+
 		b.function(httpResponseClass+":json", func(c *call) int {
 			return c.result(decodeJSON(c, options{c.arg(1)}.get("body").text()))
 		})
@@ -39,19 +40,24 @@ func httpCall(c *call, method string) int {
 	if method == "" {
 		known = append(known, "method")
 	}
+
 	address, o := c.subject("url", known...)
 	request := httpRequest(address, o)
 	request.Method = method
 	if method == "" {
 		request.Method = strings.ToUpper(o.get("method").or("GET").text())
 	}
+
 	setHTTPBody(&request, o)
+
 	response := c.fetch(request, o.get("read_only").or(request.Method == "GET" || request.Method == "HEAD").boolean())
 	if response.Status >= 400 && o.get("check").or(true).boolean() {
 		c.fail("%s answered %d %s%s", serverOf(request.URL), response.Status, nethttp.StatusText(response.Status), excerpt(response.Body))
 	}
+
 	result := c.value(httpFields(response))
 	c.SetMetatable(result, c.script.class(httpResponseClass))
+
 	return c.result(result)
 }
 
@@ -64,21 +70,29 @@ func (c *call) fetch(request http.Request, readOnly bool) *http.Response {
 		fmt.Fprintf(env.Stdout, "would %s %d bytes to %s\n", request.Method, len(request.Body), secret.Redact(serverOf(request.URL)))
 		return &http.Response{Status: nethttp.StatusOK}
 	}
+
 	return await(c, func(ctx context.Context) (*http.Response, error) {
 		response, err := http.Do(ctx, request)
+
 		// A server may have acted on a request whatever it answered, unless it was never reached.
 		if failed := (*net.OpError)(nil); !readOnly && (!errors.As(err, &failed) || failed.Op != "dial") {
 			noteSideEffect(ctx)
 		}
+
 		return response, err
 	})
 }
 
 func httpRequest(address input, o options) http.Request {
 	request := http.Request{
-		URL: strings.TrimSpace(address.secret().Reveal()), Header: nethttp.Header{}, TLS: o.tls(),
-		NoRedirect: !o.get("redirects").or(true).boolean(), Timeout: o.get("timeout").or(0).duration(), MaxSize: o.maxSize(),
+		URL:        strings.TrimSpace(address.secret().Reveal()),
+		Header:     nethttp.Header{},
+		TLS:        o.tls(),
+		NoRedirect: !o.get("redirects").or(true).boolean(),
+		Timeout:    o.get("timeout").or(0).duration(),
+		MaxSize:    o.maxSize(),
 	}
+
 	if query := encodeForm(o.get("query")); query != "" {
 		base, _, _ := strings.Cut(request.URL, "#")
 		request.URL = base + "?" + query
@@ -86,20 +100,25 @@ func httpRequest(address input, o options) http.Request {
 			request.URL = base + "&" + query
 		}
 	}
+
 	if o.has("user") || o.has("password") {
 		login := o.get("user").secret().Reveal() + ":" + o.get("password").or("").secret().Reveal()
 		encoded := base64.StdEncoding.EncodeToString([]byte(login))
 		if secret.Redact(login) != login { // an error page may quote the header
 			secret.Hide(encoded)
 		}
+
 		request.Header.Set("Authorization", "Basic "+encoded)
 	}
+
 	if o.has("bearer") {
 		request.Header.Set("Authorization", "Bearer "+o.get("bearer").secret().Reveal())
 	}
+
 	for name, value := range o.get("headers").entries() {
 		request.Header.Set(name, value.secret().Reveal())
 	}
+
 	return request
 }
 
@@ -117,6 +136,7 @@ func setHTTPBody(request *http.Request, o options) {
 	case body:
 		request.Body = []byte(o.get("body").secret().Reveal())
 	}
+
 	if kind != "" && request.Header.Get("Content-Type") == "" {
 		request.Header.Set("Content-Type", kind)
 	}
@@ -127,11 +147,13 @@ func encodeForm(form input) string {
 	for name, value := range form.entries() {
 		items = append(items, url.QueryEscape(name)+"="+url.QueryEscape(value.secret().Reveal()))
 	}
+
 	return strings.Join(items, "&")
 }
 
 func httpFields(response *http.Response) fields {
 	t := response.Timing
+
 	return fields{
 		"status": response.Status, "body": response.Body, "url": response.URL, "headers": headerFields(response.Header),
 		"timing": fields{"dns": t.DNS, "connect": t.Connect, "tls": t.TLS, "first_byte": t.FirstByte, "total": t.Total},
@@ -143,6 +165,7 @@ func headerFields(header nethttp.Header) fields {
 	for name, values := range header {
 		byName[strings.ToLower(name)] = strings.Join(values, ", ")
 	}
+
 	return byName
 }
 
@@ -152,6 +175,7 @@ func serverOf(address string) string {
 	if err != nil {
 		return "the server"
 	}
+
 	return parsed.Scheme + "://" + parsed.Host
 }
 
@@ -162,5 +186,6 @@ func excerpt(said []byte) string {
 	if text == "" {
 		return ""
 	}
+
 	return fmt.Sprintf(": %.200q", text)
 }

@@ -44,6 +44,7 @@ func (in input) label() string {
 	if strings.Contains(in.c.name, ":") {
 		return fmt.Sprintf("argument %d", in.position-1)
 	}
+
 	return fmt.Sprintf("argument %d", in.position)
 }
 
@@ -69,6 +70,7 @@ func (in input) expected(what string) {
 	} else if in.isNil() {
 		in.c.fail("%s is missing: expected %s", in.label(), what)
 	}
+
 	in.fail("expected %s, got %s", what, found)
 }
 
@@ -78,6 +80,7 @@ func (in input) text() string {
 	if !ok {
 		in.expected("a string")
 	}
+
 	return text
 }
 
@@ -96,6 +99,7 @@ func (in input) choice(names ...string) string {
 	if at < 0 {
 		in.fail("unknown value %q%s", text, suggest.Hint(text, names))
 	}
+
 	return names[at]
 }
 
@@ -104,6 +108,7 @@ func (in input) number() float64 {
 	if !ok {
 		in.expected("a number")
 	}
+
 	return x
 }
 
@@ -113,6 +118,7 @@ func (in input) integer(low, high int) int {
 	if x != math.Trunc(x) || x < float64(low) || x > float64(high) || math.Abs(x) > 1<<53 {
 		in.fail("expected a whole number from %d to %d, got %s", low, high, in.text())
 	}
+
 	return int(x)
 }
 
@@ -121,6 +127,7 @@ func (in input) boolean() bool {
 	if !ok {
 		in.expected("true or false")
 	}
+
 	return bool(value)
 }
 
@@ -130,11 +137,14 @@ func (in input) duration() time.Duration {
 	if !ok {
 		in.expected(`a duration, such as 30 or "5m"`)
 	}
+
 	if x, ok := in.LValue.(lua.LNumber); ok && x >= 0 {
 		text = fmt.Sprintf("%.9f", float64(x))
 	}
+
 	length, err := duration.Parse(text)
 	in.check(err)
+
 	return length
 }
 
@@ -143,8 +153,10 @@ func (in input) zone() *time.Location {
 	if in.isNil() {
 		return in.c.zone()
 	}
+
 	zone, err := shared(in.c.script.runtime, func() *zones { return new(zones) }).load(in.text())
 	in.check(err)
+
 	return zone
 }
 
@@ -154,6 +166,7 @@ func (in input) reading() rrd.Value {
 	if n, ok := toCounter(in.LValue); ok {
 		return rrd.Uint(n)
 	}
+
 	switch value := in.LValue.(type) {
 	case *lua.LNilType:
 		return rrd.Value{}
@@ -164,9 +177,12 @@ func (in input) reading() rrd.Value {
 		if x == math.Trunc(x) && math.Abs(x) < 1<<63 {
 			return rrd.Int(int64(x))
 		}
+
 		return rrd.Float(x)
 	}
+
 	in.expected("a number, a counter or nil")
+
 	return rrd.Value{}
 }
 
@@ -175,6 +191,7 @@ func (in input) function() *lua.LFunction {
 	if !ok {
 		in.expected("a function")
 	}
+
 	return fn
 }
 
@@ -183,6 +200,7 @@ func (in input) table() *lua.LTable {
 	if !ok {
 		in.expected("a table")
 	}
+
 	return table
 }
 
@@ -191,6 +209,7 @@ func (in input) list() []input {
 	if in.isNil() {
 		return nil
 	}
+
 	var items []input
 	for key, value := range pairs(in.table()) {
 		if key.Type() != lua.LTNumber {
@@ -199,8 +218,10 @@ func (in input) list() []input {
 		if key != lua.LNumber(len(items)+1) {
 			in.fail("item %d of the list is nil", len(items)+1)
 		}
+
 		items = append(items, input{LValue: value, c: in.c, path: fmt.Sprintf("%s[%d]", in.label(), len(items)+1)})
 	}
+
 	return items
 }
 
@@ -209,10 +230,12 @@ func (in input) texts() []string {
 	if !in.isNil() && in.Type() != lua.LTTable {
 		return []string{in.text()}
 	}
+
 	var texts []string
 	for _, item := range in.list() {
 		texts = append(texts, item.text())
 	}
+
 	return texts
 }
 
@@ -223,6 +246,7 @@ func (in input) entries() iter.Seq2[string, input] {
 		if in.isNil() {
 			return
 		}
+
 		for key, value := range pairs(in.table()) {
 			name, ok := key.(lua.LString)
 			if !ok {
@@ -254,8 +278,10 @@ func (in input) options(known ...string) options {
 		if in.path != "" {
 			in.fail("unknown option %q%s", name, suggest.Hint(name, known))
 		}
+
 		in.c.fail("unknown option %q%s", name, suggest.Hint(name, known))
 	}
+
 	return options{in}
 }
 

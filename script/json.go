@@ -27,11 +27,13 @@ func init() {
 	register(func(b *binder) {
 		b.function("json.decode", func(c *call) int { return c.result(decodeJSON(c, c.arg(1).text())) })
 		b.function("json.encode", jsonEncode)
+
 		b.function("json.array", func(c *call) int {
 			list := c.arg(1).or(c.CreateTable(0, 0)).table()
 			list.Metatable = c.script.class(jsonArrayClass)
 			return c.result(list)
 		})
+
 		null := b.script.lua.NewUserData()
 		null.Value = jsonNull{}
 		b.script.lua.G.Registry.RawSetString(jsonNullKey, null)
@@ -43,15 +45,19 @@ func decodeJSON(c *call, text string) lua.LValue {
 	if len(text) > maxJSONSize {
 		c.fail("the text is larger than the limit of %d MiB", maxJSONSize>>20)
 	}
+
 	text = textfile.Decode([]byte(text))
+
 	// Checking first gives the place of a fault, which a stream of tokens does not.
 	if failed := (*json.SyntaxError)(nil); errors.As(json.Unmarshal([]byte(text), new(json.RawMessage)), &failed) {
 		before := text[:max(0, failed.Offset-1)]
 		c.fail("not JSON at line %d, column %d: %v", 1+strings.Count(before, "\n"), len(before)-strings.LastIndex(before, "\n"), failed)
 	}
+
 	decoder := json.NewDecoder(strings.NewReader(text))
 	decoder.UseNumber()
-	return jsonReader{c, decoder}.value(0)
+
+	return jsonReader{c: c, Decoder: decoder}.value(0)
 }
 
 // jsonReader builds tables from tokens, which keeps the order of an object's members.
@@ -63,12 +69,14 @@ type jsonReader struct {
 func (r jsonReader) value(depth int) lua.LValue {
 	token, err := r.Token()
 	r.c.check(err)
+
 	switch token := token.(type) {
 	case json.Number:
 		return r.c.numeral(string(token))
 	case json.Delim:
 		return r.table(token == '[', depth+1)
 	}
+
 	return r.c.value(token)
 }
 
@@ -76,11 +84,13 @@ func (r jsonReader) table(list bool, depth int) lua.LValue {
 	if depth > maxJSONDepth {
 		r.c.fail("nested deeper than the limit of %d", maxJSONDepth)
 	}
+
 	r.c.check(r.c.Context().Err())
 	table := r.c.CreateTable(1, 0) // a part made with no room gets 32 slots at its first key
 	if !list {
 		table = r.c.CreateTable(0, 1)
 	}
+
 	for n := 1; r.More(); n++ {
 		if item := r.value(depth); !list {
 			table.RawSet(item, r.value(depth))
@@ -90,10 +100,13 @@ func (r jsonReader) table(list bool, depth int) lua.LValue {
 			table.RawSetInt(n, item)
 		}
 	}
+
 	if list && table.Len() == 0 {
 		table.Metatable = r.c.script.class(jsonArrayClass)
 	}
+
 	_, _ = r.Token() // the closing bracket
+
 	return table
 }
 
@@ -102,8 +115,10 @@ func jsonEncode(c *call) int {
 	if !c.arg(2).options("indent").get("indent").or(false).boolean() {
 		return c.result(text)
 	}
+
 	var indented bytes.Buffer
 	c.check(json.Indent(&indented, text, "", "  "))
+
 	return c.result(indented.Bytes())
 }
 
@@ -123,9 +138,11 @@ func (w *jsonWriter) write(in input, depth int) {
 	if depth > maxJSONDepth || w.Len() > maxJSONSize {
 		in.c.fail("the table holds itself, or is beyond the limits of %d levels and %d MiB", maxJSONDepth, maxJSONSize>>20)
 	}
+
 	_, null := unwrap[jsonNull](in.LValue)
 	hidden, isSecret := unwrap[secret.Value](in.LValue)
 	count, isCounter := toCounter(in.LValue)
+
 	switch kind := in.Type(); {
 	case null || kind == lua.LTNil:
 		w.WriteString("null")
@@ -160,18 +177,22 @@ func (w *jsonWriter) table(in input, depth int) {
 	if list {
 		brackets = "[]"
 	}
+
 	w.WriteByte(brackets[0])
 	separator := ""
 	for key, value := range pairs(in.table()) {
 		w.WriteString(separator)
 		name := in.child("key", key).text()
 		separator = ","
+
 		if !list {
 			w.scalar(name)
 			w.WriteByte(':')
 		}
+
 		w.write(in.child(name, value), depth)
 	}
+
 	w.WriteByte(brackets[1])
 }
 
@@ -184,5 +205,6 @@ func isList(in input) bool {
 			return false
 		}
 	}
+
 	return n > 0 || in.table().Metatable == in.c.script.class(jsonArrayClass)
 }

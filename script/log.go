@@ -16,8 +16,10 @@ func init() {
 		b.function("log.info", logAt(slog.LevelInfo))
 		b.function("log.warn", logAt(slog.LevelWarn))
 		b.function("log.error", logAt(slog.LevelError))
+
 		// log(...) is log.info(...).
 		b.script.lua.GetGlobal("log").(*lua.LTable).Metatable = b.script.class("rondo.log")
+
 		b.function("rondo.log:__call", func(c *call) int {
 			c.Remove(1)
 			c.name = "log"
@@ -35,21 +37,26 @@ func logAt(level slog.Level) binding {
 			attrs = logFields(c, table, 0)
 			count = count - 1
 		}
+
 		words := make([]string, count)
 		for i := range words {
 			words[i] = lua51.ToString(c.LState, c.Get(i+1))
 		}
+
 		c.log().LogAttrs(c.Context(), level, strings.Join(words, " "), attrs...)
+
 		return 0
 	}
 }
 
 func logFields(c *call, table *lua.LTable, depth int) (attrs []slog.Attr) {
 	const maxDepth, maxFields = 2, 100
+
 	for key, value := range pairs(table) {
 		if len(attrs) == maxFields {
 			return append(attrs, slog.String("more", "..."))
 		}
+
 		name := lua51.ToString(c.LState, key)
 		if inner, ok := value.(*lua.LTable); ok && depth < maxDepth && c.GetMetaField(inner, "__tostring") == lua.LNil {
 			attrs = append(attrs, slog.GroupAttrs(name, logFields(c, inner, depth+1)...))
@@ -57,6 +64,7 @@ func logFields(c *call, table *lua.LTable, depth int) (attrs []slog.Attr) {
 			attrs = append(attrs, slog.Attr{Key: name, Value: logValue(c, value)})
 		}
 	}
+
 	return attrs
 }
 
@@ -65,6 +73,7 @@ func logValue(c *call, value lua.LValue) slog.Value {
 	if n, ok := toCounter(value); ok {
 		return slog.Uint64Value(n)
 	}
+
 	switch v := value.(type) {
 	case lua.LBool:
 		return slog.BoolValue(bool(v))
@@ -75,5 +84,6 @@ func logValue(c *call, value lua.LValue) slog.Value {
 			return slog.Float64Value(x)
 		}
 	}
+
 	return slog.StringValue(lua51.ToString(c.LState, value))
 }

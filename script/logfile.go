@@ -13,7 +13,12 @@ func init() {
 
 func logfileLines(c *call) int {
 	path, o := c.subject("path", "from_start", "name", "max_size")
-	request := logfile.Request{Path: path.text(), FromStart: o.get("from_start").or(false).boolean(), MaxSize: o.maxSize()}
+	request := logfile.Request{
+		Path:      path.text(),
+		FromStart: o.get("from_start").or(false).boolean(),
+		MaxSize:   o.maxSize(),
+	}
+
 	// Each job has its own place in a log, so that two of them both see every line.
 	run, _ := c.Context().Value(runningKey{}).(running)
 	key := "logfile/" + filepath.Base(c.script.path) + "/" + o.get("name").or(run.job).text() + "/" + filepath.Clean(request.Path)
@@ -22,8 +27,10 @@ func logfileLines(c *call) int {
 	result := await(c, func(ctx context.Context) (*logfile.Result, error) { return logfile.Read(ctx, request) })
 	c.check(c.script.env.State.Set(key, result.Position))
 	noteSideEffect(c.Context()) // a second run would not get these lines
+
 	if result.Lost {
 		c.log().Warn("the log was replaced and its old part was not found, so some lines may be missing", "file", request.Path)
 	}
+
 	return c.result(result.Lines, result.More)
 }

@@ -17,14 +17,24 @@ func init() {
 func mailSend(c *call) int {
 	o := c.arg(1).options("to", "cc", "bcc", "from", "reply_to", "subject", "text", "html", "attach", "inline",
 		"server", "user", "password", "tls", "ca_file", "timeout")
+
 	config := mailConfig(o)
+
 	message := mail.Message{
-		To: o.get("to").texts(), Cc: o.get("cc").texts(), Bcc: o.get("bcc").texts(),
-		From: o.get("from").or("").text(), ReplyTo: o.get("reply_to").or("").text(),
-		Subject: o.get("subject").text(), Text: o.get("text").or("").text(), HTML: o.get("html").or("").text(),
-		Attach: mailFiles(o.get("attach")), Inline: mailFiles(o.get("inline")),
+		To:      o.get("to").texts(),
+		Cc:      o.get("cc").texts(),
+		Bcc:     o.get("bcc").texts(),
+		From:    o.get("from").or("").text(),
+		ReplyTo: o.get("reply_to").or("").text(),
+		Subject: o.get("subject").text(),
+		Text:    o.get("text").or("").text(),
+		HTML:    o.get("html").or("").text(),
+		Attach:  mailFiles(o.get("attach")),
+		Inline:  mailFiles(o.get("inline")),
 	}
+
 	c.check(config.Validate())
+
 	switch env := c.script.env; {
 	case c.script.runtime.fakes != nil:
 		c.check(message.Check())
@@ -37,6 +47,7 @@ func mailSend(c *call) int {
 		c.wait(func(ctx context.Context) error { return mail.Send(ctx, config, message) })
 		noteSideEffect(c.Context())
 	}
+
 	return 0
 }
 
@@ -47,9 +58,11 @@ func mailConfig(o options) mail.Config {
 		// The configured password is for the configured server alone.
 		config = mail.Config{Server: server, From: config.From, Timeout: config.Timeout}
 	}
+
 	config.User, config.Password = o.get("user").or(config.User).secret().Reveal(), o.get("password").or(config.Password).secret()
 	config.TLS, config.CAFile = o.get("tls").or(config.TLS).text(), o.get("ca_file").or(config.CAFile).text()
 	config.Timeout = o.get("timeout").or(config.Timeout).text()
+
 	return config
 }
 

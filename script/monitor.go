@@ -21,11 +21,16 @@ func monitorOptions(in input, more ...string) options {
 
 func (m *snmpModule) monitorSettings(o options, health bool) (monitor.Env, monitor.Settings) {
 	env := o.c.script.env
+
 	settings := monitor.Settings{
-		Name: o.get("name").text(), Title: o.get("title").or("").text(),
-		Every: o.get("every").or("5m").duration(), Heartbeat: o.get("heartbeat").or(0).duration(),
-		Keep: o.get("keep").or("").text(), Health: o.get("health").or(health).boolean(),
+		Name:      o.get("name").text(),
+		Title:     o.get("title").or("").text(),
+		Every:     o.get("every").or("5m").duration(),
+		Heartbeat: o.get("heartbeat").or(0).duration(),
+		Keep:      o.get("keep").or("").text(),
+		Health:    o.get("health").or(health).boolean(),
 	}
+
 	spelt := slices.IndexFunc(deviceOptions, o.has)
 	switch {
 	case o.has("device") && spelt >= 0:
@@ -35,7 +40,13 @@ func (m *snmpModule) monitorSettings(o options, health bool) (monitor.Env, monit
 	case spelt >= 0:
 		settings.Device = m.device(o)
 	}
-	return monitor.Env{Store: env.Store, State: env.State, Now: env.Now, Log: env.Log.With("job", settings.Name)}, settings
+
+	return monitor.Env{
+		Store: env.Store,
+		State: env.State,
+		Now:   env.Now,
+		Log:   env.Log.With("job", settings.Name),
+	}, settings
 }
 
 func (in input) snmpDevice() monitor.Device {
@@ -43,6 +54,7 @@ func (in input) snmpDevice() monitor.Device {
 	if !ok {
 		in.expected("what snmp.device returns")
 	}
+
 	return device
 }
 
@@ -107,13 +119,16 @@ func (m *snmpModule) monitorInterfaces(c *call) int {
 	if settings.Device == nil {
 		o.get("host").expected("a name or an address")
 	}
+
 	wanted := func(name string) bool { return o.get(name).or(false).boolean() }
 	extras := monitor.Extras{Errors: wanted("errors"), Discards: wanted("discards"), Packets: wanted("packets")}
 	var selector monitor.Selector
 	if o.has("select") {
 		selector = c.script.portSelector(o.get("select").function())
 	}
+
 	declareMonitor(o, env, settings, func(env monitor.Env) (poller, error) { return monitor.NewInterfaces(env, settings, extras, selector) })
+
 	return 0
 }
 
@@ -128,6 +143,7 @@ func (s *Script) portSelector(hook *lua.LFunction) monitor.Selector {
 				}))))
 			}
 		})
+
 		return chosen, err
 	}
 }

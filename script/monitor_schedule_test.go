@@ -14,6 +14,7 @@ func TestPollsShareTheirStartsAndStillFillTheInterval(t *testing.T) {
 		for device := range 5000 {
 			places[pollSchedule(monitor.Settings{Name: fmt.Sprint("switch", device), Every: every}).Offset] = true
 		}
+
 		if len(places) != want {
 			t.Errorf("every %v: %d places, want %d", every, len(places), want)
 		}

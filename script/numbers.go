@@ -27,10 +27,12 @@ func counter64(c *call) int {
 	if x, ok := in.LValue.(lua.LNumber); ok && x > 1<<53 {
 		in.fail("a number above 2^53 is not exact; give its digits as a string")
 	}
+
 	n, err := strconv.ParseUint(strings.TrimSpace(in.text()), 10, 64)
 	if err != nil {
 		in.fail("%.40q is not a whole number from 0 to 2^64-1", in.text())
 	}
+
 	return c.result(n)
 }
 
@@ -39,10 +41,12 @@ func (in input) bits() uint32 {
 	if n, ok := toCounter(in.LValue); ok {
 		return uint32(n)
 	}
+
 	x := in.number()
 	if x != math.Trunc(x) || math.IsInf(x, 0) {
 		in.fail("expected a whole number, got %s", in.text())
 	}
+
 	return uint32(int64(math.Mod(x, 1<<32)))
 }
 
@@ -52,6 +56,7 @@ func foldBits(start uint32, combine func(a, b uint32) uint32) binding {
 		for position := 1; position <= c.GetTop(); position++ {
 			bits = combine(bits, c.arg(position).bits())
 		}
+
 		return c.result(bits)
 	}
 }
@@ -59,10 +64,12 @@ func foldBits(start uint32, combine func(a, b uint32) uint32) binding {
 func shiftBits(direction int) binding {
 	return func(c *call) int {
 		bits := c.arg(1).bits()
+
 		left := direction * c.arg(2).integer(-math.MaxInt32, math.MaxInt32)
 		if left < 0 {
 			return c.result(bits >> -left)
 		}
+
 		return c.result(bits << left)
 	}
 }

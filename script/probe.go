@@ -24,15 +24,20 @@ func init() {
 func pingHost(c *call) int {
 	host, o := c.subject("host", "count", "interval", "timeout", "size", "ipv6")
 	request := ping.Request{
-		Host: host.text(), IPv6: o.get("ipv6").or(false).boolean(),
-		Count: o.get("count").or(5).integer(1, 1000), Size: o.get("size").or(56).integer(8, 65000),
-		Interval: o.get("interval").or(0).duration(), Timeout: o.get("timeout").or(0).duration(),
+		Host:     host.text(),
+		IPv6:     o.get("ipv6").or(false).boolean(),
+		Count:    o.get("count").or(5).integer(1, 1000),
+		Size:     o.get("size").or(56).integer(8, 65000),
+		Interval: o.get("interval").or(0).duration(),
+		Timeout:  o.get("timeout").or(0).duration(),
 	}
+
 	result := await(c, func(ctx context.Context) (*ping.Result, error) { return ping.Run(ctx, request) })
 	trips := result.RoundTrips
 	summary := tripFields(trips)
 	summary["address"], summary["sent"], summary["received"], summary["times"] = result.Address.String(), result.Sent, len(trips), trips
 	summary["loss"] = 100 * float64(result.Sent-len(trips)) / float64(result.Sent)
+
 	return c.result(summary)
 }
 
@@ -41,15 +46,18 @@ func tripFields(trips []time.Duration) fields {
 	if n == 0 {
 		return fields{}
 	}
+
 	var sum, change time.Duration
 	for i, trip := range trips {
 		sum, change = sum+trip, change+(trip-trips[max(i-1, 0)]).Abs()
 	}
+
 	sorted := slices.Sorted(slices.Values(trips))
 	summary := fields{"min": sorted[0], "max": sorted[n-1], "average": sum / time.Duration(n), "median": (sorted[(n-1)/2] + sorted[n/2]) / 2}
 	if n > 1 {
 		summary["jitter"] = change / time.Duration(n-1)
 	}
+
 	return summary
 }
 
@@ -71,23 +79,31 @@ func probeTCP(c *call) int {
 func probeDNS(c *call) int {
 	name, o := c.subject("name", "type", "server", "timeout", "check")
 	request := probe.DNSRequest{
-		Name: name.text(), Type: o.get("type").or("A").text(), Server: o.get("server").or("").text(),
+		Name:    name.text(),
+		Type:    o.get("type").or("A").text(),
+		Server:  o.get("server").or("").text(),
 		Timeout: o.get("timeout").or(0).duration(),
 	}
+
 	result := await(c, func(ctx context.Context) (*probe.DNSResult, error) { return probe.DNS(ctx, request) })
+
 	// A server that refuses does so quickly, and would look healthy on a graph.
 	if o.get("check").or(true).boolean() && len(result.Answers) == 0 {
 		c.fail("%s: the server has no %s record (%s)", request.Name, strings.ToUpper(request.Type), result.Status)
 	}
+
 	return c.result(fields{"time": result.Elapsed, "status": result.Status, "answers": result.Answers})
 }
 
 func probeTLS(c *call) int {
 	host, o := c.subject("host", "port", "smtp", "server_name", "ca_file", "cert_file", "key_file", "timeout")
 	request := probe.TLSRequest{
-		Address: hostAndPort(host, o), SMTP: o.get("smtp").or(false).boolean(), Config: o.tls(),
+		Address: hostAndPort(host, o),
+		SMTP:    o.get("smtp").or(false).boolean(),
+		Config:  o.tls(),
 		Timeout: o.get("timeout").or(0).duration(),
 	}
+
 	result := await(c, func(ctx context.Context) (*probe.TLSResult, error) { return probe.TLS(ctx, request) })
 	cert := fields{
 		"expires": result.Expires, "days": float64(result.Expires.Unix()-c.now().Unix()) / 86400, "valid": result.Problem == nil,
@@ -96,5 +112,6 @@ func probeTLS(c *call) int {
 	if result.Problem != nil {
 		cert["problem"] = result.Problem.Error()
 	}
+
 	return c.result(cert)
 }

@@ -30,8 +30,10 @@ func prometheusScrape(c *call) int {
 		if response.Status != 200 {
 			c.fail("the exporter answered %d", response.Status)
 		}
+
 		return c.result(parseMetrics(c, response.Body))
 	}
+
 	return c.result(newMetrics(c, await(c, func(ctx context.Context) ([]prometheus.Sample, error) {
 		return prometheus.Scrape(ctx, request)
 	})))
@@ -48,6 +50,7 @@ func newMetrics(c *call, samples []prometheus.Sample) any {
 	for _, sample := range samples {
 		byName[sample.Name] = append(byName[sample.Name], sample)
 	}
+
 	return c.object(metricsClass, byName)
 }
 
@@ -58,6 +61,7 @@ func matchingSamples(c *call) (matches []prometheus.Sample) {
 	for label, value := range c.arg(3).entries() {
 		wanted[label] = value.text()
 	}
+
 next:
 	for _, sample := range samples {
 		for label, value := range wanted {
@@ -65,8 +69,10 @@ next:
 				continue next
 			}
 		}
+
 		matches = append(matches, sample)
 	}
+
 	return matches
 }
 
@@ -78,6 +84,7 @@ func metricsGet(c *call) int {
 	if len(matches) == 0 {
 		return c.result(nil)
 	}
+
 	return c.result(c.numeral(matches[0].Value))
 }
 
@@ -86,9 +93,11 @@ func metricsSum(c *call) int {
 	if len(matches) == 0 {
 		return c.result(nil)
 	}
+
 	var sum float64
 	var whole, carry uint64
 	exact := true
+
 	for _, sample := range matches {
 		x, _ := strconv.ParseFloat(sample.Value, 64)
 		n, err := strconv.ParseUint(sample.Value, 10, 64)
@@ -96,9 +105,11 @@ func metricsSum(c *call) int {
 		sum = sum + x
 		exact = exact && err == nil && carry == 0
 	}
+
 	if exact {
 		return c.result(c.numeral(strconv.FormatUint(whole, 10)))
 	}
+
 	return c.result(finite(sum))
 }
 
@@ -107,5 +118,6 @@ func metricsAll(c *call) int {
 	for _, sample := range matchingSamples(c) {
 		all = append(all, fields{"labels": sample.Labels, "value": c.numeral(sample.Value)})
 	}
+
 	return c.result(all)
 }

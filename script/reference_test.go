@@ -35,14 +35,18 @@ func definitions(t *testing.T) (all []definition) {
 		if !strings.HasPrefix(string(text), "---@meta") {
 			t.Errorf("%s does not start with ---@meta", entry.Name())
 		}
+
 		all = append(all, parseDefinitions(t, string(text))...)
 	}
+
 	return all
 }
 
 func parseDefinitions(t *testing.T, text string) (found []definition) {
-	classOf, class := map[string]string{}, ""
+	classOf := map[string]string{}
+	class := ""
 	var comment []string
+
 	for line := range strings.SplitSeq(text, "\n") {
 		if match := classLine.FindStringSubmatch(line); match != nil {
 			class = match[1]
@@ -53,35 +57,43 @@ func parseDefinitions(t *testing.T, text string) (found []definition) {
 			if variable, method, ok := strings.Cut(name, ":"); ok {
 				name = classOf[variable] + ":" + method
 			}
+
 			found = append(found, define(t, name, match[2], comment))
 		}
+
 		if rest, ok := strings.CutPrefix(line, "---"); ok {
 			comment = append(comment, strings.TrimSpace(rest))
 		} else {
 			comment = nil
 		}
 	}
+
 	return found
 }
 
 func define(t *testing.T, name, parameters string, comment []string) definition {
-	d, tags := definition{name: name}, strings.Join(comment, "\n")
+	d := definition{name: name}
+	tags := strings.Join(comment, "\n")
 	for _, parameter := range strings.Fields(strings.ReplaceAll(parameters, ",", " ")) {
 		if strings.Contains(tags, "@param "+parameter+"? ") {
 			parameter += "?"
 		} else if !strings.Contains(tags, "@param "+parameter+" ") {
 			t.Errorf("%s: the parameter %s has no type", name, parameter)
 		}
+
 		d.parameters = append(d.parameters, parameter)
 	}
+
 	prose, _, _ := strings.Cut("\n"+tags, "\n@")
 	d.summary = strings.Join(strings.Fields(prose), " ")
 	if at := sentenceEnd.FindStringIndex(d.summary); at != nil {
 		d.summary = d.summary[:at[0]+1]
 	}
+
 	if d.summary == "" {
 		t.Errorf("%s has no comment", name)
 	}
+
 	return d
 }
 
@@ -90,12 +102,14 @@ func TestDefinitionsCoverWhatIsBound(t *testing.T) {
 	runtime.fakes = &fakes{}
 	bound := slices.DeleteFunc(runtime.newScript("test.lua").bound, func(name string) bool { return strings.Contains(name, ":__") })
 	var defined []string
+
 	for _, d := range definitions(t) {
 		defined = append(defined, d.name)
 		if !slices.Contains(bound, d.name) {
 			t.Errorf("%s is defined in defs, but not bound", d.name)
 		}
 	}
+
 	for _, name := range bound {
 		if !slices.Contains(defined, name) {
 			t.Errorf("%s is bound, but not defined in defs", name)
@@ -105,11 +119,13 @@ func TestDefinitionsCoverWhatIsBound(t *testing.T) {
 
 func TestReference(t *testing.T) {
 	const path, marker = "../docs/lua.md", "<!-- The rest is written by: go test ./script -run TestReference -update -->\n"
+
 	page, err := os.ReadFile(path)
 	prose, _, found := strings.Cut(string(page), marker)
 	if err != nil || !found {
 		t.Fatalf("%s has no place for the reference: %v", path, err)
 	}
+
 	want := prose + marker + reference(definitions(t))
 	if *update {
 		if err := os.WriteFile(path, []byte(want), 0o644); err != nil {
@@ -128,10 +144,12 @@ func reference(all []definition) string {
 		}
 		return ""
 	}
+
 	slices.SortStableFunc(all, func(a, b definition) int { return strings.Compare(module(a), module(b)) })
 	text := "\n| Function | Does |\n|---|---|\n"
 	for _, d := range all {
 		text += fmt.Sprintf("| `%s(%s)` | %s |\n", d.name, strings.Join(d.parameters, ", "), strings.ReplaceAll(d.summary, "|", `\|`))
 	}
+
 	return text
 }

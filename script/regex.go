@@ -18,9 +18,11 @@ func init() {
 		b.function("regex.match", cache.match)
 		b.function("regex.gmatch", cache.gmatch)
 		b.function("regex.groups", cache.groups)
+
 		b.function("regex.replace", func(c *call) int {
 			return c.result(cache.get(c).ReplaceAllString(c.arg(1).text(), c.arg(3).text()))
 		})
+
 		b.function("regex.split", func(c *call) int { return c.result(cache.get(c).Split(c.arg(1).text(), -1)) })
 		b.function("regex.quote", func(c *call) int { return c.result(regexp.QuoteMeta(c.arg(1).text())) })
 	})
@@ -32,11 +34,14 @@ func (p patterns) get(c *call) *regexp.Regexp {
 	if p[text] == nil {
 		compiled, err := regexp.Compile(text)
 		c.check(err)
+
 		if len(p) >= maxCachedPatterns {
 			clear(p)
 		}
+
 		p[text] = compiled
 	}
+
 	return p[text]
 }
 
@@ -49,12 +54,14 @@ func (p patterns) gmatch(c *call) int {
 	text := c.arg(1).text()
 	script := c.script
 	matches := p.get(c).FindAllStringSubmatchIndex(text, -1)
+
 	return c.result(c.NewFunction(func(L *lua.LState) int {
 		var next []int
 		if len(matches) > 0 {
 			next = matches[0]
 			matches = matches[1:]
 		}
+
 		return pushCaptures(&call{LState: L, script: script}, text, next)
 	}))
 }
@@ -68,6 +75,7 @@ func pushCaptures(c *call, text string, bounds []int) int {
 	if len(bounds) > 2 {
 		bounds = bounds[2:]
 	}
+
 	for i := 0; i < len(bounds); i += 2 {
 		if bounds[i] < 0 {
 			c.Push(lua.LFalse)
@@ -75,21 +83,25 @@ func pushCaptures(c *call, text string, bounds []int) int {
 			c.Push(lua.LString(text[bounds[i]:bounds[i+1]]))
 		}
 	}
+
 	return len(bounds) / 2
 }
 
 func (p patterns) groups(c *call) int {
 	text := c.arg(1).text()
 	pattern := p.get(c)
+
 	bounds := pattern.FindStringSubmatchIndex(text)
 	if bounds == nil {
 		return c.result(nil)
 	}
+
 	named := fields{}
 	for i, name := range pattern.SubexpNames() {
 		if name != "" && bounds[2*i] >= 0 {
 			named[name] = text[bounds[2*i]:bounds[2*i+1]]
 		}
 	}
+
 	return c.result(named)
 }

@@ -21,7 +21,9 @@ func dataPath(c *call) int {
 	if store := c.script.env.Store; store != nil {
 		path = store.Path(path)
 	}
+
 	path, err := filepath.Abs(path)
 	c.check(err)
+
 	return c.result(path)
 }

@@ -19,6 +19,7 @@ func init() {
 		for _, name := range []string{"dump", "first", "flushcached", "info", "last", "lastupdate", "list", "resize", "restore", "tune", "updatev"} {
 			b.function("rrd."+name, wordForm(name))
 		}
+
 		b.function("rrd.create", eitherForm("create", rrdCreate))
 		b.function("rrd.update", eitherForm("update", rrdUpdate))
 		b.function("rrd.fetch", eitherForm("fetch", rrdFetch))
@@ -32,6 +33,7 @@ func init() {
 // eitherForm picks the table form when the file's name is followed by a table.
 func eitherForm(name string, tableForm binding) binding {
 	words := wordForm(name)
+
 	return func(c *call) int {
 		if c.Get(2).Type() == lua.LTTable {
 			return tableForm(c)
@@ -54,6 +56,7 @@ func wordForm(name string) binding {
 		case command.Rows:
 			return c.fetchedWords(result.Series)
 		}
+
 		return 0
 	}
 }
@@ -64,6 +67,7 @@ func (c *call) rrdCommand(name string) command.Result {
 	for position := 1; position <= c.GetTop(); position++ {
 		words = append(words, c.arg(position).text())
 	}
+
 	env := c.commandEnv()
 	return await(c, func(ctx context.Context) (command.Result, error) { return command.Run(ctx, env, words) })
 }
@@ -82,7 +86,12 @@ func (c *call) commandEnv() *command.Env {
 		return daemons.Connect(ctx, address)
 	}
 
-	return &command.Env{Store: files, Connect: connect, Stdout: env.Stdout, Now: func() time.Time { return env.Now().In(zone) }}
+	return &command.Env{
+		Store:   files,
+		Connect: connect,
+		Stdout:  env.Stdout,
+		Now:     func() time.Time { return env.Now().In(zone) },
+	}
 }
 
 func (c *call) fieldTable(list command.Fields) *lua.LTable {
@@ -90,6 +99,7 @@ func (c *call) fieldTable(list command.Fields) *lua.LTable {
 	for _, field := range list {
 		table.RawSetString(field.Key, c.value(field.Value))
 	}
+
 	return table
 }
 
@@ -103,6 +113,7 @@ func (c *call) lastValues(info *rrd.Info) *lua.LTable {
 			table.RawSetString(info.Sources[i].Name, lua.LNumber(value.Float()))
 		}
 	}
+
 	return table
 }
 
@@ -123,8 +134,10 @@ func (c *call) fetchedWords(series *rrd.Series) int {
 		for j, value := range series.Row(i) {
 			row.RawSetInt(j+1, lua.LNumber(value))
 		}
+
 		rows.RawSetInt(i+1, row)
 	}
+
 	return c.result(series.Start.Unix(), series.Step, series.Names, rows, series.Time(series.Len()-1).Unix())
 }
 

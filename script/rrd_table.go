@@ -21,26 +21,33 @@ func rrdCreate(c *call) int {
 	name := c.arg(1).text()
 	o := c.arg(2).options("step", "keep", "sources", "forecast", "start")
 	schema := rrd.Schema{Step: o.get("step").or("5m").duration()}
+
 	for _, item := range o.get("sources").list() {
 		schema.Sources = append(schema.Sources, item.rrdSource())
 	}
+
 	if len(schema.Sources) == 0 {
 		c.fail(`sources is missing: write sources = { { name = "volts", type = "GAUGE" } }`)
 	}
+
 	gauges := slices.ContainsFunc(schema.Sources, func(s rrd.Source) bool { return s.Type == rrd.Gauge })
 	var err error
 	schema.Archives, err = keep.Archives(schema.Step, o.get("keep").or("").text(), gauges)
 	c.check(err)
+
 	if forecast := o.get("forecast"); !forecast.isNil() && forecast.LValue != lua.LFalse {
 		schema.Archives = append(schema.Archives, forecast.rrdForecast(schema.Step))
 	}
+
 	// The first sample may carry the time at which its job was due.
 	start := c.now().Add(-max(command.HeadStart, schema.Step)).Truncate(time.Second)
 	if o.has("start") {
 		start = o.get("start").rrdTime()
 	}
+
 	store := c.store()
 	c.wait(func(ctx context.Context) error { return store.Ensure(ctx, name, schema, start) })
+
 	return 0
 }
 
@@ -50,6 +57,7 @@ func (in input) rrdSource() rrd.Source {
 	if o.has("formula") {
 		kind = o.get("type").or("COMPUTE")
 	}
+
 	source := rrd.Source{
 		Name:      o.get("name").text(),
 		Type:      rrd.SourceType(kind.choice("GAUGE", "COUNTER", "DERIVE", "ABSOLUTE", "DCOUNTER", "DDERIVE", "COMPUTE")),
@@ -57,6 +65,7 @@ func (in input) rrdSource() rrd.Source {
 		Min:       rrd.LimitAt(o.get("min").or(math.NaN()).number()),
 		Max:       rrd.LimitAt(o.get("max").or(math.NaN()).number()),
 	}
+
 	switch {
 	case source.Type != rrd.Compute && o.has("formula"):
 		in.fail("only a COMPUTE source has a formula")
@@ -65,6 +74,7 @@ func (in input) rrdSource() rrd.Source {
 	case source.Type == rrd.Compute:
 		source.Formula = o.get("formula").text()
 	}
+
 	return source
 }
 
@@ -73,18 +83,24 @@ func (in input) rrdForecast(step time.Duration) rrd.Archive {
 	if in.LValue == lua.LTrue {
 		in.LValue = lua.LNil
 	}
+
 	o := in.options("season", "keep", "alpha", "beta", "multiplicative")
 	season := o.get("season").or("1d").duration()
 	if season%step != 0 || season < 3*step {
 		in.fail("the season must be three or more whole steps of %s, not %s", duration.Format(step), duration.Format(season))
 	}
+
 	archive := rrd.Archive{
-		CF: rrd.HWPredict, Period: int(season / step), Rows: int(o.get("keep").or(7*season).duration() / step),
-		Alpha: o.get("alpha").or(0.1).number(), Beta: o.get("beta").or(0.0035).number(),
+		CF:     rrd.HWPredict,
+		Period: int(season / step),
+		Rows:   int(o.get("keep").or(7*season).duration() / step),
+		Alpha:  o.get("alpha").or(0.1).number(),
+		Beta:   o.get("beta").or(0.0035).number(),
 	}
 	if o.get("multiplicative").or(false).boolean() {
 		archive.CF = rrd.MHWPredict
 	}
+
 	return archive
 }
 
@@ -98,6 +114,7 @@ func (in input) rrdTimeText() string {
 	case x > 0:
 		return fmt.Sprintf("epoch+%.0fs", math.Floor(float64(x)))
 	}
+
 	return fmt.Sprintf("now-%.0fs", math.Abs(float64(x)))
 }
 
@@ -105,10 +122,12 @@ func (in input) rrdTimeText() string {
 func (in input) rrdTime() time.Time {
 	when, err := attime.Parse(in.rrdTimeText(), in.c.now())
 	in.check(err)
+
 	if x, ok := in.LValue.(lua.LNumber); ok && x > 0 {
 		_, fraction := math.Modf(float64(x))
 		return when.Add(time.Duration(math.Round(fraction*1e6)) * time.Microsecond)
 	}
+
 	return when
 }
 
@@ -116,15 +135,19 @@ func rrdUpdate(c *call) int {
 	name := c.arg(1).text()
 	sample := rrd.Sample{Time: c.now()}
 	batch := rrd.Batch{Sources: []string{}}
+
 	for source, value := range c.arg(2).entries() {
 		batch.Sources, sample.Values = append(batch.Sources, source), append(sample.Values, value.reading())
 	}
+
 	if when := c.arg(3); !when.isNil() {
 		sample.Time = when.rrdTime()
 	}
+
 	batch.Samples = []rrd.Sample{sample}
 	store := c.store()
 	c.wait(func(ctx context.Context) error { return store.Update(ctx, name, batch) })
+
 	return 0
 }
 
@@ -139,17 +162,21 @@ func rrdFetch(c *call) int {
 	series := await(c, func(ctx context.Context) (*rrd.Series, error) { return store.Fetch(ctx, name, query) })
 	c.checkFetched(series)
 	rows := c.CreateTable(series.Len(), 2)
+
 	for i := 0; i < series.Len() && !series.Time(i).After(query.To); i++ {
 		rows.RawSetInt(i+1, c.namedRow(series, i))
 	}
+
 	rows.RawSetString("step", c.value(series.Step))
 	rows.RawSetString("names", c.value(series.Names))
+
 	return c.result(rows)
 }
 
 func (c *call) namedRow(series *rrd.Series, index int) *lua.LTable {
 	row := c.CreateTable(0, 1+len(series.Names))
 	row.RawSetString("time", c.value(series.Time(index)))
+
 	for i, value := range series.Row(index) {
 		key := series.Names[i]
 		if key == "time" {
@@ -159,5 +186,6 @@ func (c *call) namedRow(series *rrd.Series, index int) *lua.LTable {
 			row.RawSetString(key, lua.LNumber(value))
 		}
 	}
+
 	return row
 }

@@ -29,9 +29,11 @@ func TestScriptForRRDtoolsBindingRunsUnchanged(t *testing.T) {
 		end
 		local _, _, prints = rrd.graph("a.png", "--start", start, "--end", start + 2400, "DEF:a=a.rrd:a:AVERAGE", "LINE1:a#ff0000", "PRINT:a:AVERAGE:%.3lf")
 		print(prints[1], rrd.graphv("a.png", "--start", start, "--end", start + 2400, "DEF:a=a.rrd:a:AVERAGE", "PRINT:a:MAX:%.1lf")["print[0]"])`
+
 	h := newHarness(t)
 	path := h.write("theirs.lua", source)
 	t.Chdir(t.TempDir())
+
 	if got, want := h.run(source), testpeer.Run(t, "lua5.1", path); got+"\n" != want && got != want {
 		t.Errorf("got\n%s\nlua-rrd prints\n%s", got, want)
 	}
@@ -39,8 +41,10 @@ func TestScriptForRRDtoolsBindingRunsUnchanged(t *testing.T) {
 
 func TestRRDTableForms(t *testing.T) {
 	h := newHarness(t)
+
 	const declare = `rrd.create("sub/a.rrd", { step = "1m", keep = "1m:1h,5m:1d", start = 1000000200,
 		sources = { { name = "volts", min = 0 }, { name = "octets", type = "counter" }, { name = "time" } } })`
+
 	h.prints(declare+`
 		local base = counter64("4611686018427387904")
 		for i = 1, 4 do
@@ -52,6 +56,7 @@ func TestRRDTableForms(t *testing.T) {
 		local _, last = rrd.lastupdate("sub/a.rrd")
 		print(rows.step, last.octets, rrd.info("sub/a.rrd")["rra[3].cf"], rrd.list("-r", ".")[1])`,
 		"1000000320 2 1000 7, 1000000380 nil 1000 7, 1000000440 4 1000 7, 60\t4611686018427627904\tMIN\tsub/a.rrd")
+
 	h.prints(`print(rrd.updatev("sub/a.rrd", "1000000500:5:U:U")["[1000000500]RRA[AVERAGE][1]DS[volts]"])`, "5")
 	h.prints(`rrd.create("f.rrd", { forecast = { season = "1h" }, sources = { { name = "x" } } }) print(rrd.info("f.rrd")["rra[8].rows"])`, "12")
 

@@ -64,9 +64,11 @@ func New(options Options) *Runtime {
 	options.Stderr = secret.RedactWriter(cmp.Or(options.Stderr, io.Discard))
 	options.State = cmp.Or(options.State, state.Memory())
 	options.Config = cmp.Or(options.Config, config.Default())
+
 	if options.Now == nil {
 		options.Now = time.Now
 	}
+
 	return &Runtime{options: options, shared: map[any]any{}}
 }
 
@@ -74,13 +76,16 @@ func New(options Options) *Runtime {
 func (r *Runtime) Close() error {
 	r.mu.Lock()
 	defer r.mu.Unlock()
+
 	var err error
 	for _, value := range r.shared {
 		if closer, ok := value.(io.Closer); ok {
 			err = errors.Join(err, closer.Close())
 		}
 	}
+
 	clear(r.shared)
+
 	return err
 }
 
@@ -90,9 +95,11 @@ func (r *Runtime) Close() error {
 func shared[T any](r *Runtime, create func() T) T {
 	r.mu.Lock()
 	defer r.mu.Unlock()
+
 	key := (*T)(nil)
 	if _, ok := r.shared[key]; !ok {
 		r.shared[key] = create()
 	}
+
 	return r.shared[key].(T)
 }

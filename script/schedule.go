@@ -23,10 +23,12 @@ func schedule(c *call) int {
 	if c.Get(2).Type() == lua.LTFunction || c.Get(1).Type() == lua.LTTable {
 		c.fail("call it as schedule(name, when, function)")
 	}
+
 	s, name, body := c.script, c.arg(1).text(), c.arg(3).function()
 	if len(name) > maxJobName || !utf8.ValidString(name) || strings.ContainsFunc(name, unicode.IsControl) {
 		c.fail("the name %.60q must be text of at most %d bytes, with no control characters", name, maxJobName)
 	}
+
 	o := c.arg(4).options("timeout", "tz", "catch_up", "at_start", "offset", "site")
 	zone := o.get("tz").zone()
 	job := scheduler.Job{
@@ -40,17 +42,21 @@ func schedule(c *call) int {
 	if o.has("timeout") && job.Timeout == 0 {
 		o.get("timeout").fail("must be longer than zero")
 	}
+
 	job.Run = func(ctx context.Context, due time.Time) error {
 		return s.enter(ctx, func(c *call) {
 			c.invoke(body, c.value(fields{"name": name, "time": due.Unix()}))
 		})
 	}
+
 	if run := job.Run; job.CatchUp {
 		job.Run = func(ctx context.Context, due time.Time) error {
 			return retryIfHarmless(ctx, func(ctx context.Context) error { return run(ctx, due) })
 		}
 	}
+
 	c.declare(job, zone)
+
 	return 0
 }
 
@@ -58,9 +64,11 @@ func schedule(c *call) int {
 func (in input) schedule(name string, zone *time.Location) scheduler.Schedule {
 	when, err := scheduler.Parse(in.text(), zone)
 	in.c.check(err)
+
 	if interval, ok := when.(scheduler.Interval); ok {
 		return scheduler.Spread(interval.Every, name)
 	}
+
 	return when
 }
 
@@ -68,13 +76,16 @@ func withOffset(when scheduler.Schedule, offset input) scheduler.Schedule {
 	if offset.isNil() {
 		return when
 	}
+
 	interval, ok := when.(scheduler.Interval)
 	if !ok {
 		offset.fail("only an interval has one; a cron line says when it fires")
 	}
+
 	interval.Offset = offset.duration()
 	if interval.Offset >= interval.Every {
 		offset.fail("must be shorter than the interval of %s", duration.Format(interval.Every))
 	}
+
 	return interval
 }

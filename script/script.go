@@ -47,20 +47,31 @@ func (r *Runtime) Load(ctx context.Context, path string, args ...string) (*Scrip
 	if err == nil {
 		err = s.load(ctx, source, args)
 	}
+
 	if err != nil {
 		s.Close()
 		return nil, err
 	}
+
 	return s, nil
 }
 
 func (r *Runtime) newScript(path string) *Script {
-	s := &Script{runtime: r, env: &r.options, path: path, turn: make(chan struct{}, 1), declared: map[string]string{}}
+	s := &Script{
+		runtime:  r,
+		env:      &r.options,
+		path:     path,
+		turn:     make(chan struct{}, 1),
+		declared: map[string]string{},
+	}
+
 	s.loading = true
 	s.lua = lua51.NewState(s.host())
+
 	for _, bind := range modules {
 		bind(&binder{s})
 	}
+
 	return s
 }
 
@@ -70,7 +81,9 @@ func (s *Script) host() lua51.Host {
 			s.showSamples()
 			noteSideEffect(ctx)
 		},
-		Stdin: s.env.Stdin, Stdout: s.env.Stdout, Stderr: s.env.Stderr,
+		Stdin:      s.env.Stdin,
+		Stdout:     s.env.Stdout,
+		Stderr:     s.env.Stderr,
 		Dir:        filepath.Dir(s.path),
 		Now:        func(ctx context.Context) time.Time { return s.env.Now().In(s.zone(ctx)) },
 		Wait:       s.withoutTurn,
@@ -80,6 +93,7 @@ func (s *Script) host() lua51.Host {
 	if s.runtime.fakes != nil {
 		host.NoCommands = errors.New("a test cannot run a command; replace the function with fake.call")
 	}
+
 	return host
 }
 
@@ -92,17 +106,21 @@ func (s *Script) readSource(path string) (string, error) {
 
 func (s *Script) load(ctx context.Context, source string, args []string) error {
 	defer func() { s.loading = false }()
+
 	chunk, err := lua51.Load(s.lua, source, s.path)
 	if err != nil {
 		return secret.RedactError(err)
 	}
+
 	arg := s.lua.CreateTable(len(args), 1)
 	arg.RawSetInt(0, lua.LString(s.path))
 	values := make([]lua.LValue, len(args))
+
 	for i, text := range args {
 		values[i] = lua.LString(text)
 		arg.Append(values[i])
 	}
+
 	s.lua.SetGlobal("arg", arg)
 	err = s.enter(ctx, func(c *call) { c.invoke(chunk, values...) })
 	for _, hook := range s.loaded {
@@ -110,6 +128,7 @@ func (s *Script) load(ctx context.Context, source string, args []string) error {
 			err = hook()
 		}
 	}
+
 	return err
 }
 
@@ -140,14 +159,18 @@ func (s *Script) enter(ctx context.Context, body func(c *call)) error {
 	case <-ctx.Done():
 		return fmt.Errorf("%s: another job kept the script busy: %w", s.path, context.Cause(ctx))
 	}
+
 	defer func() { <-s.turn }()
+
 	_, err := lua51.Call(ctx, s.lua, s.lua.NewFunction(func(L *lua.LState) int {
 		body(&call{LState: L, script: s})
 		return 0
 	}))
+
 	if exit := (*lua51.Exit)(nil); errors.As(err, &exit) && exit.Code == 0 && !s.loading {
 		return nil
 	}
+
 	return secret.RedactError(err)
 }
 
@@ -204,17 +227,21 @@ func (c *call) declare(job scheduler.Job, zone *time.Location) {
 	if job.Name == "" {
 		c.fail("the name is empty")
 	}
+
 	if where, taken := s.declared[job.Name]; taken {
 		c.fail("there is already a job named %q, at %s", job.Name, where)
 	}
+
 	if zone == nil {
 		zone = s.env.Zone
 	}
+
 	run := job.Run
-	this := running{job.Name, zone}
+	this := running{job: job.Name, zone: zone}
 	job.Run = func(ctx context.Context, due time.Time) error {
 		return secret.RedactError(run(context.WithValue(ctx, runningKey{}, this), due.In(zone)))
 	}
+
 	job.Source = lua51.Where(c.LState)
 	s.declared[job.Name] = job.Source
 	s.jobs = append(s.jobs, job)

@@ -22,13 +22,18 @@ func TestScheduleOptions(t *testing.T) {
 		schedule("spread", 300, print)
 		schedule("aligned", "5m", print, { offset = 0, timeout = "90s", at_start = true, site = "bern" })
 		schedule("bill", "0 6 1 * *", function(run) print(run.name, run.time, os.date("%H:%M %Z")) end, { tz = "Asia/Tokyo", catch_up = true })`)
-	spread, aligned, bill := s.Jobs()[0], s.Jobs()[1], s.Jobs()[2]
+
+	spread := s.Jobs()[0]
+	aligned := s.Jobs()[1]
+	bill := s.Jobs()[2]
+
 	if spread.Schedule != scheduler.Spread(5*time.Minute, "spread") || spread.Source != "test.lua:2" {
 		t.Errorf("%+v", spread)
 	}
 	if !aligned.Schedule.Next(h.now).Equal(h.now.Add(5*time.Minute)) || aligned.Timeout != 90*time.Second || !aligned.AtStart || aligned.Site != "bern" {
 		t.Errorf("%+v", aligned)
 	}
+
 	err := bill.Once(t.Context(), bill.Schedule.Next(h.now))
 	if got := h.stdout.String(); err != nil || !bill.CatchUp || got != "bill\t1774990800\t21:00 JST\n" {
 		t.Errorf("printed %q, %v", got, err)
@@ -46,6 +51,7 @@ func TestScheduleErrors(t *testing.T) {
 	h.fails(`schedule("a", "1m", print, { catch_up = "no" })`, "expected true or false")
 	h.fails(`schedule("a\n", "1m", print)`, "control characters")
 	h.fails("schedule('a', 60, print)\nschedule('a', 60, print)", `test.lua:2: schedule: there is already a job named "a", at test.lua:1`)
+
 	err := h.load(`schedule("a", 60, function() schedule("b", 60, print) end)`).Jobs()[0].Once(t.Context(), h.now)
 	if err == nil || !strings.Contains(err.Error(), "at the top of a script") {
 		t.Errorf("declaring from a job: %v", err)
@@ -53,11 +59,13 @@ func TestScheduleErrors(t *testing.T) {
 }
 
 func TestWhichFailedRunsMayBeMadeAgain(t *testing.T) {
-	h, closed := withEchoServer(t), httptest.NewServer(nil)
+	h := withEchoServer(t)
+	closed := httptest.NewServer(nil)
 	closed.Close()
 	h.globals["down"], h.globals["smtp"] = closed.Listener.Addr().String(), testsmtp.Start(t, testsmtp.Options{}).Addr
 	h.globals["file"] = h.write("a.log", "a\n")
 	const send = `mail.send{ server = %s, from = "a@example.com", to = "b@example.com", subject = "Bill", text = "" }`
+
 	for body, want := range map[string]bool{
 		fmt.Sprintf(send, "down"):              true,
 		`http.post("http://" .. down)`:         true,
@@ -84,11 +92,13 @@ func TestAScriptOutlivesItsBadJobs(t *testing.T) {
 		schedule("exits", 60, function() runs = runs + 1 os.exit(2) end)
 		schedule("leaves", 60, function() runs = runs + 1 os.exit() error("not reached") end)
 		schedule("counts", 60, function() print(runs >= 2) end)`).Jobs()
+
 	for i, want := range []string{"timed out after 200ms", "test.lua:3: os.exit(2)", "<nil>", "<nil>"} {
 		if err := jobs[i].Once(t.Context(), h.now); !strings.Contains(fmt.Sprint(err), want) {
 			t.Errorf("%s: got %v, want %s", jobs[i].Name, err, want)
 		}
 	}
+
 	if got := h.stdout.String(); got != "true\n" {
 		t.Errorf("printed %q", got)
 	}
@@ -100,19 +110,24 @@ func TestAThousandJobsOverlap(t *testing.T) {
 	const count = 1000
 	var waiting atomic.Int32
 	answer := make(chan struct{})
+
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if waiting.Add(1) == count {
 			time.AfterFunc(time.Second, func() { close(answer) })
 		}
+
 		select {
 		case <-answer:
 			fmt.Fprint(w, r.URL.Path[1:])
 		case <-r.Context().Done():
 		}
 	}))
+
 	defer server.Close()
+
 	h := newHarness(t)
 	h.globals = fields{"url": server.URL, "count": count}
+
 	s := h.load(`local done, sum = 0, 0
 		for i = 1, count do
 			local function fetch() return http.get(url .. "/" .. i, { timeout = "90s" }).body end
@@ -124,26 +139,33 @@ func TestAThousandJobsOverlap(t *testing.T) {
 				if done == count then print(sum) end
 			end, { at_start = true, offset = 0 })
 		end`)
+
 	ctx, stop := context.WithCancel(t.Context())
 	jobs := s.Jobs()
 	var ended sync.WaitGroup
+
 	for i, job := range jobs {
 		ended.Add(1)
+
 		jobs[i].Run = func(ctx context.Context, due time.Time) error {
 			defer ended.Done()
 			return job.Run(ctx, due)
 		}
 	}
+
 	runner := scheduler.New(scheduler.Options{Now: func() time.Time { return h.now }})
 	if _, err := runner.Set(jobs); err != nil {
 		t.Fatal(err)
 	}
+
 	go func() { ended.Wait(); stop() }()
 	runner.Run(ctx)
 	var failures error
+
 	for _, status := range runner.Status() {
 		failures = errors.Join(failures, status.Err())
 	}
+
 	if got := h.stdout.String(); got != "500500\n" {
 		t.Errorf("printed %q; %.300v", got, failures)
 	}
@@ -152,6 +174,7 @@ func TestAThousandJobsOverlap(t *testing.T) {
 func TestCountersAreExact(t *testing.T) {
 	h := newHarness(t)
 	h.globals = fields{"a": uint64(1<<62 + 1), "b": uint64(1<<62 + 1001), "top": uint64(1<<64 - 1), "zero": uint64(0)}
+
 	for expression, want := range map[string]string{
 		`a, "N:" .. a .. ":" .. top, table.concat({ a, 1 }, ":")`: "4611686018427387905\tN:4611686018427387905:18446744073709551615\t4611686018427387905:1",
 		`("%d %x %s"):format(top, top, a)`:                        "18446744073709551615 ffffffffffffffff 4611686018427387905",
@@ -165,6 +188,7 @@ func TestCountersAreExact(t *testing.T) {
 	} {
 		h.prints("print("+expression+")", want)
 	}
+
 	h.fails(`counter64(2^60)`, "not exact")
 	h.fails(`counter64("-1")`, "not a whole number")
 	h.fails(`return a + nil`, "attempt to perform arithmetic on a nil value")
@@ -182,6 +206,7 @@ func TestSecretsStayHidden(t *testing.T) {
 	h.prints(`local s = secret("TEST_TOKEN")
 		print(s, "Bearer " .. s, ("%s"):format(s), s:reveal(), #("Bearer " .. s):reveal(), s == secret("TEST_TOKEN"))`,
 		"[secret]\t[secret]\t[secret]\t[secret]\t19\ttrue")
+
 	h.fails(`error("refused " .. secret("TEST_TOKEN"):reveal())`, "test.lua:1: refused [secret]")
 	h.fails(`secret("TEST_UNSET")`, "the secret TEST_UNSET is not set")
 }
@@ -190,6 +215,7 @@ func TestLog(t *testing.T) {
 	h := newHarness(t)
 	h.run(`log("top", 1.5, nil)
 		schedule("poll", 60, function() log.warn("two\nlines", { n = 1e6, up = true, port = { name = "a b" }, c = counter64("9007199254740993") }) end)`)
+
 	for _, want := range []string{
 		`level=INFO msg="top 1.5 nil" script=test.lua`,
 		`level=WARN msg="two\nlines" job=poll n=1000000 up=true port.name="a b" c=9007199254740993`,
@@ -208,6 +234,7 @@ func TestLoadFindsModulesBesideTheScript(t *testing.T) {
 	if got := h.stdout.String(); err != nil || got != "é\ttrue\tx\tx\ty\n" {
 		t.Fatalf("printed %q, %v", got, err)
 	}
+
 	s.Close()
 }
 
@@ -222,9 +249,11 @@ func TestCloseReleasesFiles(t *testing.T) {
 	h := newHarness(t)
 	s := h.load(`local kept = io.open(rondo.path("log.txt"), "w")
 		schedule("write", 60, function() print((kept:write("x"))) end)`)
+
 	h.runJobs(s)
 	s.Close()
 	h.runJobs(s)
+
 	if h.stdout.String() != "true\nnil\n" {
 		t.Errorf("printed %q", h.stdout.String())
 	}

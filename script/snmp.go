@@ -52,20 +52,24 @@ func (m *snmpModule) newDevice(c *call) int {
 
 func (m *snmpModule) device(o options) monitor.Device {
 	const maxCached = 10_000
+
 	c, config := o.c, deviceConfig(o)
 	key := fmt.Sprintf("%#v", config)
 	if m.devices[key] == nil {
 		config.Now = c.script.env.Now
 		device, err := snmp.New(config)
 		c.check(err)
+
 		if len(m.devices) >= maxCached {
 			clear(m.devices)
 		}
+
 		m.devices[key] = device
 		if c.script.runtime.fakes != nil {
-			m.devices[key] = &fakeDevice{c.script, config.Host}
+			m.devices[key] = &fakeDevice{script: c.script, host: config.Host}
 		}
 	}
+
 	return m.devices[key]
 }
 
@@ -73,16 +77,27 @@ func deviceConfig(o options) snmp.Config {
 	text := func(name string) string { return o.get(name).or("").text() }
 	hidden := func(name string) string { return o.get(name).or("").secret().Reveal() }
 	config := snmp.Config{
-		Host: o.get("host").text(), Version: text("version"), Community: o.get("community").or("public").secret().Reveal(),
-		User: hidden("user"), Auth: text("auth"), AuthPassword: hidden("auth_password"),
-		Priv: text("priv"), PrivPassword: hidden("priv_password"), Context: text("context"), ContextEngineID: text("context_engine_id"),
-		Source: text("source"), AnySender: o.get("any_sender").or(false).boolean(),
-		Timeout: o.get("timeout").or(2).duration(), Attempts: 1 + o.get("retries").or(2).integer(0, 20),
-		MaxValues: o.get("max_values").or(40).integer(1, 120), NoBulk: !o.get("bulk").or(true).boolean(),
+		Host:            o.get("host").text(),
+		Version:         text("version"),
+		Community:       o.get("community").or("public").secret().Reveal(),
+		User:            hidden("user"),
+		Auth:            text("auth"),
+		AuthPassword:    hidden("auth_password"),
+		Priv:            text("priv"),
+		PrivPassword:    hidden("priv_password"),
+		Context:         text("context"),
+		ContextEngineID: text("context_engine_id"),
+		Source:          text("source"),
+		AnySender:       o.get("any_sender").or(false).boolean(),
+		Timeout:         o.get("timeout").or(2).duration(),
+		Attempts:        1 + o.get("retries").or(2).integer(0, 20),
+		MaxValues:       o.get("max_values").or(40).integer(1, 120),
+		NoBulk:          !o.get("bulk").or(true).boolean(),
 	}
 	if config.Timeout == 0 {
 		o.get("timeout").fail("must be longer than zero")
 	}
+
 	return config
 }
 
@@ -101,12 +116,14 @@ func (m *snmpModule) loadMIBs(c *call) int {
 			paths = append(paths, path)
 		}
 	}
+
 	if len(paths) > len(m.mibPaths) {
 		mib, err := snmp.LoadMIB(paths...)
 		c.check(err)
 		m.mib = mib
 		m.mibPaths = paths
 	}
+
 	return 0
 }
 
@@ -124,8 +141,10 @@ func (m *snmpModule) resolve(in input, name string) string {
 		m.mib, err = snmp.LoadMIB(m.mibPaths...)
 		in.c.check(err)
 	}
+
 	oid, err := m.mib.Resolve(name)
 	in.check(err)
+
 	return oid
 }
 
@@ -147,6 +166,7 @@ func (c *call) snmpValue(v snmp.Value) lua.LValue {
 	case snmp.OctetString, snmp.ObjectID, snmp.IPAddress:
 		return lua.LString(v.String())
 	}
+
 	return lua.LNumber(v.Float())
 }
 
@@ -169,6 +189,7 @@ func (m *snmpModule) get(c *call, convert func(snmp.Value) lua.LValue) int {
 			oids = append(oids, m.oid(c.arg(i)))
 		}
 	}
+
 	values := await(c, func(ctx context.Context) ([]snmp.Value, error) { return device.Get(ctx, oids...) })
 	if !byKey {
 		for _, value := range values {
@@ -176,20 +197,24 @@ func (m *snmpModule) get(c *call, convert func(snmp.Value) lua.LValue) int {
 		}
 		return len(values)
 	}
+
 	table := c.CreateTable(0, len(keys))
 	for i, key := range keys {
 		table.RawSet(key, convert(values[i]))
 	}
+
 	return c.result(table)
 }
 
 func (m *snmpModule) next(c *call) int {
 	device := self[monitor.Device](c)
 	oid := m.oid(c.arg(2))
+
 	value := await(c, func(ctx context.Context) ([]snmp.Value, error) { return device.Next(ctx, oid) })[0]
 	if value.Type == snmp.Missing {
 		return c.result(nil)
 	}
+
 	return c.result(c.snmpValue(value), value.OID)
 }
 
@@ -198,10 +223,12 @@ func (m *snmpModule) walk(c *call) int {
 	root := m.oid(c.arg(2))
 	values := await(c, func(ctx context.Context) ([]snmp.Value, error) { return device.Walk(ctx, root) })
 	list := c.CreateTable(len(values), 0)
+
 	for i, value := range values {
 		index := strings.TrimPrefix(value.OID[len(root):], ".")
 		list.RawSetInt(i+1, c.value(fields{"oid": value.OID, "index": index, "value": c.snmpValue(value)}))
 	}
+
 	return c.result(list)
 }
 
@@ -209,6 +236,7 @@ func (m *snmpModule) table(c *call) int {
 	device := self[monitor.Device](c)
 	columns := c.arg(2)
 	keys, oids := m.oidTable(columns)
+
 	for i, key := range keys {
 		if key.Type() == lua.LTNumber { // a column in a list goes by its own name
 			keys[i] = columns.table().RawGet(key)
@@ -216,15 +244,19 @@ func (m *snmpModule) table(c *call) int {
 			columns.fail(`"index" is taken by each row's index; give the column another name`)
 		}
 	}
+
 	rows := await(c, func(ctx context.Context) ([]snmp.Row, error) { return device.Table(ctx, oids...) })
 	list := c.CreateTable(len(rows), 0)
 	for n, row := range rows {
 		cells := c.CreateTable(0, len(keys)+1)
 		cells.RawSetString("index", lua.LString(row.Index))
+
 		for i, key := range keys {
 			cells.RawSet(key, c.snmpValue(row.Values[i]))
 		}
+
 		list.RawSetInt(n+1, cells)
 	}
+
 	return c.result(list)
 }

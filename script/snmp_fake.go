@@ -50,9 +50,11 @@ func (m *snmpModule) fake(c *call) int {
 	if a.dead {
 		return 0
 	}
+
 	a.objects = map[string]func(*call) snmp.Value{"1.3.6.1.2.1.1.3.0": func(c *call) snmp.Value {
 		return snmp.ParseValue(snmp.TimeTicks, fmt.Sprint(uint32(c.now().Sub(a.started)/(10*time.Millisecond))))
 	}}
+
 	for name, in := range c.arg(2).entries() {
 		if name == "ports" {
 			m.fakePorts(a, in)
@@ -60,7 +62,9 @@ func (m *snmpModule) fake(c *call) int {
 			a.set(m.resolve(in, name), in)
 		}
 	}
+
 	a.order = slices.SortedFunc(maps.Keys(a.objects), inWalkOrder)
+
 	return 0
 }
 
@@ -71,6 +75,7 @@ func (a *fakeAgent) set(oid string, in input) {
 		}
 		return
 	}
+
 	value := fakeValue(in)
 	a.objects[oid] = func(*call) snmp.Value { return value }
 }
@@ -79,35 +84,42 @@ func fakeValue(in input) snmp.Value {
 	if count, ok := toCounter(in.LValue); ok {
 		return snmp.ParseValue(snmp.Counter64, fmt.Sprint(count))
 	}
+
 	if text, ok := in.LValue.(lua.LString); ok {
 		return snmp.ParseValue(snmp.OctetString, string(text))
 	}
+
 	text := in.reading().String()
 	if whole := snmp.ParseValue(snmp.Integer, text); whole.Type != snmp.Missing {
 		return whole
 	}
+
 	return snmp.ParseValue(snmp.Float, text)
 }
 
 func (m *snmpModule) fakePorts(a *fakeAgent, in input) {
 	ports := in.list()
 	a.set(m.resolve(in, "ifNumber.0"), input{LValue: lua.LNumber(len(ports)), c: in.c})
+
 	for i, port := range ports {
 		o := port.options("name", "descr", "alias", "index", "type", "speed", "up", "rx", "tx")
 		name := o.get("name").text()
 		index := fmt.Sprint(".", o.get("index").or(i+1).integer(1, math.MaxInt32))
 		status := map[bool]int{true: 1, false: 2}[o.get("up").or(true).boolean()]
+
 		for column, value := range (fields{
 			"ifName": name, "ifDescr": o.get("descr").or(name).text(), "ifAlias": o.get("alias").or("").text(),
 			"ifType": o.get("type").or(6).number(), "ifHighSpeed": math.Round(o.get("speed").or(1e9).number() / 1e6), "ifOperStatus": status,
 		}) {
 			a.set(m.resolve(in, column+index), input{LValue: in.c.value(value), c: in.c})
 		}
+
 		for rate, direction := range map[string]string{"rx": "In", "tx": "Out"} {
 			meter := a.meter(name+" "+rate, in.c.now(), max(0, o.get(rate).or(0).finite()))
 			a.objects[m.resolve(in, "ifHC"+direction+"Octets"+index)] = func(c *call) snmp.Value {
 				return snmp.ParseValue(snmp.Counter64, fmt.Sprint(meter.at(c.now())))
 			}
+
 			a.objects[m.resolve(in, "if"+direction+"Octets"+index)] = func(c *call) snmp.Value {
 				return snmp.ParseValue(snmp.Counter32, fmt.Sprint(uint32(meter.at(c.now()))))
 			}
@@ -120,7 +132,9 @@ func (a *fakeAgent) meter(name string, now time.Time, rate float64) *meter {
 	if old := a.meters[name]; old != nil {
 		next.count = old.at(now)
 	}
+
 	a.meters[name] = next
+
 	return next
 }
 
@@ -146,6 +160,7 @@ func (d *fakeDevice) read(ctx context.Context, pick func(a *fakeAgent) []string)
 	if !ok {
 		return nil, fmt.Errorf("%s: a test cannot reach the outside; stand in for the device with fake.snmp(%[1]q, {...})", d.host)
 	}
+
 	a := stored.(*fakeAgent)
 	dead := false
 	err = d.script.enter(ctx, func(c *call) {
@@ -153,18 +168,22 @@ func (d *fakeDevice) read(ctx context.Context, pick func(a *fakeAgent) []string)
 		if dead {
 			return
 		}
+
 		for _, oid := range pick(a) {
 			var value snmp.Value
 			if object := a.objects[oid]; object != nil {
 				value = object(c)
 			}
+
 			value.OID, value.Time = oid, c.now()
 			values = append(values, value)
 		}
 	})
+
 	if dead {
 		return nil, fmt.Errorf("%s: %w", d.host, snmp.ErrNoReply)
 	}
+
 	return values, err
 }
 
@@ -181,6 +200,7 @@ func (d *fakeDevice) Next(ctx context.Context, oids ...string) ([]snmp.Value, er
 				next[len(next)-1] = a.order[at]
 			}
 		}
+
 		return next
 	})
 }
@@ -199,6 +219,7 @@ func (d *fakeDevice) Table(ctx context.Context, columns ...string) (rows []snmp.
 		if err != nil {
 			return nil, err
 		}
+
 		for _, value := range values {
 			if index, below := strings.CutPrefix(value.OID, column+"."); below {
 				if cells[index] == nil {
@@ -208,8 +229,10 @@ func (d *fakeDevice) Table(ctx context.Context, columns ...string) (rows []snmp.
 			}
 		}
 	}
+
 	for _, index := range slices.SortedFunc(maps.Keys(cells), inWalkOrder) {
 		rows = append(rows, snmp.Row{Index: index, Values: cells[index]})
 	}
+
 	return rows, nil
 }

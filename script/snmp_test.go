@@ -27,13 +27,16 @@ func newSNMPHarness(t *testing.T) *snmpHarness {
 		agent.Port{Index: 1, Name: "Gi0/1", Alias: "Uplink", Speed: 1e9, MAC: "\x02bcdef", In: agent.Steady(1<<62+1, h.now, 1000)},
 		agent.Port{Index: 5000001, Name: "Gi0/2", In: agent.Steady(7, h.now, 20)},
 		agent.Port{Index: 5000002, Name: "Lo0", Type: 24})
+
 	var err error
 	h.agent, err = agent.Listen("127.0.0.1:0", h.router)
 	if err != nil {
 		t.Fatal(err)
 	}
+
 	t.Cleanup(func() { h.agent.Close() })
 	h.globals["HOST"] = h.agent.Addr()
+
 	return h
 }
 
@@ -49,10 +52,12 @@ func (h *snmpHarness) poll(source string) {
 
 func (h *snmpHarness) stored(file, want string) {
 	h.t.Helper()
+
 	series, err := h.options.Store.Fetch(h.t.Context(), file, rrd.Query{CF: rrd.Average, From: h.now, To: h.now.Add(10 * time.Minute)})
 	if err != nil {
 		h.t.Fatal(err)
 	}
+
 	if got := fmt.Sprint(series.Names, series.Values); got != want {
 		h.t.Errorf("%s has %s, want %s", file, got, want)
 	}
@@ -83,6 +88,7 @@ func TestADeviceMadeInEachRunKeepsWhatWasLearnt(t *testing.T) {
 	h.runJobs(s)
 	first := h.agent.TakeTraffic().Requests
 	h.runJobs(s)
+
 	if second := h.agent.TakeTraffic().Requests; second != first-1 {
 		t.Errorf("the runs took %d and %d requests", first, second)
 	}
@@ -99,10 +105,13 @@ func TestMonitorInterfacesFromLua(t *testing.T) {
 	h := newSNMPHarness(t)
 	h.poll(`monitor.interfaces{ name = "core1", title = "Core", host = HOST, keep = "5m:1d",
 		select = function(p) print(p.index, p.name, p.alias, p.speed, p.type, p.up, p.loopback) return p.alias ~= "" end }`)
+
 	h.stored("core1/Gi0_1.rrd", "[rx tx] [1000 0 1000 0]")
+
 	if got := h.stdout.String(); !strings.HasPrefix(got, "1\tGi0/1\tUplink\t1000000000\t6\ttrue\tfalse\n") || strings.Count(got, "\n") != 3 {
 		t.Errorf("select saw:\n%s", got)
 	}
+
 	records, err := monitor.Summarize(h.options.State, nil)
 	if err != nil || records[0].Title != "Core" || len(records[0].Files) != 1 {
 		t.Errorf("got %+v, %v", records, err)
@@ -119,6 +128,7 @@ func TestMonitorValuesFromLua(t *testing.T) {
 				bits = { compute = function(v) return v.rx * 8 + v.offset end } } }
 		monitor.values{ name = "rows", device = d, keep = "5m:1d", rows = "ifName", select = function(row) return row.index ~= "1" end,
 			values = { rx = { oid = "ifInOctets", type = "COUNTER" } } }`)
+
 	h.stored("core1/mix.rrd", "[kind ports given capped bits] [6 3 2.5 NaN 8001 6 3 2.5 NaN 8001]")
 	h.stored("rows/Gi0_2.rrd", "[rx] [20 20]")
 }
@@ -134,6 +144,7 @@ func TestAFailingHookNamesItsLine(t *testing.T) {
 func TestSNMPMistakes(t *testing.T) {
 	h := newSNMPHarness(t)
 	const values = `monitor.values{ name = "a", host = HOST, `
+
 	for source, want := range map[string]string{
 		`snmp.device{ host = HOST, comunity = "x" }`:                             `did you mean "community"`,
 		`snmp.device{ host = HOST, version = 3 }`:                                "needs a user",
@@ -158,16 +169,21 @@ func TestSNMPMistakes(t *testing.T) {
 func TestFakeSNMP(t *testing.T) {
 	h := newSNMPHarness(t)
 	h.runtime().fakes = &fakes{}
+
 	h.poll(`fake.snmp(HOST, { ports = { { name = "eth0", rx = 1e9, tx = 50 } }, ["laLoad.1"] = function(now) return now % 600 end })
 		monitor.interfaces{ name = "a", host = HOST, user = "ops", keep = "5m:1d" }
 		monitor.values{ name = "load", host = HOST, keep = "5m:1d", values = { load = "laLoad.1" } }`)
+
 	h.stored("a/eth0.rrd", "[rx tx] [1e+09 50 1e+09 50]")
 	h.stored("load.rrd", "[load] [300 0]")
+
 	h.prints(withDevice+`fake.snmp(HOST, { ["ifName.10"] = "b", ["ifName.9"] = "a", ["ifMtu.9"] = 1.5 })
 		local rows = d:table{ "ifName", "ifMtu" }
 		print(rows[1].ifName, rows[1].ifMtu, rows[2].index, #d:walk("ifName"), d:get("sysName.0"), (d:next("ifName")))`, "a\t1.5\t10\t2\tnil\ta")
+
 	h.fails(withDevice+`fake.snmp(HOST, false) d:get("sysName.0")`, "no reply")
 	h.fails(`snmp.device{ host = "127.0.0.1:1" }:get("sysName.0")`, `fake.snmp("127.0.0.1:1"`)
+
 	if got := h.agent.TakeTraffic(); got.Requests != 0 {
 		t.Errorf("a test of a script sent %+v", got)
 	}

@@ -25,10 +25,15 @@ func (o options) maxSize() int64 {
 
 func (o options) tls() *tls.Config {
 	config, err := tlsfile.Options{
-		CAFile: o.get("ca_file").or("").text(), CertFile: o.get("cert_file").or("").text(), KeyFile: o.get("key_file").or("").text(),
-		ServerName: o.get("server_name").or("").text(), Insecure: o.get("insecure").or(false).boolean(),
+		CAFile:     o.get("ca_file").or("").text(),
+		CertFile:   o.get("cert_file").or("").text(),
+		KeyFile:    o.get("key_file").or("").text(),
+		ServerName: o.get("server_name").or("").text(),
+		Insecure:   o.get("insecure").or(false).boolean(),
 	}.Config()
+
 	o.c.check(err)
+
 	return config
 }
 
@@ -41,6 +46,7 @@ func (c *call) subject(name string, known ...string) (input, options) {
 	if !c.arg(2).isNil() {
 		c.arg(2).fail("the options belong in the first table")
 	}
+
 	o := c.arg(1).options(append([]string{name}, known...)...)
 	return o.get(name), o
 }
@@ -51,10 +57,12 @@ func (c *call) numeral(text string) lua.LValue {
 	if n, err := strconv.ParseUint(strings.TrimPrefix(text, "+"), 10, 64); err == nil && n >= 1<<53 {
 		return c.counter(n)
 	}
+
 	x, err := strconv.ParseFloat(text, 64)
 	if err != nil || math.IsNaN(x) {
 		return lua.LNil
 	}
+
 	return lua.LNumber(x)
 }
 

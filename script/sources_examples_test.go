@@ -31,17 +31,21 @@ type sourceExample struct {
 
 func loadSourceExample(h *harness, name string, args ...string) sourceExample {
 	h.t.Helper()
+
 	s, err := h.runtime().Load(h.t.Context(), filepath.Join(testpeer.Root(), "examples", name), args...)
 	if err != nil {
 		h.t.Fatal(err)
 	}
+
 	h.t.Cleanup(s.Close)
+
 	return sourceExample{h, s}
 }
 
 // poll runs the jobs some times, each after a step of the clock.
 func (e sourceExample) poll(times int, step time.Duration) {
 	e.t.Helper()
+
 	for range times {
 		e.now = e.now.Add(step)
 		e.runJobs(e.script)
@@ -51,10 +55,12 @@ func (e sourceExample) poll(times int, step time.Duration) {
 // stored checks that a source's newest row is from low to high.
 func (e sourceExample) stored(file, source string, low, high float64) {
 	e.t.Helper()
+
 	series, err := e.options.Store.Fetch(e.t.Context(), file, rrd.Query{CF: rrd.Average, From: e.now.Add(-time.Second), To: e.now})
 	if err != nil {
 		e.t.Fatal(err)
 	}
+
 	if got := series.Column(source)[0]; !(got >= low && got <= high) {
 		e.t.Errorf("%s in %s is %v, want %v to %v", source, file, got, low, high)
 	}
@@ -75,6 +81,7 @@ func TestHTTPExample(t *testing.T) {
 	e := loadSourceExample(newHarness(t), "http.lua", servePage(t, func(n uint64) string {
 		return fmt.Sprintf(`{"queue": {"waiting": 12, "done": %d}}`, 1<<62+180*n)
 	}))
+
 	e.poll(2, time.Minute)
 	e.stored("service.rrd", "waiting", 12, 12)
 	e.stored("service.rrd", "done", 3, 3)
@@ -90,6 +97,7 @@ func TestPrometheusExample(t *testing.T) {
 			node_network_receive_bytes_total{device="lo"} 0
 			node_network_receive_bytes_total{device="eth0"} %e`, 45*n, 6e6*float64(n))
 	}))
+
 	e.poll(2, time.Minute)
 	e.stored("node.rrd", "load", 0.25, 0.25)
 	e.stored("node.rrd", "idle_cores", 1.5, 1.5)
@@ -113,6 +121,7 @@ func TestPingExample(t *testing.T) {
 	if _, err := ping.Run(t.Context(), ping.Request{Host: "127.0.0.1", Count: 1}); err != nil {
 		t.Skip(err)
 	}
+
 	e := loadSourceExample(newHarness(t), "ping.lua", "127.0.0.1")
 	e.poll(1, time.Minute)
 	e.stored("ping/127.0.0.1.rrd", "loss", 0, 0)
@@ -124,6 +133,7 @@ func TestTCPExample(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
+
 	e := loadSourceExample(newHarness(t), "tcp.lua", listener.Addr().String())
 	e.poll(1, time.Minute)
 	e.stored("tcp.rrd", "up", 1, 1)
@@ -140,13 +150,15 @@ func TestDNSExample(t *testing.T) {
 }
 
 func TestCertificateExample(t *testing.T) {
-	h, inbox := newHarness(t), testsmtp.Start(t, testsmtp.Options{})
+	h := newHarness(t)
+	inbox := testsmtp.Start(t, testsmtp.Options{})
 	h.options.Config.Mail.Config = mail.Config{Server: inbox.Addr, From: "rondo@example.com"}
 	cert := testcert.New(t, h.now.Add(14*24*time.Hour+time.Hour))
 	e := loadSourceExample(h, "certificate.lua", testsmtp.Start(t, testsmtp.Options{TLS: cert.Server(), Implicit: true}).Addr)
 	e.poll(1, time.Hour)
 	e.stored("certificate.rrd", "days", 14, 14)
 	e.poll(3, time.Hour)
+
 	if got := inbox.Next(t).Subject; !strings.Contains(got, "is 13.9583, below 14") || len(inbox.Mails) > 0 {
 		t.Errorf("got %q and %d more", got, len(inbox.Mails))
 	}
@@ -158,6 +170,7 @@ func TestHostExample(t *testing.T) {
 	e.stored("host/cpu.rrd", "busy", 0, 1000)
 	e.stored("host/memory.rrd", "used", 1e6, 1e15)
 	e.stored("host/root.rrd", "percent", 0, 100)
+
 	if files, _ := filepath.Glob(filepath.Join(e.dir, "host/net/lo*.rrd")); len(files) == 0 {
 		t.Error("the loopback interface has no file")
 	}
@@ -167,14 +180,17 @@ func TestLogfileExample(t *testing.T) {
 	line := func(status, size string) string {
 		return `192.0.2.1 - - [10/Mar/2026:12:01:30 +0000] "GET / HTTP/1.1" ` + status + " " + size + ` "-" "curl"` + "\n"
 	}
+
 	h := newHarness(t)
 	path := h.write("access.log", line("200", "99999"))
 	e := loadSourceExample(h, "logfile.lua", path)
 	e.poll(1, time.Minute)
 	h.write("access.log", line("200", "99999")+strings.Repeat(line("200", "100"), 30))
+
 	if err := os.Rename(path, path+".1"); err != nil {
 		t.Fatal(err)
 	}
+
 	h.write("access.log", strings.Repeat(line("503", "-"), 30))
 	e.poll(1, time.Minute)
 	e.stored("web.rrd", "requests", 1, 1)
@@ -192,12 +208,15 @@ func TestForecastAlertExample(t *testing.T) {
 		}
 		return fmt.Sprint("orders_total ", orders.Load())
 	})
+
 	calls := make(chan string, 100)
 	hook := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
 		body, _ := io.ReadAll(r.Body)
 		calls <- string(body)
 	}))
+
 	defer hook.Close()
+
 	e := loadSourceExample(newHarness(t), "forecast_alert.lua", shop, hook.URL)
 	for _, phase := range []struct {
 		polls int
@@ -212,6 +231,7 @@ func TestForecastAlertExample(t *testing.T) {
 		for len(calls) > 0 {
 			got = append(got, <-calls)
 		}
+
 		if len(got) > 1 || (len(got) == 0) != (phase.want == "") || !strings.HasPrefix(strings.Join(got, ""), phase.want) {
 			t.Fatalf("got %q, want %s", got, phase.want)
 		}

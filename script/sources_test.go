@@ -20,9 +20,11 @@ import (
 
 func echoRequest(w http.ResponseWriter, r *http.Request) {
 	body, _ := io.ReadAll(r.Body)
+
 	if r.URL.Path == "/missing" {
 		w.WriteHeader(http.StatusNotFound)
 	}
+
 	w.Header().Set("X-Seen", fmt.Sprintln(r.Method, r.URL.RawQuery, r.Header.Get("Authorization"), r.Header.Get("Content-Type")))
 	_, _ = w.Write(body)
 }
@@ -32,15 +34,18 @@ func withEchoServer(t *testing.T) *harness {
 	t.Cleanup(server.Close)
 	h := newHarness(t)
 	h.globals["url"], h.globals["token"] = server.URL, secret.Hide("t0ken-for-http")
+
 	return h
 }
 
 func TestHTTPBinding(t *testing.T) {
 	h := withEchoServer(t)
 	h.prints(`print(http.get(url .. "?a=1", { query = { b = "x y" }, user = "u", password = "p" }).headers["x-seen"])`, "GET a=1&b=x+y Basic dTpw")
+
 	h.prints(`local r = http.post{ url = url, json = { key = token, n = { 1, 2 } }, bearer = token }
 		print(r.headers["x-seen"] == "POST  Bearer t0ken-for-http application/json", r:json().key == "t0ken-for-http", r:json().n[2], r.timing.total > 0)`,
 		"true\ttrue\t2\ttrue")
+
 	h.prints(`print(http.request(url, { method = "put", form = { a = "&" } }).body)`, "a=%26")
 	h.prints(`print(http.get(url .. "/missing", { check = false }).status)`, "404")
 	h.fails(`http.post(url .. "/missing", { body = token })`, `answered 404 Not Found: "[secret]"`)
@@ -53,21 +58,26 @@ func TestHTTPBinding(t *testing.T) {
 func TestErrorsShowNoPartOrFormOfASecret(t *testing.T) {
 	h := withEchoServer(t)
 	h.globals["said"] = strings.Repeat("x", 50) + "t0ken-for-http" // an excerpt ends inside it
+
 	for _, call := range []string{`exec.mrtg{ "echo", said }`, `exec.nagios{ "echo", "OK|" .. said }`, `prometheus.parse(said)`, `time.parse(said)`} {
 		h.fails(call, `x[secret]"`)
 	}
+
 	h.fails(`error(http.get(url, { user = "u", password = token }).headers["x-seen"])`, "Basic [secret]")
 }
 
 func TestHTTPClientCertificate(t *testing.T) {
 	cert := testcert.New(t, time.Now().Add(time.Hour))
+
 	server := httptest.NewUnstartedServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		fmt.Fprint(w, len(r.TLS.PeerCertificates))
 	}))
+
 	server.TLS = cert.Server()
 	server.TLS.ClientAuth = tls.RequestClientCert
 	server.StartTLS()
 	defer server.Close()
+
 	h := newHarness(t)
 	h.globals["url"], h.globals["pem"] = server.URL, cert.File
 	h.prints(`print(http.get(url, { insecure = true }).body, http.get(url, { ca_file = pem, cert_file = pem, server_name = "rondo.test" }).body)`, "0\t1")
@@ -76,11 +86,14 @@ func TestHTTPClientCertificate(t *testing.T) {
 func TestJSON(t *testing.T) {
 	h := newHarness(t)
 	const text = `{"z":[1,null,-2.5,"<é\n>"],"big":18446744073709551615,"none":[],"empty":{},"ok":false}`
+
 	h.globals["text"] = "\uFEFF" + text + "\r\n"
 	h.prints(`print(json.encode(json.decode(text)))`, text)
 	h.prints(`local v = json.decode(text) print(#v.z, v.z[2] == json.null, v.big, json.decode('{"a":null}').a)`, "4\ttrue\t18446744073709551615\tnil")
+
 	h.prints(`print(json.encode{ 0/0, 1e15, { [5] = "x" }, json.array() }, json.encode({ a = 1 }, { indent = true }))`,
 		"[null,1000000000000000,{\"5\":\"x\"},[]]\t{\n  \"a\": 1\n}")
+
 	h.fails(`json.decode('{"a": 1,\n "b": }')`, "line 2, column 7")
 	h.fails(`json.decode('')`, "not JSON at line 1")
 	h.fails(`json.decode('1 2')`, "not JSON")
@@ -94,9 +107,11 @@ func TestJSON(t *testing.T) {
 func TestPrometheusBinding(t *testing.T) {
 	h := newHarness(t)
 	h.globals["page"] = "n{a=\"1\",b=\"x\"} 9007199254740993\nn{a=\"2\",b=\"x\"} 2\nf 0.5\nu NaN\n"
+
 	h.prints(`local m = prometheus.parse(page)
 		print(m:get("n", { a = 1 }), m:sum("n", { b = "x" }), m:sum("f"), m:get("u"), m:get("gone"), m:sum("gone"), m:all("n")[2].labels.a)`,
 		"9007199254740993\t9007199254740995\t0.5\tnil\tnil\tnil\t2")
+
 	h.fails(`prometheus.parse(page):get("n")`, "2 samples of n match")
 }
 
@@ -105,8 +120,10 @@ func TestExecBinding(t *testing.T) {
 	h.prints(`print(exec.run{ "printf", "%s|", "$HOME", 5 }.stdout)`, "$HOME|5|")
 	h.prints(`local r = exec.run{ shell = 'printf %s "$1$A"; cat; exit 3', "a; b", env = { A = 1 }, stdin = "!", check = false } print(r.stdout, r.status)`, "a; b1!\t3")
 	h.prints(`print(exec.mrtg{ shell = "echo 18446744073709551615; echo UNKNOWN; echo 2 days; false" })`, "18446744073709551615\tnil\t2 days\tnil")
+
 	h.prints(`local r = exec.nagios{ shell = "echo 'slow | time=1.5s;1;2;0'; exit 1" } print(r.state, r.text, r.values.time, r.perf[1].unit, r.perf[1].min)`,
 		"WARNING\tslow\t1.5\ts\t0")
+
 	h.fails(`exec.run{ shell = "echo broken >&2; exit 2" }`, `status 2: "broken"`)
 	h.fails(`exec.mrtg{ shell = "no-such-program" }`, "status 127")
 	h.fails(`exec.mrtg{ shell = "printf 12; kill -9 $$" }`, "status 137")
@@ -144,12 +161,16 @@ func TestEachJobHasItsPlaceInALog(t *testing.T) {
 	h := newHarness(t)
 	path := h.write("app.log", "old\n")
 	h.globals["path"] = path
+
 	const source = `for _, name in ipairs{ "a", "b" } do
 		schedule(name, "1m", function() print(name, table.concat((logfile.lines(path)), ",")) end) end`
+
 	h.prints(source, "a\t\nb\t")
+
 	if err := os.WriteFile(path, []byte("old\nnew\nnewer\n"), 0o600); err != nil {
 		t.Fatal(err)
 	}
+
 	h.prints(source, "a\tnew,newer\nb\tnew,newer")
 }
 
@@ -180,6 +201,7 @@ func TestTextHelpers(t *testing.T) {
 	} {
 		h.prints("print(json.encode("+expression+"))", want)
 	}
+
 	h.prints(`for k, v in regex.gmatch("a=1 b=2", [[(\w)=(\d)]]) do print(k, v) end`, "a\t1\nb\t2")
 	h.fails(`regex.match("a", "(")`, "missing closing )")
 	h.fails(`time.parse("03/04/2026")`, "is not a time")
@@ -187,13 +209,16 @@ func TestTextHelpers(t *testing.T) {
 }
 
 func TestMailBinding(t *testing.T) {
-	own, other := testsmtp.Start(t, testsmtp.Options{User: "u", Password: "p"}), testsmtp.Start(t, testsmtp.Options{})
+	own := testsmtp.Start(t, testsmtp.Options{User: "u", Password: "p"})
+	other := testsmtp.Start(t, testsmtp.Options{})
 	h := newHarness(t)
 	h.options.Config.Mail.Config = mail.Config{Server: own.Addr, From: "rondo@example.com", User: "u", Password: secret.New("p")}
 	h.globals["other"] = other.Addr
+
 	// The other server offers no login, so this fails if the password follows.
 	h.run(`mail.send{ to = { "a@example.com", "b@example.com" }, subject = "s", text = "t", attach = { ["x.csv"] = "1,2" } }
 		mail.send{ to = "a@example.com", subject = "elsewhere", server = other }`)
+
 	if got := own.Next(t); len(got.To) != 2 || got.Part("x.csv").Data != "1,2" || other.Next(t).Subject != "elsewhere" {
 		t.Errorf("got %+v", got)
 	}
@@ -201,11 +226,15 @@ func TestMailBinding(t *testing.T) {
 
 func TestDryRunSendsNothing(t *testing.T) {
 	server, h := testsmtp.Start(t, testsmtp.Options{}), withEchoServer(t)
-	h.options.DryRun, h.options.Config.Mail.Config = true, mail.Config{Server: server.Addr, From: "rondo@example.com"}
+	h.options.DryRun = true
+	h.options.Config.Mail.Config = mail.Config{Server: server.Addr, From: "rondo@example.com"}
+
 	h.prints(`mail.send{ to = "a@example.com", subject = "s" }
 		print(http.post(url .. "/hook", { body = "alarm" }).body, http.post(url, { body = "query", read_only = true }).body)`,
 		fmt.Sprintf("would mail \"s\" to a@example.com\nwould POST 5 bytes to %s\n\tquery", h.globals["url"]))
+
 	h.fails(`mail.send{ to = "nobody", subject = "s" }`, "not a mail address")
+
 	if len(server.Mails) > 0 {
 		t.Error("a mail was sent")
 	}
@@ -217,6 +246,7 @@ func TestFakeSources(t *testing.T) {
 	h.fails(`http.get(url)`, "answer it with fake.http(")
 	h.fails(`exec.run{ "true" }`, `fake.exec("true", ...)`)
 	h.fails(`ping("127.0.0.1")`, "cannot reach the outside")
+
 	h.prints(strings.Join([]string{
 		`fake.http(url .. "/metrics", "up 1")`,
 		`fake.http(url, function(request) return { status = 201, json = { request.method, request.body } } end)`,

@@ -24,9 +24,11 @@ func stateGet(c *call) int {
 	var value saved
 	found, err := c.script.env.State.Get(c.script.statePrefix()+c.arg(1).text(), &value)
 	c.check(err)
+
 	if !found {
 		return c.result(c.Get(2))
 	}
+
 	return c.result(value.restore(c))
 }
 
@@ -34,11 +36,13 @@ func stateSet(c *call) int {
 	key := c.script.statePrefix() + c.arg(1).text()
 	value := c.arg(2)
 	noteSideEffect(c.Context()) // a second run would start from other values
+
 	if value.isNil() {
 		c.check(c.script.env.State.Delete(key))
 	} else {
 		c.check(c.script.env.State.Set(key, save(value)))
 	}
+
 	return 0
 }
 
@@ -48,5 +52,6 @@ func stateKeys(c *call) int {
 	for i, key := range keys {
 		keys[i] = strings.TrimPrefix(key, own)
 	}
+
 	return c.result(keys)
 }

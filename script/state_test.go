@@ -6,6 +6,7 @@ func TestStateKeepsValuesAsTheyWere(t *testing.T) {
 	h := newHarness(t)
 	h.globals["big"] = uint64(1<<64 - 1)
 	h.run(`state.set("all", { 0.1, false, "", "\255\0", {}, big = big, [7] = "seven", ["7"] = 0/0 })`)
+
 	h.prints(`local t = state.get("all")
 		print(t[1] == 0.1, t[2], t[3], t[4] == "\255\0", next(t[5]), t.big, t[7], t["7"] ~= t["7"])`,
 		"true\tfalse\t\ttrue\tnil\t18446744073709551615\tseven\ttrue")

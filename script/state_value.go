@@ -34,9 +34,11 @@ func saveValue(in input, depth int, items *int) saved {
 	if *items > maxSavedItems {
 		in.fail("the table has more than the limit of %d keys and values", maxSavedItems)
 	}
+
 	if n, ok := toCounter(in.LValue); ok {
 		return saved{Counter: &n}
 	}
+
 	switch value := in.LValue.(type) {
 	case lua.LBool:
 		return saved{Bool: new(bool(value))}
@@ -51,6 +53,7 @@ func saveValue(in input, depth int, items *int) saved {
 		if depth == maxSavedDepth {
 			in.fail("the table holds itself, or is nested deeper than the limit of %d", maxSavedDepth)
 		}
+
 		entries := [][2]saved{}
 		for key, item := range pairs(value) {
 			var entry [2]saved
@@ -58,11 +61,15 @@ func saveValue(in input, depth int, items *int) saved {
 				in.LValue = part
 				entry[i] = saveValue(in, depth+1, items)
 			}
+
 			entries = append(entries, entry)
 		}
+
 		return saved{Table: entries}
 	}
+
 	in.expected("strings, numbers, counters, booleans or tables of them")
+
 	return saved{}
 }
 
@@ -81,9 +88,12 @@ func (s saved) restore(c *call) lua.LValue {
 		for _, entry := range s.Table {
 			c.RawSet(table, entry[0].restore(c), entry[1].restore(c))
 		}
+
 		return table
 	}
+
 	x, err := strconv.ParseFloat(s.Number, 64)
 	c.check(err)
+
 	return lua.LNumber(x)
 }

@@ -48,16 +48,19 @@ func Test(ctx context.Context, path string, options TestOptions) ([]TestResult, 
 	}); err != nil {
 		return nil, err
 	}
+
 	if len(cases) == 0 {
 		return nil, fmt.Errorf(`%s has no case: write one as test("name", function() ... end)`, path)
 	}
+
 	var results []TestResult
 	for i, declared := range cases {
 		if ctx.Err() == nil && (options.Match == nil || options.Match(declared.name)) {
 			output, err := inTest(ctx, path, options, func(ctx context.Context, t *tester) error { return t.run(ctx, i) })
-			results = append(results, TestResult{declared.name, err, output})
+			results = append(results, TestResult{Name: declared.name, Err: err, Output: output})
 		}
 	}
+
 	return results, context.Cause(ctx)
 }
 
@@ -83,21 +86,26 @@ func inTest(ctx context.Context, path string, options TestOptions, use func(cont
 		return "", err
 	}
 	defer os.RemoveAll(dir)
+
 	ctx, cancel := context.WithTimeoutCause(ctx, options.Timeout, fmt.Errorf("the test took longer than %s", duration.Format(options.Timeout)))
 	defer cancel()
+
 	t := &tester{path: path}
 	t.setClock(time.Date(2026, 1, 1, 0, 0, 0, 0, options.Zone))
 	var printed tail
 	runtime := t.newRuntime(dir, options, &printed)
 	defer runtime.Close()
+
 	t.script = runtime.newScript(path)
 	defer t.script.Close()
+
 	err = t.load(ctx, path, nil)
 	if err == nil {
 		// Values that a case saves before test.load must be the script's.
 		t.script.path = t.subject()
 		err = use(ctx, t)
 	}
+
 	return printed.String(), err
 }
 
@@ -106,18 +114,26 @@ func (t *tester) newRuntime(dir string, options TestOptions, printed *tail) *Run
 	settings.Data = dir
 	settings.Zone = options.Zone
 	out := secret.RedactWriter(printed)
+
 	onClock := func(groups []string, attr slog.Attr) slog.Attr {
 		if attr.Key == slog.TimeKey && attr.Value.Kind() == slog.KindTime && len(groups) == 0 {
 			return slog.Time(attr.Key, t.now())
 		}
 		return attr
 	}
+
 	runtime := New(Options{
-		Zone: options.Zone, Now: t.now, Stdout: out, Stderr: out,
-		Log:   slog.New(slog.NewTextHandler(out, &slog.HandlerOptions{Level: slog.LevelDebug, ReplaceAttr: onClock})),
-		Store: store.NewDir(dir, rrd.Options{}), Config: &settings,
+		Zone:   options.Zone,
+		Now:    t.now,
+		Stdout: out,
+		Stderr: out,
+		Log:    slog.New(slog.NewTextHandler(out, &slog.HandlerOptions{Level: slog.LevelDebug, ReplaceAttr: onClock})),
+		Store:  store.NewDir(dir, rrd.Options{}),
+		Config: &settings,
 	})
+
 	runtime.fakes = &fakes{t}
+
 	return runtime
 }
 
@@ -131,13 +147,17 @@ func (t *tester) load(ctx context.Context, path string, args []string) error {
 	if err != nil {
 		return err
 	}
+
 	s.path = path
 	s.loading = true
 	known := len(s.jobs)
+
 	if err := s.load(ctx, source, args); err != nil {
 		return err
 	}
+
 	t.add(s.jobs[known:])
+
 	return nil
 }
 
@@ -145,9 +165,11 @@ func (t *tester) run(ctx context.Context, index int) error {
 	if index >= len(t.cases) {
 		return errors.New("the file declares other cases each time that it is read")
 	}
+
 	t.running = true
 	t.setClock(t.cases[index].start)
 	ended := false
+
 	err := t.script.enter(ctx, func(c *call) {
 		c.invoke(t.cases[index].body)
 		ended = true
@@ -155,6 +177,7 @@ func (t *tester) run(ctx context.Context, index int) error {
 	if err == nil && !ended {
 		return errors.New("os.exit ended the case early")
 	}
+
 	return err
 }
 
@@ -173,6 +196,7 @@ func (t *tail) Write(p []byte) (int, error) {
 		t.text = append(t.text[:0], rest...)
 		t.cut = true
 	}
+
 	return len(p), nil
 }
 

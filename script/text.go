@@ -19,15 +19,18 @@ func stringSplit(c *call) int {
 	if !c.arg(2).isNil() {
 		return c.result(strings.SplitN(text, c.arg(2).text(), limit))
 	}
+
 	var words []string
 	for text = strings.TrimSpace(text); text != ""; {
 		end := strings.IndexAny(text, " \t\r\n\v\f")
 		if end < 0 || len(words) == limit-1 {
 			end = len(text)
 		}
+
 		words = append(words, text[:end])
 		text = strings.TrimSpace(text[end:])
 	}
+
 	return c.result(words)
 }
 
@@ -36,6 +39,7 @@ func stringLines(c *call) int {
 	for line := range strings.Lines(c.arg(1).text()) {
 		lines = append(lines, strings.TrimRight(line, "\r\n"))
 	}
+
 	return c.result(lines)
 }
 

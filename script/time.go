@@ -20,14 +20,17 @@ func init() {
 
 func timeFormat(c *call) int {
 	const endOfYear9999 = 253402300799
+
 	seconds := c.arg(1).number()
 	if !(math.Abs(seconds) <= endOfYear9999) {
 		c.arg(1).fail("%v is not a time in seconds since 1970", seconds)
 	}
+
 	at := time.Unix(int64(math.Floor(seconds)), 0).In(c.arg(3).zone())
 	if c.arg(2).isNil() {
 		return c.result(at.Format(time.RFC3339))
 	}
+
 	return c.result(strftime.Format(c.arg(2).text(), at))
 }
 
@@ -42,18 +45,22 @@ var timeLayouts = []string{
 func timeParse(c *call) int {
 	text := strings.TrimSpace(c.arg(1).text())
 	now := c.now().In(c.arg(2).zone())
+
 	if stamp, ok := strings.CutSuffix(text, " GMT"); ok {
 		text = stamp + " +0000"
 	}
+
 	for _, layout := range timeLayouts {
 		if at, err := time.ParseInLocation(layout, text, now.Location()); err == nil {
 			return c.result(at)
 		}
 	}
+
 	at, err := time.Parse(time.Stamp, text)
 	if err != nil {
 		c.fail("%.60q is not a time in ISO 8601 or as HTTP, mail, syslog or a web server's log write it", secret.Redact(text))
 	}
+
 	return c.result(inRecentYear(at, now))
 }
 

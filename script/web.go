@@ -33,36 +33,47 @@ func (d *describer) describe(c *call) int {
 	if !ok {
 		file.fail("%q is not a database or a folder within the data folder", file.text())
 	}
+
 	c.arg(2).table()
 	description := c.arg(2).description()
 	description.Script = d.script
 	d.said[name] = true
 	c.check(catalog.Describe(c.script.env.State, name, description))
+
 	return 0
 }
 
 func (in input) description() catalog.Description {
 	o := in.options("title", "note", "unit", "factor", "capacity", "labels", "graph")
 	d := catalog.Description{
-		Title: o.get("title").caption(), Note: o.get("note").caption(), Unit: o.get("unit").caption(),
-		Factor: o.get("factor").positive(), Capacity: o.get("capacity").positive(), Labels: map[string]string{},
+		Title:    o.get("title").caption(),
+		Note:     o.get("note").caption(),
+		Unit:     o.get("unit").caption(),
+		Factor:   o.get("factor").positive(),
+		Capacity: o.get("capacity").positive(),
+		Labels:   map[string]string{},
 	}
+
 	for source, label := range o.get("labels").entries() {
 		d.Labels[source] = label.caption()
 	}
+
 	if o.has("graph") {
 		d.Graph = o.get("graph").pageGraph()
 	}
+
 	return d
 }
 
 // caption takes a short text, or nothing.
 func (in input) caption() string {
 	const maxCaption = 500
+
 	text := in.or("").text()
 	if len(text) > maxCaption {
 		in.fail("it is longer than %d bytes", maxCaption)
 	}
+
 	return text
 }
 
@@ -72,6 +83,7 @@ func (in input) positive() float64 {
 	if !in.isNil() && (!(x > 0) || math.IsInf(x, 0)) {
 		in.fail("expected a number above 0, got %s", in.text())
 	}
+
 	return x
 }
 
@@ -79,15 +91,25 @@ func (in input) positive() float64 {
 func (in input) pageGraph() *catalog.Graph {
 	in.options("series", "inputs", "rules", "unit", "min", "max", "log", "binary", "smooth", "forecast")
 	chart := in.chart()
+
 	bound := func(x float64) *float64 {
 		if math.IsNaN(x) {
 			return nil
 		}
 		return &x
 	}
+
 	return &catalog.Graph{
-		Unit: chart.Unit, Series: chart.Series, Inputs: chart.Inputs, Rules: chart.Rules, Min: bound(chart.Min.Float()), Max: bound(chart.Max.Float()),
-		Log: chart.Log, Binary: chart.Binary, Smooth: chart.Smooth, Forecast: chart.Forecast,
+		Unit:     chart.Unit,
+		Series:   chart.Series,
+		Inputs:   chart.Inputs,
+		Rules:    chart.Rules,
+		Min:      bound(chart.Min.Float()),
+		Max:      bound(chart.Max.Float()),
+		Log:      chart.Log,
+		Binary:   chart.Binary,
+		Smooth:   chart.Smooth,
+		Forecast: chart.Forecast,
 	}
 }
 
@@ -100,6 +122,7 @@ func webPublish(c *call) int {
 		fmt.Fprintf(env.Stdout, "would publish %s\n", dir)
 		return c.result(0)
 	}
+
 	options := web.Options{Store: c.store(), State: env.State, Zone: c.zone(), Now: env.Now}
 	return c.result(await(c, func(ctx context.Context) (int, error) { return web.Publish(ctx, options, env.Store.Path(dir), nil) }))
 }

@@ -12,10 +12,12 @@ const upsFile = `rrd.create("ups/load.rrd", { step = "1m", keep = "1m:1d", sourc
 func publishedPage(h *harness, source string) string {
 	h.t.Helper()
 	h.prints(upsFile+source+` schedule("site", "5m", function() print(web.publish("site")) end)`, "1")
+
 	page, err := os.ReadFile(filepath.Join(h.dir, "site/view/ups/load.html"))
 	if err != nil {
 		h.t.Fatal(err)
 	}
+
 	return string(page)
 }
 
@@ -23,15 +25,19 @@ func TestDescriptionLastsUntilTheScriptDropsIt(t *testing.T) {
 	h := newHarness(t)
 	page := publishedPage(h, `web.describe("ups", { title = "Power" })
 		web.describe("./ups/load.rrd", { title = "UPS load", unit = "W", graph = { min = 0, series = { { value = "share * 3000", label = "Drawn" } } } })`)
+
 	for _, want := range []string{"Power · UPS load", "Drawn"} {
 		if !strings.Contains(page, want) {
 			t.Errorf("the page lacks %q", want)
 		}
 	}
+
 	h.fails(`error("broken")`, "broken")
+
 	if keys, _ := h.options.State.Keys("page/"); len(keys) != 2 {
 		t.Errorf("after a version that does not load: %v", keys)
 	}
+
 	if page := publishedPage(h, `web.describe("ups", { title = "Power" })`); !strings.Contains(page, "Power · load") {
 		t.Error("the old description is still shown")
 	}
@@ -50,6 +56,7 @@ func TestPublishInADryRun(t *testing.T) {
 	h := newHarness(t)
 	h.options.DryRun = true
 	h.prints(`web.publish("site")`, "would publish site")
+
 	if _, err := os.Stat(filepath.Join(h.dir, "site")); err == nil {
 		t.Error("the site was written")
 	}

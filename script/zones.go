@@ -15,9 +15,11 @@ func (z *zones) load(name string) (*time.Location, error) {
 	if zone, ok := z.byName.Load(name); ok {
 		return zone.(*time.Location), nil
 	}
+
 	zone, err := config.LoadZone(name)
 	if err == nil {
 		z.byName.Store(name, zone)
 	}
+
 	return zone, err
 }

@@ -29,21 +29,28 @@ The top of each script runs as under "rondo run --dry-run". No job runs.`,
 			if err != nil {
 				return err
 			}
+
 			count := len(options.Config.ScriptFiles())
 			if count == 0 && options.Config.Path == "" {
 				return errors.New("nothing to check: there is no rondo.toml here; name a script, or start with rondo init")
 			}
+
 			ctx, stop := untilStopped(command.Context())
 			defer stop()
+
 			jobs, err := daemon.Check(ctx, options)
 			listJobs(options.Stdout, jobs, time.Now().In(options.Config.Zone))
+
 			if err == nil {
 				fmt.Fprintf(options.Stdout, "ok: %s, %s\n", counted(count, "script"), counted(len(jobs), "job"))
 			}
+
 			return err
 		},
 	}
+
 	project.add(command)
+
 	return command
 }
 
@@ -51,13 +58,17 @@ func listJobs(w io.Writer, jobs []scheduler.Job, now time.Time) {
 	if len(jobs) == 0 {
 		return
 	}
+
 	const layout = "2006-01-02 15:04:05 MST"
+
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(table, "JOB\tSCHEDULE\tNEXT RUN\tTHEN\tDECLARED AT")
+
 	for _, job := range jobs {
 		next := job.Schedule.Next(now)
 		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\n", job.Name, job.Schedule, next.Format(layout), job.Schedule.Next(next).Format(layout), job.Source)
 	}
+
 	table.Flush()
 }
 

@@ -67,14 +67,17 @@ func newFarm(t *testing.T, servers int) *farm {
 	if err != nil { // the path of t.TempDir can be too long for a socket
 		t.Fatal(err)
 	}
+
 	now := time.Now()
 	f.router = agent.NewRouter("core1", time.Now,
 		agent.Port{Index: 1, Name: "eth0", Speed: 1e9, In: agent.Steady(1<<40, now, portRate), Out: agent.Steady(1<<41, now, portRate)},
 		agent.Port{Index: 2, Name: "eth1", Speed: 1e9, In: agent.Steady(1<<50, now, portRate), Out: agent.Steady(1<<51, now, portRate)})
+
 	device, err := agent.Listen("127.0.0.1:0", f.router)
 	if err != nil {
 		t.Fatal(err)
 	}
+
 	t.Cleanup(func() {
 		for _, n := range f.nodes {
 			n.stop(syscall.SIGKILL)
@@ -82,10 +85,13 @@ func newFarm(t *testing.T, servers int) *farm {
 				t.Errorf("the log of %s:\n%s", n.name, n.log())
 			}
 		}
+
 		device.Close()
 		os.RemoveAll(f.dir)
 	})
+
 	f.write("poll.lua", fmt.Sprintf(clusterScript, device.Addr(), filepath.Join(f.dir, "mailbox")))
+
 	return f
 }
 
@@ -113,13 +119,17 @@ func (f *farm) node(name, role, settings string) *farmNode {
 		for _, server := range f.servers {
 			urls = append(urls, server.URL())
 		}
+
 		settings += fmt.Sprintf("\nnats = ['%s']", strings.Join(urls, "', '"))
 	}
+
 	f.write(name+".toml", fmt.Sprintf("data = '%[1]s'\nscripts = ['poll.lua', '%[1]s*.lua']\n[web]\nlisten = '127.0.0.1:0'\n"+
 		"[cluster]\nnode = '%[1]s'\nroles = ['%s']\nstream_size = '64MiB'\n%s%s\n", name, role, f.settings, settings))
+
 	n := &farmNode{farm: f, name: name}
 	f.nodes = append(f.nodes, n)
 	n.start()
+
 	return n
 }
 
@@ -133,17 +143,21 @@ func (n *farmNode) command(args ...string) *exec.Cmd {
 func (n *farmNode) start() {
 	n.Helper()
 	before := len(n.log())
+
 	log, err := os.OpenFile(filepath.Join(n.dir, n.name+".log"), os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o644)
 	if err != nil {
 		n.Fatal(err)
 	}
 	defer log.Close()
+
 	n.process = n.command("serve")
 	n.process.Stdout = log
 	n.process.Stderr = log
+
 	if err := n.process.Start(); err != nil {
 		n.Fatal(err)
 	}
+
 	serving := regexp.MustCompile(`msg=serving url=(\S+)`)
 	n.await(n.name+" serves", func() bool { return serving.MatchString(n.log()[before:]) })
 	n.url = serving.FindStringSubmatch(n.log()[before:])[1]
@@ -152,9 +166,11 @@ func (n *farmNode) start() {
 func (n *farmNode) stop(signal syscall.Signal) {
 	if n.process != nil {
 		_ = n.process.Process.Signal(signal)
+
 		if err := n.process.Wait(); err != nil && signal != syscall.SIGKILL {
 			n.Errorf("%s stopped with %v", n.name, err)
 		}
+
 		n.process = nil
 	}
 }
@@ -166,11 +182,13 @@ func (n *farmNode) log() string {
 
 func (n *farmNode) get(route string) string {
 	n.Helper()
+
 	response, err := http.Get(n.url + route)
 	if err != nil {
 		n.Fatal(err)
 	}
 	defer response.Body.Close()
+
 	body, _ := io.ReadAll(response.Body)
 	return string(body)
 }
@@ -182,6 +200,7 @@ func (n *farmNode) metric(name string) float64 {
 	if value, err := strconv.ParseFloat(text, 64); err == nil {
 		return value
 	}
+
 	return math.NaN()
 }
 
@@ -191,11 +210,13 @@ func (n *farmNode) owners() map[string]string {
 	for _, match := range regexp.MustCompile(`rondo_cluster_job_owner\{name="(.*)",node="(.*)"\}`).FindAllStringSubmatch(n.get("metrics"), -1) {
 		owners[match[1]] = match[2]
 	}
+
 	return owners
 }
 
 func (n *farmNode) awaitOwners(owners map[string]string) {
 	n.Helper()
+
 	n.await(fmt.Sprint("the jobs are at ", owners), func() bool {
 		now := n.owners()
 		for job, owner := range owners {
@@ -203,6 +224,7 @@ func (n *farmNode) awaitOwners(owners map[string]string) {
 				return false
 			}
 		}
+
 		return true
 	})
 }
@@ -226,14 +248,17 @@ func (n *farmNode) awaitSamples(seconds int, files ...string) {
 // column returns a source's rows since a time, up to the last that is complete.
 func (n *farmNode) column(file, source string, since time.Time) []float64 {
 	n.Helper()
+
 	info, err := n.files().Info(n.Context(), file)
 	if err != nil {
 		n.Fatal(err)
 	}
+
 	series, err := n.files().Fetch(n.Context(), file, rrd.Query{CF: rrd.Average, From: since, To: info.LastUpdate.Truncate(time.Second)})
 	if err != nil || series.Len() == 0 {
 		n.Fatalf("%s has no rows since %s: %v", file, since, err)
 	}
+
 	return series.Column(source)
 }
 
@@ -243,11 +268,13 @@ func (n *farmNode) checkRates(file, source string, since time.Time, rate, share 
 	n.Helper()
 	unknown := time.Duration(0)
 	rows := n.column(file, source, since)
+
 	for _, value := range rows {
 		unknown += time.Second
 		if !math.IsNaN(value) {
 			unknown = 0
 		}
+
 		if unknown > gap || math.Abs(value-rate) > share*rate {
 			n.Errorf("%s of %s on %s should be %v with no gap over %s:\n%v", source, file, n.name, rate, gap, rows)
 			return
@@ -260,11 +287,13 @@ func (n *farmNode) checkRates(file, source string, since time.Time, rate, share 
 func (n *farmNode) checkAll(since time.Time, counterGap, failover time.Duration) {
 	n.Helper()
 	const slack = 5 * time.Second
+
 	for i := 1; i <= 6; i++ {
 		file := fmt.Sprintf("sim%d.rrd", i)
 		n.checkRates(file, "octets", since, float64(i*1000), 1e-5, counterGap)
 		n.checkRates(file, "level", since, float64(i*1000), 1e-5, failover+slack)
 	}
+
 	for _, file := range []string{"core1/eth0.rrd", "core1/eth1.rrd"} {
 		n.checkRates(file, "rx", since, portRate, 10, counterGap)
 		var sum, count float64
@@ -274,6 +303,7 @@ func (n *farmNode) checkAll(since time.Time, counterGap, failover time.Duration)
 				count = count + 1
 			}
 		}
+
 		if !(math.Abs(sum-count*portRate) < 2*portRate) {
 			n.Errorf("%s has %.0f octets in %.0f seconds", file, sum, count)
 		}
@@ -283,11 +313,13 @@ func (n *farmNode) checkAll(since time.Time, counterGap, failover time.Duration)
 // checkEqual stops the pollers, and compares all databases of two store nodes.
 func (f *farm) checkEqual(a, b *farmNode) {
 	f.Helper()
+
 	for _, n := range f.nodes {
 		if n != a && n != b {
 			n.stop(syscall.SIGTERM)
 		}
 	}
+
 	dumps := func(n *farmNode) []byte {
 		var all bytes.Buffer
 		names, _ := n.files().List(f.Context(), ".", true)
@@ -295,8 +327,10 @@ func (f *farm) checkEqual(a, b *farmNode) {
 			all.WriteString(name)
 			_ = n.files().Dump(f.Context(), name, &all, rrd.DumpOptions{})
 		}
+
 		return all.Bytes()
 	}
+
 	f.await(a.name+" and "+b.name+" have equal data", func() bool {
 		one := dumps(a)
 		return bytes.Count(one, []byte("<rrd>")) >= 9 && bytes.Equal(one, dumps(b))
@@ -308,15 +342,18 @@ func (f *farm) mails() (due, counts []int64) {
 	f.Helper()
 	text, _ := os.ReadFile(filepath.Join(f.dir, "mailbox"))
 	seen := map[int64]bool{}
+
 	for line := range strings.Lines(string(text)) {
 		var at, count int64
 		if _, err := fmt.Sscan(line, &at, &count); err != nil || seen[at] {
 			f.Fatalf("a mail is torn, or was sent twice:\n%s", text)
 		}
+
 		seen[at] = true
 		due = append(due, at)
 		counts = append(counts, count)
 	}
+
 	return due, counts
 }
 

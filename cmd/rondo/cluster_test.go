@@ -21,12 +21,14 @@ var failover = flag.Bool("failover", false, "measure a cluster's failover with t
 // The scenarios mostly wait, so they all run at once, however few the processors.
 func TestCluster(t *testing.T) {
 	t.Parallel()
+
 	var all sync.WaitGroup
 	for name, scenario := range map[string]func(*testing.T){
 		"a poller is killed": killPoller, "a store node is killed": killStore, "a server of three is killed": killServer, "a link is cut": cutLink,
 	} {
 		all.Go(func() { t.Run(name, scenario) })
 	}
+
 	all.Wait()
 }
 
@@ -42,6 +44,7 @@ func allAt(node string) map[string]string {
 	for job := range owners {
 		owners[job] = node
 	}
+
 	return owners
 }
 
@@ -52,6 +55,7 @@ func settle(s *farmNode) time.Time {
 	s.awaitSamples(1, anywhere...)
 	since := time.Now()
 	s.awaitSamples(1, anywhere...)
+
 	return since
 }
 
@@ -71,17 +75,21 @@ func killPoller(t *testing.T) {
 	took := time.Since(killed)
 	a.awaitSamples(2, anywhere...)
 	f.awaitMail()
+
 	if page := b.get("jobs"); !strings.Contains(page, "b (this one)") || !strings.Contains(page, "silent for") || !strings.Contains(page, ", on p3") {
 		t.Errorf("the jobs page does not show the nodes:\n%s", page)
 	}
+
 	p2.start()
 	a.awaitOwners(homes)
 	a.awaitSamples(2, anywhere...)
 	f.awaitMail()
 	a.checkAll(since, 0, took)
+
 	if count := strings.Count(p2.log()+p3.log(), "msg=notified"); count != 1 {
 		t.Errorf("the alert has notified %d times", count)
 	}
+
 	// The count is in the state. The kill may come between a mail and the delivery of its count.
 	if _, counts := f.mails(); !slices.IsSorted(counts) || counts[len(counts)-1] < int64(len(counts)-1) {
 		t.Errorf("the state has not followed the job: %v", counts)
@@ -97,9 +105,11 @@ func killPoller(t *testing.T) {
 	took = max(took, time.Since(killed))
 	a.awaitSamples(3, anywhere...)
 	a.checkAll(since, took+5*time.Second, took)
+
 	if names, _ := a.files().List(t.Context(), "core1", false); len(names) != 2 {
 		t.Errorf("the ports have not kept their files: %v", names)
 	}
+
 	f.checkEqual(a, b)
 }
 
@@ -119,25 +129,32 @@ func killStore(t *testing.T) {
 	p3 := f.node("p3", "poll", "")
 	_ = f.node("p2", "poll", "")
 	since := settle(a)
+
 	if out, err := a.command("backup", "c").CombinedOutput(); err != nil {
 		t.Fatalf("%v: %s", err, out)
 	}
+
 	a.stop(syscall.SIGKILL)
 
 	f.write("p3.lua", reportScript)
 	f.await("a node without files has read from the other store node", func() bool { return strings.Contains(p3.log(), "figures 2000 6000") })
+
 	if _, err := os.Stat(filepath.Join(f.dir, "p3", "sim2.png")); err != nil {
 		t.Error(err)
 	}
+
 	if names, _ := p3.files().List(t.Context(), ".", true); len(names) > 0 {
 		t.Errorf("the poller has files: %v", names)
 	}
+
 	f.await("the poller's scripts are flagged, and the dead node's lag shows", func() bool {
 		return b.metric(`node_scripts_differ{node="p3"}`) == 1 && b.metric(`node_scripts_differ{node="p2"}`) == 0 && b.metric(`node_lag_seconds{node="a"}`) > 2
 	})
+
 	if page := b.get(""); !strings.Contains(page, "core1") || strings.Contains(page, "retired") {
 		t.Errorf("a store node's overview lacks the monitor:\n%s", page)
 	}
+
 	os.Remove(filepath.Join(f.dir, "p3.lua"))
 
 	// With no store node at all, polling goes on.
@@ -191,9 +208,11 @@ func cutLink(t *testing.T) {
 	f.await("the poller knows that it is cut off", func() bool { return p2.metric(`online{node="p2"}`) == 0 && p2.get("healthz") != "ok\n" })
 	a.awaitSamples(2, anywhere...) // from both sides
 	f.awaitMail()
+
 	if a.metric("jobs_unowned") != 2 || !(p2.metric(`node_spool_bytes{node="p2"}`) > 0) {
 		t.Errorf("the site's jobs should have no owner, and their samples be spooled:\n%s\n%s", a.get("metrics"), p2.get("metrics"))
 	}
+
 	link.Mend()
 	a.awaitOwners(homes)
 	a.awaitSamples(2, append(site, anywhere...)...)
@@ -201,6 +220,7 @@ func cutLink(t *testing.T) {
 	a.checkRates("remote.rrd", "level", since, 7000, 1e-5, 5*time.Second)
 	a.checkRates("remote.rrd", "octets", since, 7000, 1e-5, 0)
 	a.checkRates("core2/eth0.rrd", "rx", since, portRate, 10, 0)
+
 	if a.metric("samples_passed_over_total") == 0 {
 		t.Error("no sample came from both sides")
 	}
@@ -211,9 +231,11 @@ func cutLink(t *testing.T) {
 	p2.stop(syscall.SIGKILL)
 	f.router.Reboot()
 	p2.start()
+
 	f.await("the poller polls again", func() bool {
 		return strings.Contains(p2.get("metrics"), `rondo_job_runs_total{name="core2"} 3`) || p2.metric("samples_sent_total") > 30
 	})
+
 	down := time.Since(killed)
 	link.Mend()
 	a.awaitOwners(homes)
@@ -229,6 +251,7 @@ func TestFailoverTime(t *testing.T) {
 	if !*failover {
 		t.Skip("a measurement; give -failover")
 	}
+
 	f := newFarm(t, 3)
 	f.settings = "replicas = 3\n"
 	a := f.node("a", "store", "")

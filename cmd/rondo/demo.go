@@ -34,19 +34,30 @@ when the demo stops.`,
 		Example: "  rondo demo\n  rondo demo --listen 127.0.0.1:9000",
 		Args:    cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
-			options := daemon.Options{Config: config.Default(), Stdout: command.OutOrStdout(), Stderr: command.ErrOrStderr()}
+			options := daemon.Options{
+				Config: config.Default(),
+				Stdout: command.OutOrStdout(),
+				Stderr: command.ErrOrStderr(),
+			}
+
 			options.Log, _ = newLogger(options.Stderr, "error", "text") // both are valid
+
 			if listen == "" {
 				listen = usualOrFree(options.Config.Web.Listen)
 			}
+
 			if err := config.CheckListen(listen); err != nil {
 				return fmt.Errorf("--listen: %w", err)
 			}
+
 			options.Config.Web.Listen = listen
+
 			return demo(command.Context(), options)
 		},
 	}
+
 	command.Flags().StringVar(&listen, "listen", "", "the `address` of the pages (default 127.0.0.1:8080, or a free port if that is taken)")
+
 	return command
 }
 
@@ -55,7 +66,9 @@ func usualOrFree(usual string) string {
 	if err != nil {
 		return "127.0.0.1:0"
 	}
+
 	listener.Close()
+
 	return usual
 }
 
@@ -63,11 +76,13 @@ func demo(ctx context.Context, options daemon.Options) (err error) {
 	// A closed terminal must not leave the folder behind either.
 	ctx, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
 	defer stop()
+
 	dir, err := os.MkdirTemp("", "rondo-demo-")
 	if err != nil {
 		return err
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
+
 	router := newDemoRouter(time.Now)
 	device, err := agent.Listen("127.0.0.1:0", router)
 	if err != nil {
@@ -79,10 +94,12 @@ func demo(ctx context.Context, options daemon.Options) (err error) {
 	options.Config.Data = dir
 	options.Config.Web.Notice = "Demo: the router and its history are simulated. The figures of this machine are real."
 	options.Config.UseScripts([]string{filepath.Base(script)})
+
 	err = errors.Join(os.WriteFile(script, []byte(examples.Demo), 0o644), os.Setenv("RONDO_DEMO_ROUTER", device.Addr()), os.Chdir(dir))
 	if err != nil {
 		return err
 	}
+
 	var failed error
 	err = serve(ctx, options, func(url string) { // the script has loaded, and no job has run
 		failed = router.writeHistory(ctx, dir, time.Now())
@@ -90,11 +107,14 @@ func demo(ctx context.Context, options daemon.Options) (err error) {
 			stop()
 			return
 		}
+
 		fmt.Fprintf(options.Stdout, "rondo is polling a simulated router at %s, and this machine.\n\n    %s\n\n"+
 			"The script is %s; change it, and it reloads.\nCtrl-C stops the demo and removes that folder.\n", device.Addr(), url, script)
 	})
+
 	if errors.Is(failed, context.Canceled) {
 		failed = nil
 	}
+
 	return errors.Join(failed, err)
 }

@@ -34,8 +34,10 @@ func newDemoRouter(clock func() time.Time) demoRouter {
 			port.Alias, port.In, port.Out = "Guest network", until(failed, ports[1].In, 20), until(failed, ports[0].Out, 30)
 		}
 	}
-	r := demoRouter{agent.NewRouter("core1", clock, ports...), ports}
+
+	r := demoRouter{Router: agent.NewRouter("core1", clock, ports...), ports: ports}
 	r.Set(entPhySensor, func(t time.Time) any { return int(math.Round(10 * inletTemperature(t))) })
+
 	return r
 }
 
@@ -62,19 +64,22 @@ func pastPolls(now time.Time) (times []time.Time) {
 	for ; now.Sub(t) > 94*24*time.Hour; t = t.Add(time.Hour) {
 		times = append(times, t)
 	}
+
 	for ; now.Sub(t) > 2*time.Hour+5*time.Minute; t = t.Add(5 * time.Minute) {
 		times = append(times, t)
 	}
+
 	for ; t.Before(now); t = t.Add(demoStep) {
 		times = append(times, t)
 	}
+
 	return times
 }
 
 // inOutage gives the day's and the week's graphs a gap each.
 func inOutage(t, now time.Time) bool {
 	age := now.Sub(t)
-	return age > 15*time.Hour && age < 15*time.Hour+35*time.Minute || age > 100*time.Hour && age < 103*time.Hour
+	return (age > 15*time.Hour && age < 15*time.Hour+35*time.Minute) || (age > 100*time.Hour && age < 103*time.Hour)
 }
 
 // writeHistory goes past the journal, which has no sample of these files yet.
@@ -83,28 +88,35 @@ func (r demoRouter) writeHistory(ctx context.Context, dir string, now time.Time)
 	times := pastPolls(now)
 	samples := make([]rrd.Sample, len(times))
 	values := make([]rrd.Value, 2*len(times))
+
 	write := func(name string, sources int, read func(t time.Time, into []rrd.Value)) error {
 		clear(values)
+
 		for i, t := range times {
 			samples[i] = (rrd.Sample{Time: t, Values: values[2*i : 2*i+sources]})
 			if !inOutage(t, now) {
 				read(t, samples[i].Values)
 			}
 		}
+
 		return files.Update(ctx, name, rrd.Batch{Samples: samples, SkipPast: true})
 	}
+
 	for _, port := range r.ports {
 		if port.In == nil {
 			continue
 		}
+
 		name := "core1/" + monitor.FileName(port.Name)
 		if err := createPort(ctx, files, name, times[0]); err != nil {
 			return err
 		}
+
 		if err := write(name, 2, func(t time.Time, into []rrd.Value) { into[0], into[1] = rrd.Uint(port.In(t)), rrd.Uint(port.Out(t)) }); err != nil {
 			return err
 		}
 	}
+
 	return write(demoTemperature, 1, func(t time.Time, into []rrd.Value) { into[0] = rrd.Float(inletTemperature(t)) })
 }
 
@@ -114,8 +126,10 @@ func createPort(ctx context.Context, files store.Store, name string, start time.
 	if err != nil {
 		return err
 	}
+
 	for i := range schema.Sources {
 		schema.Sources[i].Heartbeat = 2 * time.Hour
 	}
+
 	return files.Ensure(ctx, name, schema, start.Add(-time.Second))
 }

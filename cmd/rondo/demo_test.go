@@ -18,46 +18,58 @@ import (
 // startPages runs a command that serves the pages, and returns their address.
 func startPages(t *testing.T, command *exec.Cmd) (url string) {
 	t.Helper()
+
 	output, input, err := os.Pipe()
 	if err != nil {
 		t.Fatal(err)
 	}
+
 	command.Stdout = input
 	command.Stderr = input
+
 	if err := command.Start(); err != nil {
 		t.Fatal(err)
 	}
+
 	input.Close()
+
 	t.Cleanup(func() {
 		_ = command.Process.Kill()
 		_ = command.Wait()
 		output.Close()
 	})
+
 	for lines := bufio.NewScanner(output); lines.Scan(); t.Log(lines.Text()) {
 		if url := regexp.MustCompile(`http://\S+`).FindString(lines.Text()); url != "" {
 			return url
 		}
 	}
+
 	t.Fatal("no address was printed")
+
 	return ""
 }
 
 func getPage(t *testing.T, url string) (status int, body string) {
 	t.Helper()
+
 	response, err := http.Get(url)
 	if err != nil {
 		t.Fatal(err)
 	}
 	defer response.Body.Close()
+
 	content, err := io.ReadAll(response.Body)
 	if err != nil {
 		t.Fatal(err)
 	}
+
 	return response.StatusCode, string(content)
 }
 
 func TestDemo(t *testing.T) {
 	t.Parallel()
+
 	temporary := t.TempDir()
 	command := exec.Command("rondo", "demo", "--listen", "127.0.0.1:0")
 	command.Dir = t.TempDir()
@@ -69,11 +81,13 @@ func TestDemo(t *testing.T) {
 	if drawn := regexp.MustCompile(`data-plot="[^"]* Mbit/s`).FindAllString(page, -1); len(drawn) != 3 {
 		t.Errorf("the first page has %d graphs with traffic, want 3", len(drawn))
 	}
+
 	for _, want := range []string{"history are simulated", "Graph: Day", "Graph: Week", "Graph: Month"} {
 		if !strings.Contains(page, want) {
 			t.Errorf("the first page lacks %q", want)
 		}
 	}
+
 	// A row that begins after the address was printed can only come from real polls.
 	for deadline, polled := time.Now().Add(2*time.Minute), false; !polled; time.Sleep(time.Second / 4) {
 		var fetched struct{ Rows []struct{ Time, Rx float64 } }
@@ -81,10 +95,12 @@ func TestDemo(t *testing.T) {
 		if err := json.Unmarshal([]byte(body), &fetched); err != nil || time.Now().After(deadline) {
 			t.Fatalf("no live rate: %v\n%s", err, body)
 		}
+
 		for _, row := range fetched.Rows {
-			polled = polled || int64(row.Time) >= started+5 && row.Rx > 1e6 && row.Rx < 1.25e9
+			polled = polled || (int64(row.Time) >= started+5 && row.Rx > 1e6 && row.Rx < 1.25e9)
 		}
 	}
+
 	if _, jobs := getPage(t, url+"api/v1/jobs"); strings.Contains(jobs, `"failing"`) {
 		t.Errorf("a job fails: %s", jobs)
 	}
@@ -102,6 +118,7 @@ func TestDemoAvoidsATakenPort(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer taken.Close()
+
 	if got := usualOrFree(taken.Addr().String()); got != "127.0.0.1:0" {
 		t.Errorf("got %s", got)
 	}

@@ -32,6 +32,7 @@ func discoverCommand() *cobra.Command {
   rondo discover --user ops --auth SHA256 --auth-secret AUTH --priv-secret PRIV core1`,
 		RunE: f.run,
 	}
+
 	flags := command.Flags()
 	flags.StringVarP(&f.Version, "version", "v", "", "the SNMP `version`: 1, 2c or 3 (default: 3 with a user, else 2c and then 1)")
 	flags.StringVarP(&f.Community, "community", "c", "public", "the `community`")
@@ -51,6 +52,7 @@ func discoverCommand() *cobra.Command {
 	flags.StringVar(&f.name, "name", "", "the `name` of the monitor and its folder (default: the device's own)")
 	flags.StringVar(&f.every, "every", "5m", "the `interval` between polls")
 	flags.BoolVar(&f.All, "all", false, "select all ports, also loopbacks and those that are down")
+
 	return command
 }
 
@@ -61,9 +63,11 @@ func (f *discoverFlags) run(command *cobra.Command, hosts []string) error {
 	if len(hosts) > 1 && f.name != "" {
 		return errors.New("--name goes with one device")
 	}
+
 	if err := f.complete(command); err != nil {
 		return err
 	}
+
 	var failures []error
 	used := map[string]int{}
 	for _, host := range hosts {
@@ -72,20 +76,25 @@ func (f *discoverFlags) run(command *cobra.Command, hosts []string) error {
 			failures = append(failures, err)
 			continue
 		}
+
 		if len(used) > 0 {
 			fmt.Fprintln(command.OutOrStdout())
 		}
+
 		name := cmp.Or(f.name, device.Name)
 		used[name]++
 		if used[name] > 1 {
 			name = fmt.Sprint(name, "-", used[name])
 		}
+
 		device.Name = name
 		fmt.Fprint(command.OutOrStdout(), device.Script())
+
 		if warning := device.Warning(); warning != "" {
 			fmt.Fprintln(command.ErrOrStderr(), "warning:", warning)
 		}
 	}
+
 	return errors.Join(failures...)
 }
 
@@ -94,25 +103,31 @@ func (f *discoverFlags) complete(command *cobra.Command) (err error) {
 	if err != nil || f.Every == 0 || f.Every%1e9 != 0 {
 		return fmt.Errorf("--every is %q; it must be whole seconds, such as 60 or 5m", f.every)
 	}
+
 	f.Timeout, err = duration.Parse(cmp.Or(f.timeout, "0"))
 	if err != nil {
 		return fmt.Errorf("--timeout: %w", err)
 	}
+
 	if f.retries < 0 {
 		return errors.New("--retries cannot be negative")
 	} else if command.Flags().Changed("retries") {
 		f.Attempts = f.retries + 1
 	}
+
 	f.Secrets = map[string]string{"community": f.secrets[0], "auth_password": f.secrets[1], "priv_password": f.secrets[2]}
+
 	for i, password := range []*string{&f.Community, &f.AuthPassword, &f.PrivPassword} {
 		if f.secrets[i] != "" {
 			value, err := secret.Lookup(f.secrets[i])
 			if err != nil {
 				return err
 			}
+
 			*password = value.Reveal()
 		}
 	}
+
 	return nil
 }
 
@@ -121,9 +136,11 @@ func (f *discoverFlags) requestFor(host string) discover.Request {
 	request := f.Request
 	at := strings.LastIndexByte(host, '@')
 	request.Host = host[at+1:]
+
 	if at >= 0 {
 		request.Community = host[:at]
 		request.Secrets = map[string]string{"auth_password": f.secrets[1], "priv_password": f.secrets[2]}
 	}
+
 	return request
 }

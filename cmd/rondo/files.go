@@ -22,14 +22,17 @@ func eachDatabase(ctx context.Context, verb string, names []string, job fileJob)
 	if err != nil {
 		return 0, 0, err
 	}
+
 	paths, err := findDatabases(ctx, names)
 	if err != nil {
 		return 0, 0, err
 	}
+
 	files := local.New(".", options)
 	meter := progress.New(verb)
 	defer files.Close()
 	defer meter.Clear()
+
 	for i, path := range paths {
 		meter.Step(i, len(paths))
 		held := files.CatchUp(ctx, path)
@@ -40,14 +43,17 @@ func eachDatabase(ctx context.Context, verb string, names []string, job fileJob)
 		if len(lines) > 0 || err != nil {
 			meter.Clear()
 		}
+
 		for _, line := range lines {
 			fmt.Println(line)
 		}
+
 		if err != nil {
 			fmt.Fprintln(os.Stderr, "ERROR:", err)
 			failed++
 		}
 	}
+
 	return len(paths), failed, nil
 }
 
@@ -57,16 +63,20 @@ func findDatabases(ctx context.Context, names []string) (paths []string, err err
 			paths = append(paths, name)
 			continue
 		}
+
 		inside, err := store.NewDir(".", rrd.Options{}).List(ctx, name, true)
 		if err != nil {
 			return nil, err
 		}
+
 		for _, path := range inside {
 			paths = append(paths, filepath.Join(name, path))
 		}
 	}
+
 	if len(paths) == 0 {
 		return nil, fmt.Errorf("there is no .rrd file in %q", names)
 	}
+
 	return paths, nil
 }

@@ -16,6 +16,7 @@ func paceCollector(ctx context.Context) {
 	if os.Getenv("GOGC") != "" {
 		return
 	}
+
 	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 	percent := 100
 	for tick := time.Tick(time.Second); ; {
@@ -24,7 +25,9 @@ func paceCollector(ctx context.Context) {
 			return
 		case <-tick:
 		}
+
 		metrics.Read(live)
+
 		if next := garbagePercent(live[0].Value.Uint64()); next != percent {
 			percent = next
 			debug.SetGCPercent(percent)

@@ -27,20 +27,26 @@ files in place, and converts its .log files when it first runs.`,
 			if len(args) != 2 || args[0] != "mrtg" {
 				return errors.New("name the format and one file, as in: rondo import mrtg mrtg.cfg")
 			}
+
 			meter := progress.New("imported")
 			result, err := mrtg.Import(args[1], meter.Step)
 			meter.Clear()
+
 			if err != nil {
 				return err
 			}
+
 			for _, note := range result.Notes {
 				fmt.Fprintln(command.ErrOrStderr(), note)
 			}
+
 			if result.Targets == 0 {
 				return fmt.Errorf("%s defines no target; is it an MRTG configuration?", args[1])
 			}
+
 			fmt.Fprintf(command.ErrOrStderr(), "imported %d of %s\n", result.Imported, counted(result.Targets, "target"))
 			_, err = fmt.Fprint(command.OutOrStdout(), result.Script)
+
 			return err
 		},
 	}

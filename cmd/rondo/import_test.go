@@ -17,15 +17,23 @@ import (
 // returns the name that cfgmaker gave the port.
 func mrtgSite(t *testing.T, globals ...string) (s site, name string) {
 	t.Parallel()
+
 	s = newSite(t)
 	since := time.Now()
 	a, _ := s.simulate(agent.Port{
-		Index: 3, Name: "Gi0/1", Descr: "Uplink 1", Speed: 1e9, In: agent.Steady(1<<40, since, 50000), Out: agent.Steady(1<<41, since, 2000),
+		Index: 3,
+		Name:  "Gi0/1",
+		Descr: "Uplink 1",
+		Speed: 1e9,
+		In:    agent.Steady(1<<40, since, 50000),
+		Out:   agent.Steady(1<<41, since, 2000),
 	})
+
 	args := []string{"--ifref=name", "--global", "WorkDir: " + s.dir}
 	for _, line := range globals {
 		args = append(args, "--global", line)
 	}
+
 	s.write("mrtg.cfg", s.run("cfgmaker", append(args, "public@"+a.Addr()+"::::2")...)+fmt.Sprintf(`
 MaxBytes[_]: 1000000
 Title[_]: More
@@ -36,6 +44,7 @@ ThreshMaxI[command]: 50
 ThreshProgI[command]: %[2]s
 SetEnv[command]: SITE="lab"
 `, a.Addr(), s.write("page", "#!/bin/sh\necho \"$SITE $*\" > paged\n")))
+
 	return s, "127.0.0.1_gi0_1"
 }
 
@@ -50,6 +59,7 @@ func (s site) importMRTG() string {
 	if err != nil || !strings.Contains(notes, "imported 3 of 3 targets") || !strings.Contains(notes, "PageTop is left out") {
 		s.t.Fatalf("%v:\n%s", err, notes)
 	}
+
 	return s.write("mrtg.lua", script)
 }
 
@@ -59,6 +69,7 @@ func (s site) info(file, key string) (number float64) {
 	if _, err := fmt.Sscan(rest, &number); err != nil {
 		s.t.Fatalf("%s of %s: %v", key, file, err)
 	}
+
 	return number
 }
 
@@ -66,11 +77,14 @@ func TestMRTGsDatabasesAreUpdatedInPlace(t *testing.T) {
 	if _, _, err := newSite(t).try("perl", "-MRRDs", "-e1"); err != nil {
 		testpeer.Missing(t, "Perl's RRDs module (librrds-perl) is not installed")
 	}
+
 	s, name := mrtgSite(t, "LogFormat: rrdtool", "Interval: 0:01", "RRDRowCount[_]: 600")
 	start := time.Now().Unix()
+
 	for range 3 {
 		s.mrtg()
 	}
+
 	moved := time.Now().Unix()
 	lastRun := int64(s.info(name+".rrd", "last_update"))
 	before := fmt.Sprint(s.known("rrdtool", name+".rrd", 0, start, lastRun))
@@ -86,9 +100,11 @@ func TestMRTGsDatabasesAreUpdatedInPlace(t *testing.T) {
 	s.near("out", s.known("rrdtool", name+".rrd", 1, moved, now), 2000)
 	s.near("the sum", s.known("rrdtool", "sum.rrd", 0, moved, now), 52000)
 	s.near("the command", s.known("rrdtool", "command.rrd", 1, moved, now), 4)
+
 	if after := fmt.Sprint(s.known("rrdtool", name+".rrd", 0, start, lastRun)); after != before || before == "[]" {
 		t.Errorf("MRTG's rows were %s and are %s", before, after)
 	}
+
 	if paged, _ := os.ReadFile(elsewhere.path("paged")); string(paged) != "lab command 50 80\n" {
 		t.Errorf("the threshold program got %q", paged)
 	}
@@ -96,40 +112,50 @@ func TestMRTGsDatabasesAreUpdatedInPlace(t *testing.T) {
 
 func TestMRTGsLogsAreConverted(t *testing.T) {
 	s, name := mrtgSite(t)
+
 	// A past of 700 in and 30 out, which MRTG reads and writes again in its own way.
 	now := time.Now().Unix()
 	past := fmt.Sprintf("%d %d %d\n%[1]d 700 30 700 30\n", now-300, int64(1<<40-300*50000), int64(1<<41-300*2000))
 	at := now - 300
+
 	for _, rows := range [][2]int64{{300, 600}, {1800, 600}, {7200, 600}, {86400, 732}} {
 		for range rows[1] {
 			at = (at - 1) / rows[0] * rows[0]
 			past += fmt.Sprintln(at, 700, 30, 900, 30)
 		}
 	}
+
 	s.write(name+".log", past)
 	s.mrtg()
 	script := s.importMRTG()
+
 	if made, _ := filepath.Glob(s.path("*.rrd")); made != nil {
 		t.Errorf("importing made %q", made)
 	}
+
 	s.run("rondo", "run", script)
+
 	for _, daysAgo := range []int64{1, 20, 400} {
 		to := now - daysAgo*86400
 		if in, out := s.known("rrdtool", name+".rrd", 0, to-7200, to), s.known("rrdtool", name+".rrd", 1, to-7200, to); len(in) < 2 || in[0] != 700 || out[0] != 30 {
 			t.Errorf("%d days ago the rates are %v and %v", daysAgo, in, out)
 		}
 	}
+
 	// The next row is five minutes away, so the rate is read from the open step.
 	open := func() (at, sum float64) {
 		return s.info(name+".rrd", "last_update"), s.info(name+".rrd", "ds[ds0].value")
 	}
+
 	for range 2 { // again, should the step have ended in between
 		from, before := open()
 		if math.IsNaN(before) { // a step has just begun
 			before = 0
 		}
+
 		time.Sleep(time.Second)
 		s.run("rondo", "run", script)
+
 		if to, after := open(); int64(from)/300 == int64(to)/300 {
 			if rate := (after - before) / 50000; !(rate > max(0.9, to-from-1.5) && rate < to-from+1.5) {
 				t.Errorf("%v octets were stored in about %v seconds, want 50000 a second", after-before, to-from)
@@ -145,6 +171,7 @@ func TestEveryImportedScriptLoads(t *testing.T) {
 	for i := range 450 {
 		fmt.Fprintf(&long, "Target[t%d]: 1:public@127.0.0.1:%d\n", i, 2000+i)
 	}
+
 	for file, want := range map[string]string{
 		filepath.Join(testpeer.Root(), "internal", "mrtg", "testdata", "mrtg.cfg"): "15 jobs",
 		s.write("long.cfg", long.String()):                                         "450 jobs",

@@ -27,11 +27,14 @@ the definitions are brought up to date.`,
 				dir = args[0]
 				where = ", in " + args[0]
 			}
+
 			w := command.OutOrStdout()
 			if err := scaffold.Write(dir, w); err != nil {
 				return err
 			}
+
 			fmt.Fprintf(w, "\nNext%s: rondo check, rondo test, rondo serve\n", where)
+
 			return nil
 		},
 	}

@@ -25,15 +25,18 @@ func run(args []string) (status int) {
 		if fault := recover(); fault != nil {
 			fmt.Fprintf(os.Stderr, "ERROR: internal error, please report it (RONDO_DEBUG=1 shows where): %s\n", secret.Redact(fmt.Sprint(fault)))
 			status = 1
+
 			if os.Getenv("RONDO_DEBUG") != "" {
 				debug.PrintStack()
 			}
 		}
 	}()
+
 	if err := dispatch(context.Background(), filepath.Base(args[0]), args[1:]); err != nil {
 		fmt.Fprintln(os.Stderr, "ERROR:", secret.Redact(err.Error()))
 		return 1
 	}
+
 	return 0
 }
 
@@ -41,6 +44,7 @@ func dispatch(ctx context.Context, program string, args []string) error {
 	if words, ok := rrdtoolWords(program, args); ok {
 		return runRRDtool(ctx, program, words)
 	}
+
 	root := &cobra.Command{
 		Use:   "rondo",
 		Short: "Poll, store, graph and report on time series",
@@ -50,15 +54,19 @@ func dispatch(ctx context.Context, program string, args []string) error {
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
+
 	root.SetVersionTemplate("rondo {{.Version}}\n")
 	root.AddGroup(&cobra.Group{ID: ownGroup, Title: "Commands:"}, &cobra.Group{ID: rrdtoolGroup, Title: "RRDtool's commands:"})
+
 	for _, construct := range commands {
 		command := construct()
 		command.GroupID = ownGroup
 		root.AddCommand(command)
 	}
+
 	root.AddCommand(rrdtoolCommands()...)
 	root.SetArgs(args)
+
 	return root.ExecuteContext(ctx)
 }
 

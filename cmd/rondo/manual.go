@@ -29,6 +29,7 @@ func completionCommand() *cobra.Command {
 			case "fish":
 				return root.GenFishCompletion(out, true)
 			}
+
 			return fmt.Errorf("name the shell: %s", strings.Join(command.ValidArgs, ", "))
 		},
 	}
@@ -36,7 +37,9 @@ func completionCommand() *cobra.Command {
 
 func manualCommand() *cobra.Command {
 	return &cobra.Command{
-		Use: "manual", Short: "Print the manual page, in roff", Args: cobra.NoArgs,
+		Use:     "manual",
+		Short:   "Print the manual page, in roff",
+		Args:    cobra.NoArgs,
 		Example: "  rondo manual | man -l -\n  rondo manual > /usr/local/share/man/man1/rondo.1",
 		RunE: func(command *cobra.Command, _ []string) error {
 			return writeManual(command.OutOrStdout(), command.Root())
@@ -82,18 +85,22 @@ of an archive.
 func writeManual(w io.Writer, root *cobra.Command) error {
 	var page bytes.Buffer
 	fmt.Fprintf(&page, manualTop, version())
+
 	for _, group := range root.Groups() {
 		fmt.Fprintf(&page, ".SH %s\n", strings.ToUpper(strings.TrimSuffix(group.Title, ":")))
+
 		for _, command := range root.Commands() {
 			if command.GroupID != group.ID || command.Hidden {
 				continue
 			}
+
 			var help strings.Builder
 			command.SetOut(&help)
 			command.HelpFunc()(command, nil)
 			fmt.Fprintf(&page, ".SS rondo %s\n.EX\n%s\n.EE\n", roff(command.Name()), roff(strings.TrimSpace(help.String())))
 		}
 	}
+
 	_, err := io.WriteString(w, page.String()+manualEnd)
 	return err
 }

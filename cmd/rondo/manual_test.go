@@ -13,6 +13,7 @@ func TestEveryCommandHasExamples(t *testing.T) {
 	if len(sections) < len(commands)+len(rrdtoolCommands()) {
 		t.Errorf("the manual has only %d commands", len(sections))
 	}
+
 	for _, section := range sections {
 		if name, _, _ := strings.Cut(section, "\n"); !strings.Contains(section, "\nExamples:\n  ") {
 			t.Errorf("the help of %s has no examples", name)
@@ -25,6 +26,7 @@ func TestManualPageRenders(t *testing.T) {
 	var warnings strings.Builder
 	groff.Stdin = strings.NewReader(testpeer.Run(t, "rondo", "manual"))
 	groff.Stderr = &warnings
+
 	page, err := groff.Output()
 	if err != nil || warnings.Len() > 0 || !strings.Contains(string(page), `rondo report 'core1/*.rrd' --period "this month"`) {
 		t.Errorf("%v\n%s\n%.2000s", err, &warnings, page)
@@ -37,6 +39,7 @@ func TestCompletion(t *testing.T) {
 			t.Errorf("%s: %.200s", shell, script)
 		}
 	}
+
 	if offered := testpeer.Run(t, "rondo", "__complete", "pub"); !strings.HasPrefix(offered, "publish\t") {
 		t.Errorf("offered %q", offered)
 	}

@@ -12,8 +12,13 @@ import (
 // join /metrics, /healthz and the jobs page.
 func pages(d *daemon.Daemon, log *slog.Logger) http.Handler {
 	options := web.Options{
-		Store: d.Store, State: d.State, Config: d.Config.Web, Zone: d.Config.Zone, Log: log, Version: version(),
-		Jobs: d.Jobs,
+		Store:   d.Store,
+		State:   d.State,
+		Config:  d.Config.Web,
+		Zone:    d.Config.Zone,
+		Log:     log,
+		Version: version(),
+		Jobs:    d.Jobs,
 		Scripts: func() (scripts []web.Script) {
 			for _, script := range d.Scripts() {
 				scripts = append(scripts, web.Script{Path: script.Path, Loaded: script.Loaded, Err: script.Err})
@@ -21,9 +26,12 @@ func pages(d *daemon.Daemon, log *slog.Logger) http.Handler {
 			return scripts
 		},
 	}
+
 	showStore(&options, d.StoreHealth)
+
 	if d.Node != nil {
 		showCluster(&options, d.Node)
 	}
+
 	return web.New(options)
 }

@@ -17,6 +17,7 @@ func showCluster(options *web.Options, node *cluster.Node) {
 		status := node.Status()
 		return status.Node, status.Owners
 	}
+
 	options.Health = append(options.Health, node.Health)
 	options.Metrics = append(options.Metrics, func(m *web.Metrics) { clusterMetrics(m, node.Status()) })
 	options.Tables = slices.Insert(options.Tables, 0, func() web.Table { return nodeTable(node.Status()) })
@@ -27,20 +28,24 @@ func nodeTable(s cluster.Status) web.Table {
 	if !s.Online {
 		table.Title = "Nodes, as last heard of"
 	}
+
 	for _, node := range s.Nodes {
 		name := node.Name
 		lag := ""
+
 		if name == s.Node {
 			name += " (this one)"
 		}
 		if node.Stores {
 			lag = node.Lag.Round(100 * time.Millisecond).String()
 		}
+
 		table.Rows = append(table.Rows, []string{
 			name, nodeState(s, node), rolesOf(node), node.Site, fmt.Sprint(node.Jobs), fmt.Sprint(node.Failing),
 			fmt.Sprintf("%.0f kB", float64(node.Spooled)/1000), lag, strings.Join(node.Problems, "; "),
 		})
 	}
+
 	return table
 }
 
@@ -53,6 +58,7 @@ func nodeState(s cluster.Status, node cluster.NodeStatus) string {
 	case node.Left:
 		return "stopped"
 	}
+
 	return "silent for " + time.Since(node.Heard).Round(time.Second).String()
 }
 
@@ -63,6 +69,7 @@ func rolesOf(node cluster.NodeStatus) string {
 	case node.Polls:
 		return "poll"
 	}
+
 	return "store"
 }
 
@@ -75,9 +82,11 @@ func clusterMetrics(m *web.Metrics, s cluster.Status) {
 	m.Counter("cluster_samples_passed_over_total", "Samples from the stream that were duplicates or too late.", float64(s.PassedOver))
 	m.Counter("cluster_counter_breaks_total", "Intervals left unknown because no poller had compared their two readings.", float64(s.Breaks))
 	m.Counter("cluster_writes_refused_total", "Writes from the stream that their databases refused.", float64(s.Refused))
+
 	for _, node := range s.Nodes {
 		nodeMetrics(m, node)
 	}
+
 	unowned := 0
 	for _, job := range slices.Sorted(maps.Keys(s.Owners)) {
 		if owner := s.Owners[job]; owner == "" {
@@ -86,6 +95,7 @@ func clusterMetrics(m *web.Metrics, s cluster.Status) {
 			m.Gauge("cluster_job_owner", "The node that a job runs on, as a label.", 1, "name", job, "node", owner)
 		}
 	}
+
 	m.Gauge("cluster_jobs_unowned", "Jobs that no node runs.", float64(unowned))
 }
 
@@ -98,6 +108,7 @@ func nodeMetrics(m *web.Metrics, node cluster.NodeStatus) {
 	m.Gauge("cluster_node_scripts_differ", "Whether a node's scripts are not those of most nodes.", oneIf(node.ScriptsDiffer), label...)
 	m.Gauge("cluster_node_problems", "Problems that the jobs page names for a node.", float64(len(node.Problems)), label...)
 	m.Gauge("cluster_node_spool_bytes", "Bytes that wait in a node's spool.", float64(node.Spooled), label...)
+
 	if node.Stores {
 		m.Gauge("cluster_node_lag_seconds", "How far a store node is behind the stream.", node.Lag.Seconds(), label...)
 		m.Gauge("cluster_node_lag_messages", "Messages that a store node lacked at its last beat.", float64(node.Behind), label...)

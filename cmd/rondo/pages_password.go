@@ -32,10 +32,12 @@ Without a terminal, the password is the first line of standard input.`,
 			if password == "" || len(password) > 72 {
 				return errors.New("the password must have from 1 to 72 bytes")
 			}
+
 			hash, err := bcrypt.GenerateFromPassword([]byte(password), bcrypt.DefaultCost)
 			if err == nil {
 				fmt.Fprintf(command.OutOrStdout(), "password_hash = %q\n", hash)
 			}
+
 			return err
 		},
 	}
@@ -48,20 +50,26 @@ func readPassword(prompts io.Writer) (string, error) {
 		if errors.Is(err, io.EOF) {
 			err = nil
 		}
+
 		return strings.TrimPrefix(strings.TrimRight(line, "\r\n"), "\uFEFF"), err
 	}
+
 	var typed [2]string
 	for i, prompt := range []string{"Password: ", "Once more: "} {
 		fmt.Fprint(prompts, prompt)
 		password, err := term.ReadPassword(terminal)
 		fmt.Fprintln(prompts)
+
 		if err != nil {
 			return "", err
 		}
+
 		typed[i] = string(password)
 	}
+
 	if typed[0] != typed[1] {
 		return "", errors.New("the two passwords differ")
 	}
+
 	return typed[0], nil
 }

@@ -16,12 +16,16 @@ func showStore(options *web.Options, health func() journal.Health) {
 		}
 		return nil
 	})
+
 	options.Metrics = append(options.Metrics, func(m *web.Metrics) { storeMetrics(m, health()) })
+
 	options.Tables = append(options.Tables, func() web.Table {
 		h := health()
+
 		return web.Table{
-			Title: "Store", Head: []string{"Samples accepted", "Written to files", "Left out", "Files waiting", "Files in trouble"},
-			Rows: [][]string{{fmt.Sprint(h.Accepted), fmt.Sprint(h.Written), fmt.Sprint(h.LeftOut), fmt.Sprint(h.Queued), fmt.Sprint(h.Troubled)}},
+			Title: "Store",
+			Head:  []string{"Samples accepted", "Written to files", "Left out", "Files waiting", "Files in trouble"},
+			Rows:  [][]string{{fmt.Sprint(h.Accepted), fmt.Sprint(h.Written), fmt.Sprint(h.LeftOut), fmt.Sprint(h.Queued), fmt.Sprint(h.Troubled)}},
 		}
 	})
 }
@@ -31,6 +35,7 @@ func storeMetrics(m *web.Metrics, h journal.Health) {
 	if h.Problem != "" {
 		writable = 0
 	}
+
 	m.Gauge("store_writable", "Whether the journal can be written.", writable)
 	m.Counter("store_samples_accepted_total", "Samples that were acknowledged.", float64(h.Accepted))
 	m.Counter("store_samples_written_total", "Samples that have reached their files.", float64(h.Written))

@@ -37,6 +37,7 @@ func (p *projectFlags) options(command *cobra.Command, scripts []string) (option
 	if err != nil {
 		return options, err
 	}
+
 	options.Config, err = config.Load(p.config)
 	if err != nil {
 		return options, err
@@ -44,7 +45,9 @@ func (p *projectFlags) options(command *cobra.Command, scripts []string) (option
 	if p.data != "" {
 		options.Config.Data = p.data
 	}
+
 	options.Config.UseScripts(scripts)
+
 	return options, nil
 }
 
@@ -54,6 +57,7 @@ func newLogger(w io.Writer, levelName, format string) (*slog.Logger, error) {
 	if level.UnmarshalText([]byte(levelName)) != nil {
 		return nil, fmt.Errorf("--log-level is %q; choose from debug, info, warn, error", levelName)
 	}
+
 	options := &slog.HandlerOptions{Level: level, ReplaceAttr: secret.RedactAttr}
 	switch format {
 	case "text":
@@ -61,6 +65,7 @@ func newLogger(w io.Writer, levelName, format string) (*slog.Logger, error) {
 	case "json":
 		return slog.New(slog.NewJSONHandler(w, options)), nil
 	}
+
 	return nil, fmt.Errorf("--log-format is %q; choose from text, json", format)
 }
 

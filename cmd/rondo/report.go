@@ -46,10 +46,13 @@ the data folder, then in the working folder.`,
   rondo report 'core1/*.rrd' --period "this month" --top 10`,
 		RunE: f.run,
 	}
+
 	flags := command.Flags()
 	flags.SortFlags = false
+
 	flags.StringVar(&f.period, "period", "", "the `period`: 2026-10, 2026-10-05, 2026-W41, 2026-Q4, 2026, today, yesterday,\n"+
 		`or "this" or "last" with week, month, quarter or year (default "last month")`)
+
 	flags.StringVar(&f.from, "from", "", "the `time` to start at, instead of a period")
 	flags.StringVar(&f.to, "to", "", "the `time` to end at; a date means the start of that day (default now)")
 	flags.StringVar(&f.zone, "tz", "", "the time `zone` (default: the configured one, or else the local one)")
@@ -59,8 +62,10 @@ the data folder, then in the working folder.`,
 	flags.StringVar((*string)(&f.Unknown), "unknown", "skip", "the `policy` for unknown time: skip, zero or average")
 	flags.Float64Var(&f.Percentile, "percentile", 95, "the `percent`")
 	flags.StringVar(&f.sample, "sample", "5m", "the `length` of the samples that are ranked")
+
 	flags.StringVar((*string)(&f.Method), "method", "", "the `method` for a port's directions: each, larger (of their percentiles),\n"+
 		"sum or max (of each sample) (default each, or larger with --commit)")
+
 	flags.StringVar(&f.Quota, "quota", "", "the `amount` that is included, such as 10TB")
 	flags.StringVar(&f.Commit, "commit", "", "the committed `rate`, such as 100Mbit/s")
 	flags.IntVar(&f.Top, "top", 0, "list only the `N` highest files")
@@ -69,11 +74,14 @@ the data folder, then in the working folder.`,
 	flags.Float64Var(&f.Scale, "scale", 1, "a `factor` for what is shown, such as 0.125 for a file in bit/s")
 	flags.BoolVar(&f.Binary, "binary", false, "show amounts in KiB, MiB, GiB")
 	flags.StringVar(&f.Title, "title", "", "the `title`")
+
 	flags.StringVar(&f.format, "format", "", "the `format`: text, csv, json, html, pdf, or samples for a CSV of every sample\n"+
 		"(default: the output's extension, or else text)")
+
 	flags.StringVarP(&f.output, "output", "o", "-", "the `file` to write")
 	flags.StringVar(&f.config, "config", "", "the configuration `file` (default: rondo.toml, if there is one)")
 	flags.StringVar(&f.data, "data", "", "the data `folder`, in place of the configured one")
+
 	return command
 }
 
@@ -81,31 +89,40 @@ func (f *reportFlags) run(command *cobra.Command, patterns []string) error {
 	if len(patterns) == 0 {
 		return errors.New("name the files, as in: rondo report core1/eth1.rrd")
 	}
+
 	format, err := f.chooseFormat(command.OutOrStdout())
 	if err != nil {
 		return err
 	}
+
 	settings, err := config.Load(f.config)
 	if err != nil {
 		return err
 	}
+
 	if err := cmp.Or(f.readNumbers(), f.readPeriod(settings.Zone)); err != nil {
 		return err
 	}
+
 	reader, err := f.findFiles(cmp.Or(f.data, settings.Data), patterns)
 	if err != nil {
 		return err
 	}
+
 	var notes []string
 	f.Files, notes = glob.Having(command.Context(), reader.Info, f.Files, patterns, f.Sources)
+
 	result, err := report.Compute(command.Context(), reader, f.Request)
 	if err != nil {
 		return err
 	}
+
 	result.Notes = append(result.Notes, notes...)
+
 	if f.output == "-" {
 		return result.Write(command.OutOrStdout(), format)
 	}
+
 	return atomicfile.Write(f.output, atomicfile.Options{}, func(file *os.File) error { return result.Write(file, format) })
 }
 
@@ -113,12 +130,14 @@ func (f *reportFlags) chooseFormat(stdout io.Writer) (report.Format, error) {
 	if filepath.Ext(f.output) == ".rrd" { // as when "-o" comes before the files and has no name of its own
 		return "", fmt.Errorf("--output would replace the database %s", f.output)
 	}
+
 	format, err := report.ParseFormat(cmp.Or(f.format, filepath.Ext(f.output), string(report.Text)))
 	if file, ok := stdout.(*os.File); ok && format == report.PDF && f.output == "-" {
 		if info, err := file.Stat(); err == nil && info.Mode()&os.ModeCharDevice != 0 {
 			return "", errors.New("a PDF needs a file: add -o report.pdf")
 		}
 	}
+
 	return format, err
 }
 
@@ -131,6 +150,7 @@ func (f *reportFlags) readNumbers() (err error) {
 	if f.Percentile == 0 || f.Scale == 0 || f.Sample == 0 || f.billingDay == 0 {
 		return errors.New("--percentile, --scale, --sample and --billing-day must be above 0")
 	}
+
 	return nil
 }
 
@@ -141,6 +161,7 @@ func (f *reportFlags) readPeriod(zone *time.Location) (err error) {
 			return fmt.Errorf("--tz: %w", err)
 		}
 	}
+
 	f.Now = time.Now().In(zone)
 	switch {
 	case f.from == "" && f.to == "":
@@ -150,6 +171,7 @@ func (f *reportFlags) readPeriod(zone *time.Location) (err error) {
 	default:
 		err = errors.New("give --period, or --from and --to, but not both")
 	}
+
 	return err
 }
 
@@ -158,10 +180,12 @@ func (f *reportFlags) findFiles(data string, patterns []string) (report.Reader, 
 	if f.data == "" && !glob.Exists(data, patterns[0]) && glob.Exists(".", patterns[0]) {
 		data = "."
 	}
+
 	options, err := store.OptionsFromEnv(os.Getenv)
 	if err != nil {
 		return nil, err
 	}
+
 	f.Files, err = glob.Expand(data, patterns)
 	return local.New(data, options), err
 }

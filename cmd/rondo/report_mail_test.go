@@ -30,9 +30,12 @@ func billedPort(t *testing.T, end int64) string {
 	data := t.TempDir()
 	port := filepath.Join(data, "core1", "eth1.rrd")
 	_ = os.Mkdir(filepath.Dir(port), 0o700)
+
 	testpeer.Run(t, "rondo", "create", port, "--start", fmt.Sprint(end-100*86400),
 		"DS:rx:GAUGE:9999999:U:U", "DS:tx:GAUGE:9999999:U:U", "RRA:AVERAGE:0.5:1:30000")
+
 	testpeer.Run(t, "rondo", "update", port, fmt.Sprint(end, ":15000000:1000000"))
+
 	return data
 }
 
@@ -49,18 +52,23 @@ func scheduleTwoMinutes(t *testing.T, settings *config.Config, ledger lastRuns, 
 	time.Sleep(time.Until(start))
 	runtime := script.New(script.Options{Config: settings, Store: store.NewDir(settings.Data, rrd.Options{})})
 	defer runtime.Close()
+
 	loaded, err := runtime.Load(t.Context(), monthlyExample())
 	if err != nil {
 		t.Fatal(err)
 	}
 	defer loaded.Close()
+
 	jobs := scheduler.New(scheduler.Options{Ledger: ledger})
 	if _, err := jobs.Set(loaded.Jobs()); err != nil {
 		t.Fatal(err)
 	}
+
 	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
 	defer cancel()
+
 	jobs.Run(ctx)
+
 	if err := jobs.Status()[0].Err(); err != nil {
 		t.Fatal(err)
 	}
@@ -72,6 +80,7 @@ func TestMonthlyReportExample(t *testing.T) {
 	ledger := lastRuns{}
 	settings.Data = billedPort(t, 1796300000) // 3 December 2026
 	settings.Mail.Config = mail.Config{Server: inbox.Addr, From: "rondo@example.com"}
+
 	synctest.Test(t, func(t *testing.T) {
 		for _, life := range []struct{ from, month, total string }{
 			{from: "2026-10-20T12:00:00+02:00"},
@@ -81,6 +90,7 @@ func TestMonthlyReportExample(t *testing.T) {
 			{from: "2026-12-02T10:00:00+01:00"},
 		} {
 			scheduleTwoMinutes(t, settings, ledger, life.from)
+
 			if life.month != "" {
 				checkReportMail(t, inbox.Next(t), life.month, life.total)
 			}
@@ -89,6 +99,7 @@ func TestMonthlyReportExample(t *testing.T) {
 			}
 		}
 	})
+
 	if saved, _ := filepath.Glob(filepath.Join(settings.Data, "reports", "traffic-2026-1[01]*")); len(saved) != 4 {
 		t.Errorf("saved %q", saved)
 	}
@@ -99,22 +110,27 @@ func TestServeMailsTheReportThatItMissed(t *testing.T) {
 	inbox := testsmtp.Start(t, testsmtp.Options{})
 	now := time.Now()
 	t.Chdir(billedPort(t, now.Unix()))
+
 	saved, err := state.Open(".")
 	if err != nil {
 		t.Fatal(err)
 	}
+
 	_ = saved.Set("job/monthly report", now.AddDate(0, 0, -40))
 	saved.Close()
 	_ = os.WriteFile("rondo.toml", fmt.Appendf(nil, "[mail]\nserver = %q\nfrom = 'rondo@example.com'\n", inbox.Addr), 0o600)
 	serve := exec.Command("rondo", "serve", "--listen", "127.0.0.1:0", monthlyExample())
 	serve.Stderr = t.Output()
+
 	if err := serve.Start(); err != nil {
 		t.Fatal(err)
 	}
+
 	defer func() {
 		_ = serve.Process.Signal(syscall.SIGTERM)
 		_ = serve.Wait()
 	}()
+
 	zone, _ := time.LoadLocation("Europe/Zurich")
 	due := now.In(zone).Add(-6 * time.Hour)
 	select {
@@ -127,8 +143,10 @@ func TestServeMailsTheReportThatItMissed(t *testing.T) {
 
 func checkReportMail(t *testing.T, got testsmtp.Mail, month, figure string) {
 	t.Helper()
+
 	html := got.Part("text/html").Data
 	chart := got.Part("image/png")
+
 	if got.Subject != "Traffic in "+month || !strings.Contains(html, figure) || !strings.Contains(got.Part("text/plain").Data, "20.00 Mbit/s") {
 		t.Errorf("got %q:\n%s", got.Subject, got.Part("text/plain").Data)
 	}

@@ -19,8 +19,10 @@ const reportFrom, reportTo = 1790805600, 1790805600 + 745*3600
 // makeOctober has RRDtool store a counter with an outage of a day, and returns its known increase.
 func makeOctober(t *testing.T) (increase float64) {
 	t.Chdir(t.TempDir())
+
 	testpeer.Run(t, "rrdtool", "create", "port.rrd", "--start", strconv.Itoa(reportFrom-300), "--step", "300",
 		"DS:rx:COUNTER:600:U:U", "RRA:AVERAGE:0.5:1:9000", "RRA:AVERAGE:0.5:24:800")
+
 	words := []string{"update", "port.rrd"}
 	counter := 0
 	for i := 0; reportFrom+300*i <= reportTo; i++ {
@@ -33,7 +35,9 @@ func makeOctober(t *testing.T) (increase float64) {
 			increase += float64(more)
 		}
 	}
+
 	testpeer.Run(t, "rrdtool", words...)
+
 	return increase
 }
 
@@ -53,6 +57,7 @@ func reportOctober(t *testing.T, unknown string) (r reported) {
 	if err := json.Unmarshal([]byte(out), &r); err != nil {
 		t.Fatal(err)
 	}
+
 	return r
 }
 
@@ -64,9 +69,11 @@ func TestReportJSON(t *testing.T) {
 		rx.Max != 1976 || rx.Percentile < 1900 || rx.Percentile > rx.Max {
 		t.Errorf("got %+v from %d to %d, want a total of %v", rx, r.From, r.To, increase)
 	}
+
 	for _, row := range r.Rows {
 		increase -= row.Series["rx"].Total
 	}
+
 	if len(r.Rows) != 31 || r.Rows[24].To-r.Rows[24].From != 25*3600 || increase != 0 {
 		t.Errorf("%d rows are short of the whole by %v", len(r.Rows), increase)
 	}
@@ -76,11 +83,13 @@ func TestReportJSON(t *testing.T) {
 func TestReportAgreesWithTheClassicRecipes(t *testing.T) {
 	makeOctober(t)
 	totals := map[string]float64{"average": reportOctober(t, "average").Summary["rx"].Total, "zero": reportOctober(t, "zero").Summary["rx"].Total}
+
 	words := strings.Fields(fmt.Sprintf(`graph /dev/null --start %d --end %d --width 8940 DEF:rx=port.rrd:rx:AVERAGE
 		CDEF:spanned=rx,%d,* VDEF:a=spanned,AVERAGE PRINT:a:%%lf
 		CDEF:zeroed=rx,UN,0,rx,IF VDEF:b=zeroed,TOTAL PRINT:b:%%lf
 		VDEF:mean=rx,AVERAGE CDEF:filled=TIME,%[2]d,GT,UNKN,rx,UN,mean,rx,IF,IF VDEF:c=filled,TOTAL PRINT:c:%%lf`,
 		reportFrom, reportTo, reportTo-reportFrom))
+
 	for _, program := range []string{"rondo", "rrdtool"} {
 		printed := strings.Fields(testpeer.Run(t, program, words...))[1:]
 		for i, policy := range []string{"average", "zero", "average"} {
@@ -96,12 +105,14 @@ func TestReportFilesAndFlags(t *testing.T) {
 	_ = os.Mkdir("data", 0o700)
 	_ = os.Rename("port.rrd", "data/port.rrd")
 	_ = os.WriteFile("rondo.toml", []byte("data = 'data'\ntimezone = 'Europe/Zurich'\n"), 0o600)
+
 	for _, name := range []string{"port.rrd", "data/port.rrd", "p*.rrd"} {
 		testpeer.Run(t, "rondo", "report", name, "--from", "2026-10-01", "--to", "2026-10-02", "-o", "out.csv")
 		if got, _ := os.ReadFile("out.csv"); !strings.Contains(string(got), ",2026-10-01T00:00:00+02:00,2026-10-02T00:00:00+02:00,rx,") {
 			t.Errorf("%s: got %s", name, got)
 		}
 	}
+
 	for words, want := range map[string]string{
 		"":                                   "name the files",
 		"gone.rrd":                           "gone.rrd",

@@ -29,19 +29,30 @@ func rrdtoolWords(program string, args []string) ([]string, bool) {
 	case "rrdcreate", "rrdupdate", "rrdinfo":
 		return append([]string{strings.TrimPrefix(program, "rrd")}, args...), true
 	}
+
 	return args, len(args) > 0 && (args[0] == "-" || command.Find(args[0]) != nil)
 }
 
 // rrdtoolCommands are for cobra's help and completion.
 func rrdtoolCommands() (list []*cobra.Command) {
 	for _, c := range command.All() {
-		entry := &cobra.Command{Use: c.Name, Short: c.Summary, GroupID: rrdtoolGroup, Run: func(*cobra.Command, []string) {}}
+		entry := &cobra.Command{
+			Use:     c.Name,
+			Short:   c.Summary,
+			GroupID: rrdtoolGroup,
+			Run:     func(*cobra.Command, []string) {},
+		}
+
 		entry.SetHelpFunc(func(cmd *cobra.Command, _ []string) { command.Help(cmd.OutOrStdout(), "rondo", c.Name) })
 		list = append(list, entry)
 	}
+
 	return append(list, &cobra.Command{
-		Use: "- [FOLDER]", Short: "Read these commands from standard input, one a line", GroupID: rrdtoolGroup,
-		Example: "  echo 'last port.rrd' | rondo -", Run: func(*cobra.Command, []string) {},
+		Use:     "- [FOLDER]",
+		Short:   "Read these commands from standard input, one a line",
+		GroupID: rrdtoolGroup,
+		Example: "  echo 'last port.rrd' | rondo -",
+		Run:     func(*cobra.Command, []string) {},
 	})
 }
 
@@ -51,24 +62,30 @@ func runRRDtool(ctx context.Context, program string, words []string) error {
 		printUsage(program, words)
 		return nil
 	}
+
 	env, err := commandEnv(pipe)
 	if err != nil {
 		return err
 	}
+
 	if pipe {
 		if err := enterFolder(words[1:]); err != nil {
 			return err
 		}
 		return command.Pipe(ctx, *env, program)
 	}
+
 	if strings.HasPrefix(words[0], "graph") && os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(400) // a usual graph is then done before the first collection
 	}
+
 	out := bufio.NewWriterSize(os.Stdout, 64<<10)
+
 	result, err := command.Run(ctx, env, words)
 	if result != nil {
 		result.Print(out)
 	}
+
 	return cmp.Or(err, out.Flush())
 }
 
@@ -79,8 +96,21 @@ func commandEnv(pipe bool) (*command.Env, error) {
 	if pipe {
 		files = newWholeUpdates(plain)
 	}
-	daemons := &rrdcached.Daemons{Files: files, Default: os.Getenv("RRDCACHED_ADDRESS"), StripPath: os.Getenv("RRDCACHED_STRIPPATH")}
-	return &command.Env{Store: files, Connect: daemons.Connect, Now: time.Now, Stdin: os.Stdin, Stdout: os.Stdout, Compat: options.Compat}, err
+
+	daemons := &rrdcached.Daemons{
+		Files:     files,
+		Default:   os.Getenv("RRDCACHED_ADDRESS"),
+		StripPath: os.Getenv("RRDCACHED_STRIPPATH"),
+	}
+
+	return &command.Env{
+		Store:   files,
+		Connect: daemons.Connect,
+		Now:     time.Now,
+		Stdin:   os.Stdin,
+		Stdout:  os.Stdout,
+		Compat:  options.Compat,
+	}, err
 }
 
 // printUsage begins as RRDtool does, because Cacti, LibreNMS and others take
@@ -92,9 +122,11 @@ func printUsage(program string, words []string) {
 			topic = word
 		}
 	}
+
 	if program != "rondo" {
 		fmt.Printf("RRDtool 1.9.0 compatible: rondo %s\n\n", version())
 	}
+
 	command.Help(os.Stdout, program, topic)
 }
 
@@ -107,12 +139,16 @@ func enterFolder(args []string) error {
 	case len(args) == 0:
 		return nil
 	}
+
 	if err := os.Chdir(args[0]); err != nil || os.Getuid() != 0 {
 		return err
 	}
+
 	_ = time.Local.String() // reads the zone's file while it is in reach
+
 	if err := syscall.Chroot("."); err != nil {
 		return fmt.Errorf("chroot %s: %w", args[0], err)
 	}
+
 	return os.Chdir("/")
 }

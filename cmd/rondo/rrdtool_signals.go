@@ -20,14 +20,16 @@ type wholeUpdates struct {
 }
 
 func newWholeUpdates(files *local.Store) wholeUpdates {
-	s := wholeUpdates{files, make(chan struct{}, 1)}
+	s := wholeUpdates{Store: files, busy: make(chan struct{}, 1)}
 	signals := make(chan os.Signal, 1)
 	for _, each := range []os.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP} {
 		if !signal.Ignored(each) {
 			signal.Notify(signals, each)
 		}
 	}
+
 	go func() { s.dieOf(<-signals) }()
+
 	return s
 }
 
@@ -45,10 +47,12 @@ func (s wholeUpdates) UpdateWithLocking(ctx context.Context, name string, batch 
 
 func (s wholeUpdates) dieOf(received os.Signal) {
 	const patience = 3 * time.Second // an update that takes longer is waiting for a lock
+
 	select {
 	case s.busy <- struct{}{}:
 	case <-time.After(patience):
 	}
+
 	signal.Reset(received)
 	_ = syscall.Kill(os.Getpid(), received.(syscall.Signal))
 }

@@ -27,29 +27,37 @@ arguments in arg and "..."; those after "--" are never taken for rondo's flags.`
 			if len(args) == 0 {
 				return errors.New("name the script to run, as in: rondo run poll.lua")
 			}
+
 			pass.Script = args[0]
+
 			pass.Args, err = takeLateFlags(command, args[1:])
 			if err != nil {
 				return err
 			}
+
 			options, err := project.options(command, nil)
 			if err != nil {
 				return err
 			}
+
 			options.Stdin = command.InOrStdin()
 			ctx, stop := untilStopped(command.Context())
 			defer stop()
+
 			status, err := daemon.RunOnce(ctx, options, pass)
 			if err == nil && status != 0 {
 				os.Exit(status)
 			}
+
 			return err
 		},
 	}
+
 	project.add(command)
 	command.Flags().StringArrayVar(&pass.Jobs, "job", nil, "run only the job of this `name`; may be repeated")
 	command.Flags().BoolVar(&pass.DryRun, "dry-run", false, "print what would be stored or mailed, and change nothing")
 	command.Flags().SetInterspersed(false)
+
 	return command
 }
 
@@ -62,6 +70,7 @@ func takeLateFlags(command *cobra.Command, words []string) (others []string, err
 			others = append(others, words[i+1:]...)
 			break
 		}
+
 		name, _, hasValue := strings.Cut(words[i], "=")
 		name, isLong := strings.CutPrefix(name, "--")
 		flag := command.Flags().Lookup(name)
@@ -69,11 +78,13 @@ func takeLateFlags(command *cobra.Command, words []string) (others []string, err
 			others = append(others, words[i])
 			continue
 		}
+
 		own = append(own, words[i])
 		if !hasValue && flag.NoOptDefVal == "" && i+1 < len(words) {
 			i++
 			own = append(own, words[i])
 		}
 	}
+
 	return others, command.Flags().Parse(own)
 }

@@ -33,17 +33,21 @@ longer loads keeps running as it was. SIGINT or SIGTERM stops the daemon.`,
 			if err != nil {
 				return err
 			}
+
 			if listen != "" {
 				if err := config.CheckListen(listen); err != nil {
 					return fmt.Errorf("--listen: %w", err)
 				}
 				options.Config.Web.Listen = listen
 			}
+
 			return serve(command.Context(), options, nil)
 		},
 	}
+
 	project.add(command)
 	command.Flags().StringVar(&listen, "listen", "", "the `address` of the pages, in place of the configured one (127.0.0.1:8080)")
+
 	return command
 }
 
@@ -52,9 +56,11 @@ longer loads keeps running as it was. SIGINT or SIGTERM stops the daemon.`,
 func serve(ctx context.Context, options daemon.Options, ready func(url string)) error {
 	ctx, stop := untilStopped(ctx)
 	defer stop()
+
 	hangups := make(chan os.Signal, 1)
 	signal.Notify(hangups, syscall.SIGHUP)
 	defer signal.Stop(hangups)
+
 	// Caught, and not ignored, which commands would inherit: losing the reader
 	// of the log must not end the polling.
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
@@ -65,18 +71,23 @@ func serve(ctx context.Context, options daemon.Options, ready func(url string)) 
 	} else if err != nil {
 		return err
 	}
+
 	listener, url, err := web.Listen(options.Config.Web)
 	if err != nil {
 		return errors.Join(err, d.Close())
 	}
+
 	go reloadOn(ctx, hangups, d)
 	go paceCollector(ctx)
 	options.Log.Info("serving", "url", url, "data", options.Config.Data, "jobs", len(d.Jobs()))
+
 	if ready != nil {
 		ready(url)
 	}
+
 	err = errors.Join(d.Serve(ctx, listener, pages(d, options.Log)), d.Close())
 	options.Log.Info("stopped")
+
 	return err
 }
 

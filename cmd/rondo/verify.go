@@ -12,10 +12,12 @@ import (
 func init() {
 	commands = append(commands, func() *cobra.Command {
 		return &cobra.Command{
-			Use: "verify FILE|FOLDER...", Short: "Check databases, and say what is wrong",
+			Use:     "verify FILE|FOLDER...",
+			Short:   "Check databases, and say what is wrong",
 			Long:    "Verify reads each database whole. It exits with 1 if one has a fault; a note alone is no failure.",
 			Example: "  rondo verify /var/lib/rondo\n  rondo verify core1/eth0.rrd",
-			Args:    cobra.MinimumNArgs(1), RunE: verify,
+			Args:    cobra.MinimumNArgs(1),
+			RunE:    verify,
 		}
 	})
 }
@@ -31,23 +33,29 @@ func verify(cmd *cobra.Command, args []string) error {
 				kind = "fault"
 				sound = false
 			}
+
 			lines = append(lines, fmt.Sprintf("%s: %s: %s", path, kind, finding.Text))
 		}
+
 		if err != nil {
 			lines = append(lines, fmt.Sprintf("%s: fault: %v", path, err))
 		}
 		if !sound {
 			faulty++
 		}
+
 		return lines, nil
 	})
+
 	switch {
 	case err != nil:
 		return err
 	case faulty+held > 0:
 		return fmt.Errorf("faults in %d of %s", max(faulty, held), counted(total, "file"))
 	}
+
 	fmt.Printf("%s checked, no faults\n", counted(total, "file"))
+
 	return nil
 }
 
@@ -57,5 +65,6 @@ func verifyFile(path string, options rrd.Options) ([]rrd.Finding, error) {
 		return nil, err
 	}
 	defer file.Close()
+
 	return file.Verify(time.Now())
 }

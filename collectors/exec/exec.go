@@ -47,9 +47,11 @@ func Run(ctx context.Context, command Command) (*Result, error) {
 	if len(command.Args) == 0 || command.Args[0] == "" {
 		return nil, errors.New("no command is given")
 	}
+
 	timeout := cmp.Or(command.Timeout, defaultTimeout)
 	ctx, cancel := context.WithTimeoutCause(ctx, timeout, fmt.Errorf("killed after its timeout of %v", timeout))
 	defer cancel()
+
 	ctx, abort := context.WithCancelCause(ctx)
 	defer abort(nil)
 
@@ -60,32 +62,44 @@ func Run(ctx context.Context, command Command) (*Result, error) {
 	cmd.Stdout = stdout
 	cmd.Stderr = stderr
 	start := time.Now()
+
 	if err := cmd.Start(); err != nil {
 		return nil, startError(command.Args[0], cmp.Or(context.Cause(ctx), err))
 	}
+
 	err := cmd.Wait()
 	if err != nil {
 		_ = cmd.Cancel() // the group is usually empty by now
 	}
+
 	switch {
 	case ctx.Err() != nil:
 		return nil, fmt.Errorf("%s: %w", command.Args[0], context.Cause(ctx))
 	case cmd.ProcessState == nil:
 		return nil, fmt.Errorf("%s: %w", command.Args[0], err)
 	}
-	return &Result{stdout.data, stderr.data, status(cmd), time.Since(start)}, nil
+
+	return &Result{
+		Stdout:  stdout.data,
+		Stderr:  stderr.data,
+		Status:  status(cmd),
+		Elapsed: time.Since(start),
+	}, nil
 }
 
 func (c Command) prepare(ctx context.Context) *exec.Cmd {
 	cmd := exec.CommandContext(ctx, c.Args[0], c.Args[1:]...)
 	cmd.Dir = c.Dir
 	cmd.Env = append(cmd.Environ(), c.Env...)
+
 	if len(c.Stdin) > 0 {
 		cmd.Stdin = bytes.NewReader(c.Stdin)
 	}
+
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) }
 	cmd.WaitDelay = pipeGrace
+
 	return cmd
 }
 
@@ -95,6 +109,7 @@ func startError(program string, err error) error {
 		// The rest of the line may hold a password.
 		return fmt.Errorf("%s ...: no program has that whole line as its name; give each argument apart, or ask for a shell", first)
 	}
+
 	return fmt.Errorf("cannot run %s: %w", program, err)
 }
 
@@ -118,6 +133,7 @@ func (c *capped) Write(data []byte) (int, error) {
 		c.abort(err)
 		return 0, err
 	}
+
 	c.data = append(c.data, data...)
 	return len(data), nil
 }

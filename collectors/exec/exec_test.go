@@ -59,21 +59,26 @@ func TestCancellingKillsTheGroup(t *testing.T) {
 	if err := syscall.Mkfifo(pipe, 0o600); err != nil {
 		t.Fatal(err)
 	}
+
 	ctx, cancel := context.WithCancel(t.Context())
 	done := make(chan error)
 	go func() {
 		_, err := Run(ctx, Command{Args: shell("sleep 3600 >" + pipe + " & wait")})
 		done <- err
 	}()
+
 	reader, err := os.Open(pipe)
 	if err != nil {
 		t.Fatal(err)
 	}
 	defer reader.Close()
+
 	cancel()
+
 	if _, err := io.ReadAll(reader); err != nil {
 		t.Error(err)
 	}
+
 	if err := <-done; err == nil {
 		t.Error("a cancelled command succeeded")
 	}
@@ -84,10 +89,12 @@ func TestWorkHandedToTheBackgroundGoesOn(t *testing.T) {
 	if err := syscall.Mkfifo(pipe, 0o600); err != nil {
 		t.Fatal(err)
 	}
+
 	// The child cannot open the pipe, and so cannot finish, until it is read below.
 	if _, err := Run(t.Context(), Command{Args: shell("(exec >/dev/null 2>&1; echo sent >" + pipe + ") &")}); err != nil {
 		t.Fatal(err)
 	}
+
 	if got, err := Run(t.Context(), Command{Args: []string{"cat", pipe}}); err != nil || string(got.Stdout) != "sent\n" {
 		t.Errorf("got %+v, %v", got, err)
 	}
@@ -104,6 +111,7 @@ func TestParseMRTG(t *testing.T) {
 			t.Errorf("%q: got %+v, %v", output, got, err)
 		}
 	}
+
 	for _, output := range []string{"", "error 404\n1\n", "1\n1,5\n", "inf\n1\n", "0x10\n1\n", "1e999\n"} {
 		if got, err := ParseMRTG([]byte(output)); err == nil {
 			t.Errorf("%q: got %+v", output, got)
@@ -114,14 +122,21 @@ func TestParseMRTG(t *testing.T) {
 func TestParseNagios(t *testing.T) {
 	got, err := ParseNagios([]byte("DISK OK | /=2643MB;5948;@1:5958;0;5968 'it''s = ok'=U\r\nroot is fine\n" +
 		"so is home | in=18446744073709551615c\nload=0,5, small=1e-3s;;;; free space=2EB\n"))
-	want := Nagios{Text: "DISK OK", Detail: "root is fine\nso is home", Perf: []Perf{
-		{"/", "2643", "MB", "5948", "@1:5958", "0", "5968"}, {Label: "it's = ok"},
-		{Label: "in", Value: "18446744073709551615", Unit: "c"}, {Label: "load", Value: "0.5"},
-		{Label: "small", Value: "1e-3", Unit: "s"}, {Label: "free space", Value: "2", Unit: "EB"},
-	}}
+
+	want := Nagios{
+		Text:   "DISK OK",
+		Detail: "root is fine\nso is home",
+		Perf: []Perf{
+			{"/", "2643", "MB", "5948", "@1:5958", "0", "5968"}, {Label: "it's = ok"},
+			{Label: "in", Value: "18446744073709551615", Unit: "c"}, {Label: "load", Value: "0.5"},
+			{Label: "small", Value: "1e-3", Unit: "s"}, {Label: "free space", Value: "2", Unit: "EB"},
+		},
+	}
+
 	if diff := cmp.Diff(want, got); diff != "" || err != nil {
 		t.Error(diff, err)
 	}
+
 	for _, data := range []string{"a", "=1", "a=fast", "'a=1", "a=1.2.3", "a=1b=2", "a=0x10", "a=12:30"} {
 		if got, err := ParseNagios([]byte("OK|" + data)); err == nil {
 			t.Errorf("%q: got %+v", data, got)
@@ -135,6 +150,7 @@ func TestRealPlugin(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
+
 	got, err := ParseNagios(result.Stdout)
 	if err != nil || len(got.Perf) != 3 || got.Perf[0].Label != "load1" || got.Perf[0].Value == "" || got.Perf[2].Crit != "999.000" {
 		t.Errorf("%s: got %+v, %v", result.Stdout, got, err)
@@ -144,13 +160,16 @@ func TestRealPlugin(t *testing.T) {
 func FuzzParsers(f *testing.F) {
 	f.Add([]byte("1\n2\nup\nname"))
 	f.Add([]byte("OK | 'a''b'=1.5s;1;2;0;9\nmore | b=U"))
+
 	f.Fuzz(func(t *testing.T, output []byte) {
 		mrtg, _ := ParseMRTG(output)
 		numbers := []string{mrtg.First, mrtg.Second}
 		nagios, _ := ParseNagios(output)
+
 		for _, perf := range nagios.Perf {
 			numbers = append(numbers, perf.Value, perf.Min, perf.Max)
 		}
+
 		for _, number := range numbers {
 			if number != "" && !isDecimal(number) {
 				t.Errorf("%q is no number", number)

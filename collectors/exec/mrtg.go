@@ -25,11 +25,13 @@ func ParseMRTG(output []byte) (MRTG, error) {
 	if strings.TrimSpace(text) == "" {
 		return MRTG{}, errors.New("the output is empty; MRTG's format is two values, an uptime and a name, one to a line")
 	}
+
 	var lines [4]string
 	for i := range lines {
 		lines[i], text, _ = strings.Cut(text, "\n")
 		lines[i] = strings.TrimSpace(lines[i])
 	}
+
 	for i, line := range lines[:2] {
 		switch {
 		case isUnknown(line):
@@ -38,7 +40,8 @@ func ParseMRTG(output []byte) (MRTG, error) {
 			return MRTG{}, fmt.Errorf("line %d of the output is %.60q, and not a number or UNKNOWN", i+1, secret.Redact(line))
 		}
 	}
-	return MRTG{lines[0], lines[1], lines[2], lines[3]}, nil
+
+	return MRTG{First: lines[0], Second: lines[1], Uptime: lines[2], Name: lines[3]}, nil
 }
 
 func isUnknown(text string) bool {
@@ -46,6 +49,7 @@ func isUnknown(text string) bool {
 	case "", "U", "UNKNOWN", "NAN", "-NAN":
 		return true
 	}
+
 	return false
 }
 

@@ -32,16 +32,19 @@ func ParseNagios(output []byte) (Nagios, error) {
 	text, data, _ := strings.Cut(first, "|")
 	detail, more, _ := strings.Cut(rest, "|")
 	result := Nagios{Text: strings.TrimSpace(text), Detail: strings.TrimSpace(detail)}
+
 	for line := range strings.Lines(data + "\n" + more) {
 		for line = strings.TrimSpace(line); line != ""; line = strings.TrimSpace(line) {
 			perf, after, ok := cutPerf(line)
 			if !ok {
 				return Nagios{}, fmt.Errorf("the performance data at %.60q is not label=value[unit];warn;crit;min;max", secret.Redact(line))
 			}
+
 			result.Perf = append(result.Perf, perf)
 			line = after
 		}
 	}
+
 	return result, nil
 }
 
@@ -50,21 +53,26 @@ func cutPerf(text string) (perf Perf, rest string, ok bool) {
 	if !ok || perf.Label == "" {
 		return perf, "", false
 	}
+
 	if end := strings.IndexFunc(text, unicode.IsSpace); end >= 0 {
 		text, rest = text[:end], text[end:]
 	}
+
 	var fields [5]string
+
 	// Some plugins put a comma between items, and some follow the locale's
 	// decimal comma; none groups thousands.
 	text = strings.ReplaceAll(strings.TrimSuffix(text, ","), ",", ".")
 	for i := range fields {
 		fields[i], text, _ = strings.Cut(text, ";")
 	}
+
 	perf.Warn = fields[1]
 	perf.Crit = fields[2]
 	perf.Min, _, _ = cutUnit(fields[3])
 	perf.Max, _, _ = cutUnit(fields[4])
 	perf.Value, perf.Unit, ok = cutUnit(fields[0])
+
 	return perf, rest, ok && text == ""
 }
 
@@ -74,6 +82,7 @@ func cutLabel(text string) (label, rest string, ok bool) {
 		label, rest, ok = strings.Cut(text, "=")
 		return strings.TrimSpace(label), rest, ok
 	}
+
 	for i := 1; i+1 < len(text); i++ {
 		switch text[i : i+2] {
 		case "''":
@@ -82,6 +91,7 @@ func cutLabel(text string) (label, rest string, ok bool) {
 			return strings.ReplaceAll(text[1:i], "''", "'"), text[i+2:], true
 		}
 	}
+
 	return "", "", false
 }
 
@@ -89,9 +99,11 @@ func cutUnit(text string) (number, unit string, ok bool) {
 	if isUnknown(text) {
 		return "", "", true
 	}
+
 	end := strings.LastIndexAny(text[:len(text)-len(strings.TrimLeft(text, "0123456789.eE+-"))], "0123456789.") + 1
 	if !isDecimal(text[:end]) || strings.ContainsAny(text[end:], "=:") || strings.HasPrefix(text[end:], "x") {
 		return "", "", false
 	}
+
 	return text[:end], text[end:], true
 }

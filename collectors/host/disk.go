@@ -26,19 +26,29 @@ type Disk struct {
 func ReadDisks(ctx context.Context, paths ...string) ([]Disk, error) {
 	ctx, cancel := context.WithTimeoutCause(ctx, diskTimeout, fmt.Errorf("no answer within %v", diskTimeout))
 	defer cancel()
+
 	named := len(paths) > 0
 	if !named {
 		paths = localMounts(ctx)
 	}
+
 	var disks []Disk
 	for _, path := range paths {
 		usage, err := usageOf(ctx, path)
 		if err == nil {
-			disks = append(disks, Disk{path, usage.Total, usage.Used, usage.Free, usage.InodesTotal, usage.InodesUsed})
+			disks = append(disks, Disk{
+				Mount:       path,
+				Total:       usage.Total,
+				Used:        usage.Used,
+				Free:        usage.Free,
+				InodesTotal: usage.InodesTotal,
+				InodesUsed:  usage.InodesUsed,
+			})
 		} else if named || ctx.Err() != nil {
 			return nil, fmt.Errorf("%s: %w", path, err)
 		}
 	}
+
 	return disks, nil
 }
 
@@ -51,7 +61,9 @@ func localMounts(ctx context.Context) []string {
 			mounts = append(mounts, partition.Mountpoint)
 		}
 	}
+
 	slices.Sort(mounts)
+
 	return slices.Compact(mounts)
 }
 
@@ -75,6 +87,7 @@ func usageOf(ctx context.Context, path string) (*disk.UsageStat, error) {
 			close(call.done)
 		}()
 	}
+
 	select {
 	case <-call.done:
 		return call.usage, call.err
@@ -97,10 +110,20 @@ func ReadDiskIO(ctx context.Context) ([]DiskIO, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	var devices []DiskIO
 	for name, c := range counters {
-		devices = append(devices, DiskIO{name, c.ReadCount, c.WriteCount, c.ReadBytes, c.WriteBytes, time.Duration(c.IoTime) * time.Millisecond})
+		devices = append(devices, DiskIO{
+			Device:       name,
+			Reads:        c.ReadCount,
+			Writes:       c.WriteCount,
+			ReadBytes:    c.ReadBytes,
+			WrittenBytes: c.WriteBytes,
+			Busy:         time.Duration(c.IoTime) * time.Millisecond,
+		})
 	}
+
 	slices.SortFunc(devices, func(a, b DiskIO) int { return cmp.Compare(a.Device, b.Device) })
+
 	return devices, nil
 }

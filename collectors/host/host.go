@@ -27,13 +27,25 @@ func ReadCPU(ctx context.Context) (CPU, error) {
 	if err != nil || len(all) == 0 {
 		return CPU{}, errors.Join(errors.New("this system does not tell its CPU times"), err)
 	}
+
 	// runtime.NumCPU counts only the cores that this process may use.
 	cores, err := cpu.CountsWithContext(ctx, true)
 	if err != nil || cores == 0 {
 		cores = runtime.NumCPU()
 	}
+
 	t := all[0]
-	return CPU{t.User, t.Nice, t.System, t.Idle, t.Iowait, t.Irq + t.Softirq, t.Steal, cores}, nil
+
+	return CPU{
+		User:      t.User,
+		Nice:      t.Nice,
+		System:    t.System,
+		Idle:      t.Idle,
+		IOWait:    t.Iowait,
+		Interrupt: t.Irq + t.Softirq,
+		Steal:     t.Steal,
+		Cores:     cores,
+	}, nil
 }
 
 // Memory is the state of memory and swap.
@@ -49,11 +61,18 @@ func ReadMemory(ctx context.Context) (Memory, error) {
 	if err != nil {
 		return Memory{}, err
 	}
+
 	swap, err := mem.SwapMemoryWithContext(ctx)
 	if err != nil {
 		return Memory{}, err
 	}
-	return Memory{memory.Total, min(memory.Available, memory.Total), swap.Total, swap.Used}, nil
+
+	return Memory{
+		Total:     memory.Total,
+		Available: min(memory.Available, memory.Total),
+		SwapTotal: swap.Total,
+		SwapUsed:  swap.Used,
+	}, nil
 }
 
 // Load is the load average over one, five and fifteen minutes.
@@ -65,7 +84,8 @@ func ReadLoad(ctx context.Context) (Load, error) {
 	if err != nil {
 		return Load{}, err
 	}
-	return Load{average.Load1, average.Load5, average.Load15}, nil
+
+	return Load{One: average.Load1, Five: average.Load5, Fifteen: average.Load15}, nil
 }
 
 // Interface has the counters of a network interface.
@@ -83,11 +103,15 @@ func ReadInterfaces(ctx context.Context) ([]Interface, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	interfaces := make([]Interface, len(counters))
 	for i, c := range counters {
 		interfaces[i] = Interface{
-			c.Name, Traffic{c.BytesRecv, c.PacketsRecv, c.Errin, c.Dropin}, Traffic{c.BytesSent, c.PacketsSent, c.Errout, c.Dropout},
+			Name: c.Name,
+			RX:   Traffic{Octets: c.BytesRecv, Packets: c.PacketsRecv, Errors: c.Errin, Drops: c.Dropin},
+			TX:   Traffic{Octets: c.BytesSent, Packets: c.PacketsSent, Errors: c.Errout, Drops: c.Dropout},
 		}
 	}
+
 	return interfaces, nil
 }

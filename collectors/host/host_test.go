@@ -16,8 +16,10 @@ func TestReadsProc(t *testing.T) {
 	if runtime.GOOS != "linux" {
 		t.Skip("only Linux has these files")
 	}
+
 	proc := t.TempDir()
 	t.Setenv("HOST_PROC", proc)
+
 	for name, text := range map[string]string{
 		"stat":      "cpu  100 200 300 400 500 600 700 800 50 0\ncpu0 1 1 1 1 1 1 1 1 0 0\n",
 		"cpuinfo":   "processor\t: 0\n\nprocessor\t: 1\n\nprocessor\t: 2\n",
@@ -29,23 +31,29 @@ func TestReadsProc(t *testing.T) {
 	} {
 		path := filepath.Join(proc, name)
 		_ = os.MkdirAll(filepath.Dir(path), 0o700)
+
 		if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
 			t.Fatal(err)
 		}
 	}
-	if got, err := ReadCPU(t.Context()); got != (CPU{1, 2, 3, 4, 5, 13, 8, 3}) {
+
+	if got, err := ReadCPU(t.Context()); got != (CPU{User: 1, Nice: 2, System: 3, Idle: 4, IOWait: 5, Interrupt: 13, Steal: 8, Cores: 3}) {
 		t.Errorf("CPU %+v, %v", got, err)
 	}
+
 	if got, err := ReadMemory(t.Context()); got.Total != 1024000 || got.Available != 614400 {
 		t.Errorf("memory %+v, %v", got, err)
 	}
-	if got, err := ReadLoad(t.Context()); got != (Load{0.5, 1.25, 2}) {
+
+	if got, err := ReadLoad(t.Context()); got != (Load{One: 0.5, Five: 1.25, Fifteen: 2}) {
 		t.Errorf("load %+v, %v", got, err)
 	}
+
 	if got, err := ReadDiskIO(t.Context()); !slices.Equal(got, []DiskIO{{"testdisk", 10, 30, 20 * 512, 40 * 512, 1.5e9}}) {
 		t.Errorf("disk traffic %+v, %v", got, err)
 	}
-	if got, err := ReadInterfaces(t.Context()); !slices.Equal(got, []Interface{{"eth0", Traffic{1<<64 - 1, 2, 3, 4}, Traffic{5, 6, 7, 8}}}) {
+
+	if got, err := ReadInterfaces(t.Context()); !slices.Equal(got, []Interface{{"eth0", Traffic{Octets: 1<<64 - 1, Packets: 2, Errors: 3, Drops: 4}, Traffic{Octets: 5, Packets: 6, Errors: 7, Drops: 8}}}) {
 		t.Errorf("interfaces %+v, %v", got, err)
 	}
 }
@@ -57,6 +65,7 @@ func TestDisksAgreeWithDf(t *testing.T) {
 	if err != nil || len(disks) == 0 || disks[0].Mount != "/" || (disks[0].Total+1023)/1024 != want {
 		t.Errorf("got %+v, %v, want %d KiB", disks, err, want)
 	}
+
 	if _, err := ReadDisks(t.Context(), "/no/such/mount"); err == nil || !strings.Contains(err.Error(), "/no/such/mount") {
 		t.Errorf("got %v", err)
 	}

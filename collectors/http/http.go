@@ -50,19 +50,23 @@ type Response struct {
 // names only the server, as the rest of an address often holds a token.
 func Do(ctx context.Context, request Request) (*Response, error) {
 	address, err := url.Parse(request.URL)
-	if err != nil || address.Host == "" || address.Scheme != "http" && address.Scheme != "https" {
+	if err != nil || address.Host == "" || (address.Scheme != "http" && address.Scheme != "https") {
 		return nil, errors.New(`the address must look like "http://host/path" or "https://host/path"`)
 	}
+
 	timeout := cmp.Or(request.Timeout, defaultTimeout)
 	ctx, cancel := context.WithTimeoutCause(ctx, timeout, fmt.Errorf("no complete answer within %v", timeout))
 	defer cancel()
+
 	response, err := request.send(ctx)
 	if err == nil {
 		return response, nil
 	}
+
 	if failed := (*url.Error)(nil); errors.As(err, &failed) {
 		err = failed.Err
 	}
+
 	return nil, fmt.Errorf("%s://%s: %w", address.Scheme, address.Host, cmp.Or(context.Cause(ctx), err))
 }
 
@@ -72,21 +76,31 @@ func (r Request) send(ctx context.Context) (*Response, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	outgoing.Header.Set("User-Agent", "rondo")
+
 	for name, values := range r.Header {
 		outgoing.Header[http.CanonicalHeaderKey(name)] = values
 	}
+
 	outgoing.Host = outgoing.Header.Get("Host")
+
 	transport := &http.Transport{
-		Proxy: http.ProxyFromEnvironment, TLSClientConfig: r.TLS.Clone(), ForceAttemptHTTP2: true,
-		DisableKeepAlives: true, MaxResponseHeaderBytes: maxHeaderSize,
+		Proxy:                  http.ProxyFromEnvironment,
+		TLSClientConfig:        r.TLS.Clone(),
+		ForceAttemptHTTP2:      true,
+		DisableKeepAlives:      true,
+		MaxResponseHeaderBytes: maxHeaderSize,
 	}
+
 	defer transport.CloseIdleConnections()
+
 	incoming, err := (&http.Client{Transport: transport, CheckRedirect: r.redirect}).Do(outgoing)
 	if err != nil {
 		return nil, err
 	}
 	defer incoming.Body.Close()
+
 	limit := cmp.Or(r.MaxSize, defaultMaxSize)
 	body, err := io.ReadAll(io.LimitReader(incoming.Body, limit+1))
 	switch {
@@ -95,8 +109,17 @@ func (r Request) send(ctx context.Context) (*Response, error) {
 	case int64(len(body)) > limit:
 		return nil, fmt.Errorf("the answer is larger than the limit of %d bytes", limit)
 	}
+
 	unframed := incoming.ProtoMajor < 2 && incoming.ContentLength < 0 && len(incoming.TransferEncoding) == 0 && !incoming.Uncompressed
-	return &Response{incoming.StatusCode, incoming.Header, body, incoming.Request.URL.Redacted(), watch.stop(), unframed}, nil
+
+	return &Response{
+		Status:   incoming.StatusCode,
+		Header:   incoming.Header,
+		Body:     body,
+		URL:      incoming.Request.URL.Redacted(),
+		Timing:   watch.stop(),
+		Unframed: unframed,
+	}, nil
 }
 
 // redirect keeps the caller's headers, any of which may be a key, from other
@@ -108,6 +131,7 @@ func (r Request) redirect(next *http.Request, before []*http.Request) error {
 	if len(before) > maxRedirects {
 		return fmt.Errorf("more than %d redirections", maxRedirects)
 	}
+
 	next.Header.Del("Referer")
 	first := before[0].URL
 	same := next.URL.Scheme == first.Scheme && next.URL.Host == first.Host
@@ -119,5 +143,6 @@ func (r Request) redirect(next *http.Request, before []*http.Request) error {
 			}
 		}
 	}
+
 	return nil
 }

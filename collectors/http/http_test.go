@@ -49,6 +49,7 @@ func TestRequestsAndRedirections(t *testing.T) {
 	here := serve(t)
 	elsewhere := serve(t)
 	key := http.Header{"x-key": {"k"}}
+
 	for want, request := range map[string]Request{
 		"418 PUT key=k referer= body=b": {Method: "PUT", URL: here, Header: key, Body: []byte("b")},
 		"418 GET key=k referer= body=":  {URL: here + "/move?to=/", Header: key},
@@ -87,13 +88,16 @@ func TestTLSAndTiming(t *testing.T) {
 	server.Config.ErrorLog = log.New(io.Discard, "", 0)
 	server.StartTLS()
 	defer server.Close()
+
 	if _, err := Do(t.Context(), Request{URL: server.URL}); err == nil || !strings.Contains(err.Error(), "certificate") {
 		t.Errorf("an unknown authority gave %v", err)
 	}
+
 	got, err := Do(t.Context(), Request{URL: server.URL, TLS: &tls.Config{RootCAs: cert.Pool}})
 	if err != nil {
 		t.Fatal(err)
 	}
+
 	if d := got.Timing; d.DNS != 0 || d.Connect <= 0 || d.TLS <= 0 || d.Connect+d.TLS > d.FirstByte || d.FirstByte > d.Total {
 		t.Errorf("timing %+v", d)
 	}

@@ -44,6 +44,7 @@ func (s *stopwatch) attach(ctx context.Context) context.Context {
 func (s *stopwatch) endPhase(phase *time.Duration) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	now := time.Now()
 	*phase += now.Sub(s.lap)
 	s.lap = now

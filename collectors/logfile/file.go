@@ -36,6 +36,7 @@ func parsePosition(text string) (p position, err error) {
 	if err != nil || p.offset < 0 || p.headSize < 0 {
 		return p, fmt.Errorf("%.60q is not a position in a log", text)
 	}
+
 	return p, nil
 }
 
@@ -57,11 +58,13 @@ func open(path string, packed bool) (*file, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	f := &file{handle: handle, packed: packed}
 	if err := f.identify(); err != nil {
 		f.close()
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
+
 	return f, nil
 }
 
@@ -79,17 +82,22 @@ func (f *file) identify() error {
 	if !info.Mode().IsRegular() {
 		return errors.New("not a regular file")
 	}
+
 	f.size, f.modified = info.Size(), info.ModTime().UnixNano()
+
 	if stat, ok := info.Sys().(*syscall.Stat_t); ok {
 		f.inode = stat.Ino
 	}
+
 	if err := f.seek(0); err != nil {
 		return err
 	}
+
 	f.head, err = io.ReadAll(io.LimitReader(f.content, headSize))
 	if err != nil {
 		return err
 	}
+
 	return f.seek(0)
 }
 
@@ -100,17 +108,22 @@ func (f *file) seek(offset int64) error {
 		if offset > f.size {
 			return io.EOF
 		}
+
 		f.content = io.NewSectionReader(f.handle, offset, f.size-offset)
 		f.offset = offset
+
 		return nil
 	}
+
 	unpacked, err := gzip.NewReader(io.NewSectionReader(f.handle, 0, f.size))
 	if err != nil {
 		return err
 	}
+
 	f.content = unpacked
 	f.offset = offset
 	_, err = io.CopyN(io.Discard, unpacked, offset)
+
 	return err
 }
 
@@ -120,11 +133,18 @@ func (f *file) skipToLastLine() error {
 	if err != nil {
 		return err
 	}
+
 	return f.seek(start + int64(bytes.LastIndexByte(tail, '\n')+1))
 }
 
 func (f *file) position() position {
-	return position{f.inode, f.offset, len(f.head), crc32.ChecksumIEEE(f.head), f.modified}
+	return position{
+		inode:    f.inode,
+		offset:   f.offset,
+		headSize: len(f.head),
+		headSum:  crc32.ChecksumIEEE(f.head),
+		modified: f.modified,
+	}
 }
 
 // resumeAt moves to p if that is a place in this file.

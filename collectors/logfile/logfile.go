@@ -48,20 +48,24 @@ type Result struct {
 // Read returns the lines after a position.
 func Read(ctx context.Context, request Request) (*Result, error) {
 	live, err := open(request.Path, false)
+
 	// Between the two steps of a rotation there is no live file.
 	if err != nil && (request.After == "" || !errors.Is(err, fs.ErrNotExist)) {
 		return nil, err
 	}
 	defer live.close()
+
 	r := reader{ctx: ctx, room: cmp.Or(request.MaxSize, defaultMaxSize)}
 	if request.After == "" {
 		err = r.begin(live, request.FromStart)
 	} else {
 		err = r.resume(request.Path, live, request.After)
 	}
+
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", request.Path, err)
 	}
+
 	return &r.Result, nil
 }
 
@@ -77,6 +81,7 @@ func (r *reader) begin(live *file, fromStart bool) error {
 			return err
 		}
 	}
+
 	return r.drain(live, false)
 }
 
@@ -85,27 +90,33 @@ func (r *reader) resume(path string, live *file, after string) error {
 	if err != nil {
 		return err
 	}
+
 	files, found, err := locate(path, live, at)
 	for _, f := range files {
 		defer f.close()
 	}
+
 	if err != nil {
 		return err
 	}
 	if !found && live == nil {
 		return fs.ErrNotExist
 	}
+
 	r.Lost = !found
+
 	// A program writes to the renamed file until it is told to reopen its log,
 	// so the old file is left only once the new one has something in it.
-	if live != nil && (len(files) == 0 || live.size > 0 && files[0] != live) {
+	if live != nil && (len(files) == 0 || (live.size > 0 && files[0] != live)) {
 		files = append(files, live)
 	}
+
 	for i, f := range files {
 		if err := r.drain(f, i < len(files)-1); err != nil || r.More {
 			return err
 		}
 	}
+
 	return nil
 }
 
@@ -115,6 +126,7 @@ func (r *reader) drain(f *file, finished bool) error {
 	if bytes.HasPrefix(f.head, []byte("\xff\xfe")) || bytes.HasPrefix(f.head, []byte("\xfe\xff")) {
 		return errors.New("the log is in UTF-16; only UTF-8 and Latin-1 can be followed")
 	}
+
 	buffered := bufio.NewReaderSize(f.content, maxLineSize)
 	for !r.More {
 		line, size, err := nextLine(r.ctx, buffered)
@@ -124,12 +136,15 @@ func (r *reader) drain(f *file, finished bool) error {
 		if err != nil && (!finished || line == "") {
 			break
 		}
+
 		r.Lines = append(r.Lines, clean(line))
 		f.offset = f.offset + size
 		r.room -= int64(len(line))
 		r.More = r.room <= 0
 	}
+
 	r.Position = f.position().String()
+
 	return nil
 }
 
@@ -140,14 +155,18 @@ func nextLine(ctx context.Context, buffered *bufio.Reader) (line string, size in
 		if ctx.Err() != nil {
 			return "", 0, context.Cause(ctx)
 		}
+
 		var part []byte
 		part, err = buffered.ReadSlice('\n')
 		size += int64(len(part))
+
 		if line == "" {
 			part = bytes.TrimLeft(part, "\x00")
 		}
+
 		line += string(part[:min(len(part), maxLineSize-len(line))])
 	}
+
 	return line, size, err
 }
 
@@ -156,5 +175,6 @@ func clean(line string) string {
 	if utf8.ValidString(line) {
 		return line
 	}
+
 	return textfile.Decode([]byte(line))
 }

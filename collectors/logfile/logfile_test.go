@@ -40,6 +40,7 @@ func (r *rig) write(suffix, text string) {
 	f, err := os.OpenFile(r.request.Path+suffix, os.O_APPEND|os.O_CREATE|os.O_WRONLY, 0o600)
 	r.must(err)
 	defer f.Close()
+
 	_, err = f.WriteString(text)
 	r.must(err)
 	r.clock += 60
@@ -51,6 +52,7 @@ func (r *rig) read() []string {
 	r.must(err)
 	r.request.After = result.Position
 	r.last = result
+
 	return result.Lines
 }
 
@@ -64,6 +66,7 @@ func (r *rig) rotate(how, suffix string) {
 	path := r.request.Path
 	data, err := os.ReadFile(path)
 	r.must(err)
+
 	switch how {
 	case "rename":
 		r.must(os.Rename(path, path+suffix))
@@ -78,6 +81,7 @@ func (r *rig) rotate(how, suffix string) {
 		r.write(suffix+".gz", packed.String())
 		r.must(os.Remove(path))
 	}
+
 	r.write("", "")
 }
 
@@ -89,6 +93,7 @@ func TestEveryLineOnceAcrossRotations(t *testing.T) {
 		r.want()
 		var written, got []string
 		actions := rapid.SampledFrom([]string{"write", "write", "write", "read", "read", "rename", "copytruncate", "compress"})
+
 		for i, action := range rapid.SliceOfN(actions, 1, 30).Draw(rt, "actions") {
 			switch action {
 			case "write":
@@ -100,9 +105,11 @@ func TestEveryLineOnceAcrossRotations(t *testing.T) {
 				r.rotate(action, fmt.Sprintf("-%d", i))
 			}
 		}
+
 		for more := true; more; more = r.last.More {
 			got = append(got, r.read()...)
 		}
+
 		if !slices.Equal(got, written) {
 			rt.Fatalf("got %q, want %q", got, written)
 		}
@@ -137,11 +144,14 @@ func TestLostFile(t *testing.T) {
 	r.write("", "one\n")
 	r.want()
 	r.must(os.Remove(r.request.Path))
+
 	if _, err := Read(t.Context(), r.request); err == nil || !strings.Contains(err.Error(), "app.log") {
 		t.Errorf("got %v", err)
 	}
+
 	r.write("", "two\nthree\n")
 	r.want("two", "three")
+
 	if !r.last.Lost {
 		t.Error("the loss went unreported")
 	}
@@ -154,6 +164,7 @@ func TestLogrotate(t *testing.T) {
 		r.want()
 		config := filepath.Join(t.TempDir(), "config")
 		r.must(os.WriteFile(config, fmt.Appendf(nil, "%s {\nrotate 5\n%s\n}\n", r.request.Path, directives), 0o600))
+
 		for round := range 3 {
 			before := fmt.Sprint("before ", round)
 			after := fmt.Sprint("after ", round)

@@ -28,11 +28,13 @@ func locate(path string, live *file, at position) (files []*file, found bool, er
 	if inLive && live.inode == at.inode && at.headSize > 0 {
 		return []*file{live}, true, nil
 	}
+
 	others := siblings(path, at.modified)
 	if at.headSize == 0 { // an empty file has no identity: all that was written since is new
 		files, err = openNewer(others, at.modified, nil)
 		return files, live != nil || len(files) > 0, err
 	}
+
 	old := find(others, at, true)
 	if old == nil && inLive {
 		return []*file{live}, true, nil // moved to another disk, or saved by an editor
@@ -40,16 +42,19 @@ func locate(path string, live *file, at position) (files []*file, found bool, er
 	if old == nil {
 		old = find(others, at, false)
 	}
+
 	if old == nil {
 		if live != nil {
 			err = live.seek(0)
 		}
 		return nil, false, err
 	}
+
 	files, err = openNewer(others, old.modified, old)
 	if err == nil && live != nil {
 		err = live.seek(0)
 	}
+
 	return append([]*file{old}, files...), true, err
 }
 
@@ -58,12 +63,15 @@ func find(others []sibling, at position, sameInode bool) *file {
 		if sameInode != (other.inode == at.inode) {
 			continue
 		}
+
 		f, _ := other.open() // one that cannot be read counts as lost
 		if f.resumeAt(at) {
 			return f
 		}
+
 		f.close()
 	}
+
 	return nil
 }
 
@@ -72,46 +80,63 @@ func openNewer(others []sibling, than int64, old *file) (files []*file, err erro
 		if !other.rotated || other.modified <= than {
 			continue
 		}
+
 		f, err := other.open()
 		if err != nil {
 			return files, err
 		}
+
 		// A copy that was made or compressed later holds nothing new.
 		if old != nil && len(old.head) > 0 && slices.Equal(f.head, old.head) {
 			f.close()
 			continue
 		}
+
 		files = append(files, f)
 	}
+
 	return files, nil
 }
 
 // siblings returns those not older than since, oldest first.
 func siblings(path string, since int64) []sibling {
 	const slack = 2e9 // compressors and some file systems round times down
+
 	dir, name := filepath.Split(path)
 	entries, _ := os.ReadDir(cmp.Or(dir, "."))
 	stem := strings.TrimSuffix(name, filepath.Ext(name))
 	var others []sibling
+
 	for _, entry := range entries {
 		if entry.Name() == name || !strings.HasPrefix(entry.Name(), stem) {
 			continue
 		}
+
 		info, err := entry.Info()
 		if err != nil || !info.Mode().IsRegular() || info.ModTime().UnixNano() < since-slack {
 			continue
 		}
+
 		// While it is being compressed, a file is there twice.
 		if plain, packed := strings.CutSuffix(dir+entry.Name(), ".gz"); packed && plain != path && exists(plain) {
 			continue
 		}
-		other := sibling{path: dir + entry.Name(), modified: info.ModTime().UnixNano(), rotated: isRotated(name, entry.Name())}
+
+		other := sibling{
+			path:     dir + entry.Name(),
+			modified: info.ModTime().UnixNano(),
+			rotated:  isRotated(name, entry.Name()),
+		}
+
 		if stat, ok := info.Sys().(*syscall.Stat_t); ok {
 			other.inode = stat.Ino
 		}
+
 		others = append(others, other)
 	}
+
 	slices.SortFunc(others, func(a, b sibling) int { return cmp.Compare(a.modified, b.modified) })
+
 	return others
 }
 

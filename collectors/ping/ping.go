@@ -41,15 +41,18 @@ func Run(ctx context.Context, request Request) (*Result, error) {
 	if err := request.complete(); err != nil {
 		return nil, err
 	}
+
 	address, err := request.resolve(ctx)
 	if err != nil {
 		return nil, err
 	}
+
 	socket, err := acquire(address.Is6())
 	if err != nil {
 		return nil, err
 	}
 	defer socket.release()
+
 	return request.exchange(ctx, socket, address)
 }
 
@@ -58,6 +61,7 @@ func (r *Request) complete() error {
 	r.Size = cmp.Or(r.Size, 56)
 	r.Interval = cmp.Or(r.Interval, 200*time.Millisecond)
 	r.Timeout = cmp.Or(r.Timeout, 2*time.Second)
+
 	switch {
 	case r.Host == "":
 		return errors.New("no host is given")
@@ -68,6 +72,7 @@ func (r *Request) complete() error {
 	case r.Interval < minInterval:
 		return fmt.Errorf("interval must be at least %v", minInterval)
 	}
+
 	return nil
 }
 
@@ -75,27 +80,33 @@ func (r *Request) resolve(ctx context.Context) (netip.Addr, error) {
 	if address, err := netip.ParseAddr(strings.Trim(r.Host, "[]")); err == nil {
 		return address.Unmap(), nil
 	}
+
 	ctx, cancel := context.WithTimeout(ctx, max(r.Timeout, 10*time.Second))
 	defer cancel()
+
 	network := "ip"
 	if r.IPv6 {
 		network = "ip6"
 	}
+
 	addresses, err := net.DefaultResolver.LookupNetIP(ctx, network, r.Host)
 	if err != nil {
 		return netip.Addr{}, err
 	}
+
 	for _, address := range addresses {
 		if address.Unmap().Is4() {
 			return address.Unmap(), nil
 		}
 	}
+
 	return addresses[0], nil
 }
 
 func (r *Request) exchange(ctx context.Context, socket *socket, address netip.Addr) (*Result, error) {
 	var echoes []*echo
 	defer func() { socket.forget(echoes) }()
+
 	for i := range r.Count {
 		if i > 0 {
 			select {
@@ -104,21 +115,26 @@ func (r *Request) exchange(ctx context.Context, socket *socket, address netip.Ad
 				return nil, context.Cause(ctx)
 			}
 		}
+
 		echo, err := socket.send(address, r.Size)
 		echoes = append(echoes, echo)
+
 		if err != nil {
 			return nil, err
 		}
 	}
+
 	result := &Result{Address: address, Sent: r.Count}
 	for _, echo := range echoes {
 		if trip, ok := echo.await(ctx, r.Timeout); ok {
 			result.RoundTrips = append(result.RoundTrips, trip)
 		}
 	}
+
 	if ctx.Err() != nil { // echoes that were not waited for are not lost
 		return nil, context.Cause(ctx)
 	}
+
 	return result, nil
 }
 
@@ -142,6 +158,7 @@ func (e *echo) await(ctx context.Context, timeout time.Duration) (time.Duration,
 		}
 		arrived = <-e.reply
 	}
+
 	trip := arrived.Sub(e.sent)
 	return trip, trip <= timeout
 }

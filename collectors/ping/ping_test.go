@@ -18,6 +18,7 @@ func TestManyAtOnceOnLoopback(t *testing.T) {
 	if _, err := Run(t.Context(), Request{Host: "127.0.0.1", Count: 1}); errors.Is(err, os.ErrPermission) {
 		t.Skip(err)
 	}
+
 	var group sync.WaitGroup
 	for range 20 {
 		group.Go(func() {
@@ -27,7 +28,9 @@ func TestManyAtOnceOnLoopback(t *testing.T) {
 			}
 		})
 	}
+
 	group.Wait()
+
 	if shared.v4 != nil {
 		t.Error("the socket stayed open")
 	}
@@ -46,7 +49,9 @@ func (p *path) WriteTo(packet []byte, _ net.Addr) (int, error) {
 	for _, delay := range p.delays[0] {
 		time.AfterFunc(delay, func() { p.socket.deliver(packet, p.from, time.Now()) })
 	}
+
 	p.delays = p.delays[1:]
+
 	return len(packet), nil
 }
 
@@ -60,16 +65,20 @@ func over(ctx context.Context, from string, delays ...[]time.Duration) (*Result,
 func TestLossLatenessAndDuplicates(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		const ms = time.Millisecond
+
 		got, err := over(t.Context(), "127.0.0.1",
 			[]time.Duration{1600 * ms}, []time.Duration{1400 * ms}, []time.Duration{7 * ms, 9 * ms}, nil)
 		if err != nil || got.Sent != 4 || !slices.Equal(got.RoundTrips, []time.Duration{1400 * ms, 7 * ms}) {
 			t.Errorf("got %+v, %v", got, err)
 		}
+
 		if got, err := over(t.Context(), "127.0.0.2", []time.Duration{ms}); err != nil || len(got.RoundTrips) != 0 {
 			t.Errorf("another host's reply gave %+v, %v", got, err)
 		}
+
 		ctx, cancel := context.WithTimeout(t.Context(), ms)
 		defer cancel()
+
 		if got, err := over(ctx, "127.0.0.1", nil); err == nil {
 			t.Errorf("a cancelled ping gave %+v", got)
 		}

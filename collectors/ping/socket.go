@@ -50,22 +50,27 @@ func slot(ipv6 bool) **socket {
 func acquire(ipv6 bool) (*socket, error) {
 	shared.Lock()
 	defer shared.Unlock()
+
 	current := slot(ipv6)
 	if *current == nil {
 		opened, err := open(ipv6)
 		if err != nil {
 			return nil, err
 		}
+
 		*current = opened
 		go opened.receive()
 	}
+
 	(*current).users++
+
 	return *current, nil
 }
 
 func (s *socket) release() {
 	shared.Lock()
 	defer shared.Unlock()
+
 	s.users--
 	if s.users == 0 {
 		s.conn.Close()
@@ -82,20 +87,25 @@ func open(ipv6 bool) (*socket, error) {
 		raw = "ip6:58"
 		local = "::"
 	}
+
 	s := &socket{ipv6: ipv6, pending: map[token]*echo{}}
 	conn, err := icmp.ListenPacket(datagram, local)
+
 	s.raw = err != nil
 	if s.raw {
 		conn, err = icmp.ListenPacket(raw, local)
 	}
+
 	if errors.Is(err, os.ErrPermission) {
 		return nil, fmt.Errorf("this user may not ping: put its group (%d) into the sysctl net.ipv4.ping_group_range, "+
 			`or run "setcap cap_net_raw+ep" on rondo: %w`, os.Getgid(), os.ErrPermission)
 	} else if err != nil {
 		return nil, err
 	}
+
 	s.conn = conn
 	enlarge(conn)
+
 	return s, nil
 }
 
@@ -106,6 +116,7 @@ func enlarge(conn *icmp.PacketConn) {
 	} else if v6 := conn.IPv6PacketConn(); v6 != nil {
 		inner = v6.PacketConn
 	}
+
 	if buffered, ok := inner.(interface{ SetReadBuffer(int) error }); ok {
 		_ = buffered.SetReadBuffer(receiveBuffer) // the system's own limit will have to do otherwise
 	}
@@ -117,6 +128,7 @@ func (s *socket) send(to netip.Addr, size int) (*echo, error) {
 	_, _ = rand.Read(e.token[:])
 	body := &icmp.Echo{ID: os.Getpid() & 0xffff, Data: make([]byte, size)}
 	copy(body.Data, e.token[:])
+
 	s.mu.Lock()
 	s.sequence++
 	body.Seq = int(s.sequence)
@@ -127,25 +139,31 @@ func (s *socket) send(to netip.Addr, size int) (*echo, error) {
 	if s.ipv6 {
 		message.Type = ipv6.ICMPTypeEchoRequest
 	}
+
 	packet, err := message.Marshal(nil)
 	if err != nil {
 		return e, err
 	}
+
 	var address net.Addr = &net.UDPAddr{IP: to.AsSlice(), Zone: to.Zone()}
 	if s.raw {
 		address = &net.IPAddr{IP: to.AsSlice(), Zone: to.Zone()}
 	}
+
 	e.sent = time.Now()
+
 	_, err = s.conn.WriteTo(packet, address)
 	if errors.Is(err, syscall.ENETUNREACH) || errors.Is(err, syscall.EHOSTUNREACH) || errors.Is(err, syscall.EHOSTDOWN) {
 		return e, nil // no route is what an outage looks like: the echo is lost
 	}
+
 	return e, err
 }
 
 func (s *socket) forget(echoes []*echo) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	for _, e := range echoes {
 		delete(s.pending, e.token)
 	}
@@ -166,6 +184,7 @@ func (s *socket) receive() {
 // deliver ignores duplicates, and whatever is not the reply of a host that was asked.
 func (s *socket) deliver(packet []byte, from net.Addr, arrived time.Time) {
 	const headerSize = 8
+
 	reply := byte(ipv4.ICMPTypeEchoReply)
 	if s.ipv6 {
 		reply = byte(ipv6.ICMPTypeEchoReply)
@@ -173,8 +192,10 @@ func (s *socket) deliver(packet []byte, from net.Addr, arrived time.Time) {
 	if len(packet) < headerSize+len(token{}) || packet[0] != reply {
 		return
 	}
+
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	if e := s.pending[token(packet[headerSize:])]; e != nil && e.to == addressOf(from) {
 		delete(s.pending, e.token)
 		e.reply <- arrived
@@ -189,6 +210,7 @@ func addressOf(from net.Addr) netip.Addr {
 	case *net.IPAddr:
 		ip = from.IP
 	}
+
 	address, _ := netip.AddrFromSlice(ip)
 	return address.Unmap()
 }

@@ -43,30 +43,36 @@ func DNS(ctx context.Context, request DNSRequest) (*DNSResult, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	if request.Server == "" {
 		request.Server, err = firstNameserver("/etc/resolv.conf")
 		if err != nil {
 			return nil, err
 		}
 	}
+
 	server := withPort(request.Server, "53")
 	ctx, cancel := within(ctx, request.Timeout)
 	defer cancel()
+
 	reply, elapsed, err := ask(ctx, "udp", server, question)
 	if err == nil && reply.Truncated {
 		first := elapsed
 		reply, elapsed, err = ask(ctx, "tcp", server, question)
 		elapsed += first
 	}
+
 	if err != nil {
 		return nil, failure(ctx, server, err)
 	}
+
 	result := &DNSResult{Status: statusName(reply.RCode), Elapsed: elapsed}
 	for _, answer := range reply.Answers {
 		if answer.Header.Type == question.Type {
 			result.Answers = append(result.Answers, recordText(answer.Body))
 		}
 	}
+
 	return result, nil
 }
 
@@ -76,10 +82,12 @@ func (r DNSRequest) question() (dnsmessage.Question, error) {
 		"NS": dnsmessage.TypeNS, "PTR": dnsmessage.TypePTR, "SOA": dnsmessage.TypeSOA, "SRV": dnsmessage.TypeSRV,
 		"TXT": dnsmessage.TypeTXT,
 	}
+
 	kind, ok := types[strings.ToUpper(cmp.Or(r.Type, "A"))]
 	if !ok {
 		return dnsmessage.Question{}, fmt.Errorf("unknown record type %q%s", r.Type, suggest.Hint(r.Type, slices.Collect(maps.Keys(types))))
 	}
+
 	name, err := dnsmessage.NewName(strings.TrimSuffix(r.Name, ".") + ".")
 	question := dnsmessage.Question{Name: name, Type: kind, Class: dnsmessage.ClassINET}
 	if err == nil {
@@ -88,6 +96,7 @@ func (r DNSRequest) question() (dnsmessage.Question, error) {
 	if err != nil || r.Name == "" {
 		return question, fmt.Errorf("%q is not a domain name", r.Name)
 	}
+
 	return question, nil
 }
 
@@ -96,11 +105,13 @@ func firstNameserver(path string) (string, error) {
 	if err != nil {
 		return "", fmt.Errorf("no server is given: %w", err)
 	}
+
 	for line := range strings.Lines(text) {
 		if fields := strings.Fields(line); len(fields) > 1 && fields[0] == "nameserver" {
 			return fields[1], nil
 		}
 	}
+
 	return "", fmt.Errorf("no server is given, and %s names none", path)
 }
 
@@ -109,6 +120,7 @@ func ask(ctx context.Context, network, server string, question dnsmessage.Questi
 		Header:    dnsmessage.Header{ID: uint16(rand.Uint32()), RecursionDesired: true},
 		Questions: []dnsmessage.Question{question},
 	}
+
 	packet, err := query.Pack()
 	if err != nil {
 		return nil, 0, err
@@ -116,21 +128,27 @@ func ask(ctx context.Context, network, server string, question dnsmessage.Questi
 	if network == "tcp" {
 		packet = append(binary.BigEndian.AppendUint16(nil, uint16(len(packet))), packet...)
 	}
+
 	conn, err := dial(ctx, network, server)
 	if err != nil {
 		return nil, 0, err
 	}
+
 	start := time.Now()
+
 	if _, err := conn.Write(packet); err != nil {
 		return nil, 0, err
 	}
+
 	for {
 		packet, err := readPacket(conn, network)
 		if err != nil {
 			return nil, 0, err
 		}
+
 		elapsed := time.Since(start)
 		var reply dnsmessage.Message
+
 		// A truncated reply may end in the middle of a record.
 		if err := reply.Unpack(packet); (err == nil || reply.Truncated) && reply.Response && reply.ID == query.ID {
 			return &reply, elapsed, nil
@@ -144,12 +162,15 @@ func readPacket(conn net.Conn, network string) ([]byte, error) {
 		n, err := conn.Read(packet)
 		return packet[:n], err
 	}
+
 	var size uint16
 	if err := binary.Read(conn, binary.BigEndian, &size); err != nil {
 		return nil, err
 	}
+
 	packet := make([]byte, size)
 	_, err := io.ReadFull(conn, packet)
+
 	return packet, err
 }
 
@@ -181,5 +202,6 @@ func recordText(body dnsmessage.ResourceBody) string {
 	case *dnsmessage.TXTResource:
 		return strings.Join(record.TXT, "")
 	}
+
 	return ""
 }

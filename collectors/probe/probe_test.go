@@ -27,10 +27,12 @@ func TestTCP(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
+
 	address := listener.Addr().String()
 	if elapsed, err := TCP(t.Context(), address, time.Minute); err != nil || elapsed <= 0 {
 		t.Errorf("got %v, %v", elapsed, err)
 	}
+
 	_, err = TLS(t.Context(), TLSRequest{Address: address, Timeout: 30 * time.Millisecond})
 	wantError(t, err, "no answer within 30ms")
 	listener.Close()
@@ -50,11 +52,13 @@ func TestDNS(t *testing.T) {
 	} {
 		request.Server = server
 		request.Timeout = time.Minute
+
 		got, err := DNS(t.Context(), request)
 		if err != nil || fmt.Sprint(got.Status, " ", got.Answers) != want || got.Elapsed <= 0 {
 			t.Errorf("got %+v, %v, want %s", got, err, want)
 		}
 	}
+
 	for want, request := range map[string]DNSRequest{
 		"no answer within 30ms": {Name: "silent.example.com", Timeout: 30 * time.Millisecond},
 		`did you mean "AAAA"`:   {Name: "example.com", Type: "AAAAA"},
@@ -71,6 +75,7 @@ func TestFirstNameserver(t *testing.T) {
 	if err := os.WriteFile(path, []byte("# nameserver 127.0.0.9\nsearch x\nnameserver\t::1\nnameserver 127.0.0.2\n"), 0o600); err != nil {
 		t.Fatal(err)
 	}
+
 	if got, err := firstNameserver(path); withPort(got, "53") != "[::1]:53" || err != nil {
 		t.Errorf("got %q, %v", got, err)
 	}
@@ -96,6 +101,7 @@ func TestTLS(t *testing.T) {
 		if c.trusted {
 			config.RootCAs = cert.Pool
 		}
+
 		got, err := TLS(t.Context(), TLSRequest{Address: server.Addr, SMTP: c.smtp, Config: config, Timeout: time.Minute})
 		if err != nil || !got.Expires.Equal(expires) || !strings.Contains(fmt.Sprint(got.Problem), c.problem) {
 			t.Errorf("%s: got %+v, %v", name, got, err)

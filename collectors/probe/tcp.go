@@ -22,19 +22,23 @@ func TCP(ctx context.Context, address string, timeout time.Duration) (time.Durat
 	if _, _, err := net.SplitHostPort(address); err != nil {
 		return 0, fmt.Errorf(`%q is not "host:port"`, address)
 	}
+
 	ctx, cancel := within(ctx, timeout)
 	defer cancel()
+
 	// With one attempt at a time, the last to start is the one that succeeded.
 	var started atomic.Pointer[time.Time]
 	dialer := net.Dialer{FallbackDelay: -1, Control: func(string, string, syscall.RawConn) error {
 		started.Store(new(time.Now()))
 		return nil
 	}}
+
 	conn, err := dialer.DialContext(ctx, "tcp", address)
 	if err != nil {
 		return 0, failure(ctx, address, err)
 	}
 	defer conn.Close()
+
 	return time.Since(*started.Load()), nil
 }
 
@@ -49,6 +53,7 @@ func dial(ctx context.Context, network, address string) (net.Conn, error) {
 	if err == nil {
 		context.AfterFunc(ctx, func() { conn.Close() })
 	}
+
 	return conn, err
 }
 

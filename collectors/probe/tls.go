@@ -39,20 +39,25 @@ func TLS(ctx context.Context, request TLSRequest) (*TLSResult, error) {
 	if request.Address == "" {
 		return nil, errors.New("no host is given")
 	}
+
 	address := withPort(request.Address, "443")
 	if request.SMTP {
 		address = withPort(request.Address, "25")
 	}
+
 	config := cmp.Or(request.Config, &tls.Config{}).Clone()
 	if config.ServerName == "" {
 		config.ServerName, _, _ = net.SplitHostPort(address)
 	}
+
 	ctx, cancel := within(ctx, request.Timeout)
 	defer cancel()
+
 	chain, err := fetchChain(ctx, address, request.SMTP, config)
 	if err != nil {
 		return nil, failure(ctx, address, err)
 	}
+
 	return judge(chain, config), nil
 }
 
@@ -64,27 +69,34 @@ func fetchChain(ctx context.Context, address string, smtp bool, config *tls.Conf
 	if err != nil {
 		return nil, err
 	}
+
 	// Nothing is sent over this connection, so old devices may speak as they can.
 	config.InsecureSkipVerify = true
 	config.MinVersion = tls.VersionTLS10
+
 	for _, suite := range append(tls.CipherSuites(), tls.InsecureCipherSuites()...) {
 		config.CipherSuites = append(config.CipherSuites, suite.ID)
 	}
+
 	config.VerifyConnection = func(state tls.ConnectionState) error {
 		chain = state.PeerCertificates
 		return nil
 	}
+
 	client := tls.Client(conn, config)
 	defer client.Close()
+
 	// A server that goes on to demand a client's certificate has shown its own.
 	if err := client.HandshakeContext(ctx); len(chain) == 0 {
 		return nil, cmp.Or(err, errors.New("it showed no certificate"))
 	}
+
 	return chain, nil
 }
 
 func startTLS(conn net.Conn) error {
 	const maxReplies = 64 << 10
+
 	replies := textproto.NewReader(bufio.NewReader(io.LimitReader(conn, maxReplies)))
 	for _, step := range []struct {
 		say  string
@@ -93,22 +105,31 @@ func startTLS(conn net.Conn) error {
 		if _, err := io.WriteString(conn, step.say); err != nil {
 			return err
 		}
+
 		if _, _, err := replies.ReadResponse(step.want); err != nil {
 			return fmt.Errorf("asking for STARTTLS: %w", err)
 		}
 	}
+
 	return nil
 }
 
 func judge(shown []*x509.Certificate, config *tls.Config) *TLSResult {
-	options := x509.VerifyOptions{DNSName: config.ServerName, Roots: config.RootCAs, Intermediates: x509.NewCertPool()}
+	options := x509.VerifyOptions{
+		DNSName:       config.ServerName,
+		Roots:         config.RootCAs,
+		Intermediates: x509.NewCertPool(),
+	}
+
 	for _, cert := range shown[1:] {
 		options.Intermediates.AddCert(cert)
 	}
+
 	chains, problem := shown[0].Verify(options)
 	if problem != nil {
 		chains = [][]*x509.Certificate{shown}
 	}
+
 	// A client needs just one chain, and a chain needs all of its links.
 	result := &TLSResult{Certificate: shown[0], Problem: problem}
 	for _, chain := range chains {
@@ -117,5 +138,6 @@ func judge(shown []*x509.Certificate, config *tls.Config) *TLSResult {
 			result.Expires = weakest.NotAfter
 		}
 	}
+
 	return result
 }

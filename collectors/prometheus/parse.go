@@ -22,16 +22,20 @@ func Parse(page []byte) ([]Sample, error) {
 	number := 0
 	for line := range strings.Lines(textfile.Decode(page)) {
 		number++
+
 		line = strings.TrimSpace(line)
 		if line == "" || line[0] == '#' {
 			continue
 		}
+
 		sample, err := parseLine(line)
 		if err != nil {
 			return nil, fmt.Errorf("line %d of the metrics, %.60q: %w", number, secret.Redact(line), err)
 		}
+
 		samples = append(samples, sample)
 	}
+
 	return samples, nil
 }
 
@@ -39,6 +43,7 @@ func parseLine(line string) (sample Sample, err error) {
 	if line[0] == '<' {
 		return sample, errors.New("this is a web page; metrics are usually at /metrics")
 	}
+
 	sample.Name, line = cutName(line)
 	if labels, ok := strings.CutPrefix(line, "{"); ok {
 		line, err = sample.cutLabels(labels)
@@ -46,20 +51,25 @@ func parseLine(line string) (sample Sample, err error) {
 			return sample, err
 		}
 	}
+
 	if sample.Name == "" {
 		return sample, errors.New("expected the name of a metric")
 	}
+
 	line, _, _ = strings.Cut(line, "#")
 	fields := strings.Fields(line)
 	if len(fields) == 0 || len(fields) > 2 {
 		return sample, errors.New("expected a value, and at most a timestamp after it")
 	}
+
 	for _, field := range fields {
 		if _, err := strconv.ParseFloat(field, 64); err != nil || strings.ContainsAny(field, "xX_") {
 			return sample, fmt.Errorf("%.30q is not a number", secret.Redact(field))
 		}
 	}
+
 	sample.Value = fields[0]
+
 	return sample, nil
 }
 
@@ -71,13 +81,16 @@ func (s *Sample) cutLabels(text string) (string, error) {
 		if rest, closed := strings.CutPrefix(text, "}"); closed {
 			return rest, nil
 		}
+
 		name, rest, quoted := cutQuoted(text)
 		if !quoted {
 			name, rest = cutName(text)
 		}
+
 		rest, assigned := strings.CutPrefix(rest, "=")
 		value, after, hasValue := cutQuoted(strings.TrimLeft(rest, blanks))
 		_, repeated := s.Labels[name]
+
 		switch {
 		case quoted && !assigned && s.Name == "": // a name beyond ASCII goes inside the braces
 			s.Name = name
@@ -90,6 +103,7 @@ func (s *Sample) cutLabels(text string) (string, error) {
 			s.Labels[name] = value
 			text = after
 		}
+
 		text = strings.TrimPrefix(text, ",")
 	}
 }
@@ -100,6 +114,7 @@ func cutName(text string) (name, rest string) {
 	if end < 0 {
 		return text, ""
 	}
+
 	return text[:end], strings.TrimLeft(text[end:], blanks)
 }
 
@@ -107,6 +122,7 @@ func cutQuoted(text string) (value, rest string, ok bool) {
 	if !strings.HasPrefix(text, `"`) {
 		return "", text, false
 	}
+
 	var plain []byte
 	for i := 1; i < len(text); i++ {
 		c := text[i]
@@ -119,7 +135,9 @@ func cutQuoted(text string) (value, rest string, ok bool) {
 				i = i + 1
 			}
 		}
+
 		plain = append(plain, c)
 	}
+
 	return "", text, false
 }

@@ -27,7 +27,9 @@ func Scrape(ctx context.Context, request http.Request) ([]Sample, error) {
 	for name, values := range request.Header {
 		header[nethttp.CanonicalHeaderKey(name)] = values
 	}
+
 	request.Header = header
+
 	response, err := http.Do(ctx, request)
 	if err != nil {
 		return nil, err
@@ -35,9 +37,11 @@ func Scrape(ctx context.Context, request http.Request) ([]Sample, error) {
 	if response.Status != nethttp.StatusOK {
 		return nil, fmt.Errorf("the exporter answered %d %s", response.Status, nethttp.StatusText(response.Status))
 	}
+
 	if last := response.Body[bytes.LastIndexByte(response.Body, '\n')+1:]; response.Unframed && mayBeHalfASample(last) {
 		return nil, errors.New("the metrics end in the middle of a line, so a number may be cut short; the exporter must end its last line")
 	}
+
 	return Parse(response.Body)
 }
 

@@ -34,17 +34,22 @@ func TestScrape(t *testing.T) {
 		}
 		fmt.Fprint(w, strings.ReplaceAll(page, "\n", "\r\n"))
 	}))
+
 	defer server.Close()
+
 	got, err := Scrape(t.Context(), http.Request{URL: server.URL + "/metrics"})
+
 	want := []Sample{
 		{"octets_total", map[string]string{"port": "a \"b\" \\ \n}#", "dir": "in"}, "18446744073709551615"},
 		{"wait_bucket", map[string]string{"le": "+Inf"}, "3"},
 		{"up", nil, "1e0"},
 		{"température", map[string]string{"où": "ici"}, "NaN"},
 	}
+
 	if diff := cmp.Diff(want, got); diff != "" || err != nil {
 		t.Error(diff, err)
 	}
+
 	if _, err := Scrape(t.Context(), http.Request{URL: server.URL}); err == nil || !strings.Contains(err.Error(), "503") {
 		t.Errorf("got %v", err)
 	}
@@ -64,9 +69,11 @@ func TestAPageThatMayBeCutShortIsRefused(t *testing.T) {
 				conn.Close()
 			}
 		}))
+
 		samples, err := Scrape(t.Context(), http.Request{URL: server.URL})
 		server.Close()
-		if whole != (len(samples) == 2) || !whole && !strings.Contains(fmt.Sprint(err), "cut short") {
+
+		if whole != (len(samples) == 2) || (!whole && !strings.Contains(fmt.Sprint(err), "cut short")) {
 			t.Errorf("%q gives %v, %v", answer, samples, err)
 		}
 	}
@@ -90,17 +97,21 @@ func TestReadsWhatPrometheusWrites(t *testing.T) {
 		value := rapid.Float64().Draw(t, "value")
 		labels := rapid.MapOfN(text, text, 1, 4).Draw(t, "labels")
 		metric := &dto.Metric{Gauge: &dto.Gauge{Value: &value}}
+
 		for name, value := range labels {
 			metric.Label = append(metric.Label, &dto.LabelPair{Name: &name, Value: &value})
 		}
+
 		family := &dto.MetricFamily{Name: &name, Type: dto.MetricType_GAUGE.Enum(), Metric: []*dto.Metric{metric}}
 		var page bytes.Buffer
 		_, _ = expfmt.MetricFamilyToText(&page, family)
 		_, _ = expfmt.MetricFamilyToOpenMetrics(&page, family)
+
 		samples, err := Parse(page.Bytes())
 		if err != nil || len(samples) != 2 {
 			t.Fatalf("%s: got %v, %v", &page, samples, err)
 		}
+
 		for _, got := range samples {
 			if x, _ := strconv.ParseFloat(got.Value, 64); got.Name != name || x != value || !cmp.Equal(got.Labels, labels) {
 				t.Fatalf("%s: got %q", &page, got)
@@ -111,6 +122,7 @@ func TestReadsWhatPrometheusWrites(t *testing.T) {
 
 func FuzzParse(f *testing.F) {
 	f.Add([]byte(page))
+
 	f.Fuzz(func(t *testing.T, page []byte) {
 		samples, _ := Parse(page)
 		for _, sample := range samples {

@@ -66,9 +66,11 @@ func (c *Config) complete() error {
 	c.Timeout = cmp.Or(c.Timeout, 2*time.Second)
 	c.Attempts = cmp.Or(c.Attempts, 3)
 	c.MaxValues = cmp.Or(c.MaxValues, defaultMaxValues)
+
 	if c.Now == nil {
 		c.Now = time.Now
 	}
+
 	switch {
 	case c.Timeout < 0:
 		return errors.New("the timeout is negative")
@@ -77,17 +79,20 @@ func (c *Config) complete() error {
 	case c.MaxValues < 0 || c.MaxValues > limitMaxValues:
 		return fmt.Errorf("a packet can ask for 1 to %d values", limitMaxValues)
 	}
+
 	return nil
 }
 
 func (c *Config) version() (gosnmp.SnmpVersion, error) {
 	name := strings.TrimPrefix(strings.ToLower(c.Version), "v")
-	if name == "3" || name == "" && c.User != "" {
+	if name == "3" || (name == "" && c.User != "") {
 		return gosnmp.Version3, nil
 	}
+
 	version, known := map[string]gosnmp.SnmpVersion{
 		"1": gosnmp.Version1, "": gosnmp.Version2c, "2": gosnmp.Version2c, "2c": gosnmp.Version2c,
 	}[name]
+
 	switch {
 	case !known:
 		return 0, fmt.Errorf("unknown SNMP version %q; choose from 1, 2c, 3", c.Version)
@@ -98,6 +103,7 @@ func (c *Config) version() (gosnmp.SnmpVersion, error) {
 	case len(c.Community) > limitCommunity:
 		return 0, fmt.Errorf("the community is longer than the limit of %d bytes", limitCommunity)
 	}
+
 	return version, nil
 }
 
@@ -105,10 +111,12 @@ func (c *Config) source() (netip.Addr, error) {
 	if c.Source == "" {
 		return netip.Addr{}, nil
 	}
+
 	source, err := netip.ParseAddr(strings.Trim(c.Source, "[]"))
 	if err != nil {
 		return source, fmt.Errorf("the source %q is not an IP address", c.Source)
 	}
+
 	return source.Unmap(), nil
 }
 
@@ -120,9 +128,11 @@ func splitHost(address string) (host string, port uint16, err error) {
 	} else if strings.Contains(address, ":") {
 		host, portText, _ = net.SplitHostPort(address)
 	}
+
 	number, err := strconv.ParseUint(portText, 10, 16)
 	if err != nil || number == 0 || host == "" || strings.ContainsAny(host, " /@") {
 		return "", 0, errors.New(`the host must be a name or an address with an optional port, such as "core1", "192.0.2.1:161" or "[2001:db8::1]:161"`)
 	}
+
 	return host, uint16(number), nil
 }

@@ -44,14 +44,17 @@ type Device struct {
 func New(config Config) (*Device, error) {
 	d := &Device{config: config}
 	var err error
+
 	// What is no host is not repeated: it may be "community@host".
 	d.host, d.port, err = splitHost(strings.TrimSpace(config.Host))
 	if err != nil {
 		return nil, err
 	}
+
 	if err := d.configure(); err != nil {
 		return nil, d.blame(err)
 	}
+
 	return d, nil
 }
 
@@ -59,18 +62,23 @@ func (d *Device) configure() (err error) {
 	if err = d.config.complete(); err != nil {
 		return err
 	}
+
 	d.version, err = d.config.version()
 	if err != nil {
 		return err
 	}
+
 	d.source, err = d.config.source()
 	if err != nil {
 		return err
 	}
+
 	d.limits.start(d.config.MaxValues, !d.config.NoBulk && d.version != gosnmp.Version1)
+
 	if d.version == gosnmp.Version3 {
 		d.user, err = newUser(&d.config)
 	}
+
 	return err
 }
 
@@ -116,6 +124,7 @@ func converse[T any](ctx context.Context, d *Device, names []string, talk func(*
 	if len(names) == 0 {
 		return nil, nil
 	}
+
 	oids := make([]string, len(names))
 	for i, name := range names {
 		var err error
@@ -124,15 +133,18 @@ func converse[T any](ctx context.Context, d *Device, names []string, talk func(*
 			return nil, d.blame(err)
 		}
 	}
+
 	link, err := d.dial(ctx)
 	if err != nil {
 		return nil, d.blame(err)
 	}
 	defer link.close()
+
 	result, err := talk(&session{Device: d, link: link}, oids)
 	if err != nil {
 		return nil, d.blame(err)
 	}
+
 	return result, nil
 }
 

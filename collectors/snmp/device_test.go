@@ -22,37 +22,47 @@ const quick = 150 * time.Millisecond
 
 func simulate(t testing.TB, config Config) (*Device, *agent.Agent, *agent.Router) {
 	t.Helper()
+
 	var ports []agent.Port
 	for i := 1; i <= portCount; i++ {
 		ports = append(ports, agent.Port{
-			Index: i * 7, Name: fmt.Sprint("eth", i), Descr: fmt.Sprint("Ethernet ", i),
-			In: func(time.Time) uint64 { return 1<<62 + uint64(i) },
+			Index: i * 7,
+			Name:  fmt.Sprint("eth", i),
+			Descr: fmt.Sprint("Ethernet ", i),
+			In:    func(time.Time) uint64 { return 1<<62 + uint64(i) },
 		})
 	}
+
 	router := agent.NewRouter("sim", time.Now, ports...)
 	a, err := agent.Listen("127.0.0.1:0", router)
 	if err != nil {
 		t.Fatal(err)
 	}
+
 	t.Cleanup(func() { a.Close() })
 	config.Host = a.Addr()
+
 	if config.Community == "" {
 		config.Community = agent.Community
 	}
+
 	return mustNew(t, config), a, router
 }
 
 func mustNew(t testing.TB, config Config) *Device {
 	t.Helper()
+
 	d, err := New(config)
 	if err != nil {
 		t.Fatal(err)
 	}
+
 	return d
 }
 
 func wantError(t *testing.T, err error, parts ...string) {
 	t.Helper()
+
 	for _, part := range parts {
 		if err == nil || !strings.Contains(err.Error(), part) {
 			t.Fatalf("got the error %v, want one with %q", err, part)
@@ -62,10 +72,12 @@ func wantError(t *testing.T, err error, parts ...string) {
 
 func checkTable(t *testing.T, d *Device) {
 	t.Helper()
+
 	rows, err := d.Table(t.Context(), "ifName", "ifMtu", "IF-MIB::ifDescr")
 	if err != nil || len(rows) != portCount {
 		t.Fatalf("got %d rows, %v; want %d", len(rows), err, portCount)
 	}
+
 	for i, row := range rows {
 		got := fmt.Sprint(row.Index, row.Values)
 		want := fmt.Sprintf("%d[eth%d  Ethernet %[2]d]", (i+1)*7, i+1)
@@ -83,6 +95,7 @@ func TestGetKeepsOrderTypesAndAllDigits(t *testing.T) {
 		if got := fmt.Sprint(values); err != nil || got != want {
 			t.Fatalf("version %s: got %s, %v; want %s", version, got, err, want)
 		}
+
 		if _, ok := values[1].Uint(); ok || !math.IsNaN(values[1].Float()) || values[4].Type != Counter32 {
 			t.Errorf("version %s: a missing value has a number, or a type is wrong: %#v", version, values)
 		}
@@ -108,15 +121,18 @@ func TestTableIsWholeWhateverTheAgentDoes(t *testing.T) {
 		"lossy":           {config: Config{Timeout: quick}, faults: agent.Faults{Lose: 2}, most: 3},
 		"other port":      {config: Config{AnySender: true}, faults: agent.Faults{OtherPort: true}, most: 3},
 	}
+
 	for name, c := range cases {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
+
 			d, a, _ := simulate(t, c.config)
 			a.SetFaults(c.faults)
 			checkTable(t, d)
 			d.config.Timeout = time.Minute // what was learnt must spare any more waiting
 			a.TakeTraffic()
 			checkTable(t, d)
+
 			if got := a.TakeTraffic().Requests; got > c.most+1 {
 				t.Errorf("the second table took %d requests, want about %d", got, c.most)
 			}
@@ -126,12 +142,14 @@ func TestTableIsWholeWhateverTheAgentDoes(t *testing.T) {
 
 func TestABrokenWalkIsAnErrorAndNeverAPart(t *testing.T) {
 	const midway = "1.3.6.1.2.1.2.2.1.2.70"
+
 	for _, version := range []string{"1", "2c"} {
 		for want, faults := range map[string]agent.Faults{"GenErr": {FailFrom: midway}, "loops": {LoopAt: midway}} {
 			d, a, _ := simulate(t, Config{Version: version})
 			a.SetFaults(faults)
 			values, err := d.Walk(t.Context(), "ifDescr")
 			wantError(t, err, a.Addr(), want)
+
 			if values != nil {
 				t.Errorf("got %d values with the error", len(values))
 			}
@@ -142,9 +160,11 @@ func TestABrokenWalkIsAnErrorAndNeverAPart(t *testing.T) {
 func TestADeviceThatDiesMidWalkIsAnError(t *testing.T) {
 	d, a, _ := simulate(t, Config{Timeout: quick, Attempts: 1})
 	a.SetFaults(agent.Faults{BeforeAnswer: func() { a.SetFaults(agent.Faults{Silent: true}) }})
+
 	if _, err := d.Walk(t.Context(), "ifTable"); !errors.Is(err, ErrNoReply) {
 		t.Fatalf("got %v, want no reply", err)
 	}
+
 	if size, bulk := d.limits.get(); size != defaultMaxValues || !bulk {
 		t.Errorf("an outage left the limits at %d values, bulk %v", size, bulk)
 	}
@@ -156,12 +176,14 @@ func TestAnEndlessWalkStopsAtTheLimit(t *testing.T) {
 		open[0].values = append(open[0].values, rows...)
 		return nil
 	})
+
 	wantError(t, err, "passes the limit")
 }
 
 func TestLimitsAreLiftedEverLessOften(t *testing.T) {
 	var l limits
 	l.start(40, true)
+
 	for _, want := range []int{1000, 2000, 4000} {
 		l.shrink(40)
 		replies := 0
@@ -169,6 +191,7 @@ func TestLimitsAreLiftedEverLessOften(t *testing.T) {
 			l.answered()
 			replies++
 		}
+
 		if replies != want {
 			t.Errorf("the size grew after %d replies, want %d", replies, want)
 		}
@@ -183,6 +206,7 @@ func TestWalkOfOneValueAndOfNothing(t *testing.T) {
 				t.Errorf("version %s, %s: got %d values, %v; want %d", version, oid, len(values), err, want)
 			}
 		}
+
 		if values, err := d.Next(t.Context(), "sysName", "1.3.9"); err != nil || fmt.Sprint(values) != "[sim ]" {
 			t.Errorf("version %s: next gave %v, %v", version, values, err)
 		}
@@ -193,13 +217,16 @@ func TestGetSplitsBetweenRowsAndSurvivesOneBrokenObject(t *testing.T) {
 	d, a, _ := simulate(t, Config{})
 	a.SetFaults(agent.Faults{TooBigAbove: 11, FailFrom: "1.3.6.1.2.1.2.2.1.2.14"})
 	var oids []string
+
 	for i := 1; i <= portCount; i++ {
 		oids = append(oids, fmt.Sprint("ifInOctets.", i*7), fmt.Sprint("ifDescr.", i*7), fmt.Sprint("ifName.", i*7))
 	}
+
 	values, err := d.Get(t.Context(), oids...)
 	if err != nil {
 		t.Fatal(err)
 	}
+
 	for i := range portCount {
 		row := values[3*i : 3*i+3]
 		if row[0].Float() != float64(i+1) || (row[1].Type == Missing) != (i == 1) || !row[0].Time.Equal(row[2].Time) {
@@ -218,11 +245,13 @@ func TestErrorsNameTheDeviceAndTheCause(t *testing.T) {
 		"set any_sender":                   {faults: agent.Faults{OtherPort: true}},
 		"the agent answered with":          {faults: agent.Faults{WrongNames: true}},
 	}
+
 	for want, c := range cases {
 		d, a, _ := simulate(t, Config{Community: c.community, Timeout: quick})
 		a.SetFaults(c.faults)
 		_, err := d.Get(t.Context(), "sysName.0")
 		wantError(t, err, a.Addr()+": ", want)
+
 		if text := fmt.Sprint(err, d, d.config); strings.Contains(text, "s3cret") {
 			t.Errorf("the community shows in %q", text)
 		}
@@ -233,6 +262,7 @@ func TestAClosedPortFailsAtOnce(t *testing.T) {
 	if runtime.GOOS != "linux" {
 		t.Skip("elsewhere a closed port is a timeout")
 	}
+
 	d, a, _ := simulate(t, Config{Timeout: time.Hour})
 	a.Close()
 	_, err := d.Get(t.Context(), "sysName.0")
@@ -243,6 +273,7 @@ func TestCancellingEndsTheWaitAndFreesTheSocket(t *testing.T) {
 	d, a, _ := simulate(t, Config{Timeout: time.Hour})
 	ctx, cancel := context.WithCancel(t.Context())
 	a.SetFaults(agent.Faults{Delay: time.Hour, BeforeAnswer: cancel})
+
 	if _, err := d.Get(ctx, "sysName.0"); !errors.Is(err, context.Canceled) || errors.Is(err, ErrNoReply) || len(sockets) != 0 {
 		t.Errorf("got %v with %d sockets open", err, len(sockets))
 	}
@@ -251,19 +282,23 @@ func TestCancellingEndsTheWaitAndFreesTheSocket(t *testing.T) {
 func TestALateReplyCountsAndRubbishDoesNot(t *testing.T) {
 	d, a, _ := simulate(t, Config{Timeout: 50 * time.Millisecond, Attempts: 20})
 	a.SetFaults(agent.Faults{Delay: 120 * time.Millisecond})
+
 	if values, err := d.Get(t.Context(), "sysName.0"); err != nil || values[0].String() != "sim" {
 		t.Errorf("got %v, %v", values, err)
 	}
+
 	conn, err := net.ListenPacket("udp", "127.0.0.1:0")
 	if err != nil {
 		t.Fatal(err)
 	}
 	defer conn.Close()
+
 	go func() {
 		if _, sender, err := conn.ReadFrom(make([]byte, 512)); err == nil {
 			_, _ = conn.WriteTo([]byte("\x30\x05\x02\x01\x01\x04\x7f"), sender)
 		}
 	}()
+
 	_, err = mustNew(t, Config{Host: conn.LocalAddr().String(), Community: "x", Timeout: quick}).Get(t.Context(), "sysName.0")
 	wantError(t, err, "could not be read")
 }
@@ -272,6 +307,7 @@ func TestConcurrentUse(t *testing.T) {
 	d, a, _ := simulate(t, Config{Timeout: 10 * time.Second})
 	a.SetFaults(agent.Faults{TooBigAbove: 15})
 	var group sync.WaitGroup
+
 	for range 8 {
 		group.Go(func() {
 			if values, err := d.Walk(t.Context(), "ifName"); err != nil || len(values) != portCount {
@@ -279,6 +315,7 @@ func TestConcurrentUse(t *testing.T) {
 			}
 		})
 	}
+
 	group.Wait()
 }
 
@@ -297,10 +334,12 @@ func TestConfigErrors(t *testing.T) {
 	} {
 		_, err := New(config)
 		wantError(t, err, want)
+
 		if strings.Contains(err.Error(), "s3cret") {
 			t.Errorf("a password shows in %q", err)
 		}
 	}
+
 	for address, want := range map[string]string{"::1": "::1 161", "[::1]": "::1 161", "[::1]:99": "::1 99", "a.example:99": "a.example 99"} {
 		if host, port, err := splitHost(address); err != nil || fmt.Sprint(host, " ", port) != want {
 			t.Errorf("%s: got %s %d, %v", address, host, port, err)
@@ -316,6 +355,7 @@ func TestStringsBecomeText(t *testing.T) {
 			t.Errorf("%q became %q, want %q", raw, value, want)
 		}
 	}
+
 	if got := ParseValue(OctetString, " 0.25\n").Float(); got != 0.25 {
 		t.Errorf("a number in a string is %v", got)
 	}

@@ -21,10 +21,12 @@ func ExampleDevice_Table() {
 	if err != nil {
 		log.Fatal(err)
 	}
+
 	rows, err := device.Table(context.Background(), "ifName", "ifAlias")
 	if err != nil {
 		log.Fatal(err)
 	}
+
 	for _, row := range rows {
 		fmt.Println(row.Index, row.Values[0], row.Values[1])
 	}

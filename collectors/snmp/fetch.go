@@ -24,9 +24,11 @@ func (s *session) fetch(kind gosnmp.PDUType, oids []string) ([]Value, error) {
 			return nil, err
 		}
 	}
+
 	if !slices.ContainsFunc(values, func(v Value) bool { return !v.failed }) {
 		return nil, fmt.Errorf("the agent failed to read %s, or denies access to it", oids[0])
 	}
+
 	return values, nil
 }
 
@@ -39,12 +41,14 @@ func packetEnd(oids []string, size int) int {
 	if len(oids) <= size {
 		return len(oids)
 	}
+
 	lastArc := func(oid string) string { return oid[strings.LastIndexByte(oid, '.'):] }
 	for end := size; end > 0; end-- {
 		if lastArc(oids[end]) != lastArc(oids[end-1]) {
 			return end
 		}
 	}
+
 	return size
 }
 
@@ -57,10 +61,12 @@ func (s *session) fetchPacket(kind gosnmp.PDUType, oids []string, values []Value
 	} else if err != nil {
 		return err
 	}
+
 	culprit := int(answer.ErrorIndex) - 1
 	if len(oids) == 1 {
 		culprit = 0
 	}
+
 	named := culprit >= 0 && culprit < len(oids)
 	switch {
 	case answer.Error == gosnmp.NoError && len(answer.Variables) == len(oids):
@@ -68,11 +74,18 @@ func (s *session) fetchPacket(kind gosnmp.PDUType, oids []string, values []Value
 	case answer.Error == gosnmp.AuthorizationError:
 		return statusError(answer, oids[0])
 	case named && isAbsence(kind, answer.Error):
-		values[culprit] = Value{OID: oids[culprit], Time: answer.at, last: true, failed: answer.Error != gosnmp.NoSuchName}
+		values[culprit] = Value{
+			OID:    oids[culprit],
+			Time:   answer.at,
+			last:   true,
+			failed: answer.Error != gosnmp.NoSuchName,
+		}
+
 		return s.fetchWithout(kind, oids, values, culprit)
 	case len(oids) > 1 && (!named || answer.Error == gosnmp.TooBig || answer.Error == gosnmp.NoError):
 		return errTooMany
 	}
+
 	return statusError(answer, oids[culprit])
 }
 
@@ -80,17 +93,19 @@ func (s *session) fetchPacket(kind gosnmp.PDUType, oids []string, values []Value
 // One broken object must not cost a GET the others; in a walk it would hide the
 // rest of the table, and so is an error.
 func isAbsence(kind gosnmp.PDUType, status gosnmp.SNMPError) bool {
-	return status == gosnmp.NoSuchName || kind == gosnmp.GetRequest && (status == gosnmp.GenErr || status == gosnmp.NoAccess)
+	return status == gosnmp.NoSuchName || (kind == gosnmp.GetRequest && (status == gosnmp.GenErr || status == gosnmp.NoAccess))
 }
 
 func (s *session) fetchWithout(kind gosnmp.PDUType, oids []string, values []Value, at int) error {
 	if len(oids) == 1 {
 		return nil
 	}
+
 	others := make([]Value, len(oids)-1)
 	err := s.fetchPacket(kind, slices.Concat(oids[:at], oids[at+1:]), others)
 	copy(values[:at], others[:at])
 	copy(values[at+1:], others[at:])
+
 	return err
 }
 
@@ -100,11 +115,13 @@ func fill(kind gosnmp.PDUType, oids []string, answer reply, values []Value) erro
 		if kind == gosnmp.GetRequest && values[i].OID != oids[i] {
 			return fmt.Errorf("asked for %s, the agent answered with %s", oids[i], values[i].OID)
 		}
-		if variable.Type == gosnmp.EndOfMibView || variable.Type == gosnmp.NoSuchObject && values[i].OID == oids[i] {
+
+		if variable.Type == gosnmp.EndOfMibView || (variable.Type == gosnmp.NoSuchObject && values[i].OID == oids[i]) {
 			values[i].OID = oids[i]
 			values[i].last = true
 		}
 	}
+
 	return nil
 }
 
@@ -117,5 +134,6 @@ func statusError(answer reply, oid string) error {
 	case gosnmp.TooBig:
 		return fmt.Errorf("the value at %s is too big for the agent to send", oid)
 	}
+
 	return fmt.Errorf("the agent failed with %v at %s", answer.Error, oid)
 }

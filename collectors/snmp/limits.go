@@ -41,9 +41,11 @@ func (l *limits) dropBulk() {
 func (l *limits) answered() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
+
 	if l.size == l.top && l.bulk == l.may {
 		return
 	}
+
 	l.replies++
 	if l.replies >= l.patience {
 		l.size = min(l.top, 2*l.size)

@@ -42,18 +42,21 @@ func (d *Device) dial(ctx context.Context) (*link, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	select {
 	case sockets <- struct{}{}:
 	case <-ctx.Done():
 		return nil, ctx.Err()
 	}
+
 	conn, err := listen(d.source, remote.Addr())
 	if err != nil {
 		<-sockets
 		return nil, err
 	}
+
 	unwatch := context.AfterFunc(ctx, func() { conn.Close() })
-	return &link{ctx, conn, remote, buffers.Get().(*datagram), unwatch}, nil
+	return &link{ctx: ctx, conn: conn, remote: remote, buffer: buffers.Get().(*datagram), unwatch: unwatch}, nil
 }
 
 func listen(source, remote netip.Addr) (*net.UDPConn, error) {
@@ -64,13 +67,16 @@ func listen(source, remote netip.Addr) (*net.UDPConn, error) {
 	if source.IsValid() && source.Is4() != remote.Is4() {
 		return nil, fmt.Errorf("the source %s and the host are not of the same IP version", source)
 	}
+
 	conn, err := net.ListenUDP(network, net.UDPAddrFromAddrPort(netip.AddrPortFrom(source, 0)))
 	if errors.Is(err, syscall.EADDRNOTAVAIL) {
 		return nil, fmt.Errorf("the source %s is not an address of this machine", source)
 	} else if err != nil {
 		return nil, err
 	}
+
 	hearRefusals(conn, remote.Is4())
+
 	return conn, nil
 }
 
@@ -80,23 +86,29 @@ func (d *Device) resolve(ctx context.Context) (netip.AddrPort, error) {
 	if literal, err := netip.ParseAddr(d.host); err == nil {
 		return netip.AddrPortFrom(literal.Unmap(), d.port), nil
 	}
+
 	d.mu.Lock()
 	address := d.address
 	age := time.Since(d.resolved)
 	d.mu.Unlock()
+
 	if address.IsValid() && age < addressLife {
 		return address, nil
 	}
+
 	found, err := d.lookUp(ctx, address.IsValid())
 	if err == nil {
 		address = netip.AddrPortFrom(found, d.port)
 	} else if !address.IsValid() {
 		return address, err
 	}
+
 	d.mu.Lock()
 	defer d.mu.Unlock()
+
 	d.address = address
 	d.resolved = time.Now()
+
 	return address, nil
 }
 
@@ -107,17 +119,20 @@ func (d *Device) lookUp(ctx context.Context, hurry bool) (netip.Addr, error) {
 		ctx, cancel = context.WithTimeout(ctx, d.config.Timeout)
 		defer cancel()
 	}
+
 	found, err := net.DefaultResolver.LookupNetIP(ctx, "ip", d.host)
 	if failure := (*net.DNSError)(nil); errors.As(err, &failure) && failure.IsNotFound {
 		return netip.Addr{}, fmt.Errorf("%w: the name is not known", ErrNoReply)
 	} else if err != nil || len(found) == 0 {
 		return netip.Addr{}, fmt.Errorf("%w: the name could not be looked up; check the name server", ErrNoReply)
 	}
+
 	for _, address := range found {
 		if address.Unmap().Is6() == d.source.Is6() {
 			return address.Unmap(), nil
 		}
 	}
+
 	return found[0].Unmap(), nil
 }
 
@@ -142,6 +157,7 @@ func (l *link) receive() (packet []byte, sender netip.AddrPort, err error) {
 	if err != nil {
 		return nil, sender, l.explain(err)
 	}
+
 	return l.buffer[:n:n], sender, nil
 }
 
@@ -166,5 +182,6 @@ func (l *link) explain(err error) error {
 	case errors.As(err, &errno):
 		return fmt.Errorf("%w: %w", ErrNoReply, errno)
 	}
+
 	return err
 }

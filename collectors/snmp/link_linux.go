@@ -14,6 +14,7 @@ func hearRefusals(conn *net.UDPConn, ipv4 bool) {
 		level = syscall.IPPROTO_IP
 		option = syscall.IP_RECVERR
 	}
+
 	if raw, err := conn.SyscallConn(); err == nil {
 		_ = raw.Control(func(fd uintptr) { _ = syscall.SetsockoptInt(int(fd), level, option, 1) })
 	}

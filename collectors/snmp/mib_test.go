@@ -20,6 +20,7 @@ func TestResolve(t *testing.T) {
 			t.Errorf("%s is %s, %v; want %s", name, got, err, want)
 		}
 	}
+
 	for name, want := range map[string]string{
 		"ifInOctet.1": `did you mean "ifInOctets"`, "cpmCPUTotal5minRev": "load its MIB",
 		"": "not an OID", "1": "not an OID", "1..3": "not an OID", "1.3.4294967296": "not an OID", "sysName.x": "not an OID", "7.1": "not an OID",
@@ -34,25 +35,30 @@ func TestLoadMIB(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
+
 	windows := filepath.Join(t.TempDir(), "EXAMPLE.MIB")
 	if err := os.WriteFile(windows, []byte(strings.NewReplacer("\n", "\r\n", "ü", "\xfc").Replace(string(text))), 0o600); err != nil {
 		t.Fatal(err)
 	}
+
 	for _, path := range []string{"testdata", windows} {
 		mib, err := LoadMIB(path)
 		if err != nil {
 			t.Fatal(err)
 		}
+
 		for name, want := range map[string]string{"sensorTemp.3": "5.1.2.3", "EXAMPLE-MIB::sensorKind": "5.1.1", "Fan_speed": "6"} {
 			if got, err := mib.Resolve(name); got != "1.3.6.1.4.1.32473."+want {
 				t.Errorf("%s is %s, %v; want it to end in %s", name, got, err, want)
 			}
 		}
+
 		for name, want := range map[string]string{"orphan": "below elsewhere", "hen": "no loaded MIB", "decoy": "unknown object"} {
 			_, err := mib.Resolve(name)
 			wantError(t, err, want)
 		}
 	}
+
 	_, err = LoadMIB("names.txt")
 	wantError(t, err, "names.txt: no MIB objects")
 }
@@ -62,6 +68,7 @@ func TestBuiltInNamesAgreeWithNetSNMPsFiles(t *testing.T) {
 	if err != nil {
 		testpeer.Missing(t, "Net-SNMP's MIB files are not installed: "+err.Error())
 	}
+
 	compared := 0
 	for name, want := range builtIn() {
 		if got, ok := mib.oids[name]; ok {
@@ -71,6 +78,7 @@ func TestBuiltInNamesAgreeWithNetSNMPsFiles(t *testing.T) {
 			}
 		}
 	}
+
 	if compared < 80 {
 		t.Errorf("only %d names were compared", compared)
 	}
@@ -79,6 +87,7 @@ func TestBuiltInNamesAgreeWithNetSNMPsFiles(t *testing.T) {
 func FuzzMIB(f *testing.F) {
 	text, _ := os.ReadFile("testdata/EXAMPLE-MIB.txt")
 	f.Add(string(text))
+
 	f.Fuzz(func(t *testing.T, text string) {
 		mib := place(definitions(mibWords(text)))
 		for name := range mib.oids {

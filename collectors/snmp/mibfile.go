@@ -26,8 +26,10 @@ func LoadMIB(paths ...string) (*MIB, error) {
 		if len(found) == 0 {
 			return nil, fmt.Errorf("%s: no MIB objects are defined there", path)
 		}
+
 		all = append(all, found...)
 	}
+
 	return place(all), nil
 }
 
@@ -42,14 +44,17 @@ func readMIBs(path string) ([]definition, error) {
 			}
 		}
 	}
+
 	var all []definition
 	for _, file := range files {
 		text, err := textfile.Read(file, maxMIBFile)
 		if err != nil {
 			return nil, err
 		}
+
 		all = append(all, definitions(mibWords(text))...)
 	}
+
 	return all, nil
 }
 
@@ -68,6 +73,7 @@ func mibWords(text string) []string {
 		if length < 0 {
 			length = len(text)
 		}
+
 		switch {
 		case strings.HasPrefix(text, "--"):
 			text = afterComment(text)
@@ -87,11 +93,12 @@ func mibWords(text string) []string {
 			text = text[1:]
 		}
 	}
+
 	return words
 }
 
 func isWordRune(r rune) bool {
-	return r == '-' || r == '_' || '0' <= r && r <= '9' || 'a' <= r && r <= 'z' || 'A' <= r && r <= 'Z'
+	return r == '-' || r == '_' || ('0' <= r && r <= '9') || ('a' <= r && r <= 'z') || ('A' <= r && r <= 'Z')
 }
 
 // afterComment skips to the end of the line. ASN.1 also ends a comment at the
@@ -114,6 +121,7 @@ func definitions(words []string) []definition {
 		before := words[i-1]
 		word := words[i]
 		rest := words[i+1:]
+
 		switch {
 		case word == "DEFINITIONS":
 			module = before
@@ -126,20 +134,24 @@ func definitions(words []string) []definition {
 				d.name = name
 				found = append(found, d)
 			}
+
 			name = ""
 		}
 	}
+
 	return found
 }
 
 // oidValue reads "{ parent 1 2 }" or "{ iso(1) org(3) 6 }".
 func oidValue(words []string) (d definition, ok bool) {
 	const maxWords = 512
+
 	words = words[:min(len(words), maxWords)]
 	end := slices.Index(words, "}")
 	if end < 2 || words[0] != "{" {
 		return d, false
 	}
+
 	for i := 1; i < end; i++ {
 		switch word := words[i]; {
 		case strings.Trim(word, "0123456789") == "":
@@ -151,6 +163,7 @@ func oidValue(words []string) (d definition, ok bool) {
 			return d, false
 		}
 	}
+
 	return d, true
 }
 
@@ -160,6 +173,7 @@ func place(all []definition) *MIB {
 	for _, d := range slices.Backward(all) {
 		byName[d.name], byName[d.module+"::"+d.name] = d, d
 	}
+
 	m := &MIB{oids: make(map[string]string, len(byName)), unplaced: map[string]string{}}
 	for name, d := range byName {
 		if oid, missing := climb(d, byName); missing == "" {
@@ -168,27 +182,33 @@ func place(all []definition) *MIB {
 			m.unplaced[name] = missing
 		}
 	}
+
 	return m
 }
 
 func climb(d definition, byName map[string]definition) (oid, missing string) {
 	const maxDepth = 128 // which also ends a circle
+
 	for range maxDepth {
 		oid = d.arcs + oid
 		if d.parent == "" {
 			return strings.TrimPrefix(oid, "."), ""
 		}
+
 		parent, ok := byName[d.module+"::"+d.parent]
 		if root, known := builtIn()[d.parent]; !ok && known {
 			return root + oid, ""
 		}
+
 		if !ok {
 			parent, ok = byName[d.parent]
 			if !ok {
 				break
 			}
 		}
+
 		d = parent
 	}
+
 	return "", cmp.Or(d.parent, d.name)
 }

@@ -15,6 +15,7 @@ var builtIn = sync.OnceValue(func() map[string]string {
 	oids := map[string]string{"ccitt": "0", "iso": "1"}
 	var parent string
 	var arc int
+
 	for line := range strings.Lines(namesText) {
 		line, _, _ = strings.Cut(line, "#")
 		for word := range strings.FieldsSeq(line) {
@@ -29,5 +30,6 @@ var builtIn = sync.OnceValue(func() map[string]string {
 			}
 		}
 	}
+
 	return oids
 })

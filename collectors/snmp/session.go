@@ -37,6 +37,7 @@ func (r request) variables() []gosnmp.SnmpPDU {
 	for i, oid := range r.oids {
 		variables[i] = gosnmp.SnmpPDU{Name: oid, Type: gosnmp.Null}
 	}
+
 	return variables
 }
 
@@ -52,6 +53,7 @@ func (s *session) ask(r request) (reply, error) {
 	if s.proven && !simplest {
 		attempts = 1
 	}
+
 	answer, err := s.exchange(r, attempts)
 	if errors.Is(err, errSilence) && !simplest && !s.stranger.IsValid() {
 		attempts = s.config.Attempts + 1 - attempts
@@ -61,11 +63,13 @@ func (s *session) ask(r request) (reply, error) {
 			return reply{}, errUnanswered
 		}
 	}
+
 	if errors.Is(err, errSilence) {
 		return reply{}, s.silence()
 	} else if err == nil {
 		s.limits.answered()
 	}
+
 	return answer, err
 }
 
@@ -79,6 +83,7 @@ func (s *session) silence() error {
 	case s.user != nil:
 		cause = s.user.silenceHint()
 	}
+
 	return fmt.Errorf("%w (timeout %v); %s", ErrNoReply, s.config.Timeout, cause)
 }
 
@@ -86,19 +91,26 @@ func (s *session) exchange(r request, attempts int) (reply, error) {
 	if s.user != nil {
 		return s.exchangeV3(r, attempts)
 	}
+
 	id := newID()
 	packet, err := (&gosnmp.SnmpPacket{
-		Version: s.version, Community: s.config.Community, PDUType: r.kind,
-		RequestID: id, MaxRepetitions: uint32(r.repetitions), Variables: r.variables(),
+		Version:        s.version,
+		Community:      s.config.Community,
+		PDUType:        r.kind,
+		RequestID:      id,
+		MaxRepetitions: uint32(r.repetitions),
+		Variables:      r.variables(),
 	}).MarshalMsg()
 	if err != nil {
 		return reply{}, err
 	}
+
 	return s.roundTrip(packet, attempts, func(raw []byte) (*gosnmp.SnmpPacket, error) {
 		answer, err := (&gosnmp.GoSNMP{}).SnmpDecodePacket(raw)
 		if err != nil || answer.PDUType != gosnmp.GetResponse || answer.RequestID != id || answer.Version != s.version {
 			return nil, err
 		}
+
 		return answer, nil
 	})
 }
@@ -114,11 +126,13 @@ func (s *session) roundTrip(packet []byte, attempts int, decode decoder) (answer
 		if err = s.link.send(packet, s.config.Timeout); err != nil {
 			break
 		}
+
 		answer, err = s.await(decode)
 		if !errors.Is(err, errSilence) {
 			break
 		}
 	}
+
 	return answer, err
 }
 
@@ -128,12 +142,13 @@ func (s *session) await(decode decoder) (reply, error) {
 		if err != nil {
 			return reply{}, err
 		}
+
 		at := s.config.Now()
 		switch answer, err := decode.safely(raw); {
 		case answer == nil:
-			s.garbled = s.garbled || err != nil && s.link.isRemote(sender)
+			s.garbled = s.garbled || (err != nil && s.link.isRemote(sender))
 		case s.config.AnySender || s.link.isRemote(sender):
-			return reply{answer, at}, nil
+			return reply{SnmpPacket: answer, at: at}, nil
 		default:
 			s.stranger = sender
 		}
@@ -148,5 +163,6 @@ func (decode decoder) safely(raw []byte) (answer *gosnmp.SnmpPacket, err error) 
 			err = errors.New("malformed packet")
 		}
 	}()
+
 	return decode(raw)
 }

@@ -12,10 +12,12 @@ import (
 
 func checkPeer(t *testing.T, d *Device) {
 	t.Helper()
+
 	values, err := d.Get(t.Context(), "sysName.0", "sysName.9", "sysUpTime.0")
 	if err != nil || values[0].String() != "peer" || values[1].Type != Missing || values[2].Type != TimeTicks {
 		t.Fatalf("got %v, %v", values, err)
 	}
+
 	if rows, err := d.Table(t.Context(), "ifDescr", "ifInOctets"); err != nil || len(rows) == 0 || rows[0].Values[1].Type != Counter32 {
 		t.Fatalf("got %v, %v", rows, err)
 	}
@@ -29,24 +31,30 @@ func TestCommunitiesAgainstSnmpd(t *testing.T) {
 		checkPeer(t, d)
 		values, err := d.Walk(t.Context(), "1.3.6.1.2.1.1.9.1.2")
 		var got strings.Builder
+
 		for _, value := range values {
 			fmt.Fprintf(&got, ".%s .%s\n", value.OID, value)
 		}
+
 		if err != nil || got.String() != listed || listed == "" {
 			t.Errorf("version %s walked\n%s%v\nand snmpwalk\n%s", version, &got, err, listed)
 		}
+
 		peer.Restart(false)
 		checkPeer(t, d)
 	}
+
 	t.Run("IPv6", func(t *testing.T) {
 		if peer.Addr6 == "" {
 			t.Skip("this machine has no IPv6 loopback")
 		}
 		checkPeer(t, mustNew(t, Config{Host: peer.Addr6, Community: "public"}))
 	})
+
 	t.Run("name", func(t *testing.T) {
 		checkPeer(t, mustNew(t, Config{Host: strings.Replace(peer.Addr, "127.0.0.1", "localhost", 1), Community: "public"}))
 	})
+
 	t.Run("source", func(t *testing.T) {
 		checkPeer(t, mustNew(t, Config{Host: peer.Addr, Community: "picky", Source: "127.0.0.2"}))
 		_, err := mustNew(t, Config{Host: peer.Addr, Community: "picky", Timeout: quick, Attempts: 1}).Get(t.Context(), "sysName.0")
@@ -59,6 +67,7 @@ func TestEveryV3ProtocolAgainstSnmpd(t *testing.T) {
 		{"", ""}, {"SHA", ""}, {"MD5", "DES"}, {"SHA", "AES"}, {"SHA-224", "AES-192"}, {"SHA-256", "AES-256"},
 		{"SHA-384", "AES"}, {"SHA-512", "AES-256"}, {"SHA", "AES-256"}, {"SHA", "AES-192-C"}, {"MD5", "AES-256-C"},
 	}
+
 	var lines []string
 	var configs []Config
 	for i, pair := range pairs {
@@ -69,10 +78,13 @@ func TestEveryV3ProtocolAgainstSnmpd(t *testing.T) {
 		if config.Priv != "" {
 			config.PrivPassword = "priv-password"
 		}
+
 		configs = append(configs, config)
+
 		lines = append(lines, "rouser "+config.User+" noauth",
 			fmt.Sprintln("createUser", config.User, config.Auth, config.AuthPassword, config.Priv, config.PrivPassword))
 	}
+
 	peer := testsnmpd.Start(t, lines...)
 	for _, config := range configs {
 		config.Host = peer.Addr
@@ -93,15 +105,20 @@ func TestV3SurvivesARestartAndANewEngine(t *testing.T) {
 		security := d.user.engine.Load().security
 		return security.AuthoritativeEngineID, security.AuthoritativeEngineBoots
 	}
+
 	first, boots := engine()
 	peer.Restart(false)
+
 	if id, now := engine(); id != first || now != boots+1 {
 		t.Errorf("after a restart the engine is %x with %d boots; it was %x with %d", id, now, first, boots)
 	}
+
 	peer.Restart(true)
+
 	if id, _ := engine(); id == first {
 		t.Error("the agent did not come back as another engine")
 	}
+
 	d.user.engine.Load().heard = time.Now().Add(-time.Hour) // our idea of its clock is now an hour out
 	checkPeer(t, d)
 }
@@ -134,6 +151,7 @@ func TestV3ErrorsNameTheCause(t *testing.T) {
 		spoil(&config)
 		_, err := mustNew(t, config).Get(t.Context(), "sysName.0")
 		wantError(t, err, good.Host, want)
+
 		if strings.Contains(err.Error(), "-password") {
 			t.Errorf("a password shows in %q", err)
 		}

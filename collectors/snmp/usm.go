@@ -36,29 +36,36 @@ func newUser(c *Config) (*user, error) {
 		"MD5": gosnmp.MD5, "SHA": gosnmp.SHA, "SHA1": gosnmp.SHA, "SHA224": gosnmp.SHA224,
 		"SHA256": gosnmp.SHA256, "SHA384": gosnmp.SHA384, "SHA512": gosnmp.SHA512,
 	})
+
 	priv, privErr := protocol("priv", cmp.Or(c.Priv, "AES"), map[string]gosnmp.SnmpV3PrivProtocol{
 		"DES": gosnmp.DES, "AES": gosnmp.AES, "AES128": gosnmp.AES, "AES192": gosnmp.AES192,
 		"AES256": gosnmp.AES256, "AES192C": gosnmp.AES192C, "AES256C": gosnmp.AES256C,
 	})
+
 	id, idErr := hex.DecodeString(strings.TrimPrefix(strings.ToLower(c.ContextEngineID), "0x"))
 	if idErr != nil {
 		idErr = errors.New("the context engine ID must be pairs of hex digits")
 	}
+
 	if err := cmp.Or(authErr, privErr, idErr, checkCredentials(c)); err != nil {
 		return nil, err
 	}
+
 	u := &user{contextEngineID: string(id), security: anonymous()}
 	u.security.UserName = c.User
+
 	if c.AuthPassword != "" {
 		u.level = gosnmp.AuthNoPriv
 		u.security.AuthenticationProtocol = auth
 		u.security.AuthenticationPassphrase = c.AuthPassword
 	}
+
 	if c.PrivPassword != "" {
 		u.level = gosnmp.AuthPriv
 		u.security.PrivacyProtocol = priv
 		u.security.PrivacyPassphrase = c.PrivPassword
 	}
+
 	return u, nil
 }
 
@@ -72,6 +79,7 @@ func protocol[P any](what, name string, known map[string]P) (P, error) {
 		// The name is not repeated: it may be a password in the wrong place.
 		return found, fmt.Errorf("unknown %s protocol%s", what, suggest.Hint("", slices.Collect(maps.Keys(known))))
 	}
+
 	return found, nil
 }
 
@@ -84,6 +92,7 @@ func checkCredentials(c *Config) error {
 	case c.PrivPassword == "" && c.Priv != "":
 		return errors.New("the priv password is missing")
 	}
+
 	return nil
 }
 
@@ -98,9 +107,11 @@ func (u *user) silenceHint() string {
 // come back as another engine.
 func (s *session) exchangeV3(r request, attempts int) (reply, error) {
 	const rounds = 3 // a stale engine, a stale clock, the answer
+
 	engine := s.user.engine.Load()
 	remembered := engine != nil
 	var refusal error
+
 	for range rounds {
 		if engine == nil {
 			var err error
@@ -109,6 +120,7 @@ func (s *session) exchangeV3(r request, attempts int) (reply, error) {
 				return reply{}, err
 			}
 		}
+
 		answer, err := s.sendSecured(engine, r, attempts)
 		switch {
 		case err != nil:
@@ -118,6 +130,7 @@ func (s *session) exchangeV3(r request, attempts int) (reply, error) {
 			s.user.engine.Store(engine.setBy(answer))
 			return answer, nil
 		}
+
 		s.user.engine.Store(nil)
 		refusal = reportError(answer)
 		switch {
@@ -130,6 +143,7 @@ func (s *session) exchangeV3(r request, attempts int) (reply, error) {
 			return reply{}, refusal
 		}
 	}
+
 	return reply{}, refusal
 }
 
@@ -137,29 +151,40 @@ func (s *session) exchangeV3(r request, attempts int) (reply, error) {
 func (s *session) discoverEngine() (*engine, error) {
 	id := newID()
 	packet, err := (&gosnmp.SnmpPacket{
-		Version: gosnmp.Version3, MsgFlags: gosnmp.Reportable, SecurityModel: gosnmp.UserSecurityModel,
-		SecurityParameters: anonymous(), PDUType: gosnmp.GetRequest, MsgID: id, RequestID: id,
+		Version:            gosnmp.Version3,
+		MsgFlags:           gosnmp.Reportable,
+		SecurityModel:      gosnmp.UserSecurityModel,
+		SecurityParameters: anonymous(),
+		PDUType:            gosnmp.GetRequest,
+		MsgID:              id,
+		RequestID:          id,
 	}).MarshalMsg()
 	if err != nil {
 		return nil, err
 	}
+
 	answer, err := s.roundTrip(packet, s.config.Attempts, func(raw []byte) (*gosnmp.SnmpPacket, error) {
 		return decodeReport(raw, id)
 	})
+
 	s.user.spoke.Store(err == nil)
+
 	if errors.Is(err, errSilence) {
 		return nil, s.silence()
 	} else if err != nil {
 		return nil, err
 	}
+
 	security := copyOf(s.user.security)
 	security.AuthoritativeEngineID = copyOf(answer.SecurityParameters).AuthoritativeEngineID
 	if security.AuthoritativeEngineID == "" {
 		return nil, errors.New("the agent did not tell its engine ID")
 	}
+
 	if err := security.InitSecurityKeys(); err != nil {
 		return nil, err
 	}
+
 	return (&engine{security: security}).setBy(answer), nil
 }
 
@@ -173,32 +198,42 @@ func (e *engine) setBy(answer reply) *engine {
 	told := copyOf(answer.SecurityParameters)
 	security.AuthoritativeEngineBoots = told.AuthoritativeEngineBoots
 	security.AuthoritativeEngineTime = told.AuthoritativeEngineTime
-	return &engine{security, time.Now()}
+
+	return &engine{security: security, heard: time.Now()}
 }
 
 func (s *session) sendSecured(e *engine, r request, attempts int) (reply, error) {
 	security := copyOf(e.security)
 	security.AuthoritativeEngineTime += uint32(time.Since(e.heard) / time.Second)
+
 	codec := &gosnmp.GoSNMP{
-		Version: gosnmp.Version3, MsgFlags: s.user.level, SecurityModel: gosnmp.UserSecurityModel, SecurityParameters: security,
-		ContextName: s.config.Context, ContextEngineID: cmp.Or(s.user.contextEngineID, security.AuthoritativeEngineID),
+		Version:            gosnmp.Version3,
+		MsgFlags:           s.user.level,
+		SecurityModel:      gosnmp.UserSecurityModel,
+		SecurityParameters: security,
+		ContextName:        s.config.Context,
+		ContextEngineID:    cmp.Or(s.user.contextEngineID, security.AuthoritativeEngineID),
 	}
+
 	id := newID()
 	codec.SetMsgID(id - 1) // encoding counts both up
 	codec.SetRequestID(id - 1)
+
 	packet, err := codec.SnmpEncodePacket(r.kind, r.variables(), 0, uint32(r.repetitions))
 	if err != nil {
 		return reply{}, err
 	}
+
 	return s.roundTrip(packet, attempts, func(raw []byte) (*gosnmp.SnmpPacket, error) {
 		// Despite its name, this is gosnmp's one decoder that checks the signature.
 		answer, err := codec.UnmarshalTrap(slices.Clone(raw), false)
 		if err != nil || !isV3(answer) {
 			return decodeReport(raw, id)
 		}
-		if answer.MsgID != id || answer.PDUType != gosnmp.GetResponse && answer.PDUType != gosnmp.Report {
+		if answer.MsgID != id || (answer.PDUType != gosnmp.GetResponse && answer.PDUType != gosnmp.Report) {
 			return nil, nil
 		}
+
 		return answer, nil
 	})
 }
@@ -215,6 +250,7 @@ func decodeReport(raw []byte, id uint32) (*gosnmp.SnmpPacket, error) {
 	case answer.MsgID != id:
 		return nil, nil
 	}
+
 	return answer, nil
 }
 
@@ -231,7 +267,9 @@ func reportError(report reply) error {
 	if len(report.Variables) == 0 {
 		return errors.New("the agent refused the request and gave no reason")
 	}
+
 	const usmStats = ".1.3.6.1.6.3.15.1.1."
+
 	switch reason := strings.TrimSuffix(report.Variables[0].Name, ".0"); reason {
 	case usmStats + "1":
 		return errors.New("the user has another security level; check which of the auth and priv passwords it needs")

@@ -64,9 +64,11 @@ func ParseValue(kind Type, text string) Value {
 		value.bytes = text
 	case Missing:
 	}
+
 	if err != nil {
 		return Value{}
 	}
+
 	return value
 }
 
@@ -98,10 +100,12 @@ func valueOf(variable gosnmp.SnmpPDU, at time.Time) Value {
 	case string:
 		v.Type = ObjectID
 		v.bytes = strings.TrimPrefix(data, ".")
+
 		if variable.Type == gosnmp.IPAddress {
 			v.Type = IPAddress
 		}
 	}
+
 	return v
 }
 
@@ -114,6 +118,7 @@ func unsignedType(kind gosnmp.Asn1BER, n uint64) Type {
 	case kind == gosnmp.TimeTicks:
 		return TimeTicks
 	}
+
 	return Gauge32
 }
 
@@ -132,6 +137,7 @@ func (v Value) Uint() (n uint64, ok bool) {
 			return n, true
 		}
 	}
+
 	return 0, false
 }
 
@@ -149,6 +155,7 @@ func (v Value) Float() float64 {
 			return x
 		}
 	}
+
 	return math.NaN()
 }
 
@@ -177,6 +184,7 @@ func (v Value) String() string {
 		}
 		return readable(v.bytes)
 	}
+
 	return strconv.FormatUint(v.bits, 10)
 }
 
@@ -194,5 +202,6 @@ func readable(raw string) string {
 	if !utf8.ValidString(text) {
 		text, _ = charmap.Windows1252.NewDecoder().String(text)
 	}
+
 	return strings.TrimSpace(text)
 }

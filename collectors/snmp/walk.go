@@ -33,28 +33,34 @@ func (c *column) take(value Value) error {
 	if c.done {
 		return nil
 	}
+
 	order := compareOIDs(value.OID, c.at)
 	if !strings.HasPrefix(value.OID, c.prefix) {
 		c.done = order > 0 || len(c.values) == 0
 		if !c.done {
 			return fmt.Errorf("the agent jumps back from %s to %s, so the walk is incomplete", c.at, value.OID)
 		}
+
 		return nil
 	}
+
 	if c.seen == nil && order <= 0 {
 		c.seen = make(map[string]bool)
 		for _, earlier := range c.values {
 			c.seen[earlier.OID] = true
 		}
 	}
+
 	if c.seen[value.OID] {
 		return fmt.Errorf("the agent loops: it sent %s twice in one walk", value.OID)
 	} else if c.seen != nil {
 		c.seen[value.OID] = true
 	}
+
 	c.at = value.OID
 	c.values = append(c.values, value)
 	c.bytes = c.bytes + len(value.OID) + len(value.bytes)
+
 	return nil
 }
 
@@ -64,14 +70,17 @@ func (s *session) walk(roots []string) ([]*column, error) {
 	if _, bulk := s.limits.get(); !bulk {
 		return walkWith(roots, s.stepNext)
 	}
+
 	columns, err := walkWith(roots, s.stepBulk)
 	if !errors.Is(err, errBulk) {
 		return columns, err
 	}
+
 	columns, err = walkWith(roots, s.stepNext)
 	if err == nil {
 		s.limits.dropBulk()
 	}
+
 	return columns, err
 }
 
@@ -83,18 +92,21 @@ func walkWith(roots []string, step func(open []*column) error) ([]*column, error
 	for i, root := range roots {
 		columns[i] = &column{prefix: root + ".", at: root}
 	}
+
 	for open := slices.Clone(columns); len(open) > 0; {
 		if err := cmp.Or(step(open), checkSize(columns)); err != nil {
 			return nil, err
 		}
 		open = slices.DeleteFunc(open, func(c *column) bool { return c.done })
 	}
+
 	for _, c := range columns {
 		c.values = slices.DeleteFunc(c.values, func(v Value) bool { return v.Type == Missing })
 		if c.seen != nil {
 			slices.SortFunc(c.values, func(a, b Value) int { return compareOIDs(a.OID, b.OID) })
 		}
 	}
+
 	return columns, nil
 }
 
@@ -107,6 +119,7 @@ func checkSize(columns []*column) error {
 			return fmt.Errorf("the walk of %s passes the limit of %d values or %d MB", strings.TrimSuffix(c.prefix, "."), maxWalkValues, maxWalkBytes>>20)
 		}
 	}
+
 	return nil
 }
 
@@ -115,6 +128,7 @@ func positions(columns []*column) []string {
 	for i, c := range columns {
 		oids[i] = c.at
 	}
+
 	return oids
 }
 
@@ -123,6 +137,7 @@ func (s *session) stepNext(open []*column) error {
 	for i := 0; err == nil && i < len(open); i++ {
 		err = open[i].take(values[i])
 	}
+
 	return err
 }
 
@@ -130,8 +145,9 @@ func (s *session) stepBulk(open []*column) error {
 	size, _ := s.limits.get()
 	open = open[:min(len(open), size)]
 	repetitions := size / len(open)
-	answer, err := s.ask(request{gosnmp.GetBulkRequest, positions(open), repetitions})
+	answer, err := s.ask(request{kind: gosnmp.GetBulkRequest, oids: positions(open), repetitions: repetitions})
 	unanswered := errors.Is(err, errUnanswered)
+
 	switch {
 	case err != nil && !unanswered:
 		return err
@@ -143,19 +159,22 @@ func (s *session) stepBulk(open []*column) error {
 	case unanswered || answer.Error != gosnmp.NoError || len(answer.Variables) == 0:
 		return errBulk
 	}
+
 	for i, variable := range answer.Variables {
 		value := valueOf(variable, answer.at)
 		value.last = variable.Type == gosnmp.EndOfMibView
+
 		if open[i%len(open)].take(value) != nil {
 			return errBulk
 		}
 	}
+
 	return nil
 }
 
 // answersBulk tells a limit on size from an agent that ignores GETBULK.
 func (s *session) answersBulk(oid string) bool {
-	_, err := s.exchange(request{gosnmp.GetBulkRequest, []string{oid}, 1}, 1)
+	_, err := s.exchange(request{kind: gosnmp.GetBulkRequest, oids: []string{oid}, repetitions: 1}, 1)
 	return err == nil
 }
 
@@ -167,6 +186,7 @@ func (s *session) subtree(root []string) ([]Value, error) {
 	if len(columns[0].values) > 0 {
 		return columns[0].values, nil
 	}
+
 	values, err := s.fetch(gosnmp.GetRequest, root)
 	return slices.DeleteFunc(values, func(v Value) bool { return v.Type == Missing }), err
 }
@@ -176,6 +196,7 @@ func (s *session) table(roots []string) ([]Row, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	var rows []Row
 	rowOf := map[string]int{}
 	for i, c := range columns {
@@ -185,12 +206,15 @@ func (s *session) table(roots []string) ([]Row, error) {
 			if !known {
 				at = len(rows)
 				rowOf[index] = len(rows)
-				rows = append(rows, Row{index, make([]Value, len(columns))})
+				rows = append(rows, Row{Index: index, Values: make([]Value, len(columns))})
 			}
+
 			rows[at].Values[i] = value
 		}
 	}
+
 	slices.SortFunc(rows, func(a, b Row) int { return compareOIDs(a.Index, b.Index) })
+
 	return rows, nil
 }
 
@@ -204,5 +228,6 @@ func compareOIDs(a, b string) int {
 			return cmp.Or(cmp.Compare(len(x), len(y)), cmp.Compare(x, y))
 		}
 	}
+
 	return cmp.Compare(len(a), len(b))
 }

@@ -63,12 +63,15 @@ func Listen(address string, device Device) (*Agent, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	conn, err := net.ListenUDP("udp", local)
 	if err != nil {
 		return nil, err
 	}
+
 	a := &Agent{device: device, conn: conn, stopped: make(chan struct{})}
 	go a.serve()
+
 	return a, nil
 }
 
@@ -93,13 +96,16 @@ func (a *Agent) SetFaults(faults Faults) {
 func (a *Agent) TakeTraffic() Traffic {
 	a.mu.Lock()
 	defer a.mu.Unlock()
+
 	traffic := a.traffic
 	a.traffic = Traffic{}
+
 	return traffic
 }
 
 func (a *Agent) serve() {
 	defer close(a.stopped)
+
 	buffer := make([]byte, 8192)
 	decoder := &gosnmp.GoSNMP{}
 	for {
@@ -107,6 +113,7 @@ func (a *Agent) serve() {
 		if errors.Is(err, net.ErrClosed) {
 			return
 		}
+
 		if request := decode(decoder, buffer[:max(n, 0)]); request != nil {
 			a.handle(request, sender)
 		}
@@ -116,10 +123,12 @@ func (a *Agent) serve() {
 // decode returns nil for what an agent ignores.
 func decode(decoder *gosnmp.GoSNMP, packet []byte) *gosnmp.SnmpPacket {
 	defer func() { _ = recover() }() // gosnmp can panic on a malformed packet
+
 	request, err := decoder.SnmpDecodePacket(packet)
 	if err != nil || request.Version == gosnmp.Version3 || request.Community != Community {
 		return nil
 	}
+
 	return request
 }
 
@@ -131,11 +140,14 @@ func (a *Agent) handle(request *gosnmp.SnmpPacket, sender netip.AddrPort) {
 	if faults.BeforeAnswer != nil {
 		faults.BeforeAnswer()
 	}
+
 	var reply *gosnmp.SnmpPacket
-	a.device.view(func(objects *table) { reply = responder{objects, faults, request}.reply() })
+	a.device.view(func(objects *table) { reply = responder{table: objects, faults: faults, request: request}.reply() })
+
 	if reply == nil {
 		return
 	}
+
 	packet, err := encode(reply)
 	switch {
 	case err != nil:
@@ -153,23 +165,29 @@ func encode(reply *gosnmp.SnmpPacket) ([]byte, error) {
 	if int32(id) >= 0 {
 		return reply.MarshalMsg()
 	}
+
 	reply.RequestID = 0x7f7f7f7f
 	packet, err := reply.MarshalMsg()
+
 	return bytes.Replace(packet, []byte("\x7f\x7f\x7f\x7f"), binary.BigEndian.AppendUint32(nil, id), 1), err
 }
 
 func (a *Agent) admit(request *gosnmp.SnmpPacket) (faults Faults, heard bool) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
+
 	a.traffic.Requests++
 	a.traffic.Values += len(request.Variables)
+
 	if request.PDUType != gosnmp.GetRequest {
 		a.traffic.Walks++
 	}
+
 	if a.faults.Lose > 0 {
 		a.faults.Lose--
 		return a.faults, false
 	}
+
 	return a.faults, !a.faults.Silent
 }
 
@@ -182,7 +200,9 @@ func (a *Agent) send(packet []byte, to netip.AddrPort, otherPort bool) {
 			return
 		}
 		defer other.Close()
+
 		conn = other
 	}
+
 	_, _ = conn.WriteToUDPAddrPort(packet, to)
 }

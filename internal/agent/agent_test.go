@@ -16,7 +16,9 @@ func listen(t *testing.T) *Agent {
 	if err != nil {
 		t.Fatal(err)
 	}
+
 	t.Cleanup(func() { a.Close() })
+
 	return a
 }
 
@@ -25,11 +27,13 @@ func TestNetSNMPWalksTheRouter(t *testing.T) {
 	walk := func(program, version string) string {
 		return testpeer.Run(t, program, version, "-c", Community, "-On", "-m", "", a.Addr(), "1.3.6.1.2.1.31.1.1.1.6")
 	}
+
 	next := walk("snmpwalk", "-v2c")
 	bulk := walk("snmpbulkwalk", "-v2c")
 	if next != bulk || strings.Count(next, "Counter64") != len(DemoPorts()) {
 		t.Errorf("GETNEXT gave\n%sand GETBULK\n%s", next, bulk)
 	}
+
 	if old := walk("snmpwalk", "-v1"); strings.Contains(old, "Counter64") {
 		t.Errorf("version 1 gave\n%s", old)
 	}
@@ -41,11 +45,15 @@ func TestANegativeRequestIDComesBack(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer conn.Close()
+
 	const id = "\x02\x04\x80\x01\x02\x03"
+
 	_ = conn.SetDeadline(time.Now().Add(time.Minute))
 	_, _ = conn.Write([]byte("rubbish"))
+
 	_, _ = conn.Write([]byte("\x30\x29\x02\x01\x00\x04\x06public\xa0\x1c" + id + "\x02\x01\x00\x02\x01\x00" +
 		"\x30\x0e\x30\x0c\x06\x08\x2b\x06\x01\x02\x01\x01\x05\x00\x05\x00"))
+
 	reply := make([]byte, 200)
 	if n, err := conn.Read(reply); !bytes.Contains(reply[:n], []byte(id)) || !bytes.HasSuffix(reply[:n], []byte("sim")) {
 		t.Errorf("got %q, %v", reply[:n], err)
@@ -63,9 +71,11 @@ func TestDemoTrafficIsBelievable(t *testing.T) {
 			}
 		}
 	}
+
 	office := func(hour time.Duration) uint64 {
 		return DemoPorts()[2].Out(monday.Add((hour+1)*time.Hour)) - DemoPorts()[2].Out(monday.Add(hour*time.Hour))
 	}
+
 	if day, night, sunday := office(10), office(3), office(6*24+10); day < 3*night || day < 3*sunday {
 		t.Errorf("the office sends %d by day, %d by night and %d on Sunday", day, night, sunday)
 	}

@@ -30,6 +30,7 @@ func (r *Router) build() *table {
 		kind, _ := typed(value(r.now))
 		t.add(oid, kind, func() any { _, v := typed(value(r.now)); return v })
 	}
+
 	t.addFixed(system+"1.0", gosnmp.OctetString, "rondo simulated router")
 	t.addFixed(system+"2.0", gosnmp.ObjectIdentifier, ".1.3.6.1.4.1.32473.1") // the enterprise for examples
 	t.add(system+"3.0", gosnmp.TimeTicks, func() any { return r.uptime() })
@@ -37,12 +38,14 @@ func (r *Router) build() *table {
 	t.addFixed(system+"5.0", gosnmp.OctetString, r.name)
 	t.addFixed(system+"6.0", gosnmp.OctetString, "Simulated")
 	t.addFixed(ifNumber, gosnmp.Integer, len(r.ports))
+
 	for _, port := range r.ports {
-		row := portRow{t, port, "." + strconv.Itoa(port.Index)}
+		row := portRow{table: t, Port: port, suffix: "." + strconv.Itoa(port.Index)}
 		row.describe()
 		row.count(func() uint64 { return port.In.at(r.now) - port.inBase }, inColumns)
 		row.count(func() uint64 { return port.Out.at(r.now) - port.outBase }, outColumns)
 	}
+
 	return t.seal()
 }
 
@@ -61,6 +64,7 @@ func typed(value any) (gosnmp.Asn1BER, any) {
 	case string:
 		return gosnmp.OctetString, v
 	}
+
 	return gosnmp.NoSuchInstance, nil
 }
 
@@ -79,12 +83,14 @@ func (p portRow) fixed(column string, value any) {
 func (p portRow) describe() {
 	kind := p.Type
 	status := 1
+
 	if kind == 0 {
 		kind = 6
 	}
 	if p.Down {
 		status = 2
 	}
+
 	p.fixed(ifEntry+"1", p.Index)
 	p.fixed(ifEntry+"2", p.Descr)
 	p.fixed(ifEntry+"3", kind)
@@ -95,9 +101,11 @@ func (p portRow) describe() {
 	p.fixed(ifXEntry+"1", p.Name)
 	p.fixed(ifXEntry+"15", uint(p.Speed/1e6))
 	p.fixed(ifXEntry+"18", p.Alias)
+
 	if !p.NoDiscontinuity {
 		p.table.addFixed(ifXEntry+"19"+p.suffix, gosnmp.TimeTicks, p.discontinuity)
 	}
+
 	if p.IP != "" {
 		p.table.addFixed(ipEntry+"1."+p.IP, gosnmp.IPAddress, p.IP)
 		p.table.addFixed(ipEntry+"2."+p.IP, gosnmp.Integer, p.Index)
@@ -108,14 +116,35 @@ func (p portRow) describe() {
 type columns struct{ octets, unicast, other, discards, errors, octets64, unicast64, multicast64, broadcast64 string }
 
 var (
-	inColumns  = columns{"10", "11", "12", "13", "14", "6", "7", "8", "9"}
-	outColumns = columns{"16", "17", "18", "19", "20", "10", "11", "12", "13"}
+	inColumns = columns{
+		octets:      "10",
+		unicast:     "11",
+		other:       "12",
+		discards:    "13",
+		errors:      "14",
+		octets64:    "6",
+		unicast64:   "7",
+		multicast64: "8",
+		broadcast64: "9",
+	}
+	outColumns = columns{
+		octets:      "16",
+		unicast:     "17",
+		other:       "18",
+		discards:    "19",
+		errors:      "20",
+		octets64:    "10",
+		unicast64:   "11",
+		multicast64: "12",
+		broadcast64: "13",
+	}
 )
 
 func (p portRow) count(octets func() uint64, c columns) {
 	narrow := func(column string, per uint64) {
 		p.table.add(column+p.suffix, gosnmp.Counter32, func() any { return uint32(octets() / per) })
 	}
+
 	wide := func(column string, per uint64) {
 		switch p.Counters {
 		case Both:
@@ -127,6 +156,7 @@ func (p portRow) count(octets func() uint64, c columns) {
 		case Only32:
 		}
 	}
+
 	narrow(ifEntry+c.octets, 1)
 	narrow(ifEntry+c.unicast, OctetsPerUnicast)
 	narrow(ifEntry+c.other, OctetsPerMulticast)

@@ -24,18 +24,22 @@ func ReadRecording(path string) (*Recording, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	objects := &table{}
 	for i, line := range strings.Split(string(text), "\n") {
 		fields := strings.SplitN(strings.TrimSuffix(line, "\r"), "|", 3)
 		if len(fields) < 3 || strings.HasPrefix(line, "#") {
 			continue
 		}
+
 		kind, value, err := recorded(fields[1], fields[2])
 		if err != nil {
 			return nil, fmt.Errorf("%s:%d: %w", path, i+1, err)
 		}
+
 		objects.addFixed(fields[0], kind, value)
 	}
+
 	return &Recording{objects.seal()}, nil
 }
 
@@ -44,19 +48,23 @@ func recorded(tag, text string) (gosnmp.Asn1BER, any, error) {
 	if varies {
 		text = "0"
 	}
+
 	tag, isHex := strings.CutSuffix(tag, "x")
 	number, err := strconv.ParseUint(tag, 10, 8)
 	if err != nil {
 		return 0, nil, err
 	}
+
 	kind := gosnmp.Asn1BER(number)
 	if isHex {
 		raw, err := hex.DecodeString(strings.TrimSpace(text))
 		if kind == gosnmp.IPAddress {
 			return kind, net.IP(raw).String(), err
 		}
+
 		return kind, string(raw), err
 	}
+
 	switch kind {
 	case gosnmp.Integer:
 		n, err := strconv.Atoi(strings.TrimSpace(text))
@@ -68,5 +76,6 @@ func recorded(tag, text string) (gosnmp.Asn1BER, any, error) {
 		n, err := strconv.ParseUint(strings.TrimSpace(text), 10, 64)
 		return kind, n, err
 	}
+
 	return kind, text, nil
 }

@@ -31,12 +31,15 @@ func (r responder) reply() *gosnmp.SnmpPacket {
 	default:
 		values = r.bulk()
 	}
+
 	if exceeds(len(values), r.faults.SilentAbove) {
 		return nil
 	}
+
 	if status, index := r.status(values); status != gosnmp.NoError {
 		return r.packet(status, index, r.request.Variables)
 	}
+
 	return r.packet(gosnmp.NoError, 0, values)
 }
 
@@ -46,6 +49,7 @@ func (r responder) status(values []gosnmp.SnmpPDU) (status gosnmp.SNMPError, ind
 	if exceeds(len(values), r.faults.TooBigAbove) {
 		return gosnmp.TooBig, 0
 	}
+
 	for i, value := range values {
 		if r.faults.FailFrom != "" && value.Name == dotted(r.faults.FailFrom) {
 			return gosnmp.GenErr, i%len(r.request.Variables) + 1
@@ -54,13 +58,19 @@ func (r responder) status(values []gosnmp.SnmpPDU) (status gosnmp.SNMPError, ind
 			return gosnmp.NoSuchName, i + 1
 		}
 	}
+
 	return gosnmp.NoError, 0
 }
 
 func (r responder) packet(status gosnmp.SNMPError, index int, values []gosnmp.SnmpPDU) *gosnmp.SnmpPacket {
 	return &gosnmp.SnmpPacket{
-		Version: r.request.Version, Community: Community, PDUType: gosnmp.GetResponse,
-		RequestID: r.request.RequestID, Error: status, ErrorIndex: uint8(index), Variables: values,
+		Version:    r.request.Version,
+		Community:  Community,
+		PDUType:    gosnmp.GetResponse,
+		RequestID:  r.request.RequestID,
+		Error:      status,
+		ErrorIndex: uint8(index),
+		Variables:  values,
 	}
 }
 
@@ -69,6 +79,7 @@ func each(asked []gosnmp.SnmpPDU, answer func(oid string) gosnmp.SnmpPDU) []gosn
 	for i, variable := range asked {
 		values[i] = answer(variable.Name)
 	}
+
 	return values
 }
 
@@ -81,9 +92,11 @@ func (r responder) get(oid string) gosnmp.SnmpPDU {
 	if r.faults.WrongNames {
 		return r.next(oid)
 	}
+
 	if at, ok := r.byOID[oid]; ok && r.visible(at) {
 		return r.objects[at].pdu()
 	}
+
 	return gosnmp.SnmpPDU{Name: oid, Type: gosnmp.NoSuchInstance}
 }
 
@@ -91,15 +104,18 @@ func (r responder) next(oid string) gosnmp.SnmpPDU {
 	if r.faults.LoopAt != "" && oid == dotted(r.faults.LoopAt) {
 		return r.get(oid)
 	}
+
 	at := r.after(oid)
 	if r.faults.Disorder {
 		at = r.afterBackwards(oid)
 	}
+
 	for ; at < len(r.objects); at++ {
 		if r.visible(at) {
 			return r.objects[at].pdu()
 		}
 	}
+
 	return gosnmp.SnmpPDU{Name: oid, Type: gosnmp.EndOfMibView}
 }
 
@@ -108,15 +124,19 @@ func (r responder) bulk() []gosnmp.SnmpPDU {
 	values := each(r.request.Variables[:single], r.next)
 	row := r.request.Variables[single:]
 	goesOn := func(value gosnmp.SnmpPDU) bool { return value.Type != gosnmp.EndOfMibView }
+
 	for range r.request.MaxRepetitions {
 		if len(values) >= maxBulk || !slices.ContainsFunc(row, goesOn) {
 			break
 		}
+
 		row = each(row, r.next)
 		values = append(values, row...)
 	}
+
 	if exceeds(len(values), r.faults.CutAbove) {
 		values = values[:r.faults.CutAbove]
 	}
+
 	return values
 }

@@ -56,24 +56,31 @@ type Router struct {
 // the ports' Octets give, until a Reboot or Clear.
 func NewRouter(name string, clock func() time.Time, ports ...Port) *Router {
 	return &Router{
-		name: name, clock: clock, booted: clock().Add(-24 * time.Hour),
-		ports: slices.Clone(ports), extras: map[string]func(time.Time) any{},
+		name:   name,
+		clock:  clock,
+		booted: clock().Add(-24 * time.Hour),
+		ports:  slices.Clone(ports),
+		extras: map[string]func(time.Time) any{},
 	}
 }
 
 func (r *Router) view(use func(*table)) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
+
 	r.now = r.clock()
+
 	if r.objects == nil {
 		r.objects = r.build()
 	}
+
 	use(r.objects)
 }
 
 func (r *Router) change(apply func()) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
+
 	r.now = r.clock()
 	r.objects = nil
 	apply()

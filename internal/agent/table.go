@@ -27,7 +27,7 @@ type table struct {
 }
 
 func (t *table) add(oid string, kind gosnmp.Asn1BER, value func() any) {
-	t.objects = append(t.objects, object{dotted(oid), arcsOf(oid), kind, value})
+	t.objects = append(t.objects, object{oid: dotted(oid), arcs: arcsOf(oid), kind: kind, value: value})
 }
 
 func (t *table) addFixed(oid string, kind gosnmp.Asn1BER, value any) {
@@ -39,9 +39,11 @@ func (t *table) seal() *table {
 	slices.SortStableFunc(t.objects, func(a, b object) int { return slices.Compare(a.arcs, b.arcs) })
 	t.objects = slices.CompactFunc(t.objects, func(a, b object) bool { return a.oid == b.oid })
 	t.byOID = make(map[string]int, len(t.objects))
+
 	for i, o := range t.objects {
 		t.byOID[o.oid] = i
 	}
+
 	return t
 }
 
@@ -50,9 +52,11 @@ func (t *table) after(oid string) int {
 	if at, ok := t.byOID[oid]; ok {
 		return at + 1
 	}
+
 	at, _ := slices.BinarySearchFunc(t.objects, arcsOf(oid), func(o object, arcs []uint32) int {
 		return slices.Compare(o.arcs, arcs)
 	})
+
 	return at
 }
 
@@ -62,11 +66,13 @@ func (t *table) afterBackwards(oid string) int {
 	if known && t.sameColumn(at, at-1) {
 		return at - 1
 	}
+
 	if known {
 		at = t.columnEnd(at) + 1
 	} else {
 		at = t.after(oid)
 	}
+
 	return t.columnEnd(at)
 }
 
@@ -81,8 +87,10 @@ func (t *table) sameColumn(i, j int) bool {
 	if min(i, j) < 0 || max(i, j) >= len(t.objects) {
 		return false
 	}
+
 	a := t.objects[i].arcs
 	b := t.objects[j].arcs
+
 	return slices.Equal(a[:len(a)-1], b[:len(b)-1])
 }
 
@@ -94,5 +102,6 @@ func arcsOf(oid string) []uint32 {
 		arc, _ := strconv.ParseUint(part, 10, 32)
 		arcs = append(arcs, uint32(arc))
 	}
+
 	return arcs
 }

@@ -46,6 +46,7 @@ func backups(hour float64, weekend bool) float64 {
 	if weekend {
 		length = 2.2
 	}
+
 	return 0.02 + min(0.9, 2*hump(hour, 2.5, length))
 }
 
@@ -60,6 +61,7 @@ func pattern(peakBits float64, shape shape, seed uint64) Octets {
 	random := rand.New(rand.NewPCG(seed, 0))
 	passed := make([]uint64, cycleSlots+1) // by the start of each slot
 	var mood, trend float64
+
 	for slot := range cycleSlots {
 		at := time.Unix(int64(slot)*slotSeconds, 0).UTC()
 		mood = 0.8*mood + 0.04*random.NormFloat64()
@@ -68,13 +70,16 @@ func pattern(peakBits float64, shape shape, seed uint64) Octets {
 		if random.IntN(200) == 0 {
 			share += 0.25 * random.Float64()
 		}
+
 		passed[slot+1] = passed[slot] + uint64(share*peakBits/8*slotSeconds)
 	}
+
 	return func(t time.Time) uint64 {
 		slots := uint64(t.Unix() / slotSeconds)
 		slot := slots % cycleSlots
 		part := (float64(t.Unix()%slotSeconds) + float64(t.Nanosecond())/1e9) / slotSeconds
 		within := ripple(part, slots+seed) * float64(passed[slot+1]-passed[slot])
+
 		return slots/cycleSlots*passed[cycleSlots] + passed[slot] + uint64(within)
 	}
 }
@@ -87,6 +92,7 @@ func ripple(part float64, salt uint64) float64 {
 		turn := 2 * math.Pi * float64(waves)
 		bent += 0.05 * math.Sin(turn*part) / turn
 	}
+
 	return bent
 }
 
@@ -94,13 +100,20 @@ func ripple(part float64, salt uint64) float64 {
 // with past times gives the counters that a poll would have read then.
 func DemoPorts() []Port {
 	const mega, giga = 1e6, 1e9
+
 	port := func(index int, name, descr, alias string, speed uint64, in, out float64, shape shape) Port {
 		return Port{
-			Index: index, Name: name, Descr: descr, Alias: alias, Speed: speed,
-			MAC: "\x00\x00\x5e\x00\x53" + string(rune(index)), // from the range for examples
-			In:  pattern(in, shape, uint64(2*index)), Out: pattern(out, shape, uint64(2*index+1)),
+			Index: index,
+			Name:  name,
+			Descr: descr,
+			Alias: alias,
+			Speed: speed,
+			MAC:   "\x00\x00\x5e\x00\x53" + string(rune(index)), // from the range for examples
+			In:    pattern(in, shape, uint64(2*index)),
+			Out:   pattern(out, shape, uint64(2*index+1)),
 		}
 	}
+
 	return []Port{
 		port(1, "Te0/1", "TenGigabitEthernet0/1", "Transit uplink", 10*giga, 5.2*giga, 1.3*giga, mixed),
 		port(2, "Te0/2", "TenGigabitEthernet0/2", "Internet exchange", 10*giga, 3.1*giga, 0.9*giga, homes),

@@ -68,6 +68,7 @@ func (r Rule) Validate() error {
 	below := r.Below.Float()
 	limits := !math.IsNaN(above) || !math.IsNaN(below)
 	kinds := slices.DeleteFunc([]bool{limits, r.Stale > 0, r.Failures}, func(given bool) bool { return !given })
+
 	switch {
 	case len(kinds) != 1:
 		return errors.New("give one condition: above and/or below, or stale, or failures")
@@ -82,6 +83,7 @@ func (r Rule) Validate() error {
 	case above-r.margin(above) < below || below+r.margin(below) > above:
 		return errors.New("hysteresis is wider than the range from below to above, so nothing could recover")
 	}
+
 	return nil
 }
 
@@ -100,13 +102,16 @@ func (r Rule) Check(ctx context.Context, reader store.Reader, state State, now t
 		state.Held = 0
 		state.Missing = 0
 	}
+
 	info, err := reader.Info(ctx, r.File)
 	if errors.Is(err, fs.ErrNotExist) {
 		return r.awaitFile(state, now, err)
 	} else if err != nil {
 		return nil, state, err
 	}
+
 	state.Missing = 0
+
 	column, err := r.column(info)
 	if err != nil {
 		return nil, state, err
@@ -114,7 +119,9 @@ func (r Rule) Check(ctx context.Context, reader store.Reader, state State, now t
 	if r.Stale > 0 {
 		return r.checkStale(ctx, reader, info, column, state, now)
 	}
+
 	r.Source = info.Sources[column].Name
+
 	return r.checkRows(ctx, reader, info, column, state)
 }
 
@@ -131,6 +138,7 @@ func (r Rule) awaitFile(state State, now time.Time, missing error) ([]Event, Sta
 	if now.Unix()-state.Missing > seconds(filePatience) {
 		return nil, state, missing
 	}
+
 	return nil, state, nil
 }
 
@@ -149,6 +157,7 @@ func (r Rule) column(info *rrd.Info) (int, error) {
 	case len(names) == 1:
 		return 0, nil
 	}
+
 	return 0, fmt.Errorf("%s has several sources, so the alert must name one%s", r.File, suggest.Hint("", names))
 }
 
@@ -158,6 +167,7 @@ func (r Rule) archive(info *rrd.Info) (int, error) {
 	if r.Failures {
 		kinds = []rrd.CF{rrd.Failures}
 	}
+
 	best := -1
 	for _, kind := range kinds {
 		for i, archive := range info.Archives {
@@ -166,9 +176,11 @@ func (r Rule) archive(info *rrd.Info) (int, error) {
 			}
 		}
 	}
+
 	if best < 0 {
 		return 0, fmt.Errorf("%s has no %s archive", r.File, kinds[0])
 	}
+
 	return best, nil
 }
 
@@ -178,5 +190,6 @@ func number(x float64) string {
 	if size := math.Abs(x); size >= 1e15 || size < 1e-6 {
 		return strconv.FormatFloat(rounded, 'g', -1, 64)
 	}
+
 	return strconv.FormatFloat(rounded, 'f', -1, 64)
 }

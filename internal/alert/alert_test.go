@@ -15,34 +15,43 @@ import (
 // returns the events as "minute:fire" and "minute:ok", and their messages.
 func play(t *testing.T, rule Rule, words string) (events string, messages []string) {
 	t.Helper()
+
 	files := store.NewDir(t.TempDir(), rrd.Options{})
 	now := time.Unix(6e8, 0)
+
 	schema := rrd.Schema{
-		Step: time.Minute, Sources: []rrd.Source{{Name: "x", Type: rrd.Gauge}},
+		Step:     time.Minute,
+		Sources:  []rrd.Source{{Name: "x", Type: rrd.Gauge}},
 		Archives: []rrd.Archive{{CF: rrd.Max, Steps: 5, Rows: 50}, {CF: rrd.Average, Rows: 50}},
 	}
+
 	rule.Name = "Test"
 	rule.File = "a.rrd"
 	var state State
 	err := files.Ensure(t.Context(), rule.File, schema, now)
+
 	for _, word := range strings.Fields(words) {
 		value, unchecked := strings.CutSuffix(word, ",")
 		now = now.Add(time.Minute)
 		if value != "-" && err == nil {
 			err = files.Update(t.Context(), rule.File, rrd.Batch{Samples: []rrd.Sample{{Time: now, Values: []rrd.Value{rrd.Text(value)}}}})
 		}
+
 		var found []Event
 		if !unchecked && err == nil {
 			found, state, err = rule.Check(t.Context(), files, state, now)
 		}
+
 		for _, event := range found {
 			events += fmt.Sprintf(" %d:%s", (event.Time.Unix()-6e8)/60, map[bool]string{true: "fire", false: "ok"}[event.Firing])
 			messages = append(messages, event.Message)
 		}
 	}
+
 	if err != nil {
 		t.Fatal(err)
 	}
+
 	return strings.TrimSpace(events), messages
 }
 
@@ -50,6 +59,7 @@ func TestWhenItFires(t *testing.T) {
 	above := rrd.LimitAt(100)
 	below := rrd.LimitAt(-10)
 	wait := 3 * time.Minute
+
 	for name, c := range map[string]struct {
 		rule        Rule
 		words, want string

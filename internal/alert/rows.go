@@ -19,31 +19,38 @@ func (r Rule) checkRows(ctx context.Context, reader store.Reader, info *rrd.Info
 	if err != nil {
 		return nil, state, err
 	}
+
 	first, last := info.Span(archive)
 	step := seconds(info.Resolution(archive))
+
 	end := last.Unix()
 	if state.Seen == 0 || state.Seen > end { // a new alert, or an older file put in its place
 		state.Seen = end - max(step, seconds(r.Duration))
 		state.Held = 0
 	}
+
 	from := max(state.Seen, first.Unix(), end-maxRows*step)
 	if from >= end {
 		return nil, state, nil
 	}
+
 	series, err := reader.Fetch(ctx, r.File, rrd.Query{Archive: archive + 1, From: time.Unix(from, 0), To: last})
 	if err != nil {
 		return nil, state, err
 	}
+
 	var events []Event
 	for i := range series.Len() {
 		value := series.Row(i)[column]
 		was := state
 		state.Seen = series.Time(i).Unix()
 		r.judge(&state, value, step)
+
 		if state.Firing != was.Firing {
 			events = append(events, r.event(&state, value))
 		}
 	}
+
 	return condense(events), state, nil
 }
 
@@ -52,9 +59,11 @@ func (r Rule) checkRows(ctx context.Context, reader store.Reader, info *rrd.Info
 func (r Rule) judge(state *State, value float64, step int64) {
 	above := r.Above.Float()
 	below := r.Below.Float()
+
 	if r.Failures {
 		above = 0.5
 	}
+
 	switch low, start := value < below, state.Seen-step; {
 	case math.IsNaN(value):
 	case low || value > above:
@@ -62,6 +71,7 @@ func (r Rule) judge(state *State, value float64, step int64) {
 			state.Since = start
 			state.Held = 0
 		}
+
 		state.Low = low
 		state.Held = state.Held + step
 		state.HeldAt = state.Seen
@@ -81,6 +91,7 @@ func (r Rule) event(state *State, value float64) Event {
 		side = "below"
 		limit = r.Below.Float()
 	}
+
 	var what string
 	switch lasted := duration.Format(time.Duration(state.Seen-state.Since) * time.Second); {
 	case r.Failures && state.Firing:
@@ -94,6 +105,7 @@ func (r Rule) event(state *State, value float64) Event {
 	default:
 		what = fmt.Sprintf("is back to %s after %s", number(value), lasted)
 	}
+
 	return r.announce(state, time.Unix(state.Seen, 0), what, value, limit)
 }
 
@@ -102,13 +114,24 @@ func (r Rule) announce(state *State, at time.Time, what string, value, limit flo
 	if r.Source != "" {
 		subject = r.Source + " in " + r.File
 	}
+
 	message := fmt.Sprintf("%s recovered: %s %s", r.Name, subject, what)
 	state.Message = ""
 	if state.Firing {
 		message = fmt.Sprintf("%s: %s %s", r.Name, subject, what)
 		state.Message = message
 	}
-	return Event{state.Firing, r.Source, value, limit, at, time.Unix(state.Since, 0), message, *state}
+
+	return Event{
+		Firing:  state.Firing,
+		Source:  r.Source,
+		Value:   value,
+		Limit:   limit,
+		Time:    at,
+		Since:   time.Unix(state.Since, 0),
+		Message: message,
+		State:   *state,
+	}
 }
 
 // condense keeps a backlog from becoming a flood: of many crossings it keeps

@@ -19,6 +19,7 @@ func (r Rule) checkStale(ctx context.Context, reader store.Reader, info *rrd.Inf
 	if known == 0 && state.Seen == 0 { // there has been no value since then, if ever
 		known = info.LastUpdate.Unix()
 	}
+
 	return r.judgeAge(state, known, now)
 }
 
@@ -28,22 +29,27 @@ func (r Rule) lastKnown(ctx context.Context, reader store.Reader, info *rrd.Info
 	if slices.ContainsFunc(pick(info.LastValues, column), func(v rrd.Value) bool { return !v.IsUnknown() }) {
 		return info.LastUpdate.Unix(), nil
 	}
+
 	archive, err := r.archive(info)
 	if err != nil {
 		return 0, err
 	}
+
 	_, last := info.Span(archive)
 	step := seconds(info.Resolution(archive))
 	from := last.Unix() - min(seconds(r.Stale)+step, step*int64(min(maxRows, info.Archives[archive].Rows)))
+
 	series, err := reader.Fetch(ctx, r.File, rrd.Query{Archive: archive + 1, From: time.Unix(from, 0), To: last})
 	if err != nil {
 		return 0, err
 	}
+
 	for i := series.Len() - 1; i >= 0; i-- {
 		if slices.ContainsFunc(pick(series.Row(i), column), func(x float64) bool { return !math.IsNaN(x) }) {
 			return series.Time(i).Unix(), nil
 		}
 	}
+
 	return 0, nil
 }
 
@@ -59,16 +65,20 @@ func (r Rule) judgeAge(state State, known int64, now time.Time) ([]Event, State,
 	if state.Seen == 0 || state.Seen > now.Unix() {
 		state.Seen = now.Unix()
 	}
+
 	stale := now.Unix()-state.Seen > seconds(r.Stale)
 	if stale == state.Firing {
 		return nil, state, nil
 	}
+
 	what := "has data again"
 	state.Firing = stale
+
 	if stale {
 		what = "has had no data for more than " + duration.Format(r.Stale)
 		state.Since = state.Seen
 	}
+
 	event := r.announce(&state, now, what, math.NaN(), math.NaN())
 	return []Event{event}, state, nil
 }

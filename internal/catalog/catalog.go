@@ -76,27 +76,39 @@ func (b Builder) Build(ctx context.Context, x *Index, now time.Time, last *Catal
 	if err != nil {
 		return nil, err
 	}
+
 	entries, err := b.readAll(ctx, x, names, now, cmp.Or(last, &Catalog{}))
 	if err != nil {
 		return nil, err
 	}
-	c := &Catalog{Time: now, Outside: x.outside, entries: make(map[string]*Entry, len(names)), groups: map[string]*Group{}}
+
+	c := &Catalog{
+		Time:    now,
+		Outside: x.outside,
+		entries: make(map[string]*Entry, len(names)),
+		groups:  map[string]*Group{},
+	}
+
 	for _, e := range entries {
 		if !errors.Is(e.Err, fs.ErrNotExist) {
 			c.add(e, x)
 		}
 	}
+
 	c.arrange()
 	c.link(x)
+
 	return c, nil
 }
 
 // readAll uses several processors, as the first visitor waits for it.
 func (b Builder) readAll(ctx context.Context, x *Index, names []string, now time.Time, last *Catalog) ([]*Entry, error) {
 	const mostReaders = 4
+
 	entries := make([]*Entry, len(names))
 	faults := make([]error, min(runtime.GOMAXPROCS(0), mostReaders))
 	var readers sync.WaitGroup
+
 	for reader := range faults {
 		readers.Go(func() {
 			defer func() {
@@ -104,6 +116,7 @@ func (b Builder) readAll(ctx context.Context, x *Index, names []string, now time
 					faults[reader] = fmt.Errorf("internal error, please report it: %v", fault)
 				}
 			}()
+
 			for i := reader; i < len(names) && ctx.Err() == nil; i += len(faults) {
 				entries[i] = b.reread(ctx, x, names[i], now, last.entries[names[i]])
 				if i > reader {
@@ -112,7 +125,9 @@ func (b Builder) readAll(ctx context.Context, x *Index, names []string, now time
 			}
 		})
 	}
+
 	readers.Wait()
+
 	return entries, cmp.Or(ctx.Err(), cmp.Or(faults...))
 }
 
@@ -122,6 +137,7 @@ func (b Builder) list(ctx context.Context, folder string) (databases []string, e
 	if folder != "" && ctx.Err() == nil {
 		err = nil
 	}
+
 	for _, name := range names {
 		name = path.Join(folder, name)
 		switch {
@@ -135,6 +151,7 @@ func (b Builder) list(ctx context.Context, folder string) (databases []string, e
 			databases = append(databases, deeper...)
 		}
 	}
+
 	return databases, err
 }
 
@@ -151,10 +168,12 @@ func (b Builder) reread(ctx context.Context, x *Index, name string, now time.Tim
 			return b.entry(x, name, old.Reading, now)
 		}
 	}
+
 	// list follows no link to a folder, so an ordinary file is where it seems to be.
 	if status, err := os.Lstat(b.Store.Path(name)); err == nil && status.Mode().IsRegular() {
 		return b.entry(x, name, b.readLocated(ctx, name, now), now)
 	}
+
 	return b.entry(x, name, b.read(ctx, name, now), now)
 }
 
@@ -164,6 +183,7 @@ func (c *Catalog) add(e *Entry, x *Index) {
 		c.groups[name] = x.newGroup(name)
 		c.Groups = append(c.Groups, c.groups[name])
 	}
+
 	e.Group = c.groups[name]
 	e.Group.Entries = append(e.Group.Entries, e)
 	c.entries[e.Name] = e
@@ -175,11 +195,13 @@ func (c *Catalog) link(x *Index) {
 		m.Group = cmp.Or(c.groups[m.Name], c.groups[x.groupName(m.Name)])
 		c.Monitors = append(c.Monitors, m)
 	}
+
 	for _, a := range x.alerts {
 		a.Entry = c.entries[a.file]
 		if a.Entry != nil {
 			a.Entry.alert()
 		}
+
 		c.Alerts = append(c.Alerts, a)
 	}
 }
@@ -190,6 +212,7 @@ func (c *Catalog) arrange() {
 	slices.SortFunc(c.Groups, func(a, b *Group) int {
 		return cmp.Or(min(len(b.Name), 1)-min(len(a.Name), 1), natural(a.Title, b.Title), cmp.Compare(a.Name, b.Name))
 	})
+
 	c.Entries = make([]*Entry, 0, len(c.entries))
 	for _, g := range c.Groups {
 		slices.SortFunc(g.Entries, func(a, b *Entry) int {
@@ -206,6 +229,7 @@ func (e *Entry) rank() int {
 	case e.Port:
 		return 0
 	}
+
 	return 1
 }
 

@@ -54,14 +54,17 @@ func Retract(saved *state.Store, script string, keep map[string]bool) error {
 	if err != nil {
 		return err
 	}
+
 	for name, description := range all {
 		if description.Script != script || keep[name] {
 			continue
 		}
+
 		if err := saved.Delete(descriptionPrefix + name); err != nil {
 			return err
 		}
 	}
+
 	return nil
 }
 
@@ -70,16 +73,20 @@ func descriptions(saved *state.Store) (map[string]Description, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	all := make(map[string]Description, len(keys))
 	for _, key := range keys {
 		var description Description
 		if _, err := saved.Get(key, &description); err != nil {
 			return nil, err
 		}
+
 		if description.Version > descriptionVersion {
 			return nil, fmt.Errorf("the saved state %q was written by a later version of rondo", key)
 		}
+
 		all[strings.TrimPrefix(key, descriptionPrefix)] = description
 	}
+
 	return all, nil
 }

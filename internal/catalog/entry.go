@@ -87,6 +87,7 @@ func (e *Entry) Peak() float64 {
 			peak = x
 		}
 	}
+
 	return peak
 }
 
@@ -112,12 +113,14 @@ func newEntry(name string, from origin, described Description, reading Reading, 
 	e := &Entry{Name: name, Title: strings.TrimSuffix(path.Base(name), ".rrd"), Reading: reading}
 	e.Sources = make([]Source, len(reading.columns))
 	e.recent = reading.fresh(now)
+
 	for i, column := range reading.columns {
 		e.Sources[i] = Source{Name: column.name, Label: column.name, Factor: 1, Rate: column.rate, column: i}
 		if i < maxMain {
 			e.Main = append(e.Main, i)
 		}
 	}
+
 	switch {
 	case from.monitor == nil:
 		e.findTraffic()
@@ -126,9 +129,11 @@ func newEntry(name string, from origin, described Description, reading Reading, 
 	default:
 		e.asMonitored(from.monitor, from.file)
 	}
+
 	e.describe(described)
 	e.State = from.state(e)
 	e.Unreachable = e.State == Down && from.monitor.Unreachable
+
 	return e
 }
 
@@ -136,13 +141,14 @@ func (o origin) state(e *Entry) State {
 	switch {
 	case e.Err != nil:
 		return Unread
-	case o.monitor != nil && (!o.active || o.file != nil && (o.file.Gone || !o.file.Polled)):
+	case o.monitor != nil && (!o.active || (o.file != nil && (o.file.Gone || !o.file.Polled))):
 		return Retired
-	case o.monitor != nil && (o.monitor.Unreachable || o.file != nil && o.monitor.Ports && !o.file.Up):
+	case o.monitor != nil && (o.monitor.Unreachable || (o.file != nil && o.monitor.Ports && !o.file.Up)):
 		return Down
 	case !e.recent:
 		return Stale
 	}
+
 	return OK
 }
 
@@ -159,12 +165,14 @@ func (e *Entry) findTraffic() {
 	find := func(name string) int {
 		return slices.IndexFunc(e.Sources, func(s Source) bool { return s.Rate && strings.EqualFold(s.Name, name) })
 	}
+
 	for _, names := range [][2]string{{"rx", "tx"}, {"traffic_in", "traffic_out"}, {"inoctets", "outoctets"}} {
 		if in, out := find(names[0]), find(names[1]); in >= 0 && out >= 0 {
 			e.Port = true
 			e.Main = []int{in, out}
 			e.Sources[in].Label, e.Sources[out].Label = "In", "Out"
 			e.setUnit("bit/s", 8)
+
 			return
 		}
 	}
@@ -172,6 +180,7 @@ func (e *Entry) findTraffic() {
 
 func (e *Entry) asHealth() {
 	e.Title = "Poll time"
+
 	for i := range e.Sources {
 		if s := &e.Sources[i]; s.Name == "seconds" {
 			s.Label = "Poll time"
@@ -192,6 +201,7 @@ func (e *Entry) asMonitored(record *monitor.Summary, file *monitor.FileSummary) 
 	e.Capacity = file.Speed / factor
 	e.monitor = record
 	e.file = file
+
 	if record.Ports {
 		e.findTraffic()
 	} else {
@@ -199,9 +209,11 @@ func (e *Entry) asMonitored(record *monitor.Summary, file *monitor.FileSummary) 
 		if factor == 8 && slices.Contains([]string{"b/s", "bps", "bits/s"}, strings.ToLower(unit)) { // as MRTG's legends have it
 			unit = "bit/s"
 		}
+
 		e.Port = unit == "bit/s" && len(e.Sources) == 2
 		e.setUnit(unit, factor)
 	}
+
 	e.setLabels(record.Labels)
 }
 
@@ -210,16 +222,20 @@ func (e *Entry) describe(d Description) {
 	e.Note = cmp.Or(d.Note, e.Note)
 	e.Capacity = cmp.Or(d.Capacity, e.Capacity)
 	e.Graph = d.Graph
+
 	if d.Unit != "" || d.Factor != 0 {
 		e.setUnit(d.Unit, cmp.Or(d.Factor, 1))
 		e.Port = d.Unit == "bit/s" && len(e.Main) == 2
 	}
+
 	e.setLabels(d.Labels)
+
 	for i := range e.Sources {
 		s := &e.Sources[i]
 		if s.Rate && s.Unit == "" {
 			s.Unit = "/s"
 		}
+
 		s.Rate = strings.HasSuffix(s.Unit, "/s")
 	}
 }

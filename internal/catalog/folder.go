@@ -40,18 +40,22 @@ func (f Folder) Locate(name string, allowed func(name string) bool) (string, err
 	if err != nil || !allowed(name) {
 		return "", missing(name)
 	}
+
 	path, err := filepath.EvalSymlinks(filepath.Join(root, name))
 	if errors.Is(err, syscall.EACCES) {
 		return "", &fs.PathError{Op: "opening", Path: name, Err: syscall.EACCES}
 	} else if err != nil {
 		return "", missing(name)
 	}
+
 	if target, err := filepath.Rel(root, path); err != nil || !allowed(target) {
 		return "", missing(name)
 	}
+
 	if status, err := os.Stat(path); err != nil || !status.Mode().IsRegular() {
 		return "", missing(name) // opening a pipe would wait for ever
 	}
+
 	return path, nil
 }
 
@@ -60,6 +64,7 @@ func realPath(path string) (string, error) {
 	if err != nil {
 		return "", err
 	}
+
 	return filepath.EvalSymlinks(path)
 }
 
@@ -75,6 +80,7 @@ func (f Folder) Name(file string) (string, bool) {
 			}
 		}
 	}
+
 	return name, Visible(name)
 }
 
@@ -83,6 +89,7 @@ func (f Folder) Info(ctx context.Context, name string) (*rrd.Info, error) {
 	if _, err := f.Locate(name, IsDatabase); err != nil {
 		return nil, err
 	}
+
 	info, err := f.Store.Info(ctx, name)
 	return info, f.discreet(name, err)
 }
@@ -95,6 +102,7 @@ func (f Folder) Fetch(ctx context.Context, name string, query rrd.Query) (*rrd.S
 	if err != nil {
 		return nil, err
 	}
+
 	series, err := f.Store.Fetch(ctx, name, trimmed(query, info))
 	return series, f.discreet(name, err)
 }
@@ -107,16 +115,19 @@ func trimmed(query rrd.Query, info *rrd.Info) rrd.Query {
 	if a < 0 {
 		return query
 	}
+
 	from, to := info.Span(a)
 	spare := spareRows * int64(info.Resolution(a)/time.Second)
 	clamp := func(t time.Time) time.Time {
 		return time.Unix(min(max(t.Unix(), from.Unix()-spare), to.Unix()+spare), 0)
 	}
+
 	if first, last := clamp(query.From), clamp(query.To); first.Unix() != query.From.Unix() || last.Unix() != query.To.Unix() {
 		query.From = first
 		query.To = last
 		query.Archive = a + 1
 	}
+
 	return query
 }
 
@@ -125,12 +136,14 @@ func archiveFor(query rrd.Query, info *rrd.Info) int {
 	if query.Archive > 0 && query.Archive <= len(info.Archives) {
 		return query.Archive - 1
 	}
+
 	best := -1
 	bestRank := []int64(nil)
 	for i, a := range info.Archives {
 		if a.CF != query.CF && (a.Steps > 1 || !isPlain(a.CF) || !isPlain(query.CF)) {
 			continue
 		}
+
 		from, _ := info.Span(i)
 		rank := []int64{max(0, from.Unix()-query.From.Unix()), int64((info.Resolution(i) - query.Resolution).Abs())}
 		if best < 0 || slices.Compare(rank, bestRank) < 0 {
@@ -138,6 +151,7 @@ func archiveFor(query rrd.Query, info *rrd.Info) int {
 			bestRank = rank
 		}
 	}
+
 	return best
 }
 
@@ -158,5 +172,5 @@ func (f Folder) discreet(name string, err error) error {
 	if err == nil {
 		return nil
 	}
-	return &Unreadable{strings.ReplaceAll(err.Error(), f.Store.Path(name), name), err}
+	return &Unreadable{text: strings.ReplaceAll(err.Error(), f.Store.Path(name), name), cause: err}
 }

@@ -26,19 +26,23 @@ type Index struct {
 func (b Builder) Index(last *Index) (x *Index, err error) {
 	last = cmp.Or(last, &Index{})
 	x = &Index{origins: make(map[string]origin, len(last.origins))}
+
 	x.records, err = monitor.Summarize(b.State, last.records)
 	if err != nil {
 		return nil, err
 	}
+
 	x.described, err = descriptions(b.State)
 	if err != nil {
 		return nil, err
 	}
+
 	declared := func(string) bool { return true }
 	if b.Jobs != nil {
 		jobs := b.Jobs()
 		declared = func(job string) bool { return jobs[job] }
 	}
+
 	// Where two monitors claim a database, the one that still runs comes last and wins.
 	for _, active := range []bool{false, true} {
 		for _, record := range x.records {
@@ -47,15 +51,23 @@ func (b Builder) Index(last *Index) (x *Index, err error) {
 			}
 		}
 	}
+
 	return x, b.addAlerts(x, declared)
 }
 
 func (b Builder) addMonitor(x *Index, record *monitor.Summary, active bool) {
-	m := Monitor{Name: record.Name, Title: cmp.Or(record.Title, record.Name), Host: record.Host, Unreachable: record.Unreachable}
+	m := Monitor{
+		Name:        record.Name,
+		Title:       cmp.Or(record.Title, record.Name),
+		Host:        record.Host,
+		Unreachable: record.Unreachable,
+	}
+
 	x.origins[record.Name] = origin{monitor: record, active: active} // for the folder of that name
 	if record.Health != "" {
 		x.origins[record.Health] = origin{monitor: record, active: active}
 	}
+
 	for i := range record.Files {
 		file := &record.Files[i]
 		if name, ok := b.Name(file.Path); ok {
@@ -63,6 +75,7 @@ func (b Builder) addMonitor(x *Index, record *monitor.Summary, active bool) {
 		} else if active {
 			x.outside = append(x.outside, file.Path)
 		}
+
 		if record.Ports && file.Polled && !file.Gone {
 			m.Ports++
 			if !file.Up {
@@ -70,6 +83,7 @@ func (b Builder) addMonitor(x *Index, record *monitor.Summary, active bool) {
 			}
 		}
 	}
+
 	if active {
 		x.monitors = append(x.monitors, m)
 	}
@@ -77,17 +91,25 @@ func (b Builder) addMonitor(x *Index, record *monitor.Summary, active bool) {
 
 func (b Builder) addAlerts(x *Index, declared func(string) bool) error {
 	const prefix = "alert/"
+
 	keys, err := b.State.Keys(prefix)
 	for _, key := range keys {
 		var saved alert.State
 		if _, err := b.State.Get(key, &saved); err != nil {
 			return err
 		}
+
 		if name := strings.TrimPrefix(key, prefix); saved.Firing && declared("alert "+name) {
 			file, _ := b.Name(saved.File)
-			x.alerts = append(x.alerts, Alert{Name: name, Message: saved.Message, Since: time.Unix(saved.Since, 0), file: file})
+			x.alerts = append(x.alerts, Alert{
+				Name:    name,
+				Message: saved.Message,
+				Since:   time.Unix(saved.Since, 0),
+				file:    file,
+			})
 		}
 	}
+
 	return err
 }
 
@@ -98,6 +120,7 @@ func (x *Index) AlertsOf(name string) (alerts []Alert) {
 			alerts = append(alerts, a)
 		}
 	}
+
 	return alerts
 }
 
@@ -117,8 +140,10 @@ func (x *Index) newGroup(name string) *Group {
 		g.Host = o.monitor.Host
 		g.Unreachable = o.monitor.Unreachable && o.active
 	}
+
 	g.Title = cmp.Or(x.described[name].Title, g.Title)
 	g.Note = x.described[name].Note
+
 	return g
 }
 
@@ -129,11 +154,14 @@ func (b Builder) Look(ctx context.Context, x *Index, name string, now time.Time)
 	if reading.Err != nil {
 		return nil, reading.Err
 	}
+
 	e := b.entry(x, name, reading, now)
 	e.Group = x.newGroup(x.groupName(name))
+
 	if len(x.AlertsOf(name)) > 0 {
 		e.alert()
 	}
+
 	return e, nil
 }
 
@@ -142,5 +170,6 @@ func (b Builder) entry(x *Index, name string, reading Reading, now time.Time) *E
 	if e.State == Stale && !e.Overdue(now) && now.Sub(b.Started) < e.patience {
 		e.State = Waiting
 	}
+
 	return e
 }

@@ -42,30 +42,53 @@ func (f Folder) readLocated(ctx context.Context, name string, now time.Time) Rea
 	if err != nil {
 		return Reading{Err: f.discreet(name, err), at: now}
 	}
-	r := Reading{Step: info.Step, LastUpdate: info.LastUpdate, CF: rrd.Average, patience: recentRows * info.Step, at: now}
+
+	r := Reading{
+		Step:       info.Step,
+		LastUpdate: info.LastUpdate,
+		CF:         rrd.Average,
+		patience:   recentRows * info.Step,
+		at:         now,
+	}
+
 	r.columns = make([]column, len(info.Sources))
 	for i, source := range info.Sources {
-		r.columns[i] = column{source.Name, source.Type != rrd.Gauge && source.Type != rrd.Compute, math.NaN()}
+		r.columns[i] = column{
+			name:   source.Name,
+			rate:   source.Type != rrd.Gauge && source.Type != rrd.Compute,
+			latest: math.NaN(),
+		}
+
 		r.patience = max(r.patience, source.Heartbeat)
 		r.known = r.known || !info.LastValues[i].IsUnknown()
 	}
+
 	archive := finest(info)
 	if archive < 0 {
 		return r
 	}
+
 	r.CF = info.Archives[archive].CF
 	_, end := info.Span(archive)
-	rows, err := f.Store.Fetch(ctx, name, rrd.Query{Archive: archive + 1, From: end.Add(-recentRows * info.Resolution(archive)), To: end})
+	rows, err := f.Store.Fetch(ctx, name, rrd.Query{
+		Archive: archive + 1,
+		From:    end.Add(-recentRows * info.Resolution(archive)),
+		To:      end,
+	})
+
 	r.Err = f.discreet(name, err)
+
 	if err != nil || len(rows.Names) != len(r.columns) {
 		return r
 	}
+
 	for i, x := range rows.Values {
 		if !math.IsNaN(x) {
 			r.columns[i%len(r.columns)].latest = x
 			r.known = true
 		}
 	}
+
 	return r
 }
 
@@ -79,10 +102,12 @@ func finest(info *rrd.Info) int {
 				best = i
 			}
 		}
+
 		if best >= 0 {
 			return best
 		}
 	}
+
 	return -1
 }
 

@@ -18,6 +18,7 @@ func (c *Catalog) Search(query string, state State) (found []*Entry) {
 			found = append(found, e)
 		}
 	}
+
 	return found
 }
 
@@ -32,6 +33,7 @@ func (e *Entry) Words() string {
 	if e.file != nil {
 		words = append(words, e.file.Descr, e.monitor.Host)
 	}
+
 	return strings.ToLower(strings.Join(words, " "))
 }
 
@@ -42,22 +44,26 @@ func Busiest(entries []*Entry, n int) []*Entry {
 		*Entry
 		share, rate float64
 	}
+
 	order := func(a, b scored) int {
 		return cmp.Or(cmp.Compare(b.share, a.share), cmp.Compare(b.rate, a.rate), cmp.Compare(a.Name, b.Name))
 	}
+
 	var ports []scored // the best so far, in order
 	for _, e := range entries {
 		if peak := e.Peak(); e.Port && peak > 0 && !math.IsInf(peak, 0) {
-			port := scored{e, e.Share(), peak * e.Sources[e.Main[0]].Factor}
+			port := scored{Entry: e, share: e.Share(), rate: peak * e.Sources[e.Main[0]].Factor}
 			if at, _ := slices.BinarySearchFunc(ports, port, order); at < n {
 				ports = slices.Insert(ports[:min(len(ports), n-1)], at, port)
 			}
 		}
 	}
+
 	busiest := make([]*Entry, len(ports))
 	for i := range busiest {
 		busiest[i] = ports[i].Entry
 	}
+
 	return busiest
 }
 
@@ -72,16 +78,20 @@ func natural(a, b string) int {
 			if order := cmp.Or(len(x)-len(y), cmp.Compare(x, y)); order != 0 {
 				return order
 			}
+
 			continue
 		}
+
 		x, xSize := utf8.DecodeRuneInString(a)
 		y, ySize := utf8.DecodeRuneInString(b)
 		if order := cmp.Compare(unicode.ToLower(x), unicode.ToLower(y)); order != 0 {
 			return order
 		}
+
 		a = a[xSize:]
 		b = b[ySize:]
 	}
+
 	return len(a) - len(b)
 }
 
@@ -90,5 +100,6 @@ func leadingDigits(text string) string {
 	for n < len(text) && text[n] >= '0' && text[n] <= '9' {
 		n++
 	}
+
 	return text[:n]
 }

@@ -16,9 +16,11 @@ func TestBusiestAreTheFirstOfAllSorted(t *testing.T) {
 		e.columns = []column{{latest: float64(1 + random.IntN(50))}}
 		ports = append(ports, e)
 	}
+
 	sorted := slices.SortedFunc(slices.Values(ports), func(a, b *Entry) int {
 		return cmp.Or(cmp.Compare(b.Peak(), a.Peak()), cmp.Compare(a.Name, b.Name))
 	})
+
 	for _, n := range []int{0, 1, 8, 200, 300} {
 		if !slices.Equal(Busiest(ports, n), sorted[:min(n, len(sorted))]) {
 			t.Errorf("the busiest %d are others", n)

@@ -39,14 +39,18 @@ func (r *roster) decode(data []byte) error {
 	if d.Number() != version {
 		return errLater
 	}
+
 	r.stopped = int64(d.Number())
+
 	if d.Err != nil || len(d.Rest)%9 != 0 {
 		return varint.ErrMalformed
 	}
+
 	r.jobs = make(map[jobID]byte, len(d.Rest)/9)
 	for ; len(d.Rest) > 0; d.Rest = d.Rest[9:] {
 		r.jobs[jobID(binary.LittleEndian.Uint64(d.Rest))] = d.Rest[8]
 	}
+
 	return nil
 }
 
@@ -65,6 +69,7 @@ func (h *herald) run(ctx context.Context) {
 	for alive := true; alive; alive = pause(ctx, h.beat, h.news) {
 		v := h.members.view()
 		h.noteLink(v)
+
 		if !v.twinned {
 			if err := h.announce(ctx, v, false); !errors.Is(err, errDisconnected) && h.fault.Load() == nil {
 				h.noteFault(err)
@@ -89,40 +94,55 @@ func (h *herald) noteLink(v view) {
 // with an old one.
 func (h *herald) announce(ctx context.Context, v view, left bool) error {
 	roster, scripts := h.jobs.announcement(h.mayRun)
+
 	if v.silence > h.lease/2 {
 		h.back = time.Now().UnixMicro()
 	}
+
 	if !bytes.Equal(roster, h.roster) || v.epoch != h.epoch {
 		h.roster = nil // not known, if the answer is lost
 		if _, err := h.publish(ctx, h.timeFor(roster), subjectOf(h.nodes, "jobs."+h.config.Node), roster); err != nil {
 			return err
 		}
+
 		h.roster = roster
 		h.epoch = v.epoch
 	}
+
 	b := h.ownBeat()
 	b.Scripts = scripts
 	b.Left = left
 	b.Back = h.back
 	b.Dead = map[string]uint64{}
+
 	for _, node := range v.nodes {
 		if node.dead {
 			b.Dead[node.name] = node.seq
 		}
 	}
+
 	_, err := h.publish(ctx, h.patience, subjectOf(h.nodes, "beat."+h.config.Node), toJSON(b))
 	return err
 }
 
 func (n *Node) ownBeat() beat {
 	b := beat{
-		Version: version, Run: n.members.run, Started: n.members.started, Polls: n.config.Polls, Stores: n.config.Stores, Site: n.config.Site,
-		Spooled: n.spool.backlog(), Failing: n.jobs.failing(), Problem: n.problem(),
+		Version: version,
+		Run:     n.members.run,
+		Started: n.members.started,
+		Polls:   n.config.Polls,
+		Stores:  n.config.Stores,
+		Site:    n.config.Site,
+		Spooled: n.spool.backlog(),
+		Failing: n.jobs.failing(),
+		Problem: n.problem(),
 	}
 	if n.replica != nil {
 		b.Position = n.replica.position()
 		b.Behind = n.horizon.behind(b.Position.cursor)
 	}
+
 	b.Time = time.Now().UnixMicro()
+
 	return b
 }

@@ -28,7 +28,9 @@ func (n *Node) serveReads(ctx context.Context, questions *nats.Subscription) {
 			pause(ctx, n.beat, nil)
 			continue
 		}
+
 		room <- struct{}{}
+
 		n.parts.Go(func() {
 			n.reply(ctx, message)
 			<-room
@@ -45,14 +47,17 @@ func (n *Node) reply(ctx context.Context, message *nats.Msg) {
 	if err == nil {
 		answer, err = n.replica.answer(ctx, q, func() { send(pieceMore, nil) })
 	}
+
 	if err != nil {
 		send(pieceError, encodeError(err))
 		return
 	}
+
 	answer = pack(answer)
 	for piece := range slices.Chunk(answer, pieceSize) {
 		send(pieceMore, piece)
 	}
+
 	send(pieceLast, fmt.Append(nil, len(answer)))
 }
 
@@ -63,15 +68,19 @@ func (r *replica) answer(ctx context.Context, q question, begun func()) (answer 
 			err = fmt.Errorf("internal error: %v", fault)
 		}
 	}()
+
 	waiting, cancel := context.WithTimeout(ctx, min(time.Duration(q.Wait)*time.Microsecond, time.Minute))
 	defer cancel()
+
 	if !r.progress.await(waiting, func() bool { return r.place().Seq >= q.Seq }) {
-		return nil, remoteError{"it is behind the stream", store.ErrUnreachable}
+		return nil, remoteError{text: "it is behind the stream", kind: store.ErrUnreachable}
 	}
 	if slices.ContainsFunc(append(q.Patterns, q.Name), func(name string) bool { return !store.IsDataName(name) }) {
 		return nil, errOutside
 	}
+
 	begun()
+
 	return r.read(ctx, q)
 }
 
@@ -87,15 +96,21 @@ func (r *replica) read(ctx context.Context, q question) ([]byte, error) {
 		if err != nil {
 			return nil, err
 		}
+
 		return info.MarshalBinary()
 	case "fetch":
 		series, err := r.files.Fetch(ctx, q.Name, rrd.Query{
-			CF: q.CF, From: time.UnixMicro(q.From), To: time.UnixMicro(q.To),
-			Resolution: time.Duration(q.Resolution) * time.Microsecond, Archive: q.Archive, Overshoot: q.Overshoot,
+			CF:         q.CF,
+			From:       time.UnixMicro(q.From),
+			To:         time.UnixMicro(q.To),
+			Resolution: time.Duration(q.Resolution) * time.Microsecond,
+			Archive:    q.Archive,
+			Overshoot:  q.Overshoot,
 		})
 		if err != nil {
 			return nil, err
 		}
+
 		return encodeSeries(series), nil
 	case "dump":
 		var dump boundedBuffer
@@ -111,5 +126,6 @@ func (r *replica) read(ctx context.Context, q question) ([]byte, error) {
 	case "flush":
 		return nil, r.files.Flush(ctx, q.Name)
 	}
+
 	return nil, errLater
 }

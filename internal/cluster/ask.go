@@ -19,6 +19,7 @@ import (
 func (n *Node) ask(ctx context.Context, q question, hurried bool, deadline time.Time) ([]byte, error) {
 	for {
 		began := time.Now()
+
 		answer, err := n.askOnce(ctx, q, hurried)
 		if !errors.Is(err, store.ErrUnreachable) {
 			return answer, err
@@ -33,7 +34,7 @@ func (n *Node) ask(ctx context.Context, q question, hurried bool, deadline time.
 }
 
 func unreachable(cause error) error {
-	return remoteError{store.ErrUnreachable.Error() + ": " + cause.Error(), store.ErrUnreachable}
+	return remoteError{text: store.ErrUnreachable.Error() + ": " + cause.Error(), kind: store.ErrUnreachable}
 }
 
 func (n *Node) askOnce(ctx context.Context, q question, hurried bool) ([]byte, error) {
@@ -41,18 +42,22 @@ func (n *Node) askOnce(ctx context.Context, q question, hurried bool) ([]byte, e
 	switch {
 	case !n.conn.IsConnected() || !n.members.online():
 		return nil, unreachable(errors.New("this node is cut off from NATS"))
-	case hurried && (n.spool.backlog() > smallBacklog || until != nil && time.Now().Before(*until)):
+	case hurried && (n.spool.backlog() > smallBacklog || (until != nil && time.Now().Before(*until))):
 		return nil, unreachable(errors.New("they are catching up"))
 	}
+
 	draining, cancel := context.WithTimeout(ctx, n.patience)
 	defer cancel()
+
 	if err := n.drain(draining); err != nil {
 		return nil, unreachable(err)
 	}
+
 	end, _ := n.horizon.get()
 	if end.Stream == "" {
 		return nil, unreachable(errors.New("the stream has not been found yet"))
 	}
+
 	q.Version, q.Seq, q.Wait = version, end.Seq, n.patience.Microseconds()
 	cause := errors.New("none is running")
 	for _, node := range n.members.stores(end) {
@@ -60,8 +65,10 @@ func (n *Node) askOnce(ctx context.Context, q question, hurried bool) ([]byte, e
 		if !errors.Is(err, store.ErrUnreachable) {
 			return answer, err
 		}
+
 		cause = fmt.Errorf("%s: %w", node, err)
 	}
+
 	return nil, unreachable(cause)
 }
 
@@ -69,23 +76,29 @@ func (n *Node) askNode(ctx context.Context, node string, q question) ([]byte, er
 	if node == n.config.Node && n.replica != nil {
 		return n.replica.answer(ctx, q, func() {})
 	}
-	silent := remoteError{"it does not answer", store.ErrUnreachable}
+
+	silent := remoteError{text: "it does not answer", kind: store.ErrUnreachable}
+
 	inbox, err := n.conn.SubscribeSync(n.conn.NewInbox())
 	if err != nil {
 		return nil, silent
 	}
 	defer func() { _ = inbox.Unsubscribe() }()
+
 	if n.conn.PublishRequest(n.readSubject(node), inbox.Subject, toJSON(q)) != nil {
 		return nil, silent
 	}
+
 	var answer []byte
 	for wait := 2 * n.patience; len(answer) <= maxUnpacked; wait = max(n.lease, 10*time.Second) {
 		waiting, cancel := context.WithTimeout(ctx, wait)
 		piece, err := inbox.NextMsgWithContext(waiting)
 		cancel()
+
 		if err != nil || len(piece.Data) < 2 || piece.Data[0] != version {
 			return nil, silent
 		}
+
 		switch kind, data := piece.Data[1], piece.Data[2:]; {
 		case kind == pieceMore:
 			answer = append(answer, data...)
@@ -97,5 +110,6 @@ func (n *Node) askNode(ctx context.Context, node string, q question) ([]byte, er
 			return nil, silent // a piece was lost
 		}
 	}
+
 	return nil, errTooLarge
 }

@@ -35,7 +35,8 @@ func (all shapes) tipOf(info *rrd.Info, options rrd.Options) (tip, error) {
 	if err != nil {
 		return tip{}, err
 	}
-	key := shapeKey{checker.String(), info.Step}
+
+	key := shapeKey{checker: checker.String(), step: info.Step}
 	if all[key] == nil {
 		s := &shape{checker: checker, step: info.Step}
 		for _, source := range info.Sources {
@@ -44,9 +45,11 @@ func (all shapes) tipOf(info *rrd.Info, options rrd.Options) (tip, error) {
 				s.relative = s.relative || source.Type != rrd.Gauge
 			}
 		}
+
 		all[key] = s
 	}
-	return tip{info.LastUpdate.UnixMicro(), all[key]}, nil
+
+	return tip{last: info.LastUpdate.UnixMicro(), shape: all[key]}, nil
 }
 
 // continues reports whether a writer knew the database's last sample. Files of
@@ -69,24 +72,31 @@ func (t tip) admit(name string, u update) (samples []rrd.Sample, broke bool, ref
 			u.Samples = u.Samples[1:]
 		}
 	}
+
 	passOver(t.last)
+
 	broke = t.shape.relative && len(u.Samples) > 0 && !t.continues(u.after)
 	if broke {
 		near := int64(1) // room for the unknown
 		if u.after != 0 {
 			near = max(near, min(u.Samples[0].Time.UnixMicro()-u.after, t.shape.step.Microseconds())/2)
 		}
+
 		passOver(t.last + near)
 	}
+
 	if len(u.Samples) == 0 {
 		return nil, false, nil
 	}
+
 	u.SkipPast = true
 	samples, refusal = t.shape.checker.Check(name, time.UnixMicro(t.last), u.Batch)
+
 	broke = broke && len(samples) > 0
 	if broke {
 		samples = t.shape.startAnew(samples)
 	}
+
 	return samples, broke, refusal
 }
 
@@ -102,5 +112,6 @@ func (s *shape) startAnew(samples []rrd.Sample) []rrd.Sample {
 			first.Values[i] = rrd.Value{} // the amount is of a longer time than an instant
 		}
 	}
+
 	return slices.Insert(samples, 0, closing)
 }

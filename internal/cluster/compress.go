@@ -21,15 +21,19 @@ var packers = sync.Pool{New: func() any {
 // pack compresses data with DEFLATE, behind a byte that says whether it did.
 func pack(data []byte) []byte {
 	const worthIt = 4096
+
 	if len(data) < worthIt {
 		return append([]byte{0}, data...)
 	}
+
 	packed := bytes.NewBuffer([]byte{1})
 	w := packers.Get().(*flate.Writer)
 	defer packers.Put(w)
+
 	w.Reset(packed)
 	_, _ = w.Write(data) // into memory
 	_ = w.Close()
+
 	return packed.Bytes()
 }
 
@@ -40,6 +44,7 @@ func unpack(packed []byte) ([]byte, error) {
 	case packed[0] == 0:
 		return packed[1:], nil
 	}
+
 	return readBounded(flate.NewReader(bytes.NewReader(packed[1:])))
 }
 
@@ -50,6 +55,7 @@ func readBounded(r io.Reader) ([]byte, error) {
 	if len(data) > maxUnpacked {
 		return nil, errTooLarge
 	}
+
 	return data, err
 }
 
@@ -60,6 +66,8 @@ func (b *boundedBuffer) Write(p []byte) (int, error) {
 	if len(b.data)+len(p) > maxUnpacked {
 		return 0, errTooLarge
 	}
+
 	b.data = append(b.data, p...)
+
 	return len(p), nil
 }

@@ -17,21 +17,26 @@ import (
 // can say, it will be applied when one can, and that one logs a refusal.
 func (s *sharedStore) define(ctx context.Context, kind byte, name string, d definition) error {
 	d.ID = rand.Text()
+
 	body, err := json.Marshal(d)
 	if err != nil {
 		return fmt.Errorf("%s: %w", name, err)
 	}
-	if err := s.node.spool.append(record{kind, name, body}); err != nil {
+
+	if err := s.node.spool.append(record{kind: kind, name: name, body: body}); err != nil {
 		return err
 	}
+
 	s.edit(name, func(db *database) {
 		db.by = nil
 		db.ensured = ""
 	})
+
 	_, err = s.failingFast().describe(ctx, question{Verb: "outcome", Name: name, ID: d.ID})
 	if errors.Is(err, store.ErrUnreachable) {
 		return nil
 	}
+
 	return err
 }
 
@@ -50,6 +55,7 @@ func (s *sharedStore) Create(ctx context.Context, name string, schema rrd.Schema
 	case options.NoOverwrite:
 		return s.create(ctx, kindCreate, name, schema, options.Start)
 	}
+
 	return s.create(ctx, kindEnsure, name, schema, options.Start)
 }
 
@@ -58,26 +64,33 @@ func (s *sharedStore) create(ctx context.Context, kind byte, name string, schema
 	if err != nil {
 		return err
 	}
+
 	wanted, err := rrd.Describe(schema, start)
 	if err != nil {
 		return fmt.Errorf("%s: %w", name, err)
 	}
+
 	shape := fingerprint(wanted.Schema)
 	done := false
 	s.edit(name, func(db *database) { done = db.ensured == shape })
+
 	if done && kind == kindEnsure {
 		return nil
 	}
+
 	if err := s.define(ctx, kind, name, definitionOf(schema, start)); err != nil || kind != kindEnsure {
 		return err
 	}
+
 	s.edit(name, func(db *database) {
 		db.ensured = shape
+
 		if db.by == nil { // nobody has answered, but samples can be checked
 			t, _ := s.shapes.tipOf(wanted, s.options)
 			db.shape = t.shape
 		}
 	})
+
 	return nil
 }
 
@@ -87,14 +100,17 @@ func (s *sharedStore) Restore(ctx context.Context, name string, dump io.Reader, 
 	if err != nil {
 		return err
 	}
+
 	text, err := readBounded(dump)
 	if err != nil {
 		return fmt.Errorf("the dump of %s: %w", name, err)
 	}
+
 	err = s.define(ctx, kindRestore, name, definition{Dump: pack(text), RangeCheck: options.RangeCheck})
 	if err != nil && options.Overwrite {
 		return fmt.Errorf("%w (a cluster never replaces a database)", err)
 	}
+
 	return err
 }
 
@@ -104,10 +120,12 @@ func (s *sharedStore) RelayTune(ctx context.Context, name string, words []string
 	if err != nil {
 		return true, err
 	}
+
 	info, err := s.Info(ctx, name)
 	if err != nil {
 		return true, err
 	}
+
 	return true, s.define(ctx, kindTune, name, definition{Words: words, Shape: fingerprint(info.Schema)})
 }
 

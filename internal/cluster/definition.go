@@ -40,8 +40,16 @@ func definitionOf(schema rrd.Schema, start time.Time) definition {
 	d := definition{Start: start.UnixMicro(), Step: schema.Step, Archives: schema.Archives}
 	text := func(limit rrd.Limit) string { return rrd.Float(limit.Float()).String() }
 	for _, s := range schema.Sources {
-		d.Sources = append(d.Sources, source{s.Name, s.Type, s.Heartbeat, text(s.Min), text(s.Max), s.Formula})
+		d.Sources = append(d.Sources, source{
+			Name:      s.Name,
+			Type:      s.Type,
+			Heartbeat: s.Heartbeat,
+			Min:       text(s.Min),
+			Max:       text(s.Max),
+			Formula:   s.Formula,
+		})
 	}
+
 	return d
 }
 
@@ -50,9 +58,15 @@ func (d definition) schema() rrd.Schema {
 	limit := func(text string) rrd.Limit { return rrd.LimitAt(rrd.Text(text).Float()) }
 	for _, s := range d.Sources {
 		schema.Sources = append(schema.Sources, rrd.Source{
-			Name: s.Name, Type: s.Type, Heartbeat: s.Heartbeat, Min: limit(s.Min), Max: limit(s.Max), Formula: s.Formula,
+			Name:      s.Name,
+			Type:      s.Type,
+			Heartbeat: s.Heartbeat,
+			Min:       limit(s.Min),
+			Max:       limit(s.Max),
+			Formula:   s.Formula,
 		})
 	}
+
 	return schema
 }
 
@@ -60,14 +74,17 @@ func (d definition) schema() rrd.Schema {
 func fingerprint(schema rrd.Schema) string {
 	hash := sha256.New()
 	fmt.Fprintln(hash, int64(schema.Step))
+
 	for _, s := range schema.Sources {
 		fmt.Fprintln(hash, s.Name, s.Type, int64(s.Heartbeat), s.Min.Float(), s.Max.Float(), s.Formula)
 	}
+
 	for _, a := range schema.Archives {
 		fmt.Fprintln(hash, a.CF, a.Rows, a.Steps, a.XFF, a.Link, a.Alpha, a.Beta, a.Period, a.Gamma, a.Window, a.Threshold, a.DeltaPos, a.DeltaNeg)
 		if a.Smoothing != nil {
 			fmt.Fprintln(hash, *a.Smoothing)
 		}
 	}
+
 	return fmt.Sprintf("%x", hash.Sum(nil)[:16])
 }

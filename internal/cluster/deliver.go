@@ -27,9 +27,11 @@ func (n *Node) deliver(ctx context.Context) {
 			pause(ctx, time.Hour, n.spool.filled)
 			continue
 		}
+
 		if n.spool.backlog() < parcelSize {
 			pause(ctx, linger, n.urgent)
 		}
+
 		records, size, err := n.spool.peek(parcelSize)
 		if err != nil {
 			n.delivery.note(n.log, err, "cannot read the spool", "")
@@ -51,6 +53,7 @@ func (n *Node) send(ctx context.Context, encoded [][]byte) bool {
 			writes = append(writes, data)
 		}
 	}
+
 	message := encodeMessage(n.config.Node, writes)
 	id := jetstream.WithMsgID(rand.Text())
 	for began := time.Now(); ; {
@@ -62,7 +65,8 @@ func (n *Node) send(ctx context.Context, encoded [][]byte) bool {
 				n.horizon.sent(seq)
 			}
 		}
-		if err == nil || n.members.online() && time.Since(began) > n.lease && !errors.Is(err, context.Canceled) {
+
+		if err == nil || (n.members.online() && time.Since(began) > n.lease && !errors.Is(err, context.Canceled)) {
 			n.delivery.note(n.log, err, "NATS does not take the samples, so they are spooled", "samples are delivered again")
 		}
 		if err == nil {
@@ -84,6 +88,7 @@ func (n *Node) drain(ctx context.Context) error {
 	if !n.spool.progress.await(ctx, delivered) {
 		return fmt.Errorf("%d bytes of this node's writes are still in its spool", n.spool.backlog())
 	}
+
 	return nil
 }
 

@@ -41,6 +41,7 @@ func (l *link) follow(ctx context.Context, stream jetstream.StreamConfig, node s
 		if err := l.consume(ctx, stream, node, r); !errors.Is(err, errDisconnected) {
 			l.noteFault(err)
 		}
+
 		if !pause(ctx, l.beat/2, nil) {
 			return
 		}
@@ -52,6 +53,7 @@ func (l *link) consume(ctx context.Context, config jetstream.StreamConfig, node 
 	if err != nil {
 		return err
 	}
+
 	from, err := l.verify(ctx, stream, r.place())
 	if err == nil {
 		err = r.begin(from, stream.CachedInfo().State)
@@ -59,23 +61,43 @@ func (l *link) consume(ctx context.Context, config jetstream.StreamConfig, node 
 	if err != nil {
 		return err
 	}
+
 	inbox, err := l.conn.SubscribeSync(l.conn.NewInbox())
 	if err != nil {
 		return err
 	}
 	defer func() { _ = inbox.Unsubscribe() }()
+
 	_ = inbox.SetPendingLimits(-1, -1) // the window bounds it
 	asking, cancel := context.WithTimeout(ctx, l.patience)
 	defer cancel()
+
 	_, err = l.js.CreatePushConsumer(asking, config.Name, jetstream.ConsumerConfig{
-		Description: node, DeliverSubject: inbox.Subject, DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: from.Seq + 1,
-		AckPolicy: jetstream.AckAllPolicy, AckWait: 24 * time.Hour, MaxAckPending: window,
-		IdleHeartbeat: max(l.beat, 100*time.Millisecond), InactiveThreshold: l.lease, Replicas: 1, MemoryStorage: true,
+		Description:       node,
+		DeliverSubject:    inbox.Subject,
+		DeliverPolicy:     jetstream.DeliverByStartSequencePolicy,
+		OptStartSeq:       from.Seq + 1,
+		AckPolicy:         jetstream.AckAllPolicy,
+		AckWait:           24 * time.Hour,
+		MaxAckPending:     window,
+		IdleHeartbeat:     max(l.beat, 100*time.Millisecond),
+		InactiveThreshold: l.lease,
+		Replicas:          1,
+		MemoryStorage:     true,
 	})
 	if err != nil {
 		return fmt.Errorf("reading the stream %s: %w", config.Name, err)
 	}
-	p := pipe{link: l, reader: r, inbox: inbox, stream: from.Stream, connection: l.conn.Stats().Reconnects, heard: time.Now()}
+
+	p := pipe{
+		link:       l,
+		reader:     r,
+		inbox:      inbox,
+		stream:     from.Stream,
+		connection: l.conn.Stats().Reconnects,
+		heard:      time.Now(),
+	}
+
 	return p.run(ctx)
 }
 
@@ -87,8 +109,10 @@ func (l *link) verify(ctx context.Context, stream jetstream.Stream, place cursor
 	if place.Stream != start.Stream || place.Seq == 0 || place.Seq > info.State.LastSeq {
 		return start, nil
 	}
+
 	ctx, cancel := context.WithTimeout(ctx, l.lease)
 	defer cancel()
+
 	last, err := stream.GetMsg(ctx, place.Seq)
 	switch {
 	case errors.Is(err, jetstream.ErrMsgNotFound):
@@ -96,6 +120,7 @@ func (l *link) verify(ctx context.Context, stream jetstream.Stream, place cursor
 	case err == nil && last.Time.UnixNano() != place.Time:
 		return start, nil
 	}
+
 	return place, err
 }
 
@@ -121,6 +146,7 @@ func (p *pipe) run(ctx context.Context) error {
 		waiting, cancel := context.WithTimeout(ctx, p.beat)
 		message, err := p.inbox.NextMsgWithContext(waiting)
 		cancel()
+
 		switch {
 		case ctx.Err() != nil:
 			return ctx.Err()
@@ -130,6 +156,7 @@ func (p *pipe) run(ctx context.Context) error {
 		case errors.Is(err, context.DeadlineExceeded):
 			err = p.checkSilence()
 		}
+
 		if err == nil {
 			err = p.acknowledge()
 		}
@@ -153,27 +180,38 @@ func (p *pipe) pass(ctx context.Context, message *nats.Msg) error {
 		}
 		return nil
 	}
+
 	meta, err := message.Metadata()
 	p.count++
 	if err != nil || meta.Sequence.Consumer != p.count {
 		return errBrokenPipe
 	}
+
 	p.last = message
 	p.unacked = p.unacked + 1
+
 	if meta.Sequence.Stream <= p.reader.place().Seq {
 		return nil
 	}
-	return p.reader.take(ctx, message.Subject, message.Data, cursor{p.stream, meta.Sequence.Stream, meta.Timestamp.UnixNano()})
+
+	return p.reader.take(ctx, message.Subject, message.Data, cursor{
+		Stream: p.stream,
+		Seq:    meta.Sequence.Stream,
+		Time:   meta.Timestamp.UnixNano(),
+	})
 }
 
 func (p *pipe) acknowledge() error {
-	if p.unacked == 0 || p.unacked < window/2 && time.Since(p.committed) < p.beat {
+	if p.unacked == 0 || (p.unacked < window/2 && time.Since(p.committed) < p.beat) {
 		return nil
 	}
+
 	if err := p.reader.commit(); err != nil {
 		return err
 	}
+
 	p.unacked = 0
 	p.committed = time.Now()
+
 	return p.last.Ack()
 }

@@ -27,8 +27,10 @@ func (h *horizon) sent(seq uint64) {
 func (h *horizon) get() (end cursor, bytes uint64) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
+
 	end = h.end
 	end.Seq = max(end.Seq, h.own)
+
 	return end, h.bytes
 }
 
@@ -36,9 +38,11 @@ func (h *horizon) get() (end cursor, bytes uint64) {
 func (h *horizon) behind(place cursor) int64 {
 	h.mu.Lock()
 	defer h.mu.Unlock()
+
 	if place.Seq >= h.earlier || place.Time == 0 {
 		return 0
 	}
+
 	return max(0, h.end.Time-place.Time) / 1000
 }
 
@@ -48,20 +52,32 @@ func (n *Node) survey(ctx context.Context) error {
 	h.mu.Lock()
 	before := h.own
 	h.mu.Unlock()
+
 	stream, err := n.stream(ctx, n.data)
 	if err != nil {
 		return err
 	}
+
 	info := stream.CachedInfo()
 	n.compared.Do(func() { n.compareSettings(info.Config) })
+
 	h.mu.Lock()
 	defer h.mu.Unlock()
+
 	if h.own == before {
 		h.own = 0 // the answer covers it, or the stream is a new one
 	}
+
 	h.earlier = h.end.Seq
-	h.end = cursor{info.Config.Description, info.State.LastSeq, info.State.LastTime.UnixNano()}
+
+	h.end = cursor{
+		Stream: info.Config.Description,
+		Seq:    info.State.LastSeq,
+		Time:   info.State.LastTime.UnixNano(),
+	}
+
 	h.bytes = info.State.Bytes
+
 	return nil
 }
 

@@ -69,31 +69,40 @@ func (n *Node) Declare(list []scheduler.Job, scripts string) (retired <-chan str
 	if len(list) > maxJobs {
 		return nil, fmt.Errorf("there are %d jobs, over a cluster's limit of %d", len(list), maxJobs)
 	}
+
 	j := &n.jobs
 	j.mu.Lock()
 	defer j.mu.Unlock()
+
 	if j.leaving {
 		return j.scheduler.Set(nil)
 	}
+
 	j.declared = make([]declared, len(list))
 	j.roster = nil
+
 	// Nodes in different time zones would disagree on when a cron line is due.
 	sum := hashOf(scripts)
 	newYear := time.Date(2020, 1, 1, 0, 0, 0, 0, time.UTC)
 	still := make(map[jobID]bool, len(list))
+
 	for i, job := range list {
-		j.declared[i] = declared{job, jobID(hashOf(job.Name))}
+		j.declared[i] = declared{Job: job, id: jobID(hashOf(job.Name))}
 		still[j.declared[i].id] = true
 		sum += hashOf(fmt.Sprint(job.Name, "\n", job.Site, "\n", job.Schedule.Next(newYear).UnixMilli()))
 	}
+
 	j.scripts = fmt.Sprintf("%016x", sum)
+
 	for id, t := range j.held {
 		if !still[id] {
 			j.stop(t)
 		}
 	}
+
 	nudge(n.members.changed)
 	nudge(n.news)
+
 	return n.schedule()
 }
 
@@ -108,6 +117,7 @@ func (n *Node) schedule() (retired <-chan struct{}, err error) {
 	j := &n.jobs
 	var list []scheduler.Job
 	j.owed = map[string]time.Time{}
+
 	for _, d := range j.declared {
 		t := j.held[d.id]
 		if t == nil || t.stopped.Load() {
@@ -116,21 +126,28 @@ func (n *Node) schedule() (retired <-chan struct{}, err error) {
 		if mustRunOnce(d.Job) {
 			t.polls.Store(false)
 		}
+
 		job := d.Job
 		t.scheduledAsPoll = t.polls.Load()
 		job.CatchUp = !t.scheduledAsPoll
+
 		if t.missed.Load() != nil {
 			job.AtStart = true
 			job.InTurn = false // it is late already
 		}
+
 		job.Run = func(ctx context.Context, due time.Time) error { return n.runJob(ctx, t, d.Job, due) }
+
 		if t.fresh && job.CatchUp {
 			j.owed[job.Name] = n.owedSince(d.Job)
 		}
+
 		list = append(list, job)
 		t.fresh = false
 	}
+
 	n.listPolls()
+
 	return j.scheduler.Set(list)
 }
 
@@ -151,22 +168,28 @@ type pollList struct {
 
 func (n *Node) listPolls() {
 	j := &n.jobs
+
 	if !n.running.Load() {
 		return
 	}
+
 	var names []string
 	for _, t := range j.held {
 		if t.polls.Load() && !t.stopped.Load() {
 			names = append(names, t.name)
 		}
 	}
+
 	slices.Sort(names)
+
 	if slices.Equal(names, j.listed) {
 		return
 	}
-	if err := writeVersioned(j.path, pollList{version, names}); err != nil {
+
+	if err := writeVersioned(j.path, pollList{Version: version, Polls: names}); err != nil {
 		n.log.Error("cannot note which polls to resume after a start without NATS", "error", err)
 	}
+
 	j.listed = names
 }
 
@@ -175,16 +198,20 @@ func (n *Node) resume() {
 	j := &n.jobs
 	j.mu.Lock()
 	defer j.mu.Unlock()
+
 	n.running.Store(true)
 	j.roster = nil
+
 	if n.members.online() {
 		return
 	}
+
 	for _, d := range j.declared {
 		if _, was := slices.BinarySearch(j.listed, d.Name); was && n.mayRun(d) && !mustRunOnce(d.Job) {
 			j.held[d.id] = newTenure(d.Name, true)
 		}
 	}
+
 	_, _ = n.schedule() // Declare has had them checked
 }
 
@@ -196,33 +223,40 @@ func (n *Node) mayRun(d declared) bool {
 func (j *jobs) announcement(mayRun func(declared) bool) (roster []byte, scripts string) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
+
 	if j.roster != nil {
 		return j.roster, j.scripts
 	}
+
 	flags := make(map[jobID]byte, len(j.declared))
 	for _, d := range j.declared {
 		if mayRun(d) {
 			flags[d.id] = jobOffered
 		}
 	}
+
 	for id := range j.held {
 		flags[id] |= jobHeld
 	}
+
 	j.roster = binary.AppendUvarint([]byte{version}, uint64(j.stopped))
 	for _, id := range slices.Sorted(maps.Keys(flags)) {
 		j.roster = append(binary.LittleEndian.AppendUint64(j.roster, uint64(id)), flags[id])
 	}
+
 	return j.roster, j.scripts
 }
 
 func (j *jobs) failing() (count int) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
+
 	for _, t := range j.held {
 		if t.failing.Load() {
 			count++
 		}
 	}
+
 	return count
 }
 
@@ -234,13 +268,21 @@ func (n *Node) Jobs() []scheduler.Status {
 	for _, status := range all {
 		here[status.Name] = true
 	}
+
 	now := time.Now()
 	for _, d := range n.jobs.all() {
 		if !here[d.Name] {
-			all = append(all, scheduler.Status{Name: d.Name, Schedule: d.Schedule.String(), Source: d.Source, Next: d.Schedule.Next(now)})
+			all = append(all, scheduler.Status{
+				Name:     d.Name,
+				Schedule: d.Schedule.String(),
+				Source:   d.Source,
+				Next:     d.Schedule.Next(now),
+			})
 		}
 	}
+
 	slices.SortFunc(all, func(a, b scheduler.Status) int { return cmp.Compare(a.Name, b.Name) })
+
 	return all
 }
 

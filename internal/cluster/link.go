@@ -31,29 +31,45 @@ type link struct {
 
 // connect does not wait for a server. It only fails on settings that cannot work.
 func connect(c config.Cluster) (*link, error) {
-	l := &link{name: c.Name, beat: c.LeaseTime / 10, lease: c.LeaseTime, patience: max(c.LeaseTime/5, time.Second)}
-	l.data = jetstream.StreamConfig{
-		Name: c.Name + "-data", Subjects: []string{c.Name + ".data"}, Replicas: c.Replicas, MaxBytes: c.StreamBytes, MaxAge: c.StreamAge,
+	l := &link{
+		name:     c.Name,
+		beat:     c.LeaseTime / 10,
+		lease:    c.LeaseTime,
+		patience: max(c.LeaseTime/5, time.Second),
 	}
+
+	l.data = jetstream.StreamConfig{
+		Name:     c.Name + "-data",
+		Subjects: []string{c.Name + ".data"},
+		Replicas: c.Replicas,
+		MaxBytes: c.StreamBytes,
+		MaxAge:   c.StreamAge,
+	}
+
 	l.nodes, l.state = bucket(c.Name+"-nodes", c.Replicas), bucket(c.Name+"-state", c.Replicas)
+
 	options, err := credentials(c)
 	if err != nil {
 		return nil, err
 	}
+
 	var urls []string
 	for _, url := range c.NATS.URLs {
 		urls = append(urls, url.Reveal())
 	}
+
 	l.conn, err = nats.Connect(strings.Join(urls, ","), append(options, l.behaviour(c.Node)...)...)
 	if err != nil {
 		return nil, secret.RedactError(err)
 	}
+
 	l.js, err = jetstream.New(l.conn)
 	return l, err
 }
 
 func (l *link) behaviour(node string) []nats.Option {
 	note := func(_ *nats.Conn, err error) { l.noteFault(err) }
+
 	return []nats.Option{
 		nats.Name("rondo " + node), nats.Timeout(max(l.patience, 2*time.Second)),
 		nats.RetryOnFailedConnect(true), nats.MaxReconnects(-1), nats.IgnoreAuthErrorAbort(),
@@ -81,10 +97,12 @@ func credentials(c config.Cluster) (options []nats.Option, err error) {
 	if c.CertFile != "" {
 		options = append(options, nats.ClientCert(c.CertFile, c.KeyFile))
 	}
+
 	if c.NKeyFile != "" {
 		option, err := nats.NkeyOptionFromSeed(c.NKeyFile)
 		return append(options, option), err
 	}
+
 	return options, nil
 }
 
@@ -100,15 +118,18 @@ func (l *link) whyDown() error {
 	if fault := l.fault.Load(); fault != nil {
 		cause = *fault
 	}
+
 	if !l.conn.IsConnected() {
 		if last := l.conn.LastError(); last != nil {
 			cause = last
 		}
 		return fmt.Errorf("not connected: %w", cause)
 	}
+
 	if errors.Is(cause, nats.ErrNoResponders) {
 		return errors.New("the server has no JetStream; start it with -js")
 	}
+
 	return fmt.Errorf("connected, but JetStream does not work: %w", cause)
 }
 
@@ -116,8 +137,13 @@ func (l *link) whyDown() error {
 // It allows no direct reads, which a replica that is behind would answer.
 func bucket(name string, replicas int) jetstream.StreamConfig {
 	return jetstream.StreamConfig{
-		Name: "KV_" + name, Subjects: []string{"$KV." + name + ".>"}, Replicas: replicas,
-		MaxMsgsPerSubject: 1, Discard: jetstream.DiscardNew, AllowRollup: true, DenyDelete: true,
+		Name:              "KV_" + name,
+		Subjects:          []string{"$KV." + name + ".>"},
+		Replicas:          replicas,
+		MaxMsgsPerSubject: 1,
+		Discard:           jetstream.DiscardNew,
+		AllowRollup:       true,
+		DenyDelete:        true,
 	}
 }
 
@@ -137,17 +163,22 @@ func (l *link) stream(ctx context.Context, wanted jetstream.StreamConfig) (jetst
 	if !l.conn.IsConnected() {
 		return nil, errDisconnected
 	}
+
 	ctx, cancel := context.WithTimeout(ctx, l.patience)
 	defer cancel()
+
 	mark := fmt.Sprintf("rondo %d ", version)
+
 	stream, err := l.js.Stream(ctx, wanted.Name)
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
 		wanted.Description = mark + rand.Text()
+
 		stream, err = l.js.CreateStream(ctx, wanted)
 		if errors.Is(err, jetstream.ErrStreamNameAlreadyInUse) {
 			stream, err = l.js.Stream(ctx, wanted.Name)
 		}
 	}
+
 	switch {
 	case err != nil:
 	case !strings.HasPrefix(stream.CachedInfo().Config.Description, mark):
@@ -159,8 +190,10 @@ func (l *link) stream(ctx context.Context, wanted jetstream.StreamConfig) (jetst
 	default:
 		return stream, nil
 	}
+
 	err = fmt.Errorf("the stream %s: %w", wanted.Name, err)
 	l.noteFault(err)
+
 	return nil, err
 }
 
@@ -169,12 +202,15 @@ func (l *link) publish(ctx context.Context, wait time.Duration, subject string, 
 	if !l.conn.IsConnected() {
 		return 0, errDisconnected
 	}
+
 	ctx, cancel := context.WithTimeout(ctx, wait)
 	defer cancel()
+
 	ack, err := l.js.Publish(ctx, subject, data, append(options, jetstream.WithRetryAttempts(0))...)
 	if err != nil {
 		return 0, err
 	}
+
 	return ack.Sequence, nil
 }
 

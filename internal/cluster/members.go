@@ -83,10 +83,12 @@ func (m *members) place() cursor {
 func (m *members) begin(from cursor, _ jetstream.StreamState) error {
 	m.mu.Lock()
 	defer m.mu.Unlock()
+
 	if from != m.at {
 		m.at = from
 		m.epoch = m.epoch + 1
 	}
+
 	return nil
 }
 
@@ -95,11 +97,13 @@ func (m *members) commit() error { return nil }
 func (m *members) take(_ context.Context, subject string, data []byte, at cursor) error {
 	m.mu.Lock()
 	defer m.mu.Unlock()
+
 	m.at = at
 	kind, name, _ := strings.Cut(keyOf(m.nodes, subject), ".")
 	node := cmp.Or(m.all[name], &member{name: name})
 	var b beat
 	var r roster
+
 	switch {
 	case len(data) == 0: // an operator has deleted the key
 		delete(m.all, name)
@@ -112,20 +116,25 @@ func (m *members) take(_ context.Context, subject string, data []byte, at cursor
 	default:
 		return nil
 	}
+
 	m.all[name] = node
 	m.progress.raise()
+
 	return nil
 }
 
 func (m *members) noteBeat(node *member, b beat, at cursor) {
 	if node.name == m.self && b.Run != m.run {
 		m.epoch++
+
 		// Before this node's first beat, it is from the last start.
 		if (m.echoes > 0 || m.isTwinned()) && b.Started <= m.started && !b.Left {
 			m.twin = time.Now()
 		}
+
 		return
 	}
+
 	wasLive := node.live()
 	node.beat = b
 	node.seq = at.Seq
@@ -139,6 +148,7 @@ func (m *members) noteBeat(node *member, b beat, at cursor) {
 		m.echoes = m.echoes + 1
 		m.echoed = node.heard
 	}
+
 	for _, other := range m.all {
 		expired := node.name == m.self && m.echoes-other.echoes >= beatsToExpire && time.Since(other.heard) >= m.lease
 		if other.name != m.self && other.live() && (expired || b.Dead[other.name] == other.seq) {
@@ -146,6 +156,7 @@ func (m *members) noteBeat(node *member, b beat, at cursor) {
 			news = true
 		}
 	}
+
 	if news {
 		nudge(m.changed)
 	}
@@ -173,12 +184,14 @@ type view struct {
 func (m *members) view() view {
 	m.mu.Lock()
 	defer m.mu.Unlock()
+
 	v := view{epoch: m.epoch, online: m.isOnline(), twinned: m.isTwinned(), silence: time.Since(m.echoed)}
 	for _, name := range slices.Sorted(maps.Keys(m.all)) {
 		if node := m.all[name]; node.seq != 0 {
 			v.nodes = append(v.nodes, *node)
 		}
 	}
+
 	return v
 }
 
@@ -187,7 +200,7 @@ func (m *members) runs(name, run string) bool {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	node := m.all[name]
-	return run == m.run || node != nil && node.live() && node.Run == run
+	return run == m.run || (node != nil && node.live() && node.Run == run)
 }
 
 // lacks says what a store node's files lack that another's have, or nothing.
@@ -198,6 +211,7 @@ func (v view) lacks(node member) string {
 	case node.Stores && !node.Position.Seeded && slices.ContainsFunc(v.nodes, func(other member) bool { return other.live() && other.Position.Seeded }):
 		return "started empty, without the history of another store node"
 	}
+
 	return ""
 }
 
@@ -209,6 +223,7 @@ func (m *members) stores(end cursor) (names []string) {
 	if whole := slices.DeleteFunc(slices.Clone(nodes), func(node member) bool { return v.lacks(node) != "" }); len(whole) > 0 {
 		nodes = whole
 	}
+
 	rank := func(node member) int {
 		switch {
 		case lagOf(node, end) > m.lease/2 || time.Since(node.heard) > 3*m.beat:
@@ -216,12 +231,16 @@ func (m *members) stores(end cursor) (names []string) {
 		case node.name != m.self:
 			return 1
 		}
+
 		return 0
 	}
+
 	slices.SortStableFunc(nodes, func(a, b member) int { return rank(a) - rank(b) })
+
 	for _, node := range nodes {
 		names = append(names, node.name)
 	}
+
 	return names
 }
 

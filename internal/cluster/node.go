@@ -67,25 +67,35 @@ type Node struct {
 func Open(ctx context.Context, options Options) (*Node, error) {
 	options.Log = cmp.Or(options.Log, slog.New(slog.DiscardHandler))
 	n := &Node{
-		config: options.Config, log: options.Log, urgent: make(chan struct{}, 1), news: make(chan struct{}, 1),
-		seen: map[string]bool{}, inOrder: time.Now(),
+		config:  options.Config,
+		log:     options.Log,
+		urgent:  make(chan struct{}, 1),
+		news:    make(chan struct{}, 1),
+		seen:    map[string]bool{},
+		inOrder: time.Now(),
 	}
+
 	if err := n.openFolder(ctx, options); err != nil {
 		return nil, err
 	}
+
 	if err := n.start(ctx); err != nil {
 		return nil, errors.Join(fmt.Errorf("connecting to NATS: %w", err), n.spool.close())
 	}
+
 	options.State.Share(n.shared.tell)
 	joining, cancel := context.WithTimeout(ctx, max(n.lease/2, 3*n.patience))
 	defer cancel()
+
 	for !n.members.online() || n.shared.catchUp(joining) != nil || n.survey(joining) != nil {
 		nudge(n.news)
 		if !pause(joining, n.beat/5, nil) {
 			break
 		}
 	}
+
 	n.opened.Store(true)
+
 	return n, nil
 }
 
@@ -95,6 +105,7 @@ func (n *Node) openFolder(ctx context.Context, options Options) (err error) {
 	if err != nil {
 		return fmt.Errorf("the spool: %w", err)
 	}
+
 	n.shared.spool, n.store = n.spool, newSharedStore(n, options)
 	n.jobs.held = map[jobID]*tenure{}
 	n.jobs.path = store.PollListFile(options.Data)
@@ -103,10 +114,13 @@ func (n *Node) openFolder(ctx context.Context, options Options) (err error) {
 	if _, err := readVersioned(n.jobs.path, &list); err != nil {
 		return err
 	}
+
 	n.jobs.listed = list.Polls
+
 	if n.config.Stores {
 		n.replica, err = openReplica(ctx, options)
 	}
+
 	return err
 }
 
@@ -115,32 +129,45 @@ func (n *Node) start(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
+
 	name := n.config.Node
 	n.shared.link = n.link
 	n.herald.Node = n
+
 	n.members = &members{
-		link: n.link, self: name, run: rand.Text(), started: time.Now().UnixMicro(), changed: make(chan struct{}, 1), all: map[string]*member{},
+		link:    n.link,
+		self:    name,
+		run:     rand.Text(),
+		started: time.Now().UnixMicro(),
+		changed: make(chan struct{}, 1),
+		all:     map[string]*member{},
 	}
+
 	var questions *nats.Subscription
 	_, err = n.conn.Subscribe(n.complaintSubject(name), n.hearComplaint)
 	if err == nil && n.replica != nil {
 		questions, err = n.conn.SubscribeSync(n.readSubject(name))
 	}
+
 	if err != nil {
 		n.conn.Close()
 		return err
 	}
+
 	n.alive, n.stop = context.WithCancel(context.WithoutCancel(ctx))
 	for _, part := range []func(context.Context){n.herald.run, n.deliver, n.syncSpool, n.keepSurveying} {
 		n.parts.Go(func() { part(n.alive) })
 	}
+
 	n.parts.Go(func() { n.follow(n.alive, n.nodes, name, n.members) })
 	n.parts.Go(func() { n.follow(n.alive, n.state, name, n.shared) })
+
 	if n.replica != nil {
 		n.replica.complain = n.complain
 		n.parts.Go(func() { n.follow(n.alive, n.data, name, n.replica) })
 		n.parts.Go(func() { n.serveReads(n.alive, questions) })
 	}
+
 	return nil
 }
 
@@ -168,18 +195,24 @@ func (n *Node) Scheduler() *scheduler.Scheduler { return n.jobs.scheduler }
 func (n *Node) Close() (err error) {
 	ctx, cancel := context.WithTimeout(context.Background(), 2*n.patience)
 	defer cancel()
+
 	clean := n.conn.IsConnected() && n.drain(ctx) == nil
 	n.stop()
 	n.parts.Wait()
+
 	if v := n.members.view(); clean && v.online && !v.twinned {
 		_ = n.herald.announce(ctx, v, true) // or else the lease ends
 	}
+
 	n.conn.Close()
+
 	if n.replica != nil {
 		err = n.replica.commit()
 	}
+
 	if waiting := n.spool.backlog(); waiting > 0 {
 		n.log.Warn("samples stay in the spool until the next start", "bytes", waiting)
 	}
+
 	return errors.Join(err, n.spool.close())
 }

@@ -34,6 +34,7 @@ import (
 // The scenarios mostly wait, so they all run at once, however few the processors.
 func TestOnNATS(t *testing.T) {
 	t.Parallel()
+
 	var all sync.WaitGroup
 	for name, scenario := range map[string]func(*testing.T){
 		"commands give what they give on one machine": sameAsAlone, "errors reach the job": errorsReachTheJob, "the later state wins": laterStateWins,
@@ -42,6 +43,7 @@ func TestOnNATS(t *testing.T) {
 	} {
 		all.Go(func() { t.Run(name, scenario) })
 	}
+
 	all.Wait()
 }
 
@@ -51,6 +53,7 @@ func patientPair(t testing.TB) (keeper, poller *testNode) {
 	keeper = startNode(t, url, "s", "store", "lease = '30s'")
 	poller = startNode(t, url, "p", "poll", "lease = '30s'")
 	poller.await("the store node is known", func() bool { return len(poller.members.stores(cursor{})) == 1 })
+
 	return keeper, poller
 }
 
@@ -58,27 +61,33 @@ func sameAsAlone(t *testing.T) {
 	_, poller := patientPair(t)
 	dir := t.TempDir()
 	alone := store.NewDir(dir, rrd.Options{Root: dir})
+
 	lines := []string{
 		"create a.rrd -b 1700000000 -s 10 DS:c:COUNTER:60:0:U DS:g:GAUGE:20:U:1e6 DS:sum:COMPUTE:c,g,+ RRA:AVERAGE:0.5:1:30000 RRA:MAX:0.3:6:10 RRA:HWPREDICT:50:0.1:0.01:7",
 		"create b.rrd -b 1700000000 -s 10 DS:d:DDERIVE:60:U:U RRA:MHWPREDICT:50:0.1:0.01:7:2 RRA:SEASONAL:7:0.2:1:smoothing-window=0.5",
 	}
+
 	for i := 1; i <= 60; i++ {
 		lines = append(lines, fmt.Sprintf("update a.rrd %d.25:%d:%v", 1700000000+i*10, uint64(1<<63)+uint64(i*i), rand.Float64()), fmt.Sprintf("update b.rrd %d:%d.5", 1700000000+i*10, i*i))
 	}
+
 	lines = append(lines, "tune a.rrd -h g:30 RRA#1:+5 DS:e:GAUGE:20:U:U", "update a.rrd -t e 1700000700:5", "update -s a.rrd 1700000000:1:2:3",
 		"fetch a.rrd AVERAGE -s 1699000000 -e 1700000700", "lastupdate a.rrd", "first a.rrd", "list .", "flushcached a.rrd", "dump b.rrd", "dump a.rrd",
 		"xport -s 1700000000 -e 1700000600 DEF:c=a.rrd:c:AVERAGE XPORT:c", "info b.rrd")
+
 	for _, line := range lines {
 		if want, got := printed(t, alone, line), printed(t, poller.Store(), line); got != want {
 			t.Fatalf("%s: %.2000s", line, cmp.Diff(want, got))
 		}
 	}
+
 	dump := printed(t, alone, "dump a.rrd")
 	check(t, poller.Store().Restore(t.Context(), "old/c.rrd", strings.NewReader(dump), rrd.RestoreOptions{}))
 	want, err := alone.Fetch(t.Context(), "a.rrd", rrd.Query{CF: rrd.Max, From: at(0), To: at(700)})
 	check(t, err)
 	got, err := poller.Store().Fetch(t.Context(), poller.Store().Path("old/c.rrd"), rrd.Query{CF: rrd.Max, From: at(0), To: at(700)})
 	check(t, err)
+
 	if diff := cmp.Diff(want, got, cmpopts.EquateNaNs(), cmpopts.EquateApprox(1e-9, 0)); diff != "" {
 		t.Error(diff)
 	}
@@ -87,14 +96,17 @@ func sameAsAlone(t *testing.T) {
 // printed leaves out what depends on the folder, or on a ring's random start.
 func printed(t *testing.T, files store.Store, line string) string {
 	t.Helper()
+
 	var out bytes.Buffer
 	result, err := command.Run(t.Context(), &command.Env{Store: files, Now: time.Now, Stdout: &out}, strings.Fields(line))
 	check(t, err)
+
 	if result != nil {
 		w := bufio.NewWriter(&out)
 		result.Print(w)
 		check(t, w.Flush())
 	}
+
 	return strings.Join(slices.DeleteFunc(slices.Collect(strings.Lines(out.String())), func(line string) bool {
 		return strings.HasPrefix(line, "filename") || strings.Contains(line, "cur_row")
 	}), "")
@@ -105,12 +117,14 @@ func errorsReachTheJob(t *testing.T) {
 	ctx := t.Context()
 	files := poller.Store()
 	schema := schemaOf(rrd.Counter)
+
 	is := func(err, kind error) {
 		t.Helper()
 		if !errors.Is(err, kind) {
 			t.Errorf("got %v, want %v", err, kind)
 		}
 	}
+
 	is(files.Update(ctx, "a.rrd", batchOf(10, "1")), fs.ErrNotExist)
 	wantError(t, files.Ensure(ctx, "a.rrd", rrd.Schema{Step: time.Second}, epoch), "at least one")
 	check(t, files.Ensure(ctx, "a.rrd", schema, epoch))
@@ -129,10 +143,12 @@ func errorsReachTheJob(t *testing.T) {
 	check(t, keeper.journal.Flush(ctx, "a.rrd"))
 	check(t, os.Remove(keeper.journal.Path("a.rrd")))
 	second := 10.0
+
 	poller.await("the job hears that its file is gone", func() bool {
 		second += 10
 		return errors.Is(files.Update(ctx, "a.rrd", batchOf(second, "5")), fs.ErrNotExist)
 	})
+
 	check(t, files.Ensure(ctx, "a.rrd", schema, at(second)))
 	keeper.awaitLast("a.rrd", at(second))
 
@@ -152,9 +168,11 @@ func laterStateWins(t *testing.T) {
 	link := testnats.NewLink(t, server)
 	near := startNode(t, server.URL(), "near", "poll", "")
 	far := startNode(t, link.URL(), "far", "poll", "")
+
 	for _, key := range []string{"logfile/x", "a", "b", "gone"} {
 		check(t, far.saved.Set(key, "first"))
 	}
+
 	near.awaitState("gone", "first")
 	link.Cut()
 	check(t, far.saved.Set("a", "far"))
@@ -165,11 +183,13 @@ func laterStateWins(t *testing.T) {
 	far.close()
 	link.Mend()
 	far.open()
+
 	for _, n := range []*testNode{near, far} {
 		n.awaitState("b", "far")
 		n.awaitState("a", "near")
 		n.awaitState("gone", "")
 	}
+
 	near.awaitState("logfile/x", "")
 	noise := make([]byte, 1<<20)
 	_, _ = rand.NewChaCha8([32]byte{}).Read(noise)
@@ -182,10 +202,12 @@ func natsLosesItsDisk(t *testing.T) {
 	poller := startNode(t, server.URL(), "p", "poll", "")
 	check(t, poller.Store().Ensure(t.Context(), "a.rrd", schemaOf(rrd.Gauge), epoch))
 	check(t, poller.saved.Set("a", "kept"))
+
 	for second := 10.0; second <= 50; second += 10 {
 		check(t, poller.Store().Update(t.Context(), "a.rrd", batchOf(second, "1")))
 		keeper.awaitLast("a.rrd", at(second))
 	}
+
 	server.Kill()
 	server.Wipe()
 	check(t, poller.Store().Update(t.Context(), "a.rrd", batchOf(60, "1")))
@@ -204,15 +226,18 @@ func pollWaits(t *testing.T) {
 	keeper.awaitLast("a.rrd", at(10))
 	keeper.close()
 	var d diary
+
 	job := d.job("p", "poll", dailyAt(time.Now().Add(time.Hour)), false, func(ctx context.Context) error {
 		return files.Update(ctx, "a.rrd", batchOf(20, "200"))
 	})
+
 	job.AtStart = true
 	_, err := poller.Declare([]scheduler.Job{job}, "")
 	check(t, err)
 	poller.await("the poll has begun", func() bool { return len(d.of("poll")) > 0 })
 	keeper.open()
 	keeper.awaitLast("a.rrd", at(20))
+
 	if breaks := keeper.Status().Breaks; breaks != 0 {
 		t.Errorf("%d intervals were lost", breaks)
 	}
@@ -225,12 +250,18 @@ type diary struct {
 }
 
 func (d *diary) job(node, name string, when scheduler.Schedule, catchUp bool, work func(context.Context) error) scheduler.Job {
-	return scheduler.Job{Name: name, Schedule: when, CatchUp: catchUp, Timeout: time.Hour, Run: func(ctx context.Context, due time.Time) error {
-		d.mu.Lock()
-		d.runs = append(d.runs, fmt.Sprint(name, " ", due.UnixMilli(), " ", node))
-		d.mu.Unlock()
-		return work(ctx)
-	}}
+	return scheduler.Job{
+		Name:     name,
+		Schedule: when,
+		CatchUp:  catchUp,
+		Timeout:  time.Hour,
+		Run: func(ctx context.Context, due time.Time) error {
+			d.mu.Lock()
+			d.runs = append(d.runs, fmt.Sprint(name, " ", due.UnixMilli(), " ", node))
+			d.mu.Unlock()
+			return work(ctx)
+		},
+	}
 }
 
 func (d *diary) of(name string) []string {
@@ -248,16 +279,20 @@ func triedAgain(t *testing.T) {
 	node.await("it is in contact", node.members.online)
 	var d diary
 	mailServer := errors.New("the mail server is down")
+
 	job := d.job("p", "bill", dailyAt(time.Now().Add(time.Hour)), true, func(ctx context.Context) error {
 		return scheduler.Retryable(mailServer)
 	})
+
 	held := newTenure(job.Name, false)
 	due := time.Now()
 	wantError(t, node.runJob(t.Context(), held, job, due), "is down")
 	mailServer = nil
+
 	for range 2 {
 		check(t, node.runJob(t.Context(), held, job, due))
 	}
+
 	if runs := d.of("bill"); len(runs) != 2 {
 		t.Errorf("want one run that failed and one that did not, got %q", runs)
 	}
@@ -268,13 +303,16 @@ func runsOnce(t *testing.T) {
 	link := testnats.NewLink(t, server)
 	var d diary
 	done := func(context.Context) error { return nil }
+
 	jobsOf := func(node string, when time.Time, slow func(context.Context) error) []scheduler.Job {
 		daily := dailyAt(when)
+
 		return []scheduler.Job{
 			d.job(node, "report", daily, false, done), d.job(node, "bill", daily, true, done),
 			d.job(node, "slow", scheduler.Interval{Every: time.Second}, true, slow),
 		}
 	}
+
 	hang := func(ctx context.Context) error { <-ctx.Done(); return ctx.Err() }
 	first := startNode(t, link.URL(), "first", "poll", "", jobsOf("first", time.Now().Add(time.Hour), hang)...)
 	second := startNode(t, server.URL(), "second", "poll", "")
@@ -292,12 +330,15 @@ func runsOnce(t *testing.T) {
 	link.Mend()
 	first.await("the first is back", first.members.online)
 	second.close()
+
 	first.await("it has all jobs again", func() bool {
 		return cmp.Equal(first.Status().Owners, map[string]string{"report": "first", "bill": "first", "slow": ""})
 	})
+
 	first.close()
 	first.open(jobsOf("again", due, done)...)
 	first.await("it runs after a restart", func() bool { return strings.HasSuffix(d.of("slow")[len(d.of("slow"))-1], "again") })
+
 	for _, name := range []string{"report", "bill"} {
 		if want := []string{fmt.Sprint(name, " ", due.UnixMilli(), " second")}; !slices.Equal(d.of(name), want) {
 			t.Errorf("the runs are %v, want %v", d.of(name), want)
@@ -311,6 +352,7 @@ func runsOnce(t *testing.T) {
 		daily := dailyAt(due)
 		return []scheduler.Job{d.job(node, "report", daily, false, work), d.job(node, "bill", daily, true, work), d.job(node, "tick", scheduler.Interval{Every: time.Second}, false, done)}
 	}
+
 	first.open(late("cut", hang)...)
 	first.await("both have begun", func() bool { return len(d.of("report")) == 2 && len(d.of("bill")) == 2 })
 	first.close()
@@ -318,6 +360,7 @@ func runsOnce(t *testing.T) {
 	second.await("the bill is made up for", func() bool { return len(d.of("bill")) == 3 })
 	ticks := len(d.of("tick"))
 	second.await("a second has passed", func() bool { return len(d.of("tick")) > ticks })
+
 	if len(d.of("report")) != 2 || d.of("bill")[2] != fmt.Sprint("bill ", due.UnixMilli(), " anew") {
 		t.Errorf("the runs are %v and %v", d.of("report"), d.of("bill"))
 	}
@@ -335,13 +378,16 @@ func passwords(t *testing.T) {
 	cert := filepath.Join(dir, "cert.pem")
 	key := filepath.Join(dir, "key.pem")
 	writeCertificate(t, cert, key)
+
 	server := testnats.Start(t, 1, fmt.Sprintf("authorization { user: rondo, password: right-horse, timeout: 30 }\n"+
 		"tls { cert_file: %q, key_file: %q, ca_file: %[1]q, verify: true, timeout: 30 }", cert, key))[0]
+
 	tls := fmt.Sprintf("ca_file = %q\ncert_file = %[1]q\nkey_file = %q\n", cert, key)
 	good := startNode(t, server.URL(), "good", "poll", tls+"user = 'rondo'\npassword = 'right-horse'")
 	bad := startNode(t, "tls://rondo:wrong-horse@"+server.Address, "bad", "poll", tls)
 	good.await("the right password gets in", good.members.online)
 	bad.await("the wrong one is told why", func() bool { return strings.Contains(strings.ToLower(bad.logText()), "authorization") })
+
 	if text := good.logText() + bad.logText() + fmt.Sprint(bad.Status(), bad.Health(), bad.config); strings.Contains(text, "horse") {
 		t.Errorf("a password shows: %s", text)
 	}
@@ -350,9 +396,15 @@ func passwords(t *testing.T) {
 func writeCertificate(t *testing.T, certPath, keyPath string) {
 	public, private, err := ed25519.GenerateKey(nil)
 	check(t, err)
+
 	template := &x509.Certificate{
-		SerialNumber: big.NewInt(1), NotAfter: time.Now().Add(time.Hour), IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)}, IsCA: true, BasicConstraintsValid: true,
+		SerialNumber:          big.NewInt(1),
+		NotAfter:              time.Now().Add(time.Hour),
+		IPAddresses:           []net.IP{net.IPv4(127, 0, 0, 1)},
+		IsCA:                  true,
+		BasicConstraintsValid: true,
 	}
+
 	cert, err := x509.CreateCertificate(nil, template, template, public, private)
 	check(t, err)
 	key, err := x509.MarshalPKCS8PrivateKey(private)
@@ -366,9 +418,11 @@ func twins(t *testing.T) {
 	job := scheduler.Job{Name: "job", Schedule: scheduler.Interval{Every: time.Hour}, Run: func(context.Context, time.Time) error { return nil }}
 	older := startNode(t, url, "twin", "poll", "", job)
 	younger := startNode(t, url, "twin", "poll", "", job)
+
 	younger.await("the younger stands back", func() bool {
 		return strings.Contains(younger.problem(), "another process has the name twin") && younger.Status().Owners["job"] == "" && older.Status().Owners["job"] == "twin"
 	})
+
 	older.close()
 	younger.await("it takes over", func() bool { return younger.Status().Owners["job"] == "twin" && younger.Health() == nil })
 }
@@ -377,25 +431,32 @@ func twins(t *testing.T) {
 // node, beside the same updates on that node's journal alone.
 func BenchmarkSamples(b *testing.B) {
 	const files = 1000
+
 	keeper, poller := patientPair(b)
 	name := func(kind string, i int) string { return fmt.Sprintf("%s/%d.rrd", kind, i%files) }
 	round := 0
 	spooled := int64(0)
+
 	measure := func(kind string, to store.Store) float64 {
 		for i := range files {
 			check(b, to.Ensure(b.Context(), name(kind, i), schemaOf(rrd.Counter, rrd.Counter), epoch))
 		}
+
 		start := time.Now()
 		spooled = poller.spool.appended.Load()
+
 		for i := range b.N {
 			round = 1 + i/files
 			sample := rrd.Sample{Time: at(float64(10 * round)), Values: []rrd.Value{rrd.Uint(1<<45 + uint64(i)), rrd.Uint(1<<44 + uint64(i))}}
 			check(b, to.Update(b.Context(), name(kind, i), rrd.Batch{Samples: []rrd.Sample{sample}}))
 		}
+
 		keeper.awaitLast(name(kind, b.N-1), at(float64(10*round)))
 		check(b, keeper.journal.FlushAll(b.Context()))
+
 		return float64(b.N) / time.Since(start).Seconds()
 	}
+
 	alone := measure("alone", keeper.journal)
 	shared := measure("shared", poller.Store())
 	b.ReportMetric(shared, "samples/s")

@@ -13,15 +13,18 @@ import (
 // scheduler's Run.
 func (n *Node) Run(ctx context.Context) {
 	n.resume()
+
 	for wait := time.Duration(0); pause(ctx, wait, n.members.changed); {
 		wait = n.beat
 		if n.rebalance(ctx) {
 			wait = n.beat / 10
 		}
 	}
+
 	j := &n.jobs
 	j.mu.Lock()
 	defer j.mu.Unlock()
+
 	j.leaving, j.stopped, j.roster = true, time.Now().UnixMicro(), nil
 }
 
@@ -29,11 +32,14 @@ func (n *Node) Run(ctx context.Context) {
 func (n *Node) rebalance(ctx context.Context) (busy bool) {
 	p := n.placement()
 	n.noteOddities(p)
+
 	wanted, busy := n.adjust(p, false)
+
 	// A job must find what its last node left: the state, the claims, the samples.
-	if (wanted || p.online && !n.shared.hasOffered()) && n.shared.catchUp(ctx) == nil && n.survey(ctx) == nil {
+	if (wanted || (p.online && !n.shared.hasOffered())) && n.shared.catchUp(ctx) == nil && n.survey(ctx) == nil {
 		_, busy = n.adjust(n.placement(), true)
 	}
+
 	return busy
 }
 
@@ -57,6 +63,7 @@ func newPlacement(v view, self string) placement {
 			}
 		}
 	}
+
 	return p
 }
 
@@ -70,6 +77,7 @@ func (p placement) home(id jobID) (home *member) {
 			best = score
 		}
 	}
+
 	return home
 }
 
@@ -87,6 +95,7 @@ func (p placement) rival(id jobID) *member {
 			return node
 		}
 	}
+
 	return nil
 }
 
@@ -99,6 +108,7 @@ func (p placement) mustYield(id jobID, backlog int64) bool {
 	if rival := p.rival(id); rival != nil {
 		return cmp.Or(cmp.Compare(p.self.Back, rival.Back), cmp.Compare(p.self.name, rival.name)) > 0
 	}
+
 	home := p.home(id)
 	return home != nil && home != p.self && max(backlog, home.Spooled) <= smallBacklog
 }
@@ -115,9 +125,11 @@ func (p placement) idleSince(id jobID, lease time.Duration) time.Time {
 			since = max(since, node.roster.stopped)
 		}
 	}
+
 	if at := time.UnixMicro(since); time.Since(at) < 3*lease {
 		return at
 	}
+
 	return time.Time{}
 }
 
@@ -126,33 +138,40 @@ func (n *Node) adjust(p placement, take bool) (wanted, busy bool) {
 	j := &n.jobs
 	j.mu.Lock()
 	defer j.mu.Unlock()
+
 	inContact := p.online && p.self != nil && !p.twinned
 	changed := false
 	backlog := n.spool.backlog()
+
 	for _, d := range j.declared {
 		switch t := j.held[d.id]; {
 		case t == nil && inContact && n.mayRun(d) && p.home(d.id) == p.self && p.rival(d.id) == nil:
 			wanted = true
+
 			if take {
 				j.held[d.id] = n.adopt(d, p)
 				j.roster = nil
 				changed = true
 			}
 		case t == nil || t.stopped.Load():
-		case p.twinned || !n.mayRun(d) || inContact && p.mustYield(d.id, backlog) || !inContact && !t.polls.Load():
+		case p.twinned || !n.mayRun(d) || (inContact && p.mustYield(d.id, backlog)) || (!inContact && !t.polls.Load()):
 			j.stop(t)
 			changed = true
 		default:
 			changed = changed || t.polls.Load() != t.scheduledAsPoll
 		}
 	}
+
 	if changed {
 		_, _ = n.schedule() // Declare has had them checked
 	}
+
 	busy = n.release() && inContact
+
 	if j.roster == nil {
 		nudge(n.news)
 	}
+
 	return wanted, busy
 }
 
@@ -163,7 +182,9 @@ func (n *Node) adopt(d declared, p placement) *tenure {
 			t.missed.Store(new(due))
 		}
 	}
+
 	n.log.Debug("job taken over", "job", d.Name)
+
 	return t
 }
 
@@ -178,16 +199,19 @@ func (n *Node) release() (left bool) {
 		if t.mark < 0 && t.running.Load() == 0 {
 			t.mark = n.spool.appended.Load()
 		}
+
 		if t.mark < 0 || n.spool.delivered.Load() < t.mark {
 			left = true
 			continue
 		}
+
 		t.ended.Store(true)
 		delete(j.held, id)
 		j.roster = nil
 		nudge(n.members.changed) // it may belong here again
 		n.log.Debug("job handed over", "job", t.name)
 	}
+
 	return left
 }
 
@@ -196,6 +220,7 @@ func (n *Node) noteOddities(p placement) {
 	if !p.online || p.self == nil {
 		return
 	}
+
 	for _, node := range p.nodes {
 		was, known := n.seen[node.name]
 		n.seen[node.name] = node.live()
@@ -211,6 +236,7 @@ func (n *Node) noteOddities(p placement) {
 			n.log.Warn("a node has fallen silent; its jobs move", "node", node.name)
 		}
 	}
+
 	n.oddity.note(n.log, n.lasting(p.oddity(n.jobs.all())), "the cluster needs attention", "the cluster is in order again")
 }
 
@@ -223,6 +249,7 @@ func (n *Node) lasting(err error) error {
 	if time.Since(n.inOrder) < n.lease {
 		return nil
 	}
+
 	return err
 }
 
@@ -230,9 +257,11 @@ func (p placement) oddity(all []declared) error {
 	if odd := p.oddScripts(); len(odd) > 0 {
 		return fmt.Errorf("the scripts differ on %v", odd)
 	}
+
 	if !slices.ContainsFunc(p.live, func(node *member) bool { return node.Stores }) {
 		return errors.New("no store node is running")
 	}
+
 	for _, d := range all {
 		if p.home(d.id) == nil && d.Site != "" {
 			return fmt.Errorf("no poll node is running at the site %q, for the job %q", d.Site, d.Name)
@@ -240,6 +269,7 @@ func (p placement) oddity(all []declared) error {
 			return fmt.Errorf("no poll node is running that has the job %q", d.Name)
 		}
 	}
+
 	return nil
 }
 
@@ -252,6 +282,7 @@ func (p placement) oddScripts() (odd []string) {
 			counts[node.Scripts]++
 		}
 	}
+
 	for _, node := range p.live {
 		for scripts, count := range counts {
 			if node.Scripts != "" && scripts != node.Scripts && count >= counts[node.Scripts] {
@@ -260,5 +291,6 @@ func (p placement) oddScripts() (odd []string) {
 			}
 		}
 	}
+
 	return odd
 }

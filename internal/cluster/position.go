@@ -31,12 +31,14 @@ func readVersioned(path string, into any) (found bool, err error) {
 	} else if err != nil {
 		return false, err
 	}
+
 	err = decodeVersioned(text, into)
 	if errors.Is(err, errLater) {
 		return false, fmt.Errorf("%s was written by a later version of rondo", path)
 	} else if err != nil {
 		return false, fmt.Errorf("%s is damaged; remove it to go on without it: %w", path, err)
 	}
+
 	return true, nil
 }
 
@@ -44,6 +46,7 @@ func decodeVersioned(text []byte, into any) error {
 	var head struct {
 		Version int `json:"version"`
 	}
+
 	switch err := json.Unmarshal(text, &head); {
 	case err != nil:
 		return err
@@ -52,6 +55,7 @@ func decodeVersioned(text []byte, into any) error {
 	case head.Version < 1:
 		return errors.New("it has no version")
 	}
+
 	return json.Unmarshal(text, into)
 }
 

@@ -65,6 +65,7 @@ func encodeError(err error) []byte {
 			place = i
 		}
 	}
+
 	text := err.Error()
 	return append([]byte{byte(place)}, text[:min(len(text), pieceSize)]...)
 }
@@ -73,10 +74,12 @@ func decodeError(data []byte) error {
 	if len(data) == 0 {
 		return varint.ErrMalformed
 	}
+
 	err := remoteError{text: string(data[1:])}
 	if kinds := errorKinds(); int(data[0]) < len(kinds) {
 		err.kind = kinds[data[0]]
 	}
+
 	return err
 }
 
@@ -85,6 +88,7 @@ func appendTexts(to []byte, texts []string) []byte {
 	for _, text := range texts {
 		to = varint.AppendString(to, text)
 	}
+
 	return to
 }
 
@@ -100,22 +104,28 @@ func encodeSeries(s *rrd.Series) []byte {
 	for _, n := range []int64{s.Start.UnixMicro(), s.Step.Microseconds(), s.LastUpdate.UnixMicro()} {
 		data = binary.AppendUvarint(data, uint64(n))
 	}
+
 	data = appendTexts(data, s.Names)
 	for _, value := range s.Values {
 		data = binary.LittleEndian.AppendUint64(data, math.Float64bits(value))
 	}
+
 	return data
 }
 
 func decodeSeries(data []byte) (*rrd.Series, error) {
 	d := varint.Reader{Rest: data}
 	s := &rrd.Series{
-		Start: time.UnixMicro(int64(d.Number())), Step: time.Duration(d.Number()) * time.Microsecond,
-		LastUpdate: time.UnixMicro(int64(d.Number())), Names: readTexts(&d),
+		Start:      time.UnixMicro(int64(d.Number())),
+		Step:       time.Duration(d.Number()) * time.Microsecond,
+		LastUpdate: time.UnixMicro(int64(d.Number())),
+		Names:      readTexts(&d),
 	}
+
 	s.Values = make([]float64, len(d.Rest)/8)
 	for i := range s.Values {
 		s.Values[i] = math.Float64frombits(binary.LittleEndian.Uint64(d.Rest[8*i:]))
 	}
+
 	return s, d.Err
 }

@@ -18,6 +18,7 @@ func (s *sharedStore) ask(ctx context.Context, q question) (answer []byte, err e
 	if s.failFast {
 		return s.node.ask(ctx, q, true, time.UnixMicro(s.writer.spareUntil.Load()))
 	}
+
 	return s.node.ask(ctx, q, false, time.Now().Add(2*s.node.lease))
 }
 
@@ -31,33 +32,49 @@ func (s *sharedStore) describe(ctx context.Context, q question) (*rrd.Info, erro
 	if err != nil {
 		return nil, err
 	}
+
 	info := &rrd.Info{}
 	if err := info.UnmarshalBinary(answer); err != nil {
 		return nil, err
 	}
+
 	name, _ := s.relative(q.Name)
 	s.learn(name, info)
+
 	return info, nil
 }
 
 // Fetch implements store.Reader.
 func (s *sharedStore) Fetch(ctx context.Context, name string, query rrd.Query) (*rrd.Series, error) {
 	answer, err := s.ask(ctx, question{
-		Verb: "fetch", Name: name, CF: query.CF, From: query.From.UnixMicro(), To: query.To.UnixMicro(),
-		Resolution: query.Resolution.Microseconds(), Archive: query.Archive, Overshoot: query.Overshoot,
+		Verb:       "fetch",
+		Name:       name,
+		CF:         query.CF,
+		From:       query.From.UnixMicro(),
+		To:         query.To.UnixMicro(),
+		Resolution: query.Resolution.Microseconds(),
+		Archive:    query.Archive,
+		Overshoot:  query.Overshoot,
 	})
 	if err != nil {
 		return nil, err
 	}
+
 	return decodeSeries(answer)
 }
 
 // Dump implements store.Store.
 func (s *sharedStore) Dump(ctx context.Context, name string, w io.Writer, options rrd.DumpOptions) error {
-	answer, err := s.ask(ctx, question{Verb: "dump", Name: name, Prologue: int(options.Prologue), Zone: cmp.Or(options.Zone, time.Local).String()})
+	answer, err := s.ask(ctx, question{
+		Verb:     "dump",
+		Name:     name,
+		Prologue: int(options.Prologue),
+		Zone:     cmp.Or(options.Zone, time.Local).String(),
+	})
 	if err == nil {
 		_, err = w.Write(answer)
 	}
+
 	return err
 }
 
@@ -74,9 +91,11 @@ func (s *sharedStore) Expand(ctx context.Context, patterns []string) ([]string, 
 		if err != nil {
 			return nil, err
 		}
+
 		q.Name = cmp.Or(q.Name, pattern)
 		q.Patterns = append(q.Patterns, pattern)
 	}
+
 	return s.names(ctx, q)
 }
 
@@ -85,8 +104,10 @@ func (s *sharedStore) names(ctx context.Context, q question) ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	d := varint.Reader{Rest: answer}
 	names := readTexts(&d)
+
 	return names, d.Err
 }
 

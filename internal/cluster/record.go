@@ -55,6 +55,7 @@ func encodeMessage(node string, records [][]byte) []byte {
 	for _, r := range records {
 		message = varint.AppendString(message, r)
 	}
+
 	return message
 }
 
@@ -63,14 +64,17 @@ func decodeMessage(data []byte) (node string, records []record, err error) {
 	if d.Number() > version {
 		return "", nil, errLater
 	}
+
 	node = string(d.Bytes())
 	for len(d.Rest) > 0 {
 		r, err := decodeRecord(d.Bytes())
 		if err != nil {
 			return node, nil, err
 		}
+
 		records = append(records, r)
 	}
+
 	return node, records, d.Err
 }
 
@@ -89,6 +93,7 @@ func (u update) encode() []byte {
 	} else {
 		body = appendTexts(append(body, 1), u.Sources)
 	}
+
 	var text []byte
 	for _, sample := range u.Samples {
 		body = binary.AppendUvarint(body, uint64(sample.Time.UnixMicro()))
@@ -98,6 +103,7 @@ func (u update) encode() []byte {
 			body = varint.AppendString(body, text)
 		}
 	}
+
 	return body
 }
 
@@ -107,13 +113,16 @@ func decodeUpdate(body []byte) (update, error) {
 	if named := d.Number(); named != 0 {
 		u.Sources = append([]string{}, readTexts(&d)...)
 	}
+
 	for len(d.Rest) > 0 {
 		sample := rrd.Sample{Time: time.UnixMicro(int64(d.Number())), Values: make([]rrd.Value, d.Count())}
 		for i := range sample.Values {
 			sample.Values[i] = rrd.Text(string(d.Bytes()))
 		}
+
 		u.Samples = append(u.Samples, sample)
 	}
+
 	return u, d.Err
 }
 

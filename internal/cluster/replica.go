@@ -55,20 +55,31 @@ const remembered = 4096
 
 func openReplica(ctx context.Context, options Options) (*replica, error) {
 	r := &replica{
-		files: options.Files, options: options.RRD, path: store.PositionFile(options.Data), log: options.Log,
-		retry: options.Config.LeaseTime / 10, complain: func(string, string, error) {},
-		tips: map[string]tip{}, shapes: shapes{}, reported: map[string]bool{}, outcomes: map[string]error{},
+		files:    options.Files,
+		options:  options.RRD,
+		path:     store.PositionFile(options.Data),
+		log:      options.Log,
+		retry:    options.Config.LeaseTime / 10,
+		complain: func(string, string, error) {},
+		tips:     map[string]tip{},
+		shapes:   shapes{},
+		reported: map[string]bool{},
+		outcomes: map[string]error{},
 	}
+
 	found, err := readVersioned(r.path, &r.at)
 	if err != nil || found {
 		r.saved = r.at
 		return r, err
 	}
+
 	names, err := r.files.List(ctx, ".", true)
 	if err != nil {
 		return nil, err
 	}
+
 	r.at = position{Version: version, Seeded: len(names) > 0}
+
 	return r, r.commit()
 }
 
@@ -97,10 +108,12 @@ func (r *replica) begin(from cursor, state jetstream.StreamState) error {
 	if from.Stream == old.Stream && state.FirstSeq > 0 {
 		from.Seq = min(old.Seq, state.FirstSeq-1) // it has those
 	}
+
 	r.move(func(p *position) {
 		p.cursor = from
 		p.Records = 0
 	})
+
 	return nil
 }
 
@@ -110,15 +123,19 @@ func (r *replica) commit() error {
 	if now == r.saved {
 		return nil
 	}
+
 	err := r.files.Commit()
 	if err == nil {
 		err = writeVersioned(r.path, now)
 	}
+
 	r.noteStall(err)
+
 	if err == nil {
 		r.saved = now
 		r.refused = false
 	}
+
 	return err
 }
 
@@ -129,12 +146,14 @@ func (r *replica) noteStall(err error) {
 func (r *replica) take(ctx context.Context, _ string, data []byte, at cursor) error {
 	if missed := at.Seq - r.place().Seq - 1; missed > 0 {
 		r.log.Error("the stream has dropped messages that this node never got; restore a backup of another store node", "messages", missed)
+
 		r.move(func(p *position) {
 			p.Seq = at.Seq - 1
 			p.Records = 0
 			p.Missed = p.Missed + missed
 		})
 	}
+
 	node, records, err := decodeMessage(data)
 	if errors.Is(err, errLater) {
 		r.noteStall(err)
@@ -142,17 +161,21 @@ func (r *replica) take(ctx context.Context, _ string, data []byte, at cursor) er
 	} else if err != nil {
 		r.refuse("the stream", err)
 	}
+
 	for i := r.position().Records; i < len(records); i++ {
 		if err := r.insist(ctx, node, records[i]); err != nil {
 			return err
 		}
 		r.move(func(p *position) { p.Records = i + 1 })
 	}
+
 	r.move(func(p *position) {
 		p.cursor = at
 		p.Records = 0
 	})
+
 	r.progress.raise()
+
 	return nil
 }
 
@@ -167,6 +190,7 @@ func (r *replica) insist(ctx context.Context, node string, rec record) error {
 			}
 			return nil
 		}
+
 		if ctx.Err() == nil {
 			r.noteStall(err)
 		}
@@ -185,18 +209,22 @@ func (r *replica) apply(ctx context.Context, node string, rec record) error {
 	case rec.kind != kindUpdate:
 		return r.define(ctx, rec)
 	}
+
 	err := r.update(ctx, rec)
 	if err == nil || isLocal(err) {
 		return err
 	}
+
 	r.refuse(rec.name, err)
 	r.complain(node, rec.name, err)
+
 	return nil
 }
 
 func (r *replica) refuse(name string, refusal error) {
 	r.refused = true
 	r.faults.Add(1)
+
 	if !r.reported[name] && len(r.reported) < remembered {
 		r.reported[name] = true
 		r.log.Warn("a write from the stream was refused", "file", name, "error", refusal)
@@ -210,29 +238,36 @@ func (r *replica) update(ctx context.Context, rec record) error {
 	if err != nil {
 		return err
 	}
+
 	if t, known := r.tips[rec.name]; known && t.continues(u.after) {
 		if samples, _, refusal := t.admit(rec.name, u); refusal == nil && len(samples) == len(u.Samples) && r.write(ctx, rec.name, t, samples) == nil {
 			return nil
 		}
 	}
+
 	delete(r.tips, rec.name)
+
 	info, err := r.files.Info(ctx, rec.name)
 	if err != nil {
 		return err
 	}
+
 	t, err := r.shapes.tipOf(info, r.options)
 	if err != nil {
 		return err
 	}
+
 	samples, broke, refusal := t.admit(rec.name, u)
 	if err := r.write(ctx, rec.name, t, samples); err != nil {
 		return err
 	}
+
 	if broke {
 		r.breaks.Add(1)
 	} else if refusal == nil {
 		r.passedOver.Add(int64(len(u.Samples) - len(samples)))
 	}
+
 	return refusal
 }
 
@@ -242,6 +277,7 @@ func (r *replica) write(ctx context.Context, name string, t tip, samples []rrd.S
 	if len(samples) == 0 {
 		return nil
 	}
+
 	err := r.files.Update(ctx, name, rrd.Batch{Samples: samples})
 	lasting := []error{fs.ErrNotExist, fs.ErrPermission, rrd.ErrCorrupt, rrd.ErrPast}
 	if err != nil && !slices.ContainsFunc(lasting, func(kind error) bool { return errors.Is(err, kind) }) {
@@ -249,9 +285,11 @@ func (r *replica) write(ctx context.Context, name string, t tip, samples []rrd.S
 	} else if err != nil {
 		return err
 	}
-	r.tips[name] = tip{samples[len(samples)-1].Time.UnixMicro(), t.shape}
+
+	r.tips[name] = tip{last: samples[len(samples)-1].Time.UnixMicro(), shape: t.shape}
 	r.stored.Add(int64(len(samples)))
 	delete(r.reported, name)
+
 	return nil
 }
 
@@ -265,5 +303,6 @@ func isLocal(err error) bool {
 		rrd.ErrLocked, context.Canceled, syscall.ENOSPC, syscall.EDQUOT, syscall.EIO, syscall.EROFS,
 		syscall.EMFILE, syscall.ENFILE, syscall.ENOMEM, syscall.ESTALE,
 	}
+
 	return errors.As(err, new(localError)) || slices.ContainsFunc(passing, func(kind error) bool { return errors.Is(err, kind) })
 }

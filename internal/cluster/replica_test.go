@@ -36,6 +36,7 @@ func (f *plainFiles) Update(ctx context.Context, name string, batch rrd.Batch) e
 		f.failures--
 		return syscall.ENOSPC
 	}
+
 	return f.Store.Update(ctx, name, batch)
 }
 
@@ -54,15 +55,17 @@ func plainReplica(t *testing.T) (*replica, *plainFiles) {
 
 func feed(t *testing.T, r *replica, records ...record) {
 	t.Helper()
+
 	var encoded [][]byte
 	for _, rec := range records {
 		encoded = append(encoded, rec.encode())
 	}
+
 	check(t, r.take(t.Context(), "", encodeMessage("p", encoded), cursor{Seq: r.place().Seq + 1}))
 }
 
 func ensureOf(name string, schema rrd.Schema) record {
-	return record{kindEnsure, name, toJSON(definitionOf(schema, epoch))}
+	return record{kind: kindEnsure, name: name, body: toJSON(definitionOf(schema, epoch))}
 }
 
 // reading is a sample of a.rrd whose writer's last one was at after; -1 is not known.
@@ -71,7 +74,8 @@ func reading(after, seconds float64, values ...string) record {
 	if after >= 0 {
 		u.after = at(after).UnixMicro()
 	}
-	return record{kindUpdate, "a.rrd", u.encode()}
+
+	return record{kind: kindUpdate, name: "a.rrd", body: u.encode()}
 }
 
 func TestTwoPollersNeverMakeARateTogether(t *testing.T) {
@@ -101,6 +105,7 @@ func TestTwoPollersNeverMakeARateTogether(t *testing.T) {
 			feed(t, r, c.records...)
 			series, err := files.Fetch(t.Context(), "a.rrd", rrd.Query{CF: rrd.Average, From: at(20), To: at(50)})
 			check(t, err)
+
 			if diff := cmp.Diff(c.want, series.Values, cmpopts.EquateNaNs(), cmpopts.EquateApprox(1e-6, 0)); diff != "" {
 				t.Error(diff)
 			}
@@ -114,9 +119,11 @@ func randomStream(t *testing.T, random *rand.Rand) (messages [][]record) {
 	model, files := plainReplica(t)
 	schema := schemaOf(rrd.Counter, rrd.Gauge)
 	last := [2]float64{}
+
 	schema.Archives = append(schema.Archives,
 		rrd.Archive{CF: rrd.HWPredict, Rows: 50, Period: 7, Alpha: 0.1, Beta: 0.1, Link: 3},
 		rrd.Archive{CF: rrd.Seasonal, Rows: 7, Gamma: 0.1, Link: 2, Smoothing: new(0.5)})
+
 	for now := 10.0; now < 1000; {
 		var message []record
 		for range 1 + random.IntN(4) {
@@ -124,7 +131,8 @@ func randomStream(t *testing.T, random *rand.Rand) (messages [][]record) {
 			writer := random.IntN(8) / 7
 			u := update{at(last[writer]).UnixMicro(), batchOf(now-float64(writer*random.IntN(20)), fmt.Sprint(int(now*100)), fmt.Sprint(random.IntN(9)))}
 			u.Sources, last[writer] = []string{"s0", fmt.Sprint("s", 1+random.IntN(6)/5)}, u.Samples[0].Time.Sub(epoch).Seconds()
-			rec := record{kindUpdate, "a.rrd", u.encode()}
+			rec := record{kind: kindUpdate, name: "a.rrd", body: u.encode()}
+
 			switch info, err := files.Info(t.Context(), "a.rrd"); random.IntN(25) {
 			case 0, 1:
 				schema.Sources[1].Heartbeat = time.Duration(5+random.IntN(10)) * time.Second
@@ -134,33 +142,41 @@ func randomStream(t *testing.T, random *rand.Rand) (messages [][]record) {
 				rec = ensureOf("a.rrd", schema)
 			case 3:
 				if err == nil && now > 700 {
-					rec = record{kindTune, "a.rrd", toJSON(definition{Words: []string{"RRA#0:+3"}, Shape: fingerprint(info.Schema)})}
+					rec = record{kind: kindTune, name: "a.rrd", body: toJSON(definition{Words: []string{"RRA#0:+3"}, Shape: fingerprint(info.Schema)})}
 				}
 			}
+
 			feed(t, model, rec)
 			message = append(message, rec)
 		}
+
 		messages = append(messages, message)
 	}
+
 	return messages
 }
 
 // A crash leaves the files ahead of the saved position by any amount.
 func TestStoreNodesEndEqualWhereverOneCrashes(t *testing.T) {
 	t.Parallel()
+
 	for seed := range uint64(4) {
 		random := rand.New(rand.NewPCG(seed, 1))
 		messages := randomStream(t, random)
 		steady, files := plainReplica(t)
+
 		for _, message := range messages {
 			feed(t, steady, message...)
 		}
+
 		dir := t.TempDir()
 		held, err := journal.Open(dir, journal.Options{RRD: rrd.Options{Root: dir}, Flush: time.Hour})
 		check(t, err)
 		crashing := newReplica(t, dir, held)
+
 		for int(crashing.place().Seq) < len(messages) {
 			feed(t, crashing, messages[crashing.place().Seq]...)
+
 			switch random.IntN(8) {
 			case 0:
 				check(t, crashing.commit())
@@ -168,9 +184,11 @@ func TestStoreNodesEndEqualWhereverOneCrashes(t *testing.T) {
 				crashing = newReplica(t, dir, held)
 			}
 		}
+
 		if diff := cmp.Diff(dumpAll(t, files), dumpAll(t, held)); diff != "" || steady.stored.Load() < 20 {
 			t.Errorf("seed %d, with %d samples stored: %s", seed, steady.stored.Load(), diff)
 		}
+
 		check(t, held.Close())
 	}
 }
@@ -179,6 +197,7 @@ func TestAFullDiskLosesNothing(t *testing.T) {
 	r, files := plainReplica(t)
 	files.failures = 5
 	feed(t, r, ensureOf("a.rrd", schemaOf(rrd.Gauge)), reading(0, 10, "1"), reading(10, 20, "2"))
+
 	if r.stored.Load() != 2 || r.faults.Load() != 0 || r.stalled.String() != "" {
 		t.Errorf("%d stored, %d refused, stalled by %q", r.stored.Load(), r.faults.Load(), &r.stalled)
 	}
@@ -191,10 +210,13 @@ func TestThePositionIsSavedOnlyBehindACommit(t *testing.T) {
 	if again := newReplica(t, dir, files); again.place().Seq != 0 {
 		t.Errorf("the position is %d before any commit", again.place().Seq)
 	}
+
 	check(t, r.commit())
+
 	if again := newReplica(t, dir, files); again.place().Seq != 1 || files.commits != commits+1 {
 		t.Errorf("the position is %d after %d commits", again.place().Seq, files.commits-commits)
 	}
+
 	check(t, os.WriteFile(store.PositionFile(dir), []byte(`{"version":2}`), 0o644))
 	_, err := openReplica(t.Context(), Options{Data: dir, Files: files})
 	wantError(t, err, "later version")
@@ -205,12 +227,16 @@ func TestWhatAStoreNodeCannotTake(t *testing.T) {
 	for _, name := range []string{"../a.rrd", filepath.Join(t.TempDir(), "a.rrd"), ".rondo/a.rrd", ""} {
 		feed(t, r, ensureOf(name, schemaOf(rrd.Gauge)))
 	}
-	feed(t, r, record{kindEnsure, "a.rrd", []byte("{}")}, record{kindUpdate, "a.rrd", []byte{0xff}})
+
+	feed(t, r, record{kind: kindEnsure, name: "a.rrd", body: []byte("{}")}, record{kind: kindUpdate, name: "a.rrd", body: []byte{0xff}})
+
 	if r.faults.Load() != 6 || dumpAll(t, files) != "" {
 		t.Errorf("%d of 6 were refused", r.faults.Load())
 	}
+
 	wantError(t, r.take(t.Context(), "", []byte{version + 1}, cursor{Seq: 6}), "later version")
 	check(t, r.take(t.Context(), "", encodeMessage("p", nil), cursor{Seq: 9}))
+
 	if p := r.position(); p.Seq != 9 || p.Missed != 3 {
 		t.Errorf("after a hole of three messages: %+v", p)
 	}
@@ -222,6 +248,7 @@ func FuzzDecode(f *testing.F) {
 	f.Add(header)
 	f.Add(encodeMessage("p", [][]byte{reading(0, 10, "1", "U").encode()}))
 	f.Add(encodeSeries(&rrd.Series{Names: []string{"a"}, Values: []float64{1}}))
+
 	f.Fuzz(func(t *testing.T, data []byte) {
 		_, records, _ := decodeMessage(data)
 		for _, r := range records {
@@ -231,6 +258,7 @@ func FuzzDecode(f *testing.F) {
 				}
 			}
 		}
+
 		_, _ = decodeSeries(data)
 		_, _ = decodeSetting(data)
 		_ = new(roster).decode(data)

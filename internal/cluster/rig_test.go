@@ -45,6 +45,7 @@ func schemaOf(kinds ...rrd.SourceType) rrd.Schema {
 	for i, kind := range kinds {
 		schema.Sources = append(schema.Sources, rrd.Source{Name: fmt.Sprint("s", i), Type: kind, Heartbeat: time.Hour})
 	}
+
 	return schema
 }
 
@@ -57,18 +58,22 @@ func batchOf(seconds float64, values ...string) rrd.Batch {
 	for _, text := range values {
 		sample.Values = append(sample.Values, rrd.Text(text))
 	}
+
 	return rrd.Batch{Samples: []rrd.Sample{sample}}
 }
 
 func dumpAll(t testing.TB, files store.Store) string {
 	t.Helper()
+
 	names, err := files.List(context.Background(), ".", true)
 	check(t, err)
 	var all bytes.Buffer
+
 	for _, name := range names {
 		all.WriteString(name)
 		check(t, files.Dump(context.Background(), name, &all, rrd.DumpOptions{}))
 	}
+
 	return all.String()
 }
 
@@ -99,18 +104,22 @@ func (n *testNode) logText() string {
 
 func startNode(t testing.TB, url, name, role, settings string, jobs ...scheduler.Job) *testNode {
 	n := &testNode{t: t, dir: t.TempDir()}
+
 	if !strings.Contains(settings, "lease") {
 		settings += "\nlease = '2s'"
 	}
+
 	text := fmt.Sprintf("[cluster]\nnats = %q\nnode = %q\nroles = [%q]\n%s", url, name, role, settings)
 	check(t, os.WriteFile(filepath.Join(n.dir, config.FileName), []byte(text), 0o644))
 	n.open(jobs...)
+
 	t.Cleanup(func() {
 		n.close()
 		if t.Failed() {
 			t.Logf("the log of %s:\n%s", name, n.logText())
 		}
 	})
+
 	return n
 }
 
@@ -123,15 +132,23 @@ func (n *testNode) open(jobs ...scheduler.Job) {
 	n.saved, err = state.Open(n.dir)
 	check(n.t, err)
 	ctx, stop := context.WithCancel(context.Background())
+
 	n.Node, err = Open(ctx, Options{
-		Config: settings.Cluster, Data: n.dir, Files: n.journal, State: n.saved, RRD: options, Log: slog.New(slog.NewTextHandler(n, nil)),
+		Config: settings.Cluster,
+		Data:   n.dir,
+		Files:  n.journal,
+		State:  n.saved,
+		RRD:    options,
+		Log:    slog.New(slog.NewTextHandler(n, nil)),
 	})
+
 	check(n.t, err)
 	_, err = n.Declare(jobs, "")
 	check(n.t, err)
 	var parts sync.WaitGroup
 	parts.Go(func() { n.Run(ctx) })
 	parts.Go(func() { n.Scheduler().Run(ctx) })
+
 	n.close = sync.OnceFunc(func() {
 		stop()
 		parts.Wait()
@@ -149,6 +166,7 @@ func (n *testNode) await(what string, holds func() bool) {
 // awaitLast waits until a store node's file ends at a time.
 func (n *testNode) awaitLast(name string, last time.Time) {
 	n.t.Helper()
+
 	n.await(fmt.Sprint(name, " ends at ", last), func() bool {
 		info, err := n.journal.Info(context.Background(), name)
 		return err == nil && info.LastUpdate.Equal(last)
@@ -157,6 +175,7 @@ func (n *testNode) awaitLast(name string, last time.Time) {
 
 func (n *testNode) awaitState(key, want string) {
 	n.t.Helper()
+
 	n.await(fmt.Sprintf("%s is %q on %s", key, want, n.config.Node), func() bool {
 		var value string
 		_, err := n.saved.Get(key, &value)

@@ -56,6 +56,7 @@ func decodeSetting(packed []byte) (s setting, err error) {
 	if err == nil {
 		err = decodeVersioned(text, &s)
 	}
+
 	return s, err
 }
 
@@ -73,6 +74,7 @@ func (s *shared) recall(r record) {
 	if r.kind != kindState {
 		return
 	}
+
 	if change, err := decodeSetting(r.body); err == nil {
 		s.stamps[change.Key] = change.Stamp
 	}
@@ -84,16 +86,23 @@ func (s *shared) tell(key string, value json.RawMessage) error {
 	if !isShared(key) {
 		return nil
 	}
+
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	return s.send(key, max(time.Now().UnixMicro(), s.stamps[key]+1), value)
 }
 
 func (s *shared) send(key string, stamp int64, value json.RawMessage) error {
-	err := s.spool.append(record{kindState, key, pack(toJSON(setting{version, key, stamp, value}))})
+	err := s.spool.append(record{
+		kind: kindState,
+		name: key,
+		body: pack(toJSON(setting{Version: version, Key: key, Stamp: stamp, Value: value})),
+	})
 	if err == nil {
 		s.stamps[key] = stamp
 	}
+
 	return err
 }
 
@@ -102,13 +111,17 @@ func (s *shared) deliver(ctx context.Context, changes map[string][]byte) (failur
 	var writes sync.WaitGroup
 	var mu sync.Mutex
 	room := make(chan struct{}, 64)
+
 	for key, packed := range maps.Clone(changes) {
 		room <- struct{}{}
+
 		writes.Go(func() {
 			err := s.put(ctx, packed)
 			<-room
+
 			mu.Lock()
 			defer mu.Unlock()
+
 			if err != nil {
 				failure = err
 			} else {
@@ -116,7 +129,9 @@ func (s *shared) deliver(ctx context.Context, changes map[string][]byte) (failur
 			}
 		})
 	}
+
 	writes.Wait()
+
 	return failure
 }
 
@@ -126,12 +141,14 @@ func (s *shared) put(ctx context.Context, packed []byte) error {
 		s.log.Error("a change of state in the spool cannot be read, and is left out", "error", err)
 		return nil
 	}
+
 	_, err = s.swap(ctx, bucketKey("state", change.Key), func(old entry) []byte {
 		if old.stamp >= change.Stamp {
 			return nil
 		}
 		return packed
 	})
+
 	return err
 }
 
@@ -144,6 +161,7 @@ func (s *shared) swap(ctx context.Context, key string, next func(old entry) []by
 		if data == nil {
 			return false, nil
 		}
+
 		revision, err := s.publish(ctx, s.timeFor(data), subject, data, jetstream.WithExpectLastSequencePerSubject(old.revision))
 		var refused *jetstream.APIError
 		if err == nil {
@@ -152,6 +170,7 @@ func (s *shared) swap(ctx context.Context, key string, next func(old entry) []by
 		} else if !errors.As(err, &refused) || refused.ErrorCode != jetstream.JSErrCodeStreamWrongLastSequence {
 			return false, err
 		}
+
 		tried := old.revision
 		old, err = s.fetch(ctx, key)
 		if err != nil || old.revision == tried {
@@ -165,14 +184,17 @@ func (s *shared) fetch(ctx context.Context, key string) (entry, error) {
 	if err != nil {
 		return entry{}, err
 	}
+
 	ctx, cancel := context.WithTimeout(ctx, s.lease)
 	defer cancel()
+
 	last, err := stream.GetLastMsgForSubject(ctx, subjectOf(s.state, key))
 	if errors.Is(err, jetstream.ErrMsgNotFound) {
 		return entry{}, nil
 	} else if err != nil {
 		return entry{}, err
 	}
+
 	found, _ := s.note(key, last.Data, last.Sequence)
 	return found, nil
 }
@@ -186,17 +208,21 @@ func (s *shared) entry(key string) entry {
 // note decodes and remembers an entry. One that cannot be read counts as empty.
 func (s *shared) note(key string, data []byte, revision uint64) (e entry, change setting) {
 	e.revision = revision
+
 	if strings.HasPrefix(key, "run.") {
 		_ = decodeVersioned(data, &e.claim)
 	} else {
 		change, _ = decodeSetting(data)
 		e.stamp = change.Stamp
 	}
+
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	if revision > s.entries[key].revision {
 		s.entries[key] = e
 	}
+
 	return e, change
 }
 
@@ -209,11 +235,13 @@ func (s *shared) place() cursor {
 func (s *shared) begin(from cursor, _ jetstream.StreamState) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	if from != s.at {
 		s.at = from
 		s.offered = false
 		clear(s.entries)
 	}
+
 	return nil
 }
 
@@ -225,15 +253,20 @@ func (s *shared) take(_ context.Context, subject string, data []byte, at cursor)
 			s.stamps[change.Key] = max(s.stamps[change.Key], change.Stamp)
 			return s.stamps[change.Key] == change.Stamp
 		})
+
 		s.trouble.note(s.log, err, "cannot keep the state of other nodes' jobs", "the state is kept again")
+
 		if err != nil {
 			return err
 		}
 	}
+
 	s.mu.Lock()
 	s.at = at
 	s.mu.Unlock()
+
 	s.progress.raise()
+
 	return nil
 }
 
@@ -246,15 +279,18 @@ func (s *shared) catchUp(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+
 	info := stream.CachedInfo()
 	ctx, cancel := context.WithTimeout(ctx, s.patience)
 	defer cancel()
+
 	if !s.progress.await(ctx, func() bool {
 		at := s.place()
-		return info.State.Msgs == 0 || at.Stream == info.Config.Description && at.Seq >= info.State.LastSeq
+		return info.State.Msgs == 0 || (at.Stream == info.Config.Description && at.Seq >= info.State.LastSeq)
 	}) {
 		return errors.New("the state of the jobs has not all arrived")
 	}
+
 	return s.offer()
 }
 
@@ -271,27 +307,35 @@ func (s *shared) offer() error {
 	offered := s.offered
 	s.offered = true
 	s.mu.Unlock()
+
 	if offered {
 		return nil
 	}
+
 	keys, err := s.saved.Keys("")
 	for _, key := range keys {
 		if !isShared(key) || s.entry(bucketKey("state", key)).revision != 0 {
 			continue
 		}
+
 		s.mu.Lock()
 		stamp := s.stamps[key]
 		s.mu.Unlock()
+
 		var value json.RawMessage
 		found, failure := s.saved.Get(key, &value)
+
 		s.mu.Lock()
 		if found && stamp == s.stamps[key] {
 			failure = s.send(key, max(1, stamp), value)
 		}
+
 		s.mu.Unlock()
+
 		if failure != nil {
 			s.log.Error("a value of the state stays on this node", "key", key, "error", failure)
 		}
 	}
+
 	return err
 }

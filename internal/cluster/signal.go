@@ -19,15 +19,18 @@ type signal struct {
 func (s *signal) next() <-chan struct{} {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	if s.changed == nil {
 		s.changed = make(chan struct{})
 	}
+
 	return s.changed
 }
 
 func (s *signal) raise() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	if s.changed != nil {
 		close(s.changed)
 		s.changed = nil
@@ -38,9 +41,11 @@ func (s *signal) raise() {
 func (s *signal) await(ctx context.Context, holds func() bool) bool {
 	for {
 		changed := s.next()
+
 		if holds() {
 			return true
 		}
+
 		select {
 		case <-changed:
 		case <-ctx.Done():
@@ -60,11 +65,13 @@ func nudge(c chan struct{}) {
 func pause(ctx context.Context, d time.Duration, nudged <-chan struct{}) bool {
 	timer := time.NewTimer(d)
 	defer timer.Stop()
+
 	select {
 	case <-timer.C:
 	case <-nudged:
 	case <-ctx.Done():
 	}
+
 	return ctx.Err() == nil
 }
 
@@ -80,8 +87,10 @@ func (c *condition) note(log *slog.Logger, err error, begun, ended string) {
 	if err != nil {
 		cause = secret.Redact(err.Error())
 	}
+
 	c.mu.Lock()
 	defer c.mu.Unlock()
+
 	switch cause {
 	case c.cause:
 	case "":
@@ -89,6 +98,7 @@ func (c *condition) note(log *slog.Logger, err error, begun, ended string) {
 	default:
 		log.Error(begun, "cause", cause)
 	}
+
 	c.cause = cause
 }
 

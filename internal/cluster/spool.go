@@ -52,9 +52,11 @@ type segment struct {
 // openSpool shows visit the records that are left from before.
 func openSpool(dir string, limit int64, log *slog.Logger, visit func(record)) (*spool, error) {
 	s := &spool{dir: dir, limit: limit, log: log, filled: make(chan struct{}, 1)}
+
 	if err := os.MkdirAll(dir, 0o750); err != nil {
 		return nil, err
 	}
+
 	entries, err := os.ReadDir(dir)
 	for _, entry := range entries {
 		digits, isSegment := strings.CutSuffix(entry.Name(), ".spool")
@@ -62,6 +64,7 @@ func openSpool(dir string, limit int64, log *slog.Logger, visit func(record)) (*
 			s.lastID, err = id, s.recover(filepath.Join(dir, entry.Name()), visit)
 		}
 	}
+
 	return s, err
 }
 
@@ -70,12 +73,14 @@ func (s *spool) recover(path string, visit func(record)) error {
 	if err != nil {
 		return err
 	}
+
 	if len(content) < segmentHead || string(content[:7]) != spoolMagic[:7] || content[7] < spoolMagic[7] {
 		s.log.Warn("a part of the spool is damaged, and is left out", "file", path)
 		return os.Remove(path)
 	} else if content[7] != spoolMagic[7] {
 		return fmt.Errorf("%s was written by a later version of rondo", path)
 	}
+
 	from := int64(min(max(binary.LittleEndian.Uint64(content[8:]), segmentHead), uint64(len(content))))
 	records, size := splitFrames(content[from:], len(content))
 	if from+size < int64(len(content)) {
@@ -84,13 +89,16 @@ func (s *spool) recover(path string, visit func(record)) error {
 	if size == 0 {
 		return os.Remove(path)
 	}
+
 	for _, data := range records {
 		if r, err := decodeRecord(data); err == nil {
 			visit(r)
 		}
 	}
-	s.segments = append(s.segments, &segment{path, from, from + size})
+
+	s.segments = append(s.segments, &segment{path: path, from: from, to: from + size})
 	s.appended.Add(size)
+
 	return nil
 }
 
@@ -99,14 +107,16 @@ func (s *spool) recover(path string, visit func(record)) error {
 func splitFrames(data []byte, most int) (records [][]byte, size int64) {
 	for len(data) >= frameHead {
 		end := frameHead + int64(binary.LittleEndian.Uint32(data))
-		if end == frameHead || end > int64(len(data)) || size > 0 && size+end > int64(most) ||
+		if end == frameHead || end > int64(len(data)) || (size > 0 && size+end > int64(most)) ||
 			crc32.ChecksumIEEE(data[frameHead:end]) != binary.LittleEndian.Uint32(data[4:]) {
 			break
 		}
+
 		records = append(records, data[frameHead:end])
 		size = size + end
 		data = data[end:]
 	}
+
 	return records, size
 }
 
@@ -120,14 +130,18 @@ func (s *spool) append(r record) error {
 	if err := checkSize(r); err != nil {
 		return err
 	}
+
 	data := r.encode()
 	frame := binary.LittleEndian.AppendUint32(make([]byte, 0, frameHead+len(data)), uint32(len(data)))
 	frame = append(binary.LittleEndian.AppendUint32(frame, crc32.ChecksumIEEE(data)), data...)
+
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	if s.backlog()+int64(len(frame)) > s.limit {
 		return fmt.Errorf("the spool is full: %d MiB wait for NATS", s.limit>>20)
 	}
+
 	last, err := s.lastSegment()
 	if err == nil {
 		_, err = s.tail.WriteAt(frame, last.to) // a frame that fails half way is overwritten by the next
@@ -135,9 +149,11 @@ func (s *spool) append(r record) error {
 	if err != nil {
 		return fmt.Errorf("writing the spool: %w", err)
 	}
+
 	last.to += int64(len(frame))
 	s.appended.Add(int64(len(frame)))
 	nudge(s.filled)
+
 	return nil
 }
 
@@ -148,22 +164,32 @@ func (s *spool) lastSegment() (*segment, error) {
 	if s.tail != nil && s.segments[len(s.segments)-1].to < segmentSize {
 		return s.segments[len(s.segments)-1], nil
 	}
+
 	_ = s.closeTail() // its frames have their checks
 	s.lastID++
-	next := &segment{filepath.Join(s.dir, fmt.Sprintf("%016x.spool", s.lastID)), segmentHead, segmentHead}
+	next := &segment{
+		path: filepath.Join(s.dir, fmt.Sprintf("%016x.spool", s.lastID)),
+		from: segmentHead,
+		to:   segmentHead,
+	}
+
 	file, err := os.OpenFile(next.path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o640)
 	if err != nil {
 		return nil, err
 	}
+
 	if _, err := file.Write(binary.LittleEndian.AppendUint64([]byte(spoolMagic), segmentHead)); err != nil {
 		return nil, errors.Join(err, file.Close(), os.Remove(next.path))
 	}
+
 	if folder, err := os.Open(s.dir); err == nil {
 		_ = folder.Sync() // not every file system can
 		folder.Close()
 	}
+
 	s.tail = file
 	s.segments = append(s.segments, next)
+
 	return next, nil
 }
 
@@ -172,9 +198,11 @@ func (s *spool) closeTail() (err error) {
 		if s.backlog() > 0 {
 			err = s.tail.Sync()
 		}
+
 		err = errors.Join(err, s.tail.Close())
 		s.tail = nil
 	}
+
 	return err
 }
 
@@ -182,14 +210,17 @@ func (s *spool) closeTail() (err error) {
 func (s *spool) oldest() (*segment, segment) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	for len(s.segments) > 0 {
 		first := s.segments[0]
-		if first.from < first.to || len(s.segments) == 1 && s.tail != nil {
+		if first.from < first.to || (len(s.segments) == 1 && s.tail != nil) {
 			return first, *first
 		}
+
 		_ = os.Remove(first.path) // or else at the next start
 		s.segments = s.segments[1:]
 	}
+
 	return nil, segment{}
 }
 
@@ -200,20 +231,25 @@ func (s *spool) peek(most int) (records [][]byte, size int64, err error) {
 	if first.from == first.to {
 		return nil, 0, nil
 	}
+
 	file, err := os.Open(first.path)
 	if err != nil && !errors.Is(err, os.ErrNotExist) {
 		return nil, 0, err
 	}
 	defer file.Close()
+
 	for _, length := range []int64{int64(most), maxMessage} {
 		data := make([]byte, min(length, first.to-first.from))
 		n, _ := file.ReadAt(data, first.from)
+
 		records, size = splitFrames(data[:n], most)
 		if size > 0 {
 			return records, size, nil
 		}
 	}
+
 	s.log.Error("a part of the spool is damaged, and is left out", "file", first.path, "bytes", first.to-first.from)
+
 	return nil, first.to - first.from, nil
 }
 
@@ -222,11 +258,13 @@ func (s *spool) advance(size int64) {
 	first := s.segments[0]
 	first.from += size
 	s.mu.Unlock()
+
 	// If this is lost the records go again, which does no harm.
 	if file, err := os.OpenFile(first.path, os.O_WRONLY, 0); err == nil {
 		_, _ = file.WriteAt(binary.LittleEndian.AppendUint64(nil, uint64(first.from)), int64(len(spoolMagic)))
 		file.Close()
 	}
+
 	s.delivered.Add(size)
 	s.progress.raise()
 }
@@ -236,6 +274,7 @@ func (s *spool) sync() {
 	s.mu.Lock()
 	tail := s.tail
 	s.mu.Unlock()
+
 	if tail != nil && s.backlog() > 0 {
 		_ = tail.Sync() // it may have been closed, and so synced, meanwhile
 	}
@@ -246,6 +285,8 @@ func (s *spool) close() error {
 	s.closed = true
 	err := s.closeTail()
 	s.mu.Unlock()
+
 	s.oldest()
+
 	return err
 }

@@ -19,37 +19,47 @@ func reopenSpool(t *testing.T, dir string, limit int64) (s *spool, left []string
 func takeParcel(t *testing.T, s *spool) (names []string) {
 	records, size, err := s.peek(parcelSize)
 	check(t, err)
+
 	for _, data := range records {
 		r, err := decodeRecord(data)
 		check(t, err)
 		names = append(names, r.name)
 	}
+
 	s.advance(size)
+
 	return names
 }
 
 func TestTheSpoolKeepsItsOrderAndItsBound(t *testing.T) {
 	dir := t.TempDir()
 	s, _ := reopenSpool(t, dir, 10<<20)
-	wantError(t, s.append(record{kindUpdate, "a", make([]byte, 1<<20)}), "over the limit")
+	wantError(t, s.append(record{kind: kindUpdate, name: "a", body: make([]byte, 1<<20)}), "over the limit")
 	var want []string
+
 	for i := 0; ; i++ {
-		if err := s.append(record{kindUpdate, fmt.Sprint(i), make([]byte, i%7*40_000)}); err != nil {
+		if err := s.append(record{kind: kindUpdate, name: fmt.Sprint(i), body: make([]byte, i%7*40_000)}); err != nil {
 			wantError(t, err, "the spool is full: 10 MiB")
 			break
 		}
+
 		want = append(want, fmt.Sprint(i))
 	}
+
 	got := takeParcel(t, s)
 	s, left := reopenSpool(t, dir, 10<<20) // without a close, as after a crash
 	if !slices.Equal(left, want[len(got):]) {
 		t.Errorf("left are %v", left)
 	}
-	check(t, s.append(record{kindUpdate, "new", nil}))
+
+	check(t, s.append(record{kind: kindUpdate, name: "new", body: nil}))
+
 	for s.backlog() > 0 {
 		got = append(got, takeParcel(t, s)...)
 	}
+
 	check(t, s.close())
+
 	if files, _ := os.ReadDir(dir); !slices.Equal(got, append(want, "new")) || len(files) > 0 {
 		t.Errorf("delivered %v, and left %v", got, files)
 	}
@@ -59,12 +69,14 @@ func TestADamagedSpoolIsUsedUpToTheDamage(t *testing.T) {
 	dir := t.TempDir()
 	s, _ := reopenSpool(t, dir, 1<<20)
 	for _, name := range []string{"a", "b", "c"} {
-		check(t, s.append(record{kindUpdate, name, []byte("12345")}))
+		check(t, s.append(record{kind: kindUpdate, name: name, body: []byte("12345")}))
 	}
+
 	path := filepath.Join(dir, "0000000000000001.spool")
 	whole, err := os.ReadFile(path)
 	check(t, err)
 	const frame = frameHead + 8
+
 	for end := range len(whole) {
 		for _, tail := range [][]byte{nil, make([]byte, 64)} {
 			check(t, os.WriteFile(path, slices.Concat(whole[:end], tail), 0o644))
@@ -73,6 +85,7 @@ func TestADamagedSpoolIsUsedUpToTheDamage(t *testing.T) {
 			}
 		}
 	}
+
 	check(t, os.WriteFile(path, bytes.Replace(whole, []byte("SP1"), []byte("SP2"), 1), 0o644))
 	_, err = openSpool(dir, 1<<20, quiet, nil)
 	wantError(t, err, "later version")

@@ -45,35 +45,48 @@ func (n *Node) Status() Status {
 	p := n.placement()
 	end, bytes := n.horizon.get()
 	s := Status{
-		Node: n.config.Node, Online: p.online && !p.twinned, StreamBytes: int64(bytes),
-		SpoolLimit: n.config.SpoolBytes, Written: n.written.Load(), Owners: n.owners(p),
+		Node:        n.config.Node,
+		Online:      p.online && !p.twinned,
+		StreamBytes: int64(bytes),
+		SpoolLimit:  n.config.SpoolBytes,
+		Written:     n.written.Load(),
+		Owners:      n.owners(p),
 	}
+
 	if r := n.replica; r != nil {
 		s.Stored, s.PassedOver, s.Breaks, s.Refused = r.stored.Load(), r.passedOver.Load(), r.breaks.Load(), r.faults.Load()
 	}
+
 	counts := map[string]int{}
 	odd := p.oddScripts()
+
 	for _, owner := range s.Owners {
 		counts[owner]++
 	}
+
 	// What this node knows of itself is fresher than its last beat, if it has one.
 	self := member{name: s.Node, beat: n.ownBeat(), seq: 1, stored: time.Now()}
 	if p.self != nil {
 		self.stored = p.self.stored
 		self.Time = p.self.Time
 	}
+
 	for _, node := range append(slices.DeleteFunc(slices.Clone(p.nodes), func(node member) bool { return node.name == s.Node }), self) {
 		if node.live() || time.Since(node.stored) < forgetAfter {
 			status := p.describe(node, end)
 			status.Jobs = counts[node.name]
+
 			status.ScriptsDiffer = slices.Contains(odd, node.name)
 			if status.ScriptsDiffer {
 				status.Problems = append(status.Problems, "its scripts differ")
 			}
+
 			s.Nodes = append(s.Nodes, status)
 		}
 	}
+
 	slices.SortFunc(s.Nodes, func(a, b NodeStatus) int { return cmp.Compare(a.Name, b.Name) })
+
 	return s
 }
 
@@ -81,6 +94,7 @@ func (n *Node) owners(p placement) map[string]string {
 	j := &n.jobs
 	j.mu.Lock()
 	defer j.mu.Unlock()
+
 	owners := make(map[string]string, len(j.declared))
 	for _, d := range j.declared {
 		if t := j.held[d.id]; t != nil && !t.stopped.Load() {
@@ -91,23 +105,35 @@ func (n *Node) owners(p placement) map[string]string {
 			owners[d.Name] = ""
 		}
 	}
+
 	return owners
 }
 
 func (p placement) describe(node member, end cursor) NodeStatus {
 	const maxSkew = 5 * time.Second
+
 	s := NodeStatus{
-		Name: node.name, Site: node.Site, Polls: node.Polls, Stores: node.Stores, Up: node.live(), Left: node.Left,
-		Heard: node.stored, Failing: node.Failing, Spooled: node.Spooled,
+		Name:    node.name,
+		Site:    node.Site,
+		Polls:   node.Polls,
+		Stores:  node.Stores,
+		Up:      node.live(),
+		Left:    node.Left,
+		Heard:   node.stored,
+		Failing: node.Failing,
+		Spooled: node.Spooled,
 	}
 	if node.Stores {
 		s.Behind, s.Lag = end.Seq-min(end.Seq, node.Position.Seq), lagOf(node, end)
 	}
+
 	s.Problems = []string{node.Problem, p.lacks(node)}
 	if skew := time.UnixMicro(node.Time).Sub(node.stored); skew.Abs() > maxSkew {
 		s.Problems = append(s.Problems, fmt.Sprintf("its clock is %s from that of NATS", skew.Abs().Round(time.Second)))
 	}
+
 	s.Problems = slices.DeleteFunc(s.Problems, func(problem string) bool { return problem == "" })
+
 	return s
 }
 
@@ -117,6 +143,7 @@ func (n *Node) problem() string {
 	if n.replica != nil {
 		stalled = n.replica.stalled.String()
 	}
+
 	return cmp.Or(n.contact.String(), stalled, n.delivery.String(), n.shared.trouble.String())
 }
 

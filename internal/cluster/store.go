@@ -50,7 +50,14 @@ type database struct {
 }
 
 func newSharedStore(n *Node, options Options) *sharedStore {
-	s := &databases{node: n, files: options.Files, options: options.RRD, known: map[string]*database{}, shapes: shapes{}}
+	s := &databases{
+		node:    n,
+		files:   options.Files,
+		options: options.RRD,
+		known:   map[string]*database{},
+		shapes:  shapes{},
+	}
+
 	root, _ := filepath.Abs(options.Data) // without a working folder nothing else works either
 	resolved, _ := filepath.EvalSymlinks(root)
 	for _, spelling := range []string{root, resolved} {
@@ -58,6 +65,7 @@ func newSharedStore(n *Node, options Options) *sharedStore {
 			s.roots = append(s.roots, strings.TrimSuffix(spelling, "/")+"/")
 		}
 	}
+
 	return &sharedStore{databases: s, writer: &n.jobless}
 }
 
@@ -93,9 +101,11 @@ func (s *sharedStore) relative(name string) (string, error) {
 			clean = filepath.Clean(rest)
 		}
 	}
+
 	if !store.IsDataName(clean) {
 		return "", fmt.Errorf("%s: %w", name, errOutside)
 	}
+
 	return clean, nil
 }
 
@@ -103,19 +113,22 @@ func (s *sharedStore) relative(name string) (string, error) {
 func (s *sharedStore) edit(name string, change func(*database)) *database {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	db := s.known[name]
 	if db == nil {
 		db = &database{}
 		s.known[name] = db
 	}
+
 	change(db)
+
 	return db
 }
 
 // knownTo reports whether a writer can go on from the tip: it has seen it
 // itself, or a job that is still on this node has written it.
 func (db *database) knownTo(writer *tenure) bool {
-	return db.by == writer || db.wrote && db.by != nil && !db.by.ended.Load()
+	return db.by == writer || (db.wrote && db.by != nil && !db.by.ended.Load())
 }
 
 // learn takes the tip from a store node's answer, unless this node's own writes
@@ -125,9 +138,10 @@ func (s *sharedStore) learn(name string, info *rrd.Info) {
 	s.edit(name, func(db *database) {
 		t, err := s.shapes.tipOf(info, s.options)
 		ours := db.wrote && db.knownTo(writer)
-		if err != nil || ours && db.by != writer {
+		if err != nil || (ours && db.by != writer) {
 			return
 		}
+
 		db.tip = t
 		db.by = writer
 		db.wrote = ours
@@ -152,22 +166,28 @@ func (s *sharedStore) Update(ctx context.Context, name string, batch rrd.Batch) 
 	if batch.OnWrite != nil {
 		return errors.New("updatev cannot work in a cluster, where rows are written later; use update")
 	}
+
 	db := s.edit(name, func(*database) {})
 	db.writing.Lock()
 	defer db.writing.Unlock()
+
 	t, complaint, err := s.tipFor(ctx, name)
 	if err != nil {
 		return err
 	}
+
 	var refusal error
 	if t.shape != nil {
 		batch.Samples, refusal = t.shape.checker.Check(s.Path(name), time.UnixMicro(t.last), batch)
 		batch.Sources = t.shape.checker.Sources()
 	}
-	err = s.spoolSamples(name, update{t.last, batch})
+
+	err = s.spoolSamples(name, update{after: t.last, Batch: batch})
+
 	if refusal != nil && s.node.members.online() {
 		s.edit(name, func(db *database) { db.by = nil }) // an operator may have mended the files
 	}
+
 	return errors.Join(err, refusal, complaint)
 }
 
@@ -176,38 +196,49 @@ func (s *sharedStore) tipFor(ctx context.Context, name string) (t tip, complaint
 	writer := s.writer
 	known := false
 	s.edit(name, func(db *database) { t, known, complaint, db.complaint = db.tip, db.knownTo(writer), db.complaint, nil })
+
 	if known {
 		return t, complaint, nil
 	}
+
 	info, err := s.failingFast().Info(ctx, name)
 	if errors.Is(err, store.ErrUnreachable) {
 		return tip{shape: t.shape}, complaint, nil
 	} else if err != nil {
 		return t, nil, err
 	}
+
 	s.edit(name, func(*database) { t, err = s.shapes.tipOf(info, s.options) })
+
 	return t, complaint, err
 }
 
 func (s *sharedStore) spoolSamples(name string, u update) error {
 	const valuesPerRecord = 4096
+
 	if len(u.Samples) == 0 {
 		return nil
 	}
+
 	for part := range slices.Chunk(u.Samples, max(1, valuesPerRecord/(1+len(u.Samples[0].Values)))) {
 		u.Samples = part
-		if err := s.node.spool.append(record{kindUpdate, name, u.encode()}); err != nil {
+
+		if err := s.node.spool.append(record{kind: kindUpdate, name: name, body: u.encode()}); err != nil {
 			return err
 		}
+
 		u.after = part[len(part)-1].Time.UnixMicro()
 		s.edit(name, func(db *database) {
 			db.last = u.after
 			db.by = s.writer
 			db.wrote = true
 		})
+
 		s.node.written.Add(int64(len(part)))
 	}
+
 	s.writer.stored.Store(true)
+
 	return nil
 }
 

@@ -54,17 +54,20 @@ func (s *Servers) UnmarshalTOML(data any) error {
 	if !isList {
 		list = []any{data}
 	}
+
 	for _, item := range list {
 		text, ok := item.(string)
 		if !ok {
 			return errors.New(`cluster.nats must be a URL in quotes, or a list of them`)
 		}
+
 		for address := range strings.SplitSeq(text, ",") {
 			if err := s.add(strings.TrimSpace(address)); err != nil {
 				return err
 			}
 		}
 	}
+
 	return nil
 }
 
@@ -73,16 +76,20 @@ func (s *Servers) add(address string) error {
 	if !strings.Contains(address, "://") {
 		address = "nats://" + address
 	}
+
 	parsed, err := url.Parse(address)
 	if err != nil || parsed.Hostname() == "" || !slices.Contains([]string{"nats", "tls", "ws", "wss"}, parsed.Scheme) {
 		return fmt.Errorf(`cluster.nats: server %d is not a URL such as "nats://10.0.0.5:4222" or "tls://nats.example.com"`, len(s.URLs)+1)
 	}
+
 	password, hasPassword := parsed.User.Password()
 	if !hasPassword {
 		password = parsed.User.Username() // a token
 	}
+
 	secret.Hide(password)
 	s.URLs = append(s.URLs, secret.New(address))
+
 	return nil
 }
 
@@ -93,18 +100,23 @@ func (f file) resolveCluster(c *Cluster, dir string) error {
 	if len(c.NATS.URLs) == 0 {
 		return f.about(errors.New(`nats is missing: write nats = "nats://10.0.0.5:4222"`), "cluster")
 	}
+
 	if c.Node == "" {
 		host, _ := os.Hostname()
 		c.Node, _, _ = strings.Cut(host, ".")
 	}
+
 	c.Name = cmp.Or(c.Name, "rondo")
 	c.Replicas = cmp.Or(c.Replicas, 1)
+
 	for _, path := range []*string{&c.Credentials, &c.NKeyFile, &c.CAFile, &c.CertFile, &c.KeyFile} {
 		if *path != "" {
 			*path = within(dir, *path)
 		}
 	}
+
 	about := func(key string, err error) error { return f.about(err, "cluster", key) }
+
 	return cmp.Or(
 		about("name", checkLabel(c.Name)),
 		about("node", checkLabel(c.Node)),
@@ -130,9 +142,11 @@ func unless(right bool, fault string) error {
 // checkLabel keeps to what NATS takes in the name of a subject, a stream and a key.
 func checkLabel(label string) error {
 	const allowed = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_"
+
 	if label == "" || len(label) > 64 || strings.Trim(label, allowed) != "" {
 		return fmt.Errorf("%q must be 1 to 64 of a-z, A-Z, 0-9, - and _", label)
 	}
+
 	return nil
 }
 
@@ -141,13 +155,16 @@ func (c *Cluster) resolveRoles() error {
 	if c.Roles == nil {
 		c.Roles = known
 	}
+
 	for _, role := range c.Roles {
 		if !slices.Contains(known, role) {
 			return fmt.Errorf("unknown role %q%s", role, suggest.Hint(role, known))
 		}
 	}
+
 	c.Polls = slices.Contains(c.Roles, "poll")
 	c.Stores = slices.Contains(c.Roles, "store")
+
 	return unless(len(c.Roles) > 0, `name "poll", "store" or both`)
 }
 
@@ -156,6 +173,7 @@ func parseSpan(span *time.Duration, text string, least, most time.Duration) (err
 	if err == nil && (*span < least || *span > most) {
 		err = fmt.Errorf("%q must be from %s to %s", text, duration.Format(least), duration.Format(most))
 	}
+
 	return err
 }
 
@@ -168,6 +186,8 @@ func parseSize(size *int64, text string) error {
 	if err != nil || !(bytes >= 2<<20 && bytes <= 1<<50) {
 		return fmt.Errorf(`%q must be a size of 2MiB or more, such as "500MB" or "2GiB"`, text)
 	}
+
 	*size = int64(bytes)
+
 	return nil
 }

@@ -12,6 +12,7 @@ func TestCluster(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
+
 	c := config.Cluster
 	if !c.Enabled || !c.Polls || c.Stores || len(c.NATS.URLs) != 3 || c.NATS.URLs[0].Reveal() != "nats://a:1" || c.SpoolBytes != 1.5e9 ||
 		c.StreamBytes != 2<<30 || c.LeaseTime != 10*time.Second || c.CAFile != "etc/ca.pem" || strings.Contains(fmt.Sprintf("%+v", c), "hunter22") {
@@ -24,6 +25,7 @@ func TestCluster(t *testing.T) {
 
 func TestClusterErrors(t *testing.T) {
 	const start = "nats = 'a'\n"
+
 	for text, want := range map[string]string{
 		"":                                 "rondo.toml:1: cluster: nats is missing",
 		"nats = 4222":                      "rondo.toml:2: cluster.nats must be a URL",

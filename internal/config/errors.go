@@ -20,15 +20,18 @@ func checkKey(kind reflect.Type, key toml.Key, found string) error {
 		if !isTable(kind) {
 			return nil // the value checks what is inside it
 		}
+
 		fields := fieldsOf(kind)
 		kind = fields[name]
 		if kind == nil {
 			return fmt.Errorf("unknown key %q%s", key[:depth+1].String(), hint(name, fields))
 		}
 	}
+
 	if expected := describe(kind, found); expected != "" {
 		return fmt.Errorf("%s must be %s", key, expected)
 	}
+
 	return nil
 }
 
@@ -43,6 +46,7 @@ func fieldsOf(table reflect.Type) map[string]reflect.Type {
 			fields[name] = field.Type
 		}
 	}
+
 	return fields
 }
 
@@ -52,15 +56,18 @@ func hint(name string, fields map[string]reflect.Type) string {
 	if kind := top[name]; kind != nil && !isTable(kind) {
 		return "; it belongs at the top, before the first [table]"
 	}
+
 	var homes []string
 	for _, table := range slices.Backward(slices.Sorted(maps.Keys(top))) {
 		if isTable(top[table]) && fieldsOf(top[table])[name] != nil {
 			homes = append(homes, "["+table+"]")
 		}
 	}
+
 	if homes != nil {
 		return "; it belongs under " + strings.Join(homes, " or ")
 	}
+
 	return suggest.Hint(name, slices.Sorted(maps.Keys(fields)))
 }
 
@@ -74,6 +81,7 @@ func describe(kind reflect.Type, found string) string {
 	case kind.Kind() == reflect.Slice && found != "Array":
 		return `a list, such as ["a", "b"]`
 	}
+
 	return ""
 }
 
@@ -82,11 +90,13 @@ func (f file) decodeError(err error) error {
 	if !errors.As(err, &failed) {
 		return fmt.Errorf("%s: %s", f.path, strings.TrimPrefix(err.Error(), "toml: "))
 	}
+
 	message := failed.Message
 	private := strings.HasSuffix(failed.LastKey, "password") || failed.LastKey == "cluster.token"
 	if private && !strings.Contains(message, "secret") {
 		message = failed.LastKey + " must be a string in quotes" // the parser's words may quote it
 	}
+
 	return fmt.Errorf("%s:%d: %s", f.path, failed.Position.Line, message)
 }
 
@@ -95,6 +105,7 @@ func (f file) errorAt(key toml.Key, err error) error {
 	plain := strings.NewReplacer(" ", "", "\t", "", `"`, "", "'", "")
 	wanted := strings.Join(key, ".")
 	table := ""
+
 	for i, line := range strings.Split(f.text, "\n") {
 		name, _, _ := strings.Cut(plain.Replace(line), "=")
 		if header, ok := strings.CutPrefix(name, "["); ok {
@@ -103,9 +114,11 @@ func (f file) errorAt(key toml.Key, err error) error {
 		} else {
 			name = table + name
 		}
-		if name == wanted || strings.HasPrefix(wanted, name+".") && strings.Contains(line, "{") {
+
+		if name == wanted || (strings.HasPrefix(wanted, name+".") && strings.Contains(line, "{")) {
 			return fmt.Errorf("%s:%d: %w", f.path, i+1, err)
 		}
 	}
+
 	return fmt.Errorf("%s: %w", f.path, err)
 }

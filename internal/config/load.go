@@ -35,16 +35,19 @@ func load(path string, withoutSecrets bool) (*Config, error) {
 	if optional {
 		path = FileName
 	}
+
 	text, err := textfile.Read(path, maxFileSize)
 	if optional && errors.Is(err, fs.ErrNotExist) {
 		return Default(), nil
 	} else if err != nil {
 		return nil, err
 	}
+
 	if withoutSecrets {
 		text = regexp.MustCompile(`\{[ \t]*secret[ \t]*=[ \t]*("[^"\n]*"|'[^'\n]*')[ \t]*\}`).ReplaceAllString(text, "$1")
 	}
-	return file{path, text}.parse()
+
+	return file{path: path, text: text}.parse()
 }
 
 // file is a configuration file, for errors that point into it.
@@ -56,46 +59,57 @@ func (f file) parse() (*Config, error) {
 	if err != nil {
 		return nil, f.decodeError(err)
 	}
+
 	for _, key := range keys.Keys() {
 		if err := checkKey(reflect.TypeFor[Config](), key, keys.Type(key...)); err != nil {
 			return nil, f.errorAt(key, err)
 		}
 	}
+
 	config := Default()
 	config.Path, config.Cluster.Enabled = f.path, keys.IsDefined("cluster")
+
 	if _, err := toml.Decode(f.text, config); err != nil {
 		return nil, f.decodeError(err)
 	}
+
 	if err := f.resolve(config); err != nil {
 		return nil, err
 	}
+
 	return config, nil
 }
 
 func (f file) resolve(config *Config) (err error) {
 	dir := filepath.Dir(f.path)
 	config.Data = within(dir, config.Data)
+
 	for i, pattern := range config.Scripts {
 		if _, err := filepath.Match(pattern, ""); err != nil || pattern == "" {
 			return f.errorAt(toml.Key{"scripts"}, fmt.Errorf("scripts: %q is not a file name or a pattern", pattern))
 		}
 		config.Scripts[i] = within(literal(dir), pattern)
 	}
+
 	for i, path := range config.SNMP.MIBs {
 		config.SNMP.MIBs[i] = within(dir, path)
 	}
+
 	if config.Timezone != "" {
 		config.Zone, err = LoadZone(strings.TrimSpace(config.Timezone))
 		if err != nil {
 			return f.errorAt(toml.Key{"timezone"}, err)
 		}
 	}
+
 	if err := f.resolveWeb(&config.Web, dir); err != nil {
 		return err
 	}
+
 	if err := config.Mail.resolve(dir); err != nil {
 		return f.errorAt(toml.Key{"mail"}, err)
 	}
+
 	return cmp.Or(f.resolveStore(&config.Store), f.resolveRRDCached(&config.RRDCached, dir), f.resolveCluster(&config.Cluster, dir))
 }
 
@@ -112,5 +126,6 @@ func CheckListen(address string) error {
 	if _, badPort := strconv.ParseUint(port, 10, 16); err != nil || badPort != nil {
 		return fmt.Errorf(`%q is not an address and a port, such as "127.0.0.1:8080"`, address)
 	}
+
 	return nil
 }

@@ -10,6 +10,7 @@ import (
 
 func writeFiles(t *testing.T, files map[string]string) {
 	t.Chdir(t.TempDir())
+
 	for path, content := range files {
 		if os.MkdirAll(filepath.Dir(path), 0o755) != nil || os.WriteFile(path, []byte(content), 0o644) != nil {
 			t.Fatal("cannot write", path)
@@ -19,11 +20,13 @@ func writeFiles(t *testing.T, files map[string]string) {
 
 func TestPathsAreRelativeToTheFile(t *testing.T) {
 	t.Setenv("SMTP_PASSWORD", "hunter22")
+
 	writeFiles(t, map[string]string{
 		"etc[1]/rondo.toml": "\xef\xbb\xbfdata = 'db'\r\nscripts = ['s/*.lua', 's/b.lua', 'missing.lua']\r\ntimezone = 'Europe/Zurich'\r\n" +
 			"[snmp]\r\nmibs = ['mibs', '/mibs']\r\n[mail]\r\nserver = 'localhost'\r\nfrom = 'a@example.com'\r\nuser = 'a'\r\npassword = { secret = 'SMTP_PASSWORD' }\r\n",
 		"etc[1]/s/a.lua": "", "etc[1]/s/b.lua": "", "etc[1]/s/a_test.lua": "", "etc[1]/s/.#a.lua": "",
 	})
+
 	c, err := Load("etc[1]/rondo.toml")
 	if err != nil {
 		t.Fatal(err)
@@ -32,13 +35,17 @@ func TestPathsAreRelativeToTheFile(t *testing.T) {
 		!slices.Equal(c.SNMP.MIBs, []string{"etc[1]/mibs", "/mibs"}) || c.Web.Listen != "127.0.0.1:8080" {
 		t.Errorf("%+v", c)
 	}
+
 	if got := strings.Join(c.ScriptFiles(), " "); got != "etc[1]/s/a.lua etc[1]/s/b.lua etc[1]/missing.lua" {
 		t.Errorf("scripts: %s", got)
 	}
+
 	if got, err := c.TestFiles(nil); err != nil || !slices.Equal(got, []string{"etc[1]/s/a_test.lua"}) {
 		t.Errorf("tests: %v, %v", got, err)
 	}
+
 	c.UseScripts([]string{"etc[1]/s/b.lua", "etc[1]/s/a_test.lua", "*/s/a*"})
+
 	if got := strings.Join(c.ScriptFiles(), " "); got != "etc[1]/s/b.lua etc[1]/s/a.lua" {
 		t.Errorf("scripts from the command line: %s", got)
 	}
@@ -46,9 +53,11 @@ func TestPathsAreRelativeToTheFile(t *testing.T) {
 
 func TestOnlyANamedFileMustExist(t *testing.T) {
 	writeFiles(t, nil)
+
 	if c, err := Load(""); err != nil || c.Data != "." {
 		t.Errorf("got %+v, %v", c, err)
 	}
+
 	if _, err := Load(FileName); err == nil {
 		t.Error("no error")
 	}

@@ -24,14 +24,17 @@ func (c *Config) UseScripts(words []string) {
 	if len(words) > 0 {
 		c.Scripts = nil
 	}
+
 	for _, word := range words {
 		if len(words) > 1 && strings.HasSuffix(word, TestSuffix) {
 			continue
 		}
+
 		_, missing := os.Stat(word)
 		if matches, _ := filepath.Glob(word); missing == nil || len(matches) == 0 {
 			word = literal(word)
 		}
+
 		c.Scripts = append(c.Scripts, word)
 	}
 }
@@ -50,6 +53,7 @@ func (c *Config) ScriptFiles() []string {
 			}
 		}
 	}
+
 	return files
 }
 
@@ -58,12 +62,14 @@ func expand(pattern string) (files []string) {
 	if literal(plain) == pattern {
 		return []string{plain}
 	}
+
 	matches, _ := filepath.Glob(pattern) // Load has checked the pattern
 	for _, path := range matches {
 		if !strings.HasSuffix(path, TestSuffix) && !strings.HasPrefix(filepath.Base(path), ".") {
 			files = append(files, path)
 		}
 	}
+
 	return files
 }
 
@@ -77,16 +83,20 @@ func (c *Config) TestFiles(paths []string) (files []string, err error) {
 			files = append(files, beside...)
 		}
 	}
+
 	for _, root := range paths {
 		files, err = appendTests(files, root)
 		if err != nil {
 			return nil, err
 		}
 	}
+
 	if len(files) == 0 {
 		return nil, errors.New("found no tests: they are files such as ups" + TestSuffix + ", beside the script ups.lua")
 	}
+
 	slices.Sort(files)
+
 	return slices.Compact(files), nil
 }
 
@@ -96,6 +106,7 @@ func appendTests(files []string, root string) ([]string, error) {
 	} else if !info.IsDir() {
 		return append(files, root), nil
 	}
+
 	root += string(filepath.Separator) // so that a link to a folder is followed
 	err := filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
 		switch {
@@ -106,7 +117,9 @@ func appendTests(files []string, root string) ([]string, error) {
 		case strings.HasSuffix(path, TestSuffix):
 			files = append(files, path)
 		}
+
 		return nil
 	})
+
 	return files, err
 }

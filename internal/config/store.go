@@ -31,10 +31,12 @@ func (f file) resolveStore(s *Store) (err error) {
 	if s.Flush == "" {
 		return nil
 	}
+
 	s.Hold, err = duration.Parse(s.Flush)
 	if err == nil && s.Hold > maxFlush {
 		err = fmt.Errorf("%q is longer than the limit of %s", s.Flush, duration.Format(maxFlush))
 	}
+
 	return f.about(err, "store", "flush")
 }
 
@@ -66,6 +68,7 @@ func (f file) resolveRRDCached(r *RRDCached, dir string) error {
 	if r.Listen == "" {
 		return nil
 	}
+
 	for _, step := range []struct {
 		key     string
 		resolve func() error
@@ -77,6 +80,7 @@ func (f file) resolveRRDCached(r *RRDCached, dir string) error {
 			return f.about(err, "rrdcached", step.key)
 		}
 	}
+
 	return nil
 }
 
@@ -85,14 +89,17 @@ func (r *RRDCached) resolveAddress(dir string) (err error) {
 	if err != nil {
 		return err
 	}
+
 	if r.Address.Network == "unix" {
 		r.Address.Place = within(dir, r.Address.Place)
 		return nil
 	}
+
 	host, _, _ := net.SplitHostPort(r.Address.Place)
 	if address, _ := netip.ParseAddr(host); host != "localhost" && !address.IsLoopback() && len(r.Networks) == 0 {
 		return fmt.Errorf(`%s is open to other machines, and the protocol has no passwords; list the networks that may connect, as in allow = ["192.0.2.0/24"]`, r.Address)
 	}
+
 	return nil
 }
 
@@ -102,11 +109,14 @@ func (r *RRDCached) resolveNetworks() error {
 		if address, single := netip.ParseAddr(strings.TrimSpace(text)); single == nil {
 			network, err = address.Prefix(address.BitLen())
 		}
+
 		if err != nil {
 			return fmt.Errorf("%q is not an address or a network, such as 192.0.2.0/24", text)
 		}
+
 		r.Networks = append(r.Networks, network)
 	}
+
 	return nil
 }
 
@@ -118,42 +128,53 @@ func (r *RRDCached) resolveCommands() error {
 			return fmt.Errorf("unknown command %q%s", name, suggest.Hint(name, known))
 		}
 	}
+
 	return nil
 }
 
 func (r *RRDCached) resolveMode() error {
 	r.Permissions = 0o660
+
 	if r.Mode == "" {
 		return nil
 	}
+
 	mode, err := strconv.ParseUint(strings.TrimSpace(r.Mode), 8, 9)
 	r.Permissions = fs.FileMode(mode)
+
 	if err != nil {
 		return fmt.Errorf(`%q is not an octal mode, such as "0660"`, r.Mode)
 	}
+
 	return nil
 }
 
 func (r *RRDCached) resolveGroup() (err error) {
 	r.GroupID = -1
+
 	if r.Group == "" {
 		return nil
 	}
+
 	id := r.Group
 	if group, err := user.LookupGroup(r.Group); err == nil {
 		id = group.Gid
 	}
+
 	r.GroupID, err = strconv.Atoi(id)
 	if err != nil {
 		return fmt.Errorf("there is no group %q", r.Group)
 	}
+
 	return nil
 }
 
 func (r *RRDCached) checkConnections() error {
 	const most = 100_000
+
 	if r.MaxConnections < 0 || r.MaxConnections > most {
 		return fmt.Errorf("it must be from 1 to %d", most)
 	}
+
 	return nil
 }

@@ -10,9 +10,11 @@ func TestWebTable(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
+
 	if w := config.Web; w.Prefix != "/noc" || w.TLSCert != "etc/site.pem" || w.TLSKey != w.TLSCert || w.User != "admin" {
 		t.Errorf("got %+v", w)
 	}
+
 	for line, want := range map[string]string{
 		`password_hash = "hunter22"`:      "rondo.toml:2: web.password_hash: that is not a bcrypt hash",
 		`user = "a:b"`:                    "rondo.toml:2: web.user",

@@ -12,5 +12,6 @@ func LoadZone(name string) (*time.Location, error) {
 	if err != nil || name == "" {
 		return nil, fmt.Errorf(`unknown time zone %q: use a name such as "Europe/Zurich" or "UTC"`, name)
 	}
+
 	return zone, nil
 }

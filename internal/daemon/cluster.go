@@ -18,16 +18,24 @@ import (
 // node's own files.
 func (d *Daemon) join(ctx context.Context, options rrd.Options) (err error) {
 	d.shared = d.journal
+
 	if !d.Config.Cluster.Enabled {
 		d.scheduler = scheduler.New(scheduler.Options{Ledger: ledger{d.State}, Log: d.log})
 		return nil
 	}
+
 	d.Node, err = cluster.Open(ctx, cluster.Options{
-		Config: d.Config.Cluster, Data: d.Config.Data, Files: d.journal, State: d.State, RRD: options, Log: d.log,
+		Config: d.Config.Cluster,
+		Data:   d.Config.Data,
+		Files:  d.journal,
+		State:  d.State,
+		RRD:    options,
+		Log:    d.log,
 	})
 	if err == nil {
 		d.shared, d.scheduler = d.Node.Store(), d.Node.Scheduler()
 	}
+
 	return err
 }
 
@@ -50,5 +58,6 @@ func (d *Daemon) digest() string {
 			}
 		}
 	}
+
 	return fmt.Sprint(slices.Sorted(maps.Keys(sums)))
 }

@@ -37,8 +37,14 @@ type Options struct {
 
 func (o Options) forScripts(files store.Store, saved *state.Store) script.Options {
 	return script.Options{
-		Zone: o.Config.Zone, Log: o.Log, Stdin: o.Stdin, Stdout: o.Stdout, Stderr: o.Stderr,
-		Store: files, State: saved, Config: o.Config,
+		Zone:   o.Config.Zone,
+		Log:    o.Log,
+		Stdin:  o.Stdin,
+		Stdout: o.Stdout,
+		Stderr: o.Stderr,
+		Store:  files,
+		State:  saved,
+		Config: o.Config,
 	}
 }
 
@@ -48,9 +54,11 @@ func openData(dir string) (store.Store, *state.Store, error) {
 	if err != nil {
 		return nil, nil, err
 	}
+
 	if err := os.MkdirAll(dir, 0o755); err != nil {
 		return nil, nil, fmt.Errorf("making the data folder: %w", err)
 	}
+
 	saved, err := state.Open(dir)
 	return local.New(dir, options), saved, err
 }
@@ -82,19 +90,25 @@ type Daemon struct {
 // but if none loads, Open fails.
 func Open(ctx context.Context, options Options) (_ *Daemon, err error) {
 	d := &Daemon{
-		Config: options.Config, log: cmp.Or(options.Log, slog.New(slog.DiscardHandler)),
-		reload: make(chan struct{}, 1), scripts: map[string]*slot{},
+		Config:  options.Config,
+		log:     cmp.Or(options.Log, slog.New(slog.DiscardHandler)),
+		reload:  make(chan struct{}, 1),
+		scripts: map[string]*slot{},
 	}
+
 	if err := d.openFolder(ctx); err != nil {
 		return nil, errors.Join(err, d.closeFolder())
 	}
+
 	forScripts := options.forScripts(d.shared, d.State)
 	forScripts.OnRead = func(_, path string) { d.reading[path] = stampOf(path) }
 	d.runtime = script.New(forScripts)
+
 	if err := d.loadAll(ctx); err != nil {
 		_ = d.Close()
 		return nil, err
 	}
+
 	return d, nil
 }
 
@@ -103,10 +117,12 @@ func (d *Daemon) openFolder(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
+
 	d.State, err = state.Open(d.Config.Data)
 	if err != nil {
 		return err
 	}
+
 	return d.openStore(ctx)
 }
 
@@ -118,6 +134,7 @@ func (d *Daemon) closeFolder() (err error) {
 	if d.lock != nil {
 		d.lock.Close()
 	}
+
 	return err
 }
 
@@ -127,18 +144,23 @@ func claim(data string) (*os.File, error) {
 	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
 		return nil, fmt.Errorf("making the data folder: %w", err)
 	}
+
 	lock, err := os.OpenFile(path, os.O_RDONLY|os.O_CREATE, 0o644)
 	if err != nil {
 		return nil, err
 	}
+
 	err = syscall.Flock(int(lock.Fd()), syscall.LOCK_EX|syscall.LOCK_NB)
 	if err == nil {
 		return lock, nil
 	}
+
 	lock.Close()
+
 	if errors.Is(err, syscall.EWOULDBLOCK) {
 		return nil, fmt.Errorf("another rondo is already serving the data folder %s", data)
 	}
+
 	return nil, &fs.PathError{Op: "locking", Path: path, Err: err}
 }
 
@@ -163,6 +185,7 @@ func (d *Daemon) Reload() {
 func (d *Daemon) Serve(ctx context.Context, listener net.Listener, pages http.Handler) error {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
+
 	server := &http.Server{
 		Handler:           pages,
 		ReadHeaderTimeout: 10 * time.Second,
@@ -171,26 +194,33 @@ func (d *Daemon) Serve(ctx context.Context, listener net.Listener, pages http.Ha
 		IdleTimeout:       2 * time.Minute,
 		ErrorLog:          slog.NewLogLogger(d.log.Handler(), slog.LevelWarn),
 	}
+
 	var parts sync.WaitGroup
 	parts.Go(func() { d.scheduler.Run(ctx) })
 	parts.Go(func() { d.watch(ctx) })
+
 	if d.Node != nil {
 		parts.Go(func() { d.Node.Run(ctx) })
 	}
+
 	parts.Go(func() {
 		<-ctx.Done()
 		grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
 		defer cancel()
+
 		if server.Shutdown(grace) != nil {
 			server.Close()
 		}
 	})
+
 	err := server.Serve(listener)
 	stop()
 	parts.Wait()
+
 	if errors.Is(err, http.ErrServerClosed) {
 		return nil
 	}
+
 	return fmt.Errorf("serving the pages: %w", err)
 }
 

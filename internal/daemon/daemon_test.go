@@ -12,6 +12,7 @@ import (
 
 func write(t *testing.T, path, content string) {
 	t.Helper()
+
 	// A new inode tells versions apart where the file system's clock is coarse.
 	if os.WriteFile("new", []byte(content), 0o644) != nil || os.Rename("new", path) != nil {
 		t.Fatal("cannot write", path)
@@ -34,29 +35,36 @@ func options(log *strings.Builder) Options {
 
 func start(t *testing.T, scripts map[string]string) fixture {
 	t.Chdir(t.TempDir())
+
 	for path, content := range scripts {
 		write(t, path, content)
 	}
+
 	f := fixture{t: t, logged: new(strings.Builder)}
 	var err error
 	f.Daemon, err = Open(t.Context(), options(f.logged))
 	if err != nil {
 		t.Fatal(err)
 	}
+
 	t.Cleanup(func() { f.Close() })
+
 	return f
 }
 
 // expect looks at the files some times, and then checks the jobs.
 func (f fixture) expect(looks int, want string) {
 	f.t.Helper()
+
 	for range looks {
 		f.look(f.t.Context(), false)
 	}
+
 	var jobs []string
 	for _, job := range f.Jobs() {
 		jobs = append(jobs, job.Name+" "+job.Schedule)
 	}
+
 	if got := strings.Join(jobs, ", "); got != want {
 		f.t.Errorf("jobs: %q, want %q\n%s", got, want, f.logged)
 	}
@@ -90,11 +98,14 @@ func TestABrokenEditKeepsTheOldVersion(t *testing.T) {
 	write(t, "when", "\nreturn = ")
 	f.expect(6, "a every 1m")
 	f.expectLogged("old version keeps running", 1)
+
 	if status := f.Scripts()[0]; !strings.Contains(fmt.Sprint(status.Err), "when:2: syntax error") || status.Loaded.IsZero() {
 		t.Errorf("%+v", status)
 	}
+
 	write(t, "when", `return "3m"`)
 	f.expect(2, "a every 3m")
+
 	if f.Scripts()[0].Err != nil {
 		t.Error(f.Scripts()[0].Err)
 	}
@@ -105,6 +116,7 @@ func TestJobsMoveBetweenScripts(t *testing.T) {
 	write(t, "a.lua", job("b", "2m"))
 	write(t, "b.lua", job("a", "3m"))
 	f.expect(2, "a every 3m, b every 2m")
+
 	// Saved one after the other, the first is refused until the second follows.
 	write(t, "a.lua", job("a", "4m"))
 	f.expect(2, "a every 3m, b every 2m")
@@ -129,8 +141,10 @@ func TestOpenFails(t *testing.T) {
 	if _, err := Open(t.Context(), options(f.logged)); !strings.Contains(fmt.Sprint(err), "already serving") {
 		t.Errorf("a second daemon: %v", err)
 	}
+
 	t.Chdir(t.TempDir())
 	write(t, "a.lua", "error('no')")
+
 	if _, err := Open(t.Context(), options(f.logged)); fmt.Sprint(err) != "a.lua:1: no" {
 		t.Errorf("no script loads: %v", err)
 	}

@@ -44,16 +44,20 @@ func RunOnce(ctx context.Context, options Options, pass Pass) (status int, err e
 			status = exit.ExitCode()
 			return nil
 		}
+
 		if err != nil {
 			return err
 		}
 		defer loaded.Close()
+
 		jobs, err := choose(loaded.Jobs(), pass)
 		if err != nil {
 			return err
 		}
+
 		return runEach(ctx, jobs)
 	})
+
 	return status, err
 }
 
@@ -62,16 +66,20 @@ func withRuntime(options Options, dry bool, use func(*script.Runtime) error) err
 	if dry {
 		open = func(dir string) (store.Store, *state.Store, error) { return openDry(dir, options.Stdout) }
 	}
+
 	files, saved, err := open(options.Config.Data)
 	if err != nil {
 		return err
 	}
+
 	if closer, ok := files.(io.Closer); ok {
 		defer closer.Close()
 	}
+
 	forScripts := options.forScripts(files, saved)
 	forScripts.DryRun = dry
 	runtime := script.New(forScripts)
+
 	return errors.Join(use(runtime), runtime.Close(), saved.Close())
 }
 
@@ -80,10 +88,12 @@ func openDry(dir string, out io.Writer) (store.Store, *state.Store, error) {
 	if err != nil {
 		return nil, nil, err
 	}
+
 	saved, err := state.Snapshot(dir)
 	if err != nil {
 		return nil, nil, err
 	}
+
 	files, err := dryrun.New(local.New(dir, options), options, out)
 	return files, saved, err
 }
@@ -92,44 +102,54 @@ func choose(jobs []scheduler.Job, pass Pass) ([]scheduler.Job, error) {
 	if len(pass.Jobs) == 0 {
 		return jobs, nil
 	}
+
 	names := make([]string, len(jobs))
 	for i, job := range jobs {
 		names[i] = job.Name
 	}
+
 	for _, name := range pass.Jobs {
 		if !slices.Contains(names, name) {
 			return nil, fmt.Errorf("%s has no job %q%s", pass.Script, name, suggest.Hint(name, names))
 		}
 	}
+
 	return slices.DeleteFunc(jobs, func(job scheduler.Job) bool { return !slices.Contains(pass.Jobs, job.Name) }), nil
 }
 
 func runEach(ctx context.Context, jobs []scheduler.Job) error {
 	inOrder, cancel := context.WithTimeout(ctx, inOrderFor)
 	defer cancel()
+
 	failures := make([]error, len(jobs))
 	room := make(chan struct{}, maxAtOnce)
 	var runs sync.WaitGroup
+
 	for i, job := range jobs {
 		failures[i] = context.Cause(ctx)
 		if failures[i] != nil {
 			break
 		}
+
 		room <- struct{}{}
 		ended := make(chan struct{})
 		runs.Go(func() {
 			if err := job.Once(ctx, time.Now()); err != nil {
 				failures[i] = fmt.Errorf("job %s: %w", job.Name, err)
 			}
+
 			close(ended)
 			<-room
 		})
+
 		select {
 		case <-ended:
 		case <-inOrder.Done():
 		}
 	}
+
 	runs.Wait()
+
 	return errors.Join(failures...)
 }
 
@@ -137,6 +157,7 @@ func runEach(ctx context.Context, jobs []scheduler.Job) error {
 // the jobs of those that loaded, and the errors of the others.
 func Check(ctx context.Context, options Options) (jobs []scheduler.Job, err error) {
 	options.Stdout = io.Discard
+
 	err = withRuntime(options, true, func(runtime *script.Runtime) (failures error) {
 		names := jobNames{}
 		for _, path := range options.Config.ScriptFiles() {
@@ -146,9 +167,12 @@ func Check(ctx context.Context, options Options) (jobs []scheduler.Job, err erro
 				err = names.add(loaded.Jobs())
 				loaded.Close()
 			}
+
 			failures = errors.Join(failures, err)
 		}
+
 		return failures
 	})
+
 	return jobs, err
 }

@@ -38,12 +38,14 @@ type slot struct {
 func (d *Daemon) Scripts() []ScriptStatus {
 	d.mu.Lock()
 	defer d.mu.Unlock()
+
 	var all []ScriptStatus
 	for _, path := range slices.Sorted(maps.Keys(d.scripts)) {
 		if s := d.scripts[path]; !s.tried.IsZero() {
 			all = append(all, s.ScriptStatus)
 		}
 	}
+
 	return all
 }
 
@@ -62,6 +64,7 @@ func (d *Daemon) loadAll(ctx context.Context) error {
 		}
 		return nil
 	}
+
 	d.update(ctx, paths, nil)
 	var failures []error
 	for _, path := range paths {
@@ -69,15 +72,18 @@ func (d *Daemon) loadAll(ctx context.Context) error {
 			failures = append(failures, err)
 		}
 	}
+
 	if ctx.Err() != nil {
 		return ctx.Err()
 	}
 	if len(failures) == len(paths) {
 		return errors.Join(failures...)
 	}
+
 	for _, path := range paths {
 		d.report(d.scripts[path], nil)
 	}
+
 	return nil
 }
 
@@ -89,6 +95,7 @@ func (d *Daemon) update(ctx context.Context, load, drop []string) {
 	for _, path := range load {
 		d.reading = stamps{}
 		loaded, err := loadInTime(ctx, d.runtime, path)
+
 		d.mu.Lock()
 		s := d.slotFor(path)
 		s.clashed = false
@@ -97,24 +104,30 @@ func (d *Daemon) update(ctx context.Context, load, drop []string) {
 		s.files = d.reading
 		s.seen = d.reading
 		d.mu.Unlock()
+
 		if err == nil {
 			fresh[path] = loaded
 		}
 	}
+
 	d.mu.Lock()
 	defer d.mu.Unlock()
+
 	var old []*script.Script
 	for _, path := range drop {
 		old = append(old, d.scripts[path].script)
 		delete(d.scripts, path)
 	}
+
 	d.refuseClashes(fresh)
+
 	for path, loaded := range fresh {
 		s := d.scripts[path]
 		old = append(old, s.script)
 		s.script = loaded
 		s.Loaded = time.Now()
 	}
+
 	d.publish(old)
 }
 
@@ -134,6 +147,7 @@ func (d *Daemon) refuseClashes(fresh map[string]*script.Script) {
 			_ = names.add(s.script.Jobs()) // they have been running together
 		}
 	}
+
 	for _, path := range slices.Sorted(maps.Keys(fresh)) {
 		if err := names.add(fresh[path].Jobs()); err != nil {
 			d.scripts[path].Err = err
@@ -141,6 +155,7 @@ func (d *Daemon) refuseClashes(fresh map[string]*script.Script) {
 			fresh[path].Close()
 			delete(fresh, path)
 			d.refuseClashes(fresh)
+
 			return
 		}
 	}
@@ -156,6 +171,7 @@ func (names jobNames) add(jobs []scheduler.Job) error {
 		}
 		names[job.Name] = job.Source
 	}
+
 	return nil
 }
 
@@ -168,13 +184,16 @@ func (d *Daemon) publish(old []*script.Script) {
 			jobs = append(jobs, s.script.Jobs()...)
 		}
 	}
+
 	retired, err := d.setJobs(jobs)
 	if err != nil {
 		d.log.Error("cannot schedule the jobs", "error", err)
 		return
 	}
+
 	d.retiring.Go(func() {
 		<-retired
+
 		for _, s := range old {
 			if s != nil {
 				s.Close()
@@ -191,6 +210,7 @@ func (d *Daemon) retireAll() {
 		d.retiring.Wait()
 		close(closed)
 	}()
+
 	select {
 	case <-closed:
 	case <-time.After(time.Second / 2):

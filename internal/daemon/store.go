@@ -33,34 +33,56 @@ func (d *Daemon) openStore(opening context.Context) error {
 	if d.Config.Cluster.Enabled {
 		options.Root = d.Config.Data
 	}
-	d.journal, err = journal.Open(d.Config.Data, journal.Options{RRD: options, Flush: d.Config.Store.Hold, Log: d.log})
+
+	d.journal, err = journal.Open(d.Config.Data, journal.Options{
+		RRD:   options,
+		Flush: d.Config.Store.Hold,
+		Log:   d.log,
+	})
 	if err != nil {
 		return err
 	}
+
 	d.Store = d.journal
 	ctx, stop := context.WithCancel(context.WithoutCancel(opening))
 	d.stop = stop
+
 	// Whoever may read the files may have them brought up to date, so the folder's mode decides.
 	control, err := wire.Listen(local.Control(d.Config.Data), 0o666, -1)
 	if err != nil {
 		return fmt.Errorf("the socket for the command line: %w", err)
 	}
-	d.answer(ctx, control, &rrdcached.Server{Store: d.journal, Commands: []string{"FLUSH", "FLUSHALL"}, MaxConnections: maxCommandLines})
+
+	d.answer(ctx, control, &rrdcached.Server{
+		Store:          d.journal,
+		Commands:       []string{"FLUSH", "FLUSHALL"},
+		MaxConnections: maxCommandLines,
+	})
+
 	if err := d.join(opening, options); err != nil {
 		return err
 	}
+
 	settings := d.Config.RRDCached
 	if settings.Listen == "" {
 		return nil
 	}
+
 	public, err := wire.Listen(settings.Address, settings.Permissions, settings.GroupID)
 	if err != nil {
 		return fmt.Errorf("rrdcached.listen: %w", err)
 	}
+
 	d.log.Info("speaking the rrdcached protocol", "address", public.Addr().String())
+
 	d.answer(ctx, public, &rrdcached.Server{
-		Store: d.shared, Commands: settings.Commands, Networks: settings.Networks, MaxConnections: settings.MaxConnections, Compat: options.Compat,
+		Store:          d.shared,
+		Commands:       settings.Commands,
+		Networks:       settings.Networks,
+		MaxConnections: settings.MaxConnections,
+		Compat:         options.Compat,
 	})
+
 	return nil
 }
 
@@ -72,6 +94,7 @@ func (d *Daemon) answer(ctx context.Context, listener net.Listener, server *rrdc
 	server.Journal = d.journal
 	server.Log = d.log
 	server.Now = func() time.Time { return time.Now().In(d.Config.Zone) }
+
 	d.serving.Go(func() {
 		if err := server.Serve(ctx, listener); err != nil {
 			d.log.Error("a socket has stopped answering", "address", listener.Addr().String(), "error", err)
@@ -86,10 +109,13 @@ func (d *Daemon) closeStore() (err error) {
 	if d.journal == nil {
 		return nil
 	}
+
 	d.stop()
 	d.serving.Wait()
+
 	if d.Node != nil {
 		err = d.Node.Close()
 	}
+
 	return errors.Join(err, d.journal.Close())
 }

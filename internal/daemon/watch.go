@@ -32,12 +32,19 @@ func stampOf(path string) stamp {
 	if err != nil {
 		return stamp{}
 	}
-	return stamp{info.Size(), info.ModTime().UnixNano(), info.Sys().(*syscall.Stat_t).Ino, info.Mode()}
+
+	return stamp{
+		size:     info.Size(),
+		modified: info.ModTime().UnixNano(),
+		inode:    info.Sys().(*syscall.Stat_t).Ino,
+		mode:     info.Mode(),
+	}
 }
 
 func (d *Daemon) watch(ctx context.Context) {
 	ticker := time.NewTicker(lookEvery)
 	defer ticker.Stop()
+
 	for {
 		select {
 		case <-ctx.Done():
@@ -57,11 +64,13 @@ func (d *Daemon) look(ctx context.Context, all bool) {
 	var load, drop []string
 	failedWith := map[string]error{}
 	listed := map[string]bool{}
+
 	d.mu.Lock()
 	for _, path := range d.Config.ScriptFiles() {
 		s := d.slotFor(path)
 		listed[path] = true
 		s.gone = false
+
 		if changed := s.changed(); changed || all {
 			load = append(load, path)
 		} else if s.script == nil && s.Err != nil && time.Since(s.tried) > retryAfter {
@@ -69,24 +78,31 @@ func (d *Daemon) look(ctx context.Context, all bool) {
 			failedWith[path] = s.Err
 		}
 	}
+
 	for path, s := range d.scripts {
 		if !listed[path] && (s.gone || all) {
 			drop = append(drop, path)
 			d.log.Info("script removed", "script", path)
 		}
+
 		s.gone = !listed[path]
 	}
+
 	d.mu.Unlock()
+
 	if len(load)+len(drop) == 0 {
 		return
 	}
+
 	for path, s := range d.scripts { // the change may have freed the name
 		if s.clashed && listed[path] && !slices.Contains(load, path) {
 			load = append(load, path)
 			failedWith[path] = s.Err
 		}
 	}
+
 	d.update(ctx, load, drop)
+
 	for _, path := range load {
 		if ctx.Err() == nil {
 			d.report(d.scripts[path], failedWith[path])
@@ -99,7 +115,9 @@ func (s *slot) changed() bool {
 	for path := range s.files {
 		now[path] = stampOf(path)
 	}
+
 	settled := maps.Equal(now, s.seen)
 	s.seen = now
+
 	return settled && !maps.Equal(now, s.files)
 }

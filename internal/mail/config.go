@@ -44,6 +44,7 @@ func (c Config) Validate() error {
 	if modes := []string{tlsAuto, tlsStart, tlsImplicit, tlsNone}; c.TLS != "" && !slices.Contains(modes, c.TLS) {
 		return fmt.Errorf("tls: %q is not known%s", c.TLS, suggest.Hint(c.TLS, modes))
 	}
+
 	if c.Server != "" {
 		if _, _, err := c.address(); err != nil {
 			return err
@@ -57,6 +58,7 @@ func (c Config) Validate() error {
 	if !c.Password.IsZero() && c.User == "" {
 		return errors.New("password needs user")
 	}
+
 	_, err := c.timeout()
 	return err
 }
@@ -66,6 +68,7 @@ func (c Config) address() (host string, port int, err error) {
 	if strings.ContainsAny(server, "/@ ") {
 		return "", 0, errors.New(`server: write it as "host" or "host:port"`)
 	}
+
 	host, portText, err := net.SplitHostPort(server)
 	if err != nil {
 		host = strings.Trim(server, "[]")
@@ -74,10 +77,12 @@ func (c Config) address() (host string, port int, err error) {
 			portText = strconv.Itoa(implicitPort)
 		}
 	}
+
 	port, err = strconv.Atoi(portText)
 	if err != nil || port < 1 || port > 65535 || host == "" {
 		return "", 0, fmt.Errorf(`server: %q is not "host" or "host:port"`, c.Server)
 	}
+
 	return host, port, nil
 }
 
@@ -85,6 +90,7 @@ func (c Config) timeout() (time.Duration, error) {
 	if c.Timeout == "" {
 		return defaultTimeout, nil
 	}
+
 	timeout, err := duration.Parse(c.Timeout)
 	if err == nil && timeout == 0 {
 		err = errors.New("it must be more than zero")
@@ -92,6 +98,7 @@ func (c Config) timeout() (time.Duration, error) {
 	if err != nil {
 		return 0, fmt.Errorf("timeout: %w", err)
 	}
+
 	return timeout, nil
 }
 
@@ -109,10 +116,11 @@ func (c Config) mode(host string, port int) string {
 	case c.User == "" && local:
 		return tlsNone // a local relay usually has a self-signed certificate
 	}
+
 	return tlsAuto
 }
 
 func isLoopback(host string) bool {
 	address, err := netip.ParseAddr(host)
-	return host == "localhost" || err == nil && address.IsLoopback()
+	return host == "localhost" || (err == nil && address.IsLoopback())
 }

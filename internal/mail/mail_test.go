@@ -21,6 +21,7 @@ func TestEncryptionAndLogin(t *testing.T) {
 	viaLogin := secure
 	implicit.Implicit = true
 	viaLogin.Mechanism = "LOGIN"
+
 	for name, c := range map[string]struct {
 		server    testsmtp.Options
 		config    Config
@@ -48,9 +49,11 @@ func TestEncryptionAndLogin(t *testing.T) {
 				}
 				return
 			}
+
 			if err != nil {
 				t.Fatal(err)
 			}
+
 			if got := server.Next(t); got.Encrypted != c.encrypted || got.From != "rondo@example.com" || got.Subject != "Hello" {
 				t.Errorf("got %+v", got)
 			}
@@ -62,6 +65,7 @@ func TestAPasswordCrossesNoNetworkInTheClear(t *testing.T) {
 	if got := (Config{User: "rondo"}).mode("mail.example.com", 587); got != tlsStart {
 		t.Errorf("mode is %s", got)
 	}
+
 	if got := (Config{User: "rondo"}).mode("mail.example.com", 465); got != tlsImplicit {
 		t.Errorf("mode on port 465 is %s", got)
 	}
@@ -70,22 +74,27 @@ func TestAPasswordCrossesNoNetworkInTheClear(t *testing.T) {
 func TestPartsAndHeaders(t *testing.T) {
 	server := testsmtp.Start(t, testsmtp.Options{})
 	err := Send(t.Context(), Config{Server: server.Addr, From: "rondo@example.com"}, Message{
-		To: []string{`a@example.com, "Billing, Zürich" <b@example.com>`}, Bcc: []string{"c@example.com"},
-		Subject: "Zürich\r\nBcc: d@example.com", Text: "one\n.\ntwo",
-		HTML:   `<img src="data:image/png;base64,UE5H"><img src="cid:logo.png">`,
-		Inline: []File{{"logo.png", []byte("logo")}},
-		Attach: []File{{"März.csv", []byte("a,b\r\n\x00\xff")}},
+		To:      []string{`a@example.com, "Billing, Zürich" <b@example.com>`},
+		Bcc:     []string{"c@example.com"},
+		Subject: "Zürich\r\nBcc: d@example.com",
+		Text:    "one\n.\ntwo",
+		HTML:    `<img src="data:image/png;base64,UE5H"><img src="cid:logo.png">`,
+		Inline:  []File{{"logo.png", []byte("logo")}},
+		Attach:  []File{{"März.csv", []byte("a,b\r\n\x00\xff")}},
 	})
 	if err != nil {
 		t.Fatal(err)
 	}
+
 	got := server.Next(t)
 	if want := []string{"a@example.com", "b@example.com", "c@example.com"}; !slices.Equal(got.To, want) || got.Header.Get("Bcc") != "" {
 		t.Errorf("recipients %q, Bcc header %q", got.To, got.Header.Get("Bcc"))
 	}
+
 	if got.Subject != "Zürich Bcc: d@example.com" {
 		t.Errorf("subject %q", got.Subject)
 	}
+
 	want := []testsmtp.Part{
 		{Type: "text/plain", Inside: "multipart/alternative", Data: "one\n.\ntwo"},
 		{Type: "text/html", Inside: "multipart/alternative", Data: `<img src="cid:rondo-image-1.png"><img src="cid:logo.png">`},
@@ -104,6 +113,7 @@ func TestSilentServer(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer listener.Close()
+
 	err = Send(t.Context(), Config{Server: listener.Addr().String(), From: "a@example.com", Timeout: "50ms"}, hello)
 	if err == nil || !strings.Contains(err.Error(), "not finished within 50ms") {
 		t.Errorf("got %v", err)

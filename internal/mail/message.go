@@ -40,6 +40,7 @@ func (m Message) Check() error {
 	if m.From == "" {
 		m.From = "rondo@localhost"
 	}
+
 	_, err := m.compose()
 	return err
 }
@@ -48,14 +49,17 @@ func (m Message) compose() (*gomail.Msg, error) {
 	if m.size() > maxSize {
 		return nil, fmt.Errorf("the message is larger than the limit of %d MiB", maxSize>>20)
 	}
+
 	msg := gomail.NewMsg()
 	if err := m.address(msg); err != nil {
 		return nil, err
 	}
+
 	msg.Subject(oneLine(m.Subject))
 	msg.SetUserAgent("rondo")
 	msg.SetGenHeader("Auto-Submitted", "auto-generated") // no vacation replies
 	html, images := extractImages(m.HTML)
+
 	switch {
 	case html == "":
 		msg.SetBodyString(gomail.TypeTextPlain, m.Text)
@@ -65,12 +69,15 @@ func (m Message) compose() (*gomail.Msg, error) {
 		msg.SetBodyString(gomail.TypeTextPlain, m.Text)
 		msg.AddAlternativeString(gomail.TypeTextHTML, html)
 	}
+
 	for _, file := range append(images, m.Inline...) {
 		msg.EmbedReadSeeker(file.name(), bytes.NewReader(file.Data), file.options()...)
 	}
+
 	for _, file := range m.Attach {
 		msg.AttachReadSeeker(file.name(), bytes.NewReader(file.Data), file.options()...)
 	}
+
 	return msg, nil
 }
 
@@ -81,6 +88,7 @@ func (m Message) size() int {
 			size += len(file.Data)
 		}
 	}
+
 	return size
 }
 
@@ -98,19 +106,24 @@ func (m Message) address(msg *gomail.Msg) error {
 			if strings.TrimSpace(list) == "" {
 				continue
 			}
+
 			addresses, err := mail.ParseAddressList(list)
 			if err != nil {
 				return fmt.Errorf("%s: %q is not a mail address, or several with commas between them", field.name, list)
 			}
+
 			all = append(all, addresses...)
 		}
+
 		if len(all) > 0 {
 			msg.SetAddrHeaderFromMailAddress(field.header, all...)
 		}
 	}
+
 	if recipients, _ := msg.GetRecipients(); len(recipients) == 0 {
 		return errors.New("the message has no recipient: set to")
 	}
+
 	return nil
 }
 
@@ -129,6 +142,7 @@ func (f File) options() []gomail.FileOption {
 	case ".txt", ".log":
 		return []gomail.FileOption{gomail.WithFileContentType("text/plain; charset=utf-8")}
 	}
+
 	return nil
 }
 
@@ -146,10 +160,13 @@ func extractImages(html string) (string, []File) {
 		if err != nil {
 			return attribute
 		}
+
 		kind, _, _ = strings.Cut(strings.ToLower(kind), ";")
 		name := fmt.Sprintf("rondo-image-%d.%s", len(images)+1, kind)
-		images = append(images, File{name, data})
+		images = append(images, File{Name: name, Data: data})
+
 		return `src="cid:` + name + `"`
 	})
+
 	return html, images
 }

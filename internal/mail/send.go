@@ -23,30 +23,38 @@ func Send(ctx context.Context, config Config, message Message) error {
 	if config.Server == "" {
 		return errors.New("no mail server is set: put server and from under [mail] in rondo.toml")
 	}
+
 	message.From = cmp.Or(message.From, config.From)
 	if message.From == "" {
 		return errors.New("no sender is set: put from under [mail] in rondo.toml")
 	}
+
 	if err := config.Validate(); err != nil {
 		return err
 	}
+
 	msg, err := message.compose()
 	if err != nil {
 		return err
 	}
+
 	timeout, _ := config.timeout()
 	ctx, cancel := context.WithTimeoutCause(ctx, timeout, fmt.Errorf("not finished within %v", timeout))
 	defer cancel()
+
 	client, err := config.client(ctx)
 	if err != nil {
 		return err
 	}
+
 	err = client.DialAndSendWithContext(ctx, msg)
+
 	// A server that hangs up after accepting has the message: reporting a
 	// failure would have it sent twice.
 	if err == nil || msg.IsDelivered() {
 		return nil
 	}
+
 	return fmt.Errorf("server %s: %w", config.Server, explain(cmp.Or(context.Cause(ctx), err)))
 }
 
@@ -58,6 +66,7 @@ func explain(err error) error {
 	case strings.Contains(err.Error(), "does not support STARTTLS"):
 		return errors.New(`it does not offer STARTTLS; set tls = "none" under [mail] to send unencrypted`)
 	}
+
 	return err
 }
 
@@ -65,22 +74,28 @@ func explain(err error) error {
 func (c Config) client(ctx context.Context) (*gomail.Client, error) {
 	host, port, _ := c.address()
 	timeout, _ := c.timeout()
+
 	secure, err := tlsfile.Options{CAFile: c.CAFile, ServerName: host}.Config()
 	if err != nil {
 		return nil, err
 	}
+
 	mode := c.mode(host, port)
 	dial := func(context.Context, string, string) (net.Conn, error) {
 		conn, err := new(net.Dialer).DialContext(ctx, "tcp", net.JoinHostPort(host, strconv.Itoa(port)))
 		if err != nil {
 			return nil, err
 		}
+
 		context.AfterFunc(ctx, func() { conn.Close() })
+
 		if mode == tlsImplicit {
 			return tls.Client(conn, secure), nil
 		}
+
 		return conn, nil
 	}
+
 	policy := gomail.NoTLS
 	switch mode {
 	case tlsAuto:
@@ -88,6 +103,7 @@ func (c Config) client(ctx context.Context) (*gomail.Client, error) {
 	case tlsStart:
 		policy = gomail.TLSMandatory
 	}
+
 	options := []gomail.Option{
 		gomail.WithDialContextFunc(dial), gomail.WithTLSPolicy(policy), gomail.WithTLSConfig(secure),
 		gomail.WithTimeout(2 * timeout), // ctx ends first, with the better message
@@ -95,6 +111,7 @@ func (c Config) client(ctx context.Context) (*gomail.Client, error) {
 	if c.User != "" {
 		options = append(options, gomail.WithSMTPAuthCustom(&login{user: c.User, password: c.Password.Reveal()}))
 	}
+
 	return gomail.NewClient(host, options...)
 }
 
@@ -119,5 +136,6 @@ func (l *login) Start(server *smtp.ServerInfo) (string, []byte, error) {
 	default:
 		return "", nil, fmt.Errorf("it offers the logins %q, and none of PLAIN, LOGIN, SCRAM-SHA-256 and CRAM-MD5", server.Auth)
 	}
+
 	return l.Auth.Start(server)
 }

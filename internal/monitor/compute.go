@@ -22,6 +22,7 @@ func (m *Values) inputRates(f found) map[string]float64 {
 	for _, p := range m.spec.Inputs {
 		r := f.readings[p.Name].as(p.Type)
 		rates[p.Name] = r.value.Float()
+
 		if p.Type == rrd.Gauge || r.value.IsUnknown() {
 			continue
 		}
@@ -31,14 +32,17 @@ func (m *Values) inputRates(f found) map[string]float64 {
 		if f.Inputs[p.Name] == nil {
 			f.Inputs[p.Name] = &input{}
 		}
+
 		last := f.Inputs[p.Name]
 		over := m.interval(time.UnixMicro(last.At), f.at, m.spec.Speed)
+
 		// An input that missed a poll covers another time than the others do.
 		r.broken = last.At < f.Since || last.At != f.series.last.UnixMicro() || over.length <= 0
 		rates[p.Name] = last.take(r, p.Type, over)
 		last.At = f.at.UnixMicro()
 		m.dirty = true
 	}
+
 	return rates
 }
 
@@ -47,6 +51,7 @@ func (in *input) take(r reading, kind rrd.SourceType, over interval) float64 {
 		rate, _ := in.counter.take(r, over)
 		return rate
 	}
+
 	amount := r.value.Float()
 	if kind == rrd.Derive {
 		amount -= in.Value
@@ -54,12 +59,15 @@ func (in *input) take(r reading, kind rrd.SourceType, over interval) float64 {
 			amount = float64(int64(r.count - in.Last))
 		}
 	}
+
 	in.Value = r.value.Float()
 	in.Last = r.count
 	in.Known = r.width != notCounted
+
 	if r.broken {
 		return math.NaN()
 	}
+
 	return amount / over.length.Seconds()
 }
 
@@ -72,7 +80,7 @@ func (s *source) at(rate float64, kind rrd.SourceType, elapsed time.Duration) re
 		return reading{}
 	case kind == rrd.Gauge:
 		return reading{value: rrd.Float(rate)}
-	case !known || kind == rrd.Counter && rate < 0:
+	case !known || (kind == rrd.Counter && rate < 0):
 		start := counted(0, bits64)
 		start.broken = true
 		return start
@@ -83,5 +91,6 @@ func (s *source) at(rate float64, kind rrd.SourceType, elapsed time.Duration) re
 	case kind == rrd.Derive:
 		return reading{value: rrd.Int(0)}
 	}
+
 	return reading{value: rrd.Float(amount)}
 }

@@ -40,6 +40,7 @@ func readingOf(v snmp.Value) reading {
 	case v.Type == snmp.Counter64:
 		return counted(count, bits64)
 	}
+
 	return counted(count, unstated)
 }
 
@@ -47,13 +48,14 @@ func readingOf(v snmp.Value) reading {
 func (r reading) as(kind rrd.SourceType) reading {
 	x := r.value.Float()
 	switch {
-	case r.width != notCounted || kind != rrd.Counter && kind != rrd.Derive:
+	case r.width != notCounted || (kind != rrd.Counter && kind != rrd.Derive):
 		return r
 	case x >= 0 && x < 1<<63:
 		return counted(uint64(math.Round(x)), unstated)
 	case kind == rrd.Derive && x > -1<<63 && x < 0:
 		return reading{value: rrd.Int(int64(math.Round(x)))}
 	}
+
 	return reading{}
 }
 
@@ -91,21 +93,24 @@ func (c *counter) rate(r reading, over interval) (rate float64, doubt string) {
 	if c.falls(r) {
 		rise = uint64(uint32(rise))
 	}
+
 	rate = float64(rise) / over.length.Seconds()
 	surges := c.Rated && rate > surge*c.Peak && (rise > smallRise || !c.falls(r) || r.width != bits32)
 	tooFast := over.capacity > 0 && rate > 1.1*over.capacity
+
 	switch {
 	case c.Width != notCounted && c.Width != r.width && c.Last != 0:
 		return 0, "the counter changed its width"
 	case c.falls(r) && (c.startedOver(r, rise, over) || !c.wrapped(r, surges, tooFast, over.allFell)):
 		return 0, "the counter fell"
-	case c.FellFrom > 0 && r.count >= c.FellFrom && (surges || !c.Rated || c.Last == 0 && rate > 2*c.Peak):
+	case c.FellFrom > 0 && r.count >= c.FellFrom && (surges || !c.Rated || (c.Last == 0 && rate > 2*c.Peak)):
 		return 0, "the counter came back from a false reading"
 	case rate > maxRate:
 		return 0, "the counter jumped"
 	case r.width == bits32 && over.late && max(over.capacity, 2*c.Peak)*over.length.Seconds() >= 1<<32:
 		return 0, "the 32-bit counter may have wrapped unseen while polls were missed"
 	}
+
 	return rate, ""
 }
 
@@ -116,6 +121,7 @@ func (c *counter) falls(r reading) bool { return c.Known && r.width != notCounte
 // so would seldom end there.
 func (c *counter) startedOver(r reading, rise uint64, over interval) bool {
 	const sliver = 1000 // one in so many wraps ends this near to zero
+
 	usual := c.Peak * over.length.Seconds()
 	switch {
 	case rise <= smallRise || float64(rise) <= 2*usual:
@@ -123,6 +129,7 @@ func (c *counter) startedOver(r reading, rise uint64, over interval) bool {
 	case r.count < rise/sliver:
 		return true
 	}
+
 	return float64(rise) > surge*usual && float64(r.count) <= 2*usual
 }
 
@@ -133,26 +140,30 @@ func (c *counter) wrapped(r reading, surges, tooFast, allFell bool) bool {
 	case r.width == bits64 || c.Last > math.MaxUint32:
 		return false
 	case r.width == unstated: // it may not wrap there at all
-		return c.Rated && !surges && !tooFast || !c.Rated && c.Last > 15<<28 && r.count < 1<<28 && !tooFast
+		return (c.Rated && !surges && !tooFast) || (!c.Rated && c.Last > 15<<28 && r.count < 1<<28 && !tooFast)
 	case surges:
 		return !tooFast && !allFell
 	}
+
 	return c.Rated || !tooFast || !allFell
 }
 
 // advance makes r the last reading. rate is NaN if it was not known.
 func (c *counter) advance(r reading, rate float64) {
 	const fade = 0.98
+
 	if r.count > 0 || r.broken {
 		c.FellFrom = 0
 	}
 	if c.falls(r) && math.IsNaN(rate) && !r.broken {
 		c.FellFrom = c.Last
 	}
+
 	if !math.IsNaN(rate) {
 		c.Peak = max(rate, fade*c.Peak)
 		c.Rated = true
 	}
+
 	c.Last = r.count
 	c.Width = r.width
 	c.Known = r.width != notCounted
@@ -167,6 +178,8 @@ func (c *counter) take(r reading, over interval) (rate float64, doubt string) {
 			rate = math.NaN()
 		}
 	}
+
 	c.advance(r, rate)
+
 	return rate, doubt
 }

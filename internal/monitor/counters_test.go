@@ -59,16 +59,20 @@ func TestARebootBetweenThePacketsOfAPoll(t *testing.T) {
 	for i := range 30 {
 		ports = append(ports, bare(narrow(port(i+1, fmt.Sprint("p", i), 1e9, 1000))))
 	}
+
 	r := newRig(t, ports...)
 	r.polls(2)
 	requests := 0
+
 	r.agent.SetFaults(agent.Faults{BeforeAnswer: func() {
 		requests++
 		if requests == 2 {
 			r.Reboot()
 		}
 	}})
+
 	r.polls(3)
+
 	for _, p := range ports {
 		r.wantRx(p.Name, "1000 U 1000 1000")
 	}
@@ -108,9 +112,11 @@ func TestTrueWrapsCostNothing(t *testing.T) {
 		understated.Speed = 10e6
 		r := newRig(t, bare(narrow(port(1, "a", 1<<32-400_000, 1000))), understated)
 		r.SetUptime(1<<32*tick - 7*time.Minute)
+
 		for range 6 {
 			r.poll(restart(r))
 		}
+
 		r.wantRx("a", "1000 1000 1000 1000 1000")
 		r.wantRx("understated", "9000000 9000000 9000000 9000000 9000000")
 	})
@@ -157,24 +163,30 @@ func TestAFalseZeroIsRememberedThroughFaultsOfOurOwn(t *testing.T) {
 		r.env.Store = files
 		r.poll()
 		r.poll(func() { r.Set(ifXEntry+"6.1", agent.Fixed(uint64(0))) })
+
 		return r, files
 	}
+
 	t.Run("the store refuses the counter's return", func(t *testing.T) {
 		r, files := begin(t)
 		r.poll(func() { r.Set(ifXEntry+"6.1", nil) })
+
 		files.around = func(func() error) error { return errors.New("the disk is full") }
 		if r.try(func() { files.around = nil }) == nil {
 			t.Error("the poll did not fail")
 		}
+
 		r.polls(3)
 		r.wantRx("a", "1000 U U U 1000 1000")
 	})
+
 	t.Run("rondo dies after storing the zero", func(t *testing.T) {
 		r, files := begin(t)
 		files.around = func(update func() error) error {
 			defer runtime.Goexit()
 			return update()
 		}
+
 		var poll sync.WaitGroup
 		poll.Go(func() { _ = r.try() })
 		poll.Wait()
@@ -189,6 +201,7 @@ func TestAFalseZeroIsRememberedThroughFaultsOfOurOwn(t *testing.T) {
 
 func TestAFallOf32BitsWithNoOtherSign(t *testing.T) {
 	const top = 1 << 32
+
 	for name, c := range map[string]struct {
 		readings []uint64 // 100 seconds apart
 		want     string
@@ -207,6 +220,7 @@ func TestAFallOf32BitsWithNoOtherSign(t *testing.T) {
 			rate, _ := past.take(counted(count, bits32), interval{length: 100 * time.Second})
 			rates = append(rates, rate)
 		}
+
 		if got := fmt.Sprint(rates[1:]); got != c.want {
 			t.Errorf("%s: got %s, want %s", name, got, c.want)
 		}
@@ -216,16 +230,20 @@ func TestAFallOf32BitsWithNoOtherSign(t *testing.T) {
 func TestCountersAreChosenPerPort(t *testing.T) {
 	withAndWithoutRestarts(t, func(t *testing.T, restart func(*rig) func()) {
 		kind := func(p agent.Port, c agent.Counters) agent.Port { p.Counters = c; return p }
+
 		wakes := func(index int, name string, rate uint64) agent.Port {
 			return agent.Port{Index: index, Name: name, In: agent.Steady(0, epoch.Add(every), rate)}
 		}
+
 		r := newRig(t,
 			port(1, "fast", 5, 1e9), kind(port(2, "dead", 1<<32-400_000, 1000), agent.Dead64),
 			kind(port(3, "short", 1<<32-400_000, 1000), agent.Narrow64),
 			wakes(4, "idle", 1e9), kind(wakes(5, "idle-dead", 1000), agent.Dead64))
+
 		for range 4 {
 			r.poll(restart(r))
 		}
+
 		r.wantRx("fast", "1e+09 1e+09 1e+09")
 		r.wantRx("dead", "1000 1000 1000")
 		r.wantRx("short", "1000 1000 1000")
@@ -258,6 +276,7 @@ func TestWarningOfDoubleWraps(t *testing.T) {
 	gigabit.Speed = 1e9
 	r := newRig(t, narrow(port(1, "slow", 0, 1000)), gigabit)
 	r.polls(15)
+
 	if log := r.logged.String(); strings.Count(log, "could wrap twice") != 1 || !strings.Contains(log, "such_as=gigabit safe_interval=34s") {
 		t.Errorf("the log is:\n%s", log)
 	}
@@ -302,6 +321,7 @@ func TestUselessClocksOfTheDeviceCostLittle(t *testing.T) {
 	since := func(scale float64) func(time.Time) any {
 		return func(now time.Time) any { return time.Hour + time.Duration(scale*float64(now.Sub(epoch))) }
 	}
+
 	for name, c := range map[string]struct {
 		oid   string
 		value func(time.Time) any
@@ -326,6 +346,7 @@ func TestErrorsDiscardsAndPacketsCanBeAddedLater(t *testing.T) {
 	r.polls(2)
 	r.interfaces(Extras{Errors: true, Discards: true, Packets: true}, nil)
 	r.polls(2)
+
 	for _, file := range []string{"dev/a.rrd", "dev/b.rrd"} {
 		r.want(file, "rx", "2000000 2000000 2000000")
 		for source, want := range map[string]string{"rx_errors": "2", "tx_errors": "1", "rx_discards": "4", "tx_discards": "2", "rx_packets": "2020", "tx_packets": "1010"} {
@@ -341,6 +362,7 @@ func TestCachedCountersAreSpotted(t *testing.T) {
 		for _, c := range pattern {
 			got = s.add(c == 'x')
 		}
+
 		if got != want {
 			t.Errorf("%s: got %v", pattern, got)
 		}

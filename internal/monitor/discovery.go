@@ -36,28 +36,35 @@ func (m *Interfaces) discover(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+
 	ports = slices.DeleteFunc(ports, func(p Port) bool { return p.CounterBits() == 0 })
 	if len(ports) == 0 {
 		return fmt.Errorf("%s: no port has octet counters; check that the device's view includes IF-MIB", m.Device)
 	}
+
 	chosen, err := m.choose(ctx, ports)
 	if err != nil {
 		return err
 	}
+
 	ids := make([]identity, len(ports))
 	for i, port := range ports {
 		ids[i] = port.identity
 	}
+
 	files, lost := m.enrol(ids)
 	m.ports = make([]polledPort, 0, len(ports))
 	repeated := repeatedTexts(ports)
+
 	for i, port := range ports {
 		m.admit(port, files[i], chosen[i], repeated)
 	}
+
 	m.nameFiles()
 	m.plan()
 	m.warnOfPorts()
 	m.scheduleDiscovery(lost)
+
 	return nil
 }
 
@@ -65,31 +72,36 @@ func (m *Interfaces) choose(ctx context.Context, ports []Port) ([]bool, error) {
 	if m.selector != nil {
 		return m.selector(ctx, ports)
 	}
+
 	chosen := make([]bool, len(ports))
 	for i, port := range ports {
 		chosen[i] = port.Usual()
 	}
+
 	return chosen, nil
 }
 
 // admit has a port polled if it is chosen, or was until it went down. Another
 // that is down is watched, since it may be chosen once it is up.
 func (m *Interfaces) admit(port Port, f *File, chosen bool, repeated map[[2]string]int) {
-	set(&f.Polled, chosen || f.Polled && !port.Up, &m.dirty)
+	set(&f.Polled, chosen || (f.Polled && !port.Up), &m.dirty)
 	set(&f.Up, port.Up, &m.dirty)
 	set(&f.Speed, port.Speed, &m.dirty)
 	p := polledPort{File: f}
 	_, p.status = port.cells[ifOperStatus]
+
 	if f.Polled {
 		p.taps = make([]tap, len(m.measures))
 		for i, measure := range m.measures {
 			p.taps[i] = measure.choose(port, f.Frozen)
 			m.rebase(f, measure.slot, p.taps[i].basis)
 		}
+
 		_, p.discontinuity = port.cells[ifDiscontinuity]
 		p.proof = proofOf(port, repeated)
 		p.expected = port.cells[p.proof].Raw()
 	}
+
 	if f.Polled || !port.Up {
 		m.ports = append(m.ports, p)
 	}
@@ -104,6 +116,7 @@ func repeatedTexts(ports []Port) map[[2]string]int {
 			count[[2]string{column, port.cells[column].Raw()}]++
 		}
 	}
+
 	return count
 }
 
@@ -118,6 +131,7 @@ func proofOf(port Port, repeated map[[2]string]int) (best string) {
 			}
 		}
 	}
+
 	return best
 }
 
@@ -128,6 +142,7 @@ func (m *Interfaces) scheduleDiscovery(unsettled bool) {
 	if unsettled {
 		m.pause = m.Every
 	}
+
 	m.discovered = m.now()
 	m.stale = false
 }
@@ -141,16 +156,20 @@ func (m *Interfaces) warnOfPorts() {
 	var narrow []string
 	var fastest float64
 	polled := false
+
 	for _, p := range m.ports {
 		polled = polled || p.Polled
+
 		if p.Polled && (p.taps[0].narrow || p.taps[1].narrow) && p.Speed/8*m.Every.Seconds() >= 1<<32 {
 			narrow = append(narrow, p.Label())
 			fastest = max(fastest, p.Speed)
 		}
 	}
+
 	if !polled {
 		m.warnOnce("no port is selected; by default, those that are up and not loopback are")
 	}
+
 	if len(narrow) > 0 {
 		safe := max(time.Second, time.Duration((1<<32)*8/fastest)*time.Second)
 		m.warnOnce("32-bit counters could wrap twice in an interval, which reads too low; use version 2c or 3, or poll more often",
@@ -169,21 +188,25 @@ func (m *Interfaces) plan() {
 				m.oids = append(m.oids, column+"."+p.Index)
 			}
 		}
+
 		for _, t := range p.taps {
 			ask(t.witness, t.witness != "" && p.Up)
 			for _, column := range t.columns {
 				ask(column, true)
 			}
 		}
+
 		ask(ifDiscontinuity, p.discontinuity)
 		ask(ifOperStatus, p.status)
 		ask(p.proof, p.proof != "")
 	}
+
 	for i, oid := range signOIDs {
 		if m.signs == nil || m.signs[i].Type != snmp.Missing {
 			m.oids = append(m.oids, oid)
 		}
 	}
+
 	m.oids = slices.Clone(append(m.oids, sysUpTime)) // without spare room, as it is kept
 }
 

@@ -16,13 +16,16 @@ func FileName(label string) string { return SafeName(label) + ".rrd" }
 // a path, a shell, a URL and a DEF.
 func SafeName(label string) string {
 	const maxBytes = 100
+
 	words := strings.FieldsFunc(label, func(r rune) bool {
 		return !unicode.IsLetter(r) && !unicode.IsDigit(r) && r != '.' && r != '-'
 	})
+
 	name := strings.TrimLeft(strings.Join(words, "_"), "._-")
 	for strings.Contains(name, "..") {
 		name = strings.ReplaceAll(name, "..", ".")
 	}
+
 	return strings.TrimRight(strings.ToValidUTF8(name[:min(len(name), maxBytes)], ""), "._")
 }
 
@@ -40,19 +43,24 @@ func (b *base) nameFiles() {
 		used[strings.ToLower(f.Path)] = true
 		claims[strings.ToLower(f.stem())]++
 	}
+
 	for _, f := range b.record.Files {
 		if !f.Polled || f.Path != "" {
 			continue
 		}
+
 		name := f.stem()
 		if claims[strings.ToLower(name)] > 1 {
 			name += "-" + f.digest()
 		}
+
 		f.Path = b.Name + "/" + name + ".rrd"
 		b.dirty = true
+
 		for n := 2; used[strings.ToLower(f.Path)]; n++ {
 			f.Path = fmt.Sprintf("%s/%s-%d.rrd", b.Name, name, n)
 		}
+
 		used[strings.ToLower(f.Path)] = true
 	}
 }

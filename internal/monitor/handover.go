@@ -23,31 +23,39 @@ func (m *Values) handOver(ctx context.Context, f found, readings []reading) {
 	if !f.inherited || len(f.readings) == 0 {
 		return
 	}
+
 	f.inherited = false
+
 	s := f.series
 	if !f.settled.Before(s.last) {
 		return
 	}
+
 	for i, v := range m.spec.Values {
 		if v.Type == rrd.Gauge {
 			continue
 		}
+
 		m.recallRate(ctx, s, i)
+
 		if v.Type != rrd.Counter || v.Compute != nil || !s.sources[i].runsOnTo(readings[i], f.at.Sub(s.last), m.spec.Speed) {
 			return
 		}
 	}
+
 	f.Since = 0
 	m.dirty = true
 }
 
 func (c *counter) runsOnTo(r reading, elapsed time.Duration, capacity float64) bool {
 	const high = math.MaxUint32 // above this, a counter has 64 bits
-	if !c.Known || r.width == notCounted || r.count < c.Last || c.Last == 0 && r.count > 0 || c.Last <= high && r.count > high {
+
+	if !c.Known || r.width == notCounted || r.count < c.Last || (c.Last == 0 && r.count > 0) || (c.Last <= high && r.count > high) {
 		return false
 	}
 	if c.Rated {
 		capacity = 2 * c.Peak
 	}
+
 	return float64(r.count-c.Last) <= capacity*elapsed.Seconds()
 }

@@ -28,6 +28,7 @@ func TestHistoryFollowsARenumberedPort(t *testing.T) {
 		"by address":     func(a, b *agent.Port) { b.Name, b.Descr, a.MAC, b.MAC = "a", "a", "\x02aaaaa", "\x02bbbbb" },
 		"by alias":       func(a, b *agent.Port) { b.Name, b.Descr, a.Alias, b.Alias = "a", "a", "left", "right" },
 	}
+
 	for name, disguise := range cases {
 		t.Run(name, func(t *testing.T) {
 			withAndWithoutRestarts(t, func(t *testing.T, restart func(*rig) func()) {
@@ -97,13 +98,16 @@ func TestPortsComeGoAndGoDown(t *testing.T) {
 		spare.Down = true
 		loopback.Type = 24
 		r := newRig(t, port(1, "falls", 0, 10), port(2, "pulled", 0, 20), spare, loopback)
+
 		r.poll(restart(r), func() {
 			r.Edit(1, func(p *agent.Port) {
 				p.Down = true
 				p.In = agent.Steady(3000, epoch, 0)
 			})
+
 			r.Edit(3, func(p *agent.Port) { p.Down = false })
 		})
+
 		r.poll(restart(r), func() { r.Remove(2) })
 		r.poll(restart(r), func() { r.Add(port(2, "new", 0, 50)) })
 		r.poll(restart(r), func() { r.Add(port(8, "pulled", 0, 20)) })
@@ -112,9 +116,11 @@ func TestPortsComeGoAndGoDown(t *testing.T) {
 		r.wantRx("spare", "U 30 30 30 30")
 		r.wantRx("pulled", "20 U U U 20")
 		r.wantRx("new", "U U U 50 50")
+
 		if got := fmt.Sprint(r.files()); got != "[falls.rrd new.rrd pulled.rrd spare.rrd]" {
 			t.Errorf("the files are %s", got)
 		}
+
 		if f := r.record().Files[0]; f.Up || f.Name != "falls" || f.Speed != 100e6 {
 			t.Errorf("the record has %+v", f)
 		}
@@ -126,25 +132,30 @@ func TestHostileNamesGetSafeDistinctLastingFiles(t *testing.T) {
 		"../../etc/passwd", "", "", ".", "..", "-rf", "Gi0/1", "Gi0_1", "gi0/1", "a\x00b", "\xff\xfe", "<script>", "a:b c",
 		"$(reboot)", strings.Repeat("é", 200), strings.Repeat("é", 201), ".rondo", "\n",
 	}
+
 	var ports []agent.Port
 	for i, name := range names {
 		ports = append(ports, port(i+1, name, 0, uint64(100*(i+1))))
 	}
+
 	r := newRig(t, ports...)
 	r.poll(r.restart)
 	r.poll(r.restart, func() { os.RemoveAll(filepath.Join(r.dir, ".rondo")) })
 	r.polls(2)
 	safe := regexp.MustCompile(`^[\pL\pN][\pL\pN._-]{0,110}\.rrd$`)
 	seen := map[string]bool{}
+
 	for _, name := range r.files() {
 		seen[strings.ToLower(name)] = true
 		if !safe.MatchString(name) {
 			t.Errorf("unsafe name %q", name)
 		}
 	}
+
 	if len(seen) != len(names) {
 		t.Errorf("%d ports have the files %q", len(names), r.files())
 	}
+
 	for i := range names {
 		r.want(r.fileOf(i+1), "rx", fmt.Sprintf("%d U %[1]d", 100*(i+1)))
 	}
@@ -155,18 +166,22 @@ func TestEveryPortOfTheRecordedDevicesGetsAFile(t *testing.T) {
 	if len(walks) < 10 {
 		t.Fatalf("only %d walks", len(walks))
 	}
+
 	for _, walk := range walks {
 		t.Run(filepath.Base(walk), func(t *testing.T) {
 			t.Parallel()
+
 			want := strings.Count(string(must(os.ReadFile(walk))), "\n"+ifEntry+"10.")
 			r := newRig(t)
 			r.serve(must(agent.ReadRecording(walk)))
 			r.interfaces(Extras{Errors: true, Packets: true}, everyPort)
 			r.poll(r.restart)
 			r.polls(2)
+
 			if len(r.files()) != want || want == 0 {
 				t.Fatalf("%d ports have the files %q", want, r.files())
 			}
+
 			for _, f := range r.record().Files {
 				r.want(f.Path, "rx", "0 0")
 			}
@@ -197,6 +212,7 @@ func TestTheQuirksOfTheRecordedDevices(t *testing.T) {
 // only ever gets the rate of one.
 func TestNoSampleLandsInTheWrongFile(t *testing.T) {
 	t.Parallel()
+
 	play := rapid.Custom(func(t *rapid.T) []int { return rapid.SliceOfN(rapid.IntRange(0, 99), 12, 12).Draw(t, "moves") })
 	for seed := range 12 {
 		const count = 4
@@ -206,6 +222,7 @@ func TestNoSampleLandsInTheWrongFile(t *testing.T) {
 			p.Counters = agent.Counters(i)
 			ports = append(ports, p)
 		}
+
 		r := newRig(t, ports...)
 		moves := play.Example(seed)
 		for _, move := range moves {
@@ -214,7 +231,9 @@ func TestNoSampleLandsInTheWrongFile(t *testing.T) {
 				func() { r.Renumber(func(i int) int { return (i+move)%count + 1 }) },
 			}[move%5])
 		}
+
 		r.poll()
+
 		for i, p := range ports {
 			for at, rate := range strings.Fields(r.rates("dev/"+p.Name+".rrd", "rx")) {
 				if harmless := moves[at]%5 == 1 || moves[at]%5 == 2; rate != fmt.Sprint(1000*(i+1)) && (rate != "U" || harmless) {

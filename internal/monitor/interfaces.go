@@ -37,9 +37,18 @@ func NewInterfaces(env Env, settings Settings, extras Extras, selector Selector)
 	if err != nil {
 		return nil, err
 	}
-	m := &Interfaces{base: b, selector: selector, measures: extras.measures(), pause: discoveryEvery, stale: true}
+
+	m := &Interfaces{
+		base:     b,
+		selector: selector,
+		measures: extras.measures(),
+		pause:    discoveryEvery,
+		stale:    true,
+	}
+
 	m.schema, err = settings.portSchema(m.measures)
 	m.sources = m.schema.SourceNames()
+
 	return m, err
 }
 
@@ -55,6 +64,7 @@ func (s Settings) portSchema(measures []measure) (*rrd.Schema, error) {
 	for i, m := range measures {
 		sources[i] = rrd.Source{Name: m.source, Type: rrd.Counter, Min: rrd.LimitAt(0)}
 	}
+
 	return s.schema(sources)
 }
 
@@ -64,13 +74,16 @@ func (m *Interfaces) Poll(ctx context.Context) error {
 		return err
 	}
 	defer m.forgetReadings()
+
 	start := m.now()
 	failure := m.read(ctx)
 	took := m.now().Sub(start)
+
 	stored := m.save()
 	if stored == nil {
 		stored = m.storePorts(ctx)
 	}
+
 	return m.finish(ctx, took, failure, stored)
 }
 
@@ -83,23 +96,28 @@ func (m *Interfaces) read(ctx context.Context) (failure error) {
 		wait := m.record.Unreachable && m.oids != nil && round == 0
 		if failure == nil && !wait && m.discoveryDue() {
 			discovered = true
+
 			failure = m.discover(ctx)
 			if m.oids == nil || errors.Is(failure, snmp.ErrNoReply) {
 				return failure
 			}
 		}
+
 		if m.replan {
 			m.plan()
 			m.replan = false
 		}
+
 		values, err := m.Device.Get(ctx, m.oids...)
 		if err != nil {
 			return err
 		}
+
 		if calm := m.observe(values, round == 0); calm && (discovered || !m.stale) {
 			break
 		}
 	}
+
 	return firstOf(failure, m.unread())
 }
 
@@ -107,11 +125,12 @@ func (m *Interfaces) read(ctx context.Context) (failure error) {
 func (m *Interfaces) unread() error {
 	for i := range m.ports {
 		p := &m.ports[i]
-		if p.Polled && (p.readings == nil || p.readings[0].width == notCounted && p.readings[1].width == notCounted) {
+		if p.Polled && (p.readings == nil || (p.readings[0].width == notCounted && p.readings[1].width == notCounted)) {
 			m.stale = true
 			return fmt.Errorf("%s: the port %q could not be read as the device had listed it", m.Device, p.Label())
 		}
 	}
+
 	return nil
 }
 
@@ -141,26 +160,32 @@ func (m *Interfaces) observe(values replies, firstRead bool) (calm bool) {
 		p.readings, readings = readings[:len(p.taps)], readings[len(p.taps):]
 		calm = m.observePort(p, &values, firstRead) && calm
 	}
+
 	m.observeSigns(&values)
+
 	if m.noteUptime(m.Device, values.next()) {
 		m.forgetReadings()
 		m.stale = true
 		m.pause = m.Every / 2
 		calm = false
 	}
+
 	return calm
 }
 
 func (m *Interfaces) observePort(p *polledPort, values *replies, firstRead bool) (calm bool) {
 	witnessed := make([]snmp.Value, 0, len(noBasis))
 	p.at = (*values)[0].Time
+
 	for i, t := range p.taps {
 		witnessed = append(witnessed, snmp.Value{})
 		if t.witness != "" && p.Up {
 			witnessed[i] = values.next()
 		}
+
 		p.readings[i] = sum(values.take(len(t.columns)))
 	}
+
 	var discontinuity, status snmp.Value
 	if p.discontinuity {
 		discontinuity = values.next()
@@ -168,11 +193,13 @@ func (m *Interfaces) observePort(p *polledPort, values *replies, firstRead bool)
 	if p.status {
 		status = values.next()
 	}
+
 	if p.proof != "" && !p.provenBy(values.next()) {
 		p.readings = nil
 		m.stale = true
 		return true
 	}
+
 	m.observeStatus(p, status)
 	trusted := m.observeWitnesses(p, witnessed)
 	ticks, told := discontinuity.Uint()
@@ -181,6 +208,7 @@ func (m *Interfaces) observePort(p *polledPort, values *replies, firstRead bool)
 	if !calm {
 		p.readings = nil
 	}
+
 	return calm
 }
 
@@ -188,8 +216,9 @@ func (p *polledPort) provenBy(proof snmp.Value) bool {
 	if proof.Type == snmp.Missing {
 		return false
 	}
+
 	return proof.Raw() == p.expected ||
-		p.proof != ifPhysAddress && textOf(proof) == textOf(snmp.ParseValue(snmp.OctetString, p.expected))
+		(p.proof != ifPhysAddress && textOf(proof) == textOf(snmp.ParseValue(snmp.OctetString, p.expected)))
 }
 
 // observeStatus has a port that comes up discovered again: it may be chosen
@@ -210,6 +239,7 @@ func (m *Interfaces) observeWitnesses(p *polledPort, witnessed []snmp.Value) (tr
 		t := &p.taps[i]
 		r := p.readings[i]
 		witness, ok := value.Uint()
+
 		switch {
 		case !ok || r.width == notCounted:
 		case r.count != t.stood:
@@ -220,12 +250,14 @@ func (m *Interfaces) observeWitnesses(p *polledPort, witnessed []snmp.Value) (tr
 			if p.Frozen == nil {
 				p.Frozen = map[string]uint64{}
 			}
+
 			p.Frozen[m.measures[i].source] = t.stood
 			m.dirty = true
 			m.stale = true
 			trusted = false
 		}
 	}
+
 	return trusted
 }
 
@@ -235,10 +267,12 @@ func (m *Interfaces) observeSigns(values *replies) {
 		m.replan = true
 		return
 	}
+
 	for i, old := range m.signs {
 		if old.Type == snmp.Missing {
 			continue
 		}
+
 		if sign := values.next(); sign.Type != snmp.Missing && sign.Raw() != old.Raw() {
 			m.signs[i] = sign
 			m.stale = true
@@ -257,17 +291,27 @@ func (m *Interfaces) storePorts(ctx context.Context) error {
 		if p.series == nil {
 			p.series = &series{name: p.Path, schema: m.schema, names: m.sources}
 		}
+
 		if old := p.series.sources; old != nil {
 			read++
 			if old[0].Last != p.readings[0].count || old[1].Last != p.readings[1].count {
 				moved++
 			}
 		}
-		samples = append(samples, sample{series: p.series, at: p.at, readings: p.readings, file: p.File, capacity: p.Speed / 8})
+
+		samples = append(samples, sample{
+			series:   p.series,
+			at:       p.at,
+			readings: p.readings,
+			file:     p.File,
+			capacity: p.Speed / 8,
+		})
 	}
+
 	if read > 0 && m.Every < time.Minute && m.stalls.add(moved > 0) {
 		m.warnOnce("all counters stand still in some polls and jump in the next; if the device caches them, poll less often")
 	}
+
 	return m.store(ctx, samples...)
 }
 
@@ -279,6 +323,7 @@ type stalls struct {
 
 func (s *stalls) add(moved bool) (often bool) {
 	const longest, enough = 30, 5
+
 	switch {
 	case !moved:
 		s.still++
@@ -289,5 +334,6 @@ func (s *stalls) add(moved bool) (often bool) {
 		s.still = 0
 		s.recent = max(0, s.recent-1)
 	}
+
 	return s.recent >= enough
 }

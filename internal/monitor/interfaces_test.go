@@ -27,9 +27,11 @@ func TestASteadyPollIsLean(t *testing.T) {
 	before := saved()
 	r.agent.TakeTraffic()
 	r.polls(5)
+
 	if got, want := r.agent.TakeTraffic(), (agent.Traffic{Requests: 5 * 7, Values: 5 * (48*5 + 2)}); got != want {
 		t.Errorf("five polls asked %+v, want %+v", got, want)
 	}
+
 	if saved() != before {
 		t.Error("steady polls saved state")
 	}
@@ -53,9 +55,11 @@ func TestACutOffTableLosesNoPort(t *testing.T) {
 	r := newRig(t, switchPorts(3)...)
 	r.poll(func() { r.Add(port(4, "new", 0, 7)) })
 	r.agent.SetFaults(agent.Faults{LoopAt: ifDescr + ".2"})
+
 	if err := r.try(); err == nil || !strings.Contains(err.Error(), "loops") {
 		t.Errorf("got %v", err)
 	}
+
 	r.agent.SetFaults(agent.Faults{})
 	r.polls(2)
 	r.wantRx("Gi1_0_3", "1000 1000 1000")
@@ -70,11 +74,13 @@ func TestOneBadFileHarmsNoOther(t *testing.T) {
 			t.Fatal(err)
 		}
 	})
+
 	for range 2 {
 		if err := r.try(); err == nil || !strings.Contains(err.Error(), "Gi1_0_2.rrd") {
 			t.Errorf("got %v", err)
 		}
 	}
+
 	r.wantRx("Gi1_0_1", "U 1000")
 	r.wantRx("Gi1_0_3", "1000 1000")
 }
@@ -83,10 +89,13 @@ func TestAClockSetBackIsAnErrorThatHeals(t *testing.T) {
 	r := newRig(t, switchPorts(1)...)
 	r.polls(3)
 	r.pass(-2 * every)
+
 	if err := r.try(); err == nil || !strings.Contains(err.Error(), "ahead of the clock") {
 		t.Errorf("got %v", err)
 	}
+
 	r.polls(3)
+
 	if got := r.rates("dev/Gi1_0_1.rrd", "rx"); got != "1000 1000 1000 1000" {
 		t.Errorf("got %s", got)
 	}
@@ -97,6 +106,7 @@ func TestStoppingIsNotAnOutage(t *testing.T) {
 	r.poll()
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
+
 	if err := r.poller.Poll(ctx); !errors.Is(err, context.Canceled) || r.record().Unreachable {
 		t.Errorf("got %v and the record %+v", err, r.record())
 	}
@@ -105,21 +115,26 @@ func TestStoppingIsNotAnOutage(t *testing.T) {
 // The record of version 1 must stay readable, and mean the same.
 func TestASavedRecordOfVersion1(t *testing.T) {
 	saved := state.Memory()
+
 	record := map[string]any{
 		"version": 1, "name": "core1", "title": "Core", "host": "192.0.2.1", "ports": true, "seconds": 300, "unit": "bit/s", "factor": 8,
 		"files": []map[string]any{{"path": "core1/a.rrd", "index": "7", "name": "a", "alias": "Uplink", "speed": 1e9, "up": true}, {"index": "8"}},
 	}
+
 	if err := saved.Set("monitor/core1", record); err != nil {
 		t.Fatal(err)
 	}
+
 	got := must(loadRecord(saved, "monitor/core1"))
 	if f := got.Files[0]; len(must(Summarize(saved, nil))[0].Files) != 1 || got.Title != "Core" || got.Factor != 8 || f.Alias != "Uplink" || f.Index != "7" || !f.Up || f.Speed != 1e9 {
 		t.Errorf("got %+v with %+v", got, f)
 	}
+
 	record["version"] = 2
 	if err := saved.Set("monitor/core1", record); err != nil {
 		t.Fatal(err)
 	}
+
 	if _, err := Summarize(saved, nil); err == nil || !strings.Contains(err.Error(), "later version") {
 		t.Errorf("got %v", err)
 	}
@@ -133,10 +148,12 @@ func TestSummariesShareOnlyWhatHasNotChanged(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
+
 	save("a", "old")
 	save("b", "old")
 	first := must(Summarize(saved, nil))
 	save("b", "new")
+
 	second := must(Summarize(saved, first))
 	if second[0] != first[0] || second[1].Files[0].Alias != "new" || first[1].Files[0].Alias != "old" {
 		t.Errorf("after %+v came %+v", first, second)
@@ -146,11 +163,14 @@ func TestSummariesShareOnlyWhatHasNotChanged(t *testing.T) {
 // BenchmarkPoll includes the simulated agent, which runs in the same process.
 func BenchmarkPoll(b *testing.B) {
 	const ports = 48
+
 	r := newRig(b, switchPorts(ports)...)
 	r.poll()
 	b.ReportAllocs()
+
 	for b.Loop() {
 		r.poll()
 	}
+
 	b.ReportMetric(float64(b.Elapsed().Microseconds())/float64(b.N)/ports, "µs/port")
 }

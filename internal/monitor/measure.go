@@ -16,8 +16,8 @@ type measure struct {
 
 func octets() []measure {
 	return []measure{
-		{"rx", 0, []string{ifEntry + "10"}, []string{ifXEntry + "6"}},
-		{"tx", 1, []string{ifEntry + "16"}, []string{ifXEntry + "10"}},
+		{source: "rx", slot: 0, narrow: []string{ifEntry + "10"}, wide: []string{ifXEntry + "6"}},
+		{source: "tx", slot: 1, narrow: []string{ifEntry + "16"}, wide: []string{ifXEntry + "10"}},
 	}
 }
 
@@ -27,16 +27,47 @@ type Extras struct{ Errors, Discards, Packets bool }
 func (e Extras) measures() []measure {
 	all := octets()
 	if e.Errors {
-		all = append(all, measure{"rx_errors", 2, []string{ifEntry + "14"}, nil}, measure{"tx_errors", 3, []string{ifEntry + "20"}, nil})
+		all = append(all, measure{
+			source: "rx_errors",
+			slot:   2,
+			narrow: []string{ifEntry + "14"},
+			wide:   nil,
+		}, measure{
+			source: "tx_errors",
+			slot:   3,
+			narrow: []string{ifEntry + "20"},
+			wide:   nil,
+		})
 	}
 	if e.Discards {
-		all = append(all, measure{"rx_discards", 4, []string{ifEntry + "13"}, nil}, measure{"tx_discards", 5, []string{ifEntry + "19"}, nil})
+		all = append(all, measure{
+			source: "rx_discards",
+			slot:   4,
+			narrow: []string{ifEntry + "13"},
+			wide:   nil,
+		}, measure{
+			source: "tx_discards",
+			slot:   5,
+			narrow: []string{ifEntry + "19"},
+			wide:   nil,
+		})
 	}
 	if e.Packets {
 		all = append(all,
-			measure{"rx_packets", 6, []string{ifEntry + "11", ifEntry + "12"}, []string{ifXEntry + "7", ifXEntry + "8", ifXEntry + "9"}},
-			measure{"tx_packets", 7, []string{ifEntry + "17", ifEntry + "18"}, []string{ifXEntry + "11", ifXEntry + "12", ifXEntry + "13"}})
+			measure{
+				source: "rx_packets",
+				slot:   6,
+				narrow: []string{ifEntry + "11", ifEntry + "12"},
+				wide:   []string{ifXEntry + "7", ifXEntry + "8", ifXEntry + "9"},
+			},
+			measure{
+				source: "tx_packets",
+				slot:   7,
+				narrow: []string{ifEntry + "17", ifEntry + "18"},
+				wide:   []string{ifXEntry + "11", ifXEntry + "12", ifXEntry + "13"},
+			})
 	}
+
 	return all
 }
 
@@ -67,23 +98,28 @@ func (m measure) choose(p Port, frozen map[string]uint64) tap {
 	narrow, low := p.present(m.narrow)
 	wide, high := p.present(m.wide)
 	stuck := (high.count == 0 || high.count == frozen[m.source]) && low.count != 0
+
 	switch {
 	case wide == nil && narrow == nil:
 		return tap{basis: basisNone}
 	case wide == nil || stuck:
 		return tapOf(narrow, low, basisNarrow, basisNarrow2)
 	}
+
 	t := tapOf(wide, high, basisWide2, basisWide)
+
 	// A working counter's low half is the 32-bit one, give or take the agent's caching.
 	apart := int32(uint32(high.count) - uint32(low.count))
 	if narrow != nil && (high.count == 0 || apart > 1<<24 || apart < -1<<24) {
 		t.witness = narrow[0]
 		t.stood = high.count
 		t.witnessStood, _ = p.cells[t.witness].Uint()
+
 		if high.count == 0 {
 			t.basis = basisZero
 		}
 	}
+
 	return t
 }
 
@@ -104,10 +140,12 @@ func (p Port) present(columns []string) ([]string, reading) {
 	if slices.ContainsFunc(columns, lacks) {
 		columns = slices.DeleteFunc(slices.Clone(columns), lacks)
 	}
+
 	values := make([]snmp.Value, len(columns))
 	for i, column := range columns {
 		values[i] = p.cells[column]
 	}
+
 	return columns, sum(values)
 }
 
@@ -117,6 +155,7 @@ func sum(values []snmp.Value) reading {
 	if len(values) == 0 {
 		return reading{}
 	}
+
 	total := uint64(0)
 	w := bits64
 	for _, value := range values {
@@ -124,14 +163,18 @@ func sum(values []snmp.Value) reading {
 		if !ok {
 			return reading{}
 		}
+
 		total += count
+
 		if value.Type != snmp.Counter64 && count < 1<<32 {
 			w = bits32
 		}
 	}
+
 	if w == bits32 {
 		total = uint64(uint32(total))
 	}
+
 	return counted(total, w)
 }
 
@@ -141,8 +184,10 @@ func (b *base) rebase(f *File, slot int, basis byte) {
 	if old := letters[slot]; old != basis && old != basisNone && old != basisZero && basis != basisZero {
 		b.breakFile(f)
 	}
+
 	if basis != basisNone {
 		letters[slot] = basis
 	}
+
 	set(&f.Basis, string(letters), &b.dirty)
 }

@@ -78,10 +78,12 @@ func newBase(env Env, settings Settings) (base, error) {
 	case settings.Heartbeat != 0 && (settings.Heartbeat <= settings.Every || settings.Heartbeat%time.Second != 0):
 		return b, fmt.Errorf("the heartbeat must be whole seconds, and longer than the interval of %s", duration.Format(settings.Every))
 	}
+
 	schema, err := b.schema([]rrd.Source{{Name: "up", Type: rrd.Gauge}, {Name: "seconds", Type: rrd.Gauge}})
 	if err == nil && settings.Health {
 		b.health = newSeries(settings.Name+".health.rrd", schema)
 	}
+
 	return b, err
 }
 
@@ -91,6 +93,7 @@ func (s Settings) schema(sources []rrd.Source) (*rrd.Schema, error) {
 		sources[i].Heartbeat = s.Heartbeat
 		gauges = gauges || sources[i].Type == rrd.Gauge
 	}
+
 	archives, err := keep.Archives(s.Every, s.Keep, gauges)
 	return &rrd.Schema{Step: s.Every, Sources: sources, Archives: archives}, err
 }
@@ -104,8 +107,10 @@ func (b *base) finish(ctx context.Context, took time.Duration, failure, stored e
 	if errors.Is(ctx.Err(), context.Canceled) {
 		return ctx.Err() // stopping says nothing about the device
 	}
+
 	unreachable := errors.Is(failure, snmp.ErrNoReply)
 	set(&b.record.Unreachable, unreachable, &b.dirty)
+
 	if b.health != nil {
 		up := 1.0
 		seconds := took.Seconds()
@@ -113,9 +118,16 @@ func (b *base) finish(ctx context.Context, took time.Duration, failure, stored e
 			up = 0
 			seconds = math.NaN()
 		}
+
 		readings := []reading{{value: rrd.Float(up)}, {value: rrd.Float(seconds)}}
-		stored = firstOf(stored, b.store(ctx, sample{series: b.health, at: b.now(), readings: readings, file: &File{}}))
+		stored = firstOf(stored, b.store(ctx, sample{
+			series:   b.health,
+			at:       b.now(),
+			readings: readings,
+			file:     &File{},
+		}))
 	}
+
 	return errors.Join(failure, firstOf(stored, b.save()))
 }
 
@@ -142,6 +154,7 @@ func (b *base) warnOnce(message string, args ...any) {
 	if b.warned == nil {
 		b.warned = map[string]bool{}
 	}
+
 	b.warned[message] = true
 	b.Log.Warn(message, args...)
 }

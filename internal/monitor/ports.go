@@ -57,6 +57,7 @@ func (p Port) CounterBits() int {
 			}
 		}
 	}
+
 	return bits
 }
 
@@ -67,21 +68,25 @@ func ReadPorts(ctx context.Context, device Device) ([]Port, error) {
 
 func readPorts(ctx context.Context, device Device, measures []measure) ([]Port, error) {
 	needed := []string{ifDescr, ifName, ifType, ifOperStatus}
+
 	// The 32-bit counters come first: were a port to start counting between the
 	// two, its 64-bit counters would otherwise look dead.
 	for _, m := range measures {
 		needed = slices.Concat(needed, m.narrow, m.wide)
 	}
+
 	columns := append(slices.Clip(needed), ifSpeed, ifHighSpeed, ifPhysAddress, ifAlias, ifDiscontinuity)
 	rows, err := device.Table(ctx, columns...)
 	if err != nil && !errors.Is(err, snmp.ErrNoReply) && ctx.Err() == nil {
 		columns = needed // one broken description must not cost all counters
 		rows, err = device.Table(ctx, columns...)
 	}
+
 	ports := make([]Port, len(rows))
 	for i, row := range rows {
 		ports[i] = portOf(row, columns)
 	}
+
 	return ports, err
 }
 
@@ -92,22 +97,32 @@ func portOf(row snmp.Row, columns []string) Port {
 			cells[columns[i]] = value
 		}
 	}
+
 	kind, _ := cells[ifType].Uint()
+
 	return Port{
 		identity: identity{
-			Index: row.Index, Name: textOf(cells[ifName]), Descr: textOf(cells[ifDescr]),
-			Alias: textOf(cells[ifAlias]), MAC: macOf(cells[ifPhysAddress]),
+			Index: row.Index,
+			Name:  textOf(cells[ifName]),
+			Descr: textOf(cells[ifDescr]),
+			Alias: textOf(cells[ifAlias]),
+			MAC:   macOf(cells[ifPhysAddress]),
 		},
-		Type: int(uint16(kind)), Speed: speedOf(cells[ifSpeed], cells[ifHighSpeed]), Up: isUp(cells[ifOperStatus]), cells: cells,
+		Type:  int(uint16(kind)),
+		Speed: speedOf(cells[ifSpeed], cells[ifHighSpeed]),
+		Up:    isUp(cells[ifOperStatus]),
+		cells: cells,
 	}
 }
 
 // textOf reads a name. Agents that pad one to a fixed size leave rubbish after its NUL.
 func textOf(value snmp.Value) string {
 	const maxBytes = 255
+
 	if name, _, padded := strings.Cut(value.Raw(), "\x00"); padded && name != "" {
 		value = snmp.ParseValue(snmp.OctetString, name)
 	}
+
 	text := value.String()
 	return strings.ToValidUTF8(text[:min(len(text), maxBytes)], "")
 }
@@ -136,5 +151,6 @@ func speedOf(bits, megabits snmp.Value) float64 {
 	if high > math.MaxUint32 || low == 0 || low >= math.MaxUint32 {
 		return high
 	}
+
 	return float64(low)
 }

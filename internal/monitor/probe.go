@@ -63,6 +63,7 @@ func (k PortKey) provenBy(value snmp.Value, index string) bool {
 	case "mac":
 		return macOf(value) == k.Value
 	}
+
 	return value.Type != snmp.Missing && textOf(value) == k.Value
 }
 
@@ -83,6 +84,7 @@ func (k PortKey) find(ctx context.Context, device Device) (index string, err err
 			}
 		}
 	}
+
 	switch {
 	case err != nil:
 		return "", err
@@ -91,6 +93,7 @@ func (k PortKey) find(ctx context.Context, device Device) (index string, err err
 	case len(found) > 1:
 		return "", fmt.Errorf("%s: %d ports have the %s %q; choose the port by something else", device, len(found), k.By, k.Value)
 	}
+
 	return found[0], nil
 }
 
@@ -101,6 +104,7 @@ func withIndex(oid, index string) string {
 	case strings.Contains(oid, "*"):
 		return strings.Replace(oid, "*", index, 1)
 	}
+
 	return oid + "." + index
 }
 
@@ -115,7 +119,7 @@ func discontinuityOf(oid string) string {
 
 // prefer picks between a probe's value and its fallback's.
 func prefer(value, fallback snmp.Value) snmp.Value {
-	if fallback.Type != snmp.Missing && (value.Type == snmp.Missing || value.Float() == 0 && fallback.Float() != 0) {
+	if fallback.Type != snmp.Missing && (value.Type == snmp.Missing || (value.Float() == 0 && fallback.Float() != 0)) {
 		return fallback
 	}
 	return value
@@ -146,6 +150,7 @@ func (p Probe) search(ctx context.Context, oid string) (snmp.Value, error) {
 	if p.Method == Next {
 		walk = func(ctx context.Context, oid string) ([]snmp.Value, error) { return p.Device.Next(ctx, oid) }
 	}
+
 	values, err := walk(ctx, oid)
 	switch position := max(p.Position, 1); {
 	case err != nil:
@@ -157,5 +162,6 @@ func (p Probe) search(ctx context.Context, oid string) (snmp.Value, error) {
 	case position <= len(values):
 		return values[position-1], nil
 	}
+
 	return snmp.Value{OID: oid}, nil
 }

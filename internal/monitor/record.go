@@ -73,9 +73,11 @@ func loadRecord(saved *state.Store, key string) (*Record, error) {
 	if _, err := saved.Get(key, record); err != nil {
 		return nil, err
 	}
+
 	if record.Version > recordVersion {
 		return nil, fmt.Errorf("the saved state %q was written by a later version of rondo", key)
 	}
+
 	return record, nil
 }
 
@@ -84,25 +86,32 @@ func (b *base) load(about About) error {
 	if b.record != nil {
 		return nil
 	}
+
 	record, err := loadRecord(b.State, keyPrefix+b.Name)
 	if err != nil {
 		return err
 	}
+
 	about.Name = b.Name
 	about.Title = b.Title
 	about.Seconds = int(b.Every / time.Second)
+
 	if b.Device != nil {
 		about.Host = b.Device.String()
 	}
 	if b.health != nil {
 		about.Health = b.health.name
 	}
+
 	b.record = record
 	b.dirty = true
+
 	if record.Host != about.Host {
 		b.breakAll()
 	}
+
 	record.About = about
+
 	return nil
 }
 
@@ -112,8 +121,10 @@ func (b *base) save() error {
 	if !b.dirty {
 		return nil
 	}
+
 	err := b.State.Set(keyPrefix+b.Name, b.record)
 	b.dirty = err != nil
+
 	return err
 }
 
@@ -138,8 +149,10 @@ func (b *base) noteFall(f *File, source string, from uint64) {
 	if f.FellFrom == nil {
 		f.FellFrom = map[string]uint64{}
 	}
+
 	f.FellFrom[source] = from
 	b.dirty = true
+
 	if from == 0 {
 		delete(f.FellFrom, source)
 	}
@@ -150,19 +163,24 @@ func (b *base) noteFall(f *File, source string, from uint64) {
 // says nothing.
 func (b *base) noteDiscontinuity(f *File, ticks uint64, firstRead bool) bool {
 	const maxFlaps = 3
+
 	if ticks == f.Discontinuity {
 		if firstRead {
 			f.flaps = 0
 		}
 		return false
 	}
+
 	f.Discontinuity = ticks
+
 	f.flaps++
 	if f.flaps > maxFlaps {
 		b.warnOnce("the device changes ifCounterDiscontinuityTime all the time, so it is ignored", "file", f.Path)
 		return false
 	}
+
 	b.Log.Debug("counters were reset", "file", f.Path)
 	b.breakFile(f)
+
 	return true
 }

@@ -44,8 +44,12 @@ type poller interface{ Poll(context.Context) error }
 // port has rx at the given rate and tx at half of it.
 func port(index int, name string, start, rate uint64) agent.Port {
 	return agent.Port{
-		Index: index, Name: name, Descr: name, Speed: 100e6,
-		In: agent.Steady(start, epoch, rate), Out: agent.Steady(start, epoch, rate/2),
+		Index: index,
+		Name:  name,
+		Descr: name,
+		Speed: 100e6,
+		In:    agent.Steady(start, epoch, rate),
+		Out:   agent.Steady(start, epoch, rate/2),
 	}
 }
 
@@ -56,6 +60,7 @@ func newRig(t testing.TB, ports ...agent.Port) *rig {
 	r.serve(r.Router)
 	r.env = Env{Store: store.NewDir(r.dir, rrd.Options{}), Now: r.now, Log: slog.New(slog.NewTextHandler(&r.logged, nil))}
 	r.interfaces(Extras{}, nil)
+
 	return r
 }
 
@@ -98,12 +103,16 @@ func (r *rig) try(events ...func()) error {
 		settings := Settings{Name: "dev", Device: r.device(), Every: every, Keep: "5m:1d", Health: true}
 		r.poller = must(r.build(r.env, settings))
 	}
+
 	err := r.poller.Poll(r.t.Context())
 	r.pass(every / 3)
+
 	for _, event := range events {
 		event()
 	}
+
 	r.pass(every - every/3)
+
 	return err
 }
 
@@ -125,11 +134,13 @@ func (r *rig) polls(n int) {
 func (r *rig) outage(n int) {
 	r.t.Helper()
 	r.agent.Close()
+
 	for range n {
 		if err := r.try(); err == nil || !strings.Contains(err.Error(), r.config.Host+": no reply") {
 			r.t.Fatalf("polling a dead device gave %v", err)
 		}
 	}
+
 	a := must(agent.Listen(r.config.Host, r.Router))
 	r.t.Cleanup(func() { a.Close() })
 	r.agent = a
@@ -138,10 +149,12 @@ func (r *rig) outage(n int) {
 // rates returns a source's rate in each interval between the polls so far, with U for unknown.
 func (r *rig) rates(file, source string) string {
 	r.t.Helper()
+
 	series, err := r.env.Store.Fetch(r.t.Context(), file, rrd.Query{CF: rrd.Average, From: epoch, To: r.now().Add(-every)})
 	if err != nil {
 		r.t.Fatalf("%v; there are %v", err, r.files())
 	}
+
 	var words []string
 	for _, rate := range series.Column(source) {
 		words = append(words, fmt.Sprintf("%.7g", rate))
@@ -149,6 +162,7 @@ func (r *rig) rates(file, source string) string {
 			words[len(words)-1] = "U"
 		}
 	}
+
 	return strings.Join(words, " ")
 }
 
@@ -166,6 +180,7 @@ func (r *rig) files() (names []string) {
 	for _, entry := range entries {
 		names = append(names, entry.Name())
 	}
+
 	return names
 }
 
@@ -178,6 +193,7 @@ func (r *rig) fileOf(index int) string {
 			return f.Path
 		}
 	}
+
 	return ""
 }
 

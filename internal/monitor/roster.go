@@ -65,12 +65,14 @@ func match(known []*File, current []identity) []*File {
 	r.pair(gone, sameLabel)
 	r.inPlace = true // many ports may have one description in turn
 	r.pair(present, sameDescr)
+
 	return r.files
 }
 
 // pair matches ports that are alike, where no other on either side is too.
 func (r *roster) pair(known []*File, likenesses ...likeness) {
 	const ambiguous = -1
+
 	unique := func(like likeness, count int, id func(int) identity) map[identity]int {
 		at := make(map[identity]int, count)
 		for i := range count {
@@ -81,12 +83,15 @@ func (r *roster) pair(known []*File, likenesses ...likeness) {
 				at[key] = i
 			}
 		}
+
 		return at
 	}
+
 	for _, like := range likenesses {
 		if len(known) == 0 || len(r.taken) == len(r.current) {
 			return
 		}
+
 		old := unique(like, len(known), func(i int) identity { return known[i].identity })
 		for key, i := range unique(like, len(r.current), func(i int) identity { return r.current[i] }) {
 			if j, ok := old[key]; ok && i != ambiguous && j != ambiguous {
@@ -109,6 +114,7 @@ func (r *roster) assign(i int, f *File) {
 func (r *roster) pairTwins(known []*File, gone bool) {
 	old := map[identity]map[string]*File{}
 	now := map[identity][]int{}
+
 	for _, f := range known {
 		if key, _ := sameNames(f.identity); !r.taken[f] {
 			if old[key] == nil {
@@ -117,6 +123,7 @@ func (r *roster) pairTwins(known []*File, gone bool) {
 			old[key][f.Index] = f
 		}
 	}
+
 	renumbered := false
 	for i, id := range r.current {
 		if key, _ := sameNames(id); r.files[i] == nil {
@@ -125,11 +132,12 @@ func (r *roster) pairTwins(known []*File, gone bool) {
 			renumbered = true
 		}
 	}
+
 	for key, twins := range now {
 		stayed := slices.DeleteFunc(slices.Clone(twins), func(i int) bool { return old[key][r.current[i].Index] == nil })
 		noneCame := len(stayed) == len(twins)
 		noneWent := len(stayed) == len(old[key])
-		if noneCame && noneWent && !gone || (noneCame || noneWent) && !renumbered {
+		if (noneCame && noneWent && !gone) || ((noneCame || noneWent) && !renumbered) {
 			for _, i := range stayed {
 				r.assign(i, old[key][r.current[i].Index])
 			}
@@ -148,15 +156,18 @@ func (b *base) enrol(current []identity) (files []*File, lost bool) {
 			b.record.Files = append(b.record.Files, files[i])
 			b.breakFile(files[i]) // its database may exist, from who knows which counters
 		}
+
 		f := files[i]
 		if f.Index != id.Index || f.Gone {
 			b.Log.Debug("a port was renumbered or came back", "port", id.Label(), "index", id.Index)
 			b.breakFile(f)
 		}
+
 		set(&f.identity, id, &b.dirty)
 		f.Gone = false
 		listed[f] = true
 	}
+
 	for _, f := range b.record.Files {
 		if !listed[f] && !f.Gone {
 			f.Gone = true
@@ -165,6 +176,8 @@ func (b *base) enrol(current []identity) (files []*File, lost bool) {
 			b.dirty = true
 		}
 	}
+
 	b.record.Files = slices.DeleteFunc(b.record.Files, func(f *File) bool { return f.Gone && f.Path == "" })
+
 	return files, lost
 }

@@ -17,15 +17,18 @@ func (m *Values) readRows(ctx context.Context) ([]found, error) {
 	if failure == nil {
 		all, failure = m.takeRows(ctx, rows)
 	}
+
 	listed := make(map[*File]bool, len(all))
 	for _, f := range all {
 		listed[f.File] = true
 	}
+
 	for _, f := range m.record.Files {
 		if f.Polled && !listed[f] && (!f.Gone || f.series != nil) {
 			all = append(all, found{File: f, at: m.now()})
 		}
 	}
+
 	return all, failure
 }
 
@@ -34,12 +37,14 @@ func (m *Values) walkRows(ctx context.Context) ([]snmp.Row, error) {
 	for _, p := range m.probes {
 		columns = append(columns, p.OID)
 	}
+
 	if m.spec.RowName != "" {
 		columns = append(columns, m.spec.RowName)
 	}
 	if m.countsOnPorts() {
 		columns = append(columns, ifDiscontinuity)
 	}
+
 	hasCounters := slices.ContainsFunc(m.probes, func(p Probe) bool { return p.Type != rrd.Gauge })
 	for range maxReads {
 		rows, err := m.Device.Table(ctx, columns...)
@@ -54,11 +59,13 @@ func (m *Values) walkRows(ctx context.Context) ([]snmp.Row, error) {
 		if err != nil || !hasCounters {
 			return rows, err
 		}
+
 		uptime, err := m.Device.Get(ctx, sysUpTime)
 		if err != nil || !m.noteUptime(m.Device, uptime[0]) {
 			return rows, err
 		}
 	}
+
 	return nil, fmt.Errorf("%s: the uptime keeps starting again", m.Device)
 }
 
@@ -74,9 +81,11 @@ func (m *Values) takeRows(ctx context.Context, rows []snmp.Row) ([]found, error)
 	for i, row := range rows {
 		ids[i] = identity{Index: row.Index, Name: row.Index}
 		chosen[i] = true
+
 		if m.spec.RowName != "" {
 			ids[i].Name = textOf(row.Values[len(m.probes)])
 		}
+
 		if m.spec.SelectRow != nil {
 			var err error
 			chosen[i], err = m.spec.SelectRow(ctx, row.Index, ids[i].Name)
@@ -85,16 +94,20 @@ func (m *Values) takeRows(ctx context.Context, rows []snmp.Row) ([]found, error)
 			}
 		}
 	}
+
 	files, _ := m.enrol(ids)
 	var all []found
 	for i, f := range files {
 		set(&f.Up, true, &m.dirty)
 		set(&f.Polled, chosen[i], &m.dirty)
+
 		if f.Polled {
 			all = append(all, m.takeRow(f, rows[i]))
 		}
 	}
+
 	m.nameFiles()
+
 	return all, nil
 }
 
@@ -106,10 +119,13 @@ func (m *Values) takeRow(f *File, row snmp.Row) found {
 			m.noteOrigin(f, p, fmt.Sprint(p.OID, " ", value.Type == snmp.Counter64), false)
 		}
 	}
+
 	if ticks, told := row.Values[len(row.Values)-1].Uint(); told && m.countsOnPorts() {
 		m.noteDiscontinuity(f, ticks, true)
 	}
+
 	// A break that this walk showed lies before its readings, which can be built on.
 	f.Since = min(f.Since, got.at.UnixMicro())
+
 	return got
 }

@@ -29,6 +29,7 @@ func (b *base) store(ctx context.Context, samples ...sample) (failure error) {
 	if ctx.Done() != nil {
 		ctx = context.WithoutCancel(ctx)
 	}
+
 	removed, failure := b.write(ctx, samples)
 	if len(removed) > 0 { // those start again
 		again, err := b.write(ctx, removed)
@@ -37,6 +38,7 @@ func (b *base) store(ctx context.Context, samples ...sample) (failure error) {
 			failure = firstOf(failure, again[0].err)
 		}
 	}
+
 	return failure
 }
 
@@ -46,17 +48,20 @@ func (b *base) write(ctx context.Context, samples []sample) (removed []sample, f
 	for i := range samples {
 		samples[i].err = b.weigh(ctx, &samples[i])
 	}
+
 	unsaved := b.save()
 	for _, next := range samples {
 		if next.judged != nil {
 			next.err = b.update(ctx, next, unsaved)
 		}
+
 		if errors.Is(next.err, fs.ErrNotExist) {
 			removed = append(removed, next)
 		} else {
 			failure = firstOf(failure, next.err)
 		}
 	}
+
 	return removed, failure
 }
 
@@ -65,44 +70,57 @@ func (b *base) weigh(ctx context.Context, next *sample) error {
 	s := next.series
 	next.at = next.at.Truncate(time.Microsecond)
 	next.judged = nil
+
 	if s.canBridge(*next) {
 		return nil
 	}
+
 	if err := b.open(ctx, s, next.at); err != nil {
 		return err
 	}
+
 	if behind := s.last.Sub(next.at); behind >= -time.Microsecond {
 		last := s.last
 		s.last = (time.Time{})
+
 		if behind <= time.Second {
 			return nil
 		}
+
 		return fmt.Errorf("%s was last updated at %s, which is ahead of the clock", s.name, last.UTC().Format(time.RFC3339))
 	}
+
 	for i, r := range next.readings {
 		if s.sources[i].falls(r) {
 			b.recallRate(ctx, s, i)
 		}
 	}
+
 	next.judged = b.judge(s, *next)
+
 	return nil
 }
 
 // update stores a judged sample, unless it has a fall that could not be saved.
 func (b *base) update(ctx context.Context, next sample, unsaved error) error {
 	s := next.series
+
 	err := unsaved
 	if err == nil || len(next.file.FellFrom) == 0 {
 		err = b.Store.Update(ctx, s.name, rrd.Batch{Sources: s.names, Samples: next.judged})
 	}
+
 	if err != nil {
 		s.last = time.Time{}
 		return err
 	}
+
 	s.last = next.at
+
 	for i, name := range s.names { // a fall is only over once the database has the reading after it
 		b.noteFall(next.file, name, s.sources[i].FellFrom)
 	}
+
 	return nil
 }
 
@@ -110,14 +128,21 @@ func (b *base) update(ctx context.Context, next sample, unsaved error) error {
 // has not seen it run.
 func (b *base) recallRate(ctx context.Context, s *series, i int) {
 	const recent = 12 // intervals
+
 	source := &s.sources[i]
 	if source.Rated {
 		return
 	}
-	rows, err := b.Store.Fetch(ctx, s.name, rrd.Query{CF: rrd.Average, From: s.last.Add(-recent * b.Every), To: s.last})
+
+	rows, err := b.Store.Fetch(ctx, s.name, rrd.Query{
+		CF:   rrd.Average,
+		From: s.last.Add(-recent * b.Every),
+		To:   s.last,
+	})
 	if err != nil {
 		return // the reading is judged without it
 	}
+
 	for _, rate := range rows.Column(s.names[i]) {
 		if rate >= source.Peak {
 			source.Peak = rate
@@ -135,6 +160,7 @@ func (s *series) canBridge(next sample) bool {
 			return false
 		}
 	}
+
 	return true
 }
 
@@ -147,6 +173,7 @@ func (b *base) judge(s *series, next sample) []rrd.Sample {
 	values := make([]rrd.Value, len(next.readings))
 	before := room[:0]
 	anyBroken := false
+
 	for i, r := range next.readings {
 		kind := s.schema.Sources[i].Type
 		source := &s.sources[i]
@@ -154,31 +181,38 @@ func (b *base) judge(s *series, next sample) []rrd.Sample {
 		if kind == rrd.Absolute && source.value.IsUnknown() {
 			r.broken = true // the amount has piled up since nobody knows when
 		}
+
 		if kind == rrd.Counter {
 			source.FellFrom = next.file.FellFrom[s.names[i]]
 			_, doubt := source.take(r, over)
+
 			if source.FellFrom > 0 {
 				b.noteFall(next.file, s.names[i], source.FellFrom)
 			}
+
 			if doubt != "" {
 				b.Log.Info(doubt+"; this interval is unknown", "file", s.name, "source", s.names[i])
 				r.broken = true
 			}
 		}
+
 		source.value, values[i], before = r.value, r.value, append(before, r.value)
 		if r.broken {
 			before[i] = rrd.Value{}
 			anyBroken = true
 		}
 	}
+
 	if !anyBroken {
 		return []rrd.Sample{{Time: next.at, Values: values}}
 	}
+
 	for i, source := range s.schema.Sources {
 		if source.Type == rrd.Absolute && !values[i].IsUnknown() {
 			values[i] = rrd.Uint(0) // it must count once
 		}
 	}
+
 	return []rrd.Sample{{Time: next.at.Add(-time.Microsecond), Values: slices.Clone(before)}, {Time: next.at, Values: values}}
 }
 
@@ -197,5 +231,6 @@ func (s *series) allFall(readings []reading) bool {
 			return false
 		}
 	}
+
 	return fell >= 2
 }

@@ -45,6 +45,7 @@ func (b *base) open(ctx context.Context, s *series, at time.Time) error {
 	if !s.last.IsZero() {
 		return nil
 	}
+
 	info, err := b.prepare(ctx, s, at)
 	if errors.Is(err, store.ErrUnreachable) {
 		// A last reading from before any File.Since has the counters start anew.
@@ -54,19 +55,24 @@ func (b *base) open(ctx context.Context, s *series, at time.Time) error {
 	} else if err != nil {
 		return err
 	}
+
 	s.sources = make([]source, len(s.names))
 	for i, want := range s.schema.Sources {
 		found := slices.Index(info.SourceNames(), want.Name)
 		if found < 0 || info.Sources[found].Type != want.Type {
 			return fmt.Errorf("%s has no %s source named %s", s.name, want.Type, want.Name)
 		}
+
 		s.sources[i].value = info.LastValues[found]
+
 		if count, err := strconv.ParseUint(info.LastValues[found].String(), 10, 64); err == nil {
 			s.sources[i].Last = count
 			s.sources[i].Known = true
 		}
 	}
+
 	s.last = info.LastUpdate
+
 	return nil
 }
 
@@ -78,9 +84,11 @@ func (b *base) restore(ctx context.Context, s *series) error {
 	if err != nil || dump == nil {
 		return err
 	}
+
 	if err := os.MkdirAll(filepath.Dir(b.Store.Path(s.name)), 0o755); err != nil {
 		return err
 	}
+
 	return b.Store.Restore(ctx, s.name, dump, rrd.RestoreOptions{Name: "the history of " + s.name})
 }
 
@@ -104,8 +112,10 @@ func (b *base) prepare(ctx context.Context, s *series, at time.Time) (*rrd.Info,
 			return info, err
 		}
 	}
+
 	if err := b.Store.Ensure(ctx, s.name, *s.schema, start); err != nil {
 		return nil, err
 	}
+
 	return b.Store.Info(ctx, s.name)
 }

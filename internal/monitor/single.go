@@ -20,9 +20,16 @@ import (
 func (m *Values) readSingle(ctx context.Context) ([]found, error) {
 	path := cmp.Or(m.spec.File, m.Name+".rrd")
 	if files := m.record.Files; len(files) != 1 || files[0].Path != path {
-		m.record.Files = []*File{{Path: path, Up: true, Polled: true, inherited: m.spec.File != "" || m.spec.History != nil}}
+		m.record.Files = []*File{{
+			Path:      path,
+			Up:        true,
+			Polled:    true,
+			inherited: m.spec.File != "" || m.spec.History != nil,
+		}}
+
 		m.breakAll()
 	}
+
 	f := found{File: m.record.Files[0], readings: map[string]reading{}}
 	var failure error
 	for round := range maxReads {
@@ -31,14 +38,17 @@ func (m *Values) readSingle(ctx context.Context) ([]found, error) {
 		if calm {
 			break
 		}
+
 		clear(f.readings)
 	}
+
 	if m.spec.Read != nil {
 		failure = firstOf(failure, m.readHook(ctx, f))
 	}
 	if len(f.readings) == 0 || f.at.UnixMicro() < max(f.Since, m.started.UnixMicro()) {
 		f.at = m.now()
 	}
+
 	return []found{f}, failure
 }
 
@@ -49,7 +59,9 @@ func (m *Values) readHook(ctx context.Context, f found) error {
 		if p.OID != "" || value.IsUnknown() {
 			continue
 		}
+
 		m.noteOrigin(f.File, p, "read", false)
+
 		if count, notWhole := strconv.ParseUint(value.String(), 10, 64); notWhole == nil {
 			f.readings[p.Name] = counted(count, unstated)
 		} else if x := value.Float(); !math.IsNaN(x) && !math.IsInf(x, 0) {
@@ -58,6 +70,7 @@ func (m *Values) readHook(ctx context.Context, f found) error {
 			err = firstOf(err, fmt.Errorf("%s: read gave %.40q, which is not a number", p.Name, value))
 		}
 	}
+
 	return err
 }
 
@@ -66,21 +79,25 @@ func (m *Values) readDevices(ctx context.Context, f *found, firstRead bool) (cal
 	calm = true
 	var done []Device
 	var discontinuities uint64
+
 	for _, p := range m.probes {
 		if p.OID == "" || slices.Contains(done, p.Device) {
 			continue
 		}
+
 		done = append(done, p.Device)
 		v := visit{Values: m, found: f, device: p.Device, calm: true}
 		failure = firstOf(failure, v.run(ctx))
 		calm = calm && v.calm
 		discontinuities = discontinuities + v.discontinuities
 	}
+
 	// A value that the device lacks must not hide a reset of the others.
 	answered := len(f.readings) > 0 && !errors.Is(failure, snmp.ErrNoReply)
 	if answered && m.noteDiscontinuity(f.File, discontinuities, firstRead) {
 		calm = false
 	}
+
 	return calm, failure
 }
 
@@ -106,22 +123,27 @@ func (v *visit) run(ctx context.Context) error {
 	if errors.Is(failure, snmp.ErrNoReply) || len(probes) == 0 {
 		return failure
 	}
+
 	r := requestFor(probes)
 	var err error
 	r.values, err = v.device.Get(ctx, r.oids...)
 	if err != nil {
 		return err
 	}
+
 	for _, p := range probes {
 		failure = firstOf(failure, v.take(p, r))
 	}
+
 	if settled := settledAt(r.value(sysUpTime), v.latest); settled.After(v.found.settled) {
 		v.found.settled = settled
 	}
+
 	if v.noteUptime(v.device, r.value(sysUpTime)) {
 		v.calm = false
 		maps.DeleteFunc(v.indexes, func(port portOn, _ string) bool { return port.device == v.device })
 	}
+
 	return failure
 }
 
@@ -131,6 +153,7 @@ func (v *visit) locate(ctx context.Context) (probes []located, failure error) {
 		if probe.OID == "" || probe.Device != v.device {
 			continue
 		}
+
 		p := located{Probe: probe}
 		var err error
 		p.index, err = v.indexOf(ctx, p.Port)
@@ -140,24 +163,29 @@ func (v *visit) locate(ctx context.Context) (probes []located, failure error) {
 				p.searched, err = p.search(ctx, p.OID)
 			}
 		}
+
 		if errors.Is(err, snmp.ErrNoReply) {
 			return nil, err
 		}
+
 		failure = firstOf(failure, err)
+
 		if err == nil {
 			probes = append(probes, p)
 		}
 	}
+
 	return probes, failure
 }
 
 func (v *visit) indexOf(ctx context.Context, key PortKey) (index string, err error) {
-	port := portOn{v.device, key}
+	port := portOn{device: v.device, key: key}
 	index = v.indexes[port]
 	if index == "" && key.By != "" {
 		index, err = key.find(ctx, v.device)
 		v.indexes[port] = index
 	}
+
 	return index, err
 }
 
@@ -170,6 +198,7 @@ func requestFor(probes []located) *request {
 			r.add(p.OID)
 		}
 	}
+
 	for _, p := range probes {
 		if p.Type != rrd.Gauge && p.Method == Get {
 			r.add(discontinuityOf(p.OID))
@@ -178,36 +207,44 @@ func requestFor(probes []located) *request {
 			r.add(p.Port.proof(p.index))
 		}
 	}
+
 	if slices.ContainsFunc(probes, func(p located) bool { return p.Type != rrd.Gauge }) {
 		r.add(sysUpTime)
 	}
+
 	return r
 }
 
 func (v *visit) take(p located, r *request) error {
 	if p.index != "" && !p.Port.provenBy(r.value(p.Port.proof(p.index)), p.index) {
-		delete(v.indexes, portOn{v.device, p.Port})
+		delete(v.indexes, portOn{device: v.device, key: p.Port})
 		v.calm = false
 		return fmt.Errorf("%s: the port with the %s %q keeps changing its index", v.device, p.Port.By, p.Port.Value)
 	}
+
 	if p.Type != rrd.Gauge {
 		ticks, _ := r.value(discontinuityOf(p.OID)).Uint()
 		v.discontinuities = v.discontinuities + ticks
 		v.latest = max(v.latest, ticks)
 	}
+
 	value := p.searched
 	if p.Method == Get {
 		value = prefer(r.value(p.OID), r.value(p.Fallback))
 	}
+
 	if err := unusable(value, p); err != nil {
 		return fmt.Errorf("%s: %s: %w", v.device, p.Name, err)
 	}
+
 	got := readingOf(value)
 	v.noteOrigin(v.found.File, p.Probe, fmt.Sprint(v.device, " ", value.OID, " ", got.width == bits64), value.Float() == 0)
 	v.found.readings[p.Name] = got
+
 	if value.Time.After(v.found.at) {
 		v.found.at = value.Time.Round(0)
 	}
+
 	return nil
 }
 
@@ -220,5 +257,6 @@ func unusable(value snmp.Value, p located) error {
 	case math.IsNaN(value.Float()):
 		return fmt.Errorf("the value at %s is not a number", value.OID)
 	}
+
 	return nil
 }

@@ -30,16 +30,19 @@ func Summarize(saved *state.Store, last []*Summary) ([]*Summary, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	known := make(map[[sha256.Size]byte]*Summary, len(last))
 	for _, summary := range last {
 		known[summary.digest] = summary
 	}
+
 	summaries := make([]*Summary, len(keys))
 	var text json.RawMessage
 	for i, key := range keys {
 		if _, err := saved.Get(key, &text); err != nil {
 			return nil, err
 		}
+
 		digest := sha256.Sum256(text)
 		summaries[i] = known[digest]
 		if summaries[i] == nil {
@@ -47,9 +50,11 @@ func Summarize(saved *state.Store, last []*Summary) ([]*Summary, error) {
 			if err != nil {
 				return nil, err
 			}
+
 			summaries[i] = record.summary(digest)
 		}
 	}
+
 	return summaries, nil
 }
 
@@ -57,8 +62,18 @@ func (r *Record) summary(digest [sha256.Size]byte) *Summary {
 	files := make([]FileSummary, 0, len(r.Files))
 	for _, f := range r.Files {
 		if f.Path != "" {
-			files = append(files, FileSummary{f.Path, f.Label(), f.Descr, f.Alias, f.Speed, f.Up, f.Polled, f.Gone})
+			files = append(files, FileSummary{
+				Path:   f.Path,
+				Label:  f.Label(),
+				Descr:  f.Descr,
+				Alias:  f.Alias,
+				Speed:  f.Speed,
+				Up:     f.Up,
+				Polled: f.Polled,
+				Gone:   f.Gone,
+			})
 		}
 	}
-	return &Summary{r.About, r.Unreachable, files, digest}
+
+	return &Summary{About: r.About, Unreachable: r.Unreachable, Files: files, digest: digest}
 }

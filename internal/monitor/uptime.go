@@ -40,27 +40,34 @@ func (m mark) compare(earlier mark) (elapsed, ahead time.Duration, wraps bool) {
 // whether the uptime needs saving.
 func (u *uptime) observe(now mark) (restarted, changed bool) {
 	const maxDrift = 5 * time.Second
+
 	before := u.latest
 	if before.At == 0 {
 		before = u.mark
 	}
+
 	u.latest = now
 	elapsed, ahead, wraps := now.compare(before)
 	onPace := ahead.Abs() <= 2*maxDrift+min(elapsed, 10*time.Minute)/20
 	stuck := now.Ticks == before.Ticks && (u.Erratic || now.Ticks == 0)
+
 	// An uptime may have risen and still be from a new start.
 	anew := time.Duration(now.Ticks)*tick <= elapsed && ahead < -time.Second && !stuck
 	rebooted := (anew || now.Ticks < before.Ticks) && (!onPace || !wraps)
+
 	// A jump means that another unit has taken over the address, or that one of
 	// the two clocks was set; but not if the uptime never keeps pace.
-	restarted = rebooted || !onPace && !u.Erratic && now.Ticks != before.Ticks
+	restarted = rebooted || (!onPace && !u.Erratic && now.Ticks != before.Ticks)
+
 	if elapsed >= time.Second {
 		set(&u.Erratic, !onPace && !rebooted, &changed)
 	}
-	if _, drift, _ := now.compare(u.mark); restarted || changed || !u.Erratic && drift.Abs() > maxDrift {
+
+	if _, drift, _ := now.compare(u.mark); restarted || changed || (!u.Erratic && drift.Abs() > maxDrift) {
 		u.mark = now
 		changed = true
 	}
+
 	return restarted, changed
 }
 
@@ -71,19 +78,24 @@ func (b *base) noteUptime(device Device, value snmp.Value) bool {
 	if !ok {
 		return false
 	}
-	now := mark{value.Time.UnixMicro(), uint32(ticks)}
+
+	now := mark{At: value.Time.UnixMicro(), Ticks: uint32(ticks)}
+
 	known := b.record.Uptimes[device.String()]
 	if known == nil {
 		b.record.Uptimes[device.String()] = &uptime{mark: now}
 		b.dirty = true
 		return false
 	}
+
 	restarted, changed := known.observe(now)
 	b.dirty = b.dirty || changed
+
 	if restarted {
 		b.Log.Info("the device restarted, or a clock was set; this interval is unknown",
 			"host", device.String(), "uptime", (time.Duration(now.Ticks) * tick).Round(time.Second))
 		b.breakAll()
 	}
+
 	return restarted
 }

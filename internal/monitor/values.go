@@ -68,6 +68,7 @@ func NewValues(env Env, settings Settings, spec ValuesSpec) (*Values, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	m := &Values{base: b, spec: spec, indexes: map[portOn]string{}}
 	var sources []rrd.Source
 	for _, v := range spec.Values {
@@ -76,12 +77,16 @@ func NewValues(env Env, settings Settings, spec ValuesSpec) (*Values, error) {
 			m.probes = append(m.probes, v.Probe)
 		}
 	}
+
 	m.probes = append(m.probes, spec.Inputs...)
+
 	if err := m.check(); err != nil {
 		return nil, err
 	}
+
 	m.schema, err = settings.schema(sources)
 	m.schema.Archives = append(m.schema.Archives, spec.Archives...)
+
 	return m, err
 }
 
@@ -94,15 +99,18 @@ func (m *Values) check() error {
 	case spec.Table && len(m.probes) == 0:
 		return errors.New("rows needs at least one OID")
 	}
+
 	for i := range m.probes {
 		p := &m.probes[i]
 		if err := m.checkProbe(*p, m.probes[:i]); err != nil {
 			return fmt.Errorf("%s: %w", p.Name, err)
 		}
+
 		if p.Device == nil && p.OID != "" {
 			p.Device = m.Device
 		}
 	}
+
 	return nil
 }
 
@@ -117,6 +125,7 @@ func (m *Values) checkProbe(p Probe, earlier []Probe) error {
 	case m.spec.Table && (p.Device != nil || p.Port.By != "" || p.Method != Get || p.Fallback != ""):
 		return errors.New("with rows, it is a plain column of the monitor's device")
 	}
+
 	return nil
 }
 
@@ -136,20 +145,25 @@ func (m *Values) Poll(ctx context.Context) error {
 			about.Labels[v.Name] = v.Label
 		}
 	}
+
 	if err := m.load(about); err != nil {
 		return err
 	}
+
 	m.started = m.now()
 	read := m.readSingle
 	if m.spec.Table {
 		read = m.readRows
 	}
+
 	all, failure := read(ctx)
 	took := m.now().Sub(m.started)
+
 	stored := m.save()
 	if stored == nil && !errors.Is(ctx.Err(), context.Canceled) {
 		stored = m.storeFound(ctx, all)
 	}
+
 	return m.finish(ctx, took, failure, stored)
 }
 
@@ -158,10 +172,18 @@ func (m *Values) storeFound(ctx context.Context, all []found) (failure error) {
 	for _, f := range all {
 		readings, err := m.readingsOf(ctx, f)
 		failure = firstOf(failure, err)
+
 		if readings != nil {
-			samples = append(samples, sample{series: f.series, at: f.at, readings: readings, file: f.File, capacity: m.spec.Speed})
+			samples = append(samples, sample{
+				series:   f.series,
+				at:       f.at,
+				readings: readings,
+				file:     f.File,
+				capacity: m.spec.Speed,
+			})
 		}
 	}
+
 	return firstOf(m.store(ctx, samples...), failure)
 }
 
@@ -173,26 +195,33 @@ func (m *Values) readingsOf(ctx context.Context, f found) ([]reading, error) {
 		f.series.adopt = m.spec.File != ""
 		f.series.history = m.spec.History
 	}
+
 	set(&f.Speed, m.spec.Speed*m.record.Factor, &m.dirty)
+
 	// A history is converted, and a wrong file refused, even if the device is dead.
 	if err := m.open(context.WithoutCancel(ctx), f.series, f.at); err != nil {
 		return nil, err
 	}
+
 	readings := make([]reading, len(m.spec.Values))
 	inputs := m.inputRates(f)
 	var failure error
+
 	for i, v := range m.spec.Values {
 		if v.Compute == nil {
 			readings[i] = f.readings[v.Name].as(v.Type)
 		} else if len(f.readings) > 0 || len(m.probes) == 0 {
 			rate, err := v.Compute(ctx, inputs)
 			failure = firstOf(failure, err)
+
 			if err == nil {
 				readings[i] = f.series.sources[i].at(rate, v.Type, f.at.Sub(f.series.last))
 			}
 		}
 	}
+
 	m.handOver(ctx, f, readings)
+
 	return readings, failure
 }
 
@@ -200,7 +229,9 @@ func (m *Values) readingsOf(ctx context.Context, f found) ([]reading, error) {
 // From a counter that was at zero, as its fallback then was too, nothing is lost.
 func (m *Values) noteOrigin(f *File, p Probe, origin string, zero bool) {
 	const either = "zero"
+
 	old := f.Origins[p.Name]
+
 	if zero && p.Fallback != "" {
 		origin = either
 	}
@@ -210,8 +241,10 @@ func (m *Values) noteOrigin(f *File, p Probe, origin string, zero bool) {
 	if f.Origins == nil {
 		f.Origins = map[string]string{}
 	}
+
 	f.Origins[p.Name] = origin
 	m.dirty = true
+
 	if old != either {
 		f.Since = max(f.Since, m.started.UnixMicro())
 	}

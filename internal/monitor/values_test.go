@@ -23,14 +23,17 @@ func TestValuesOfEveryType(t *testing.T) {
 		r.Set(private+"1.0", agent.Fixed(" -2.5"))
 		r.Set(private+"2.0", func(now time.Time) any { return 400 - int(now.Sub(epoch).Seconds()) })
 		r.Set(private+"3.0", agent.Fixed(uint(600)))
+
 		r.values(ValuesSpec{Values: []Value{
 			value("wide", rrd.Counter, ifXEntry+"6.1"), value("narrow", rrd.Counter, ifEntry+"10.2"),
 			value("gauge", rrd.Gauge, private+"1.0"), value("derive", rrd.Derive, private+"2.0"), value("absolute", rrd.Absolute, private+"3.0"),
 		}})
+
 		r.poll(restart(r))
 		r.poll(restart(r))
 		r.poll(r.Reboot, restart(r))
 		r.polls(2)
+
 		for source, want := range map[string]string{
 			"wide": "1000 1000 U 1000", "narrow": "1000 1000 U 1000", "gauge": "-2.5 -2.5 -2.5 -2.5", "derive": "-1 -1 U -1", "absolute": "2 2 U 2",
 		} {
@@ -54,11 +57,13 @@ func TestAMissingValueIsUnknownAndAnError(t *testing.T) {
 	r := newRig(t)
 	r.Set(private+"1.0", agent.Fixed(7))
 	r.values(ValuesSpec{Values: []Value{value("there", rrd.Gauge, private+"1.0"), value("absent", rrd.Gauge, private+"1")}})
+
 	for range 2 {
 		if err := r.try(); err == nil || !strings.Contains(err.Error(), "absent: the device has no value") || !strings.Contains(err.Error(), "ends in .0") {
 			t.Errorf("got %v", err)
 		}
 	}
+
 	r.want("dev.rrd", "there", "7")
 	r.want("dev.rrd", "absent", "U")
 }
@@ -73,11 +78,13 @@ func TestAnAnnouncedClearIsSeenInRowsAndBesideAMissingValue(t *testing.T) {
 			withAndWithoutRestarts(t, func(t *testing.T, restart func(*rig) func()) {
 				r := newRig(t, narrow(port(1, "a", 0, 5e6)))
 				r.values(spec)
+
 				for _, event := range []func(){restart(r), func() { r.Clear(1) }, restart(r), restart(r)} {
 					if err := r.try(event, restart(r)); (err == nil) != spec.Table {
 						t.Fatalf("got %v", err)
 					}
 				}
+
 				r.want(file, "in", "5000000 U 5000000")
 			})
 		})
@@ -114,6 +121,7 @@ func TestAnAmbiguousPortIsAnError(t *testing.T) {
 	v := value("rx", rrd.Counter, ifEntry+"10")
 	v.Port = PortKey{"name", "a"}
 	r.values(ValuesSpec{Values: []Value{v}})
+
 	if err := r.try(); err == nil || !strings.Contains(err.Error(), `2 ports have the name "a"`) {
 		t.Errorf("got %v", err)
 	}
@@ -123,13 +131,16 @@ func TestWalksAndAnIndexInsideTheOID(t *testing.T) {
 	r := newRig(t, port(4, "a", 0, 1), port(9, "b", 0, 2), port(11, "c", 0, 2))
 	r.Set(private+"9.1", agent.Fixed(77))
 	gauge := func(p Probe) Value { p.Type = rrd.Gauge; return Value{Probe: p} }
+
 	r.values(ValuesSpec{Values: []Value{
 		gauge(Probe{Name: "count", OID: ifEntry + "1", Method: Count}),
 		gauge(Probe{Name: "second", OID: ifEntry + "1", Method: Pick, Position: 2}),
 		gauge(Probe{Name: "next", OID: ifEntry + "1", Method: Next}),
 		gauge(Probe{Name: "inside", OID: private + "*.1", Port: PortKey{"name", "b"}}),
 	}})
+
 	r.polls(2)
+
 	for source, want := range map[string]string{"count": "3", "second": "9", "next": "4", "inside": "77"} {
 		r.want("dev.rrd", source, want)
 	}
@@ -145,13 +156,16 @@ func TestASumOfCountersSurvivesTheWrapOrResetOfOne(t *testing.T) {
 				Compute: func(_ context.Context, v map[string]float64) (float64, error) { return v["a"] + v["b"], nil },
 			})
 		}
+
 		r.values(ValuesSpec{Values: sums, Inputs: []Probe{
 			{Name: "a", Type: rrd.Counter, OID: ifXEntry + "6.1"}, {Name: "b", Type: rrd.Counter, OID: ifEntry + "10.2"},
 		}})
+
 		r.poll(restart(r))
 		r.poll(restart(r))
 		r.poll(func() { r.Clear(2) }, restart(r))
 		r.polls(3)
+
 		for _, sum := range sums {
 			r.want("dev.rrd", sum.Name, "3000 3000 U 3000 3000")
 		}
@@ -164,16 +178,20 @@ func TestValuesFromAHook(t *testing.T) {
 	r.values(ValuesSpec{Values: []Value{value("n", rrd.Counter, "")}, Read: func(context.Context) (map[string]rrd.Value, error) {
 		next := readings[0]
 		readings = readings[1:]
+
 		if next == "fail" {
 			return nil, errors.New("the command failed")
 		}
+
 		return map[string]rrd.Value{"n": rrd.Text(next)}, nil
 	}})
+
 	for _, next := range readings {
 		if err := r.try(); (err != nil) != (next == "fail" || next == "words") {
 			t.Errorf("%s gave %v", next, err)
 		}
 	}
+
 	r.want("dev.rrd", "n", "10 U 10 10 10 10 10")
 }
 
@@ -181,9 +199,12 @@ func TestRowsKeepTheirFilesByName(t *testing.T) {
 	withAndWithoutRestarts(t, func(t *testing.T, restart func(*rig) func()) {
 		r := newRig(t, port(1, "/var", 1e9, 1000), port(2, "/home", 0, 2000), port(3, "skipped", 0, 1))
 		r.values(ValuesSpec{
-			Table: true, RowName: ifName, Values: []Value{value("in", rrd.Counter, ifEntry+"10"), value("index", rrd.Gauge, ifEntry+"1")},
+			Table:     true,
+			RowName:   ifName,
+			Values:    []Value{value("in", rrd.Counter, ifEntry+"10"), value("index", rrd.Gauge, ifEntry+"1")},
 			SelectRow: func(_ context.Context, _, name string) (bool, error) { return name != "skipped", nil },
 		})
+
 		r.poll()
 		r.poll(func() { r.Renumber(func(i int) int { return i%3 + 1 }) }, restart(r))
 		r.poll(r.Reboot, restart(r))
@@ -193,6 +214,7 @@ func TestRowsKeepTheirFilesByName(t *testing.T) {
 		r.want("dev/var.rrd", "in", "1000 U U 1000 1000")
 		r.want("dev/var.rrd", "index", "1 2 2 2 2")
 		r.want("dev/home.rrd", "index", "2 3 3 3 U")
+
 		if len(r.files()) != 2 {
 			t.Errorf("the files are %q", r.files())
 		}
@@ -202,9 +224,11 @@ func TestRowsKeepTheirFilesByName(t *testing.T) {
 // mrtgFile makes a database whose last reading, of an interval ago, is given.
 func mrtgFile(r *rig, last uint64) ValuesSpec {
 	schema := rrd.Schema{
-		Step: every, Archives: []rrd.Archive{{CF: rrd.Average, Rows: 800, XFF: 0.5}},
-		Sources: []rrd.Source{{Name: "ds0", Type: rrd.Counter}, {Name: "ds1", Type: rrd.Counter}},
+		Step:     every,
+		Archives: []rrd.Archive{{CF: rrd.Average, Rows: 800, XFF: 0.5}},
+		Sources:  []rrd.Source{{Name: "ds0", Type: rrd.Counter}, {Name: "ds1", Type: rrd.Counter}},
 	}
+
 	theirs := []rrd.Sample{{Time: epoch, Values: []rrd.Value{rrd.Uint(5), rrd.Uint(last)}}}
 	if err := errors.Join(
 		r.env.Store.Ensure(r.t.Context(), "old.rrd", schema, epoch.Add(-time.Hour)),
@@ -212,7 +236,9 @@ func mrtgFile(r *rig, last uint64) ValuesSpec {
 	); err != nil {
 		r.t.Fatal(err)
 	}
+
 	r.pass(every)
+
 	return ValuesSpec{File: "old.rrd", Speed: 125e6, Values: []Value{value("ds1", rrd.Counter, ifXEntry+"6.1")}}
 }
 
@@ -245,11 +271,14 @@ func TestAnotherProgramsFileIsUsedAsItIs(t *testing.T) {
 	spec := mrtgFile(r, 0)
 	r.values(spec)
 	r.poll()
+
 	if info := must(r.env.Store.Info(t.Context(), "old.rrd")); len(info.Archives) != 1 || info.Archives[0].Rows != 800 {
 		t.Errorf("the archives became %+v", info.Archives)
 	}
+
 	spec.Values[0].Type = rrd.Gauge
 	r.values(spec)
+
 	if err := r.try(); err == nil || !strings.Contains(err.Error(), "old.rrd has no GAUGE source named ds1") {
 		t.Errorf("got %v", err)
 	}

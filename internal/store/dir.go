@@ -19,7 +19,7 @@ type Dir struct {
 }
 
 // NewDir returns the store in which relative names start at root.
-func NewDir(root string, options rrd.Options) *Dir { return &Dir{root, options} }
+func NewDir(root string, options rrd.Options) *Dir { return &Dir{root: root, options: options} }
 
 // Path implements Store. In the working folder, names stay as they were typed.
 func (d *Dir) Path(name string) string {
@@ -35,6 +35,7 @@ func (d *Dir) view(name string, use func(*rrd.File) error) error {
 		return err
 	}
 	defer file.Close()
+
 	return use(file)
 }
 
@@ -44,6 +45,7 @@ func (d *Dir) Fetch(_ context.Context, name string, query rrd.Query) (series *rr
 		series, err = file.Fetch(query)
 		return err
 	})
+
 	return series, err
 }
 
@@ -53,6 +55,7 @@ func (d *Dir) Info(_ context.Context, name string) (info *rrd.Info, err error) {
 		info = file.Info()
 		return nil
 	})
+
 	return info, err
 }
 
@@ -75,6 +78,7 @@ func (d *Dir) UpdateWithLocking(_ context.Context, name string, batch rrd.Batch,
 	if err != nil {
 		return err
 	}
+
 	return cmp.Or(file.Update(batch), file.Close())
 }
 
@@ -84,6 +88,7 @@ func (d *Dir) Ensure(_ context.Context, name string, schema rrd.Schema, start ti
 	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
 		return err
 	}
+
 	return rrd.Ensure(path, schema, start, d.options)
 }
 
@@ -92,9 +97,11 @@ func (d *Dir) Create(_ context.Context, name string, schema rrd.Schema, options 
 	names := options.Prefill
 	options.Options = d.options
 	options.Prefill = nil
+
 	for _, name := range names {
 		options.Prefill = append(options.Prefill, d.Path(name))
 	}
+
 	return rrd.Create(d.Path(name), schema, options)
 }
 

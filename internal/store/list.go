@@ -24,9 +24,11 @@ func (d *Dir) List(ctx context.Context, folder string, recursive bool) ([]string
 	case !status.IsDir():
 		return []string{filepath.Base(path)}, nil
 	}
+
 	l := lister{root: path, recursive: recursive}
 	err = l.list(ctx, "")
 	slices.Sort(l.names)
+
 	return l.names, err
 }
 
@@ -35,6 +37,7 @@ func listMatches(pattern string) ([]string, error) {
 	for i, path := range paths {
 		paths[i] = filepath.Base(path)
 	}
+
 	return paths, err
 }
 
@@ -55,13 +58,15 @@ func (l *lister) list(ctx context.Context, folder string) error {
 		case entry.Name() == OwnFolder:
 		case entry.IsDir() && l.recursive:
 			err = l.list(ctx, name)
-		case entry.IsDir() || strings.HasSuffix(name, extension) || !l.recursive && l.linksToFolder(name, entry):
+		case entry.IsDir() || strings.HasSuffix(name, extension) || (!l.recursive && l.linksToFolder(name, entry)):
 			l.names = append(l.names, name)
 		}
 	}
+
 	if err != nil {
 		return err
 	}
+
 	return ctx.Err()
 }
 
@@ -69,6 +74,7 @@ func (l *lister) linksToFolder(name string, entry os.DirEntry) bool {
 	if entry.Type()&os.ModeSymlink == 0 {
 		return false
 	}
+
 	status, err := os.Stat(filepath.Join(l.root, name))
 	return err == nil && status.IsDir()
 }

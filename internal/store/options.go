@@ -16,12 +16,14 @@ func OptionsFromEnv(getenv func(string) string) (options rrd.Options, err error)
 	default:
 		return options, fmt.Errorf("RONDO_COMPAT is %q; set it to rrdtool, or leave it empty", compat)
 	}
+
 	if mode := getenv("RRD_LOCKING"); mode != "" {
 		options.Locking, err = ParseLocking(mode)
 		if err != nil {
 			return options, fmt.Errorf("RRD_LOCKING: %w", err)
 		}
 	}
+
 	return options, nil
 }
 
@@ -35,6 +37,7 @@ func ParseLocking(mode string) (rrd.Locking, error) {
 	case "none":
 		return rrd.LockNone, nil
 	}
+
 	return 0, fmt.Errorf("unsupported locking mode '%s'; choose from try, block, none", mode)
 }
 

@@ -21,9 +21,10 @@ func appendNumber(text []byte, x float64, unknown string) []byte {
 	switch size := math.Abs(x); {
 	case math.IsNaN(x) || math.IsInf(x, 0):
 		return append(text, unknown...)
-	case size != 0 && size < 1e-6 || size >= 1e21:
+	case (size != 0 && size < 1e-6) || size >= 1e21:
 		return strconv.AppendFloat(text, x, 'e', -1, 64)
 	}
+
 	return strconv.AppendFloat(text, x, 'f', -1, 64)
 }
 
@@ -81,29 +82,47 @@ func (v *visit) apiJobs() (reply, error) {
 	if err := v.only(); err != nil {
 		return reply{}, err
 	}
+
 	jobs := []jobJSON{}
 	scripts := []scriptJSON{}
 	place := v.placer()
+
 	for _, job := range v.jobs() {
 		described := jobAsJSON(job)
 		described.State, described.Node = place(job)
 		jobs = append(jobs, described)
 	}
+
 	for _, script := range v.scripts() {
-		scripts = append(scripts, scriptJSON{script.Path, instant(script.Loaded), explain(script.Err)})
+		scripts = append(scripts, scriptJSON{
+			Path:   script.Path,
+			Loaded: instant(script.Loaded),
+			Error:  explain(script.Err),
+		})
 	}
+
 	return asJSON(map[string]any{"jobs": jobs, "scripts": scripts})
 }
 
 func jobAsJSON(job scheduler.Status) jobJSON {
 	recent := make([]runJSON, len(job.Recent))
 	for i, run := range job.Recent {
-		recent[i] = runJSON{instant(run.Start), run.Duration.Seconds(), explain(run.Err)}
+		recent[i] = runJSON{Start: instant(run.Start), Seconds: run.Duration.Seconds(), Error: explain(run.Err)}
 	}
+
 	return jobJSON{
-		Name: job.Name, Schedule: job.Schedule, Source: job.Source, Running: job.Running, Next: instant(job.Next),
-		Runs: job.Runs, Failures: job.Failures, Skipped: job.Skipped, Recent: recent,
-		LastSuccess: instant(job.LastSuccess.Start), LastFailure: instant(job.LastFailure.Start), LastError: explain(job.LastFailure.Err),
+		Name:        job.Name,
+		Schedule:    job.Schedule,
+		Source:      job.Source,
+		Running:     job.Running,
+		Next:        instant(job.Next),
+		Runs:        job.Runs,
+		Failures:    job.Failures,
+		Skipped:     job.Skipped,
+		Recent:      recent,
+		LastSuccess: instant(job.LastSuccess.Start),
+		LastFailure: instant(job.LastFailure.Start),
+		LastError:   explain(job.LastFailure.Err),
 	}
 }
 
@@ -134,31 +153,52 @@ func (v *visit) apiSeries() (reply, error) {
 	if err := v.only("q", "state"); err != nil {
 		return reply{}, err
 	}
+
 	state, err := v.stateParam()
 	if err != nil {
 		return reply{}, err
 	}
+
 	c, err := v.catalog()
 	if err != nil {
 		return reply{}, err
 	}
+
 	series := []seriesJSON{}
 	for _, e := range c.Search(v.param("q"), state) {
 		series = append(series, entryAsJSON(e))
 	}
+
 	return asJSON(map[string]any{"time": instant(c.Time), "series": series})
 }
 
 func entryAsJSON(e *catalog.Entry) seriesJSON {
 	s := seriesJSON{
-		File: e.Name, Title: e.Title, Note: e.Note, Group: e.Group.Name, State: e.State, Error: explain(e.Err), Port: e.Port,
-		Step: int64(e.Step / time.Second), LastUpdate: instant(e.LastUpdate), Capacity: number(math.NaN()), Sources: []sourceJSON{},
+		File:       e.Name,
+		Title:      e.Title,
+		Note:       e.Note,
+		Group:      e.Group.Name,
+		State:      e.State,
+		Error:      explain(e.Err),
+		Port:       e.Port,
+		Step:       int64(e.Step / time.Second),
+		LastUpdate: instant(e.LastUpdate),
+		Capacity:   number(math.NaN()),
+		Sources:    []sourceJSON{},
 	}
 	if e.Capacity > 0 {
 		s.Capacity = number(e.Capacity)
 	}
+
 	for _, source := range e.Sources {
-		s.Sources = append(s.Sources, sourceJSON{source.Name, source.Label, source.Unit, source.Factor, number(e.Latest(source))})
+		s.Sources = append(s.Sources, sourceJSON{
+			Name:   source.Name,
+			Label:  source.Label,
+			Unit:   source.Unit,
+			Factor: source.Factor,
+			Latest: number(e.Latest(source)),
+		})
 	}
+
 	return s
 }

@@ -25,8 +25,10 @@ import (
 
 func TestFetch(t *testing.T) {
 	f := newNetwork(t)
+
 	want := fmt.Sprintf(`{"file":"core1/uplink.rrd","cf":"AVERAGE","step":300,"sources":["rx","tx"],"rows":[`+
 		`{"time":%d,"rx":2880000,"tx":125000},{"time":%d,"rx":null,"tx":null}]}`+"\n", noon.Unix(), noon.Unix()+300)
+
 	for _, times := range []string{
 		"from=-300&to=now%2B5min", "from=2026-03-10T11:55:00Z&to=2026-03-10T12:05", fmt.Sprintf("from=%d&to=%d", noon.UnixMilli()-300e3, noon.UnixMilli()+300e3),
 	} {
@@ -34,10 +36,12 @@ func TestFetch(t *testing.T) {
 			t.Errorf("%s: %s", times, diff)
 		}
 	}
+
 	got := f.get("/api/v1/fetch?file=core1/uplink.rrd&from=-1h&cf=max&resolution=1h&format=csv&scale=true", http.StatusOK)
 	if want := "time,rx (bit/s),tx (bit/s)\n2026-03-10T12:00:00Z,23040000,1000000\n"; got != want {
 		t.Errorf("got %q, want %q", got, want)
 	}
+
 	f.database("odd.rrd", sources(rrd.Gauge, "time", "-x"), 1, noon, func(int) []float64 { return []float64{1, 2} })
 	f.shows("/api/v1/fetch?file=odd.rrd&from=-300", http.StatusOK, `"time_":1,"-x":2`)
 	f.shows("/api/v1/fetch?file=odd.rrd&from=-300&format=csv", http.StatusOK, `time,time,'-x`)
@@ -46,13 +50,16 @@ func TestFetch(t *testing.T) {
 func TestALongRangeCostsNoMoreThanTheFile(t *testing.T) {
 	f := newFixture(t)
 	schema := sources(rrd.Gauge, "x")
-	schema.Step, schema.Archives = time.Second, []rrd.Archive{{CF: rrd.Average, Rows: 100}}
+	schema.Step = time.Second
+	schema.Archives = []rrd.Archive{{CF: rrd.Average, Rows: 100}}
 	f.must(f.options.Store.Ensure(t.Context(), "fast.rrd", schema, noon))
 	var fetched struct{ Rows []struct{} }
 	f.decode("/api/v1/fetch?file=fast.rrd&from=1971-01-01&to=2060-01-01", &fetched)
+
 	if len(fetched.Rows) != 40_100 {
 		t.Errorf("%d rows", len(fetched.Rows))
 	}
+
 	f.get("/graph/fast.rrd?from=1971-01-01", http.StatusOK)
 	f.shows("/view/fast.rrd?from=1971-01-01", http.StatusOK, "too long for figures")
 	f.shows("/api/v1/report?file=fast.rrd&period=2025&sample=1s", http.StatusBadRequest, "shorten it")
@@ -61,6 +68,7 @@ func TestALongRangeCostsNoMoreThanTheFile(t *testing.T) {
 func TestBadParameters(t *testing.T) {
 	f := newNetwork(t)
 	const graph, fetch, report = "/graph/core1/uplink.rrd?", "/api/v1/fetch?file=core1/uplink.rrd&", "/api/v1/report?file=core1/uplink.rrd&"
+
 	for target, want := range map[string]string{
 		graph + "form=png":                          `did you mean "from"`,
 		graph + "format=gif":                        "choose from png, svg",
@@ -93,10 +101,12 @@ func TestBadParameters(t *testing.T) {
 
 func FuzzParameters(f *testing.F) {
 	network := newNetwork(f)
+
 	for route := range 6 {
 		f.Add(uint8(route), "from=now-1d&to=start%2B3h")
 		f.Add(uint8(route), "source=rx&width=200&period=today&by=hour&page=2")
 	}
+
 	routes := []string{"/?", "/view/core1/uplink.rrd?", "/graph/core1/uplink.rrd?", "/api/v1/fetch?file=core1/uplink.rrd&", "/api/v1/report?file=core1/*.rrd&", "/reports?"}
 	f.Fuzz(func(t *testing.T, route uint8, query string) {
 		path, start, _ := strings.Cut(routes[int(route)%len(routes)], "?")
@@ -109,30 +119,39 @@ func FuzzParameters(f *testing.F) {
 func TestSeriesAndJobs(t *testing.T) {
 	f := newNetwork(t)
 	f.jobs(job("core1", nil))
+
 	want := fmt.Sprintf(`{"series":[{"file":"core1/uplink.rrd","title":"Gi1/1","note":"Transit","group":"core1","state":"ok","error":"","port":true,"step":300,`+
 		`"last_update":%d,"capacity":12500000,"sources":[{"name":"rx","label":"In","unit":"bit/s","factor":8,"latest":2880000},`+
 		`{"name":"tx","label":"Out","unit":"bit/s","factor":8,"latest":125000}]}],"time":%[1]d}`+"\n", noon.Unix())
+
 	if diff := cmp.Diff(want, f.get("/api/v1/series?q=transit", http.StatusOK)); diff != "" {
 		t.Error(diff)
 	}
+
 	want = fmt.Sprintf(`{"jobs":[{"name":"core1","schedule":"every 5m","source":"poll.lua:3","state":"ok","running":false,"next":%d,"runs":7,"failures":0,"skipped":0,`+
 		`"last_success":%d,"last_failure":null,"last_error":"","recent":[{"start":%[2]d,"seconds":0.25,"error":""}]}],"scripts":[]}`+"\n", noon.Unix()+240, noon.Unix()-60)
+
 	if diff := cmp.Diff(want, f.get("/api/v1/jobs", http.StatusOK)); diff != "" {
 		t.Error(diff)
 	}
+
 	f.shows("/api/v2/jobs", http.StatusNotFound, `{"error":`)
 }
 
 func TestReportCountsEachFileOnce(t *testing.T) {
 	f := newNetwork(t)
 	f.must(os.Symlink("guest.rrd", filepath.Join(f.dir, "core1/alias.rrd")))
+
 	var report struct {
 		Summary map[string]struct{ Total float64 }
 	}
+
 	f.decode("/api/v1/report?file=core1/*.rrd&file=core1/guest.rrd&from=-1h&sources=tx", &report)
+
 	if want := (1e7 + 125e3) * 3600; len(report.Summary) != 1 || report.Summary["tx"].Total != want {
 		t.Errorf("got %+v, want a total of %v", report, want)
 	}
+
 	for format, start := range map[string]string{"pdf": "%PDF", "html": "<!DOCTYPE", "text": "Router core1"} {
 		if got := f.get("/api/v1/report?file=core1/uplink.rrd&period=today&format="+format, http.StatusOK); !strings.HasPrefix(got, start) {
 			t.Errorf("%s starts with %.30q", format, got)
@@ -158,6 +177,7 @@ func TestMetrics(t *testing.T) {
 	if _, err := parser.TextToMetricFamilies(strings.NewReader(text)); err != nil {
 		t.Fatal(err)
 	}
+
 	for _, want := range []string{
 		`job_runs_total{name="ups"} 7`, `job_failing{name="ups"} 1`, `job_duration_seconds{name="core1"} 0.25`,
 		`snmp_up{name="edge",host="192.0.2.1"} 0`, `snmp_ports_down{name="core1",host="192.0.2.1"} 1`, `store_files{state="unreadable"} 1`, `alerts_firing 1`,
@@ -167,6 +187,7 @@ func TestMetrics(t *testing.T) {
 			t.Errorf("no %s in:\n%s", want, text)
 		}
 	}
+
 	if strings.Contains(text, "old.rrd") || strings.Contains(f.get("/metrics", http.StatusOK), "rondo_value") {
 		t.Error("a stale value, or values that were not asked for")
 	}
@@ -179,6 +200,7 @@ func TestHealth(t *testing.T) {
 	f.shows("/healthz", http.StatusOK, "ok")
 	trouble = errors.New("the disk is full")
 	f.shows("/", http.StatusOK, "The disk is full")
+
 	if got := f.get("/healthz", http.StatusServiceUnavailable); got != "not ok\n" {
 		t.Errorf("got %q", got)
 	}
@@ -187,21 +209,26 @@ func TestHealth(t *testing.T) {
 func TestGraphsAreCachedUntilTheyMove(t *testing.T) {
 	f := newNetwork(t)
 	const target = "/graph/core1/guest.rrd?width=400&height=200&zoom=2"
+
 	image, err := png.Decode(strings.NewReader(f.get(target, http.StatusOK)))
 	f.must(err)
+
 	if image.Bounds().Dx() != 800 || image.Bounds().Dy() != 400 {
 		t.Errorf("the size is %v", image.Bounds())
 	}
+
 	for _, c := range []struct {
 		wait     time.Duration
 		drawings int64
 	}{{10 * time.Second, 1}, {time.Minute, 2}, {-time.Hour, 3}} {
 		f.pass(c.wait)
 		f.get(target, http.StatusOK)
+
 		if f.site().drawing.done.Load() != c.drawings {
 			t.Errorf("after %v: %d drawings, want %d", c.wait, f.site().drawing.done.Load(), c.drawings)
 		}
 	}
+
 	if svg := f.get("/graph/core1/guest.rrd?format=svg", http.StatusOK); strings.Contains(svg, "<script") || !strings.Contains(svg, "&lt;img src=x") {
 		t.Errorf("the description is not text: %.600s", svg)
 	}
@@ -218,9 +245,10 @@ func TestAYoungFileShowsOnItsCard(t *testing.T) {
 func TestCacheStaysWithinItsSize(t *testing.T) {
 	c := newCache(10_000)
 	for i := range 100 {
-		c.put(&cached{fmt.Sprint(i), i, 1000, noon, noon.Add(time.Hour)})
+		c.put(&cached{key: fmt.Sprint(i), value: i, size: 1000, from: noon, until: noon.Add(time.Hour)})
 		c.get("0", noon)
 	}
+
 	if _, kept := c.get("0", noon); !kept || len(c.byKey) != 7 {
 		t.Errorf("%d items; the one in use kept: %t", len(c.byKey), kept)
 	}
@@ -230,19 +258,24 @@ func TestAFullQueueRefusesOnlyDrawing(t *testing.T) {
 	f := newNetwork(t)
 	q := newQueue(1, 0)
 	f.site().drawing = q
+
 	f.must(q.do(t.Context(), func() error {
 		if answer := f.request("/graph/core1/uplink.rrd", nil); answer.Code != http.StatusServiceUnavailable || answer.Header().Get("Retry-After") == "" {
 			t.Errorf("status %d, headers %v", answer.Code, answer.Header())
 		}
+
 		f.shows("/", http.StatusOK, "3 Ports", "Too many requests are waiting")
 		f.get("/api/v1/fetch?file=core1/uplink.rrd", http.StatusOK)
+
 		return nil
 	}))
+
 	f.get("/graph/core1/uplink.rrd", http.StatusOK)
 
 	q = newQueue(1, 1)
 	left, leave := context.WithCancel(t.Context())
 	leave()
+
 	if err := q.do(t.Context(), func() error { return q.do(left, nil) }); !errors.Is(err, context.Canceled) || q.present.Load() != 0 {
 		t.Errorf("one who has left: %v, with %d present", err, q.present.Load())
 	}
@@ -251,8 +284,10 @@ func TestAFullQueueRefusesOnlyDrawing(t *testing.T) {
 func TestCompression(t *testing.T) {
 	f := newNetwork(t)
 	const target = "/view/core1/uplink.rrd"
+
 	unpacked, err := gzip.NewReader(f.request(target, func(r *http.Request) { r.Header.Set("Accept-Encoding", "gzip, br") }).Body)
 	f.must(err)
+
 	if page, err := io.ReadAll(unpacked); err != nil || !bytes.Equal(page, f.request(target, nil).Body.Bytes()) {
 		t.Errorf("the packed page differs: %v", err)
 	}

@@ -33,13 +33,15 @@ func newBrowser(t *testing.T) browser {
 	if os.Geteuid() == 0 {
 		options = append(options, chromedp.NoSandbox)
 	}
+
 	ctx, stop := chromedp.NewExecAllocator(context.Background(), options...)
 	ctx, _ = chromedp.NewContext(ctx) // ends with the allocator
-	b := browser{t, ctx, new(atomic.Bool)}
+	b := browser{t: t, ctx: ctx, lenient: new(atomic.Bool)}
 	var reader sync.WaitGroup
 	t.Cleanup(func() { stop(); reader.Wait() })
 	b.do()
 	messages := chromedp.Console(ctx)
+
 	reader.Go(func() {
 		for message, err := range messages {
 			if err == nil && (!b.lenient.Load() || message.Type == chromedp.ConsoleException) {
@@ -47,6 +49,7 @@ func newBrowser(t *testing.T) browser {
 			}
 		}
 	})
+
 	return b
 }
 
@@ -59,16 +62,19 @@ func (b browser) do(steps ...chromedp.Action[chromedp.Void]) {
 
 func (b browser) eval(expression string) any {
 	b.t.Helper()
+
 	value, err := chromedp.Run(b.ctx, chromedp.Evaluate[any](`{const $ = (s) => document.querySelector(s); (`+expression+`) ?? ""}`))
 	if err != nil {
 		b.t.Fatalf("%s: %v", expression, err)
 	}
+
 	return value
 }
 
 // until waits for an expression to be true, also across a navigation. In it, $ finds an element.
 func (b browser) until(expression string) {
 	b.t.Helper()
+
 	for deadline := time.Now().Add(time.Minute); ; time.Sleep(20 * time.Millisecond) {
 		done, err := chromedp.Run(b.ctx, chromedp.Evaluate[bool](`{const $ = (s) => document.querySelector(s); Boolean(`+expression+`)}`))
 		if done {
@@ -89,19 +95,23 @@ func (b browser) open(address string) {
 // mouse acts at a share of the width of the first graph's canvas.
 func (b browser) mouse(event input.DispatchMouseEventType, share float64) {
 	b.t.Helper()
+
 	at := b.eval(fmt.Sprintf(`(() => {
 		const box = $(".plot").getBoundingClientRect(), data = JSON.parse($(".plot").dataset.plot);
 		return [box.left + (data.box[0] + %v * data.box[2]) * box.width / data.width, box.top + 60];
 	})()`, share)).([]any)
+
 	b.do(chromedp.MouseEvent(event, at[0].(float64), at[1].(float64), chromedp.ButtonLeft, chromedp.ClickCount(1)))
 }
 
 // search presses the slash as one event, like a keyboard; KeyEvent would type it whatever the page says.
 func (b browser) search(keys string) {
 	b.t.Helper()
+
 	if _, err := chromedp.Call(b.ctx, input.DispatchKeyEvent, input.DispatchKeyEventParams{Type: "keyDown", Key: "/", Text: "/"}); err != nil {
 		b.t.Fatal(err)
 	}
+
 	b.do(chromedp.KeyEvent(keys))
 }
 
@@ -110,21 +120,27 @@ func TestInABrowser(t *testing.T) {
 	f.troubles()
 	f.options.Config.Prefix = "/noc"
 	var down atomic.Bool
+
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if down.Load() {
 			http.Error(w, "the proxy is alone", http.StatusBadGateway)
 			return
 		}
+
 		f.handler().ServeHTTP(w, r)
 	}))
+
 	t.Cleanup(server.Close)
-	b, top := newBrowser(t), server.URL+"/noc"
+	b := newBrowser(t)
+	top := server.URL + "/noc"
+
 	run := func(name string, test func()) {
 		t.Run(name, func(t *testing.T) {
 			b.t = t
 			test()
 		})
 	}
+
 	const (
 		shown  = `JSON.parse($(".plot").dataset.plot)`
 		wake   = `document.dispatchEvent(new Event("visibilitychange"))`
@@ -139,6 +155,7 @@ func TestInABrowser(t *testing.T) {
 		b.do(chromedp.KeyEvent(kb.Enter))
 		b.until(`$("h1").textContent == "Gi1/1" && document.querySelectorAll(".plot svg").length == 4`)
 	})
+
 	run("values and zoom by mouse", func() {
 		b.open(top + uplink)
 		b.mouse(chromedp.MouseMoved, 99.5/288) // the 100th row holds 100 × 80 kbit/s
@@ -153,6 +170,7 @@ func TestInABrowser(t *testing.T) {
 		b.eval(`history.back()`)
 		b.until(`document.querySelectorAll(".plot").length == 4`)
 	})
+
 	run("zoom by keyboard", func() {
 		b.open(top + uplink + "?from=now-24h")
 		b.eval(`$(".plot").focus()`)
@@ -161,38 +179,46 @@ func TestInABrowser(t *testing.T) {
 		b.do(chromedp.KeyEvent("-"))
 		b.until(fmt.Sprintf(`%s.from == %d`, shown, noon.Unix()-2*8640))
 	})
+
 	run("range picker", func() {
 		b.open(top + uplink)
 		b.eval(`($("[name=from]").value = "2026-03-10T06:00", $(".range button").click())`)
 		b.until(fmt.Sprintf(`%s.from == %d`, shown, noon.Unix()-6*3600))
 	})
+
 	run("a hostile description stays text", func() {
 		for _, page := range []string{"/", "/group/core1", "/?q=script", "/view/core1/guest.rrd"} {
 			b.open(top + page)
 			b.until(fmt.Sprintf(`$("main").textContent.includes(%q) && !window.hacked && !$("main script, main [onerror]")`, hostile))
 		}
 	})
+
 	run("report", func() {
 		b.open(top + uplink)
 		b.eval(`[...document.links].find((a) => a.textContent == "Report").click()`)
 		b.until(`$("#report").contentDocument.body.innerText.includes("124.85 GB") && $("#report").style.height`)
 	})
+
 	run("nothing overflows a phone", func() {
 		b.do(chromedp.EmulateViewport(360, 740))
 		defer b.do(chromedp.EmulateViewport(1300, 800))
+
 		for _, page := range []string{"/", "/view/core1/guest.rrd", uplink + "?from=-1d", "/jobs", "/reports"} {
 			b.open(top + page)
 			b.until(`document.documentElement.scrollWidth <= 360`)
 		}
 	})
+
 	run("theme", func() {
 		b.open(top + uplink)
 		const ink = `getComputedStyle($(".plot text")).fill + getComputedStyle($(".plot [stroke-opacity]")).stroke`
+
 		b.until(ink + ` == "rgb(93, 105, 120)rgb(25, 33, 43)"`)
 		b.eval(`$("#theme").click()`)
 		b.do(chromedp.Reload())
 		b.until(ink + ` == "rgb(148, 160, 175)rgb(227, 233, 240)"`)
 	})
+
 	run("static site from disk", func() {
 		dir := t.TempDir()
 		f.publish(dir)
@@ -204,6 +230,7 @@ func TestInABrowser(t *testing.T) {
 		b.mouse(chromedp.MouseMoved, 0.5)
 		b.until(`$(".tip").textContent.includes("Out1.00 Mbit/s")`)
 	})
+
 	run("refresh, and the lack of it", func() {
 		b.open(top + "/view/room.rrd")
 		b.eval(`$(".tabs a").focus()`)

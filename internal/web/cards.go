@@ -39,13 +39,16 @@ func (v *visit) listing(folder string, parameters ...string) (l listing, err err
 	if err := cmp.Or(badPeriod, err); err != nil {
 		return l, err
 	}
+
 	l.preset = classics()[slices.IndexFunc(classics(), func(p preset) bool { return p.key() == period })]
+
 	l.href = func(period string, page int) string {
 		if v.links.Static {
 			return v.links.to(indexFile(folder, page))
 		}
 		return v.links.to(folder, slices.Concat(parameters, []string{"range", unless(period, "day"), "page", unless(strconv.Itoa(page), "1")})...)
 	}
+
 	return l, nil
 }
 
@@ -63,34 +66,54 @@ func (v *visit) periodTabs(l listing) (tabs []tab) {
 	if v.links.Static {
 		return nil
 	}
+
 	for _, p := range classics() {
-		tabs = append(tabs, tab{p.name, l.href(p.key(), l.page), p == l.preset})
+		tabs = append(tabs, tab{Label: p.name, Href: l.href(p.key(), l.page), Current: p == l.preset})
 	}
+
 	return tabs
 }
 
 func (v *visit) cards(entries []*catalog.Entry, period preset, withDevice bool) []card {
 	const mostValues = 2
+
 	cards := make([]card, len(entries))
 	for i, e := range entries {
-		c := card{Title: e.Title, Note: e.Note, Href: v.links.view(e.Name), State: e.State, Share: percent(e.Share()), Words: e.Words()}
+		c := card{
+			Title: e.Title,
+			Note:  e.Note,
+			Href:  v.links.view(e.Name),
+			State: e.State,
+			Share: percent(e.Share()),
+			Words: e.Words(),
+		}
 		if withDevice {
 			c.Device = e.Group.Title
 		}
+
 		s := usualSubject(e)
 		c.Load = load(e.Share())
+
 		if e.Err == nil {
 			c.Thumbnail, c.Peak = v.thumbnailHref(e, period), s.figure(s.sources[0], e.Peak()).Value
 		}
+
 		for i, source := range s.sources[:min(len(s.sources), mostValues)] {
-			value := cardValue{source.Label, palette[i], quantity(e.Latest(source)*source.Factor, source.Unit)}
+			value := cardValue{
+				Label: source.Label,
+				Color: palette[i],
+				Text:  quantity(e.Latest(source)*source.Factor, source.Unit),
+			}
 			if s.scripted() {
 				value.Color = ""
 			}
+
 			c.Values = append(c.Values, value)
 		}
+
 		cards[i] = c
 	}
+
 	return cards
 }
 
@@ -115,9 +138,11 @@ func refreshOf(entries []*catalog.Entry) time.Duration {
 	for _, e := range entries {
 		step = min(step, cmp.Or(e.Step, step))
 	}
+
 	if len(entries) == 0 {
 		step = 0 // the first are soon to come
 	}
+
 	return refreshFor(step)
 }
 
@@ -137,16 +162,29 @@ func (v *visit) group() (reply, error) {
 	if err := cmp.Or(failed, err); err != nil {
 		return reply{}, err
 	}
+
 	g := c.Group(v.name)
 	if g == nil {
 		return v.nothing()
 	}
+
 	entries, pager := paginate(g.Entries, l.page, cardsPerPage, l.pageHref)
 	body := cardsPage{
-		Heading: g.Title, Detail: groupDetail(g), Down: g.Unreachable,
-		Periods: v.periodTabs(l), Cards: v.cards(entries, l.preset, false), Pager: pager,
+		Heading: g.Title,
+		Detail:  groupDetail(g),
+		Down:    g.Unreachable,
+		Periods: v.periodTabs(l),
+		Cards:   v.cards(entries, l.preset, false),
+		Pager:   pager,
 	}
-	return v.render("cards", page{Title: g.Title, Section: "overview", Refresh: refreshOf(entries), Time: c.Time, Body: body})
+
+	return v.render("cards", page{
+		Title:   g.Title,
+		Section: "overview",
+		Refresh: refreshOf(entries),
+		Time:    c.Time,
+		Body:    body,
+	})
 }
 
 func groupDetail(g *catalog.Group) string {
@@ -156,9 +194,11 @@ func groupDetail(g *catalog.Group) string {
 			ports++
 		}
 	}
+
 	if ports == 0 {
 		return join(" · ", g.Note, g.Host, counted(len(g.Entries), "series"))
 	}
+
 	return join(" · ", g.Note, g.Host, counted(ports, "port"))
 }
 
@@ -166,6 +206,7 @@ func (v *visit) stateParam() (catalog.State, error) {
 	if v.param("state") == "" {
 		return "", nil
 	}
+
 	state, err := v.choice("state", "ok", "down", "stale", "waiting", "alerting", "unreadable", "retired")
 	return catalog.State(state), err
 }
@@ -177,14 +218,26 @@ func (v *visit) search(c *catalog.Catalog) (reply, error) {
 	if err := cmp.Or(badState, err); err != nil {
 		return reply{}, err
 	}
+
 	found := c.Search(query, state)
 	entries, pager := paginate(found, l.page, cardsPerPage, l.pageHref)
 	body := cardsPage{
-		Heading: "Search", Detail: join(" · ", counted(len(found), "series"), string(state)),
-		Periods: v.periodTabs(l), Cards: v.cards(entries, l.preset, true), Pager: pager,
+		Heading: "Search",
+		Detail:  join(" · ", counted(len(found), "series"), string(state)),
+		Periods: v.periodTabs(l),
+		Cards:   v.cards(entries, l.preset, true),
+		Pager:   pager,
 	}
 	if query == "" {
 		body.Heading, body.Detail = capital(string(state)), counted(len(found), "series")
 	}
-	return v.render("cards", page{Title: body.Heading, Section: "overview", Query: query, Refresh: refreshOf(entries), Time: c.Time, Body: body})
+
+	return v.render("cards", page{
+		Title:   body.Heading,
+		Section: "overview",
+		Query:   query,
+		Refresh: refreshOf(entries),
+		Time:    c.Time,
+		Body:    body,
+	})
 }

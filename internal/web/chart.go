@@ -37,9 +37,12 @@ func subjectOf(e *catalog.Entry, choice string) (subject, error) {
 		for _, i := range e.Main {
 			s.sources = append(s.sources, e.Sources[i])
 		}
+
 		s.own = e.Graph
+
 		return s, nil
 	}
+
 	known := sourceNames(e.Sources)
 	for name := range strings.SplitSeq(choice, ",") {
 		i := slices.Index(known, name)
@@ -51,8 +54,10 @@ func subjectOf(e *catalog.Entry, choice string) (subject, error) {
 		case len(s.sources) > 0 && e.Sources[i].Unit != s.unit():
 			return s, fmt.Errorf("%s and %s have different units, and cannot share a graph", s.sources[0].Name, name)
 		}
+
 		s.sources = append(s.sources, e.Sources[i])
 	}
+
 	return s, nil
 }
 
@@ -66,6 +71,7 @@ func sourceNames(sources []catalog.Source) []string {
 	for i, source := range sources {
 		names[i] = source.Name
 	}
+
 	return names
 }
 
@@ -83,6 +89,7 @@ func (s subject) unit() string {
 	case len(s.sources) == 0:
 		return ""
 	}
+
 	return s.sources[0].Unit
 }
 
@@ -101,6 +108,7 @@ func (s subject) key() string {
 	for _, source := range s.sources {
 		key += fmt.Sprintf(" %q %q %q %v", source.Name, source.Label, source.Unit, source.Factor)
 	}
+
 	return key
 }
 
@@ -108,16 +116,22 @@ func (s subject) chart(w window, forecast bool) graph.Chart {
 	c := graph.Chart{File: s.Name, From: w.from, To: w.to, Gaps: true, FullSize: true}
 	for i, source := range s.sources {
 		c.Series = append(c.Series, graph.Series{
-			Style: s.style(source),
-			Value: "[" + source.Name + "] * " + strconv.FormatFloat(source.Factor, 'f', -1, 64), Label: source.Label, CF: s.CF,
-			Mirror: i == 1 && s.mirrored(), Peaks: len(s.sources) <= 2 && !forecast && s.style(source) == "", Forecast: forecast,
+			Style:    s.style(source),
+			Value:    "[" + source.Name + "] * " + strconv.FormatFloat(source.Factor, 'f', -1, 64),
+			Label:    source.Label,
+			CF:       s.CF,
+			Mirror:   i == 1 && s.mirrored(),
+			Peaks:    len(s.sources) <= 2 && !forecast && s.style(source) == "",
+			Forecast: forecast,
 		})
 	}
+
 	if own := s.own; own != nil {
 		if s.scripted() {
 			c.Series = slices.Clone(own.Series)
 			c.Forecast = own.Forecast && forecast
 		}
+
 		c.Inputs = own.Inputs
 		c.Rules = slices.Clone(own.Rules)
 		c.Log = own.Log
@@ -125,13 +139,16 @@ func (s subject) chart(w window, forecast bool) graph.Chart {
 		c.Smooth = own.Smooth
 		c.Min, c.Max = limit(own.Min), limit(own.Max)
 	}
+
 	for i := range c.Series {
 		c.Series[i].Color = cmp.Or(c.Series[i].Color, palette[i%len(palette)])
 		c.Series[i].Forecast = c.Series[i].Forecast && forecast
 	}
+
 	for i := range c.Rules {
 		c.Rules[i].Color = cmp.Or(c.Rules[i].Color, ruleColor)
 	}
+
 	return c
 }
 
@@ -154,6 +171,7 @@ func roundStep(column time.Duration) time.Duration {
 			return minutes * time.Minute
 		}
 	}
+
 	return (column + day - 1) / day * day
 }
 
@@ -170,6 +188,7 @@ func (v *visit) forecasts(s subject, w window) bool {
 	if err != nil {
 		return false
 	}
+
 	return slices.ContainsFunc(info.Archives, func(a rrd.Archive) bool {
 		return a.CF == rrd.DevPredict && w.length().Seconds() <= 5*float64(a.Rows)*info.Step.Seconds()
 	})
@@ -180,6 +199,7 @@ func (v *visit) draw(c graph.Chart) (*graph.Result, []byte, error) {
 	if err != nil {
 		return nil, nil, err
 	}
+
 	image, err := result.Encode()
 	return result, image, err
 }

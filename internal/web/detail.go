@@ -62,24 +62,33 @@ func (v *visit) view() (reply, error) {
 	if err != nil {
 		return reply{}, err
 	}
+
 	s, badSource := subjectOf(e, v.param("source"))
 	w, badWindow := v.window()
 	if err := cmp.Or(badSource, badWindow); err != nil {
 		return reply{}, err
 	}
+
 	body := v.heading(s, index)
 	single := w.fromText != "" || w.toText != ""
 	if !v.links.Static {
 		body.Views, body.Picker = v.views(s, w), v.picker(s, w, single)
 	}
+
 	if single {
-		body.Panels = []panel{v.panel(windowTitle(w), s, w, size{1, 360})}
+		body.Panels = []panel{v.panel(windowTitle(w), s, w, size{columns: 1, height: 360})}
 	} else {
 		for _, p := range classics() {
-			body.Panels = append(body.Panels, v.panel(p.name, s, p.window(v.time), size{2, 220}))
+			body.Panels = append(body.Panels, v.panel(p.name, s, p.window(v.time), size{columns: 2, height: 220}))
 		}
 	}
-	return v.render("detail", page{Title: fullTitle(e), Section: "overview", Refresh: refreshFor(e.Step), Body: body})
+
+	return v.render("detail", page{
+		Title:   fullTitle(e),
+		Section: "overview",
+		Refresh: refreshFor(e.Step),
+		Body:    body,
+	})
 }
 
 func windowTitle(w window) string {
@@ -88,30 +97,43 @@ func windowTitle(w window) string {
 			return p.name
 		}
 	}
+
 	return w.String()
 }
 
 func (v *visit) heading(s subject, index *catalog.Index) detailPage {
 	const mostLatest = 4
+
 	body := detailPage{Entry: s.Entry, GroupHref: v.links.group(s.Group.Name), Updated: v.moment(s.LastUpdate)}
 	speed := ""
 	if first := s.Sources[s.Main[0]]; s.Capacity > 0 {
 		speed = round(s.Capacity*first.Factor, first.Unit)
 	}
+
 	body.Facts = join(" · ", speed, s.Name, "every "+span(s.Step))
+
 	if cause := v.cause(s.Entry); cause != "" {
 		body.Causes = append(body.Causes, cause)
 	}
+
 	for _, a := range index.AlertsOf(s.Name) {
 		body.Causes = append(body.Causes, a.Message)
 	}
+
 	for i, source := range s.sources[:min(len(s.sources), mostLatest)] {
-		l := latest{Label: source.Label, Color: palette[i], figure: s.figure(source, s.Latest(source)), Load: load(s.share(source, s.Latest(source)))}
+		l := latest{
+			Label:  source.Label,
+			Color:  palette[i],
+			figure: s.figure(source, s.Latest(source)),
+			Load:   load(s.share(source, s.Latest(source))),
+		}
 		if s.scripted() {
 			l.Color = ""
 		}
+
 		body.Latest = append(body.Latest, l)
 	}
+
 	return body
 }
 
@@ -122,9 +144,15 @@ func (v *visit) viewHref(file, choice, from, to string) string {
 // views offers the sources one by one, and those of a port in pairs.
 func (v *visit) views(s subject, w window) (tabs []tab) {
 	const mostTabs = 32
+
 	add := func(label, choice string) {
-		tabs = append(tabs, tab{label, v.viewHref(s.Name, choice, w.fromText, w.toText), choice == s.choice})
+		tabs = append(tabs, tab{
+			Label:   label,
+			Href:    v.viewHref(s.Name, choice, w.fromText, w.toText),
+			Current: choice == s.choice,
+		})
 	}
+
 	switch {
 	case s.Paired():
 		add("Traffic", "")
@@ -133,41 +161,60 @@ func (v *visit) views(s subject, w window) (tabs []tab) {
 	default:
 		add("All", "")
 	}
+
 	names := sourceNames(s.Sources)
 	for i, source := range s.Sources[:min(len(s.Sources), mostTabs)] {
 		direction, measure, _ := strings.Cut(source.Name, "_")
 		paired := s.Port && measure != "" && slices.Contains(names, "rx_"+measure) && slices.Contains(names, "tx_"+measure)
 		switch {
-		case slices.Contains(s.Main, i) && (s.Paired() || len(s.Main) == 1 && s.Graph == nil), paired && direction == "tx":
+		case slices.Contains(s.Main, i) && (s.Paired() || (len(s.Main) == 1 && s.Graph == nil)), paired && direction == "tx":
 		case paired && direction == "rx":
 			add(capital(measure), "rx_"+measure+",tx_"+measure)
 		default:
 			add(source.Label, source.Name)
 		}
 	}
+
 	if len(tabs) == 1 {
 		return nil
 	}
+
 	return tabs
 }
 
 func (v *visit) picker(s subject, w window, single bool) *picker {
 	const layout = "2006-01-02T15:04"
+
 	between := func(from, to time.Time) string { return v.viewHref(s.Name, s.choice, seconds(from), seconds(to)) }
-	p := &picker{Action: v.links.view(s.Name), Source: s.choice, From: w.from.Format(layout), To: w.to.Format(layout)}
+
+	p := &picker{
+		Action: v.links.view(s.Name),
+		Source: s.choice,
+		From:   w.from.Format(layout),
+		To:     w.to.Format(layout),
+	}
+
 	p.Presets = []tab{{"All four", v.viewHref(s.Name, s.choice, "", ""), !single}}
 	for _, preset := range presets {
-		p.Presets = append(p.Presets, tab{preset.name, v.viewHref(s.Name, s.choice, preset.from, ""), preset.from == w.fromText && w.toText == ""})
+		p.Presets = append(p.Presets, tab{
+			Label:   preset.name,
+			Href:    v.viewHref(s.Name, s.choice, preset.from, ""),
+			Current: preset.from == w.fromText && w.toText == "",
+		})
 	}
+
 	if !single {
 		return p
 	}
+
 	half := w.length() / 2
 	later := min(half, max(0, v.time.Sub(w.to)))
 	p.Pin, p.Earlier, p.Out = between(w.from, w.to), between(w.from.Add(-half), w.to.Add(-half)), between(w.from.Add(later-2*half), w.to.Add(later))
+
 	if later >= time.Second {
 		p.Later = between(w.from.Add(later), w.to.Add(later))
 	}
+
 	return p
 }
 
@@ -177,11 +224,14 @@ func (v *visit) barePanel(title string, s subject, w window, room size, rules []
 	if !v.links.Static {
 		p.Href, p.Zoom = v.viewHref(s.Name, s.choice, w.fromText, w.toText), v.viewHref(s.Name, s.choice, "", "")
 	}
+
 	plots, err := v.plots(s, w, room, rules)
 	p.Plots, p.Error = plots, explain(err)
+
 	if err == nil {
 		p.Basis = plots[0].basis(s)
 	}
+
 	return p
 }
 
@@ -191,30 +241,36 @@ func (v *visit) panel(title string, s subject, w window, room size) panel {
 		p.Downloads = v.downloads(title, s, w)
 		return p
 	}
+
 	f, err := v.figures(s, w)
 	rules := percentileRules(s, f)
+
 	p := v.barePanel(title, s, w, room, rules)
 	if p.Error != "" {
 		return p
 	}
+
 	p.Downloads = v.downloads(title, s, w)
+
 	if err != nil {
 		p.Notes = []string{sentence(explain(err))}
 	} else {
 		p.Rows, p.Totals, p.Notes = f.rows(s), s.sources[0].Rate, f.notes()
 	}
+
 	if len(rules) > 0 {
-		p.Keys = append(p.Keys, key{"rule", "95th percentile"})
+		p.Keys = append(p.Keys, key{Kind: "rule", Label: "95th percentile"})
 	}
 	if p.Plots[0].peaks {
-		p.Keys = append(p.Keys, key{"peaks", "Peaks"})
+		p.Keys = append(p.Keys, key{Kind: "peaks", Label: "Peaks"})
 	}
 	if p.Plots[0].forecast {
-		p.Keys = append(p.Keys, key{"band", "Expected range"}, key{"failure", "Out of range"})
+		p.Keys = append(p.Keys, key{Kind: "band", Label: "Expected range"}, key{Kind: "failure", Label: "Out of range"})
 	}
 	if p.Plots[0].gaps {
-		p.Keys = append(p.Keys, key{"gap", "No data"})
+		p.Keys = append(p.Keys, key{Kind: "gap", Label: "No data"})
 	}
+
 	return p
 }
 
@@ -222,11 +278,13 @@ func percentileRules(s subject, f figures) (rules []graph.Rule) {
 	if !s.mirrored() {
 		return nil
 	}
+
 	for i, stats := range f.stats {
 		if value := stats.Percentile * s.sources[i].Factor; value > 0 && !math.IsInf(value, 0) {
 			rules = append(rules, graph.Rule{Value: value * float64(1-2*i), Color: ruleColor})
 		}
 	}
+
 	return rules
 }
 
@@ -234,7 +292,9 @@ func (v *visit) downloads(title string, s subject, w window) []tab {
 	if v.links.Static {
 		return []tab{{Label: "PNG", Href: v.links.to(imageFile(s.Name, strings.ToLower(title)+".png"))}}
 	}
+
 	times := []string{"from", w.fromText, "to", w.toText}
+
 	return []tab{
 		{Label: "CSV", Href: v.links.to("api/v1/fetch", append(times, "file", s.Name, "cf", unless(string(s.CF), "AVERAGE"), "format", "csv", "scale", "true")...)},
 		{Label: "PNG", Href: v.links.to("graph/"+s.Name, append(times, "source", s.choice)...)},

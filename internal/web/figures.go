@@ -27,24 +27,37 @@ func (v *visit) figures(s subject, w window) (figures, error) {
 		if int64(w.length()/sample)*int64(len(s.sources)) > maxFigureSamples {
 			return figures{}, keeping{}, errors.New("the range is too long for figures here; make a report of it")
 		}
+
 		r, err := report.Compute(v.ctx, v.Folder, report.Request{
-			Files: []string{s.Name}, Sources: sourceNames(s.sources), Period: report.Period{From: w.from, To: w.to},
-			Now: v.time, Sample: sample, Unit: "none",
+			Files:   []string{s.Name},
+			Sources: sourceNames(s.sources),
+			Period:  report.Period{From: w.from, To: w.to},
+			Now:     v.time,
+			Sample:  sample,
+			Unit:    "none",
 		})
 		if err != nil {
 			return figures{}, keeping{}, err
 		}
+
 		v.raiseMaxima(r.Summary, s, w)
-		return figures{r.Summary, r.Coarse}, keeping{w.life(), 128 * len(r.Summary)}, nil
+
+		return figures{stats: r.Summary, coarse: r.Coarse}, keeping{life: w.life(), size: 128 * len(r.Summary)}, nil
 	})
 }
 
 // raiseMaxima adds what MAX archives know of peaks that the averages no longer show.
 func (v *visit) raiseMaxima(stats []report.Stats, s subject, w window) {
-	peaks, err := v.Fetch(v.ctx, s.Name, rrd.Query{CF: rrd.Max, From: w.from, To: w.to, Resolution: w.length() / 10_000})
+	peaks, err := v.Fetch(v.ctx, s.Name, rrd.Query{
+		CF:         rrd.Max,
+		From:       w.from,
+		To:         w.to,
+		Resolution: w.length() / 10_000,
+	})
 	if err != nil {
 		return // it has none
 	}
+
 	for i, source := range s.sources {
 		for row, x := range peaks.Column(source.Name) {
 			end := peaks.Time(row)
@@ -66,21 +79,28 @@ type figureRow struct {
 type figure struct{ Value, Share string }
 
 func (s subject) figure(source catalog.Source, x float64) figure {
-	return figure{quantity(x*source.Factor, source.Unit), percent(s.share(source, x))}
+	return figure{Value: quantity(x*source.Factor, source.Unit), Share: percent(s.share(source, x))}
 }
 
 func (f figures) rows(s subject) (rows []figureRow) {
 	for i, source := range s.sources {
 		stats := f.stats[i]
 		row := figureRow{
-			Label: source.Label, Color: palette[i], Current: s.figure(source, s.Latest(source)), Average: s.figure(source, stats.Average),
-			Maximum: s.figure(source, stats.Max), Percentile: s.figure(source, stats.Percentile), Total: total(source, stats.Total),
+			Label:      source.Label,
+			Color:      palette[i],
+			Current:    s.figure(source, s.Latest(source)),
+			Average:    s.figure(source, stats.Average),
+			Maximum:    s.figure(source, stats.Max),
+			Percentile: s.figure(source, stats.Percentile),
+			Total:      total(source, stats.Total),
 		}
 		if f.coarse && !math.IsNaN(stats.Percentile) {
 			row.Percentile.Value = "≈ " + row.Percentile.Value
 		}
+
 		rows = append(rows, row)
 	}
+
 	return rows
 }
 
@@ -92,6 +112,7 @@ func total(source catalog.Source, stored float64) string {
 	case source.Unit == "bit/s":
 		return quantity(stored*source.Factor/8, "B")
 	}
+
 	return quantity(stored*source.Factor, strings.TrimSuffix(source.Unit, "/s"))
 }
 
@@ -101,13 +122,16 @@ func (f figures) notes() (notes []string) {
 	for _, stats := range f.stats {
 		known = min(known, stats.Coverage)
 	}
+
 	if known == 0 && len(f.stats) == 1 {
 		return []string{"Nothing was stored in this time"}
 	} else if known < 0.995 {
 		notes = append(notes, "Known for "+percent(known)+" of the time")
 	}
+
 	if f.coarse {
 		notes = append(notes, "≈ from longer rows, which hide bursts")
 	}
+
 	return notes
 }

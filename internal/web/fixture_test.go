@@ -42,12 +42,19 @@ type fixture struct {
 func newFixture(t testing.TB) *fixture {
 	f := &fixture{t: t, dir: filepath.Join(t.TempDir(), "data")}
 	f.must(os.Mkdir(f.dir, 0o755))
+
 	f.options = Options{
-		Store: store.NewDir(f.dir, rrd.Options{}), State: state.Memory(), Config: config.Default().Web, Zone: time.UTC, Version: "test",
-		Now: func() time.Time { return noon.Add(time.Duration(f.elapsed.Load())) },
+		Store:   store.NewDir(f.dir, rrd.Options{}),
+		State:   state.Memory(),
+		Config:  config.Default().Web,
+		Zone:    time.UTC,
+		Version: "test",
+		Now:     func() time.Time { return noon.Add(time.Duration(f.elapsed.Load())) },
 	}
+
 	f.site = sync.OnceValue(func() *site { return newSite(f.options) })
 	f.handler = sync.OnceValue(func() http.Handler { return f.site().handler() })
+
 	return f
 }
 
@@ -59,6 +66,7 @@ func newNetwork(t testing.TB) *fixture {
 	f.port("core1/guest.rrd", func(int) (rx, tx float64) { return 1e3, 1e7 })
 	f.port("core1/spare.rrd", func(int) (rx, tx float64) { return 0, 0 })
 	f.monitor("core1", false, port("core1/uplink.rrd", "Gi1/1", "Transit", true), port("core1/guest.rrd", "Gi1/10", hostile, true), port("core1/spare.rrd", "Gi1/2", "", false))
+
 	return f
 }
 
@@ -73,19 +81,24 @@ func (f *fixture) must(err error) {
 func (f *fixture) database(name string, schema rrd.Schema, rows int, end time.Time, values func(row int) []float64) {
 	f.t.Helper()
 	schema.Step = step
+
 	if schema.Archives == nil {
 		schema.Archives, _ = keep.Archives(step, "5m:2d,1h:40d", false)
 	}
+
 	start := end.Add(-time.Duration(rows) * step)
 	f.must(f.options.Store.Ensure(f.t.Context(), name, schema, start))
 	var batch rrd.Batch
+
 	for row := 1; row <= rows; row++ {
 		sample := rrd.Sample{Time: start.Add(time.Duration(row) * step)}
 		for _, x := range values(row) {
 			sample.Values = append(sample.Values, rrd.Float(x))
 		}
+
 		batch.Samples = append(batch.Samples, sample)
 	}
+
 	f.must(f.options.Store.Update(f.t.Context(), name, batch))
 }
 
@@ -109,7 +122,8 @@ func (f *fixture) gauge(name string, end time.Time, value float64) {
 
 func port(path, name, alias string, up bool) *monitor.File {
 	file := &monitor.File{Path: path, Speed: 100e6, Up: up, Polled: true}
-	file.Name, file.Alias = name, alias
+	file.Name = name
+	file.Alias = alias
 	return file
 }
 
@@ -133,21 +147,27 @@ func (f *fixture) pass(length time.Duration) {
 }
 
 func (f *fixture) request(target string, change func(*http.Request)) *httptest.ResponseRecorder {
-	r, w := httptest.NewRequest(http.MethodGet, "http://127.0.0.1"+target, nil), httptest.NewRecorder()
+	r := httptest.NewRequest(http.MethodGet, "http://127.0.0.1"+target, nil)
+	w := httptest.NewRecorder()
+
 	if change != nil {
 		change(r)
 	}
+
 	f.handler().ServeHTTP(w, r)
+
 	return w
 }
 
 // get checks the status, and returns the body.
 func (f *fixture) get(target string, status int) string {
 	f.t.Helper()
+
 	w := f.request(target, nil)
 	if w.Code != status {
 		f.t.Errorf("%s: status %d, want %d\n%.600s", target, w.Code, status, textOf(w.Body.String()))
 	}
+
 	return w.Body.String()
 }
 
@@ -172,5 +192,6 @@ func (f *fixture) shows(target string, status int, texts ...string) string {
 			f.t.Errorf("%s lacks %q:\n%.2500s", target, want, text)
 		}
 	}
+
 	return text
 }

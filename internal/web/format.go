@@ -16,11 +16,13 @@ func quantity(x float64, unit string) string {
 	if math.IsNaN(x) {
 		return noValue
 	}
+
 	prefixes := [...]string{"n", "µ", "m", "", "k", "M", "G", "T", "P", "E"}
 	power := 0
 	least := 0
 	most := len(prefixes) - 4
 	joined := true
+
 	switch unit {
 	case "bit/s", "b/s", "bps", "B/s", "B", "bit", "Hz", "Wh", "pps", "/s", "":
 	case "V", "A", "W":
@@ -34,12 +36,15 @@ func quantity(x float64, unit string) string {
 			most = 0
 		}
 	}
+
 	for ; math.Abs(x) >= 999.5 && power < most && !math.IsInf(x, 0); power++ {
 		x /= 1000
 	}
+
 	for ; x != 0 && math.Abs(x) < 0.9995 && power > least; power-- {
 		x *= 1000
 	}
+
 	switch prefix := prefixes[power+3]; {
 	case unit == "%" && power == 0:
 		return digits(x) + "%"
@@ -70,6 +75,7 @@ func round(x float64, unit string) string {
 	if !strings.Contains(number, ".") {
 		return text
 	}
+
 	return strings.TrimSuffix(strings.TrimRight(number, "0"), ".") + text[len(number):]
 }
 
@@ -78,6 +84,7 @@ func grouped(n int) string {
 	for at := len(text) - 3; at > 0 && text[at-1] != '-'; at -= 3 {
 		text = text[:at] + "," + text[at:]
 	}
+
 	return text
 }
 
@@ -89,6 +96,7 @@ func percent(share float64) string {
 	case share > 0 && share < 0.0005:
 		return "<0.1%"
 	}
+
 	return fmt.Sprintf("%.1f%%", 100*share)
 }
 
@@ -106,13 +114,16 @@ func span(length time.Duration) string {
 	units := [...]time.Duration{day, time.Hour, time.Minute, time.Second}
 	names := [...]string{" d", " h", " min", " s"}
 	i := 0
+
 	for i < len(units)-1 && length < units[i] {
 		i++
 	}
+
 	text := fmt.Sprint(int64(length/units[i]), names[i])
 	if rest := length % units[i]; i+1 < len(units) && rest >= units[i+1] {
 		text += fmt.Sprint(" ", int64(rest/units[i+1]), names[i+1])
 	}
+
 	return text
 }
 
@@ -134,9 +145,11 @@ func relative(t, now time.Time) string {
 	default:
 		text = counted(int(length.Round(day)/day), "day")
 	}
+
 	if t.After(now) {
 		return "in " + text
 	}
+
 	return text + " ago"
 }
 
@@ -147,9 +160,11 @@ func (v *visit) moment(t time.Time) moment {
 	if t.IsZero() {
 		return moment{Relative: "never"}
 	}
-	m := moment{relative(t, v.time), t.In(v.Zone).Format("2006-01-02 15:04:05 MST")}
+
+	m := moment{Relative: relative(t, v.time), Exact: t.In(v.Zone).Format("2006-01-02 15:04:05 MST")}
 	if v.links.Static { // it may be read at any time
 		m.Relative = t.In(v.Zone).Format("2 Jan 2006 15:04")
 	}
+
 	return m
 }

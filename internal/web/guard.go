@@ -48,6 +48,7 @@ func (g *guard) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	header.Set("X-Content-Type-Options", "nosniff")
 	header.Set("Referrer-Policy", "no-referrer")
 	r = g.withoutPrefix(r)
+
 	switch host := hostOf(r); {
 	case !g.knows(host):
 		http.Error(w, fmt.Sprintf("rondo does not answer to the name %.100q; add it to hosts under [web] in rondo.toml", host), http.StatusMisdirectedRequest)
@@ -64,17 +65,19 @@ func (g *guard) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 // withoutPrefix suits a proxy that passes the prefix on, and one that strips it.
 func (g *guard) withoutPrefix(r *http.Request) *http.Request {
 	rest, found := strings.CutPrefix(r.URL.Path, g.Prefix)
-	if !found || rest != "" && rest[0] != '/' {
+	if !found || (rest != "" && rest[0] != '/') {
 		rest = r.URL.Path
 	}
 	if rest == "" || rest == "/group" {
 		rest += "/"
 	}
+
 	inner := *r
 	address := *r.URL
 	address.Path = rest
 	address.RawPath = ""
 	inner.URL = &address
+
 	return &inner
 }
 
@@ -87,6 +90,7 @@ func hostOf(r *http.Request) string {
 	if err != nil {
 		host = strings.Trim(r.Host, "[]")
 	}
+
 	return strings.TrimSuffix(host, ".")
 }
 
@@ -104,6 +108,7 @@ func (g *guard) admits(w http.ResponseWriter, r *http.Request) bool {
 	if g.PasswordHash.IsZero() {
 		return true
 	}
+
 	user, password, given := r.BasicAuth()
 	digest := sha256.Sum256([]byte(g.salt + user + ":" + password))
 	known := func() bool {
@@ -123,10 +128,13 @@ func (g *guard) admits(w http.ResponseWriter, r *http.Request) bool {
 			return false
 		}
 	}
+
 	if known() {
 		return true
 	}
+
 	w.Header().Set("WWW-Authenticate", `Basic realm="rondo", charset="UTF-8"`)
 	http.Error(w, "a user name and a password are needed", http.StatusUnauthorized)
+
 	return false
 }

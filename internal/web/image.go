@@ -27,21 +27,30 @@ func (v *visit) graph() (reply, error) {
 	if err := v.only("from", "to", "format", "width", "height", "zoom", "theme", "source", "thumbnail"); err != nil {
 		return reply{}, err
 	}
+
 	p, badPicture := v.picture()
 	w, badWindow := v.window()
 	if err := cmp.Or(badPicture, badWindow); err != nil {
 		return reply{}, err
 	}
+
 	e, _, err := v.entry(v.name)
 	if err != nil {
 		return reply{}, err
 	}
+
 	s, err := subjectOf(e, v.param("source"))
 	if err != nil {
 		return reply{}, err
 	}
+
 	image, err := v.image(s, w, p)
-	return reply{kind: map[string]string{"png": "image/png", "svg": "image/svg+xml"}[p.format], body: image, header: cacheFor(w.life())}, err
+
+	return reply{
+		kind:   map[string]string{"png": "image/png", "svg": "image/svg+xml"}[p.format],
+		body:   image,
+		header: cacheFor(w.life()),
+	}, err
 }
 
 func cacheFor(life time.Duration) map[string]string {
@@ -56,9 +65,11 @@ func (v *visit) picture() (p picture, err error) {
 	p.height, errs[3] = v.integer("height", 0, 20, maxImageSide)
 	p.zoom, errs[4] = v.number("zoom", 1, 0.5, 4)
 	p.thumbnail, errs[5] = v.flag("thumbnail")
+
 	if float64(cmp.Or(p.width, 800)*cmp.Or(p.height, 500))*p.zoom*p.zoom > maxImagePixels {
 		return p, fmt.Errorf("an image may have at most %s pixels", grouped(maxImagePixels))
 	}
+
 	return p, cmp.Or(errs[:]...)
 }
 
@@ -68,6 +79,7 @@ func (v *visit) image(s subject, w window, p picture) ([]byte, error) {
 		c.Format = graph.Format(p.format)
 		c.Theme = graph.Theme(p.theme)
 		c.Zoom = p.zoom
+
 		if p.thumbnail {
 			c.Width = cmp.Or(p.width, thumbnailWidth)
 			c.Height = cmp.Or(p.height, thumbnailHeight)
@@ -79,9 +91,11 @@ func (v *visit) image(s subject, w window, p picture) ([]byte, error) {
 			c.Height = cmp.Or(p.height, 250+legendLine*len(c.Series))
 			c.Title, c.Unit = s.caption(), s.unit()
 		}
+
 		c.Step = roundStep(w.length() / time.Duration(c.Width))
 		_, image, err := v.draw(c)
-		return image, keeping{w.life(), len(image)}, err
+
+		return image, keeping{life: w.life(), size: len(image)}, err
 	})
 }
 
@@ -91,5 +105,6 @@ func (s subject) caption() string {
 	if s.Group.Name != "" {
 		caption = s.Group.Title + " · " + caption
 	}
+
 	return fmt.Sprintf("%.200s", strings.TrimSuffix(caption+" · "+s.Note, " · "))
 }

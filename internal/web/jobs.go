@@ -50,6 +50,7 @@ func failing(jobs []scheduler.Status) (n int) {
 			n++
 		}
 	}
+
 	return n
 }
 
@@ -62,6 +63,7 @@ func jobState(job scheduler.Status) string {
 	case job.Runs == 0:
 		return "waiting"
 	}
+
 	return "ok"
 }
 
@@ -70,7 +72,9 @@ func (s *site) placer() func(scheduler.Status) (state, node string) {
 	if s.Owners == nil {
 		return func(job scheduler.Status) (string, string) { return jobState(job), "" }
 	}
+
 	self, owners := s.Owners()
+
 	return func(job scheduler.Status) (state, node string) {
 		node = owners[job.Name]
 		switch node {
@@ -79,6 +83,7 @@ func (s *site) placer() func(scheduler.Status) (state, node string) {
 		case "":
 			return "unowned", node
 		}
+
 		return "elsewhere", node
 	}
 }
@@ -89,10 +94,12 @@ func (v *visit) jobsPage() (reply, error) {
 	if err != nil {
 		return reply{}, err
 	}
+
 	jobs := v.jobs()
 	place := v.placer()
 	body := jobsPage{Total: len(jobs), Failing: failing(jobs), Filter: v.param("q")}
 	var failed, others []scheduler.Status
+
 	for _, job := range jobs {
 		if _, node := place(job); !strings.Contains(strings.ToLower(job.Name+" "+job.Source+" "+node), strings.ToLower(body.Filter)) {
 			continue
@@ -102,37 +109,61 @@ func (v *visit) jobsPage() (reply, error) {
 			others = append(others, job)
 		}
 	}
+
 	jobs, body.Pager = paginate(slices.Concat(failed, others), number, jobsPerPage, func(page int) string {
 		return v.links.to("jobs", "q", body.Filter, "page", strconv.Itoa(page))
 	})
+
 	for _, job := range jobs {
 		row := v.jobRow(job)
 		row.State, row.Node = place(job)
 		body.Jobs = append(body.Jobs, row)
 	}
+
 	for _, script := range v.scripts() {
-		body.Scripts = append(body.Scripts, scriptRow{script.Path, explain(script.Err), !script.Loaded.IsZero(), v.moment(script.Loaded)})
+		body.Scripts = append(body.Scripts, scriptRow{
+			Path:   script.Path,
+			Error:  explain(script.Err),
+			Runs:   !script.Loaded.IsZero(),
+			Loaded: v.moment(script.Loaded),
+		})
 	}
+
 	for _, table := range v.Tables {
 		body.Tables = append(body.Tables, table())
 	}
+
 	return v.render("jobs", page{Title: "Jobs", Section: "jobs", Refresh: 5 * time.Second, Body: body})
 }
 
 func (v *visit) jobRow(job scheduler.Status) jobRow {
 	const barHeight, barPitch = 22, 5
+
 	row := jobRow{
-		Status: job, Next: v.moment(job.Next), Success: v.moment(job.LastSuccess.Start),
-		Error: explain(job.LastFailure.Err), Failed: v.moment(job.LastFailure.Start), Took: noValue,
+		Status:  job,
+		Next:    v.moment(job.Next),
+		Success: v.moment(job.LastSuccess.Start),
+		Error:   explain(job.LastFailure.Err),
+		Failed:  v.moment(job.LastFailure.Start),
+		Took:    noValue,
 	}
+
 	longest := time.Nanosecond
 	for _, run := range job.Recent {
 		longest = max(longest, run.Duration)
 	}
+
 	for i, run := range job.Recent {
 		row.Took = quantity(run.Duration.Seconds(), "s")
 		height := max(2, int(barHeight*run.Duration.Seconds()/longest.Seconds()))
-		row.Bars = append(row.Bars, bar{i * barPitch, barHeight - height, height, v.moment(run.Start).Exact + ": " + row.Took, run.Err != nil})
+		row.Bars = append(row.Bars, bar{
+			X:      i * barPitch,
+			Y:      barHeight - height,
+			Height: height,
+			Title:  v.moment(run.Start).Exact + ": " + row.Took,
+			Failed: run.Err != nil,
+		})
 	}
+
 	return row
 }

@@ -20,12 +20,14 @@ func (l links) to(name string, parameters ...string) string {
 	for i, part := range parts {
 		parts[i] = url.PathEscape(part)
 	}
+
 	query := url.Values{}
 	for i := 0; i < len(parameters); i += 2 {
 		if parameters[i+1] != "" {
 			query.Add(parameters[i], parameters[i+1])
 		}
 	}
+
 	return strings.TrimSuffix(l.root+strings.Join(parts, "/")+"?"+query.Encode(), "?")
 }
 

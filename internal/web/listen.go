@@ -23,23 +23,28 @@ func Listen(settings config.Web) (listener net.Listener, url string, err error) 
 	if err != nil {
 		return nil, "", err
 	}
+
 	if err := settings.CheckExposure(address); err != nil {
 		return nil, "", err
 	}
+
 	pair := &keyPair{certFile: settings.TLSCert, keyFile: settings.TLSKey}
 	if settings.TLSCert != "" {
 		if _, err := pair.get(nil); err != nil {
 			return nil, "", fmt.Errorf("web.tls_cert and web.tls_key: %w", err)
 		}
 	}
+
 	listener, err = net.ListenTCP("tcp", address)
 	if err != nil {
 		return nil, "", fmt.Errorf("%w; choose another address with --listen", err)
 	}
+
 	listener, url = netutil.LimitListener(listener, maxConnections), "://"+listener.Addr().String()+settings.Prefix+"/"
 	if settings.TLSCert == "" {
 		return listener, "http" + url, nil
 	}
+
 	return tls.NewListener(listener, &tls.Config{GetCertificate: pair.get, MinVersion: tls.VersionTLS12}), "https" + url, nil
 }
 
@@ -55,6 +60,7 @@ type keyPair struct {
 func (k *keyPair) get(*tls.ClientHelloInfo) (*tls.Certificate, error) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
+
 	status, err := os.Stat(k.certFile)
 	if err == nil && (k.pair == nil || !status.ModTime().Equal(k.changed)) {
 		var pair tls.Certificate
@@ -63,8 +69,10 @@ func (k *keyPair) get(*tls.ClientHelloInfo) (*tls.Certificate, error) {
 			k.pair, k.changed = &pair, status.ModTime()
 		}
 	}
+
 	if k.pair != nil {
 		return k.pair, nil // also while a renewal is half done
 	}
+
 	return nil, err
 }

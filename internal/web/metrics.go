@@ -42,13 +42,17 @@ func (m *Metrics) add(kind, name, help string, value float64, labels []string) {
 		m.families[name] = family
 		m.order = append(m.order, family)
 	}
+
 	family.WriteString("rondo_" + name)
+
 	for i, separator := 0, "{"; i+1 < len(labels); i, separator = i+2, "," {
 		family.WriteString(separator + labels[i] + `="` + labelEscapes.Replace(strings.ToValidUTF8(labels[i+1], "\uFFFD")) + `"`)
 	}
+
 	if len(labels) > 1 {
 		family.WriteByte('}')
 	}
+
 	family.WriteString(" " + strconv.FormatFloat(value, 'g', -1, 64) + "\n")
 }
 
@@ -66,21 +70,26 @@ func (v *visit) metrics() (reply, error) {
 	if err := cmp.Or(v.only("values"), err); err != nil {
 		return reply{}, err
 	}
+
 	m := &Metrics{families: map[string]*bytes.Buffer{}}
 	v.processMetrics(m)
 	v.jobMetrics(m)
 	c, err := v.catalog()
 	m.Gauge("store_readable", "Whether the data folder can be read.", oneIf(err == nil))
+
 	if err == nil {
 		catalogMetrics(m, c, values)
 	}
+
 	for _, add := range v.Metrics {
 		add(m)
 	}
+
 	answer := reply{kind: "text/plain; version=0.0.4; charset=utf-8"}
 	for _, family := range m.order {
 		answer.body = append(answer.body, family.Bytes()...)
 	}
+
 	return answer, nil
 }
 
@@ -98,6 +107,7 @@ func (v *visit) jobMetrics(m *Metrics) {
 	for _, script := range v.scripts() {
 		m.Gauge("script_ok", "Whether a script loads as it is now.", oneIf(script.Err == nil), "script", script.Path)
 	}
+
 	for _, job := range v.jobs() {
 		label := []string{"name", job.Name}
 		m.Counter("job_runs_total", "Runs that have ended, failures included.", float64(job.Runs), label...)
@@ -105,9 +115,11 @@ func (v *visit) jobMetrics(m *Metrics) {
 		m.Counter("job_skipped_total", "Due times that had no run.", float64(job.Skipped), label...)
 		m.Gauge("job_failing", "Whether the last run failed.", oneIf(job.Err() != nil), label...)
 		m.Gauge("job_running", "Whether the job is running.", oneIf(job.Running), label...)
+
 		if n := len(job.Recent); n > 0 {
 			m.Gauge("job_duration_seconds", "How long the last run took.", job.Recent[n-1].Duration.Seconds(), label...)
 		}
+
 		timestamp(m, "job_last_success_timestamp_seconds", "When the last good run started.", job.LastSuccess.Start, label)
 		timestamp(m, "job_next_timestamp_seconds", "When the next run is due.", job.Next, label)
 	}
@@ -127,21 +139,27 @@ func catalogMetrics(m *Metrics, c *catalog.Catalog, values bool) {
 			valueMetrics(m, e)
 		}
 	}
+
 	for _, state := range []catalog.State{catalog.OK, catalog.Down, catalog.Alerting, catalog.Stale, catalog.Waiting, catalog.Unread, catalog.Retired} {
 		m.Gauge("store_files", "Databases in the data folder, by state.", float64(states[state]), "state", string(state))
 	}
+
 	for _, monitor := range c.Monitors {
 		if monitor.Host == "" {
 			continue
 		}
+
 		labels := []string{"name", monitor.Name, "host", monitor.Host}
 		m.Gauge("snmp_up", "Whether the device answered its last poll.", oneIf(!monitor.Unreachable), labels...)
+
 		if monitor.Ports > 0 {
 			m.Gauge("snmp_ports", "Ports that are polled.", float64(monitor.Ports), labels...)
 			m.Gauge("snmp_ports_down", "Polled ports whose link is down.", float64(monitor.PortsDown), labels...)
 		}
 	}
+
 	m.Gauge("alerts_firing", "Alerts that fire.", float64(len(c.Alerts)))
+
 	for _, alert := range c.Alerts {
 		timestamp(m, "alert_since_timestamp_seconds", "When the trouble began, for each alert that fires.", alert.Since, []string{"name", alert.Name})
 	}
@@ -162,8 +180,10 @@ func (v *visit) health() (reply, error) {
 	for _, check := range v.Health {
 		err = errors.Join(err, check())
 	}
+
 	if err != nil {
-		return reply{}, failure{http.StatusServiceUnavailable, errors.New("not ok")}
+		return reply{}, failure{status: http.StatusServiceUnavailable, error: errors.New("not ok")}
 	}
+
 	return reply{kind: plainText, body: []byte("ok\n")}, nil
 }

@@ -62,10 +62,12 @@ func (v *visit) home() (reply, error) {
 	if v.param("q") != "" || v.param("state") != "" {
 		return v.search(c)
 	}
+
 	l, err := v.listing("")
 	if err != nil {
 		return reply{}, err
 	}
+
 	body := overviewPage{Tiles: v.tiles(c), Periods: v.periodTabs(l)}
 	problems := v.problems(c)
 	body.Problems = problems[:min(len(problems), listLength)]
@@ -73,17 +75,27 @@ func (v *visit) home() (reply, error) {
 	body.Busiest = v.cards(catalog.Busiest(c.Entries, listLength), l.preset, true)
 	groups, pager := paginate(c.Groups, l.page, groupsPerPage, l.pageHref)
 	body.Pager = pager
+
 	if pager.Page == 1 {
 		body.Feature = v.feature(c)
 	}
+
 	for _, g := range groups {
 		body.Groups = append(body.Groups, v.groupSection(g, l, len(c.Entries) <= allCardsUpTo))
 	}
+
 	title := "Overview"
 	if len(problems) > 0 { // to be seen in a tab that is left open
 		title = fmt.Sprintf("(%s) Overview", grouped(len(problems)))
 	}
-	return v.render("overview", page{Title: title, Section: "overview", Refresh: refreshOf(c.Entries), Time: c.Time, Body: body})
+
+	return v.render("overview", page{
+		Title:   title,
+		Section: "overview",
+		Refresh: refreshOf(c.Entries),
+		Time:    c.Time,
+		Body:    body,
+	})
 }
 
 func (v *visit) tiles(c *catalog.Catalog) []tile {
@@ -95,25 +107,30 @@ func (v *visit) tiles(c *catalog.Catalog) []tile {
 			ports++
 		}
 	}
+
 	of := func(state catalog.State) string {
 		if v.links.Static {
 			return v.links.to(searchFile, "q", "state:"+string(state))
 		}
 		return v.links.to("", "state", string(state))
 	}
+
 	tiles := []tile{
 		{Label: noun(ports, "Port"), Count: ports}, {Label: "Series", Count: len(c.Entries)},
-		{"Down", of(catalog.Down), states[catalog.Down], "bad"},
-		{"Alerting", of(catalog.Alerting), states[catalog.Alerting], "bad"},
-		{"Stale", of(catalog.Stale), states[catalog.Stale], "warn"},
+		{Label: "Down", Href: of(catalog.Down), Count: states[catalog.Down], Tone: "bad"},
+		{Label: "Alerting", Href: of(catalog.Alerting), Count: states[catalog.Alerting], Tone: "bad"},
+		{Label: "Stale", Href: of(catalog.Stale), Count: states[catalog.Stale], Tone: "warn"},
 	}
+
 	if n := states[catalog.Unread]; n > 0 {
-		tiles = append(tiles, tile{"Unreadable", of(catalog.Unread), n, "bad"})
+		tiles = append(tiles, tile{Label: "Unreadable", Href: of(catalog.Unread), Count: n, Tone: "bad"})
 	}
+
 	if !v.links.Static {
 		n := failing(v.jobs())
-		tiles = append(tiles, tile{noun(n, "Failing job"), v.links.to("jobs"), n, "bad"})
+		tiles = append(tiles, tile{Label: noun(n, "Failing job"), Href: v.links.to("jobs"), Count: n, Tone: "bad"})
 	}
+
 	return tiles
 }
 
@@ -122,37 +139,69 @@ func (v *visit) tiles(c *catalog.Catalog) []tile {
 func (v *visit) problems(c *catalog.Catalog) (problems []problem) {
 	for _, check := range v.Health {
 		if err := check(); err != nil {
-			problems = append(problems, problem{"error", "rondo", capital(explain(err)), v.links.to("jobs")})
+			problems = append(problems, problem{
+				State: "error",
+				Title: "rondo",
+				Cause: capital(explain(err)),
+				Href:  v.links.to("jobs"),
+			})
 		}
 	}
+
 	for _, script := range v.scripts() {
 		if script.Err != nil {
-			problems = append(problems, problem{"error", script.Path, explain(script.Err), v.links.to("jobs")})
+			problems = append(problems, problem{
+				State: "error",
+				Title: script.Path,
+				Cause: explain(script.Err),
+				Href:  v.links.to("jobs"),
+			})
 		}
 	}
+
 	silent := map[string]bool{}
 	for _, m := range c.Monitors {
 		silent[m.Name] = m.Unreachable
+
 		if m.Unreachable {
-			problems = append(problems, problem{catalog.Down, m.Title, cmp.Or(m.Host, "The device") + " does not answer", v.monitorHref(m)})
+			problems = append(problems, problem{
+				State: catalog.Down,
+				Title: m.Title,
+				Cause: cmp.Or(m.Host, "The device") + " does not answer",
+				Href:  v.monitorHref(m),
+			})
 		}
 	}
+
 	for _, a := range c.Alerts {
 		p := problem{State: catalog.Alerting, Title: a.Name, Cause: a.Message}
 		if a.Entry != nil {
 			p.Href = v.links.view(a.Entry.Name)
 		}
+
 		problems = append(problems, p)
 	}
+
 	problems = append(problems, v.entryProblems(c, catalog.Down, catalog.Unread)...)
 	for _, job := range v.jobs() {
 		if job.Err() != nil && !silent[job.Name] {
-			problems = append(problems, problem{"failing", job.Name, explain(job.Err()), v.links.to("jobs", "q", job.Name)})
+			problems = append(problems, problem{
+				State: "failing",
+				Title: job.Name,
+				Cause: explain(job.Err()),
+				Href:  v.links.to("jobs", "q", job.Name),
+			})
 		}
 	}
+
 	if len(c.Outside) > 0 && !v.links.Static {
-		problems = append(problems, problem{State: "hidden", Title: counted(len(c.Outside), "database"), Cause: "Polled, but outside the data folder, which the pages never leave"})
+		problems = append(problems, problem{
+			State: "hidden",
+			Title: counted(len(c.Outside), "database"),
+			Cause: "Polled, but outside the data folder, which the pages never leave",
+		})
 	}
+
 	return append(problems, v.entryProblems(c, catalog.Stale)...)
 }
 
@@ -163,15 +212,22 @@ func (v *visit) monitorHref(m catalog.Monitor) string {
 	case v.links.Static:
 		return ""
 	}
+
 	return v.links.to("jobs", "q", m.Name)
 }
 
 func (v *visit) entryProblems(c *catalog.Catalog, states ...catalog.State) (problems []problem) {
 	for _, e := range c.Entries {
 		if slices.Contains(states, e.State) && !e.Unreachable {
-			problems = append(problems, problem{e.State, fullTitle(e), join(" · ", e.Note, v.cause(e)), v.links.view(e.Name)})
+			problems = append(problems, problem{
+				State: e.State,
+				Title: fullTitle(e),
+				Cause: join(" · ", e.Note, v.cause(e)),
+				Href:  v.links.view(e.Name),
+			})
 		}
 	}
+
 	return problems
 }
 
@@ -200,6 +256,7 @@ func (v *visit) cause(e *catalog.Entry) string {
 	case e.State == catalog.Stale:
 		return "The latest values are unknown"
 	}
+
 	return ""
 }
 
@@ -207,18 +264,21 @@ func (v *visit) cause(e *catalog.Entry) string {
 func (v *visit) feature(c *catalog.Catalog) *feature {
 	var best *catalog.Entry
 	for _, e := range c.Entries {
-		live := e.Peak() > 0 || e.State == catalog.Waiting || e.State == catalog.OK && math.IsNaN(e.Peak())
+		live := e.Peak() > 0 || e.State == catalog.Waiting || (e.State == catalog.OK && math.IsNaN(e.Peak()))
 		if e.Port && live && (best == nil || cmp.Or(cmp.Compare(e.Capacity, best.Capacity), cmp.Compare(e.Peak(), best.Peak())) > 0) {
 			best = e
 		}
 	}
+
 	if best == nil {
 		return nil
 	}
+
 	f := &feature{Title: join(" · ", fullTitle(best), best.Note), Href: v.links.view(best.Name)}
 	for _, p := range classics()[:3] {
-		f.Panels = append(f.Panels, v.barePanel(p.name, usualSubject(best), p.window(v.time), size{3, 170}, nil))
+		f.Panels = append(f.Panels, v.barePanel(p.name, usualSubject(best), p.window(v.time), size{columns: 3, height: 170}, nil))
 	}
+
 	return f
 }
 
@@ -227,9 +287,14 @@ func (v *visit) groupSection(g *catalog.Group, l listing, whole bool) groupSecti
 	if !whole && len(shown) > foremostCards {
 		shown = foremost(shown)
 	}
+
 	return groupSection{
-		Title: g.Title, Detail: groupDetail(g), Href: v.links.group(g.Name, "range", unless(l.key(), "day")), Down: g.Unreachable,
-		Cards: v.cards(shown, l.preset, false), Rest: len(g.Entries) - len(shown),
+		Title:  g.Title,
+		Detail: groupDetail(g),
+		Href:   v.links.group(g.Name, "range", unless(l.key(), "day")),
+		Down:   g.Unreachable,
+		Cards:  v.cards(shown, l.preset, false),
+		Rest:   len(g.Entries) - len(shown),
 	}
 }
 
@@ -241,5 +306,6 @@ func foremost(entries []*catalog.Entry) (chosen []*catalog.Entry) {
 			chosen = append(chosen, e)
 		}
 	}
+
 	return chosen
 }

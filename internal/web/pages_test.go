@@ -30,8 +30,11 @@ func job(name string, err error) scheduler.Status {
 	status := scheduler.Status{Name: name, Schedule: "every 5m", Source: "poll.lua:3", Next: noon.Add(4 * time.Minute), Runs: 7, Recent: []scheduler.Result{run}}
 	status.LastSuccess = run
 	if err != nil {
-		status.LastSuccess, status.LastFailure, status.Failures = scheduler.Result{}, run, 1
+		status.LastSuccess = scheduler.Result{}
+		status.LastFailure = run
+		status.Failures = 1
 	}
+
 	return status
 }
 
@@ -53,13 +56,16 @@ func (f *fixture) troubles() {
 func TestOverviewShowsWhatIsWrong(t *testing.T) {
 	f := newNetwork(t)
 	f.troubles()
+
 	f.shows("/", http.StatusOK,
 		"(6) Overview", "4 Ports 7 Series 2 Down 1 Alerting 1 Stale 1 Unreadable 2 Failing jobs",
 		"and 1 more", "down Router edge 192.0.2.1 does not answer alerting hot value is 40, above 30 down Router core1 · Gi1/2 The link is down unreadable broken",
 		"failing ups poll.lua:12: attempt", "80.0 Mbit/s 80.0% Gi1/1 Transit · Router core1 23.0 Mbit/s 23.0%")
+
 	f.shows("/?state=stale", http.StatusOK, "1 series", "old stale Data folder value –")
 	f.shows("/view/old.rrd", http.StatusOK, "Last updated 3 h ago.")
 	f.shows("/view/room.rrd", http.StatusOK, "Value is 40, above 30.")
+
 	if text := f.shows("/view/broken.rrd", http.StatusInternalServerError, "broken.rrd"); strings.Contains(text, f.dir) {
 		t.Errorf("the page gives away the data folder: %s", text)
 	}
@@ -102,6 +108,7 @@ func TestSearchAndOrder(t *testing.T) {
 	for query, want := range map[string]string{"TRANSIT": "1 series", "gi1/1": "2 series", "192.0.2.1+spare": "1 series", "router+core1": "3 series"} {
 		f.shows("/?q="+query, http.StatusOK, "Search "+want)
 	}
+
 	if text := f.shows("/group/core1", http.StatusOK, "3 ports"); !regexp.MustCompile(`Gi1/1 .* Gi1/2 .* Gi1/10 `).MatchString(text) {
 		t.Errorf("the ports are out of order: %s", text)
 	}
@@ -109,15 +116,18 @@ func TestSearchAndOrder(t *testing.T) {
 
 func TestFiguresAreThoseOfArithmetic(t *testing.T) {
 	f := newNetwork(t)
+
 	// In: the average is 144.5 × 80 kbit/s, rank 274 of 288 is 274 × 80 kbit/s, and the total 41,616 × 10 kB/s × 300 s.
 	const in = "In 23.0 Mbit/s 23.0% 11.6 Mbit/s 11.6% 23.0 Mbit/s 23.0% 21.9 Mbit/s 21.9% 125 GB"
 	const out = "Out 1.00 Mbit/s 1.0% 1.00 Mbit/s 1.0% 1.00 Mbit/s 1.0% 1.00 Mbit/s 1.0% 10.8 GB"
+
 	for _, width := range []string{"300", "2000"} {
 		page := f.request("/view/core1/uplink.rrd?from=now-24h", func(r *http.Request) { r.Header.Set("Rondo-Width", width) })
 		if text := textOf(page.Body.String()); !strings.Contains(text, in+" "+out) {
 			t.Errorf("at width %s: %s", width, text)
 		}
 	}
+
 	f.shows("/view/core1/uplink.rrd", http.StatusOK, "Day", "Week", "Month", "Year", "100 Mbit/s", "Known for 14.3% of the time")
 }
 
@@ -130,8 +140,10 @@ func TestOldPeaksAndOutagesShow(t *testing.T) {
 		case row > 6*288+100 && row <= 6*288+136:
 			return []float64{math.NaN()}
 		}
+
 		return []float64{10}
 	})
+
 	f.shows("/view/a.rrd?from=now-168h", http.StatusOK, " 130 ≈ 10.0", "from longer rows")
 	f.shows("/view/a.rrd?from=now-24h", http.StatusOK, "No data Known for 87.5% of the time")
 }
@@ -143,6 +155,7 @@ func TestForecastBand(t *testing.T) {
 	f.database("a.rrd", schema, 300, noon, func(row int) []float64 { return []float64{float64(row * row % 17)} })
 	f.shows("/view/a.rrd?from=now-24h", http.StatusOK, "Expected range")
 	f.gauge("plain.rrd", noon, 1)
+
 	if text := f.shows("/view/plain.rrd", http.StatusOK); strings.Contains(text, "Expected range") {
 		t.Error("a band without a forecast")
 	}
@@ -171,26 +184,33 @@ func TestEveryLinkLeadsSomewhere(t *testing.T) {
 	f.port("a b/50% #1?ü&.rrd", func(int) (rx, tx float64) { return 1, 2 })
 	f.gauge("top.rrd", noon, 1)
 	f.write("reports/a b.txt", "text")
-	address, seen := regexp.MustCompile(`(?:href|src|action)="([^"#]+)"`), map[string]bool{}
+	address := regexp.MustCompile(`(?:href|src|action)="([^"#]+)"`)
+	seen := map[string]bool{}
 	var follow func(target string, depth int)
+
 	follow = func(target string, depth int) {
 		if seen[target] {
 			return
 		}
+
 		seen[target] = true
+
 		if !strings.HasPrefix(target, "/noc/") {
 			t.Errorf("%s lacks the prefix", target)
 		}
+
 		for _, match := range address.FindAllStringSubmatch(f.get(target, http.StatusOK), -1) {
 			if depth > 0 {
 				follow(html.UnescapeString(match[1]), depth-1)
 			}
 		}
 	}
+
 	follow("/noc/view/top.rrd?from=-2d&to=-1h", 1)
 	follow("/noc/reports?file=top.rrd&period=today", 1)
 	delete(seen, "/noc/")
 	follow("/noc/", 1)
+
 	if len(seen) < 40 {
 		t.Errorf("only %d addresses were found", len(seen))
 	}
@@ -230,6 +250,7 @@ func (f *fixture) fleet(devices, ports int) {
 	f.port("model.rrd", func(row int) (rx, tx float64) { return float64(row * row % 977), 500 })
 	model, err := os.ReadFile(filepath.Join(f.dir, "model.rrd"))
 	f.must(errors.Join(err, os.Remove(filepath.Join(f.dir, "model.rrd"))))
+
 	for d := range devices {
 		var files []*monitor.File
 		for p := range ports {
@@ -237,6 +258,7 @@ func (f *fixture) fleet(devices, ports int) {
 			f.write(name, string(model))
 			files = append(files, port(name, fmt.Sprint("Gi1/", p), fmt.Sprint("Customer ", d*ports+p), true))
 		}
+
 		f.monitor(fmt.Sprint("r", d), false, files...)
 	}
 }
@@ -245,12 +267,14 @@ func (f *fixture) fleet(devices, ports int) {
 func BenchmarkOverview(b *testing.B) {
 	f := newFixture(b)
 	f.fleet(200, 50)
+
 	b.Run("first", func(b *testing.B) {
 		for b.Loop() {
 			f.pass(0)
 			f.get("/", http.StatusOK)
 		}
 	})
+
 	for name, target := range map[string]string{"next": "/", "search": "/?q=customer+77", "metrics": "/metrics"} {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
@@ -264,13 +288,20 @@ func TestJobsPage(t *testing.T) {
 	f := newFixture(t)
 	secret.Hide("s3cret-community")
 	f.jobs(job("core1", nil), job("ups", errors.New("poll.lua:12: no reply to s3cret-community <b>")))
+
 	f.options.Scripts = func() []Script {
 		return []Script{{Path: "poll.lua", Loaded: noon, Err: errors.New("poll.lua:7: syntax error")}}
 	}
-	f.options.Tables = []func() Table{func() Table { return Table{"Nodes", []string{"Node", "Lag"}, [][]string{{"zurich-1", "2 s"}}} }}
+
+	f.options.Tables = []func() Table{func() Table {
+		return Table{Title: "Nodes", Head: []string{"Node", "Lag"}, Rows: [][]string{{"zurich-1", "2 s"}}}
+	}}
+
 	f.shows("/jobs", http.StatusOK, "2 jobs, 1 failing", "its last good version keeps running. poll.lua:7: syntax error", "Nodes Node Lag zurich-1 2 s",
 		"Skipped failing ups poll.lua:3 every 5m in 4 min never", "250 ms", "Last error, 60 s ago poll.lua:12: no reply to [secret] <b> ok core1")
+
 	f.shows("/jobs?q=none", http.StatusOK, "No job matches")
+
 	for _, target := range []string{"/", "/api/v1/jobs"} {
 		if strings.Contains(f.get(target, http.StatusOK), "s3cret") {
 			t.Errorf("%s shows a secret", target)
@@ -323,9 +354,11 @@ func TestOneDatabasesPagesReadNoOther(t *testing.T) {
 	f.shows("/view/core1/uplink.rrd", http.StatusOK, "Router core1", "Transit")
 	f.get("/graph/core1/uplink.rrd", http.StatusOK)
 	var read []any
+
 	for name := range watched.read.Range {
 		read = append(read, name)
 	}
+
 	if len(read) != 1 || read[0] != "core1/uplink.rrd" {
 		t.Errorf("they read %v", read)
 	}

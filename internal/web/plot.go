@@ -64,6 +64,7 @@ func (v *visit) plots(s subject, w window, room size, rules []graph.Rule) (plots
 		widths = []int{wideWidth, narrowWidth}
 		classes = []string{"for-wide", "for-narrow"}
 	}
+
 	for i, width := range widths {
 		height := room.height
 		if width >= columnsFrom {
@@ -71,13 +72,16 @@ func (v *visit) plots(s subject, w window, room size, rules []graph.Rule) (plots
 		} else if width < 600 {
 			height = min(height, 190)
 		}
+
 		p, err := v.plot(s, w, width-panelInset, height, rules)
 		if err != nil {
 			return nil, err
 		}
+
 		p.Class = classes[i]
 		plots = append(plots, p)
 	}
+
 	return plots, nil
 }
 
@@ -92,45 +96,65 @@ func (v *visit) plot(s subject, w window, width, height int, rules []graph.Rule)
 		c.Rules = append(c.Rules, rules...)
 		c.Step = roundStep(w.length() / time.Duration(width))
 		c.NoLegend = !s.scripted()
+
 		if s.scripted() {
 			c.Unit = s.unit()
 			c.Height = height + legendLine*(len(c.Series)+2)
 		}
+
 		result, image, err := v.draw(c)
 		if err != nil {
 			return p, keeping{}, err
 		}
+
 		// The graph package writes every text as text.
 		p.SVG = template.HTML(image[bytes.Index(image, []byte("<svg")):])
 		data, err := json.Marshal(pointerDataOf(result, c, s.unit(), v.Zone))
 		p.Data, p.gaps = string(data), hasGaps(result)
+
 		if len(result.Curves) > 0 {
 			p.step = time.Duration(result.Curves[0].Rows.Step) * time.Second
 			p.peaks = c.Series[0].Peaks && p.step > s.Step
 		}
-		return p, keeping{w.life(), len(p.SVG) + len(p.Data)}, err
+
+		return p, keeping{life: w.life(), size: len(p.SVG) + len(p.Data)}, err
 	})
 }
 
 func pointerDataOf(r *graph.Result, c graph.Chart, unit string, zone *time.Location) pointerData {
 	data := pointerData{
-		Width: r.Width, Height: r.Height, Box: [4]int{r.Canvas.Min.X, r.Canvas.Min.Y, r.Canvas.Dx(), r.Canvas.Dy()},
-		From: r.From.Unix(), To: r.To.Unix(),
+		Width:  r.Width,
+		Height: r.Height,
+		Box:    [4]int{r.Canvas.Min.X, r.Canvas.Min.Y, r.Canvas.Dx(), r.Canvas.Dy()},
+		From:   r.From.Unix(),
+		To:     r.To.Unix(),
 	}
+
 	for t := r.From.In(zone); !t.IsZero() && !t.After(r.To); _, t = t.ZoneBounds() {
 		_, offset := t.Zone()
+
 		if n := len(data.Zones); n > 0 && data.Zones[n-1][0] >= t.Unix() {
 			break
 		}
+
 		data.Zones = append(data.Zones, [2]int64{t.Unix(), int64(offset)})
 	}
+
 	for i, drawn := range r.Curves {
 		values := make([]string, len(drawn.Rows.Values))
 		for row, x := range drawn.Rows.Values {
 			values[row] = quantity(x, unit)
 		}
-		data.Curves = append(data.Curves, curve{drawn.Label, c.Series[i].Color, drawn.Rows.Start, drawn.Rows.Step, values})
+
+		data.Curves = append(data.Curves, curve{
+			Label:  drawn.Label,
+			Color:  c.Series[i].Color,
+			Start:  drawn.Rows.Start,
+			Step:   drawn.Rows.Step,
+			Values: values,
+		})
 	}
+
 	return data
 }
 
@@ -139,9 +163,11 @@ func hasGaps(r *graph.Result) bool {
 	if len(r.Curves) == 0 {
 		return false
 	}
+
 	values := r.Curves[0].Rows.Values
 	values = values[:max(0, len(values)-2)]
 	first := slices.IndexFunc(values, func(x float64) bool { return !math.IsNaN(x) })
+
 	return first >= 0 && slices.ContainsFunc(values[first:], math.IsNaN)
 }
 
@@ -150,9 +176,11 @@ func (p plot) basis(s subject) string {
 	if p.step == 0 {
 		return s.unit()
 	}
+
 	kind := cmp.Or(map[string]string{"MAX": "maxima", "MIN": "minima", "LAST": "last values"}[string(s.CF)], "averages")
 	if s.scripted() {
 		kind = "steps"
 	}
+
 	return join(" · ", s.unit(), span(p.step)+" "+kind)
 }

@@ -49,13 +49,16 @@ func Publish(ctx context.Context, options Options, dir string, progress func(don
 	if err != nil {
 		return 0, err
 	}
+
 	c, err := p.readOnce()
 	if err != nil {
 		return 0, fmt.Errorf("reading the data folder: %w", err)
 	}
+
 	if err := p.writeManifest(old); err != nil { // claims the folder, should this run be cut short
 		return 0, err
 	}
+
 	err = p.writeEntries(c.Entries, progress)
 	if err == nil {
 		err = p.writeIndexes(c)
@@ -63,19 +66,23 @@ func Publish(ctx context.Context, options Options, dir string, progress func(don
 	if err == nil {
 		old = p.remove(old)
 	}
+
 	return len(c.Entries), cmp.Or(err, p.writeManifest(old))
 }
 
 // readOnce makes the index and the catalog that all pages show.
 func (p *publisher) readOnce() (*catalog.Catalog, error) {
 	now := p.now()
+
 	index, err := p.Index(nil)
 	if err != nil {
 		return nil, err
 	}
+
 	c, err := p.Build(p.ctx, index, now, nil)
 	p.indexes.keep(index, now, longestWindow)
 	p.catalogs.keep(c, now, longestWindow)
+
 	return c, err
 }
 
@@ -90,20 +97,23 @@ func (p *publisher) readManifest() ([]string, error) {
 	} else if err != nil {
 		return nil, err
 	}
+
 	var m manifest
 	if err := json.Unmarshal(content, &m); err != nil || m.Version != 1 {
 		return nil, fmt.Errorf("%s is damaged or from a later version of rondo; remove it and index.html to start afresh", name)
 	}
+
 	return m.Files, nil
 }
 
 func (p *publisher) writeManifest(old []string) error {
 	files := slices.AppendSeq(slices.Clone(old), maps.Keys(p.written))
 	slices.Sort(files)
-	content, err := json.Marshal(manifest{1, slices.Compact(files)})
+	content, err := json.Marshal(manifest{Version: 1, Files: slices.Compact(files)})
 	if err := cmp.Or(err, os.MkdirAll(p.dir, 0o755)); err != nil {
 		return err
 	}
+
 	return atomicfile.WriteFile(filepath.Join(p.dir, manifestFile), content, atomicfile.Options{})
 }
 
@@ -114,17 +124,21 @@ func (p *publisher) remove(old []string) (left []string) {
 		return old
 	}
 	defer root.Close()
+
 	for _, name := range old {
 		if p.written[name] {
 			continue
 		}
+
 		if err := root.Remove(name); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			left = append(left, name)
 		}
+
 		for dir := filepath.Dir(name); dir != "." && root.Remove(dir) == nil; { // only an empty one goes
 			dir = filepath.Dir(dir)
 		}
 	}
+
 	return left
 }
 
@@ -133,16 +147,23 @@ func (p *publisher) write(name string, content []byte) error {
 	if err := cmp.Or(p.ctx.Err(), os.MkdirAll(filepath.Dir(path), 0o755)); err != nil {
 		return err
 	}
+
 	p.mu.Lock()
 	p.written[name] = true
 	p.mu.Unlock()
+
 	return atomicfile.WriteFile(path, content, atomicfile.Options{NoSync: true})
 }
 
 // visit prepares for the page that goes into a file.
 func (p *publisher) visit(file, name string, page int) *visit {
 	return &visit{
-		site: p.site, ctx: p.ctx, time: p.now(), name: name, width: wideWidth, query: url.Values{"page": {strconv.Itoa(page)}},
+		site:  p.site,
+		ctx:   p.ctx,
+		time:  p.now(),
+		name:  name,
+		width: wideWidth,
+		query: url.Values{"page": {strconv.Itoa(page)}},
 		links: links{root: strings.Repeat("../", strings.Count(file, "/")), Static: true},
 	}
 }
@@ -153,6 +174,7 @@ func (p *publisher) writeEntries(entries []*catalog.Entry, progress func(done, t
 	var workers sync.WaitGroup
 	failures := make([]error, cap(p.drawing.slots))
 	done := 0
+
 	for worker := range failures {
 		workers.Go(func() {
 			for i := int(next.Add(1)); i <= len(entries); i = int(next.Add(1)) {
@@ -161,16 +183,20 @@ func (p *publisher) writeEntries(entries []*catalog.Entry, progress func(done, t
 					next.Store(int64(len(entries)))
 					return
 				}
+
 				p.mu.Lock()
 				done++
 				if progress != nil {
 					progress(done, len(entries))
 				}
+
 				p.mu.Unlock()
 			}
 		})
 	}
+
 	workers.Wait()
+
 	return cmp.Or(failures...)
 }
 
@@ -180,22 +206,26 @@ func (p *publisher) writeEntry(e *catalog.Entry) (err error) {
 			err = fmt.Errorf("%s: internal error, please report it: %v", e.Name, fault)
 		}
 	}()
+
 	v := p.visit(viewFile(e.Name), e.Name, 1)
 	page, err := v.view()
 	if err != nil || e.Err != nil {
 		err = cmp.Or(err, e.Err)
 		return p.write(viewFile(e.Name), errorPage(v, err).body)
 	}
+
 	// Where a picture cannot be drawn, the page says why.
 	s := usualSubject(e)
 	if image, failed := v.thumbnail(s, classics()[0].window(v.time)); failed == nil {
 		err = p.write(imageFile(e.Name, "small.svg"), image)
 	}
+
 	for _, period := range classics() {
 		if image, failed := v.image(s, period.window(v.time), picture{format: "png"}); failed == nil {
 			err = cmp.Or(err, p.write(imageFile(e.Name, period.key()+".png"), image))
 		}
 	}
+
 	return cmp.Or(err, p.write(viewFile(e.Name), page.body))
 }
 
@@ -204,14 +234,22 @@ func (p *publisher) writeIndexes(c *catalog.Catalog) (err error) {
 		content, _ := embedded.ReadFile(name) // it was just listed
 		err = cmp.Or(err, p.write(name, content))
 	}
+
 	for _, g := range c.Groups {
 		err = cmp.Or(err, p.writePages(groupFolder(g.Name), g.Name, len(g.Entries), cardsPerPage, (*visit).group))
 	}
+
 	v := p.visit(searchFile, "", 1)
-	search, failed := v.render("search", page{Title: "Search", Time: c.Time, Body: v.cards(c.Entries, classics()[0], true)})
+	search, failed := v.render("search", page{
+		Title: "Search",
+		Time:  c.Time,
+		Body:  v.cards(c.Entries, classics()[0], true),
+	})
+
 	if err := cmp.Or(err, failed, p.write(searchFile, search.body)); err != nil {
 		return err
 	}
+
 	return p.writePages("", "", len(c.Groups), groupsPerPage, (*visit).home)
 }
 
@@ -226,5 +264,6 @@ func (p *publisher) writePages(folder, name string, items, perPage int, render f
 			return err
 		}
 	}
+
 	return nil
 }

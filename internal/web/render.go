@@ -23,6 +23,7 @@ var templates = sync.OnceValue(func() *template.Template {
 		"grouped": grouped, "counted": counted, "sentence": sentence, "capital": capital,
 		"list": func(items ...string) []string { return items },
 	}
+
 	return template.Must(template.New("").Funcs(functions).ParseFS(embedded, "templates/*.html"))
 })
 
@@ -32,6 +33,7 @@ var assetsVersion = sync.OnceValue(func() string {
 		content, _ := embedded.ReadFile(name)
 		hash.Write(content)
 	}
+
 	return hex.EncodeToString(hash.Sum(nil)[:5])
 })
 
@@ -45,11 +47,13 @@ func (v *visit) asset() (reply, error) {
 	if err != nil {
 		return v.nothing()
 	}
+
 	kinds := map[string]string{".css": "text/css; charset=utf-8", ".js": "text/javascript; charset=utf-8", ".svg": "image/svg+xml"}
 	answer := reply{kind: kinds[path.Ext(v.name)], body: content}
 	if v.param("v") == assetsVersion() {
 		answer.header = map[string]string{"Cache-Control": "private, max-age=31536000, immutable"}
 	}
+
 	return answer, nil
 }
 
@@ -72,13 +76,16 @@ func (v *visit) render(name string, p page) (reply, error) {
 	p.Version = v.Version
 	p.Width = v.width
 	p.Policy = pagePolicy
+
 	if p.Time.IsZero() {
 		p.Time = v.time
 	}
+
 	var body bytes.Buffer
 	if err := templates().ExecuteTemplate(&body, name+".html", p); err != nil {
-		return reply{}, failure{http.StatusInternalServerError, err}
+		return reply{}, failure{status: http.StatusInternalServerError, error: err}
 	}
+
 	return reply{kind: "text/html; charset=utf-8", body: body.Bytes()}, nil
 }
 
@@ -92,10 +99,12 @@ func errorPage(v *visit, err error) reply {
 		http.StatusBadRequest: "That cannot be shown", http.StatusNotFound: "Not found",
 		http.StatusServiceUnavailable: "Too busy", http.StatusInternalServerError: "That cannot be read",
 	}
+
 	answer, failed := v.render("error", page{Title: titles[statusOf(err)], Body: explain(err)})
 	if failed != nil {
 		return errorText(v, err)
 	}
+
 	return answer
 }
 
@@ -105,6 +114,7 @@ func capital(text string) string {
 	if first == "" || strings.ContainsFunc(first, func(r rune) bool { return r < 'a' || r > 'z' }) {
 		return text
 	}
+
 	return strings.ToUpper(text[:1]) + text[1:]
 }
 
@@ -143,5 +153,6 @@ func paginate[T any](items []T, page, size int, href func(page int) string) ([]T
 	if p.Page < p.Pages {
 		p.Next = href(p.Page + 1)
 	}
+
 	return items[(p.Page-1)*size : min(len(items), p.Page*size)], p
 }

@@ -43,10 +43,12 @@ func (s *snapshot[T]) get(ctx context.Context, tolerance time.Duration) (*T, err
 	if next == nil {
 		return usable, nil
 	}
+
 	var enough <-chan time.Time
 	if usable != nil {
 		enough = time.After(patience)
 	}
+
 	select {
 	case <-next.done:
 		return next.result, next.err
@@ -60,6 +62,7 @@ func (s *snapshot[T]) get(ctx context.Context, tolerance time.Duration) (*T, err
 func (s *snapshot[T]) currentOrNext(tolerance time.Duration) (usable *T, next *building[T]) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	if s.last != nil {
 		age := s.now().Sub(s.made).Abs()
 		if age < s.life {
@@ -68,10 +71,12 @@ func (s *snapshot[T]) currentOrNext(tolerance time.Duration) (usable *T, next *b
 			usable = s.last
 		}
 	}
+
 	if s.building == nil {
 		s.building = &building[T]{done: make(chan struct{})}
 		go s.renew(s.building, s.last)
 	}
+
 	return usable, s.building
 }
 
@@ -82,18 +87,22 @@ func (s *snapshot[T]) renew(b *building[T], last *T) {
 		if fault := recover(); fault != nil {
 			b.err = fmt.Errorf("internal error, please report it: %v", fault)
 		}
+
 		if b.err != nil {
 			b.result = nil
 		}
+
 		s.keep(b.result, start, min(max(leastLife, restFactor*s.now().Sub(start)), longestLife))
 		close(b.done)
 	}()
+
 	b.result, b.err = s.build(start, last)
 }
 
 func (s *snapshot[T]) keep(result *T, made time.Time, life time.Duration) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	s.building = nil
 	s.last = result
 	s.made = made
@@ -110,6 +119,7 @@ func (s *site) buildCatalog(now time.Time, last *catalog.Catalog) (*catalog.Cata
 	if err != nil {
 		return nil, err
 	}
+
 	return s.Build(ctx, index, now, last)
 }
 
@@ -117,8 +127,9 @@ func (s *site) buildCatalog(now time.Time, last *catalog.Catalog) (*catalog.Cata
 func recent[T any](ctx context.Context, s *snapshot[T]) (*T, error) {
 	result, err := s.get(ctx, staleLife)
 	if err != nil && ctx.Err() == nil {
-		err = failure{http.StatusInternalServerError, fmt.Errorf("reading the data folder: %w", err)}
+		err = failure{status: http.StatusInternalServerError, error: fmt.Errorf("reading the data folder: %w", err)}
 	}
+
 	return result, err
 }
 
@@ -131,6 +142,7 @@ func (v *visit) entry(name string) (*catalog.Entry, *catalog.Index, error) {
 	if err != nil {
 		return nil, nil, err
 	}
+
 	e, err := v.Look(v.ctx, index, name, v.time)
 	return e, index, err
 }

@@ -18,12 +18,15 @@ func (v *visit) cardImage() (reply, error) {
 	if err != nil {
 		return reply{}, err
 	}
+
 	e, _, err := v.entry(v.name)
 	if err != nil {
 		return reply{}, err
 	}
+
 	w := l.window(v.time)
 	image, err := v.thumbnail(usualSubject(e), w)
+
 	return reply{kind: "image/svg+xml", body: image, header: cacheFor(time.Minute)}, err
 }
 
@@ -31,31 +34,38 @@ func (v *visit) cardImage() (reply, error) {
 // window gets a shorter one, and the picture says so.
 func (v *visit) thumbnail(s subject, w window) ([]byte, error) {
 	const keep = 5 * time.Second // a short window soon changes
+
 	return remember(v, v.drawing, "thumbnail"+w.key()+s.key(), func() ([]byte, keeping, error) {
 		life := w.life()
+
 		result, image, err := v.drawThumbnail(s, w)
 		if err != nil {
 			return nil, keeping{}, err
 		}
+
 		age := ageOf(result, v.time)
 		label := ""
 		if shorter := shortWindow(age, s.Step); age < w.length()/20 && shorter < w.length() && !s.Overdue(v.time) {
 			life = keep
 			label = "last " + span(shorter)
+
 			result, image, err = v.drawThumbnail(s, window{from: w.to.Add(-shorter), to: w.to})
 			if err != nil {
 				return nil, keeping{}, err
 			}
 		}
+
 		if ageOf(result, v.time) == 0 {
 			life = keep
 			label = "no data"
 		}
+
 		if label != "" {
 			text := fmt.Sprintf(`<text x="0" y="11" font-size="12" font-family="sans-serif" fill="%s">%s</text></svg>`, ruleColor, label)
 			image = bytes.Replace(image, []byte("</svg>"), []byte(text), 1)
 		}
-		return image, keeping{life, len(image)}, nil
+
+		return image, keeping{life: life, size: len(image)}, nil
 	})
 }
 
@@ -68,6 +78,7 @@ func (v *visit) drawThumbnail(s subject, w window) (*graph.Result, []byte, error
 	c.Background = "#00000000"
 	c.Rules = nil
 	c.Step = roundStep(w.length() / thumbnailWidth)
+
 	return v.draw(c)
 }
 
@@ -78,6 +89,7 @@ func ageOf(r *graph.Result, now time.Time) (age time.Duration) {
 			age = max(age, time.Second, now.Sub(time.Unix(c.Rows.Start+int64(first)*c.Rows.Step, 0)))
 		}
 	}
+
 	return age
 }
 
@@ -88,5 +100,6 @@ func shortWindow(age, step time.Duration) time.Duration {
 			return length
 		}
 	}
+
 	return 30 * day
 }

@@ -48,7 +48,16 @@ func (s *site) route(answer func(*visit) (reply, error), failed func(*visit, err
 	return func(w http.ResponseWriter, r *http.Request) {
 		ctx, cancel := context.WithTimeout(r.Context(), timeLimit)
 		defer cancel()
-		v := &visit{site: s, ctx: ctx, time: s.now(), links: links{root: s.Config.Prefix + "/"}, name: r.PathValue("name"), width: widthOf(r)}
+
+		v := &visit{
+			site:  s,
+			ctx:   ctx,
+			time:  s.now(),
+			links: links{root: s.Config.Prefix + "/"},
+			name:  r.PathValue("name"),
+			width: widthOf(r),
+		}
+
 		answered, err := v.answer(r, answer)
 		if err != nil {
 			answered = failed(v, err)
@@ -57,6 +66,7 @@ func (s *site) route(answer func(*visit) (reply, error), failed func(*visit, err
 				w.Header().Set("Retry-After", "2")
 			}
 		}
+
 		answered.send(w, r)
 	}
 }
@@ -65,13 +75,15 @@ func (v *visit) answer(r *http.Request, answer func(*visit) (reply, error)) (_ r
 	defer func() {
 		if fault := recover(); fault != nil {
 			v.Log.Error("internal error, please report it", "path", r.URL.Path, "error", fmt.Sprint(fault))
-			err = failure{http.StatusInternalServerError, errors.New("internal error; the log has more")}
+			err = failure{status: http.StatusInternalServerError, error: errors.New("internal error; the log has more")}
 		}
 	}()
+
 	v.query, err = url.ParseQuery(r.URL.RawQuery)
 	if err != nil {
 		return reply{}, fmt.Errorf("the address is malformed: %w", err)
 	}
+
 	return answer(v)
 }
 
@@ -81,10 +93,12 @@ func widthOf(r *http.Request) int {
 	if cookie, err := r.Cookie("rondo_width"); err == nil {
 		text = cmp.Or(text, cookie.Value)
 	}
+
 	width, err := strconv.Atoi(text)
 	if err != nil {
 		return wideWidth
 	}
+
 	return min(max(width, 280), 2400)
 }
 
@@ -98,9 +112,11 @@ func (a reply) send(w http.ResponseWriter, r *http.Request) {
 	header.Set("Content-Type", a.kind)
 	header.Set("Cache-Control", "no-cache, private")
 	header.Set("Vary", "Accept-Encoding")
+
 	for name, value := range a.header {
 		header.Set(name, value)
 	}
+
 	packed := a.kind == "image/png" || a.kind == "application/pdf"
 	if packed || len(a.body) < 1024 || !strings.Contains(r.Header.Get("Accept-Encoding"), "gzip") {
 		header.Set("Content-Length", strconv.Itoa(len(a.body)))
@@ -108,10 +124,12 @@ func (a reply) send(w http.ResponseWriter, r *http.Request) {
 		_, _ = w.Write(a.body) // a client that has left needs no more
 		return
 	}
+
 	header.Set("Content-Encoding", "gzip")
 	w.WriteHeader(cmp.Or(a.status, http.StatusOK))
 	compressor := compressors.Get().(*gzip.Writer)
 	defer compressors.Put(compressor)
+
 	compressor.Reset(w)
 	_, _ = compressor.Write(a.body)
 	_ = compressor.Close()
@@ -136,6 +154,7 @@ func statusOf(err error) int {
 	case errors.Is(err, fs.ErrPermission), errors.As(err, &unreadable):
 		return http.StatusInternalServerError
 	}
+
 	return http.StatusBadRequest
 }
 
@@ -147,6 +166,7 @@ func explain(err error) string {
 	case errors.Is(err, context.DeadlineExceeded):
 		return strings.Replace(secret.Redact(err.Error()), context.DeadlineExceeded.Error(), "it took too long", 1)
 	}
+
 	return strings.ToValidUTF8(secret.Redact(err.Error()), "\uFFFD")
 }
 
@@ -157,7 +177,7 @@ func errorText(_ *visit, err error) reply {
 }
 
 func (*visit) nothing() (reply, error) {
-	return reply{}, failure{http.StatusNotFound, errors.New("there is nothing at this address")}
+	return reply{}, failure{status: http.StatusNotFound, error: errors.New("there is nothing at this address")}
 }
 
 func (v *visit) param(name string) string { return strings.TrimSpace(v.query.Get(name)) }
@@ -169,6 +189,7 @@ func (v *visit) only(known ...string) error {
 			return fmt.Errorf("unknown parameter %.40q%s", name, suggest.Hint(name, known))
 		}
 	}
+
 	return nil
 }
 
@@ -177,10 +198,12 @@ func (v *visit) number(name string, fallback, low, high float64) (float64, error
 	if text == "" {
 		return fallback, nil
 	}
+
 	x, err := strconv.ParseFloat(text, 64)
 	if err != nil || !(x >= low && x <= high) {
 		return 0, fmt.Errorf("%s is %.40q; it must be a number from %v to %v", name, text, low, high)
 	}
+
 	return x, nil
 }
 
@@ -189,6 +212,7 @@ func (v *visit) integer(name string, fallback, low, high int) (int, error) {
 	if err != nil || x != math.Trunc(x) {
 		return 0, fmt.Errorf("%s is %.40q; it must be a whole number from %d to %d", name, v.param(name), low, high)
 	}
+
 	return int(x), nil
 }
 
@@ -198,6 +222,7 @@ func (v *visit) choice(name string, known ...string) (string, error) {
 	if !slices.Contains(known, text) {
 		return "", fmt.Errorf("%s is %.40q; choose from %s", name, text, strings.Join(known, ", "))
 	}
+
 	return text, nil
 }
 

@@ -73,21 +73,26 @@ type site struct {
 func newSite(options Options) *site {
 	options.Zone = cmp.Or(options.Zone, time.Local)
 	options.Log = cmp.Or(options.Log, slog.New(slog.DiscardHandler))
+
 	if options.Now == nil {
 		options.Now = time.Now
 	}
+
 	s := &site{Options: options, started: options.Now(), cache: newCache(cacheBytes)}
 	s.Builder = catalog.Builder{Folder: catalog.Folder{Store: options.Store}, State: options.State}
 	if options.Jobs != nil {
 		s.Builder.Jobs = s.jobNames
 		s.Started = s.started
 	}
+
 	s.indexes.now = s.now
 	s.indexes.build = s.buildIndex
 	s.catalogs.now = s.now
 	s.catalogs.build = s.buildCatalog
+
 	// Half of the processors stay free for polling.
 	s.drawing, s.reporting = newQueue(min(max(runtime.GOMAXPROCS(0)/2, 1), 4), 256), newQueue(1, 64)
+
 	return s
 }
 
@@ -105,6 +110,7 @@ func (s *site) jobNames() map[string]bool {
 	for _, job := range s.jobs() {
 		names[job.Name] = true
 	}
+
 	return names
 }
 
@@ -123,6 +129,7 @@ func (s *site) handler() http.Handler {
 	add := func(pattern string, failed func(*visit, error) reply, answer func(*visit) (reply, error)) {
 		routes.Handle(pattern, s.route(answer, failed))
 	}
+
 	add("/{$}", errorPage, (*visit).home)
 	add("/group/{name...}", errorPage, (*visit).group)
 	add("/view/{name...}", errorPage, (*visit).view)
@@ -142,5 +149,6 @@ func (s *site) handler() http.Handler {
 	add("/api/v1/fetch", errorJSON, (*visit).apiFetch)
 	add("/api/v1/report", errorJSON, (*visit).apiReport)
 	add("/api/", errorJSON, (*visit).nothing)
+
 	return newGuard(s.Config, routes)
 }

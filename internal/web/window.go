@@ -52,6 +52,7 @@ func (v *visit) window() (w window, err error) {
 	if err != nil {
 		return w, err
 	}
+
 	w.from, w.to = w.from.Truncate(time.Second).In(v.Zone), w.to.Truncate(time.Second).In(v.Zone)
 	switch {
 	case !w.from.Before(w.to):
@@ -59,6 +60,7 @@ func (v *visit) window() (w window, err error) {
 	case w.length() > longestWindow || w.from.Unix() < 0 || w.to.Year() > 9000:
 		return w, errors.New("the range must lie after 1970, and be at most a hundred years long")
 	}
+
 	return w, nil
 }
 
@@ -88,5 +90,6 @@ func (w window) String() string {
 	if w.from.Format(time.DateOnly) == w.to.Format(time.DateOnly) {
 		return w.from.Format(layout) + " – " + w.to.Format(strings.TrimPrefix(layout, "2 Jan 2006 "))
 	}
+
 	return w.from.Format(layout) + " – " + w.to.Format(layout)
 }

@@ -28,10 +28,12 @@ func newQueue(running, waiting int) *queue {
 
 func (q *queue) do(ctx context.Context, work func() error) error {
 	defer q.present.Add(-1)
+
 	if q.present.Add(1) > q.room {
 		q.refused.Add(1)
 		return errBusy
 	}
+
 	select {
 	case q.slots <- struct{}{}:
 		defer func() { <-q.slots }()
@@ -62,28 +64,35 @@ func newCache(bytes int) *cache { return &cache{room: bytes, byKey: map[string]*
 func (c *cache) get(key string, now time.Time) (any, bool) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+
 	element := c.byKey[key]
 	if element == nil {
 		return nil, false
 	}
+
 	item := element.Value.(*cached)
 	if now.Before(item.from) || !now.Before(item.until) {
 		c.remove(element)
 		return nil, false
 	}
+
 	c.order.MoveToFront(element)
 	c.hits.Add(1)
+
 	return item.value, true
 }
 
 func (c *cache) put(item *cached) {
 	const overhead = 256
+
 	item.size += len(item.key) + overhead
 	c.mu.Lock()
 	defer c.mu.Unlock()
+
 	if old := c.byKey[item.key]; old != nil {
 		c.remove(old)
 	}
+
 	c.byKey[item.key] = c.order.PushFront(item)
 	c.room = c.room - item.size
 	for c.room < 0 {
@@ -111,23 +120,29 @@ func remember[T any](v *visit, q *queue, key string, compute func() (T, keeping,
 		if found {
 			value = old.(T)
 		}
+
 		return found
 	}
 	if find() {
 		return value, nil
 	}
+
 	err = q.do(v.ctx, func() (err error) {
 		if find() {
 			return nil
 		}
+
 		var keep keeping
 		q.done.Add(1)
+
 		value, keep, err = compute()
 		if err == nil && keep.size < cacheBytes/4 {
 			now := v.Now()
-			v.cache.put(&cached{key, value, keep.size, now, now.Add(keep.life)})
+			v.cache.put(&cached{key: key, value: value, size: keep.size, from: now, until: now.Add(keep.life)})
 		}
+
 		return err
 	})
+
 	return value, err
 }

@@ -24,6 +24,7 @@ func Parse(text string, now time.Time) (time.Time, error) {
 	if s.anchor != absolute {
 		return time.Time{}, errors.New("specifying time relative to the 'start' or 'end' makes no sense here")
 	}
+
 	return s.from(s.base)
 }
 
@@ -35,10 +36,12 @@ func Range(start, end string, now time.Time) (from, to time.Time, err error) {
 	if err != nil {
 		return from, to, fmt.Errorf("start time: %w", err)
 	}
+
 	last, err := parse(cmp.Or(end, "now"), now)
 	if err != nil {
 		return from, to, fmt.Errorf("end time: %w", err)
 	}
+
 	switch {
 	case first.anchor == atStart:
 		err = errors.New("the start time cannot be specified relative to itself")
@@ -51,6 +54,7 @@ func Range(start, end string, now time.Time) (from, to time.Time, err error) {
 	default:
 		from, to, err = resolve(first, last)
 	}
+
 	return from, to, err
 }
 
@@ -63,6 +67,7 @@ func resolve(alone, other spec) (a, b time.Time, err error) {
 	if other.anchor != absolute {
 		other.base = a
 	}
+
 	b, err = other.from(other.base)
 	return a, b, err
 }
@@ -91,9 +96,11 @@ func (s spec) from(base time.Time) (time.Time, error) {
 	if s.years != 0 || s.months != 0 || s.days != 0 {
 		base = base.AddDate(int(s.years), int(s.months), int(s.days))
 	}
+
 	t := time.Unix(base.Unix()+s.seconds, 0).In(base.Location())
 	if t.Year() < 1 || t.Year() > lastYear {
 		return time.Time{}, fmt.Errorf("the time is in the year %d, outside 1 to %d", t.Year(), lastYear)
 	}
+
 	return t, nil
 }

@@ -14,6 +14,7 @@ func zurich(t testing.TB) *time.Location {
 	if err != nil {
 		t.Fatal(err)
 	}
+
 	return zone
 }
 
@@ -52,6 +53,7 @@ func TestParse(t *testing.T) {
 			t.Errorf("%q is %v, %v; want %s", text, got, err, want)
 		}
 	}
+
 	for text, want := range map[string]string{
 		"":            "it is empty",
 		"soon":        `did not expect "soon"`,
@@ -72,6 +74,7 @@ func TestParse(t *testing.T) {
 // "rrdtool graphv" tells the range that it understood.
 func TestRangeAgreesWithRRDtool(t *testing.T) {
 	t.Setenv("TZ", "Europe/Zurich")
+
 	for _, c := range [][2]string{
 		{"end-3weeks", "23:59 31.12.1999"}, {"12/31/99 11:59pm", "s+6h"}, {"19970703 12:45", "start+2m"},
 		{"e-6m", "12am 01/01/01"}, {"8:00 Mar 27 1999", "8:00 Mar 27 1999 +2 days"}, {"8:00 Mar 27 1999", "start+48hours"},
@@ -83,6 +86,7 @@ func TestRangeAgreesWithRRDtool(t *testing.T) {
 		if c[0] != "" {
 			words = append(words, "-s", c[0])
 		}
+
 		got := fmt.Sprintf("graph_start = %d\ngraph_end = %d\n", from.Unix(), to.Unix())
 		if theirs := testpeer.Run(t, "rrdtool", words...); err != nil || !strings.Contains(theirs, got) {
 			t.Errorf("%q: %v\n%sRRDtool:\n%s", c, err, got, theirs)
@@ -110,12 +114,14 @@ func FuzzParse(f *testing.F) {
 	for _, seed := range []string{"now-1d", "12/31/99 11:59pm", "noon Mar 8 1999 -1y6m", "2026-10-01 12:30+1d", "1.2.03"} {
 		f.Add(seed)
 	}
+
 	now := time.Date(2026, 3, 29, 15, 4, 5, 0, zurich(f))
 	f.Fuzz(func(t *testing.T, text string) {
 		got, err := Parse(text, now)
 		if err != nil {
 			return
 		}
+
 		if again, err := Parse(fmt.Sprintf("epoch%+ds", got.Unix()), now); err != nil || again.Unix() != got.Unix() {
 			t.Errorf("%q is %v, but as seconds it is %v, %v", text, got, again, err)
 		}

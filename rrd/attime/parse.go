@@ -22,6 +22,7 @@ func parse(text string, now time.Time) (spec, error) {
 	if len(text) > maxLength {
 		return spec{}, fmt.Errorf("unparsable time: it is longer than %d characters", maxLength)
 	}
+
 	p := &parser{now: time.Unix(now.Unix(), 0).In(now.Location())}
 	if base, rest, ok := cutISO(strings.TrimSpace(text), now.Location()); ok {
 		p.base, p.tokens = base, split(rest)
@@ -29,10 +30,13 @@ func parse(text string, now time.Time) (spec, error) {
 		p.tokens = split(text)
 		p.reference()
 	}
+
 	p.offsets()
+
 	if p.err != nil {
 		return spec{}, fmt.Errorf("unparsable time: %s: %w", text, p.err)
 	}
+
 	return p.spec, nil
 }
 
@@ -41,9 +45,11 @@ func cutISO(text string, zone *time.Location) (t time.Time, rest string, ok bool
 	if len(text) < len(time.DateOnly) || text[4] != '-' || text[7] != '-' {
 		return t, "", false
 	}
+
 	if t, err := time.Parse(time.RFC3339, text); err == nil {
 		return t.In(zone), "", true
 	}
+
 	for _, layout := range []string{"2006-01-02T15:04:05", time.DateTime, "2006-01-02T15:04", "2006-01-02 15:04", time.DateOnly} {
 		if len(text) >= len(layout) {
 			if t, err := time.ParseInLocation(layout, text[:len(layout)], zone); err == nil {
@@ -51,6 +57,7 @@ func cutISO(text string, zone *time.Location) (t time.Time, rest string, ok bool
 			}
 		}
 	}
+
 	return t, "", false
 }
 
@@ -60,10 +67,12 @@ func split(text string) (tokens []string) {
 		if text == "" {
 			return tokens
 		}
+
 		rest := strings.TrimLeft(text, "0123456789")
 		if len(rest) == len(text) {
 			rest = strings.TrimLeft(text, "abcdefghijklmnopqrstuvwxyz")
 		}
+
 		length := max(1, len(text)-len(rest))
 		tokens = append(tokens, text[:length])
 		text = text[length:]
@@ -83,6 +92,7 @@ func (p *parser) take(choices ...string) bool {
 	if found {
 		p.tokens = p.tokens[1:]
 	}
+
 	return found
 }
 
@@ -100,12 +110,15 @@ func (p *parser) number(what string, lowest, highest int64) int64 {
 		p.fail("expected %s, found %q", what, token)
 		return lowest
 	}
+
 	p.tokens = p.tokens[1:]
+
 	n, err := strconv.ParseInt(token, 10, 64)
 	if err != nil || n < lowest || n > highest {
 		p.fail("%s must be from %d to %d, not %s", what, lowest, highest, token)
 		return lowest
 	}
+
 	return n
 }
 
@@ -143,6 +156,7 @@ func unitOf(word string) unit {
 	case "m":
 		return minutesOrMonths
 	}
+
 	return noUnit
 }
 
@@ -160,6 +174,7 @@ func (p *parser) offsets() {
 		case sign == 0 || !isNumber(p.peek(0)):
 			p.fail("did not expect %q; write a time like now-2h, end-1week, 20260131, noon yesterday or 1700000000", p.peek(0))
 		}
+
 		amount := p.number("an amount", 0, maxSeconds)
 		previous = p.unit(amount, previous)
 		p.add(sign*amount, previous)
@@ -176,13 +191,16 @@ func (p *parser) unit(amount int64, previous unit) unit {
 		}
 		return seconds
 	}
+
 	p.tokens = p.tokens[1:]
+
 	switch {
 	case u != minutesOrMonths:
 		return u
-	case previous >= days || previous == noUnit && amount < 6:
+	case previous >= days || (previous == noUnit && amount < 6):
 		return months
 	}
+
 	return minutes
 }
 
@@ -203,6 +221,7 @@ func (p *parser) add(amount int64, u unit) {
 	default:
 		p.seconds += amount
 	}
+
 	if max(p.years, -p.years, p.months, -p.months, p.days, -p.days) > 366*lastYear {
 		p.fail("the offset is more than %d years", lastYear)
 	}

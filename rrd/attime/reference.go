@@ -33,17 +33,19 @@ func (p *parser) reference() {
 // a mistyped date, or an offset without its sign.
 func (p *parser) timestamp() {
 	const earliest = 10 * 365 * 86400
+
 	second := p.number("a time", 0, maxSeconds)
 	if second <= earliest {
 		p.fail("%d is no date; write -%[1]d for seconds ago, or epoch+%[1]ds if you mean the 1970s", second)
 	}
+
 	p.base = time.Unix(second, 0).In(p.now.Location())
 }
 
 // isTimestamp tells seconds since 1970 from an hour, a day or a YYYYMMDD.
 func isTimestamp(token string) bool {
 	n, err := strconv.ParseInt(token, 10, 64)
-	return isNumber(token) && (err != nil || n > 31 && !isCompactDate(token))
+	return isNumber(token) && (err != nil || (n > 31 && !isCompactDate(token)))
 }
 
 func isCompactDate(token string) bool {
@@ -55,7 +57,7 @@ func isCompactDate(token string) bool {
 func (p *parser) calendar() {
 	year, month, day := p.now.Date()
 	hour, minute, second := p.now.Clock()
-	m := moment{year, int(month), day, hour, minute, second}
+	m := moment{year: year, month: int(month), day: day, hour: hour, minute: minute, second: second}
 	before := m
 	timed := p.timeOfDay(&m)
 	if numeric := isNumber(p.peek(0)); p.day(&m) && !timed && !p.timeOfDay(&m) && numeric {
@@ -63,6 +65,7 @@ func (p *parser) calendar() {
 		m.minute = 0
 		m.second = 0
 	}
+
 	if m != before {
 		p.base = time.Date(m.year, time.Month(m.month), m.day, m.hour, m.minute, m.second, 0, p.now.Location())
 	}
@@ -87,15 +90,17 @@ func (p *parser) timeOfDay(m *moment) bool {
 	default:
 		return false
 	}
+
 	return true
 }
 
 // atClock tells "12.30" from "12.3.99" and "12/3".
 func (p *parser) atClock() bool {
 	hour, err := strconv.Atoi(p.peek(0))
-	if !isNumber(p.peek(0)) || err != nil || p.peek(1) == "/" || p.peek(1) == "." && p.peek(3) == "." {
+	if !isNumber(p.peek(0)) || err != nil || p.peek(1) == "/" || (p.peek(1) == "." && p.peek(3) == ".") {
 		return false
 	}
+
 	return hour <= 24 || p.peek(1) == ":"
 }
 
@@ -109,10 +114,12 @@ func (p *parser) clock(m *moment) {
 			m.second = int(p.number("the second", 0, 59))
 		}
 	}
+
 	if half := p.peek(0); p.take("am", "pm") {
 		if m.hour > 12 {
 			p.fail("there is no %d %s", m.hour, half)
 		}
+
 		m.hour %= 12
 		if half == "pm" {
 			m.hour += 12
@@ -132,9 +139,11 @@ func (p *parser) day(m *moment) bool {
 		m.day += weekday(token) - int(p.now.Weekday()) // in this week, which starts on Sunday
 	case month(token) > 0 && p.take(token):
 		m.month, m.day = month(token), int(p.number("the day", 1, 31))
+
 		if isNumber(p.peek(0)) && !p.atClockWithMinutes() {
 			m.year = p.year()
 		}
+
 		p.checkDate(m)
 	case isNumber(token):
 		p.numericDate(m)
@@ -142,6 +151,7 @@ func (p *parser) day(m *moment) bool {
 	default:
 		return false
 	}
+
 	return true
 }
 
@@ -156,13 +166,17 @@ func (p *parser) numericDate(m *moment) {
 		m.year = n / 10000
 		m.month = n / 100 % 100
 		m.day = n % 100
+
 		return
 	}
+
 	mark := p.peek(1)
 	first := int(p.number("a day or month", 1, 31))
+
 	if !p.take("/", ".") {
 		p.fail("write a date as MM/DD/YYYY, DD.MM.YYYY or YYYYMMDD")
 	}
+
 	m.month, m.day = first, int(p.number("a day or month", 1, 31))
 	if mark == "." {
 		m.month, m.day = m.day, m.month
@@ -196,6 +210,7 @@ func weekday(word string) int {
 			return int(day)
 		}
 	}
+
 	return -1
 }
 
@@ -205,6 +220,7 @@ func month(word string) int {
 			return int(m)
 		}
 	}
+
 	return 0
 }
 

@@ -147,14 +147,17 @@ func (c Chart) Draw(ctx context.Context, data Fetcher, now time.Time) (*Result, 
 	if err != nil {
 		return nil, err
 	}
+
 	b := chartBuilder{chart: c, reader: newReader(ctx, data), figure: &figure{settings: s}}
 	if err := b.build(); err != nil {
 		return nil, err
 	}
+
 	result, err := b.picture()
 	if err == nil {
 		result.Curves = b.drawn
 	}
+
 	return result, err
 }
 
@@ -175,11 +178,14 @@ func (c *Chart) settings(now time.Time) (settings, error) {
 	s.values.log = c.Log
 	s.values.logPrefixes = true
 	s.values.binary = c.Binary
+
 	if c.Binary {
 		s.values.base = 1024
 	}
+
 	s.format = Format(strings.ToUpper(string(cmp.Or(c.Format, PNG))))
 	to := cmp.Or(c.To, now)
+
 	return s, cmp.Or(c.check(&s), c.setColors(&s), s.setRange(cmp.Or(c.From, to.Add(-24*time.Hour)), to))
 }
 
@@ -198,11 +204,13 @@ func (c *Chart) check(s *settings) error {
 	case max(len(c.Title), len(c.Unit)) > maxText:
 		return fmt.Errorf("the title or unit is longer than %d bytes", maxText)
 	}
+
 	for _, column := range c.Legend {
 		if _, err := choose("statistic", string(column), statistics()); err != nil {
 			return err
 		}
 	}
+
 	return nil
 }
 
@@ -212,5 +220,6 @@ func (c *Chart) setColors(s *settings) (err error) {
 		s.colors.back, err = parseColor(c.Background)
 		s.colors.canvas = rgba(0)
 	}
+
 	return err
 }

@@ -35,14 +35,17 @@ func (b *chartBuilder) everySource() ([]Series, error) {
 	if b.chart.File == "" {
 		return nil, errors.New("the chart has no file and no series")
 	}
+
 	rows, err := b.rows(b.chart.File, rrd.Average)
 	if err != nil {
 		return nil, err
 	}
+
 	series := make([]Series, len(rows.Names))
 	for i, name := range rows.Names {
 		series[i].Value = name
 	}
+
 	return series, nil
 }
 
@@ -55,16 +58,20 @@ func (b *chartBuilder) formula(s Series) (*formula, error) {
 		if input.File == "" {
 			return nil, fmt.Errorf("the input %q has no file", name)
 		}
-		f.inputs = append(f.inputs, Input{input.File, cmp.Or(input.Source, name), input.CF})
+
+		f.inputs = append(f.inputs, Input{File: input.File, Source: cmp.Or(input.Source, name), CF: input.CF})
 	}
+
 	sources, file, err := b.sourcesOf(s)
 	if err != nil {
 		return nil, err
 	}
+
 	for _, source := range sources {
 		names = append(names, source)
 		f.inputs = append(f.inputs, Input{File: file, Source: source})
 	}
+
 	switch {
 	case s.RPN != "" && s.Value != "":
 		return nil, errors.New("give a value or an RPN expression, not both")
@@ -79,6 +86,7 @@ func (b *chartBuilder) formula(s Series) (*formula, error) {
 	default:
 		f.program, err = rpn.CompileInfix(s.Value, names)
 	}
+
 	return f, err
 }
 
@@ -89,6 +97,7 @@ func (b *chartBuilder) sourcesOf(s Series) (sources []string, file string, err e
 		}
 		return s.Data.Names, "", nil
 	}
+
 	file = cmp.Or(s.File, b.chart.File)
 	if file == "" {
 		if len(b.chart.Inputs) == 0 {
@@ -96,10 +105,12 @@ func (b *chartBuilder) sourcesOf(s Series) (sources []string, file string, err e
 		}
 		return nil, "", nil
 	}
+
 	rows, err := b.rows(file, s.CF)
 	if err != nil {
 		return nil, "", err
 	}
+
 	return rows.Names, file, nil
 }
 
@@ -112,26 +123,31 @@ func (f *formula) read(input Input, cf rrd.CF) (rpn.Series, error) {
 			return rpn.Series{}, err
 		}
 	}
+
 	return columnOf(rows, input.Source, input.File)
 }
 
 // run computes the expression over what read gives for each name.
 func (f *formula) run(read func(Input) (rpn.Series, error)) (result rpn.Series, err error) {
 	inputs := make([]rpn.Series, len(f.inputs))
+
 	used := f.program.Inputs()
 	if len(used) == 0 {
 		return constant(f.program.Eval(nil)), nil
 	}
+
 	for _, i := range used {
 		inputs[i], err = read(f.inputs[i])
 		if err != nil {
 			return result, err
 		}
 	}
+
 	result, err = f.program.Run(f.ctx, inputs, f.now)
 	if err != nil {
 		return result, err
 	}
+
 	return result, f.count(len(result.Values))
 }
 
@@ -146,6 +162,7 @@ func (f *formula) peaks(values rpn.Series) rpn.Series {
 	if len(f.program.Inputs()) != 1 {
 		return values
 	}
+
 	for _, cf := range []rrd.CF{rrd.Max, rrd.Min} {
 		if extremes, err := f.values(cf); err == nil && extremes.Step == values.Step { // a file need not have them
 			values = mapped(values, func(at int64, x float64) float64 {
@@ -156,6 +173,7 @@ func (f *formula) peaks(values rpn.Series) rpn.Series {
 			})
 		}
 	}
+
 	return values
 }
 
@@ -167,6 +185,7 @@ func (f *formula) forecast() (band forecast, err error) {
 	if len(used) != 1 || f.inputs[used[0]].File == "" {
 		return band, errors.New("a forecast needs a value that comes from one source of a file")
 	}
+
 	input := f.inputs[used[0]]
 	model := f.modelOf(input.File)
 	expected, err := f.read(input, model.cf)
@@ -176,22 +195,27 @@ func (f *formula) forecast() (band forecast, err error) {
 	if err != nil {
 		return band, fmt.Errorf("a forecast needs Holt-Winters archives in %s: %w", input.File, err)
 	}
+
 	deviation, err := f.read(input, rrd.DevPredict)
 	if err != nil {
 		return band, err
 	}
+
 	edge := func(deviations float64) (rpn.Series, error) {
 		return f.run(func(Input) (rpn.Series, error) {
 			return mapped(expected, func(at int64, x float64) float64 { return x + deviations*deviation.At(at) }), nil
 		})
 	}
+
 	var errs [3]error
 	band.low, errs[0] = edge(-model.below)
 	band.high, errs[1] = edge(model.above)
+
 	band.failures = constant(0)
 	if model.failures {
 		band.failures, errs[2] = f.read(input, rrd.Failures)
 	}
+
 	return band, cmp.Or(errs[:]...)
 }
 
@@ -205,17 +229,20 @@ type model struct {
 // modelOf asks a Fetcher that can describe its files, and otherwise assumes
 // RRDtool's defaults.
 func (b *chartBuilder) modelOf(file string) model {
-	m := model{rrd.HWPredict, 2, 2, true}
+	m := model{cf: rrd.HWPredict, above: 2, below: 2, failures: true}
+
 	describer, ok := b.data.(interface {
 		Info(ctx context.Context, name string) (*rrd.Info, error)
 	})
 	if !ok {
 		return m
 	}
+
 	info, err := describer.Info(b.ctx, file)
 	if err != nil {
 		return m
 	}
+
 	m.failures = false
 	for _, archive := range info.Archives {
 		switch archive.CF {
@@ -227,6 +254,7 @@ func (b *chartBuilder) modelOf(file string) model {
 			m.failures = true
 		}
 	}
+
 	return m
 }
 
@@ -236,6 +264,7 @@ func mapped(s rpn.Series, function func(at int64, x float64) float64) rpn.Series
 	for i, x := range s.Values {
 		values[i] = function(s.Start+int64(i+1)*s.Step, x)
 	}
+
 	return rpn.Series{Start: s.Start, Step: s.Step, Values: values}
 }
 
@@ -244,8 +273,10 @@ func within(s rpn.Series, from, to int64) []float64 {
 	if s.Step == 0 {
 		return s.Values
 	}
+
 	rows := int64(len(s.Values))
 	first := max(0, min(rows, floorTo(from-s.Start, s.Step)/s.Step))
+
 	return s.Values[first:max(first, min(rows, ceilTo(to-s.Start, s.Step)/s.Step))]
 }
 
@@ -253,12 +284,14 @@ func within(s rpn.Series, from, to int64) []float64 {
 // up to two rows before now, in which no series is known.
 func outages(all []rpn.Series, now int64) rpn.Series {
 	seen := false
+
 	return mapped(all[0], func(at int64, _ float64) float64 {
 		if slices.ContainsFunc(all, func(s rpn.Series) bool { return !math.IsNaN(s.At(at)) }) {
 			seen = true
 		} else if seen && at+all[0].Step < now {
 			return 1
 		}
+
 		return 0
 	})
 }

@@ -38,27 +38,35 @@ func (b *chartBuilder) build() (err error) {
 			return err
 		}
 	}
+
 	for i, s := range all {
 		s.CF = cmp.Or(s.CF, rrd.Average)
+
 		s.Forecast = s.Forecast || b.chart.Forecast
-		if s.Style == "" && (s.Mirror || i == 0 && len(all) <= 2 && !s.Forecast && !s.Dashed && s.Width == 0 && !b.chart.Log) {
+		if s.Style == "" && (s.Mirror || (i == 0 && len(all) <= 2 && !s.Forecast && !s.Dashed && s.Width == 0 && !b.chart.Log)) {
 			s.Style = Area
 		}
+
 		if err := b.addSeries(s, i); err != nil {
 			return fmt.Errorf("series %d: %w", i+1, err)
 		}
 	}
+
 	b.addOutages()
+
 	for i, rule := range b.chart.Rules {
 		if err := b.addRule(rule); err != nil {
 			return fmt.Errorf("rule %d: %w", i+1, err)
 		}
 	}
+
 	if len(b.upwards)+len(b.downwards) > 0 { // an area is read by its height above zero
 		b.lines = append(b.lines, &mark{kind: kindLine, series: constant(0)})
 	}
+
 	b.marks = slices.Concat(b.backdrop, b.upwards, b.downwards, b.lines)
 	b.entries = b.legendEntries()
+
 	return nil
 }
 
@@ -67,15 +75,18 @@ func (b *chartBuilder) addSeries(s Series, index int) error {
 	if err != nil {
 		return err
 	}
+
 	f, err := b.formula(s)
 	if err != nil {
 		return err
 	}
+
 	c := curve{mark: m}
 	c.values, err = f.values(s.CF)
 	if err != nil {
 		return err
 	}
+
 	m.series = b.fitted(c.values, s.CF, s.Mirror)
 	c.peaks = c.values
 	color := cmp.Or(m.outline, m.Color)
@@ -85,15 +96,19 @@ func (b *chartBuilder) addSeries(s Series, index int) error {
 		b.backdrop = append(b.backdrop, peaks)
 		b.addNote(peaks)
 	}
+
 	if s.Forecast {
 		band, err := f.forecast()
 		if err != nil {
 			return err
 		}
+
 		b.addForecast(band, color, s.Mirror)
 	}
+
 	b.addToLayer(m, s)
-	b.curves, b.drawn = append(b.curves, c), append(b.drawn, Curve{m.legend, b.fitted(c.values, s.CF, false)})
+	b.curves, b.drawn = append(b.curves, c), append(b.drawn, Curve{Label: m.legend, Rows: b.fitted(c.values, s.CF, false)})
+
 	return nil
 }
 
@@ -106,9 +121,11 @@ func (b *chartBuilder) markFor(s Series, index int) (m *mark, err error) {
 			return nil, err
 		}
 	}
+
 	if _, err := parseCF(string(s.CF)); err != nil {
 		return nil, err
 	}
+
 	m.Width = cmp.Or(s.Width, 1.25)
 	if !(m.Width > 0 && m.Width <= 1000) {
 		return nil, fmt.Errorf("a line width of %v is not between 0 and 1000", s.Width)
@@ -116,14 +133,17 @@ func (b *chartBuilder) markFor(s Series, index int) (m *mark, err error) {
 	if s.Dashed {
 		m.Dashes = []float64{5, 3}
 	}
+
 	m.kind, err = choose("style", string(cmp.Or(s.Style, Line)), map[string]kind{"line": kindLine, "area": kindArea, "stack": kindArea, "bars": kindArea})
 	m.bars = s.Style == Bars
+
 	switch {
 	case s.Style == Area && m.Color.A == 255:
 		m.outline, m.Color = m.Color, faded(m.Color, 0.35)
 	case s.Style == Stack && m.Color.A == 255:
 		m.Color = faded(m.Color, 0.9)
 	}
+
 	return m, err
 }
 
@@ -133,9 +153,11 @@ func (b *chartBuilder) addToLayer(m *mark, s Series) {
 		layer = &b.downwards
 		b.values.unsigned = true
 	}
+
 	if m.kind == kindLine {
 		layer = &b.lines
 	}
+
 	m.stack = s.Style == Stack && len(*layer) > 0
 	*layer = append(*layer, m)
 }
@@ -148,6 +170,7 @@ func (b *chartBuilder) fitted(s rpn.Series, cf rrd.CF, mirror bool) rpn.Series {
 	if mirror {
 		return mapped(s, func(_ int64, x float64) float64 { return -x })
 	}
+
 	return s
 }
 
@@ -180,9 +203,11 @@ func (b *chartBuilder) addOutages() {
 			all = append(all, c.values)
 		}
 	}
+
 	if !b.chart.Gaps || len(all) == 0 {
 		return
 	}
+
 	gaps := outages(all, b.now.Unix())
 	if slices.Contains(within(gaps, b.from, b.to), 1) {
 		m := shading(kindTick, b.fitted(gaps, rrd.Max, false), rgba(0x80889440), "No data")
@@ -194,18 +219,23 @@ func (b *chartBuilder) addOutages() {
 func (b *chartBuilder) addRule(rule Rule) (err error) {
 	m := &mark{kind: kindLine, series: constant(rule.Value), legend: rule.Label}
 	m.Pen = paint.Pen{Color: b.colors.font, Width: 1, Dashes: []float64{5, 3}}
+
 	if !rule.Time.IsZero() {
 		m.kind, m.series = kindVRule, constant(float64(rule.Time.Unix()))
 	}
 	if rule.Color != "" {
 		m.Color, err = parseColor(rule.Color)
 	}
+
 	if value := m.series.Values[0]; m.kind == kindLine && (math.IsNaN(value) || value < b.values.lower || value > b.values.upper) {
 		return err
 	}
+
 	b.lines = append(b.lines, m)
+
 	if rule.Label != "" {
 		b.notes = append(b.notes, m)
 	}
+
 	return err
 }

@@ -14,10 +14,12 @@ import (
 
 func drawChart(t *testing.T, c Chart) *Result {
 	t.Helper()
+
 	result, err := c.Draw(t.Context(), waves{}, testNow)
 	if err != nil {
 		t.Fatal(err)
 	}
+
 	return result
 }
 
@@ -26,11 +28,13 @@ func legendOf(result *Result) string {
 	for _, e := range result.Legend {
 		lines = append(lines, strings.Join(strings.Fields(e.Text), " "))
 	}
+
 	return strings.Join(lines, "|")
 }
 
 func TestChartLegend(t *testing.T) {
 	const heading = "5m steps Last Average Maximum|"
+
 	for _, c := range []struct {
 		chart Chart
 		want  string
@@ -57,6 +61,7 @@ func TestChartNumbersDoNotDependOnTheWidth(t *testing.T) {
 	chart := Chart{File: "w.rrd", From: testNow.Add(-30*24*time.Hour - 77*time.Minute), Width: 300}
 	narrow := legendOf(drawChart(t, chart))
 	chart.Width = 3000
+
 	if wide := legendOf(drawChart(t, chart)); narrow != wide {
 		t.Errorf("narrow %s, wide %s", narrow, wide)
 	}
@@ -71,7 +76,9 @@ func TestChartAxis(t *testing.T) {
 		"0 500":   {Series: []Series{{Value: "a"}}, Rules: []Rule{{Value: 500}}},
 		"20 30":   {Series: []Series{{Value: "a"}}, Min: rrd.LimitAt(20), Max: rrd.LimitAt(30)},
 	} {
-		chart.File, chart.Height = "w.rrd", 600
+		chart.File = "w.rrd"
+		chart.Height = 600
+
 		if result := drawChart(t, chart); fmt.Sprintf("%.4g %.4g", result.Min, result.Max) != want {
 			t.Errorf("the axis goes from %v to %v, want %s", result.Min, result.Max, want)
 		}
@@ -106,9 +113,13 @@ func TestPaletteSuitsColourBlindReaders(t *testing.T) {
 	seen := func(index int, dark bool, m [4]float64) [2]float64 {
 		c := paletteColor(index, dark)
 		linear := func(v uint8) float64 { return math.Pow(float64(v)/255, 2.2) }
-		r, g, b := linear(c.R), linear(c.G), linear(c.B)
+		r := linear(c.R)
+		g := linear(c.G)
+		b := linear(c.B)
+
 		return [2]float64{math.Pow(m[0]*r+m[1]*g, 1/2.2), math.Pow(max(0, m[2]*r+m[3]*g+b), 1/2.2)}
 	}
+
 	for _, matrix := range [][4]float64{{0.11238, 0.88762, 0.00401, -0.00401}, {0.29275, 0.70725, -0.02234, 0.02234}} {
 		for _, dark := range []bool{false, true} {
 			for i := range 8 {
@@ -139,11 +150,17 @@ func TestThemesAndZoom(t *testing.T) {
 		"240x60 161b22ff": {Theme: Dark, Zoom: 2},
 		"120x30 00000000": {Theme: Dark, Background: "#0000"},
 	} {
-		chart.File, chart.Thumbnail, chart.Width, chart.Height, chart.Max = "w.rrd", true, 120, 30, rrd.LimitAt(900)
+		chart.File = "w.rrd"
+		chart.Thumbnail = true
+		chart.Width = 120
+		chart.Height = 30
+		chart.Max = rrd.LimitAt(900)
+
 		picture, err := png.Decode(bytes.NewReader(encoded(t, drawChart(t, chart))))
 		if err != nil {
 			t.Fatal(err)
 		}
+
 		r, g, b, a := picture.At(0, 0).RGBA()
 		if got := fmt.Sprintf("%dx%d %02x%02x%02x%02x", picture.Bounds().Dx(), picture.Bounds().Dy(), r>>8, g>>8, b>>8, a>>8); got != want {
 			t.Errorf("got %s, want %s", got, want)

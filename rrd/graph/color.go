@@ -26,22 +26,31 @@ func parseColor(text string) (paint.Color, error) {
 		for _, digit := range []byte(digits) {
 			doubled = append(doubled, digit, digit)
 		}
+
 		digits = string(doubled)
 	}
+
 	if len(digits) == 6 {
 		digits += "ff"
 	}
+
 	value, err := strconv.ParseUint(digits, 16, 32)
 	if err != nil || len(digits) != 8 {
 		return paint.Color{}, fmt.Errorf("could not parse color '%.20s'; write #rrggbb or #rrggbbaa", text)
 	}
+
 	return rgba(uint32(value)), nil
 }
 
 func lightColors() colors {
 	return colors{
-		back: rgba(0xffffffff), canvas: rgba(0xffffffff), shadeA: rgba(0xcfcfcfff), shadeB: rgba(0x9e9e9eff),
-		font: rgba(0x1b1f24ff), axis: rgba(0x6e7781ff), frame: rgba(0x80889460),
+		back:   rgba(0xffffffff),
+		canvas: rgba(0xffffffff),
+		shadeA: rgba(0xcfcfcfff),
+		shadeB: rgba(0x9e9e9eff),
+		font:   rgba(0x1b1f24ff),
+		axis:   rgba(0x6e7781ff),
+		frame:  rgba(0x80889460),
 	}
 }
 
@@ -59,8 +68,10 @@ func paletteColor(index int, dark bool) paint.Color {
 	if dark {
 		palette[0], palette[4], palette[6] = palette[4], palette[0], 0xdddddd
 	}
+
 	c := rgba(palette[index%len(palette)]<<8 | 0xff)
 	round := index / len(palette) % 3
 	shade := func(v uint8) uint8 { return [...]uint8{v, v + (255-v)/2, v - v/5*2}[round] }
+
 	return paint.Color{R: shade(c.R), G: shade(c.G), B: shade(c.B), A: 255}
 }

@@ -22,6 +22,7 @@ func (f *figure) traces(width int) (traces []trace) {
 		if m.kind != kindLine && m.kind != kindArea && m.kind != kindTick {
 			continue
 		}
+
 		t := trace{mark: m, top: f.sample(m, width)}
 		if m.kind != kindTick {
 			if !m.stack || level == nil {
@@ -29,6 +30,7 @@ func (f *figure) traces(width int) (traces []trace) {
 			} else {
 				t.base = slices.Clone(level)
 			}
+
 			for x, value := range t.top {
 				t.top[x] = level[x] + value
 				if !math.IsNaN(t.top[x]) {
@@ -36,14 +38,17 @@ func (f *figure) traces(width int) (traces []trace) {
 				}
 			}
 		}
+
 		traces = append(traces, t)
 	}
+
 	return traces
 }
 
 // sample returns the value at the middle of each column.
 func (f *figure) sample(m *mark, width int) []float64 {
 	values := make([]float64, width)
+
 	s := m.series
 	if s.Step == 0 {
 		for x := range values {
@@ -51,6 +56,7 @@ func (f *figure) sample(m *mark, width int) []float64 {
 		}
 		return values
 	}
+
 	rows := make([]int64, width)
 	perColumn := float64(f.to-f.from) / float64(width)
 	for x := range values {
@@ -59,14 +65,17 @@ func (f *figure) sample(m *mark, width int) []float64 {
 		if x > 0 {
 			first = min(first, rows[x-1]+1)
 		}
+
 		values[x] = strongest(s, first, rows[x])
 	}
+
 	switch {
 	case m.bars:
 		separateBars(values, rows)
 	case f.slope && m.kind != kindTick:
 		interpolate(values, rows)
 	}
+
 	return values
 }
 
@@ -76,12 +85,14 @@ func strongest(s rpn.Series, first, last int64) float64 {
 	if last < 0 || last >= int64(len(s.Values)) {
 		return math.NaN()
 	}
+
 	value := s.Values[last]
 	for _, x := range s.Values[max(0, first):last] {
 		if math.Abs(x) > math.Abs(value) {
 			value = x
 		}
 	}
+
 	return value
 }
 
@@ -108,6 +119,7 @@ func interpolate(values []float64, rows []int64) {
 				values[x] = values[before] + (values[middle]-values[before])*share
 			}
 		}
+
 		before = middle
 	})
 }
@@ -117,6 +129,7 @@ func separateBars(values []float64, rows []int64) {
 		if to-from < 3 {
 			return
 		}
+
 		gap := max(1, (to-from)/5)
 		for i := range gap {
 			values[[2]int{to - 1 - i/2, from + i/2}[i%2]] = math.NaN()
@@ -132,6 +145,7 @@ func extent(traces []trace, log bool) (least, most float64) {
 		if t.kind == kindTick || t.skipScale {
 			continue
 		}
+
 		for _, value := range t.top {
 			if finite(value) && (!log || value > 0) {
 				least = min(least, value)
@@ -139,9 +153,11 @@ func extent(traces []trace, log bool) (least, most float64) {
 			}
 		}
 	}
+
 	if least > most {
 		return math.NaN(), math.NaN()
 	}
+
 	return least, most
 }
 
@@ -155,5 +171,6 @@ func allUnknown(traces []trace) (unknown bool) {
 			unknown = true
 		}
 	}
+
 	return unknown
 }

@@ -36,11 +36,14 @@ func Parse(words []string, now time.Time) (*Command, error) {
 	if len(operands) == 0 {
 		return nil, errors.New("missing filename; give one, or - for standard output")
 	}
+
 	c.Output = operands[0]
+
 	c.elements, err = parseElements(operands[1:], &c.settings)
 	if err != nil {
 		return nil, err
 	}
+
 	return c, nil
 }
 
@@ -48,14 +51,17 @@ func Parse(words []string, now time.Time) (*Command, error) {
 func ParseExport(words []string, now time.Time) (*Command, error) {
 	c := &Command{Output: "-", settings: defaultSettings(now), xport: true}
 	c.format = "XML"
+
 	operands, err := c.readOptions(words, exportOptions())
 	if err != nil {
 		return nil, err
 	}
+
 	c.elements, err = parseElements(operands, &c.settings)
 	if err != nil {
 		return nil, err
 	}
+
 	return c, nil
 }
 
@@ -63,27 +69,33 @@ func (c *Command) readOptions(words []string, table []option) (operands []string
 	if len(words) > maxWords {
 		return nil, fmt.Errorf("the command has %d words; the limit is %d", len(words), maxWords)
 	}
+
 	known := make([]getopt.Option, len(table))
 	for i, o := range table {
 		known[i] = o.Option
 	}
+
 	given, operands, err := getopt.Parse(words, known)
 	if err != nil {
 		return nil, err
 	}
+
 	for _, setting := range given {
 		if len(setting.Value) > maxText {
 			return nil, fmt.Errorf("--%s has %d bytes; the limit is %d", setting.Name, len(setting.Value), maxText)
 		}
+
 		o := table[slices.IndexFunc(known, func(o getopt.Option) bool { return o.Long == setting.Name })]
 		if err := o.set(c, setting.Value); err != nil {
 			return nil, fmt.Errorf("%w (in --%s %.60q)", err, setting.Name, setting.Value)
 		}
 	}
+
 	from, to, err := attime.Range(c.start, c.end, c.now)
 	if err != nil {
 		return nil, err
 	}
+
 	return operands, c.setRange(from, to)
 }
 
@@ -95,6 +107,7 @@ func (c *Command) Daemon(file string) string {
 			return d.daemon
 		}
 	}
+
 	return c.daemon
 }
 
@@ -104,11 +117,13 @@ func (c *Command) Draw(ctx context.Context, data Fetcher) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	switch {
 	case !c.format.isPicture():
 		return f.export(c.xport)
 	case slices.ContainsFunc(f.elements, element.makesPicture):
 		return f.picture()
 	}
+
 	return f.result(), nil
 }

@@ -64,12 +64,17 @@ func (r *reader) fetch(key fetchKey) (*rrd.Series, error) {
 	if rows := r.fetched[key]; rows != nil {
 		return rows, nil
 	}
+
 	if r.data == nil {
 		return nil, fmt.Errorf("there is no Fetcher to read '%s' with", key.file)
 	}
+
 	rows, err := r.data.Fetch(r.ctx, key.file, rrd.Query{
-		CF: key.cf, From: time.Unix(key.from, 0), To: time.Unix(key.to, 0),
-		Resolution: time.Duration(min(key.step, math.MaxInt32)) * time.Second, Overshoot: key.overshoot,
+		CF:         key.cf,
+		From:       time.Unix(key.from, 0),
+		To:         time.Unix(key.to, 0),
+		Resolution: time.Duration(min(key.step, math.MaxInt32)) * time.Second,
+		Overshoot:  key.overshoot,
 	})
 	if err != nil {
 		return nil, err
@@ -77,7 +82,9 @@ func (r *reader) fetch(key fetchKey) (*rrd.Series, error) {
 	if r.held+len(rows.Values) > maxValues/2 { // many large files: read again rather than hold them all
 		return rows, nil
 	}
+
 	r.fetched[key] = rows
+
 	return rows, r.count(len(rows.Values))
 }
 
@@ -86,6 +93,7 @@ func (r *reader) count(values int) error {
 	if r.held > maxValues {
 		return fmt.Errorf("the graph needs more than %d values; use a coarser step or fewer series", maxValues)
 	}
+
 	return r.ctx.Err()
 }
 
@@ -102,8 +110,9 @@ func (e noSourceError) Error() string {
 func columnOf(rows *rrd.Series, source, file string) (rpn.Series, error) {
 	values := rows.Column(source)
 	if values == nil {
-		return rpn.Series{}, noSourceError{source, file, rows.Names}
+		return rpn.Series{}, noSourceError{source: source, file: file, known: rows.Names}
 	}
+
 	return rpn.Series{Start: rows.Start.Unix(), Step: int64(rows.Step / time.Second), Values: values}, nil
 }
 
@@ -115,7 +124,12 @@ type calculation struct {
 }
 
 func compute(ctx context.Context, data Fetcher, s settings, elements []element) (*figure, error) {
-	c := calculation{newReader(ctx, data), &figure{settings: s, elements: elements, texts: map[int]string{}}, map[string]*variable{}}
+	c := calculation{
+		reader:    newReader(ctx, data),
+		figure:    &figure{settings: s, elements: elements, texts: map[int]string{}},
+		variables: map[string]*variable{},
+	}
+
 	for i := range elements {
 		if err := c.define(&elements[i]); err != nil {
 			if elements[i].kind == kindDef { // its errors name the file, and scripts match them
@@ -124,11 +138,13 @@ func compute(ctx context.Context, data Fetcher, s settings, elements []element) 
 			return nil, elements[i].blame(err)
 		}
 	}
+
 	// As in RRDtool, a SHIFT also moves what was drawn before it.
 	prefixes := prefixMemory{base: s.values.base}
 	for i := range elements {
 		c.show(i, &prefixes)
 	}
+
 	return c.figure, nil
 }
 
@@ -142,6 +158,7 @@ func (c *calculation) define(e *element) (err error) {
 		for i, name := range e.names {
 			inputs[i] = c.variables[name].Series
 		}
+
 		v.Series, err = e.program.Run(c.ctx, inputs, c.now)
 	case kindVDef:
 		value, when := e.summary.Of(c.value(e.input).Series)
@@ -152,10 +169,13 @@ func (c *calculation) define(e *element) (err error) {
 	default:
 		return nil
 	}
+
 	if err != nil {
 		return err
 	}
+
 	c.variables[e.name] = &v
+
 	return c.count(len(v.Values))
 }
 
@@ -184,7 +204,8 @@ func (v *variable) move(seconds float64) {
 func (c *calculation) read(d definition) (rpn.Series, error) {
 	var series rpn.Series
 	step := max(d.step, c.resolution())
-	rows, err := c.fetch(fetchKey{d.file, d.cf, d.from, d.to, d.step, true})
+
+	rows, err := c.fetch(fetchKey{file: d.file, cf: d.cf, from: d.from, to: d.to, step: d.step, overshoot: true})
 	if err == nil {
 		series, err = columnOf(rows, d.source, d.file)
 	}
@@ -194,6 +215,7 @@ func (c *calculation) read(d definition) (rpn.Series, error) {
 	if err != nil {
 		return series, err
 	}
+
 	return fold(series, step, d.reduce, false), nil
 }
 
@@ -203,10 +225,12 @@ func unknownSeries(from, to, step int64) (rpn.Series, error) {
 	if rows > maxRows {
 		return rpn.Series{}, fmt.Errorf("%d rows are over the limit of %d", rows, maxRows)
 	}
+
 	values := make([]float64, rows)
 	for i := range values {
 		values[i] = math.NaN()
 	}
+
 	return rpn.Series{Start: start, Step: step, Values: values}, nil
 }
 
@@ -231,7 +255,9 @@ func (c *calculation) show(index int, prefixes *prefixMemory) {
 		if e.kind == kindVRule {
 			m.series = constant(float64(v.when))
 		}
+
 		c.marks = append(c.marks, m)
+
 		if e.legend != "" && e.kind != kindExport {
 			c.entries = append(c.entries, c.entry(e.legend, m))
 		}

@@ -95,14 +95,17 @@ func parseElements(words []string, s *settings) ([]element, error) {
 			return nil, elements[i].blame(err)
 		}
 	}
+
 	return elements, nil
 }
 
 func (e *element) blame(err error) error {
 	const shown = 80
+
 	if word := []rune(e.word); len(word) > shown {
 		return fmt.Errorf("%w (in %s...)", err, string(word[:shown]))
 	}
+
 	return fmt.Errorf("%w (in %s)", err, e.word)
 }
 
@@ -114,13 +117,16 @@ func (p *elementParser) parse(e *element) error {
 	if !hasFields {
 		return errors.New("this is no option, and an element has the form KEYWORD:...; is a quote missing?")
 	}
+
 	f := splitFields(rest)
 	if err := p.dispatch(e, keyword, &f); err != nil {
 		return err
 	}
+
 	if e.kind == kindLine || e.kind == kindArea {
 		p.stackable = e
 	}
+
 	return f.finish()
 }
 
@@ -151,6 +157,7 @@ func (p *elementParser) dispatch(e *element, keyword string, f *fields) (err err
 		e.legend = f.namedOrNext("legend")
 		return err
 	}
+
 	return p.parseDrawn(e, keyword, f)
 }
 
@@ -160,11 +167,14 @@ func (p *elementParser) define(e *element, k kind, f *fields) (text string, err 
 	if _, taken := p.variables[name]; taken {
 		return "", fmt.Errorf("trying to reuse vname %s", name)
 	}
+
 	if !ok || name == "" || len(name) > 255 || strings.ContainsAny(name, ",# ") {
 		return "", errors.New("expected name=..., with a name of up to 255 letters, digits, _ and -")
 	}
+
 	e.kind = k
 	e.name = name
+
 	return text, nil
 }
 
@@ -174,25 +184,31 @@ func (p *elementParser) parseDef(e *element, f *fields) (err error) {
 	if err != nil {
 		return err
 	}
+
 	p.variables[e.name] = kindDef
 	d.daemon, _ = f.named("daemon")
+
 	if err := p.parseDefRange(d, f); err != nil {
 		return err
 	}
+
 	reduce, hasReduce := f.named("reduce")
 	d.source = f.namedOrNext("ds")
 	cf := f.namedOrNext("cf")
 	if d.file == "" || d.source == "" || cf == "" {
 		return errors.New("expected DEF:name=file:source:CF")
 	}
+
 	d.cf, err = parseCF(cf)
 	if err != nil {
 		return fmt.Errorf(`%w; write \: for a colon in a file name`, err)
 	}
+
 	d.reduce = d.cf
 	if hasReduce {
 		d.reduce, err = parseCF(reduce)
 	}
+
 	return err
 }
 
@@ -204,6 +220,7 @@ func (p *elementParser) parseDefRange(d *definition, f *fields) (err error) {
 			return err
 		}
 	}
+
 	start, hasStart := f.named("start")
 	end, hasEnd := f.named("end")
 	if !hasStart && !hasEnd {
@@ -215,8 +232,10 @@ func (p *elementParser) parseDefRange(d *definition, f *fields) (err error) {
 	if !hasEnd {
 		end = strconv.FormatInt(p.to, 10)
 	}
+
 	from, to, err := attime.Range(start, end, p.now)
 	d.from, d.to = from.Unix(), to.Unix()
+
 	return err
 }
 
@@ -225,6 +244,7 @@ func parseCF(name string) (rrd.CF, error) {
 	if !slices.Contains(known, name) {
 		return "", fmt.Errorf("unknown consolidation function '%.40s'%s", name, suggest.Hint(name, known))
 	}
+
 	return rrd.CF(name), nil
 }
 
@@ -233,6 +253,7 @@ func (p *elementParser) parseCDef(e *element, f *fields) error {
 	if err != nil {
 		return err
 	}
+
 	// A graph may have thousands of names; the compiler gets those that occur.
 	for token := range strings.SplitSeq(expr, ",") {
 		name := strings.TrimSuffix(strings.TrimPrefix(strings.TrimSpace(token), "PREV("), ")")
@@ -240,13 +261,16 @@ func (p *elementParser) parseCDef(e *element, f *fields) error {
 			e.names = append(e.names, name)
 		}
 	}
+
 	e.program, err = rpn.Compile(expr, e.names)
 	if err != nil {
 		if _, withHint := rpn.Compile(expr, p.variableNames()); withHint != nil {
 			return withHint
 		}
 	}
+
 	p.variables[e.name] = kindCDef
+
 	return err
 }
 
@@ -255,12 +279,15 @@ func (p *elementParser) parseVDef(e *element, f *fields) error {
 	if err != nil {
 		return err
 	}
+
 	e.summary, err = rpn.ParseSummary(expr)
 	if err != nil {
 		return err
 	}
+
 	e.input, err = p.series(e.summary.Input)
 	p.variables[e.name] = kindVDef
+
 	return err
 }
 
@@ -269,6 +296,7 @@ func (p *elementParser) parseShift(e *element, f *fields) (err error) {
 	if _, err := p.series(e.name); err != nil {
 		return err
 	}
+
 	e.input, err = p.single(f.namedOrNext("shift"))
 	return err
 }
@@ -279,6 +307,7 @@ func (p *elementParser) parsePrint(e *element, k kind, f *fields) (err error) {
 	if !ok {
 		return p.unknownName(e.input.name)
 	}
+
 	if variable != kindVDef {
 		cf := f.namedOrNext("cf")
 		e.print.cf, err = parseCF(cf)
@@ -286,7 +315,9 @@ func (p *elementParser) parsePrint(e *element, k kind, f *fields) (err error) {
 			return fmt.Errorf("bad CF for DEF/CDEF: %.40s; name one, as in %s:AVERAGE:%%lf, or print a VDEF", cf, e.input.name)
 		}
 	}
+
 	format := f.namedOrNext("format")
+
 	switch {
 	case f.flag("strftime"):
 		e.print.formatter = asTimeOfValue
@@ -295,6 +326,7 @@ func (p *elementParser) parsePrint(e *element, k kind, f *fields) (err error) {
 	case f.flag("valstrfduration"):
 		e.print.formatter = asDuration
 	}
+
 	e.print.valueFormat, err = parseValueFormat(e.print.formatter, format)
 	return err
 }
@@ -310,10 +342,12 @@ func (p *elementParser) operand(text string) (operand, error) {
 	if _, ok := p.variables[text]; ok {
 		return operand{name: text}, nil
 	}
+
 	number, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
 	if err != nil {
 		return operand{}, p.unknownName(text)
 	}
+
 	return operand{number: number}, nil
 }
 
@@ -325,6 +359,7 @@ func (p *elementParser) series(name string) (operand, error) {
 	case k == kindVDef:
 		return operand{}, fmt.Errorf("variable '%s' not DEF nor CDEF: it is a single value", name)
 	}
+
 	return operand{name: name}, nil
 }
 

@@ -26,26 +26,31 @@ type table struct {
 func (f *figure) export(onlyXports bool) (*Result, error) {
 	t := table{figure: f}
 	for _, m := range f.marks {
-		if m.kind == kindExport || !onlyXports && (m.kind == kindLine || m.kind == kindArea) {
+		if m.kind == kindExport || (!onlyXports && (m.kind == kindLine || m.kind == kindArea)) {
 			t.columns, t.step = append(t.columns, m), gcd(t.step, m.series.Step)
 		}
 	}
+
 	if len(t.columns) == 0 {
 		return nil, errors.New("no XPORT found, nothing to do")
 	}
 	if t.step == 0 {
 		t.step = f.resolution()
 	}
+
 	t.start, t.end = floorTo(f.from, t.step), ceilTo(f.to, t.step)
+
 	if rows := t.rows(); rows > maxRows || rows*int64(len(t.columns)) > maxValues {
 		return nil, fmt.Errorf("%d rows of %d columns are over the limit of %d rows and %d values", rows, len(t.columns), maxRows, maxValues)
 	}
-	t.timed = f.showTime || !onlyXports && f.format != "JSON"
+
+	t.timed = f.showTime || (!onlyXports && f.format != "JSON")
 	t.numbered = f.numberIDs || f.format == "XMLENUM"
 	result := f.result()
 	result.Format = f.format
 	result.Step = time.Duration(t.step) * time.Second
 	result.encode = func() ([]byte, error) { return t.write(), nil }
+
 	return result, nil
 }
 
@@ -68,6 +73,7 @@ func (t table) write() []byte {
 	default:
 		t.writeSeparated(map[Format]string{"CSV": ",", "TSV": "\t", "SSV": ";"}[t.format])
 	}
+
 	return t.Bytes()
 }
 
@@ -88,6 +94,7 @@ func appendValue(text []byte, x float64) []byte {
 	case math.IsInf(x, 0):
 		return append(text, piece{verb: 'e'}.number(x)...)
 	}
+
 	return strconv.AppendFloat(text, x, 'e', 10, 64)
 }
 
@@ -103,7 +110,11 @@ func (t *table) sections() (sections []section) {
 	prints := section{name: "prints"}
 	gprints := section{name: "gprints"}
 	rules := section{name: "rules"}
-	add := func(s *section, tag, text string) { s.items = append(s.items, struct{ tag, text string }{tag, text}) }
+
+	add := func(s *section, tag, text string) {
+		s.items = append(s.items, struct{ tag, text string }{tag: tag, text: text})
+	}
+
 	for i, e := range t.elements {
 		switch e.kind {
 		case kindPrint:
@@ -118,6 +129,7 @@ func (t *table) sections() (sections []section) {
 			add(&gprints, "area", e.legend)
 		}
 	}
+
 	for _, m := range t.marks {
 		switch m.kind {
 		case kindHRule:
@@ -126,11 +138,13 @@ func (t *table) sections() (sections []section) {
 			add(&rules, "vrule", fixed(m.series.Values[0], 0))
 		}
 	}
+
 	for _, s := range []section{prints, gprints, rules} {
 		if len(s.items) > 0 {
 			sections = append(sections, s)
 		}
 	}
+
 	return sections
 }
 
@@ -153,6 +167,7 @@ func xmlText(text string) string {
 			out.WriteRune(r)
 		}
 	}
+
 	return out.String()
 }
 
@@ -162,6 +177,7 @@ func (t *table) writeXML() {
 	t.printf("    <step>%d</step>\n    <rows>%d</rows>\n    <columns>%d</columns>\n    <legend>\n", t.step, t.rows(), len(t.columns))
 	opening := make([]string, len(t.columns))
 	closing := make([]string, len(t.columns))
+
 	for i, m := range t.columns {
 		t.printf("      <entry>%s</entry>\n", xmlText(m.legend))
 		opening[i] = "<v>"
@@ -171,27 +187,37 @@ func (t *table) writeXML() {
 			closing[i] = fmt.Sprintf("</v%d>", i)
 		}
 	}
+
 	t.printf("    </legend>\n")
+
 	for _, s := range t.sections() {
 		t.printf("    <%s>\n", s.name)
+
 		for _, item := range s.items {
 			t.printf("        <%s>%s</%[1]s>\n", item.tag, xmlText(item.text))
 		}
+
 		t.printf("    </%s>\n", s.name)
 	}
+
 	t.printf("  </meta>\n  <data>\n")
+
 	for at := t.start + t.step; at <= t.end; at += t.step {
 		t.WriteString("    <row>")
+
 		if t.timed {
 			t.WriteString("<t>" + xmlText(t.timeText(at)) + "</t>")
 		}
+
 		for i, m := range t.columns {
 			t.WriteString(opening[i])
 			t.value(m.series.At(at))
 			t.WriteString(closing[i])
 		}
+
 		t.WriteString("</row>\n")
 	}
+
 	t.printf("  </data>\n</xport>\n")
 }
 
@@ -200,6 +226,7 @@ func jsonText(text string) string {
 	encoder := json.NewEncoder(&out)
 	encoder.SetEscapeHTML(false)
 	_ = encoder.Encode(toUTF8(text)) // a string always encodes
+
 	return strings.TrimSuffix(out.String(), "\n")
 }
 
@@ -217,42 +244,55 @@ func (t *table) writeJSONHeader() {
 		start = jsonText(start)
 		end = jsonText(end)
 	}
+
 	t.printf("{ \"about\": \"RRDtool graph JSON output\",\n  \"meta\": {\n")
 	t.printf("    \"start\": %s,\n    \"end\": %s,\n    \"step\": %d,\n    \"legend\": [\n", start, end, t.step)
+
 	for i, m := range t.columns {
 		t.printf("      %s%s\n", jsonText(m.legend), comma(i < len(t.columns)-1))
 	}
+
 	t.printf("          ]\n")
+
 	for _, s := range t.sections() {
 		t.printf("    ,%q: [\n", s.name)
+
 		for i, item := range s.items {
 			t.printf("        { %q: %s }%s\n", item.tag, jsonText(item.text), comma(i < len(s.items)-1))
 		}
+
 		t.printf("        ]\n")
 	}
+
 	t.printf("     },\n")
 }
 
 func (t *table) writeJSON() {
 	t.writeJSONHeader()
 	t.printf("  \"data\": [\n")
+
 	for at := t.start + t.step; at <= t.end; at += t.step {
 		t.WriteString("    [ ")
+
 		if t.timed {
 			t.WriteString(jsonText(t.timeText(at)) + ",")
 		}
+
 		for i, m := range t.columns {
 			if i > 0 {
 				t.WriteString(", ")
 			}
+
 			if x := m.series.At(at); finite(x) {
 				t.value(x)
 			} else {
 				t.WriteString("null")
 			}
 		}
+
 		t.WriteString(" ]" + comma(at < t.end) + "\n")
 	}
+
 	t.printf("  ]\n}\n")
 }
 
@@ -266,22 +306,28 @@ func csvText(text string) string {
 
 func (t *table) writeSeparated(separator string) {
 	t.WriteString(`"time"`)
+
 	for _, m := range t.columns {
 		t.WriteString(separator + csvText(m.legend))
 	}
+
 	t.WriteString("\r\n")
+
 	for at := t.start + t.step; at <= t.end; at += t.step {
 		label := t.timeText(at)
 		if strings.ContainsAny(label, separator+"\"\r\n") {
 			label = csvText(label)
 		}
+
 		t.WriteString(label)
+
 		for _, m := range t.columns {
 			t.WriteString(separator)
 			t.WriteByte('"')
 			t.value(m.series.At(at))
 			t.WriteByte('"')
 		}
+
 		t.WriteString("\r\n")
 	}
 }

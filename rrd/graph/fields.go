@@ -20,8 +20,10 @@ func splitFields(text string) fields {
 		} else {
 			f = append(f, part)
 		}
+
 		joined = strings.HasSuffix(part, `\`)
 	}
+
 	return f
 }
 
@@ -30,8 +32,10 @@ func (f *fields) next() string {
 	if len(*f) == 0 {
 		return ""
 	}
+
 	first := (*f)[0]
 	*f = (*f)[1:]
+
 	return first
 }
 
@@ -44,6 +48,7 @@ func (f *fields) named(key string) (value string, ok bool) {
 			return value, true
 		}
 	}
+
 	return "", false
 }
 
@@ -62,6 +67,7 @@ func (f *fields) flag(word string) bool {
 			return true
 		}
 	}
+
 	return false
 }
 
@@ -72,5 +78,6 @@ func (f *fields) finish() error {
 			return fmt.Errorf(`unused argument %.40q; write \: for a colon in a text`, field)
 		}
 	}
+
 	return nil
 }

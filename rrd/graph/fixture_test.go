@@ -23,21 +23,28 @@ func (waves) Fetch(_ context.Context, name string, q rrd.Query) (*rrd.Series, er
 	if name != "w.rrd" {
 		return nil, fmt.Errorf("opening '%s': %w", name, fs.ErrNotExist)
 	}
+
 	step := max(300, (q.To.Unix()-q.From.Unix())/10_000/300*300)
 	start := floorTo(q.From.Unix(), step)
 	s := &rrd.Series{Start: time.Unix(start, 0), Step: time.Duration(step) * time.Second, Names: []string{"a", "b", "u"}}
+
 	for at := start + step; at < q.To.Unix()+step; at += step {
-		a, b := 50+50*math.Sin(float64(at)*2*math.Pi/86400), 5.0
+		a := 50 + 50*math.Sin(float64(at)*2*math.Pi/86400)
+		b := 5.0
 		switch q.CF {
 		case rrd.Max:
 			a *= 2
 		case rrd.DevPredict:
-			a, b = 10, 1
+			a = 10
+			b = 1
 		case rrd.Failures:
-			a, b = 0, float64(at/43200%2)
+			a = 0
+			b = float64(at / 43200 % 2)
 		}
+
 		s.Values = append(s.Values, a, b, math.NaN())
 	}
+
 	return s, nil
 }
 
@@ -48,23 +55,28 @@ type fataler interface {
 
 func drawWords(t fataler, now time.Time, words ...string) *Result {
 	t.Helper()
+
 	c, err := Parse(append([]string{"-", "DEF:a=w.rrd:a:AVERAGE"}, words...), now)
 	if err != nil {
 		t.Fatalf("%q: %v", words, err)
 	}
+
 	result, err := c.Draw(context.Background(), waves{})
 	if err != nil {
 		t.Fatalf("%q: %v", words, err)
 	}
+
 	return result
 }
 
 func encoded(t fataler, result *Result) []byte {
 	t.Helper()
+
 	file, err := result.Encode()
 	if err != nil {
 		t.Fatalf("%v", err)
 	}
+
 	return file
 }
 
@@ -90,12 +102,15 @@ func (s svgText) ink() [4]float64 {
 
 func textsOf(t fataler, result *Result) []svgText {
 	t.Helper()
+
 	var svg struct {
 		Texts []svgText `xml:"text"`
 	}
+
 	if err := xml.Unmarshal(encoded(t, result), &svg); err != nil {
 		t.Fatalf("the SVG is not well formed: %v", err)
 	}
+
 	return svg.Texts
 }
 
@@ -113,5 +128,6 @@ func axisLabels(t fataler, result *Result) (left, below, right string) {
 			lists[2] = append(lists[2], text.Text)
 		}
 	}
+
 	return strings.Join(lists[0], "|"), strings.Join(lists[1], "|"), strings.Join(lists[2], "|")
 }

@@ -18,10 +18,12 @@ func fold(s rpn.Series, step int64, cf rrd.CF, keepEnds bool) rpn.Series {
 	if s.Step >= step {
 		return s
 	}
+
 	step = ceilTo(step, s.Step)
 	start := floorTo(s.Start, step)
 	perGroup := step / s.Step
 	values := make([]float64, (ceilTo(s.End(), step)-start)/step)
+
 	for i := range values {
 		first := (start + int64(i)*step - s.Start) / s.Step
 		group := s.Values[max(0, first):min(int64(len(s.Values)), first+perGroup)]
@@ -30,6 +32,7 @@ func fold(s rpn.Series, step int64, cf rrd.CF, keepEnds bool) rpn.Series {
 			values[i] = consolidate(group, cf, math.IsNaN)
 		}
 	}
+
 	return rpn.Series{Start: start, Step: step, Values: values}
 }
 
@@ -39,6 +42,7 @@ func consolidate(values []float64, cf rrd.CF, skip func(float64) bool) float64 {
 	result := math.NaN()
 	count := 0.0
 	var join func(a, b float64) float64
+
 	switch cf {
 	case rrd.Min:
 		join = math.Min
@@ -47,6 +51,7 @@ func consolidate(values []float64, cf rrd.CF, skip func(float64) bool) float64 {
 	case rrd.Last:
 		join = func(_, b float64) float64 { return b }
 	}
+
 	for _, x := range values {
 		switch {
 		case skip(x):
@@ -58,11 +63,14 @@ func consolidate(values []float64, cf rrd.CF, skip func(float64) bool) float64 {
 		default:
 			result = join(result, x)
 		}
+
 		count++
 	}
+
 	if join == nil {
 		return result / count
 	}
+
 	return result
 }
 

@@ -51,6 +51,7 @@ func parseValueFormat(formatter formatter, source string) (valueFormat, error) {
 		if source == "" {
 			source = "%H:%02m:%02s"
 		}
+
 		f.pieces = splitFormat(source)
 		if strings.Trim(verbsOf(f.pieces), "WdDhHmMsSf") != "" {
 			return f, fmt.Errorf("invalid duration format '%.60s': the conversions are %%W %%d %%D %%h %%H %%m %%M %%s %%S %%f", source)
@@ -62,10 +63,12 @@ func parseValueFormat(formatter formatter, source string) (valueFormat, error) {
 			f.prefix = verbs[1]
 			verbs = verbs[:1]
 		}
+
 		if len(verbs) != 1 || !strings.Contains("eEfFgG", verbs) {
 			return f, fmt.Errorf("invalid format string '%.60s': it needs one number, such as %%6.2lf, and may then have %%s or %%S; %%%% is a percent sign", source)
 		}
 	}
+
 	return f, nil
 }
 
@@ -76,6 +79,7 @@ func verbsOf(pieces []piece) string {
 			verbs = append(verbs, p.verb)
 		}
 	}
+
 	return string(verbs)
 }
 
@@ -83,9 +87,11 @@ func splitFormat(source string) (pieces []piece) {
 	for source != "" {
 		literal, rest, found := strings.Cut(source, "%")
 		pieces = append(pieces, piece{literal: literal})
+
 		if !found {
 			break
 		}
+
 		p := piece{precision: -1, verb: '?'}
 		source = strings.TrimLeft(rest, "-+ 0#")
 		p.flags = rest[:len(rest)-len(source)]
@@ -93,16 +99,20 @@ func splitFormat(source string) (pieces []piece) {
 		if after, ok := strings.CutPrefix(source, "."); ok {
 			p.precision, source = leadingDigits(after)
 		}
+
 		source = strings.TrimPrefix(source, "l")
 		if source != "" && source[0] != 0 {
 			p.verb = source[0]
 			source = source[1:]
 		}
+
 		if p.verb == '%' {
 			p = piece{literal: "%"}
 		}
+
 		pieces = append(pieces, p)
 	}
+
 	return pieces
 }
 
@@ -124,6 +134,7 @@ func (f valueFormat) format(value float64, prefix string) string {
 	default:
 		return f.duration(value)
 	}
+
 	var out strings.Builder
 	for _, p := range f.pieces {
 		switch p.verb {
@@ -135,6 +146,7 @@ func (f valueFormat) format(value float64, prefix string) string {
 			out.WriteString(p.number(value))
 		}
 	}
+
 	return out.String()
 }
 
@@ -146,6 +158,7 @@ func (p piece) number(x float64) string {
 		}
 		return fmt.Sprintf("%"+p.flags+"*.*"+string(p.verb), p.width, p.precision, x)
 	}
+
 	text := "inf"
 	switch {
 	case math.IsNaN(x):
@@ -157,9 +170,11 @@ func (p piece) number(x float64) string {
 	case strings.Contains(p.flags, " "):
 		text = " inf"
 	}
+
 	if p.verb < 'a' {
 		text = strings.ToUpper(text)
 	}
+
 	return p.padded(text)
 }
 
@@ -175,29 +190,35 @@ func withoutSignedNaN(text string) string { return strings.ReplaceAll(text, "-na
 
 func (f valueFormat) duration(milliseconds float64) string {
 	const second, minute, hour, day, week = 1e3, 60e3, 3600e3, 86400e3, 604800e3
+
 	units := map[byte]struct{ length, within float64 }{
 		'W': {week, 0}, 'D': {day, 0}, 'H': {hour, 0}, 'M': {minute, 0}, 'S': {second, 0},
 		'd': {day, week}, 'h': {hour, day}, 'm': {minute, hour}, 's': {second, minute}, 'f': {1, second},
 	}
+
 	var out strings.Builder
 	if milliseconds < 0 {
 		out.WriteByte('-')
 	}
+
 	for _, p := range f.pieces {
 		if p.verb == 0 {
 			out.WriteString(p.literal)
 			continue
 		}
+
 		unit := units[p.verb]
 		amount := math.Abs(milliseconds)
 		if unit.within > 0 {
 			amount = math.Mod(amount, unit.within)
 		}
+
 		p.verb = 'f'
 		p.precision = min(max(0, p.precision), 15)
 		digits := math.Pow10(p.precision)
 		out.WriteString(p.number(math.Floor(amount*digits/unit.length) / digits))
 	}
+
 	return out.String()
 }
 
@@ -206,6 +227,7 @@ func neverTime(format string) string {
 	dashes := map[byte]string{
 		'D': "--/--/--", 'F': "----------", 'G': "----", 'Y': "----", 'j': "---", 'R': "--:--", 'T': "--:--:--", 'n': "\n", 't': "\t",
 	}
+
 	var out strings.Builder
 	for _, p := range splitFormat(format) {
 		switch {
@@ -217,6 +239,7 @@ func neverTime(format string) string {
 			out.WriteString(cmp.Or(dashes[p.verb], "-"))
 		}
 	}
+
 	return out.String()
 }
 
@@ -226,6 +249,7 @@ func magnitude(value, base float64) int {
 	if value == 0 || !finite(value) {
 		return 0
 	}
+
 	power := int(math.Floor(math.Log(value) / math.Log(base)))
 	switch scaled := value / math.Pow(base, float64(power)); {
 	case scaled >= base:
@@ -233,6 +257,7 @@ func magnitude(value, base float64) int {
 	case scaled < 1:
 		return power - 1
 	}
+
 	return power
 }
 
@@ -258,6 +283,7 @@ func (m *prefixMemory) scale(value float64, reuse bool) (scaled float64, prefix 
 		m.power = magnitude(value, m.base)
 		m.set = !reuse || value != 0
 	}
+
 	return value / math.Pow(m.base, float64(m.power)), siPrefix(m.power)
 }
 
@@ -274,16 +300,20 @@ func (p printer) text(v *variable, prefixes *prefixMemory, zone *time.Location) 
 		}
 		return strftime.Format(p.source, time.Unix(v.when, 0).In(zone))
 	}
+
 	value := 0.0
 	prefix := ""
+
 	if p.cf != "" {
 		value = consolidate(v.Values, p.cf, notFinite)
 	} else {
 		value = v.Values[0]
 	}
+
 	if p.prefix != 0 {
 		value, prefix = prefixes.scale(value, p.prefix == 'S')
 	}
+
 	return p.format(value, prefix)
 }
 
@@ -294,12 +324,14 @@ func decimalsFor(step float64) int {
 	if step == 0 || !finite(step) {
 		return 0
 	}
+
 	least := -int(math.Floor(math.Log10(step) + 1e-9))
 	for decimals := least; decimals < least+3; decimals++ {
 		if x := step * math.Pow10(decimals); math.Abs(x-math.Round(x)) < 1e-6*x {
 			return max(0, decimals)
 		}
 	}
+
 	return max(0, least+2)
 }
 
@@ -312,5 +344,6 @@ func fixed(x float64, decimals int) string {
 	if strings.Trim(text, "-0.") == "" {
 		return strings.TrimPrefix(text, "-")
 	}
+
 	return text
 }

@@ -24,6 +24,7 @@ var everyShape = []string{
 // two pictures in any square of 24 pixels, from 0 to 1.
 func blurredDistance(a, b image.Image) (worst float64) {
 	const side = 24
+
 	for top := 0; top+side <= a.Bounds().Dy(); top += side {
 		for left := 0; left+side <= a.Bounds().Dx(); left += side {
 			var sums [3]float64
@@ -32,20 +33,24 @@ func blurredDistance(a, b image.Image) (worst float64) {
 				br, bg, bb, _ := b.At(left+i%side, top+i/side).RGBA()
 				sums = [3]float64{sums[0] + float64(ar) - float64(br), sums[1] + float64(ag) - float64(bg), sums[2] + float64(ab) - float64(bb)}
 			}
+
 			for _, sum := range sums {
 				worst = max(worst, math.Abs(sum)/side/side/0xffff)
 			}
 		}
 	}
+
 	return worst
 }
 
 func decodePNG(t *testing.T, file []byte) image.Image {
 	t.Helper()
+
 	picture, err := png.Decode(bytes.NewReader(file))
 	if err != nil {
 		t.Fatal(err)
 	}
+
 	return picture
 }
 
@@ -54,25 +59,32 @@ func TestFormatsShowTheSamePicture(t *testing.T) {
 	words := append([]string{}, everyShape...)
 	words[1] = "Größe" // a viewer may have glyphs that our font lacks
 	want := decodePNG(t, encoded(t, drawWords(t, testNow, words...)))
+
 	for format, viewer := range map[string]string{
 		"SVG": "rsvg-convert -o OUT.png IN",
 		"PDF": "pdftoppm -png -r 72 -singlefile IN OUT",
 		"EPS": "gs -q -dBATCH -dNOPAUSE -dEPSCrop -dGraphicsAlphaBits=4 -sDEVICE=png16m -o OUT.png IN",
 	} {
 		t.Run(format, func(t *testing.T) {
-			in, out := filepath.Join(t.TempDir(), "in"), filepath.Join(t.TempDir(), "out")
+			in := filepath.Join(t.TempDir(), "in")
+			out := filepath.Join(t.TempDir(), "out")
+
 			if err := os.WriteFile(in, encoded(t, drawWords(t, testNow, append(words, "-a", format)...)), 0o600); err != nil {
 				t.Fatal(err)
 			}
+
 			command := strings.Fields(viewer)
 			for i, word := range command {
 				command[i] = strings.NewReplacer("IN", in, "OUT", out).Replace(word)
 			}
+
 			testpeer.Run(t, command[0], command[1:]...)
+
 			file, err := os.ReadFile(out + ".png")
 			if err != nil {
 				t.Fatal(err)
 			}
+
 			got := decodePNG(t, file)
 			if distance := blurredDistance(want, got); got.Bounds() != want.Bounds() || distance > 0.15 {
 				t.Errorf("%v against %v, with a difference of %.2f", got.Bounds(), want.Bounds(), distance)
@@ -86,6 +98,7 @@ func TestPDFKeepsItsText(t *testing.T) {
 	if err := os.WriteFile(path, encoded(t, drawWords(t, testNow, append([]string{"-a", "PDF"}, everyShape...)...)), 0o600); err != nil {
 		t.Fatal(err)
 	}
+
 	if text := testpeer.Run(t, "pdftotext", path, "-"); !strings.Contains(text, "Größe") || !strings.Contains(text, "bit/s") {
 		t.Errorf("the PDF says %q", text)
 	}
@@ -95,6 +108,7 @@ func TestDrawingAtOnceGivesTheSameFile(t *testing.T) {
 	result := drawWords(t, testNow, everyShape...)
 	want := encoded(t, result)
 	var group sync.WaitGroup
+
 	for range 4 {
 		group.Go(func() {
 			if got, err := result.Encode(); err != nil || !bytes.Equal(got, want) {
@@ -102,6 +116,7 @@ func TestDrawingAtOnceGivesTheSameFile(t *testing.T) {
 			}
 		})
 	}
+
 	group.Wait()
 }
 

@@ -60,6 +60,7 @@ func parseFormat(name string) (Format, error) {
 			return Format(format), nil
 		}
 	}
+
 	return "", fmt.Errorf("unsupported graphics format '%.40s'%s", name, suggest.Hint(name, known))
 }
 

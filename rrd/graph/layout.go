@@ -41,21 +41,32 @@ func (f *figure) picture() (*Result, error) {
 	if err := l.arrange(); err != nil {
 		return nil, err
 	}
+
 	result := f.result()
 	result.Format = f.format
 	result.Min = l.scale.min
 	result.Max = l.scale.max
 	result.Width, result.Height = l.newDrawing().Size()
 	result.Canvas = l.zoomed(l.canvas)
+
 	for _, e := range l.key.entries {
 		text := e.text.String()
 		if e.mark != nil {
 			text = strings.Repeat(" ", markerCells) + text
 		}
-		box := paint.Box{X: l.keyAt.X + e.x, Y: l.keyAt.Y + e.y, W: l.key.face.set(e.text, l.key.indent(&e), nil), H: l.key.face.Height()}
-		result.Legend = append(result.Legend, LegendEntry{text, l.zoomed(box)})
+
+		box := paint.Box{
+			X: l.keyAt.X + e.x,
+			Y: l.keyAt.Y + e.y,
+			W: l.key.face.set(e.text, l.key.indent(&e), nil),
+			H: l.key.face.Height(),
+		}
+
+		result.Legend = append(result.Legend, LegendEntry{Text: text, Box: l.zoomed(box)})
 	}
+
 	result.encode = l.encode
+
 	return result, nil
 }
 
@@ -68,35 +79,46 @@ func (l *layout) arrange() error {
 	l.canvas = paint.Box{W: float64(l.settings.width), H: float64(l.settings.height)}
 	l.width = l.canvas.W
 	l.height = l.canvas.H
+
 	if err := l.checkSize(); err != nil {
 		return err
 	}
+
 	if columns := len(l.marks) * l.settings.width; columns > maxColumns {
 		return fmt.Errorf("%d lines and areas, %d pixels wide, are over the limit of %d columns in all", len(l.marks), l.settings.width, maxColumns)
 	}
+
 	l.traces = l.figure.traces(int(l.canvas.W))
+
 	if l.onlyGraph {
 		return l.fitScale()
 	}
+
 	// With a given outer size, the margins shape the canvas, which shapes the
 	// labels, which shape the margins. That settles in a round or two.
 	for range 4 {
 		before := l.canvas
+
 		if err := l.fitScale(); err != nil {
 			return err
 		}
+
 		l.placeParts()
+
 		if l.canvas.W == before.W && l.canvas.H == before.H {
 			break
 		}
 		if l.canvas.W < smallestSide || l.canvas.H < smallestSide {
 			return fmt.Errorf("a whole image of %vx%v leaves no room for the canvas; make it larger, or leave out the legend", l.width, l.height)
 		}
+
 		l.traces = l.figure.traces(int(l.canvas.W))
 	}
+
 	left := l.leftEdge + l.leftLabel.height() + 5
 	right := l.rightEdge - l.rightLabel.height() - 2
 	l.timeAxis = l.newTimeAxis(l.canvas.W, l.canvas.X-left, right-l.canvas.X-l.canvas.W)
+
 	return l.checkSize()
 }
 
@@ -105,6 +127,7 @@ func (l *layout) checkSize() error {
 	if w, h := l.width*zoom, l.height*zoom; w > maxSide || h > maxSide || w*h > maxPixels {
 		return fmt.Errorf("an image of %.0fx%.0f is over the limit of %d pixels a side and %d in all", w, h, maxSide, maxPixels)
 	}
+
 	return nil
 }
 
@@ -127,20 +150,25 @@ func (l *layout) placeParts() {
 		if l.fullSize {
 			l.key.room = l.width / 2
 		}
+
 		l.key.arrangeBeside(l.visibleEntries(), l.legend.order)
+
 		if l.key.width > 0 {
 			keyWidth = l.key.width + inset
 		}
 	}
+
 	if l.fullSize {
 		l.canvas.W = l.width - left - right - keyWidth
 	} else if !beside && len(l.visibleEntries()) > 0 { // a tiny canvas under a large legend
 		right = max(right, 2*inset+6*l.key.face.Advance()-left-l.canvas.W)
 	}
+
 	l.width = left + l.canvas.W + right + keyWidth
 	l.leftEdge = 0
 	l.rightEdge = l.width
 	l.keyAt.X = inset
+
 	switch l.legend.side {
 	case west:
 		l.leftEdge = keyWidth
@@ -152,6 +180,7 @@ func (l *layout) placeParts() {
 		l.key.overhang = inset - 3
 		l.key.arrange(l.visibleEntries(), l.legend.order)
 	}
+
 	l.canvas.X = l.leftEdge + left
 	l.stackParts(beside)
 }
@@ -164,12 +193,14 @@ func (l *layout) sideMargins() (left, right float64) {
 		leftWidth = max(leftWidth, font.Width(line.label))
 		rightWidth = max(rightWidth, font.Width(line.right))
 	}
+
 	cells := float64(l.values.labelCells)
 	if cells < 0 && l.values.hidden {
 		cells = 0
 	} else if cells < 0 {
 		cells = 6
 	}
+
 	length := l.canvas.H + margin // any longer would reach the title
 	l.leftLabel = l.typeface(l.fonts.unit).fit(l.rich(l.left.label), length)
 	l.rightLabel = l.typeface(l.fonts.unit).fit(l.rich(l.right.label), length)
@@ -182,6 +213,7 @@ func (l *layout) sideMargins() (left, right float64) {
 	if l.right.scale != 0 {
 		right = max(3*margin+cells*font.Advance(), name(l.rightLabel)+6+rightWidth+labelGap)
 	}
+
 	return left, right
 }
 
@@ -192,20 +224,25 @@ func (l *layout) stackParts(beside bool) {
 	if !l.plain {
 		title = l.rich(strings.NewReplacer(`\n`, "\n", "<br/>", "\n", "<br>", "\n").Replace(l.title))
 	}
+
 	l.heading = l.typeface(l.fonts.title).fit(title, l.width-2*l.titleInset())
 	l.footer = l.typeface(l.fonts.watermark).fit(l.rich(l.watermark), l.width-8)
 	top := max(margin, l.fonts.axis.Capital())
 	if len(l.heading.lines) > 0 {
 		top = l.heading.height() + 13
 	}
+
 	below := math.Round(l.fonts.axis.Size * 2.5)
 	if l.times.hidden {
 		below = max(math.Ceil(l.fonts.axis.Capital()/2), min(l.leftLabel.height()+l.rightLabel.height(), margin/2))
 	}
+
 	bottom := 7 + l.footer.height()
+
 	if l.plain && l.key.height > 0 {
 		below += 4
 	}
+
 	l.keyAt.Y = top
 	switch {
 	case beside:
@@ -215,11 +252,14 @@ func (l *layout) stackParts(beside bool) {
 	default:
 		bottom += l.key.height
 	}
+
 	if l.fullSize {
 		l.canvas.H = l.height - top - below - 1 - bottom
 	}
+
 	l.canvas.Y = top
 	l.height = top + l.canvas.H + below + 1 + bottom
+
 	if l.legend.side == south {
 		l.keyAt.Y = top + l.canvas.H + below + 1
 	}
@@ -241,10 +281,12 @@ func (l *layout) visibleEntries() []entry {
 	if l.legend.hidden {
 		return nil
 	}
+
 	return slices.DeleteFunc(slices.Clone(l.entries), func(e entry) bool {
 		if e.mark == nil || e.mark.kind < kindHRule || l.legend.allRules || l.onCanvas(e.mark) {
 			return false
 		}
+
 		value := e.mark.series.Values[0]
 		return e.mark.kind == kindVRule || value < l.values.lower || value > l.values.upper
 	})
@@ -255,5 +297,6 @@ func (l *layout) onCanvas(rule *mark) bool {
 	if rule.kind == kindVRule {
 		return value >= float64(l.from) && value <= float64(l.to)
 	}
+
 	return value >= l.scale.min && value <= l.scale.max
 }

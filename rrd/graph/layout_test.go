@@ -42,6 +42,7 @@ func TestValueAxis(t *testing.T) {
 			t.Errorf("%s: got %s, want %s", words, got, want)
 		}
 	}
+
 	_, _, right := axisLabels(t, drawWords(t, testNow, "-a", "SVG", "LINE:a#f00", "--right-axis", "1.8:32"))
 	if right != "32|68|104|140|176|212" {
 		t.Errorf("the right axis has %s", right)
@@ -69,6 +70,7 @@ func TestTimeAxis(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
+
 		if _, got, _ := axisLabels(t, drawWords(t, testNow.In(zone), append(strings.Fields(c.words), "-a", "SVG", "LINE:a#f00")...)); got != c.want {
 			t.Errorf("%s in %s: got %s, want %s", c.words, c.zone, got, c.want)
 		}
@@ -91,6 +93,7 @@ func TestLegendPlaces(t *testing.T) {
 		for _, e := range result.Legend {
 			got = append(got, fmt.Sprintf("%s@%d,%d", e.Text, e.Box.Min.X, e.Box.Min.Y-134))
 		}
+
 		if strings.Join(got, " ") != want {
 			t.Errorf("%s: got %q, want %q", words, strings.Join(got, " "), want)
 		}
@@ -99,15 +102,18 @@ func TestLegendPlaces(t *testing.T) {
 
 func TestMarkup(t *testing.T) {
 	const comment = `COMMENT:<b>bold</b> <span color='red' size="large">a &lt; b</span> <sub>2</sub> <tag> & 1<2`
+
 	show := func(words ...string) (shown string) {
 		for _, text := range textsOf(t, drawWords(t, testNow, append(words, "-a", "SVG", "-x", "none", "-y", "none", "LINE:a", comment)...)) {
 			shown += fmt.Sprintf("[%s%s %s]", text.Weight, strings.TrimPrefix(text.Fill, "#1b1f24"), text.Text)
 		}
 		return shown
 	}
+
 	if got := show("-P"); got != "[bold bold][#ff0000 a < b][ 2][ <tag> & 1<2]" {
 		t.Errorf("with markup: %s", got)
 	}
+
 	if got := show(); !strings.HasPrefix(got, "[ <b>bold</b>") {
 		t.Errorf("without markup: %s", got)
 	}
@@ -120,9 +126,11 @@ func checkReadable(t *rapid.T, result *Result) {
 		if a[0] < 0 || a[1] < 0 || a[2] > float64(result.Width) || a[3] > float64(result.Height) {
 			t.Fatalf("%q at %v is cut off by an image of %dx%d", text.Text, a, result.Width, result.Height)
 		}
+
 		if c := result.Canvas; text.Text != "no data" && a[0] < float64(c.Max.X) && a[2] > float64(c.Min.X) && a[1] < float64(c.Max.Y) && a[3] > float64(c.Min.Y) {
 			t.Fatalf("%q at %v is on the canvas %v", text.Text, a, c)
 		}
+
 		for _, other := range texts[:i] {
 			if b := other.ink(); a[0] < b[2] && b[0] < a[2] && a[1] < b[3] && b[1] < a[3] {
 				t.Fatalf("%q at %v overlaps %q at %v", text.Text, a, other.Text, b)
@@ -142,7 +150,9 @@ func oneOf(t *rapid.T, choices ...string) []string {
 func TestNoLabelIsClippedOrOverlaps(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		number := func(low, high float64) float64 { return rapid.Float64Range(low, high).Draw(t, "number") }
-		factor, offset := math.Pow(10, number(-12, 22)), number(-2, 2)*math.Pow(10, number(0, 4))
+		factor := math.Pow(10, number(-12, 22))
+		offset := number(-2, 2) * math.Pow(10, number(0, 4))
+
 		words := slices.Concat([]string{
 			"-a", "SVG", "-w", fmt.Sprint(number(40, 900)), "-h", fmt.Sprint(number(20, 400)), "-s", fmt.Sprintf("end-%.0fs", math.Pow(10, number(1, 9))),
 			"-t", someText(t, 90), "-v", someText(t, 40), "-W", someText(t, 60), fmt.Sprintf("CDEF:c=a,%g,+,%g,*", offset, factor), "LINE:c#f00",
@@ -151,14 +161,17 @@ func TestNoLabelIsClippedOrOverlaps(t *testing.T) {
 			oneOf(t, "", "--right-axis 0.3:7 --right-axis-label right", "-x MINUTE:10:HOUR:1:HOUR:1:0:%c", "-x none", "-y none"),
 			oneOf(t, "", "-n DEFAULT:13", "-n AXIS:16", "-n DEFAULT:6"),
 			oneOf(t, "", "", "--legend-position north", "--legend-position east", "--legend-position west --legend-direction bottomup", "-D -w 1400 -h 1400"))
+
 		for range rapid.IntRange(0, 12).Draw(t, "entries") {
 			words = append(words, oneOf(t, "COMMENT:", "LINE:c#00f:")[0]+someText(t, 70)+strings.Join(oneOf(t, "", "", `\l`, `\r`, `\j`, `\c`, `\g`, `\tx`), ""))
 		}
+
 		zone, _ := time.LoadLocation(oneOf(t, "UTC", "Europe/Zurich", "Australia/Lord_Howe")[0])
 		result := drawWords(t, testNow.In(zone), words...)
 		if !(result.Min < result.Max) {
 			t.Fatalf("%q: the axis goes from %v to %v", words, result.Min, result.Max)
 		}
+
 		t.Logf("%q", words)
 		checkReadable(t, result)
 	})
@@ -167,16 +180,24 @@ func TestNoLabelIsClippedOrOverlaps(t *testing.T) {
 func TestNoChartLabelIsClippedOrOverlaps(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		chart := Chart{
-			File: "w.rrd", Format: SVG, Title: someText(t, 90), Unit: someText(t, 12), Log: rapid.Bool().Draw(t, "log"),
-			Width: rapid.IntRange(100, 900).Draw(t, "width"), Height: rapid.IntRange(20, 300).Draw(t, "height"),
+			File:   "w.rrd",
+			Format: SVG,
+			Title:  someText(t, 90),
+			Unit:   someText(t, 12),
+			Log:    rapid.Bool().Draw(t, "log"),
+			Width:  rapid.IntRange(100, 900).Draw(t, "width"),
+			Height: rapid.IntRange(20, 300).Draw(t, "height"),
 		}
+
 		for range rapid.IntRange(0, 12).Draw(t, "series") {
 			chart.Series = append(chart.Series, Series{Value: oneOf(t, "a", "u", "a*1e7", "-b/1000", "7")[0], Label: someText(t, 80)})
 		}
+
 		result, err := chart.Draw(context.Background(), waves{}, testNow)
 		if err != nil {
 			t.Fatal(err)
 		}
+
 		checkReadable(t, result)
 	})
 }
@@ -184,12 +205,15 @@ func TestNoChartLabelIsClippedOrOverlaps(t *testing.T) {
 // The axis must hold the data, and be labelled, whatever their size.
 func TestScaleHoldsTheData(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		a, b := rapid.Float64Range(-1e299, 1e299).Draw(t, "a"), rapid.Float64Range(-1e299, 1e299).Draw(t, "b")
+		a := rapid.Float64Range(-1e299, 1e299).Draw(t, "a")
+		b := rapid.Float64Range(-1e299, 1e299).Draw(t, "b")
 		s := defaultSettings(testNow)
 		s.values.log = rapid.Bool().Draw(t, "log")
 		if s.values.log {
-			a, b = math.Abs(a)+1e-200, math.Abs(b)+1e-200
+			a = math.Abs(a) + 1e-200
+			b = math.Abs(b) + 1e-200
 		}
+
 		sc := s.newScale(min(a, b), max(a, b), float64(rapid.IntRange(60, 2000).Draw(t, "height")))
 		if low, high := sc.share(min(a, b)), sc.share(max(a, b)); !(low > -1e-9 && high < 1+1e-9) || sc.labelCount() < 2 {
 			t.Fatalf("%+v", sc)
@@ -206,11 +230,13 @@ func FuzzWords(f *testing.F) {
 	} {
 		f.Add(seed)
 	}
+
 	f.Fuzz(func(t *testing.T, text string) {
 		c, err := Parse(append([]string{"-", "DEF:a=w.rrd:a:AVERAGE"}, strings.Split(text, " ")...), testNow)
 		if err != nil || c.width > 2000 {
 			return
 		}
+
 		if result, err := c.Draw(t.Context(), waves{}); err == nil && result.Width*result.Height < 1e6 {
 			if file := encoded(t, result); result.Format == SVG {
 				textsOf(t, result)

@@ -53,6 +53,7 @@ func (s *settings) entry(text string, m *mark) entry {
 		text = line
 		e.control = 'l'
 	}
+
 	switch e.control {
 	case 'n':
 		e.control = 'l'
@@ -61,7 +62,9 @@ func (s *settings) entry(text string, m *mark) entry {
 	case 'g':
 		text = strings.TrimRight(text, " ")
 	}
+
 	e.text = s.rich(text)
+
 	return e
 }
 
@@ -95,17 +98,21 @@ func (l *legend) arrange(entries []entry, order order) {
 			l.align = e.align
 			continue
 		}
+
 		for _, part := range l.split(e) {
 			if part.width > 0 {
 				paragraph = append(paragraph, part)
 			}
+
 			if part.endsLine() {
 				l.addParagraph(paragraph, part.control)
 				paragraph = paragraph[:0]
 			}
 		}
 	}
+
 	l.addParagraph(paragraph, 0)
+
 	if order != topDown {
 		l.reverse(order == bottomUpInside)
 	}
@@ -114,12 +121,15 @@ func (l *legend) arrange(entries []entry, order order) {
 // split measures an entry, and wraps one that no line could hold.
 func (l *legend) split(e entry) []entry {
 	e.width = l.face.set(e.text, l.indent(&e), nil)
+
 	if l.inkWidth(&e) <= l.room+l.overhang && !strings.Contains(e.text.String(), "\n") {
 		return []entry{e}
 	}
+
 	for i, s := range e.text {
-		e.text = slices.Replace(slices.Clone(e.text), i, i+1, span{s.style, strings.ReplaceAll(s.text, "\t", " ")})
+		e.text = slices.Replace(slices.Clone(e.text), i, i+1, span{style: s.style, text: strings.ReplaceAll(s.text, "\t", " ")})
 	}
+
 	lines := e.text.wrap(int((l.room - l.indent(&e)) / l.face.Advance()))
 	parts := make([]entry, len(lines))
 	for i, line := range lines {
@@ -130,8 +140,10 @@ func (l *legend) split(e entry) []entry {
 		if i == len(lines)-1 || strings.IndexByte("rc", e.control) >= 0 {
 			parts[i].control = e.control
 		}
+
 		parts[i].width = l.face.set(line, l.indent(&parts[i]), nil)
 	}
+
 	return parts
 }
 
@@ -148,6 +160,7 @@ func (l *legend) addParagraph(entries []entry, control byte) {
 		lines = columns
 		wrapped = 'l'
 	}
+
 	for i, line := range lines {
 		switch {
 		case i < len(lines)-1 && wrapped == 0 && l.nearlyFull(line):
@@ -157,14 +170,17 @@ func (l *legend) addParagraph(entries []entry, control byte) {
 		default:
 			l.place(line, control)
 		}
+
 		l.y += l.face.Height()
 	}
+
 	switch {
 	case control == 's' && len(lines) == 0:
 		l.y += l.face.Height() - math.Round(l.face.Size)
 	case control == 'u':
 		l.y = max(0, l.y-l.face.Height())
 	}
+
 	l.height = max(l.height, l.y)
 }
 
@@ -174,6 +190,7 @@ func (l *legend) nearlyFull(line []entry) bool {
 	for _, e := range line {
 		used += e.width + l.gap()
 	}
+
 	return used > l.room*2/3
 }
 
@@ -181,26 +198,33 @@ func (l *legend) breakLines(entries []entry) (lines [][]entry) {
 	start := 0
 	used := 0.0
 	gaps := 0.0
+
 	for i := range entries {
 		e := &entries[i]
+
 		if i > start && entries[i-1].control != 'g' {
 			gaps++
 		}
+
 		fits := used+gaps*l.gap()+e.width <= l.room
 		if e.endsLine() { // the writer meant it for this line: close up if need be
 			fits = used+gaps*l.face.Advance()+l.inkWidth(e) <= l.room+l.overhang
 		}
+
 		if i > start && !fits {
 			lines = append(lines, entries[start:i])
 			start = i
 			used = 0
 			gaps = 0
 		}
+
 		used += e.width
 	}
+
 	if start < len(entries) {
 		lines = append(lines, entries[start:])
 	}
+
 	return lines
 }
 
@@ -213,13 +237,16 @@ func (l *legend) inColumns(entries []entry, lines int) [][]entry {
 		}
 		widest = max(widest, e.width)
 	}
+
 	columns := int((l.room + l.gap()) / (widest + l.gap()))
 	if lines < 2 || l.align != 0 || columns < 2 || (len(entries)+columns-1)/columns > lines+max(1, lines/3) {
 		return nil
 	}
+
 	for i := range entries {
 		entries[i].width = widest
 	}
+
 	return slices.Collect(slices.Chunk(entries, columns))
 }
 
@@ -229,12 +256,14 @@ func (l *legend) place(line []entry, align byte) {
 	gaps := 0.0
 	gap := l.gap()
 	x := 0.0
+
 	for i, e := range line {
 		used += e.width
 		if i < len(line)-1 && e.control != 'g' {
 			gaps++
 		}
 	}
+
 	spare := l.room - used - gaps*gap
 	switch overflow := -spare - l.overhang - (last.width - l.inkWidth(last)); {
 	case overflow > 0 && gaps > 0:
@@ -247,6 +276,7 @@ func (l *legend) place(line []entry, align byte) {
 	case align == 'j' && gaps > 0:
 		gap += spare / gaps
 	}
+
 	for _, e := range line {
 		e.x = math.Floor(x)
 		e.y = l.y
@@ -269,6 +299,7 @@ func (l *legend) reverse(keepComments bool) {
 			bottom = max(bottom, e.y)
 		}
 	}
+
 	for i := range l.entries {
 		if e := &l.entries[i]; e.y >= top && e.y <= bottom {
 			e.y = top + bottom - e.y
@@ -287,6 +318,7 @@ func (l *legend) arrangeBeside(entries []entry, order order) {
 			}
 		}
 	}
+
 	flush := slices.Clone(entries)
 	for i, e := range flush {
 		if strings.IndexByte("rcj", e.control) >= 0 {
@@ -296,6 +328,7 @@ func (l *legend) arrangeBeside(entries []entry, order order) {
 			flush[i].align = 'l'
 		}
 	}
+
 	trial := *l
 	trial.align = 'l'
 	trial.arrange(flush, topDown)

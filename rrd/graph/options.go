@@ -22,11 +22,11 @@ type option struct {
 }
 
 func valued(long string, short byte, set func(*Command, string) error) option {
-	return option{getopt.Option{Long: long, Short: short, HasValue: true}, set}
+	return option{Option: getopt.Option{Long: long, Short: short, HasValue: true}, set: set}
 }
 
 func flag(long string, short byte, set func(*Command)) option {
-	return option{getopt.Option{Long: long, Short: short}, func(c *Command, _ string) error { set(c); return nil }}
+	return option{Option: getopt.Option{Long: long, Short: short}, set: func(c *Command, _ string) error { set(c); return nil }}
 }
 
 func textual(long string, short byte, field func(*Command) *string) option {
@@ -144,6 +144,7 @@ func scaleOptions() []option {
 
 func axisLabelOptions() []option {
 	formatters := map[string]formatter{"numeric": asNumber, "timestamp": asTimestamp, "duration": asDuration}
+
 	return []option{
 		textual("vertical-label", 'v', func(c *Command) *string { return &c.left.label }),
 		textual("right-axis-label", 0, func(c *Command) *string { return &c.right.label }),
@@ -162,6 +163,7 @@ func axisLabelOptions() []option {
 			if err == nil && c.right.scale == 0 {
 				return errors.New("the scale of the right axis must not be 0")
 			}
+
 			return err
 		}),
 		valued("units-exponent", 'X', func(c *Command, v string) error {
@@ -184,6 +186,7 @@ func axisLabelOptions() []option {
 // ignoredOptions have no meaning for this renderer.
 func ignoredOptions() []option {
 	nothing := func(*Command) {}
+
 	return []option{
 		flag("interlaced", 'i', nothing),
 		flag("alt-y-grid", 'Y', nothing),
@@ -198,6 +201,7 @@ func choose[T any](what, name string, known map[string]T) (T, error) {
 	if !ok {
 		return value, fmt.Errorf("unknown %s '%.40s'%s", what, name, suggest.Hint(name, slices.Sorted(maps.Keys(known))))
 	}
+
 	return value, nil
 }
 
@@ -208,6 +212,7 @@ func parseNumber(text string) (float64, error) {
 	if err != nil || !finite(x) {
 		return 0, fmt.Errorf("'%.40s' is not a number", text)
 	}
+
 	return x, nil
 }
 
@@ -216,6 +221,7 @@ func numberIn(text string, low, high float64) (float64, error) {
 	if err == nil && (x < low || x > high) {
 		return 0, fmt.Errorf("%v is not between %v and %v", x, low, high)
 	}
+
 	return x, err
 }
 
@@ -225,6 +231,7 @@ func parseLimit(text string) (float64, error) {
 	case "", "u", "nan", "-nan":
 		return math.NaN(), nil
 	}
+
 	return parseNumber(text)
 }
 
@@ -238,6 +245,7 @@ func parseSize(what, unit, text string, limit int) (int, error) {
 	case size > float64(limit):
 		return 0, fmt.Errorf("%s above the limit of %d %s", what, limit, unit)
 	}
+
 	return int(size), nil
 }
 
@@ -255,6 +263,7 @@ func parsePair(text, form string) (a, b float64, err error) {
 	if err != nil {
 		return 0, 0, fmt.Errorf("expected two numbers, %s", form)
 	}
+
 	return a, b, nil
 }
 
@@ -263,12 +272,15 @@ func (c *Command) setValueGrid(text string) error {
 	if c.values.hidden {
 		return nil
 	}
+
 	step, factor, err := parsePair(text, "step:factor")
 	if err == nil && (step <= 0 || factor < 1 || factor > 1e6) {
 		return errors.New("the grid step must be above 0, and the label factor from 1 to a million")
 	}
+
 	c.values.gridStep = step
 	c.values.labelFactor = math.Trunc(factor)
+
 	return err
 }
 
@@ -276,6 +288,7 @@ func (c *Command) setColor(text string) error {
 	tag, digits, _ := strings.Cut(text, "#")
 	all := &c.colors
 	grid := new(paint.Color)
+
 	target, err := choose("color tag", tag, map[string]*paint.Color{
 		"BACK": &all.back, "CANVAS": &all.canvas, "SHADEA": &all.shadeA, "SHADEB": &all.shadeB, "GRID": grid,
 		"MGRID": grid, "FONT": &all.font, "AXIS": &all.axis, "FRAME": &all.frame, "ARROW": &all.arrow,
@@ -283,6 +296,7 @@ func (c *Command) setColor(text string) error {
 	if err != nil {
 		return err
 	}
+
 	switch {
 	case tag == "GRID":
 		all.grid = grid
@@ -291,6 +305,7 @@ func (c *Command) setColor(text string) error {
 	case strings.HasPrefix(tag, "SHADE") && c.border < 0:
 		c.border = 2
 	}
+
 	*target, err = parseColor(digits)
 	return err
 }
@@ -300,6 +315,7 @@ func (c *Command) setFont(text string) error {
 	tag, rest, _ := strings.Cut(text, ":")
 	sizeText, name, _ := strings.Cut(rest, ":")
 	all := &c.fonts
+
 	targets, err := choose("font tag", tag, map[string][]*paint.Font{
 		"DEFAULT": {&all.title, &all.axis, &all.unit, &all.legend, &all.watermark},
 		"TITLE":   {&all.title}, "AXIS": {&all.axis}, "UNIT": {&all.unit}, "LEGEND": {&all.legend}, "WATERMARK": {&all.watermark},
@@ -307,6 +323,7 @@ func (c *Command) setFont(text string) error {
 	if err != nil {
 		return err
 	}
+
 	size, err := numberIn(sizeText, 0, maxFontSize)
 	for _, font := range targets {
 		if size > 0 {
@@ -316,6 +333,7 @@ func (c *Command) setFont(text string) error {
 			font.Bold, font.Italic = styleOf(name)
 		}
 	}
+
 	return err
 }
 

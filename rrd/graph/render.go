@@ -15,14 +15,19 @@ type renderer struct {
 
 func (l *layout) newDrawing() *paint.Drawing {
 	return &paint.Drawing{
-		Width: int(l.width), Height: int(l.height), Zoom: l.zoom, Title: l.rich(l.title).String(),
-		JaggedShapes: l.jaggedShapes, JaggedText: l.jaggedText,
+		Width:        int(l.width),
+		Height:       int(l.height),
+		Zoom:         l.zoom,
+		Title:        l.rich(l.title).String(),
+		JaggedShapes: l.jaggedShapes,
+		JaggedText:   l.jaggedText,
 	}
 }
 
 func (l *layout) encode() ([]byte, error) {
-	r := renderer{l, l.newDrawing()}
+	r := renderer{layout: l, Drawing: l.newDrawing()}
 	r.render()
+
 	switch l.format {
 	case SVG:
 		return r.SVG()
@@ -31,27 +36,33 @@ func (l *layout) encode() ([]byte, error) {
 	case EPS:
 		return r.EPS()
 	}
+
 	return r.PNG()
 }
 
 func (r renderer) render() {
 	r.Box(paint.Box{W: r.width, H: r.height}, r.colors.back)
+
 	if r.colors.canvas != r.colors.back || r.colors.canvas.A < 255 {
 		r.Box(r.canvas, r.colors.canvas)
 	}
+
 	if r.onlyGraph {
 		r.drawTraces(r.traces)
 		r.drawRules()
 		return
 	}
+
 	r.drawBorder()
 	r.drawAxes()
+
 	// The grid lies over the areas, where it can still be read, and under the
 	// lines that follow them. In EPS it would be opaque, and goes under all.
 	split := len(r.traces)
 	for split > 0 && (r.traces[split-1].kind == kindLine || r.format == EPS) {
 		split--
 	}
+
 	r.drawTraces(r.traces[:split])
 	r.drawGrid()
 	r.drawTraces(r.traces[split:])
@@ -89,15 +100,18 @@ func (r renderer) drawBorder() {
 func (r renderer) drawAxes() {
 	c, right, bottom := r.canvas, r.canvasRight(), r.canvasBottom()
 	r.Box(paint.Box{X: c.X - 1, Y: bottom, W: c.W + 2, H: 1}, r.colors.axis)
+
 	if !r.plain {
 		r.Box(paint.Box{X: c.X - 1, Y: c.Y, W: 1, H: c.H}, r.colors.axis)
 	}
 	if r.right.scale != 0 {
 		r.Box(paint.Box{X: right, Y: c.Y, W: 1, H: c.H}, r.colors.axis)
 	}
+
 	for _, x := range r.timeAxis.major {
 		r.Box(paint.Box{X: centred(c.X+x) - 0.5, Y: bottom + 1, W: 1, H: 3}, r.colors.axis)
 	}
+
 	r.Polygon([]paint.Point{pt(right+1, bottom-2.5), pt(right+7, bottom+0.5), pt(right+1, bottom+3.5)}, r.colors.arrow)
 	r.Polygon([]paint.Point{pt(c.X-3.5, c.Y), pt(c.X-0.5, c.Y-6), pt(c.X+2.5, c.Y)}, r.colors.arrow)
 }
@@ -113,6 +127,7 @@ func (r renderer) gridPen(major bool) paint.Pen {
 		faint = 0.17
 		thin = 0.7
 	}
+
 	pen := paint.Pen{Color: faded(r.colors.font, faint), Width: 1, Dashes: r.gridDashes}
 	if given != nil {
 		pen.Color = faded(*given, thin)
@@ -120,6 +135,7 @@ func (r renderer) gridPen(major bool) paint.Pen {
 			pen.Dashes = []float64{1, 1}
 		}
 	}
+
 	return pen
 }
 
@@ -137,19 +153,23 @@ func (r renderer) drawGrid() {
 			r.Line([]paint.Point{pt(x, r.canvas.Y), pt(x, r.canvasBottom())}, r.gridPen(major))
 		}
 	}
+
 	for _, x := range r.timeAxis.minor {
 		if _, isMajor := slices.BinarySearch(r.timeAxis.major, x); !isMajor {
 			upright(x, false)
 		}
 	}
+
 	for _, x := range r.timeAxis.major {
 		upright(x, true)
 	}
+
 	for _, line := range r.scale.lines {
 		pen := r.gridPen(line.major)
 		if line.value == 0 {
 			pen = paint.Pen{Color: faded(r.colors.axis, 0.8), Width: 1}
 		}
+
 		if y := centred(r.heightOf(line.value)); y < r.canvasBottom() && !r.values.hidden {
 			r.Line([]paint.Point{pt(r.canvas.X, y), pt(r.canvasRight(), y)}, pen)
 		}
@@ -161,6 +181,7 @@ func (r renderer) drawRules() {
 		if m.kind < kindHRule || !r.onCanvas(m) {
 			continue
 		}
+
 		value := m.series.Values[0]
 		if m.kind == kindHRule {
 			y := r.onLine(r.heightOf(value), m.Width)

@@ -45,6 +45,7 @@ func (r renderer) onEdge(y float64) float64 {
 	if r.fitsGrid() {
 		return math.Floor(y*r.zoom+0.5) / r.zoom
 	}
+
 	return y
 }
 
@@ -56,10 +57,12 @@ func (r renderer) onLine(y, width float64) float64 {
 	if r.onlyGraph {
 		top, bottom = r.canvas.Y, r.canvasBottom()-1
 	}
+
 	y = max(top, min(bottom, y))
 	if r.fitsGrid() {
 		y = math.Floor(y*r.zoom+0.5) / r.zoom
 	}
+
 	return y + r.centring(width)
 }
 
@@ -77,6 +80,7 @@ func (r renderer) profile(from, to int, height func(x int) float64) []paint.Poin
 	points := make([]paint.Point, 0, 2*(to-from)+2)
 	y := height(from)
 	points = append(points, pt(r.canvas.X+float64(from), y))
+
 	for x := from; x < to; x++ {
 		left, next := r.canvas.X+float64(x), height(x)
 		if r.slope {
@@ -84,8 +88,10 @@ func (r renderer) profile(from, to int, height func(x int) float64) []paint.Poin
 		} else if next != y {
 			points = append(points, pt(left, y), pt(left, next))
 		}
+
 		y = next
 	}
+
 	return extend(points, pt(r.canvas.X+float64(to), y))
 }
 
@@ -97,6 +103,7 @@ func extend(points []paint.Point, p paint.Point) []paint.Point {
 			points = points[:n-1]
 		}
 	}
+
 	return append(points, p)
 }
 
@@ -104,6 +111,7 @@ func (r renderer) drawLine(t trace, pen paint.Pen) {
 	if pen.Color.A == 0 {
 		return
 	}
+
 	eachRun(t.top, known, func(from, to int) {
 		points := r.profile(from, to, func(x int) float64 {
 			if value := t.top[x]; math.IsInf(value, 0) {
@@ -116,6 +124,7 @@ func (r renderer) drawLine(t trace, pen paint.Pen) {
 				points[i].X += r.centring(pen.Width)
 			}
 		}
+
 		r.drawOnCanvas(points, pen)
 	})
 }
@@ -126,12 +135,14 @@ func (r renderer) drawOnCanvas(points []paint.Point, pen paint.Pen) {
 	above := r.onLine(math.Inf(-1), pen.Width)
 	below := r.onLine(math.Inf(1), pen.Width)
 	from := 0
+
 	for i := 1; i < len(points) && !r.onlyGraph; i++ {
 		if y := points[i].Y; y == points[i-1].Y && (y == above || y == below) {
 			r.Line(points[from:i], pen)
 			from = i
 		}
 	}
+
 	r.Line(points[from:], pen)
 }
 
@@ -144,11 +155,13 @@ func (r renderer) drawArea(t trace) {
 		}
 		return r.onEdge(r.heightOf(t.base[x]))
 	}
+
 	eachRun(t.top, known, func(from, to int) {
 		if t.fadeTo != nil {
 			r.drawFade(t, from, to, top, base)
 			return
 		}
+
 		underside := r.profile(from, to, base)
 		slices.Reverse(underside)
 		r.Polygon(append(r.profile(from, to, top), underside...), t.Color)
@@ -162,6 +175,7 @@ func (r renderer) drawFade(t trace, from, to int, top, base func(int) float64) {
 		for x < to && top(x) == y && base(x) == floor {
 			x++
 		}
+
 		fade := paint.Fade{FromY: y, ToY: floor, From: t.Color, To: *t.fadeTo}
 		downwards := math.Copysign(1, floor-y)
 		if t.fadeHeight > 0 {
@@ -169,7 +183,13 @@ func (r renderer) drawFade(t trace, from, to int, top, base func(int) float64) {
 		} else if t.fadeHeight < 0 {
 			fade.FromY = floor + downwards*t.fadeHeight
 		}
-		r.Gradient(paint.Box{X: r.canvas.X + float64(start), Y: min(y, floor), W: float64(x - start), H: math.Abs(floor - y)}, fade)
+
+		r.Gradient(paint.Box{
+			X: r.canvas.X + float64(start),
+			Y: min(y, floor),
+			W: float64(x - start),
+			H: math.Abs(floor - y),
+		}, fade)
 	}
 }
 
@@ -179,6 +199,7 @@ func (r renderer) drawTicks(t trace) {
 	if t.fraction < 0 {
 		y = r.canvas.Y
 	}
+
 	eachRun(t.top, func(value float64) bool { return known(value) && value != 0 }, func(from, to int) {
 		r.Box(paint.Box{X: r.canvas.X + float64(from), Y: y, W: float64(to - from), H: height}, t.Color)
 	})

@@ -43,6 +43,7 @@ func (s *scale) share(value float64) float64 {
 	case value <= 0:
 		return math.Inf(-1)
 	}
+
 	return (math.Log(value) - math.Log(s.min)) / (math.Log(s.max) - math.Log(s.min))
 }
 
@@ -63,33 +64,45 @@ type scaler struct {
 
 // newScale takes the range of the data, which is NaN if there is none.
 func (s *settings) newScale(least, most, height float64) scale {
-	c := scaler{valueOptions: s.values, formatter: s.left.formatter, height: height, closest: s.fonts.axis.Capital() + 4}
+	c := scaler{
+		valueOptions: s.values,
+		formatter:    s.left.formatter,
+		height:       height,
+		closest:      s.fonts.axis.Capital() + 4,
+	}
 	if c.log && c.lower <= 0 {
 		c.lower = math.NaN()
 	}
 	if c.log && c.upper <= 0 {
 		c.upper = math.NaN()
 	}
+
 	c.low, c.high = c.bound(least, c.lower, -1), c.bound(most, c.upper, 1)
+
 	if c.log {
 		return c.logarithmic()
 	}
+
 	c.spread()
 	c.hug()
+
 	return c.linear()
 }
 
 // bound picks between the data and a limit; outwards is 1 at the top.
 func (c *scaler) bound(data, limit, outwards float64) bound {
 	const huge = 1e300 // leaves room to subtract and round
+
 	data = max(-huge, min(huge, data))
 	limit = max(-huge, min(huge, limit))
 	beyond := (data-limit)*outwards > 0
+
 	switch {
 	case math.IsNaN(limit), beyond && !c.rigid, c.rigid && c.shrink && !beyond && !math.IsNaN(data):
-		return bound{data, true}
+		return bound{value: data, free: true}
 	}
-	return bound{limit, false}
+
+	return bound{value: limit, free: false}
 }
 
 // spread makes room between bounds that are missing, equal or crossed.
@@ -102,21 +115,25 @@ func (c *scaler) spread() {
 	case math.IsNaN(low.value):
 		low.value = high.value
 	}
+
 	if math.IsNaN(high.value) {
 		high.value = low.value
 	}
 	if high.value-low.value > max(1e-290, 1e-13*math.Abs(high.value)) {
 		return
 	}
+
 	centre := low.value
 	if low.free && !high.free {
 		centre = high.value
 	}
+
 	room := math.Abs(centre) / 10
 	if room < 1e-280 {
 		centre = 0
 		room = 1
 	}
+
 	below := low.free && (centre != 0 || !high.free)
 	above := high.free || !low.free
 	low.value, high.value = centre, centre
@@ -161,16 +178,19 @@ func (c *scaler) labelPower() int {
 	case power < -maxMagnitude || power > maxMagnitude, largest >= 0.1 && largest <= c.base: // a load of 0.5 is not "500 m"
 		return 0
 	}
+
 	return power
 }
 
 func (c *scaler) linear() scale {
 	power := c.labelPower()
+
 	span := c.high.value - c.low.value
 	if c.gridStep > 0 && span/c.gridStep < 1e5 && span/c.gridStep > 1e-5 {
 		every := c.labelFactor * math.Ceil(c.closest*span/c.height/(c.gridStep*c.labelFactor))
 		return c.gridded(c.gridStep*every, every, power)
 	}
+
 	unit := math.Pow(c.base, float64(power))
 	var best scale
 	for _, spacing := range []float64{c.spacing(), c.closest * 1.2, c.closest} { // closer only to get two labels
@@ -180,6 +200,7 @@ func (c *scaler) linear() scale {
 			break
 		}
 	}
+
 	return best
 }
 
@@ -189,6 +210,7 @@ func (s *scale) labelCount() (n int) {
 			n++
 		}
 	}
+
 	return n
 }
 
@@ -201,19 +223,23 @@ func (c *scaler) roundStep(least, unit float64) (step, parts float64) {
 				return seconds * second, 1
 			}
 		}
+
 		if least > second {
 			unit = 86400 * second
 		}
 	}
+
 	decade := math.Pow(10, math.Floor(math.Log10(least/unit))) * unit
 	for _, factor := range []float64{1, 2} {
 		if factor*decade >= least*(1-1e-9) {
 			return factor * decade, 2
 		}
 	}
+
 	if 5*decade >= least*(1-1e-9) {
 		return 5 * decade, 5
 	}
+
 	return 10 * decade, 2
 }
 
@@ -222,6 +248,7 @@ func (c *scaler) gridded(step, parts float64, power int) scale {
 	s := scale{min: c.low.value, max: c.high.value, log: c.log, step: step, power: power}
 	minor := step / parts
 	near := (s.max - s.min) / 8
+
 	outwards := func(value float64) float64 {
 		if label := math.Ceil(value/step-1e-9) * step; label-value <= near {
 			return max(label, value)
@@ -231,19 +258,24 @@ func (c *scaler) gridded(step, parts float64, power int) scale {
 	if c.high.free {
 		s.max = outwards(s.max) + 0 // adding zero turns -0 into 0
 	}
+
 	if low := 0 - outwards(-s.min); c.low.free && (!c.log || low > 0) {
 		s.min = low
 	}
+
 	if minor/(s.max-s.min)*c.height < 6 || c.noMinor {
 		minor = step
 		parts = 1
 	}
+
 	first := math.Ceil(s.min/minor - 1e-6)
 	for i := range int(min(math.Floor(s.max/minor+1e-6)-first+1, maxSide)) {
 		n := first + float64(i)
 		s.lines = append(s.lines, gridLine{value: n * minor, major: math.Mod(n, parts) == 0})
 	}
+
 	s.keepApart(c.height, c.closest)
+
 	return s
 }
 
@@ -274,15 +306,18 @@ func (c *scaler) logarithmic() scale {
 	case !(high.value > low.value*(1+1e-9)):
 		high.value = low.value * 10
 	}
+
 	low.value = max(low.value, 1e-290)
 	high.value = max(high.value, low.value*(1+1e-9))
 	if high.value < 5*low.value {
 		return c.linear()
 	}
+
 	multiples := []float64{1, 2, 5, 10}
 	if high.value > 1e4*low.value {
 		multiples = []float64{1, 10}
 	}
+
 	s := scale{min: low.value, max: high.value, log: true}
 	if low.free {
 		s.min, _ = roundAround(s.min, multiples)
@@ -290,13 +325,16 @@ func (c *scaler) logarithmic() scale {
 	if high.free {
 		_, s.max = roundAround(s.max, multiples)
 	}
+
 	c.addDecades(&s)
+
 	if s.labelCount() < 2 { // a short canvas: label whatever lines there is room for
 		for i := range s.lines {
 			s.lines[i].major = true
 		}
 		s.keepApart(c.height, c.closest)
 	}
+
 	return s
 }
 
@@ -311,6 +349,7 @@ func roundAround(x float64, multiples []float64) (below, above float64) {
 			above = max(x, m*decade)
 		}
 	}
+
 	return below, above
 }
 
@@ -319,13 +358,14 @@ func (c *scaler) addDecades(s *scale) {
 	last := math.Log10(s.max)
 	perDecade := c.height / (last - first)
 	every := int(math.Ceil(c.closest * 1.2 / perDecade))
+
 	for decade := int(math.Floor(first)); decade <= int(math.Ceil(last)); decade++ {
 		for m := 1; m <= 9; m++ {
 			line := gridLine{value: float64(m) * math.Pow10(decade)}
 			round := m == 2 || m == 5
-			line.major = m == 1 && decade%every == 0 || round && perDecade*0.3 >= c.closest*1.2
-			minor := m == 1 && perDecade >= 6 || round && perDecade >= 22 || perDecade >= 50
-			if share := s.share(line.value); share > -1e-9 && share < 1+1e-9 && (line.major || minor && !c.noMinor) {
+			line.major = (m == 1 && decade%every == 0) || (round && perDecade*0.3 >= c.closest*1.2)
+			minor := (m == 1 && perDecade >= 6) || (round && perDecade >= 22) || perDecade >= 50
+			if share := s.share(line.value); share > -1e-9 && share < 1+1e-9 && (line.major || (minor && !c.noMinor)) {
 				s.lines = append(s.lines, line)
 			}
 		}

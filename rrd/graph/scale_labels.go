@@ -20,16 +20,19 @@ func (s *settings) labelScale(sc *scale) error {
 	if err != nil {
 		return fmt.Errorf("%w (in --left-axis-format)", err)
 	}
+
 	onRight := func(value float64) float64 { return value*s.right.scale + s.right.shift }
 	largest := max(math.Abs(onRight(sc.min)), math.Abs(onRight(sc.max)))
 	power := magnitude(largest, s.values.base)
-	if largest >= 0.1 && largest <= s.values.base || max(power, -power) > maxMagnitude {
+	if (largest >= 0.1 && largest <= s.values.base) || max(power, -power) > maxMagnitude {
 		power = 0
 	}
+
 	right, err := s.labeller(s.right, sc.step*s.right.scale, power, false)
 	if err != nil {
 		return fmt.Errorf("%w (in --right-axis-format)", err)
 	}
+
 	for i := range sc.lines {
 		if line := &sc.lines[i]; line.major && !s.values.hidden {
 			line.label = left(line.value)
@@ -38,6 +41,7 @@ func (s *settings) labelScale(sc *scale) error {
 			}
 		}
 	}
+
 	return nil
 }
 
@@ -49,17 +53,20 @@ func (s *settings) labeller(axis axisOptions, step float64, power int, forced bo
 	if err != nil && !automatic {
 		return nil, err
 	}
+
 	return func(value float64) string {
 		power := power
+
 		if s.values.unsigned {
 			value = math.Abs(value)
 		}
 		if step == 0 {
 			power = max(-maxMagnitude, min(maxMagnitude, magnitude(value, 1000)))
 		}
-		if axis.formatter != asNumber || !automatic && format.prefix == 0 && !forced {
+		if axis.formatter != asNumber || (!automatic && format.prefix == 0 && !forced) {
 			power = 0 // a scaled number without its prefix would mislead
 		}
+
 		unit := math.Pow(s.values.base, float64(power))
 		switch {
 		case step == 0 && automatic:
@@ -69,10 +76,12 @@ func (s *settings) labeller(axis axisOptions, step float64, power int, forced bo
 		case value == 0:
 			return "0"
 		}
+
 		decimals := decimalsFor(step / unit)
 		if axis.shift != 0 {
 			decimals = max(decimals, min(decimalsFor(axis.shift/unit), decimals+1))
 		}
+
 		return strings.TrimSpace(fixed(value/unit, decimals) + " " + s.values.prefix(power))
 	}, nil
 }
@@ -87,6 +96,7 @@ func (o *valueOptions) prefix(power int) string {
 	case o.binary && power > 0:
 		return strings.ToUpper(siPrefix(power)) + "i"
 	}
+
 	return siPrefix(power)
 }
 
@@ -96,7 +106,9 @@ func (s *settings) decadeLabel(value float64, power int) string {
 		if power == -2 {
 			return scaled + " µ"
 		}
+
 		return strings.TrimSpace(scaled + " " + siPrefix(power))
 	}
+
 	return strconv.FormatFloat(value, 'g', 5, 64)
 }

@@ -49,25 +49,42 @@ type colors struct {
 
 func defaultSettings(now time.Time) settings {
 	return settings{
-		now: now, format: PNG, width: 400, height: 100, zoom: 1, tabWidth: 40, border: -1,
+		now:      now,
+		format:   PNG,
+		width:    400,
+		height:   100,
+		zoom:     1,
+		tabWidth: 40,
+		border:   -1,
 		fonts: fonts{
-			title: paint.Font{Size: 9, Bold: true}, axis: paint.Font{Size: 7}, unit: paint.Font{Size: 8},
-			legend: paint.Font{Size: 8}, watermark: paint.Font{Size: 5.5},
+			title:     paint.Font{Size: 9, Bold: true},
+			axis:      paint.Font{Size: 7},
+			unit:      paint.Font{Size: 8},
+			legend:    paint.Font{Size: 8},
+			watermark: paint.Font{Size: 5.5},
 		},
 		colors: lightColors(),
-		values: valueOptions{lower: math.NaN(), upper: math.NaN(), base: 1000, exponent: autoExponent, labelCells: -1},
+		values: valueOptions{
+			lower:      math.NaN(),
+			upper:      math.NaN(),
+			base:       1000,
+			exponent:   autoExponent,
+			labelCells: -1,
+		},
 	}
 }
 
 func (s *settings) setRange(from, to time.Time) error {
 	const yearOne, year10000 = -62135596800, 253402300800
+
 	s.from, s.to = from.Unix(), to.Unix()
 	if s.from < yearOne || s.to >= year10000 {
 		return fmt.Errorf("the time from %d to %d is outside the years 1 to 9999", s.from, s.to)
 	}
-	if s.to < s.from || s.to == s.from && s.plain { // a command may print the values of one instant
+	if s.to < s.from || (s.to == s.from && s.plain) { // a command may print the values of one instant
 		return fmt.Errorf("start (%d) should be less than end (%d)", s.from, s.to)
 	}
+
 	return nil
 }
 

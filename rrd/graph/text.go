@@ -50,6 +50,7 @@ func (t richText) String() string {
 	for _, s := range t {
 		out.WriteString(s.text)
 	}
+
 	return out.String()
 }
 
@@ -61,18 +62,21 @@ func parseMarkup(text string) (spans richText) {
 		start, end, name := nextTag(text)
 		current := styles[len(styles)-1]
 		if start > 0 {
-			spans = append(spans, span{current, html.UnescapeString(text[:start])})
+			spans = append(spans, span{style: current, text: html.UnescapeString(text[:start])})
 		}
+
 		switch tag := text[start:end]; {
 		case strings.HasPrefix(tag, "</"):
 			styles = styles[:max(1, len(styles)-1)]
 		case name == "br":
-			spans = append(spans, span{current, "\n"})
+			spans = append(spans, span{style: current, text: "\n"})
 		case tag != "" && !strings.HasSuffix(tag, "/>"):
 			styles = append(styles, current.within(name, tag))
 		}
+
 		text = text[end:]
 	}
+
 	return spans
 }
 
@@ -81,6 +85,7 @@ func nextTag(text string) (start, end int, name string) {
 		if text[start] != '<' {
 			continue
 		}
+
 		inside, _, closed := strings.Cut(text[start+1:], ">")
 		name, _, _ = strings.Cut(strings.Trim(inside, "/"), " ")
 		switch name {
@@ -90,6 +95,7 @@ func nextTag(text string) (start, end int, name string) {
 			}
 		}
 	}
+
 	return len(text), len(text), ""
 }
 
@@ -99,9 +105,11 @@ func (s style) within(name, tag string) style {
 	s.underline = s.underline || name == "u"
 	s.strike = s.strike || name == "s"
 	parts := strings.Split(strings.ReplaceAll(strings.TrimPrefix(tag, "<"+name), "'", `"`), `"`)
+
 	for i := 0; i+1 < len(parts); i += 2 {
 		s.set(strings.Trim(parts[i], " ="), parts[i+1])
 	}
+
 	return s
 }
 
@@ -130,6 +138,7 @@ func markupColor(name string) paint.Color {
 	if c, ok := colornames.Map[strings.ToLower(strings.ReplaceAll(name, " ", ""))]; ok {
 		return paint.Color(c)
 	}
+
 	c, _ := parseColor(name)
 	return c
 }
@@ -138,11 +147,13 @@ func markupColor(name string) paint.Color {
 func (t richText) slice(from, to int) (part richText) {
 	for _, s := range t {
 		if low, high := max(0, from), min(len(s.text), to); low < high {
-			part = append(part, span{s.style, s.text[low:high]})
+			part = append(part, span{style: s.style, text: s.text[low:high]})
 		}
+
 		from = from - len(s.text)
 		to = to - len(s.text)
 	}
+
 	return part
 }
 
@@ -156,6 +167,7 @@ func (t richText) wrap(cells int) (lines []richText) {
 		lines = append(lines, t.slice(start, start+len(strings.TrimRight(text[start:end], " \n"))))
 		start = end
 	}
+
 	return lines
 }
 
@@ -174,6 +186,7 @@ func lineEnd(text string, cells int) int {
 			return i
 		}
 	}
+
 	return len(text)
 }
 
@@ -184,7 +197,7 @@ type typeface struct {
 }
 
 func (s *settings) typeface(font paint.Font) typeface {
-	return typeface{font, max(1, math.Round(s.tabWidth*100/72))}
+	return typeface{Font: font, tab: max(1, math.Round(s.tabWidth*100/72))}
 }
 
 // set visits the pieces between tabs with their offsets, and returns where the
@@ -196,11 +209,13 @@ func (f typeface) set(t richText, offset float64, visit func(piece span, offset 
 				offset = (math.Floor(offset/f.tab) + 1) * f.tab
 			}
 			if visit != nil && part != "" {
-				visit(span{s.style, part}, offset)
+				visit(span{style: s.style, text: part}, offset)
 			}
+
 			offset += f.Width(part)
 		}
 	}
+
 	return offset
 }
 
@@ -218,10 +233,11 @@ func (f typeface) fit(t richText, room float64) block {
 	unwrapped := len(t.wrap(math.MaxInt32))
 	for smaller := f; smaller.Size >= min(f.Size, max(7, f.Size*0.75)); smaller.Size -= 0.5 {
 		if lines := t.wrap(int(room / smaller.Advance())); len(lines) == unwrapped {
-			return block{smaller, lines}
+			return block{typeface: smaller, lines: lines}
 		}
 	}
-	return block{f, t.wrap(int(room / f.Advance()))}
+
+	return block{typeface: f, lines: t.wrap(int(room / f.Advance()))}
 }
 
 func (b block) height() float64 { return float64(len(b.lines)) * b.Height() }

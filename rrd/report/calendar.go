@@ -27,7 +27,9 @@ type calendar struct {
 	billingDay int
 }
 
-func (p Period) calendar() calendar { return calendar{p.From.Location(), p.BillingDay} }
+func (p Period) calendar() calendar {
+	return calendar{zone: p.From.Location(), billingDay: p.BillingDay}
+}
 
 // start returns the first instant of a day. time.Date will not do: some zones
 // change their clocks at midnight, which then comes twice or not at all.
@@ -40,6 +42,7 @@ func (c calendar) start(day date) time.Time {
 			first = candidate
 		}
 	}
+
 	return first
 }
 
@@ -66,6 +69,7 @@ func (c calendar) next(t time.Time, by Split) time.Time {
 		_, offset := t.Zone()
 		return time.Unix(floorTo(t.Unix()+int64(offset), 3600)+3600-int64(offset), 0).In(c.zone)
 	}
+
 	for day := dateOf(t); ; {
 		switch by {
 		case ByWeek:
@@ -76,6 +80,7 @@ func (c calendar) next(t time.Time, by Split) time.Time {
 		default:
 			day = day.plus(1)
 		}
+
 		// A clock that is set back over midnight shows a day that has already ended.
 		if start := c.start(day); start.After(t) {
 			return start
@@ -90,13 +95,16 @@ func (c calendar) split(from, to time.Time, by Split) ([]Row, error) {
 		if len(rows) == maxRows {
 			return nil, fmt.Errorf("by %s the period has more rows than the limit of %d", by, maxRows)
 		}
+
 		end := c.next(from, by)
 		if end.After(to) {
 			end = to
 		}
+
 		rows = append(rows, Row{From: from, To: end})
 		from = end
 	}
+
 	return rows, nil
 }
 

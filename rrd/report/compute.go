@@ -16,17 +16,21 @@ func Compute(ctx context.Context, reader Reader, request Request) (*Report, erro
 	if err := request.complete(); err != nil {
 		return nil, err
 	}
+
 	r := &Report{request: request}
 	if err := r.plan(ctx, reader); err != nil {
 		return nil, r.advise(err)
 	}
+
 	tallies, seen, err := r.gather(ctx, reader)
 	if err != nil {
 		return nil, r.advise(err)
 	}
+
 	r.conclude(tallies)
 	r.bill()
 	r.explain(seen)
+
 	return r, nil
 }
 
@@ -45,28 +49,40 @@ func (r *Report) plan(ctx context.Context, reader Reader) error {
 	if err != nil {
 		return err
 	}
+
 	r.Sources = slices.Clone(q.Sources)
 	if len(r.Sources) == 0 {
 		r.Sources = first.info.SourceNames()
 	}
+
 	r.units, err = chooseUnits(*q, first.info, r.Sources)
 	if err != nil {
 		return err
 	}
+
 	if err := r.readContract(); err != nil {
 		return err
 	}
-	period := span{q.Period.From.Unix(), q.Period.To.Unix()}
-	r.grid = grid{period, int64(q.Sample / time.Second), q.Period.From.Location()}
-	r.Period = Period{r.grid.time(period.from), r.grid.time(period.to), q.Period.BillingDay}
+
+	period := span{from: q.Period.From.Unix(), to: q.Period.To.Unix()}
+	r.grid = grid{span: period, width: int64(q.Sample / time.Second), zone: q.Period.From.Location()}
+	r.Period = Period{
+		From:       r.grid.time(period.from),
+		To:         r.grid.time(period.to),
+		BillingDay: q.Period.BillingDay,
+	}
+
 	r.grid.to, err = r.reach(ctx, reader)
 	if err != nil {
 		return err
 	}
+
 	r.Through = r.grid.time(r.grid.to)
+
 	if r.grid.seconds()/r.grid.width*int64(len(r.Sources)) > maxSamples {
 		return fmt.Errorf("the period has more samples than the limit of %d; shorten it, or lengthen the samples", maxSamples)
 	}
+
 	return r.divide()
 }
 
@@ -78,27 +94,32 @@ func (r *Report) reach(ctx context.Context, reader Reader) (int64, error) {
 	if end <= now {
 		return end, nil
 	}
+
 	settled := int64(math.MaxInt64)
 	for _, name := range r.request.Files {
 		d, err := open(ctx, reader, name, r.Sources)
 		if err != nil {
 			return 0, err
 		}
+
 		if finest := d.layers[0]; finest.held.to >= now-2*finest.width {
 			settled = min(settled, finest.held.to)
 		}
 	}
+
 	if settled == math.MaxInt64 || settled <= r.grid.from {
 		settled = now
 	}
 	if settled <= r.grid.from {
 		return 0, fmt.Errorf("the period has not begun: it starts on %s", stamp(r.Period.From))
 	}
+
 	return min(settled, end), nil
 }
 
 func (r *Report) divide() (err error) {
 	const day = 86400
+
 	switch length := r.Period.To.Unix() - r.Period.From.Unix(); {
 	case length <= 2*day+3600:
 		r.barsBy = ByHour
@@ -107,10 +128,12 @@ func (r *Report) divide() (err error) {
 	default:
 		r.barsBy = ByMonth
 	}
+
 	r.Rows, err = r.Period.calendar().split(r.Period.From, r.Through, r.request.By)
 	if err != nil {
 		return err
 	}
+
 	r.bars, err = r.Period.calendar().split(r.Period.From, r.Through, r.barsBy)
 	return err
 }
@@ -118,20 +141,23 @@ func (r *Report) divide() (err error) {
 func (r *Report) gather(ctx context.Context, reader Reader) ([]*tally, *findings, error) {
 	parts := []span{r.grid.span}
 	for _, row := range slices.Concat(r.Rows, r.bars) {
-		parts = append(parts, span{row.From.Unix(), row.To.Unix()})
+		parts = append(parts, span{from: row.From.Unix(), to: row.To.Unix()})
 	}
+
 	var tallies []*tally
 	var own [][]float64
 	for range r.Sources {
 		tallies = append(tallies, newTally(r.grid, r.request.Unknown, parts))
 		own = append(own, make([]float64, r.grid.len()))
 	}
+
 	seen := &findings{grid: r.grid}
 	for _, name := range r.request.Files {
 		d, curves, err := read(ctx, reader, name, r.Sources, r.grid.span)
 		if err != nil {
 			return nil, nil, err
 		}
+
 		seen.add(d, curves)
 		file := File{Name: name}
 		for i, t := range tallies {
@@ -140,11 +166,13 @@ func (r *Report) gather(ctx context.Context, reader Reader) ([]*tally, *findings
 				file.Series = append(file.Series, t.alone(curves[i], own[i], r.request.Percentile))
 			}
 		}
+
 		if file.Series != nil {
 			file.Score = r.score(file.Series, own)
 			r.Files = append(r.Files, file)
 		}
 	}
+
 	return tallies, seen, nil
 }
 
@@ -153,6 +181,7 @@ func (r *Report) score(series []Stats, samples [][]float64) float64 {
 		billed, _ := r.combine(series, samples)
 		return billed.Percentile
 	}
+
 	score := math.NaN()
 	for _, stats := range series {
 		if r.request.Rank == Peak {
@@ -161,6 +190,7 @@ func (r *Report) score(series []Stats, samples [][]float64) float64 {
 			score = addKnown(score, stats.Total)
 		}
 	}
+
 	return score
 }
 
@@ -171,16 +201,21 @@ func (r *Report) conclude(tallies []*tally) {
 		if r.running() {
 			whole.Projected = whole.Total + whole.Average*float64(r.Period.To.Unix()-r.grid.to)
 		}
+
 		r.Summary = append(r.Summary, whole)
 		r.samples = append(r.samples, t.samples)
+
 		for i := range r.Rows {
 			r.Rows[i].Series = append(r.Rows[i].Series, t.stats(1+i, p))
 		}
+
 		for i := range r.bars {
 			r.bars[i].Series = append(r.bars[i].Series, t.stats(1+len(r.Rows)+i, p))
 		}
 	}
+
 	slices.SortStableFunc(r.Files, func(a, b File) int { return cmp.Compare(b.Score, a.Score) })
+
 	if top := r.request.Top; top > 0 && top < len(r.Files) {
 		r.Files = slices.Clone(r.Files[:top])
 	}

@@ -19,38 +19,48 @@ func (r *Report) writeCSV(w io.Writer) error {
 		"kind", "name", "from", "to", "source", "total", "average", "max", "max_time", "percentile", "samples", "rank",
 		"coverage", "total_unit", "rate_unit", "note",
 	}
+
 	out := csv.NewWriter(w)
 	_ = out.Write(columns)
+
 	for _, line := range r.records() {
 		cells := make([]string, len(columns))
 		for i, column := range columns {
 			cells[i] = line[column]
 		}
+
 		_ = out.Write(cells)
 	}
+
 	out.Flush()
+
 	return out.Error()
 }
 
 func (r *Report) records() (lines []record) {
 	whole := Row{From: r.Period.From, To: r.Through, Series: r.Summary, Coarse: r.Coarse}
+
 	for _, row := range r.Rows {
 		lines = append(lines, r.seriesRecords(string(r.request.By), r.rowLabel(row), row)...)
 	}
+
 	for _, file := range r.Files {
 		lines = append(lines, r.seriesRecords("file", file.Name, Row{From: whole.From, To: whole.To, Series: file.Series})...)
 	}
+
 	lines = append(lines, r.seriesRecords("summary", r.title(), whole)...)
 	if b := r.Billed; b != nil {
 		line := r.record("billed", string(b.Method), whole)
 		line["source"] = inert(b.Source)
 		lines = append(lines, r.withRanking(line, b.Ranking))
 	}
+
 	lines = append(lines, r.allowanceRecords("quota", r.Quota, "total", r.units.amount, whole)...)
 	lines = append(lines, r.allowanceRecords("commit", r.Commit, "percentile", r.units.rate, whole)...)
 	for _, note := range r.Notes {
 		lines = append(lines, record{"kind": "note", "note": inert(note)})
 	}
+
 	return lines
 }
 
@@ -64,6 +74,7 @@ func (r *Report) record(kind, name string, row Row) record {
 	if row.Coarse {
 		line["note"] = "max and percentile " + coarseMark
 	}
+
 	return line
 }
 
@@ -74,6 +85,7 @@ func (r *Report) seriesRecords(kind, name string, row Row) (lines []record) {
 		line["average"], line["max"], line["max_time"] = r.units.rate.plain(s.Average), r.units.rate.plain(s.Max), isoTime(s.MaxTime)
 		lines = append(lines, line)
 	}
+
 	return lines
 }
 
@@ -86,6 +98,7 @@ func (r *Report) allowanceRecords(kind string, a *Allowance, column string, u un
 	if a == nil {
 		return nil
 	}
+
 	names := []string{"limit", "used", "over", "projected", "projected_over"}
 	for i, x := range []float64{a.Limit, a.Used, a.Over, a.Projected, a.ProjectedOver} {
 		if line := r.record(kind, names[i], whole); !math.IsNaN(x) {
@@ -93,6 +106,7 @@ func (r *Report) allowanceRecords(kind string, a *Allowance, column string, u un
 			lines = append(lines, line)
 		}
 	}
+
 	return lines
 }
 
@@ -104,6 +118,7 @@ func (r *Report) writeSamples(w io.Writer) error {
 		names = append(names[:len(names):len(names)], string(b.Method))
 		columns = append(columns[:len(columns):len(columns)], r.billed)
 	}
+
 	out := csv.NewWriter(w)
 	line := []string{"from", "to", "seconds"}
 	for _, name := range names {
@@ -112,22 +127,29 @@ func (r *Report) writeSamples(w io.Writer) error {
 		}
 		line = append(line, inert(name))
 	}
+
 	_ = out.Write(append(line, "note"))
+
 	for i := range r.grid.len() {
 		s := r.grid.sample(i)
 		note := ""
 		line = append(line[:0], isoTime(r.grid.time(s.from)), isoTime(r.grid.time(s.to)), strconv.FormatInt(s.seconds(), 10))
+
 		for _, column := range columns {
 			line = append(line, r.units.rate.plain(column[i]))
 		}
+
 		if len(r.coarse.during(s)) > 0 {
 			note = coarseMark
 		} else if len(r.gaps.during(s)) > 0 {
 			note = "data missing: " + string(r.request.Unknown)
 		}
+
 		_ = out.Write(append(line, note))
 	}
+
 	out.Flush()
+
 	return out.Error()
 }
 
@@ -149,5 +171,6 @@ func inert(text string) string {
 			parts[i] = "'" + part
 		}
 	}
+
 	return strings.Join(parts, ";")
 }

@@ -10,7 +10,9 @@ type span struct{ from, to int64 }
 
 func (s span) seconds() int64 { return max(0, s.to-s.from) }
 
-func (s span) within(other span) span { return span{max(s.from, other.from), min(s.to, other.to)} }
+func (s span) within(other span) span {
+	return span{from: max(s.from, other.from), to: min(s.to, other.to)}
+}
 
 // piece is a known rate over some time: a row, or what is needed of one.
 type piece struct {
@@ -38,22 +40,26 @@ func (c curve) integrate(s span) (total float64, known int64) {
 		sum.add(p.rate * float64(seconds))
 		known += seconds
 	}
+
 	return sum.value(), known
 }
 
 // union returns the time that either curve knows, as few pieces without rates.
 func (c curve) union(other curve) (joined curve) {
 	for len(c) > 0 || len(other) > 0 {
-		if len(c) == 0 || len(other) > 0 && other[0].from < c[0].from {
+		if len(c) == 0 || (len(other) > 0 && other[0].from < c[0].from) {
 			c, other = other, c
 		}
+
 		if last := len(joined) - 1; last >= 0 && joined[last].to >= c[0].from {
 			joined[last].to = max(joined[last].to, c[0].to)
 		} else {
 			joined = append(joined, piece{span: c[0].span})
 		}
+
 		c = c[1:]
 	}
+
 	return joined
 }
 
@@ -68,6 +74,7 @@ func (a *accumulator) add(x float64) {
 	} else {
 		a.lost += x - sum + a.sum
 	}
+
 	a.sum = sum
 }
 

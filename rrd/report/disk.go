@@ -16,6 +16,7 @@ func (Disk) Info(_ context.Context, path string) (*rrd.Info, error) {
 		return nil, err
 	}
 	defer file.Close()
+
 	return file.Info(), nil
 }
 
@@ -26,5 +27,6 @@ func (Disk) Fetch(_ context.Context, path string, query rrd.Query) (*rrd.Series,
 		return nil, err
 	}
 	defer file.Close()
+
 	return file.Fetch(query)
 }

@@ -16,7 +16,9 @@ func Example() {
 	dir, err := os.MkdirTemp("", "report")
 	check(err)
 	defer os.RemoveAll(dir)
-	path, now := filepath.Join(dir, "port.rrd"), time.Date(2026, 10, 2, 6, 0, 0, 0, time.UTC)
+
+	path := filepath.Join(dir, "port.rrd")
+	now := time.Date(2026, 10, 2, 6, 0, 0, 0, time.UTC)
 	simulateTraffic(path, now)
 
 	period, err := report.ParsePeriod("yesterday", now, 0)
@@ -35,9 +37,11 @@ func simulateTraffic(path string, now time.Time) {
 		Sources:  []rrd.Source{{Name: "rx", Type: rrd.Gauge, Heartbeat: 72 * time.Hour}},
 		Archives: []rrd.Archive{{CF: rrd.Average, Rows: 1000}},
 	}, rrd.CreateOptions{Start: now.AddDate(0, 0, -2)}))
+
 	file, err := rrd.OpenForUpdate(path, rrd.Options{})
 	check(err)
 	defer file.Close()
+
 	check(file.Update(rrd.Batch{Samples: []rrd.Sample{{Time: now, Values: []rrd.Value{rrd.Int(1000)}}}}))
 }
 

@@ -57,10 +57,12 @@ func (d data) port(name string, step int64, spec string, start, end int64, rates
 	d.t.Helper()
 	d.create(name, step, spec, start, rrd.Source{Name: "rx", Type: rrd.Gauge}, rrd.Source{Name: "tx", Type: rrd.Gauge})
 	var samples []rrd.Sample
+
 	for t := start + step; t <= end; t += step {
 		rx, tx := rates(len(samples))
 		samples = append(samples, rrd.Sample{Time: time.Unix(t, 0), Values: []rrd.Value{rrd.Float(rx), rrd.Float(tx)}})
 	}
+
 	d.must(d.Update(context.Background(), name, rrd.Batch{Samples: samples}))
 }
 
@@ -72,14 +74,17 @@ func (d data) listed(name string, rx, tx []float64) {
 
 func (d data) report(request Request) *Report {
 	d.t.Helper()
+
 	if request.Files == nil {
 		request.Files = []string{"port.rrd"}
 	}
 	if request.Now.IsZero() {
 		request.Now = time.Unix(4e9, 0)
 	}
+
 	r, err := Compute(context.Background(), d, request)
 	d.must(err)
+
 	return r
 }
 
@@ -97,10 +102,12 @@ func between(from, to int64) Period {
 
 func zone(t failer, name string) *time.Location {
 	t.Helper()
+
 	location, err := time.LoadLocation(name)
 	if err != nil {
 		t.Fatalf("%v", err)
 	}
+
 	return location
 }
 

@@ -26,16 +26,20 @@ func (r *Report) writeHTML(w io.Writer) error {
 		Cards    [][]figure
 		Pictures []picture
 	}{document: r.document()}
+
 	data.Cards = cardRows(data.Figures)
+
 	for _, chart := range r.charts() {
 		png, err := chart.PNG()
 		if err != nil {
 			return err
 		}
+
 		// A whole attribute, as the template would spell each "+" of an address as an entity.
 		source := template.HTMLAttr(`src="data:image/png;base64,` + base64.StdEncoding.EncodeToString(png) + `"`)
-		data.Pictures = append(data.Pictures, picture{chart.Title, source})
+		data.Pictures = append(data.Pictures, picture{Title: chart.Title, Source: source})
 	}
+
 	return page().Execute(w, data)
 }
 

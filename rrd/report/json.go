@@ -23,13 +23,17 @@ func (o object) MarshalJSON() ([]byte, error) {
 		if i > 0 {
 			text.WriteByte(',')
 		}
+
 		name, _ := json.Marshal(m.name)
+
 		value, err := json.Marshal(jsonValue(m.value))
 		if err != nil {
 			return nil, err
 		}
+
 		text.Write(append(append(name, ':'), value...))
 	}
+
 	return append(text.Bytes(), '}'), nil
 }
 
@@ -45,6 +49,7 @@ func jsonValue(value any) any {
 		}
 		return v.Unix()
 	}
+
 	return value
 }
 
@@ -58,25 +63,32 @@ func (r *Report) writeJSON(w io.Writer) error {
 func (r *Report) MarshalJSON() ([]byte, error) {
 	rows := []object{}
 	files := []object{}
+
 	for _, row := range r.Rows {
 		rows = append(rows, object{
 			{"from", row.From}, {"to", row.To}, {"series", r.seriesJSON(row.Series)}, {"label", r.rowLabel(row)}, {"coarse", row.Coarse},
 		})
 	}
+
 	for _, file := range r.Files {
 		files = append(files, object{{"name", file.Name}, {"series", r.seriesJSON(file.Series)}, {"score", file.Score}})
 	}
+
 	all := object{
 		{"from", r.Period.From}, {"to", r.Period.To}, {"summary", r.seriesJSON(r.Summary)}, {"rows", rows}, {"files", files},
 	}
+
 	if b := r.Billed; b != nil {
 		billed := append(object{{"method", b.Method}}, b.members()...)
 		if b.Source != "" {
-			billed = append(billed, member{"source", b.Source})
+			billed = append(billed, member{name: "source", value: b.Source})
 		}
-		all = append(all, member{"billed", billed})
+
+		all = append(all, member{name: "billed", value: billed})
 	}
+
 	all = r.Commit.appendTo(r.Quota.appendTo(all, "quota"), "commit")
+
 	return append(all, object{
 		{"through", r.Through}, {"label", r.periodLabel()}, {"timezone", r.zoneName()}, {"unknown", r.request.Unknown},
 		{"percent", r.request.Percentile}, {"sample", r.grid.width}, {"coarse", r.Coarse}, {"notes", append([]string{}, r.Notes...)},
@@ -86,12 +98,14 @@ func (r *Report) MarshalJSON() ([]byte, error) {
 func (r *Report) seriesJSON(series []Stats) (bySource object) {
 	for i, s := range series {
 		stats := object{{"total", s.Total}, {"average", s.Average}, {"max", s.Max}, {"max_time", s.MaxTime}}
-		stats = append(append(stats, s.members()...), member{"coverage", s.Coverage})
+		stats = append(append(stats, s.members()...), member{name: "coverage", value: s.Coverage})
 		if !math.IsNaN(s.Projected) {
-			stats = append(stats, member{"projected", s.Projected})
+			stats = append(stats, member{name: "projected", value: s.Projected})
 		}
-		bySource = append(bySource, member{r.Sources[i], stats})
+
+		bySource = append(bySource, member{name: r.Sources[i], value: stats})
 	}
+
 	return bySource
 }
 
@@ -103,7 +117,8 @@ func (a *Allowance) appendTo(o object, name string) object {
 	if a == nil {
 		return o
 	}
-	return append(o, member{name, object{
+
+	return append(o, member{name: name, value: object{
 		{"limit", a.Limit}, {"used", a.Used}, {"over", a.Over}, {"projected", a.Projected}, {"projected_over", a.ProjectedOver},
 	}})
 }

@@ -12,13 +12,16 @@ func (r *Report) title() string {
 	if title := strings.TrimSpace(printable(r.request.Title)); title != "" {
 		return title
 	}
+
 	if files := r.request.Files; len(files) > 3 {
 		return "Usage of " + plural(len(files), "file")
 	}
+
 	var names []string
 	for _, file := range r.request.Files {
 		names = append(names, displayName(file))
 	}
+
 	return "Usage of " + listed(names)
 }
 
@@ -44,6 +47,7 @@ func (c calendar) label(from, to time.Time) string {
 	first := dateOf(from)
 	end := dateOf(to)
 	last := end.plus(-1)
+
 	switch whole := c.start(first).Equal(from) && c.start(end).Equal(to); {
 	case !whole && first.Equal(end.Time) && to.Second() == 0:
 		return stamp(from) + " to " + to.Format("15:04")
@@ -60,6 +64,7 @@ func (c calendar) label(from, to time.Time) string {
 	case first.Year() == last.Year():
 		return first.Format("2 Jan") + " to " + last.Format(dayFormat)
 	}
+
 	return first.Format(dayFormat) + " to " + last.Format(dayFormat)
 }
 
@@ -72,9 +77,11 @@ func (r *Report) methodInWords() string {
 	case SampleMax:
 		return "of the larger of " + listed(r.Sources) + " in each sample"
 	}
+
 	if len(r.Sources) == 1 {
 		return "of " + r.Sources[0]
 	}
+
 	return "of " + r.Billed.Source + ", the larger of " + listed(r.Sources)
 }
 
@@ -89,13 +96,16 @@ func (k Ranking) rankInWords() string {
 func (r *Report) basis() string {
 	text := fmt.Sprintf("A total is the sum of rate × time. The %s is the %s sample at rank ceil(%s%% × N) from the lowest. "+
 		"Coverage is the share of the time that was measured.", r.percentileName(), lasting(r.grid.width), plain(r.request.Percentile))
+
 	if n := len(r.request.Files); n > 1 {
 		text += fmt.Sprintf(" The %s members are added sample by sample before ranking.", count(n))
 	}
+
 	if u := r.units.amount; u.symbol == "B" && u.binary {
 		text += " 1 GiB is 1,073,741,824 bytes."
 	} else if u.symbol == "B" {
 		text += " 1 GB is 1,000,000,000 bytes."
 	}
+
 	return text
 }

@@ -27,21 +27,27 @@ func ParsePeriod(text string, now time.Time, billingDay int) (Period, error) {
 	if billingDay < 0 || billingDay > 31 {
 		return Period{}, errBillingDay
 	}
-	c := calendar{now.Location(), billingDay}
+
+	c := calendar{zone: now.Location(), billingDay: billingDay}
 	words := strings.Join(strings.FieldsFunc(strings.ToLower(text), func(r rune) bool { return r == ' ' || r == '\t' || r == '_' }), " ")
+
 	from, to, ok := c.relative(strings.NewReplacer("last-", "last ", "this-", "this ").Replace(words), dateOf(now))
 	if !ok {
 		from, to, ok = c.absolute(words)
 	}
+
 	if !ok {
 		hint := `; write 2026-10, 2026-10-05, 2026-W41, 2026-Q4, 2026, "today", "yesterday", or "this" or "last" with week, month, quarter or year`
+
 		known := []string{"today", "yesterday", "this week", "last week", "this month", "last month", "this year", "last year"}
 		if suggest.Nearest(words, known) != "" {
 			hint = suggest.Hint(words, known)
 		}
+
 		return Period{}, fmt.Errorf("%q is no period%s", text, hint)
 	}
-	return Period{c.start(from), c.start(to), billingDay}, nil
+
+	return Period{From: c.start(from), To: c.start(to), BillingDay: billingDay}, nil
 }
 
 // ParseRange reads a period's two ends in the zone of now, each in ISO 8601 or
@@ -51,17 +57,20 @@ func ParseRange(from, to string, now time.Time, billingDay int) (Period, error) 
 	if from == "" {
 		return Period{}, errors.New("the period has an end but no start")
 	}
+
 	ends := []string{from, to}
 	for i, text := range ends {
 		if day, err := time.Parse(time.DateOnly, strings.TrimSpace(text)); err == nil {
 			ends[i] = calendar{zone: now.Location()}.start(date{day}).Format(time.RFC3339)
 		}
 	}
+
 	start, end, err := attime.Range(ends[0], ends[1], now)
 	if err != nil {
 		return Period{}, err
 	}
-	period := Period{start.In(now.Location()), end.In(now.Location()), billingDay}
+
+	period := Period{From: start.In(now.Location()), To: end.In(now.Location()), BillingDay: billingDay}
 	return period, period.check()
 }
 
@@ -76,6 +85,7 @@ func (p Period) check() error {
 	case p.From.Unix() >= p.To.Unix():
 		return fmt.Errorf("the period from %s to %s is empty", stamp(p.From), stamp(p.To.In(p.From.Location())))
 	}
+
 	return nil
 }
 
@@ -91,16 +101,20 @@ func (c calendar) relative(words string, today date) (from, to date, ok bool) {
 	if which != "this" && which != "last" {
 		return from, to, false
 	}
+
 	if unit == "week" {
 		from = today.monday().plus(-7 * back)
 		return from, from.plus(7), true
 	}
+
 	months := map[string]int{"month": 1, "quarter": 3, "year": 12}[unit]
 	if months == 0 {
 		return from, to, false
 	}
+
 	year, month := c.monthOf(today)
 	from, to = c.months(year, month-(month-1)%months-back*months, months)
+
 	return from, to, true
 }
 
@@ -108,11 +122,13 @@ func (c calendar) absolute(text string) (from, to date, ok bool) {
 	if day, err := time.Parse("2006-1-2", text); err == nil {
 		return date{day}, date{day}.plus(1), true
 	}
+
 	yearText, part, parted := strings.Cut(text, "-")
 	year, err := strconv.Atoi(yearText)
 	if err != nil || len(yearText) != 4 {
 		return from, to, false
 	}
+
 	number := strings.TrimLeft(part, "wq")
 	n, _ := strconv.Atoi(number)
 	switch kind := part[:len(part)-len(number)]; {
@@ -129,5 +145,6 @@ func (c calendar) absolute(text string) (from, to date, ok bool) {
 	default:
 		return from, to, false
 	}
+
 	return from, to, true
 }

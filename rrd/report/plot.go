@@ -51,19 +51,25 @@ type tick struct {
 
 func (r *Report) newPlot(title string, u unit, low, high float64) *plot {
 	const top, axisRoom, legendRoom = 8, 8, 38
+
 	p := &plot{
 		Drawing: &paint.Drawing{Width: chartWidth, Zoom: chartZoom, Title: title},
-		period:  span{r.Period.From.Unix(), r.Period.To.Unix()}, ticks: ticksFor(u, low, high),
+		period:  span{from: r.Period.From.Unix(), to: r.Period.To.Unix()},
+		ticks:   ticksFor(u, low, high),
 	}
+
 	p.low = p.ticks[0].value
 	p.high = p.ticks[len(p.ticks)-1].value
 	left := chartFont.Width("1,000 Mbit/s") // the same for most charts, so that their days line up
+
 	for _, t := range p.ticks {
 		left = max(left, min(chartWidth/3, chartFont.Width(t.label)))
 	}
+
 	p.area = paint.Box{X: left + axisRoom, Y: top, W: chartWidth - left - 2*axisRoom, H: plotHeight}
 	p.legend = paint.Point{X: p.area.X, Y: top + plotHeight + legendRoom}
 	p.Box(paint.Box{W: chartWidth, H: 4 * plotHeight}, white)
+
 	return p
 }
 
@@ -75,11 +81,13 @@ func ticksFor(u unit, low, high float64) (ticks []tick) {
 		low = 0
 		high = 1
 	}
+
 	prefix, size := u.prefixFor(max(-low, high))
 	if u.word {
 		prefix = ""
 		size = 1
 	}
+
 	rough := (high - low) / size / 5
 	step := math.Pow(10, math.Floor(math.Log10(rough)))
 	for _, times := range []float64{1, 2, 5, 10} {
@@ -88,10 +96,12 @@ func ticksFor(u unit, low, high float64) (ticks []tick) {
 			break
 		}
 	}
+
 	decimals := max(0, -int(math.Floor(math.Log10(step)+1e-9)))
 	for i := math.Floor(low / size / step); i <= math.Ceil(high/size/step); i++ {
-		ticks = append(ticks, tick{i * step * size / u.factor, strings.TrimSpace(grouped(i*step, decimals) + " " + prefix + u.symbol)})
+		ticks = append(ticks, tick{value: i * step * size / u.factor, label: strings.TrimSpace(grouped(i*step, decimals) + " " + prefix + u.symbol)})
 	}
+
 	return ticks
 }
 
@@ -116,6 +126,7 @@ func (p *plot) shade(stretches curve, color paint.Color) {
 	done := 0.0
 	for _, s := range stretches {
 		left := p.x(max(s.from, p.period.from))
+
 		right := p.x(min(s.to, p.period.to))
 		if right > done {
 			done = max(right, left+1)
@@ -138,34 +149,40 @@ func (p *plot) timeAxis(period Period, by Split) {
 	every := int(math.Ceil(chartFont.Width(format+"   ") * float64(len(parts)) / p.area.W))
 	base := p.area.Y + p.area.H
 	free := 0.0
+
 	for i := 0; i < len(parts); i += max(1, every) {
 		from, text := parts[i].From, parts[i].From.Format(format)
 		at := p.x(from.Unix())
 		if by != ByHour { // the name of a stretch goes under its middle
 			at = p.x(from.Add(parts[i].To.Sub(from) / 2).Truncate(time.Second).Unix())
 		}
+
 		if left := at - chartFont.Width(text)/2; left >= free && left+chartFont.Width(text) <= chartWidth {
 			p.Line([]paint.Point{{X: at, Y: base}, {X: at, Y: base + 3}}, paint.Pen{Color: rule, Width: 1})
 			p.label(left, base+16, text)
 			free = left + chartFont.Width(text+" ")
 		}
 	}
+
 	p.across(0, paint.Pen{Color: rule, Width: 1})
 }
 
 // key adds to the legend a patch of colour, or with a width a stretch of line.
 func (p *plot) key(text string, pen paint.Pen) {
 	const sample, gap, lineHeight = 16, 5, 16
+
 	width := sample + gap + chartFont.Width(text)
 	if p.legend.X+width > chartWidth && p.legend.X > p.area.X {
 		p.legend = paint.Point{X: p.area.X, Y: p.legend.Y + lineHeight}
 	}
+
 	x, middle := p.legend.X, p.legend.Y-chartFont.Capital()/2
 	if pen.Width == 0 {
 		p.Box(paint.Box{X: x, Y: middle - 4.5, W: sample, H: 9}, pen.Color)
 	} else {
 		p.Line([]paint.Point{{X: x, Y: middle}, {X: x + sample, Y: middle}}, pen)
 	}
+
 	p.label(x+sample+gap, p.legend.Y, text)
 	p.legend.X += width + 18
 	p.Height = int(p.legend.Y) + 6

@@ -19,13 +19,17 @@ func (r *Request) complete() error {
 	r.Percentile = cmp.Or(r.Percentile, 95)
 	r.Sample = cmp.Or(r.Sample, 5*time.Minute)
 	r.Scale = cmp.Or(r.Scale, 1)
+
 	if r.Method == "" && r.Commit != "" {
 		r.Method = Larger
 	}
+
 	r.Method = cmp.Or(r.Method, Each)
+
 	if r.Now.IsZero() {
 		r.Now = time.Now()
 	}
+
 	switch {
 	case len(r.Files) == 0:
 		return errors.New("no file is given")
@@ -38,6 +42,7 @@ func (r *Request) complete() error {
 	case r.Top < 0:
 		return errors.New("top must not be negative")
 	}
+
 	return cmp.Or(
 		r.Period.check(),
 		oneOf("policy for unknown time", r.Unknown, Skip, Zero, Average),
@@ -52,10 +57,12 @@ func oneOf[T ~string](what string, given T, known ...T) error {
 	if slices.Contains(known, given) {
 		return nil
 	}
+
 	names := make([]string, len(known))
 	for i, name := range known {
 		names[i] = string(name)
 	}
+
 	return fmt.Errorf("%q is no %s%s", given, what, suggest.Hint(string(given), names))
 }
 
@@ -67,5 +74,6 @@ func noRepeats(what string, names []string) error {
 		}
 		seen[filepath.Clean(name)] = true
 	}
+
 	return nil
 }

@@ -27,7 +27,7 @@ func (g grid) index(t int64) int { return int((t - floorTo(g.from, g.width)) / g
 
 func (g grid) sample(i int) span {
 	from := floorTo(g.from, g.width) + int64(i)*g.width
-	return span{from, from + g.width}.within(g.span)
+	return span{from: from, to: from + g.width}.within(g.span)
 }
 
 // ending returns the range of the samples that end in s, so that each belongs to just one row.
@@ -46,12 +46,15 @@ func (g grid) resample(c curve, fill float64, samples []float64) {
 	for i := range samples {
 		sample := g.sample(i)
 		n := 0
+
 		for len(c) > 0 && c[0].to <= sample.from {
 			c = c[1:]
 		}
+
 		for n < len(c) && c[n].from < sample.to {
 			n++
 		}
+
 		samples[i] = mean(c[:n], sample, fill)
 	}
 }
@@ -63,10 +66,12 @@ func mean(c curve, s span, fill float64) float64 {
 	case len(c) == 1 && c[0].within(s) == s:
 		return c[0].rate // to the last bit
 	}
+
 	total, known := c.integrate(s)
 	if math.IsNaN(fill) {
 		return total / float64(known)
 	}
+
 	return (total + fill*float64(s.seconds()-known)) / float64(s.seconds())
 }
 
@@ -78,6 +83,7 @@ func addKnown(a, b float64) float64 {
 	case math.IsNaN(b):
 		return a
 	}
+
 	return a + b
 }
 
@@ -98,6 +104,7 @@ func merge(series [][]float64, join func(a, b float64) float64) []float64 {
 			merged[i] = join(merged[i], x)
 		}
 	}
+
 	return merged
 }
 
@@ -108,10 +115,17 @@ func (g grid) rank(samples []float64, s span, percentile float64) Ranking {
 	if len(sorted) == 0 {
 		return Ranking{Percentile: math.NaN()}
 	}
+
 	slices.Sort(sorted)
 	rank := rankOf(percentile, len(sorted))
 	value := sorted[rank-1]
-	return Ranking{value, g.time(g.sample(first + slices.Index(samples[first:end], value)).to), len(sorted), rank}
+
+	return Ranking{
+		Percentile:     value,
+		PercentileTime: g.time(g.sample(first + slices.Index(samples[first:end], value)).to),
+		Samples:        len(sorted),
+		Rank:           rank,
+	}
 }
 
 // rankOf returns ceil(p/100 × n), for p as it is written in decimal. In floating
@@ -123,5 +137,6 @@ func rankOf(p float64, n int) int {
 	if exact.IsInt() {
 		return whole
 	}
+
 	return whole + 1
 }

@@ -13,10 +13,12 @@ func underlay(fine, coarse curve, seam int64, neverNegative bool) curve {
 	if len(fine) == 0 && (len(coarse) == 0 || coarse[len(coarse)-1].to <= seam) {
 		return coarse
 	}
+
 	orphan := func(i int, neighbour piece) bool {
 		return i >= 0 && i < len(coarse) && coarse[i].to >= neighbour.from && coarse[i].from <= neighbour.to &&
 			coarse[i].from >= seam && len(fine.during(coarse[i].span)) == 0
 	}
+
 	var joined curve
 	rest := fine
 	for i, row := range coarse {
@@ -31,15 +33,23 @@ func underlay(fine, coarse curve, seam int64, neverNegative bool) curve {
 		if missing.seconds() == 0 {
 			continue
 		}
+
 		for len(rest) > 0 && rest[0].from < missing.from {
 			joined = append(joined, rest[0])
 			rest = rest[1:]
 		}
-		joined = append(joined, piece{missing, remainder(row, missing, under, neverNegative), row.width})
+
+		joined = append(joined, piece{
+			span:  missing,
+			rate:  remainder(row, missing, under, neverNegative),
+			width: row.width,
+		})
 	}
+
 	if joined == nil {
 		return fine
 	}
+
 	return append(joined, rest...)
 }
 
@@ -52,9 +62,11 @@ func remainder(row piece, missing span, under curve, neverNegative bool) float64
 	if math.Abs(excess) <= 1e-13*math.Abs(total) { // no more than the row's own rounding
 		return row.rate
 	}
+
 	rate := row.rate + excess/float64(missing.seconds())
 	if neverNegative {
 		return max(0, rate) // the row hid unknown time
 	}
+
 	return rate
 }

@@ -9,9 +9,11 @@ import (
 
 func (r *Report) summaryTable() table {
 	t := table{
-		Title: "Summary", Labels: 1,
-		Head: []string{"Source", "Total", "Average", "Maximum", "At", ordinal(r.request.Percentile), "Rank", "Coverage"},
+		Title:  "Summary",
+		Labels: 1,
+		Head:   []string{"Source", "Total", "Average", "Maximum", "At", ordinal(r.request.Percentile), "Rank", "Coverage"},
 	}
+
 	amount := r.units.amount
 	rate := r.units.rate
 	for i, s := range r.Summary {
@@ -22,11 +24,14 @@ func (r *Report) summaryTable() table {
 		if r.running() {
 			row = slices.Insert(row, 2, amount.show(s.Projected))
 		}
+
 		t.Rows = append(t.Rows, row)
 	}
+
 	if r.running() {
 		t.Head = slices.Insert(t.Head, 2, "Projected")
 	}
+
 	return t
 }
 
@@ -54,18 +59,38 @@ func (r *Report) columns() []column {
 			{nth, rate, func(s []Stats) float64 { return s[0].Percentile }},
 		}
 	}
+
 	var totals, rates []column
 	for i, source := range r.Sources {
-		totals = append(totals, column{source, amount, func(s []Stats) float64 { return s[i].amount() }})
+		totals = append(totals, column{
+			head: source,
+			unit: amount,
+			pick: func(s []Stats) float64 { return s[i].amount() },
+		})
+
 		if r.request.Rank == Peak {
-			rates = append(rates, column{source + " max", rate, func(s []Stats) float64 { return s[i].Max }})
+			rates = append(rates, column{
+				head: source + " max",
+				unit: rate,
+				pick: func(s []Stats) float64 { return s[i].Max },
+			})
 		} else {
-			rates = append(rates, column{source + " " + nth, rate, func(s []Stats) float64 { return s[i].Percentile }})
+			rates = append(rates, column{
+				head: source + " " + nth,
+				unit: rate,
+				pick: func(s []Stats) float64 { return s[i].Percentile },
+			})
 		}
 	}
+
 	if r.summable() {
-		totals = append(totals, column{"Total", amount, func(s []Stats) float64 { total, _ := together(s); return total }})
+		totals = append(totals, column{
+			head: "Total",
+			unit: amount,
+			pick: func(s []Stats) float64 { total, _ := together(s); return total },
+		})
 	}
+
 	return append(totals, rates...)
 }
 
@@ -73,28 +98,34 @@ func (r *Report) columns() []column {
 func (r *Report) detailTable(title, head string, lines []line, alike bool) table {
 	t := table{Title: title, Labels: 1, Head: []string{head}}
 	columns := r.columns()
+
 	if len(r.Sources) > 2 {
 		t.Labels = 2
 		t.Head = append(t.Head, "Source")
 		alike = false
 	}
+
 	for _, c := range columns {
 		t.Head = append(t.Head, c.head)
 	}
+
 	t.Head = append(t.Head, "Coverage")
 	var largest []float64
 	if alike {
 		largest = largestOf(columns, lines)
 	}
+
 	for _, l := range lines {
 		if len(r.Sources) <= 2 {
 			t.Rows = append(t.Rows, cells([]string{l.label}, columns, l.series, largest))
 			continue
 		}
+
 		for i, source := range r.Sources {
 			t.Rows = append(t.Rows, cells([]string{l.label, source}, columns, l.series[i:i+1], nil))
 		}
 	}
+
 	return t
 }
 
@@ -107,6 +138,7 @@ func largestOf(columns []column, lines []line) []float64 {
 			largest[i] = maxKnown(largest[i], math.Abs(c.pick(l.series)))
 		}
 	}
+
 	shared := slices.Clone(largest)
 	for i := range columns {
 		for j := range columns {
@@ -115,6 +147,7 @@ func largestOf(columns []column, lines []line) []float64 {
 			}
 		}
 	}
+
 	return shared
 }
 
@@ -126,6 +159,7 @@ func cells(row []string, columns []column, series []Stats, like []float64) []str
 			row = append(row, c.unit.showLike(x, like[i]))
 		}
 	}
+
 	_, coverage := together(series)
 	return append(row, share(coverage))
 }
@@ -134,39 +168,52 @@ func (r *Report) rowsTable() table {
 	by := string(r.request.By)
 	lines := make([]line, len(r.Rows))
 	title := "By " + by
+
 	for i, row := range r.Rows {
-		lines[i] = (line{r.rowLabel(row), row.Series})
+		lines[i] = (line{label: r.rowLabel(row), series: row.Series})
 		if row.Coarse {
 			lines[i].label = lines[i].label + " *"
 			title = "By " + by + " (* from coarser rows)"
 		}
 	}
+
 	t := r.detailTable(title, strings.ToUpper(by[:1])+by[1:], lines, true)
 	if len(r.Sources) <= 2 {
 		t.Foot = cells([]string{"Whole period"}, r.columns(), r.Summary, nil)
 	}
+
 	return t
 }
 
 func (r *Report) filesTable() table {
 	lines := make([]line, len(r.Files))
 	for i, file := range r.Files {
-		lines[i] = line{displayName(file.Name), file.Series}
+		lines[i] = line{label: displayName(file.Name), series: file.Series}
 	}
-	measure := map[Measure]string{Total: "total", Percentile: r.percentileName(), Peak: "maximum"}[r.request.Rank]
+
+	measure := map[Measure]string{
+		Total:      "total",
+		Percentile: r.percentileName(),
+		Peak:       "maximum",
+	}[r.request.Rank]
+
 	title := "Members by " + measure
 	if all := len(r.request.Files); len(r.Files) < all {
 		title = fmt.Sprintf("Top %s of %s members by %s", count(len(r.Files)), count(all), measure)
 	}
+
 	t := r.detailTable(title, "Name", lines, false)
+
 	// These methods rank by a figure that none of the sources' columns shows.
 	if method := r.request.Method; r.request.Rank == Percentile && len(r.Sources) == 2 && (method == Sum || method == SampleMax) {
 		at := len(t.Head) - 1
 		t.Head = slices.Insert(t.Head, at, string(method)+" "+ordinal(r.request.Percentile))
+
 		for i, file := range r.Files {
 			t.Rows[i] = slices.Insert(t.Rows[i], at, r.units.rate.show(file.Score))
 		}
 	}
+
 	return t
 }
 
@@ -176,5 +223,6 @@ func (t table) all() [][]string {
 	if t.Foot != nil {
 		rows = append(rows, t.Foot)
 	}
+
 	return rows
 }

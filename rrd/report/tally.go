@@ -21,7 +21,13 @@ type partSum struct {
 }
 
 func newTally(g grid, policy Policy, parts []span) *tally {
-	return &tally{grid: g, policy: policy, parts: parts, sums: make([]partSum, len(parts)), samples: unknowns(g.len())}
+	return &tally{
+		grid:    g,
+		policy:  policy,
+		parts:   parts,
+		sums:    make([]partSum, len(parts)),
+		samples: unknowns(g.len()),
+	}
 }
 
 // fill returns the rate of a curve's unknown time, or NaN for none.
@@ -32,6 +38,7 @@ func (t *tally) fill(c curve) float64 {
 	case Average:
 		return mean(c, t.grid.span, math.NaN())
 	}
+
 	return math.NaN()
 }
 
@@ -41,10 +48,13 @@ func (t *tally) add(c curve, own []float64) {
 	for i, part := range t.parts {
 		t.sums[i].add(c.during(part), part, fill)
 	}
+
 	t.grid.resample(c, fill, own)
+
 	for i, x := range own {
 		t.samples[i] = addKnown(t.samples[i], x)
 	}
+
 	t.known = t.known.union(c)
 	t.files++
 }
@@ -54,11 +64,13 @@ func (s *partSum) add(c curve, part span, fill float64) {
 	s.total.add(total)
 	s.known += known
 	s.peak = piece{rate: math.NaN()}
+
 	for _, p := range c {
 		if !(p.rate <= s.peak.rate) {
 			s.peak = piece{span: p.within(part), rate: p.rate}
 		}
 	}
+
 	if unknown := part.seconds() - known; unknown > 0 && !math.IsNaN(fill) {
 		s.total.add(fill * float64(unknown))
 		if !(fill <= s.peak.rate) {
@@ -73,31 +85,38 @@ func (t *tally) stats(i int, percentile float64) Stats {
 	sum := t.sums[i]
 	stats := sum.stats(t.grid, part, t.files, t.counted(part))
 	stats.Ranking = t.grid.rank(t.samples, part, percentile)
+
 	if t.files > 1 { // rows of different files do not line up, but samples do
 		peak := t.grid.rank(t.samples, part, 100)
 		stats.Max = peak.Percentile
 		stats.MaxTime = peak.PercentileTime
 	}
+
 	return stats
 }
 
 // counted returns the seconds of a part that an average is taken over.
 func (t *tally) counted(part span) int64 {
-	if t.policy == Zero || t.policy == Average && len(t.known) > 0 {
+	if t.policy == Zero || (t.policy == Average && len(t.known) > 0) {
 		return part.seconds()
 	}
+
 	_, known := t.known.during(part).integrate(part)
 	return known
 }
 
 func (s partSum) stats(g grid, part span, files int, counted int64) Stats {
 	stats := Stats{
-		Total: s.total.value(), Average: s.total.value() / float64(counted), Max: s.peak.rate,
-		Coverage: float64(s.known) / (float64(files) * float64(part.seconds())), Projected: math.NaN(),
+		Total:     s.total.value(),
+		Average:   s.total.value() / float64(counted),
+		Max:       s.peak.rate,
+		Coverage:  float64(s.known) / (float64(files) * float64(part.seconds())),
+		Projected: math.NaN(),
 	}
 	if s.peak.seconds() > 0 {
 		stats.MaxTime = g.time(s.peak.to)
 	}
+
 	return stats
 }
 
@@ -110,7 +129,9 @@ func (t *tally) alone(c curve, own []float64, percentile float64) Stats {
 	if math.IsNaN(fill) {
 		counted = sum.known
 	}
+
 	stats := sum.stats(t.grid, t.grid.span, 1, counted)
 	stats.Ranking = t.grid.rank(own, t.grid.span, percentile)
+
 	return stats
 }

@@ -14,25 +14,32 @@ const proseWidth = 78
 func (r *Report) writeText(w io.Writer) error {
 	d := r.document()
 	fmt.Fprintf(w, "%s: %s\n%s\n", d.Title, d.Period, d.Range)
+
 	if d.Warning != "" {
 		writeProse(w, "WARNING: "+d.Warning)
 	}
+
 	figures := table{Labels: 3}
 	for _, f := range d.Figures {
 		figures.Rows = append(figures.Rows, []string{f.Label, f.Value, f.Detail})
 	}
+
 	fmt.Fprintln(w)
 	writeAligned(w, figures.Rows, figures.Labels)
 	fmt.Fprintln(w)
 	writeAligned(w, d.Summary.all(), d.Summary.Labels)
+
 	for _, t := range d.Details {
 		fmt.Fprintf(w, "\n%s\n", t.Title)
 		writeAligned(w, t.all(), t.Labels)
 	}
+
 	for _, note := range d.Notes {
 		writeProse(w, note)
 	}
+
 	writeProse(w, d.Basis)
+
 	return nil
 }
 
@@ -44,6 +51,7 @@ func writeAligned(w io.Writer, rows [][]string, labels int) {
 			widths[i] = max(widths[i], paint.Cells(cell))
 		}
 	}
+
 	for _, row := range rows {
 		padded := make([]string, len(row))
 		for i, cell := range row {
@@ -53,6 +61,7 @@ func writeAligned(w io.Writer, rows [][]string, labels int) {
 				padded[i] = cell + padding
 			}
 		}
+
 		fmt.Fprintln(w, strings.TrimRight(strings.Join(padded, "  "), " "))
 	}
 }
@@ -62,12 +71,15 @@ func writeProse(w io.Writer, text string) {
 	for word := range strings.FieldsSeq(text) {
 		gap := " "
 		width := paint.Cells(word)
+
 		used += 1 + width
 		if used > proseWidth {
 			gap = "\n"
 			used = width
 		}
+
 		fmt.Fprint(w, gap, word)
 	}
+
 	fmt.Fprintln(w)
 }

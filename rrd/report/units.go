@@ -28,9 +28,11 @@ type unit struct {
 func chooseUnits(q Request, info *rrd.Info, sources []string) (units, error) {
 	name := strings.TrimSpace(printable(q.Unit))
 	k := q.Scale
+
 	if name == "" && !slices.ContainsFunc(sources, func(source string) bool { return !isTraffic(source) }) {
 		name = "traffic"
 	}
+
 	// Line rates are decimal even where amounts are not.
 	bytes := unit{symbol: "B", factor: k, binary: q.Binary}
 	bitRate := unit{symbol: "bit/s", factor: 8 * k}
@@ -46,6 +48,7 @@ func chooseUnits(q Request, info *rrd.Info, sources []string) (units, error) {
 	case "", "none":
 		return units{amount: unit{factor: k, binary: q.Binary}, rate: unit{factor: k, binary: q.Binary}}, nil
 	}
+
 	return units{amount: unit{symbol: name, factor: k, word: true}, rate: unit{symbol: name + "/s", factor: k, word: true}}, nil
 }
 
@@ -62,7 +65,9 @@ func energyUnits(info *rrd.Info, sources []string, scale float64) (units, error)
 			gauges++
 		}
 	}
+
 	const joulesInKWh = 3.6e6
+
 	watts := scale
 	note := "The readings are taken as power, in units of %s W."
 	if gauges == 0 {
@@ -71,8 +76,14 @@ func energyUnits(info *rrd.Info, sources []string, scale float64) (units, error)
 	} else if gauges < len(sources) {
 		return units{}, fmt.Errorf("of %s, some are gauges of power and some count energy; name one kind", strings.Join(sources, ", "))
 	}
+
 	amount := unit{symbol: "kWh", factor: watts / joulesInKWh, word: true}
-	return units{amount, unit{symbol: "W", factor: watts}, fmt.Sprintf(note, plain(scale))}, nil
+
+	return units{
+		amount: amount,
+		rate:   unit{symbol: "W", factor: watts},
+		note:   fmt.Sprintf(note, plain(scale)),
+	}, nil
 }
 
 const prefixes = "kMGTPE"
@@ -81,17 +92,21 @@ const prefixes = "kMGTPE"
 func (u unit) prefixFor(x float64) (prefix string, size float64) {
 	base := 1000.0
 	i := 0
+
 	if u.binary {
 		base = 1024
 	}
+
 	for size = 1; math.Abs(x) >= (base-0.005)*size && i < len(prefixes); i++ {
 		size *= base
 	}
+
 	if i == 0 {
 		return "", 1
 	} else if u.binary {
 		return strings.ToUpper(prefixes[i-1:i]) + "i", size
 	}
+
 	return prefixes[i-1 : i], size
 }
 
@@ -103,18 +118,22 @@ func (u unit) showLike(x, like float64) string {
 	if math.IsNaN(x) {
 		return noFigure
 	}
+
 	prefix, size := u.prefixFor(like * u.factor)
 	if u.word {
 		prefix = ""
 		size = 1
 	}
+
 	decimals := 2
+
 	shown := math.Abs(like * u.factor / size)
 	if shown >= 10_000 {
 		decimals = 0
 	} else if shown > 0 && shown < 10 { // keep four digits
 		decimals = min(9, 3-int(math.Floor(math.Log10(shown))))
 	}
+
 	return strings.TrimSpace(grouped(x*u.factor/size, decimals) + " " + prefix + u.symbol)
 }
 
@@ -126,6 +145,7 @@ func (u unit) parse(text string) (float64, error) {
 	if whole, err := strconv.ParseFloat(trimmed, 64); err == nil && whole >= 0 && !math.IsInf(whole, 0) { // such as 1e12
 		return whole / u.factor, nil
 	}
+
 	suffix = strings.TrimSpace(suffix)
 	size, ok := u.sizeOf(suffix)
 	if power := strings.Index(prefixes, strings.Replace(suffix[:min(1, len(suffix))], "K", "k", 1)) + 1; !ok && suffix != "" && power > 0 {
@@ -135,13 +155,16 @@ func (u unit) parse(text string) (float64, error) {
 			base = 1024
 			symbol = rest
 		}
+
 		size, ok = u.sizeOf(symbol)
 		size *= math.Pow(base, float64(power))
 	}
+
 	if err != nil || !ok {
 		example := cmp.Or(map[string]string{"B": "10 TB", "bit/s": "100 Mbit/s", "B/s": "10 MB/s"}[u.symbol], strings.TrimSpace("500 "+u.symbol))
 		return 0, fmt.Errorf("%q is not written like %q, which is what this report's unit needs", text, example)
 	}
+
 	return x * size / u.factor, nil
 }
 
@@ -151,6 +174,7 @@ func (u unit) sizeOf(symbol string) (float64, bool) {
 	if symbol == "" || symbol == u.symbol {
 		return 1, true
 	}
+
 	for _, sizes := range []map[string]float64{
 		{"B": 8, "bit": 1}, {"B/s": 8, "bit/s": 1, "bit": 1, "bps": 1, "b/s": 1}, {"kWh": 1000, "Wh": 1},
 	} {
@@ -158,5 +182,6 @@ func (u unit) sizeOf(symbol string) (float64, bool) {
 			return sizes[symbol] / sizes[u.symbol], true
 		}
 	}
+
 	return 0, false
 }

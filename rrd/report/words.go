@@ -17,12 +17,14 @@ func grouped(x float64, decimals int) string {
 	for i := len(whole) - 3; i > 0; i -= 3 {
 		whole = whole[:i] + "," + whole[i:]
 	}
+
 	if pointed {
 		whole += "." + fraction
 	}
 	if x < 0 {
 		return "-" + whole
 	}
+
 	return whole
 }
 
@@ -44,6 +46,7 @@ func share(x float64) string {
 	if x < 1 {
 		x = max(0.0001, min(0.9999, x))
 	}
+
 	return grouped(100*x, 2) + "%"
 }
 
@@ -54,6 +57,7 @@ func ordinal(p float64) string {
 			return text + suffix
 		}
 	}
+
 	return text + "th"
 }
 
@@ -64,6 +68,7 @@ func stamp(t time.Time) string {
 	case t.Second() != 0:
 		return t.Format("2 Jan 2006 15:04:05")
 	}
+
 	return t.Format("2 Jan 2006 15:04")
 }
 
@@ -80,6 +85,7 @@ func lasting(seconds int64) string {
 	for seconds%timeUnits[i].seconds != 0 {
 		i++
 	}
+
 	return strconv.FormatInt(seconds/timeUnits[i].seconds, 10) + "-" + timeUnits[i].name
 }
 
@@ -92,6 +98,7 @@ func length(seconds int64) string {
 			seconds = seconds % u.seconds
 		}
 	}
+
 	return strings.Join(parts, " ")
 }
 
@@ -105,12 +112,15 @@ func plural(n int, noun string) string {
 // listed writes the first few of some names.
 func listed(names []string) string {
 	const most = 5
+
 	if len(names) > most {
 		return strings.Join(names[:most], ", ") + " and " + count(len(names)-most) + " more"
 	}
+
 	if last := len(names) - 1; last > 0 {
 		return strings.Join(names[:last], ", ") + " and " + names[last]
 	}
+
 	return strings.Join(names, "")
 }
 

@@ -35,12 +35,20 @@ func (r *Report) Write(w io.Writer, format Format) error {
 	if err := format.check(); err != nil {
 		return err
 	}
+
 	if r.samples == nil {
 		return errors.New("the report was not made by Compute")
 	}
+
 	write := map[Format]func(io.Writer) error{
-		Text: r.writeText, CSV: r.writeCSV, JSON: r.writeJSON, HTML: r.writeHTML, PDF: r.writePDF, Samples: r.writeSamples,
+		Text:    r.writeText,
+		CSV:     r.writeCSV,
+		JSON:    r.writeJSON,
+		HTML:    r.writeHTML,
+		PDF:     r.writePDF,
+		Samples: r.writeSamples,
 	}[format]
+
 	buffered := bufio.NewWriter(w) // it also remembers the first error
 	return cmp.Or(write(buffered), buffered.Flush())
 }

@@ -43,7 +43,9 @@ func (p *Program) Inputs() []int {
 			inputs = append(inputs, in.input)
 		}
 	}
+
 	slices.Sort(inputs)
+
 	return slices.Compact(inputs)
 }
 
@@ -54,9 +56,11 @@ func Compile(expr string, names []string) (*Program, error) {
 	if expr == "" {
 		return nil, errors.New("the RPN expression is empty")
 	}
+
 	if n := strings.Count(expr, ",") + 1; n > maxTokens {
 		return nil, fmt.Errorf("the RPN expression has %d tokens; the limit is %d", n, maxTokens)
 	}
+
 	tokens := strings.Split(expr, ",")
 	c := compiler{names: names}
 	for i, token := range tokens {
@@ -64,22 +68,26 @@ func Compile(expr string, names []string) (*Program, error) {
 			return nil, fmt.Errorf("%w (token %d: %s)", err, i+1, pointAt(tokens, i))
 		}
 	}
+
 	if len(c.stack) != 1 {
 		return nil, fmt.Errorf("RPN final stack size != 1: the expression leaves %d values (%s)",
 			len(c.stack), pointAt(tokens, len(tokens)-1))
 	}
+
 	return &c.Program, nil
 }
 
 // pointAt shows a token among its neighbours.
 func pointAt(tokens []string, at int) string {
 	const neighbours = 4
+
 	from := max(0, at-neighbours)
 	to := min(len(tokens), at+neighbours+1)
 	var shown []string
 	if from > 0 {
 		shown = append(shown, "...")
 	}
+
 	for i := from; i < to; i++ {
 		if i == at {
 			shown = append(shown, fmt.Sprintf(">>%.40s<<", tokens[i]))
@@ -87,9 +95,11 @@ func pointAt(tokens []string, at int) string {
 			shown = append(shown, fmt.Sprintf("%.40s", tokens[i]))
 		}
 	}
+
 	if to < len(tokens) {
 		shown = append(shown, "...")
 	}
+
 	return strings.Join(shown, ",")
 }
 
@@ -107,6 +117,7 @@ func (c *compiler) add(token string) error {
 	if err != nil {
 		return err
 	}
+
 	return c.append(in)
 }
 
@@ -114,22 +125,28 @@ func (c *compiler) append(in instruction) (err error) {
 	if need := operators[in.op].pops; len(c.stack) < need {
 		return c.underflow(in.op, need)
 	}
+
 	if in.op.isWindow() {
 		in.input, err = c.windowInput(in.op)
 		if err != nil {
 			return err
 		}
 	}
+
 	pops, pushes, err := c.effect(in.op)
 	if err != nil {
 		return err
 	}
+
 	c.apply(in, pops, pushes)
+
 	c.depth = max(c.depth, len(c.stack))
 	if c.depth > maxDepth {
 		return fmt.Errorf("the RPN stack grows past the limit of %d values", maxDepth)
 	}
+
 	c.code = append(c.code, in)
+
 	return nil
 }
 
@@ -137,6 +154,7 @@ func (c *compiler) decode(token string) (instruction, error) {
 	if op, ok := operatorNamed(token); ok {
 		return instruction{op: op}, nil
 	}
+
 	in := instruction{op: opVariable}
 	name := token
 	if inner, ok := strings.CutPrefix(token, "PREV("); ok && strings.HasSuffix(inner, ")") {
@@ -145,6 +163,7 @@ func (c *compiler) decode(token string) (instruction, error) {
 	} else if number, ok := parseNumber(token); ok {
 		return instruction{op: opNumber, number: number}, nil
 	}
+
 	in.input = slices.Index(c.names, name)
 	if in.input >= 0 {
 		return in, nil
@@ -152,6 +171,7 @@ func (c *compiler) decode(token string) (instruction, error) {
 	if name == "" {
 		return in, errors.New("don't understand '': a value is missing between two commas")
 	}
+
 	hint := suggest.Hint(name, append(slices.Clone(c.names), operatorNames()...))
 	return in, fmt.Errorf("don't understand '%.40s': it is no number, operator or name defined earlier%s", name, hint)
 }
@@ -161,6 +181,7 @@ func parseNumber(token string) (float64, bool) {
 	if strings.Trim(token, "0123456789.eE+-") != "" {
 		return 0, false
 	}
+
 	number, err := strconv.ParseFloat(token, 64)
 	return number, err == nil && !strings.ContainsAny(token, "_xX")
 }
@@ -178,11 +199,13 @@ func (c *compiler) windowInput(op opcode) (int, error) {
 		back = 2
 		form = "name,seconds,"
 	}
+
 	at := len(c.code) - back
-	if at < 0 || c.code[at].op != opVariable || back == 2 && operators[c.code[at+1].op].pops > 0 {
+	if at < 0 || c.code[at].op != opVariable || (back == 2 && operators[c.code[at+1].op].pops > 0) {
 		name := operators[op].name
 		return 0, fmt.Errorf("malformed %s arguments: write %s%s, with the name of a DEF or CDEF", strings.ToLower(name), form, name)
 	}
+
 	return c.code[at].input, nil
 }
 
@@ -193,6 +216,7 @@ func (c *compiler) effect(op opcode) (pops, pushes int, err error) {
 	if !op.isCounted() && op < opPredict {
 		return pops, pushes, nil
 	}
+
 	at := len(c.stack) - pops
 	if op == opPercent {
 		if p := c.stack[at]; c.known[at] && !(p >= 0 && p <= 100) {
@@ -200,6 +224,7 @@ func (c *compiler) effect(op opcode) (pops, pushes int, err error) {
 		}
 		at++
 	}
+
 	rearranges := op <= opRoll
 	if !c.known[at] {
 		if rearranges { // whatever the count, the depth stays
@@ -207,20 +232,24 @@ func (c *compiler) effect(op opcode) (pops, pushes int, err error) {
 		}
 		return 0, 0, fmt.Errorf("the count of %s must not depend on the data", operators[op].name)
 	}
+
 	count, err := countOf(op, c.stack[at])
 	if err != nil {
 		return 0, 0, err
 	}
+
 	pops += count
 	if pops > len(c.stack) {
 		return 0, 0, c.underflow(op, pops)
 	}
+
 	switch {
 	case rearranges:
 		pushes += count
 	case op == opCopy:
 		pushes += 2 * count
 	}
+
 	return pops, pushes, nil
 }
 
@@ -232,6 +261,7 @@ func countOf(op opcode, count float64) (int, error) {
 	case count <= -1: // PREDICT with multiples of one shift
 		return 1, nil
 	}
+
 	return int(count), nil
 }
 
@@ -239,10 +269,12 @@ func (c *compiler) apply(in instruction, pops, pushes int) {
 	base := len(c.stack) - pops
 	constant := in.op != opVariable && in.op != opPrevOf && !in.op.readsRow() && !in.op.isWindow() &&
 		!slices.Contains(c.known[base:], false)
+
 	c.stack = slices.Grow(c.stack, pushes)
 	if constant {
 		c.stack, constant = in.execute(c.stack)
 	}
+
 	c.stack = c.stack[:base+pushes]
 	c.known = c.known[:base]
 	for range pushes {

@@ -15,6 +15,7 @@ func (p *Program) Eval(values []float64) float64 {
 	if p.depth > len(room) {
 		stack = make([]float64, 0, p.depth)
 	}
+
 	for _, in := range p.code {
 		ok := true
 		switch {
@@ -27,10 +28,12 @@ func (p *Program) Eval(values []float64) float64 {
 		default:
 			stack, ok = in.execute(stack)
 		}
+
 		if !ok {
 			return math.NaN()
 		}
 	}
+
 	return stack[0]
 }
 
@@ -57,6 +60,7 @@ func (in instruction) execute(stack []float64) (_ []float64, ok bool) {
 	case op.isCounted():
 		return counted(op, stack)
 	}
+
 	return shuffle(in.op, stack), true
 }
 
@@ -84,9 +88,11 @@ func shuffle(op opcode, stack []float64) []float64 {
 		}
 		return push(stack[:top-2], stack[top-1])
 	}
+
 	if x := stack[top-2]; !(x >= stack[top-1] && x <= stack[top]) { // opLimit
 		stack[top-2] = math.NaN()
 	}
+
 	return stack[:top-1]
 }
 
@@ -130,6 +136,7 @@ func unary(op opcode, x float64) float64 {
 	case opRadToDeg:
 		return x * degreesPerRadian
 	}
+
 	return math.Abs(x)
 }
 
@@ -150,15 +157,18 @@ func binary(op opcode, a, b float64) float64 {
 	case opAtan2:
 		return math.Atan2(a, b)
 	}
+
 	if !math.IsNaN(a) && !math.IsNaN(b) {
 		return compare(op, a, b)
 	}
+
 	switch {
 	case op != opAddNaN && op != opMinNaN && op != opMaxNaN:
 		return math.NaN()
 	case math.IsNaN(a):
 		return b
 	}
+
 	return a
 }
 
@@ -188,6 +198,7 @@ func compare(op opcode, a, b float64) float64 {
 			return b
 		}
 	}
+
 	return a
 }
 
@@ -196,6 +207,7 @@ func counted(op opcode, stack []float64) (_ []float64, ok bool) {
 	top := len(stack) - 1
 	count := stack[top]
 	extra := 0.0
+
 	switch op {
 	case opRoll:
 		top--
@@ -204,9 +216,11 @@ func counted(op opcode, stack []float64) (_ []float64, ok bool) {
 		top--
 		extra = stack[top]
 	}
-	if !(count >= 0 && count < float64(top+1)) || op == opIndex && count < 1 {
+
+	if !(count >= 0 && count < float64(top+1)) || (op == opIndex && count < 1) {
 		return stack, false
 	}
+
 	stack = stack[:top]
 	set := stack[top-int(count):]
 	switch op {
@@ -224,6 +238,7 @@ func counted(op opcode, stack []float64) (_ []float64, ok bool) {
 	default:
 		stack = push(stack[:top-len(set)], statistic(op, set, extra))
 	}
+
 	return stack, true
 }
 
@@ -232,14 +247,17 @@ func roll(set []float64, places float64) (ok bool) {
 	if len(set) == 0 {
 		return true
 	}
+
 	places = math.Mod(math.Trunc(places), float64(len(set)))
 	if math.IsNaN(places) {
 		return false
 	}
+
 	by := (int(places) + len(set)) % len(set)
 	slices.Reverse(set)
 	slices.Reverse(set[:by])
 	slices.Reverse(set[by:])
+
 	return true
 }
 
@@ -251,6 +269,7 @@ func statistic(op opcode, set []float64, percent float64) float64 {
 	if len(set) == 0 {
 		return math.NaN()
 	}
+
 	switch op {
 	case opAverage:
 		return mean(set)
@@ -261,16 +280,20 @@ func statistic(op opcode, set []float64, percent float64) float64 {
 	case opStdev:
 		return math.Sqrt(squaresAbout(mean(set), set) / float64(len(set)-1))
 	}
+
 	slices.Sort(set)
+
 	if op == opMedian {
 		if len(set)%2 == 1 {
 			return set[len(set)/2]
 		}
 		return (set[len(set)/2-1] + set[len(set)/2]) / 2
 	}
+
 	if !(percent >= 0 && percent <= 100) {
 		return math.NaN()
 	}
+
 	return set[max(0, int(math.Round(percent*float64(len(set))/100))-1)]
 }
 
@@ -280,6 +303,7 @@ func mean(set []float64) float64 {
 	for i := len(set) - 1; i >= 0; i-- {
 		sum += set[i]
 	}
+
 	return sum / float64(len(set))
 }
 
@@ -288,5 +312,6 @@ func squaresAbout(centre float64, set []float64) float64 {
 	for _, x := range set {
 		sum += (x - centre) * (x - centre)
 	}
+
 	return sum
 }

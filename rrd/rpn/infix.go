@@ -21,15 +21,18 @@ func CompileInfix(expr string, names []string) (*Program, error) {
 	if len(expr) > 16*maxTokens {
 		return nil, fmt.Errorf("the expression has %d bytes; the limit is %d", len(expr), 16*maxTokens)
 	}
+
 	p := infix{text: expr, compiler: compiler{names: names}}
 	p.advance()
 	p.expression(0)
+
 	if p.token != "" {
 		p.fail("expected an operator")
 	}
 	if p.err != nil {
 		return nil, p.err
 	}
+
 	return &p.Program, nil
 }
 
@@ -50,8 +53,10 @@ func (p *infix) fail(format string, args ...any) {
 		if p.token != "" {
 			place = fmt.Sprintf("at '%.40s' (column %d)", p.token, utf8.RuneCountInString(p.text[:p.at])+1)
 		}
+
 		p.err = fmt.Errorf("in %.80q %s: %s", p.text, place, fmt.Sprintf(format, args...))
 	}
+
 	p.token = ""
 	p.next = len(p.text)
 }
@@ -64,7 +69,7 @@ func (p *infix) advance() {
 }
 
 func inWord(c byte) bool {
-	return c == '_' || c == '.' || c >= '0' && c <= '9' || c|0x20 >= 'a' && c|0x20 <= 'z'
+	return c == '_' || c == '.' || (c >= '0' && c <= '9') || (c|0x20 >= 'a' && c|0x20 <= 'z')
 }
 
 func tokenLength(text string) int {
@@ -72,6 +77,7 @@ func tokenLength(text string) int {
 	for n < len(text) && inWord(text[n]) {
 		n++
 	}
+
 	if n > 0 && text[n-1]|0x20 == 'e' && n < len(text) && (text[n] == '-' || text[n] == '+') {
 		if _, ok := parseNumber(text[:n-1]); ok { // an exponent with a sign
 			for n++; n < len(text) && inWord(text[n]); {
@@ -79,6 +85,7 @@ func tokenLength(text string) int {
 			}
 		}
 	}
+
 	switch {
 	case n > 0 || text == "":
 		return n
@@ -87,6 +94,7 @@ func tokenLength(text string) int {
 	case len(text) > 1 && text[1] == '=' && strings.IndexByte("<>=!~", text[0]) >= 0:
 		return 2
 	}
+
 	_, n = utf8.DecodeRuneInString(text)
 	return n
 }
@@ -129,6 +137,7 @@ func binding(token string) (power int, tokens string) {
 	case "^":
 		return 8, "POW"
 	}
+
 	return 0, ""
 }
 
@@ -139,15 +148,19 @@ func (p *infix) expression(above int) {
 		p.fail("nested deeper than %d levels", maxNesting)
 		return
 	}
+
 	p.operand()
+
 	for power, tokens := binding(p.token); power > above; power, tokens = binding(p.token) {
 		if p.token == "^" { // groups from the right
 			power--
 		}
+
 		p.advance()
 		p.expression(power)
 		p.emit(tokens)
 	}
+
 	p.nesting--
 }
 
@@ -162,6 +175,7 @@ func (p *infix) operand() {
 			power = notPower
 			tokens = "0,1,IF"
 		}
+
 		p.advance()
 		p.expression(power)
 		p.emit(tokens)
@@ -172,7 +186,7 @@ func (p *infix) operand() {
 	case isNumber:
 		p.emit(token)
 		p.advance()
-	case token == "" || !inWord(token[0]) && (token[0] != '[' || len(token) == 1):
+	case token == "" || (!inWord(token[0]) && (token[0] != '[' || len(token) == 1)):
 		p.fail("expected a number, a name or (")
 	case strings.HasPrefix(strings.TrimLeft(p.text[p.next:], " \t\r\n"), "("):
 		p.call()
@@ -200,6 +214,7 @@ func (p *infix) name(op opcode) {
 	default:
 		p.fail("there is no such name%s", suggest.Hint(name, p.names))
 	}
+
 	p.advance()
 }
 
@@ -228,24 +243,29 @@ func (p *infix) call() {
 	if p.functions == nil {
 		p.functions = infixFunctions()
 	}
+
 	name := p.token
 	f, ok := p.functions[name]
 	if !ok {
 		p.fail("there is no such function%s", suggest.Hint(name, slices.Sorted(maps.Keys(p.functions))))
 	}
+
 	p.advance()
 	p.expect("(")
+
 	if name == "prev" {
 		p.name(opPrevOf)
 		p.expect(")")
 		return
 	}
+
 	count := p.arguments(name)
 	if f.arguments == anyNumber {
 		p.emit(strconv.Itoa(count))
 	} else if count != f.arguments {
 		p.fail("%s takes %d arguments, not %d", name, f.arguments, count)
 	}
+
 	p.emit(f.tokens)
 	p.expect(")")
 }
@@ -255,12 +275,15 @@ func (p *infix) arguments(function string) (count int) {
 		if count > 0 {
 			p.expect(",")
 		}
+
 		start := len(p.code)
 		p.expression(0)
+
 		if function == "trend" && p.err == nil {
 			p.trendArgument(start, count)
 		}
 	}
+
 	return count
 }
 

@@ -19,6 +19,7 @@ func init() { _ = flag.Set("rapid.seed", "1") }
 
 func TestEval(t *testing.T) {
 	const digits = ",EXC,10,*,+,EXC,100,*,+,EXC,1000,*,+" // four values as one number
+
 	for expr, want := range map[string]string{
 		"x,y,+,8,*": "56", " x , 1e1 , * ,": "30", "-7,3,%": "-1", "x,0,/": "+Inf", "2,10,POW": "1024",
 		"2.5,ROUND": "3", "-2.5,ROUND": "-3", "u,ROUND": "NaN", "y,x,ATAN2,RAD2DEG,ROUND": "53",
@@ -49,6 +50,7 @@ func TestEvalDoesNotAllocate(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
+
 	values := []float64{4}
 	if n := testing.AllocsPerRun(10, func() { p.Eval(values) }); n != 0 {
 		t.Errorf("%v allocations", n)
@@ -80,12 +82,15 @@ func TestCompileErrorsPointAtTheToken(t *testing.T) {
 
 func TestRun(t *testing.T) {
 	const midnight = 1704067200 - 3600 // New Year 2024, a Monday, in the zone below
+
 	now := time.Unix(midnight, 0).In(time.FixedZone("", 3600))
+
 	inputs := []Series{
 		{midnight - 7200, 3600, []float64{1, 2, nan, 8}},
 		{midnight - 10800, 5400, []float64{10, 20, 30}},
 		{Values: []float64{100}},
 	}
+
 	for expr, want := range map[string]string{
 		"x,k,+":                    "[101 102 NaN 108]",
 		"x,y,+":                    "[11 21 22 22 NaN NaN 38]",
@@ -101,6 +106,7 @@ func TestRun(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
+
 		if got, err := p.Run(t.Context(), inputs, now); err != nil || fmt.Sprint(got.Values) != want {
 			t.Errorf("%s = %v, %v; want %s", expr, got.Values, err, want)
 		}
@@ -125,12 +131,14 @@ func TestSummaries(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		value, when := s.Of(Series{100, 10, []float64{nan, 3, 5, 7, nan}})
+
+		value, when := s.Of(Series{Start: 100, Step: 10, Values: []float64{nan, 3, 5, 7, nan}})
 		if got := fmt.Sprintf("%.4g %d", value, when); got != want {
 			t.Errorf("%s = %s, want %s", function, got, want)
 		}
+
 		for _, nothing := range [][]float64{nil, {nan, nan}} {
-			if value, when := s.Of(Series{100, 10, nothing}); !math.IsNaN(value) || when != 0 {
+			if value, when := s.Of(Series{Start: 100, Step: 10, Values: nothing}); !math.IsNaN(value) || when != 0 {
 				t.Errorf("%s of %v = %v at %d, want unknown", function, nothing, value, when)
 			}
 		}
@@ -171,21 +179,29 @@ func TestInfix(t *testing.T) {
 // A chain of operators without brackets must give what a sum of products gives.
 func TestInfixFollowsPrecedence(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		expr, sum, product := "1", 0.0, 1.0
+		expr := "1"
+		sum := 0.0
+		product := 1.0
+
 		for range rapid.IntRange(0, 12).Draw(t, "length") {
-			n, operator := float64(rapid.IntRange(1, 9).Draw(t, "n")), rapid.SampledFrom([]string{"+", "-", "*", "/"}).Draw(t, "operator")
+			n := float64(rapid.IntRange(1, 9).Draw(t, "n"))
+			operator := rapid.SampledFrom([]string{"+", "-", "*", "/"}).Draw(t, "operator")
 			expr += fmt.Sprint(operator, n)
+
 			switch operator {
 			case "*":
 				product *= n
 			case "/":
 				product /= n
 			case "+":
-				sum, product = sum+product, n
+				sum = sum + product
+				product = n
 			default:
-				sum, product = sum+product, -n
+				sum = sum + product
+				product = -n
 			}
 		}
+
 		if p, err := CompileInfix(expr, nil); err != nil || math.Abs(p.Eval(nil)-sum-product) > 1e-9*(1+math.Abs(sum)+math.Abs(product)) {
 			t.Fatalf("%s is not %v (%v)", expr, sum+product, err)
 		}
@@ -197,6 +213,7 @@ func FuzzCompile(f *testing.F) {
 	for _, seed := range []string{"x,y,2,COPY,4,x,ROLL,y,INDEX,5,MEDIAN", "x,-2,y,95,x,PREDICTPERC", "x,y,TREND", "if(x, -prev(y), trend(x, 9))^2", "x,95,PERCENT"} {
 		f.Add(seed, 2.0)
 	}
+
 	f.Fuzz(func(t *testing.T, expr string, x float64) {
 		inputs := []Series{{0, 2, []float64{x, 1, nan, -x}}, {-3, 3, []float64{2, x, 0}}}
 		for _, compile := range []func(string, []string) (*Program, error){Compile, CompileInfix} {
@@ -207,6 +224,7 @@ func FuzzCompile(f *testing.F) {
 				}
 			}
 		}
+
 		if s, err := ParseSummary(expr); err == nil {
 			s.Of(inputs[0])
 		}
@@ -218,6 +236,7 @@ func ExampleCompileInfix() {
 	if err != nil {
 		panic(err)
 	}
+
 	fmt.Println(bits.Eval([]float64{100, 25}))
 
 	rx := Series{Start: 0, Step: 300, Values: []float64{100, 200}}

@@ -33,6 +33,7 @@ func (s Series) At(t int64) float64 {
 	case t <= s.Start:
 		return math.NaN()
 	}
+
 	return s.row((t - s.Start - 1) / s.Step)
 }
 
@@ -52,11 +53,13 @@ func (p *Program) Run(ctx context.Context, inputs []Series, now time.Time) (Seri
 	if err != nil {
 		return Series{}, err
 	}
+
 	r := run{inputs: inputs, now: now, out: out}
 	stack := make([]float64, 0, p.depth)
 	for r.row = range out.Values {
 		r.time = out.Start + int64(r.row+1)*out.Step
 		out.Values[r.row] = r.compute(p.code, stack)
+
 		if r.work > maxWork {
 			return Series{}, fmt.Errorf("TREND and PREDICT would read more than %d values; use a coarser step or a shorter window", maxWork)
 		}
@@ -64,6 +67,7 @@ func (p *Program) Run(ctx context.Context, inputs []Series, now time.Time) (Seri
 			return Series{}, ctx.Err()
 		}
 	}
+
 	return out, nil
 }
 
@@ -72,6 +76,7 @@ func (p *Program) frame(inputs []Series) (Series, error) {
 	start := int64(math.MinInt64)
 	end := int64(math.MaxInt64)
 	step := int64(0)
+
 	for _, in := range p.code {
 		if in.op.isWindow() && inputs[in.input].Step == 0 {
 			return Series{}, fmt.Errorf("%s needs a DEF or CDEF, not a VDEF", operators[in.op].name)
@@ -79,18 +84,22 @@ func (p *Program) frame(inputs []Series) (Series, error) {
 		if in.op != opVariable && in.op != opPrevOf {
 			continue
 		}
+
 		if s := inputs[in.input]; s.Step > 0 {
 			start, end, step = max(start, s.Start), min(end, s.End()), gcd(step, s.Step)
 		}
 	}
+
 	if step == 0 {
 		return Series{}, errors.New("rpn expressions without DEF or CDEF variables are not supported; start with name,POP to borrow the times of one")
 	}
+
 	rows := max(0, (end-start)/step)
 	if rows > maxRows {
 		return Series{}, fmt.Errorf("the result would have %d rows of %d s; the limit is %d", rows, step, maxRows)
 	}
-	return Series{start, step, make([]float64, rows)}, nil
+
+	return Series{Start: start, Step: step, Values: make([]float64, rows)}, nil
 }
 
 func gcd(a, b int64) int64 {
@@ -127,10 +136,12 @@ func (r *run) compute(code []instruction, stack []float64) float64 {
 		default:
 			stack, ok = in.execute(stack)
 		}
+
 		if !ok {
 			return math.NaN()
 		}
 	}
+
 	return stack[0]
 }
 
@@ -154,11 +165,13 @@ func (r *run) fact(op opcode) float64 {
 	case opStepWidth:
 		return float64(r.out.Step)
 	}
+
 	end := time.Unix(r.time, 0).In(r.now.Location())
 	if op == opLocalTime {
 		_, offset := end.Zone()
 		return float64(r.time + int64(offset))
 	}
+
 	return truth(begins(op, time.Unix(r.time-r.out.Step, 0).In(end.Location()), end))
 }
 
@@ -173,6 +186,7 @@ func begins(op opcode, from, to time.Time) bool {
 	case opNewMonth:
 		return from.Month() != to.Month() || from.Year() != to.Year()
 	}
+
 	return from.Year() != to.Year()
 }
 

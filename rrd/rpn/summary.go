@@ -25,6 +25,7 @@ func ParseSummary(expr string) (Summary, error) {
 	for i := range tokens {
 		tokens[i] = strings.TrimSpace(tokens[i])
 	}
+
 	s := Summary{Input: tokens[0], function: tokens[len(tokens)-1]}
 	if len(tokens) < 2 || len(tokens) > 3 {
 		return s, fmt.Errorf("a VDEF is name,FUNCTION or name,95,PERCENT, not '%.60s'; do arithmetic in a CDEF", expr)
@@ -32,17 +33,20 @@ func ParseSummary(expr string) (Summary, error) {
 	if summaries()[s.function] == nil {
 		return s, fmt.Errorf("unknown function '%.40s' in VDEF%s", s.function, suggest.Hint(s.function, slices.Sorted(maps.Keys(summaries()))))
 	}
+
 	if !strings.HasPrefix(s.function, "PERCENT") {
 		if len(tokens) == 3 {
 			return s, fmt.Errorf("function '%s' needs no parameter", s.function)
 		}
 		return s, nil
 	}
+
 	var ok bool
 	s.percent, ok = parseNumber(tokens[1])
 	if !ok || s.percent < 0 || s.percent > 100 {
 		return s, fmt.Errorf("function '%s' needs a parameter from 0 to 100, as in %s,95,%[1]s", s.function, s.Input)
 	}
+
 	return s, nil
 }
 
@@ -53,6 +57,7 @@ func (s Summary) Of(series Series) (value float64, when int64) {
 	if function == nil {
 		return math.NaN(), 0
 	}
+
 	return function(series, s.percent)
 }
 
@@ -85,11 +90,12 @@ func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
 func extreme(s Series, sign float64) (value float64, when int64) {
 	value = math.NaN()
 	for i, x := range s.Values {
-		if math.IsNaN(value) && !math.IsNaN(x) || finite(x) && sign*x > sign*value {
+		if (math.IsNaN(value) && !math.IsNaN(x)) || (finite(x) && sign*x > sign*value) {
 			value = x
 			when = s.Start + int64(i+1)*s.Step
 		}
 	}
+
 	return value, when
 }
 
@@ -100,6 +106,7 @@ func first(s Series, _ float64) (float64, int64) {
 			return x, s.Start + int64(i)*s.Step
 		}
 	}
+
 	return math.NaN(), 0
 }
 
@@ -109,6 +116,7 @@ func last(s Series, _ float64) (float64, int64) {
 			return x, s.Start + int64(i+1)*s.Step
 		}
 	}
+
 	return math.NaN(), 0
 }
 
@@ -116,7 +124,9 @@ func rank(values []float64, percent float64) float64 {
 	if len(values) == 0 {
 		return math.NaN()
 	}
+
 	slices.Sort(values) // unknowns first
+
 	return values[int(math.Round(percent*float64(len(values)-1)/100))]
 }
 
@@ -128,12 +138,14 @@ func ofSums(function func(Series, sums) float64) summaryFunc {
 		var t sums
 		for i, y := range s.Values {
 			if x := float64(i); finite(y) {
-				t = sums{t.n + 1, t.x + x, t.y + y, t.xx + x*x, t.xy + x*y, t.yy + y*y}
+				t = sums{n: t.n + 1, x: t.x + x, y: t.y + y, xx: t.xx + x*x, xy: t.xy + x*y, yy: t.yy + y*y}
 			}
 		}
+
 		if t.n == 0 {
 			return math.NaN(), 0
 		}
+
 		return function(s, t), 0
 	}
 }
@@ -152,5 +164,6 @@ func deviation(s Series, t sums) float64 {
 			squares += (y - average) * (y - average)
 		}
 	}
+
 	return math.Sqrt(squares / t.n)
 }

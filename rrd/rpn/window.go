@@ -11,9 +11,11 @@ func windowArguments(op opcode, stack []float64) int {
 	if op < opPredict {
 		return fixed
 	}
+
 	if shifts := stack[len(stack)-fixed]; shifts > -1 {
 		return fixed + int(shifts)
 	}
+
 	return fixed + 1
 }
 
@@ -21,8 +23,10 @@ func (r *run) slide(op opcode, s Series, args []float64) float64 {
 	if op < opPredict {
 		return r.trend(s, args[1], op == opTrendNaN)
 	}
+
 	at := len(args) - operators[op].pops
 	r.gather(s, args[:at], int(args[at]), args[at+1])
+
 	switch n := float64(len(r.window)); {
 	case n == 0:
 		return math.NaN()
@@ -31,6 +35,7 @@ func (r *run) slide(op opcode, s Series, args []float64) float64 {
 	case op == opPredictSigma:
 		return math.Sqrt(squaresAbout(mean(r.window), r.window) / (n - 1))
 	}
+
 	return percentile(r.window, args[at+2])
 }
 
@@ -50,16 +55,19 @@ func (r *run) trend(s Series, seconds float64, skipUnknown bool) float64 {
 	if int64(r.row)+1 < rows {
 		return math.NaN()
 	}
+
 	r.work += rows
 	sum := 0.0
 	n := 0.0
 	newest := r.ended(s) - 1
+
 	for back := range rows {
 		if x := s.row(newest - back); !skipUnknown || !math.IsNaN(x) {
 			sum = sum + x
 			n = n + 1
 		}
 	}
+
 	return sum / n
 }
 
@@ -70,11 +78,13 @@ func (r *run) gather(s Series, shifts []float64, count int, seconds float64) {
 	r.window = r.window[:0]
 	rows := rowsIn(s, seconds)
 	next := r.ended(s)
+
 	for i := 0; i < max(count, -count) && r.work <= maxWork && len(r.window) <= maxRows; i++ {
 		shift := float64(i) * shifts[0]
 		if count > 0 {
 			shift = shifts[i]
 		}
+
 		first := rowsIn(s, shift)
 		r.work++
 		for back := max(0, first); back <= first+rows && back < int64(r.row); back++ {
@@ -84,6 +94,7 @@ func (r *run) gather(s Series, shifts []float64, count int, seconds float64) {
 			}
 		}
 	}
+
 	if len(r.window) > maxRows {
 		r.work = maxWork + 1
 	}
@@ -95,14 +106,17 @@ func percentile(set []float64, percent float64) float64 {
 	if !(math.Abs(percent) <= 100) {
 		return math.NaN()
 	}
+
 	slices.Sort(set)
 	place := math.Abs(percent) / 100 * float64(len(set)-1)
 	if percent < 0 {
 		return set[int(place+0.5)]
 	}
+
 	below, share := math.Modf(place)
 	if share == 0 {
 		return set[int(below)]
 	}
+
 	return set[int(below)] + share*(set[int(below)+1]-set[int(below)])
 }

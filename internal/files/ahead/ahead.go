@@ -24,6 +24,7 @@ type maker func(text []byte, part int) ([]byte, error)
 // into text. That is called for several parts of the table at once.
 func WriteRows(w io.Writer, rows, columns int, appendRows func(text []byte, first, end int) ([]byte, error)) error {
 	each := PartValues/max(1, columns) + 1
+
 	return write(w, int((int64(rows)+int64(each)-1)/int64(each)), func(text []byte, part int) ([]byte, error) {
 		first := part * each
 		return appendRows(text, first, first+min(each, rows-first))
@@ -41,25 +42,31 @@ func write(w io.Writer, parts int, maker maker) error {
 	if parts <= makers*buffersEach {
 		return writeAlone(w, parts, maker)
 	}
+
 	var lanes [makers]lane
 	var running sync.WaitGroup
 	defer running.Wait()
+
 	for i := range lanes {
 		lanes[i] = newLane()
 		defer close(lanes[i].free)
 		running.Go(func() { lanes[i].work(i, parts, maker) })
 	}
+
 	for part := range parts {
 		l := lanes[part%makers]
 		made := <-l.made
 		if made.err != nil {
 			return made.err
 		}
+
 		if _, err := w.Write(made.text); err != nil {
 			return err
 		}
+
 		l.free <- made.text
 	}
+
 	return nil
 }
 
@@ -71,6 +78,7 @@ func writeAlone(w io.Writer, parts int, maker maker) (err error) {
 			_, err = w.Write(text)
 		}
 	}
+
 	return err
 }
 
@@ -81,10 +89,11 @@ type lane struct {
 }
 
 func newLane() lane {
-	l := lane{make(chan []byte, buffersEach), make(chan result, buffersEach)}
+	l := lane{free: make(chan []byte, buffersEach), made: make(chan result, buffersEach)}
 	for range buffersEach {
 		l.free <- nil
 	}
+
 	return l
 }
 
@@ -94,12 +103,14 @@ func (l lane) work(part, parts int, maker maker) {
 			l.made <- result{err: fmt.Errorf("internal error, please report it: %v", fault)}
 		}
 	}()
+
 	for text := range l.free {
 		if part >= parts {
 			return
 		}
+
 		text, err := maker(text[:0], part)
-		l.made <- result{text, err}
+		l.made <- result{text: text, err: err}
 		part += makers
 	}
 }

@@ -37,9 +37,11 @@ func TestAClosedWriterOrAPanicEndsTheWork(t *testing.T) {
 	reader, writer := io.Pipe()
 	reader.Close()
 	const endless = 1<<31 - 1
+
 	if err := write(writer, endless, func(text []byte, _ int) ([]byte, error) { return text, nil }); !errors.Is(err, io.ErrClosedPipe) {
 		t.Errorf("got %v", err)
 	}
+
 	if err := write(io.Discard, endless, func([]byte, int) ([]byte, error) { panic("bug") }); err == nil || !strings.Contains(err.Error(), "bug") {
 		t.Errorf("got %v", err)
 	}

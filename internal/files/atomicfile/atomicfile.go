@@ -49,9 +49,11 @@ func Write(path string, options Options, fill func(*os.File) error) error {
 	case namesDescriptor(path):
 		return writeDirectly(path, os.O_APPEND, fill)
 	}
+
 	if model, err := os.Stat(options.Like); options.Like != "" && err == nil {
 		old = model
 	}
+
 	target := followLinks(path)
 	temp, err := createTemp(filepath.Dir(target), old == nil && options.Mode == 0)
 	if err != nil {
@@ -59,13 +61,16 @@ func Write(path string, options Options, fill func(*os.File) error) error {
 	}
 	defer os.Remove(temp.Name())
 	defer temp.Close()
+
 	err = complete(temp, old, options, fill)
 	if err == nil {
 		err = publish(temp.Name(), target, options)
 	}
+
 	if failed := (*fs.PathError)(nil); errors.As(err, &failed) && failed.Path == temp.Name() {
 		return rename(err, path)
 	}
+
 	return err
 }
 
@@ -81,6 +86,7 @@ func createTemp(dir string, umask bool) (*os.File, error) {
 	if umask {
 		mode = 0o666
 	}
+
 	return os.OpenFile(filepath.Join(dir, fmt.Sprintf(".rondo-%x.tmp", rand.Uint64())), os.O_RDWR|os.O_CREATE|os.O_EXCL, mode)
 }
 
@@ -95,16 +101,20 @@ func rename(err error, path string) error {
 // followLinks also follows a link whose target does not exist yet.
 func followLinks(path string) string {
 	const maxLinks = 40
+
 	for range maxLinks {
 		target, err := os.Readlink(path)
 		if err != nil {
 			break
 		}
+
 		if dir, err := filepath.EvalSymlinks(filepath.Dir(path)); err == nil && !filepath.IsAbs(target) {
 			target = filepath.Join(dir, target)
 		}
+
 		path = target
 	}
+
 	return path
 }
 
@@ -113,6 +123,7 @@ func writeDirectly(path string, flags int, fill func(*os.File) error) error {
 	if err != nil {
 		return err
 	}
+
 	return errors.Join(fill(file), file.Close())
 }
 
@@ -124,14 +135,17 @@ func complete(temp *os.File, old fs.FileInfo, options Options, fill func(*os.Fil
 			return err
 		}
 	}
+
 	if old != nil || mode != 0 {
 		if err := temp.Chmod(mode); err != nil {
 			return err
 		}
 	}
+
 	if err := fill(temp); err != nil || options.NoSync {
 		return err
 	}
+
 	return temp.Sync()
 }
 
@@ -141,9 +155,11 @@ func inheritOwner(temp *os.File, old fs.FileInfo) error {
 	if !ok {
 		return nil
 	}
+
 	if err := temp.Chown(int(owner.Uid), int(owner.Gid)); err == nil || int(owner.Uid) == os.Geteuid() {
 		return nil //nolint:nilerr // an owner outside the file's group cannot pass that group on
 	}
+
 	cause := fmt.Errorf("cannot keep its owner (user %d); run this as that user or as root: %w", owner.Uid, fs.ErrPermission)
 	return &fs.PathError{Op: "chown", Path: temp.Name(), Err: cause}
 }
@@ -153,15 +169,18 @@ func publish(temp, target string, options Options) error {
 	if options.Exclusive {
 		move = linkOrRename
 	}
+
 	if err := move(temp, target); err != nil {
 		return &fs.PathError{Op: "rename", Path: temp, Err: errors.Unwrap(err)}
 	}
+
 	if dir, err := os.Open(filepath.Dir(target)); err == nil {
 		defer dir.Close()
 		if !options.NoSync {
 			_ = dir.Sync() // not every file system can
 		}
 	}
+
 	return nil
 }
 

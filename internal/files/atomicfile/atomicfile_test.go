@@ -15,6 +15,7 @@ func existing(t *testing.T) string {
 	if err := WriteFile(path, []byte("old"), Options{Mode: 0o640}); err != nil {
 		t.Fatal(err)
 	}
+
 	return path
 }
 
@@ -23,9 +24,11 @@ func TestFailureLeavesTheOldFileAndNoOther(t *testing.T) {
 	err := Write(path, Options{}, func(f *os.File) error {
 		return &fs.PathError{Op: "write", Path: f.Name(), Err: syscall.ENOSPC}
 	})
+
 	if want := "writing " + path + ": no space left on device"; err == nil || err.Error() != want {
 		t.Errorf("got %v, want %s", err, want)
 	}
+
 	entries, _ := os.ReadDir(filepath.Dir(path))
 	if content, _ := os.ReadFile(path); string(content) != "old" || len(entries) != 1 {
 		t.Errorf("content %q among %v", content, entries)
@@ -38,6 +41,7 @@ func TestReplacingKeepsModeAndLinks(t *testing.T) {
 	if err := errors.Join(os.Symlink("file", link), WriteFile(link, []byte("new"), Options{})); err != nil {
 		t.Fatal(err)
 	}
+
 	info, _ := os.Stat(path)
 	if content, _ := os.ReadFile(path); string(content) != "new" || info.Mode() != 0o640 {
 		t.Errorf("content %q, mode %v", content, info.Mode())
@@ -53,6 +57,7 @@ func TestExclusive(t *testing.T) {
 func TestANewFileFollowsTheUmask(t *testing.T) {
 	dir := t.TempDir()
 	defer syscall.Umask(syscall.Umask(0))
+
 	for umask, want := range map[int]fs.FileMode{0o077: 0o600, 0o022: 0o644, 0o002: 0o664} {
 		syscall.Umask(umask)
 		path := filepath.Join(dir, want.String())
@@ -70,6 +75,7 @@ func TestARedirectedDescriptorIsNotReplaced(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer shell.Close()
+
 	errOurs := WriteFile(fmt.Sprint("/dev/fd/", shell.Fd()), []byte(" ours"), Options{})
 	_, errLater := shell.WriteString(" later")
 	if content, _ := os.ReadFile(path); string(content) != "old ours later" {

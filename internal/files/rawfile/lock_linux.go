@@ -9,5 +9,6 @@ func tryLock(fd int, exclusive bool) error {
 	if exclusive {
 		region.Type = unix.F_WRLCK
 	}
+
 	return unix.FcntlFlock(uintptr(fd), unix.F_OFD_SETLK, &region)
 }

@@ -45,7 +45,14 @@ func (s Status) Same(other Status) bool { return s.Device == other.Device && s.I
 
 func statusOf(s *unix.Stat_t) Status {
 	//nolint:unconvert // the types differ between systems
-	return Status{uint64(s.Dev), uint64(s.Ino), s.Size, s.Ctim.Nano(), s.Mode&unix.S_IFMT == unix.S_IFREG, uint32(s.Nlink)}
+	return Status{
+		Device:  uint64(s.Dev),
+		Inode:   uint64(s.Ino),
+		Size:    s.Size,
+		Changed: s.Ctim.Nano(),
+		Regular: s.Mode&unix.S_IFMT == unix.S_IFREG,
+		Links:   uint32(s.Nlink),
+	}
 }
 
 // Stat returns the status of the file at path.
@@ -76,6 +83,7 @@ func Open(path string, access Access) (File, Status, error) {
 	if access.Write {
 		flags |= unix.O_RDWR
 	}
+
 	for {
 		fd, err := unix.Open(path, flags, 0)
 		if errors.Is(err, unix.EINTR) {
@@ -83,11 +91,14 @@ func Open(path string, access Access) (File, Status, error) {
 		} else if err != nil {
 			return -1, Status{}, Explain("opening", path, err)
 		}
+
 		status, current, err := File(fd).lockCurrent(path, access)
 		if current {
 			return File(fd), status, nil
 		}
+
 		unix.Close(fd)
+
 		if err != nil {
 			return -1, Status{}, err
 		}
@@ -99,16 +110,20 @@ func (f File) lockCurrent(path string, access Access) (held Status, current bool
 	if err != nil {
 		return held, false, fmt.Errorf("%s: %w", path, err)
 	}
+
 	held, errHeld := f.Stat()
+
 	// A file that was replaced has lost a link. One whose folder was has not, but
 	// without a wait that is as good as a moment later.
 	if errHeld == nil && waited == 0 && access.Known != nil && held == *access.Known {
 		return held, true, nil
 	}
+
 	named, errNamed := Stat(path)
 	if err := cmp.Or(errHeld, errNamed); err != nil {
 		return held, false, Explain("opening", path, err)
 	}
+
 	return held, held.Same(named), nil
 }
 
@@ -117,6 +132,7 @@ var ErrLocked = errors.New("could not lock RRD")
 
 func (f File) lock(access Access) (waited time.Duration, err error) {
 	const longestPause = 10 * time.Millisecond
+
 	for pause := 50 * time.Microsecond; access.Wait >= 0; pause = min(2*pause, longestPause) {
 		err := tryLock(int(f), access.Exclusive)
 		switch {
@@ -127,9 +143,11 @@ func (f File) lock(access Access) (waited time.Duration, err error) {
 		case waited >= access.Wait:
 			return waited, fmt.Errorf("%w: another program is using it; try again, or wait for it with RRD_LOCKING=block", ErrLocked)
 		}
+
 		time.Sleep(pause)
 		waited += pause
 	}
+
 	return 0, nil
 }
 
@@ -152,6 +170,7 @@ func (f File) transfer(call func(int, []byte, int64) (int, error), b []byte, off
 			done += n
 		}
 	}
+
 	return done, nil
 }
 
@@ -167,7 +186,7 @@ func Explain(action, path string, err error) error {
 	if failed := (*fs.PathError)(nil); errors.As(err, &failed) {
 		err = failed.Err
 	}
-	return &explained{action, path, err}
+	return &explained{action: action, path: path, cause: err}
 }
 
 type explained struct {

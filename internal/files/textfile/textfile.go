@@ -22,6 +22,7 @@ func Read(path string, limit int64) (string, error) {
 		return "", err
 	}
 	defer file.Close()
+
 	raw, err := io.ReadAll(io.LimitReader(file, limit+1))
 	if err != nil {
 		return "", err
@@ -29,6 +30,7 @@ func Read(path string, limit int64) (string, error) {
 	if int64(len(raw)) > limit {
 		return "", fmt.Errorf("%s: the file is larger than the limit of %d bytes", path, limit)
 	}
+
 	return Decode(raw), nil
 }
 
@@ -41,6 +43,7 @@ func Decode(raw []byte) string {
 	if !bytes.Contains(raw, []byte("\n")) {
 		raw = bytes.ReplaceAll(raw, []byte("\r"), []byte("\n"))
 	}
+
 	text := make([]byte, 0, len(raw))
 	for line := range bytes.Lines(raw) {
 		if !utf8.Valid(line) {
@@ -48,20 +51,24 @@ func Decode(raw []byte) string {
 		}
 		text = append(text, line...)
 	}
+
 	return string(text)
 }
 
 // NewReader streams r without its byte-order mark, turning UTF-16 into UTF-8.
 func NewReader(r io.Reader) io.Reader {
 	buffered := bufio.NewReader(r)
+
 	// Waiting for more than one read could hang a client that waits for our answer.
 	_, _ = buffered.Peek(1)
+
 	head, _ := buffered.Peek(min(4, buffered.Buffered()))
 	if bytes.HasPrefix(head, []byte("\xef\xbb\xbf")) {
 		_, _ = buffered.Discard(3)
 	} else if order, ok := utf16Order(head); ok {
 		return transform.NewReader(buffered, unicode.UTF16(order, unicode.UseBOM).NewDecoder())
 	}
+
 	return buffered
 }
 
@@ -75,5 +82,6 @@ func utf16Order(head []byte) (unicode.Endianness, bool) {
 	case head[0] == 0 && head[2] == 0:
 		return unicode.BigEndian, head[1] != 0 && head[3] != 0
 	}
+
 	return unicode.LittleEndian, head[1] == 0 && head[3] == 0
 }

@@ -29,6 +29,7 @@ func TestReadRefusesPastTheLimit(t *testing.T) {
 	if err := os.WriteFile(path, []byte("12345"), 0o600); err != nil {
 		t.Fatal(err)
 	}
+
 	if _, err := Read(path, 4); err == nil || !strings.Contains(err.Error(), "limit of 4 bytes") {
 		t.Errorf("got %v", err)
 	}

@@ -30,19 +30,24 @@ func (o Options) Config() (*tls.Config, error) {
 		if err != nil {
 			return nil, fmt.Errorf("ca_file: %w", err)
 		}
+
 		config.RootCAs = x509.NewCertPool()
 		if !config.RootCAs.AppendCertsFromPEM([]byte(text)) {
 			return nil, fmt.Errorf("ca_file: %s holds no PEM certificate", o.CAFile)
 		}
 	}
+
 	if o.CertFile == "" && o.KeyFile == "" {
 		return config, nil
 	}
+
 	pair, err := o.keyPair()
 	if err != nil {
 		return nil, err
 	}
+
 	config.Certificates = []tls.Certificate{pair}
+
 	return config, nil
 }
 
@@ -50,10 +55,12 @@ func (o Options) keyPair() (tls.Certificate, error) {
 	if o.CertFile == "" {
 		return tls.Certificate{}, errors.New("key_file needs cert_file")
 	}
+
 	cert, err := textfile.Read(o.CertFile, maxSize)
 	if err != nil {
 		return tls.Certificate{}, fmt.Errorf("cert_file: %w", err)
 	}
+
 	key := cert
 	if o.KeyFile != "" {
 		key, err = textfile.Read(o.KeyFile, maxSize)
@@ -61,9 +68,11 @@ func (o Options) keyPair() (tls.Certificate, error) {
 			return tls.Certificate{}, fmt.Errorf("key_file: %w", err)
 		}
 	}
+
 	pair, err := tls.X509KeyPair([]byte(cert), []byte(key))
 	if err != nil {
 		return pair, fmt.Errorf("cert_file %s: %w", o.CertFile, err)
 	}
+
 	return pair, nil
 }

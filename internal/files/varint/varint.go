@@ -29,7 +29,9 @@ func (r *Reader) Number() uint64 {
 		r.Err = ErrMalformed
 		return 0
 	}
+
 	r.Rest = r.Rest[size:]
+
 	return n
 }
 
@@ -41,6 +43,7 @@ func (r *Reader) Count() int {
 		r.Err = ErrMalformed
 		return 0
 	}
+
 	return int(n)
 }
 

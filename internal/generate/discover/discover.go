@@ -44,6 +44,7 @@ func Look(ctx context.Context, request Request) (*Device, error) {
 			return old, nil
 		}
 	}
+
 	return found, err
 }
 
@@ -52,19 +53,29 @@ func look(ctx context.Context, request Request) (*Device, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	system, err := device.Get(ctx, "sysName.0", "sysDescr.0", "sysLocation.0")
 	if err != nil {
 		return nil, err
 	}
-	d := &Device{Request: request, sysName: system[0].String(), descr: system[1].String(), location: system[2].String()}
+
+	d := &Device{
+		Request:  request,
+		sysName:  system[0].String(),
+		descr:    system[1].String(),
+		location: system[2].String(),
+	}
+
 	d.Name = monitor.SafeName(d.sysName)
 	if d.Name == "" {
 		d.Name = monitor.SafeName(request.Host)
 	}
+
 	d.ports, err = monitor.ReadPorts(ctx, device)
 	if err == nil && len(d.ports) == 0 {
 		err = fmt.Errorf("%s: the device lists no ports; check that its view includes IF-MIB", device)
 	}
+
 	return d, err
 }
 
@@ -79,8 +90,10 @@ func (d *Device) Script() string {
 	if d.All {
 		rule = "true"
 	}
+
 	fields.Code("select", "function(port)\n  return "+rule+"\nend")
 	heading := luatext.Comment(fmt.Sprintf("%s: %.100s", cmp.Or(d.sysName, d.Host), d.descr)) + luatext.Comment("")
+
 	return heading + d.portTable() + "monitor.interfaces" + fields.Block() + "\n"
 }
 
@@ -92,11 +105,14 @@ func (d *Device) addAccess(fields *luatext.Fields) {
 			fields.Text(option, text)
 		}
 	}
+
 	fields.Text("host", d.Host)
 	fields.Text("version", d.Version)
+
 	if d.User == "" {
 		password("community", d.Community)
 	}
+
 	fields.Text("user", d.User)
 	fields.Text("auth", d.Auth)
 	password("auth_password", d.AuthPassword)
@@ -104,6 +120,7 @@ func (d *Device) addAccess(fields *luatext.Fields) {
 	password("priv_password", d.PrivPassword)
 	fields.Text("context", d.Context)
 	fields.Text("source", d.Source)
+
 	if d.AnySender {
 		fields.Code("any_sender", "true")
 	}
@@ -119,21 +136,27 @@ func (d *Device) portTable() string {
 	var text, comments strings.Builder
 	table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(table, "INDEX\tNAME\tSPEED\tCOUNTERS\tPOLLED\tDESCRIPTION")
+
 	for _, p := range d.ports {
 		counters := "none"
 		if bits := p.CounterBits(); bits > 0 {
 			counters = fmt.Sprint(bits, "-bit")
 		}
+
 		about := p.Alias
 		if about == "" && p.Descr != p.Label() {
 			about = p.Descr
 		}
+
 		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\t%s\n", p.Index, luatext.Plain(p.Label()), speed(p.Speed), counters, d.verdict(p), luatext.Plain(about))
 	}
+
 	table.Flush()
+
 	for line := range strings.Lines(text.String()) {
 		comments.WriteString(luatext.Comment(line))
 	}
+
 	return comments.String()
 }
 
@@ -146,6 +169,7 @@ func (d *Device) verdict(p monitor.Port) string {
 	case p.Loopback():
 		return "no: loopback"
 	}
+
 	return "once it is up"
 }
 
@@ -153,11 +177,13 @@ func speed(bits float64) string {
 	if bits == 0 {
 		return "-"
 	}
+
 	prefixes := []string{"", "k", "M", "G", "T"}
 	for bits >= 1000 && len(prefixes) > 1 {
 		bits = bits / 1000
 		prefixes = prefixes[1:]
 	}
+
 	return fmt.Sprintf("%.4g %sbit/s", bits, prefixes[0])
 }
 
@@ -169,5 +195,6 @@ func (d *Device) Warning() string {
 				d.Host, p.Label(), speed((1<<32)*8/d.Every.Seconds()))
 		}
 	}
+
 	return ""
 }

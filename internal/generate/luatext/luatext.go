@@ -14,6 +14,7 @@ import (
 func Quote(text string) string {
 	var out strings.Builder
 	out.WriteByte('"')
+
 	for text != "" {
 		r, size := utf8.DecodeRuneInString(text)
 		switch {
@@ -26,8 +27,10 @@ func Quote(text string) string {
 		default:
 			out.WriteRune(r)
 		}
+
 		text = text[size:]
 	}
+
 	return out.String() + `"`
 }
 

@@ -37,7 +37,9 @@ func (s section) take(keyword string) string {
 	if s[keyword] == nil {
 		return ""
 	}
+
 	s[keyword].used = true
+
 	return s[keyword].value
 }
 
@@ -73,7 +75,13 @@ type config struct {
 }
 
 func newConfig(dir string) *config {
-	return &config{global: section{}, notes: notes{}, dir: dir, byName: map[string]*target{}, template: template{}}
+	return &config{
+		global:   section{},
+		notes:    notes{},
+		dir:      dir,
+		byName:   map[string]*target{},
+		template: template{},
+	}
 }
 
 func (c *config) read(path string) error {
@@ -89,14 +97,17 @@ func (c *config) read(path string) error {
 	case len(c.reading) >= maxDepth || c.includes > maxIncludes || c.size > maxConfigSize:
 		return fmt.Errorf("%s passes the limit of %d files, %d deep, with %d MB", path, maxIncludes, maxDepth, maxConfigSize>>20)
 	}
+
 	text, err := c.readText(path)
 	if err != nil {
 		return err
 	}
+
 	c.reading = append(c.reading, info)
 	c.size = c.size + len(text)
 	c.parse(path, text)
 	c.reading = c.reading[:len(c.reading)-1]
+
 	return nil
 }
 
@@ -107,13 +118,16 @@ func (c *config) readText(path string) (string, error) {
 		return "", err
 	}
 	defer file.Close()
+
 	raw, err := io.ReadAll(io.LimitReader(textfile.NewReader(file), maxConfigSize+1))
 	if len(raw) > maxConfigSize {
 		return "", fmt.Errorf("%s is larger than the limit of %d MB", path, maxConfigSize>>20)
 	}
+
 	if at := slices.IndexFunc(bytes.Split(raw, []byte("\n")), func(line []byte) bool { return !utf8.Valid(line) }); at >= 0 {
-		c.notes.add(place{path, at + 1}, "text that is not UTF-8 is read as Latin-1; convert another code page with iconv first")
+		c.notes.add(place{file: path, line: at + 1}, "text that is not UTF-8 is read as Latin-1; convert another code page with iconv first")
 	}
+
 	return textfile.Decode(raw), err
 }
 
@@ -126,15 +140,16 @@ func (c *config) parse(path, text string) {
 		case trimmed == "" || trimmed[0] == '#':
 		case parts != nil && (line[0] == ' ' || line[0] == '\t'):
 			if looksLikeKeyword(trimmed) {
-				c.notes.add(place{path, i + 1}, "this line is indented, so it continues the one before and is no keyword")
+				c.notes.add(place{file: path, line: i + 1}, "this line is indented, so it continues the one before and is no keyword")
 			}
 			parts = append(parts, trimmed)
 		default:
 			c.statement(start, strings.Join(parts, " "))
-			start = place{path, i + 1}
+			start = place{file: path, line: i + 1}
 			parts = []string{trimmed}
 		}
 	}
+
 	c.statement(start, strings.Join(parts, " "))
 }
 
@@ -149,7 +164,9 @@ func splitStatement(line string) (keyword, name, value string, ok bool) {
 	if end <= 0 {
 		return "", "", "", false
 	}
+
 	keyword = strings.TrimSpace(line[:end])
+
 	rest := line[end:]
 	if rest[0] == '[' {
 		name, rest, _ = strings.Cut(rest[1:], "]")
@@ -158,10 +175,13 @@ func splitStatement(line string) (keyword, name, value string, ok bool) {
 			return "", "", "", false
 		}
 	}
+
 	value, ok = strings.CutPrefix(strings.TrimSpace(rest), ":")
+
 	notInKeyword := func(r rune) bool {
 		return (r < '0' || r > '9') && (r|0x20 < 'a' || r|0x20 > 'z') && r != '*' && r != '_'
 	}
+
 	return keyword, name, strings.TrimSpace(value), ok && !strings.ContainsFunc(keyword, notInKeyword)
 }
 
@@ -169,6 +189,7 @@ func (c *config) statement(at place, line string) {
 	keyword, name, value, ok := splitStatement(line)
 	key := strings.ToLower(keyword)
 	s := &setting{keyword: keyword, value: value, places: []place{at}}
+
 	switch {
 	case line == "":
 	case !ok:
@@ -199,6 +220,7 @@ func (c *config) include(at place, pattern string) {
 	if len(paths) == 0 {
 		c.notes.add(at, "Include is left out: no file matches %q", pattern)
 	}
+
 	for _, path := range paths {
 		if err := c.read(path); err != nil {
 			c.notes.add(at, "Include is left out: %v", err)
@@ -214,6 +236,7 @@ func (c *config) setTemplate(name, key string, s *setting) {
 	if s.value == "" {
 		delete(next, key)
 	}
+
 	c.template = maps.Clone(c.template)
 	c.template[name] = next
 }
@@ -224,7 +247,16 @@ func (c *config) target(written string, at place) *target {
 	if t := c.byName[name]; t != nil {
 		return t
 	}
-	t := &target{name: name, written: written, first: at, section: section{}, own: map[string]bool{}, inherited: c.template}
+
+	t := &target{
+		name:      name,
+		written:   written,
+		first:     at,
+		section:   section{},
+		own:       map[string]bool{},
+		inherited: c.template,
+	}
+
 	for _, pseudo := range []string{"^", "_"} {
 		for key, s := range c.template[pseudo] {
 			t.section[key] = &setting{keyword: s.keyword, value: s.value, places: s.places}
@@ -233,8 +265,10 @@ func (c *config) target(written string, at place) *target {
 			}
 		}
 	}
+
 	c.byName[name] = t
 	c.targets = append(c.targets, t)
+
 	return t
 }
 
@@ -245,16 +279,19 @@ func (c *config) set(t *target, key string, s *setting) {
 		c.notes.add(s.places[0], "%s[%s] is left out: it is already set at %s", s.keyword, t.written, t.at(key))
 		return
 	}
+
 	if prefix := t.inherited["^"][key]; prefix != nil && t.inherited["_"][key] == nil {
 		text, space := c.glue(prefix.value)
 		s.value = text + space + s.value
 		s.places = append(s.places, prefix.places...)
 	}
+
 	if suffix := t.inherited["$"][key]; suffix != nil {
 		text, space := c.glue(suffix.value)
 		s.value = s.value + space + text
 		s.places = append(s.places, suffix.places...)
 	}
+
 	s.value = strings.TrimSpace(s.value)
 	t.own[key] = true
 	t.section[key] = s

@@ -24,35 +24,43 @@ func (im *importer) access(t *target, address string) (config snmp.Config, err e
 		if indexUnescaped(address[:at], "@") >= 0 {
 			im.notes.add(t.at("target"), "all before the last @ is taken for the community; if this is arithmetic, put spaces around its operators")
 		}
+
 		config.Community = strings.NewReplacer(`\ `, " ", `\@`, "@").Replace(address[:at])
 		address = address[at+1:]
 	}
+
 	if strings.Contains(address, "|") {
 		return config, errors.New("it calls a Perl conversion function; write that as a compute function")
 	}
 	if strings.ContainsAny(address, "+*/()") {
 		return config, errors.New("its arithmetic needs a space after the host")
 	}
+
 	bracket := strings.IndexByte(address, ']') + 1
 	parts := append(strings.Split(address[bracket:], ":"), "", "", "", "", "")
 	config.Host = address[:bracket] + parts[0]
 	im.setPort(t, &config, parts[1])
+
 	config.Version = map[string]string{"": "1", "1": "1", "2": "2c", "2c": "2c", "3": "3"}[strings.ToLower(parts[5])]
 	if config.Version == "" {
 		return config, errors.New("its SNMP version is not 1, 2 or 3")
 	}
+
 	options := map[string]option{"timeout": {parts[2], t.at("target")}, "retries": {parts[3], t.at("target")}, "backoff": {parts[4], t.at("target")}}
 	maps.Copy(options, im.snmpOptions(im.global))
 	maps.Copy(options, im.snmpOptions(t.section))
+
 	if err := im.applyOptions(&config, options); err != nil {
 		return config, err
 	}
+
 	if im.global.yes("singlerequest") {
 		config.MaxValues = 1
 	}
 	if strings.ContainsFunc(config.Community+config.AuthPassword+config.PrivPassword, func(r rune) bool { return r > unicode.MaxASCII }) {
 		im.notes.add(t.at("target"), "the community or a password is not ASCII; it is written in UTF-8, which the device may not expect")
 	}
+
 	_, err = snmp.New(config)
 	return config, err
 }
@@ -63,11 +71,13 @@ func (im *importer) setPort(t *target, config *snmp.Config, text string) {
 	if parts[0] != "" && parts[0] != "161" {
 		config.Host += ":" + parts[0]
 	}
+
 	if _, err := netip.ParseAddr(parts[1]); err == nil {
 		config.Source = parts[1]
 	} else if parts[1] != "" {
 		im.notes.add(t.at("target"), "the local name is left out: give the device its address as source")
 	}
+
 	if parts[2] != "" {
 		im.notes.add(t.at("target"), "the local port is left out: rondo polls from any free one")
 	}
@@ -88,18 +98,21 @@ func (im *importer) snmpOptions(s section) map[string]option {
 			im.notes.add(s.at("snmpoptions"), "the rest of SnmpOptions is left out: it is not key => value")
 			break
 		}
+
 		var value string
 		value, text = cutPerlValue(strings.TrimSpace(rest))
-		options[key] = option{value, s.at("snmpoptions")}
+		options[key] = option{value: value, at: s.at("snmpoptions")}
 	}
+
 	return options
 }
 
 func cutPerlValue(text string) (value, rest string) {
-	if text == "" || text[0] != '\'' && text[0] != '"' {
+	if text == "" || (text[0] != '\'' && text[0] != '"') {
 		value, rest, _ = strings.Cut(text, ",")
 		return strings.TrimSpace(value), rest
 	}
+
 	var out []byte
 	for i := 1; i < len(text); i++ {
 		if text[i] == text[0] {
@@ -108,8 +121,10 @@ func cutPerlValue(text string) (value, rest string) {
 		if text[i] == '\\' && i+1 < len(text) && (text[0] == '"' || text[i+1] == '\'' || text[i+1] == '\\') {
 			i++
 		}
+
 		out = append(out, text[i])
 	}
+
 	return string(out), ""
 }
 
@@ -119,6 +134,7 @@ func (im *importer) applyOptions(config *snmp.Config, options map[string]option)
 		"username": &user.User, "authprotocol": &user.Auth, "authpassword": &user.AuthPassword, "privprotocol": &user.Priv,
 		"privpassword": &user.PrivPassword, "contextname": &user.Context, "contextengineid": &user.ContextEngineID,
 	}
+
 	for _, key := range slices.Sorted(maps.Keys(options)) {
 		switch o := options[key]; {
 		case o.value == "":
@@ -132,9 +148,11 @@ func (im *importer) applyOptions(config *snmp.Config, options map[string]option)
 			im.notes.add(o.at, "the SNMP option %s is left out: rondo has no such setting, or not with this value", key)
 		}
 	}
+
 	if config.Version == "3" {
 		return setUser(config, user)
 	}
+
 	return nil
 }
 
@@ -143,6 +161,7 @@ func applyTuning(config *snmp.Config, key, value string) bool {
 	if err != nil {
 		return false
 	}
+
 	switch key {
 	case "timeout":
 		if number >= 0.001 && number <= 3600 {
@@ -165,6 +184,7 @@ func applyTuning(config *snmp.Config, key, value string) bool {
 		config.AnySender = config.AnySender || number != 0
 		return true
 	}
+
 	return false
 }
 
@@ -174,10 +194,12 @@ func setUser(config *snmp.Config, user snmp.Config) error {
 	config.User = user.User
 	config.Context = user.Context
 	config.ContextEngineID = user.ContextEngineID
+
 	config.AuthPassword = user.AuthPassword
 	if user.AuthPassword != "" {
 		config.Auth = strings.ToUpper(cmp.Or(user.Auth, "md5"))
 	}
+
 	config.PrivPassword = user.PrivPassword
 	if user.PrivPassword != "" {
 		config.Priv = strings.NewReplacer("AESCFB128", "AES", "CFB", "").Replace(strings.ToUpper(cmp.Or(user.Priv, "des")))
@@ -185,6 +207,7 @@ func setUser(config *snmp.Config, user snmp.Config) error {
 	if strings.HasPrefix(config.Priv, "3DES") {
 		return errors.New("rondo has no 3DES; move the user to AES")
 	}
+
 	return nil
 }
 
@@ -198,19 +221,24 @@ type deviceList struct {
 // name returns the Lua for a device.
 func (l *deviceList) name(c snmp.Config) string {
 	declaration := "snmp.device" + deviceFields(c).Line()
+
 	if l.names == nil {
 		l.names = map[string]string{}
 		l.counts = map[string]int{}
 	}
+
 	if l.names[declaration] == "" {
 		key := c.Host
+
 		l.counts[c.Host]++
 		if l.counts[c.Host] > 1 {
 			key = fmt.Sprintf("%s (%d)", c.Host, l.counts[c.Host])
 		}
+
 		l.names[declaration] = "devices[" + luatext.Quote(key) + "]"
 		l.lines = append(l.lines, l.names[declaration]+" = "+declaration+"\n")
 	}
+
 	return l.names[declaration]
 }
 
@@ -222,6 +250,7 @@ func deviceFields(c snmp.Config) (f luatext.Fields) {
 	} {
 		f.Text(field[0], field[1])
 	}
+
 	if c.Timeout > 0 {
 		f.Text("timeout", duration.Format(c.Timeout))
 	}
@@ -234,5 +263,6 @@ func deviceFields(c snmp.Config) (f luatext.Fields) {
 	if c.AnySender {
 		f.Code("any_sender", "true")
 	}
+
 	return f
 }

@@ -33,14 +33,18 @@ func parseFormula(text string, rates bool) (formula, error) {
 	if err := p.split(text); err != nil {
 		return formula{}, err
 	}
+
 	if len(p.terms) == 0 {
 		return formula{}, errors.New("it names no port, OIDs or command")
 	}
+
 	result := p.sum()
+
 	if len(p.tokens) > 0 {
 		p.fail()
 	}
-	return formula{p.terms, result.lua, p.linear}, p.err
+
+	return formula{terms: p.terms, lua: result.lua, linear: p.linear}, p.err
 }
 
 type parser struct {
@@ -62,33 +66,40 @@ func (p *parser) split(text string) error {
 	for text = strings.TrimSpace(text); text != ""; text = strings.TrimSpace(text) {
 		length, isTerm := nextToken(text)
 		token := text[:length]
+
 		if length == 0 {
 			return errors.New("a backtick is not closed")
 		} else if len(p.tokens) >= maxTokens {
 			return fmt.Errorf("it has more than %d parts", maxTokens)
 		}
+
 		if isTerm {
 			if !slices.Contains(p.terms, token) {
 				p.terms = append(p.terms, token)
 			}
 			token = fmt.Sprint("$", slices.Index(p.terms, token)+1)
 		}
+
 		p.tokens = append(p.tokens, token)
 		text = text[length:]
 	}
+
 	return nil
 }
 
 func nextToken(text string) (length int, isTerm bool) {
-	if start := strings.IndexByte(text[:min(2, len(text))], '`'); start == 0 || start == 1 && text[0] == '-' {
+	if start := strings.IndexByte(text[:min(2, len(text))], '`'); start == 0 || (start == 1 && text[0] == '-') {
 		for i := start + 1; i < len(text); i++ {
 			if text[i] == '`' && text[i-1] != '\\' {
 				return i + 1, true
 			}
 		}
+
 		return 0, true
 	}
+
 	const longestTerm = 4096
+
 	word, _, _ := cutUnescaped(text[:min(len(text), longestTerm)], " \t")
 	name := len(word) - len(strings.TrimLeft(word, "abcdefghijklmnopqrstuvwxyz"))
 	switch bracket := strings.HasPrefix(word[name:], "("); {
@@ -99,15 +110,18 @@ func nextToken(text string) (length int, isTerm bool) {
 	case strings.HasPrefix(word, "**"):
 		return 2, false
 	}
+
 	return max(1, name, numberLength(word)), false
 }
 
 func numberLength(word string) int {
 	const digits = "0123456789"
+
 	rest := strings.TrimLeft(word, digits+"._")
 	if len(rest) < len(word) && len(rest) > 1 && rest[0]|0x20 == 'e' {
 		rest = strings.TrimLeft(strings.TrimLeft(rest[1:], "+-"), digits)
 	}
+
 	return len(word) - len(rest)
 }
 
@@ -121,8 +135,10 @@ func (p *parser) accept(operators ...string) string {
 	if len(p.tokens) == 0 || !slices.Contains(operators, p.tokens[0]) {
 		return ""
 	}
+
 	token := p.tokens[0]
 	p.tokens = p.tokens[1:]
+
 	return token
 }
 
@@ -134,11 +150,12 @@ func (p *parser) sum() operand {
 		case p.rates && left.constant && !right.constant && operator == "+":
 			left = right
 		case p.rates && left.constant && !right.constant:
-			left = operand{"-(" + right.lua + ")", false}
+			left = operand{lua: "-(" + right.lua + ")", constant: false}
 		default:
-			left = operand{left.lua + " " + operator + " " + right.lua, left.constant && right.constant}
+			left = operand{lua: left.lua + " " + operator + " " + right.lua, constant: left.constant && right.constant}
 		}
 	}
+
 	return left
 }
 
@@ -147,9 +164,10 @@ func (p *parser) product() operand {
 	for operator := p.accept("*", "/", "%"); operator != ""; operator = p.accept("*", "/", "%") {
 		right := p.signed()
 		constant := left.constant && right.constant
-		p.linear = p.linear && (constant || operator != "%" && right.constant || operator == "*" && left.constant)
-		left = operand{left.lua + " " + operator + " " + right.lua, constant}
+		p.linear = p.linear && (constant || (operator != "%" && right.constant) || (operator == "*" && left.constant))
+		left = operand{lua: left.lua + " " + operator + " " + right.lua, constant: constant}
 	}
+
 	return left
 }
 
@@ -158,55 +176,68 @@ func (p *parser) signed() operand {
 	if p.depth > maxNesting {
 		p.fail()
 	}
+
 	defer func() { p.depth-- }()
+
 	switch p.accept("+", "-") {
 	case "+":
 		return p.signed()
 	case "-":
 		inner := p.signed()
-		return operand{"(-" + inner.lua + ")", inner.constant} // two dashes would start a comment
+		return operand{lua: "(-" + inner.lua + ")", constant: inner.constant} // two dashes would start a comment
 	}
+
 	base := p.atom()
 	if p.accept("**") == "" {
 		return base
 	}
+
 	exponent := p.signed()
 	constant := base.constant && exponent.constant
 	p.linear = p.linear && constant
-	return operand{base.lua + " ^ " + exponent.lua, constant}
+
+	return operand{lua: base.lua + " ^ " + exponent.lua, constant: constant}
 }
 
 func (p *parser) atom() operand {
 	function := p.accept("int", "abs", "sqrt", "log", "exp")
 	if p.accept("(") != "" {
 		inner := p.sum()
+
 		if p.accept(")") == "" {
 			p.fail()
 		}
+
 		return p.apply(function, inner)
 	}
+
 	if function != "" || len(p.tokens) == 0 {
 		p.fail()
 		return operand{}
 	}
+
 	token := p.accept(p.tokens[0])
 	if len(token) > 1 && token[0] == '$' {
-		return operand{token, false}
+		return operand{lua: token, constant: false}
 	}
+
 	number, err := strconv.ParseFloat(strings.ReplaceAll(token, "_", ""), 64)
 	if err != nil || math.IsNaN(number) || math.IsInf(number, 0) {
 		p.fail()
 	}
-	return operand{luatext.Number(number), true}
+
+	return operand{lua: luatext.Number(number), constant: true}
 }
 
 func (p *parser) apply(function string, inner operand) operand {
 	switch {
 	case function == "", function == "int" && p.rates && !inner.constant: // a counter's fractions add up
-		return operand{"(" + inner.lua + ")", inner.constant}
+		return operand{lua: "(" + inner.lua + ")", constant: inner.constant}
 	case function == "int":
-		return operand{"(math.modf(" + inner.lua + "))", inner.constant}
+		return operand{lua: "(math.modf(" + inner.lua + "))", constant: inner.constant}
 	}
+
 	p.linear = p.linear && inner.constant
-	return operand{"math." + function + "(" + inner.lua + ")", inner.constant}
+
+	return operand{lua: "math." + function + "(" + inner.lua + ")", constant: inner.constant}
 }

@@ -30,6 +30,7 @@ func Import(path string, step func(done, total int)) (*Result, error) {
 	if err := c.read(path); err != nil {
 		return nil, err
 	}
+
 	return translate(c, path, step), nil
 }
 
@@ -49,24 +50,29 @@ func translate(c *config, path string, step func(done, total int)) *Result {
 	im.readGlobals()
 	result := &Result{Targets: len(c.targets)}
 	var body []string
+
 	for done, t := range c.targets {
 		step(done, len(c.targets))
 		at := t.first
 		if t.own["target"] {
 			at = t.at("target")
 		}
+
 		text, err := im.translateTarget(t)
 		if err != nil {
 			c.notes.add(at, "the target %s is left out: %v", t.written, err)
 			body = append(body, "\n"+luatext.Comment(fmt.Sprintf("NOT IMPORTED: %s (%s): %v", t.written, at, err)))
 			continue
 		}
+
 		result.Imported++
 		c.notes.noteUnused(t.section)
 		body = append(body, "\n"+luatext.Comment(fmt.Sprintf("%s (%s)", t.written, at))+text)
 	}
+
 	c.notes.noteUnused(c.global)
 	result.Script, result.Notes = im.preamble(path, result.Imported > 0)+inParts(body), c.notes.lines()
+
 	return result
 }
 
@@ -74,13 +80,16 @@ func translate(c *config, path string, step func(done, total int)) *Result {
 // to compile one grows with the square of the strings in it.
 func inParts(statements []string) string {
 	const most = 200
+
 	if len(statements) <= most {
 		return strings.Join(statements, "")
 	}
+
 	var text strings.Builder
 	for part := range slices.Chunk(statements, most) {
 		text.WriteString("\ndo (function() -- a long script loads faster in parts\n" + strings.Join(part, "") + "end)() end\n")
 	}
+
 	return text.String()
 }
 
@@ -96,13 +105,16 @@ func (im *importer) readGlobals() {
 			im.notes.add(g.at("interval"), "Interval is left out: %.20q is not minutes or minutes:seconds, so it is 5 minutes", text)
 		}
 	}
+
 	// rondo does what these ask for without being told.
 	g.take("enablesnmpv3")
 	g.take("nospacechar")
 	g.take("threshdir")
+
 	if g.yes("enableipv6") {
 		g["enableipv6"].used = false
 	}
+
 	im.loadMIBs()
 }
 
@@ -119,9 +131,11 @@ func (im *importer) locate(path string) string {
 	if _, err := os.Stat(path); (err != nil || path == ".") && !filepath.IsAbs(path) {
 		path = filepath.Join(im.dir, path)
 	}
+
 	if absolute, err := filepath.Abs(path); err == nil {
 		return absolute
 	}
+
 	return path
 }
 
@@ -135,6 +149,7 @@ func (im *importer) loadMIBs() {
 			}
 		}
 	}
+
 	im.mib, _ = snmp.LoadMIB(im.mibPaths...) // each has just been read
 }
 
@@ -143,19 +158,24 @@ func (im *importer) preamble(path string, hasTargets bool) string {
 	if hasTargets {
 		text += "local workdir = " + luatext.Quote(strings.TrimSuffix(im.logDir, "/")) + "\n"
 	}
+
 	if len(im.mibPaths) > 0 {
 		quoted := make([]string, len(im.mibPaths))
 		for i, path := range im.mibPaths {
 			quoted[i] = luatext.Quote(path)
 		}
+
 		text += "snmp.load_mibs(" + strings.Join(quoted, ", ") + ")\n"
 	}
+
 	if devices := inParts(im.devices.lines); devices != "" {
 		text += "\n" + luatext.Comment(`To keep a community or a password out of this file, write secret("NAME") for it.`)
 		text += "local devices = {}\n" + devices
 	}
+
 	if im.notifies {
 		text += notifyHelper
 	}
+
 	return text
 }

@@ -30,10 +30,12 @@ func quietly(int, int) {}
 
 func write(t *testing.T, dir, name, text string) string {
 	t.Helper()
+
 	path := filepath.Join(dir, name)
 	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
 		t.Fatal(err)
 	}
+
 	return path
 }
 
@@ -44,9 +46,11 @@ func TestEveryFormOfTarget(t *testing.T) {
 	if *update {
 		write(t, "testdata", "mrtg.want", got)
 	}
+
 	if diff := cmp.Diff(string(must(os.ReadFile("testdata/mrtg.want"))), got); diff != "" {
 		t.Error(diff)
 	}
+
 	if strings.Contains(got, "s3cret") || result.Targets != 18 || result.Imported != 12 {
 		t.Errorf("a community shows in a note, or %d of %d targets is the wrong count", result.Imported, result.Targets)
 	}
@@ -54,6 +58,7 @@ func TestEveryFormOfTarget(t *testing.T) {
 
 func TestAnyEncodingAndCaseReadsTheSame(t *testing.T) {
 	const clean = "Title[_]: Zürich\nTarget[a]: 1:public@192.0.2.1\n  + 2:public@192.0.2.1\nOptions[a]: bits\n"
+
 	dir := t.TempDir()
 	want := must(Import(write(t, dir, "mrtg.cfg", clean), quietly)).Script
 	for name, text := range map[string]string{
@@ -66,6 +71,7 @@ func TestAnyEncodingAndCaseReadsTheSame(t *testing.T) {
 		if diff := cmp.Diff(want, got.Script); diff != "" {
 			t.Errorf("%s: %s", name, diff)
 		}
+
 		if guessed := strings.Contains(got.Notes[0], "mrtg.cfg:1: text that is not UTF-8"); guessed != (name == "Latin-1") {
 			t.Errorf("%s: the notes are %q", name, got.Notes)
 		}
@@ -87,6 +93,7 @@ func TestDefaultsPrefixesAndSuffixesAsMRTGAppliesThem(t *testing.T) {
 	} {
 		text += fmt.Sprintf("%s\nTarget[t%d]: `printf '1\\n2\\n3\\n4\\n'`\n", lines, i)
 	}
+
 	path := write(t, dir, "mrtg.cfg", text)
 	testpeer.Need(t, "mrtg")
 	testpeer.Run(t, "env", "LANG=C", "LC_ALL=C", "mrtg", "--lock-file", path+".lock", "--confcache-file", path+".ok", path)
@@ -94,6 +101,7 @@ func TestDefaultsPrefixesAndSuffixesAsMRTGAppliesThem(t *testing.T) {
 	if err := c.read(path); err != nil || len(c.targets) != 7 {
 		t.Fatalf("got %d targets, %v", len(c.targets), err)
 	}
+
 	for _, target := range c.targets {
 		page := must(os.ReadFile(filepath.Join(dir, target.name+".html")))
 		want := strings.TrimSpace(string(regexp.MustCompile(`<title>(.*)</title>`).FindSubmatch(page)[1]))
@@ -117,6 +125,7 @@ func TestRatesPerMinuteCarryOnFromTheirHistory(t *testing.T) {
 		for _, scaling := range regexp.MustCompile(`factor = \d+|return \(v.in1\) \* \d+`).FindAllString(script, -1) {
 			got += scaling + " "
 		}
+
 		if got != want {
 			t.Errorf("%s: got %q, want %q", text, got, want)
 		}
@@ -152,10 +161,12 @@ func TestFormulas(t *testing.T) {
 		if !rates.linear {
 			rates.lua = "not linear"
 		}
+
 		if readings := must(parseFormula(text, false)); readings.lua != c.readings || rates.lua != c.rates {
 			t.Errorf("%s: got %s and %s, want %s and %s", c.text, readings.lua, rates.lua, c.readings, c.rates)
 		}
 	}
+
 	for _, text := range []string{"5", "1:c@a +", "(1:c@a", "1:c@a 2:c@a", "`open", "1:c@a + inf", "1:c@a + $x", strings.Repeat("(", 99) + "1:c@a"} {
 		if f, err := parseFormula(text, false); err == nil {
 			t.Errorf("%s became %s", text, f.lua)
@@ -167,10 +178,12 @@ func FuzzImport(f *testing.F) {
 	for part := range strings.SplitSeq(string(must(os.ReadFile("testdata/mrtg.cfg"))), "\n\n") {
 		f.Add(part)
 	}
+
 	f.Fuzz(func(t *testing.T, text string) {
 		if lower := strings.ToLower(text); strings.Contains(lower, "include") || strings.Contains(lower, "loadmibs") {
 			t.Skip("it would read other files")
 		}
+
 		c := newConfig(".")
 		c.parse("mrtg.cfg", text)
 		script := translate(c, "mrtg.cfg", quietly).Script

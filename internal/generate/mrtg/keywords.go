@@ -55,6 +55,7 @@ var reasons = sync.OnceValue(func() map[string]string {
 			why[keyword] = group.why
 		}
 	}
+
 	return why
 })
 
@@ -64,10 +65,12 @@ func (n notes) noteUnused(s section) {
 		if setting.used || setting.value == "" {
 			continue
 		}
+
 		why, known := reasons()[key]
 		if !known {
 			why = "it is not one of MRTG's keywords" + suggest.Hint(key, knownKeywords())
 		}
+
 		for _, at := range setting.places {
 			n.add(at, "%s is left out: %s", setting.keyword, why)
 		}
@@ -78,11 +81,14 @@ func (n notes) noteUnused(s section) {
 // names the others.
 func (n notes) options(t *target) map[string]bool {
 	carried := []string{"bits", "perminute", "perhour", "gauge", "absolute", "derive", "nopercent", "growright", "withzeroes"}
+
 	looks := strings.Fields("noinfo transparent integer dorelpercent avgpeak noborder noarrow noi noo nobanner nolegend " +
 		"printrouter pngdate logscale expscale secondmean")
+
 	found := map[string]bool{}
 	for word := range strings.FieldsSeq(strings.ReplaceAll(strings.ToLower(t.take("options")), ",", " ")) {
 		found[word] = true
+
 		switch {
 		case slices.Contains(carried, word):
 		case word == "unknaszero":
@@ -93,5 +99,6 @@ func (n notes) options(t *target) map[string]bool {
 			n.add(t.at("options"), "the option %.30q is left out: it is not one of MRTG's%s", word, suggest.Hint(word, slices.Concat(carried, looks)))
 		}
 	}
+
 	return found
 }

@@ -33,6 +33,7 @@ func ReadLog(path string) (*Log, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	return parseLog(path, text)
 }
 
@@ -45,22 +46,27 @@ func parseLog(path, text string) (*Log, error) {
 			}
 		}
 	}
+
 	if len(log.spans) == 0 {
 		return nil, fmt.Errorf("%s: the log has no rows", path)
 	}
+
 	// The oldest row has no start. MRTG fills a new log with zeros, so those
 	// before the first traffic are no measurements either.
 	log.spans = log.spans[:len(log.spans)-1]
 	slices.Reverse(log.spans)
+
 	for len(log.spans) > 0 && log.spans[0].average == [2]float64{} && log.spans[0].peak == [2]float64{} {
 		log.spans = log.spans[1:]
 	}
+
 	return log, nil
 }
 
 // add takes the next line. They run from the newest to the oldest.
 func (l *Log) add(fields []string) error {
 	const latest = 1 << 33
+
 	at, err := strconv.ParseInt(fields[0], 10, 64)
 	switch {
 	case err != nil || at <= 0 || at > latest:
@@ -69,16 +75,19 @@ func (l *Log) add(fields []string) error {
 		return fmt.Errorf("the first line has %d numbers and not 3: a time and two counters", len(fields))
 	case l.last == 0:
 		l.last = at
+
 		for i, count := range fields[1:] {
 			l.counts[i] = "U"
 			if isNumber(count) && len(count) <= 20 {
 				l.counts[i] = count
 			}
 		}
+
 		return nil
 	case len(fields) != 5:
 		return fmt.Errorf("the line has %d numbers and not 5: a time, two averages and two maxima", len(fields))
 	}
+
 	row := span{to: at}
 	for i, rate := range []*float64{&row.average[0], &row.average[1], &row.peak[0], &row.peak[1]} {
 		*rate, err = strconv.ParseFloat(fields[i+1], 64)
@@ -88,13 +97,16 @@ func (l *Log) add(fields []string) error {
 			*rate = math.NaN()
 		}
 	}
+
 	if newer := len(l.spans) - 1; newer >= 0 {
 		l.spans[newer].from = at
 		if at > l.spans[newer].to {
 			return fmt.Errorf("the time %d is later than that of the line before", at)
 		}
 	}
+
 	l.spans = append(l.spans, row)
+
 	return nil
 }
 
@@ -112,17 +124,20 @@ func (l *Log) summarise(direction int, from, to int64) summary {
 		if row.from >= to {
 			break
 		}
+
 		seconds := min(to, row.to) - max(from, row.from)
 		rate := row.average[direction]
 		if seconds > 0 && !math.IsNaN(rate) {
 			s.known = s.known + seconds
 			s.amount = s.amount + rate*float64(seconds)
 			s.lowest = min(s.lowest, rate)
+
 			s.peak = max(s.peak, rate)
 			if row.peak[direction] > s.peak {
 				s.peak = row.peak[direction]
 			}
 		}
 	}
+
 	return s
 }

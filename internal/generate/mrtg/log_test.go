@@ -26,6 +26,7 @@ func sampleLog() string {
 	for at := lastRun - 200; at > midnight; at -= 300 {
 		text += fmt.Sprintln(at, 100, 50, 100, 50)
 	}
+
 	for days := range 6 {
 		if days < 2 {
 			text += fmt.Sprintln(midnight-days*day, 200, 0, 900, 0)
@@ -33,13 +34,15 @@ func sampleLog() string {
 			text += fmt.Sprintln(midnight-days*day, 0, 0, 0, 0)
 		}
 	}
+
 	return text
 }
 
 func schema(spec string) rrd.Schema {
 	return rrd.Schema{
-		Step: 5 * time.Minute, Archives: must(keep.Archives(5*time.Minute, spec, false)),
-		Sources: []rrd.Source{{Name: "ds0", Type: rrd.Counter, Min: rrd.LimitAt(0)}, {Name: "ds1", Type: rrd.Counter}},
+		Step:     5 * time.Minute,
+		Archives: must(keep.Archives(5*time.Minute, spec, false)),
+		Sources:  []rrd.Source{{Name: "ds0", Type: rrd.Counter, Min: rrd.LimitAt(0)}, {Name: "ds1", Type: rrd.Counter}},
 	}
 }
 
@@ -51,17 +54,22 @@ func TestALogBecomesADatabaseThatCarriesOn(t *testing.T) {
 	if err := files.Restore(ctx, "a.rrd", dump, rrd.RestoreOptions{}); err != nil {
 		t.Fatal(err)
 	}
+
 	var samples []rrd.Sample // 500 a second, until the end of the day
 	for at := int64(lastRun + 100); at <= midnight+day; at += 300 {
 		samples = append(samples, rrd.Sample{Time: time.Unix(at, 0), Values: []rrd.Value{rrd.Uint(1<<62 + 1 + uint64(at-lastRun)*500), {}}})
 	}
+
 	if err := files.Ensure(ctx, "a.rrd", shape, time.Now()); err != nil {
 		t.Fatal(err)
 	}
+
 	if err := files.Update(ctx, "a.rrd", rrd.Batch{Samples: samples}); err != nil {
 		t.Fatal(err)
 	}
+
 	const old = lastRun - midnight
+
 	for _, c := range []struct {
 		cf        rrd.CF
 		width, to int64
@@ -98,11 +106,13 @@ func TestABadLogNamesItsLine(t *testing.T) {
 
 func FuzzLog(f *testing.F) {
 	f.Add("900 1 2\n900 1 2 3 4\n600 5 6 7 8\n300 0 0 0 0\n")
+
 	f.Fuzz(func(t *testing.T, text string) {
 		log, err := parseLog("a.log", text)
 		if err != nil {
 			return
 		}
+
 		xml := string(must(io.ReadAll(must(log.Dump(schema("5m:1h,1h:1d"), time.Unix(lastRun, 0))))))
 		if rows := strings.Count(xml, "<row>"); rows != 12+2*24 || strings.Contains(xml, "<v>-") {
 			t.Errorf("%d rows in\n%s", rows, xml)

@@ -25,7 +25,7 @@ type notes map[remark][]int
 type remark struct{ file, text string }
 
 func (n notes) add(at place, format string, args ...any) {
-	key := remark{at.file, fmt.Sprintf(format, args...)}
+	key := remark{file: at.file, text: fmt.Sprintf(format, args...)}
 	n[key] = append(n[key], at.line)
 }
 
@@ -37,13 +37,16 @@ func (n notes) lines() []string {
 		n[r] = slices.Compact(lines)
 		remarks = append(remarks, r)
 	}
+
 	slices.SortFunc(remarks, func(a, b remark) int {
 		return cmp.Or(cmp.Compare(a.file, b.file), cmp.Compare(n[a][0], n[b][0]), cmp.Compare(a.text, b.text))
 	})
+
 	texts := make([]string, len(remarks))
 	for i, r := range remarks {
-		texts[i] = luatext.Plain(fmt.Sprintf("%s: %s%s", place{r.file, n[r][0]}, r.text, alsoAt(n[r][1:])))
+		texts[i] = luatext.Plain(fmt.Sprintf("%s: %s%s", place{file: r.file, line: n[r][0]}, r.text, alsoAt(n[r][1:])))
 	}
+
 	return texts
 }
 
@@ -51,9 +54,11 @@ func alsoAt(lines []int) string {
 	if len(lines) == 0 {
 		return ""
 	}
+
 	numbers := make([]string, len(lines))
 	for i, line := range lines {
 		numbers[i] = strconv.Itoa(line)
 	}
+
 	return " (also line " + strings.Join(numbers, ", ") + ")"
 }

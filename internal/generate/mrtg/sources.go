@@ -29,6 +29,7 @@ func (x *translation) sources() (s sources, err error) {
 	if err != nil {
 		return s, err
 	}
+
 	terms := make([]reach, len(f.terms))
 	for i, text := range f.terms {
 		terms[i], err = x.reach(text)
@@ -36,21 +37,27 @@ func (x *translation) sources() (s sources, err error) {
 			return s, err
 		}
 	}
+
 	if at := slices.IndexFunc(terms, func(r reach) bool { return r.command == "" }); at >= 0 {
 		s.device = x.devices.name(terms[at].config)
 	}
+
 	if scale := x.logScale(); scale != 1 {
 		f.lua = "(" + f.lua + ") * " + luatext.Number(scale)
 		x.notes.add(x.at("options"), "rates are stored per minute or hour, as in MRTG's log, so a report's totals of them need dividing by 60 or 3600")
 	}
+
 	if f.lua == "$1" {
 		s.direct(terms[0])
 		return s, nil
 	}
-	if x.kind == "ABSOLUTE" || x.kind != "GAUGE" && !f.linear {
+
+	if x.kind == "ABSOLUTE" || (x.kind != "GAUGE" && !f.linear) {
 		x.notes.add(x.at("target"), "the arithmetic is done on rates, where MRTG did it on the readings; check the result")
 	}
+
 	x.computed(&s, f, terms)
+
 	return s, nil
 }
 
@@ -59,17 +66,21 @@ func (x *translation) reach(text string) (r reach, err error) {
 	if err != nil || r.command != "" {
 		return r, err
 	}
+
 	r.config, err = x.access(x.target, r.address)
 	if err != nil {
 		return r, err
 	}
+
 	if noHC := x.yes("nohc"); !noHC && r.config.Version != "1" {
 		r.objects[0].widen()
 		r.objects[1].widen()
 	}
+
 	if r.reversed {
 		r.objects[0], r.objects[1] = r.objects[1], r.objects[0]
 	}
+
 	return r, nil
 }
 
@@ -77,9 +88,11 @@ func (o object) fields() (f luatext.Fields) {
 	f.Text("oid", o.oid)
 	f.Text("fallback", o.fallback)
 	f.Code("port", o.port)
+
 	if o.method != "" {
 		f = append(f, o.method)
 	}
+
 	return f
 }
 
@@ -104,6 +117,7 @@ func (s *sources) direct(r reach) {
 		s.hook = readHook(r.run(sourceNames))
 		return
 	}
+
 	for i, o := range r.objects {
 		s.values[i] = o.fields()
 		if o.constant != "" {
@@ -121,17 +135,21 @@ func (x *translation) computed(s *sources, f formula, terms []reach) {
 		if r.command != "" {
 			statements += r.run(names)
 		}
+
 		for i, o := range r.objects {
 			use := o.constant
 			if use == "" {
 				use = "v." + names[i]
 				s.inputs.Code(names[i], x.input(s, r, o).Line())
 			}
+
 			// "$12" must come before "$1".
 			uses[i] = append([]string{fmt.Sprint("$", n+1), use}, uses[i]...)
 		}
 	}
+
 	s.hook = readHook(statements)
+
 	for i := range uses {
 		s.compute[i] = "function(v) return " + strings.NewReplacer(uses[i]...).Replace(f.lua) + " end"
 	}
@@ -144,6 +162,8 @@ func (x *translation) input(s *sources, r reach, o object) luatext.Fields {
 			fields.Code("device", device)
 		}
 	}
+
 	fields.Text("type", x.kind)
+
 	return fields
 }

@@ -29,22 +29,25 @@ type translation struct {
 var sourceNames = [2]string{"ds0", "ds1"}
 
 func (im *importer) translateTarget(t *target) (string, error) {
-	if t.take("target") == "" || !t.own["target"] && t.inherited["_"]["target"] == nil {
+	if t.take("target") == "" || (!t.own["target"] && t.inherited["_"]["target"] == nil) {
 		return "", errors.New("it has no Target line")
 	}
 	if t.name != path.Clean(t.name) || strings.IndexAny(t.name, "./") == 0 || luatext.Plain(t.name) != t.name || len(t.name) > 240 {
 		return "", errors.New("its name cannot be that of a file")
 	}
+
 	x := &translation{importer: im, target: t, options: im.notes.options(t), kind: "COUNTER"}
 	for _, kind := range []string{"derive", "absolute", "gauge"} {
 		if x.options[kind] {
 			x.kind = strings.ToUpper(kind)
 		}
 	}
+
 	reads, err := x.sources()
 	if err != nil {
 		return "", err
 	}
+
 	t.take("ipv4only") // names are polled over IPv4 where they can be
 	var call luatext.Fields
 	call.Text("name", t.name)
@@ -58,6 +61,7 @@ func (im *importer) translateTarget(t *target) (string, error) {
 	call.Code("read", reads.hook)
 	call.Code("inputs", reads.inputs.Block())
 	call.Code("values", values.Block())
+
 	return "monitor.values" + call.Block() + "\n" + x.alerts(), nil
 }
 
@@ -70,9 +74,11 @@ func plainText(text string) string {
 		if !opened || !closed || tag == "" || strings.ContainsAny(tag[:1], " -=0123456789") {
 			break
 		}
+
 		plain.WriteString(before + " ")
 		text = after
 	}
+
 	return strings.Join(strings.Fields(html.UnescapeString(plain.String()+text)), " ")
 }
 
@@ -81,10 +87,12 @@ func (x *translation) addFiles(call *luatext.Fields) {
 	dir := strings.Trim(path.Clean("/"+strings.ReplaceAll(x.take("directory"), `\`, "/")), "/")
 	stem := path.Join(dir, x.name)
 	inWorkDir := func(extension string) string { return "workdir .. " + luatext.Quote("/"+stem+extension) }
+
 	exists := func(extension string) bool {
 		_, err := os.Stat(filepath.Join(x.logDir, stem+extension))
 		return err == nil
 	}
+
 	x.file = luatext.Quote(stem + ".rrd")
 	if x.rrdtool {
 		x.file = inWorkDir(".rrd")
@@ -92,6 +100,7 @@ func (x *translation) addFiles(call *luatext.Fields) {
 	if x.rrdtool || dir != "" {
 		call.Code("file", x.file)
 	}
+
 	switch {
 	case x.rrdtool && exists(".rrd"):
 	case exists(".log") || !x.rrdtool:
@@ -99,8 +108,10 @@ func (x *translation) addFiles(call *luatext.Fields) {
 			x.notes.add(x.at("options"), "the .log file is left out: its rates are not per second; import without LogFormat to keep it")
 			return
 		}
+
 		call.Code("history", inWorkDir(".log"))
 	}
+
 	if !exists(".log") && (!x.rrdtool || !exists(".rrd")) {
 		x.notes.add(x.at("target"), "no history was found in %s; if MRTG's files are elsewhere, change workdir in the script", x.logDir)
 	}
@@ -114,6 +125,7 @@ func (x *translation) number(keyword string) float64 {
 		x.notes.add(x.at(keyword), "%s is left out: %.20q is not a plain number, such as 1250000 or 0.5", x.section[keyword].keyword, text)
 		return 0
 	}
+
 	return number
 }
 
@@ -125,15 +137,20 @@ func (x *translation) values(reads sources) (values luatext.Fields) {
 		value := reads.values[i]
 		value.Text("type", x.kind)
 		value.Code("min", "0")
+
 		if most := cmp.Or(absolute, x.maxBytes[i]); most > 0 {
 			value.Code("max", luatext.Number(most))
 		}
+
 		value.Text("label", x.label(i))
+
 		if reads.compute[i] != "" {
 			value = luatext.Fields{strings.Join(value, ", ") + ",\n  compute = " + reads.compute[i]}
 		}
+
 		values.Code(name, value.Line())
 	}
+
 	return values
 }
 
@@ -143,6 +160,7 @@ func (x *translation) label(direction int) string {
 			return label
 		}
 	}
+
 	return [2]string{"In", "Out"}[direction]
 }
 
@@ -154,6 +172,7 @@ func (x *translation) period() (seconds float64, suffix string) {
 	case x.options["perminute"]:
 		return 60, "/min"
 	}
+
 	return 1, "/s"
 }
 
@@ -174,10 +193,12 @@ func (x *translation) addUnit(call *luatext.Fields) {
 		factor = factor * 8
 		amount = "bit"
 	}
+
 	seconds, period := x.period()
 	if x.rrdtool { // what is in a .log file is shown as it stands
 		factor *= seconds
 	}
+
 	unit := plainText(x.take("shortlegend"))
 	if unit == "" {
 		unit = plainText(x.take("ylegend"))
@@ -185,10 +206,13 @@ func (x *translation) addUnit(call *luatext.Fields) {
 	if unit == "" && (x.kind != "GAUGE" || x.options["bits"]) {
 		unit = amount + period
 	}
+
 	call.Text("unit", unit)
+
 	if factor != 1 {
 		call.Code("factor", luatext.Number(factor))
 	}
+
 	if capacity := max(x.maxBytes[0], x.maxBytes[1]); capacity > 0 && !x.options["nopercent"] {
 		call.Code("capacity", luatext.Number(capacity))
 	}
@@ -200,6 +224,7 @@ func (x *translation) forecast() string {
 	if text == "" {
 		return ""
 	}
+
 	var rows, period int
 	var alpha, beta float64
 	_, err := fmt.Sscanf(strings.ReplaceAll(text, ":", " ")+"\n", "RRA HWPREDICT %d %g %g %d\n", &rows, &alpha, &beta, &period)
@@ -207,5 +232,6 @@ func (x *translation) forecast() string {
 		x.notes.add(x.at("rrdhwrras"), "RRDHWRRAs is left out for new files: only RRA:HWPREDICT:rows:alpha:beta:period is translated")
 		return ""
 	}
+
 	return fmt.Sprintf("{ rows = %d, alpha = %g, beta = %g, period = %d }", rows, alpha, beta, period)
 }

@@ -41,6 +41,7 @@ func indexUnescaped(text, chars string) int {
 			return i
 		}
 	}
+
 	return -1
 }
 
@@ -63,20 +64,25 @@ func parseTerm(text string, mib *snmp.MIB) (t term, err error) {
 		if strings.TrimSpace(t.command) == "" {
 			err = errors.New("its command is empty")
 		}
+
 		return t, err
 	}
+
 	var what string
 	what, t.address, _ = cutUnescaped(text, ":")
 	if indexUnescaped(what, "@") >= 0 {
 		return t, errors.New("it needs a port or two OIDs, and a colon, before the community")
 	}
+
 	if first, second, pair := cutUnescaped(what, "&"); pair {
 		t.objects[0], err = parseObject(first, mib)
 		if err == nil {
 			t.objects[1], err = parseObject(second, mib)
 		}
+
 		return t, err
 	}
+
 	t.objects, err = portOctets(what)
 	return t, err
 }
@@ -93,6 +99,7 @@ func portOctets(what string) (pair [2]object, err error) {
 	} else if port, err = parseSelector(what); err != nil {
 		return pair, err
 	}
+
 	return [2]object{{oid: "ifInOctets" + index, port: port, octets: true}, {oid: "ifOutOctets" + index, port: port, octets: true}}, nil
 }
 
@@ -124,6 +131,7 @@ func parseSelector(text string) (lua string, err error) {
 	default:
 		return "", fmt.Errorf("%.40q does not select a port", text)
 	}
+
 	return port.Line(), nil
 }
 
@@ -133,6 +141,7 @@ func isHardwareAddress(text string) bool {
 			return false
 		}
 	}
+
 	return true
 }
 
@@ -141,20 +150,25 @@ func parseObject(text string, mib *snmp.MIB) (o object, err error) {
 	if o.constant != "" {
 		return o, nil
 	}
+
 	if at := indexUnescaped(text, selectors); at >= 0 {
 		o.port, err = parseSelector(text[at:])
 		if err != nil {
 			return o, err
 		}
+
 		text = strings.Replace(text[:at], "IndexPOS", "*", 1)
 	}
+
 	o.method, text = cutMethod(text)
 	o.oid = strings.Trim(text, ".")
 	head, _, _ := strings.Cut(o.oid, ".*")
+
 	_, err = mib.Resolve(head)
 	if err == nil {
 		_, err = mib.Resolve(strings.Replace(o.oid, ".*", ".0", 1))
 	}
+
 	return o, err
 }
 
@@ -162,19 +176,23 @@ func cutMethod(text string) (fields, oid string) {
 	if oid, ok := strings.CutPrefix(text, "CnTWaLK"); ok {
 		return "count = true", oid
 	}
+
 	if oid, ok := strings.CutPrefix(text, "GeTNEXT"); ok {
 		return "next = true", oid
 	}
+
 	rest, ok := strings.CutPrefix(text, "WaLK")
 	if !ok {
 		return "", text
 	}
+
 	oid = strings.TrimLeft(rest, "0123456789")
 	digits := rest[:len(rest)-len(oid)]
 	if strings.HasPrefix(oid, ".3.") && strings.HasSuffix(digits, "1") { // that 1 starts the OID
 		digits = digits[:len(digits)-1]
 		oid = "1" + oid
 	}
+
 	row, _ := strconv.Atoi(digits)
 	return fmt.Sprint("pick = ", min(row, 999_999)+1), oid
 }

@@ -30,9 +30,11 @@ func (x *translation) alerts() (text string) {
 	for direction := range sourceNames {
 		text += x.threshold(direction) + x.forecastThreshold(direction)
 	}
+
 	if text != "" && x.global["threshdir"] == nil {
 		x.notes.add(x.at("target"), "a broken threshold is told once and on recovery, as with ThreshDir, and not at every poll")
 	}
+
 	return text
 }
 
@@ -46,16 +48,20 @@ func (x *translation) threshold(direction int) string {
 		x.notes.add(x.at("threshmin"+side(direction)), "the lower threshold is left out: it is not below the upper one")
 		below = math.NaN()
 	}
+
 	var condition luatext.Fields
 	for i, limit := range []float64{above, below} {
 		if !math.IsNaN(limit) {
 			condition.Code([]string{"above", "below"}[i], luatext.Number(limit))
 		}
 	}
+
 	if condition == nil {
 		return ""
 	}
+
 	condition.Text("hysteresis", luatext.Number(math.Round(x.hysteresis()*1e6)/1e4)+"%")
+
 	return x.alert("", direction, condition)
 }
 
@@ -65,15 +71,17 @@ func (x *translation) limit(keyword string, direction int) float64 {
 	text := x.take(keyword)
 	digits, relative := strings.CutSuffix(text, "%")
 	limit, err := strconv.ParseFloat(strings.TrimSpace(digits), 64)
+
 	switch {
 	case text == "":
-	case err != nil || math.IsNaN(limit) || math.Abs(limit) > 1e30 || relative && x.maxBytes[direction] == 0:
+	case err != nil || math.IsNaN(limit) || math.Abs(limit) > 1e30 || (relative && x.maxBytes[direction] == 0):
 		x.notes.add(x.at(keyword), "%s is left out: %.20q is not a number, or a percentage of a MaxBytes", x.section[keyword].keyword, text)
 	case relative:
 		return limit * x.maxBytes[direction] / 100
 	default:
 		return limit
 	}
+
 	return math.NaN()
 }
 
@@ -82,9 +90,11 @@ func (x *translation) hysteresis() float64 {
 	if share, err := strconv.ParseFloat(text, 64); err == nil && share >= 0 && share < 1 {
 		return share
 	}
+
 	if text != "" {
 		x.notes.add(x.global.at("threshhyst"), "ThreshHyst is left out: %.20q is not a number from 0 to 1, so it is 0.1", text)
 	}
+
 	return 0.1
 }
 
@@ -103,10 +113,12 @@ func (x *translation) alert(prefix string, direction int, condition luatext.Fiel
 	call.Text("source", sourceNames[direction])
 	call = append(call, strings.Join(condition, ", "))
 	call.Text("every", duration.Format(x.every))
+
 	if how := x.notification(prefix+"thresh", side(direction)); how != nil {
 		x.notifies = true
 		call.Code("notify", "notify"+how.Block())
 	}
+
 	return "alert" + call.Block() + "\n"
 }
 
@@ -114,22 +126,27 @@ func (x *translation) notification(prefix, side string) (how luatext.Fields) {
 	broken := x.take(prefix + "prog" + side)
 	recovered := x.take(prefix + "progok" + side)
 	address := x.take(prefix + "mailaddress")
+
 	if broken+recovered != "" {
 		how.Text("target", x.name)
 		how.Text("broken", broken)
 		how.Text("recovered", recovered)
 		how.Code("env", x.environment(prefix))
 	}
+
 	if address != "" {
 		how.Code("mail", addressList(address))
 		how.Text("from", x.global.take("threshmailsender"))
+
 		if server := x.global.take("threshmailserver"); server != "" && !strings.Contains(server, ":") {
 			how.Text("server", server+":25")
 		} else {
 			how.Text("server", server)
 		}
+
 		how.Text("text", x.take(prefix+"desc"))
 	}
+
 	return how
 }
 
@@ -141,6 +158,7 @@ func addressList(text string) string {
 			list = append(list, luatext.Quote(address))
 		}
 	}
+
 	return list.Line()
 }
 
@@ -148,6 +166,7 @@ func addressList(text string) string {
 func (x *translation) environment(prefix string) string {
 	var env luatext.Fields
 	env.Text(strings.ToUpper(prefix)+"_DESC", x.take(prefix+"desc"))
+
 	for text := x.take("setenv"); strings.TrimSpace(text) != ""; {
 		name, rest, opened := strings.Cut(text, `="`)
 		value, rest, closed := strings.Cut(rest, `"`)
@@ -156,11 +175,14 @@ func (x *translation) environment(prefix string) string {
 			x.notes.add(x.at("setenv"), `the rest of SetEnv is left out: it is not NAME="value"`)
 			break
 		}
+
 		env.Code("["+luatext.Quote(name)+"]", luatext.Quote(value))
 		text = rest
 	}
+
 	if env == nil {
 		return ""
 	}
+
 	return env.Line()
 }

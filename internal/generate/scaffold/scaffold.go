@@ -29,6 +29,7 @@ func Write(dir string, log io.Writer) error {
 	if _, err := os.Stat(filepath.Join(dir, config.FileName)); err == nil {
 		names = []string{".luarc.json", config.FileName}
 	}
+
 	for _, name := range names {
 		path := filepath.Join(dir, name)
 		verb := "wrote"
@@ -38,12 +39,16 @@ func Write(dir string, log io.Writer) error {
 		} else if err != nil {
 			return err
 		}
+
 		fmt.Fprintln(log, verb, path)
 	}
+
 	if err := writeDefinitions(filepath.Join(dir, defsFolder)); err != nil {
 		return err
 	}
+
 	fmt.Fprintln(log, "wrote", filepath.Join(dir, defsFolder), "(definitions for the Lua language server)")
+
 	return nil
 }
 
@@ -54,6 +59,7 @@ func writeDefinitions(dir string) error {
 			err = copyOut(defs.Files, entry.Name(), filepath.Join(dir, entry.Name()), atomicfile.Options{NoSync: true})
 		}
 	}
+
 	return err
 }
 
@@ -62,8 +68,10 @@ func copyOut(from embed.FS, name, path string, options atomicfile.Options) error
 	if err != nil {
 		return err
 	}
+
 	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
 		return err
 	}
+
 	return atomicfile.WriteFile(path, content, options)
 }

@@ -86,6 +86,7 @@ func Run(ctx context.Context, env *Env, words []string) (Result, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	return in.command.run(ctx, in)
 }
 
@@ -94,6 +95,7 @@ func (env *Env) parse(ctx context.Context, words []string) (*invocation, error) 
 	if c == nil {
 		return nil, fmt.Errorf("unknown function '%s'%s", words[0], suggest.Hint(words[0], names()))
 	}
+
 	in := &invocation{Env: env, command: c, store: env.Store, operands: words[1:]}
 	if c.options != nil {
 		var err error
@@ -101,11 +103,13 @@ func (env *Env) parse(ctx context.Context, words []string) (*invocation, error) 
 		if err != nil {
 			return nil, err
 		}
+
 		in.store, err = env.storeAt(ctx, in.value("daemon"))
 		if err != nil {
 			return nil, err
 		}
 	}
+
 	return in, nil
 }
 
@@ -113,7 +117,9 @@ func names() (list []string) {
 	for _, c := range commands {
 		list = append(list, c.Name)
 	}
+
 	slices.Sort(list)
+
 	return list
 }
 
@@ -127,6 +133,7 @@ func (env *Env) storeAt(ctx context.Context, address string) (store.Store, error
 	case address != "":
 		return nil, errors.New("--daemon cannot be used here; leave it out to work on the files")
 	}
+
 	return env.Store, nil
 }
 
@@ -137,6 +144,7 @@ func (in *invocation) value(name string) (value string) {
 			value = setting.Value
 		}
 	}
+
 	return value
 }
 
@@ -156,5 +164,6 @@ func (in *invocation) expect(least, most int) error {
 	case len(in.operands) >= least:
 		return nil
 	}
+
 	return fmt.Errorf("%s. Usage: rondo %s %s", problem, in.command.Name, in.command.Synopsis())
 }

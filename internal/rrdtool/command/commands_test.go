@@ -31,6 +31,7 @@ var arbitrary = regexp.MustCompile(`cur_row = \d+|<seasonal_smooth_idx>\d+`)
 // agree compares the output of each line, without what ignore matches.
 func (p *pair) agree(ignore *regexp.Regexp, lines ...string) {
 	p.t.Helper()
+
 	for _, line := range lines {
 		got := p.ours.must(p.t, "%s", line)
 		want := p.theirs.must(p.t, "%s", line)
@@ -46,6 +47,7 @@ func (p *pair) filled(more string) {
 	for i := 1; i <= 100; i++ {
 		samples += fmt.Sprintf(" %d:%d:%d", 10*i+3, i*i%17, 100*i*i)
 	}
+
 	play(p.t, p.theirs, "-s 10 DS:g:GAUGE:30:0:U DS:c:COUNTER:30:U:U RRA:AVERAGE:0.5:1:24 RRA:AVERAGE:0.5:6:12 RRA:MAX:0.5:6:12 "+more, samples)
 	copyDatabase(p.t, "a.rrd", p.theirDir, p.ourDir)
 }
@@ -64,15 +66,18 @@ func TestExamplesOfTheCreateManual(t *testing.T) {
 		p := newPair(t)
 		p.agree(arbitrary, "create a.rrd -b 1000000007 "+definitions, "info a.rrd")
 		values := strings.Repeat(":%[2]d", strings.Count(definitions, "DS:")-strings.Count(definitions, "COMPUTE"))
+
 		for i := range 6 {
 			p.agree(arbitrary, fmt.Sprintf("update a.rrd %[1]d"+values, 1000000200+300*i, 900*i))
 		}
+
 		p.agree(arbitrary, "fetch a.rrd AVERAGE -s 1000000200 -e 1000001800")
 	}
 }
 
 func TestTuneAgreesWithRRDtool(t *testing.T) {
 	const forecast = "RRA:HWPREDICT:30:0.1:0.1:12"
+
 	// RRDtool leaves other noise than we do in the state of rows that are not open.
 	idle := regexp.MustCompile(`<(primary_|secondary_|)value>.*|<seasonal_smooth_idx>\d+`)
 	for _, c := range []struct{ more, change string }{
@@ -95,9 +100,11 @@ func TestTuneAgreesWithRRDtool(t *testing.T) {
 			p.filled(c.more)
 			p.agree(idle, "tune a.rrd "+c.change, "dump a.rrd")
 			name := strings.Fields(p.ours.must(t, "lastupdate a.rrd"))[0]
+
 			for i := range 9 {
 				p.agree(idle, fmt.Sprintf("update a.rrd -t %s %d:%d", name, base+1010+10*i, 2_000_000+i))
 			}
+
 			p.agree(idle, "dump a.rrd")
 		})
 	}
@@ -108,6 +115,7 @@ func TestDeletingArchivesKeepsTheOthers(t *testing.T) {
 	p := newPair(t)
 	p.filled("RRA:HWPREDICT:30:0.1:0.1:12")
 	p.ours.must(t, "tune a.rrd DELRRA:1 DELRRA:0")
+
 	p.agree(arbitrary, fmt.Sprintf("update a.rrd %d:1:2000000", base+1010),
 		fmt.Sprintf("fetch a.rrd MAX -s %d -e %d", base+300, base+1000), fmt.Sprintf("fetch a.rrd HWPREDICT -s %d -e %d", base+800, base+1000))
 }
@@ -116,14 +124,17 @@ func TestCopiesAgreeWithRRDtool(t *testing.T) {
 	rowsOnly := regexp.MustCompile(`(?s)<cdp_prep>.*?</cdp_prep>|<value>.*?</value>`)
 	p := newPair(t)
 	p.filled("RRA:HWPREDICT:30:0.1:0.1:12 DS:sum:COMPUTE:g,c,+")
+
 	p.agree(arbitrary, "dump a.rrd -h xsd", "dump -n a.rrd", "first a.rrd --rraindex 1", "last a.rrd", "lastupdate a.rrd",
 		"resize a.rrd 0 GROW 7", "dump resize.rrd", "resize a.rrd 1 SHRINK 11", "dump resize.rrd",
 		"dump a.rrd a.xml", "restore a.xml b.rrd", "dump b.rrd", "info b.rrd",
 		"create t.rrd -b 1000000000 --template a.rrd DS:x:GAUGE:5:U:U RRA:MIN:0.5:1m:1h", "info t.rrd",
 		"create t.rrd --template a.rrd RRA:MIN::0.5:1:5", "info t.rrd",
 		fmt.Sprintf("updatev a.rrd %d:1:2000000", base+1015))
+
 	p.filled("")
 	p.agree(arbitrary, "tune a.rrd -a g:8", "dump a.rrd a.xml", "restore -r -f a.xml b.rrd", "dump b.rrd")
+
 	p.agree(rowsOnly, "create s.rrd -s 10 --source a.rrd DS:load=g:GAUGE:30:U:U DS:c:COUNTER:30:U:U DS:n:GAUGE:30:U:U "+
 		"RRA:AVERAGE:0.5:1:20 RRA:AVERAGE:0.5:3:6 RRA:MAX:0.5:6:12", "last s.rrd",
 		fmt.Sprintf("fetch s.rrd AVERAGE -s %d -e %d", base+850, base+990),
@@ -136,6 +147,7 @@ func TestOldDumpsAgreeWithRRDtool(t *testing.T) {
 	if len(dumps) == 0 {
 		t.Fatal("no sample dumps")
 	}
+
 	p := newPair(t)
 	for _, dump := range dumps {
 		p.agree(arbitrary, "restore -f '"+dump+"' a.rrd", "dump a.rrd", "update a.rrd 920809200:12705:4", "dump a.rrd")
@@ -147,6 +159,7 @@ func TestErrorsKeepRRDtoolsPhrases(t *testing.T) {
 	p := newPair(t)
 	p.filled("")
 	const create, source, archive = "create n.rrd -s 10 ", " DS:a:GAUGE:20:U:U ", " RRA:AVERAGE:0.5:1:9 "
+
 	for line, phrase := range map[string]string{
 		"update a.rrd 1000000000:1:1":               "a.rrd: illegal attempt to update using time 1000000000 when last update time is 1000001803 (minimum one second step)",
 		"update a.rrd 2000000000:1":                 "a.rrd: expected 2 data source readings (got 1) from 2000000000",
@@ -194,7 +207,9 @@ func TestErrorsSayWhatToDo(t *testing.T) {
 	p := rondoIn(t, t.TempDir(), rrd.Options{})
 	play(t, p, "DS:a:GAUGE:600:U:U DS:b:COMPUTE:a,2,* RRA:HWPREDICT:9:0.1:0.1:5", "")
 	const create = "create n.rrd DS:a:GAUGE:600:U:U RRA:AVERAGE:0.5:1:9 "
+
 	before := p.must(t, "dump a.rrd")
+
 	for line, want := range map[string]string{
 		// The manual's own explicit example has this fault.
 		create + "RRA:HWPREDICT:5d:0.1:0.0035:1d:3 RRA:SEASONAL:1d:0.1:2 RRA:DEVSEASONAL:1d:0.1:2 RRA:DEVPREDICT:5d:5 RRA:FAILURES:1d:7:9:5": "DEVPREDICT has rra-num 5, which is DEVPREDICT; it must be the DEVSEASONAL archive, which is 4",
@@ -223,10 +238,12 @@ func TestErrorsSayWhatToDo(t *testing.T) {
 			p.must(t, "create fine.rrd -s 1 DS:a:GAUGE:9:U:U RRA:HWPREDICT:9:0.1:0.1:5")
 			line = strings.Replace(line, "a.rrd", "fine.rrd", 1)
 		}
+
 		if _, err := p(line); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s:\ngot  %v\nwant %s", line, err, want)
 		}
 	}
+
 	if p.must(t, "dump a.rrd") != before || p.must(t, "list .") != "a.rrd\nfine.rrd\n" {
 		t.Error("a refused command left a trace")
 	}
@@ -237,6 +254,7 @@ func TestListShowsALinkedFolder(t *testing.T) {
 	if err := os.Symlink(p.theirDir, filepath.Join(p.ourDir, "linked")); err != nil {
 		t.Fatal(err)
 	}
+
 	p.agree(arbitrary, "list '"+p.ourDir+"'")
 }
 
@@ -244,6 +262,7 @@ func TestTimesOfAnUpdate(t *testing.T) {
 	p := rondoIn(t, t.TempDir(), rrd.Options{})
 	play(t, p, "DS:a:GAUGE:600:U:U RRA:LAST:0.5:1:9", "")
 	now := testNow.Unix()
+
 	for _, c := range []struct {
 		words string
 		want  int64
@@ -263,26 +282,31 @@ func FuzzDefinitions(f *testing.F) {
 	f.Add("DS:b=a[1]:COMPUTE:x,1,2,/,*", "RRA:HWPREDICT:1d:0.1:0.1:1h")
 	f.Add("DS:a:DCOUNTER:9:U:1e3", "RRA:SEASONAL:9:0.1:1:smoothing-window=0.5")
 	dir := f.TempDir()
+
 	f.Fuzz(func(t *testing.T, sourceWord, archiveWord string) {
 		schema := rrd.Schema{Step: defaultStep, Sources: []rrd.Source{{Name: "x", Type: rrd.Gauge}}}
 		options := rrd.CreateOptions{Start: testNow, Origins: map[string]rrd.Origin{}}
 		if define(&schema, &options, sourceWord) != nil || define(&schema, &options, archiveWord) != nil {
 			return
 		}
+
 		for _, a := range schema.Archives {
 			if a.Rows > 10_000 || a.Period > 10_000 {
 				return
 			}
 		}
+
 		path := filepath.Join(dir, "a.rrd")
 		if rrd.Create(path, schema, options) != nil {
 			return
 		}
+
 		file, err := rrd.Open(path, rrd.Options{})
 		if err != nil {
 			t.Fatal(err)
 		}
 		defer file.Close()
+
 		if findings, err := file.Verify(testNow); err != nil || findings != nil {
 			t.Fatalf("a new file has %v, %v", findings, err)
 		}

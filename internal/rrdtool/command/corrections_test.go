@@ -14,13 +14,16 @@ const base = 1_000_000_800
 // play creates a.rrd at base and feeds it "offset:value" samples, one a command.
 func play(t *testing.T, p program, definitions, samples string) {
 	t.Helper()
+
 	p.must(t, "create a.rrd -b %d %s", base, definitions)
+
 	for sample := range strings.FieldsSeq(samples) {
 		var offset float64
 		at, values, _ := strings.Cut(sample, ":")
 		if _, err := fmt.Sscan(at, &offset); err != nil {
 			t.Fatal(err)
 		}
+
 		p.must(t, "update a.rrd %s:%s", strings.TrimSuffix(fmt.Sprintf("%.1f", base+offset), ".0"), values)
 	}
 }
@@ -28,11 +31,13 @@ func play(t *testing.T, p program, definitions, samples string) {
 // valueAt returns the row that ends at an offset from base, to five digits.
 func valueAt(t *testing.T, p program, cf string, offset int) string {
 	t.Helper()
+
 	lines := strings.Split(p.must(t, "fetch a.rrd %s -s %d -e %[2]d", cf, base+offset-1), "\n")
 	var value float64
 	if _, err := fmt.Sscan(strings.Fields(lines[2])[1], &value); err != nil {
 		return "unknown"
 	}
+
 	return strings.Replace(fmt.Sprintf("%.5g", value), "NaN", "unknown", 1)
 }
 
@@ -45,6 +50,7 @@ func steady(from, to, step int, value string) (samples string) {
 
 func TestCorrections(t *testing.T) {
 	const rows = " RRA:AVERAGE:0.5:1:10"
+
 	for _, c := range []struct {
 		name, definitions, samples string
 		at                         int
@@ -67,6 +73,7 @@ func TestCorrections(t *testing.T) {
 					t.Errorf("%s stored %s, want %s", who, got, want)
 				}
 			}
+
 			check("rondo", rondoIn(t, t.TempDir(), rrd.Options{}), c.right)
 			check("compat mode", rondoIn(t, t.TempDir(), rrd.Options{Compat: true}), c.rrdtool)
 			check("RRDtool", rrdtoolIn(t, t.TempDir()), c.rrdtool)
@@ -76,16 +83,20 @@ func TestCorrections(t *testing.T) {
 
 func TestMultiplicativeSmoothingKeepsAConstant(t *testing.T) {
 	const definitions = "-s 10 DS:a:GAUGE:20:U:U RRA:MHWPREDICT:200:0.1:0.01:20:2 RRA:SEASONAL:20:0.1:1:smoothing-window=0.2"
+
 	wrong := func(options rrd.Options) (count int) {
 		p := rondoIn(t, t.TempDir(), options)
 		play(t, p, definitions, steady(10, 1200, 10, "0.5"))
+
 		for at := 210; at <= 1200; at += 10 {
 			if valueAt(t, p, "MHWPREDICT", at) != "0.5" {
 				count++
 			}
 		}
+
 		return count
 	}
+
 	if ours, compat := wrong(rrd.Options{}), wrong(rrd.Options{Compat: true}); ours != 0 || compat == 0 {
 		t.Errorf("%d wrong forecasts, and %d in compat mode; want none, and some", ours, compat)
 	}
@@ -99,7 +110,9 @@ func TestSeasonKeepsItsPhaseOverALongGap(t *testing.T) {
 			samples += fmt.Sprintf(" %d:%d", 10*step, 100*(step%4))
 		}
 	}
+
 	play(t, p, "-s 10 DS:a:GAUGE:20:U:U RRA:HWPREDICT:50:0.1:0.01:4", samples)
+
 	for step := 28; step <= 40; step++ {
 		if got, want := valueAt(t, p, "HWPREDICT", 10*step), fmt.Sprint(100*(step%4)); got != want {
 			t.Errorf("step %d is forecast as %s, want %s", step, got, want)
@@ -115,7 +128,9 @@ func TestRefusedSampleChangesNothing(t *testing.T) {
 		if _, err := p(fmt.Sprintf("update a.rrd %d:300:oops", base+600)); err == nil || p.must(t, "dump a.rrd") != before {
 			t.Fatalf("error %v, or the file changed", err)
 		}
+
 		p.must(t, "update a.rrd '%d:300 :300\r'", base+600)
+
 		if got := valueAt(t, p, "AVERAGE", 600); got != "1" {
 			t.Errorf("the retry, with a stray blank and CR, stored %s", got)
 		}
@@ -125,6 +140,7 @@ func TestRefusedSampleChangesNothing(t *testing.T) {
 func TestUpdatevTellsTheTimeOfEachRow(t *testing.T) {
 	p := rondoIn(t, t.TempDir(), rrd.Options{})
 	play(t, p, "-s 10 DS:a:GAUGE:100:U:U RRA:AVERAGE:0.5:1:10 RRA:MAX:0.5:2:10", "")
+
 	want := `return_value = 0
 [1000000810]RRA[AVERAGE][1]DS[a] = 7.0000000000e+00
 [1000000820]RRA[AVERAGE][1]DS[a] = 7.0000000000e+00
@@ -133,6 +149,7 @@ func TestUpdatevTellsTheTimeOfEachRow(t *testing.T) {
 [1000000820]RRA[MAX][2]DS[a] = 7.0000000000e+00
 [1000000840]RRA[MAX][2]DS[a] = 7.0000000000e+00
 `
+
 	if got := p.must(t, "updatev a.rrd %d:7", base+45); got != want {
 		t.Errorf("got\n%swant\n%s", got, want)
 	}

@@ -20,7 +20,8 @@ const (
 
 func init() {
 	register(&Command{
-		Name: "create", Summary: "Make a database",
+		Name:    "create",
+		Summary: "Make a database",
 		Usage: `FILE [--start|-b TIME] [--step|-s DURATION] [--no-overwrite|-O]
       [--template|-t FILE] [--source|-r FILE]... DS:... RRA:...
 
@@ -47,22 +48,27 @@ func create(ctx context.Context, in *invocation) (Result, error) {
 	if err := in.expect(1, anyNumber); err != nil {
 		return nil, err
 	}
+
 	options, err := createOptions(in)
 	if err != nil {
 		return nil, err
 	}
+
 	if relay, ok := in.store.(Relay); ok {
 		return nil, relayCreate(ctx, in, relay, options)
 	}
+
 	schema, err := baseSchema(ctx, in, &options)
 	if err != nil {
 		return nil, err
 	}
+
 	for _, word := range in.operands[1:] {
 		if err := define(&schema, &options, strings.TrimSpace(word)); err != nil {
 			return nil, err
 		}
 	}
+
 	return nil, in.store.Create(ctx, in.operands[0], schema, options)
 }
 
@@ -73,6 +79,7 @@ func createOptions(in *invocation) (options rrd.CreateOptions, err error) {
 			options.Prefill = append(options.Prefill, setting.Value)
 		}
 	}
+
 	if in.has("start") {
 		options.Start, err = attime.Parse(in.value("start"), in.Now())
 		if err != nil {
@@ -81,6 +88,7 @@ func createOptions(in *invocation) (options rrd.CreateOptions, err error) {
 	} else if options.Prefill == nil && !in.has("template") {
 		options.Start = in.Now().Add(-HeadStart).Truncate(time.Second)
 	}
+
 	return options, nil
 }
 
@@ -88,22 +96,27 @@ func createOptions(in *invocation) (options rrd.CreateOptions, err error) {
 // gives a start, that is the template's last update.
 func baseSchema(ctx context.Context, in *invocation, options *rrd.CreateOptions) (schema rrd.Schema, err error) {
 	schema.Step = defaultStep
+
 	if in.has("template") {
 		info, err := in.store.Info(ctx, in.value("template"))
 		if err != nil {
 			return schema, fmt.Errorf("%s: %w", "Cannot open template RRD", err)
 		}
+
 		schema = info.Schema
+
 		if !in.has("start") && options.Prefill == nil {
 			options.Start = info.LastUpdate.Truncate(time.Second)
 		}
 	}
+
 	if in.has("step") {
 		schema.Step, err = parseSeconds(in.value("step"))
 		if err != nil {
 			return schema, fmt.Errorf("step size: %w", err)
 		}
 	}
+
 	return schema, nil
 }
 
@@ -112,14 +125,17 @@ func define(schema *rrd.Schema, options *rrd.CreateOptions, word string) error {
 	case strings.HasPrefix(word, "DS:"):
 		source, origin, err := parseSource(word)
 		schema.Sources = append(schema.Sources, source)
+
 		if origin.Source != "" {
 			options.Origins[source.Name] = origin
 		}
+
 		return err
 	case strings.HasPrefix(word, "RRA:"):
 		archive, err := parseArchive(word, schema.Step)
 		schema.Archives = append(schema.Archives, archive)
 		return err
 	}
+
 	return fmt.Errorf("can't parse argument '%s'; a definition starts with DS: or RRA:, and the file's name comes first", word)
 }

@@ -31,8 +31,10 @@ func (p *parts) next(what string) string {
 		p.fail("the %s is missing; write %s", what, p.form)
 		return ""
 	}
+
 	part := strings.TrimSpace(p.rest[0])
 	p.rest = p.rest[1:]
+
 	return part
 }
 
@@ -48,6 +50,7 @@ func (p *parts) number(what string) float64 {
 	if err != nil {
 		p.fail("parsing %s - %w", what, err)
 	}
+
 	return x
 }
 
@@ -56,6 +59,7 @@ func (p *parts) limit(what string) rrd.Limit {
 	if err != nil {
 		p.fail("parsing %s val - %w", what, err)
 	}
+
 	return limit
 }
 
@@ -67,6 +71,7 @@ func (p *parts) count(what string, unit time.Duration) int {
 		p.fail("%s %s %s: %w", "Invalid", what, text, err)
 		return 1
 	}
+
 	return n
 }
 
@@ -77,6 +82,7 @@ func (p *parts) position(what string) int {
 	if err != nil {
 		p.fail("the %s must be a whole number, not '%s'", what, text)
 	}
+
 	return n
 }
 
@@ -85,6 +91,7 @@ func parseNumber(text string) (float64, error) {
 	if err != nil {
 		return 0, fmt.Errorf("%s '%s' to float", "Cannot convert", text)
 	}
+
 	return x, nil
 }
 
@@ -92,6 +99,7 @@ func parseLimit(text string) (rrd.Limit, error) {
 	if strings.HasPrefix(text, "U") {
 		return rrd.Limit{}, nil
 	}
+
 	x, err := parseNumber(text)
 	return rrd.LimitAt(x), err
 }
@@ -105,6 +113,7 @@ func parseCount(text string, unit time.Duration) (int, error) {
 		if !strings.ContainsFunc(text, unicode.IsLetter) {
 			return 0, errors.New("value has trailing garbage; give a whole number, or a duration with its unit")
 		}
+
 		length, err := duration.Parse(text)
 		if err != nil {
 			return 0, err
@@ -112,14 +121,17 @@ func parseCount(text string, unit time.Duration) (int, error) {
 		if length%unit != 0 {
 			return 0, fmt.Errorf("value would truncate when scaled; give a multiple of %s", duration.Format(unit))
 		}
+
 		n = int64(length / unit)
 	}
+
 	switch {
 	case n < 1:
 		return 0, errNotPositive
 	case n > math.MaxInt32:
 		return 0, fmt.Errorf("the limit is %d", math.MaxInt32)
 	}
+
 	return int(n), nil
 }
 
@@ -129,6 +141,7 @@ func parseSeconds(text string) (time.Duration, error) {
 	if err == nil && length == 0 {
 		err = errNotPositive
 	}
+
 	return length, err
 }
 
@@ -139,6 +152,7 @@ func parseSource(word string) (source rrd.Source, origin rrd.Origin, err error) 
 	if mapped {
 		origin = p.origin(mapping)
 	}
+
 	source = rrd.Source{Name: name, Type: rrd.SourceType(p.next("type"))}
 	if source.Type == rrd.Compute {
 		source.Formula = p.next("formula")
@@ -147,20 +161,24 @@ func parseSource(word string) (source rrd.Source, origin rrd.Origin, err error) 
 		if err != nil {
 			p.fail("heartbeat: %w", err)
 		}
+
 		source.Min, source.Max = p.limit("min"), p.limit("max")
 	}
+
 	if err := p.end(); err != nil {
 		return source, origin, fmt.Errorf("failed to parse data source %s: %w", word, err)
 	}
+
 	return source, origin, nil
 }
 
 func (p *parts) origin(text string) rrd.Origin {
 	name, index, indexed := strings.Cut(text, "[")
 	file, err := strconv.Atoi(strings.TrimSuffix(index, "]"))
-	if name == "" || indexed && (err != nil || file < 1 || !strings.HasSuffix(index, "]")) {
+	if name == "" || (indexed && (err != nil || file < 1 || !strings.HasSuffix(index, "]"))) {
 		p.fail("invalid DS format; map a name as new=old, or as new=old[2] for the second --source")
 	}
+
 	return rrd.Origin{Source: name, File: file}
 }
 
@@ -176,13 +194,16 @@ func parseArchive(word string, step time.Duration) (rrd.Archive, error) {
 			p.fail("a row of %d steps is longer than the limit of 290 years", a.Steps)
 			break
 		}
+
 		a.Rows = p.count("row count", step*time.Duration(a.Steps))
 	default:
 		p.holtWinters(&a, step)
 	}
+
 	if err := p.end(); err != nil {
 		return a, fmt.Errorf("%w (in %s)", err, word)
 	}
+
 	return a, nil
 }
 
@@ -192,12 +213,14 @@ func (p *parts) holtWinters(a *rrd.Archive, step time.Duration) {
 	case rrd.HWPredict, rrd.MHWPredict:
 		p.form += ":rows:alpha:beta:period[:rra-num]"
 		a.Rows, a.Alpha, a.Beta, a.Period = p.count("row count", step), p.number("alpha"), p.number("beta"), p.count("period", step)
+
 		if len(p.rest) > 0 {
 			a.Link = p.position("rra-num")
 		}
 	case rrd.Seasonal, rrd.DevSeasonal:
 		p.form += ":period:gamma:rra-num[:smoothing-window=fraction]"
 		a.Rows, a.Gamma, a.Link = p.count("period", step), p.number("gamma"), p.position("rra-num")
+
 		if len(p.rest) > 0 && strings.HasPrefix(p.rest[0], "smoothing-window=") {
 			p.rest[0] = strings.TrimPrefix(p.rest[0], "smoothing-window=")
 			a.Smoothing = new(p.number("smoothing-window"))

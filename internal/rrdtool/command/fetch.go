@@ -17,7 +17,8 @@ import (
 
 func init() {
 	register(&Command{
-		Name: "fetch", Summary: "Print the rows of a period",
+		Name:    "fetch",
+		Summary: "Print the rows of a period",
 		Usage: `FILE CF [--start|-s TIME] [--end|-e TIME] [--resolution|-r DURATION] [--align-start|-a]
 
   The default is the last day at the finest resolution. A row is labelled with its end.`,
@@ -37,14 +38,17 @@ func fetch(ctx context.Context, in *invocation) (Result, error) {
 	if err := in.expect(2, 2); err != nil {
 		return nil, err
 	}
+
 	query, err := fetchQuery(in)
 	if err != nil {
 		return nil, err
 	}
+
 	series, err := in.store.Fetch(ctx, in.operands[0], query)
 	if err != nil {
 		return nil, err
 	}
+
 	return Rows{series}, nil
 }
 
@@ -54,29 +58,36 @@ func fetchQuery(in *invocation) (query rrd.Query, err error) {
 	if err != nil {
 		return query, err
 	}
+
 	if in.has("resolution") {
 		query.Resolution, err = parseSeconds(in.value("resolution"))
 		if err != nil {
 			return query, fmt.Errorf("resolution: %w", err)
 		}
 	}
+
 	if in.has("align-start") {
 		excess := time.Duration(query.From.Unix()%max(1, int64(query.Resolution/time.Second))) * time.Second
 		query.From, query.To = query.From.Add(-excess), query.To.Add(-excess)
 	}
+
 	if query.From.After(query.To) {
 		return query, fmt.Errorf("start (%d) should be less than end (%d)", query.From.Unix(), query.To.Unix())
 	}
+
 	return query, nil
 }
 
 // Print implements Result.
 func (r Rows) Print(w *bufio.Writer) {
 	fmt.Fprintf(w, "%11s", "")
+
 	for _, name := range r.Names {
 		fmt.Fprintf(w, "%20s", name)
 	}
+
 	fmt.Fprint(w, "\n\n")
+
 	_ = ahead.WriteRows(w, r.Len(), len(r.Names), func(text []byte, first, end int) ([]byte, error) { // the writer keeps its error
 		return r.appendRows(text, first, end), nil
 	})
@@ -84,6 +95,7 @@ func (r Rows) Print(w *bufio.Writer) {
 
 func (r Rows) appendRows(text []byte, first, end int) []byte {
 	const timeText, valueText = 12, 18 // bytes, usually
+
 	text = slices.Grow(text, (end-first)*(timeText+len(r.Names)*valueText))
 	for i := first; i < end; i++ {
 		if second := r.Time(i).Unix(); second >= 1e9 {
@@ -91,10 +103,13 @@ func (r Rows) appendRows(text []byte, first, end int) []byte {
 		} else {
 			text = fmt.Appendf(text, "%10d:", second)
 		}
+
 		for _, value := range r.Row(i) {
 			text = cfloat.Append(append(text, ' '), value, "-nan")
 		}
+
 		text = append(text, '\n')
 	}
+
 	return text
 }

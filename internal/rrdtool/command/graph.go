@@ -30,16 +30,21 @@ const graphUsage = `FILE|- [OPTION...] DEF:NAME=FILE:SOURCE:CF... [ELEMENT...]
 
 func init() {
 	register(&Command{
-		Name: "graph", Summary: "Draw a graph", Usage: graphUsage,
+		Name:    "graph",
+		Summary: "Draw a graph",
+		Usage:   graphUsage,
 		Example: "  rondo graph day.png -s -1d -v bit/s DEF:rx=port.rrd:rx:AVERAGE CDEF:bits=rx,8,* \\\n" +
 			"    'AREA:bits#0072b2:In' 'GPRINT:bits:MAX:at most %.1lf %sb/s'",
 		run: func(ctx context.Context, in *invocation) (Result, error) { return runGraph(ctx, in, Drawn.plain) },
 	}, &Command{
-		Name: "graphv", Summary: "Draw a graph and print its geometry", Usage: graphUsage,
+		Name:    "graphv",
+		Summary: "Draw a graph and print its geometry",
+		Usage:   graphUsage,
 		Example: "  rondo graphv day.svg -a SVG DEF:rx=port.rrd:rx:AVERAGE 'LINE:rx#0072b2'",
 		run:     func(ctx context.Context, in *invocation) (Result, error) { return runGraph(ctx, in, Drawn.fields) },
 	}, &Command{
-		Name: "xport", Summary: "Print computed rows as XML or JSON",
+		Name:    "xport",
+		Summary: "Print computed rows as XML or JSON",
 		Usage: `[OPTION...] DEF:NAME=FILE:SOURCE:CF... [CDEF:NAME=RPN...] XPORT:NAME[:LEGEND]...
 
   -s|--start TIME  -e|--end TIME  --step SECONDS  --json  -t|--showtime  --enumds
@@ -76,6 +81,7 @@ func (d daemons) Fetch(ctx context.Context, name string, query rrd.Query) (*rrd.
 	if err != nil {
 		return nil, err
 	}
+
 	return store.Fetch(ctx, name, query)
 }
 
@@ -84,10 +90,12 @@ func xport(ctx context.Context, in *invocation) (Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	result, err := c.Draw(ctx, daemons{in.Env, c})
+
+	result, err := c.Draw(ctx, daemons{env: in.Env, command: c})
 	if err != nil {
 		return nil, err
 	}
+
 	text, err := result.Encode()
 	return Bytes(text), err
 }
@@ -96,29 +104,35 @@ func runGraph(ctx context.Context, in *invocation, report func(Drawn) Result) (R
 	if err := in.expect(1, anyNumber); err != nil {
 		return nil, err
 	}
+
 	c, err := graph.Parse(in.operands, in.Now())
 	if err != nil {
 		return nil, err
 	}
+
 	drawn := Drawn{toStdout: c.Output == "-" || c.Output == ""}
-	drawn.Result, err = c.Draw(ctx, daemons{in.Env, c})
+	drawn.Result, err = c.Draw(ctx, daemons{env: in.Env, command: c})
 	if err != nil {
 		return nil, err
 	}
+
 	if c.ImageInfo != "" && drawn.Width > 0 {
 		drawn.imageInfo, err = imageInfo(c.ImageInfo, filepath.Base(c.Output), drawn.Width, drawn.Height)
 		if err != nil {
 			return nil, err
 		}
 	}
+
 	if drawn.toStdout {
 		drawn.Image, err = drawn.Encode()
 	} else if path := in.Store.Path(c.Output); drawn.Format != "" && (!c.Lazy || isStale(path, drawn.Result, in.Now())) {
 		err = writeGraph(path, drawn.Result)
 	}
+
 	if err != nil {
 		return nil, err
 	}
+
 	return report(drawn), nil
 }
 
@@ -127,6 +141,7 @@ func writeGraph(path string, result *graph.Result) error {
 	if err != nil {
 		return err
 	}
+
 	return atomicfile.WriteFile(path, file, atomicfile.Options{NoSync: true})
 }
 
@@ -137,17 +152,21 @@ func isStale(path string, result *graph.Result, now time.Time) bool {
 	if err != nil || !info.Mode().IsRegular() || info.Size() == 0 || result.Width == 0 {
 		return true
 	}
+
 	if age := now.Sub(info.ModTime()); age > result.To.Sub(result.From)/time.Duration(max(1, result.Canvas.Dx())) || age < -time.Minute {
 		return true
 	}
+
 	if result.Format != graph.PNG {
 		return false
 	}
+
 	file, err := os.Open(path)
 	if err != nil {
 		return true
 	}
 	defer file.Close()
+
 	old, err := png.DecodeConfig(file)
 	return err != nil || old.Width != result.Width || old.Height != result.Height
 }
@@ -159,6 +178,7 @@ func imageInfo(format, name string, width, height int) (string, error) {
 	for rest := format; ; {
 		literal, after, found := strings.Cut(rest, "%")
 		out.WriteString(literal)
+
 		switch {
 		case !found && len(values) == 0:
 			return out.String(), nil
@@ -188,21 +208,24 @@ func (d Drawn) Print(w *bufio.Writer) {
 	case d.Format != "" || len(d.Prints) > 0:
 		fmt.Fprintf(w, "%dx%d\n", d.Width, d.Height)
 	}
+
 	Lines(d.Prints).Print(w)
 }
 
 // fields returns the keys of graphv, in RRDtool's order.
 func (d Drawn) fields() Result {
 	var fields Fields
-	add := func(key string, value any) { fields = append(fields, Field{key, value}) }
+	add := func(key string, value any) { fields = append(fields, Field{Key: key, Value: value}) }
 	if d.Step > 0 {
 		add("graph_start", d.From.Unix())
 		add("graph_end", d.To.Unix())
 		add("graph_step", int64(d.Step/time.Second))
 	}
+
 	for i, text := range d.Prints {
 		add(fmt.Sprintf("print[%d]", i), text)
 	}
+
 	if d.Width > 0 {
 		fields = append(fields, d.geometry()...)
 	}
@@ -212,6 +235,7 @@ func (d Drawn) fields() Result {
 	if d.Image != nil {
 		add("image", d.Image)
 	}
+
 	return fields
 }
 
@@ -223,11 +247,13 @@ func (d Drawn) geometry() Fields {
 		{"graph_start", d.From.Unix()}, {"graph_end", d.To.Unix()},
 		{"value_min", d.Min}, {"value_max", d.Max},
 	}
+
 	for i, entry := range d.Legend {
 		box := entry.Box
 		fields = append(fields,
-			Field{fmt.Sprintf("legend[%d]", i), entry.Text},
-			Field{fmt.Sprintf("coords[%d]", i), fmt.Sprintf("%d,%d,%d,%d", box.Min.X, box.Min.Y, box.Max.X, box.Max.Y)})
+			Field{Key: fmt.Sprintf("legend[%d]", i), Value: entry.Text},
+			Field{Key: fmt.Sprintf("coords[%d]", i), Value: fmt.Sprintf("%d,%d,%d,%d", box.Min.X, box.Min.Y, box.Max.X, box.Max.Y)})
 	}
+
 	return fields
 }

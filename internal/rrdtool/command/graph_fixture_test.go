@@ -36,9 +36,11 @@ func newGraphBench(t testing.TB) *graphBench {
 	if err != nil {
 		testpeer.Missing(t, err.Error())
 	}
+
 	dir := t.TempDir()
 	now := func() time.Time { return time.Unix(graphEnd, 0).In(zone) }
-	return &graphBench{t, dir, &Env{Store: store.NewDir(dir, rrd.Options{}), Now: now}}
+
+	return &graphBench{TB: t, dir: dir, env: &Env{Store: store.NewDir(dir, rrd.Options{}), Now: now}}
 }
 
 func (b *graphBench) try(words ...string) (string, error) {
@@ -49,15 +51,18 @@ func (b *graphBench) try(words ...string) (string, error) {
 		result.Print(w)
 		err = w.Flush()
 	}
+
 	return out.String(), err
 }
 
 func (b *graphBench) run(words ...string) string {
 	b.Helper()
+
 	out, err := b.try(words...)
 	if err != nil {
 		b.Fatalf("%s: %v", strings.Join(words, " "), err)
 	}
+
 	return out
 }
 
@@ -68,6 +73,7 @@ func (b *graphBench) peer(commands ...[]string) []string {
 	for _, words := range commands {
 		input.WriteString("'" + strings.Join(words, "' '") + "'\n")
 	}
+
 	rrdtool := exec.Command(testpeer.Need(b, "rrdtool"), "-")
 	rrdtool.Dir, rrdtool.Stdin = b.dir, strings.NewReader(input.String())
 	rrdtool.Env = append(os.Environ(), "TZ=Europe/Zurich", "LC_ALL=C")
@@ -76,6 +82,7 @@ func (b *graphBench) peer(commands ...[]string) []string {
 	if err != nil || len(answers) != len(commands)+1 {
 		b.Fatalf("rrdtool: %v in %q", err, commands[min(len(answers), len(commands))-1])
 	}
+
 	return answers[:len(commands)]
 }
 
@@ -86,17 +93,21 @@ func (b *graphBench) fill(file string, step, days int, archives string) {
 	b.run(strings.Fields(fmt.Sprintf("create %s -b %d -s %d DS:a:GAUGE:%[4]d:U:U DS:b:GAUGE:%[4]d:U:U %s", file, start, step, 2*step, archives))...)
 	words := []string{"update", file}
 	gap := 0
+
 	for at := start + step; at <= graphEnd; at += step {
 		gap--
 		if gap < 0 && random.IntN(150) == 0 {
 			gap = random.IntN(20)
 		}
+
 		a := strconv.FormatFloat(100*math.Sin(float64(at)/13751)+30*random.Float64(), 'f', 3, 64)
 		if gap >= 0 {
 			a = "U"
 		}
+
 		words = append(words, fmt.Sprintf("%d:%s:%d", at, a, random.IntN(9)))
 	}
+
 	b.run(words...)
 }
 
@@ -106,13 +117,17 @@ func (b *graphBench) hourly(file, sources, readings string) []string {
 	rows := strings.Fields(readings)
 	start := graphEnd - 3600*len(rows)
 	create := []string{"create", file, "-b", strconv.Itoa(start), "-s", "3600", "RRA:AVERAGE:0.5:1:100"}
+
 	for name := range strings.FieldsSeq(sources) {
 		create = slices.Insert(create, len(create)-1, "DS:"+name+":GAUGE:3600:U:U")
 	}
+
 	b.run(create...)
+
 	for i, row := range rows {
 		b.run("update", file, fmt.Sprintf("%d:%s", start+3600*(i+1), row))
 	}
+
 	return []string{"-s", strconv.Itoa(start), "-e", strconv.Itoa(graphEnd)}
 }
 
@@ -123,10 +138,12 @@ func parseGraphFacts(out string) graphFacts {
 	facts := graphFacts{}
 	out, blob, _ := strings.Cut(out, "image = BLOB_SIZE:")
 	_, facts["image"], _ = strings.Cut(blob, "\n")
+
 	for line := range strings.Lines(out) {
 		key, value, _ := strings.Cut(strings.TrimSuffix(line, "\n"), " = ")
 		facts[key] = strings.Trim(value, `"`)
 	}
+
 	return facts
 }
 
@@ -135,6 +152,7 @@ func (f graphFacts) number(key string) float64 {
 	if err != nil {
 		return math.NaN()
 	}
+
 	return x
 }
 
@@ -147,10 +165,12 @@ type drawing struct {
 func (b *graphBench) draw(words ...string) drawing {
 	b.Helper()
 	facts := parseGraphFacts(b.run(slices.Concat([]string{"graphv", "-", "-c", "GRID#0000", "-c", "MGRID#0000"}, words)...))
+
 	picture, err := png.Decode(strings.NewReader(facts["image"]))
 	if err != nil {
 		b.Fatal(err)
 	}
+
 	return drawing{facts, picture}
 }
 
@@ -165,8 +185,10 @@ func (d drawing) across(value float64) string {
 	y := d.number("graph_top") + (1-share)*d.number("graph_height")
 	hours := (d.number("graph_end") - d.number("graph_start")) / 3600
 	var colors []string
+
 	for hour := 0.5; hour < hours; hour++ {
 		colors = append(colors, d.pixel(int(d.number("graph_left")+hour/hours*d.number("graph_width")), int(y+0.5)))
 	}
+
 	return strings.Join(colors, " ")
 }

@@ -41,25 +41,30 @@ func (p *graphProgram) def() {
 	file := p.among("fine.rrd coarse.rrd")
 	cf := p.among("AVERAGE AVERAGE MIN MAX LAST")
 	extra := ""
+
 	if p.IntN(6) == 0 {
 		file = "forecast.rrd"
 		cf = p.among("HWPREDICT DEVPREDICT FAILURES SEASONAL DEVSEASONAL")
 	}
+
 	if p.IntN(3) == 0 {
 		extra += ":step=" + p.among("60 300 450 900 3600 7200")
 	}
 	if p.IntN(4) == 0 {
 		extra += ":reduce=" + p.among("AVERAGE MIN MAX LAST")
 	}
+
 	switch p.IntN(8) {
 	case 0:
 		extra += fmt.Sprintf(":start=%d", p.from-p.IntN(50000))
 	case 1:
 		extra += fmt.Sprintf(":start=end-%ds:end=%d", p.to-p.from+9000, p.to+p.IntN(9000))
 	}
+
 	if earlier, ok := p.extras[file+cf]; ok { // RRDtool may give a DEF the step or reduce of an earlier one
 		extra = earlier
 	}
+
 	p.extras[file+cf] = extra
 	p.add("DEF:%s=%s:%s:%s%s", name, file, p.among("a a b"), cf, extra)
 	p.series = append(p.series, name)
@@ -83,6 +88,7 @@ func (p *graphProgram) leaf() string {
 	case n == 8:
 		return p.among("UNKN INF NEGINF PREV COUNT STEPWIDTH TIME,7200,% LTIME,86400,% NEWDAY NEWWEEK NEWMONTH NEWYEAR")
 	}
+
 	return p.among("0 1 2 -3 0.5 8 50 -20.25 1e2")
 }
 
@@ -91,11 +97,13 @@ func (p *graphProgram) list(n, depth int, each string) string {
 	for i := range parts {
 		parts[i] = p.expression(depth-1) + each
 	}
+
 	return strings.Join(parts, ",")
 }
 
 func (p *graphProgram) expression(depth int) string {
 	const bounded = ",-1e4,1e4,LIMIT"
+
 	n := 2 + p.IntN(3)
 	switch choice := p.IntN(12); {
 	case depth == 0 || choice == 0:
@@ -117,6 +125,7 @@ func (p *graphProgram) expression(depth int) string {
 	case choice == 10:
 		return fmt.Sprintf("%s,%d,%s%s", p.list(n, depth, bounded), n, p.among("SORT REV"), strings.Repeat(","+p.among("POP EXC,POP -"), n-1))
 	}
+
 	return p.list(2, depth, "") + "," + p.among("2,COPY,+,-,* 2,INDEX,+,- 1,INDEX,*,+ DEPTH,+,-")
 }
 
@@ -124,6 +133,7 @@ func (p *graphProgram) cdef() {
 	p.reads = nil
 	name := p.name()
 	expr := ""
+
 	switch seconds := 100 + p.IntN(9000); p.IntN(8) {
 	case 0:
 		expr = fmt.Sprintf("%s,%d,%s", p.variable(), seconds, p.among("TREND TRENDNAN"))
@@ -135,6 +145,7 @@ func (p *graphProgram) cdef() {
 	default:
 		expr = p.variable() + ",POP," + p.expression(3) + ",0,POP"
 	}
+
 	p.add("CDEF:%s=%s", name, expr)
 	p.partial[name] = slices.ContainsFunc(p.reads, func(read string) bool { return p.partial[read] })
 	p.series = append(p.series, name)
@@ -142,6 +153,7 @@ func (p *graphProgram) cdef() {
 
 func (p *graphProgram) vdef() {
 	input := p.pick(p.series...)
+
 	function := p.among("MAXIMUM MINIMUM AVERAGE STDEV FIRST LAST TOTAL LSLSLOPE LSLINT LSLCORREL PERCENT PERCENTNAN")
 	if strings.HasPrefix(function, "PERCENT") {
 		bounded := p.name()
@@ -149,6 +161,7 @@ func (p *graphProgram) vdef() {
 		input = bounded
 		function = p.among("0 5 50 95 99.5 100") + "," + function
 	}
+
 	name := p.name()
 	p.add("VDEF:%s=%s,%s", name, input, function)
 	p.add("PRINT:%s:%%.9le", name)
@@ -161,13 +174,16 @@ func randomGraphProgram(seed int) (xport, graph []string) {
 	p.to = graphEnd + 3000 - p.IntN(4*86400)
 	p.from = p.to - 30000 - p.IntN(1+p.IntN(6*86400))
 	p.rows = []int{10, 37, 100, 400, 400, 1000}[p.IntN(6)]
+
 	if p.IntN(2) == 0 {
 		p.from = p.from / 3600 * 3600
 		p.to = p.to / 3600 * 3600
 	}
+
 	for range 1 + p.IntN(3) {
 		p.def()
 	}
+
 	for range 2 + p.IntN(5) {
 		switch n := p.IntN(10); {
 		case n < 6:
@@ -180,6 +196,7 @@ func randomGraphProgram(seed int) (xport, graph []string) {
 			p.partial[name] = true
 		}
 	}
+
 	var columns []string
 	for _, name := range p.series {
 		p.add("PRINT:%s:%s:%%.9le", name, p.among("AVERAGE MIN MAX LAST"))
@@ -187,12 +204,14 @@ func randomGraphProgram(seed int) (xport, graph []string) {
 			columns = append(columns, "XPORT:"+name+":"+name)
 		}
 	}
+
 	common := []string{"-s", strconv.Itoa(p.from), "-e", strconv.Itoa(p.to), "--step", p.among("1 1 1 300 1000 3600")}
 	rows := strconv.Itoa(p.rows)
 	graph = slices.Concat([]string{"graph", "unused.png", "-w", rows}, common, p.words)
 	if len(columns) == 0 {
 		return graph, graph
 	}
+
 	definitions := slices.DeleteFunc(p.words, func(word string) bool { return strings.HasPrefix(word, "PRINT") })
 	return slices.Concat([]string{"xport", "-m", rows, p.among("--json --showtime --enumds")}, common, definitions, columns), graph
 }
@@ -206,10 +225,12 @@ func graphDifference(got, want string) string {
 	if len(gotLines) != len(wantLines) {
 		return fmt.Sprintf("%d lines, but rrdtool has %d", len(gotLines), len(wantLines))
 	}
+
 	for i, line := range gotLines {
 		if line == wantLines[i] {
 			continue
 		}
+
 		same := exponential.ReplaceAllString(line, "#") == exponential.ReplaceAllString(wantLines[i], "#")
 		wanted := exponential.FindAllString(wantLines[i], -1)
 		for j, text := range exponential.FindAllString(line, -1) {
@@ -219,10 +240,12 @@ func graphDifference(got, want string) string {
 				same = math.Abs(a-b) <= 1e-8*(1+math.Abs(b))
 			}
 		}
+
 		if !same {
 			return fmt.Sprintf("line %d:\n    ours %s\n rrdtool %s", i+1, line, wantLines[i])
 		}
 	}
+
 	return ""
 }
 
@@ -233,18 +256,22 @@ var unsignedNaN = regexp.MustCompile(`(?m)^nan$`)
 func TestRandomGraphProgramsAgreeWithRRDtool(t *testing.T) {
 	b := newGraphBench(t)
 	const plain = "RRA:AVERAGE:0.5:1:3000 RRA:AVERAGE:0.5:5:2000 RRA:AVERAGE:0.5:30:900 RRA:MAX:0.5:6:2000 RRA:MIN:0.5:12:900 RRA:LAST:0.5:4:900"
+
 	b.fill("fine.rrd", 60, 9, plain)
 	b.fill("coarse.rrd", 300, 12, plain)
 	b.fill("forecast.rrd", 600, 12, "RRA:AVERAGE:0.5:1:2000 RRA:HWPREDICT:1500:0.1:0.0035:144")
 	var commands [][]string
+
 	for seed := range *graphPrograms {
 		xport, graph := randomGraphProgram(seed)
 		commands = append(commands, xport, graph)
 	}
+
 	failures := 0
 	for i, want := range b.peer(commands...) {
 		if difference := graphDifference(b.run(commands[i]...), unsignedNaN.ReplaceAllString(want, "-nan")); difference != "" {
 			t.Errorf("seed %d: %s\n%s", i/2, strings.Join(commands[i], " "), difference)
+
 			failures++
 			if failures == 8 {
 				return

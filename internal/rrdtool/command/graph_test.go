@@ -20,6 +20,7 @@ func withBars(text string) []string {
 	for i := range words {
 		words[i] = strings.ReplaceAll(words[i], "|", " ")
 	}
+
 	return words
 }
 
@@ -27,6 +28,7 @@ func TestGraphOutputIsRRDtools(t *testing.T) {
 	b, start := tutorialBench(t)
 	start = append(start, withBars(`CDEF:u=a,POP,UNKN CDEF:zero=b,0,* CDEF:tiny=b,1e6,/ CDEF:long=b,123456789,* CDEF:debt=long,-1,*
 		VDEF:max=a,MAXIMUM VDEF:none=u,MAXIMUM VDEF:ms=long,MAXIMUM VDEF:owed=debt,MINIMUM`)...)
+
 	var commands [][]string
 	for _, text := range []string{
 		`graph o.png PRINT:max:%lf PRINT:max:%-12.1lf%%; PRINT:max:%+le PRINT:max:%lg PRINT:tiny:MIN:%lG PRINT:max:%012.2lf PRINT:max:%#.0lf`,
@@ -53,6 +55,7 @@ func TestGraphOutputIsRRDtools(t *testing.T) {
 			commands = append(commands, slices.Insert(words, 2, start...))
 		}
 	}
+
 	for i, want := range b.peer(commands...) {
 		if got := b.run(commands[i]...); got != want {
 			t.Errorf("%s\n got %q\nwant %q", commands[i], got, want)
@@ -73,6 +76,7 @@ func TestGraphGeometryIsCloseToRRDtools(t *testing.T) {
 	} {
 		commands = append(commands, slices.Concat([]string{"graphv", "o.png"}, start, []string{"LINE:b#f00"}, withBars(text)))
 	}
+
 	for i, out := range b.peer(commands...) {
 		got := parseGraphFacts(b.run(commands[i]...))
 		want := parseGraphFacts(out)
@@ -81,10 +85,12 @@ func TestGraphGeometryIsCloseToRRDtools(t *testing.T) {
 			if strings.HasPrefix(key, "coords") || strings.HasPrefix(key, "value") {
 				near = got[key] != ""
 			}
+
 			if exact := key == "graph_width" && !slices.Contains(commands[i], "-D"); got[key] != want[key] && (!near || exact) {
 				t.Errorf("%s: %s is %q; rrdtool has %q", commands[i][9:], key, got[key], want[key])
 			}
 		}
+
 		if len(got) != len(want) {
 			t.Errorf("%s: got %v, want %v", commands[i][9:], got, want)
 		}
@@ -101,6 +107,7 @@ func TestGraphvTellsTheTrueGeometry(t *testing.T) {
 		left := math.MaxInt
 		top := math.MaxInt
 		count := 0
+
 		for y := range d.Bounds().Dy() {
 			for x := range d.Bounds().Dx() {
 				if d.pixel(x, y) == "123456" {
@@ -110,12 +117,14 @@ func TestGraphvTellsTheTrueGeometry(t *testing.T) {
 				}
 			}
 		}
+
 		got := []int{left, top, want[0], want[1], d.Bounds().Dx(), d.Bounds().Dy()}
 		for i, key := range strings.Fields("graph_left graph_top graph_width graph_height image_width image_height") {
 			if d.number(key) != float64(got[i]) {
 				t.Errorf("%s: %s is %s, but in the image %d", text, key, d.graphFacts[key], got[i])
 			}
 		}
+
 		if count != want[0]*want[1] {
 			t.Errorf("%s: the canvas has %d pixels, want %v", text, count, want)
 		}
@@ -190,6 +199,7 @@ func TestGraphTakesWhatFrontEndsSend(t *testing.T) {
 		if out := b.peer(words)[0]; !strings.Contains(out, "x") {
 			t.Errorf("%s: rrdtool does not take it either", name)
 		}
+
 		if _, err := b.try(append(words, "--utc", "--add-jsontime", "-Z", "DEF:z=t.rrd:missing:MAX")...); err != nil {
 			t.Errorf("%s: %v", name, err)
 		}
@@ -234,6 +244,7 @@ func TestGraphErrorsSayWhereAndWhy(t *testing.T) {
 			t.Errorf("%s: got %v, want %s", text, err, want)
 		}
 	}
+
 	if files, _ := os.ReadDir(b.dir); len(files) != 1 {
 		t.Errorf("failed commands left files: %v", files)
 	}
@@ -248,9 +259,11 @@ func TestLazyGraphKeepsAFreshFile(t *testing.T) {
 		if err := os.Chtimes(path, written, written); err != nil {
 			t.Fatal(err)
 		}
+
 		if out := b.run(slices.Concat([]string{"graph", "o.png", "--lazy"}, start, []string{"LINE:a#f00", "PRINT:b:MAX:%.0lf"}, extra)...); !strings.HasSuffix(out, "x141\n6\n") {
 			t.Errorf("printed %q", out)
 		}
+
 		info, err := os.Stat(path)
 		return err == nil && !info.ModTime().Equal(written)
 	}
@@ -262,23 +275,29 @@ func TestLazyGraphKeepsAFreshFile(t *testing.T) {
 func TestExportedTextStaysText(t *testing.T) {
 	b, start := tutorialBench(t)
 	const legend = `=a<b> & "c" \ größe`
+
 	export := func(format string) string {
 		return b.run(slices.Concat([]string{"graph", "-", "-a", format}, start, []string{
 			"CDEF:i=a,POP,INF", "LINE:i#f00:" + strings.ReplaceAll(legend, "öß", "\xf6\xdf"), "PRINT:a:MAX:%lf", "HRULE:1#000",
 		})...)
 	}
+
 	var fromXML struct {
 		Entry string `xml:"meta>legend>entry"`
 	}
+
 	decoder := xml.NewDecoder(strings.NewReader(export("XML")))
 	decoder.CharsetReader = func(_ string, r io.Reader) (io.Reader, error) { return r, nil } // it is all ASCII
+
 	if err := decoder.Decode(&fromXML); err != nil || fromXML.Entry != legend {
 		t.Errorf("XML: %q, %v", fromXML.Entry, err)
 	}
+
 	var fromJSON struct{ Meta struct{ Legend [1]string } }
 	if err := json.Unmarshal([]byte(export("JSON")), &fromJSON); err != nil || fromJSON.Meta.Legend[0] != legend {
 		t.Errorf("JSON: %q, %v", fromJSON.Meta.Legend, err)
 	}
+
 	if rows, err := csv.NewReader(strings.NewReader(export("CSV"))).ReadAll(); err != nil || rows[0][1] != "'"+legend {
 		t.Errorf("CSV: %q, %v", rows, err)
 	}
@@ -290,6 +309,7 @@ func TestUTCAndJSONTime(t *testing.T) {
 	if local, utc := b.run(words...), b.run(append(words, "--utc")...); local != "0x0\n01:00 CET\n" || utc != "0x0\n00:00 UTC\n" {
 		t.Errorf("got %q and %q", local, utc)
 	}
+
 	words = slices.Concat([]string{"graph", "-"}, start, []string{"LINE:a"})
 	if got, want := b.run(append(words, "-a", "JSON", "--add-jsontime")...), b.run(append(words, "-a", "JSONTIME")...); got != want {
 		t.Errorf("got %s, want %s", got, want)

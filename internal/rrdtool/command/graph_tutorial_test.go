@@ -40,16 +40,20 @@ func TestCDEFTutorialNumbers(t *testing.T) {
 		for cdef := range strings.FieldsSeq(recipe.cdefs) {
 			words = append(words, "CDEF:"+cdef)
 		}
+
 		words = append(words, "XPORT:r")
 		out := b.run(words...)
 		var values []string
+
 		for _, match := range regexp.MustCompile(`<v>(.*)</v>`).FindAllStringSubmatch(out, -1) {
 			x, _ := strconv.ParseFloat(match[1], 64)
 			values = append(values, fmt.Sprint(x))
 		}
+
 		if got := strings.Join(values, " "); got != recipe.want {
 			t.Errorf("%s: got %s, want %s", name, got, recipe.want)
 		}
+
 		if want := b.peer(words)[0]; out != want {
 			t.Errorf("%s: %s", name, graphDifference(out, want))
 		}
@@ -62,6 +66,7 @@ func TestCDEFTutorialPictures(t *testing.T) {
 		DEF:a=s.rrd:a:AVERAGE DEF:b=s.rrd:b:AVERAGE
 		CDEF:background=b,POP,TIME,7200,%,3600,LT,INF,UNKN,IF CDEF:wipeout=a,b,+,UN,INF,UNKN,IF CDEF:wipeout2=wipeout,-1,*
 		AREA:background#f0f0f0 AREA:a#0000ff:A STACK:b#00c000:B`)...)
+
 	stacked := b.draw(words...)
 	wiped := b.draw(append(words, "AREA:wipeout#ff0000:Unknown", "AREA:wipeout2#ff0000")...)
 	for _, c := range []struct {
@@ -80,6 +85,7 @@ func TestCDEFTutorialPictures(t *testing.T) {
 			t.Errorf("%s: got %s, want %s", c.name, c.got, c.want)
 		}
 	}
+
 	// The tutorial misspells the name.
 	_, err := b.try(slices.Concat([]string{"graph", "-"}, words, []string{"AREA:whipeout#ff0000"})...)
 	if err == nil || !strings.Contains(err.Error(), `"wipeout"`) {

@@ -18,9 +18,12 @@ func Help(w io.Writer, program, name string) {
 		fmt.Fprintf(w, "%s\n\nUsage:\n  %s %s %s\n\nExamples:\n%s\n", c.Summary, program, c.Name, c.Usage, c.Example)
 		return
 	}
+
 	fmt.Fprintf(w, "Usage: %s COMMAND [WORD...]\n\nValid commands:\n", program)
+
 	for _, name := range names() {
 		fmt.Fprintf(w, "  %-12s %s\n", name, Find(name).Summary)
 	}
+
 	fmt.Fprintf(w, "  %-12s %s\n", "-", "Read commands from standard input, and also cd, mkdir, pwd, ls and quit")
 }

@@ -23,15 +23,19 @@ func pick[T any](r *rand.Rand, choices ...T) T { return choices[r.IntN(len(choic
 func newHistory(seed uint64) *history {
 	h := &history{Rand: rand.New(rand.NewPCG(seed, 3))}
 	h.step, h.start = pick(h.Rand, 1, 5, 10, 60, 300), 1_000_000_000+h.IntN(100_000)
+
 	if h.IntN(3) == 0 {
 		h.period = pick(h.Rand, 3, 7, 12, 40, 45)
 	}
+
 	for i := range 1 + h.IntN(3) {
 		h.addSource(i)
 	}
+
 	if h.IntN(5) == 0 {
 		h.definitions = append(h.definitions, "DS:sum:COMPUTE:"+pick(h.Rand, "s0,-3,*,7,+", "s0,UN,0,s0,IF", "s0,10,MIN", "s0,DUP,ADDNAN,ABS,SQRT"))
 	}
+
 	plain := 1 + h.IntN(4)
 	for range plain {
 		cf := pick(h.Rand, "AVERAGE", "MIN", "MAX", "LAST")
@@ -39,10 +43,13 @@ func newHistory(seed uint64) *history {
 		h.definitions = append(h.definitions,
 			fmt.Sprintf("RRA:%s:%v:%d:%d", cf, pick(h.Rand, 0, 0.25, 0.5, 0.9), pick(h.Rand, 1, 1, 2, 3, 6, 24), 1+h.IntN(40)))
 	}
+
 	if h.period > 0 {
 		h.addForecast(plain)
 	}
+
 	h.addSamples()
+
 	return h
 }
 
@@ -55,6 +62,7 @@ func (h *history) addSource(index int) {
 	heartbeat := max(1, int(float64(h.step)*pick(h.Rand, 0.6, 1.5, 2, 2, 4, 50)))
 	h.definitions = append(h.definitions,
 		fmt.Sprintf("DS:s%d:%s:%d:%s:%s", index, kind, heartbeat, pick(h.Rand, "U", "U", "0", "-20.3"), pick(h.Rand, "U", "U", "150.7", "1e6")))
+
 	h.feeds = append(h.feeds, h.feed(kind))
 }
 
@@ -65,15 +73,18 @@ func (h *history) feed(kind string) func(float64) string {
 	if counter < 1<<32 {
 		mask = 1<<32 - 1
 	}
+
 	level := pick(h.Rand, -3000.0, 10, 1e6)
 	sign := pick(h.Rand, 1.0, 1, -1)
 	age := 0.0
+
 	return func(elapsed float64) string {
 		age += elapsed
 		rate := 100 + 40*math.Sin(2*math.Pi*age/float64(h.step*max(h.period, 10))) + 10*h.NormFloat64()
 		if h.IntN(40) == 0 {
 			rate *= pick(h.Rand, 0, 3.0, -1)
 		}
+
 		level += sign * rate * elapsed
 		switch kind {
 		case "COUNTER":
@@ -86,6 +97,7 @@ func (h *history) feed(kind string) func(float64) string {
 		case "ABSOLUTE":
 			return fmt.Sprint(math.Round(rate * elapsed))
 		}
+
 		return fmt.Sprintf("%.3f", rate)
 	}
 }
@@ -98,10 +110,12 @@ func (h *history) addForecast(before int) {
 		h.definitions = append(h.definitions, first)
 		return
 	}
+
 	place := []int{0, 1, 2, 3, 4}
 	if h.IntN(3) == 0 {
 		place = h.Perm(5)
 	}
+
 	link := func(i int) int { return before + place[i] + 1 }
 	smoothing := func() string { return pick(h.Rand, "", "", ":smoothing-window=0.3", ":smoothing-window=0") }
 	window := 1 + h.IntN(28)
@@ -120,16 +134,19 @@ func (h *history) addSamples() {
 	fractions := h.IntN(4) == 0
 	trouble := pick(h.Rand, 8, 30, 1000)
 	now := float64(h.start)
+
 	for count := 20 + h.IntN(60) + 7*h.period; count > 0; count-- {
 		elapsed := float64(h.step) * (1 + jitter*(2*h.Float64()-1))
 		if h.IntN(trouble) == 0 {
 			elapsed *= pick(h.Rand, 0.2, 0.3, 2, 2, 3, 7, 130)
 		}
+
 		if fractions {
 			elapsed = max(0.1, math.Round(elapsed*1000)/1000)
 		} else {
 			elapsed = max(1, math.Round(elapsed))
 		}
+
 		now += elapsed
 		sample := strings.TrimSuffix(fmt.Sprintf("%.3f", now), ".000")
 		for _, feed := range h.feeds {
@@ -137,10 +154,13 @@ func (h *history) addSamples() {
 			if h.IntN(trouble) == 0 {
 				value = "U"
 			}
+
 			sample += ":" + value
 		}
+
 		h.samples = append(h.samples, sample)
 	}
+
 	h.end = int(now)
 }
 

@@ -15,25 +15,47 @@ func init() {
 	// A read through rondo always sees pending samples, so --noflush changes nothing.
 	noFlush := getopt.Option{Long: "noflush", Short: 'F'}
 	register(&Command{
-		Name: "info", Summary: "Print a database's definitions and state", Usage: "FILE",
-		Example: "  rondo info port.rrd", options: []getopt.Option{daemonOption, noFlush}, run: info,
+		Name:    "info",
+		Summary: "Print a database's definitions and state",
+		Usage:   "FILE",
+		Example: "  rondo info port.rrd",
+		options: []getopt.Option{daemonOption, noFlush},
+		run:     info,
 	}, &Command{
-		Name: "first", Summary: "Print the time of an archive's oldest row", Usage: "FILE [--rraindex N]",
+		Name:    "first",
+		Summary: "Print the time of an archive's oldest row",
+		Usage:   "FILE [--rraindex N]",
 		Example: "  rondo first port.rrd --rraindex 2",
-		options: []getopt.Option{{Long: "rraindex", HasValue: true}, daemonOption}, run: first,
+		options: []getopt.Option{{Long: "rraindex", HasValue: true}, daemonOption},
+		run:     first,
 	}, &Command{
-		Name: "last", Summary: "Print the time of the last update", Usage: "FILE",
-		Example: "  rondo last port.rrd", options: []getopt.Option{daemonOption}, run: last,
+		Name:    "last",
+		Summary: "Print the time of the last update",
+		Usage:   "FILE",
+		Example: "  rondo last port.rrd",
+		options: []getopt.Option{daemonOption},
+		run:     last,
 	}, &Command{
-		Name: "lastupdate", Summary: "Print the last sample", Usage: "FILE",
-		Example: "  rondo lastupdate port.rrd", options: []getopt.Option{daemonOption}, run: lastUpdate,
+		Name:    "lastupdate",
+		Summary: "Print the last sample",
+		Usage:   "FILE",
+		Example: "  rondo lastupdate port.rrd",
+		options: []getopt.Option{daemonOption},
+		run:     lastUpdate,
 	}, &Command{
-		Name: "list", Summary: "List the databases and folders in a folder", Usage: "[--recursive|-r] FOLDER",
+		Name:    "list",
+		Summary: "List the databases and folders in a folder",
+		Usage:   "[--recursive|-r] FOLDER",
 		Example: "  rondo list --recursive data",
-		options: []getopt.Option{{Long: "recursive", Short: 'r'}, daemonOption, noFlush}, run: list,
+		options: []getopt.Option{{Long: "recursive", Short: 'r'}, daemonOption, noFlush},
+		run:     list,
 	}, &Command{
-		Name: "flushcached", Summary: "Have a daemon write the samples that it holds back", Usage: "[--daemon|-d ADDRESS] FILE...",
-		Example: "  rondo flushcached --daemon unix:rondo.sock port.rrd", options: []getopt.Option{daemonOption}, run: flush,
+		Name:    "flushcached",
+		Summary: "Have a daemon write the samples that it holds back",
+		Usage:   "[--daemon|-d ADDRESS] FILE...",
+		Example: "  rondo flushcached --daemon unix:rondo.sock port.rrd",
+		options: []getopt.Option{daemonOption},
+		run:     flush,
 	})
 }
 
@@ -49,14 +71,17 @@ func info(ctx context.Context, in *invocation) (Result, error) {
 	if relay, ok := in.store.(Relay); ok && len(in.operands) == 1 {
 		return relay.RelayInfo(ctx, in.operands[0])
 	}
+
 	file, err := in.onlyFile(ctx)
 	if err != nil {
 		return nil, err
 	}
+
 	fields := Fields{{"filename", in.operands[0]}}
 	for key, value := range file.Fields() {
-		fields = append(fields, Field{key, value})
+		fields = append(fields, Field{Key: key, Value: value})
 	}
+
 	return fields, nil
 }
 
@@ -65,10 +90,12 @@ func first(ctx context.Context, in *invocation) (Result, error) {
 	if err != nil {
 		return Timestamp(-1), err
 	}
+
 	index, err := strconv.Atoi(cmp.Or(in.value("rraindex"), "0"))
 	if err != nil || index < 0 || index >= len(file.Archives) {
 		return Timestamp(-1), fmt.Errorf("invalid rraindex number; the archives of %s are numbered 0 to %d", in.operands[0], len(file.Archives)-1)
 	}
+
 	from, _ := file.Span(index)
 	return Timestamp(from.Add(file.Resolution(index)).Unix()), nil
 }
@@ -78,6 +105,7 @@ func last(ctx context.Context, in *invocation) (Result, error) {
 	if err != nil {
 		return Timestamp(-1), err
 	}
+
 	return Timestamp(file.LastUpdate.Unix()), nil
 }
 
@@ -89,6 +117,7 @@ func lastUpdate(ctx context.Context, in *invocation) (Result, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	return LastSample{file}, nil
 }
 
@@ -97,10 +126,13 @@ func (s LastSample) Print(w *bufio.Writer) {
 	for _, source := range s.Sources {
 		fmt.Fprint(w, " ", source.Name)
 	}
+
 	fmt.Fprintf(w, "\n\n%10d:", s.LastUpdate.Unix())
+
 	for _, value := range s.LastValues {
 		fmt.Fprint(w, " ", value.String())
 	}
+
 	fmt.Fprintln(w)
 }
 
@@ -108,6 +140,7 @@ func list(ctx context.Context, in *invocation) (Result, error) {
 	if err := in.expect(1, 1); err != nil {
 		return nil, err
 	}
+
 	names, err := in.store.List(ctx, in.operands[0], in.has("recursive"))
 	return Lines(names), err
 }
@@ -116,10 +149,12 @@ func flush(ctx context.Context, in *invocation) (Result, error) {
 	if err := in.expect(1, anyNumber); err != nil {
 		return nil, err
 	}
+
 	for _, name := range in.operands {
 		if err := in.store.Flush(ctx, name); err != nil {
 			return nil, err
 		}
 	}
+
 	return nil, nil
 }

@@ -26,11 +26,13 @@ type program func(line string) (string, error)
 // must fails the test on an error.
 func (p program) must(t testing.TB, format string, args ...any) string {
 	t.Helper()
+
 	line := fmt.Sprintf(format, args...)
 	out, err := p(line)
 	if err != nil {
 		t.Fatalf("%.300s: %v", line, err)
 	}
+
 	return out
 }
 
@@ -39,19 +41,24 @@ var testNow = time.Date(2026, 3, 10, 12, 0, 0, 0, time.UTC)
 // rondoIn runs commands in this process, on the files of dir.
 func rondoIn(t testing.TB, dir string, options rrd.Options) program {
 	env := Env{Store: store.NewDir(dir, options), Now: func() time.Time { return testNow }, Compat: options.Compat}
+
 	return func(line string) (string, error) {
 		var text bytes.Buffer
 		out := bufio.NewWriter(&text)
 		env.Stdout = out
+
 		words, err := SplitWords(nil, line)
 		if err != nil {
 			return "", err
 		}
+
 		result, err := Run(t.Context(), &env, words)
 		if result != nil {
 			result.Print(out)
 		}
+
 		out.Flush()
+
 		return text.String(), err
 	}
 }
@@ -63,27 +70,34 @@ func rrdtoolIn(t testing.TB, dir string) program {
 	process.Env = []string{"TZ=UTC"}
 	in, _ := process.StdinPipe()
 	pipe, _ := process.StdoutPipe()
+
 	if err := process.Start(); err != nil {
 		t.Fatal(err)
 	}
+
 	t.Cleanup(func() {
 		in.Close()
 		_ = process.Wait()
 	})
+
 	out := bufio.NewReader(pipe)
+
 	return func(line string) (string, error) {
 		if _, err := io.WriteString(in, line+"\n"); err != nil {
 			return "", err
 		}
+
 		var text strings.Builder
 		for {
 			answer, err := out.ReadString('\n')
 			if cause, failed := strings.CutPrefix(answer, "ERROR: "); failed {
 				return text.String(), fmt.Errorf("%s", strings.TrimSpace(cause))
 			}
+
 			if err != nil || strings.HasPrefix(answer, "OK u:") {
 				return text.String(), err
 			}
+
 			text.WriteString(answer)
 		}
 	}
@@ -91,12 +105,14 @@ func rrdtoolIn(t testing.TB, dir string) program {
 
 func copyDatabase(t testing.TB, name, from string, to ...string) {
 	t.Helper()
+
 	content, err := os.ReadFile(filepath.Join(from, name))
 	for _, dir := range to {
 		if err == nil {
 			err = os.WriteFile(filepath.Join(dir, name), content, 0o644)
 		}
 	}
+
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -116,15 +132,18 @@ func firstDifference(got, want string, noise float64) string {
 	got = strings.ReplaceAll(got, " nan", " -nan")
 	gotLines := strings.Split(got, "\n")
 	wantLines := strings.Split(want, "\n")
+
 	for i := range min(len(gotLines), len(wantLines)) {
 		if gotLines[i] != wantLines[i] && !nearLine(gotLines[i], wantLines[i], noise) {
 			return fmt.Sprintf("line %d:\n%s\nrondo:   %s\nrrdtool: %s",
 				i+1, strings.Join(wantLines[max(0, i-6):i], "\n"), gotLines[i], wantLines[i])
 		}
 	}
+
 	if len(gotLines) != len(wantLines) {
 		return fmt.Sprintf("%d lines, but rrdtool has %d", len(gotLines), len(wantLines))
 	}
+
 	return ""
 }
 
@@ -132,6 +151,7 @@ func nearLine(got, want string, noise float64) bool {
 	if printedReal.ReplaceAllString(got, "#") != printedReal.ReplaceAllString(want, "#") {
 		return false
 	}
+
 	wanted := printedReal.FindAllString(want, -1)
 	for i, text := range printedReal.FindAllString(got, -1) {
 		a, _ := strconv.ParseFloat(text, 64)
@@ -140,5 +160,6 @@ func nearLine(got, want string, noise float64) bool {
 			return false
 		}
 	}
+
 	return true
 }

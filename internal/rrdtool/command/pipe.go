@@ -31,17 +31,19 @@ func Pipe(ctx context.Context, env Env, program string) error {
 		p.updates.finish(ctx, p.reply)
 		return p.out.Flush()
 	}
-	p.in = bufio.NewReaderSize(textfile.NewReader(flushingReader{env.Stdin, catchUp}), pipeBuffer)
+
+	p.in = bufio.NewReaderSize(textfile.NewReader(flushingReader{in: env.Stdin, flush: catchUp}), pipeBuffer)
 	p.env = env
 	p.env.Stdout = p.out
 	p.env.buffer = &sampleBuffer{}
+
 	for {
 		switch line, err := p.readLine(); {
 		case errors.Is(err, errLongLine):
 			p.reply(err)
 		case err != nil && !errors.Is(err, io.EOF):
 			return cmp.Or(catchUp(), err) // the line is not run: half of a number is a wrong number
-		case line != "" && !p.answer(ctx, line) || err != nil:
+		case (line != "" && !p.answer(ctx, line)) || err != nil:
 			return catchUp()
 		}
 	}
@@ -84,6 +86,7 @@ func (p *pipe) readLine() (string, error) {
 	if !errors.Is(err, bufio.ErrBufferFull) {
 		return string(part), err
 	}
+
 	line := bytes.Clone(part)
 	for errors.Is(err, bufio.ErrBufferFull) {
 		part, err = p.in.ReadSlice('\n')
@@ -91,9 +94,11 @@ func (p *pipe) readLine() (string, error) {
 			line = append(line, part...)
 		}
 	}
+
 	if len(line) > maxLine {
 		return "", errLongLine
 	}
+
 	return string(line), err
 }
 
@@ -105,7 +110,9 @@ func (p *pipe) answer(ctx context.Context, line string) bool {
 	} else if p.words, err = SplitWords(p.words[:0], line); err == nil && p.postpone(ctx, p.words) {
 		return true
 	}
+
 	p.updates.finish(ctx, p.reply)
+
 	switch {
 	case err != nil:
 		p.reply(err)
@@ -114,6 +121,7 @@ func (p *pipe) answer(ctx context.Context, line string) bool {
 	default:
 		p.reply(p.run(ctx, p.words))
 	}
+
 	return true
 }
 
@@ -122,6 +130,7 @@ func (p *pipe) postpone(ctx context.Context, words []string) bool {
 	if len(words) == 0 || words[0] != "update" {
 		return false
 	}
+
 	in, err := p.env.parse(ctx, words)
 	if err != nil || !in.canWait() {
 		return false
@@ -129,7 +138,9 @@ func (p *pipe) postpone(ctx context.Context, words []string) bool {
 	if !p.updates.continuesWith(in) {
 		p.updates.finish(ctx, p.reply)
 	}
+
 	p.updates.add(in)
+
 	return true
 }
 
@@ -139,20 +150,25 @@ func (p *pipe) run(ctx context.Context, words []string) error {
 			return err
 		}
 	}
+
 	if len(words) < 2 || words[0] == "help" {
 		Help(p.out, p.program, strings.Join(words[max(0, len(words)-1):], ""))
 		return nil
 	}
+
 	data := &untilMark{in: p.in}
 	p.env.Stdin = data
+
 	result, err := Run(ctx, &p.env, words)
 	if result != nil {
 		result.Print(p.out)
 	}
+
 	// What is left of the XML must not be taken for commands.
 	if words[0] == "restore" && readsStdin(words) {
 		_, _ = io.Copy(io.Discard, data)
 	}
+
 	return err
 }
 
@@ -162,6 +178,7 @@ func readsStdin(words []string) bool {
 			return word == "-"
 		}
 	}
+
 	return false
 }
 
@@ -175,15 +192,19 @@ func (r *untilMark) Read(b []byte) (int, error) {
 	if r.ended {
 		return 0, io.EOF
 	}
+
 	if _, err := r.in.Peek(1); err != nil {
 		return 0, err
 	}
+
 	ready, _ := r.in.Peek(min(len(b), r.in.Buffered()))
 	ready, _, r.ended = bytes.Cut(ready, []byte{endOfInput})
 	n, _ := r.in.Discard(copy(b, ready))
+
 	if r.ended {
 		_, _ = r.in.ReadSlice('\n')
 	}
+
 	return n, nil
 }
 
@@ -193,6 +214,7 @@ func (p *pipe) reply(err error) {
 		p.confirm()
 		return
 	}
+
 	fmt.Fprintf(p.out, "ERROR: %s\n", strings.ReplaceAll(err.Error(), "\n", " "))
 }
 
@@ -208,6 +230,7 @@ func (p *pipe) confirm() {
 		p.confirmation = append(appendSeconds(append(line, " r:"...), elapsed), '\n')
 		p.confirmed = hundredths
 	}
+
 	_, _ = p.out.Write(p.confirmation) // the writer keeps its error
 }
 

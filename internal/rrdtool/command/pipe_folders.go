@@ -18,6 +18,7 @@ func (p *pipe) directoryCommand(words []string) (known bool, err error) {
 	default:
 		return false, nil
 	}
+
 	switch {
 	case len(words) != wanted:
 		err = fmt.Errorf("invalid parameter count for %s", words[0])
@@ -34,6 +35,7 @@ func (p *pipe) directoryCommand(words []string) (known bool, err error) {
 	default:
 		err = p.listFolder()
 	}
+
 	return true, err
 }
 
@@ -42,6 +44,7 @@ func explain(prefix string, err error) error {
 	if err == nil {
 		return nil
 	}
+
 	cause := errors.Unwrap(err).Error()
 	return errors.New(prefix + strings.ToUpper(cause[:1]) + cause[1:])
 }
@@ -51,7 +54,9 @@ func (p *pipe) listFolder() error {
 	if err != nil {
 		return err
 	}
+
 	fmt.Fprint(p.out, "d .\nd ..\n")
+
 	for _, entry := range entries {
 		status, err := os.Stat(entry.Name())
 		switch name := entry.Name(); {
@@ -62,5 +67,6 @@ func (p *pipe) listFolder() error {
 			fmt.Fprintln(p.out, "-", name)
 		}
 	}
+
 	return nil
 }

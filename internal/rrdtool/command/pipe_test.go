@@ -31,10 +31,12 @@ func pipeEnv(in io.Reader, out io.Writer) Env {
 
 func runPipe(t *testing.T, input string) string {
 	t.Helper()
+
 	var out strings.Builder
 	if err := Pipe(t.Context(), pipeEnv(strings.NewReader(input), &out), "rondo"); err != nil {
 		t.Fatal(err)
 	}
+
 	return timing.ReplaceAllString(out.String(), "OK")
 }
 
@@ -53,17 +55,22 @@ quit now
 quit
 last "a b.rrd"
 `
+
 	peer := exec.Command(testpeer.Need(t, "rrdtool"), "-")
 	peer.Dir = t.TempDir()
 	peer.Stdin = strings.NewReader(input)
+
 	want, err := peer.Output()
 	if err != nil {
 		t.Fatal(err)
 	}
+
 	t.Chdir(t.TempDir())
+
 	if got, want := runPipe(t, input), timing.ReplaceAllString(string(want), "OK"); got != want {
 		t.Errorf("got\n%s\nwant\n%s", got, want)
 	}
+
 	if got := runPipe(t, "\xef\xbb\xbfls\npwd"); !regexp.MustCompile(`^d \.\nd \.\.\n- a b\.rrd\nOK\n/.*/sub\nOK\n$`).MatchString(got) {
 		t.Errorf("got\n%s", got)
 	}
@@ -92,10 +99,13 @@ func TestPipeAnswersBeforeTheNextLine(t *testing.T) {
 	done := make(chan error)
 	go func() { done <- Pipe(t.Context(), pipeEnv(commands, server), "rondo") }()
 	_, _ = io.WriteString(client, "ls\n")
+
 	if line, _ := bufio.NewReader(answers).ReadString('\n'); line != "d .\n" {
 		t.Errorf("got %q", line)
 	}
+
 	client.Close()
+
 	if err := <-done; err != nil {
 		t.Error(err)
 	}
@@ -103,15 +113,18 @@ func TestPipeAnswersBeforeTheNextLine(t *testing.T) {
 
 func FuzzSplitWords(f *testing.F) {
 	f.Add(`a "b c"'d' "" e\ f`)
+
 	f.Fuzz(func(t *testing.T, line string) {
 		words, err := SplitWords(nil, line)
 		if err != nil {
 			return
 		}
+
 		var quoted []string
 		for _, word := range words {
 			quoted = append(quoted, "'"+strings.ReplaceAll(word, "'", `'"'"'`)+"'")
 		}
+
 		if again, err := SplitWords(nil, strings.Join(quoted, " ")); err != nil || !slices.Equal(again, words) {
 			t.Errorf("%q gives %q, and quoted again %q, %v", line, words, again, err)
 		}
@@ -122,6 +135,7 @@ func FuzzSplitWords(f *testing.F) {
 // the answers nor in the files.
 func TestPipeAnswersJoinedUpdatesLikeSingleOnes(t *testing.T) {
 	t.Chdir(t.TempDir())
+
 	for seed := range uint64(40) {
 		input := randomUpdates(rand.New(rand.NewPCG(seed, 1)))
 		var answers [2]string
@@ -130,8 +144,10 @@ func TestPipeAnswersJoinedUpdatesLikeSingleOnes(t *testing.T) {
 			if err := Pipe(t.Context(), pipeEnv(in, &out), "rondo"); err != nil {
 				t.Fatal(err)
 			}
+
 			answers[i] = timing.ReplaceAllString(out.String(), "OK")
 		}
+
 		if diff := cmp.Diff(answers[1], answers[0]); diff != "" || !strings.Contains(answers[0], "ERROR") || !strings.Contains(answers[0], "<row>") {
 			t.Fatalf("seed %d (-single +joined):\n%s", seed, diff)
 		}
@@ -146,9 +162,11 @@ type lockedOnce struct {
 
 func (s *lockedOnce) Update(ctx context.Context, name string, batch rrd.Batch) (err error) {
 	s.once.Do(func() { err = rrd.ErrLocked })
+
 	if err != nil {
 		return err
 	}
+
 	return s.Store.Update(ctx, name, batch)
 }
 
@@ -171,6 +189,7 @@ func TestALineThatAFaultCutsShortIsNotRun(t *testing.T) {
 	if err := Pipe(t.Context(), pipeEnv(in, io.Discard), "rondo"); !errors.Is(err, io.ErrClosedPipe) {
 		t.Errorf("got %v", err)
 	}
+
 	if got := runPipe(t, "last a.rrd"); got != "1000000010\nOK\n" {
 		t.Errorf("got %q", got)
 	}
@@ -178,15 +197,18 @@ func TestALineThatAFaultCutsShortIsNotRun(t *testing.T) {
 
 func randomUpdates(r *rand.Rand) string {
 	const shape = " -b 1000000000 -s 10 DS:c:COUNTER:60:U:U DS:1:GAUGE:60:U:U RRA:AVERAGE:0.5:3:7 RRA:HWPREDICT:50:0.3:0.1:40\n"
+
 	heads := []string{"update a.rrd", "update a.rrd", "update a.rrd -s", "update -t 1:c a.rrd", "update b.rrd", "update none.rrd", "update a.rrd -t x"}
 	faults := []string{" 1000000001:1:1", " 2000000000:x:x", " 2000000000:1", " 2000000000", " 2x:1:1", "\nlast a.rrd\nupdate a.rrd", " '"}
 	text := "create a.rrd" + shape + "create b.rrd" + shape
 	head := heads[0]
 	now := 1000000000
+
 	for range 120 {
 		if r.IntN(15) == 0 {
 			head = heads[r.IntN(len(heads))]
 		}
+
 		text += head
 		for range 1 + r.IntN(4) {
 			now += 5 + r.IntN(10)
@@ -195,7 +217,9 @@ func randomUpdates(r *rand.Rand) string {
 				text += faults[r.IntN(len(faults))]
 			}
 		}
+
 		text += "\n"
 	}
+
 	return text + "dump a.rrd\ndump b.rrd\n"
 }

@@ -35,6 +35,7 @@ func (r *updateRun) add(in *invocation) {
 		r.operands = append(r.operands[:0], in.operands[0])
 		r.ends = r.ends[:0]
 	}
+
 	r.operands = append(r.operands, in.operands[1:]...)
 	r.ends = append(r.ends, len(r.operands))
 }
@@ -54,11 +55,13 @@ func (r *updateRun) finish(ctx context.Context, answer func(error)) {
 	if in == nil {
 		return
 	}
+
 	r.first = nil
 	in.operands = r.operands
 	err := update(ctx, in, nil)
 	at, partly := blamed(err)
 	start := 1
+
 	for _, end := range r.ends {
 		switch {
 		case partly && end <= at:
@@ -69,6 +72,7 @@ func (r *updateRun) finish(ctx context.Context, answer func(error)) {
 		default:
 			answer(err)
 		}
+
 		start = end
 	}
 }

@@ -30,6 +30,7 @@ func relayCreate(ctx context.Context, in *invocation, relay Relay, options rrd.C
 			return err
 		}
 	}
+
 	return relay.RelayCreate(ctx, in.operands[0], in.value("template"), step, options, in.operands[1:])
 }
 
@@ -40,5 +41,6 @@ func relayTune(ctx context.Context, in *invocation, relay TuneRelay) (done bool,
 			words = append(words, "--"+setting.Name, setting.Value)
 		}
 	}
+
 	return relay.RelayTune(ctx, in.operands[0], append(words, in.operands[1:]...))
 }

@@ -21,11 +21,14 @@ func init() {
 		{Long: "smoothing-window", Short: 's'}, {Long: "smoothing-window-deviation", Short: 'S'},
 		{Long: "aberrant-reset", Short: 'b'}, {Long: "step", Short: 't'}, {Long: "daemon", Short: 'D'},
 	}
+
 	for i := range options {
 		options[i].HasValue = true
 	}
+
 	register(&Command{
-		Name: "tune", Summary: "Change a database's definitions, keeping its history",
+		Name:    "tune",
+		Summary: "Change a database's definitions, keeping its history",
 		Usage: `FILE [OPTION]... [DEL:NAME] [DS:...] [DELRRA:N] [RRA:...] [RRA#N:{+|-|=}ROWS]
 
   -h, --heartbeat NAME:DURATION    -d, --data-source-type NAME:TYPE
@@ -40,9 +43,11 @@ func init() {
 
   Archives are numbered from 0, as they were before the command.`,
 		Example: "  rondo tune port.rrd --maximum rx:U --heartbeat rx:15m\n  rondo tune port.rrd DS:errors:DERIVE:10m:0:U RRA#0:+8928",
-		options: options, run: tune,
+		options: options,
+		run:     tune,
 	}, &Command{
-		Name: "resize", Summary: "Write a copy with a longer or shorter archive to resize.rrd",
+		Name:    "resize",
+		Summary: "Write a copy with a longer or shorter archive to resize.rrd",
 		Usage:   "FILE N GROW|SHRINK ROWS\n\n  Archives are numbered from 0. To change the file itself, use tune.",
 		Example: "  rondo resize port.rrd 0 GROW 8928 && mv resize.rrd port.rrd",
 		run:     resize,
@@ -53,17 +58,20 @@ func tune(ctx context.Context, in *invocation) (Result, error) {
 	if err := in.expect(1, anyNumber); err != nil {
 		return nil, err
 	}
+
 	if relay, ok := in.store.(TuneRelay); ok {
 		if done, err := relayTune(ctx, in, relay); done {
 			return nil, err
 		}
 	}
+
 	return nil, in.store.Tune(ctx, in.operands[0], func(editor *rrd.Editor) error {
 		for _, setting := range in.settings {
 			if err := tuneSetting(editor, setting); err != nil {
 				return fmt.Errorf("%w (in --%s %s)", err, setting.Name, setting.Value)
 			}
 		}
+
 		return reshape(editor, in.operands[1:])
 	})
 }
@@ -77,6 +85,7 @@ func tuneSetting(editor *rrd.Editor, setting getopt.Setting) error {
 		if !ok {
 			return fmt.Errorf("invalid arguments for %s; write NAME:VALUE", setting.Name)
 		}
+
 		return tuneSource(editor, setting.Name, name, strings.TrimSpace(value))
 	case "aberrant-reset":
 		return editor.ResetForecast(setting.Value)
@@ -85,12 +94,15 @@ func tuneSetting(editor *rrd.Editor, setting getopt.Setting) error {
 		if err != nil {
 			return err
 		}
+
 		return editor.SetStep(step)
 	}
+
 	value, err := parseNumber(setting.Value)
 	if err != nil {
 		return err
 	}
+
 	return editor.SetParameter(rrd.Parameter(setting.Name), value)
 }
 
@@ -105,8 +117,10 @@ func tuneSource(editor *rrd.Editor, option, name, value string) error {
 		if err != nil {
 			return err
 		}
+
 		return editor.SetHeartbeat(name, heartbeat)
 	}
+
 	limit, err := parseLimit(value)
 	switch {
 	case err != nil:
@@ -114,6 +128,7 @@ func tuneSource(editor *rrd.Editor, option, name, value string) error {
 	case option == "minimum":
 		return editor.SetMin(name, limit)
 	}
+
 	return editor.SetMax(name, limit)
 }
 
@@ -131,12 +146,15 @@ func reshape(editor *rrd.Editor, words []string) error {
 			return err
 		}
 	}
+
 	slices.Sort(r.deleted)
+
 	for _, index := range slices.Backward(slices.Compact(r.deleted)) {
 		if err := editor.DeleteArchive(index); err != nil {
 			return err
 		}
 	}
+
 	return editor.AddArchives(r.added...)
 }
 
@@ -150,6 +168,7 @@ func (r *reshaping) apply(word string) error {
 		if err != nil {
 			return err
 		}
+
 		return r.AddSource(source)
 	case kind == "RRA":
 		archive, err := parseArchive(word, r.Schema().Step)
@@ -162,6 +181,7 @@ func (r *reshaping) apply(word string) error {
 	case strings.HasPrefix(kind, "RRA#"):
 		return r.setRows(strings.TrimPrefix(kind, "RRA#"), rest)
 	}
+
 	return fmt.Errorf("unparsable argument: %s; expected DEL:, DS:, DELRRA:, RRA: or RRA#", word)
 }
 
@@ -171,6 +191,7 @@ func (r *reshaping) archiveIndex(text string) (int, error) {
 	if err != nil || index < 0 || index >= count {
 		return 0, fmt.Errorf("no such RRA in this RRD: %s; they are numbered 0 to %d", text, count-1)
 	}
+
 	return index, nil
 }
 
@@ -182,6 +203,7 @@ func (r *reshaping) setRows(archive, change string) error {
 	if change == "" || !strings.Contains("+-=", change[:1]) {
 		return fmt.Errorf("write RRA#%d:+ROWS, RRA#%[1]d:-ROWS or RRA#%[1]d:=ROWS", index)
 	}
+
 	schema := r.Schema()
 	rows, err := parseCount(change[1:], schema.Resolution(index))
 	switch {
@@ -192,6 +214,7 @@ func (r *reshaping) setRows(archive, change string) error {
 	case change[0] == '-':
 		rows = schema.Archives[index].Rows - rows
 	}
+
 	return r.SetRows(index, rows)
 }
 
@@ -199,14 +222,17 @@ func resize(ctx context.Context, in *invocation) (Result, error) {
 	if err := in.expect(4, 4); err != nil {
 		return nil, err
 	}
+
 	index, err := strconv.Atoi(in.operands[1])
 	if err != nil {
 		return nil, fmt.Errorf("no such RRA in this RRD: %s; give its number from rondo info", in.operands[1])
 	}
+
 	rows, err := strconv.ParseInt(in.operands[3], 10, 32)
 	if err != nil || rows < 1 {
 		return nil, fmt.Errorf("%s, not '%s'", "Please grow or shrink with at least 1 row", in.operands[3])
 	}
+
 	switch in.operands[2] {
 	case "GROW":
 	case "SHRINK":
@@ -214,5 +240,6 @@ func resize(ctx context.Context, in *invocation) (Result, error) {
 	default:
 		return nil, fmt.Errorf("%s, not '%s'", "I can only GROW or SHRINK", in.operands[2])
 	}
+
 	return nil, in.store.Resize(ctx, in.operands[0], "resize.rrd", index, int(rows))
 }

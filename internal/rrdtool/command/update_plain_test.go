@@ -16,8 +16,10 @@ func TestPlainSamplesReadLikeOthers(t *testing.T) {
 		for _, sample := range samples {
 			text += fmt.Sprint(sample.Time.UnixMicro(), sample.Values)
 		}
+
 		return fmt.Sprint(text, err != nil)
 	}
+
 	parts := []string{"", "0", "7", "007", "-1", "+1", "1.5", "1e3", "U", "1 ", "1234567/", "12345678", "1234/6789", "123456789?", "12345é78", "9007199254740992", "9999999999999999999", "18446744073709551616"}
 	for _, a := range parts {
 		for _, b := range parts {
@@ -32,6 +34,7 @@ func TestPlainSamplesReadLikeOthers(t *testing.T) {
 
 func TestAWideFirstSampleReservesNoRoomForEveryOther(t *testing.T) {
 	const count = 2000
+
 	words := append([]string{"1" + strings.Repeat(":1", count)}, slices.Repeat([]string{"2:1"}, count)...)
 	env := &Env{buffer: &sampleBuffer{}}
 	if samples, err := env.parseSamples(words); err != nil || len(samples) != len(words) || cap(env.buffer.values) > 100*count {

@@ -19,9 +19,11 @@ func SplitWords(words []string, line string) ([]string, error) {
 				return words, errors.New("creating arguments: a quote is not closed")
 			}
 		}
+
 		words = append(words, word)
 		line = strings.TrimLeft(rest, " ")
 	}
+
 	return words, nil
 }
 
@@ -32,15 +34,19 @@ func cutQuoted(line string) (word, rest string, ok bool) {
 		if at < 0 {
 			return text.String() + line, "", true
 		}
+
 		text.WriteString(line[:at])
+
 		if line[at] == ' ' {
 			return text.String(), line[at:], true
 		}
+
 		var quoted string
 		quoted, line, ok = strings.Cut(line[at+1:], line[at:at+1])
 		if !ok {
 			return "", "", false
 		}
+
 		text.WriteString(quoted)
 	}
 }

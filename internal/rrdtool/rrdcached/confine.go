@@ -24,7 +24,9 @@ func newFolder(data string) (f folder, err error) {
 	if err == nil {
 		f.real, err = filepath.EvalSymlinks(f.spelt)
 	}
+
 	f.inside = strings.TrimSuffix(f.real, "/") + "/"
+
 	return f, err
 }
 
@@ -38,6 +40,7 @@ func (f folder) confine(name string) (string, error) {
 	if !store.IsDataName(relative) {
 		return "", fmt.Errorf("%s: Permission denied: it is not in the data folder", name)
 	}
+
 	return relative, nil
 }
 
@@ -46,9 +49,11 @@ func (f folder) relative(name string) string {
 	if name == f.real {
 		return "."
 	}
+
 	if rest, ok := strings.CutPrefix(name, f.inside); ok {
 		return rest
 	}
+
 	return strings.TrimPrefix(name, f.spelt+"/")
 }
 
@@ -58,6 +63,7 @@ func (f folder) hasLink(relative string) bool {
 			return true
 		}
 	}
+
 	return false
 }
 
@@ -67,12 +73,15 @@ func resolveExisting(path string) string {
 	if resolved, err := filepath.EvalSymlinks(path); err == nil {
 		return resolved
 	}
+
 	if _, err := os.Lstat(path); !errors.Is(err, fs.ErrNotExist) {
 		return "/"
 	}
+
 	parent := resolveExisting(filepath.Dir(path))
 	if parent == "/" {
 		return parent
 	}
+
 	return filepath.Join(parent, filepath.Base(path))
 }

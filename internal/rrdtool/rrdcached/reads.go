@@ -30,9 +30,11 @@ func info(ctx context.Context, c *client, args []string) (reply, error) {
 	if err != nil {
 		return reply{}, missing(args[0], err)
 	}
+
 	fields := result.(command.Fields)
 	fields[0].Value = c.folder.inside + args[0] // the file's name
 	lines := make([]string, len(fields))
+
 	for i, field := range fields {
 		switch value := field.Value.(type) {
 		case float64:
@@ -43,6 +45,7 @@ func info(ctx context.Context, c *client, args []string) (reply, error) {
 			lines[i] = fmt.Sprint(field.Key, " ", wholeValue, " ", value)
 		}
 	}
+
 	return listing("Info for "+args[0]+" follows", lines), nil
 }
 
@@ -65,22 +68,28 @@ func (c *client) fetch(ctx context.Context, args []string) (series *rrd.Series, 
 			words = append(words, option, atTime(args[2+i]))
 		}
 	}
+
 	result, err := command.Run(ctx, c.env, append(words, "--", args[0], args[1]))
 	if err != nil {
 		return nil, nil, "", missing(args[0], err)
 	}
+
 	series = result.(command.Rows).Series
+
 	names := args[min(4, len(args)):]
 	if len(names) == 0 {
 		names = series.Names
 	}
+
 	for _, name := range names {
 		column := slices.Index(series.Names, name)
 		if column < 0 || slices.Contains(columns, column) {
 			return nil, nil, "", fmt.Errorf("%s: %s", "Unknown or repeated data source", name)
 		}
+
 		columns = append(columns, column)
 	}
+
 	return series, columns, fmt.Sprintf("FlushVersion: 1\nStart: %d\nEnd: %d\nStep: %.0f\nDSCount: %d\n",
 		series.Start.Unix(), series.Time(series.Len()-1).Unix(), series.Step.Seconds(), len(columns)), nil
 }
@@ -104,22 +113,31 @@ func fetchText(ctx context.Context, c *client, args []string) (reply, error) {
 	if err != nil {
 		return reply{}, err
 	}
-	return reply{message: "Success", count: headLines + 1 + series.Len(), write: func(w *bufio.Writer) {
-		fmt.Fprint(w, head, "DSName:")
-		for _, column := range columns {
-			fmt.Fprint(w, " ", series.Names[column])
-		}
-		for i := range series.Len() {
-			line := fmt.Appendf(w.AvailableBuffer(), "\n%10d:", series.Time(i).Unix())
+
+	return reply{
+		message: "Success",
+		count:   headLines + 1 + series.Len(),
+		write: func(w *bufio.Writer) {
+			fmt.Fprint(w, head, "DSName:")
+
 			for _, column := range columns {
-				line = appendExact(append(line, ' '), series.Row(i)[column])
+				fmt.Fprint(w, " ", series.Names[column])
 			}
-			if _, err := w.Write(line); err != nil {
-				return
+
+			for i := range series.Len() {
+				line := fmt.Appendf(w.AvailableBuffer(), "\n%10d:", series.Time(i).Unix())
+				for _, column := range columns {
+					line = appendExact(append(line, ' '), series.Row(i)[column])
+				}
+
+				if _, err := w.Write(line); err != nil {
+					return
+				}
 			}
-		}
-		fmt.Fprintln(w)
-	}}, nil
+
+			fmt.Fprintln(w)
+		},
+	}, nil
 }
 
 func appendExact(line []byte, value float64) []byte {
@@ -134,16 +152,24 @@ func fetchBinary(ctx context.Context, c *client, args []string) (reply, error) {
 	if err != nil {
 		return reply{}, err
 	}
-	return reply{message: "Success", count: headLines + len(columns), write: func(w *bufio.Writer) {
-		fmt.Fprint(w, head)
-		for _, column := range columns {
-			fmt.Fprintf(w, "DSName-%s: BinaryData %d 8 LITTLE\n", series.Names[column], series.Len())
-			for i := range series.Len() {
-				_, _ = w.Write(binary.LittleEndian.AppendUint64(w.AvailableBuffer(), math.Float64bits(series.Row(i)[column])))
+
+	return reply{
+		message: "Success",
+		count:   headLines + len(columns),
+		write: func(w *bufio.Writer) {
+			fmt.Fprint(w, head)
+
+			for _, column := range columns {
+				fmt.Fprintf(w, "DSName-%s: BinaryData %d 8 LITTLE\n", series.Names[column], series.Len())
+
+				for i := range series.Len() {
+					_, _ = w.Write(binary.LittleEndian.AppendUint64(w.AvailableBuffer(), math.Float64bits(series.Row(i)[column])))
+				}
+
+				fmt.Fprintln(w)
 			}
-			fmt.Fprintln(w)
-		}
-	}}, nil
+		},
+	}, nil
 }
 
 // dump goes through a temporary file: the status line counts the lines, and a
@@ -155,18 +181,23 @@ func dump(ctx context.Context, c *client, args []string) (reply, error) {
 	} else if len(args) > 1 {
 		return reply{}, fmt.Errorf("%s: DUMP %s", "Usage", findVerb("DUMP").usage)
 	}
+
 	spool, err := os.CreateTemp("", "rondo-dump-")
 	if err != nil {
 		return reply{}, err
 	}
+
 	os.Remove(spool.Name())
 	env := *c.env
 	counter := &lineCounter{Writer: spool}
 	env.Stdout = counter
 	_, err = command.Run(ctx, &env, []string{"dump", "-h", header, "--", args[0]})
+
 	return reply{
-		message: "lines of XML follow", count: counter.lines, done: func() { spool.Close() },
-		write: func(w *bufio.Writer) { _, _ = io.Copy(w, io.NewSectionReader(spool, 0, math.MaxInt64)) },
+		message: "lines of XML follow",
+		count:   counter.lines,
+		done:    func() { spool.Close() },
+		write:   func(w *bufio.Writer) { _, _ = io.Copy(w, io.NewSectionReader(spool, 0, math.MaxInt64)) },
 	}, missing(args[0], err)
 }
 
@@ -186,8 +217,10 @@ func sampleText(sample rrd.Sample) string {
 	if micros := sample.Time.Nanosecond() / 1000; micros > 0 {
 		text += strings.TrimRight(fmt.Sprintf(".%06d", micros), "0")
 	}
+
 	for _, value := range sample.Values {
 		text += ":" + value.String()
 	}
+
 	return text
 }

@@ -28,12 +28,15 @@ func (r *remote) RelayCreate(ctx context.Context, name, template string, step ti
 	if options.NoOverwrite {
 		words = append(words, "-O")
 	}
+
 	for _, source := range options.Prefill {
 		words = append(words, "-r", r.name(source))
 	}
+
 	if template != "" {
 		words = append(words, "-t", r.name(template))
 	}
+
 	_, err := r.client.Ask(ctx, nil, append(words, definitions...)...)
 	return err
 }
@@ -44,6 +47,7 @@ func (r *remote) RelayTune(ctx context.Context, name string, words []string) (do
 	if lacksCommand(err) {
 		return false, nil
 	}
+
 	return true, err
 }
 
@@ -57,11 +61,13 @@ func (r *remote) fields(ctx context.Context, name string) (fields command.Fields
 	if err := r.Flush(ctx, name); errors.Is(err, wire.ErrUnreachable) {
 		return nil, err
 	}
+
 	_, err = r.client.Ask(ctx, func(line string) error {
 		field, err := parseField(line)
 		fields = append(fields, field)
 		return err
 	}, "INFO", r.name(name))
+
 	return fields, err
 }
 
@@ -69,6 +75,7 @@ func parseField(line string) (field command.Field, err error) {
 	key, rest, _ := strings.Cut(line, " ")
 	kind, text, _ := strings.Cut(rest, " ")
 	field.Key = key
+
 	switch kind {
 	case stringValue:
 		field.Value = text
@@ -77,9 +84,11 @@ func parseField(line string) (field command.Field, err error) {
 	default:
 		field.Value, err = strconv.ParseInt(text, 10, 64)
 	}
+
 	if err != nil {
 		return field, fmt.Errorf("cannot read the line %.60q of INFO", line)
 	}
+
 	return field, nil
 }
 
@@ -99,6 +108,7 @@ func infoFrom(fields command.Fields) (*rrd.Info, error) {
 		owner, key, _ := strings.Cut(field.Key, "].")
 		sources := len(info.Sources)
 		archives := len(info.Archives)
+
 		switch {
 		case field.Key == "step":
 			info.Step = time.Duration(whole) * time.Second
@@ -117,11 +127,13 @@ func infoFrom(fields command.Fields) (*rrd.Info, error) {
 			info.Archives[archives-1].Steps = int(min(whole, math.MaxInt32))
 		}
 	}
+
 	for i := range info.Archives {
 		if info.Resolution(i) < time.Second {
 			return nil, errors.New("the daemon's answer to INFO has no step")
 		}
 	}
+
 	return info, nil
 }
 
@@ -133,15 +145,18 @@ func (r *remote) fetch(ctx context.Context, name string, query rrd.Query) (*rrd.
 	if !query.Overshoot {
 		query.To = query.To.Add(-time.Second)
 	}
+
 	var answer fetched
 	from := strconv.FormatInt(max(1, query.From.Unix()), 10)
 	to := strconv.FormatInt(max(1, query.To.Unix()), 10)
 	if _, err := r.client.Ask(ctx, answer.take, "FETCH", r.name(name), string(query.CF), from, to); err != nil {
 		return nil, err
 	}
+
 	if answer.Step < time.Second || answer.Names == nil {
 		return nil, errors.New("the daemon's answer to FETCH has no step or no names")
 	}
+
 	return &answer.Series, nil
 }
 
@@ -151,6 +166,7 @@ func (f *fetched) take(line string) (err error) {
 	key, rest, _ := strings.Cut(line, ":")
 	words := strings.Fields(rest)
 	number, _ := strconv.ParseInt(strings.TrimSpace(rest), 10, 64)
+
 	switch {
 	case key == "Start":
 		f.Start = time.Unix(number, 0)
@@ -165,10 +181,12 @@ func (f *fetched) take(line string) (err error) {
 		for _, word := range words {
 			value, err := parseReal(word)
 			f.Values = append(f.Values, value)
+
 			if err != nil {
 				return fmt.Errorf("cannot read the row %.60q of FETCH", line)
 			}
 		}
 	}
+
 	return nil
 }

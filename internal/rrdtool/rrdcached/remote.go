@@ -34,18 +34,22 @@ func (d *Daemons) Connect(_ context.Context, text string) (store.Store, error) {
 	if text == "" {
 		return d.Files, nil
 	}
+
 	address, err := wire.ParseAddress(text)
 	if err != nil {
 		return nil, fmt.Errorf("the daemon: %w", err)
 	}
+
 	d.mu.Lock()
 	defer d.mu.Unlock()
+
 	if d.remotes == nil {
 		d.remotes = map[wire.Address]*remote{}
 	}
 	if d.remotes[address] == nil {
 		d.remotes[address] = &remote{Store: d.Files, client: wire.Client{Address: address}, strip: d.StripPath}
 	}
+
 	return d.remotes[address], nil
 }
 
@@ -53,9 +57,11 @@ func (d *Daemons) Connect(_ context.Context, text string) (store.Store, error) {
 func (d *Daemons) Close() error {
 	d.mu.Lock()
 	defer d.mu.Unlock()
+
 	for _, r := range d.remotes {
 		r.client.Close()
 	}
+
 	return nil
 }
 
@@ -77,13 +83,16 @@ func (r *remote) name(name string) string {
 		}
 		return name
 	}
+
 	path, err := filepath.Abs(r.Path(name))
 	if err != nil {
 		return name
 	}
+
 	if dir, err := filepath.EvalSymlinks(filepath.Dir(path)); err == nil {
 		return filepath.Join(dir, filepath.Base(path))
 	}
+
 	return path
 }
 
@@ -91,10 +100,12 @@ func (r *remote) withinReach(name string) bool {
 	if r.client.Address.Network != "unix" {
 		return false
 	}
+
 	file, err := os.Open(r.Path(name))
 	if err == nil {
 		file.Close()
 	}
+
 	return err == nil
 }
 
@@ -107,9 +118,11 @@ func (r *remote) Fetch(ctx context.Context, name string, query rrd.Query) (*rrd.
 	if !r.withinReach(name) {
 		return r.fetch(ctx, name, query)
 	}
+
 	if err := r.Flush(ctx, name); err != nil {
 		return nil, err
 	}
+
 	return r.Store.Fetch(ctx, name, query)
 }
 
@@ -119,11 +132,14 @@ func (r *remote) Info(ctx context.Context, name string) (*rrd.Info, error) {
 		if err != nil {
 			return nil, err
 		}
+
 		return infoFrom(fields)
 	}
+
 	if err := r.Flush(ctx, name); err != nil {
 		return nil, err
 	}
+
 	return r.Store.Info(ctx, name)
 }
 
@@ -131,9 +147,11 @@ func (r *remote) Dump(ctx context.Context, name string, w io.Writer, options rrd
 	if err := r.Flush(ctx, name); err != nil {
 		return err
 	}
+
 	if r.withinReach(name) {
 		return r.Store.Dump(ctx, name, w, options)
 	}
+
 	header := map[rrd.Prologue]string{rrd.PrologueDTD: "dtd", rrd.PrologueXSD: "xsd", rrd.PrologueNone: "none"}[options.Prologue]
 	_, err := r.client.Ask(ctx, func(line string) error {
 		_, err := io.WriteString(w, line+"\n")
@@ -142,6 +160,7 @@ func (r *remote) Dump(ctx context.Context, name string, w io.Writer, options rrd
 	if lacksCommand(err) {
 		return r.Store.Dump(ctx, name, w, options)
 	}
+
 	return err
 }
 
@@ -163,8 +182,10 @@ func (r *remote) List(ctx context.Context, folder string, recursive bool) (names
 	if !recursive {
 		words = slices.Delete(words, 1, 2)
 	}
+
 	_, err = r.client.Ask(ctx, func(line string) error { names = append(names, line); return nil }, words...)
 	slices.Sort(names)
+
 	return names, err
 }
 
@@ -175,12 +196,14 @@ func (r *remote) Update(ctx context.Context, name string, batch rrd.Batch) (err 
 	if batch.OnWrite != nil {
 		return errors.New("updatev cannot work with rrdcached; use update, or leave out --daemon and RRDCACHED_ADDRESS")
 	}
+
 	if batch.Sources != nil || batch.SkipPast {
 		batch.Samples, err = r.spellOut(ctx, name, batch)
 		if err != nil {
 			return err
 		}
 	}
+
 	words := []string{"UPDATE", r.name(name)}
 	length := 0
 	for i, sample := range batch.Samples {
@@ -190,10 +213,12 @@ func (r *remote) Update(ctx context.Context, name string, batch rrd.Batch) (err 
 			if _, err := r.client.Ask(ctx, nil, words...); err != nil {
 				return err
 			}
+
 			words = words[:2]
 			length = 0
 		}
 	}
+
 	return nil
 }
 
@@ -204,16 +229,19 @@ func (r *remote) spellOut(ctx context.Context, name string, batch rrd.Batch) (sa
 	if err != nil {
 		return nil, err
 	}
+
 	last, all := info.LastUpdate, info.SourceNames()
 	for _, source := range batch.Sources {
 		if !slices.Contains(all, source) {
 			return nil, fmt.Errorf("%s: unknown DS name '%s'", name, source)
 		}
 	}
+
 	for _, sample := range batch.Samples {
 		if batch.SkipPast && !sample.Time.Truncate(time.Microsecond).After(last) {
 			continue
 		}
+
 		last = sample.Time
 		if batch.Sources != nil {
 			if len(sample.Values) != len(batch.Sources) {
@@ -221,8 +249,10 @@ func (r *remote) spellOut(ctx context.Context, name string, batch rrd.Batch) (sa
 			}
 			sample.Values = inOrder(info.Sources, batch.Sources, sample.Values)
 		}
+
 		samples = append(samples, sample)
 	}
+
 	return samples, nil
 }
 
@@ -234,5 +264,6 @@ func inOrder(sources []rrd.Source, names []string, values []rrd.Value) (ordered 
 			ordered = append(ordered, rrd.Value{})
 		}
 	}
+
 	return ordered
 }

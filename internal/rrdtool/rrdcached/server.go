@@ -53,12 +53,15 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) (err error) {
 	stop := sync.OnceFunc(func() { listener.Close() })
 	defer stop()
 	defer context.AfterFunc(ctx, stop)()
+
 	s.folder, err = newFolder(s.Data)
 	if err != nil {
 		return err
 	}
+
 	var clients sync.WaitGroup
 	defer clients.Wait()
+
 	room := make(chan struct{}, cmp.Or(s.MaxConnections, DefaultConnections))
 	for {
 		conn, err := listener.Accept()
@@ -86,10 +89,12 @@ func (s *Server) admit(conn net.Conn, room chan struct{}) bool {
 			refusal = fmt.Sprintf("Too many connections: the limit is %d", cap(room))
 		}
 	}
+
 	s.Log.Debug("refused a client of the socket", "from", conn.RemoteAddr(), "why", refusal)
 	_ = conn.SetWriteDeadline(time.Now().Add(time.Second))
 	fmt.Fprintf(conn, "-1 %s\n", refusal)
 	conn.Close()
+
 	return false
 }
 
@@ -98,6 +103,7 @@ func (s *Server) allows(remote net.Addr) bool {
 	if !ok {
 		return true
 	}
+
 	address := tcp.AddrPort().Addr().Unmap().WithZone("")
 	return address.IsLoopback() || slices.ContainsFunc(s.Networks, func(p netip.Prefix) bool { return p.Contains(address) })
 }
@@ -122,25 +128,33 @@ func (w patientWriter) Write(b []byte) (int, error) {
 func (s *Server) converse(ctx context.Context, conn net.Conn) {
 	defer conn.Close()
 	defer context.AfterFunc(ctx, func() { conn.Close() })()
+
 	defer func() {
 		if fault := recover(); fault != nil {
 			s.Log.Error("internal error on the socket, please report it", "error", fault, "stack", string(debug.Stack()))
 		}
 	}()
+
 	c := &client{
-		Server: s, in: bufio.NewReaderSize(conn, 16<<10), out: bufio.NewWriter(patientWriter{conn}),
-		env: &command.Env{Store: s.Store, Now: s.Now, Compat: s.Compat},
+		Server: s,
+		in:     bufio.NewReaderSize(conn, 16<<10),
+		out:    bufio.NewWriter(patientWriter{conn}),
+		env:    &command.Env{Store: s.Store, Now: s.Now, Compat: s.Compat},
 	}
+
 	defer c.out.Flush()
+
 	for c.next() {
 		answer, err := c.run(ctx)
 		if c.words[0] == "BATCH" && err == nil {
 			c.send(answer, nil)
 			answer, err = c.batch(ctx)
 		}
+
 		if errors.Is(err, errQuit) {
 			return
 		}
+
 		c.send(answer, err)
 	}
 }
@@ -151,15 +165,19 @@ func (c *client) next() bool {
 	if c.in.Buffered() == 0 && c.out.Flush() != nil {
 		return false
 	}
+
 	line, err := wire.ReadLine(c.in)
 	if errors.Is(err, wire.ErrLongLine) {
 		c.send(reply{}, err)
 	}
+
 	c.words = wire.SplitFields(c.words[:0], line)
 	if len(c.words) == 0 {
 		c.words = append(c.words, "")
 	}
+
 	c.words[0] = strings.ToUpper(c.words[0])
+
 	return err == nil
 }
 
@@ -169,6 +187,7 @@ func (c *client) run(ctx context.Context) (reply, error) {
 	name := c.words[0]
 	args := c.words[1:]
 	v := findVerb(name)
+
 	switch {
 	case v == nil:
 		return reply{}, fmt.Errorf("%s: %.40s", "Unknown command", name)
@@ -183,6 +202,7 @@ func (c *client) run(ctx context.Context) (reply, error) {
 			return reply{}, err
 		}
 	}
+
 	return v.run(ctx, c, args)
 }
 
@@ -193,10 +213,12 @@ func (c *client) batch(ctx context.Context) (reply, error) {
 		if c.words[0] == "." {
 			return listing("errors", failures), nil
 		}
+
 		answer, err := c.run(ctx)
 		if answer.done != nil {
 			answer.done()
 		}
+
 		switch {
 		case errors.Is(err, errQuit):
 			return reply{}, err
@@ -208,6 +230,7 @@ func (c *client) batch(ctx context.Context) (reply, error) {
 			return reply{}, errQuit
 		}
 	}
+
 	return reply{}, errQuit
 }
 
@@ -220,11 +243,15 @@ type reply struct {
 }
 
 func listing(message string, lines []string) reply {
-	return reply{message: message, count: len(lines), write: func(w *bufio.Writer) {
-		for _, line := range lines {
-			fmt.Fprintln(w, wire.OneLine(line))
-		}
-	}}
+	return reply{
+		message: message,
+		count:   len(lines),
+		write: func(w *bufio.Writer) {
+			for _, line := range lines {
+				fmt.Fprintln(w, wire.OneLine(line))
+			}
+		},
+	}
 }
 
 // send relies on the writer to keep its first error.
@@ -235,7 +262,9 @@ func (c *client) send(r reply, err error) {
 	if err != nil {
 		r = reply{message: err.Error(), count: -1}
 	}
+
 	fmt.Fprintf(c.out, "%d %s\n", r.count, wire.OneLine(r.message))
+
 	if r.write != nil {
 		r.write(c.out)
 	}

@@ -29,21 +29,29 @@ func serve(t *testing.T, server *Server) wire.Address {
 	if err != nil {
 		t.Fatal(err)
 	}
-	server.Store, server.Journal, server.Now, server.Log = files, files, time.Now, slog.New(slog.DiscardHandler)
+
+	server.Store = files
+	server.Journal = files
+	server.Now = time.Now
+	server.Log = slog.New(slog.DiscardHandler)
 	address := wire.Address{Network: "unix", Place: filepath.Join(server.Data, "s.sock")}
+
 	listener, err := wire.Listen(address, 0o600, -1)
 	if err != nil {
 		t.Fatal(err)
 	}
+
 	ctx, stop := context.WithCancel(t.Context())
 	done := make(chan error)
 	go func() { done <- server.Serve(ctx, listener) }()
+
 	t.Cleanup(func() {
 		stop()
 		if err := errors.Join(<-done, files.Close()); err != nil {
 			t.Error(err)
 		}
 	})
+
 	return address
 }
 
@@ -54,10 +62,12 @@ func talk(t *testing.T, address wire.Address, input string) string {
 		t.Fatal(err)
 	}
 	defer conn.Close()
+
 	go func() {
 		_, _ = io.WriteString(conn, input)
 		_ = conn.(*net.UnixConn).CloseWrite()
 	}()
+
 	answers, _ := io.ReadAll(conn)
 	return string(answers)
 }
@@ -89,11 +99,14 @@ func TestConversation(t *testing.T) {
 		{"UPDATE a.rrd", "-1 Usage: UPDATE <filename> <values> [<values> ...]"},
 		{"HELP flush", "1 Command overview\nFLUSH <filename>"},
 	} {
-		input, want = input+turn[0]+"\n", want+turn[1]+"\n"
+		input = input + turn[0] + "\n"
+		want = want + turn[1] + "\n"
 	}
+
 	if got := talk(t, address, input+"QUIT\nPING\n"); got != want {
 		t.Errorf("got\n%s\nwant\n%s", got, want)
 	}
+
 	// Half of a number would be a wrong number.
 	if got := talk(t, address, "UPDATE a.rrd 1000000020:1:12") + talk(t, address, "LAST a.rrd\n"); got != "0 1000000010\n" {
 		t.Errorf("after a line without its end: %s", got)
@@ -102,7 +115,8 @@ func TestConversation(t *testing.T) {
 
 func TestNothingOutsideTheDataFolderIsReached(t *testing.T) {
 	server := &Server{}
-	address, outside := serve(t, server), t.TempDir()
+	address := serve(t, server)
+	outside := t.TempDir()
 	talk(t, address, "CREATE a.rrd"+definitions+"\n")
 	content, err := os.ReadFile(filepath.Join(server.Data, "a.rrd"))
 	secret := filepath.Join(outside, "other.rrd")
@@ -111,6 +125,7 @@ func TestNothingOutsideTheDataFolderIsReached(t *testing.T) {
 		os.Symlink(".rondo", server.Data+"/own"), os.Symlink("a.rrd", server.Data+"/alias.rrd")); err != nil {
 		t.Fatal(err)
 	}
+
 	relative, _ := filepath.Rel(server.Data, secret)
 	for _, line := range []string{
 		"INFO " + secret, "DUMP " + relative, "UPDATE link.rrd 1000000010:1:1", "FETCH out/other.rrd AVERAGE", "TUNE link.rrd DEL:x",
@@ -122,11 +137,13 @@ func TestNothingOutsideTheDataFolderIsReached(t *testing.T) {
 			t.Errorf("%s: %s", line, got)
 		}
 	}
+
 	for _, line := range []string{"CREATE b.rrd --source=" + secret + definitions, "DUMP a.rrd " + outside + "/a.xml", "TUNE a.rrd -D unix:x", "LIST /o*/*"} {
 		if got := talk(t, address, line+"\n"); !strings.HasPrefix(got, "-1 ") {
 			t.Errorf("%s: %s", line, got)
 		}
 	}
+
 	if entries, _ := os.ReadDir(outside); len(entries) != 1 || talk(t, address, "LAST alias.rrd\n") != "0 1000000000\n" {
 		t.Errorf("outside there is %v, or a link inside does not work", entries)
 	}
@@ -139,6 +156,7 @@ func TestLimits(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer conn.Close()
+
 	answers := bufio.NewReader(conn)
 	for _, turn := range [][2]string{
 		{"FLUSHALL", "-1 Permission denied: FLUSHALL is not in rrdcached.commands"},
@@ -149,9 +167,11 @@ func TestLimits(t *testing.T) {
 			t.Errorf("%s: %s", turn[0], got)
 		}
 	}
+
 	if _, err := (&wire.Client{Address: address}).Ask(t.Context(), nil, "PING"); err == nil || !strings.Contains(err.Error(), "Too many connections") {
 		t.Errorf("a second client is told %v", err)
 	}
+
 	if got := talk(t, serve(t, &Server{}), strings.Repeat("x", 2*wire.MaxLine)+"\nPING\n"); got != "-1 "+wire.ErrLongLine.Error()+"\n" {
 		t.Errorf("a long line gets %q", got)
 	}
@@ -179,6 +199,7 @@ func TestParseAddress(t *testing.T) {
 
 func FuzzFields(f *testing.F) {
 	f.Add(`update a\ b\\c.rrd  1:2 \`)
+
 	f.Fuzz(func(t *testing.T, line string) {
 		words := wire.SplitFields(nil, line)
 		if joined, err := wire.JoinFields(words); err == nil && !slices.Equal(wire.SplitFields(nil, joined), words) {

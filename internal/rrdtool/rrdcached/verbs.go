@@ -31,30 +31,54 @@ var verbs func() []verb
 func init() {
 	verbs = sync.OnceValue(func() []verb {
 		return []verb{
-			{"UPDATE", "<filename> <values> [<values> ...]", 2, true, update},
-			{"FLUSH", "<filename>", 1, true, flush},
-			{"FLUSHALL", "", 0, false, flushAll},
-			{"PENDING", "<filename>", 1, true, pending},
-			{"FORGET", "<filename>", 1, true, forget},
-			{"QUEUE", "", 0, false, queue},
-			{"FETCH", "<filename> <CF> [<start> [<end> [<column> ...]]]", 2, true, fetchText},
-			{"FETCHBIN", "<filename> <CF> [<start> [<end> [<column> ...]]]", 2, true, fetchBinary},
-			{"INFO", "<filename>", 1, true, info},
-			{"FIRST", "<filename> [<rra index>]", 1, true, first},
-			{"LAST", "<filename>", 1, true, last},
-			{"DUMP", "<filename> [-h none|xsd|dtd]", 1, true, dump},
-			{"LIST", "[RECURSIVE] /<path>", 1, false, list},
-			{"CREATE", "<filename> [-b start] [-s step] [-O] [-r source] [-t template] <DS...> <RRA...>", 1, true, create},
-			{"TUNE", "<filename> [options]", 1, true, tune},
-			{"SUSPEND", "<filename>", 1, true, suspend(true, "suspended")},
-			{"RESUME", "<filename>", 1, true, suspend(false, "resumed")},
-			{"SUSPENDALL", "", 0, false, suspendAll},
-			{"RESUMEALL", "", 0, false, resumeAll},
-			{"STATS", "", 0, false, stats},
-			{"HELP", "[<command>]", 0, false, help},
-			{"PING", "", 0, false, say("PONG", nil)},
-			{"BATCH", "", 0, false, say("Go ahead.  End with dot '.' on its own line.", nil)},
-			{"QUIT", "", 0, false, say("", errQuit)},
+			{name: "UPDATE", usage: "<filename> <values> [<values> ...]", least: 2, onFile: true, run: update},
+			{name: "FLUSH", usage: "<filename>", least: 1, onFile: true, run: flush},
+			{name: "FLUSHALL", usage: "", least: 0, onFile: false, run: flushAll},
+			{name: "PENDING", usage: "<filename>", least: 1, onFile: true, run: pending},
+			{name: "FORGET", usage: "<filename>", least: 1, onFile: true, run: forget},
+			{name: "QUEUE", usage: "", least: 0, onFile: false, run: queue},
+			{
+				name:   "FETCH",
+				usage:  "<filename> <CF> [<start> [<end> [<column> ...]]]",
+				least:  2,
+				onFile: true,
+				run:    fetchText,
+			},
+			{
+				name:   "FETCHBIN",
+				usage:  "<filename> <CF> [<start> [<end> [<column> ...]]]",
+				least:  2,
+				onFile: true,
+				run:    fetchBinary,
+			},
+			{name: "INFO", usage: "<filename>", least: 1, onFile: true, run: info},
+			{name: "FIRST", usage: "<filename> [<rra index>]", least: 1, onFile: true, run: first},
+			{name: "LAST", usage: "<filename>", least: 1, onFile: true, run: last},
+			{name: "DUMP", usage: "<filename> [-h none|xsd|dtd]", least: 1, onFile: true, run: dump},
+			{name: "LIST", usage: "[RECURSIVE] /<path>", least: 1, onFile: false, run: list},
+			{
+				name:   "CREATE",
+				usage:  "<filename> [-b start] [-s step] [-O] [-r source] [-t template] <DS...> <RRA...>",
+				least:  1,
+				onFile: true,
+				run:    create,
+			},
+			{name: "TUNE", usage: "<filename> [options]", least: 1, onFile: true, run: tune},
+			{name: "SUSPEND", usage: "<filename>", least: 1, onFile: true, run: suspend(true, "suspended")},
+			{name: "RESUME", usage: "<filename>", least: 1, onFile: true, run: suspend(false, "resumed")},
+			{name: "SUSPENDALL", usage: "", least: 0, onFile: false, run: suspendAll},
+			{name: "RESUMEALL", usage: "", least: 0, onFile: false, run: resumeAll},
+			{name: "STATS", usage: "", least: 0, onFile: false, run: stats},
+			{name: "HELP", usage: "[<command>]", least: 0, onFile: false, run: help},
+			{name: "PING", usage: "", least: 0, onFile: false, run: say("PONG", nil)},
+			{
+				name:   "BATCH",
+				usage:  "",
+				least:  0,
+				onFile: false,
+				run:    say("Go ahead.  End with dot '.' on its own line.", nil),
+			},
+			{name: "QUIT", usage: "", least: 0, onFile: false, run: say("", errQuit)},
 		}
 	})
 }
@@ -64,6 +88,7 @@ func findVerb(name string) *verb {
 	if i := slices.IndexFunc(all, func(v verb) bool { return v.name == name }); i >= 0 {
 		return &all[i]
 	}
+
 	return nil
 }
 
@@ -78,6 +103,7 @@ func help(_ context.Context, _ *client, args []string) (reply, error) {
 			lines = append(lines, strings.TrimSpace(v.name+" "+v.usage))
 		}
 	}
+
 	return listing("Command overview", lines), nil
 }
 
@@ -105,6 +131,7 @@ func flushAll(ctx context.Context, c *client, _ []string) (reply, error) {
 		// RRDtool sends this before each list, which one bad file must not stop.
 		return reply{message: wire.FlushedMost + err.Error()}, ctx.Err()
 	}
+
 	return reply{message: "Flushed."}, nil
 }
 
@@ -113,6 +140,7 @@ func pending(_ context.Context, c *client, args []string) (reply, error) {
 	for _, sample := range c.Journal.Pending(args[0]) {
 		lines = append(lines, sampleText(sample))
 	}
+
 	return listing("updates pending", lines), nil
 }
 
@@ -121,6 +149,7 @@ func forget(_ context.Context, c *client, args []string) (reply, error) {
 	if !known {
 		err = fmt.Errorf("%s: nothing is held for %s", "No such file or directory", args[0])
 	}
+
 	return reply{message: "Gone!"}, err
 }
 
@@ -132,6 +161,7 @@ func queue(_ context.Context, c *client, _ []string) (reply, error) {
 			lines = append(lines, fmt.Sprint(counts[name], " ", name))
 		}
 	}
+
 	return listing("in queue.", lines), nil
 }
 
@@ -153,6 +183,7 @@ func resumeAll(_ context.Context, c *client, _ []string) (reply, error) {
 
 func stats(_ context.Context, c *client, _ []string) (reply, error) {
 	h := c.Journal.Health()
+
 	return listing("Statistics follow", []string{
 		fmt.Sprint("QueueLength: ", h.Queued), fmt.Sprint("UpdatesReceived: ", c.updates.Load()), fmt.Sprint("FlushesReceived: ", h.Flushes),
 		fmt.Sprint("UpdatesWritten: ", h.Writes), fmt.Sprint("DataSetsWritten: ", h.Written),
@@ -164,22 +195,27 @@ func stats(_ context.Context, c *client, _ []string) (reply, error) {
 // list takes paths from a root that is the data folder.
 func list(ctx context.Context, c *client, args []string) (reply, error) {
 	recursive := len(args) > 1 && strings.EqualFold(args[0], "RECURSIVE")
+
 	path := args[len(args)-1]
 	if !strings.HasPrefix(path+"/", c.folder.inside) {
 		path = "./" + path
 	}
+
 	name, err := c.folder.confine(path)
 	if err != nil {
 		return reply{}, err
 	}
+
 	// A pattern could match .rondo, or a link, where the name does not.
 	if strings.ContainsAny(filepath.Dir(name), `*?[\`) {
 		return reply{}, errors.New("only the last part of a path may have * or ?")
 	}
+
 	names, err := c.Store.List(ctx, name, recursive)
 	if strings.ContainsAny(name, "*?") {
 		names = slices.DeleteFunc(names, func(name string) bool { return !strings.HasSuffix(name, ".rrd") })
 	}
+
 	return listing("RRDs", names), missing(name, err)
 }
 
@@ -188,13 +224,16 @@ func create(ctx context.Context, c *client, args []string) (reply, error) {
 	if !strings.HasSuffix(args[0], ".rrd") {
 		return reply{}, fmt.Errorf("%s: Permission denied: the name of a new database must end in .rrd", args[0])
 	}
+
 	words, err := c.createWords(args)
 	if err != nil {
 		return reply{}, err
 	}
+
 	if err := os.MkdirAll(filepath.Dir(c.folder.inside+args[0]), 0o755); err != nil {
 		return reply{}, err
 	}
+
 	_, err = command.Run(ctx, c.env, words)
 	return reply{message: "RRD created OK"}, err
 }
@@ -219,11 +258,13 @@ func (c *client) createWords(args []string) (words []string, err error) {
 			} else if value == "0" || value == "-1" {
 				continue // RRDtool's client says "not given" so
 			}
+
 			words = append(words, option, value)
 		default:
 			operands = append(operands, option)
 		}
 	}
+
 	return append(words, operands...), nil
 }
 
@@ -238,6 +279,7 @@ func tuneWords(args []string) (words []string) {
 	if len(args) < 2 || args[0] != strconv.Itoa(len(args)-1) {
 		return args
 	}
+
 	for args = args[1:]; len(args) > 0; args = args[1:] {
 		switch word := args[0]; {
 		case strings.HasPrefix(word, "-") && !strings.Contains(word, "=") && len(args) > 1:
@@ -249,5 +291,6 @@ func tuneWords(args []string) (words []string) {
 			words = append(words, word)
 		}
 	}
+
 	return words
 }

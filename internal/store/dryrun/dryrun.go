@@ -69,9 +69,11 @@ func (s *Store) copyOf(name string) (string, error) {
 	if exists(path) {
 		return path, nil
 	}
+
 	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
 		return path, err
 	}
+
 	original, err := os.Open(s.real.Path(name))
 	if errors.Is(err, fs.ErrNotExist) {
 		return path, nil
@@ -79,10 +81,12 @@ func (s *Store) copyOf(name string) (string, error) {
 		return path, err
 	}
 	defer original.Close()
+
 	duplicate, err := os.Create(path)
 	if err != nil {
 		return path, err
 	}
+
 	_, err = io.Copy(duplicate, original)
 	return path, cmp.Or(err, duplicate.Close())
 }
@@ -91,16 +95,20 @@ func (s *Store) copyOf(name string) (string, error) {
 func (s *Store) change(name string, apply func(path string) (string, error)) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	s.size -= sizeOf(s.scratch(name))
 	path, err := s.copyOf(name)
 	report := ""
 	if err == nil {
 		report, err = apply(path)
 	}
+
 	s.size += sizeOf(path)
+
 	if err == nil {
 		_, err = io.WriteString(s.out, report)
 	}
+
 	return s.disguise(err)
 }
 
@@ -116,7 +124,7 @@ func (s *Store) disguise(err error) error {
 	if err == nil {
 		return nil
 	}
-	return disguised{err, strings.ReplaceAll(err.Error(), s.dir, "")}
+	return disguised{cause: err, text: strings.ReplaceAll(err.Error(), s.dir, "")}
 }
 
 type disguised struct {
@@ -130,11 +138,13 @@ func (d disguised) Unwrap() error { return d.cause }
 // Path implements store.Store. What is written there is thrown away.
 func (s *Store) Path(name string) string {
 	info, err := os.Stat(s.real.Path(name))
-	if err == nil && !info.Mode().IsRegular() || err != nil && strings.ContainsAny(name, "*?[") {
+	if (err == nil && !info.Mode().IsRegular()) || (err != nil && strings.ContainsAny(name, "*?[")) {
 		return s.real.Path(name) // a folder, a device or a pattern
 	}
+
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	path, _ := s.copyOf(name) // whoever uses the path meets the error
 	return path
 }
@@ -142,19 +152,24 @@ func (s *Store) Path(name string) string {
 // Ensure implements store.Store.
 func (s *Store) Ensure(ctx context.Context, name string, schema rrd.Schema, start time.Time) error {
 	hadCopy := exists(s.scratch(name))
+
 	return s.change(name, func(path string) (report string, err error) {
 		before, missing := os.Stat(path)
+
 		if err := s.copies.Ensure(ctx, path, schema, start); err != nil {
 			return "", err
 		}
+
 		if after, _ := os.Stat(path); missing != nil {
 			report = describe("create", name, schema)
 		} else if !os.SameFile(before, after) {
 			report = describe("migrate", name, schema)
 		}
+
 		if !hadCopy && (report == "" || s.size > maxScratch) {
 			err = os.Remove(path)
 		}
+
 		return report, err
 	})
 }
@@ -169,17 +184,20 @@ func (s *Store) Update(ctx context.Context, name string, batch rrd.Batch) error 
 		_, err := io.WriteString(s.out, samples(name, batch.Sources, batch.Samples))
 		return err
 	}
+
 	return s.change(name, func(path string) (string, error) {
 		info, err := s.copies.Info(ctx, path)
 		if err != nil {
 			return "", err
 		}
+
 		sources := batch.Sources
 		for _, source := range info.Sources {
 			if batch.Sources == nil && source.Type != rrd.Compute {
 				sources = append(sources, source.Name)
 			}
 		}
+
 		return samples(name, sources, batch.Samples), s.copies.Update(ctx, path, batch)
 	})
 }
@@ -194,15 +212,20 @@ func samples(name string, sources []string, samples []rrd.Sample) string {
 	var text strings.Builder
 	for _, sample := range samples {
 		fmt.Fprintf(&text, "would update %s at %d:", name, sample.Time.Unix())
+
 		for i, value := range sample.Values {
 			text.WriteByte(' ')
+
 			if i < len(sources) {
 				text.WriteString(sources[i] + "=")
 			}
+
 			text.WriteString(value.String())
 		}
+
 		text.WriteByte('\n')
 	}
+
 	return text.String()
 }
 
@@ -213,11 +236,13 @@ func (s *Store) Create(ctx context.Context, name string, schema rrd.Schema, opti
 	for _, other := range prefill {
 		options.Prefill = append(options.Prefill, s.Path(other))
 	}
+
 	return s.change(name, func(path string) (string, error) {
 		verb := "create"
 		if exists(path) {
 			verb = "replace"
 		}
+
 		return describe(verb, name, schema), s.copies.Create(ctx, path, schema, options)
 	})
 }

@@ -19,6 +19,7 @@ func Expand(root string, patterns []string) ([]string, error) {
 		if err != nil {
 			return nil, err
 		}
+
 		for _, name := range matches {
 			if id := identity(under(root, name)); !seen[id] {
 				seen[id] = true
@@ -26,6 +27,7 @@ func Expand(root string, patterns []string) ([]string, error) {
 			}
 		}
 	}
+
 	return names, nil
 }
 
@@ -35,6 +37,7 @@ func Exists(root, pattern string) bool {
 	if err == nil {
 		_, err = os.Lstat(under(root, matches[0]))
 	}
+
 	return err == nil
 }
 
@@ -42,6 +45,7 @@ func match(root, pattern string) ([]string, error) {
 	if _, err := os.Lstat(under(root, pattern)); err == nil || !strings.ContainsAny(pattern, "*?[") {
 		return []string{pattern}, nil
 	}
+
 	quotedRoot := strings.NewReplacer(`\`, `\\`, "*", `\*`, "?", `\?`, "[", `\[`).Replace(root)
 	matches, err := filepath.Glob(under(quotedRoot, pattern))
 	if err != nil {
@@ -50,11 +54,13 @@ func match(root, pattern string) ([]string, error) {
 	if len(matches) == 0 {
 		return nil, fmt.Errorf("no file matches %s", under(root, pattern))
 	}
+
 	for i, path := range matches {
 		if name, err := filepath.Rel(filepath.Clean(root), path); err == nil && !filepath.IsAbs(pattern) {
 			matches[i] = name
 		}
 	}
+
 	return matches, nil
 }
 
@@ -69,8 +75,10 @@ func identity(path string) string {
 	if absolute, err := filepath.Abs(path); err == nil {
 		path = absolute
 	}
+
 	if target, err := filepath.EvalSymlinks(path); err == nil {
 		return target
 	}
+
 	return path
 }

@@ -16,6 +16,7 @@ func Having(ctx context.Context, info func(context.Context, string) (*rrd.Info, 
 	if len(sources) == 0 {
 		return files, nil
 	}
+
 	var dropped []string
 	for _, name := range files {
 		if !slices.Contains(patterns, name) {
@@ -25,15 +26,20 @@ func Having(ctx context.Context, info func(context.Context, string) (*rrd.Info, 
 				continue
 			}
 		}
+
 		kept = append(kept, name)
 	}
+
 	if len(kept) == 0 || len(dropped) == 0 {
 		return files, nil
 	}
+
 	const most = 5
+
 	list := strings.Join(dropped[:min(most, len(dropped))], ", ")
 	if len(dropped) > most {
 		list += fmt.Sprintf(" and %d more", len(dropped)-most)
 	}
+
 	return kept, []string{fmt.Sprintf("Left out for having no source %s: %s.", strings.Join(sources, " or "), list)}
 }

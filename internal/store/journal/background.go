@@ -63,6 +63,7 @@ func (s *Store) stop() {
 func (s *Store) commitLoop(ctx context.Context) {
 	tick := time.NewTicker(commitEvery)
 	defer tick.Stop()
+
 	var allowance pace
 	for {
 		select {
@@ -72,9 +73,11 @@ func (s *Store) commitLoop(ctx context.Context) {
 		case <-s.commitDue:
 			s.awaitLull(allowance.take(time.Now()))
 		}
+
 		if err := s.log.commit(); err != nil {
 			s.noteAppendFailure(err)
 		}
+
 		nudge(s.writeDue)
 	}
 }
@@ -83,9 +86,11 @@ func (s *Store) commitLoop(ctx context.Context) {
 // first files meanwhile would slow it down, and cost more commits.
 func (s *Store) awaitLull(least time.Duration) {
 	time.Sleep(least - gather)
+
 	for waited := max(least, gather); ; waited += gather {
 		before := s.counts.accepted.Load()
 		time.Sleep(gather)
+
 		if waited >= breather || s.counts.accepted.Load()-before < sweepRate {
 			return
 		}
@@ -100,6 +105,7 @@ func (p *pace) take(now time.Time) time.Duration {
 	if oldest := now.Add(-eagerCommits * breather); p.used.Before(oldest) {
 		p.used = oldest
 	}
+
 	p.used = p.used.Add(breather)
 	return max(0, p.used.Sub(now))
 }
@@ -119,18 +125,21 @@ func (s *Store) checkpointLoop(ctx context.Context) {
 	every := max(checkpointEvery, flushesPerSegment*s.options.Flush)
 	timer := time.NewTimer(every)
 	defer timer.Stop()
+
 	for failed := s.Health().Problem != ""; ; {
 		due := s.checkpointDue
 		if failed {
 			due = nil
 			timer.Reset(retryEvery)
 		}
+
 		select {
 		case <-ctx.Done():
 			return
 		case <-due:
 		case <-timer.C:
 		}
+
 		err := s.checkpoint()
 		s.noteCheckpoint(err)
 		failed = err != nil
@@ -146,6 +155,7 @@ func (s *Store) rest(ctx context.Context) {
 	case <-ctx.Done():
 	case <-time.After(time.Second):
 	}
+
 	select {
 	case <-s.checkpointDue:
 	default:
@@ -182,6 +192,7 @@ func (s *Store) report(err error) {
 	if err != nil {
 		text = new(err.Error())
 	}
+
 	switch old := s.problem.Swap(text); {
 	case old == nil && text != nil:
 		s.options.Log.Error("the journal cannot be written; samples are refused until it can", "error", err)
@@ -210,16 +221,18 @@ func (s *Store) enqueue(e *entry) {
 	if e.queued {
 		return
 	}
+
 	e.queued = true
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	switch {
 	case e.trouble != nil && e.trouble.told:
-		s.troubled = append(s.troubled, waiting{e, s.options.Now().Add(retryEvery)})
+		s.troubled = append(s.troubled, waiting{entry: e, due: s.options.Now().Add(retryEvery)})
 	case prompt:
 		s.prompt = append(s.prompt, waiting{entry: e})
 	default:
-		s.held = append(s.held, waiting{e, s.options.Now().Add(s.options.Flush)})
+		s.held = append(s.held, waiting{entry: e, due: s.options.Now().Add(s.options.Flush)})
 	}
 }
 
@@ -227,13 +240,16 @@ func (s *Store) takeDue() (due []waiting) {
 	now := s.options.Now()
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	due = s.prompt
 	s.prompt = nil
+
 	for _, queue := range []*[]waiting{&s.held, &s.troubled} {
 		for len(*queue) > 0 && !(*queue)[0].due.After(now) {
 			due, (*queue)[0], *queue = append(due, (*queue)[0]), waiting{}, (*queue)[1:]
 		}
 	}
+
 	return due
 }
 
@@ -241,14 +257,18 @@ func (s *Store) takeDue() (due []waiting) {
 func (s *Store) writeDueFiles() {
 	s.writing.Lock()
 	defer s.writing.Unlock()
+
 	for _, w := range s.takeDue() {
 		e := w.entry
 		e.mu.Lock()
 		e.queued = false
+
 		if !e.dropped && !s.suspended(e.path) {
 			_ = s.write(e, s.patience(0)) // it is logged, and queued again
 		}
+
 		e.mu.Unlock()
 	}
+
 	s.log.writeNotes()
 }

@@ -16,23 +16,29 @@ const maxTrouble = 7 * 24 * time.Hour
 func (s *Store) checkpoint() error {
 	s.checkpointing.Lock()
 	defer s.checkpointing.Unlock()
+
 	segment, err := s.log.rotate()
 	if err != nil {
 		return err
 	}
+
 	s.counts.rotations.Add(1)
 	entries := s.allEntries()
 	if err := s.disk.settle(s.writeOld(entries, segment)); err != nil {
 		return err
 	}
+
 	if err := s.carryOver(entries, segment); err != nil {
 		return err
 	}
+
 	if err := s.removeSegments(segment); err != nil {
 		return err
 	}
+
 	s.forgetOld(entries, segment)
 	s.carried.Store(s.pendingBytes.Load())
+
 	return nil
 }
 
@@ -41,7 +47,9 @@ func (s *Store) allEntries() []*entry {
 	s.mu.Lock()
 	entries := slices.Collect(maps.Values(s.entries))
 	s.mu.Unlock()
+
 	slices.SortFunc(entries, func(a, b *entry) int { return strings.Compare(a.path, b.path) })
+
 	return entries
 }
 
@@ -53,12 +61,16 @@ func (s *Store) writeOld(entries []*entry, segment uint64) (files []location) {
 		if e.id != 0 && e.segment < segment && !s.suspended(e.path) {
 			_ = s.flush(e, s.patience(0)) // it is logged, and carried over
 		}
+
 		e.late = e.segment < segment && (len(e.pending) > 0 || e.redo != nil)
+
 		if e.id != 0 {
-			files = append(files, location{e.path, e.seen.Device})
+			files = append(files, location{path: e.path, device: e.seen.Device})
 		}
+
 		e.mu.Unlock()
 	}
+
 	return files
 }
 
@@ -69,10 +81,12 @@ func (s *Store) carryOver(entries []*entry, segment uint64) error {
 		e.mu.Lock()
 		err := s.carry(e, segment)
 		e.mu.Unlock()
+
 		if err != nil {
 			return err
 		}
 	}
+
 	return s.log.commit()
 }
 
@@ -85,16 +99,25 @@ func (s *Store) carry(e *entry, segment uint64) error {
 		s.discard(e)
 		return nil
 	case e.redo != nil:
-		return s.logBase(e, base{inode: e.seen.Inode, sources: e.shape.sources, image: e.redo.image, written: e.redo.written, pending: e.pending})
+		return s.logBase(e, base{
+			inode:   e.seen.Inode,
+			sources: e.shape.sources,
+			image:   e.redo.image,
+			written: e.redo.written,
+			pending: e.pending,
+		})
 	case len(e.pending) == 0 || s.rebase(e) == nil:
 		return nil
 	}
+
 	// The file is whole, but out of reach. The samples go in once it is back.
 	sources := e.shape.sources
 	if err := s.logBase(e, base{sources: sources, pending: e.pending}); err != nil {
 		return err
 	}
+
 	e.shape = &shape{sources: sources}
+
 	return nil
 }
 
@@ -114,6 +137,7 @@ func (s *Store) removeSegments(before uint64) error {
 			err = s.disk.remove(s.log.path(number))
 		}
 	}
+
 	return err
 }
 
@@ -124,9 +148,12 @@ func (s *Store) forgetOld(entries []*entry, segment uint64) {
 		if e.segment < segment {
 			e.id = 0
 		}
+
 		s.release(e)
 	}
+
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	clear(s.shapes)
 }

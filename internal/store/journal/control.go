@@ -33,17 +33,28 @@ type Health struct {
 func (s *Store) Health() Health {
 	c := &s.counts
 	h := Health{
-		Accepted: c.accepted.Load(), Written: c.written.Load(), LeftOut: c.leftOut.Load(),
-		Writes: c.writes.Load(), Flushes: c.flushes.Load(), Troubled: c.troubled.Load(), Checkpoints: c.rotations.Load(),
-		PendingBytes: s.pendingBytes.Load(), JournalBytes: s.log.appended.Load(), SegmentBytes: s.log.size.Load(),
+		Accepted:     c.accepted.Load(),
+		Written:      c.written.Load(),
+		LeftOut:      c.leftOut.Load(),
+		Writes:       c.writes.Load(),
+		Flushes:      c.flushes.Load(),
+		Troubled:     c.troubled.Load(),
+		Checkpoints:  c.rotations.Load(),
+		PendingBytes: s.pendingBytes.Load(),
+		JournalBytes: s.log.appended.Load(),
+		SegmentBytes: s.log.size.Load(),
 	}
+
 	if problem := s.problem.Load(); problem != nil {
 		h.Problem = *problem
 	}
+
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	h.Files = len(s.entries)
 	h.Queued = len(s.prompt) + len(s.held) + len(s.troubled)
+
 	return h
 }
 
@@ -54,6 +65,7 @@ func (s *Store) Commit() error { return s.log.commit() }
 // A deleted file is none: nobody can read it and miss a sample.
 func (s *Store) FlushAll(ctx context.Context) (first error) {
 	defer s.log.writeNotes()
+
 	for _, e := range s.allEntries() {
 		e.mu.Lock()
 		if !s.suspended(e.path) {
@@ -61,11 +73,14 @@ func (s *Store) FlushAll(ctx context.Context) (first error) {
 				first = err
 			}
 		}
+
 		e.mu.Unlock()
+
 		if ctx.Err() != nil {
 			return ctx.Err()
 		}
 	}
+
 	return first
 }
 
@@ -83,7 +98,9 @@ func (s *Store) Pending(name string) []rrd.Sample {
 	if e == nil {
 		return nil
 	}
+
 	defer s.release(e)
+
 	return e.pending.decode()
 }
 
@@ -95,8 +112,10 @@ func (s *Store) Queue() map[string]int {
 		if len(e.pending) > 0 {
 			queue[strings.TrimPrefix(e.path, s.inside)] = len(e.pending.decode())
 		}
+
 		e.mu.Unlock()
 	}
+
 	return queue
 }
 
@@ -106,18 +125,23 @@ func (s *Store) Forget(name string) (known bool, err error) {
 	if e == nil {
 		return false, nil
 	}
+
 	defer s.release(e)
+
 	// A base without an image ends the earlier records, so the file must not need them.
 	if err := s.disk.settle([]location{{e.path, e.seen.Device}}); err != nil {
 		return true, err
 	}
+
 	sources := e.shape.sources
 	if err := s.logBase(e, base{sources: sources}); err != nil {
 		return true, err
 	}
+
 	s.discard(e)
 	e.shape = &shape{sources: sources}
 	e.seen = rawfile.Status{}
+
 	return true, nil
 }
 
@@ -132,39 +156,50 @@ func (s *Store) suspended(path string) bool {
 	if !s.any.Load() {
 		return false
 	}
+
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	if suspended, ok := s.paths[path]; ok {
 		return suspended
 	}
+
 	return s.all
 }
 
 // Suspend holds a file's samples until it is resumed, or with on false resumes it.
 func (s *Store) Suspend(name string, on bool) error {
 	const most = 1 << 20
+
 	e := s.acquire(name, true)
 	defer s.release(e)
+
 	if _, err := s.disk.stat(e.path); err != nil && on {
 		return rawfile.Explain("opening", s.Path(name), err)
 	}
+
 	s.mu.Lock()
 	if s.paths == nil {
 		s.paths = map[string]bool{}
 	}
+
 	full := len(s.paths) >= most && on != s.all
 	delete(s.paths, e.path)
+
 	if on != s.all && !full {
 		s.paths[e.path] = on
 	}
+
 	s.any.Store(s.all || len(s.paths) > 0)
 	s.mu.Unlock()
+
 	if full {
 		return fmt.Errorf("more than %d files are suspended", most)
 	}
 	if len(e.pending) > 0 {
 		s.enqueue(e)
 	}
+
 	return nil
 }
 
@@ -180,11 +215,13 @@ func (s *Store) setAll(on bool) {
 	s.paths = nil
 	s.any.Store(on)
 	s.mu.Unlock()
+
 	for _, e := range s.allEntries() {
 		e.mu.Lock()
 		if len(e.pending) > 0 || e.redo != nil {
 			s.enqueue(e)
 		}
+
 		e.mu.Unlock()
 	}
 }

@@ -47,6 +47,7 @@ func blanks(t testing.TB) (contents [][]byte) {
 		check(t, err)
 		contents = append(contents, content)
 	}
+
 	return contents
 }
 
@@ -73,20 +74,24 @@ type simulation struct {
 }
 
 func TestEveryCrashRecoversToACleanRun(t *testing.T) {
-	contents, crashes := blanks(t), 0
+	contents := blanks(t)
+	crashes := 0
 	for seed := range *simulations {
 		r := rand.New(rand.NewPCG(uint64(seed), 8))
 		sim := &simulation{T: t, Rand: r, seed: seed, disk: &simDisk{Rand: r, files: map[string]*simFile{}}, crashes: &crashes}
 		sim.flush = []time.Duration{0, 0, 20 * time.Second}[r.IntN(3)]
+
 		for i := range 3 {
 			s := &stream{path: fmt.Sprintf("/data/%d.rrd", i), blank: contents[i%2]}
 			sim.disk.put(s.path, uint64(i+1), bytes.Clone(s.blank))
 			sim.streams = append(sim.streams, s)
 		}
+
 		for range 4 {
 			sim.liveAndCrash()
 		}
 	}
+
 	t.Logf("%d crashes in %d simulations", crashes, *simulations)
 }
 
@@ -94,9 +99,11 @@ func TestEveryCrashRecoversToACleanRun(t *testing.T) {
 func (sim *simulation) openOn(d *simDisk) *Store {
 	s := newStore(d, "/data", Options{Flush: sim.flush, Now: func() time.Time { return sim.now }})
 	s.files = store.NewDir("/data", rrd.Options{})
+
 	if err := s.recover(); err != nil && !errors.Is(err, syscall.ENOSPC) {
 		sim.Fatalf("seed %d: %v", sim.seed, err)
 	}
+
 	return s
 }
 
@@ -110,10 +117,13 @@ func (sim *simulation) crashDuring(d *simDisk, most int, powerCut bool, work fun
 			after = d.crash(powerCut)
 		}
 	}
+
 	for work(); after == nil; {
 		after = d.crash(powerCut)
 	}
+
 	*sim.crashes++
+
 	return after
 }
 
@@ -121,7 +131,9 @@ func (sim *simulation) liveAndCrash() {
 	sim.store, sim.disk.faults = sim.openOn(sim.disk), []int{0, 0, 10, 60}[sim.IntN(4)]
 	powerCut := sim.IntN(4) > 0
 	var promised []stream
-	countdown, running := sim.IntN(500), sim.disk
+	countdown := sim.IntN(500)
+	running := sim.disk
+
 	running.beforeChange = func() {
 		countdown--
 		if countdown == -1 {
@@ -131,23 +143,31 @@ func (sim *simulation) liveAndCrash() {
 			}
 		}
 	}
+
 	for promised == nil {
 		sim.act()
 	}
+
 	*sim.crashes++
+
 	// Recovery is itself cut short, on a disk that may be failing too.
 	for range sim.IntN(3) {
-		again, d := sim.IntN(2) == 0, sim.disk
+		again := sim.IntN(2) == 0
+		d := sim.disk
 		d.faults = []int{0, 8}[sim.IntN(2)]
-		sim.disk, powerCut = sim.crashDuring(d, 25, again, func() { sim.openOn(d) }), powerCut || again
+		sim.disk = sim.crashDuring(d, 25, again, func() { sim.openOn(d) })
+		powerCut = powerCut || again
 	}
+
 	sim.openOn(sim.disk)
+
 	for i := range promised {
 		if !powerCut {
 			promised[i].synced = len(promised[i].acknowledged)
 		}
 		*sim.streams[i] = sim.judge(promised[i])
 	}
+
 	// Recovery ends with everything on the disk.
 	sim.disk = sim.disk.crash(true)
 }
@@ -180,14 +200,17 @@ func (sim *simulation) update(s *stream) {
 	if len(s.acknowledged) > 0 {
 		last = s.acknowledged[len(s.acknowledged)-1].Time
 	}
+
 	s.doubtful = nil
 	for range 1 + sim.IntN(4) {
 		last = last.Add(time.Duration(7+sim.IntN(7)) * time.Second)
 		s.doubtful = append(s.doubtful, rrd.Sample{Time: last, Values: []rrd.Value{rrd.Uint(uint64(last.Unix()) * 7), rrd.Float(sim.Float64())}})
 	}
+
 	switch err := sim.store.Update(sim.Context(), s.path, rrd.Batch{Samples: s.doubtful}); {
 	case err == nil:
-		s.acknowledged, s.doubtful = append(slices.Clip(s.acknowledged), s.doubtful...), nil
+		s.acknowledged = append(slices.Clip(s.acknowledged), s.doubtful...)
+		s.doubtful = nil
 	case !errors.Is(err, syscall.ENOSPC):
 		sim.Fatalf("seed %d: %v", sim.seed, err)
 	}
@@ -201,16 +224,20 @@ func (sim *simulation) judge(s stream) stream {
 	if err != nil {
 		sim.Fatalf("seed %d: %v", sim.seed, err)
 	}
+
 	all := slices.Concat(s.acknowledged, s.doubtful)
 	prefix := all[:1+slices.IndexFunc(all, func(sample rrd.Sample) bool { return sample.Time.Equal(file.LastUpdate()) })]
 	if len(prefix) < s.synced {
 		sim.Fatalf("seed %d: %s has %d samples, but %d were promised", sim.seed, s.path, len(prefix), s.synced)
 	}
+
 	clean := (&simDisk{files: map[string]*simFile{}}).put("clean", 1, bytes.Clone(s.blank))
 	file, err = rrd.Load(clean, int64(len(s.blank)), "clean", rrd.Options{})
 	check(sim, errors.Join(err, file.Update(rrd.Batch{Samples: prefix})))
+
 	if !bytes.Equal(got.content, clean.content) {
 		sim.Fatalf("seed %d: %s differs from a clean run of its %d samples", sim.seed, s.path, len(prefix))
 	}
+
 	return stream{path: s.path, blank: s.blank, acknowledged: prefix, synced: len(prefix)}
 }

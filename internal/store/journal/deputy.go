@@ -22,6 +22,7 @@ func diskFor(dir string) disk {
 	if os.Geteuid() != 0 || unix.Stat(dir, &owner) != nil || owner.Uid == 0 {
 		return realDisk{}
 	}
+
 	return deputy{user: owner.Uid, group: owner.Gid}
 }
 
@@ -31,12 +32,13 @@ func (d deputy) open(path string, access rawfile.Access) (file, rawfile.Status, 
 		f.Close()
 		return nil, status, rawfile.Explain("opening", path, unix.EACCES)
 	}
+
 	return f, status, err
 }
 
 func (d deputy) mayWrite(f rawfile.File) bool {
 	var s unix.Stat_t
-	return unix.Fstat(int(f), &s) == nil && (s.Uid == d.user || s.Gid == d.group && s.Mode&unix.S_IWGRP != 0 || s.Mode&unix.S_IWOTH != 0)
+	return unix.Fstat(int(f), &s) == nil && (s.Uid == d.user || (s.Gid == d.group && s.Mode&unix.S_IWGRP != 0) || s.Mode&unix.S_IWOTH != 0)
 }
 
 func (d deputy) create(path string) (file, error) {
@@ -44,9 +46,11 @@ func (d deputy) create(path string) (file, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	if err := unix.Fchown(int(f.(rawfile.File)), int(d.user), int(d.group)); err != nil {
 		f.Close()
 		return nil, rawfile.Explain("creating", path, err)
 	}
+
 	return f, nil
 }

@@ -60,6 +60,7 @@ func (realDisk) list(dir string) (names []string, err error) {
 	for _, entry := range entries {
 		names = append(names, entry.Name())
 	}
+
 	return names, err
 }
 
@@ -67,14 +68,17 @@ func (realDisk) create(path string) (file, error) {
 	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
 		return nil, err
 	}
+
 	fd, err := unix.Open(path, unix.O_RDWR|unix.O_CREAT|unix.O_TRUNC|unix.O_NOFOLLOW|unix.O_CLOEXEC, 0o644)
 	if err != nil {
 		return nil, rawfile.Explain("creating", path, err)
 	}
+
 	if err := syncPath(filepath.Dir(path), rawfile.File.Sync); err != nil {
 		unix.Close(fd)
 		return nil, err
 	}
+
 	return rawfile.File(fd), nil
 }
 
@@ -93,6 +97,7 @@ func (realDisk) settle(files []location) error {
 	whole := len(files) > fewFiles && rawfile.SyncWaits
 	settled := map[uint64]bool{}
 	missed := false
+
 	for _, f := range files {
 		sync := rawfile.File.Sync
 		if whole && f.device != 0 {
@@ -101,6 +106,7 @@ func (realDisk) settle(files []location) error {
 		if settled[f.device] {
 			continue
 		}
+
 		if err := syncPath(f.path, sync); errors.Is(err, errNotOpened) {
 			missed = true
 		} else if err != nil {
@@ -109,9 +115,11 @@ func (realDisk) settle(files []location) error {
 			settled[f.device] = whole && f.device != 0
 		}
 	}
+
 	if missed {
 		rawfile.SyncEverything() // the file may only have moved
 	}
+
 	return nil
 }
 
@@ -123,9 +131,11 @@ func syncPath(path string, sync func(rawfile.File) error) error {
 		return errors.Join(err, errNotOpened)
 	}
 	defer f.Close()
+
 	// Some file systems cannot sync a folder.
 	if err := sync(f); err != nil && !errors.Is(err, unix.EINVAL) {
 		return rawfile.Explain("syncing", path, err)
 	}
+
 	return nil
 }

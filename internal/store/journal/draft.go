@@ -21,7 +21,7 @@ type draft struct {
 }
 
 func newDraft(under io.ReaderAt, size int64) *draft {
-	return &draft{under, size, map[int64][]byte{}}
+	return &draft{under: under, size: size, pages: map[int64][]byte{}}
 }
 
 // eachPage calls use for each part of b that lies in one page.
@@ -29,14 +29,17 @@ func (d *draft) eachPage(b []byte, offset int64, use func(part []byte, page, wit
 	if offset+int64(len(b)) > d.size {
 		return 0, io.EOF
 	}
+
 	for done < len(b) {
 		within := (offset + int64(done)) % pageSize
 		part := b[done:min(len(b), done+int(pageSize-within))]
 		if err := use(part, offset+int64(done)-within, within); err != nil {
 			return done, err
 		}
+
 		done += len(part)
 	}
+
 	return done, nil
 }
 
@@ -47,6 +50,7 @@ func (d *draft) ReadAt(b []byte, offset int64) (int, error) {
 		} else {
 			_, err = d.under.ReadAt(part, page+within)
 		}
+
 		return err
 	})
 }
@@ -58,9 +62,12 @@ func (d *draft) WriteAt(b []byte, offset int64) (int, error) {
 			if err != nil {
 				return err
 			}
+
 			d.pages[page] = content
 		}
+
 		copy(d.pages[page][within:], part)
+
 		return nil
 	})
 }
@@ -77,10 +84,12 @@ func (d *draft) save(to io.WriterAt) error {
 		if old, err := d.original(page); err == nil && bytes.Equal(old, d.pages[page]) {
 			continue
 		}
+
 		if _, err := to.WriteAt(d.pages[page], page); err != nil {
 			return err
 		}
 	}
+
 	return nil
 }
 
@@ -97,10 +106,12 @@ func (c *cached) ReadAt(b []byte, offset int64) (int, error) {
 	if offset+int64(len(b)) <= int64(len(c.head)) {
 		return copy(b, c.head[offset:]), nil
 	}
+
 	n, err := c.file.ReadAt(b, offset)
 	if len(c.head) == 0 && offset == 0 {
 		c.head = append(c.head, b[:n]...)
 	}
+
 	return n, err
 }
 

@@ -71,6 +71,7 @@ func (e *entry) durable(committed uint64) samples {
 	case e.olderGroup <= committed:
 		return e.pending[:e.older]
 	}
+
 	return nil
 }
 
@@ -91,16 +92,25 @@ func (s *Store) openDatabase(path string, access rawfile.Access) (*database, err
 	if err != nil {
 		return nil, err
 	}
+
 	db := databases.Get().(*database)
-	*db = database{device: cached{f, db.device.head[:0]}, status: status, state: db.state[:0], room: db.room[:0]}
+	*db = database{
+		device: cached{file: f, head: db.device.head[:0]},
+		status: status,
+		state:  db.state[:0],
+		room:   db.room[:0],
+	}
+
 	db.File, err = rrd.Load(&db.device, status.Size, path, s.options.RRD)
 	if err == nil {
 		err = db.readState(path)
 	}
+
 	if err != nil {
 		f.Close()
 		return nil, err
 	}
+
 	return db, nil
 }
 
@@ -125,12 +135,15 @@ func (db *database) readState(path string) error {
 		if length > maxState {
 			return fmt.Errorf("%s: its header or a season has %d bytes; the journal's limit is %d", path, length, maxState)
 		}
+
 		content, err := db.read(offset, length)
 		if err != nil {
 			return rawfile.Explain("reading", path, err)
 		}
-		db.state = append(db.state, extent{offset, content})
+
+		db.state = append(db.state, extent{offset: offset, content: content})
 	}
+
 	return nil
 }
 

@@ -17,6 +17,7 @@ func (s *Store) view(name string, use func(*rrd.File) error) error {
 		return err
 	}
 	defer file.Close()
+
 	return use(file)
 }
 
@@ -25,7 +26,9 @@ func (s *Store) openView(name string) (*rrd.File, error) {
 	if e == nil {
 		return rrd.Open(s.Path(name), s.options.RRD)
 	}
+
 	defer s.release(e)
+
 	return s.preview(e, s.Path(name))
 }
 
@@ -36,24 +39,29 @@ func (s *Store) preview(e *entry, name string) (*rrd.File, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	device := struct {
 		*draft
 		io.Closer
-	}{newDraft(f, status.Size), f}
+	}{draft: newDraft(f, status.Size), Closer: f}
+
 	file, err := rrd.Load(device, status.Size, name, s.options.RRD)
 	if err != nil {
 		f.Close()
 		return nil, err
 	}
+
 	if len(e.pending) == 0 {
 		return file, nil
 	}
+
 	// A sample that a changed file refuses will not be written to it either.
 	if checker, err := file.Checker(); err == nil {
 		batch := matchSources(e.pending.decode(), e.shape.sources, checker.Sources())
 		batch.SkipPast = true
 		_ = file.Update(batch)
 	}
+
 	return file, nil
 }
 
@@ -62,11 +70,13 @@ func (s *Store) rowsOf(e *entry, list []rrd.Sample, wanted bool) (rows []rrd.Wri
 	if !wanted {
 		return nil, nil
 	}
+
 	file, err := s.preview(e, e.path)
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
+
 	err = file.Update(rrd.Batch{Samples: list, OnWrite: func(row rrd.Written) { rows = append(rows, row) }})
 	return rows, err
 }
@@ -77,6 +87,7 @@ func (s *Store) Fetch(_ context.Context, name string, query rrd.Query) (series *
 		series, err = file.Fetch(query)
 		return err
 	})
+
 	return series, err
 }
 
@@ -86,6 +97,7 @@ func (s *Store) Info(_ context.Context, name string) (info *rrd.Info, err error)
 		info = file.Info()
 		return nil
 	})
+
 	return info, err
 }
 
@@ -97,6 +109,7 @@ func (s *Store) Dump(_ context.Context, name string, w io.Writer, options rrd.Du
 // Flush implements store.Store. A suspended file stays as it is.
 func (s *Store) Flush(_ context.Context, name string) error {
 	s.counts.flushes.Add(1)
+
 	e := s.acquire(name, false)
 	if e == nil {
 		if _, err := s.disk.stat(s.Path(name)); err != nil {
@@ -104,11 +117,14 @@ func (s *Store) Flush(_ context.Context, name string) error {
 		}
 		return nil
 	}
+
 	defer s.log.writeNotes()
 	defer s.release(e)
+
 	if s.suspended(e.path) {
 		return nil
 	}
+
 	return s.flush(e, s.patience(rawfile.Brief))
 }
 
@@ -118,10 +134,12 @@ func (s *Store) rewrite(ctx context.Context, change func() error, names ...strin
 	for _, name := range names {
 		_ = s.Flush(ctx, name) // a missing or damaged file may be what is being replaced
 	}
+
 	// Recovery must know that those samples were written, or it would add them to the new file.
 	if err := s.log.commit(); err != nil {
 		return err
 	}
+
 	return change()
 }
 

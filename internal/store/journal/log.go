@@ -41,20 +41,24 @@ func (l *log) path(number uint64) string { return filepath.Join(l.dir, segmentNa
 func (l *log) append(segment uint64, record []byte) (group uint64, err error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
+
 	switch {
 	case segment != l.segment.Load():
 		return 0, errRotated
 	case l.failure != nil:
 		return 0, l.failure
 	}
+
 	return l.group, l.write(record)
 }
 
 // note adds a record that nobody waits for.
 func (l *log) note(add func([]byte) []byte) {
 	const most = 1 << 24 // while the disk is full
+
 	l.mu.Lock()
 	defer l.mu.Unlock()
+
 	if len(l.notes) < most {
 		l.notes = add(l.notes)
 	}
@@ -63,6 +67,7 @@ func (l *log) note(add func([]byte) []byte) {
 func (l *log) writeNotes() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
+
 	if len(l.notes) > 0 && l.failure == nil {
 		_ = l.write(nil) // they stay for the next write
 	}
@@ -78,19 +83,24 @@ func (l *log) write(record []byte) (err error) {
 			return err
 		}
 	}
+
 	before := len(l.tail)
+
 	if l.size.Load() == 0 {
 		l.tail = append(l.tail, magic+string(version)...)
 	}
+
 	l.tail = append(append(l.tail, l.notes...), record...)
 	n, err := l.file.WriteAt(l.tail[before:], l.size.Load())
 	if err != nil {
 		l.tail = l.tail[:before]
 		return rawfile.Explain("writing the journal", l.path(l.segment.Load()), err)
 	}
+
 	l.notes = l.notes[:0]
 	l.size.Add(int64(n))
 	l.appended.Add(int64(n))
+
 	return nil
 }
 
@@ -99,8 +109,10 @@ func (l *log) write(record []byte) (err error) {
 func (l *log) commit() error {
 	l.committing.Lock()
 	defer l.committing.Unlock()
+
 	l.mu.Lock()
 	defer l.mu.Unlock()
+
 	return l.sync(func(f file) error {
 		l.mu.Unlock()
 		defer l.mu.Lock()
@@ -113,22 +125,27 @@ func (l *log) sync(force func(file) error) (err error) {
 	group := l.group
 	length := len(l.tail)
 	l.group++
+
 	if errors.Is(l.failure, errClosed) {
 		return errClosed
 	} else if l.failure != nil {
 		// After a failed sync the system may have dropped the pages, and call them clean.
 		_, err = l.file.WriteAt(l.tail, l.size.Load()-int64(length))
 	}
+
 	if err == nil && length > 0 {
 		err = force(l.file)
 	}
+
 	l.failure = nil
 	if err != nil {
 		l.failure = rawfile.Explain("writing the journal", l.path(l.segment.Load()), err)
 		return l.failure
 	}
+
 	l.tail = l.tail[:copy(l.tail, l.tail[length:])]
 	l.committed.Store(group)
+
 	return nil
 }
 
@@ -136,17 +153,22 @@ func (l *log) sync(force func(file) error) (err error) {
 func (l *log) rotate() (uint64, error) {
 	l.committing.Lock()
 	defer l.committing.Unlock()
+
 	l.mu.Lock()
 	defer l.mu.Unlock()
+
 	if len(l.notes) > 0 && l.failure == nil {
 		_ = l.write(nil) // they are only hints
 	}
+
 	if err := l.sync(file.Sync); err != nil {
 		return 0, err
 	}
+
 	l.closeFile()
 	l.tail = nil
 	l.size.Store(0)
+
 	return l.segment.Add(1), nil
 }
 

@@ -39,6 +39,7 @@ func appendRecord(out []byte, kind byte, id uint64, body func([]byte) []byte) []
 	out = body(binary.AppendUvarint(append(append(out, make([]byte, frameSize)...), kind), id))
 	binary.LittleEndian.PutUint32(out[start+4:], uint32(len(out)-start-frameSize))
 	binary.LittleEndian.PutUint32(out[start:], checksum(out[start+4:]))
+
 	return out
 }
 
@@ -62,8 +63,10 @@ func (b *base) append(out []byte, id uint64) []byte {
 		if b.continues {
 			continues = 1
 		}
+
 		out = binary.AppendUvarint(binary.AppendUvarint(out, continues), b.inode)
 		out = varint.AppendString(varint.AppendString(out, b.path), strings.Join(b.sources, ":"))
+
 		return append(varint.AppendString(varint.AppendString(out, []byte(b.written)), []byte(b.pending)), b.image...)
 	})
 }
@@ -99,10 +102,13 @@ func (s samples) add(list []rrd.Sample) samples {
 			if value.IsUnknown() {
 				value = rrd.Value{} // whose text has no colon
 			}
+
 			text, _ = value.AppendText(text)
 		}
+
 		s = varint.AppendString(binary.AppendUvarint(s, uint64(sample.Time.UnixMicro())), text)
 	}
+
 	return s
 }
 
@@ -114,13 +120,16 @@ func (s samples) decode() (list []rrd.Sample) {
 		length := len(f.Bytes())
 		first := len(values)
 		end := len(s) - len(f.Rest)
+
 		for value := range strings.SplitSeq(text[end-length:end], ":") {
 			if length > 0 {
 				values = append(values, rrd.Text(value))
 			}
 		}
+
 		list = append(list, rrd.Sample{Time: when, Values: values[first:len(values):len(values)]})
 	}
+
 	return list
 }
 
@@ -131,6 +140,7 @@ func (s samples) cut(micros uint64) (until, later samples) {
 			return s[:at], s[at:]
 		}
 	}
+
 	return s, nil
 }
 
@@ -149,6 +159,7 @@ func newImage(extents []extent) image {
 	for _, e := range extents {
 		plain = varint.AppendString(binary.AppendUvarint(plain, uint64(e.offset)), e.content)
 	}
+
 	return snappy.Encode(nil, plain)
 }
 
@@ -156,12 +167,15 @@ func (i image) extents() (extents []extent, err error) {
 	if size, err := snappy.DecodedLen(i); err != nil || size > maxRecord {
 		return nil, varint.ErrMalformed
 	}
+
 	f := varint.Reader{}
 	for f.Rest, f.Err = snappy.Decode(nil, i); len(f.Rest) > 0; {
-		extents = append(extents, extent{int64(f.Number() & (1<<62 - 1)), f.Bytes()})
+		extents = append(extents, extent{offset: int64(f.Number() & (1<<62 - 1)), content: f.Bytes()})
 	}
+
 	if f.Err != nil || len(extents) == 0 {
 		return nil, varint.ErrMalformed
 	}
+
 	return extents, nil
 }

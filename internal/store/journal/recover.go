@@ -22,12 +22,15 @@ func segmentsIn(d disk, dir string) (numbers []uint64, err error) {
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil
 	}
+
 	for _, name := range names {
 		if number, err := strconv.ParseUint(strings.TrimSuffix(name, ".log"), 10, 63); err == nil && name == segmentName(number) {
 			numbers = append(numbers, number)
 		}
 	}
+
 	slices.Sort(numbers)
+
 	return numbers, err
 }
 
@@ -38,14 +41,17 @@ func (s *Store) load() error {
 	if err != nil {
 		return err
 	}
+
 	l := loader{Store: s, byID: map[uint64]*entry{}}
 	s.log.segment.Store(1)
+
 	for _, l.segment = range numbers {
 		if err := l.readSegment(s.log.path(l.segment)); err != nil {
 			return err
 		}
 		s.log.segment.Store(l.segment + 1)
 	}
+
 	return nil
 }
 
@@ -61,9 +67,11 @@ func (l *loader) readSegment(path string) error {
 		return err
 	}
 	defer f.Close()
+
 	if err := secure(f, status.Size); err != nil {
 		return rawfile.Explain("syncing", path, err)
 	}
+
 	good, err := l.readRecords(bufio.NewReaderSize(io.NewSectionReader(f, 0, status.Size), 1<<16), status.Size)
 	if err != nil {
 		return fmt.Errorf("the journal %s: %w", path, err)
@@ -72,6 +80,7 @@ func (l *loader) readSegment(path string) error {
 		l.options.Log.Warn("the journal has a torn end, as after a power cut or on a full disk; it is used up to there",
 			"file", path, "offset", good, "bytes", status.Size-good)
 	}
+
 	return nil
 }
 
@@ -80,6 +89,7 @@ func (l *loader) readSegment(path string) error {
 // that process's last sync failed, the system calls those pages clean.
 func secure(f file, size int64) error {
 	const mostUnsynced = 8 << 20
+
 	end := make([]byte, min(size, mostUnsynced))
 	_, err := f.ReadAt(end, size-int64(len(end)))
 	if err == nil {
@@ -88,6 +98,7 @@ func secure(f file, size int64) error {
 	if err != nil {
 		return err
 	}
+
 	return f.Sync()
 }
 
@@ -97,21 +108,26 @@ func (l *loader) readRecords(in io.Reader, size int64) (good int64, err error) {
 	if _, err := io.ReadFull(in, record); err != nil || string(record[:len(magic)]) != magic {
 		return 0, unlessShort(err)
 	}
+
 	if found := record[len(magic)]; found != version {
 		return 0, fmt.Errorf("it has version %q, and this rondo reads %q; run the newer rondo once, and stop it cleanly", found, version)
 	}
+
 	for good = int64(len(record)); ; good += int64(len(record)) {
 		if _, err := io.ReadFull(in, record[:frameSize]); err != nil {
 			return good, unlessShort(err)
 		}
+
 		length := int64(binary.LittleEndian.Uint32(record[4:frameSize]))
 		if length == 0 || length > min(maxRecord, size-good-frameSize) {
 			return good, nil
 		}
+
 		record = slices.Grow(record[:frameSize], int(length))[:frameSize+length]
 		if _, err := io.ReadFull(in, record[frameSize:]); err != nil {
 			return good, unlessShort(err)
 		}
+
 		if checksum(record[4:]) != binary.LittleEndian.Uint32(record) || l.take(record[frameSize], &varint.Reader{Rest: record[frameSize+1:]}) != nil {
 			return good, nil //nolint:nilerr // the caller reports the torn end
 		}
@@ -128,6 +144,7 @@ func unlessShort(err error) error {
 func (l *loader) take(kind byte, f *varint.Reader) error {
 	id := f.Number()
 	l.lastID.Store(max(l.lastID.Load(), id))
+
 	switch e := l.byID[id]; {
 	case kind == baseRecord:
 		if b := parseBase(f); f.Err == nil {
@@ -143,6 +160,7 @@ func (l *loader) take(kind byte, f *varint.Reader) error {
 	default:
 		return varint.ErrMalformed
 	}
+
 	return f.Err
 }
 
@@ -150,18 +168,21 @@ func (l *loader) takeBase(id uint64, b base) {
 	if !filepath.IsAbs(b.path) {
 		b.path = l.inside + b.path
 	}
+
 	e := l.entries[b.path]
 	if e == nil {
 		e = &entry{path: b.path}
 		b.continues = false
 		l.entries[b.path] = e
 	}
+
 	if b.continues && len(e.redo.image) > 0 && e.seen.Inode == b.inode {
 		e.redo.written = append(e.redo.written, e.pending...)
 	} else {
-		e.redo = &redo{b.image, b.written}
+		e.redo = &redo{image: b.image, written: b.written}
 		e.seen.Inode = b.inode
 	}
+
 	l.setPending(e, b.pending)
 	l.byID[id] = e
 	e.id = id

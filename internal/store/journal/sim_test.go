@@ -57,23 +57,28 @@ func (d *simDisk) crash(powerCut bool) *simDisk {
 			after.put(path, f.inode, f.afterPowerCut(keep))
 			continue
 		}
+
 		copied := after.put(path, f.inode, bytes.Clone(f.content))
 		copied.durable = bytes.Clone(f.durable)
+
 		for sector, versions := range f.versions {
 			copied.versions[sector] = slices.Clone(versions)
 		}
 	}
+
 	return after
 }
 
 func (f *simFile) afterPowerCut(keep float64) []byte {
 	content := make([]byte, len(f.durable)+f.disk.IntN(len(f.content)-len(f.durable)+1))
 	copy(content, f.durable)
+
 	for _, sector := range slices.Sorted(maps.Keys(f.versions)) {
 		if versions := f.versions[sector]; f.disk.Float64() < keep && sector*sectorSize < len(content) {
 			copy(content[sector*sectorSize:], versions[f.disk.IntN(len(versions))])
 		}
 	}
+
 	return content
 }
 
@@ -82,6 +87,7 @@ func (d *simDisk) open(path string, _ rawfile.Access) (file, rawfile.Status, err
 	if err != nil {
 		return nil, status, rawfile.Explain("opening", path, err)
 	}
+
 	return d.files[path], status, nil
 }
 
@@ -102,6 +108,7 @@ func (d *simDisk) settle(files []location) error {
 			}
 		}
 	}
+
 	return nil
 }
 
@@ -111,6 +118,7 @@ func (d *simDisk) list(dir string) (names []string, _ error) {
 			names = append(names, filepath.Base(path))
 		}
 	}
+
 	return names, nil
 }
 
@@ -125,7 +133,9 @@ func (d *simDisk) remove(path string) error {
 	if d.fails() {
 		return syscall.EIO
 	}
+
 	delete(d.files, path)
+
 	return nil
 }
 
@@ -139,20 +149,27 @@ func (f *simFile) ReadAt(b []byte, offset int64) (int, error) {
 // WriteAt may write only a part: any part of an append, and whole sectors of a database.
 func (f *simFile) WriteAt(b []byte, offset int64) (n int, err error) {
 	start := int(offset)
+
 	n = len(b)
 	if n > 0 && f.disk.fails() {
-		n, err = f.disk.IntN(len(b)), syscall.ENOSPC
+		n = f.disk.IntN(len(b))
+		err = syscall.ENOSPC
+
 		if f.inode != 0 {
 			n = max(0, (start+n)/sectorSize*sectorSize-start)
 		}
 	}
+
 	f.content = append(f.content, make([]byte, max(0, start+n-len(f.content)))...)
 	copy(f.content[start:], b[:n])
+
 	for sector := start / sectorSize; n > 0 && sector*sectorSize < start+n; sector++ {
 		f.versions[sector] = append(f.versions[sector], bytes.Clone(f.content[sector*sectorSize:min((sector+1)*sectorSize, len(f.content))]))
 	}
+
 	f.disk.clock++
 	f.changed = f.disk.clock
+
 	return n, err
 }
 
@@ -163,13 +180,17 @@ func (f *simFile) Sync() error {
 			f.durable = append(f.durable, make([]byte, len(f.content)-len(f.durable))...)
 			clear(f.versions)
 		}
+
 		return syscall.ENOSPC
 	}
+
 	f.durable = append(f.durable, make([]byte, len(f.content)-len(f.durable))...)
 	for sector, versions := range f.versions {
 		copy(f.durable[sector*sectorSize:], versions[len(versions)-1])
 	}
+
 	clear(f.versions)
+
 	return nil
 }
 

@@ -71,10 +71,12 @@ type Store struct {
 // for a recovery that another process has begun.
 func Open(data string, options Options) (*Store, error) {
 	const patience = 10 * time.Minute
+
 	s, err := open(realDisk{}, data, options, patience)
 	if err == nil {
 		s.start()
 	}
+
 	return s, err
 }
 
@@ -84,11 +86,14 @@ func Recover(data string, options Options) error {
 	if segments, err := segmentsIn(realDisk{}, store.JournalDir(data)); len(segments) == 0 {
 		return err
 	}
+
 	s, err := open(diskFor(store.JournalDir(data)), data, options, 0)
 	if err != nil {
 		return err
 	}
+
 	s.log.closeFile()
+
 	return s.lock.Close()
 }
 
@@ -96,20 +101,25 @@ func open(d disk, data string, options Options, wait time.Duration) (*Store, err
 	if err := os.MkdirAll(store.JournalDir(data), 0o755); err != nil {
 		return nil, fmt.Errorf("making the journal's folder: %w", err)
 	}
+
 	root, err := filepath.Abs(data)
 	if err != nil {
 		return nil, err
 	}
+
 	s := newStore(d, d.resolve(root), options)
 	s.files = store.NewDir(data, options.RRD)
+
 	s.lock, err = lockJournal(s.log.dir, wait)
 	if err != nil {
 		return nil, err
 	}
+
 	if err := s.recover(); err != nil {
 		s.lock.Close()
 		return nil, err
 	}
+
 	return s, nil
 }
 
@@ -119,21 +129,34 @@ func lockJournal(dir string, wait time.Duration) (rawfile.File, error) {
 	if err != nil {
 		return 0, err
 	}
+
 	made.Close()
 	lock, _, err := rawfile.Open(path, rawfile.Access{Write: true, Exclusive: true, Wait: wait})
+
 	return lock, err
 }
 
 func newStore(d disk, root string, options Options) *Store {
 	options.Log = cmp.Or(options.Log, slog.New(slog.DiscardHandler))
+
 	if options.Now == nil {
 		options.Now = time.Now
 	}
+
 	return &Store{
-		inside: strings.TrimSuffix(root, "/") + "/", options: options, limits: defaultLimits,
-		disk: d, log: &log{disk: d, dir: store.JournalDir(root), group: 1},
-		entries: map[string]*entry{}, shapes: map[string]*shape{}, ensuring: make(chan struct{}, maxEnsuring),
-		background: background{commitDue: make(chan struct{}, 1), writeDue: make(chan struct{}, 1), checkpointDue: make(chan struct{}, 1)},
+		inside:   strings.TrimSuffix(root, "/") + "/",
+		options:  options,
+		limits:   defaultLimits,
+		disk:     d,
+		log:      &log{disk: d, dir: store.JournalDir(root), group: 1},
+		entries:  map[string]*entry{},
+		shapes:   map[string]*shape{},
+		ensuring: make(chan struct{}, maxEnsuring),
+		background: background{
+			commitDue:     make(chan struct{}, 1),
+			writeDue:      make(chan struct{}, 1),
+			checkpointDue: make(chan struct{}, 1),
+		},
 	}
 }
 
@@ -143,10 +166,13 @@ func (s *Store) recover() error {
 	if err := s.load(); err != nil {
 		return err
 	}
+
 	if files := len(s.entries); files > 0 {
 		s.options.Log.Info("recovering from the journal", "files", files)
 	}
+
 	s.report(s.checkpoint())
+
 	return nil
 }
 
@@ -156,13 +182,17 @@ func (s *Store) Close() error {
 	if s.closed.Swap(true) {
 		return nil
 	}
+
 	s.stop()
 	s.ResumeAll()
 	err := s.checkpoint()
+
 	s.log.mu.Lock()
 	defer s.log.mu.Unlock()
+
 	s.log.failure = errClosed
 	s.log.closeFile()
+
 	return errors.Join(err, s.lock.Close())
 }
 
@@ -183,24 +213,31 @@ func (s *Store) acquire(name string, create bool) *entry {
 	if !filepath.IsAbs(name) {
 		path = s.inside + name
 	}
+
 	for resolved := false; ; resolved = true {
 		s.mu.Lock()
+
 		e := s.entries[path]
 		if e == nil && resolved && create {
 			e = &entry{path: path}
 			s.entries[path] = e
 		}
+
 		s.mu.Unlock()
+
 		if e == nil && resolved {
 			return nil
 		}
+
 		if e != nil {
 			e.mu.Lock()
 			if !e.dropped {
 				return e
 			}
+
 			e.mu.Unlock()
 		}
+
 		path = s.disk.resolve(path)
 	}
 }
@@ -210,9 +247,11 @@ func (s *Store) release(e *entry) {
 	if e.id == 0 && !e.dropped {
 		e.dropped = true
 		s.endTrouble(e)
+
 		s.mu.Lock()
 		delete(s.entries, e.path)
 		s.mu.Unlock()
 	}
+
 	e.mu.Unlock()
 }

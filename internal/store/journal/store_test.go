@@ -47,17 +47,22 @@ func (d refusingDisk) open(path string, access rawfile.Access) (file, rawfile.St
 func newSite(t *testing.T) *site {
 	s := &site{T: t, dir: realDisk{}.resolve(t.TempDir())}
 	s.restart()
+
 	for _, name := range []string{"a.rrd", "b.rrd"} {
 		check(t, s.Ensure(t.Context(), name, schemaWith(), at(0)))
 	}
+
 	return s
 }
 
 // restart leaves the old store as a kill would.
 func (s *site) restart() {
 	s.Store = newStore(refusingDisk{site: s}, s.dir, Options{
-		Flush: 30 * time.Minute, Now: func() time.Time { return s.now }, Log: slog.New(slog.NewTextHandler(&s.journal, nil)),
+		Flush: 30 * time.Minute,
+		Now:   func() time.Time { return s.now },
+		Log:   slog.New(slog.NewTextHandler(&s.journal, nil)),
 	})
+
 	s.files = store.NewDir(s.dir, rrd.Options{})
 	check(s, s.recover())
 	s.Cleanup(s.log.closeFile)
@@ -75,6 +80,7 @@ func (s *site) put(name string, second int, value float64) {
 // later lets time pass, and does what the goroutines would.
 func (s *site) later(d time.Duration) {
 	s.now = s.now.Add(d)
+
 	for range 2 {
 		check(s, s.log.commit())
 		s.writeDueFiles()
@@ -85,6 +91,7 @@ func (s *site) holds(reader store.Reader, name, want string) {
 	s.Helper()
 	series, err := reader.Fetch(s.Context(), name, rrd.Query{CF: rrd.Average, From: at(0), To: at(40)})
 	check(s, err)
+
 	if got := fmt.Sprint(series.Column("g")); got != "["+want+"]" {
 		s.Errorf("%s holds %s, want [%s]", name, got, want)
 	}
@@ -113,6 +120,7 @@ func TestHeldSamplesAreReadButWrittenLater(t *testing.T) {
 	s.holds(s.files, "a.rrd", "NaN NaN NaN NaN")
 	s.later(time.Minute)
 	s.holds(s.files, "a.rrd", "1 2 NaN NaN")
+
 	if h := s.Health(); h.Writes != 1 || h.Written != 2 || h.PendingBytes != 0 {
 		t.Errorf("%+v", h)
 	}
@@ -121,26 +129,33 @@ func TestHeldSamplesAreReadButWrittenLater(t *testing.T) {
 func TestABadSampleIsRefusedAtOnce(t *testing.T) {
 	s := newSite(t)
 	s.put("a.rrd", 10, 1)
+
 	if err := s.Update(t.Context(), "a.rrd", gauge(10, 2)); !errors.Is(err, rrd.ErrPast) {
 		t.Errorf("a time that is only in the journal: %v", err)
 	}
+
 	batch := gauge(20, 2)
 	batch.Samples = append(batch.Samples, rrd.Sample{Time: at(30), Values: []rrd.Value{rrd.Text("oops")}})
+
 	if err := s.Update(t.Context(), "a.rrd", batch); err == nil || !strings.Contains(err.Error(), "Cannot convert 'oops'") {
 		t.Errorf("got %v", err)
 	}
+
 	if err := s.Update(t.Context(), "none.rrd", batch); !errors.Is(err, fs.ErrNotExist) || s.Health().Files != 1 {
 		t.Errorf("got %v, %+v", err, s.Health())
 	}
+
 	s.holds(s.Store, "a.rrd", "1 2 NaN NaN")
 }
 
 func TestRowsOfAHeldSampleAreTold(t *testing.T) {
 	s := newSite(t)
 	s.put("a.rrd", 15, 1)
-	batch, told := gauge(20, 3), ""
+	batch := gauge(20, 3)
+	told := ""
 	batch.OnWrite = func(w rrd.Written) { told += fmt.Sprint(w.Time.Unix()-epoch, w.Source, w.Value, " ") }
 	check(t, s.Update(t.Context(), "a.rrd", batch))
+
 	if told != "20cNaN 20g2 " {
 		t.Errorf("told %q", told)
 	}
@@ -164,12 +179,14 @@ func TestRecoveryKeepsAnotherProgramsWork(t *testing.T) {
 				s.put("a.rrd", 20, 2)
 				s.put("a.rrd", 40, 4)
 				testpeer.Run(t, "rrdtool", append([]string{c.words[0], s.Path("a.rrd")}, c.words[1:]...)...)
+
 				if crash {
 					s.restart()
 				} else {
 					s.holds(s.Store, "a.rrd", c.want)
 					check(t, s.Flush(t.Context(), "a.rrd"))
 				}
+
 				s.holds(s.files, "a.rrd", c.want)
 			}
 		})
@@ -205,15 +222,19 @@ func TestAFaultIsToldOnceHarmsNoOtherFileAndHeals(t *testing.T) {
 			s.put("a.rrd", 10, 1)
 			s.put("b.rrd", 10, 1)
 			check(t, c.spoil(s, s.Path("a.rrd")))
+
 			for range 3 {
 				s.later(time.Hour)
 				check(t, s.checkpoint())
 			}
+
 			if err := s.Update(t.Context(), "a.rrd", gauge(20, 2)); err == nil || !strings.Contains(err.Error(), c.want) {
 				t.Errorf("the sender is told %v", err)
 			}
+
 			s.logged("ERROR", 1)
 			s.holds(s.files, "b.rrd", "1 NaN NaN NaN")
+
 			if h := s.Health(); h.Troubled != 1 || h.Files != 1 || len(s.segments()) != 1 {
 				t.Errorf("%+v, segments %v", h, s.segments())
 			}
@@ -226,6 +247,7 @@ func TestAFaultIsToldOnceHarmsNoOtherFileAndHeals(t *testing.T) {
 			s.holds(s.files, "a.rrd", "1 NaN NaN NaN")
 			s.put("a.rrd", 20, 2)
 			check(t, s.checkpoint())
+
 			if s.Health().Troubled != 0 || len(s.segments()) != 0 {
 				t.Errorf("%+v, segments %v", s.Health(), s.segments())
 			}
@@ -263,6 +285,7 @@ func TestANewerJournalIsLeftAlone(t *testing.T) {
 	s := newSite(t)
 	s.put("a.rrd", 10, 1)
 	check(t, os.WriteFile(s.log.path(99), []byte(magic+"2"), 0o644))
+
 	if _, err := Open(s.dir, Options{}); err == nil || !strings.Contains(err.Error(), "it has version '2'") || len(s.segments()) != 2 {
 		t.Errorf("got %v, segments %v", err, s.segments())
 	}
@@ -280,9 +303,11 @@ func TestForgetAndSuspend(t *testing.T) {
 	s := newSite(t)
 	s.put("a.rrd", 10, 1)
 	s.put("b.rrd", 10, 1)
+
 	if known, err := s.Forget("a.rrd"); !known || err != nil {
 		t.Fatal(known, err)
 	}
+
 	s.put("a.rrd", 10, 7)
 	s.SuspendAll()
 	check(t, errors.Join(s.Suspend("a.rrd", false), s.FlushAll(t.Context()), s.checkpoint()))
@@ -300,9 +325,11 @@ func TestOnlyABusyDaemonsCommitsWait(t *testing.T) {
 			t.Fatalf("a burst waits %v", wait)
 		}
 	}
+
 	if wait := allowance.take(now); wait != breather {
 		t.Errorf("a steady load waits %v", wait)
 	}
+
 	if wait := allowance.take(now.Add(time.Second)); wait != 0 {
 		t.Errorf("after a pause it waits %v", wait)
 	}
@@ -325,15 +352,19 @@ func TestACommitWaitsForTheEndOfASweep(t *testing.T) {
 		{samples: 30, sweep: time.Second, want: breather},
 	} {
 		synctest.Test(t, func(t *testing.T) {
-			s, began := &Store{}, time.Now()
+			s := &Store{}
+			began := time.Now()
 			var sender sync.WaitGroup
 			defer sender.Wait()
+
 			sender.Go(func() {
 				for time.Sleep(time.Microsecond); time.Since(began) < c.sweep; time.Sleep(time.Millisecond) {
 					s.counts.accepted.Add(int64(c.samples))
 				}
 			})
+
 			s.awaitLull(c.least)
+
 			if time.Since(began) != c.want {
 				t.Errorf("%+v: it waited %v", c, time.Since(began))
 			}
@@ -343,13 +374,16 @@ func TestACommitWaitsForTheEndOfASweep(t *testing.T) {
 
 func TestJournalMemoryAndDescriptorsStayBounded(t *testing.T) {
 	const files, writers = 120, 4
+
 	dir := t.TempDir()
 	s, err := open(realDisk{}, dir, Options{Flush: time.Hour}, 0)
 	check(t, err)
 	s.limits.segment = 50_000
 	s.start()
-	blank, before := blanks(t)[0], openDescriptors(t)
+	blank := blanks(t)[0]
+	before := openDescriptors(t)
 	var running sync.WaitGroup
+
 	for writer := range writers {
 		running.Go(func() {
 			for step := 1; step <= 40; step++ {
@@ -358,6 +392,7 @@ func TestJournalMemoryAndDescriptorsStayBounded(t *testing.T) {
 					if step == 1 {
 						_ = os.WriteFile(s.Path(name), blank, 0o644)
 					}
+
 					if err := s.Update(t.Context(), name, gauge(10*step, 1)); err != nil || s.Health().SegmentBytes > 3*s.limits.segment {
 						t.Errorf("%v, %+v", err, s.Health())
 						return
@@ -366,10 +401,13 @@ func TestJournalMemoryAndDescriptorsStayBounded(t *testing.T) {
 			}
 		})
 	}
+
 	running.Wait()
+
 	if open := openDescriptors(t) - before; open > 3 || s.Health().Checkpoints < 2 {
 		t.Errorf("%d more descriptors, %+v", open, s.Health())
 	}
+
 	check(t, s.Close())
 	segments, _ := segmentsIn(s.disk, s.log.dir)
 	if h := s.Health(); h.Written != 40*files || h.Files != 0 || h.PendingBytes != 0 || len(segments) > 0 {
@@ -386,15 +424,19 @@ func FuzzRecovery(f *testing.F) {
 		d.put(filepath.Join(store.JournalDir("/data"), segmentName(1)), 0, journal)
 		s := newStore(d, "/data", Options{})
 		s.files = store.NewDir("/data", rrd.Options{})
+
 		return d, s
 	}
+
 	d, s := start(nil)
 	check(f, errors.Join(s.recover(), s.Update(f.Context(), "a.rrd", gauge(10, 1))))
+
 	for rest := d.files[s.log.path(s.log.segment.Load())].content[len(magic)+1:]; len(rest) > 0; {
 		length := int(rest[4]) | int(rest[5])<<8
 		f.Add(rest[frameSize:frameSize+length], []byte("S\x01\x80\x80\x80\x80\x80\x80\xe8\x01\x031:2"))
 		rest = rest[frameSize+length:]
 	}
+
 	f.Fuzz(func(t *testing.T, first, second []byte) {
 		journal := []byte(magic + string(version))
 		for _, body := range [][]byte{first, second} {
@@ -402,6 +444,7 @@ func FuzzRecovery(f *testing.F) {
 				journal = appendRecord(journal, body[0], uint64(body[1]), func(out []byte) []byte { return append(out, body[2:]...) })
 			}
 		}
+
 		d, s := start(journal)
 		check(t, s.recover())
 		_, err := rrd.Load(d.files["/data/a.rrd"], int64(len(blank)), "a.rrd", rrd.Options{})
@@ -413,21 +456,27 @@ func TestRootRecoversAnotherUsersJournalAsThatUser(t *testing.T) {
 	if os.Geteuid() != 0 {
 		t.Skip("only root can act for another user")
 	}
+
 	const user = 1234
+
 	s := newSite(t)
 	s.put("a.rrd", 10, 1)
 	s.put("b.rrd", 10, 2)
+
 	for _, path := range []string{s.log.dir, s.log.path(s.segments()[0]), s.Path("a.rrd")} {
 		check(t, os.Chown(path, user, user))
 	}
+
 	check(t, Recover(s.dir, Options{}))
 	s.holds(s.files, "a.rrd", "1 NaN NaN NaN")
 	s.holds(s.files, "b.rrd", "NaN NaN NaN NaN")
 	status, err := os.Stat(s.log.path(s.segments()[0]))
 	check(t, err)
+
 	if status.Sys().(*syscall.Stat_t).Uid != user {
 		t.Error("the user's daemon could not open the new segment")
 	}
+
 	s.restart()
 	s.holds(s.files, "b.rrd", "2 NaN NaN NaN")
 }
@@ -439,18 +488,23 @@ func (fullDisk) create(string) (file, error) { return nil, syscall.ENOSPC }
 func TestAFullDiskIsAProblemUntilASampleIsTaken(t *testing.T) {
 	s := newSite(t)
 	s.log.disk = fullDisk{s.disk}
+
 	for range 3 {
 		err := s.Update(t.Context(), "a.rrd", gauge(10, 1))
 		s.noteCheckpoint(s.checkpoint())
+
 		if !errors.Is(err, syscall.ENOSPC) || s.Health().Problem == "" {
 			t.Fatalf("%v, %+v", err, s.Health())
 		}
 	}
+
 	s.log.disk = s.disk
 	s.put("a.rrd", 10, 1)
+
 	if s.Health().Problem != "" {
 		t.Errorf("%+v", s.Health())
 	}
+
 	s.logged("ERROR", 1)
 	s.logged("INFO", 1)
 }

@@ -15,28 +15,35 @@ func (s *Store) Update(ctx context.Context, name string, batch rrd.Batch) error 
 	if err := s.awaitRoom(ctx); err != nil {
 		return fmt.Errorf("%s: %w", name, err)
 	}
+
 	e := s.acquire(name, true)
 	defer s.release(e)
+
 	for {
 		if err := s.ready(e); err != nil {
 			return err
 		}
+
 		accepted, refusal := e.shape.checker.Check(s.Path(name), e.last, batch)
 		if len(accepted) == 0 {
 			return refusal
 		}
+
 		rows, err := s.rowsOf(e, accepted, batch.OnWrite != nil)
 		if err == nil {
 			err = s.accept(e, accepted)
 		}
+
 		if errors.Is(err, errRotated) {
 			continue
 		} else if err != nil {
 			return err
 		}
+
 		for _, row := range rows {
 			batch.OnWrite(row)
 		}
+
 		return refusal
 	}
 }
@@ -49,22 +56,26 @@ func (s *Store) accept(e *entry, list []rrd.Sample) error {
 		}
 		before = len(e.pending)
 	}
+
 	pending := e.pending.add(list)
 	if len(pending)-before >= 4*s.limits.perFile {
 		return fmt.Errorf("%s: the samples of one update are more than the limit of %d MiB", e.path, s.limits.perFile>>18)
 	}
+
 	var buffer [256]byte
 	group, err := s.log.append(e.segment, appendSamples(buffer[:0], e.id, pending[before:]))
 	if err != nil {
 		s.noteAppendFailure(err)
 		return err
 	}
+
 	s.noteAccepted()
 	e.logged(before, group)
 	e.last = list[len(list)-1].Time
 	s.setPending(e, pending)
 	s.counts.accepted.Add(int64(len(list)))
 	s.enqueue(e)
+
 	return nil
 }
 
@@ -73,9 +84,11 @@ func (s *Store) relieve(e *entry) error {
 	if s.suspended(e.path) {
 		return fmt.Errorf("%s is suspended, and %d MiB of samples are waiting for it; resume it", e.path, s.limits.perFile>>20)
 	}
+
 	if err := s.flush(e, s.patience(rawfile.Brief)); err != nil {
 		return err
 	}
+
 	return errRotated // the file may have been found changed, so the samples are checked again
 }
 
@@ -84,6 +97,7 @@ func (s *Store) awaitRoom(ctx context.Context) error {
 	if s.closed.Load() {
 		return errClosed
 	}
+
 	size := s.log.size.Load() - s.carried.Load()
 	if size > s.limits.segment {
 		nudge(s.checkpointDue)
@@ -91,12 +105,14 @@ func (s *Store) awaitRoom(ctx context.Context) error {
 	if size <= 2*s.limits.segment && s.pendingBytes.Load() <= s.limits.pending {
 		return nil
 	}
+
 	return s.makeRoom(ctx)
 }
 
 func (s *Store) makeRoom(ctx context.Context) error {
 	s.crowding.Lock()
 	defer s.crowding.Unlock()
+
 	var err error
 	if s.log.size.Load()-s.carried.Load() > 2*s.limits.segment || s.pendingBytes.Load()-s.carried.Load() > s.limits.pending/4 {
 		err = s.checkpoint()
@@ -107,5 +123,6 @@ func (s *Store) makeRoom(ctx context.Context) error {
 	if err != nil {
 		return fmt.Errorf("the journal is full: %w", err)
 	}
+
 	return ctx.Err()
 }

@@ -16,13 +16,17 @@ func (s *Store) write(e *entry, wait time.Duration) (err error) {
 	} else if part := e.durable(s.log.committed.Load()); len(part) > 0 {
 		err = s.writeSamples(e, part, access)
 	}
+
 	if errors.Is(err, errChanged) {
 		err = s.rebase(e)
 	}
+
 	s.noteOutcome(e, err)
+
 	if len(e.pending) > 0 || e.redo != nil {
 		s.enqueue(e)
 	}
+
 	return err
 }
 
@@ -34,11 +38,14 @@ func (s *Store) writeSamples(e *entry, part samples, access rawfile.Access) erro
 		return err
 	}
 	defer db.Close()
+
 	if !e.untouched(db) {
 		return errChanged
 	}
+
 	var header []byte
 	list := part.decode()
+
 	err = db.Update(rrd.Batch{Samples: list})
 	if err == nil {
 		header, err = db.read(0, int64(len(db.state[0].content)))
@@ -46,12 +53,15 @@ func (s *Store) writeSamples(e *entry, part samples, access rawfile.Access) erro
 	if err == nil && e.late {
 		err = db.device.Sync()
 	}
+
 	if err != nil {
 		e.redo = &redo{image: newImage(db.state)}
 		return err
 	}
+
 	s.wrote(e, db.device.file, header, len(part), db.LastUpdate())
 	s.counts.written.Add(int64(len(list)))
+
 	return nil
 }
 
@@ -60,6 +70,7 @@ func (s *Store) wrote(e *entry, f file, header []byte, bytes int, last time.Time
 	if status, err := f.Stat(); err == nil {
 		e.seen = status
 	}
+
 	e.header = checksum(header)
 	e.older = max(0, e.older-bytes)
 	s.setPending(e, e.pending[bytes:])
@@ -101,6 +112,7 @@ func (s *Store) endTrouble(e *entry) {
 func (s *Store) flush(e *entry, wait time.Duration) error {
 	// Each round but the last finds that another program has changed the file.
 	const rounds = 5
+
 	for range rounds {
 		if len(e.pending) == 0 && e.redo == nil {
 			return nil
@@ -110,12 +122,15 @@ func (s *Store) flush(e *entry, wait time.Duration) error {
 				return err
 			}
 		}
+
 		if err := s.write(e, wait); err != nil {
 			return err
 		}
 	}
+
 	if len(e.pending) > 0 {
 		return rawfile.Explain("writing", e.path, errChanged)
 	}
+
 	return nil
 }

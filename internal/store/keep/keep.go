@@ -30,6 +30,7 @@ func Archives(step time.Duration, spec string, gauges bool) ([]rrd.Archive, erro
 	if step < time.Second || step%time.Second != 0 {
 		return nil, fmt.Errorf("the step must be a positive whole number of seconds, not %v", step)
 	}
+
 	entries, err := parse(cmp.Or(strings.TrimSpace(spec), Default))
 	if err != nil {
 		return nil, fmt.Errorf("keep %q: %w", spec, err)
@@ -37,11 +38,13 @@ func Archives(step time.Duration, spec string, gauges bool) ([]rrd.Archive, erro
 	if strings.TrimSpace(spec) == "" {
 		entries = fit(entries, step)
 	}
+
 	var archives []rrd.Archive
 	for i, e := range entries {
 		if e.resolution%step != 0 {
 			return nil, fmt.Errorf("keep %q: the resolution %s is not a multiple of the step %s", spec, duration.Format(e.resolution), duration.Format(step))
 		}
+
 		functions := []rrd.CF{rrd.Average}
 		if i > 0 {
 			functions = append(functions, rrd.Max)
@@ -49,10 +52,17 @@ func Archives(step time.Duration, spec string, gauges bool) ([]rrd.Archive, erro
 		if i > 0 && gauges {
 			functions = append(functions, rrd.Min)
 		}
+
 		for _, cf := range functions {
-			archives = append(archives, rrd.Archive{CF: cf, XFF: xff, Steps: int(e.resolution / step), Rows: int((e.span-1)/e.resolution + 1)})
+			archives = append(archives, rrd.Archive{
+				CF:    cf,
+				XFF:   xff,
+				Steps: int(e.resolution / step),
+				Rows:  int((e.span-1)/e.resolution + 1),
+			})
 		}
 	}
+
 	return archives, nil
 }
 
@@ -68,9 +78,12 @@ func parse(spec string) ([]entry, error) {
 		case slices.ContainsFunc(entries, func(other entry) bool { return other.resolution == e.resolution }):
 			return nil, fmt.Errorf("the resolution %s is there twice", duration.Format(e.resolution))
 		}
+
 		entries = append(entries, e)
 	}
+
 	slices.SortFunc(entries, func(a, b entry) int { return cmp.Compare(a.resolution, b.resolution) })
+
 	return entries, nil
 }
 
@@ -79,10 +92,12 @@ func parseEntry(text string) (e entry, err error) {
 	if !ok {
 		return e, fmt.Errorf("%q is not resolution:span, such as 5m:93d", strings.TrimSpace(text))
 	}
+
 	e.resolution, err = duration.Parse(resolution)
 	if err != nil {
 		return e, err
 	}
+
 	e.span, err = duration.Parse(span)
 	if err != nil {
 		return e, err
@@ -90,6 +105,7 @@ func parseEntry(text string) (e entry, err error) {
 	if e.resolution == 0 || e.span < e.resolution {
 		return e, fmt.Errorf("in %q the span must be at least the resolution, and that more than zero (m is minutes, M is months)", strings.TrimSpace(text))
 	}
+
 	return e, nil
 }
 
@@ -98,14 +114,17 @@ func parseEntry(text string) (e entry, err error) {
 func fit(entries []entry, step time.Duration) []entry {
 	var fitted []entry
 	if step < entries[0].resolution {
-		fitted = append(fitted, entry{step, fineRows * step})
+		fitted = append(fitted, entry{resolution: step, span: fineRows * step})
 	}
+
 	for _, e := range entries {
 		e.resolution = max(step, e.resolution/step*step)
 		if last := len(fitted) - 1; last >= 0 && fitted[last].resolution == e.resolution {
 			fitted = fitted[:last]
 		}
+
 		fitted = append(fitted, e)
 	}
+
 	return fitted
 }

@@ -27,6 +27,7 @@ func TestArchives(t *testing.T) {
 		for _, a := range archives {
 			words = append(words, fmt.Sprintf("%s:%d:%d", a.CF, a.Steps, a.Rows))
 		}
+
 		got := strings.Join(words, " ")
 		if err != nil {
 			got = err.Error()
@@ -40,11 +41,13 @@ func TestArchives(t *testing.T) {
 func FuzzArchives(f *testing.F) {
 	f.Add(uint16(60), "1m:7d,1h:2y")
 	f.Add(uint16(7), "")
+
 	f.Fuzz(func(t *testing.T, step uint16, spec string) {
 		archives, err := Archives(time.Duration(step)*time.Second, spec, true)
 		if err != nil && spec == "" && step > 0 {
 			t.Fatalf("the default fails for a step of %d: %v", step, err)
 		}
+
 		for _, a := range archives {
 			if a.Rows < 1 || a.Steps < 1 {
 				t.Fatalf("%+v", a)

@@ -49,9 +49,11 @@ func New(root string, options rrd.Options) *Store {
 func (s *Store) Close() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	for _, f := range s.roots {
 		f.daemon.Close()
 	}
+
 	return nil
 }
 
@@ -68,16 +70,19 @@ type folder struct {
 func (s *Store) folderOf(path string) *folder {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	if time.Since(s.since) > remember {
 		s.since = time.Now()
 		s.folders = map[string]*folder{}
 	}
+
 	dir := filepath.Dir(path)
 	f, known := s.folders[dir]
 	if !known {
 		f = s.search(resolved(dir))
 		s.folders[dir] = f
 	}
+
 	return f
 }
 
@@ -89,6 +94,7 @@ func (s *Store) search(dir string) *folder {
 			}
 			return s.roots[dir]
 		}
+
 		if dir == filepath.Dir(dir) {
 			return nil
 		}
@@ -106,6 +112,7 @@ func absolute(path string) string {
 	if filepath.IsAbs(path) {
 		return path
 	}
+
 	dir, _ := syscall.Getwd() // without it, nothing else will work either
 	return filepath.Join(dir, path)
 }
@@ -124,10 +131,12 @@ func (s *Store) CatchUp(ctx context.Context, name string) error {
 	if _, err := os.Readlink(path); err == nil {
 		path = resolved(path)
 	}
+
 	f := s.folderOf(path)
 	if f == nil {
 		return nil
 	}
+
 	err := s.ask(ctx, f, func() error {
 		_, err := f.daemon.Ask(ctx, nil, "FLUSH", resolved(path))
 		return err
@@ -135,6 +144,7 @@ func (s *Store) CatchUp(ctx context.Context, name string) error {
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil // the command itself will say so
 	}
+
 	return err
 }
 
@@ -144,6 +154,7 @@ func (s *Store) FlushAll(ctx context.Context, data string) error {
 	if f == nil {
 		return nil
 	}
+
 	return s.ask(ctx, f, func() error { return f.daemon.FlushAll(ctx) })
 }
 
@@ -151,16 +162,20 @@ func (s *Store) FlushAll(ctx context.Context, data string) error {
 // journal, or waits for a daemon that is starting or stopping to do so.
 func (s *Store) ask(ctx context.Context, f *folder, request func() error) error {
 	const patience, pause = 5 * time.Minute, 20 * time.Millisecond
+
 	f.mu.Lock()
 	defer f.mu.Unlock()
+
 	if time.Since(f.idle) < remember {
 		return nil
 	}
+
 	for began := time.Now(); ; time.Sleep(pause) {
 		err := request()
 		if !errors.Is(err, wire.ErrUnreachable) && !errors.Is(err, wire.ErrGone) {
 			return err
 		}
+
 		err = journal.Recover(f.path, journal.Options{RRD: s.options})
 		switch {
 		case err == nil, errors.Is(err, fs.ErrPermission), errors.Is(err, syscall.EROFS):

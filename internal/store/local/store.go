@@ -30,6 +30,7 @@ func (s *Store) after(ctx context.Context, work func() error, names ...string) e
 			return err
 		}
 	}
+
 	return work()
 }
 

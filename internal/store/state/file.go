@@ -48,6 +48,7 @@ func (l *logFile) catchUp(v *values) error {
 	if err != nil {
 		return err
 	}
+
 	if l.file == nil || !os.SameFile(info, l.info) || info.Size() < l.offset {
 		if err := l.reopen(); err != nil {
 			return err
@@ -57,27 +58,34 @@ func (l *logFile) catchUp(v *values) error {
 		l.size = l.offset
 		return nil
 	}
+
 	return l.readOn(v)
 }
 
 func (l *logFile) reopen() error {
 	_ = l.close() // what it held has been replaced
+
 	file, err := os.Open(l.path)
 	if err != nil {
 		return err
 	}
+
 	head := make([]byte, len(header))
 	if _, err := io.ReadFull(file, head); err != nil || string(head) != header {
 		file.Close()
+
 		if bytes.HasPrefix(head, []byte("rondo state ")) {
 			return fmt.Errorf("%s was written by a later version of rondo", l.path)
 		}
+
 		return fmt.Errorf("%s is damaged: it does not start with %q; restore it, or remove it to start afresh", l.path, header)
 	}
+
 	l.file = file
 	l.offset = int64(len(header))
 	l.size = int64(len(header))
 	l.info, err = file.Stat()
+
 	return err
 }
 
@@ -86,13 +94,16 @@ func (l *logFile) readOn(v *values) error {
 	for {
 		line, err := lines.ReadBytes('\n')
 		l.size = l.offset + int64(len(line))
+
 		if errors.Is(err, io.EOF) {
 			return nil
 		}
 		if err != nil {
 			return err
 		}
+
 		l.offset = l.size
+
 		if r, ok := decode(line); ok {
 			v.apply(r)
 		}
@@ -116,27 +127,33 @@ func (l *logFile) append(v *values, r record) error {
 		return err
 	}
 	defer lock.Close()
+
 	if err := l.catchUp(v); err != nil {
 		return err
 	}
+
 	if l.file == nil || l.size > l.offset || l.offset > 2*v.size+slack {
 		if err := l.rewrite(v); err != nil {
 			return err
 		}
 	}
+
 	if l.writer == nil {
 		l.writer, err = os.OpenFile(l.path, os.O_WRONLY|os.O_APPEND, 0)
 		if err != nil {
 			return err
 		}
 	}
+
 	n, err := l.writer.Write(encode(r))
 	if err != nil {
 		return err
 	}
+
 	l.offset += int64(n)
 	v.apply(r)
 	l.syncSoon()
+
 	return nil
 }
 
@@ -151,16 +168,20 @@ func (l *logFile) lock() (*os.File, error) {
 			lock, err = open()
 		}
 	}
+
 	if err != nil {
 		return nil, err
 	}
+
 	for err = syscall.EINTR; errors.Is(err, syscall.EINTR); {
 		err = syscall.Flock(int(lock.Fd()), syscall.LOCK_EX)
 	}
+
 	if err != nil {
 		lock.Close()
 		return nil, &fs.PathError{Op: "locking", Path: lock.Name(), Err: err}
 	}
+
 	return lock, nil
 }
 
@@ -168,15 +189,19 @@ func (l *logFile) lock() (*os.File, error) {
 func (l *logFile) rewrite(v *values) error {
 	text := []byte(header)
 	for key, value := range v.byKey {
-		text = append(text, encode(record{key, value})...)
+		text = append(text, encode(record{Key: key, Value: value})...)
 	}
+
 	if err := atomicfile.WriteFile(l.path, text, atomicfile.Options{Mode: 0o640}); err != nil {
 		return err
 	}
+
 	if err := l.reopen(); err != nil {
 		return err
 	}
+
 	l.offset = int64(len(text))
+
 	return nil
 }
 
@@ -195,6 +220,8 @@ func (l *logFile) close() (err error) {
 	if l.file != nil {
 		l.file.Close()
 	}
+
 	*l = logFile{path: l.path}
+
 	return err
 }

@@ -19,8 +19,10 @@ func (s *Store) Share(tell func(key string, value json.RawMessage) error) {
 func (s *Store) Adopt(key string, value json.RawMessage, wanted func() bool) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	if err := s.refresh(); err != nil || !wanted() || bytes.Equal(s.values.byKey[key], value) {
 		return err
 	}
-	return s.write(record{key, value})
+
+	return s.write(record{Key: key, Value: value})
 }

@@ -46,6 +46,7 @@ func Open(data string) (*Store, error) {
 		_ = s.Close()
 		return nil, err
 	}
+
 	return s, nil
 }
 
@@ -56,6 +57,7 @@ func Snapshot(data string) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	return &Store{values: s.values}, s.Close()
 }
 
@@ -65,12 +67,15 @@ func (s *Store) Get(key string, target any) (bool, error) {
 	err := s.refresh()
 	raw, found := s.values.byKey[key]
 	s.mu.Unlock()
+
 	if err != nil || !found {
 		return false, err
 	}
+
 	if err := json.Unmarshal(raw, target); err != nil {
 		return false, fmt.Errorf("the saved state %q: %w", key, err)
 	}
+
 	return true, nil
 }
 
@@ -79,6 +84,7 @@ func (s *Store) Set(key string, value any) error {
 	if len(key) > MaxKey || !utf8.ValidString(key) {
 		return fmt.Errorf("the state key %.40q must be UTF-8 text of at most %d bytes", key, MaxKey)
 	}
+
 	raw, err := json.Marshal(value)
 	if err != nil {
 		return fmt.Errorf("saving the state %q: %w", key, err)
@@ -86,7 +92,8 @@ func (s *Store) Set(key string, value any) error {
 	if len(raw) > MaxValue {
 		return fmt.Errorf("the state %q takes %d bytes, over the limit of %d", key, len(raw), MaxValue)
 	}
-	return s.change(record{key, raw})
+
+	return s.change(record{Key: key, Value: raw})
 }
 
 // Delete forgets key.
@@ -96,6 +103,7 @@ func (s *Store) Delete(key string) error { return s.change(record{Key: key}) }
 func (s *Store) Keys(prefix string) ([]string, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	err := s.refresh()
 	var keys []string
 	for key := range s.values.byKey {
@@ -103,7 +111,9 @@ func (s *Store) Keys(prefix string) ([]string, error) {
 			keys = append(keys, key)
 		}
 	}
+
 	slices.Sort(keys)
+
 	return keys, err
 }
 
@@ -111,9 +121,11 @@ func (s *Store) Keys(prefix string) ([]string, error) {
 func (s *Store) Close() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	if s.file == nil {
 		return nil
 	}
+
 	return s.file.close()
 }
 
@@ -127,14 +139,17 @@ func (s *Store) refresh() error {
 func (s *Store) change(r record) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	if err := s.refresh(); err != nil || bytes.Equal(s.values.byKey[r.Key], r.Value) {
 		return err
 	}
+
 	if s.tell != nil {
 		if err := s.tell(r.Key, r.Value); err != nil {
 			return fmt.Errorf("saving the state %q: %w", r.Key, err)
 		}
 	}
+
 	return s.write(r)
 }
 
@@ -143,9 +158,11 @@ func (s *Store) write(r record) error {
 		s.values.apply(r)
 		return nil
 	}
+
 	if err := s.file.append(&s.values, r); err != nil {
 		return fmt.Errorf("saving the state %q: %w", r.Key, err)
 	}
+
 	return nil
 }
 
@@ -162,16 +179,19 @@ type values struct {
 
 func (v *values) apply(r record) {
 	const framing = 24
+
 	if old, ok := v.byKey[r.Key]; ok {
 		v.size -= int64(framing + len(r.Key) + len(old))
 		delete(v.byKey, r.Key)
 	}
+
 	if r.Value == nil {
 		return
 	}
 	if v.byKey == nil {
 		v.byKey = map[string]json.RawMessage{}
 	}
+
 	v.byKey[r.Key] = r.Value
 	v.size += int64(framing + len(r.Key) + len(r.Value))
 }

@@ -34,12 +34,14 @@ func contents(t failer, s *Store) map[string]string {
 	keys, err := s.Keys("")
 	must(t, err)
 	all := map[string]string{}
+
 	for _, key := range keys {
 		var value string
 		_, err := s.Get(key, &value)
 		must(t, err)
 		all[key] = value
 	}
+
 	return all
 }
 
@@ -57,8 +59,10 @@ func plant(t *testing.T, content string) (dir string) {
 }
 
 func TestTwoStoresAgreeWithAMap(t *testing.T) {
-	dir, model := t.TempDir(), map[string]string{}
+	dir := t.TempDir()
+	model := map[string]string{}
 	stores := []*Store{open(t, dir), open(t, dir)}
+
 	rapid.Check(t, func(r *rapid.T) {
 		key := rapid.SampledFrom([]string{"a", "b/c", "", "new\nline", "é"}).Draw(r, "key")
 		s := stores[rapid.IntRange(0, 1).Draw(r, "store")]
@@ -69,10 +73,13 @@ func TestTwoStoresAgreeWithAMap(t *testing.T) {
 			model[key] = rapid.String().Draw(r, "value") + strings.Repeat("x", 10_000) // enough for rewrites
 			must(r, s.Set(key, model[key]))
 		}
+
 		expect(r, stores[0], model)
 		expect(r, stores[1], model)
 	})
+
 	expect(t, open(t, dir), model)
+
 	if info, _ := os.Stat(filepath.Join(dir, ".rondo", "state")); info.Size() > 2*slack {
 		t.Errorf("five keys take %d bytes", info.Size())
 	}
@@ -91,7 +98,9 @@ func TestWritersLoseNothingOfEachOther(t *testing.T) {
 			}
 		})
 	}
+
 	writers.Wait()
+
 	if got := len(contents(t, open(t, dir))); got != 401 {
 		t.Errorf("%d keys, want 401", got)
 	}
@@ -107,11 +116,13 @@ ed6faf03 {"k":"a","v":"new"}
 
 func TestATornFileLosesOnlyItsLastChange(t *testing.T) {
 	expect(t, open(t, plant(t, version1)), map[string]string{"a": "new"})
+
 	for _, cut := range []int{1, 2, 15, 29} {
 		dir := plant(t, version1[:len(version1)-cut])
 		must(t, open(t, dir).Set("c", "later"))
 		expect(t, open(t, dir), map[string]string{"a": "old", "c": "later"})
 	}
+
 	expect(t, open(t, plant(t, strings.Replace(version1, "new", "now", 1))), map[string]string{"a": "old"})
 }
 
@@ -137,6 +148,7 @@ func TestReadingAndSnapshotsWriteNothing(t *testing.T) {
 	must(t, err)
 	must(t, snapshot.Set("a", "mine"))
 	must(t, open(t, dir).Delete("a"))
+
 	if left, _ := os.ReadDir(dir); len(left) > 0 {
 		t.Errorf("left %v", left)
 	}
@@ -151,6 +163,7 @@ func TestLimits(t *testing.T) {
 
 func FuzzOpen(f *testing.F) {
 	f.Add(version1[len(header):])
+
 	f.Fuzz(func(t *testing.T, lines string) {
 		dir := plant(t, header+lines)
 		must(t, open(t, dir).Set("probe", "kept"))
@@ -169,6 +182,7 @@ func BenchmarkSet(b *testing.B) {
 			for i := range keys {
 				must(b, s.Set(fmt.Sprint(i), -1))
 			}
+
 			for i := 0; b.Loop(); i++ {
 				must(b, s.Set(fmt.Sprint(i%keys), i))
 			}

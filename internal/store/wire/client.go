@@ -43,8 +43,8 @@ type Refusal struct {
 func (r *Refusal) Error() string { return fmt.Sprintf("rrdcached@%s: %s", r.address, r.Message) }
 
 func (r *Refusal) Is(target error) bool {
-	return target == fs.ErrNotExist && strings.Contains(r.Message, "No such file") ||
-		target == rrd.ErrPast && strings.Contains(r.Message, rrd.ErrPast.Error())
+	return (target == fs.ErrNotExist && strings.Contains(r.Message, "No such file")) ||
+		(target == rrd.ErrPast && strings.Contains(r.Message, rrd.ErrPast.Error()))
 }
 
 // Ask sends a command, hands each line of the answer to take, and returns the
@@ -54,14 +54,17 @@ func (c *Client) Ask(ctx context.Context, take func(line string) error, words ..
 	if err != nil {
 		return "", err
 	}
+
 	c.mu.Lock()
 	defer c.mu.Unlock()
+
 	reused := c.conn != nil
 	message, err := c.exchange(ctx, line, take)
 	if reused && errors.Is(err, ErrGone) {
 		// The daemon has been restarted since the last command.
 		message, err = c.exchange(ctx, line, take)
 	}
+
 	return message, err
 }
 
@@ -74,11 +77,14 @@ func (c *Client) exchange(ctx context.Context, line string, take func(string) er
 		if err != nil {
 			return "", fmt.Errorf("%w at %s: %w", ErrUnreachable, c.Address, err)
 		}
+
 		c.in = bufio.NewReader(c.conn)
 	}
+
 	conn := c.conn
 	_ = conn.SetDeadline(time.Now().Add(answerTimeout)) // a failure shows in the write
 	defer context.AfterFunc(ctx, func() { conn.Close() })()
+
 	// A daemon that refuses the connection says why, so the answer counts for more than a failed write.
 	_, _ = io.WriteString(conn, line+"\n")
 	count, message, err := c.readStatus()
@@ -88,13 +94,16 @@ func (c *Client) exchange(ctx context.Context, line string, take func(string) er
 			err = take(line)
 		}
 	}
+
 	if err != nil {
 		c.disconnect()
 		return "", fmt.Errorf("rrdcached@%s: %w", c.Address, err)
 	}
+
 	if count < 0 {
-		return "", &Refusal{c.Address, message}
+		return "", &Refusal{address: c.Address, Message: message}
 	}
+
 	return message, nil
 }
 
@@ -105,11 +114,13 @@ func (c *Client) readStatus() (count int, message string, err error) {
 	} else if err != nil {
 		return 0, "", err
 	}
+
 	status, message, _ := strings.Cut(line, " ")
 	count, err = strconv.Atoi(status)
 	if err != nil || count > maxLines {
 		return 0, "", fmt.Errorf("the answer %.60q is not of the protocol", line)
 	}
+
 	return count, strings.TrimSpace(message), nil
 }
 
@@ -120,6 +131,7 @@ func (c *Client) FlushAll(ctx context.Context) error {
 	if cause, partly := strings.CutPrefix(message, FlushedMost); partly {
 		return errors.New(cause)
 	}
+
 	return err
 }
 

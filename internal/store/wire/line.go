@@ -38,18 +38,21 @@ type Address struct {
 // ParseAddress reads unix:PATH, /PATH, HOST, HOST:PORT or [IPv6]:PORT.
 func ParseAddress(text string) (Address, error) {
 	text = strings.TrimSpace(text)
-	if path, ok := strings.CutPrefix(text, "unix:"); ok && path != "" || strings.HasPrefix(text, "/") {
-		return Address{"unix", path}, nil
+	if path, ok := strings.CutPrefix(text, "unix:"); (ok && path != "") || strings.HasPrefix(text, "/") {
+		return Address{Network: "unix", Place: path}, nil
 	}
+
 	host, port, err := net.SplitHostPort(text)
 	if err != nil {
 		host = strings.Trim(text, "[]")
 		port = defaultPort
 	}
+
 	if text == "" || host == "unix" || port == "" || strings.Trim(port, "0123456789") != "" || strings.ContainsAny(host, "/ ") {
 		return Address{}, fmt.Errorf("%q is not an address such as unix:/run/rondo.sock or 127.0.0.1:%s", text, defaultPort)
 	}
-	return Address{"tcp", net.JoinHostPort(host, port)}, nil
+
+	return Address{Network: "tcp", Place: net.JoinHostPort(host, port)}, nil
 }
 
 func (a Address) String() string {
@@ -91,8 +94,10 @@ func SplitFields(words []string, line string) []string {
 				words = append(words, word)
 			}
 		}
+
 		return words
 	}
+
 	var word []byte
 	for i := 0; i <= len(line); i++ {
 		switch {
@@ -108,6 +113,7 @@ func SplitFields(words []string, line string) []string {
 			word = append(word, line[i])
 		}
 	}
+
 	return words
 }
 
@@ -120,8 +126,10 @@ func JoinFields(words []string) (string, error) {
 		if i > 0 {
 			line.WriteByte(' ')
 		}
+
 		line.WriteString(strings.ReplaceAll(strings.ReplaceAll(word, `\`, `\\`), " ", `\ `))
 	}
+
 	return line.String(), nil
 }
 

@@ -19,14 +19,17 @@ const dialTimeout = 10 * time.Second
 // limit of about a hundred bytes, which a deep data folder can exceed.
 func shortPath[T any](path string, use func(string) (T, error)) (result T, err error) {
 	const longest = 100
+
 	if len(path) <= longest || runtime.GOOS != "linux" {
 		return use(path)
 	}
+
 	dir, err := os.Open(filepath.Dir(path))
 	if err != nil {
 		return result, err
 	}
 	defer dir.Close()
+
 	return use(fmt.Sprintf("/proc/self/fd/%d/%s", dir.Fd(), filepath.Base(path)))
 }
 
@@ -37,6 +40,7 @@ func Dial(ctx context.Context, address Address) (net.Conn, error) {
 	if address.Network == "unix" {
 		return shortPath(address.Place, connect)
 	}
+
 	return connect(address.Place)
 }
 
@@ -46,17 +50,21 @@ func Listen(address Address, mode fs.FileMode, group int) (net.Listener, error) 
 	if address.Network != "unix" {
 		return net.Listen(address.Network, address.Place)
 	}
+
 	if err := removeStale(address); err != nil {
 		return nil, err
 	}
+
 	listener, err := shortPath(address.Place, func(path string) (*net.UnixListener, error) {
 		return net.ListenUnix("unix", &net.UnixAddr{Name: path, Net: "unix"})
 	})
 	if err != nil {
 		return nil, err
 	}
+
 	listener.SetUnlinkOnClose(false) // under a short name that would hit another file
-	socket := socketFile{listener, address.Place}
+	socket := socketFile{Listener: listener, path: address.Place}
+
 	err = os.Chmod(address.Place, mode)
 	if err == nil && group >= 0 {
 		err = os.Chown(address.Place, -1, group)
@@ -64,6 +72,7 @@ func Listen(address Address, mode fs.FileMode, group int) (net.Listener, error) 
 	if err != nil {
 		return nil, errors.Join(err, socket.Close())
 	}
+
 	return socket, nil
 }
 
@@ -75,13 +84,16 @@ func removeStale(address Address) error {
 	if status.Mode()&fs.ModeSocket == 0 {
 		return fmt.Errorf("%s exists, and is not a socket", address.Place)
 	}
+
 	conn, err := Dial(context.Background(), address)
 	if errors.Is(err, syscall.ECONNREFUSED) {
 		return os.Remove(address.Place)
 	} else if err != nil {
 		return err
 	}
+
 	conn.Close()
+
 	return fmt.Errorf("another daemon is listening on %s", address)
 }
 

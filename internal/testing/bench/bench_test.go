@@ -30,6 +30,7 @@ rondo_job_runs_total{name="device1"} 9
 rondo_job_failures_total{name="device1"} 2
 rondo_job_skipped_total{name="device1"} 1
 `
+
 	for device, want := range []int{0, 3, 10} {
 		if got := missedPolls(metrics, []int{device}, 10); got != want {
 			t.Errorf("device %d missed %d polls, want %d", device, got, want)

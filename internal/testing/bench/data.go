@@ -21,13 +21,20 @@ const epoch = 1577836800
 func usual(step time.Duration) rrd.Schema {
 	schema := rrd.Schema{Step: step}
 	for _, name := range []string{"rx", "tx"} {
-		schema.Sources = append(schema.Sources, rrd.Source{Name: name, Type: rrd.Counter, Heartbeat: 2 * step, Min: rrd.LimitAt(0)})
+		schema.Sources = append(schema.Sources, rrd.Source{
+			Name:      name,
+			Type:      rrd.Counter,
+			Heartbeat: 2 * step,
+			Min:       rrd.LimitAt(0),
+		})
 	}
+
 	for _, cf := range []rrd.CF{rrd.Average, rrd.Max} {
 		for _, steps := range []int{1, 6, 24, 288} {
 			schema.Archives = append(schema.Archives, rrd.Archive{CF: cf, XFF: 0.5, Steps: steps, Rows: 800})
 		}
 	}
+
 	return schema
 }
 
@@ -55,11 +62,14 @@ func (b *bench) provide(s side, content []byte, names ...string) {
 		path := b.path(s, name)
 		check(os.MkdirAll(filepath.Dir(path), 0o755))
 		file := must(os.Create(path))
+
 		for page := range slices.Chunk(content, os.Getpagesize()) {
 			must(file.Write(page))
 		}
+
 		check(file.Close())
 	}
+
 	syscall.Sync()
 }
 
@@ -81,6 +91,7 @@ func newPorts(count int, step time.Duration) []port {
 	for i := range ports {
 		ports[i] = port{step: int64(step / time.Second), seed: uint64(i)}
 	}
+
 	return ports
 }
 
@@ -93,6 +104,7 @@ func (p *port) next(text []byte) []byte {
 	rate := 4e7 * (1.2 + math.Sin(seconds*2*math.Pi/86400)) * (0.8 + 0.4*noise)
 	p.rx += uint64(rate * float64(p.step))
 	p.tx += uint64(rate * (0.2 + 0.2*noise) * float64(p.step))
+
 	return fmt.Appendf(text, " %d:%d:%d", p.last()+int64(p.seed>>62), p.rx, p.tx)
 }
 
@@ -114,8 +126,10 @@ func (p *port) history(samples, perCommand int) (text []byte) {
 		for range min(samples, perCommand) {
 			text = p.next(text)
 		}
+
 		text = append(text, '\n')
 	}
+
 	return text
 }
 
@@ -123,6 +137,7 @@ func (p *port) history(samples, perCommand int) (text []byte) {
 func contents(path string, archives int) (values []float64) {
 	file := must(rrd.Open(path, rrd.Options{}))
 	defer file.Close()
+
 	info := file.Info()
 	values = append(values, float64(info.LastUpdate.Unix()))
 	for i, archive := range info.Archives[:min(archives, len(info.Archives))] {
@@ -130,6 +145,7 @@ func contents(path string, archives int) (values []float64) {
 		series := must(file.Fetch(rrd.Query{Archive: i + 1, From: info.LastUpdate.Add(-span), To: info.LastUpdate}))
 		values = append(values, series.Values...)
 	}
+
 	return values
 }
 
@@ -153,19 +169,24 @@ func compare(we, they []float64) error {
 	if len(we) != len(they) || we[0] != they[0] {
 		return fmt.Errorf("rondo has %d values up to %.0f, and the peer %d up to %.0f", len(we), we[0], len(they), they[0])
 	}
+
 	known := 0
 	for i := 1; i < len(we); i++ {
 		if math.IsNaN(we[i]) && math.IsNaN(they[i]) {
 			continue
 		}
+
 		known++
+
 		if !near(we[i], they[i]) {
 			return fmt.Errorf("value %d is %v in rondo's file, and %v in the peer's", i, we[i], they[i])
 		}
 	}
+
 	if known == 0 {
 		return fmt.Errorf("none of the %d values is known", len(we)-1)
 	}
+
 	return nil
 }
 
@@ -178,6 +199,7 @@ func sameText(what string, text [len(sides)][]byte) {
 			failf("%s: line %d is %q from rondo, and %q from the peer", what, i+1, we[i], they[i])
 		}
 	}
+
 	if len(we) != len(they) || len(text[ours]) == 0 {
 		failf("%s: rondo printed %d lines, and the peer %d", what, len(we)-1, len(they)-1)
 	}
@@ -190,5 +212,5 @@ func wordsOf(line string) []string {
 func sameWord(a, b string) bool {
 	x, errX := strconv.ParseFloat(a, 64)
 	y, errY := strconv.ParseFloat(b, 64)
-	return a == b || errX == nil && errY == nil && strings.Contains(a, ".") && near(x, y)
+	return a == b || (errX == nil && errY == nil && strings.Contains(a, ".") && near(x, y))
 }

@@ -21,9 +21,11 @@ func (b *bench) disk() {
 // changed, and FLUSHALL for the end of each half hour.
 func (b *bench) diskAt(step time.Duration, label string) {
 	const files, span, flush = 500, 2 * time.Hour, 30 * time.Minute
+
 	b.provideBoth(b.blank(usual(step), time.Unix(epoch, 0)), fileNames(files)...)
 	daemon := b.serve("[store]\nflush = '30m'", "")
 	defer daemon.stop()
+
 	ports := newPorts(files, step)
 	var we, they float64
 	for now := step; now <= span; now += step {
@@ -34,8 +36,10 @@ func (b *bench) diskAt(step time.Duration, label string) {
 				daemon.flush(files * int(ports[0].count))
 			}
 		})
+
 		they += b.written(func() { b.time(theirs, commands, "-") })
 	}
+
 	samples := float64(files * ports[0].count)
 	figures{{we / samples}, {they / samples}}.print("Written a sample, `flush = \"30m\"`, step "+label, "rrdtool", inBytes, 5)
 	b.sameData(fileNames(files)...)
@@ -51,13 +55,16 @@ func (b *bench) written(work func()) float64 {
 
 func (b *bench) diskCounter() float64 {
 	const sectorsWritten, sectorSize = 6, 512
+
 	syscall.Sync()
 	var status unix.Stat_t
 	check(unix.Stat(b.dir, &status))
 	device := uint64(status.Dev) //nolint:unconvert // the type differs between systems
+
 	text, err := os.ReadFile(fmt.Sprintf("/sys/dev/block/%d:%d/stat", unix.Major(device), unix.Minor(device)))
 	if err != nil {
 		failf("%s is not on a block device; choose another folder with -dir", b.dir)
 	}
+
 	return sectorSize * must(strconv.ParseFloat(strings.Fields(string(text))[sectorsWritten], 64))
 }

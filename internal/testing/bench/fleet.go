@@ -32,18 +32,26 @@ func newFleet(devices, ports int, delay time.Duration, clock func() time.Time) *
 		for i := range list {
 			rx, tx := rates(model, i)
 			list[i] = agent.Port{
-				Index: i + 1, Name: portName(i), Descr: fmt.Sprint("TenGigabitEthernet0/", i+1), Alias: fmt.Sprint("Customer ", i+1),
-				Speed: 10e9, MAC: "\x00\x00\x5e\x00\x53" + string(rune(i)),
-				In: agent.Steady(0, f.since, uint64(rx)), Out: agent.Steady(0, f.since, uint64(tx)),
+				Index: i + 1,
+				Name:  portName(i),
+				Descr: fmt.Sprint("TenGigabitEthernet0/", i+1),
+				Alias: fmt.Sprint("Customer ", i+1),
+				Speed: 10e9,
+				MAC:   "\x00\x00\x5e\x00\x53" + string(rune(i)),
+				In:    agent.Steady(0, f.since, uint64(rx)),
+				Out:   agent.Steady(0, f.since, uint64(tx)),
 			}
 		}
+
 		routers[model] = agent.NewRouter("simulated", clock, list...)
 	}
+
 	for device := range devices {
 		a := must(agent.Listen("127.0.0.1:0", routers[device%models]))
 		a.SetFaults(agent.Faults{Delay: delay})
 		f.agents = append(f.agents, a)
 	}
+
 	return f
 }
 
@@ -68,14 +76,17 @@ func rates(device, port int) (rx, tx float64) {
 func (f *fleet) script(every time.Duration, keep string) string {
 	var text strings.Builder
 	text.WriteString("local devices = {\n")
+
 	for device, a := range f.agents {
 		fmt.Fprintf(&text, "  %s = %q,\n", deviceName(device), a.Addr())
 	}
+
 	fmt.Fprintf(&text, `}
 for name, host in pairs(devices) do
   monitor.interfaces{ name = name, host = host, community = %q, every = %.0f, keep = %q }
 end
 `, agent.Community, every.Seconds(), keep)
+
 	return text.String()
 }
 
@@ -84,19 +95,28 @@ end
 // collectd stores whole ones, and that also blurs the rates of short steps.
 func (f *fleet) check(path string, device, port int, from, to time.Time) {
 	const slack = 2 // seconds
+
 	file := must(rrd.Open(path, rrd.Options{}))
 	defer file.Close()
+
 	info := file.Info()
-	series := must(file.Fetch(rrd.Query{CF: rrd.Average, From: from.Truncate(info.Step), To: to.Truncate(info.Step)}))
+	series := must(file.Fetch(rrd.Query{
+		CF:   rrd.Average,
+		From: from.Truncate(info.Step),
+		To:   to.Truncate(info.Step),
+	}))
+
 	rx, tx := rates(device, port)
 	for i, rate := range [...]float64{rx, tx} {
 		counted := 0.0
 		for row := range series.Len() {
 			counted += series.Row(row)[i] * info.Step.Seconds()
 		}
+
 		if !(math.Abs(counted/rate-float64(series.Len())*info.Step.Seconds()) < slack) || series.Len() == 0 {
 			failf("%s: %s is %v, and the device's rate %v", path, series.Names[i], series.Column(series.Names[i]), rate)
 		}
+
 		if want := rate * info.LastUpdate.Sub(f.since).Seconds(); !(math.Abs(info.LastValues[i].Float()-want) < slack*rate) {
 			failf("%s: %s ends with %v, and the device's counter was %.0f", path, series.Names[i], info.LastValues[i], want)
 		}

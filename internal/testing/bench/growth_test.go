@@ -25,7 +25,8 @@ func measureFootprint() footprint {
 	runtime.GC() // which empties the pools
 	var memory runtime.MemStats
 	runtime.ReadMemStats(&memory)
-	return footprint{runtime.NumGoroutine(), len(must(os.ReadDir("/dev/fd"))), int(memory.HeapAlloc)}
+
+	return footprint{goroutines: runtime.NumGoroutine(), descriptors: len(must(os.ReadDir("/dev/fd"))), heap: int(memory.HeapAlloc)}
 }
 
 // The daemon's parts run for a day on a simulated clock, with real files and
@@ -33,11 +34,13 @@ func measureFootprint() footprint {
 // and each hour a checkpoint and a reload.
 func TestNothingGrows(t *testing.T) {
 	const devices, ports, warmUp, hours = 3, 4, 4, 24
+
 	// The agents wait on the network, which would stop the clock if they were in the bubble.
 	var clock atomic.Int64
 	clock.Store(time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC).UnixNano())
 	fleet := newFleet(devices, ports, 0, func() time.Time { return time.Unix(0, clock.Load()) })
 	defer fleet.close()
+
 	dir := t.TempDir()
 	path := filepath.Join(dir, "poll.lua")
 	check(os.WriteFile(path, []byte(fleet.script(fiveMinutes, "5m:1d")+`
@@ -52,8 +55,11 @@ end)`), 0o644))
 			clock.Store(time.Now().UnixNano())
 			return time.Now()
 		}
-		store, saved := must(journal.Open(dir, journal.Options{})), must(state.Open(dir))
-		scripts, jobs := script.New(script.Options{Store: store, State: saved, Now: now}), scheduler.New(scheduler.Options{Now: now})
+
+		store := must(journal.Open(dir, journal.Options{}))
+		saved := must(state.Open(dir))
+		scripts := script.New(script.Options{Store: store, State: saved, Now: now})
+		jobs := scheduler.New(scheduler.Options{Now: now})
 		ctx, stop := context.WithCancel(t.Context())
 		var running sync.WaitGroup
 		running.Go(func() { jobs.Run(ctx) })
@@ -63,12 +69,15 @@ end)`), 0o644))
 		for hour := range hours {
 			next := must(scripts.Load(ctx, path))
 			<-must(jobs.Set(next.Jobs()))
+
 			if current != nil {
 				current.Close()
 			}
+
 			current = next
 			time.Sleep(time.Hour)
 			synctest.Wait()
+
 			switch hour {
 			case 0:
 				fleet.agents[devices-1].Close()
@@ -78,6 +87,7 @@ end)`), 0o644))
 				last = measureFootprint()
 			}
 		}
+
 		health := store.Health()
 		stop()
 		running.Wait()
@@ -87,11 +97,14 @@ end)`), 0o644))
 		check(store.Close())
 
 		t.Logf("from %+v to %+v, after %d samples and %d checkpoints", first, last, health.Written, health.Checkpoints)
+
 		if health.Written < (hours-1)*12*(devices-1)*ports || health.Checkpoints < hours-1 {
 			t.Errorf("the work was not done: %+v", health)
 		}
+
 		// That is 36 bytes for each run of a job.
 		const noise = 32 << 10
+
 		if last.goroutines > first.goroutines || last.descriptors > first.descriptors || last.heap > first.heap+noise {
 			t.Errorf("%+v has grown to %+v", first, last)
 		}

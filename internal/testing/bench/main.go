@@ -58,6 +58,7 @@ func main() {
 	flag.IntVar(&b.ports, "ports", 100_000, "the `number` of ports in the scale run")
 	flag.IntVar(&b.minutes, "minutes", 10, "the `number` of minutes for which the scale run asks for pages")
 	flag.Parse()
+
 	if err := b.runRows(*chosen, *parent); err != nil {
 		fmt.Fprintln(os.Stderr, "bench:", err)
 		os.Exit(1)
@@ -75,13 +76,16 @@ func choose(names string) (chosen []row, err error) {
 	if names == "" {
 		return slices.DeleteFunc(slices.Clone(rows), func(r row) bool { return r.long }), nil
 	}
+
 	for name := range strings.SplitSeq(names, ",") {
 		i := slices.Index(rowNames(), name)
 		if i < 0 {
 			return nil, fmt.Errorf("there is no row %q; choose from %s", name, strings.Join(rowNames(), ", "))
 		}
+
 		chosen = append(chosen, rows[i])
 	}
+
 	return chosen, nil
 }
 
@@ -90,26 +94,33 @@ func (b *bench) runRows(names, parent string) error {
 	if err != nil {
 		return err
 	}
+
 	if missing := missingPackages(chosen); missing != nil {
 		return fmt.Errorf("peers are missing; choose other rows, or run: apt-get install %s", strings.Join(missing, " "))
 	}
+
 	if b.rounds < 1 || b.minutes < 1 || b.ports < 10*scalePorts {
 		return fmt.Errorf("-rounds and -minutes must be at least 1, and -ports at least %d", 10*scalePorts)
 	}
+
 	b.rondo, err = filepath.Abs(b.rondo)
 	if err != nil {
 		return err
 	}
+
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
+
 	if !chosen[0].long {
 		printHeading()
 	}
+
 	for _, r := range chosen {
 		if err := b.runRow(ctx, r, parent); err != nil {
 			return fmt.Errorf("%s: %w", r.name, err)
 		}
 	}
+
 	return nil
 }
 
@@ -121,6 +132,7 @@ func missingPackages(chosen []row) (missing []string) {
 			}
 		}
 	}
+
 	return missing
 }
 
@@ -139,6 +151,7 @@ func peer(name string) string {
 			return path
 		}
 	}
+
 	return ""
 }
 
@@ -148,6 +161,7 @@ func (b *bench) runRow(ctx context.Context, r row, parent string) (err error) {
 	if err != nil {
 		return err
 	}
+
 	defer func() {
 		switch fault := recover().(type) {
 		case nil:
@@ -157,12 +171,16 @@ func (b *bench) runRow(ctx context.Context, r row, parent string) (err error) {
 			panic(fault)
 		}
 	}()
+
 	defer os.RemoveAll(b.dir)
+
 	var cancel context.CancelFunc
 	b.ctx, cancel = context.WithCancel(ctx)
 	defer cancel()
+
 	b.dir = must(filepath.Abs(b.dir))
 	r.run(b)
+
 	return nil
 }
 

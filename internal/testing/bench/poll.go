@@ -22,6 +22,7 @@ const (
 func (b *bench) poll() {
 	devices := newFleet(pollDevices, pollPorts, latency, time.Now)
 	defer devices.close()
+
 	names := [...]func(device, port int) string{ours: portFile, theirs: collectdFile}
 	var files [len(sides)][]string
 	for _, s := range sides {
@@ -30,10 +31,12 @@ func (b *bench) poll() {
 		}
 		b.provide(s, b.blank(must(monitor.PortSchema(pollEvery, pollKeep)), time.Now()), files[s]...)
 	}
+
 	var cpu, memory figures
 	alternate(max(1, b.rounds/3), func(s side, _ int) {
 		daemon := b.startPoller(s, devices)
 		defer daemon.stop()
+
 		daemon.sleep(pollWarmUp)
 		used := daemon.during(func() { daemon.sleep(pollWindow) })
 		end := time.Now()
@@ -41,10 +44,12 @@ func (b *bench) poll() {
 		memory.add(s, daemon.peakMemory())
 		daemon.sleep(time.Second)
 		daemon.stop()
+
 		for i, name := range files[s] {
 			devices.check(b.path(s, name), i/pollPorts, i%pollPorts, end.Add(-pollWindow), end.Add(-pollEvery))
 		}
 	})
+
 	cpu.print("Poll and store 200 × 48 ports: CPU a sample", "collectd", inSeconds, 1/0.6)
 	memory.print("The same: peak memory", "collectd", inBytes, 0.5)
 	figures{{median(cpu[ours])}, {b.mrtg(devices)}}.print("CPU a sample, beside MRTG", "mrtg", inSeconds, 0)
@@ -55,7 +60,9 @@ func (b *bench) startPoller(s side, devices *fleet) *process {
 		b.write(s, "poll.lua", []byte(devices.script(pollEvery, pollKeep)))
 		return b.start(s, b.rondo, "serve", "--listen", "127.0.0.1:0", "poll.lua")
 	}
+
 	b.write(s, "collectd.conf", []byte(collectdConfig(b.folder(s), devices)))
+
 	return b.start(s, peer("collectd"), "-f", "-C", b.path(s, "collectd.conf"))
 }
 
@@ -83,9 +90,11 @@ LoadPlugin rrdtool
     Values ".1.3.6.1.2.1.31.1.1.1.6" ".1.3.6.1.2.1.31.1.1.1.10"
   </Data>
 `, dir, pollEvery.Seconds())
+
 	for device, a := range devices.agents {
 		fmt.Fprintf(&text, "  <Host %q>\n    Address %q\n    Version 2\n    Community %q\n    Collect \"traffic\"\n    BulkSize 40\n  </Host>\n",
 			deviceName(device), a.Addr(), agent.Community)
 	}
+
 	return text.String() + "</Plugin>\n"
 }

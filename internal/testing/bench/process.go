@@ -49,6 +49,7 @@ func (b *bench) tool(s side, input []byte, args ...string) (c cost, output []byt
 	defer os.Remove(out.Name())
 	defer in.Close()
 	defer out.Close()
+
 	command.Stdin = in
 	command.Stdout = out
 	command.Stderr = out
@@ -58,7 +59,9 @@ func (b *bench) tool(s side, input []byte, args ...string) (c cost, output []byt
 	if at := bytes.Index(output, []byte("ERROR")); err != nil || at >= 0 {
 		failf("%s %s: %.300s (%v)", command.Path, args[0], output[max(0, at):], err)
 	}
+
 	c.cpu = command.ProcessState.UserTime() + command.ProcessState.SystemTime()
+
 	return c, output
 }
 
@@ -80,13 +83,16 @@ func (b *bench) start(s side, program string, args ...string) *process {
 	p := &process{Cmd: b.command(s, program, args...), log: b.path(s, "log"), ended: make(chan struct{})}
 	log := must(os.Create(p.log))
 	defer log.Close()
+
 	p.Stdout = log
 	p.Stderr = log
 	check(p.Start())
+
 	go func() {
 		p.err = p.Wait()
 		close(p.ended)
 	}()
+
 	return p
 }
 
@@ -110,6 +116,7 @@ func (p *process) output() string { return string(must(os.ReadFile(p.log))) }
 // await returns when done does so, and fails if the process ends first.
 func (p *process) await(what string, done func() bool) {
 	const patience = 10 * time.Minute
+
 	for began := time.Now(); !done(); time.Sleep(10 * time.Millisecond) {
 		if !p.running() || time.Since(began) > patience {
 			failf("%s: waited in vain for %s; it said: %.1000s", p.Path, what, p.output())
@@ -122,7 +129,7 @@ func (p *process) during(work func()) cost {
 	began := time.Now()
 	before := p.cpu()
 	work()
-	return cost{time.Since(began), p.cpu() - before}
+	return cost{elapsed: time.Since(began), cpu: p.cpu() - before}
 }
 
 func (p *process) sleep(d time.Duration) {
@@ -156,5 +163,6 @@ func numberAfter(text, label string) float64 {
 	for field := range strings.FieldsSeq(rest) {
 		return must(strconv.ParseFloat(field, 64))
 	}
+
 	return 0
 }

@@ -31,6 +31,7 @@ func note(what, format string, args ...any) {
 func (b *bench) scale() {
 	devices := newFleet(b.ports/scalePorts, scalePorts, latency, time.Now)
 	defer devices.close()
+
 	ports := len(devices.agents) * scalePorts
 	note("Ports, polled every minute", "%d on %d simulated devices", ports, len(devices.agents))
 	b.startAtScale(devices, "First start, which makes the files").stop()
@@ -46,12 +47,15 @@ func (b *bench) scale() {
 			healthy = append(healthy, device)
 		}
 	}
+
 	began := time.Now()
 	samples := float64(len(healthy) * scalePorts)
 	var steady cost
 	written := b.written(func() { steady = daemon.during(func() { daemon.sleep(time.Minute) }) })
+
 	note("A minute of polling", "CPU %s a sample, %s written a sample, peak %s",
 		inSeconds(steady.cpu.Seconds()/samples), inBytes(written/samples), inBytes(daemon.peakMemory()))
+
 	daemon.reload(float64(ports), samples)
 	site := regexp.MustCompile(`url=(\S+)/`).FindStringSubmatch(daemon.output())[1]
 	daemon.browse(site, healthy, time.Duration(b.minutes)*time.Minute)
@@ -63,12 +67,15 @@ func (b *bench) scale() {
 	note("Peak memory", "%s", inBytes(peak))
 	daemon.stop()
 	note("Stop", "%s", inSeconds(time.Since(end).Seconds()))
+
 	for _, device := range healthy {
 		for port := range scalePorts {
 			devices.check(b.path(ours, portFile(device, port)), device, port, firstWhole, end.Add(-time.Minute))
 		}
 	}
+
 	note("Files with the right rates and no gap", "%.0f, all that were polled", samples)
+
 	if missed > 0 || peak > memoryLimit {
 		failf("no poll may be missed, and memory must stay under %s", inBytes(memoryLimit))
 	}
@@ -79,12 +86,15 @@ func (b *bench) startAtScale(devices *fleet, what string) *server {
 	began := time.Now()
 	ports := len(devices.agents) * devices.ports
 	d := b.serve("", devices.script(time.Minute, scaleKeep))
+
 	d.await("the first polls", func() bool {
 		d.sleep(100 * time.Millisecond) // asking costs the daemon time too
 		return d.stat("TreeNodesNumber") >= ports+len(devices.agents) && d.stat("DataSetsWritten") >= ports
 	})
+
 	note(what, "%s, CPU %s a port, peak %s, %d runs skipped", inSeconds(time.Since(began).Seconds()),
 		inSeconds(d.cpu().Seconds()/float64(ports)), inBytes(d.peakMemory()), strings.Count(d.output(), "run skipped"))
+
 	return d
 }
 
@@ -96,6 +106,7 @@ func (d *server) reload(ports, samples float64) {
 		check(d.Process.Signal(syscall.SIGHUP))
 		d.await("the reload", func() bool { return loaded() > before })
 	})
+
 	after := d.during(func() { d.sleep(time.Minute) })
 	note("Reload", "%s, CPU %s a port", inSeconds(loading.elapsed.Seconds()), inSeconds(loading.cpu.Seconds()/ports))
 	note("The minute after it", "CPU %s a sample, peak %s", inSeconds(after.cpu.Seconds()/samples), inBytes(d.peakMemory()))
@@ -117,9 +128,12 @@ func (d *server) browse(site string, healthy []int, length time.Duration) {
 			d.sleep(time.Second)
 		}
 	})
+
 	slices.Sort(waits)
+
 	note("Pages", "%d answered; median %s, 99%% within %s, slowest %s", len(waits),
 		inSeconds(median(waits)), inSeconds(waits[(len(waits)-1)*99/100]), inSeconds(slices.Max(waits)))
+
 	note("With pages", "%.1f%% of a core, at most %d descriptors", 100*used.cpu.Seconds()/used.elapsed.Seconds(), descriptors)
 }
 
@@ -128,10 +142,12 @@ func get(url string) string {
 	response, err := client.Get(url)
 	check(err)
 	defer response.Body.Close()
+
 	body := must(io.ReadAll(response.Body))
 	if response.StatusCode != http.StatusOK {
 		failf("%s: %s: %.200s", url, response.Status, body)
 	}
+
 	return string(body)
 }
 
@@ -143,5 +159,6 @@ func missedPolls(metrics string, devices []int, due int) (missed int) {
 		}
 		missed += count("failures") + max(count("skipped"), due-count("runs"))
 	}
+
 	return missed
 }

@@ -32,7 +32,9 @@ func (b *bench) connect(s side, p *process) *server {
 		d.conn, _ = net.Dial("unix", b.path(s, socketName))
 		return d.conn != nil
 	})
+
 	d.replies = bufio.NewReader(d.conn)
+
 	return d
 }
 
@@ -46,13 +48,16 @@ func (d *server) ask(request []byte) (lines string) {
 	must(d.conn.Write(request))
 	status := must(d.replies.ReadString('\n'))
 	word, _, _ := strings.Cut(status, " ")
+
 	count, err := strconv.Atoi(word)
 	if err != nil || count < 0 {
 		failf("%s answered %.60q with %q", d.Path, request, status)
 	}
+
 	for range count {
 		lines += must(d.replies.ReadString('\n'))
 	}
+
 	return lines
 }
 
@@ -67,6 +72,7 @@ func (d *server) oneByOne(commands []byte) {
 func (d *server) batch(commands []byte) {
 	d.ask([]byte("BATCH\n"))
 	must(d.conn.Write(commands))
+
 	if refused := d.ask([]byte(".\n")); refused != "" {
 		failf("%s refused part of a batch: %.300s", d.Path, refused)
 	}
@@ -75,6 +81,7 @@ func (d *server) batch(commands []byte) {
 // flush returns once so many samples are in their files. The original's FLUSHALL only starts that.
 func (d *server) flush(samples int) {
 	d.ask([]byte("FLUSHALL\n"))
+
 	for began := time.Now(); d.stat("DataSetsWritten") < samples; time.Sleep(time.Millisecond) {
 		if time.Since(began) > time.Minute {
 			failf("%s has not written its %d samples after a minute", d.Path, samples)
@@ -87,13 +94,16 @@ func (d *server) flush(samples int) {
 // which the original writes a file as often as a five-minute poller updates it.
 func (b *bench) socket() {
 	const files, sweeps = 5000, 3
+
 	b.provideBoth(b.blank(usual(fiveMinutes), time.Unix(epoch, 0)), fileNames(files)...)
 	var daemons [len(sides)]*server
 	daemons[ours] = b.serve("", "")
 	defer daemons[ours].stop()
+
 	dir := b.folder(theirs)
 	daemons[theirs] = b.connect(theirs, b.start(theirs, peer("rrdcached"),
 		"-g", "-l", "unix:"+b.path(theirs, socketName), "-p", b.path(theirs, "pid"), "-b", dir, "-B", "-j", dir))
+
 	defer daemons[theirs].stop()
 
 	ports := [...][]port{newPorts(files, fiveMinutes), newPorts(files, fiveMinutes)}
@@ -101,6 +111,7 @@ func (b *bench) socket() {
 		d, commands := daemons[s], sweep("UPDATE", ports[s])
 		return d.during(func() { send(d, commands) }), d.during(func() { d.flush(files * int(ports[s][0].count)) })
 	}
+
 	measure := func(how string, send func(*server, []byte)) {
 		var acknowledged, stored figures
 		alternate(b.rounds, func(s side, _ int) {
@@ -111,18 +122,23 @@ func (b *bench) socket() {
 				both.add(sending)
 				both.add(flushing)
 			}
+
 			acknowledged.add(s, b.seconds(first)/(files*sweeps))
 			stored.add(s, b.seconds(both)/(files*sweeps))
 		})
+
 		acknowledged.print("Socket, "+how+": an update acknowledged", "rrdcached", inSeconds, 1)
 		stored.print("The same, until it is in its file", "rrdcached", inSeconds, 1)
 	}
+
 	for _, s := range sides {
 		turn(s, (*server).batch) // each daemon gets to know the files
 	}
+
 	pings := bytes.Repeat([]byte("PING\n"), files)
 	b.race(files, func(s side, _ int) cost { return daemons[s].during(func() { daemons[s].oneByOne(pings) }) }).
 		print("Socket: a PING, which does no work", "rrdcached", inSeconds, 0)
+
 	measure("one by one", (*server).oneByOne)
 	measure("BATCH", (*server).batch)
 	b.sameData(fileNames(files)...)

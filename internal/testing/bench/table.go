@@ -67,6 +67,7 @@ func (f figures) print(work, peer string, unit func(float64) string, target floa
 	for round := range f[ours] {
 		ratios = append(ratios, f[theirs][round]/f[ours][round])
 	}
+
 	we := median(f[ours])
 	they := median(f[theirs])
 	verdict := ""
@@ -75,6 +76,7 @@ func (f figures) print(work, peer string, unit func(float64) string, target floa
 	} else if target > 0 {
 		verdict = fmt.Sprintf("%.3g, missed", target)
 	}
+
 	spread := fmt.Sprintf("%.2f-%.2f", slices.Min(ratios), slices.Max(ratios))
 	fmt.Printf(lineFormat, work, unit(we), peer+" "+unit(they), fmt.Sprintf("%.2f", they/we), spread, verdict)
 }

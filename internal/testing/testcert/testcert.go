@@ -26,31 +26,41 @@ type Cert struct {
 // New returns a certificate that expires at the given time.
 func New(t testing.TB, expires time.Time) Cert {
 	t.Helper()
+
 	check := func(err error) {
 		t.Helper()
 		if err != nil {
 			t.Fatal(err)
 		}
 	}
+
 	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
 	check(err)
+
 	template := &x509.Certificate{
-		Subject: pkix.Name{CommonName: "rondo.test"}, DNSNames: []string{"rondo.test"},
-		IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)},
-		NotBefore:   time.Unix(1e9, 0), NotAfter: expires,
-		IsCA: true, BasicConstraintsValid: true,
+		Subject:               pkix.Name{CommonName: "rondo.test"},
+		DNSNames:              []string{"rondo.test"},
+		IPAddresses:           []net.IP{net.IPv4(127, 0, 0, 1)},
+		NotBefore:             time.Unix(1e9, 0),
+		NotAfter:              expires,
+		IsCA:                  true,
+		BasicConstraintsValid: true,
 	}
+
 	der, err := x509.CreateCertificate(rand.Reader, template, template, &key.PublicKey, key)
 	check(err)
 	keyDER, err := x509.MarshalPKCS8PrivateKey(key)
 	check(err)
+
 	text := append(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: der}),
 		pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: keyDER})...)
+
 	cert := Cert{Pool: x509.NewCertPool(), File: filepath.Join(t.TempDir(), "cert.pem")}
 	cert.Pool.AppendCertsFromPEM(text)
 	cert.Pair, err = tls.X509KeyPair(text, text)
 	check(err)
 	check(os.WriteFile(cert.File, text, 0o600))
+
 	return cert
 }
 

@@ -15,12 +15,15 @@ import (
 // Start returns the server's address.
 func Start(t testing.TB) string {
 	t.Helper()
+
 	for range 20 { // a free UDP port may be taken for TCP
 		udp, err := net.ListenPacket("udp", "127.0.0.1:0")
 		if err != nil {
 			t.Fatal(err)
 		}
+
 		t.Cleanup(func() { udp.Close() })
+
 		if tcp, err := net.Listen("tcp", udp.LocalAddr().String()); err == nil {
 			t.Cleanup(func() { tcp.Close() })
 			go serveUDP(udp)
@@ -28,7 +31,9 @@ func Start(t testing.TB) string {
 			return udp.LocalAddr().String()
 		}
 	}
+
 	t.Fatal("no port is free")
+
 	return ""
 }
 
@@ -59,6 +64,7 @@ func answer(packet []byte, udp bool) []byte {
 	if message.Unpack(packet) != nil || len(message.Questions) != 1 {
 		return nil
 	}
+
 	message.Response = true
 	header := dnsmessage.ResourceHeader{Name: message.Questions[0].Name, Class: dnsmessage.ClassINET}
 	switch header.Name.String() {
@@ -74,6 +80,7 @@ func answer(packet []byte, udp bool) []byte {
 	default:
 		message.RCode = dnsmessage.RCodeNameError
 	}
+
 	reply, _ := message.Pack()
 	return reply
 }

@@ -18,12 +18,16 @@ func reserve(t testing.TB) string {
 		if err != nil {
 			continue
 		}
+
 		t.Cleanup(func() { twin.Close() })
+
 		if free, err := net.Listen("tcp", address); err == nil && free.Close() == nil {
 			return address
 		}
 	}
+
 	t.Fatal("there is no free port")
+
 	return ""
 }
 
@@ -42,12 +46,15 @@ func NewLink(t testing.TB, to *Server) *Link {
 	if err != nil {
 		t.Fatal(err)
 	}
+
 	l := &Link{listener: listener}
 	t.Cleanup(func() {
 		listener.Close()
 		l.Mend()
 	})
+
 	go l.serve(to.Address)
+
 	return l
 }
 
@@ -60,14 +67,17 @@ func (l *Link) serve(address string) {
 		if err != nil {
 			return
 		}
+
 		far, err := net.Dial("tcp", address)
 		if err != nil {
 			near.Close()
 			continue
 		}
+
 		l.mu.Lock()
 		l.conns = append(l.conns, near, far)
 		l.mu.Unlock()
+
 		go l.carry(near, far)
 		go l.carry(far, near)
 	}
@@ -80,9 +90,11 @@ func (l *Link) carry(from, to net.Conn) {
 		l.mu.Lock()
 		cut := l.cut
 		l.mu.Unlock()
+
 		if !cut {
 			_, _ = to.Write(buffer[:n])
 		}
+
 		if err != nil {
 			if !cut {
 				to.Close()
@@ -103,9 +115,11 @@ func (l *Link) Cut() {
 func (l *Link) Mend() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
+
 	for _, conn := range l.conns {
 		conn.Close()
 	}
+
 	l.cut = false
 	l.conns = nil
 }

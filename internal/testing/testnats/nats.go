@@ -24,6 +24,7 @@ const Patience = 90 * time.Second
 // Await fails the test unless the condition comes to hold.
 func Await(t testing.TB, what string, holds func() bool) {
 	t.Helper()
+
 	for deadline := time.Now().Add(Patience); !holds(); time.Sleep(50 * time.Millisecond) {
 		if time.Now().After(deadline) {
 			t.Fatalf("waited in vain until %s", what)
@@ -44,23 +45,34 @@ type Server struct {
 // configuration of each.
 func Start(t testing.TB, count int, settings string) []*Server {
 	t.Helper()
+
 	testpeer.Need(t, "nats-server")
 	servers := make([]*Server, count)
 	routes := make([]string, count)
+
 	for i := range servers {
-		servers[i], routes[i] = &Server{Name: fmt.Sprint("nats", i), Address: reserve(t), t: t, dir: t.TempDir()}, reserve(t)
+		servers[i], routes[i] = &Server{
+			Name:    fmt.Sprint("nats", i),
+			Address: reserve(t),
+			t:       t,
+			dir:     t.TempDir(),
+		}, reserve(t)
 	}
+
 	for i, s := range servers {
 		text := fmt.Sprintf("server_name: %s\nlisten: %q\njetstream { store_dir: %q, max_file_store: 8G }\n%s\n", s.Name, s.Address, s.dir, settings)
 		if count > 1 {
 			text += fmt.Sprintf("cluster { name: test, listen: %q, routes: [\"nats://%s\"] }\n", routes[i], strings.Join(routes, `", "nats://`))
 		}
+
 		if err := os.WriteFile(filepath.Join(s.dir, "nats.conf"), []byte(text), 0o600); err != nil {
 			t.Fatal(err)
 		}
+
 		t.Cleanup(s.Kill)
 		s.Restart()
 	}
+
 	return servers
 }
 
@@ -74,6 +86,7 @@ func (s *Server) Restart() {
 	if err := s.process.Start(); err != nil {
 		s.t.Fatal(err)
 	}
+
 	Await(s.t, s.Name+" listens", func() bool {
 		conn, err := net.Dial("tcp", s.Address)
 		return err == nil && conn.Close() == nil
@@ -99,12 +112,14 @@ func (s *Server) Wipe() {
 // Leader returns the server that leads a stream.
 func Leader(t testing.TB, servers []*Server, stream string) (leader *Server) {
 	t.Helper()
+
 	Await(t, stream+" has a leader", func() bool {
 		conn, err := nats.Connect(servers[0].URL())
 		if err != nil {
 			return false
 		}
 		defer conn.Close()
+
 		js, _ := jetstream.New(conn)
 		if found, err := js.Stream(t.Context(), stream); err == nil {
 			for _, s := range servers {
@@ -113,7 +128,9 @@ func Leader(t testing.TB, servers []*Server, stream string) (leader *Server) {
 				}
 			}
 		}
+
 		return leader != nil
 	})
+
 	return leader
 }

@@ -13,34 +13,42 @@ import (
 // Need returns the path of a program.
 func Need(t testing.TB, program string) string {
 	t.Helper()
+
 	for _, name := range []string{program, "/usr/sbin/" + program} {
 		if path, err := exec.LookPath(name); err == nil {
 			return path
 		}
 	}
+
 	Missing(t, program+" is not installed")
+
 	return ""
 }
 
 // Missing ends a test that cannot run on this machine.
 func Missing(t testing.TB, why string) {
 	t.Helper()
+
 	if os.Getenv("CI") != "" {
 		t.Fatal(why)
 	}
+
 	t.Skip(why)
 }
 
 // Run runs a program, which must succeed, and returns its standard output.
 func Run(t testing.TB, program string, args ...string) string {
 	t.Helper()
+
 	var stderr bytes.Buffer
 	command := exec.CommandContext(t.Context(), Need(t, program), args...)
 	command.Stderr = &stderr
+
 	out, err := command.Output()
 	if err != nil {
 		t.Fatalf("%s %q: %v\n%s", program, args, err, &stderr)
 	}
+
 	return string(out)
 }
 
@@ -54,6 +62,7 @@ func findRoot() string {
 			break
 		}
 	}
+
 	return dir
 }
 
@@ -65,9 +74,11 @@ func Root() string { return root }
 // Most clones lack them, so their absence skips a test in CI too.
 func Samples(t testing.TB, kind string) string {
 	t.Helper()
+
 	dir := filepath.Join(root, "..", "shared", "samples", kind)
 	if _, err := os.Stat(dir); err != nil {
 		t.Skip("the sample files are not in " + dir)
 	}
+
 	return dir
 }

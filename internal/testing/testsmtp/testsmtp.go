@@ -56,16 +56,19 @@ func (m Mail) Part(typeOrName string) Part {
 			return part
 		}
 	}
+
 	return Part{}
 }
 
 // Start starts a server.
 func Start(t testing.TB, options Options) *Server {
 	t.Helper()
+
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	if err != nil {
 		t.Fatal(err)
 	}
+
 	t.Cleanup(func() { listener.Close() })
 	server := &Server{Addr: listener.Addr().String(), Mails: make(chan Mail, 100)}
 	go func() {
@@ -74,18 +77,22 @@ func Start(t testing.TB, options Options) *Server {
 			if err != nil {
 				return
 			}
+
 			go (&dialogue{Options: options, mails: server.Mails}).serve(conn)
 		}
 	}()
+
 	return server
 }
 
 // Next returns a mail that has already arrived.
 func (s *Server) Next(t testing.TB) Mail {
 	t.Helper()
+
 	if len(s.Mails) == 0 {
 		t.Fatal("no mail arrived")
 	}
+
 	return <-s.Mails
 }
 
@@ -99,19 +106,24 @@ type dialogue struct {
 
 func (d *dialogue) serve(conn net.Conn) {
 	defer conn.Close()
+
 	encrypt := func() {
 		d.text = textproto.NewConn(tls.Server(conn, d.TLS))
 		d.mail.Encrypted = true
 	}
+
 	d.text = textproto.NewConn(conn)
+
 	if d.Implicit {
 		encrypt()
 	}
+
 	for line := d.ask("220 rondo.test"); line != ""; {
 		if line != "STARTTLS" {
 			line = d.ask(d.answer(line))
 			continue
 		}
+
 		_ = d.text.PrintfLine("220 go ahead")
 		encrypt()
 		line, _ = d.text.ReadLine()
@@ -129,6 +141,7 @@ func (d *dialogue) answer(line string) string {
 	verb, rest, _ := strings.Cut(line, " ")
 	_, address, _ := strings.Cut(rest, "<")
 	address, _, _ = strings.Cut(address, ">")
+
 	switch verb {
 	case "EHLO":
 		return d.extensions()
@@ -138,6 +151,7 @@ func (d *dialogue) answer(line string) string {
 		if d.User != "" && !d.loggedIn {
 			return "530 log in first"
 		}
+
 		d.mail.From = address
 		d.mail.To = nil
 	case "RCPT":
@@ -150,6 +164,7 @@ func (d *dialogue) answer(line string) string {
 	case "QUIT":
 		return "221 bye"
 	}
+
 	return "250 ok"
 }
 
@@ -162,6 +177,7 @@ func (d *dialogue) extensions() string {
 	} else if d.User != "" {
 		reply += "250-AUTH PLAIN\r\n"
 	}
+
 	return reply + "250 8BITMIME"
 }
 
@@ -170,29 +186,35 @@ func (d *dialogue) login(words string) string {
 		plain, _ := base64.StdEncoding.DecodeString(text)
 		return string(plain)
 	}
+
 	given := decode(strings.TrimPrefix(words, "PLAIN "))
 	if words == "LOGIN" {
 		given = "\x00" + decode(d.ask("334 VXNlcm5hbWU6")) + "\x00" + decode(d.ask("334 UGFzc3dvcmQ6"))
 	}
+
 	d.loggedIn = given == "\x00"+d.User+"\x00"+d.Password
 	if !d.loggedIn {
 		return "535 wrong user or password"
 	}
+
 	return "235 welcome"
 }
 
 func (d *dialogue) receive() string {
 	_ = d.text.PrintfLine("354 go ahead")
 	raw, _ := d.text.ReadDotBytes()
+
 	message, err := mail.ReadMessage(bytes.NewReader(raw))
 	if err != nil {
 		return "554 " + err.Error()
 	}
+
 	received := d.mail
 	received.Header = message.Header
 	received.Subject, _ = new(mime.WordDecoder).DecodeHeader(message.Header.Get("Subject"))
 	received.Parts = leaves(textproto.MIMEHeader(message.Header), message.Body, "")
 	d.mails <- received
+
 	return "250 accepted"
 }
 
@@ -203,15 +225,25 @@ func leaves(header textproto.MIMEHeader, body io.Reader, inside string) (parts [
 		for part, err := reader.NextRawPart(); err == nil; part, err = reader.NextRawPart() {
 			parts = append(parts, leaves(part.Header, part, kind)...)
 		}
+
 		return parts
 	}
+
 	switch header.Get("Content-Transfer-Encoding") {
 	case "base64":
 		body = base64.NewDecoder(base64.StdEncoding, body)
 	case "quoted-printable":
 		body = quotedprintable.NewReader(body)
 	}
+
 	data, _ := io.ReadAll(body)
 	name, _ := new(mime.WordDecoder).DecodeHeader(params["name"])
-	return []Part{{Type: kind, Name: name, ID: strings.Trim(header.Get("Content-Id"), "<>"), Inside: inside, Data: string(data)}}
+
+	return []Part{{
+		Type:   kind,
+		Name:   name,
+		ID:     strings.Trim(header.Get("Content-Id"), "<>"),
+		Inside: inside,
+		Data:   string(data),
+	}}
 }

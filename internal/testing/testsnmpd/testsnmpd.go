@@ -30,16 +30,20 @@ type Agent struct {
 // Start runs snmpd, with more lines of snmpd.conf, until the test ends.
 func Start(t testing.TB, lines ...string) *Agent {
 	t.Helper()
+
 	a := &Agent{t: t, dir: t.TempDir(), Addr: freeAddress("127.0.0.1:0"), Addr6: freeAddress("[::1]:0")}
 	lines = append(lines, "agentaddress udp:"+a.Addr, "rocommunity public 127.0.0.0/8", "sysName peer")
 	if a.Addr6 != "" {
 		lines = append(lines, "agentaddress udp6:"+a.Addr6, "rocommunity6 public ::1")
 	}
+
 	if err := os.WriteFile(filepath.Join(a.dir, "test.conf"), []byte(strings.Join(lines, "\n")+"\n"), 0o600); err != nil {
 		t.Fatal(err)
 	}
+
 	t.Cleanup(a.Stop)
 	a.Restart(false)
+
 	return a
 }
 
@@ -49,6 +53,7 @@ func freeAddress(pattern string) string {
 		return ""
 	}
 	defer conn.Close()
+
 	return conn.LocalAddr().String()
 }
 
@@ -59,20 +64,27 @@ func (a *Agent) Restart(forget bool) {
 	a.Stop()
 	saved := filepath.Join(a.dir, "saved")
 	log := filepath.Join(a.dir, "log")
+
 	if forget {
 		os.RemoveAll(saved)
 	}
+
 	os.Remove(log)
+
 	a.command = exec.Command(testpeer.Need(a.t, "snmpd"), "-f", "-r", "-I", "-smux", "-Lf", log, "-C",
 		"-c", filepath.Join(a.dir, "test.conf")+","+filepath.Join(saved, "snmpd.conf"))
+
 	a.command.Env = append(os.Environ(), "MIBS=", "SNMP_PERSISTENT_DIR="+saved)
+
 	if err := a.command.Start(); err != nil {
 		a.t.Fatal(err)
 	}
+
 	exited := make(chan struct{})
 	command := a.command
 	a.exited = exited
 	go func() { _ = command.Wait(); close(exited) }()
+
 	if err := a.awaitReady(log); err != nil {
 		a.t.Fatal(err)
 	}
@@ -85,6 +97,7 @@ func (a *Agent) awaitReady(log string) error {
 		if bytes.Contains(text, []byte("NET-SNMP version")) {
 			return nil
 		}
+
 		select {
 		case <-a.exited:
 			return fmt.Errorf("snmpd ended:\n%s", text)

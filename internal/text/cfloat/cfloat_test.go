@@ -15,6 +15,7 @@ func TestDigitsAreThoseOfStrconv(t *testing.T) {
 			}
 		}
 	}
+
 	compare(0)
 	random := rand.New(rand.NewPCG(1, 2))
 	for exponent := -40; exponent <= 40; exponent++ {
@@ -22,7 +23,9 @@ func TestDigitsAreThoseOfStrconv(t *testing.T) {
 		for _, x := range []float64{1, 9.99999999994, 9.99999999995, 9.99999999996, 1.00000000005} {
 			compare(x * power)
 		}
+
 		compare(math.Ldexp(1, 3*exponent))
+
 		for range 500 {
 			compare(10 * random.Float64() * power)
 			compare((float64(1e10+random.Int64N(9e10)) + 0.5) * power) // half way between two texts
@@ -34,6 +37,7 @@ func FuzzParse(f *testing.F) {
 	for _, text := range []string{"1.2345678901e+07", "0.0000000000e+00", "9.9999999999e+32", "9.9999999999e+33", "1.0000000001e-12", "1.00000000x1e-01"} {
 		f.Add(text)
 	}
+
 	f.Fuzz(func(t *testing.T, text string) {
 		want, err := strconv.ParseFloat(text, 64)
 		if got, ok := Parse([]byte(text)); ok && (err != nil || got != want) {

@@ -29,6 +29,7 @@ func Parse(text string) (time.Duration, error) {
 	if strings.Trim(rest, "0123456789.") == "" {
 		rest += "s"
 	}
+
 	var total time.Duration
 	for rest != "" {
 		var number, suffix string
@@ -42,9 +43,11 @@ func Parse(text string) (time.Duration, error) {
 		if count*float64(unit)+float64(total) >= math.MaxInt64 {
 			return 0, fmt.Errorf("the duration %q is longer than the limit of 290 years", text)
 		}
+
 		whole, fraction := math.Modf(count)
 		total += time.Duration(whole)*unit + time.Duration(math.Round(fraction*float64(unit)))
 	}
+
 	return total, nil
 }
 
@@ -53,12 +56,14 @@ func Format(d time.Duration) string {
 	if d == 0 {
 		return "0s"
 	}
+
 	for _, unit := range units {
 		// Nobody means three months by "93d", or one week by "7d".
 		if d%unit.length == 0 && unit.suffix != "M" && unit.suffix != "w" {
 			return strconv.FormatInt(int64(d/unit.length), 10) + unit.suffix
 		}
 	}
+
 	return strconv.FormatFloat(d.Seconds(), 'f', -1, 64) + "s"
 }
 
@@ -73,5 +78,6 @@ func unitOf(suffix string) time.Duration {
 			return unit.length
 		}
 	}
+
 	return 0
 }

@@ -14,6 +14,7 @@ func TestParse(t *testing.T) {
 			t.Errorf("Parse(%q) = %v, %v; want %v", text, got, err, want)
 		}
 	}
+
 	for _, text := range []string{"", "m", "-5m", "5x", "5m3", "1e3", "300y", "1.2.3s"} {
 		if got, err := Parse(text); err == nil {
 			t.Errorf("Parse(%q) = %v, want an error", text, got)
@@ -24,11 +25,13 @@ func TestParse(t *testing.T) {
 func FuzzParse(f *testing.F) {
 	f.Add("1h30m")
 	f.Add("2y")
+
 	f.Fuzz(func(t *testing.T, text string) {
 		d, err := Parse(text)
 		if err != nil {
 			return
 		}
+
 		d = d.Truncate(time.Second)
 		if again, err := Parse(Format(d)); d < 0 || err != nil || again != d {
 			t.Errorf("%q is %v, printed as %q, read back as %v, %v", text, d, Format(d), again, err)

@@ -26,6 +26,7 @@ func Parse(words []string, options []Option) (settings []Setting, operands []str
 	if !slices.ContainsFunc(words, func(word string) bool { return strings.HasPrefix(word, "-") }) {
 		return nil, slices.Clip(words), nil // which spares a long update the copy
 	}
+
 	p := parser{rest: words, options: options}
 	operands = make([]string, 0, len(words))
 	for len(p.rest) > 0 && err == nil {
@@ -40,6 +41,7 @@ func Parse(words []string, options []Option) (settings []Setting, operands []str
 			err = p.cluster(word[1:])
 		}
 	}
+
 	return p.settings, operands, err
 }
 
@@ -64,6 +66,7 @@ func (p *parser) long(word string) error {
 	if attached && !option.HasValue {
 		return fmt.Errorf("option takes no arguments -- '%s'", option.Long)
 	}
+
 	return p.set(option, value, attached)
 }
 
@@ -77,14 +80,17 @@ func (p *parser) byName(name string) (Option, error) {
 		if strings.HasPrefix(option.Long, name) {
 			matches = append(matches, option)
 		}
+
 		names = append(names, "--"+option.Long)
 	}
+
 	switch len(matches) {
 	case 0:
 		return Option{}, fmt.Errorf("invalid option -- '%s'%s", name, suggest.Hint("--"+name, names))
 	case 1:
 		return matches[0], nil
 	}
+
 	return Option{}, fmt.Errorf("ambiguous option -- '%s'; it could be --%s or --%s", name, matches[0].Long, matches[1].Long)
 }
 
@@ -97,8 +103,10 @@ func (p *parser) cluster(letters string) error {
 		if option.HasValue {
 			return p.set(option, letters[i+1:], i+1 < len(letters))
 		}
+
 		p.settings = append(p.settings, Setting{Name: option.Long})
 	}
+
 	return nil
 }
 
@@ -108,6 +116,7 @@ func (p *parser) byLetter(letter byte) (Option, bool) {
 			return option, true
 		}
 	}
+
 	return Option{}, false
 }
 
@@ -118,6 +127,8 @@ func (p *parser) set(option Option, value string, attached bool) error {
 		}
 		value = p.next()
 	}
-	p.settings = append(p.settings, Setting{option.Long, value})
+
+	p.settings = append(p.settings, Setting{Name: option.Long, Value: value})
+
 	return nil
 }

@@ -25,6 +25,7 @@ func New(verb string) *Meter {
 	if status, err := os.Stderr.Stat(); err == nil && status.Mode()&os.ModeCharDevice != 0 && os.Getenv("TERM") != "dumb" {
 		m.out = os.Stderr
 	}
+
 	return m
 }
 
@@ -33,6 +34,7 @@ func (m *Meter) Step(done, total int) {
 	if m.out == nil || m.now().Sub(m.drawn) < refresh {
 		return
 	}
+
 	m.drawn = m.now()
 	m.shown = true
 	fmt.Fprintf(m.out, "\r%s %d of %d (%d%%)\x1b[K", m.verb, done, total, 100*done/max(total, 1))

@@ -30,11 +30,14 @@ func Hide(text string) Value {
 	if len(text) < minHidden {
 		return New(text)
 	}
+
 	hidden.Lock()
 	defer hidden.Unlock()
+
 	if hidden.forms == nil {
 		hidden.forms = map[string]bool{}
 	}
+
 	quoted := strconv.Quote(text)
 	for _, form := range []string{text, quoted[1 : len(quoted)-1], url.QueryEscape(text), url.PathEscape(text)} {
 		if !hidden.forms[form] {
@@ -42,6 +45,7 @@ func Hide(text string) Value {
 			hidden.replacer = nil
 		}
 	}
+
 	return New(text)
 }
 
@@ -51,6 +55,7 @@ func Redact(text string) string { return replacer().Replace(text) }
 func replacer() *strings.Replacer {
 	hidden.Lock()
 	defer hidden.Unlock()
+
 	if hidden.replacer == nil {
 		// Longest first, since one secret may be the start of another. The
 		// mask maps to itself so that redacting twice changes nothing.
@@ -59,8 +64,10 @@ func replacer() *strings.Replacer {
 		for _, form := range slices.SortedFunc(maps.Keys(hidden.forms), longestFirst) {
 			pairs = append(pairs, form, Mask)
 		}
+
 		hidden.replacer = strings.NewReplacer(pairs...)
 	}
+
 	return hidden.replacer
 }
 
@@ -87,10 +94,12 @@ func RedactAttr(_ []string, attr slog.Attr) slog.Attr {
 		if raw, ok := attr.Value.Any().([]byte); ok {
 			text = string(raw)
 		}
+
 		if clean := Redact(text); clean != text {
 			attr.Value = slog.StringValue(clean)
 		}
 	}
+
 	return attr
 }
 
@@ -106,8 +115,10 @@ type redactingWriter struct {
 func (r *redactingWriter) Write(p []byte) (int, error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
+
 	if _, err := io.WriteString(r.w, Redact(string(p))); err != nil {
 		return 0, err
 	}
+
 	return len(p), nil
 }

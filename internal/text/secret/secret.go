@@ -60,12 +60,14 @@ func (v *Value) UnmarshalTOML(data any) (err error) {
 		*v = Hide(text)
 		return nil
 	}
+
 	if table, ok := data.(map[string]any); ok && len(table) == 1 {
 		if name, ok := table["secret"].(string); ok {
 			*v, err = Lookup(name)
 			return err
 		}
 	}
+
 	return errors.New(`expected a string, or { secret = "NAME" }`)
 }
 
@@ -75,17 +77,21 @@ func Lookup(name string) (Value, error) {
 	if name == "" || strings.ContainsAny(name, "/=\x00") {
 		return Value{}, errors.New("the name of a secret is that of an environment variable, such as CORE_COMMUNITY")
 	}
+
 	if text := os.Getenv(name); text != "" {
 		return Hide(text), nil
 	}
+
 	if path := os.Getenv(name + "_FILE"); path != "" {
 		return fromFile(name, path)
 	}
+
 	if dir := os.Getenv("CREDENTIALS_DIRECTORY"); dir != "" {
 		if value, err := fromFile(name, filepath.Join(dir, name)); !errors.Is(err, fs.ErrNotExist) {
 			return value, err
 		}
 	}
+
 	return Value{}, fmt.Errorf("the secret %[1]s is not set: put it in the environment variable %[1]s, or in a file named by %[1]s_FILE", name)
 }
 
@@ -94,9 +100,11 @@ func fromFile(name, path string) (Value, error) {
 	if err != nil {
 		return Value{}, fmt.Errorf("reading the secret %s: %w", name, err)
 	}
+
 	text = strings.TrimRight(text, "\n")
 	if text == "" {
 		return Value{}, fmt.Errorf("reading the secret %s: %s is empty", name, path)
 	}
+
 	return Hide(text), nil
 }

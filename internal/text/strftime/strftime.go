@@ -19,6 +19,7 @@ func Format(format string, t time.Time) string {
 		if at < 0 {
 			return out.String() + format
 		}
+
 		out.WriteString(format[:at])
 		f, length := parseField(format[at:])
 		if text, ok := f.expand(t); ok {
@@ -26,6 +27,7 @@ func Format(format string, t time.Time) string {
 		} else {
 			out.WriteString(format[at : at+length])
 		}
+
 		format = format[at+length:]
 	}
 }
@@ -50,16 +52,20 @@ func parseField(text string) (f field, length int) {
 			f.pad = text[i]
 		}
 	}
+
 	for ; i < len(text) && text[i] >= '0' && text[i] <= '9'; i++ {
 		f.width = min(maxWidth, f.width*10+int(text[i]-'0'))
 	}
+
 	if i < len(text) && (text[i] == 'E' || text[i] == 'O') {
 		i++
 	}
 	if i == len(text) {
 		return f, i
 	}
+
 	f.verb = text[i]
+
 	return f, i + 1
 }
 
@@ -67,6 +73,7 @@ func (f field) expand(t time.Time) (string, bool) {
 	if n, digits, pad := number(f.verb, t); digits > 0 {
 		return f.padNumber(n, digits, pad), true
 	}
+
 	text, ok := words(f.verb, t)
 	switch {
 	case f.verb == 'P', f.opposite && (f.verb == 'p' || f.verb == 'Z'):
@@ -74,10 +81,12 @@ func (f field) expand(t time.Time) (string, bool) {
 	case f.upper, f.opposite && strings.IndexByte("aAbBh", f.verb) >= 0:
 		text = strings.ToUpper(text)
 	}
+
 	fill := " "
 	if f.pad == '0' {
 		fill = "0"
 	}
+
 	return strings.Repeat(fill, max(0, f.width-len(text))) + text, ok
 }
 
@@ -88,6 +97,7 @@ func (f field) padNumber(n int64, digits int, pad byte) string {
 	if pad == '-' {
 		digits = 0
 	}
+
 	text := strconv.FormatInt(n, 10)
 	missing := max(0, max(digits, f.width)-len(text))
 	switch {
@@ -96,6 +106,7 @@ func (f field) padNumber(n int64, digits int, pad byte) string {
 	case n < 0:
 		return "-" + strings.Repeat("0", missing) + text[1:]
 	}
+
 	return strings.Repeat("0", missing) + text
 }
 
@@ -108,6 +119,7 @@ func number(verb byte, t time.Time) (n int64, digits int, pad byte) {
 	value := 0
 	digits = 2
 	pad = byte('0')
+
 	switch verb {
 	case 's':
 		return t.Unix(), 1, '_'
@@ -153,9 +165,11 @@ func number(verb byte, t time.Time) (n int64, digits int, pad byte) {
 	default:
 		return 0, 0, 0
 	}
+
 	if verb == 'e' || verb == 'k' || verb == 'l' {
 		pad = '_'
 	}
+
 	return int64(value), digits, pad
 }
 
@@ -194,5 +208,6 @@ func words(verb byte, t time.Time) (string, bool) {
 	case '%':
 		return "%", true
 	}
+
 	return "", false
 }

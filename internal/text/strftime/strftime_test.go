@@ -29,6 +29,7 @@ func TestFormat(t *testing.T) {
 func TestConversionsAgreeWithTheCLibrary(t *testing.T) {
 	format := "%" + strings.Join(strings.Split("aAbBcCdDeFgGhHIjklmMpPrRStTuUVwWxXyYz%", ""), "|%")
 	const first, step, count = 946_000_000, 86400*3 + 3661, 3000
+
 	script := fmt.Sprintf("for i = 0, %d do print(os.date(%q, %d + i * %d)) end", count-1, "!"+format, first, step)
 	lines := strings.Split(testpeer.Run(t, "lua5.1", "-e", script), "\n")
 	for i := range count {
@@ -40,6 +41,7 @@ func TestConversionsAgreeWithTheCLibrary(t *testing.T) {
 
 func FuzzFormat(f *testing.F) {
 	f.Add("%_10d %^B %Ey %", int64(0))
+
 	f.Fuzz(func(t *testing.T, format string, seconds int64) {
 		if got := Format(format, time.Unix(seconds, 0).UTC()); !strings.Contains(format, "%") && got != format {
 			t.Errorf("plain text %q became %q", format, got)

@@ -15,15 +15,18 @@ func Nearest(typed string, known []string) string {
 	typed = strings.ToLower(typed)
 	best := ""
 	bestDistance := 2 + len(typed)/4
+
 	for _, name := range known {
 		if len(typed) > len(name)+bestDistance {
 			continue
 		}
+
 		if d := distance(typed, strings.ToLower(name)); d < bestDistance && d < len(name) {
 			best = name
 			bestDistance = d
 		}
 	}
+
 	return best
 }
 
@@ -33,9 +36,11 @@ func Hint(typed string, known []string) string {
 	if near := Nearest(typed, known); near != "" {
 		return fmt.Sprintf("; did you mean %q?", near)
 	}
+
 	if len(known) == 0 || len(known) > maxListed {
 		return ""
 	}
+
 	return "; choose from " + strings.Join(slices.Sorted(slices.Values(known)), ", ")
 }
 
@@ -44,9 +49,11 @@ func distance(a, b string) int {
 	older := make([]int, len(b)+1)
 	previous := make([]int, len(b)+1)
 	current := make([]int, len(b)+1)
+
 	for j := range previous {
 		previous[j] = j
 	}
+
 	for i := 1; i <= len(a); i++ {
 		current[0] = i
 		for j := 1; j <= len(b); j++ {
@@ -54,12 +61,15 @@ func distance(a, b string) int {
 			if a[i-1] != b[j-1] {
 				replace++
 			}
+
 			current[j] = min(replace, previous[j]+1, current[j-1]+1)
 			if i > 1 && j > 1 && a[i-1] == b[j-2] && a[i-2] == b[j-1] {
 				current[j] = min(current[j], older[j-2]+1)
 			}
 		}
+
 		older, previous, current = previous, current, older
 	}
+
 	return previous[len(b)]
 }

@@ -115,15 +115,18 @@ func usableDashes(dashes []float64) []float64 {
 	if len(dashes)%2 == 1 {
 		dashes = append(dashes[:len(dashes):len(dashes)], dashes...)
 	}
+
 	on := 0.0
 	off := 0.0
 	for i := 0; i < len(dashes); i += 2 {
 		on = on + dashes[i]
 		off = off + dashes[i+1]
 	}
+
 	if off == 0 || on+off < float64(len(dashes))/4 {
 		return nil
 	}
+
 	return dashes
 }
 
@@ -131,7 +134,13 @@ func usableDashes(dashes []float64) []float64 {
 func (f Fade) at(y float64) Color {
 	share := max(0, min(1, (y-f.FromY)/(f.ToY-f.FromY)))
 	mix := func(a, b uint8) uint8 { return uint8(float64(a) + share*(float64(b)-float64(a)) + 0.5) }
-	return Color{R: mix(f.From.R, f.To.R), G: mix(f.From.G, f.To.G), B: mix(f.From.B, f.To.B), A: mix(f.From.A, f.To.A)}
+
+	return Color{
+		R: mix(f.From.R, f.To.R),
+		G: mix(f.From.G, f.To.G),
+		B: mix(f.From.B, f.To.B),
+		A: mix(f.From.A, f.To.A),
+	}
 }
 
 // slices paints a gradient as strips of plain colour, for formats whose own
@@ -139,7 +148,13 @@ func (f Fade) at(y float64) Color {
 func (f Fade) slices(s surface, b Box, overlap float64) {
 	strips := max(1, min(24, int(b.H/2)))
 	for i := range strips {
-		strip := Box{b.X, b.Y + b.H*float64(i)/float64(strips), b.W + overlap, b.H/float64(strips) + overlap}
+		strip := Box{
+			X: b.X,
+			Y: b.Y + b.H*float64(i)/float64(strips),
+			W: b.W + overlap,
+			H: b.H/float64(strips) + overlap,
+		}
+
 		s.box(strip, f.at(strip.Y+strip.H/2))
 	}
 }

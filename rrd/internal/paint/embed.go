@@ -7,12 +7,14 @@ import "codeberg.org/go-pdf/fpdf"
 // document's font.
 func (d *Drawing) Embed(page *fpdf.Fpdf, x, y, scale float64) {
 	defer page.SetXY(page.GetXY()) // paths move the cursor
+
 	page.TransformBegin()
 	page.TransformTranslate(x, y)
 	page.ClipRect(0, 0, scale*float64(d.Width), scale*float64(d.Height), false)
 	page.RawWriteStr(short(miterLimit) + " M")
 	surface := &pdf{page: page, zoom: scale, fonts: map[string]bool{}, alpha: 255}
 	d.replay(surface)
+
 	// fpdf would carry these over to the next page.
 	surface.setAlpha(Color{A: 255})
 	page.SetDashPattern(nil, 0)

@@ -23,6 +23,7 @@ func (d *Drawing) EPS() ([]byte, error) {
 	e.printf("0 %d translate %g %g scale %v setmiterlimit\n", height, d.Zoom, -d.Zoom, miterLimit)
 	d.replay(&e)
 	e.printf("end grestore showpage\n%%%%EOF\n")
+
 	return e.Bytes(), nil
 }
 
@@ -65,6 +66,7 @@ func (e *eps) text(l Label) {
 	if l.Upward {
 		angle = -90
 	}
+
 	l.eachGlyph(func(r rune, distance float64) {
 		name := e.define(r, l.Font)
 		at := l.along(distance)
@@ -78,9 +80,11 @@ func (e *eps) define(r rune, font Font) string {
 	if e.glyphs[name] {
 		return name
 	}
+
 	e.glyphs[name] = true
 	e.printf("/%s {\n", name)
 	var at Point
+
 	for _, c := range outline(r, font.Bold, font.Italic) {
 		switch c.op {
 		case sfnt.SegmentOpMoveTo:
@@ -91,8 +95,11 @@ func (e *eps) define(r rune, font Font) string {
 			e.printf("%.3f %.3f %.3f %.3f %.3f %.3f c\n", (at.X+2*c.control.X)/3, (at.Y+2*c.control.Y)/3,
 				(c.to.X+2*c.control.X)/3, (c.to.Y+2*c.control.Y)/3, c.to.X, c.to.Y)
 		}
+
 		at = c.to
 	}
+
 	e.printf("fill} def\n")
+
 	return name
 }

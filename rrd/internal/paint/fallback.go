@@ -31,15 +31,18 @@ var fallbackFaces = sync.OnceValue(func() (faces []*sfnt.Font) {
 			return nil
 		})
 	}
+
 	for _, name := range fallbackNames {
 		at := slices.IndexFunc(files, func(path string) bool { return strings.HasPrefix(strings.ToLower(filepath.Base(path)), name) })
 		if at < 0 {
 			continue
 		}
+
 		if face := openFace(files[at]); face != nil {
 			faces = append(faces, face)
 		}
 	}
+
 	return faces
 })
 
@@ -48,12 +51,15 @@ func openFace(path string) *sfnt.Font {
 	if err != nil {
 		return nil
 	}
+
 	if collection, err := sfnt.ParseCollectionReaderAt(file); err == nil {
 		if face, err := collection.Font(0); err == nil {
 			return face
 		}
 	}
+
 	file.Close()
+
 	return nil
 }
 
@@ -70,10 +76,12 @@ func faceFor(r rune, bold bool) (face *sfnt.Font, embedded bool) {
 	case has(regularFace(), r):
 		return regularFace(), true
 	}
+
 	for _, face := range fallbackFaces() {
 		if has(face, r) {
 			return face, false
 		}
 	}
+
 	return regularFace(), true
 }

@@ -55,6 +55,7 @@ func Cells(text string) int {
 	for _, r := range text {
 		n += cellsOf(r)
 	}
+
 	return n
 }
 
@@ -65,9 +66,11 @@ func cellsOf(r rune) int {
 	case unicode.In(r, unicode.Mn, unicode.Me, unicode.Cf):
 		return 0
 	}
+
 	if kind := width.LookupRune(r).Kind(); kind == width.EastAsianWide || kind == width.EastAsianFullwidth {
 		return 2
 	}
+
 	return 1
 }
 
@@ -79,9 +82,11 @@ func (l Label) trimmed() Label {
 		}
 		return r
 	}, l.Text)
+
 	text := strings.TrimLeft(l.Text, " ")
 	l.At = l.along(float64(len(l.Text)-len(text)) * l.Font.Advance())
 	l.Text = strings.TrimRight(text, " ")
+
 	return l
 }
 
@@ -107,6 +112,7 @@ func (l Label) eachGlyph(visit func(r rune, distance float64)) {
 				visit(r, next+(cells-1)*advance/2)
 			}
 		}
+
 		next += cells * advance
 	}
 }
@@ -121,6 +127,7 @@ func mustParse(ttf []byte) *sfnt.Font {
 	if err != nil {
 		panic("the embedded font is damaged: " + err.Error())
 	}
+
 	return face
 }
 
@@ -135,8 +142,10 @@ var fontBuffers = sync.Pool{New: func() any { return new(sfnt.Buffer) }}
 // outline returns the shape of r, in the middle of one character's width.
 func outline(r rune, bold, italic bool) (curves []curve) {
 	const units = 2048
+
 	buffer := fontBuffers.Get().(*sfnt.Buffer)
 	defer fontBuffers.Put(buffer)
+
 	face, embedded := faceFor(r, bold)
 	index, _ := face.GlyphIndex(buffer, r)
 	scale := 1.0
@@ -146,14 +155,17 @@ func outline(r rune, bold, italic bool) (curves []curve) {
 		scale = min(1.1, float64(max(1, cellsOf(r)))*advanceEm/width)
 		shift = (advanceEm - width*scale) / 2
 	}
+
 	inEms := func(p fixed.Point26_6) Point {
 		x := float64(p.X)/64/units*scale + shift
 		y := -float64(p.Y) / 64 / units * scale
 		if italic {
 			x += (y - capitalEm/2) * italicSlant
 		}
+
 		return Point{x, y}
 	}
+
 	segments, _ := face.LoadGlyph(buffer, index, fixed.I(units), nil) // none for a coloured emoji
 	curves = make([]curve, 0, len(segments))
 	for _, s := range segments {
@@ -161,11 +173,12 @@ func outline(r rune, bold, italic bool) (curves []curve) {
 		case s.Op == sfnt.SegmentOpCubeTo && len(curves) > 0:
 			curves = append(curves, quadratics(curves[len(curves)-1].to, a, b, inEms(s.Args[2]))...)
 		case s.Op == sfnt.SegmentOpQuadTo:
-			curves = append(curves, curve{s.Op, a, b})
+			curves = append(curves, curve{op: s.Op, control: a, to: b})
 		default:
-			curves = append(curves, curve{s.Op, a, a})
+			curves = append(curves, curve{op: s.Op, control: a, to: a})
 		}
 	}
+
 	return curves
 }
 

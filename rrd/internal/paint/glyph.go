@@ -35,16 +35,20 @@ func glyphFor(key glyphKey) *glyph {
 	cache := &glyphCache
 	cache.Lock()
 	defer cache.Unlock()
+
 	if g := cache.glyphs[key]; g != nil {
 		return g
 	}
+
 	if cache.glyphs == nil || cache.bytes > maxCachedGlyphBytes {
 		cache.glyphs = map[glyphKey]*glyph{}
 		cache.bytes = 0
 	}
+
 	g := rasterize(&cache.tool, key)
 	cache.glyphs[key] = g
 	cache.bytes += len(g.cover) + 128
+
 	return g
 }
 
@@ -59,22 +63,28 @@ func rasterize(z *vector.Rasterizer, key glyphKey) *glyph {
 	if len(curves) == 0 {
 		return &glyph{}
 	}
+
 	var bounds image.Rectangle
 	fit := func(p Point) Point {
 		p = Point{p.X * key.em, -fitHeight(p.Y, key.em)}
 		x := int(math.Floor(p.X))
 		y := int(math.Floor(p.Y))
 		bounds = bounds.Union(image.Rect(x-1, y, x+2, y+1))
+
 		return p
 	}
+
 	for i, c := range curves {
 		curves[i].control, curves[i].to = fit(c.control), fit(c.to)
 	}
+
 	wide := image.NewAlpha(image.Rect(0, 0, bounds.Dx()*phases, bounds.Dy()))
 	z.Reset(wide.Rect.Dx(), wide.Rect.Dy())
+
 	place := func(p Point) (x, y float32) {
 		return float32(p.X-float64(bounds.Min.X)) * phases, float32(p.Y - float64(bounds.Min.Y))
 	}
+
 	for _, c := range curves {
 		x, y := place(c.to)
 		switch cx, cy := place(c.control); c.op {
@@ -86,14 +96,23 @@ func rasterize(z *vector.Rasterizer, key glyphKey) *glyph {
 			z.QuadTo(cx, cy, x, y)
 		}
 	}
+
 	z.Draw(wide, wide.Rect, image.Opaque, image.Point{})
-	return &glyph{bounds.Min.X, bounds.Min.Y, bounds.Dx(), bounds.Dy(), sharpest(wide)}
+
+	return &glyph{
+		left:   bounds.Min.X,
+		top:    bounds.Min.Y,
+		width:  bounds.Dx(),
+		height: bounds.Dy(),
+		cover:  sharpest(wide),
+	}
 }
 
 // fitHeight turns a height in ems into pixels, such that the baseline and the
 // tops of small letters and capitals, with their overshoots, meet pixel edges.
 func fitHeight(y, em float64) float64 {
 	const small, overshoot, descender = 0.547, 0.014, -0.208
+
 	knots := [...]Point{
 		{descender, math.Round(descender * em)},
 		{-overshoot, 0}, {0, 0},
@@ -103,11 +122,13 @@ func fitHeight(y, em float64) float64 {
 	if y < descender {
 		return knots[0].Y + (y-descender)*em
 	}
+
 	for i, high := range knots[1:] {
 		if low := knots[i]; y <= high.X {
 			return low.Y + (y-low.X)/(high.X-low.X)*(high.Y-low.Y)
 		}
 	}
+
 	last := knots[len(knots)-1]
 	return last.Y + (y-last.X)*em
 }
@@ -119,24 +140,30 @@ func sharpest(wide *image.Alpha) []uint8 {
 	best := make([]uint8, width*wide.Rect.Dy())
 	trial := make([]uint8, width*wide.Rect.Dy())
 	bestScore := -1
+
 	for _, shift := range [phases]int{0, 1, -1, 2, -2, 3} {
 		score := 0
 		for i := range trial {
 			row := wide.Pix[i/width*wide.Stride:][:width*phases]
 			from := i%width*phases + shift
 			sum := 0
+
 			for _, a := range row[max(0, from):min(len(row), from+phases)] {
 				sum += int(a)
 			}
+
 			trial[i] = uint8(sum / phases)
 			score += sum * sum
 		}
+
 		if score > bestScore+bestScore/50 {
 			best, trial, bestScore = trial, best, score
 		}
 	}
+
 	for i, a := range best {
 		best[i] = level(float32(a)/255*1.2 - 0.04) // more contrast, for strokes about a pixel wide
 	}
+
 	return best
 }

@@ -17,9 +17,10 @@ type extent struct{ from, to int }
 
 func (e *extent) include(from, to int) {
 	if e.from == e.to {
-		*e = extent{from, to}
+		*e = extent{from: from, to: to}
 		return
 	}
+
 	e.from = min(e.from, from)
 	e.to = max(e.to, to)
 }
@@ -48,14 +49,17 @@ func (m *mask) edge(a, b Point) {
 	if a.X > b.X {
 		a, b, sign = b, a, -1
 	}
+
 	first := max(0, int(a.X))
 	end := min(m.width, int(math.Ceil(b.X)))
 	if first >= end || b.X-a.X < 1e-9 {
 		return
 	}
+
 	m.columns.include(first, end)
 	slope := (b.Y - a.Y) / (b.X - a.X)
 	bottom := float64(m.height)
+
 	for x := first; x < end; x++ {
 		left := clamp(a.X, float64(x), b.X)
 		right := clamp(b.X, a.X, float64(x+1))
@@ -64,6 +68,7 @@ func (m *mask) edge(a, b Point) {
 		if y0 > y1 {
 			y0, y1 = y1, y0
 		}
+
 		m.cross(x, y0, y1, sign*(right-left))
 	}
 }
@@ -76,6 +81,7 @@ func clamp(v, low, high float64) float64 {
 	if v > high {
 		return high
 	}
+
 	return v
 }
 
@@ -86,6 +92,7 @@ func (m *mask) cross(x int, y0, y1, share float64) {
 	first := int(y0)
 	last := int(y1)
 	m.rows[x].include(first, last+2)
+
 	for y := first; y <= last; y++ {
 		top := clamp(float64(y), y0, y1)
 		bottom := clamp(float64(y+1), y0, y1)
@@ -93,6 +100,7 @@ func (m *mask) cross(x int, y0, y1, share float64) {
 		if first != last {
 			part *= (bottom - top) / (y1 - y0)
 		}
+
 		above := (top+bottom)/2 - float64(y)
 		cells[y] += float32(part * (1 - above))
 		cells[y+1] += float32(part * above)

@@ -32,6 +32,7 @@ func (d *Drawing) PDF() ([]byte, error) {
 	d.replay(&pdf{page: page, zoom: d.Zoom, fonts: map[string]bool{}, alpha: 255})
 	var file bytes.Buffer
 	err := page.Output(&file)
+
 	return file.Bytes(), err
 }
 
@@ -62,9 +63,11 @@ func (p *pdf) box(b Box, c Color) {
 
 func (p *pdf) path(points []Point, style string) {
 	p.page.MoveTo(points[0].X*p.zoom, points[0].Y*p.zoom)
+
 	for _, point := range points[1:] {
 		p.page.LineTo(point.X*p.zoom, point.Y*p.zoom)
 	}
+
 	p.page.DrawPath(style)
 }
 
@@ -78,6 +81,7 @@ func (p *pdf) line(points []Point, pen Pen) {
 	for i, length := range pen.Dashes {
 		dashes[i] = length * p.zoom
 	}
+
 	p.setAlpha(pen.Color)
 	p.page.SetDrawColor(int(pen.Color.R), int(pen.Color.G), int(pen.Color.B))
 	p.page.SetLineWidth(pen.Width * p.zoom)
@@ -94,10 +98,12 @@ func (p *pdf) setFont(font Font) {
 		style = "B"
 		ttf = dejavusansmonobold.TTF
 	}
+
 	if !p.fonts[style] {
 		p.fonts[style] = true
 		p.page.AddUTF8FontFromBytes("DejaVuSansMono", style, slices.Clone(ttf)) // fpdf writes into it
 	}
+
 	p.page.SetFont("DejaVuSansMono", style, font.em()*p.zoom)
 }
 
@@ -109,21 +115,25 @@ func (p *pdf) text(l Label) {
 	y := l.At.Y * p.zoom
 	p.page.TransformBegin()
 	defer p.page.TransformEnd()
+
 	if l.Upward {
 		p.page.TransformRotate(90, x, y)
 	}
 	if l.Font.Italic {
 		p.page.TransformSkewX(math.Atan(italicSlant)*180/math.Pi, x, y)
 	}
+
 	face := regularFace()
 	if l.Font.Bold {
 		face = boldFace()
 	}
+
 	lacks := func(r rune) bool { return r != basicPlane(r) || !has(face, r) }
 	if !strings.ContainsFunc(l.Text, func(r rune) bool { return r > '~' && (cellsOf(r) != 1 || lacks(r)) }) {
 		p.page.Text(x, y, l.Text)
 		return
 	}
+
 	l.eachGlyph(func(r rune, distance float64) {
 		if lacks(r) {
 			p.shape(outline(r, l.Font.Bold, false), Point{x + distance*p.zoom, y}, l.Font.em()*p.zoom)
@@ -144,8 +154,10 @@ func (p *pdf) shape(curves []curve, at Point, em float64) {
 		} else { // a line is a curve with its control at the end
 			p.page.CurveBezierCubicTo((from.X+2*control.X)/3, (from.Y+2*control.Y)/3, (to.X+2*control.X)/3, (to.Y+2*control.Y)/3, to.X, to.Y)
 		}
+
 		from = to
 	}
+
 	if len(curves) > 0 {
 		p.page.DrawPath("F")
 	}

@@ -35,18 +35,22 @@ func (d *Drawing) PNG() ([]byte, error) {
 	d.replay(&w.raster)
 	file, err := w.encode()
 	pngWriters.Put(w) // not deferred: after a panic the mask is not clean
+
 	return file, err
 }
 
 func (w *pngWriter) encode() ([]byte, error) {
 	kind := byte(pngPalette)
+
 	palette := w.indexRows()
 	if palette == nil {
 		kind = w.colorRows()
 	}
+
 	if err := w.compress(); err != nil {
 		return nil, err
 	}
+
 	header := binary.BigEndian.AppendUint32(nil, uint32(w.width))
 	header = binary.BigEndian.AppendUint32(header, uint32(w.height))
 	file := append(make([]byte, 0, w.compressed.Len()+1200), "\x89PNG\r\n\x1a\n"...)
@@ -54,19 +58,23 @@ func (w *pngWriter) encode() ([]byte, error) {
 	if palette != nil {
 		file = appendPalette(file, palette)
 	}
+
 	return appendChunk(appendChunk(file, "IDAT", w.compressed.Bytes()), "IEND", nil), nil
 }
 
 func (w *pngWriter) compress() (err error) {
 	w.compressed.Reset()
+
 	if w.deflate != nil {
 		w.deflate.Reset(&w.compressed)
 	} else if w.deflate, err = zlib.NewWriterLevel(&w.compressed, zlib.BestSpeed); err != nil {
 		return err
 	}
+
 	if _, err := w.deflate.Write(w.rows); err != nil {
 		return err
 	}
+
 	return w.deflate.Close()
 }
 
@@ -77,6 +85,7 @@ func (w *pngWriter) indexRows() (palette []uint32) {
 	w.rows = resized(w.rows, (w.width+1)*w.height)
 	last := ^w.pixels[0]
 	index := byte(0)
+
 	for y := range w.height {
 		w.rows[y*(w.width+1)] = 0
 		row := w.rows[y*(w.width+1)+1:][:w.width]
@@ -86,19 +95,24 @@ func (w *pngWriter) indexRows() (palette []uint32) {
 				for slots[slot] != 0 && palette[slots[slot]-1] != pixel {
 					slot = (slot + 1) % uint32(len(slots))
 				}
+
 				if slots[slot] == 0 {
 					if len(palette) == 256 {
 						return nil
 					}
+
 					palette = append(palette, pixel)
 					slots[slot] = uint16(len(palette))
 				}
+
 				last = pixel
 				index = byte(slots[slot] - 1)
 			}
+
 			row[x] = index
 		}
 	}
+
 	return palette
 }
 
@@ -113,21 +127,28 @@ func (w *pngWriter) colorRows() (kind byte) {
 			w.pixels[i] = straight(pixel)
 		}
 	}
+
 	stride := w.width*size + 1
 	w.rows = resized(w.rows, stride*w.height+1) // a pixel is always written as four bytes
 	above := make([]uint32, w.width)
+
 	for y := range w.height {
 		const tops = 0x80808080
+
 		row := w.rows[y*stride:]
 		pixels := w.pixels[y*w.width:][:w.width]
 		row[0] = filterUp
+
 		for x, a := range pixels {
 			b := above[x]
 			binary.LittleEndian.PutUint32(row[1+x*size:], ((a|tops)-(b&^tops))^((a^^b)&tops)) // a-b in each byte
 		}
+
 		above = pixels
 	}
+
 	w.rows = w.rows[:stride*w.height]
+
 	return kind
 }
 
@@ -137,6 +158,7 @@ func straight(pixel uint32) uint32 {
 	if a == 0 || a == 255 {
 		return pixel
 	}
+
 	channel := func(shift int) uint32 { return min(255, ((pixel>>shift&255)*255+a/2)/a) << shift }
 	return channel(0) | channel(8) | channel(16) | a<<24
 }
@@ -148,10 +170,12 @@ func appendPalette(file []byte, palette []uint32) []byte {
 		colors = append(colors, byte(pixel), byte(pixel>>8), byte(pixel>>16))
 		alphas = append(alphas, byte(pixel>>24))
 	}
+
 	file = appendChunk(file, "PLTE", colors)
 	if bytes.Count(alphas, []byte{255}) < len(alphas) {
 		file = appendChunk(file, "tRNS", alphas)
 	}
+
 	return file
 }
 

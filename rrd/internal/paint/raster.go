@@ -38,6 +38,7 @@ func level(share float32) uint8 {
 	if share <= 0 {
 		return 0
 	}
+
 	return uint8(share*15+0.5) * 17
 }
 
@@ -65,8 +66,10 @@ func (r *raster) pixelsOf(b Box) (x0, y0, x1, y1 int) {
 		high := int(math.Floor((from+size)*r.zoom + 0.5))
 		return max(0, min(limit, low)), max(0, min(limit, max(high, low+1)))
 	}
+
 	x0, x1 = edges(b.X, b.W, r.width)
 	y0, y1 = edges(b.Y, b.H, r.height)
+
 	return x0, y0, x1, y1
 }
 
@@ -108,9 +111,11 @@ func (r *raster) line(points []Point, pen Pen) {
 	if r.jagged {
 		pen.Width = max(pen.Width, 1/r.zoom)
 	}
+
 	eachDash(points, pen, func(dash []Point) {
 		stroke(dash, pen.Width, func(piece []Point) { r.mask.add(piece, r.zoom) })
 	})
+
 	r.paintMask(pen.Color)
 }
 
@@ -123,15 +128,17 @@ func (r *raster) hairline(from, to Point, pen Pen) bool {
 	if !upright && !flat {
 		return false
 	}
+
 	eachDash([]Point{from, to}, pen, func(dash []Point) {
 		a := dash[0]
 		b := dash[len(dash)-1]
 		if upright {
-			r.box(Box{a.X - 0.5, min(a.Y, b.Y), 1, math.Abs(b.Y - a.Y)}, pen.Color)
+			r.box(Box{X: a.X - 0.5, Y: min(a.Y, b.Y), W: 1, H: math.Abs(b.Y - a.Y)}, pen.Color)
 		} else {
-			r.box(Box{min(a.X, b.X), a.Y - 0.5, math.Abs(b.X - a.X), 1}, pen.Color)
+			r.box(Box{X: min(a.X, b.X), Y: a.Y - 0.5, W: math.Abs(b.X - a.X), H: 1}, pen.Color)
 		}
 	})
+
 	return true
 }
 
@@ -143,23 +150,28 @@ func (r *raster) paintMask(c Color) {
 		rows, cells := m.rows[x], m.column(x)
 		var sum float32
 		var source uint32
+
 		for y := rows.from; y < rows.to; y++ {
 			if cells[y] != 0 {
 				sum += cells[y]
 				cells[y] = 0
 				source = scaled(full, coverOf(level(max(sum, -sum)), r.jagged))
 			}
+
 			if source == 0 || y >= r.height {
 				continue
 			}
+
 			if pixel := &r.pixels[y*r.width+x]; source >= 0xff<<24 {
 				*pixel = source
 			} else {
 				*pixel = over(source, *pixel)
 			}
 		}
+
 		m.rows[x] = extent{}
 	}
+
 	m.columns = extent{}
 }
 
@@ -170,6 +182,7 @@ func coverOf(cover uint8, jagged bool) uint32 {
 	case cover >= 119:
 		return 255
 	}
+
 	return 0
 }
 
@@ -189,12 +202,14 @@ func (r *raster) stamp(g *glyph, originX, originY int, upward bool, source uint3
 			if cover == 0 {
 				continue
 			}
+
 			x := originX + g.left + column
 			y := originY + g.top + row
 			if upward {
 				x = originX + g.top + row
 				y = originY - 1 - g.left - column
 			}
+
 			if x >= 0 && x < r.width && y >= 0 && y < r.height {
 				pixel := &r.pixels[y*r.width+x]
 				*pixel = over(scaled(source, coverOf(cover, r.jaggedText)), *pixel)

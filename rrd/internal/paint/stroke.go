@@ -21,10 +21,12 @@ func stroke(points []Point, width float64, emit func([]Point)) {
 		if length == 0 {
 			continue
 		}
+
 		n := Point{(a.Y - b.Y) / length * width / 2, (b.X - a.X) / length * width / 2}
 		if corner(piece, a, before, n) {
 			emit(piece)
 		}
+
 		piece[0], piece[1] = Point{a.X - n.X, a.Y - n.Y}, Point{b.X - n.X, b.Y - n.Y}
 		piece[2], piece[3] = Point{b.X + n.X, b.Y + n.Y}, Point{a.X + n.X, a.Y + n.Y}
 		emit(piece)
@@ -43,13 +45,16 @@ func corner(piece []Point, at, from, to Point) bool {
 	default:
 		from, to = to, from
 	}
+
 	cosine := (from.X*to.X + from.Y*to.Y) / (to.X*to.X + to.Y*to.Y)
 	reach := 0.5
 	if (1+cosine)*miterLimit*miterLimit >= 2 {
 		reach = 1 / (1 + cosine)
 	}
+
 	piece[0], piece[1] = at, Point{at.X + from.X, at.Y + from.Y}
 	piece[2], piece[3] = Point{at.X + (from.X+to.X)*reach, at.Y + (from.Y+to.Y)*reach}, Point{at.X + to.X, at.Y + to.Y}
+
 	return true
 }
 
@@ -59,12 +64,14 @@ func eachDash(points []Point, pen Pen, visit func([]Point)) {
 		visit(points)
 		return
 	}
+
 	index, left := firstDash(pen)
 	dash := append(make([]Point, 0, 8), points[0])
 	for i, b := range points[1:] {
 		a := points[i]
 		length := distance(a, b)
 		done := 0.0
+
 		for length-done > left {
 			done += left
 			cut := Point{a.X + (b.X-a.X)*done/length, a.Y + (b.Y-a.Y)*done/length}
@@ -72,13 +79,16 @@ func eachDash(points []Point, pen Pen, visit func([]Point)) {
 			if index%2 == 0 && cut != dash[0] {
 				visit(dash)
 			}
+
 			dash = append(dash[:0], cut)
 			index = (index + 1) % len(pen.Dashes)
 			left = pen.Dashes[index]
 		}
+
 		left -= length - done
 		dash = append(dash, b)
 	}
+
 	if index%2 == 0 {
 		visit(dash)
 	}
@@ -90,9 +100,11 @@ func (pen Pen) phase() float64 {
 	for _, length := range pen.Dashes {
 		period += length
 	}
+
 	if period == 0 {
 		return 0
 	}
+
 	return math.Mod(math.Mod(pen.DashOffset, period)+period, period)
 }
 
@@ -102,5 +114,6 @@ func firstDash(pen Pen) (index int, left float64) {
 		offset -= pen.Dashes[index]
 		index++
 	}
+
 	return index, max(0, pen.Dashes[index]-offset)
 }

@@ -24,15 +24,20 @@ func (d *Drawing) SVG() ([]byte, error) {
 		`<svg xmlns="http://www.w3.org/2000/svg" width="%d" height="%d" viewBox="0 0 %d %d" role="img"`+
 		` font-family="'DejaVu Sans Mono',Menlo,Consolas,monospace" stroke-miterlimit="%v"`,
 		width, height, d.Width, d.Height, miterLimit)
+
 	if d.JaggedShapes {
 		s.WriteString(` shape-rendering="crispEdges"`)
 	}
+
 	s.WriteString(">\n")
+
 	if d.Title != "" {
 		s.printf("<title>%s</title>\n", escaped(d.Title))
 	}
+
 	d.replay(&s)
 	s.WriteString("</svg>\n")
+
 	return s.Bytes(), nil
 }
 
@@ -52,6 +57,7 @@ func shortList(values []float64) string {
 	for i, value := range values {
 		texts[i] = short(value)
 	}
+
 	return strings.Join(texts, " ")
 }
 
@@ -60,6 +66,7 @@ func colorAttributes(name, opacity string, c Color) string {
 	if c.A < 255 {
 		text += fmt.Sprintf(` %s="%.3f"`, opacity, float64(c.A)/255)
 	}
+
 	return text
 }
 
@@ -71,6 +78,7 @@ func (s *svg) box(b Box, c Color) {
 
 func (s *svg) path(points []Point) {
 	s.WriteString(`<path d="M` + short(points[0].X) + " " + short(points[0].Y))
+
 	for i, p := range points[1:] {
 		switch before := points[i]; {
 		case p.Y == before.Y:
@@ -91,9 +99,11 @@ func (s *svg) polygon(outline []Point, c Color) {
 func (s *svg) line(points []Point, pen Pen) {
 	s.path(points)
 	s.printf(`" fill="none"%s stroke-width="%s"`, colorAttributes("stroke", "stroke-opacity", pen.Color), short(pen.Width))
+
 	if len(pen.Dashes) > 0 {
 		s.printf(` stroke-dasharray="%s" stroke-dashoffset="%s"`, shortList(pen.Dashes), short(pen.phase()))
 	}
+
 	s.WriteString("/>\n")
 }
 
@@ -101,6 +111,7 @@ func (s *svg) line(points []Point, pen Pen) {
 // the colours, so that graphs inside one page cannot take each other's.
 func (s *svg) gradient(b Box, fade Fade) {
 	const length = 100
+
 	hex := func(c Color) []byte { return []byte{c.R, c.G, c.B, c.A} }
 	id := fmt.Sprintf("fade%x%x", hex(fade.From), hex(fade.To))
 	if !s.gradients[id] {
@@ -108,9 +119,11 @@ func (s *svg) gradient(b Box, fade Fade) {
 		s.printf(`<linearGradient id="%s" gradientUnits="userSpaceOnUse" x2="0" y2="%d"><stop offset="0"%s/><stop offset="1"%s/></linearGradient>`+"\n",
 			id, length, colorAttributes("stop-color", "stop-opacity", fade.From), colorAttributes("stop-color", "stop-opacity", fade.To))
 	}
+
 	stretch := (fade.ToY - fade.FromY) / length
 	top := (b.Y - fade.FromY) / stretch
 	bottom := (b.Y + b.H - fade.FromY) / stretch
+
 	s.printf(`<path d="M%s %sh%sV%sH%sZ" transform="matrix(1 0 0 %.5g 0 %s)" fill="url(#%s)" shape-rendering="crispEdges"/>`+"\n",
 		short(b.X), short(top), short(b.W), short(bottom), short(b.X), stretch, short(fade.FromY), id)
 }
@@ -120,6 +133,7 @@ func (s *svg) text(l Label) {
 	x := short(l.At.X)
 	y := short(l.At.Y)
 	s.printf(`<text x="%s" y="%s" font-size="%s" textLength="%s"%s`, x, y, short(l.Font.em()), short(l.Font.Width(l.Text)), filled(l.Color))
+
 	if l.Font.Bold {
 		s.WriteString(` font-weight="bold"`)
 	}
@@ -132,5 +146,6 @@ func (s *svg) text(l Label) {
 	if strings.Contains(l.Text, "  ") {
 		s.WriteString(` xml:space="preserve"`)
 	}
+
 	s.printf(">%s</text>\n", escaped(l.Text))
 }

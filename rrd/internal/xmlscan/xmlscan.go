@@ -46,6 +46,7 @@ func (s *Scanner) Child(parent string) []byte {
 	if name, ok := s.plainTag(parent); ok {
 		return name
 	}
+
 	text, name := s.advance(parent)
 	if len(text) > 0 {
 		s.Fail(fmt.Errorf("unexpected text %q; this is not an RRD dump, or it was damaged", clip(text)))
@@ -53,6 +54,7 @@ func (s *Scanner) Child(parent string) []byte {
 	if s.err != nil {
 		return nil
 	}
+
 	return name
 }
 
@@ -62,10 +64,12 @@ func (s *Scanner) Text(element string) []byte {
 	if text, ok := s.plainText(element); ok {
 		return text
 	}
+
 	text, name := s.advance(element)
 	if name != nil {
 		s.Fail(fmt.Errorf("expected </%s>, found <%s>", element, clip(name)))
 	}
+
 	return text
 }
 
@@ -76,14 +80,18 @@ func (s *Scanner) plainTag(parent string) (name []byte, ok bool) {
 	if s.empty || s.err != nil || len(rest) == 0 || rest[0] != '<' {
 		return nil, false
 	}
+
 	end := 1
 	for end < len(rest) && rest[end]-'a' <= 'z'-'a' {
 		end++
 	}
+
 	if end == 1 || end == len(rest) || rest[end] != '>' {
 		return nil, s.closes(0, parent)
 	}
+
 	s.at += end + 1
+
 	return rest[1:end], true
 }
 
@@ -93,6 +101,7 @@ func (s *Scanner) plainText(element string) (text []byte, ok bool) {
 	if end := bytes.IndexByte(rest, '<'); !s.empty && s.err == nil && end >= 0 && s.closes(end, element) {
 		return bytes.TrimSpace(rest[:end]), true
 	}
+
 	return nil, false
 }
 
@@ -103,7 +112,9 @@ func (s *Scanner) closes(ahead int, element string) bool {
 	if len(tag) < length || tag[1] != '/' || tag[length-1] != '>' || string(tag[2:length-1]) != element {
 		return false
 	}
+
 	s.at += ahead + length
+
 	return true
 }
 
@@ -113,11 +124,13 @@ func (s *Scanner) advance(parent string) (text, name []byte) {
 		s.empty = false
 		return nil, nil
 	}
+
 	s.text = s.text[:0]
 	for s.err == nil {
 		if piece := bytes.TrimSpace(s.through("<", parent)); len(s.text) < maxToken {
 			s.text = append(s.text, piece...)
 		}
+
 		tag := s.through(">", parent)
 		switch {
 		case s.err != nil:
@@ -138,6 +151,7 @@ func (s *Scanner) advance(parent string) (text, name []byte) {
 			return s.text, tagName(tag)
 		}
 	}
+
 	return nil, nil
 }
 
@@ -147,6 +161,7 @@ func tagName(tag []byte) []byte {
 			return tag[:i]
 		}
 	}
+
 	return tag
 }
 
@@ -158,8 +173,10 @@ func (s *Scanner) through(delimiter, parent string) []byte {
 			s.at += i + 1
 			return rest[:i]
 		}
+
 		s.refill(parent)
 	}
+
 	return nil
 }
 
@@ -167,13 +184,16 @@ func (s *Scanner) refill(parent string) {
 	s.lines += bytes.Count(s.buffer[:s.at], []byte("\n"))
 	s.buffer = s.buffer[:copy(s.buffer, s.buffer[s.at:])]
 	s.at = 0
+
 	if len(s.buffer) > maxToken {
 		s.Fail(fmt.Errorf("a tag or text is longer than %d bytes; this is not an RRD dump", maxToken))
 		return
 	}
+
 	s.buffer = slices.Grow(s.buffer, 4096)
 	n, err := io.ReadAtLeast(s.in, s.buffer[len(s.buffer):cap(s.buffer)], 1)
 	s.buffer = s.buffer[:len(s.buffer)+n]
+
 	switch {
 	case !errors.Is(err, io.EOF):
 		s.Fail(err)

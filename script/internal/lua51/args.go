@@ -18,6 +18,7 @@ func typeError(L *lua.LState, n int, expected string) {
 	if n > L.GetTop() {
 		got = "no value"
 	}
+
 	argError(L, n, expected+" expected, got "+got)
 }
 
@@ -33,6 +34,7 @@ func checkString(L *lua.LState, n int) string {
 	if !ok {
 		typeError(L, n, "string")
 	}
+
 	return text
 }
 
@@ -48,6 +50,7 @@ func checkNumber(L *lua.LState, n int) float64 {
 	if !ok {
 		typeError(L, n, "number")
 	}
+
 	return x
 }
 
@@ -57,6 +60,7 @@ func checkInt(L *lua.LState, n int) int {
 	if math.IsNaN(x) {
 		return 0
 	}
+
 	return int(max(-math.MaxInt32, min(x, math.MaxInt32-1)))
 }
 
@@ -72,6 +76,7 @@ func checkTable(L *lua.LState, n int) *lua.LTable {
 	if !ok {
 		typeError(L, n, "table")
 	}
+
 	return table
 }
 
@@ -80,5 +85,6 @@ func checkFunction(L *lua.LState, n int) *lua.LFunction {
 	if !ok {
 		typeError(L, n, "function")
 	}
+
 	return fn
 }

@@ -15,6 +15,7 @@ func arithmeticMethods() functions {
 			return push(L, arithmetic(L, event, L.Get(1), L.Get(-1)))
 		}
 	}
+
 	return methods
 }
 
@@ -22,11 +23,13 @@ func arithmetic(L *lua.LState, event string, left, right lua.LValue) lua.LValue 
 	if method := L.GetMetaField(right, event); method != lua.LNil && !isText(right) {
 		return call1(L, method, left, right)
 	}
+
 	if isCounter(left) || isCounter(right) {
 		if result := calculateExactly(L, event, left, right); result != nil {
 			return result
 		}
 	}
+
 	return lua.LNumber(calculate(event, operand(L, left), operand(L, right)))
 }
 
@@ -35,6 +38,7 @@ func operand(L *lua.LState, value lua.LValue) float64 {
 	if !ok {
 		L.RaiseError("attempt to perform arithmetic on a %s value", value.Type())
 	}
+
 	return x
 }
 
@@ -53,5 +57,6 @@ func calculate(event string, a, b float64) float64 {
 	case "__pow":
 		return math.Pow(a, b)
 	}
+
 	return -a
 }

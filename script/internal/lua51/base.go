@@ -18,6 +18,7 @@ func (in *interpreter) openBase() {
 		"pairs":  func(L *lua.LState) int { return push(L, next, checkTable(L, 1), lua.LNil) },
 		"ipairs": func(L *lua.LState) int { return push(L, step, checkTable(L, 1), lua.LNumber(0)) },
 	})
+
 	globals.RawSetString("next", next)
 	globals.RawSetString("_printregs", lua.LNil)
 	globals.RawSetString("_GOPHER_LUA_VERSION", lua.LNil)
@@ -36,7 +37,9 @@ func (in *interpreter) print(L *lua.LState) int {
 	for i := range words {
 		words[i] = ToString(L, L.Get(i+1))
 	}
+
 	_, _ = io.WriteString(in.Stdout, strings.Join(words, "\t")+"\n") // Lua's print ignores errors too
+
 	return 0
 }
 
@@ -47,6 +50,7 @@ func baseSelect(L *lua.LState) int {
 	if L.Get(1) == lua.LString("#") {
 		return push(L, lua.LNumber(count))
 	}
+
 	n := checkInt(L, 1)
 	if n < 0 {
 		n += count + 1
@@ -54,6 +58,7 @@ func baseSelect(L *lua.LState) int {
 	if n < 1 {
 		argError(L, 1, "index out of range")
 	}
+
 	return max(0, count-n+1)
 }
 
@@ -68,12 +73,15 @@ func baseUnpack(L *lua.LState) int {
 			last = table.Len()
 		}
 	}
+
 	if int64(last)-int64(first) >= maxResults {
 		L.RaiseError("too many results to unpack")
 	}
+
 	for i := first; i <= last; i++ {
 		L.Push(item(table, i))
 	}
+
 	return max(0, last-first+1)
 }
 
@@ -82,6 +90,7 @@ func baseNext(L *lua.LState) int {
 	if key == lua.LNil {
 		return push(L, key)
 	}
+
 	return push(L, key, value)
 }
 
@@ -90,6 +99,7 @@ func ipairsStep(L *lua.LState) int {
 	if value := item(checkTable(L, 1), i); value != lua.LNil {
 		return push(L, lua.LNumber(i), value)
 	}
+
 	return 0
 }
 
@@ -101,6 +111,7 @@ func collectGarbage(L *lua.LState) int {
 	case "step":
 		return push(L, lua.LTrue)
 	}
+
 	return push(L, lua.LNumber(0))
 }
 
@@ -113,14 +124,17 @@ func getMetatable(L *lua.LState) int {
 
 func setMetatable(L *lua.LState) int {
 	table := checkTable(L, 1)
+
 	meta := L.Get(2)
-	if L.GetTop() < 2 || meta != lua.LNil && meta.Type() != lua.LTTable {
+	if L.GetTop() < 2 || (meta != lua.LNil && meta.Type() != lua.LTTable) {
 		argError(L, 2, "nil or table expected")
 	}
 	if L.GetMetaField(table, "__metatable") != lua.LNil {
 		L.RaiseError("cannot change a protected metatable")
 	}
+
 	table.Metatable = meta
+
 	return push(L, table)
 }
 

@@ -34,15 +34,19 @@ func compile(L *lua.LState, source, name string) (fn *lua.LFunction, err error) 
 			err = fmt.Errorf("%s: internal error while compiling: %v", name, fault)
 		}
 	}()
+
 	chunk, err := parse.Parse(strings.NewReader(source), name)
 	if err != nil {
 		return nil, rewordSyntax(err, source, name)
 	}
+
 	proto, err := lua.Compile(new(rewriter).block(chunk), name)
 	if err != nil {
 		return nil, rewordSyntax(err, source, name)
 	}
+
 	link(L, proto)
+
 	return L.NewFunctionFromProto(proto), nil
 }
 
@@ -50,19 +54,23 @@ func rewordSyntax(err error, source, name string) error {
 	if failed := (*lua.CompileError)(nil); errors.As(err, &failed) {
 		return fmt.Errorf("%s:%d: %s", name, max(1, failed.Line), failed.Message)
 	}
+
 	failed := (*parse.Error)(nil)
 	if !errors.As(err, &failed) {
 		return fmt.Errorf("%s: %w", name, err)
 	}
+
 	line := failed.Pos.Line
 	message := strings.ToLower(failed.Message)
 	if line == parse.EOF {
 		line = 1 + strings.Count(strings.TrimSuffix(source, "\n"), "\n")
 		return fmt.Errorf("%s:%d: %s at the end of the file; is an 'end', a bracket or a quote missing?", name, line, message)
 	}
+
 	if failed.Pos.Column == 0 { // the line end that it stopped at has been counted
 		line--
 	}
+
 	switch token := failed.Token; {
 	case token != "" && token[0] >= 0x80:
 		return fmt.Errorf("%s:%d: a character outside ASCII at column %d, such as a curly quote or a no-break space", name, line, failed.Pos.Column)
@@ -71,6 +79,7 @@ func rewordSyntax(err error, source, name string) error {
 	case strings.Contains(source, `"`+token+`"`) || strings.Contains(source, "'"+token+"'"):
 		return fmt.Errorf("%s:%d: %s at column %d", name, line, message, failed.Pos.Column)
 	}
+
 	return fmt.Errorf("%s:%d: %s near '%.40s'", name, line, message, failed.Token)
 }
 
@@ -86,6 +95,7 @@ func link(L *lua.LState, proto *lua.FunctionProto) {
 			proto.Constants[i] = L.NewFunction(operator(name))
 		}
 	}
+
 	for _, inner := range proto.FunctionPrototypes {
 		link(L, inner)
 	}

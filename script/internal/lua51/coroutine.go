@@ -25,15 +25,22 @@ type coroutines struct {
 func (in *interpreter) openCoroutine() {
 	L := in.root
 	library := L.GetGlobal("coroutine").(*lua.LTable)
-	c := &coroutines{in, library.RawGetString("create"), library.RawGetString("resume").(*lua.LFunction).GFunction}
+	c := &coroutines{
+		in:     in,
+		create: library.RawGetString("create"),
+		resume: library.RawGetString("resume").(*lua.LFunction).GFunction,
+	}
+
 	in.fill(library, functions{
 		"create": func(L *lua.LState) int { return push(L, c.newCoroutine(L)) },
 		"resume": c.resumeCoroutine, "wrap": c.wrap, "status": coroutineStatus, "running": coroutineRunning,
 	})
+
 	prelude, err := compile(L, yieldSource, preludeName)
 	if err != nil {
 		panic(err)
 	}
+
 	pass := L.NewFunction(func(L *lua.LState) int { return L.GetTop() })
 	library.RawSetString("yield", call1(L, prelude, L.NewFunction(yield), pass))
 }
@@ -43,6 +50,7 @@ func (c *coroutines) newCoroutine(L *lua.LState) *lua.LState {
 	if !ok || body.IsG {
 		argError(L, 1, "Lua function expected")
 	}
+
 	return call1(c.in.root, c.create, body).(*lua.LState)
 }
 
@@ -51,6 +59,7 @@ func checkCoroutine(L *lua.LState) *lua.LState {
 	if !ok {
 		argError(L, 1, "coroutine expected")
 	}
+
 	return co
 }
 
@@ -63,6 +72,7 @@ func statusOf(L, co *lua.LState) string {
 	case co.Parent != nil:
 		return "normal"
 	}
+
 	return "suspended"
 }
 
@@ -80,31 +90,39 @@ func (c *coroutines) resumeCoroutine(L *lua.LState) int {
 	if status := statusOf(L, co); status != "suspended" {
 		return push(L, lua.LFalse, lua.LString("cannot resume "+status+" coroutine"))
 	}
+
 	t := inside(L)
 	t.coroutine = co
 	co.SetContext(t)
 	L.G.CurrentThread = L // another run may have had its turn since this was set
 	count := c.resume(L)
 	t.caller = nil
+
 	if L.Get(-count) == lua.LFalse {
 		L.Replace(-1, reword(co, L.Get(-1)))
 		passOnEnd(L, L.Get(-1))
 	}
+
 	return count
 }
 
 func (c *coroutines) wrap(L *lua.LState) int {
 	co := c.newCoroutine(L)
+
 	return push(L, L.NewFunction(func(L *lua.LState) int {
 		L.Insert(co, 1)
+
 		count := c.resumeCoroutine(L)
 		if L.Get(-count) == lua.LTrue {
 			return count - 1
 		}
+
 		if message, ok := L.Get(-1).(lua.LString); ok {
 			L.RaiseError("%s", string(message))
 		}
+
 		throw(L, L.Get(-1))
+
 		return 0
 	}))
 }

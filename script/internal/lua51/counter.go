@@ -24,6 +24,7 @@ func ToCounter(value lua.LValue) (uint64, bool) {
 		n, ok := data.Value.(counter)
 		return uint64(n), ok
 	}
+
 	return 0, false
 }
 
@@ -52,9 +53,11 @@ func calculateExactly(L *lua.LState, event string, left, right lua.LValue) lua.L
 	default:
 		return nil
 	}
+
 	if a.IsUint64() && a.Uint64() > 1<<53 {
 		return NewCounter(L, a.Uint64())
 	}
+
 	x, _ := a.Float64()
 	return lua.LNumber(x)
 }
@@ -69,15 +72,18 @@ func toInteger(value lua.LValue) *big.Int {
 	if n, ok := ToCounter(value); ok {
 		return new(big.Int).SetUint64(n)
 	}
+
 	if text, ok := value.(lua.LString); ok && len(text) <= 20 {
 		if n, ok := new(big.Int).SetString(string(text), 10); ok {
 			return n
 		}
 	}
+
 	x, ok := ToNumber(value)
 	if !ok || x != math.Trunc(x) || math.IsInf(x, 0) {
 		return nil
 	}
+
 	n, _ := big.NewFloat(x).Int(nil)
 	return n
 }
@@ -96,11 +102,14 @@ func compareCounters(a, b lua.LValue) (order int, ok bool) {
 				order = -order
 			}
 		}
+
 		return order, ok
 	}
+
 	if m, ok := ToCounter(b); ok {
 		return cmp.Compare(n, m), true
 	}
+
 	number, ok := b.(lua.LNumber)
 	switch x := float64(number); {
 	case math.IsNaN(x):

@@ -26,11 +26,14 @@ func errorValue(L *lua.LState, fault any) lua.LValue {
 	if raised, ok := fault.(*lua.ApiError); ok {
 		return reword(L, raised.Object)
 	}
+
 	message := fmt.Sprint("internal error: ", fault)
 	if fault == "lua callstack overflow" {
 		message = "stack overflow"
 	}
+
 	closeUpvalues(L)
+
 	return lua.LString(Where(L) + ": " + message)
 }
 
@@ -55,8 +58,9 @@ var rewordings = sync.OnceValue(func() []rewording {
 		{`(?:registry|lua callstack) overflow$`, "stack overflow"},
 		{`^ `, ""}, // stands for a position when the thread has no Lua function
 	} {
-		all = append(all, rewording{regexp.MustCompile(pair[0]), pair[1]})
+		all = append(all, rewording{pattern: regexp.MustCompile(pair[0]), with: pair[1]})
 	}
+
 	return all
 })
 
@@ -66,10 +70,12 @@ func reword(L *lua.LState, value lua.LValue) lua.LValue {
 	if !ok || threadOf(L).verbatim {
 		return value
 	}
+
 	message := string(text)
 	for _, r := range rewordings() {
 		message = r.pattern.ReplaceAllString(message, r.with)
 	}
+
 	return lua.LString(message)
 }
 
@@ -94,12 +100,15 @@ func (in *interpreter) describe(failed *failure, r *run) error {
 			}
 		}
 	}
+
 	if where := Where(failed.thread); where != "" && !startsWithPosition().MatchString(message) {
 		message = where + ": " + message
 	}
+
 	if cause := r.err(); cause != nil && strings.Contains(message, cause.Error()) {
-		return &runError{message, cause}
+		return &runError{message: message, cause: cause}
 	}
+
 	return &runError{message: message}
 }
 
@@ -107,6 +116,7 @@ func (in *interpreter) describe(failed *failure, r *run) error {
 // threads that wait for L. It leaves out all but the first hundred of a thread.
 func levels(L *lua.LState) iter.Seq[*lua.Debug] {
 	const maxLevels = 100
+
 	return func(yield func(*lua.Debug) bool) {
 		for L := L; L != nil && L.Context() != nil; L = threadOf(L).caller {
 			for level := range maxLevels {
@@ -114,6 +124,7 @@ func levels(L *lua.LState) iter.Seq[*lua.Debug] {
 				if !ok {
 					break
 				}
+
 				if _, err := L.GetInfo("Sln", info, lua.LNil); err != nil || !yield(info) {
 					return
 				}
@@ -137,6 +148,7 @@ func Where(L *lua.LState) string {
 			return where
 		}
 	}
+
 	return ""
 }
 
@@ -146,24 +158,30 @@ func baseError(L *lua.LState) int {
 	if level <= 0 || !lua.LVCanConvToString(value) {
 		throw(L, value)
 	}
+
 	message, _ := ToText(value)
 	if info, ok := L.GetStack(level); ok {
 		if _, err := L.GetInfo("Sl", info, lua.LNil); err == nil && position(info) != "" {
 			message = position(info) + ": " + message
 		}
 	}
+
 	throw(L, lua.LString(message))
+
 	return 0
 }
 
 func (in *interpreter) openDebug() {
 	in.library("debug", functions{"traceback": traceback})
+
 	// The virtual machine does not say what it failed to call; a metamethod can.
 	in.root.SetMetatable(lua.LNil, in.fill(in.root.CreateTable(0, 1), functions{"__call": func(L *lua.LState) int {
 		if name := calledAs(L); name != "?" {
 			L.RaiseError("attempt to call '%s' (a nil value)", name)
 		}
+
 		L.RaiseError("attempt to call a nil value")
+
 		return 0
 	}}))
 }
@@ -174,11 +192,13 @@ func calledAs(L *lua.LState) string {
 	if _, err := L.GetInfo("n", info, lua.LNil); err != nil || strings.ContainsAny(info.Name, " (<") {
 		return "?"
 	}
+
 	return info.Name
 }
 
 func traceback(L *lua.LState) int {
 	const maxLines = 22
+
 	of := L
 	first := 1
 	skip := 1
@@ -187,12 +207,14 @@ func traceback(L *lua.LState) int {
 		first = 2
 		skip = 0
 	}
+
 	text := "stack traceback:"
 	if message, ok := ToText(L.Get(first)); ok {
 		text = message + "\n" + text
 	} else if L.GetTop() >= first {
 		return push(L, L.Get(first))
 	}
+
 	skip = optInt(L, first+1, skip)
 	lines := 0
 	for info := range levels(of) {
@@ -200,12 +222,15 @@ func traceback(L *lua.LState) int {
 		if skip >= 0 || position(info) == "" {
 			continue
 		}
+
 		lines++
 		if lines > maxLines {
 			return push(L, lua.LString(text+"\n\t..."))
 		}
+
 		text += "\n\t" + position(info) + ": in " + functionName(info)
 	}
+
 	return push(L, lua.LString(text))
 }
 
@@ -216,5 +241,6 @@ func functionName(info *lua.Debug) string {
 	case info.What == "main" || strings.ContainsAny(info.Name, " (<?"):
 		return fmt.Sprintf("function <%s:%d>", info.Source, info.LineDefined)
 	}
+
 	return "function '" + info.Name + "'"
 }

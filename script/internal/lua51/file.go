@@ -29,7 +29,14 @@ type file struct {
 func newFile(system *os.File) *file {
 	info, err := system.Stat()
 	slow := err != nil || !info.Mode().IsRegular()
-	return &file{system: system, reader: bufio.NewReader(system), writer: system, slow: slow, busy: make(chan struct{}, 1)}
+
+	return &file{
+		system: system,
+		reader: bufio.NewReader(system),
+		writer: system,
+		slow:   slow,
+		busy:   make(chan struct{}, 1),
+	}
 }
 
 // use calls work, which is all that may touch the file's reader and writer.
@@ -39,6 +46,7 @@ func (in *interpreter) use(L *lua.LState, f *file, work func()) {
 		work()
 		return
 	}
+
 	ctx := Context(L)
 	in.Wait(func() {
 		select {
@@ -46,12 +54,14 @@ func (in *interpreter) use(L *lua.LState, f *file, work func()) {
 		case <-ctx.Done():
 			return
 		}
+
 		untilDone(ctx, func() {
 			defer func() { <-f.busy }()
 			defer f.interruptWith(ctx)()
 			work()
 		})
 	})
+
 	checkRun(L, 0)
 }
 
@@ -62,6 +72,7 @@ func untilDone(ctx context.Context, work func()) {
 		defer close(finished)
 		work()
 	}()
+
 	select {
 	case <-finished:
 	case <-ctx.Done():
@@ -85,6 +96,7 @@ func (f *file) write(text string) error {
 			return err
 		}
 	}
+
 	_, err := io.WriteString(f.writer, text)
 	return err
 }
@@ -96,10 +108,12 @@ func (f *file) seek(offset int64, whence int) (int64, error) {
 	if whence == io.SeekCurrent {
 		offset -= int64(f.reader.Buffered())
 	}
+
 	position, err := f.system.Seek(offset, whence)
 	if err == nil {
 		f.reader.Reset(f.system)
 	}
+
 	return position, err
 }
 
@@ -116,17 +130,20 @@ func (f *file) read(format int) (lua.LValue, error) {
 	if format == readAll {
 		return f.readBytes(maxString + 1)
 	}
+
 	if _, err := f.reader.Peek(1); errors.Is(err, io.EOF) {
 		return lua.LNil, nil
 	} else if err != nil {
 		return nil, err
 	}
+
 	switch format {
 	case readLine:
 		return f.readLine()
 	case readNumber:
 		return f.readNumber(), nil
 	}
+
 	return f.readBytes(min(format, maxString+1))
 }
 
@@ -135,6 +152,7 @@ func (f *file) readBytes(count int) (lua.LValue, error) {
 	if len(text) > maxString {
 		return nil, errTooLong
 	}
+
 	return lua.LString(text), err
 }
 
@@ -143,6 +161,7 @@ func (f *file) readLine() (lua.LValue, error) {
 	for line.Len() <= maxString {
 		piece, err := f.reader.ReadSlice('\n')
 		line.Write(piece)
+
 		if err == nil || errors.Is(err, io.EOF) {
 			return lua.LString(strings.TrimSuffix(line.String(), "\n")), nil
 		}
@@ -150,12 +169,14 @@ func (f *file) readLine() (lua.LValue, error) {
 			return nil, err
 		}
 	}
+
 	return nil, errTooLong
 }
 
 // readNumber takes bytes for as long as they could be the start of a number.
 func (f *file) readNumber() lua.LValue {
 	const maxDigits = 400
+
 	text := ""
 	for len(text) < maxDigits {
 		c, err := f.reader.ReadByte()
@@ -165,15 +186,19 @@ func (f *file) readNumber() lua.LValue {
 		if text == "" && strings.IndexByte(spaces, c) >= 0 {
 			continue
 		}
+
 		longer := text + string([]byte{c})
 		if _, ok := parseNumber(longer + "0"); !ok || strings.IndexByte(spaces, c) >= 0 {
 			_ = f.reader.UnreadByte() // cannot fail after ReadByte
 			break
 		}
+
 		text = longer
 	}
+
 	if x, ok := parseNumber(text); ok {
 		return lua.LNumber(x)
 	}
+
 	return lua.LNil
 }

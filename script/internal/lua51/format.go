@@ -22,17 +22,21 @@ func stringFormat(L *lua.LState) int {
 	for n := 2; ; {
 		plain, rest, found := strings.Cut(format, "%")
 		write(L, &result, plain)
+
 		if !found {
 			return push(L, lua.LString(result.String()))
 		}
+
 		format, found = strings.CutPrefix(rest, "%")
 		if found {
 			result.WriteByte('%')
 			continue
 		}
+
 		if n > L.GetTop() {
 			argError(L, n, "no value")
 		}
+
 		var d directive
 		d, format = parseDirective(L, rest)
 		write(L, &result, d.format(L, n))
@@ -44,24 +48,32 @@ func parseDirective(L *lua.LState, text string) (d directive, rest string) {
 	rest = strings.TrimLeft(text, "-+ #0")
 	d.flags = text[:len(text)-len(rest)]
 	d.precision = -1
+
 	number := func() int {
 		digits := rest[:len(rest)-len(strings.TrimLeft(rest, "0123456789"))]
 		if len(digits) > 2 {
 			L.RaiseError("invalid format (width or precision too long)")
 		}
+
 		rest = rest[len(digits):]
 		n, _ := strconv.Atoi(digits) // none means zero
+
 		return n
 	}
+
 	d.width = number()
+
 	if strings.HasPrefix(rest, ".") {
 		rest = rest[1:]
 		d.precision = number()
 	}
+
 	if rest == "" {
 		L.RaiseError("invalid option '%s' to 'format'", "%")
 	}
+
 	d.verb = rest[0]
+
 	return d, rest[1:]
 }
 
@@ -82,9 +94,12 @@ func (d directive) format(L *lua.LState, n int) string {
 		if d.precision >= 0 {
 			text = text[:min(len(text), d.precision)]
 		}
+
 		return d.pad("", text, false)
 	}
+
 	L.RaiseError("invalid option '%%%c' to 'format'", d.verb)
+
 	return ""
 }
 
@@ -97,6 +112,7 @@ func (d directive) pad(prefix, body string, zeros bool) string {
 	case zeros && d.has("0"):
 		return prefix + strings.Repeat("0", missing) + body
 	}
+
 	return strings.Repeat(" ", missing) + prefix + body
 }
 
@@ -109,6 +125,7 @@ func (d directive) sign(negative bool) string {
 	case d.has(" "):
 		return " "
 	}
+
 	return ""
 }
 
@@ -118,10 +135,12 @@ func magnitude(L *lua.LState, n int) (size uint64, negative bool) {
 	if exact, ok := ToCounter(L.Get(n)); ok {
 		return exact, false
 	}
+
 	x := math.Trunc(checkNumber(L, n))
 	if math.IsNaN(x) || math.Abs(x) >= 1<<64 {
 		argError(L, n, "number has no integer representation")
 	}
+
 	return uint64(math.Abs(x)), x < 0
 }
 
@@ -129,11 +148,13 @@ func (d directive) integer(L *lua.LState, n int) string {
 	size, negative := magnitude(L, n)
 	prefix := ""
 	base := 10
+
 	if d.verb == 'd' || d.verb == 'i' {
 		prefix = d.sign(negative)
 	} else if negative {
 		size = -size
 	}
+
 	switch d.verb {
 	case 'o':
 		base = 8
@@ -143,34 +164,42 @@ func (d directive) integer(L *lua.LState, n int) string {
 			prefix = "0x"
 		}
 	}
+
 	digits := strconv.FormatUint(size, base)
 	if size == 0 && d.precision == 0 {
 		digits = ""
 	}
+
 	digits = strings.Repeat("0", max(0, d.precision-len(digits))) + digits
 	if base == 8 && d.has("#") && !strings.HasPrefix(digits, "0") {
 		prefix = "0"
 	}
+
 	return d.inCase(d.pad(prefix, digits, d.precision < 0))
 }
 
 func (d directive) float(x float64) string {
 	sign := d.sign(math.Signbit(x) && !math.IsNaN(x))
+
 	x = math.Abs(x)
 	if math.IsNaN(x) || math.IsInf(x, 0) {
 		return d.inCase(d.pad(sign, formatNumber(x), false))
 	}
+
 	precision := d.precision
 	verb := string(d.verb | 0x20)
 	layout := "%.*"
+
 	if precision < 0 {
 		precision = 6
 	} else if verb == "g" {
 		precision = max(1, precision)
 	}
+
 	if d.has("#") {
 		layout = "%#.*"
 	}
+
 	return d.inCase(d.pad(sign, fmt.Sprintf(layout+verb, precision, x), true))
 }
 

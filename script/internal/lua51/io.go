@@ -21,9 +21,11 @@ func (in *interpreter) openIO() {
 		"flush": fileUnbuffered, "setvbuf": fileUnbuffered, "__tostring": fileToString,
 		"lines": func(L *lua.LState) int { return in.lines(L, checkFile(L), false) },
 	})
+
 	meta.RawSetString("__index", meta)
 	in.input = in.wrapFile(&file{reader: bufio.NewReader(in.Stdin), slow: true, busy: make(chan struct{}, 1)})
 	in.output = in.wrapFile(&file{writer: in.Stdout})
+
 	library := in.library("io", functions{
 		"open": in.ioOpen, "popen": in.ioPopen, "tmpfile": in.ioTmpfile, "lines": in.ioLines, "type": ioType,
 		"read": on(&in.input, in.fileRead), "write": on(&in.output, in.fileWrite), "flush": on(&in.output, fileUnbuffered),
@@ -34,6 +36,7 @@ func (in *interpreter) openIO() {
 			return in.fileClose(L)
 		},
 	})
+
 	library.RawSetString("stdin", in.input)
 	library.RawSetString("stdout", in.output)
 	library.RawSetString("stderr", in.wrapFile(&file{writer: in.Stderr}))
@@ -59,7 +62,9 @@ func (in *interpreter) wrapFile(f *file) *lua.LUserData {
 	if len(in.opened) == cap(in.opened) {
 		in.opened = slices.DeleteFunc(in.opened, func(p weak.Pointer[os.File]) bool { return p.Value() == nil })
 	}
+
 	in.opened = append(in.opened, weak.Make(f.system))
+
 	return &lua.LUserData{Value: f, Metatable: in.root.GetTypeMetatable(fileClass), Env: in.root.Env}
 }
 
@@ -68,6 +73,7 @@ func toFile(value lua.LValue) *file {
 		f, _ := data.Value.(*file)
 		return f
 	}
+
 	return nil
 }
 
@@ -78,6 +84,7 @@ func checkFile(L *lua.LState) *file {
 	} else if f.closed {
 		L.RaiseError("attempt to use a closed file")
 	}
+
 	return f
 }
 
@@ -89,6 +96,7 @@ func (in *interpreter) open(L *lua.LState, path, mode string) (*lua.LUserData, e
 	if !known {
 		return nil, syscall.EINVAL
 	}
+
 	var system *os.File
 	var err error
 	open := func() { system, err = os.OpenFile(path, flags, 0o666) }
@@ -99,9 +107,11 @@ func (in *interpreter) open(L *lua.LState, path, mode string) (*lua.LUserData, e
 	} else {
 		open()
 	}
+
 	if err != nil {
 		return nil, err
 	}
+
 	return in.wrapFile(newFile(system)), nil
 }
 
@@ -111,6 +121,7 @@ func (in *interpreter) ioOpen(L *lua.LState) int {
 	if err != nil {
 		return outcome(L, err, path)
 	}
+
 	return push(L, opened)
 }
 
@@ -120,6 +131,7 @@ func (in *interpreter) mustOpen(L *lua.LState, mode string) *lua.LUserData {
 	if err != nil {
 		argError(L, 1, path+": "+systemMessage(err))
 	}
+
 	return opened
 }
 
@@ -131,6 +143,7 @@ func (in *interpreter) ioTmpfile(L *lua.LState) int {
 	if err != nil {
 		return outcome(L, err, "")
 	}
+
 	return push(L, in.wrapFile(newFile(system)))
 }
 
@@ -141,6 +154,7 @@ func (in *interpreter) setDefault(L *lua.LState, current **lua.LUserData, mode s
 		checkFile(L)
 		*current = L.Get(1).(*lua.LUserData)
 	}
+
 	return push(L, *current)
 }
 
@@ -151,6 +165,7 @@ func ioType(L *lua.LState) int {
 	case f.closed:
 		return push(L, lua.LString("closed file"))
 	}
+
 	return push(L, lua.LString("file"))
 }
 
@@ -166,14 +181,17 @@ func (in *interpreter) lines(L *lua.LState, f *file, closeAtEnd bool) int {
 		if f.closed {
 			L.RaiseError("file is already closed")
 		}
+
 		line, err := in.read(L, f, readLine)
 		if err != nil {
 			L.RaiseError("%s", systemMessage(err))
 		}
+
 		if line == lua.LNil && closeAtEnd {
 			f.closed = true
 			f.system.Close()
 		}
+
 		return push(L, line)
 	}))
 }
@@ -182,28 +200,35 @@ func (in *interpreter) read(L *lua.LState, f *file, format int) (lua.LValue, err
 	var value lua.LValue
 	var err error
 	in.use(L, f, func() { value, err = f.read(format) })
+
 	if text, ok := value.(lua.LString); ok {
 		checkRun(L, len(text)/1024)
 	}
+
 	return value, err
 }
 
 func (in *interpreter) fileRead(L *lua.LState) int {
 	f := checkFile(L)
 	formats := max(1, L.GetTop()-1)
+
 	if L.GetTop() == 1 {
 		L.Push(lua.LString("*l"))
 	}
+
 	for i := range formats {
 		value, err := in.read(L, f, checkFormat(L, i+2))
 		if err != nil {
 			return outcome(L, err, "")
 		}
+
 		L.Push(value)
+
 		if value == lua.LNil {
 			return i + 1
 		}
 	}
+
 	return formats
 }
 
@@ -211,6 +236,7 @@ func checkFormat(L *lua.LState, n int) int {
 	if L.Get(n).Type() == lua.LTNumber {
 		return max(0, checkInt(L, n))
 	}
+
 	switch slice(checkString(L, n), 1, 2) {
 	case "*l":
 		return readLine
@@ -219,7 +245,9 @@ func checkFormat(L *lua.LState, n int) int {
 	case "*n":
 		return readNumber
 	}
+
 	argError(L, n-1, "invalid format")
+
 	return 0
 }
 
@@ -231,28 +259,35 @@ func (in *interpreter) fileWrite(L *lua.LState) int {
 		if !ok {
 			argError(L, i+1, "string expected, got "+value.Type().String())
 		}
+
 		write(L, &text, piece)
 	}
+
 	var err error
 	in.use(L, f, func() { err = f.write(text.String()) })
+
 	return outcome(L, err, "")
 }
 
 func fileSeek(L *lua.LState) int {
 	f := checkFile(L)
 	name := optString(L, 2, "cur")
+
 	whence := slices.Index([]string{"set", "cur", "end"}, name)
 	if whence < 0 {
 		argError(L, 1, "invalid option '"+name+"'")
 	}
+
 	var offset int64
 	if L.Get(3) != lua.LNil {
 		offset = int64(checkNumber(L, 3))
 	}
+
 	position, err := f.seek(offset, whence)
 	if err != nil {
 		return outcome(L, err, "")
 	}
+
 	return push(L, lua.LNumber(position))
 }
 
@@ -261,11 +296,14 @@ func (in *interpreter) fileClose(L *lua.LState) int {
 	if f.system == nil {
 		return outcome(L, errors.New("cannot close standard file"), "")
 	}
+
 	f.closed = true
 	err := f.system.Close()
+
 	if f.ended != nil {
 		in.use(L, f, func() { <-f.ended })
 	}
+
 	return outcome(L, err, "")
 }
 
@@ -279,5 +317,6 @@ func fileToString(L *lua.LState) int {
 	if f != nil && f.closed {
 		return push(L, lua.LString("file (closed)"))
 	}
+
 	return push(L, lua.LString(fmt.Sprintf("file (%p)", f)))
 }

@@ -14,6 +14,7 @@ import (
 
 func TestRunsEndWithTheirContext(t *testing.T) {
 	t.Chdir(t.TempDir())
+
 	for _, source := range []string{
 		`while true do end`,
 		`local function f() return f() end f()`,
@@ -28,6 +29,7 @@ func TestRunsEndWithTheirContext(t *testing.T) {
 	} {
 		cause := errors.New("timed out")
 		ctx, cancel := context.WithCancelCause(t.Context())
+
 		// The clock starts at the first instruction, however slow the machine.
 		_, err := execute(ctx, "os.time() "+source, func(host *Host) {
 			host.Now = func(context.Context) time.Time {
@@ -79,6 +81,7 @@ func TestARunThatEatsMemoryIsEnded(t *testing.T) {
 	if err == nil || !strings.Contains(err.Error(), "more than the limit of 16 MiB") {
 		t.Errorf("keeping it: %v", err)
 	}
+
 	if _, err := execute(t.Context(), `for i = 1, 3e4 do local s = ("x"):rep(4096) end`, limit); err != nil {
 		t.Errorf("letting it go: %v", err)
 	}
@@ -86,7 +89,9 @@ func TestARunThatEatsMemoryIsEnded(t *testing.T) {
 
 func TestListsGoOnPastTheArrayPart(t *testing.T) {
 	defer func(usual int) { lua.MaxArrayIndex = usual }(lua.MaxArrayIndex)
+
 	lua.MaxArrayIndex = 300
+
 	sameAsLua(t, `local t, sum, count = {}, 0, 0
 		for i = 1, 1000 do t[#t + 1] = 1000 - i end
 		table.insert(t, 2, 5000) table.remove(t, 1) table.sort(t)
@@ -106,13 +111,16 @@ func TestACoroutineOutlivesItsRun(t *testing.T) {
 	var out strings.Builder
 	L := NewState(testHost(&out))
 	chunk, err := Load(L, `count = count or coroutine.wrap(function() for i = 1, 9 do coroutine.yield(i) end end) io.write(count())`, "main.lua")
+
 	for range 3 {
 		ctx, cancel := context.WithCancel(t.Context())
 		if err == nil {
 			_, err = Call(ctx, L, chunk)
 		}
+
 		cancel()
 	}
+
 	if err != nil || out.String() != "123" {
 		t.Errorf("got %q, %v", &out, err)
 	}
@@ -130,15 +138,18 @@ func FuzzLoad(f *testing.F) {
 
 func FuzzStrings(f *testing.F) {
 	f.Add("a (b) 12", "^(%a)%s*%b()()[%d-z]+%f[%z]%1", "%5.2s%0%x")
+
 	f.Fuzz(func(t *testing.T, text, pattern, template string) {
 		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
 		defer cancel()
+
 		quote := func(s string) (quoted string) {
 			for _, c := range []byte(s) {
 				quoted += `\` + strconv.Itoa(int(c))
 			}
 			return `"` + quoted + `"`
 		}
+
 		out, _ := execute(ctx, "local s, p, t = "+quote(text)+","+quote(pattern)+","+quote(template)+
 			` try(s.gsub, s, p, t) try(s.find, s, p, -2) try(s.format, t, s, 1.5) try(tonumber, s)`)
 		if strings.Contains(out, "internal error: runtime") {

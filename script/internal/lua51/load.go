@@ -19,6 +19,7 @@ const systemPath = "/usr/local/share/lua/5.1/?.lua;/usr/local/share/lua/5.1/?/in
 func (in *interpreter) openLoad() {
 	L := in.root
 	packages := L.GetGlobal("package").(*lua.LTable)
+
 	// The script's own folder stands where Lua has the working folder, which
 	// means nothing to a daemon.
 	path := filepath.Join(in.Dir, "?.lua") + ";" + filepath.Join(in.Dir, "?", "init.lua") + ";"
@@ -27,11 +28,13 @@ func (in *interpreter) openLoad() {
 	} else {
 		path += systemPath
 	}
+
 	packages.RawSetString("path", lua.LString(path))
 	loaders := packages.RawGetString("loaders").(*lua.LTable)
 	loaders.RawSetInt(2, L.NewFunction(func(L *lua.LState) int { return in.searchPath(L, packages) }))
 	L.SetField(packages.RawGetString("loaded"), "package", packages)
 	loading := L.NewUserData()
+
 	in.fill(L.G.Global, functions{
 		"load": load, "loadstring": loadString, "loadfile": in.loadFile, "dofile": in.doFile,
 		"require": func(L *lua.LState) int { return require(L, packages, loading) },
@@ -49,14 +52,17 @@ func loaded(L *lua.LState, chunk *lua.LFunction, err error) int {
 // chunkName abbreviates as Lua does.
 func chunkName(name string) string {
 	const maxShown = 43
+
 	if strings.HasPrefix(name, "=") || strings.HasPrefix(name, "@") {
 		return name[1:]
 	}
+
 	shown, _, _ := strings.Cut(name, "\n")
 	shown = shown[:min(len(shown), maxShown)]
 	if shown != name {
 		shown += "..."
 	}
+
 	return `[string "` + shown + `"]`
 }
 
@@ -70,16 +76,19 @@ func load(L *lua.LState) int {
 	reader := checkFunction(L, 1)
 	name := optString(L, 2, "=(load)")
 	var source strings.Builder
+
 	for {
 		piece := call1(L, reader)
 		text, ok := ToText(piece)
 		if !ok && piece != lua.LNil {
 			return loaded(L, nil, errors.New("reader function must return a string"))
 		}
+
 		if text == "" {
 			chunk, err := compile(L, source.String(), chunkName(name))
 			return loaded(L, chunk, err)
 		}
+
 		write(L, &source, text)
 	}
 }
@@ -91,6 +100,7 @@ func (in *interpreter) compileFile(L *lua.LState, path string) (*lua.LFunction, 
 	} else if err != nil {
 		return nil, err
 	}
+
 	return Load(L, source, path)
 }
 
@@ -104,9 +114,11 @@ func (in *interpreter) doFile(L *lua.LState) int {
 	if err != nil {
 		throw(L, lua.LString(err.Error()))
 	}
+
 	L.SetTop(0)
 	L.Push(chunk)
 	L.Call(0, lua.MultRet)
+
 	return L.GetTop()
 }
 
@@ -120,6 +132,7 @@ func (in *interpreter) searchPath(L *lua.LState, packages *lua.LTable) int {
 			fmt.Fprintf(&tried, "\n\tno file '%s'", path)
 			continue
 		}
+
 		var chunk *lua.LFunction
 		if err == nil {
 			chunk, err = Load(L, source, path)
@@ -127,8 +140,10 @@ func (in *interpreter) searchPath(L *lua.LState, packages *lua.LTable) int {
 		if err != nil {
 			L.RaiseError("error loading module '%s': %v", name, err)
 		}
+
 		return push(L, chunk)
 	}
+
 	return push(L, lua.LString(tried.String()))
 }
 
@@ -142,18 +157,22 @@ func require(L *lua.LState, packages *lua.LTable, loading lua.LValue) int {
 	} else if lua.LVAsBool(module) {
 		return push(L, module)
 	}
+
 	chunk := findModule(L, packages, name)
 	modules.RawSet(name, loading)
+
 	defer func() {
 		if modules.RawGet(name) == loading {
 			modules.RawSet(name, lua.LNil)
 		}
 	}()
+
 	if module := call1(L, chunk, name); module != lua.LNil {
 		modules.RawSet(name, module)
 	} else if modules.RawGet(name) == loading {
 		modules.RawSet(name, lua.LTrue)
 	}
+
 	return push(L, modules.RawGet(name))
 }
 
@@ -162,6 +181,7 @@ func findModule(L *lua.LState, packages *lua.LTable, name lua.LString) lua.LValu
 	if !ok {
 		L.RaiseError("'package.loaders' must be a table")
 	}
+
 	tried := ""
 	for i := 1; item(loaders, i) != lua.LNil; i++ {
 		switch found := call1(L, item(loaders, i), name).(type) {
@@ -171,6 +191,8 @@ func findModule(L *lua.LState, packages *lua.LTable, name lua.LString) lua.LValu
 			tried += "\n\t" + strings.TrimLeft(string(found), "\n\t")
 		}
 	}
+
 	L.RaiseError("module '%s' not found:%s", string(name), tried)
+
 	return nil
 }

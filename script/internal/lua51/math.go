@@ -9,11 +9,13 @@ import (
 
 func (in *interpreter) openMath() {
 	const degree = math.Pi / 180
+
 	all := functions{
 		"max": extreme(false), "min": extreme(true), "modf": mathModf, "frexp": mathFrexp,
 		"random": in.mathRandom, "randomseed": in.mathRandomSeed,
 		"ldexp": func(L *lua.LState) int { return push(L, lua.LNumber(math.Ldexp(checkNumber(L, 1), checkInt(L, 2)))) },
 	}
+
 	for name, f := range map[string]func(float64) float64{
 		"abs": math.Abs, "ceil": math.Ceil, "floor": math.Floor, "sqrt": math.Sqrt,
 		"exp": math.Exp, "log": math.Log, "log10": log10,
@@ -29,9 +31,11 @@ func (in *interpreter) openMath() {
 			return push(L, lua.LNumber(f(checkNumber(L, 1))))
 		}
 	}
+
 	for name, f := range map[string]func(x, y float64) float64{"atan2": math.Atan2, "fmod": math.Mod, "mod": math.Mod, "pow": math.Pow} {
 		all[name] = func(L *lua.LState) int { return push(L, lua.LNumber(f(checkNumber(L, 1), checkNumber(L, 2)))) }
 	}
+
 	library := in.library("math", all)
 	library.RawSetString("pi", lua.LNumber(math.Pi))
 	library.RawSetString("huge", lua.LNumber(math.Inf(1)))
@@ -43,6 +47,7 @@ func log10(x float64) float64 {
 	if whole := math.Round(y); math.Abs(whole) < 308 && math.Pow10(int(whole)) == x {
 		return whole
 	}
+
 	return y
 }
 
@@ -55,10 +60,11 @@ func extreme(least bool) lua.LGFunction {
 			if !isCounter(value) {
 				value = lua.LNumber(checkNumber(L, i))
 			}
-			if best == nil || least && less(L, value, best, false) || !least && less(L, best, value, false) {
+			if best == nil || (least && less(L, value, best, false)) || (!least && less(L, best, value, false)) {
 				best = value
 			}
 		}
+
 		return push(L, best)
 	}
 }
@@ -68,6 +74,7 @@ func mathModf(L *lua.LState) int {
 	if math.IsInf(whole, 0) {
 		fraction = math.Copysign(0, whole)
 	}
+
 	return push(L, lua.LNumber(whole), lua.LNumber(fraction))
 }
 
@@ -88,10 +95,12 @@ func (in *interpreter) mathRandom(L *lua.LState) int {
 	default:
 		L.RaiseError("wrong number of arguments")
 	}
+
 	high := math.Trunc(checkNumber(L, count))
 	if high < low {
 		argError(L, count, "interval is empty")
 	}
+
 	return push(L, lua.LNumber(low+math.Floor(in.random.Float64()*(high-low+1))))
 }
 

@@ -26,6 +26,7 @@ func formatNumber(x float64) string {
 	case x != 0 && math.Abs(x) < 1<<63:
 		return strconv.FormatInt(int64(x), 10)
 	}
+
 	return strconv.FormatFloat(x, 'f', 0, 64)
 }
 
@@ -36,6 +37,7 @@ func parseNumber(text string) (float64, bool) {
 	if text != "" && (text[0] == '-' || text[0] == '+') {
 		unsigned = text[1:]
 	}
+
 	switch {
 	case strings.Contains(text, "_"):
 		return 0, false
@@ -44,6 +46,7 @@ func parseNumber(text string) (float64, bool) {
 	case strings.HasPrefix(unsigned, "0x") && !strings.Contains(text, "p"):
 		text += "p0"
 	}
+
 	x, err := strconv.ParseFloat(text, 64)
 	return x, err == nil || errors.Is(err, strconv.ErrRange)
 }
@@ -56,9 +59,11 @@ func ToText(value lua.LValue) (string, bool) {
 	case lua.LNumber:
 		return formatNumber(float64(v)), true
 	}
+
 	if n, ok := ToCounter(value); ok {
 		return strconv.FormatUint(n, 10), true
 	}
+
 	return "", false
 }
 
@@ -70,6 +75,7 @@ func ToNumber(value lua.LValue) (float64, bool) {
 	case lua.LString:
 		return parseNumber(string(v))
 	}
+
 	n, ok := ToCounter(value)
 	return float64(n), ok
 }
@@ -79,13 +85,16 @@ func ToString(L *lua.LState, value lua.LValue) string {
 	if text, ok := ToText(value); ok {
 		return text
 	}
+
 	if method := L.GetMetaField(value, "__tostring"); method != lua.LNil {
 		text, ok := ToText(call1(L, method, value))
 		if !ok {
 			L.RaiseError("'__tostring' must return a string")
 		}
+
 		return text
 	}
+
 	return value.String()
 }
 
@@ -97,14 +106,18 @@ func baseToNumber(L *lua.LState) int {
 		}
 		return push(L, lua.LNil)
 	}
+
 	text := strings.TrimPrefix(strings.ToLower(strings.Trim(checkString(L, 1), spaces)), "+")
+
 	if base < 2 || base > 36 {
 		argError(L, 2, "base out of range")
 	}
+
 	text, negative := strings.CutPrefix(text, "-")
 	if base == 16 {
 		text = strings.TrimPrefix(text, "0x")
 	}
+
 	n, err := strconv.ParseUint(text, base, 64)
 	switch {
 	case err != nil:
@@ -112,5 +125,6 @@ func baseToNumber(L *lua.LState) int {
 	case negative:
 		return push(L, -lua.LNumber(n))
 	}
+
 	return push(L, lua.LNumber(n))
 }

@@ -36,6 +36,7 @@ func operator(name string) lua.LGFunction {
 	case "-0":
 		return func(L *lua.LState) int { return push(L, lua.LNumber(math.Copysign(0, -1))) }
 	}
+
 	return nil
 }
 
@@ -47,23 +48,28 @@ func concatenate(L *lua.LState) int {
 		for isText(result) && first > 1 && isText(L.Get(first-1)) {
 			first--
 		}
+
 		if first > last {
 			result = concatenateObjects(L, L.Get(last), result)
 			last--
 			continue
 		}
+
 		parts := make([]string, 0, 8)
 		size := 0
 		L.Replace(last+1, result)
+
 		for i := first; i <= last+1; i++ {
 			text, _ := ToText(L.Get(i))
 			parts = append(parts, text)
 			size = min(size+len(text), maxString+1)
 		}
+
 		checkSize(L, size)
 		result = lua.LString(strings.Join(parts, ""))
 		last = first - 1
 	}
+
 	return push(L, result)
 }
 
@@ -77,10 +83,13 @@ func concatenateObjects(L *lua.LState, a, b lua.LValue) lua.LValue {
 			return call1(L, method, a, b)
 		}
 	}
+
 	if isText(a) {
 		a = b
 	}
+
 	L.RaiseError("attempt to concatenate a %s value", a.Type())
+
 	return nil
 }
 
@@ -91,10 +100,12 @@ func lengthOf(L *lua.LState) int {
 	case *lua.LTable:
 		return push(L, lua.LNumber(length(L, v)))
 	}
+
 	method := L.GetMetaField(L.Get(1), "__len")
 	if method == lua.LNil {
 		L.RaiseError("attempt to get length of a %s value", L.Get(1).Type())
 	}
+
 	return push(L, call1(L, method, L.Get(1)))
 }
 
@@ -110,22 +121,26 @@ func less(L *lua.LState, a, b lua.LValue, orEqual bool) bool {
 	switch x := a.(type) {
 	case lua.LNumber:
 		if y, ok := b.(lua.LNumber); ok {
-			return x < y || orEqual && x == y
+			return x < y || (orEqual && x == y)
 		}
 	case lua.LString:
 		if y, ok := b.(lua.LString); ok {
-			return x < y || orEqual && x == y
+			return x < y || (orEqual && x == y)
 		}
 	}
+
 	if order, ok := compareCounters(a, b); ok {
-		return order < 0 || orEqual && order == 0
+		return order < 0 || (orEqual && order == 0)
 	}
+
 	if a.Type() != b.Type() {
 		L.RaiseError("attempt to compare %s with %s", a.Type(), b.Type())
 	}
+
 	if method := commonMethod(L, a, b, "__le"); orEqual && method != nil {
 		return lua.LVAsBool(call1(L, method, a, b))
 	}
+
 	method := commonMethod(L, a, b, "__lt")
 	if method == nil {
 		L.RaiseError("attempt to compare two %s values", a.Type())
@@ -133,6 +148,7 @@ func less(L *lua.LState, a, b lua.LValue, orEqual bool) bool {
 	if orEqual {
 		return lua.LVIsFalse(call1(L, method, b, a))
 	}
+
 	return lua.LVAsBool(call1(L, method, a, b))
 }
 
@@ -148,6 +164,7 @@ func loopBound(L *lua.LState) int {
 	if !ok {
 		L.RaiseError("'for' %s must be a number", L.Get(2).String())
 	}
+
 	return push(L, lua.LNumber(x))
 }
 
@@ -158,6 +175,7 @@ func appendResults(L *lua.LState) int {
 	for i, value := range arguments(L, 3) {
 		table.RawSetInt(count+1+i, value)
 	}
+
 	return push(L, table)
 }
 
@@ -170,5 +188,6 @@ func joinPieces(L *lua.LState) int {
 			list.RawSetInt((n-1)*maxListed+i+1, item(piece, i+1))
 		}
 	}
+
 	return push(L, list)
 }

@@ -38,6 +38,7 @@ func systemMessage(err error) string {
 	if !errors.As(err, &number) {
 		return err.Error()
 	}
+
 	return strings.ToUpper(number.Error()[:1]) + number.Error()[1:]
 }
 
@@ -46,12 +47,15 @@ func outcome(L *lua.LState, err error, path string) int {
 	if err == nil {
 		return push(L, lua.LTrue)
 	}
+
 	message := systemMessage(err)
 	if path != "" {
 		message = path + ": " + message
 	}
+
 	var number syscall.Errno
 	errors.As(err, &number)
+
 	return push(L, lua.LNil, lua.LString(message), lua.LNumber(number))
 }
 
@@ -69,8 +73,10 @@ func osExit(L *lua.LState) int {
 	} else if !success {
 		exit.Code = 1
 	}
+
 	threadOf(L).run.abort(exit)
 	checkRun(L, 0)
+
 	return 0
 }
 
@@ -86,7 +92,9 @@ func osTmpname(L *lua.LState) int {
 	if err != nil {
 		L.RaiseError("unable to generate a unique filename: %v", err)
 	}
+
 	file.Close()
+
 	return push(L, lua.LString(file.Name()))
 }
 
@@ -104,8 +112,10 @@ func (in *interpreter) osDate(L *lua.LState) int {
 		if math.IsNaN(seconds) || math.Abs(seconds) > 1<<55 {
 			return push(L, lua.LNil)
 		}
+
 		t = time.Unix(int64(seconds), 0).In(t.Location())
 	}
+
 	format, utc := strings.CutPrefix(optString(L, 1, "%c"), "!")
 	if utc {
 		t = t.In(time.FixedZone("GMT", 0))
@@ -113,12 +123,15 @@ func (in *interpreter) osDate(L *lua.LState) int {
 	if format != "*t" {
 		return push(L, lua.LString(strftime.Format(format, t)))
 	}
+
 	date := L.CreateTable(0, 9)
 	names := []string{"year", "month", "day", "hour", "min", "sec", "wday", "yday"}
 	for i, n := range []int{t.Year(), int(t.Month()), t.Day(), t.Hour(), t.Minute(), t.Second(), int(t.Weekday()) + 1, t.YearDay()} {
 		date.RawSetString(names[i], lua.LNumber(n))
 	}
+
 	date.RawSetString("isdst", lua.LBool(t.IsDST()))
+
 	return push(L, date)
 }
 
@@ -127,22 +140,28 @@ func (in *interpreter) osTime(L *lua.LState) int {
 	if L.Get(1) == lua.LNil {
 		return push(L, lua.LNumber(now.Unix()))
 	}
+
 	date := checkTable(L, 1)
 	const required = -1
+
 	field := func(name string, fallback int) int {
 		if x, ok := ToNumber(L.GetField(date, name)); ok && math.Abs(x) <= math.MaxInt32 {
 			return int(x)
 		}
+
 		if fallback == required {
 			L.RaiseError("field '%s' missing in date table", name)
 		}
+
 		return fallback
 	}
+
 	day := field("day", required)
 	month := field("month", required)
 	year := field("year", required)
 	reading := time.Date(year, time.Month(month), day, field("hour", 12), field("min", 0), field("sec", 0), 0, time.UTC)
 	offset := offsetFor(reading, now.Location(), L.GetField(date, "isdst"))
+
 	return push(L, lua.LNumber(reading.Unix()-int64(offset)))
 }
 
@@ -151,15 +170,18 @@ func (in *interpreter) osTime(L *lua.LState) int {
 // summer or winter time.
 func offsetFor(reading time.Time, zone *time.Location, isdst lua.LValue) int {
 	const day = 24 * time.Hour
+
 	_, before := reading.Add(-day).In(zone).Zone()
 	t := reading.Add(-time.Duration(before) * time.Second).In(zone)
 	_, offset := t.Zone()
 	if _, then := reading.Add(-time.Duration(offset) * time.Second).In(zone).Zone(); then != offset {
 		offset = before // the reading was jumped over
 	}
+
 	if isdst == lua.LNil {
 		return offset
 	}
+
 	for weeks := range time.Duration(30) {
 		for _, near := range []time.Time{t.Add(-weeks * 7 * day), t.Add(weeks * 7 * day)} {
 			if near.IsDST() == lua.LVAsBool(isdst) {
@@ -168,5 +190,6 @@ func offsetFor(reading time.Time, zone *time.Location, isdst lua.LValue) int {
 			}
 		}
 	}
+
 	return offset
 }

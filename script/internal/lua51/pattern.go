@@ -34,11 +34,13 @@ func (m *matcher) find(from int, anchored bool) (start, end int) {
 	for start = from; start <= len(m.text); start++ {
 		m.captures = m.captures[:0]
 		m.depth = 0
+
 		end = m.match(start, 0)
 		if end != noMatch || anchored {
 			return start, end
 		}
 	}
+
 	return 0, noMatch
 }
 
@@ -57,9 +59,11 @@ func (m *matcher) match(at, p int) int {
 	if m.depth > maxChoices {
 		m.fail("pattern too complex")
 	}
+
 	m.work(1)
 	end := m.sequence(at, p)
 	m.depth--
+
 	return end
 }
 
@@ -86,9 +90,11 @@ func (m *matcher) sequence(at, p int) int {
 			if !m.accepts(class, at) {
 				return noMatch
 			}
+
 			at++
 		}
 	}
+
 	return at
 }
 
@@ -101,20 +107,25 @@ func (m *matcher) repeat(at int, class string, quantifier byte, rest int) int {
 			}
 		}
 	}
+
 	least := at
 	most := at
 	for m.accepts(class, most) && (quantifier != '?' || most == at) {
 		most++
 	}
+
 	m.work(most - at)
+
 	if quantifier == '+' {
 		least++
 	}
+
 	for ; most >= least; most-- {
 		if end := m.match(most, rest); end != noMatch {
 			return end
 		}
 	}
+
 	return noMatch
 }
 
@@ -122,17 +133,21 @@ func (m *matcher) open(at, p int) int {
 	if len(m.captures) == maxCaptures {
 		m.fail("too many captures")
 	}
-	capture := span{at, unfinished}
+
+	capture := span{start: at, end: unfinished}
 	rest := p + 1
 	if strings.HasPrefix(m.pattern[p:], "()") {
 		capture.end = positionOnly
 		rest = p + 2
 	}
+
 	m.captures = append(m.captures, capture)
+
 	end := m.match(at, rest)
 	if end == noMatch {
 		m.captures = m.captures[:len(m.captures)-1]
 	}
+
 	return end
 }
 
@@ -144,10 +159,13 @@ func (m *matcher) close(at, p int) int {
 			if end == noMatch {
 				m.captures[i].end = unfinished
 			}
+
 			return end
 		}
 	}
+
 	m.fail("invalid pattern capture")
+
 	return noMatch
 }
 
@@ -163,10 +181,12 @@ func (m *matcher) special(at, p int) (int, int) {
 		if !strings.HasPrefix(rest, "[") {
 			m.fail("missing '[' after '%f' in pattern")
 		}
+
 		set := m.classAt(p + 2)
 		if inSet(set, m.byteAt(at-1)) || !inSet(set, m.byteAt(at)) {
 			at = noMatch
 		}
+
 		return at, p + 2 + len(set)
 	default:
 		return m.again(at, int(kind)-'1'), p + 2
@@ -185,8 +205,10 @@ func (m *matcher) balanced(at int, opener, closer byte) int {
 	if at >= len(m.text) || m.text[at] != opener {
 		return noMatch
 	}
+
 	for i, depth := at+1, 1; i < len(m.text); i++ {
 		m.work(1)
+
 		switch m.text[i] {
 		case closer:
 			depth--
@@ -197,6 +219,7 @@ func (m *matcher) balanced(at int, opener, closer byte) int {
 			depth++
 		}
 	}
+
 	return noMatch
 }
 
@@ -204,10 +227,12 @@ func (m *matcher) again(at, index int) int {
 	if index < 0 || index >= len(m.captures) || m.captures[index].end == unfinished {
 		m.fail("invalid capture index")
 	}
+
 	capture := m.captures[index]
 	if capture.end == positionOnly || !strings.HasPrefix(m.text[at:], m.text[capture.start:capture.end]) {
 		return noMatch
 	}
+
 	return at + capture.end - capture.start
 }
 
@@ -225,6 +250,7 @@ func (m *matcher) classAt(p int) string {
 		if strings.HasPrefix(rest, "[^") {
 			first = 2
 		}
+
 		for i := first; i < len(rest); i++ {
 			if rest[i] == '%' {
 				i++
@@ -232,8 +258,10 @@ func (m *matcher) classAt(p int) string {
 				return rest[:i+1]
 			}
 		}
+
 		m.fail("malformed pattern (missing ']')")
 	}
+
 	return rest[:1]
 }
 
@@ -241,6 +269,7 @@ func (m *matcher) accepts(class string, at int) bool {
 	if at >= len(m.text) {
 		return false
 	}
+
 	switch c := m.text[at]; class[0] {
 	case '.':
 		return true
@@ -267,10 +296,12 @@ func inSet(set string, c byte) bool {
 			found = members[0] == c
 			members = members[1:]
 		}
+
 		if found {
 			return !negated
 		}
 	}
+
 	return negated
 }
 
@@ -282,6 +313,7 @@ func inClass(letter, c byte) bool {
 	if !isLetter(letter) {
 		return letter == c
 	}
+
 	var found bool
 	switch letter | 0x20 {
 	case 'a':
@@ -307,6 +339,7 @@ func inClass(letter, c byte) bool {
 	default:
 		return letter == c
 	}
+
 	return found == (letter >= 'a')
 }
 
@@ -318,6 +351,7 @@ func (m *matcher) capture(index, start, end int) lua.LValue {
 	if index >= len(m.captures) {
 		m.fail("invalid capture index")
 	}
+
 	capture := m.captures[index]
 	switch capture.end {
 	case unfinished:
@@ -325,6 +359,7 @@ func (m *matcher) capture(index, start, end int) lua.LValue {
 	case positionOnly:
 		return lua.LNumber(capture.start + 1)
 	}
+
 	return lua.LString(m.text[capture.start:capture.end])
 }
 
@@ -333,5 +368,6 @@ func (m *matcher) pushCaptures(start, end int) int {
 	for i := range count {
 		m.L.Push(m.capture(i, start, end))
 	}
+
 	return count
 }

@@ -22,10 +22,14 @@ const prelude = `function try(...) print(pcall(...)) end function fails(...) pri
 
 func testHost(out *strings.Builder) Host {
 	zone, _ := time.LoadLocation(testZone)
+
 	return Host{
-		Stdin: strings.NewReader(""), Stdout: out, Stderr: out, Dir: ".",
-		Now:  func(context.Context) time.Time { return time.Now().In(zone) },
-		Wait: func(work func()) { work() },
+		Stdin:  strings.NewReader(""),
+		Stdout: out,
+		Stderr: out,
+		Dir:    ".",
+		Now:    func(context.Context) time.Time { return time.Now().In(zone) },
+		Wait:   func(work func()) { work() },
 		ReadSource: func(path string) (string, error) {
 			source, err := os.ReadFile(path)
 			return string(source), err
@@ -40,26 +44,32 @@ func execute(ctx context.Context, source string, adjust ...func(*Host)) (string,
 	for _, change := range adjust {
 		change(&host)
 	}
+
 	L := NewState(host)
 	chunk, err := Load(L, prelude+source, "main.lua")
 	if err == nil {
 		_, err = Call(ctx, L, chunk)
 	}
+
 	return out.String(), err
 }
 
 // sameAsLua runs source here and under lua5.1, each in an empty folder.
 func sameAsLua(t *testing.T, source string) {
 	t.Helper()
+
 	t.Setenv("TZ", testZone)
 	t.Chdir(t.TempDir())
+
 	if err := os.WriteFile("main.lua", []byte(prelude+source), 0o644); err != nil {
 		t.Fatal(err)
 	}
+
 	want := testpeer.Run(t, "lua5.1", "main.lua")
 	t.Chdir(t.TempDir())
 	ctx, cancel := context.WithTimeout(t.Context(), 30*time.Second) // wrong code may loop
 	defer cancel()
+
 	got, err := execute(ctx, source)
 	if err != nil {
 		t.Error(err)
@@ -67,6 +77,7 @@ func sameAsLua(t *testing.T, source string) {
 	if want == "" {
 		t.Error("the program prints nothing")
 	}
+
 	if diff := cmp.Diff(strings.Split(want, "\n"), strings.Split(got, "\n")); diff != "" {
 		t.Errorf("-lua5.1 +ours\n%s", diff)
 	}
@@ -77,6 +88,7 @@ func TestProgramsPrintWhatLuaPrints(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
+
 	for _, program := range archive.Files {
 		t.Run(program.Name, func(t *testing.T) { sameAsLua(t, string(program.Data)) })
 	}

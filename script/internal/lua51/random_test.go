@@ -40,8 +40,10 @@ func (g *generator) fill(template string, depth int) string {
 		case 'F':
 			piece = g.block(depth-1, false)
 		}
+
 		parts[i+1] = piece + part[1:]
 	}
+
 	return strings.Join(parts, "")
 }
 
@@ -49,6 +51,7 @@ func (g *generator) expression(depth int) string {
 	if depth <= 0 || g.IntN(4) == 0 {
 		return g.fill(g.pick("$V", "$V", "$V", "$V", "nil", "true", "false", "1", "2", "'s'", "T.x", "...", "(...)"), 0)
 	}
+
 	return g.fill(g.pick(
 		"($E and $E)", "($E or $E)", "$E and $E or $E", "$E or $E and $E", "not $E", "($E == $E)", "($E ~= $E)",
 		"(num($E) < num($E))", "(num($E) >= 2)", "((num($E) + num($E)) % 7)", "(-num($E) + 9)", "(tostring(($E)) .. ($V and 'y' or num($V) .. 'n')):sub(-5)",
@@ -62,6 +65,7 @@ func (g *generator) statement(depth int) string {
 		return g.fill(g.pick("$T = $E", "$V = $E", "$T, $T = $E, $E", "$V, $T, $V = $E, $E", "$T = $E, $E", "print($E, $E)",
 			"kept[#kept + 1] = function(...) $V = $E return $V end"), 3)
 	}
+
 	return g.fill(g.pick(
 		"if $E then $B end", "if $E then $B elseif $E then $B else $B end", "do $B end",
 		"for i = 1, 2 do $L end", "for _, a in ipairs { 1, 2 } do $L end", "for k in next, { 5 } do $L end",
@@ -73,8 +77,13 @@ func (g *generator) statement(depth int) string {
 }
 
 func (g *generator) block(depth int, inLoop bool) string {
-	names, wasInLoop := g.names, g.inLoop
-	defer func() { g.names, g.inLoop = names, wasInLoop }()
+	names := g.names
+	wasInLoop := g.inLoop
+	defer func() {
+		g.names = names
+		g.inLoop = wasInLoop
+	}()
+
 	g.inLoop = inLoop
 	var lines []string
 	for range g.IntN(5) {
@@ -85,11 +94,13 @@ func (g *generator) block(depth int, inLoop bool) string {
 			lines = append(lines, g.statement(depth))
 		}
 	}
+
 	if inLoop && g.IntN(4) == 0 {
 		lines = append(lines, "break")
 	} else if g.IntN(12) == 0 {
 		lines = append(lines, g.fill("return $E", 2))
 	}
+
 	return strings.Join(append(lines, ""), ";\n")
 }
 
@@ -103,6 +114,7 @@ O = { second = function(_, _, v) return v end }
 
 func (g *generator) program(n int) string {
 	g.names = []string{"a", "b", "c", "u", "G"}
+
 	return fmt.Sprintf(`print("program %d") T, kept, fuel, G = {}, {}, 30, nil
 do local u = 4
 print(id(function(a, b, ...) local c = 3
@@ -143,6 +155,7 @@ func TestRandomPatterns(t *testing.T) {
 		source.WriteString(`local function all(s, p, i)
 			print(s, p, i) try(string.find, s, p, i) try(string.match, s, p) try(string.gsub, s, p, "<%1%0>")
 			try(function() for a, b in s:gmatch(p) do print(a, b) end end) end `)
+
 		for range 1500 {
 			text := g.join(8, "a", "a", "b", "1", " ", "(", ")", "]", "-", "^", "B", "%")
 			pattern := g.join(5, "a", "b", ".", ".", "%a", "%d", "%S", "%p", "%u", "[ab]", "[^a]", "[a-c%d]", "[]]", "[a-]", "[%]-a]", "*", "*", "+", "-", "?",
@@ -157,10 +170,12 @@ func TestRandomFormats(t *testing.T) {
 		for range 1500 {
 			verb := g.pick("d", "i", "x", "X", "o", "e", "E", "f", "g", "G", "s")
 			format := "%" + g.join(2, "-", "+", " ", "0") + g.pick("", "", "1", "8", "20") + g.pick("", "", ".", ".0", ".3", ".17") + verb
+
 			value := g.pick("0", "1", "255", "0.5", "2.5", "1e-7", "123456789", "99999.95", "1e13", fmt.Sprint(g.ExpFloat64()*1000))
 			if !strings.Contains("xXo", verb) && value != "0" {
 				value = g.pick("", "-") + value
 			}
+
 			fmt.Fprintf(source, "print(%[1]q, %[2]s, string.format(%[1]q, %[2]s))\n", format, value)
 		}
 	})

@@ -20,8 +20,9 @@ type rewriter struct {
 func (r *rewriter) descend(node ast.PositionHolder) (ascend func()) {
 	r.depth++
 	if r.depth > maxSyntaxDepth {
-		panic(syntaxError{node.Line(), "chunk has too many syntax levels"})
+		panic(syntaxError{line: node.Line(), message: "chunk has too many syntax levels"})
 	}
+
 	return func() { r.depth-- }
 }
 
@@ -41,12 +42,14 @@ func (r *rewriter) block(statements []ast.Stmt) []ast.Stmt {
 
 func (r *rewriter) statement(statement ast.Stmt) ast.Stmt {
 	defer r.descend(statement)()
+
 	switch s := statement.(type) {
 	case *ast.AssignStmt:
 		s.Lhs, s.Rhs = r.expressions(s.Lhs), r.expressions(s.Rhs)
 		return assignment(s)
 	case *ast.LocalAssignStmt:
 		s.Exprs = r.expressions(s.Exprs)
+
 		// Only "local function f" has a last line. The compiler also lets the
 		// function in "local f = function" see the new f, unless more follows.
 		if len(s.Exprs) == 1 && is[*ast.FunctionExpr](s.Exprs[0]) && s.LastLine() == 0 {
@@ -65,10 +68,11 @@ func (r *rewriter) statement(statement ast.Stmt) ast.Stmt {
 	case *ast.BreakStmt:
 		r.breaks++
 	case *ast.GotoStmt, *ast.LabelStmt:
-		panic(syntaxError{s.Line(), "Lua 5.1 has no goto"})
+		panic(syntaxError{line: s.Line(), message: "Lua 5.1 has no goto"})
 	default:
 		return r.loop(statement)
 	}
+
 	return statement
 }
 
@@ -83,6 +87,7 @@ func assignment(s *ast.AssignStmt) ast.Stmt {
 	if len(s.Lhs) == 1 && len(s.Rhs) == 1 && (is[*ast.AttrGetExpr](s.Lhs[0]) || !writesEarly(s.Rhs[0])) {
 		return s
 	}
+
 	var statements []ast.Stmt
 	hold := func(values []ast.Expr, count int) (held []ast.Expr) {
 		local := at(s, &ast.LocalAssignStmt{Exprs: values})
@@ -90,9 +95,12 @@ func assignment(s *ast.AssignStmt) ast.Stmt {
 			name := "(held " + strconv.Itoa(len(statements)) + "." + strconv.Itoa(i) + ")"
 			local.Names, held = append(local.Names, name), append(held, at(s, &ast.IdentExpr{Value: name}))
 		}
+
 		statements = append(statements, local)
+
 		return held
 	}
+
 	for _, target := range s.Lhs {
 		if field, ok := target.(*ast.AttrGetExpr); ok {
 			field.Object = hold([]ast.Expr{field.Object}, 1)[0]
@@ -101,10 +109,12 @@ func assignment(s *ast.AssignStmt) ast.Stmt {
 			}
 		}
 	}
+
 	values := hold(s.Rhs, len(s.Lhs))
 	for i := len(s.Lhs) - 1; i >= 0; i-- {
 		statements = append(statements, at(s, &ast.AssignStmt{Lhs: s.Lhs[i : i+1], Rhs: values[i : i+1]}))
 	}
+
 	return at(s, &ast.DoBlockStmt{Stmts: statements})
 }
 
@@ -112,7 +122,7 @@ func assignment(s *ast.AssignStmt) ast.Stmt {
 // is assigned to, or those after it, before it is done.
 func writesEarly(value ast.Expr) bool {
 	call, isCall := value.(*ast.FuncCallExpr)
-	return isCall && call.AdjustRet || is[*ast.LogicalOpExpr](value) || is[*ast.Comma3Expr](value)
+	return (isCall && call.AdjustRet) || is[*ast.LogicalOpExpr](value) || is[*ast.Comma3Expr](value)
 }
 
 func (r *rewriter) loop(loop ast.Stmt) ast.Stmt {
@@ -120,6 +130,7 @@ func (r *rewriter) loop(loop ast.Stmt) ast.Stmt {
 	closures := r.closures
 	r.breaks = 0
 	var before []ast.Stmt
+
 	switch s := loop.(type) {
 	case *ast.WhileStmt:
 		s.Condition, s.Stmts = r.condition(s.Condition), r.body(s, s.Stmts)
@@ -132,13 +143,17 @@ func (r *rewriter) loop(loop ast.Stmt) ast.Stmt {
 		s.Exprs, s.Stmts = r.expressions(s.Exprs), r.body(s, s.Stmts)
 		before = iteratorInThree(s)
 	}
+
 	if r.breaks > 0 && r.closures > closures {
 		before = append(before, closeOnLeaving(loop)...)
 	}
+
 	r.breaks = outerBreaks
+
 	if before == nil {
 		return loop
 	}
+
 	return at(loop, &ast.DoBlockStmt{Stmts: append(before, loop)})
 }
 
@@ -154,6 +169,7 @@ func (r *rewriter) condition(e ast.Expr) ast.Expr {
 	if is[*ast.TrueExpr](e) || is[*ast.FuncCallExpr](e) {
 		return e
 	}
+
 	return callOperator(e, "()", e)
 }
 
@@ -170,11 +186,13 @@ func iteratorInThree(s *ast.GenericForStmt) []ast.Stmt {
 	if len(s.Exprs) == 1 && hasManyResults(s.Exprs[0]) {
 		return nil
 	}
+
 	local := at(s, &ast.LocalAssignStmt{Names: []string{"(iterator)", "(state)", "(control)"}, Exprs: s.Exprs})
 	s.Exprs = nil
 	for _, name := range local.Names {
 		s.Exprs = append(s.Exprs, at(s, &ast.IdentExpr{Value: name}))
 	}
+
 	return []ast.Stmt{local}
 }
 

@@ -21,7 +21,9 @@ func (r *rewriter) expression(expression ast.Expr) ast.Expr {
 	if expression == nil {
 		return nil
 	}
+
 	defer r.descend(expression)()
+
 	switch e := expression.(type) {
 	case *ast.NumberExpr:
 		e.Value = numberLiteral(e)
@@ -52,6 +54,7 @@ func (r *rewriter) expression(expression ast.Expr) ast.Expr {
 			return callOperator(e, "-0") // as a constant it would also replace each 0
 		}
 	}
+
 	return expression
 }
 
@@ -60,8 +63,9 @@ func (r *rewriter) expression(expression ast.Expr) ast.Expr {
 func numberLiteral(e *ast.NumberExpr) string {
 	x, ok := parseNumber(e.Value)
 	if !ok || math.IsNaN(x) {
-		panic(syntaxError{e.Line(), fmt.Sprintf("malformed number near %q", e.Value)})
+		panic(syntaxError{line: e.Line(), message: fmt.Sprintf("malformed number near %q", e.Value)})
 	}
+
 	return strconv.FormatFloat(x, 'e', -1, 64)
 }
 
@@ -70,6 +74,7 @@ func callOperator(origin ast.Expr, name string, operands ...ast.Expr) *ast.FuncC
 	if len(operands) > 0 {
 		cutToOneResult(operands[len(operands)-1])
 	}
+
 	fn := at(origin, &ast.StringExpr{Value: operatorPrefix + name})
 	return at(origin, &ast.FuncCallExpr{Func: fn, Args: operands, AdjustRet: true})
 }
@@ -90,6 +95,7 @@ func hasManyResults(e ast.Expr) bool {
 	case *ast.Comma3Expr:
 		return !e.AdjustRet
 	}
+
 	return false
 }
 
@@ -104,9 +110,11 @@ func (r *rewriter) comparison(e *ast.RelationalOpExpr) ast.Expr {
 			return e
 		}
 	}
+
 	if e.Operator == "~=" {
 		return at(e, &ast.UnaryNotOpExpr{Expr: callOperator(e, "==", e.Lhs, e.Rhs)})
 	}
+
 	return callOperator(e, e.Operator, e.Lhs, e.Rhs)
 }
 
@@ -118,6 +126,7 @@ func (r *rewriter) concatenation(e *ast.StringConcatOpExpr) ast.Expr {
 		if !ok {
 			return callOperator(e, "..", r.expressions(operands)...)
 		}
+
 		operands = append(operands[:len(operands)-1], rest.Lhs, rest.Rhs)
 	}
 }
@@ -137,17 +146,21 @@ func (r *rewriter) table(e *ast.TableExpr) ast.Expr {
 			cutToOneResult(field.Value) // or { "a", k = f() } would gain an item
 		}
 	}
+
 	if len(items) < lua.FieldsPerFlush {
 		return e
 	}
+
 	last := e.Fields[len(e.Fields)-1]
 	if last.Key != nil || !hasManyResults(last.Value) {
 		return longTable(e, items)
 	}
+
 	items = items[:len(items)-1]
 	e.Fields = e.Fields[:len(e.Fields)-1]
 	call := callOperator(e, "append", longTable(e, items), at(e, &ast.NumberExpr{Value: strconv.Itoa(len(items))}))
 	call.Args = append(call.Args, last.Value)
+
 	return call
 }
 
@@ -160,12 +173,15 @@ func longTable(e *ast.TableExpr, items []*ast.Field) ast.Expr {
 			item.Key = at(item.Value, &ast.NumberExpr{Value: strconv.Itoa(i + 1)})
 		}
 	}
+
 	if mixed || len(items) <= maxListed {
 		return e
 	}
+
 	var pieces []ast.Expr
 	for piece := range slices.Chunk(items, maxListed) {
 		pieces = append(pieces, at(e, &ast.TableExpr{Fields: piece}))
 	}
+
 	return callOperator(e, "join", pieces...)
 }

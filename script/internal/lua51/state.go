@@ -79,18 +79,22 @@ func NewState(host Host) *lua.LState {
 		RegistryGrowStep:    4096,
 		RegistryMaxSize:     1 << 18,
 	})
+
 	in := &interpreter{Host: host, root: L, random: rand.New(rand.NewPCG(rand.Uint64(), rand.Uint64()))}
 	L.G.Registry.RawSetString(interpreterKey, &lua.LUserData{Value: in, Metatable: lua.LNil})
+
 	for _, open := range []lua.LGFunction{lua.OpenPackage, lua.OpenBase, lua.OpenCoroutine, lua.OpenDebug} {
 		L.Push(L.NewFunction(open))
 		L.Call(0, 0)
 	}
+
 	for _, open := range []func(){
 		in.openBase, in.openLoad, in.openCoroutine, in.openDebug, in.openCounter,
 		in.openString, in.openTable, in.openMath, in.openOS, in.openIO,
 	} {
 		open()
 	}
+
 	return L
 }
 
@@ -123,6 +127,7 @@ func arguments(L *lua.LState, from int) []lua.LValue {
 	for i := range values {
 		values[i] = L.Get(from + i)
 	}
+
 	return values
 }
 
@@ -132,5 +137,6 @@ func call1(L *lua.LState, fn lua.LValue, args ...lua.LValue) lua.LValue {
 	L.Call(push(L, args...), 1)
 	result := L.Get(-1)
 	L.Pop(1)
+
 	return result
 }

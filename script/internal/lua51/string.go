@@ -18,6 +18,7 @@ func (in *interpreter) openString() {
 		"upper":   editBytes(func(text []byte) { shiftLetters(text, 'a', 'A') }),
 		"reverse": editBytes(slices.Reverse),
 	})
+
 	meta := in.fill(in.root.CreateTable(0, 8), arithmeticMethods())
 	meta.RawSetString("__index", library)
 	in.root.SetMetatable(lua.LString(""), meta)
@@ -62,6 +63,7 @@ func slice(text string, first, last int) string {
 	if first > last {
 		return ""
 	}
+
 	return text[first-1 : last]
 }
 
@@ -75,9 +77,11 @@ func stringByte(L *lua.LState) int {
 	if len(part) > maxResults {
 		L.RaiseError("string slice too long")
 	}
+
 	for i := range len(part) {
 		L.Push(lua.LNumber(part[i]))
 	}
+
 	return len(part)
 }
 
@@ -88,8 +92,10 @@ func stringChar(L *lua.LState) int {
 		if code < 0 || code > 255 {
 			argError(L, i+1, "invalid value")
 		}
+
 		text[i] = byte(code)
 	}
+
 	return push(L, lua.LString(text))
 }
 
@@ -110,11 +116,14 @@ func search(L *lua.LState, find bool) int {
 		if at < 0 {
 			return push(L, lua.LNil)
 		}
+
 		return push(L, lua.LNumber(from+at+1), lua.LNumber(from+at+len(pattern)))
 	}
+
 	pattern, anchored := strings.CutPrefix(pattern, "^")
 	m := &matcher{L: L, text: text, pattern: pattern}
 	start, end := m.find(from, anchored)
+
 	switch {
 	case end == noMatch:
 		return push(L, lua.LNil)
@@ -123,19 +132,24 @@ func search(L *lua.LState, find bool) int {
 	case len(m.captures) == 0:
 		return push(L, lua.LNumber(start+1), lua.LNumber(end))
 	}
+
 	return push(L, lua.LNumber(start+1), lua.LNumber(end)) + m.pushCaptures(start, end)
 }
 
 func stringGmatch(L *lua.LState) int {
 	m := &matcher{text: checkString(L, 1), pattern: checkString(L, 2)}
 	from := 0
+
 	return push(L, L.NewFunction(func(L *lua.LState) int {
 		m.L = L
+
 		start, end := m.find(from, false)
 		if end == noMatch {
 			return 0
 		}
+
 		from = max(end, start+1)
+
 		return m.pushCaptures(start, end)
 	}))
 }
@@ -145,26 +159,32 @@ func stringGsub(L *lua.LState) int {
 	pattern, anchored := strings.CutPrefix(checkString(L, 2), "^")
 	with := L.Get(3)
 	limit := optInt(L, 4, len(text)+1)
+
 	if template, ok := ToText(with); ok {
 		with = lua.LString(template)
 	} else if with.Type() != lua.LTTable && with.Type() != lua.LTFunction {
 		argError(L, 3, "string/function/table expected")
 	}
+
 	m := &matcher{L: L, text: text, pattern: pattern}
 	var result strings.Builder
 	count := 0
 	copied := 0
+
 	for from := 0; count < limit && (count == 0 || !anchored); count++ {
 		start, end := m.find(from, anchored)
 		if end == noMatch {
 			break
 		}
+
 		write(L, &result, text[copied:start])
 		m.replace(&result, with, start, end)
 		copied = end
 		from = max(end, start+1)
 	}
+
 	write(L, &result, text[copied:])
+
 	return push(L, lua.LString(result.String()), lua.LNumber(count))
 }
 
@@ -183,12 +203,14 @@ func (m *matcher) replace(result *strings.Builder, with lua.LValue, start, end i
 		value = L.Get(-1)
 		L.Pop(1)
 	}
+
 	text, ok := ToText(value)
 	if lua.LVIsFalse(value) {
 		text = m.text[start:end]
 	} else if !ok {
 		L.RaiseError("invalid replacement value (a %s)", value.Type())
 	}
+
 	write(L, result, text)
 }
 
@@ -196,6 +218,7 @@ func (m *matcher) expand(result *strings.Builder, template string, start, end in
 	for {
 		plain, rest, found := strings.Cut(template, "%")
 		write(m.L, result, plain)
+
 		switch {
 		case !found:
 			return
@@ -209,6 +232,7 @@ func (m *matcher) expand(result *strings.Builder, template string, start, end in
 		default:
 			write(m.L, result, rest[:1])
 		}
+
 		template = rest[1:]
 	}
 }

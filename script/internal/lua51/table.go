@@ -37,13 +37,16 @@ func Length(table *lua.LTable) int {
 		present = absent
 		absent = 2 * absent
 	}
+
 	border := present + sort.Search(absent-present-1, func(i int) bool { return item(table, present+i+1) == lua.LNil })
-	if border >= maxPacked || item(table, border+2) == lua.LNil && item(table, border+3) == lua.LNil {
+	if border >= maxPacked || (item(table, border+2) == lua.LNil && item(table, border+3) == lua.LNil) {
 		return border
 	}
+
 	if last := table.Len(); last <= maxPacked {
 		return last
 	}
+
 	return border
 }
 
@@ -57,11 +60,13 @@ func length(L *lua.LState, table *lua.LTable) int {
 			return n
 		}
 	}
+
 	n := Length(table)
 	if n >= maxPacked {
 		r.longList = table
 		r.longLength = n
 	}
+
 	return n
 }
 
@@ -71,6 +76,7 @@ func tableConcat(L *lua.LState) int {
 	first := optInt(L, 3, 1)
 	last := optInt(L, 4, Length(table))
 	var joined strings.Builder
+
 	for i := first; i <= last; i++ {
 		text, ok := ToText(item(table, i))
 		if !ok {
@@ -79,8 +85,10 @@ func tableConcat(L *lua.LState) int {
 		if i > first {
 			write(L, &joined, separator)
 		}
+
 		write(L, &joined, text)
 	}
+
 	return push(L, lua.LString(joined.String()))
 }
 
@@ -88,6 +96,7 @@ func tableInsert(L *lua.LState) int {
 	table := checkTable(L, 1)
 	end := length(L, table) + 1
 	position := end
+
 	switch L.GetTop() {
 	case 2:
 	case 3:
@@ -95,13 +104,17 @@ func tableInsert(L *lua.LState) int {
 	default:
 		L.RaiseError("wrong number of arguments to 'insert'")
 	}
+
 	if position < -maxPacked { // Lua would shift every index from there up
 		argError(L, 2, "position out of bounds")
 	}
+
 	for i := end; i > position; i-- {
 		table.RawSetInt(i, item(table, i-1))
 	}
+
 	table.RawSetInt(position, L.Get(-1))
+
 	return 0
 }
 
@@ -112,11 +125,15 @@ func tableRemove(L *lua.LState) int {
 	if position < 1 || position > last {
 		return 0
 	}
+
 	removed := item(table, position)
+
 	for i := position; i < last; i++ {
 		table.RawSetInt(i, item(table, i+1))
 	}
+
 	table.RawSetInt(last, lua.LNil)
+
 	return push(L, removed)
 }
 
@@ -127,17 +144,21 @@ func tableSort(L *lua.LState) int {
 		order := checkFunction(L, 2)
 		before = func(a, b lua.LValue) bool { return lua.LVAsBool(call1(L, order, a, b)) }
 	}
+
 	items := make([]lua.LValue, Length(table))
 	for i := range items {
 		items[i] = item(table, i+1)
 	}
+
 	sort.Slice(items, func(i, j int) bool {
 		checkRun(L, 1)
 		return before(items[i], items[j])
 	})
+
 	for i, value := range items {
 		table.RawSetInt(i+1, value)
 	}
+
 	return 0
 }
 
@@ -148,6 +169,7 @@ func tableMaxN(L *lua.LState) int {
 			largest = max(largest, n)
 		}
 	})
+
 	return push(L, largest)
 }
 
@@ -159,6 +181,7 @@ func tableForEach(L *lua.LState) int {
 			return push(L, result)
 		}
 	}
+
 	return 0
 }
 
@@ -170,5 +193,6 @@ func tableForEachI(L *lua.LState) int {
 			return push(L, result)
 		}
 	}
+
 	return 0
 }

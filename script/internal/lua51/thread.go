@@ -71,16 +71,21 @@ func (r *run) spend(work int) {
 	if r.fuel > 0 {
 		return
 	}
+
 	r.fuel = fuelPerLook
+
 	heap := heapSize()
 	if r.heapFloor == 0 || heap < r.heapFloor {
 		r.heapFloor = heap
 	}
+
 	// Up to half of the heap may be garbage, so it takes a collection to be sure.
 	if r.maxGrowth == 0 || heap-r.heapFloor < r.maxGrowth+r.maxGrowth/4 {
 		return
 	}
+
 	runtime.GC()
+
 	if heapSize() > r.heapFloor+r.maxGrowth {
 		r.abort(fmt.Errorf("not enough memory: the run took more than the limit of %d MiB", r.maxGrowth>>20))
 	}
@@ -97,6 +102,7 @@ func heapSize() uint64 {
 func checkRun(L *lua.LState, work int) {
 	r := threadOf(L).run
 	r.spend(work)
+
 	select {
 	case <-r.done:
 		L.RaiseError("%v", r.err())
@@ -119,13 +125,16 @@ func checkSize(L *lua.LState, size int) {
 func Call(ctx context.Context, L *lua.LState, fn lua.LValue, args ...lua.LValue) ([]lua.LValue, error) {
 	in := interpreterOf(L)
 	r := &run{ctx: ctx, done: ctx.Done(), fuel: fuelPerLook, maxGrowth: in.MaxGrowth}
+
 	results, failed := in.protect(&thread{Context: ctx, run: r}, fn, args)
 	if failed == nil {
 		return results, nil
 	}
+
 	if exit := (*Exit)(nil); errors.As(r.aborted, &exit) {
 		return nil, exit
 	}
+
 	return nil, in.describe(failed, r)
 }
 
@@ -139,20 +148,25 @@ type failure struct {
 func (in *interpreter) protect(t *thread, fn lua.LValue, args []lua.LValue) (results []lua.LValue, failed *failure) {
 	L := in.takeThread()
 	L.SetContext(t)
+
 	defer func() {
 		if fault := recover(); fault != nil {
-			failed = &failure{errorValue(L, fault), L}
+			failed = &failure{value: errorValue(L, fault), thread: L}
 		}
 	}()
+
 	L.Push(fn)
 	L.Call(push(L, args...), lua.MultRet)
 	results = arguments(L, 1)
+
 	const maxSpare = 16
+
 	if len(in.spare) < maxSpare {
 		L.SetTop(0)
 		L.RemoveContext()
 		in.spare = append(in.spare, L)
 	}
+
 	return results, nil
 }
 
@@ -162,8 +176,10 @@ func (in *interpreter) takeThread() *lua.LState {
 		in.spare = in.spare[:last]
 		return L
 	}
+
 	L, _ := in.root.NewThread()
 	L.Panic = raise
+
 	return L
 }
 
@@ -177,7 +193,14 @@ func inside(L *lua.LState) *thread {
 	if outer.depth >= maxNesting {
 		L.RaiseError("stack overflow")
 	}
-	return &thread{Context: outer.Context, run: outer.run, caller: L, depth: outer.depth + 1, coroutine: outer.coroutine}
+
+	return &thread{
+		Context:   outer.Context,
+		run:       outer.run,
+		caller:    L,
+		depth:     outer.depth + 1,
+		coroutine: outer.coroutine,
+	}
 }
 
 // Try calls fn from a function that Lua called. It returns the error value, and
@@ -187,7 +210,9 @@ func Try(L *lua.LState, fn lua.LValue, args ...lua.LValue) (lua.LValue, bool) {
 	if failed == nil {
 		return lua.LNil, true
 	}
+
 	passOnEnd(L, failed.value)
+
 	return failed.value, false
 }
 
@@ -210,23 +235,29 @@ func (in *interpreter) pcall(L *lua.LState) int {
 		passOnEnd(L, failed.value)
 		return push(L, lua.LFalse, failed.value)
 	}
+
 	return push(L, lua.LTrue) + push(L, results...)
 }
 
 func (in *interpreter) xpcall(L *lua.LState) int {
 	handler := checkAny(L, 2)
+
 	results, failed := in.protect(inside(L), L.Get(1), nil)
 	if failed == nil {
 		return push(L, lua.LTrue) + push(L, results...)
 	}
+
 	passOnEnd(L, failed.value)
+
 	// The handler runs on top of the failed calls, for debug.traceback to see.
 	t := inside(L)
 	t.caller = failed.thread
+
 	results, failed = in.protect(t, handler, []lua.LValue{failed.value})
 	if failed != nil {
 		passOnEnd(L, failed.value)
 		return push(L, lua.LFalse, lua.LString("error in error handling"))
 	}
+
 	return push(L, lua.LFalse, append(results, lua.LNil)[0])
 }
