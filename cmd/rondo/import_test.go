@@ -173,8 +173,8 @@ func TestEveryImportedScriptLoads(t *testing.T) {
 	}
 
 	for file, want := range map[string]string{
-		filepath.Join(testpeer.Root(), "internal", "mrtg", "testdata", "mrtg.cfg"): "15 jobs",
-		s.write("long.cfg", long.String()):                                         "450 jobs",
+		filepath.Join(testpeer.Root(), "internal", "generate", "mrtg", "testdata", "mrtg.cfg"): "15 jobs",
+		s.write("long.cfg", long.String()): "450 jobs",
 	} {
 		if got := s.run("rondo", "check", s.write("a.lua", s.run("rondo", "import", "mrtg", file))); !strings.Contains(got, "ok: 1 script, "+want) {
 			t.Errorf("%s: want %s in\n%s", file, want, got)

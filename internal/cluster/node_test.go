@@ -228,7 +228,7 @@ func pollWaits(t *testing.T) {
 	var d diary
 
 	job := d.job("p", "poll", dailyAt(time.Now().Add(time.Hour)), false, func(ctx context.Context) error {
-		return files.Update(ctx, "a.rrd", batchOf(20, "200"))
+		return poller.store.ForJob("poll").Update(ctx, "a.rrd", batchOf(20, "200"))
 	})
 
 	job.AtStart = true
