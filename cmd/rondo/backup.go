@@ -53,9 +53,16 @@ func backUp(ctx context.Context, data, to string) error {
 	defer files.Close()
 
 	// One file in trouble must not leave all the others without a backup.
-	var behind error
-	flush := func(ctx context.Context) { behind = files.FlushAll(ctx, data) }
-	result, err := backup.Job{From: data, To: to, Flush: flush, Progress: meter.Step}.Run(ctx)
+	var flushErr error
+
+	job := backup.Job{
+		From:     data,
+		To:       to,
+		Flush:    func(ctx context.Context) { flushErr = files.FlushAll(ctx, data) },
+		Progress: meter.Step,
+	}
+
+	result, err := job.Run(ctx)
 	meter.Clear()
 
 	if err != nil {
@@ -68,8 +75,8 @@ func backUp(ctx context.Context, data, to string) error {
 
 	fmt.Printf("%s, %.1f MB, copied to %s\n", counted(result.Files, "file"), float64(result.Bytes)/1e6, to)
 
-	if behind != nil {
-		return fmt.Errorf("the copy lacks samples that the daemon cannot write: %w", behind)
+	if flushErr != nil {
+		return fmt.Errorf("the copy lacks samples that the daemon cannot write: %w", flushErr)
 	}
 
 	return nil

@@ -66,12 +66,16 @@ func listJobs(w io.Writer, jobs []scheduler.Job, now time.Time) {
 
 	for _, job := range jobs {
 		next := job.Schedule.Next(now)
-		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\n", job.Name, job.Schedule, next.Format(layout), job.Schedule.Next(next).Format(layout), job.Source)
+		then := job.Schedule.Next(next)
+
+		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\n",
+			job.Name, job.Schedule, next.Format(layout), then.Format(layout), job.Source)
 	}
 
 	table.Flush()
 }
 
+// counted returns "1 file" or "2 files".
 func counted(n int, thing string) string {
 	if n != 1 {
 		thing += "s"

@@ -8,18 +8,18 @@ import (
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
-func init() {
-	commands = append(commands, func() *cobra.Command {
-		return &cobra.Command{
-			Use:   "convert FILE|FOLDER...",
-			Short: "Rewrite databases from other machines in this one's layout",
-			Long: "Rondo reads and updates files of any byte order and word size as they are. Convert them for\n" +
-				"the sake of RRDtool and the programs built on it. Each file is replaced atomically.",
-			Example: "  rondo convert /var/lib/cacti/rra",
-			Args:    cobra.MinimumNArgs(1),
-			RunE:    convert,
-		}
-	})
+func init() { commands = append(commands, convertCommand) }
+
+func convertCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "convert FILE|FOLDER...",
+		Short: "Rewrite databases from other machines in this one's layout",
+		Long: "Rondo reads and updates files of any byte order and word size as they are. Convert them for\n" +
+			"the sake of RRDtool and the programs built on it. Each file is replaced atomically.",
+		Example: "  rondo convert /var/lib/cacti/rra",
+		Args:    cobra.MinimumNArgs(1),
+		RunE:    convert,
+	}
 }
 
 func convert(cmd *cobra.Command, args []string) error {

@@ -61,6 +61,7 @@ when the demo stops.`,
 	return command
 }
 
+// usualOrFree returns the usual address, or any free port if that one is taken.
 func usualOrFree(usual string) string {
 	listener, err := net.Listen("tcp", usual)
 	if err != nil {
@@ -95,8 +96,15 @@ func demo(ctx context.Context, options daemon.Options) (err error) {
 	options.Config.Web.Notice = "Demo: the router and its history are simulated. The figures of this machine are real."
 	options.Config.UseScripts([]string{filepath.Base(script)})
 
-	err = errors.Join(os.WriteFile(script, []byte(examples.Demo), 0o644), os.Setenv("RONDO_DEMO_ROUTER", device.Addr()), os.Chdir(dir))
-	if err != nil {
+	if err := os.WriteFile(script, []byte(examples.Demo), 0o644); err != nil {
+		return err
+	}
+
+	if err := os.Setenv("RONDO_DEMO_ROUTER", device.Addr()); err != nil {
+		return err
+	}
+
+	if err := os.Chdir(dir); err != nil {
 		return err
 	}
 

@@ -29,9 +29,13 @@ type demoRouter struct {
 func newDemoRouter(clock func() time.Time) demoRouter {
 	ports := agent.DemoPorts()
 	failed := clock().Add(-4 * time.Hour)
+
+	// The port that is down had a little traffic until it failed.
 	for i := range ports {
 		if port := &ports[i]; port.Down {
-			port.Alias, port.In, port.Out = "Guest network", until(failed, ports[1].In, 20), until(failed, ports[0].Out, 30)
+			port.Alias = "Guest network"
+			port.In = until(failed, ports[1].In, 20)
+			port.Out = until(failed, ports[0].Out, 30)
 		}
 	}
 
@@ -51,10 +55,15 @@ func until(end time.Time, traffic agent.Octets, divisor uint64) agent.Octets {
 	}
 }
 
-// inletTemperature follows the day and the seasons, with some unrest.
+// inletTemperature follows the day and the seasons, with some noise.
 func inletTemperature(t time.Time) float64 {
 	wave := func(period float64) float64 { return math.Sin(2 * math.Pi * float64(t.Unix()) / period) }
-	return 23 - 2*wave(86400) + wave(365*86400) + 0.2*wave(7001) + 0.15*wave(2503) + 0.1*wave(1109) + 0.2*wave(290_003)
+
+	daily := -2 * wave(86400)
+	yearly := wave(365 * 86400)
+	noise := 0.2*wave(7001) + 0.15*wave(2503) + 0.1*wave(1109) + 0.2*wave(290_003)
+
+	return 23 + daily + yearly + noise
 }
 
 // pastPolls returns the times of the polls before now: as close as the
@@ -79,10 +88,14 @@ func pastPolls(now time.Time) (times []time.Time) {
 // inOutage gives the day's and the week's graphs a gap each.
 func inOutage(t, now time.Time) bool {
 	age := now.Sub(t)
-	return (age > 15*time.Hour && age < 15*time.Hour+35*time.Minute) || (age > 100*time.Hour && age < 103*time.Hour)
+	today := age > 15*time.Hour && age < 15*time.Hour+35*time.Minute
+	thisWeek := age > 100*time.Hour && age < 103*time.Hour
+
+	return today || thisWeek
 }
 
-// writeHistory goes past the journal, which has no sample of these files yet.
+// writeHistory stores the simulated past. It writes the files directly, which is
+// safe because the daemon's journal has no sample of them yet.
 func (r demoRouter) writeHistory(ctx context.Context, dir string, now time.Time) error {
 	files := store.NewDir(dir, rrd.Options{})
 	times := pastPolls(now)
@@ -93,7 +106,7 @@ func (r demoRouter) writeHistory(ctx context.Context, dir string, now time.Time)
 		clear(values)
 
 		for i, t := range times {
-			samples[i] = (rrd.Sample{Time: t, Values: values[2*i : 2*i+sources]})
+			samples[i] = rrd.Sample{Time: t, Values: values[2*i : 2*i+sources]}
 			if !inOutage(t, now) {
 				read(t, samples[i].Values)
 			}
@@ -112,7 +125,12 @@ func (r demoRouter) writeHistory(ctx context.Context, dir string, now time.Time)
 			return err
 		}
 
-		if err := write(name, 2, func(t time.Time, into []rrd.Value) { into[0], into[1] = rrd.Uint(port.In(t)), rrd.Uint(port.Out(t)) }); err != nil {
+		readCounters := func(t time.Time, into []rrd.Value) {
+			into[0] = rrd.Uint(port.In(t))
+			into[1] = rrd.Uint(port.Out(t))
+		}
+
+		if err := write(name, 2, readCounters); err != nil {
 			return err
 		}
 	}

@@ -4,7 +4,10 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -19,7 +22,9 @@ type discoverFlags struct {
 	discover.Request
 	name, every, timeout string
 	retries              int
-	secrets              [3]string // of the community, the auth password and the priv password
+
+	// The names of the secrets that hold the community and the passwords.
+	communitySecret, authSecret, privSecret string
 }
 
 func discoverCommand() *cobra.Command {
@@ -36,14 +41,14 @@ func discoverCommand() *cobra.Command {
 	flags := command.Flags()
 	flags.StringVarP(&f.Version, "version", "v", "", "the SNMP `version`: 1, 2c or 3 (default: 3 with a user, else 2c and then 1)")
 	flags.StringVarP(&f.Community, "community", "c", "public", "the `community`")
-	flags.StringVar(&f.secrets[0], "community-secret", "", "take the community from the secret of this `name`, also in the script")
+	flags.StringVar(&f.communitySecret, "community-secret", "", "take the community from the secret of this `name`, also in the script")
 	flags.StringVarP(&f.User, "user", "u", "", "the SNMPv3 `user`")
 	flags.StringVar(&f.Auth, "auth", "", "the auth `protocol`: MD5, SHA (default), SHA224, SHA256, SHA384 or SHA512")
 	flags.StringVar(&f.AuthPassword, "auth-password", "", "the auth `password`")
-	flags.StringVar(&f.secrets[1], "auth-secret", "", "take the auth password from the secret of this `name`")
+	flags.StringVar(&f.authSecret, "auth-secret", "", "take the auth password from the secret of this `name`")
 	flags.StringVar(&f.Priv, "priv", "", "the privacy `protocol`: DES, AES (default), AES192, AES256, AES192C or AES256C")
 	flags.StringVar(&f.PrivPassword, "priv-password", "", "the privacy `password`")
-	flags.StringVar(&f.secrets[2], "priv-secret", "", "take the privacy password from the secret of this `name`")
+	flags.StringVar(&f.privSecret, "priv-secret", "", "take the privacy password from the secret of this `name`")
 	flags.StringVar(&f.Context, "context", "", "the SNMPv3 `context`")
 	flags.StringVar(&f.Source, "source", "", "the local `address` to send from")
 	flags.BoolVar(&f.AnySender, "any-sender", false, "accept replies from another address or port")
@@ -98,9 +103,10 @@ func (f *discoverFlags) run(command *cobra.Command, hosts []string) error {
 	return errors.Join(failures...)
 }
 
+// complete fills in the request from the flags that need reading.
 func (f *discoverFlags) complete(command *cobra.Command) (err error) {
 	f.Every, err = duration.Parse(f.every)
-	if err != nil || f.Every == 0 || f.Every%1e9 != 0 {
+	if err != nil || f.Every == 0 || f.Every%time.Second != 0 {
 		return fmt.Errorf("--every is %q; it must be whole seconds, such as 60 or 5m", f.every)
 	}
 
@@ -111,21 +117,34 @@ func (f *discoverFlags) complete(command *cobra.Command) (err error) {
 
 	if f.retries < 0 {
 		return errors.New("--retries cannot be negative")
-	} else if command.Flags().Changed("retries") {
+	}
+	if command.Flags().Changed("retries") {
 		f.Attempts = f.retries + 1
 	}
 
-	f.Secrets = map[string]string{"community": f.secrets[0], "auth_password": f.secrets[1], "priv_password": f.secrets[2]}
+	f.Secrets = map[string]string{
+		"community":     f.communitySecret,
+		"auth_password": f.authSecret,
+		"priv_password": f.privSecret,
+	}
 
-	for i, password := range []*string{&f.Community, &f.AuthPassword, &f.PrivPassword} {
-		if f.secrets[i] != "" {
-			value, err := secret.Lookup(f.secrets[i])
-			if err != nil {
-				return err
-			}
+	passwords := map[string]*string{
+		"community":     &f.Community,
+		"auth_password": &f.AuthPassword,
+		"priv_password": &f.PrivPassword,
+	}
 
-			*password = value.Reveal()
+	for _, option := range slices.Sorted(maps.Keys(passwords)) {
+		if f.Secrets[option] == "" {
+			continue
 		}
+
+		value, err := secret.Lookup(f.Secrets[option])
+		if err != nil {
+			return err
+		}
+
+		*passwords[option] = value.Reveal()
 	}
 
 	return nil
@@ -139,7 +158,7 @@ func (f *discoverFlags) requestFor(host string) discover.Request {
 
 	if at >= 0 {
 		request.Community = host[:at]
-		request.Secrets = map[string]string{"auth_password": f.secrets[1], "priv_password": f.secrets[2]}
+		request.Secrets = map[string]string{"auth_password": f.authSecret, "priv_password": f.privSecret}
 	}
 
 	return request

@@ -35,11 +35,16 @@ func eachDatabase(ctx context.Context, verb string, names []string, job fileJob)
 
 	for i, path := range paths {
 		meter.Step(i, len(paths))
-		held := files.CatchUp(ctx, path)
+
+		// A file that a daemon cannot bring up to date is still worked on, since
+		// the job may find out why.
+		flushErr := files.CatchUp(ctx, path)
+
 		lines, err := job(path, options)
-		if err == nil && held != nil {
-			err = held
+		if err == nil {
+			err = flushErr
 		}
+
 		if len(lines) > 0 || err != nil {
 			meter.Clear()
 		}
@@ -57,6 +62,7 @@ func eachDatabase(ctx context.Context, verb string, names []string, job fileJob)
 	return len(paths), failed, nil
 }
 
+// findDatabases replaces each folder among the names with the databases in it.
 func findDatabases(ctx context.Context, names []string) (paths []string, err error) {
 	for _, name := range names {
 		if status, err := os.Stat(name); err != nil || !status.IsDir() {

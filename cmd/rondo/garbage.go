@@ -8,18 +8,20 @@ import (
 	"time"
 )
 
-// paceCollector keeps garbage in proportion until ctx ends. Go lets the heap
+// tuneGarbageCollector keeps garbage in proportion until ctx ends. Go lets the heap
 // double between collections, which suits a small daemon, but nearly all the
 // heap of a large one is what it knows of its ports, and that stays. GOGC in
 // the environment has the last word.
-func paceCollector(ctx context.Context) {
+func tuneGarbageCollector(ctx context.Context) {
 	if os.Getenv("GOGC") != "" {
 		return
 	}
 
 	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 	percent := 100
-	for tick := time.Tick(time.Second); ; {
+	tick := time.Tick(time.Second)
+
+	for {
 		select {
 		case <-ctx.Done():
 			return
@@ -39,6 +41,9 @@ func paceCollector(ctx context.Context) {
 // least 8 MiB, and no more than 64 MiB until that is a fifth.
 func garbagePercent(live uint64) int {
 	const least, most = 8 << 20, 64 << 20
-	garbage := max(least, min(live/2, most), live/5)
+
+	garbage := min(live/2, most)
+	garbage = max(garbage, least, live/5)
+
 	return int(100 * garbage / max(live, least))
 }

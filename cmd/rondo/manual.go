@@ -21,7 +21,10 @@ func completionCommand() *cobra.Command {
   rondo completion fish > ~/.config/fish/completions/rondo.fish`,
 		ValidArgs: []string{"bash", "zsh", "fish"},
 		RunE: func(command *cobra.Command, args []string) error {
-			switch root, out := command.Root(), command.OutOrStdout(); strings.Join(args, " ") {
+			root := command.Root()
+			out := command.OutOrStdout()
+
+			switch strings.Join(args, " ") {
 			case "bash":
 				return root.GenBashCompletionV2(out, true)
 			case "zsh":
@@ -107,5 +110,15 @@ func writeManual(w io.Writer, root *cobra.Command) error {
 
 // roff keeps text as it is, so that an example can be copied from the page.
 func roff(text string) string {
-	return strings.NewReplacer(`\`, `\e`, "-", `\-`, "'", `\(aq`, "`", `\(ga`, "~", `\(ti`, "^", `\(ha`, "\n.", "\n\\&.").Replace(text)
+	escapes := strings.NewReplacer(
+		`\`, `\e`,
+		"-", `\-`,
+		"'", `\(aq`,
+		"`", `\(ga`,
+		"~", `\(ti`,
+		"^", `\(ha`,
+		"\n.", "\n\\&.", // a dot at the start of a line would be a request
+	)
+
+	return escapes.Replace(text)
 }

@@ -31,24 +31,29 @@ func (p *projectFlags) add(command *cobra.Command) {
 }
 
 // options reads the configuration. Scripts, if any, replace the configured ones.
-func (p *projectFlags) options(command *cobra.Command, scripts []string) (options daemon.Options, err error) {
-	options.Stdout, options.Stderr = command.OutOrStdout(), command.ErrOrStderr()
-	options.Log, err = newLogger(options.Stderr, p.logLevel, p.logFormat)
+func (p *projectFlags) options(command *cobra.Command, scripts []string) (daemon.Options, error) {
+	log, err := newLogger(command.ErrOrStderr(), p.logLevel, p.logFormat)
 	if err != nil {
-		return options, err
+		return daemon.Options{}, err
 	}
 
-	options.Config, err = config.Load(p.config)
+	settings, err := config.Load(p.config)
 	if err != nil {
-		return options, err
+		return daemon.Options{}, err
 	}
+
 	if p.data != "" {
-		options.Config.Data = p.data
+		settings.Data = p.data
 	}
 
-	options.Config.UseScripts(scripts)
+	settings.UseScripts(scripts)
 
-	return options, nil
+	return daemon.Options{
+		Config: settings,
+		Log:    log,
+		Stdout: command.OutOrStdout(),
+		Stderr: command.ErrOrStderr(),
+	}, nil
 }
 
 // newLogger returns a logger that blanks out secrets.

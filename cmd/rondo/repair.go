@@ -52,10 +52,12 @@ func repairCommand() *cobra.Command {
 }
 
 func (flags *repairFlags) run(cmd *cobra.Command, args []string) error {
-	for name, bound := range map[string]*float64{"above": &flags.above, "below": &flags.below} {
-		if !cmd.Flags().Changed(name) {
-			*bound = math.NaN()
-		}
+	// Zero is a limit like any other, so one that was not given is NaN.
+	if !cmd.Flags().Changed("above") {
+		flags.above = math.NaN()
+	}
+	if !cmd.Flags().Changed("below") {
+		flags.below = math.NaN()
 	}
 
 	plan, err := flags.options(time.Now())
@@ -119,7 +121,10 @@ func (flags *repairFlags) options(now time.Time) (o rrd.RepairOptions, err error
 }
 
 func asksForWork(o rrd.RepairOptions) bool {
-	return !o.From.IsZero() || !o.To.IsZero() || !o.Rewind.IsZero() || o.Above != rrd.Limit{} || o.Below != rrd.Limit{}
+	hasRange := !o.From.IsZero() || !o.To.IsZero()
+	hasLimit := o.Above != rrd.Limit{} || o.Below != rrd.Limit{}
+
+	return hasRange || hasLimit || !o.Rewind.IsZero()
 }
 
 func (flags *repairFlags) repairFile(path string, plan rrd.RepairOptions, options rrd.Options) ([]string, error) {

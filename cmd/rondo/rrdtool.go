@@ -30,7 +30,13 @@ func rrdtoolWords(program string, args []string) ([]string, bool) {
 		return append([]string{strings.TrimPrefix(program, "rrd")}, args...), true
 	}
 
-	return args, len(args) > 0 && (args[0] == "-" || command.Find(args[0]) != nil)
+	if len(args) == 0 {
+		return nil, false
+	}
+
+	isPipe := args[0] == "-"
+
+	return args, isPipe || command.Find(args[0]) != nil
 }
 
 // rrdtoolCommands are for cobra's help and completion.
@@ -58,7 +64,9 @@ func rrdtoolCommands() (list []*cobra.Command) {
 
 func runRRDtool(ctx context.Context, program string, words []string) error {
 	pipe := len(words) > 0 && words[0] == "-"
-	if !pipe && (len(words) < 2 || words[0] == "help" || words[1] == "--help") {
+	wantsHelp := len(words) < 2 || words[0] == "help" || words[1] == "--help"
+
+	if wantsHelp && !pipe {
 		printUsage(program, words)
 		return nil
 	}
@@ -91,10 +99,14 @@ func runRRDtool(ctx context.Context, program string, words []string) error {
 
 func commandEnv(pipe bool) (*command.Env, error) {
 	options, err := store.OptionsFromEnv(os.Getenv)
+	if err != nil {
+		return nil, err
+	}
+
 	plain := local.New(".", options)
 	var files store.Store = plain
 	if pipe {
-		files = newWholeUpdates(plain)
+		files = newUninterruptedStore(plain)
 	}
 
 	daemons := &rrdcached.Daemons{
@@ -110,7 +122,7 @@ func commandEnv(pipe bool) (*command.Env, error) {
 		Stdin:   os.Stdin,
 		Stdout:  os.Stdout,
 		Compat:  options.Compat,
-	}, err
+	}, nil
 }
 
 // printUsage begins as RRDtool does, because Cacti, LibreNMS and others take
@@ -140,8 +152,12 @@ func enterFolder(args []string) error {
 		return nil
 	}
 
-	if err := os.Chdir(args[0]); err != nil || os.Getuid() != 0 {
+	if err := os.Chdir(args[0]); err != nil {
 		return err
+	}
+
+	if os.Getuid() != 0 {
+		return nil
 	}
 
 	_ = time.Local.String() // reads the zone's file while it is in reach

@@ -11,16 +11,16 @@ import (
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
-// wholeUpdates is the store of pipe mode, in which a signal waits for the update
-// in hand. That may be a thousand lines, and rows without their header would
+// uninterruptedStore is the store of pipe mode, in which a signal waits for the update
+// in progress. That may be a thousand lines, and rows without their header would
 // pass for the oldest of their archives.
-type wholeUpdates struct {
+type uninterruptedStore struct {
 	*local.Store
 	busy chan struct{}
 }
 
-func newWholeUpdates(files *local.Store) wholeUpdates {
-	s := wholeUpdates{Store: files, busy: make(chan struct{}, 1)}
+func newUninterruptedStore(files *local.Store) uninterruptedStore {
+	s := uninterruptedStore{Store: files, busy: make(chan struct{}, 1)}
 	signals := make(chan os.Signal, 1)
 	for _, each := range []os.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP} {
 		if !signal.Ignored(each) {
@@ -28,29 +28,30 @@ func newWholeUpdates(files *local.Store) wholeUpdates {
 		}
 	}
 
-	go func() { s.dieOf(<-signals) }()
+	go func() { s.exitOn(<-signals) }()
 
 	return s
 }
 
-func (s wholeUpdates) Update(ctx context.Context, name string, batch rrd.Batch) error {
+func (s uninterruptedStore) Update(ctx context.Context, name string, batch rrd.Batch) error {
 	s.busy <- struct{}{}
 	defer func() { <-s.busy }()
 	return s.Store.Update(ctx, name, batch)
 }
 
-func (s wholeUpdates) UpdateWithLocking(ctx context.Context, name string, batch rrd.Batch, locking rrd.Locking) error {
+func (s uninterruptedStore) UpdateWithLocking(ctx context.Context, name string, batch rrd.Batch, locking rrd.Locking) error {
 	s.busy <- struct{}{}
 	defer func() { <-s.busy }()
 	return s.Store.UpdateWithLocking(ctx, name, batch, locking)
 }
 
-func (s wholeUpdates) dieOf(received os.Signal) {
-	const patience = 3 * time.Second // an update that takes longer is waiting for a lock
+// exitOn waits for the update in progress, and then lets the signal end the process.
+func (s uninterruptedStore) exitOn(received os.Signal) {
+	const timeout = 3 * time.Second // an update that takes longer is waiting for a lock
 
 	select {
 	case s.busy <- struct{}{}:
-	case <-time.After(patience):
+	case <-time.After(timeout):
 	}
 
 	signal.Reset(received)

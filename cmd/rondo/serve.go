@@ -68,7 +68,8 @@ func serve(ctx context.Context, options daemon.Options, ready func(url string)) 
 	d, err := daemon.Open(ctx, options)
 	if errors.Is(err, context.Canceled) {
 		return nil
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
 
@@ -78,7 +79,7 @@ func serve(ctx context.Context, options daemon.Options, ready func(url string)) 
 	}
 
 	go reloadOn(ctx, hangups, d)
-	go paceCollector(ctx)
+	go tuneGarbageCollector(ctx)
 	options.Log.Info("serving", "url", url, "data", options.Config.Data, "jobs", len(d.Jobs()))
 
 	if ready != nil {

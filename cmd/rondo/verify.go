@@ -9,22 +9,22 @@ import (
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
-func init() {
-	commands = append(commands, func() *cobra.Command {
-		return &cobra.Command{
-			Use:     "verify FILE|FOLDER...",
-			Short:   "Check databases, and say what is wrong",
-			Long:    "Verify reads each database whole. It exits with 1 if one has a fault; a note alone is no failure.",
-			Example: "  rondo verify /var/lib/rondo\n  rondo verify core1/eth0.rrd",
-			Args:    cobra.MinimumNArgs(1),
-			RunE:    verify,
-		}
-	})
+func init() { commands = append(commands, verifyCommand) }
+
+func verifyCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:     "verify FILE|FOLDER...",
+		Short:   "Check databases, and say what is wrong",
+		Long:    "Verify reads each database whole. It exits with 1 if one has a fault; a note alone is no failure.",
+		Example: "  rondo verify /var/lib/rondo\n  rondo verify core1/eth0.rrd",
+		Args:    cobra.MinimumNArgs(1),
+		RunE:    verify,
+	}
 }
 
 func verify(cmd *cobra.Command, args []string) error {
 	faulty := 0
-	total, held, err := eachDatabase(cmd.Context(), "checked", args, func(path string, options rrd.Options) (lines []string, _ error) {
+	total, unflushed, err := eachDatabase(cmd.Context(), "checked", args, func(path string, options rrd.Options) (lines []string, _ error) {
 		findings, err := verifyFile(path, options)
 		sound := err == nil
 		for _, finding := range findings {
@@ -50,8 +50,8 @@ func verify(cmd *cobra.Command, args []string) error {
 	switch {
 	case err != nil:
 		return err
-	case faulty+held > 0:
-		return fmt.Errorf("faults in %d of %s", max(faulty, held), counted(total, "file"))
+	case faulty+unflushed > 0:
+		return fmt.Errorf("faults in %d of %s", max(faulty, unflushed), counted(total, "file"))
 	}
 
 	fmt.Printf("%s checked, no faults\n", counted(total, "file"))

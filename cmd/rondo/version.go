@@ -24,16 +24,16 @@ func version() string {
 	return "0.1.0-dev"
 }
 
-func init() {
-	commands = append(commands, func() *cobra.Command {
-		return &cobra.Command{
-			Use:     "version",
-			Short:   "Print the version",
-			Example: "  rondo version",
-			Args:    cobra.NoArgs,
-			Run: func(*cobra.Command, []string) {
-				fmt.Printf("rondo %s (%s, %s/%s)\n", version(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
-			},
-		}
-	})
+func init() { commands = append(commands, versionCommand) }
+
+func versionCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:     "version",
+		Short:   "Print the version",
+		Example: "  rondo version",
+		Args:    cobra.NoArgs,
+		Run: func(*cobra.Command, []string) {
+			fmt.Printf("rondo %s (%s, %s/%s)\n", version(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
+		},
+	}
 }
