@@ -12,7 +12,6 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/rondo-rrd/rondo/internal/config"
 	"github.com/rondo-rrd/rondo/internal/text/secret"
 )
 
@@ -30,12 +29,12 @@ type link struct {
 }
 
 // connect does not wait for a server. It only fails on settings that cannot work.
-func connect(c config.Cluster) (*link, error) {
+func connect(c Settings) (*link, error) {
 	l := &link{
 		name:     c.Name,
-		beat:     c.LeaseTime / 10,
-		lease:    c.LeaseTime,
-		patience: max(c.LeaseTime/5, time.Second),
+		beat:     c.Lease / 10,
+		lease:    c.Lease,
+		patience: max(c.Lease/5, time.Second),
 	}
 
 	l.data = jetstream.StreamConfig{
@@ -48,7 +47,7 @@ func connect(c config.Cluster) (*link, error) {
 
 	l.nodes, l.state = bucket(c.Name+"-nodes", c.Replicas), bucket(c.Name+"-state", c.Replicas)
 
-	options, err := credentials(c)
+	options, err := credentials(c.NATS)
 	if err != nil {
 		return nil, err
 	}
@@ -81,15 +80,15 @@ func (l *link) behaviour(node string) []nats.Option {
 	}
 }
 
-func credentials(c config.Cluster) (options []nats.Option, err error) {
+func credentials(c NATSSettings) (options []nats.Option, err error) {
 	if c.User != "" {
 		options = append(options, nats.UserInfo(c.User, c.Password.Reveal()))
 	}
 	if !c.Token.IsZero() {
 		options = append(options, nats.Token(c.Token.Reveal()))
 	}
-	if c.Credentials != "" {
-		options = append(options, nats.UserCredentials(c.Credentials))
+	if c.CredentialsFile != "" {
+		options = append(options, nats.UserCredentials(c.CredentialsFile))
 	}
 	if c.CAFile != "" {
 		options = append(options, nats.RootCAs(c.CAFile))

@@ -13,7 +13,6 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/rondo-rrd/rondo/internal/config"
 	"github.com/rondo-rrd/rondo/internal/files/varint"
 	"github.com/rondo-rrd/rondo/internal/store"
 	"github.com/rondo-rrd/rondo/internal/store/state"
@@ -23,18 +22,18 @@ import (
 
 // Options are the surroundings of a Node.
 type Options struct {
-	Config config.Cluster
-	Data   string
-	Files  Files
-	State  *state.Store
-	RRD    rrd.Options
-	Log    *slog.Logger
+	Settings Settings
+	Data     string
+	Files    Files
+	State    *state.Store
+	RRD      rrd.Options
+	Log      *slog.Logger
 }
 
 // Node is one daemon's part in a cluster.
 type Node struct {
 	*link
-	config config.Cluster
+	config Settings
 	log    *slog.Logger
 
 	spool   *spool
@@ -67,7 +66,7 @@ type Node struct {
 func Open(ctx context.Context, options Options) (*Node, error) {
 	options.Log = cmp.Or(options.Log, slog.New(slog.DiscardHandler))
 	n := &Node{
-		config:  options.Config,
+		config:  options.Settings,
 		log:     options.Log,
 		urgent:  make(chan struct{}, 1),
 		news:    make(chan struct{}, 1),

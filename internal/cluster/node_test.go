@@ -27,6 +27,7 @@ import (
 	"github.com/rondo-rrd/rondo/internal/rrdtool/command"
 	"github.com/rondo-rrd/rondo/internal/store"
 	"github.com/rondo-rrd/rondo/internal/testing/testnats"
+	"github.com/rondo-rrd/rondo/internal/text/secret"
 	"github.com/rondo-rrd/rondo/rrd"
 	"github.com/rondo-rrd/rondo/scheduler"
 )
@@ -50,8 +51,8 @@ func TestOnNATS(t *testing.T) {
 // patientPair is for tests that need every answer, also on a machine that stalls.
 func patientPair(t testing.TB) (keeper, poller *testNode) {
 	url := testnats.Start(t, 1, "")[0].URL()
-	keeper = startNode(t, url, "s", "store", "lease = '30s'")
-	poller = startNode(t, url, "p", "poll", "lease = '30s'")
+	keeper = startNode(t, withLongLease(storeNode(url, "s")))
+	poller = startNode(t, withLongLease(pollNode(url, "p")))
 	poller.await("the store node is known", func() bool { return len(poller.members.stores(cursor{})) == 1 })
 
 	return keeper, poller
@@ -166,8 +167,8 @@ func errorsReachTheJob(t *testing.T) {
 func laterStateWins(t *testing.T) {
 	server := testnats.Start(t, 1, "")[0]
 	link := testnats.NewLink(t, server)
-	near := startNode(t, server.URL(), "near", "poll", "")
-	far := startNode(t, link.URL(), "far", "poll", "")
+	near := startNode(t, pollNode(server.URL(), "near"))
+	far := startNode(t, pollNode(link.URL(), "far"))
 
 	for _, key := range []string{"logfile/x", "a", "b", "gone"} {
 		check(t, far.saved.Set(key, "first"))
@@ -198,8 +199,8 @@ func laterStateWins(t *testing.T) {
 
 func natsLosesItsDisk(t *testing.T) {
 	server := testnats.Start(t, 1, "")[0]
-	keeper := startNode(t, server.URL(), "s", "store", "")
-	poller := startNode(t, server.URL(), "p", "poll", "")
+	keeper := startNode(t, storeNode(server.URL(), "s"))
+	poller := startNode(t, pollNode(server.URL(), "p"))
 	check(t, poller.Store().Ensure(t.Context(), "a.rrd", schemaOf(rrd.Gauge), epoch))
 	check(t, poller.saved.Set("a", "kept"))
 
@@ -213,7 +214,7 @@ func natsLosesItsDisk(t *testing.T) {
 	check(t, poller.Store().Update(t.Context(), "a.rrd", batchOf(60, "1")))
 	server.Restart()
 	keeper.awaitLast("a.rrd", at(60))
-	late := startNode(t, server.URL(), "late", "poll", "")
+	late := startNode(t, pollNode(server.URL(), "late"))
 	late.awaitState("a", "kept")
 }
 
@@ -275,7 +276,7 @@ func dailyAt(when time.Time) scheduler.Schedule {
 }
 
 func triedAgain(t *testing.T) {
-	node := startNode(t, testnats.Start(t, 1, "")[0].URL(), "p", "poll", "lease = '30s'")
+	node := startNode(t, withLongLease(pollNode(testnats.Start(t, 1, "")[0].URL(), "p")))
 	node.await("it is in contact", node.members.online)
 	var d diary
 	mailServer := errors.New("the mail server is down")
@@ -314,8 +315,8 @@ func runsOnce(t *testing.T) {
 	}
 
 	hang := func(ctx context.Context) error { <-ctx.Done(); return ctx.Err() }
-	first := startNode(t, link.URL(), "first", "poll", "", jobsOf("first", time.Now().Add(time.Hour), hang)...)
-	second := startNode(t, server.URL(), "second", "poll", "")
+	first := startNode(t, pollNode(link.URL(), "first"), jobsOf("first", time.Now().Add(time.Hour), hang)...)
+	second := startNode(t, pollNode(server.URL(), "second"))
 	first.await("a run is under way", func() bool { return len(d.of("slow")) == 1 })
 	second.awaitKeys("job/report", "job/bill")
 
@@ -382,9 +383,20 @@ func passwords(t *testing.T) {
 	server := testnats.Start(t, 1, fmt.Sprintf("authorization { user: rondo, password: right-horse, timeout: 30 }\n"+
 		"tls { cert_file: %q, key_file: %q, ca_file: %[1]q, verify: true, timeout: 30 }", cert, key))[0]
 
-	tls := fmt.Sprintf("ca_file = %q\ncert_file = %[1]q\nkey_file = %q\n", cert, key)
-	good := startNode(t, server.URL(), "good", "poll", tls+"user = 'rondo'\npassword = 'right-horse'")
-	bad := startNode(t, "tls://rondo:wrong-horse@"+server.Address, "bad", "poll", tls)
+	withTLS := func(settings Settings) Settings {
+		settings.NATS.CAFile = cert
+		settings.NATS.CertFile = cert
+		settings.NATS.KeyFile = key
+
+		return settings
+	}
+
+	settings := withTLS(pollNode(server.URL(), "good"))
+	settings.NATS.User = "rondo"
+	settings.NATS.Password = secret.New("right-horse")
+
+	good := startNode(t, settings)
+	bad := startNode(t, withTLS(pollNode("tls://rondo:wrong-horse@"+server.Address, "bad")))
 	good.await("the right password gets in", good.members.online)
 	bad.await("the wrong one is told why", func() bool { return strings.Contains(strings.ToLower(bad.logText()), "authorization") })
 
@@ -416,8 +428,8 @@ func writeCertificate(t *testing.T, certPath, keyPath string) {
 func twins(t *testing.T) {
 	url := testnats.Start(t, 1, "")[0].URL()
 	job := scheduler.Job{Name: "job", Schedule: scheduler.Interval{Every: time.Hour}, Run: func(context.Context, time.Time) error { return nil }}
-	older := startNode(t, url, "twin", "poll", "", job)
-	younger := startNode(t, url, "twin", "poll", "", job)
+	older := startNode(t, pollNode(url, "twin"), job)
+	younger := startNode(t, pollNode(url, "twin"), job)
 
 	younger.await("the younger stands back", func() bool {
 		return strings.Contains(younger.problem(), "another process has the name twin") && younger.Status().Owners["job"] == "" && older.Status().Owners["job"] == "twin"

@@ -59,7 +59,7 @@ func openReplica(ctx context.Context, options Options) (*replica, error) {
 		options:  options.RRD,
 		path:     store.PositionFile(options.Data),
 		log:      options.Log,
-		retry:    options.Config.LeaseTime / 10,
+		retry:    options.Settings.Lease / 10,
 		complain: func(string, string, error) {},
 		tips:     map[string]tip{},
 		shapes:   shapes{},

@@ -14,7 +14,6 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
 
-	"github.com/rondo-rrd/rondo/internal/config"
 	"github.com/rondo-rrd/rondo/internal/store"
 	"github.com/rondo-rrd/rondo/internal/store/journal"
 	"github.com/rondo-rrd/rondo/rrd"
@@ -41,7 +40,7 @@ func (f *plainFiles) Update(ctx context.Context, name string, batch rrd.Batch) e
 }
 
 func newReplica(t *testing.T, dir string, files Files) *replica {
-	r, err := openReplica(t.Context(), Options{Config: config.Cluster{LeaseTime: time.Millisecond}, Data: dir, Files: files, Log: quiet})
+	r, err := openReplica(t.Context(), Options{Settings: Settings{Lease: time.Millisecond}, Data: dir, Files: files, Log: quiet})
 	check(t, err)
 	return r
 }

@@ -5,18 +5,16 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
-	"os"
-	"path/filepath"
 	"strings"
 	"sync"
 	"testing"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/config"
 	"github.com/rondo-rrd/rondo/internal/store"
 	"github.com/rondo-rrd/rondo/internal/store/journal"
 	"github.com/rondo-rrd/rondo/internal/store/state"
 	"github.com/rondo-rrd/rondo/internal/testing/testnats"
+	"github.com/rondo-rrd/rondo/internal/text/secret"
 	"github.com/rondo-rrd/rondo/rrd"
 	"github.com/rondo-rrd/rondo/scheduler"
 )
@@ -82,6 +80,7 @@ type testNode struct {
 	*Node
 	t       testing.TB
 	dir     string
+	given   Settings
 	journal *journal.Store
 	saved   *state.Store
 	close   func()
@@ -102,21 +101,45 @@ func (n *testNode) logText() string {
 	return n.logged.String()
 }
 
-func startNode(t testing.TB, url, name, role, settings string, jobs ...scheduler.Job) *testNode {
-	n := &testNode{t: t, dir: t.TempDir()}
-
-	if !strings.Contains(settings, "lease") {
-		settings += "\nlease = '2s'"
+// pollNode returns the settings of a node that only runs jobs. Its lease is short,
+// so that failovers are quick.
+func pollNode(url, name string) Settings {
+	return Settings{
+		Name:        "rondo",
+		Node:        name,
+		Polls:       true,
+		Lease:       2 * time.Second,
+		SpoolBytes:  1 << 30,
+		Replicas:    1,
+		StreamBytes: 2 << 30,
+		StreamAge:   7 * 24 * time.Hour,
+		NATS:        NATSSettings{URLs: []secret.Value{secret.New(url)}},
 	}
+}
 
-	text := fmt.Sprintf("[cluster]\nnats = %q\nnode = %q\nroles = [%q]\n%s", url, name, role, settings)
-	check(t, os.WriteFile(filepath.Join(n.dir, config.FileName), []byte(text), 0o644))
+// storeNode returns the settings of a node that only keeps databases.
+func storeNode(url, name string) Settings {
+	settings := pollNode(url, name)
+	settings.Polls = false
+	settings.Stores = true
+
+	return settings
+}
+
+// withLongLease is for tests that need every answer, also on a machine that stalls.
+func withLongLease(settings Settings) Settings {
+	settings.Lease = 30 * time.Second
+	return settings
+}
+
+func startNode(t testing.TB, settings Settings, jobs ...scheduler.Job) *testNode {
+	n := &testNode{t: t, dir: t.TempDir(), given: settings}
 	n.open(jobs...)
 
 	t.Cleanup(func() {
 		n.close()
 		if t.Failed() {
-			t.Logf("the log of %s:\n%s", name, n.logText())
+			t.Logf("the log of %s:\n%s", settings.Node, n.logText())
 		}
 	})
 
@@ -124,8 +147,7 @@ func startNode(t testing.TB, url, name, role, settings string, jobs ...scheduler
 }
 
 func (n *testNode) open(jobs ...scheduler.Job) {
-	settings, err := config.Load(filepath.Join(n.dir, config.FileName))
-	check(n.t, err)
+	var err error
 	options := rrd.Options{Root: n.dir}
 	n.journal, err = journal.Open(n.dir, journal.Options{RRD: options})
 	check(n.t, err)
@@ -134,12 +156,12 @@ func (n *testNode) open(jobs ...scheduler.Job) {
 	ctx, stop := context.WithCancel(context.Background())
 
 	n.Node, err = Open(ctx, Options{
-		Config: settings.Cluster,
-		Data:   n.dir,
-		Files:  n.journal,
-		State:  n.saved,
-		RRD:    options,
-		Log:    slog.New(slog.NewTextHandler(n, nil)),
+		Settings: n.given,
+		Data:     n.dir,
+		Files:    n.journal,
+		State:    n.saved,
+		RRD:      options,
+		Log:      slog.New(slog.NewTextHandler(n, nil)),
 	})
 
 	check(n.t, err)

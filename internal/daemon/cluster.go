@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/rondo-rrd/rondo/internal/cluster"
+	"github.com/rondo-rrd/rondo/internal/config"
 	"github.com/rondo-rrd/rondo/rrd"
 	"github.com/rondo-rrd/rondo/scheduler"
 )
@@ -25,18 +26,45 @@ func (d *Daemon) join(ctx context.Context, options rrd.Options) (err error) {
 	}
 
 	d.Node, err = cluster.Open(ctx, cluster.Options{
-		Config: d.Config.Cluster,
-		Data:   d.Config.Data,
-		Files:  d.journal,
-		State:  d.State,
-		RRD:    options,
-		Log:    d.log,
+		Settings: clusterSettings(d.Config.Cluster),
+		Data:     d.Config.Data,
+		Files:    d.journal,
+		State:    d.State,
+		RRD:      options,
+		Log:      d.log,
 	})
 	if err == nil {
 		d.shared, d.scheduler = d.Node.Store(), d.Node.Scheduler()
 	}
 
 	return err
+}
+
+// clusterSettings turns the [cluster] table into what package cluster takes.
+func clusterSettings(table config.Cluster) cluster.Settings {
+	return cluster.Settings{
+		Name:        table.Name,
+		Node:        table.Node,
+		Site:        table.Site,
+		Polls:       table.Polls,
+		Stores:      table.Stores,
+		Lease:       table.LeaseTime,
+		SpoolBytes:  table.SpoolBytes,
+		Replicas:    table.Replicas,
+		StreamBytes: table.StreamBytes,
+		StreamAge:   table.StreamAge,
+		NATS: cluster.NATSSettings{
+			URLs:            table.NATS.URLs,
+			User:            table.User,
+			Password:        table.Password,
+			Token:           table.Token,
+			CredentialsFile: table.Credentials,
+			NKeyFile:        table.NKeyFile,
+			CAFile:          table.CAFile,
+			CertFile:        table.CertFile,
+			KeyFile:         table.KeyFile,
+		},
+	}
 }
 
 // setJobs schedules all jobs, or a node's share of them.
