@@ -1,10 +1,7 @@
 package rrd
 
 import (
-	"cmp"
 	"fmt"
-	"slices"
-	"strings"
 	"time"
 )
 
@@ -12,7 +9,7 @@ import (
 const maxFetched = 64_000_000
 
 // Fetch returns the rows that overlap (From, To] from the archive that suits
-// the query best. Rows that the archive does not hold are unknown.
+// the query best; see Info.Choose. Rows that the archive does not hold are unknown.
 func (f *File) Fetch(query Query) (*Series, error) {
 	h := f.header
 	from := query.From.Unix()
@@ -24,11 +21,12 @@ func (f *File) Fetch(query Query) (*Series, error) {
 		return nil, fmt.Errorf("%s: start (%d) should be less than end (%d), and both before the year 10000", f.path, from, to)
 	}
 
-	a, err := h.choose(query)
+	index, err := chooseArchive(h.candidates(), query)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", f.path, err)
 	}
 
+	a := &h.archives[index]
 	width := h.width(a)
 
 	if !query.Overshoot {
@@ -58,62 +56,6 @@ func (f *File) Fetch(query Query) (*Series, error) {
 	}
 
 	return series, nil
-}
-
-// choose prefers an archive that reaches back far enough, then one that
-// reaches further, then the nearer resolution, then the earlier one.
-func (h *header) choose(query Query) (*archive, error) {
-	if query.Archive != 0 {
-		if query.Archive < 0 || query.Archive > len(h.archives) {
-			return nil, fmt.Errorf("there is no archive %d among its %d", query.Archive, len(h.archives))
-		}
-		return &h.archives[query.Archive-1], nil
-	}
-
-	if !slices.Contains(allCFs, query.CF) {
-		return nil, unknownCF(query.CF)
-	}
-
-	var best *archive
-	var bestMissing, bestDistance int64
-	for i := range h.archives {
-		a := &h.archives[i]
-		if !a.serves(query.CF) {
-			continue
-		}
-
-		oldest, _ := h.span(a)
-		missing := max(0, oldest-query.From.Unix())
-		distance := h.width(a) - int64(query.Resolution/time.Second)
-		distance = max(distance, -distance)
-		if best == nil || cmp.Or(cmp.Compare(missing, bestMissing), cmp.Compare(distance, bestDistance)) < 0 {
-			best = a
-			bestMissing = missing
-			bestDistance = distance
-		}
-	}
-
-	if best == nil {
-		return nil, fmt.Errorf("%w; it has %s, not %s", ErrNoArchive, h.functions(), query.CF)
-	}
-
-	return best, nil
-}
-
-// serves reports whether a holds values of cf. Over one step, all plain functions agree.
-func (a *archive) serves(cf CF) bool {
-	return a.cf == cf || (a.steps == 1 && a.cf.plain() && cf.plain())
-}
-
-func (h *header) functions() string {
-	var names []string
-	for i := range h.archives {
-		if name := string(h.archives[i].cf); !slices.Contains(names, name) {
-			names = append(names, name)
-		}
-	}
-
-	return strings.Join(names, ", ")
 }
 
 // readRows fills values with rows, starting first rows after the oldest.

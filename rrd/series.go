@@ -14,6 +14,9 @@ type Query struct {
 	Resolution time.Duration
 	// Archive, when not zero, is the position from 1 of the archive to read,
 	// whatever CF and Resolution say.
+	//
+	// Deprecated: Use WithArchive and ArchiveIndex, which count from 0 like the
+	// rest of the package.
 	Archive int
 	// Overshoot adds the row after To when To is the end of a row, as
 	// "rrdtool fetch" does.

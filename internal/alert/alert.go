@@ -161,27 +161,23 @@ func (r Rule) column(info *rrd.Info) (int, error) {
 	return 0, fmt.Errorf("%s has several sources, so the alert must name one%s", r.File, suggest.Hint("", names))
 }
 
-// archive returns the FAILURES archive, or the finest plain one, preferring averages.
+// archive returns the index of the archive that the rule judges.
 func (r Rule) archive(info *rrd.Info) (int, error) {
-	kinds := []rrd.CF{rrd.Average, rrd.Last, rrd.Max, rrd.Min}
 	if r.Failures {
-		kinds = []rrd.CF{rrd.Failures}
-	}
-
-	best := -1
-	for _, kind := range kinds {
-		for i, archive := range info.Archives {
-			if archive.CF == kind && (best < 0 || info.Resolution(i) < info.Resolution(best)) {
-				best = i
-			}
+		archives := info.ArchivesOf(rrd.Failures)
+		if len(archives) == 0 {
+			return 0, fmt.Errorf("%s has no %s archive", r.File, rrd.Failures)
 		}
+
+		return archives[0], nil
 	}
 
-	if best < 0 {
-		return 0, fmt.Errorf("%s has no %s archive", r.File, kinds[0])
+	archive, ok := info.Finest()
+	if !ok {
+		return 0, fmt.Errorf("%s has no %s archive", r.File, rrd.Average)
 	}
 
-	return best, nil
+	return archive, nil
 }
 
 // number writes a value to six digits, with no exponent for everyday sizes.

@@ -34,7 +34,7 @@ func (r Rule) checkRows(ctx context.Context, reader store.Reader, info *rrd.Info
 		return nil, state, nil
 	}
 
-	series, err := reader.Fetch(ctx, r.File, rrd.Query{Archive: archive + 1, From: time.Unix(from, 0), To: last})
+	series, err := reader.Fetch(ctx, r.File, rrd.Query{From: time.Unix(from, 0), To: last}.WithArchive(archive))
 	if err != nil {
 		return nil, state, err
 	}

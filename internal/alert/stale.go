@@ -39,7 +39,7 @@ func (r Rule) lastKnown(ctx context.Context, reader store.Reader, info *rrd.Info
 	step := seconds(info.Resolution(archive))
 	from := last.Unix() - min(seconds(r.Stale)+step, step*int64(min(maxRows, info.Archives[archive].Rows)))
 
-	series, err := reader.Fetch(ctx, r.File, rrd.Query{Archive: archive + 1, From: time.Unix(from, 0), To: last})
+	series, err := reader.Fetch(ctx, r.File, rrd.Query{From: time.Unix(from, 0), To: last}.WithArchive(archive))
 	if err != nil {
 		return 0, err
 	}

@@ -6,7 +6,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"syscall"
 	"time"
@@ -111,9 +110,9 @@ func (f Folder) Fetch(ctx context.Context, name string, query rrd.Query) (*rrd.S
 const spareRows = 20_000
 
 func trimmed(query rrd.Query, info *rrd.Info) rrd.Query {
-	a := archiveFor(query, info)
-	if a < 0 {
-		return query
+	a, err := info.Choose(query)
+	if err != nil {
+		return query // for Fetch to refuse
 	}
 
 	from, to := info.Span(a)
@@ -125,38 +124,10 @@ func trimmed(query rrd.Query, info *rrd.Info) rrd.Query {
 	if first, last := clamp(query.From), clamp(query.To); first.Unix() != query.From.Unix() || last.Unix() != query.To.Unix() {
 		query.From = first
 		query.To = last
-		query.Archive = a + 1
+		query = query.WithArchive(a)
 	}
 
 	return query
-}
-
-// archiveFor returns the position of the archive that answers a query, or -1.
-func archiveFor(query rrd.Query, info *rrd.Info) int {
-	if query.Archive > 0 && query.Archive <= len(info.Archives) {
-		return query.Archive - 1
-	}
-
-	best := -1
-	bestRank := []int64(nil)
-	for i, a := range info.Archives {
-		if a.CF != query.CF && (a.Steps > 1 || !isPlain(a.CF) || !isPlain(query.CF)) {
-			continue
-		}
-
-		from, _ := info.Span(i)
-		rank := []int64{max(0, from.Unix()-query.From.Unix()), int64((info.Resolution(i) - query.Resolution).Abs())}
-		if best < 0 || slices.Compare(rank, bestRank) < 0 {
-			best = i
-			bestRank = rank
-		}
-	}
-
-	return best
-}
-
-func isPlain(cf rrd.CF) bool {
-	return cf == rrd.Average || cf == rrd.Last || cf == rrd.Max || cf == rrd.Min
 }
 
 // Unreadable is a database's failure, worded without the place of the data folder.

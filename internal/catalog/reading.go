@@ -3,6 +3,7 @@ package catalog
 import (
 	"context"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/rondo-rrd/rondo/rrd"
@@ -46,7 +47,7 @@ func (f Folder) readLocated(ctx context.Context, name string, now time.Time) Rea
 	r := Reading{
 		Step:       info.Step,
 		LastUpdate: info.LastUpdate,
-		CF:         rrd.Average,
+		CF:         functionToDraw(info),
 		patience:   recentRows * info.Step,
 		at:         now,
 	}
@@ -63,19 +64,14 @@ func (f Folder) readLocated(ctx context.Context, name string, now time.Time) Rea
 		r.known = r.known || !info.LastValues[i].IsUnknown()
 	}
 
-	archive := finest(info)
-	if archive < 0 {
+	archive, ok := info.Finest()
+	if !ok {
 		return r
 	}
 
-	r.CF = info.Archives[archive].CF
 	_, end := info.Span(archive)
-	rows, err := f.Store.Fetch(ctx, name, rrd.Query{
-		Archive: archive + 1,
-		From:    end.Add(-recentRows * info.Resolution(archive)),
-		To:      end,
-	})
-
+	query := rrd.Query{From: end.Add(-recentRows * info.Resolution(archive)), To: end}
+	rows, err := f.Store.Fetch(ctx, name, query.WithArchive(archive))
 	r.Err = f.discreet(name, err)
 
 	if err != nil || len(rows.Names) != len(r.columns) {
@@ -92,23 +88,15 @@ func (f Folder) readLocated(ctx context.Context, name string, now time.Time) Rea
 	return r
 }
 
-// finest returns the position of the finest archive of averages, or failing
-// that of other plain values, or -1.
-func finest(info *rrd.Info) int {
+// functionToDraw returns AVERAGE if the database has it, or else the nearest thing.
+func functionToDraw(info *rrd.Info) rrd.CF {
 	for _, cf := range []rrd.CF{rrd.Average, rrd.Last, rrd.Max, rrd.Min} {
-		best := -1
-		for i, a := range info.Archives {
-			if a.CF == cf && (best < 0 || a.Steps < info.Archives[best].Steps) {
-				best = i
-			}
-		}
-
-		if best >= 0 {
-			return best
+		if slices.ContainsFunc(info.Archives, func(a rrd.Archive) bool { return a.CF == cf }) {
+			return cf
 		}
 	}
 
-	return -1
+	return rrd.Average
 }
 
 // Overdue reports whether the last update is older than the database allows for.

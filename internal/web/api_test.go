@@ -19,6 +19,7 @@ import (
 	"github.com/prometheus/common/expfmt"
 	"github.com/prometheus/common/model"
 
+	"github.com/rondo-rrd/rondo/internal/alert"
 	"github.com/rondo-rrd/rondo/internal/catalog"
 	"github.com/rondo-rrd/rondo/rrd"
 )
@@ -291,4 +292,42 @@ func TestCompression(t *testing.T) {
 	if page, err := io.ReadAll(unpacked); err != nil || !bytes.Equal(page, f.request(target, nil).Body.Bytes()) {
 		t.Errorf("the packed page differs: %v", err)
 	}
+}
+
+// The hourly averages of this file do not show yet that it rose six minutes ago.
+func TestPagesAndAlertsAgreeOnTheLatestValue(t *testing.T) {
+	f := newFixture(t)
+	now := noon.Add(30 * time.Minute)
+	f.pass(30 * time.Minute)
+
+	schema := sources(rrd.Gauge, "x")
+	schema.Step = time.Minute
+	schema.Archives = []rrd.Archive{
+		{CF: rrd.Last, XFF: 0.5, Steps: 1, Rows: 500},
+		{CF: rrd.Average, XFF: 0.5, Steps: 60, Rows: 100},
+	}
+	f.must(f.options.Store.Ensure(t.Context(), "room.rrd", schema, now.Add(-300*time.Minute)))
+
+	var batch rrd.Batch
+	for minutesAgo := 299; minutesAgo >= 0; minutesAgo-- {
+		value := rrd.Float(20)
+		if minutesAgo < 6 {
+			value = rrd.Float(90)
+		}
+
+		at := now.Add(-time.Duration(minutesAgo) * time.Minute)
+		batch.Samples = append(batch.Samples, rrd.Sample{Time: at, Values: []rrd.Value{value}})
+	}
+	f.must(f.options.Store.Update(t.Context(), "room.rrd", batch))
+
+	rule := alert.Rule{Name: "Hot", File: "room.rrd", Above: rrd.LimitAt(50)}
+
+	events, _, err := rule.Check(t.Context(), f.options.Store, alert.State{}, now)
+	if err != nil || len(events) != 1 || events[0].Value != 90 {
+		t.Errorf("the alert: %+v, %v", events, err)
+	}
+
+	f.shows("/api/v1/series", http.StatusOK, `"latest":90`)
+	f.shows("/metrics?values=true", http.StatusOK, `rondo_value{file="room.rrd",source="x",unit=""} 90`)
+	f.shows("/view/room.rrd", http.StatusOK, "x 90")
 }
