@@ -1,0 +1,57 @@
+// Package palette has the colours that series get in charts, pages and reports,
+// so that the second series is the same orange everywhere.
+package palette
+
+import (
+	"fmt"
+	"image/color"
+)
+
+// Size is the number of different hues.
+const Size = len(hues)
+
+// Grey is for marks that are no series, such as the line of a port's speed.
+const Grey = "#8b96a3"
+
+// hues are of middle lightness, so that one drawing suits a light page and a
+// dark one. The first follow Okabe and Ito's colours for colour-blind readers.
+var hues = [...]uint32{
+	0x2b8ad6, // blue
+	0xe0901b, // orange
+	0x14a37f, // green
+	0xcc79a7, // pink
+	0x8a7be0, // violet
+	0xd9602b, // vermilion
+	0x8b96a3, // grey
+	0xb5a81c, // olive
+	0x3fb8cf, // cyan
+	0xa8714a, // brown
+	0x7fb241, // lime
+	0xe05574, // rose
+}
+
+// Color returns the colour of a series, counting from 0. After Size series the
+// hues come again lighter, then darker, and then the colours repeat.
+func Color(index int) color.NRGBA {
+	hue := hues[index%Size]
+	round := index / Size % 3
+
+	shade := func(channel uint8) uint8 {
+		switch round {
+		case 1:
+			return channel + (255-channel)/2
+		case 2:
+			return channel - channel/5*2
+		}
+
+		return channel
+	}
+
+	return color.NRGBA{R: shade(uint8(hue >> 16)), G: shade(uint8(hue >> 8)), B: shade(uint8(hue)), A: 255}
+}
+
+// Hex returns the colour of a series as "#rrggbb".
+func Hex(index int) string {
+	c := Color(index)
+	return fmt.Sprintf("#%02x%02x%02x", c.R, c.G, c.B)
+}
