@@ -30,7 +30,7 @@ func declareAlert(c *call) int {
 		watch.notify = o.get("notify").function()
 	}
 
-	name := "alert " + watch.rule.Name
+	name := alert.JobName(watch.rule.Name)
 	c.declare(scheduler.Job{
 		Name:     name,
 		Schedule: o.get("every").or("1m").schedule(name, c.zone()),
@@ -82,7 +82,7 @@ type watch struct {
 // notification fails comes again at the next check.
 func (w watch) run(ctx context.Context, _ time.Time) error {
 	env := w.script.env
-	key := "alert/" + w.rule.Name
+	key := alert.StateKey(w.rule.Name)
 	var before alert.State
 	if _, err := env.State.Get(key, &before); err != nil {
 		return err

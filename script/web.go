@@ -90,27 +90,8 @@ func (in input) positive() float64 {
 // pageGraph reads those options of rrd.graph that are not the viewer's to choose.
 func (in input) pageGraph() *catalog.Graph {
 	in.options("series", "inputs", "rules", "unit", "min", "max", "log", "binary", "smooth", "forecast")
-	chart := in.chart()
 
-	bound := func(x float64) *float64 {
-		if math.IsNaN(x) {
-			return nil
-		}
-		return &x
-	}
-
-	return &catalog.Graph{
-		Unit:     chart.Unit,
-		Series:   chart.Series,
-		Inputs:   chart.Inputs,
-		Rules:    chart.Rules,
-		Min:      bound(chart.Min.Float()),
-		Max:      bound(chart.Max.Float()),
-		Log:      chart.Log,
-		Binary:   chart.Binary,
-		Smooth:   chart.Smooth,
-		Forecast: chart.Forecast,
-	}
+	return catalog.GraphOf(in.chart())
 }
 
 func webPublish(c *call) int {

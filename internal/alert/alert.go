@@ -1,6 +1,13 @@
-// Package alert decides when a database calls for attention, and when it no
-// longer does. It judges stored rows and not the moment of the check, so an
-// alert sees what the graphs show, however often it looks.
+// Package alert decides when a database needs attention, and when it no longer
+// does. It judges stored rows and not the moment of the check, so an alert sees
+// what the graphs show, however often it looks.
+//
+// A Rule is a condition on one database. It fires when the condition is met, and
+// recovers when it no longer is; each such change is an Event. State is what the
+// caller must keep from one check to the next.
+//
+// Start with Rule.Check. It leads to rows.go for limits and forecasts, and to
+// stale.go for missing data.
 package alert
 
 import (
@@ -10,7 +17,6 @@ import (
 	"io/fs"
 	"math"
 	"slices"
-	"strconv"
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/store"
@@ -18,63 +24,56 @@ import (
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
-// Rule is one condition: limits, Stale or Failures.
+const (
+	// missingFileGrace is how long a file may take to appear before that is an
+	// error. A monitor creates its files at its first poll.
+	missingFileGrace = 15 * time.Minute
+	// maxRows bounds the rows that one check reads.
+	maxRows = 100_000
+	// anySource is the column of a Stale rule that names no source.
+	anySource = -1
+)
+
+// Rule has exactly one condition: limits (Above, Below or both), Stale or Failures.
 type Rule struct {
-	Name, File string
-	// Source may be empty if the file has only one. For Stale, empty means any.
+	Name string
+	File string
+	// Source may be empty if the file has only one. For Stale, empty means that
+	// a value of any source counts.
 	Source string
 
-	Above, Below rrd.Limit
-	// Hysteresis is how far a value must come back to recover: an amount, or
-	// with Relative a share of the limit.
+	Above rrd.Limit
+	Below rrd.Limit
+	// Hysteresis is how far a value must come back to recover. With Above at 100
+	// and Hysteresis 5, the rule fires at 101 and recovers at 95.
 	Hysteresis float64
-	Relative   bool
+	Relative   bool          // Hysteresis is a share of the limit: 0.05 for 5%
 	Duration   time.Duration // how long a limit must be crossed, or Failures last
 
 	Stale    time.Duration // fire after this long without a known value
-	Failures bool          // fire while the FAILURES archive says so
+	Failures bool          // fire while the Holt-Winters FAILURES archive says so
 }
 
-// State is what an alert remembers. It is stored, so fields may only be added.
-type State struct {
-	Firing  bool   `json:"firing,omitempty"`
-	Message string `json:"message,omitempty"` // of the event that fired
-	File    string `json:"file,omitempty"`
-	Since   int64  `json:"since,omitempty"` // the start of the trouble, whether or not it has fired yet
-	Low     bool   `json:"low,omitempty"`   // the limit crossed is Below
-	// Seen is the end of the last row that was judged; for Stale, the last time with a value.
-	Seen int64 `json:"seen,omitempty"`
-	// Held is the seconds beyond the limit since Since; the last of them was at HeldAt.
-	Held   int64 `json:"held,omitempty"`
-	HeldAt int64 `json:"held_at,omitempty"`
-	// Missing is when the file was first found not to exist.
-	Missing int64 `json:"missing,omitempty"`
-}
-
-// Event says that an alert fired or recovered.
-type Event struct {
-	Firing       bool
-	Source       string
-	Value, Limit float64 // NaN unless the rule has limits
-	Time, Since  time.Time
-	Message      string
-	// State is what to remember once the event has been delivered.
-	State State
-}
-
-// Validate finds rules that could never fire, or never recover.
+// Validate refuses a rule that could never fire, or never recover.
 func (r Rule) Validate() error {
+	// A limit that is not set is NaN, and every comparison with it is false.
 	above := r.Above.Float()
 	below := r.Below.Float()
-	limits := !math.IsNaN(above) || !math.IsNaN(below)
-	kinds := slices.DeleteFunc([]bool{limits, r.Stale > 0, r.Failures}, func(given bool) bool { return !given })
+	hasLimits := !math.IsNaN(above) || !math.IsNaN(below)
+
+	conditions := 0
+	for _, given := range []bool{hasLimits, r.Stale > 0, r.Failures} {
+		if given {
+			conditions++
+		}
+	}
 
 	switch {
-	case len(kinds) != 1:
+	case conditions != 1:
 		return errors.New("give one condition: above and/or below, or stale, or failures")
-	case !(r.Hysteresis >= 0) || math.IsInf(r.Hysteresis, 0):
+	case r.Hysteresis < 0 || math.IsNaN(r.Hysteresis) || math.IsInf(r.Hysteresis, 0):
 		return errors.New("hysteresis must be zero or more")
-	case r.Hysteresis > 0 && !limits:
+	case r.Hysteresis > 0 && !hasLimits:
 		return errors.New("hysteresis goes with above or below")
 	case r.Duration > 0 && r.Stale > 0:
 		return errors.New("stale is itself the duration")
@@ -87,26 +86,27 @@ func (r Rule) Validate() error {
 	return nil
 }
 
+// margin returns the hysteresis at a limit, in the unit of the values.
 func (r Rule) margin(limit float64) float64 {
 	if r.Relative {
 		return math.Abs(limit) * r.Hysteresis
 	}
+
 	return r.Hysteresis
 }
 
-// Check returns the events since state, in order, and the state after them all.
+// Check returns the events since the check that left state, in order, and the
+// state after them all. The first check takes the zero State.
 func (r Rule) Check(ctx context.Context, reader store.Reader, state State, now time.Time) ([]Event, State, error) {
 	if state.File != r.File {
-		state.File = r.File
-		state.Seen = 0
-		state.Held = 0
-		state.Missing = 0
+		state.switchFile(r.File)
 	}
 
 	info, err := reader.Info(ctx, r.File)
 	if errors.Is(err, fs.ErrNotExist) {
-		return r.awaitFile(state, now, err)
-	} else if err != nil {
+		return r.checkMissingFile(state, now, err)
+	}
+	if err != nil {
 		return nil, state, err
 	}
 
@@ -116,40 +116,43 @@ func (r Rule) Check(ctx context.Context, reader store.Reader, state State, now t
 	if err != nil {
 		return nil, state, err
 	}
+
 	if r.Stale > 0 {
 		return r.checkStale(ctx, reader, info, column, state, now)
 	}
 
-	r.Source = info.Sources[column].Name
+	r.Source = info.Sources[column].Name // for the messages, if the rule left it out
 
 	return r.checkRows(ctx, reader, info, column, state)
 }
 
-// filePatience is how long a file may take to appear: a monitor creates it at its first poll.
-const filePatience = 15 * time.Minute
-
-func (r Rule) awaitFile(state State, now time.Time, missing error) ([]Event, State, error) {
-	if r.Stale > 0 { // its device may never have answered
-		return r.judgeAge(state, 0, now)
+// checkMissingFile returns notFound only once missingFileGrace has passed.
+func (r Rule) checkMissingFile(state State, now time.Time, notFound error) ([]Event, State, error) {
+	// For a Stale rule this is no error: the device may never have answered.
+	if r.Stale > 0 {
+		events := r.judgeAge(&state, 0, now)
+		return events, state, nil
 	}
+
 	if state.Missing == 0 {
 		state.Missing = now.Unix()
 	}
-	if now.Unix()-state.Missing > seconds(filePatience) {
-		return nil, state, missing
+
+	if now.Unix()-state.Missing > seconds(missingFileGrace) {
+		return nil, state, notFound
 	}
 
 	return nil, state, nil
 }
 
-// anySource is the column of a Stale rule that names no source.
-const anySource = -1
-
+// column returns the position of the rule's source in the database, or anySource.
 func (r Rule) column(info *rrd.Info) (int, error) {
 	names := info.SourceNames()
-	switch at := slices.Index(names, r.Source); {
-	case at >= 0:
-		return at, nil
+	column := slices.Index(names, r.Source)
+
+	switch {
+	case column >= 0:
+		return column, nil
 	case r.Source != "":
 		return 0, fmt.Errorf("%s has no source %q%s", r.File, r.Source, suggest.Hint(r.Source, names))
 	case r.Stale > 0:
@@ -180,12 +183,11 @@ func (r Rule) archive(info *rrd.Info) (int, error) {
 	return archive, nil
 }
 
-// number writes a value to six digits, with no exponent for everyday sizes.
-func number(x float64) string {
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'g', 6, 64), 64)
-	if size := math.Abs(x); size >= 1e15 || size < 1e-6 {
-		return strconv.FormatFloat(rounded, 'g', -1, 64)
-	}
-
-	return strconv.FormatFloat(rounded, 'f', -1, 64)
+// fetch reads the rows of an archive between two times in seconds since 1970.
+func (r Rule) fetch(ctx context.Context, reader store.Reader, archive int, from, to int64) (*rrd.Series, error) {
+	query := rrd.Query{From: time.Unix(from, 0), To: time.Unix(to, 0)}
+	return reader.Fetch(ctx, r.File, query.WithArchive(archive))
 }
+
+// seconds rounds a duration up to whole seconds.
+func seconds(d time.Duration) int64 { return int64((d + time.Second - 1) / time.Second) }

@@ -11,80 +11,131 @@ import (
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
-// maxRows bounds the rows that one check catches up on.
-const maxRows = 100_000
+// failureThreshold lies between the two values of a FAILURES archive, 0 and 1.
+const failureThreshold = 0.5
 
+// checkRows judges each row that has been stored since the last check, for a
+// rule with limits or with Failures.
 func (r Rule) checkRows(ctx context.Context, reader store.Reader, info *rrd.Info, column int, state State) ([]Event, State, error) {
 	archive, err := r.archive(info)
 	if err != nil {
 		return nil, state, err
 	}
 
-	first, last := info.Span(archive)
-	step := seconds(info.Resolution(archive))
+	oldest, newest := info.Span(archive)
+	rowSeconds := seconds(info.Resolution(archive))
+	end := newest.Unix()
 
-	end := last.Unix()
-	if state.Seen == 0 || state.Seen > end { // a new alert, or an older file put in its place
-		state.Seen = end - max(step, seconds(r.Duration))
+	// A new alert does not replay history. It looks back just far enough to find
+	// trouble that is under way. So does one whose file was restored from a backup.
+	if state.Seen == 0 || state.Seen > end {
+		state.Seen = end - max(rowSeconds, seconds(r.Duration))
 		state.Held = 0
 	}
 
-	from := max(state.Seen, first.Unix(), end-maxRows*step)
-	if from >= end {
+	start := max(state.Seen, oldest.Unix(), end-maxRows*rowSeconds)
+	if start >= end {
 		return nil, state, nil
 	}
 
-	series, err := reader.Fetch(ctx, r.File, rrd.Query{From: time.Unix(from, 0), To: last}.WithArchive(archive))
+	rows, err := r.fetch(ctx, reader, archive, start, end)
 	if err != nil {
 		return nil, state, err
 	}
 
 	var events []Event
-	for i := range series.Len() {
-		value := series.Row(i)[column]
-		was := state
-		state.Seen = series.Time(i).Unix()
-		r.judge(&state, value, step)
+	for i := range rows.Len() {
+		value := rows.Row(i)[column]
+		wasFiring := state.Firing
 
-		if state.Firing != was.Firing {
-			events = append(events, r.event(&state, value))
+		state.Seen = rows.Time(i).Unix()
+		r.judgeRow(&state, value, rowSeconds)
+
+		if state.Firing != wasFiring {
+			events = append(events, r.rowEvent(&state, value))
 		}
 	}
 
-	return condense(events), state, nil
+	return lastEvents(events), state, nil
 }
 
-// judge takes one row. An unknown one neither fires nor recovers, and a few of
-// them do not restart the wait: a link that is full also loses polls.
-func (r Rule) judge(state *State, value float64, step int64) {
-	above := r.Above.Float()
-	below := r.Below.Float()
-
-	if r.Failures {
-		above = 0.5
+// judgeRow updates the state with the row that ends at state.Seen.
+func (r Rule) judgeRow(state *State, value float64, rowSeconds int64) {
+	// An unknown row neither fires nor recovers.
+	if math.IsNaN(value) {
+		return
 	}
 
-	switch low, start := value < below, state.Seen-step; {
-	case math.IsNaN(value):
-	case low || value > above:
-		if !state.Firing && (state.Held == 0 || low != state.Low || start-state.HeldAt > seconds(r.Duration)) {
-			state.Since = start
-			state.Held = 0
-		}
+	// A limit that is not set is NaN, and every comparison with it is false.
+	tooLow := value < r.Below.Float()
+	tooHigh := value > r.Above.Float()
+	if r.Failures {
+		tooHigh = value > failureThreshold
+	}
 
-		state.Low = low
-		state.Held = state.Held + step
-		state.HeldAt = state.Seen
-		state.Firing = state.Firing || state.Held >= seconds(r.Duration)
-	case state.Firing && state.Low && value < below+r.margin(below):
-	case state.Firing && !state.Low && value > above-r.margin(above):
-	default:
-		state.Firing = false
+	if tooLow || tooHigh {
+		r.countCrossing(state, tooLow, rowSeconds)
+		return
+	}
+
+	if state.Firing && r.withinHysteresis(value, state.Low) {
+		return
+	}
+
+	state.Firing = false
+	state.Held = 0
+}
+
+// countCrossing adds a row that is beyond a limit, and fires once such rows add
+// up to the rule's Duration.
+func (r Rule) countCrossing(state *State, low bool, rowSeconds int64) {
+	rowStart := state.Seen - rowSeconds
+
+	// A few unknown rows do not restart the count, because a link that is full
+	// also loses polls. A gap longer than the Duration does.
+	longGap := rowStart-state.HeldAt > seconds(r.Duration)
+	startsAnew := state.Held == 0 || low != state.Low || longGap
+
+	if startsAnew && !state.Firing {
+		state.Since = rowStart
 		state.Held = 0
 	}
+
+	state.Low = low
+	state.Held += rowSeconds
+	state.HeldAt = state.Seen
+
+	if state.Held >= seconds(r.Duration) {
+		state.Firing = true
+	}
 }
 
-func (r Rule) event(state *State, value float64) Event {
+// withinHysteresis reports whether a value is still too close to the limit that
+// it had crossed to count as recovered.
+func (r Rule) withinHysteresis(value float64, low bool) bool {
+	if low {
+		below := r.Below.Float()
+		return value < below+r.margin(below)
+	}
+
+	above := r.Above.Float()
+
+	return value > above-r.margin(above)
+}
+
+// rowEvent describes the change that the row at state.Seen has caused.
+func (r Rule) rowEvent(state *State, value float64) Event {
+	at := time.Unix(state.Seen, 0)
+	lasted := duration.Format(time.Duration(state.Seen-state.Since) * time.Second)
+
+	if r.Failures {
+		if state.Firing {
+			return r.newEvent(state, at, "has left its forecast")
+		}
+
+		return r.newEvent(state, at, "follows its forecast again after "+lasted)
+	}
+
 	side := "above"
 	limit := r.Above.Float()
 	if state.Low {
@@ -92,55 +143,26 @@ func (r Rule) event(state *State, value float64) Event {
 		limit = r.Below.Float()
 	}
 
-	var what string
-	switch lasted := duration.Format(time.Duration(state.Seen-state.Since) * time.Second); {
-	case r.Failures && state.Firing:
-		what = "has left its forecast"
-		value = math.NaN()
-	case r.Failures:
-		what = "follows its forecast again after " + lasted
-		value = math.NaN()
-	case state.Firing:
-		what = fmt.Sprintf("is %s, %s %s for %s", number(value), side, number(limit), lasted)
-	default:
-		what = fmt.Sprintf("is back to %s after %s", number(value), lasted)
-	}
-
-	return r.announce(state, time.Unix(state.Seen, 0), what, value, limit)
-}
-
-func (r Rule) announce(state *State, at time.Time, what string, value, limit float64) Event {
-	subject := r.File
-	if r.Source != "" {
-		subject = r.Source + " in " + r.File
-	}
-
-	message := fmt.Sprintf("%s recovered: %s %s", r.Name, subject, what)
-	state.Message = ""
+	what := fmt.Sprintf("is back to %s after %s", number(value), lasted)
 	if state.Firing {
-		message = fmt.Sprintf("%s: %s %s", r.Name, subject, what)
-		state.Message = message
+		what = fmt.Sprintf("is %s, %s %s for %s", number(value), side, number(limit), lasted)
 	}
 
-	return Event{
-		Firing:  state.Firing,
-		Source:  r.Source,
-		Value:   value,
-		Limit:   limit,
-		Time:    at,
-		Since:   time.Unix(state.Since, 0),
-		Message: message,
-		State:   *state,
-	}
+	event := r.newEvent(state, at, what)
+	event.Value = value
+	event.Limit = limit
+
+	return event
 }
 
-// condense keeps a backlog from becoming a flood: of many crossings it keeps
-// the last, and the one before it if they cancel out.
-func condense(events []Event) []Event {
-	if len(events) <= 2 {
-		return events
+// lastEvents keeps a backlog from becoming a flood of notifications. Events
+// alternate between firing and recovering, so an odd number of them comes down
+// to the last one, and an even number to the last two.
+func lastEvents(events []Event) []Event {
+	keep := 2
+	if len(events)%2 == 1 {
+		keep = 1
 	}
-	return events[len(events)-2+len(events)%2:]
-}
 
-func seconds(d time.Duration) int64 { return int64((d + time.Second - 1) / time.Second) }
+	return events[max(0, len(events)-keep):]
+}

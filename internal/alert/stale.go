@@ -3,7 +3,6 @@ package alert
 import (
 	"context"
 	"math"
-	"slices"
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/store"
@@ -11,23 +10,31 @@ import (
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
+// checkStale judges how long ago the database last got a known value.
 func (r Rule) checkStale(ctx context.Context, reader store.Reader, info *rrd.Info, column int, state State, now time.Time) ([]Event, State, error) {
-	known, err := r.lastKnown(ctx, reader, info, column)
+	lastKnown, err := r.lastKnown(ctx, reader, info, column)
 	if err != nil {
 		return nil, state, err
 	}
-	if known == 0 && state.Seen == 0 { // there has been no value since then, if ever
-		known = info.LastUpdate.Unix()
+
+	// A new alert that finds no value counts from the last update.
+	if lastKnown == 0 && state.Seen == 0 {
+		lastKnown = info.LastUpdate.Unix()
 	}
 
-	return r.judgeAge(state, known, now)
+	events := r.judgeAge(&state, lastKnown, now)
+
+	return events, state, nil
 }
 
-// lastKnown returns the time of the newest value, or zero if it is long ago. A
-// poller that stores unknown for a dead device keeps the file's own time fresh.
+// lastKnown returns the time of the newest known value, or zero if that is more
+// than r.Stale before the last update. The time of the last update would not do:
+// a poller goes on storing unknown for a device that is dead.
 func (r Rule) lastKnown(ctx context.Context, reader store.Reader, info *rrd.Info, column int) (int64, error) {
-	if slices.ContainsFunc(pick(info.LastValues, column), func(v rrd.Value) bool { return !v.IsUnknown() }) {
-		return info.LastUpdate.Unix(), nil
+	for _, value := range watched(info.LastValues, column) {
+		if !value.IsUnknown() {
+			return info.LastUpdate.Unix(), nil
+		}
 	}
 
 	archive, err := r.archive(info)
@@ -35,50 +42,58 @@ func (r Rule) lastKnown(ctx context.Context, reader store.Reader, info *rrd.Info
 		return 0, err
 	}
 
-	_, last := info.Span(archive)
-	step := seconds(info.Resolution(archive))
-	from := last.Unix() - min(seconds(r.Stale)+step, step*int64(min(maxRows, info.Archives[archive].Rows)))
+	_, newest := info.Span(archive)
+	rowSeconds := seconds(info.Resolution(archive))
+	readableRows := int64(min(maxRows, info.Archives[archive].Rows))
+	lookBack := min(seconds(r.Stale)+rowSeconds, readableRows*rowSeconds)
 
-	series, err := reader.Fetch(ctx, r.File, rrd.Query{From: time.Unix(from, 0), To: last}.WithArchive(archive))
+	rows, err := r.fetch(ctx, reader, archive, newest.Unix()-lookBack, newest.Unix())
 	if err != nil {
 		return 0, err
 	}
 
-	for i := series.Len() - 1; i >= 0; i-- {
-		if slices.ContainsFunc(pick(series.Row(i), column), func(x float64) bool { return !math.IsNaN(x) }) {
-			return series.Time(i).Unix(), nil
+	for i := rows.Len() - 1; i >= 0; i-- {
+		for _, value := range watched(rows.Row(i), column) {
+			if !math.IsNaN(value) {
+				return rows.Time(i).Unix(), nil
+			}
 		}
 	}
 
 	return 0, nil
 }
 
-func pick[T any](row []T, column int) []T {
+// watched returns the values of a row that the rule looks at: one, or all.
+func watched[T any](row []T, column int) []T {
 	if column == anySource {
 		return row
 	}
+
 	return row[column : column+1]
 }
 
-func (r Rule) judgeAge(state State, known int64, now time.Time) ([]Event, State, error) {
-	state.Seen = max(state.Seen, known)
+// judgeAge updates the state with the time of the newest known value, or zero if
+// none was found. It returns at most one event.
+func (r Rule) judgeAge(state *State, lastKnown int64, now time.Time) []Event {
+	state.Seen = max(state.Seen, lastKnown)
+
+	// With nothing to go by, or after the clock was set back, count from now.
 	if state.Seen == 0 || state.Seen > now.Unix() {
 		state.Seen = now.Unix()
 	}
 
 	stale := now.Unix()-state.Seen > seconds(r.Stale)
 	if stale == state.Firing {
-		return nil, state, nil
+		return nil
 	}
 
-	what := "has data again"
 	state.Firing = stale
 
+	what := "has data again"
 	if stale {
 		what = "has had no data for more than " + duration.Format(r.Stale)
 		state.Since = state.Seen
 	}
 
-	event := r.announce(&state, now, what, math.NaN(), math.NaN())
-	return []Event{event}, state, nil
+	return []Event{r.newEvent(state, now, what)}
 }

@@ -5,11 +5,10 @@ import (
 	"strings"
 
 	"github.com/rondo-rrd/rondo/internal/store/state"
-	"github.com/rondo-rrd/rondo/rrd/graph"
 )
 
 const (
-	descriptionPrefix  = "page/"
+	descriptionPrefix  = "page/" // of the keys in the saved state
 	descriptionVersion = 1
 )
 
@@ -17,7 +16,7 @@ const (
 // so that a site can be published without the script; fields may only be added.
 type Description struct {
 	Version int    `json:"version"`
-	Script  string `json:"script"` // that said so
+	Script  string `json:"script"` // that gave it
 
 	Title    string            `json:"title,omitempty"`
 	Note     string            `json:"note,omitempty"`
@@ -28,29 +27,16 @@ type Description struct {
 	Graph    *Graph            `json:"graph,omitempty"`
 }
 
-// Graph is the part of a chart that a script chooses. Time, size and theme are the viewer's.
-type Graph struct {
-	Unit     string                 `json:"unit,omitempty"`
-	Series   []graph.Series         `json:"series,omitempty"`
-	Inputs   map[string]graph.Input `json:"inputs,omitempty"`
-	Rules    []graph.Rule           `json:"rules,omitempty"`
-	Min      *float64               `json:"min,omitempty"`
-	Max      *float64               `json:"max,omitempty"`
-	Log      bool                   `json:"log,omitempty"`
-	Binary   bool                   `json:"binary,omitempty"`
-	Smooth   bool                   `json:"smooth,omitempty"`
-	Forecast bool                   `json:"forecast,omitempty"`
-}
-
 // Describe saves the description of a database or a folder.
 func Describe(saved *state.Store, name string, description Description) error {
 	description.Version = descriptionVersion
 	return saved.Set(descriptionPrefix+name, description)
 }
 
-// Retract forgets what a script has described, but for the names to keep.
+// Retract deletes the descriptions that a script has given, except for those of
+// the names in keep.
 func Retract(saved *state.Store, script string, keep map[string]bool) error {
-	all, err := descriptions(saved)
+	all, err := loadDescriptions(saved)
 	if err != nil {
 		return err
 	}
@@ -68,7 +54,8 @@ func Retract(saved *state.Store, script string, keep map[string]bool) error {
 	return nil
 }
 
-func descriptions(saved *state.Store) (map[string]Description, error) {
+// loadDescriptions returns all saved descriptions, by the name of what they describe.
+func loadDescriptions(saved *state.Store) (map[string]Description, error) {
 	keys, err := saved.Keys(descriptionPrefix)
 	if err != nil {
 		return nil, err

@@ -14,73 +14,86 @@ import (
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
+// spareRows is how many rows before and after an archive a query may ask for.
+const spareRows = 20_000
+
 // Folder is the part of a store that a request may read: the databases within
-// the data folder. To it, everything else does not exist.
+// the data folder. It reports everything else as not existing.
 type Folder struct{ Store store.Store }
 
-// missing is all that a request learns of a name that it may not read.
-type missing string
-
-func (name missing) Error() string   { return "there is no " + string(name) + " in the data folder" }
-func (missing) Is(target error) bool { return target == fs.ErrNotExist }
-
-// Visible reports whether a name is a plain path with no hidden part.
+// Visible reports whether a name is a plain relative path with no hidden part.
+// "core1/eth1.rrd" is; "../a.rrd", "/a.rrd" and ".rondo/state" are not.
 func Visible(name string) bool {
-	return fs.ValidPath(name) && !strings.HasPrefix(name, ".") && !strings.Contains(name, "/.") && !strings.ContainsRune(name, 0)
+	hidden := strings.HasPrefix(name, ".") || strings.Contains(name, "/.")
+	return fs.ValidPath(name) && !hidden && !strings.ContainsRune(name, 0)
 }
 
 // IsDatabase reports whether a request may name this database.
 func IsDatabase(name string) bool { return Visible(name) && strings.HasSuffix(name, ".rrd") }
 
-// Locate returns the path of an ordinary file, if both its name and the name
-// that its links lead to are within the data folder and allowed.
+// Locate returns the path of a regular file. Both its name and the name that
+// its symbolic links lead to must be within the data folder, and allowed.
 func (f Folder) Locate(name string, allowed func(name string) bool) (string, error) {
+	notFound := notFoundError{name: name}
+
 	root, err := realPath(f.Store.Path("."))
 	if err != nil || !allowed(name) {
-		return "", missing(name)
+		return "", notFound
 	}
 
 	path, err := filepath.EvalSymlinks(filepath.Join(root, name))
 	if errors.Is(err, syscall.EACCES) {
 		return "", &fs.PathError{Op: "opening", Path: name, Err: syscall.EACCES}
-	} else if err != nil {
-		return "", missing(name)
+	}
+	if err != nil {
+		return "", notFound
 	}
 
-	if target, err := filepath.Rel(root, path); err != nil || !allowed(target) {
-		return "", missing(name)
+	target, err := filepath.Rel(root, path)
+	if err != nil || !allowed(target) {
+		return "", notFound
 	}
 
-	if status, err := os.Stat(path); err != nil || !status.Mode().IsRegular() {
-		return "", missing(name) // opening a pipe would wait for ever
+	status, err := os.Stat(path)
+	if err != nil || !status.Mode().IsRegular() {
+		return "", notFound // opening a named pipe would wait for ever
 	}
 
 	return path, nil
 }
 
+// realPath returns an absolute path without symbolic links.
 func realPath(path string) (string, error) {
-	path, err := filepath.Abs(path)
+	absolute, err := filepath.Abs(path)
 	if err != nil {
 		return "", err
 	}
 
-	return filepath.EvalSymlinks(path)
+	return filepath.EvalSymlinks(absolute)
 }
 
-// Name returns what the pages call a database that a script named, perhaps by
-// its whole path. It is false if the database is out of their reach.
-func (f Folder) Name(file string) (string, bool) {
-	name := filepath.Clean(file)
-	if filepath.IsAbs(name) {
-		for _, resolve := range []func(string) (string, error){filepath.Abs, realPath} {
-			root, _ := resolve(f.Store.Path("."))
-			if within, err := filepath.Rel(root, name); err == nil && Visible(within) {
-				return within, true
-			}
+// Name returns the name within the data folder of a file that a script named,
+// perhaps by its absolute path. If the file is hidden or elsewhere, inside is false.
+func (f Folder) Name(file string) (name string, inside bool) {
+	name = filepath.Clean(file)
+	if !filepath.IsAbs(name) {
+		return name, Visible(name)
+	}
+
+	// The script may spell the data folder as it is configured, or as its links lead.
+	for _, resolve := range []func(string) (string, error){filepath.Abs, realPath} {
+		root, err := resolve(f.Store.Path("."))
+		if err != nil {
+			continue
+		}
+
+		relative, err := filepath.Rel(root, name)
+		if err == nil && Visible(relative) {
+			return relative, true
 		}
 	}
 
-	return name, Visible(name)
+	return name, false
 }
 
 // Info implements store.Reader.
@@ -90,58 +103,69 @@ func (f Folder) Info(ctx context.Context, name string) (*rrd.Info, error) {
 	}
 
 	info, err := f.Store.Info(ctx, name)
-	return info, f.discreet(name, err)
+
+	return info, f.hidePath(name, err)
 }
 
-// Fetch implements store.Reader. Of a range far longer than the database, it
-// leaves out the rows that no archive holds, so that the cost of a request is
-// bounded by the size of the file.
+// Fetch implements store.Reader. It shortens a range that is far longer than the
+// database, so that the size of the file bounds the cost of a request.
 func (f Folder) Fetch(ctx context.Context, name string, query rrd.Query) (*rrd.Series, error) {
 	info, err := f.Info(ctx, name)
 	if err != nil {
 		return nil, err
 	}
 
-	series, err := f.Store.Fetch(ctx, name, trimmed(query, info))
-	return series, f.discreet(name, err)
+	series, err := f.Store.Fetch(ctx, name, limitRange(query, info))
+
+	return series, f.hidePath(name, err)
 }
 
-// spareRows is how many rows before and after an archive may still be asked for.
-const spareRows = 20_000
-
-func trimmed(query rrd.Query, info *rrd.Info) rrd.Query {
-	a, err := info.Choose(query)
+// limitRange cuts a query off at spareRows beyond each end of its archive.
+func limitRange(query rrd.Query, info *rrd.Info) rrd.Query {
+	archive, err := info.Choose(query)
 	if err != nil {
-		return query // for Fetch to refuse
+		return query // Fetch refuses it, and names the file
 	}
 
-	from, to := info.Span(a)
-	spare := spareRows * int64(info.Resolution(a)/time.Second)
-	clamp := func(t time.Time) time.Time {
-		return time.Unix(min(max(t.Unix(), from.Unix()-spare), to.Unix()+spare), 0)
+	oldest, newest := info.Span(archive)
+	spareSeconds := spareRows * int64(info.Resolution(archive)/time.Second)
+	earliest := oldest.Unix() - spareSeconds
+	latest := newest.Unix() + spareSeconds
+
+	from := min(max(query.From.Unix(), earliest), latest)
+	to := min(max(query.To.Unix(), earliest), latest)
+	if from == query.From.Unix() && to == query.To.Unix() {
+		return query
 	}
 
-	if first, last := clamp(query.From), clamp(query.To); first.Unix() != query.From.Unix() || last.Unix() != query.To.Unix() {
-		query.From = first
-		query.To = last
-		query = query.WithArchive(a)
-	}
+	query.From = time.Unix(from, 0)
+	query.To = time.Unix(to, 0)
 
-	return query
+	// Fetch might choose another archive for the shorter range.
+	return query.WithArchive(archive)
 }
 
-// Unreadable is a database's failure, worded without the place of the data folder.
-type Unreadable struct {
+// notFoundError is all that a request learns about a name that it may not read.
+type notFoundError struct{ name string }
+
+func (e notFoundError) Error() string      { return "there is no " + e.name + " in the data folder" }
+func (notFoundError) Is(target error) bool { return target == fs.ErrNotExist }
+
+// ReadError says why a database cannot be read, without giving away where the
+// data folder is.
+type ReadError struct {
 	text  string
 	cause error
 }
 
-func (e *Unreadable) Error() string { return e.text }
-func (e *Unreadable) Unwrap() error { return e.cause }
+func (e *ReadError) Error() string { return e.text }
+func (e *ReadError) Unwrap() error { return e.cause }
 
-func (f Folder) discreet(name string, err error) error {
+// hidePath turns "/var/lib/rondo/a.rrd: ..." into "a.rrd: ...". Nil stays nil.
+func (f Folder) hidePath(name string, err error) error {
 	if err == nil {
 		return nil
 	}
-	return &Unreadable{text: strings.ReplaceAll(err.Error(), f.Store.Path(name), name), cause: err}
+
+	return &ReadError{text: strings.ReplaceAll(err.Error(), f.Store.Path(name), name), cause: err}
 }

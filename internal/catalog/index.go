@@ -2,174 +2,156 @@ package catalog
 
 import (
 	"cmp"
-	"context"
 	"path"
 	"strings"
-	"time"
-
-	"github.com/rondo-rrd/rondo/internal/alert"
-	"github.com/rondo-rrd/rondo/internal/monitor"
 )
 
-// Index is what monitors, alerts and scripts have saved about the databases. It
-// takes no reading of those, and does not change once it is built.
+// Index is what monitors, alerts and scripts have saved about the databases.
+// Making one reads no database. It does not change once it is built.
 type Index struct {
-	monitors  []Monitor
-	alerts    []Alert
-	outside   []string
-	origins   map[string]origin
-	described map[string]Description
-	records   []*monitor.Summary
+	monitors     []*Monitor             // all that have ever run
+	statuses     []MonitorStatus        // of those that still have a job
+	owners       map[string]owner       // by the name of a database or a folder
+	descriptions map[string]Description // likewise
+	alerts       []Alert
+	outside      []string // monitored databases that are not in the data folder
 }
 
-// Index reads the saved state. It shares what has not changed with the last index, if any.
-func (b Builder) Index(last *Index) (x *Index, err error) {
-	last = cmp.Or(last, &Index{})
-	x = &Index{origins: make(map[string]origin, len(last.origins))}
+// owner is the monitor that writes a database. The zero owner means that none does.
+type owner struct {
+	monitor *Monitor
+	file    *MonitoredFile // nil for the monitor's folder and for its health database
+	hasJob  bool           // a script still declares the monitor
+}
 
-	x.records, err = monitor.Summarize(b.State, last.records)
+// Index reads the saved state. It shares what has not changed with the last
+// index, which may be nil.
+func (b Builder) Index(last *Index) (*Index, error) {
+	if last == nil {
+		last = &Index{}
+	}
+
+	descriptions, err := loadDescriptions(b.State)
 	if err != nil {
 		return nil, err
 	}
 
-	x.described, err = descriptions(b.State)
-	if err != nil {
-		return nil, err
+	index := &Index{
+		owners:       make(map[string]owner, len(last.owners)),
+		descriptions: descriptions,
 	}
 
-	declared := func(string) bool { return true }
+	hasJob := func(string) bool { return true }
 	if b.Jobs != nil {
 		jobs := b.Jobs()
-		declared = func(job string) bool { return jobs[job] }
+		hasJob = func(job string) bool { return jobs[job] }
 	}
 
-	// Where two monitors claim a database, the one that still runs comes last and wins.
-	for _, active := range []bool{false, true} {
-		for _, record := range x.records {
-			if declared(record.Name) == active {
-				b.addMonitor(x, record, active)
-			}
+	if b.Monitors != nil {
+		monitors, err := b.Monitors(b.State, last.monitors)
+		if err != nil {
+			return nil, err
 		}
+
+		index.addMonitors(monitors, b.Folder, hasJob)
 	}
 
-	return x, b.addAlerts(x, declared)
+	if b.Alerts != nil {
+		alerts, err := b.Alerts(b.State)
+		if err != nil {
+			return nil, err
+		}
+
+		index.addAlerts(alerts, b.Folder, hasJob)
+	}
+
+	return index, nil
 }
 
-func (b Builder) addMonitor(x *Index, record *monitor.Summary, active bool) {
-	m := Monitor{
-		Name:        record.Name,
-		Title:       cmp.Or(record.Title, record.Name),
-		Host:        record.Host,
-		Unreachable: record.Unreachable,
-	}
+func (index *Index) addMonitors(monitors []*Monitor, folder Folder, hasJob func(string) bool) {
+	index.monitors = monitors
 
-	x.origins[record.Name] = origin{monitor: record, active: active} // for the folder of that name
-	if record.Health != "" {
-		x.origins[record.Health] = origin{monitor: record, active: active}
-	}
-
-	for i := range record.Files {
-		file := &record.Files[i]
-		if name, ok := b.Name(file.Path); ok {
-			x.origins[name] = origin{monitor: record, file: file, active: active}
-		} else if active {
-			x.outside = append(x.outside, file.Path)
-		}
-
-		if record.Ports && file.Polled && !file.Gone {
-			m.Ports++
-			if !file.Up {
-				m.PortsDown++
-			}
+	// Retired monitors come first, so that a running one replaces them as the
+	// owner of a database that both have written.
+	for _, monitor := range monitors {
+		if !hasJob(monitor.Name) {
+			index.addOwner(owner{monitor: monitor}, folder)
 		}
 	}
 
-	if active {
-		x.monitors = append(x.monitors, m)
+	for _, monitor := range monitors {
+		if hasJob(monitor.Name) {
+			index.addOwner(owner{monitor: monitor, hasJob: true}, folder)
+			index.statuses = append(index.statuses, monitor.status())
+		}
 	}
 }
 
-func (b Builder) addAlerts(x *Index, declared func(string) bool) error {
-	const prefix = "alert/"
-
-	keys, err := b.State.Keys(prefix)
-	for _, key := range keys {
-		var saved alert.State
-		if _, err := b.State.Get(key, &saved); err != nil {
-			return err
-		}
-
-		if name := strings.TrimPrefix(key, prefix); saved.Firing && declared("alert "+name) {
-			file, _ := b.Name(saved.File)
-			x.alerts = append(x.alerts, Alert{
-				Name:    name,
-				Message: saved.Message,
-				Since:   time.Unix(saved.Since, 0),
-				file:    file,
-			})
-		}
+// addOwner records a monitor as the owner of its folder and of each of its databases.
+func (index *Index) addOwner(o owner, folder Folder) {
+	index.owners[o.monitor.Name] = o
+	if o.monitor.Health != "" {
+		index.owners[o.monitor.Health] = o
 	}
 
-	return err
+	for i := range o.monitor.Files {
+		o.file = &o.monitor.Files[i]
+
+		name, inside := folder.Name(o.file.Path)
+		switch {
+		case inside:
+			index.owners[name] = o
+		case o.hasJob:
+			index.outside = append(index.outside, o.file.Path)
+		}
+	}
+}
+
+func (index *Index) addAlerts(alerts []Alert, folder Folder, hasJob func(string) bool) {
+	for _, alert := range alerts {
+		if hasJob(alert.Job) {
+			alert.File, _ = folder.Name(alert.File) // a file outside the data folder matches no entry
+			index.alerts = append(index.alerts, alert)
+		}
+	}
 }
 
 // AlertsOf returns the alerts that fire for a database.
-func (x *Index) AlertsOf(name string) (alerts []Alert) {
-	for _, a := range x.alerts {
-		if a.file == name {
-			alerts = append(alerts, a)
+func (index *Index) AlertsOf(name string) []Alert {
+	var alerts []Alert
+	for _, alert := range index.alerts {
+		if alert.File == name {
+			alerts = append(alerts, alert)
 		}
 	}
 
 	return alerts
 }
 
-// groupName is a database's folder. A device's health lies beside that folder.
-func (x *Index) groupName(name string) string {
-	if o := x.origins[name]; o.monitor != nil && o.file == nil && o.monitor.Ports {
+// groupName returns the folder of a database. A device's health database is the
+// exception: core1.health.rrd lies beside the folder core1, and joins its group.
+func (index *Index) groupName(name string) string {
+	o := index.owners[name]
+	if o.monitor != nil && o.file == nil && o.monitor.Ports {
 		return o.monitor.Name
 	}
+
 	return strings.TrimPrefix(path.Dir(name), ".")
 }
 
-func (x *Index) newGroup(name string) *Group {
-	o := x.origins[name]
-	g := &Group{Name: name, Title: cmp.Or(name, "Data folder")}
-	if o.monitor != nil {
-		g.Title = cmp.Or(o.monitor.Title, name)
-		g.Host = o.monitor.Host
-		g.Unreachable = o.monitor.Unreachable && o.active
+// newGroup returns a group without entries.
+func (index *Index) newGroup(name string) *Group {
+	group := &Group{Name: name, Title: cmp.Or(name, "Data folder")}
+
+	if o := index.owners[name]; o.monitor != nil {
+		group.Title = cmp.Or(o.monitor.Title, name)
+		group.Host = o.monitor.Host
+		group.Unreachable = o.monitor.Unreachable && o.hasJob
 	}
 
-	g.Title = cmp.Or(x.described[name].Title, g.Title)
-	g.Note = x.described[name].Note
+	description := index.descriptions[name]
+	group.Title = cmp.Or(description.Title, group.Title)
+	group.Note = description.Note
 
-	return g
-}
-
-// Look returns one database as it is now, also one that is newer than the
-// index. Its Group has no entries.
-func (b Builder) Look(ctx context.Context, x *Index, name string, now time.Time) (*Entry, error) {
-	reading := b.read(ctx, name, now)
-	if reading.Err != nil {
-		return nil, reading.Err
-	}
-
-	e := b.entry(x, name, reading, now)
-	e.Group = x.newGroup(x.groupName(name))
-
-	if len(x.AlertsOf(name)) > 0 {
-		e.alert()
-	}
-
-	return e, nil
-}
-
-func (b Builder) entry(x *Index, name string, reading Reading, now time.Time) *Entry {
-	e := newEntry(name, x.origins[name], x.described[name], reading, now)
-	if e.State == Stale && !e.Overdue(now) && now.Sub(b.Started) < e.patience {
-		e.State = Waiting
-	}
-
-	return e
+	return group
 }

@@ -3,10 +3,19 @@ package catalog
 import (
 	"context"
 	"math"
+	"os"
 	"slices"
 	"time"
 
 	"github.com/rondo-rrd/rondo/rrd"
+)
+
+const (
+	// recentRows is how far back a latest value may come from. One lost poll
+	// makes two rows unknown, and should not blank a page.
+	recentRows = 3
+	// maxReuse is how long a reading may stand in for its database.
+	maxReuse = time.Minute
 )
 
 // Reading is what a database says of itself.
@@ -17,75 +26,125 @@ type Reading struct {
 	CF         rrd.CF // what to draw: averages, if it has any
 
 	columns  []column
-	patience time.Duration // how long after its last update a database is still current
-	known    bool          // some recent row or the last sample has a value
-	at       time.Time     // when it was read
+	maxAge   time.Duration // how long after its last update the database is still current
+	hasValue bool          // the last sample or a recent row has a known value
+	readAt   time.Time
 }
 
+// column is one data source of a reading.
 type column struct {
 	name   string
-	rate   bool
-	latest float64
+	rate   bool    // the database stores it per second
+	latest float64 // NaN if the recent rows are all unknown
 }
 
-// recentRows is how far back a latest value may come from. One lost poll costs two rows.
-const recentRows = 3
+// Overdue reports whether the database should have been updated by now.
+func (r Reading) Overdue(now time.Time) bool { return now.Sub(r.LastUpdate) > r.maxAge }
 
+// reusable reports whether the database cannot be expected to have a new row
+// yet. With a step of five minutes, that saves most of the reading.
+func (r Reading) reusable(now time.Time) bool {
+	if r.Err != nil || !r.hasValue {
+		return false
+	}
+
+	return isWithin(now, r.readAt, maxReuse) && isWithin(now, r.LastUpdate, r.Step)
+}
+
+// isWithin reports whether start <= t < start+length.
+func isWithin(t, start time.Time, length time.Duration) bool {
+	return !t.Before(start) && t.Before(start.Add(length))
+}
+
+// read takes any name, also one from a request.
 func (f Folder) read(ctx context.Context, name string, now time.Time) Reading {
 	if _, err := f.Locate(name, IsDatabase); err != nil {
-		return Reading{Err: err, at: now}
+		return Reading{Err: err, readAt: now}
 	}
-	return f.readLocated(ctx, name, now)
+
+	return f.readUnchecked(ctx, name, now)
 }
 
-func (f Folder) readLocated(ctx context.Context, name string, now time.Time) Reading {
-	info, err := f.Store.Info(ctx, name)
-	if err != nil {
-		return Reading{Err: f.discreet(name, err), at: now}
+// readListed takes a name that list has returned. As list follows no link to a
+// folder, such a name can lead outside only if it is a link itself.
+func (f Folder) readListed(ctx context.Context, name string, now time.Time) Reading {
+	status, err := os.Lstat(f.Store.Path(name))
+	if err != nil || !status.Mode().IsRegular() {
+		return f.read(ctx, name, now)
 	}
 
-	r := Reading{
+	return f.readUnchecked(ctx, name, now)
+}
+
+// readUnchecked takes a name that is known to be within the data folder.
+func (f Folder) readUnchecked(ctx context.Context, name string, now time.Time) Reading {
+	info, err := f.Store.Info(ctx, name)
+	if err != nil {
+		return Reading{Err: f.hidePath(name, err), readAt: now}
+	}
+
+	reading := newReading(info, now)
+
+	archive, ok := info.Finest()
+	if !ok {
+		return reading
+	}
+
+	_, end := info.Span(archive)
+	query := rrd.Query{From: end.Add(-recentRows * info.Resolution(archive)), To: end}
+
+	rows, err := f.Store.Fetch(ctx, name, query.WithArchive(archive))
+	if err != nil {
+		reading.Err = f.hidePath(name, err)
+		return reading
+	}
+
+	reading.takeLatest(rows)
+
+	return reading
+}
+
+// newReading returns a reading whose latest values are still unknown.
+func newReading(info *rrd.Info, now time.Time) Reading {
+	reading := Reading{
 		Step:       info.Step,
 		LastUpdate: info.LastUpdate,
 		CF:         functionToDraw(info),
-		patience:   recentRows * info.Step,
-		at:         now,
+		columns:    make([]column, len(info.Sources)),
+		maxAge:     recentRows * info.Step,
+		readAt:     now,
 	}
 
-	r.columns = make([]column, len(info.Sources))
 	for i, source := range info.Sources {
-		r.columns[i] = column{
+		reading.columns[i] = column{
 			name:   source.Name,
 			rate:   source.Type != rrd.Gauge && source.Type != rrd.Compute,
 			latest: math.NaN(),
 		}
 
-		r.patience = max(r.patience, source.Heartbeat)
-		r.known = r.known || !info.LastValues[i].IsUnknown()
-	}
-
-	archive, ok := info.Finest()
-	if !ok {
-		return r
-	}
-
-	_, end := info.Span(archive)
-	query := rrd.Query{From: end.Add(-recentRows * info.Resolution(archive)), To: end}
-	rows, err := f.Store.Fetch(ctx, name, query.WithArchive(archive))
-	r.Err = f.discreet(name, err)
-
-	if err != nil || len(rows.Names) != len(r.columns) {
-		return r
-	}
-
-	for i, x := range rows.Values {
-		if !math.IsNaN(x) {
-			r.columns[i%len(r.columns)].latest = x
-			r.known = true
+		reading.maxAge = max(reading.maxAge, source.Heartbeat)
+		if !info.LastValues[i].IsUnknown() {
+			reading.hasValue = true
 		}
 	}
 
-	return r
+	return reading
+}
+
+// takeLatest keeps the newest known value of each source.
+func (r *Reading) takeLatest(rows *rrd.Series) {
+	if len(rows.Names) != len(r.columns) {
+		return // a source was added or removed between Info and Fetch
+	}
+
+	for row := range rows.Len() {
+		for i, value := range rows.Row(row) {
+			if !math.IsNaN(value) {
+				r.columns[i].latest = value
+				r.hasValue = true
+			}
+		}
+	}
 }
 
 // functionToDraw returns AVERAGE if the database has it, or else the nearest thing.
@@ -97,16 +156,4 @@ func functionToDraw(info *rrd.Info) rrd.CF {
 	}
 
 	return rrd.Average
-}
-
-// Overdue reports whether the last update is older than the database allows for.
-func (r Reading) Overdue(now time.Time) bool { return now.Sub(r.LastUpdate) > r.patience }
-
-func (r Reading) fresh(now time.Time) bool { return r.known && !r.Overdue(now) }
-
-// holds reports whether reading the database again would show no new row. That
-// spares most of the reading where there are many slow files.
-func (r Reading) holds(now time.Time) bool {
-	age := now.Sub(r.at)
-	return r.Err == nil && r.known && age >= 0 && age < time.Minute && now.Before(r.LastUpdate.Add(r.Step)) && !now.Before(r.LastUpdate)
 }

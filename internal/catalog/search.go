@@ -9,97 +9,134 @@ import (
 	"unicode/utf8"
 )
 
-// Search returns the entries that have every word of the query in their name,
-// title, description or device, and that are in the state, if one is given.
-func (c *Catalog) Search(query string, state State) (found []*Entry) {
+// Search returns the entries whose SearchText has every word of the query, in
+// upper or lower case. Unless state is empty, they must also be in that state.
+func (c *Catalog) Search(query string, state State) []*Entry {
 	words := strings.Fields(strings.ToLower(query))
-	for _, e := range c.Entries {
-		if (state == "" || e.State == state) && (len(words) == 0 || hasAll(e.Words(), words)) {
-			found = append(found, e)
+
+	var found []*Entry
+	for _, entry := range c.Entries {
+		if state != "" && entry.State != state {
+			continue
+		}
+
+		if len(words) == 0 || containsAll(entry.SearchText(), words) {
+			found = append(found, entry)
 		}
 	}
 
 	return found
 }
 
-func hasAll(text string, words []string) bool {
-	return !slices.ContainsFunc(words, func(word string) bool { return !strings.Contains(text, word) })
-}
-
-// Words returns what Search looks through, in lower case. They are not kept, as
-// that would be a tenth of a catalog.
-func (e *Entry) Words() string {
-	words := append(make([]string, 0, 7), e.Name, e.Title, e.Note, e.Group.Title, e.Group.Host)
-	if e.file != nil {
-		words = append(words, e.file.Descr, e.monitor.Host)
-	}
-
-	return strings.ToLower(strings.Join(words, " "))
-}
-
-// Busiest returns the n ports that use most of their speed, and after them
-// those of unknown speed by their traffic. Idle ports are left out.
-func Busiest(entries []*Entry, n int) []*Entry {
-	type scored struct {
-		*Entry
-		share, rate float64
-	}
-
-	order := func(a, b scored) int {
-		return cmp.Or(cmp.Compare(b.share, a.share), cmp.Compare(b.rate, a.rate), cmp.Compare(a.Name, b.Name))
-	}
-
-	var ports []scored // the best so far, in order
-	for _, e := range entries {
-		if peak := e.Peak(); e.Port && peak > 0 && !math.IsInf(peak, 0) {
-			port := scored{Entry: e, share: e.Share(), rate: peak * e.Sources[e.Main[0]].Factor}
-			if at, _ := slices.BinarySearchFunc(ports, port, order); at < n {
-				ports = slices.Insert(ports[:min(len(ports), n-1)], at, port)
-			}
+func containsAll(text string, words []string) bool {
+	for _, word := range words {
+		if !strings.Contains(text, word) {
+			return false
 		}
 	}
 
-	busiest := make([]*Entry, len(ports))
-	for i := range busiest {
-		busiest[i] = ports[i].Entry
+	return true
+}
+
+// SearchText returns the entry's name, title, description and device, in lower
+// case. It is made on demand, since keeping it would add a tenth to a catalog.
+func (e *Entry) SearchText() string {
+	parts := []string{e.Name, e.Title, e.Note, e.Group.Title, e.Group.Host}
+	if e.owner.file != nil {
+		parts = append(parts, e.owner.file.Descr, e.owner.monitor.Host)
+	}
+
+	return strings.ToLower(strings.Join(parts, " "))
+}
+
+// portLoad is a port with the figures that Busiest ranks it by.
+type portLoad struct {
+	entry *Entry
+	share float64 // of its speed; NaN, which sorts lowest, if that is unknown
+	rate  float64 // in bit/s
+}
+
+func busierFirst(a, b portLoad) int {
+	return cmp.Or(
+		cmp.Compare(b.share, a.share),
+		cmp.Compare(b.rate, a.rate),
+		cmp.Compare(a.entry.Name, b.entry.Name),
+	)
+}
+
+// Busiest returns the n ports that use most of their speed. Ports of unknown
+// speed come after the others, by their traffic. Idle ports are left out.
+func Busiest(entries []*Entry, n int) []*Entry {
+	var top []portLoad // the busiest n so far, in order
+
+	for _, entry := range entries {
+		peak := entry.Peak()
+		hasTraffic := peak > 0 && !math.IsInf(peak, 0)
+		if !entry.Port || !hasTraffic {
+			continue
+		}
+
+		load := portLoad{entry: entry, share: entry.Share(), rate: peak * entry.FirstMain().Factor}
+
+		position, _ := slices.BinarySearchFunc(top, load, busierFirst)
+		if position < n {
+			top = slices.Insert(top, position, load)
+			top = top[:min(len(top), n)]
+		}
+	}
+
+	busiest := make([]*Entry, len(top))
+	for i, load := range top {
+		busiest[i] = load.entry
 	}
 
 	return busiest
 }
 
-// natural compares as people sort ports: Gi1/2 before Gi1/10, whatever the case.
-func natural(a, b string) int {
+// compareNaturally sorts as people sort ports: it ignores case, and takes digits
+// as numbers, so that Gi1/2 comes before Gi1/10.
+func compareNaturally(a, b string) int {
 	for a != "" && b != "" {
-		if x, y := leadingDigits(a), leadingDigits(b); x != "" && y != "" {
-			a = a[len(x):]
-			b = b[len(y):]
-			x = strings.TrimLeft(x, "0")
-			y = strings.TrimLeft(y, "0")
-			if order := cmp.Or(len(x)-len(y), cmp.Compare(x, y)); order != 0 {
+		digitsA := leadingDigits(a)
+		digitsB := leadingDigits(b)
+
+		if digitsA != "" && digitsB != "" {
+			if order := compareNumbers(digitsA, digitsB); order != 0 {
 				return order
 			}
+
+			a = a[len(digitsA):]
+			b = b[len(digitsB):]
 
 			continue
 		}
 
-		x, xSize := utf8.DecodeRuneInString(a)
-		y, ySize := utf8.DecodeRuneInString(b)
-		if order := cmp.Compare(unicode.ToLower(x), unicode.ToLower(y)); order != 0 {
+		letterA, sizeA := utf8.DecodeRuneInString(a)
+		letterB, sizeB := utf8.DecodeRuneInString(b)
+		if order := cmp.Compare(unicode.ToLower(letterA), unicode.ToLower(letterB)); order != 0 {
 			return order
 		}
 
-		a = a[xSize:]
-		b = b[ySize:]
+		a = a[sizeA:]
+		b = b[sizeB:]
 	}
 
-	return len(a) - len(b)
+	return cmp.Compare(len(a), len(b))
+}
+
+// compareNumbers compares two runs of digits, which may be too long for an int.
+func compareNumbers(a, b string) int {
+	a = strings.TrimLeft(a, "0")
+	b = strings.TrimLeft(b, "0")
+
+	return cmp.Or(cmp.Compare(len(a), len(b)), cmp.Compare(a, b))
 }
 
 func leadingDigits(text string) string {
-	n := 0
-	for n < len(text) && text[n] >= '0' && text[n] <= '9' {
-		n++
+	length := 0
+	for length < len(text) && text[length] >= '0' && text[length] <= '9' {
+		length++
 	}
 
-	return text[:n]
+	return text[:length]
 }

@@ -12,7 +12,7 @@ func TestBusiestAreTheFirstOfAllSorted(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	var ports []*Entry
 	for i := range 200 {
-		e := &Entry{Name: fmt.Sprint(i), Port: true, recent: true, Capacity: 100, Sources: []Source{{Factor: 8}}, Main: []int{0}}
+		e := &Entry{Name: fmt.Sprint(i), Port: true, current: true, Capacity: 100, Sources: []Source{{Factor: 8}}, Main: []int{0}}
 		e.columns = []column{{latest: float64(1 + random.IntN(50))}}
 		ports = append(ports, e)
 	}

@@ -4,76 +4,82 @@ import (
 	"crypto/sha256"
 	"encoding/json"
 
+	"github.com/rondo-rrd/rondo/internal/catalog"
 	"github.com/rondo-rrd/rondo/internal/store/state"
 )
 
-// Summary is what a reader needs of a Record, in a third of the memory.
-type Summary struct {
-	About
-	Unreachable bool
-	Files       []FileSummary // those that have a database
-
-	digest [sha256.Size]byte // of the saved record
-}
-
-// FileSummary has those fields of a File that describe it.
-type FileSummary struct {
-	Path, Label, Descr, Alias string
-	Speed                     float64
-	Up, Polled, Gone          bool
-}
-
-// Summarize returns the monitors that have run, by name. Those that have not
-// changed are shared with the last result, so none may be modified.
-func Summarize(saved *state.Store, last []*Summary) ([]*Summary, error) {
+// Summarize tells the catalog about the monitors that have run, in the order of
+// their names. A summary takes a third of the memory of its Record.
+//
+// A monitor whose saved record has not changed is taken from last, the result
+// of an earlier call, and not decoded again. So no result may be modified.
+func Summarize(saved *state.Store, last []*catalog.Monitor) ([]*catalog.Monitor, error) {
 	keys, err := saved.Keys(keyPrefix)
 	if err != nil {
 		return nil, err
 	}
 
-	known := make(map[[sha256.Size]byte]*Summary, len(last))
+	lastByDigest := make(map[[sha256.Size]byte]*catalog.Monitor, len(last))
 	for _, summary := range last {
-		known[summary.digest] = summary
+		lastByDigest[summary.Digest] = summary
 	}
 
-	summaries := make([]*Summary, len(keys))
+	summaries := make([]*catalog.Monitor, len(keys))
 	var text json.RawMessage
+
 	for i, key := range keys {
 		if _, err := saved.Get(key, &text); err != nil {
 			return nil, err
 		}
 
 		digest := sha256.Sum256(text)
-		summaries[i] = known[digest]
-		if summaries[i] == nil {
-			record, err := loadRecord(saved, key)
-			if err != nil {
-				return nil, err
-			}
-
-			summaries[i] = record.summary(digest)
+		if unchanged := lastByDigest[digest]; unchanged != nil {
+			summaries[i] = unchanged
+			continue
 		}
+
+		record, err := loadRecord(saved, key)
+		if err != nil {
+			return nil, err
+		}
+
+		summaries[i] = record.summary()
+		summaries[i].Digest = digest
 	}
 
 	return summaries, nil
 }
 
-func (r *Record) summary(digest [sha256.Size]byte) *Summary {
-	files := make([]FileSummary, 0, len(r.Files))
-	for _, f := range r.Files {
-		if f.Path != "" {
-			files = append(files, FileSummary{
-				Path:   f.Path,
-				Label:  f.Label(),
-				Descr:  f.Descr,
-				Alias:  f.Alias,
-				Speed:  f.Speed,
-				Up:     f.Up,
-				Polled: f.Polled,
-				Gone:   f.Gone,
-			})
-		}
+func (r *Record) summary() *catalog.Monitor {
+	summary := &catalog.Monitor{
+		Name:        r.Name,
+		Title:       r.Title,
+		Host:        r.Host,
+		Unreachable: r.Unreachable,
+		Health:      r.Health,
+		Files:       make([]catalog.MonitoredFile, 0, len(r.Files)),
+		Ports:       r.Ports,
+		Unit:        r.Unit,
+		Factor:      r.Factor,
+		Labels:      r.Labels,
 	}
 
-	return &Summary{About: r.About, Unreachable: r.Unreachable, Files: files, digest: digest}
+	for _, file := range r.Files {
+		if file.Path == "" {
+			continue // a port that was never selected has no database
+		}
+
+		summary.Files = append(summary.Files, catalog.MonitoredFile{
+			Path:   file.Path,
+			Label:  file.Label(),
+			Descr:  file.Descr,
+			Alias:  file.Alias,
+			Speed:  file.Speed,
+			Up:     file.Up,
+			Polled: file.Polled,
+			Gone:   file.Gone,
+		})
+	}
+
+	return summary
 }

@@ -70,7 +70,7 @@ func (v *visit) fetchQuery() (rrd.Query, error) {
 }
 
 func (v *visit) fetch(e *catalog.Entry, query rrd.Query, scale bool) (*rrd.Series, error) {
-	rows, err := v.Fetch(v.ctx, e.Name, query)
+	rows, err := v.Folder.Fetch(v.ctx, e.Name, query)
 	switch {
 	case errors.Is(err, rrd.ErrNoArchive):
 		return nil, failure{status: http.StatusBadRequest, error: err}

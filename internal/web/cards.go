@@ -85,7 +85,7 @@ func (v *visit) cards(entries []*catalog.Entry, period preset, withDevice bool) 
 			Href:  v.links.view(e.Name),
 			State: e.State,
 			Share: percent(e.Share()),
-			Words: e.Words(),
+			Words: e.SearchText(),
 		}
 		if withDevice {
 			c.Device = e.Group.Title

@@ -126,7 +126,8 @@ func (s subject) chart(w window, forecast bool) graph.Chart {
 		})
 	}
 
-	if own := s.own; own != nil {
+	if s.own != nil {
+		own := s.own.Chart()
 		if s.scripted() {
 			c.Series = slices.Clone(own.Series)
 			c.Forecast = own.Forecast && forecast
@@ -137,7 +138,8 @@ func (s subject) chart(w window, forecast bool) graph.Chart {
 		c.Log = own.Log
 		c.Binary = own.Binary
 		c.Smooth = own.Smooth
-		c.Min, c.Max = limit(own.Min), limit(own.Max)
+		c.Min = own.Min
+		c.Max = own.Max
 	}
 
 	for i := range c.Series {
@@ -175,16 +177,9 @@ func roundStep(column time.Duration) time.Duration {
 	return (column + day - 1) / day * day
 }
 
-func limit(x *float64) rrd.Limit {
-	if x == nil {
-		return rrd.Limit{}
-	}
-	return rrd.LimitAt(*x)
-}
-
 // forecasts reports whether a database has a band to show, for a fair part of the window.
 func (v *visit) forecasts(s subject, w window) bool {
-	info, err := v.Info(v.ctx, s.Name)
+	info, err := v.Folder.Info(v.ctx, s.Name)
 	if err != nil {
 		return false
 	}

@@ -48,7 +48,7 @@ func (v *visit) figures(s subject, w window) (figures, error) {
 
 // raiseMaxima adds what MAX archives know of peaks that the averages no longer show.
 func (v *visit) raiseMaxima(stats []report.Stats, s subject, w window) {
-	peaks, err := v.Fetch(v.ctx, s.Name, rrd.Query{
+	peaks, err := v.Folder.Fetch(v.ctx, s.Name, rrd.Query{
 		CF:         rrd.Max,
 		From:       w.from,
 		To:         w.to,

@@ -140,7 +140,7 @@ func catalogMetrics(m *Metrics, c *catalog.Catalog, values bool) {
 		}
 	}
 
-	for _, state := range []catalog.State{catalog.OK, catalog.Down, catalog.Alerting, catalog.Stale, catalog.Waiting, catalog.Unread, catalog.Retired} {
+	for _, state := range []catalog.State{catalog.OK, catalog.Down, catalog.Alerting, catalog.Stale, catalog.Waiting, catalog.Unreadable, catalog.Retired} {
 		m.Gauge("store_files", "Databases in the data folder, by state.", float64(states[state]), "state", string(state))
 	}
 

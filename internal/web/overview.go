@@ -122,8 +122,8 @@ func (v *visit) tiles(c *catalog.Catalog) []tile {
 		{Label: "Stale", Href: of(catalog.Stale), Count: states[catalog.Stale], Tone: "warn"},
 	}
 
-	if n := states[catalog.Unread]; n > 0 {
-		tiles = append(tiles, tile{Label: "Unreadable", Href: of(catalog.Unread), Count: n, Tone: "bad"})
+	if n := states[catalog.Unreadable]; n > 0 {
+		tiles = append(tiles, tile{Label: "Unreadable", Href: of(catalog.Unreadable), Count: n, Tone: "bad"})
 	}
 
 	if !v.links.Static {
@@ -175,14 +175,14 @@ func (v *visit) problems(c *catalog.Catalog) (problems []problem) {
 
 	for _, a := range c.Alerts {
 		p := problem{State: catalog.Alerting, Title: a.Name, Cause: a.Message}
-		if a.Entry != nil {
-			p.Href = v.links.view(a.Entry.Name)
+		if c.Entry(a.File) != nil {
+			p.Href = v.links.view(a.File)
 		}
 
 		problems = append(problems, p)
 	}
 
-	problems = append(problems, v.entryProblems(c, catalog.Down, catalog.Unread)...)
+	problems = append(problems, v.entryProblems(c, catalog.Down, catalog.Unreadable)...)
 	for _, job := range v.jobs() {
 		if job.Err() != nil && !silent[job.Name] {
 			problems = append(problems, problem{
@@ -205,7 +205,7 @@ func (v *visit) problems(c *catalog.Catalog) (problems []problem) {
 	return append(problems, v.entryProblems(c, catalog.Stale)...)
 }
 
-func (v *visit) monitorHref(m catalog.Monitor) string {
+func (v *visit) monitorHref(m catalog.MonitorStatus) string {
 	switch {
 	case m.Group != nil:
 		return v.links.group(m.Group.Name)
@@ -241,7 +241,7 @@ func fullTitle(e *catalog.Entry) string {
 // cause says why a database is not OK. An alert speaks for itself.
 func (v *visit) cause(e *catalog.Entry) string {
 	switch {
-	case e.State == catalog.Unread:
+	case e.State == catalog.Unreadable:
 		return explain(e.Err)
 	case e.State == catalog.Waiting:
 		return "No value has been stored yet"
@@ -300,7 +300,7 @@ func (v *visit) groupSection(g *catalog.Group, l listing, whole bool) groupSecti
 
 // foremost returns those in trouble, then the busiest, then the first.
 func foremost(entries []*catalog.Entry) (chosen []*catalog.Entry) {
-	troubled := slices.DeleteFunc(slices.Clone(entries), func(e *catalog.Entry) bool { return !e.State.Trouble() })
+	troubled := slices.DeleteFunc(slices.Clone(entries), func(e *catalog.Entry) bool { return !e.State.NeedsAttention() })
 	for _, e := range slices.Concat(troubled, catalog.Busiest(entries, foremostCards), entries) {
 		if len(chosen) < foremostCards && !slices.Contains(chosen, e) {
 			chosen = append(chosen, e)

@@ -21,7 +21,6 @@ import (
 	"github.com/rondo-rrd/rondo/internal/store"
 	"github.com/rondo-rrd/rondo/internal/text/secret"
 	"github.com/rondo-rrd/rondo/rrd"
-	"github.com/rondo-rrd/rondo/rrd/graph"
 	"github.com/rondo-rrd/rondo/scheduler"
 )
 
@@ -223,8 +222,8 @@ func TestDescriptions(t *testing.T) {
 	describe := func(name string, d catalog.Description) { f.must(catalog.Describe(f.options.State, name, d)) }
 	describe("ups", catalog.Description{Title: "Power"})
 	describe("ups/load.rrd", catalog.Description{Title: "UPS load", Unit: "W", Factor: 3000, Capacity: 2, Labels: map[string]string{"value": "Output"}})
-	describe("core1/guest.rrd", catalog.Description{Graph: &catalog.Graph{Unit: "B/s", Series: []graph.Series{{Value: "rx + tx", Label: "Both"}}}})
-	describe("core1/spare.rrd", catalog.Description{Graph: &catalog.Graph{Series: []graph.Series{{File: "../outside.rrd"}}}})
+	describe("core1/guest.rrd", catalog.Description{Graph: &catalog.Graph{Unit: "B/s", Series: []catalog.GraphSeries{{Value: "rx + tx", Label: "Both"}}}})
+	describe("core1/spare.rrd", catalog.Description{Graph: &catalog.Graph{Series: []catalog.GraphSeries{{File: "../outside.rrd"}}}})
 	f.shows("/view/ups/load.rrd", http.StatusOK, "Power UPS load 6 kW", "Output 25.0% 1.50 kW")
 	f.shows("/view/core1/guest.rrd", http.StatusOK, "Both 10.00 MB/s")
 	f.shows("/view/core1/spare.rrd", http.StatusOK, "there is no ../outside.rrd in the data folder")

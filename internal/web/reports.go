@@ -187,7 +187,7 @@ func (v *visit) reportEntries() (entries []*catalog.Entry, err error) {
 		}
 
 		for _, e := range matches {
-			place, err := v.Locate(e.Name, catalog.IsDatabase)
+			place, err := v.Folder.Locate(e.Name, catalog.IsDatabase)
 			if err := cmp.Or(err, e.Err, v.ctx.Err()); err != nil {
 				return nil, err
 			}

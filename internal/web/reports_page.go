@@ -115,7 +115,7 @@ func isSavedReport(name string) bool {
 func (v *visit) savedReports() (saved []savedReport) {
 	// What cannot be read is not listed, and no folder at all is an empty one.
 	_ = fs.WalkDir(os.DirFS(v.Store.Path(".")), savedFolder, func(name string, _ fs.DirEntry, _ error) error {
-		if place, err := v.Locate(name, isSavedReport); err == nil {
+		if place, err := v.Folder.Locate(name, isSavedReport); err == nil {
 			if status, err := os.Stat(place); err == nil {
 				size := round(float64(status.Size()), "B")
 				saved = append(saved, savedReport{
@@ -139,7 +139,7 @@ func (v *visit) savedReports() (saved []savedReport) {
 // savedReport answers /reports/NAME.
 func (v *visit) savedReport() (reply, error) {
 	name := savedFolder + "/" + v.name
-	place, err := v.Locate(name, isSavedReport)
+	place, err := v.Folder.Locate(name, isSavedReport)
 	if err != nil {
 		return reply{}, err
 	}

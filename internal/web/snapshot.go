@@ -143,6 +143,6 @@ func (v *visit) entry(name string) (*catalog.Entry, *catalog.Index, error) {
 		return nil, nil, err
 	}
 
-	e, err := v.Look(v.ctx, index, name, v.time)
+	e, err := v.ReadEntry(v.ctx, index, name, v.time)
 	return e, index, err
 }

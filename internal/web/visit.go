@@ -143,7 +143,7 @@ type failure struct {
 
 func statusOf(err error) int {
 	var own failure
-	var unreadable *catalog.Unreadable
+	var unreadable *catalog.ReadError
 	switch {
 	case errors.As(err, &own):
 		return own.status

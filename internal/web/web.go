@@ -14,8 +14,10 @@ import (
 	"runtime"
 	"time"
 
+	"github.com/rondo-rrd/rondo/internal/alert"
 	"github.com/rondo-rrd/rondo/internal/catalog"
 	"github.com/rondo-rrd/rondo/internal/config"
+	"github.com/rondo-rrd/rondo/internal/monitor"
 	"github.com/rondo-rrd/rondo/internal/store"
 	"github.com/rondo-rrd/rondo/internal/store/state"
 	"github.com/rondo-rrd/rondo/scheduler"
@@ -79,7 +81,7 @@ func newSite(options Options) *site {
 	}
 
 	s := &site{Options: options, started: options.Now(), cache: newCache(cacheBytes)}
-	s.Builder = catalog.Builder{Folder: catalog.Folder{Store: options.Store}, State: options.State}
+	s.Builder = catalog.Builder{Folder: catalog.Folder{Store: options.Store}, State: options.State, Monitors: monitor.Summarize, Alerts: alert.Firing}
 	if options.Jobs != nil {
 		s.Builder.Jobs = s.jobNames
 		s.Started = s.started
