@@ -14,17 +14,18 @@ const Size = len(hues)
 const Grey = "#8b96a3"
 
 // hues are of middle lightness, so that one drawing suits a light page and a
-// dark one. The first follow Okabe and Ito's colours for colour-blind readers.
+// dark one. The first eight follow Okabe and Ito's colours, and stay apart for
+// colour-blind readers; a test holds them to that.
 var hues = [...]uint32{
 	0x2b8ad6, // blue
 	0xe0901b, // orange
-	0x14a37f, // green
-	0xcc79a7, // pink
+	0x14a880, // green
+	0xe58fb0, // pink
+	0x6cc0f0, // sky blue
+	0xc8481e, // vermilion
+	0x6f7279, // grey
+	0xd0c030, // yellow
 	0x8a7be0, // violet
-	0xd9602b, // vermilion
-	0x8b96a3, // grey
-	0xb5a81c, // olive
-	0x3fb8cf, // cyan
 	0xa8714a, // brown
 	0x7fb241, // lime
 	0xe05574, // rose
