@@ -62,6 +62,8 @@ type interpreter struct {
 	random  *rand.Rand
 	counter *lua.LTable // the metatable of counters
 
+	patterns map[string]*pattern // parsed, by their source
+
 	input, output *lua.LUserData // the default files of io
 	opened        []weak.Pointer[os.File]
 }
@@ -80,7 +82,12 @@ func NewState(host Host) *lua.LState {
 		RegistryMaxSize:     1 << 18,
 	})
 
-	in := &interpreter{Host: host, root: L, random: rand.New(rand.NewPCG(rand.Uint64(), rand.Uint64()))}
+	in := &interpreter{
+		Host:     host,
+		root:     L,
+		random:   rand.New(rand.NewPCG(rand.Uint64(), rand.Uint64())),
+		patterns: map[string]*pattern{},
+	}
 	L.G.Registry.RawSetString(interpreterKey, &lua.LUserData{Value: in, Metatable: lua.LNil})
 
 	for _, open := range []lua.LGFunction{lua.OpenPackage, lua.OpenBase, lua.OpenCoroutine, lua.OpenDebug} {
