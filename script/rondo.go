@@ -17,12 +17,9 @@ func init() {
 }
 
 func dataPath(c *call) int {
-	path := c.arg(1).or(".").text()
-	if store := c.script.env.Store; store != nil {
-		path = store.Path(path)
-	}
+	name := c.arg(1).or(".").text()
 
-	path, err := filepath.Abs(path)
+	path, err := filepath.Abs(c.script.env.Store.Path(name))
 	c.check(err)
 
 	return c.result(path)

@@ -13,46 +13,62 @@ package script
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"io"
 	"log/slog"
+	"os"
 	"strings"
 	"sync"
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/config"
 	"github.com/rondo-rrd/rondo/internal/store"
+	"github.com/rondo-rrd/rondo/internal/store/dryrun"
 	"github.com/rondo-rrd/rondo/internal/store/state"
 	"github.com/rondo-rrd/rondo/internal/text/secret"
+	"github.com/rondo-rrd/rondo/rrd"
 )
 
-// Options are the surroundings of scripts. Those of an internal type are for
-// rondo's own commands; other programs leave them nil.
+// Options are the surroundings of scripts. The zero value works: databases are
+// plain files in the working folder, and output is discarded.
 type Options struct {
+	// DataDir is the data folder, where the relative names of databases, graphs
+	// and reports start. It is made if it is missing. Empty means the working folder.
+	DataDir string
+
 	Zone *time.Location   // of cron lines and dates; nil means local
 	Now  func() time.Time // nil means time.Now
 	Log  *slog.Logger     // nil discards
+
 	// The standard files of scripts. Nil reads as empty, and discards.
 	Stdin          io.Reader
 	Stdout, Stderr io.Writer
+
 	// OnRead, unless nil, is told of each file of Lua that the top of a script
 	// is about to read, the script itself included. The file need not exist.
 	OnRead func(script, path string)
+
 	// DryRun asks for no lasting effect: scripts read their sources, but say
 	// what they would send or write instead of doing so.
 	DryRun bool
 
-	Store  store.Store
-	State  *state.Store   // nil keeps values in memory
+	// The rest are of internal types, for rondo's own commands. Other programs
+	// leave them nil.
+	Store  store.Store    // nil means plain files in DataDir, which is otherwise ignored
+	State  *state.Store   // nil keeps values in memory, until the Runtime is closed
 	Config *config.Config // nil means the defaults
 }
 
 // Runtime is what scripts have in common, also from one reload to the next.
 type Runtime struct {
-	options Options
-	fakes   *fakes // nil except in a test of a script
+	options Options // with the defaults filled in
+	fakes   *fakes  // nil except in a test of a script
+
+	openErr  error         // why the data folder cannot be used; Load returns it
+	dryStore *dryrun.Store // the Store, if New made it for a dry run
 
 	mu     sync.Mutex
-	shared map[any]any
+	shared map[any]any // by a nil pointer to the value's type; see shared
 }
 
 // New returns a Runtime, which must be closed after its scripts.
@@ -69,7 +85,38 @@ func New(options Options) *Runtime {
 		options.Now = time.Now
 	}
 
-	return &Runtime{options: options, shared: map[any]any{}}
+	r := &Runtime{options: options, shared: map[any]any{}}
+	if options.Store == nil {
+		r.openErr = r.usePlainFiles()
+	}
+
+	return r
+}
+
+// usePlainFiles sets the Store to the files in the data folder. A dry run gets
+// scratch copies of them, and leaves the folder as it is.
+func (r *Runtime) usePlainFiles() error {
+	dir := cmp.Or(r.options.DataDir, ".")
+	files := store.NewDir(dir, rrd.Options{})
+	r.options.Store = files
+
+	if !r.options.DryRun {
+		if err := os.MkdirAll(dir, 0o755); err != nil {
+			return fmt.Errorf("making the data folder: %w", err)
+		}
+
+		return nil
+	}
+
+	copies, err := dryrun.New(files, rrd.Options{}, r.options.Stdout)
+	if err != nil {
+		return fmt.Errorf("making the scratch folder of a dry run: %w", err)
+	}
+
+	r.dryStore = copies
+	r.options.Store = copies
+
+	return nil
 }
 
 // Close releases what scripts shared, such as sockets.
@@ -85,6 +132,10 @@ func (r *Runtime) Close() error {
 	}
 
 	clear(r.shared)
+
+	if r.dryStore != nil {
+		err = errors.Join(err, r.dryStore.Close())
+	}
 
 	return err
 }

@@ -42,7 +42,12 @@ type Script struct {
 // Load runs the top of the script at path, with args as its arguments. If that
 // calls os.exit, the error has a method ExitCode() int.
 func (r *Runtime) Load(ctx context.Context, path string, args ...string) (*Script, error) {
+	if r.openErr != nil {
+		return nil, r.openErr
+	}
+
 	s := r.newScript(path)
+
 	source, err := s.readSource(path)
 	if err == nil {
 		err = s.load(ctx, source, args)
