@@ -9,6 +9,7 @@ import (
 // These stand in for gopher-lua's Check and Opt methods, which convert between
 // strings and numbers in Go's way and know nothing of counters.
 
+// argError raises Lua's error for a bad argument at position n.
 func argError(L *lua.LState, n int, problem string) {
 	L.RaiseError("bad argument #%d to '%s' (%s)", n, calledAs(L), problem)
 }
@@ -54,7 +55,8 @@ func checkNumber(L *lua.LState, n int) float64 {
 	return x
 }
 
-// checkInt cuts off a fraction, and holds the result to 32 bits on every machine.
+// checkInt cuts off a fraction, and clamps the result to 32 bits, so that a script
+// behaves the same on every machine. Adding one to the result cannot overflow.
 func checkInt(L *lua.LState, n int) int {
 	x := checkNumber(L, n)
 	if math.IsNaN(x) {

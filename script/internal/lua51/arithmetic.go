@@ -19,9 +19,13 @@ func arithmeticMethods() functions {
 	return methods
 }
 
+// arithmetic applies an operator, named by its metamethod, where at least one
+// operand is a string or a counter.
 func arithmetic(L *lua.LState, event string, left, right lua.LValue) lua.LValue {
-	if method := L.GetMetaField(right, event); method != lua.LNil && !isText(right) {
-		return call1(L, method, left, right)
+	// In "1" + object, the string's metamethod is found first, but the object's must decide.
+	method := L.GetMetaField(right, event)
+	if method != lua.LNil && !isText(right) {
+		return callForValue(L, method, left, right)
 	}
 
 	if isCounter(left) || isCounter(right) {
@@ -58,5 +62,5 @@ func calculate(event string, a, b float64) float64 {
 		return math.Pow(a, b)
 	}
 
-	return -a
+	return -a // "__unm"
 }

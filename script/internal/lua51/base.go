@@ -8,18 +8,33 @@ import (
 )
 
 func (in *interpreter) openBase() {
-	globals, step := in.root.G.Global, in.root.NewFunction(ipairsStep)
+	globals := in.root.G.Global
+	step := in.root.NewFunction(ipairsStep)
 	next := in.root.NewFunction(baseNext)
-	in.fill(globals, functions{
-		"assert": baseAssert, "error": baseError, "pcall": in.pcall, "xpcall": in.xpcall,
-		"print": in.print, "tonumber": baseToNumber, "tostring": baseToString,
-		"select": baseSelect, "unpack": baseUnpack, "collectgarbage": collectGarbage,
-		"getmetatable": getMetatable, "setmetatable": setMetatable, "rawset": rawSet,
-		"pairs":  func(L *lua.LState) int { return push(L, next, checkTable(L, 1), lua.LNil) },
-		"ipairs": func(L *lua.LState) int { return push(L, step, checkTable(L, 1), lua.LNumber(0)) },
+
+	in.setFunctions(globals, functions{
+		"assert":         baseAssert,
+		"error":          baseError,
+		"pcall":          in.pcall,
+		"xpcall":         in.xpcall,
+		"print":          in.print,
+		"tonumber":       baseToNumber,
+		"tostring":       baseToString,
+		"select":         baseSelect,
+		"unpack":         baseUnpack,
+		"collectgarbage": collectGarbage,
+		"getmetatable":   getMetatable,
+		"setmetatable":   setMetatable,
+		"rawset":         rawSet,
+		"pairs":          func(L *lua.LState) int { return push(L, next, checkTable(L, 1), lua.LNil) },
+		"ipairs": func(L *lua.LState) int {
+			return push(L, step, checkTable(L, 1), lua.LNumber(0))
+		},
 	})
 
 	globals.RawSetString("next", next)
+
+	// gopher-lua's own additions.
 	globals.RawSetString("_printregs", lua.LNil)
 	globals.RawSetString("_GOPHER_LUA_VERSION", lua.LNil)
 }
@@ -43,7 +58,9 @@ func (in *interpreter) print(L *lua.LState) int {
 	return 0
 }
 
-func baseToString(L *lua.LState) int { return push(L, lua.LString(ToString(L, checkAny(L, 1)))) }
+func baseToString(L *lua.LState) int {
+	return push(L, lua.LString(ToString(L, checkAny(L, 1))))
+}
 
 func baseSelect(L *lua.LState) int {
 	count := L.GetTop() - 1
@@ -59,6 +76,7 @@ func baseSelect(L *lua.LState) int {
 		argError(L, 1, "index out of range")
 	}
 
+	// The results are the last arguments, which are on top of the stack already.
 	return max(0, count-n+1)
 }
 
@@ -79,7 +97,7 @@ func baseUnpack(L *lua.LState) int {
 	}
 
 	for i := first; i <= last; i++ {
-		L.Push(item(table, i))
+		L.Push(rawItem(table, i))
 	}
 
 	return max(0, last-first+1)
@@ -96,7 +114,7 @@ func baseNext(L *lua.LState) int {
 
 func ipairsStep(L *lua.LState) int {
 	i := checkInt(L, 2) + 1
-	if value := item(checkTable(L, 1), i); value != lua.LNil {
+	if value := rawItem(checkTable(L, 1), i); value != lua.LNil {
 		return push(L, lua.LNumber(i), value)
 	}
 
@@ -126,7 +144,8 @@ func setMetatable(L *lua.LState) int {
 	table := checkTable(L, 1)
 
 	meta := L.Get(2)
-	if L.GetTop() < 2 || (meta != lua.LNil && meta.Type() != lua.LTTable) {
+	nilOrTable := meta == lua.LNil || meta.Type() == lua.LTTable
+	if L.GetTop() < 2 || !nilOrTable {
 		argError(L, 2, "nil or table expected")
 	}
 	if L.GetMetaField(table, "__metatable") != lua.LNil {

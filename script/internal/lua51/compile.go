@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"unicode/utf8"
 
 	lua "github.com/yuin/gopher-lua"
 	"github.com/yuin/gopher-lua/parse"
@@ -18,12 +19,13 @@ func Load(L *lua.LState, source, name string) (*lua.LFunction, error) {
 	return compile(L, source, name)
 }
 
-// syntaxError is how the rewriter gives up.
+// syntaxError is what the rewriter panics with, and compile recovers.
 type syntaxError struct {
 	line    int
 	message string
 }
 
+// compile parses source, rewrites its syntax tree, and compiles the result.
 func compile(L *lua.LState, source, name string) (fn *lua.LFunction, err error) {
 	defer func() {
 		switch fault := recover().(type) {
@@ -50,44 +52,58 @@ func compile(L *lua.LState, source, name string) (fn *lua.LFunction, err error) 
 	return L.NewFunctionFromProto(proto), nil
 }
 
+// rewordSyntax gives an error of the parser or the compiler the form
+// "name:line: cause". It never quotes a string, which may be a password.
 func rewordSyntax(err error, source, name string) error {
-	if failed := (*lua.CompileError)(nil); errors.As(err, &failed) {
+	if failed, ok := errors.AsType[*lua.CompileError](err); ok {
 		return fmt.Errorf("%s:%d: %s", name, max(1, failed.Line), failed.Message)
 	}
 
-	failed := (*parse.Error)(nil)
-	if !errors.As(err, &failed) {
+	failed, ok := errors.AsType[*parse.Error](err)
+	if !ok {
 		return fmt.Errorf("%s: %w", name, err)
 	}
 
 	line := failed.Pos.Line
+	column := failed.Pos.Column
 	message := strings.ToLower(failed.Message)
+
 	if line == parse.EOF {
-		line = 1 + strings.Count(strings.TrimSuffix(source, "\n"), "\n")
-		return fmt.Errorf("%s:%d: %s at the end of the file; is an 'end', a bracket or a quote missing?", name, line, message)
+		const hint = "is an 'end', a bracket or a quote missing?"
+
+		lastLine := 1 + strings.Count(strings.TrimSuffix(source, "\n"), "\n")
+
+		return fmt.Errorf("%s:%d: %s at the end of the file; %s", name, lastLine, message, hint)
 	}
 
-	if failed.Pos.Column == 0 { // the line end that it stopped at has been counted
+	if column == 0 { // the line end that it stopped at has been counted
 		line--
 	}
 
-	switch token := failed.Token; {
-	case token != "" && token[0] >= 0x80:
-		return fmt.Errorf("%s:%d: a character outside ASCII at column %d, such as a curly quote or a no-break space", name, line, failed.Pos.Column)
+	token := failed.Token
+	isQuoted := strings.Contains(source, `"`+token+`"`) || strings.Contains(source, "'"+token+"'")
+
+	switch {
+	case token != "" && token[0] >= utf8.RuneSelf:
+		const hint = "such as a curly quote or a no-break space"
+
+		return fmt.Errorf("%s:%d: a character outside ASCII at column %d, %s", name, line, column, hint)
 	case strings.Contains(message, "string") || token == "":
-		return fmt.Errorf("%s:%d: %s", name, line, message) // the token may be a password
-	case strings.Contains(source, `"`+token+`"`) || strings.Contains(source, "'"+token+"'"):
-		return fmt.Errorf("%s:%d: %s at column %d", name, line, message, failed.Pos.Column)
+		return fmt.Errorf("%s:%d: %s", name, line, message)
+	case isQuoted:
+		return fmt.Errorf("%s:%d: %s at column %d", name, line, message, column)
 	}
 
-	return fmt.Errorf("%s:%d: %s near '%.40s'", name, line, message, failed.Token)
+	return fmt.Errorf("%s:%d: %s near '%.40s'", name, line, message, token)
 }
 
-// operatorPrefix marks the string constants that stand for operators. As
-// constants they are out of reach of setfenv and take no upvalue.
+// operatorPrefix marks the string constants that stand for operators. The
+// rewriter turns a .. b into a call of the string operatorPrefix + "..", and link
+// then puts a function in that constant's place. Unlike a global or a local, a
+// constant is out of reach of setfenv and takes no upvalue.
 const operatorPrefix = "\x00lua51 operator "
 
-// link puts the functions in place of those constants.
+// link replaces the constants that have the operatorPrefix by their functions.
 func link(L *lua.LState, proto *lua.FunctionProto) {
 	for i, constant := range proto.Constants {
 		text, _ := constant.(lua.LString)

@@ -7,19 +7,23 @@ import (
 	lua "github.com/yuin/gopher-lua"
 )
 
+// preludeName is the chunk name of yieldSource, which error positions leave out.
 const preludeName = "[coroutine]"
 
-// A resume does not adjust the number of values that the yield returns, so the
-// yield is called where any number will do.
+// yieldSource makes coroutine.yield. gopher-lua does not adjust the values that
+// a yield returns to the number that its caller wants, as "local a, b = yield()"
+// needs. So the real yield is called where any number will do, and they then
+// return through pass, an ordinary function whose results are adjusted.
 const yieldSource = `local yield, pass = ...
 return function(...) return pass(yield(...)) end`
 
-// coroutines wraps gopher-lua's, which keep the context of the run that made
-// them, and corrupt the stack on a yield that Lua would refuse.
+// coroutines wraps gopher-lua's coroutine library. Left alone, a coroutine there
+// keeps the context of the run that made it, and a yield that Lua would refuse
+// corrupts the stack.
 type coroutines struct {
 	in     *interpreter
-	create lua.LValue
-	resume lua.LGFunction
+	create lua.LValue     // gopher-lua's own
+	resume lua.LGFunction // likewise
 }
 
 func (in *interpreter) openCoroutine() {
@@ -31,9 +35,12 @@ func (in *interpreter) openCoroutine() {
 		resume: library.RawGetString("resume").(*lua.LFunction).GFunction,
 	}
 
-	in.fill(library, functions{
-		"create": func(L *lua.LState) int { return push(L, c.newCoroutine(L)) },
-		"resume": c.resumeCoroutine, "wrap": c.wrap, "status": coroutineStatus, "running": coroutineRunning,
+	in.setFunctions(library, functions{
+		"create":  func(L *lua.LState) int { return push(L, c.newCoroutine(L)) },
+		"resume":  c.resumeCoroutine,
+		"wrap":    c.wrap,
+		"status":  coroutineStatus,
+		"running": coroutineRunning,
 	})
 
 	prelude, err := compile(L, yieldSource, preludeName)
@@ -42,7 +49,7 @@ func (in *interpreter) openCoroutine() {
 	}
 
 	pass := L.NewFunction(func(L *lua.LState) int { return L.GetTop() })
-	library.RawSetString("yield", call1(L, prelude, L.NewFunction(yield), pass))
+	library.RawSetString("yield", callForValue(L, prelude, L.NewFunction(yield), pass))
 }
 
 func (c *coroutines) newCoroutine(L *lua.LState) *lua.LState {
@@ -51,7 +58,7 @@ func (c *coroutines) newCoroutine(L *lua.LState) *lua.LState {
 		argError(L, 1, "Lua function expected")
 	}
 
-	return call1(c.in.root, c.create, body).(*lua.LState)
+	return callForValue(c.in.root, c.create, body).(*lua.LState)
 }
 
 func checkCoroutine(L *lua.LState) *lua.LState {
@@ -63,6 +70,7 @@ func checkCoroutine(L *lua.LState) *lua.LState {
 	return co
 }
 
+// statusOf returns the status of co, as L sees it.
 func statusOf(L, co *lua.LState) string {
 	switch {
 	case co.Dead:
@@ -76,7 +84,9 @@ func statusOf(L, co *lua.LState) string {
 	return "suspended"
 }
 
-func coroutineStatus(L *lua.LState) int { return push(L, lua.LString(statusOf(L, checkCoroutine(L)))) }
+func coroutineStatus(L *lua.LState) int {
+	return push(L, lua.LString(statusOf(L, checkCoroutine(L))))
+}
 
 func coroutineRunning(L *lua.LState) int {
 	if co := threadOf(L).coroutine; co != nil {
@@ -91,16 +101,18 @@ func (c *coroutines) resumeCoroutine(L *lua.LState) int {
 		return push(L, lua.LFalse, lua.LString("cannot resume "+status+" coroutine"))
 	}
 
-	t := inside(L)
+	t := nestedThread(L)
 	t.coroutine = co
 	co.SetContext(t)
-	L.G.CurrentThread = L // another run may have had its turn since this was set
+	L.G.CurrentThread = L // another run may have used the interpreter since this was set
+
 	count := c.resume(L)
 	t.caller = nil
 
+	// The results are true and what was yielded, or false and an error.
 	if L.Get(-count) == lua.LFalse {
 		L.Replace(-1, reword(co, L.Get(-1)))
-		passOnEnd(L, L.Get(-1))
+		rethrowIfRunEnded(L, L.Get(-1))
 	}
 
 	return count
@@ -131,15 +143,21 @@ func yield(L *lua.LState) int {
 	if threadOf(L).coroutine != L || !calledFromResume() {
 		throw(L, lua.LString("attempt to yield across metamethod/C-call boundary"))
 	}
-	return -1
+
+	return -1 // tells gopher-lua to suspend the thread
 }
 
 // calledFromResume reports whether the innermost loop of the virtual machine is
 // the one that a resume started, and not one for a metamethod or a callback.
 // Nothing but Go's own stack records that.
 func calledFromResume() bool {
+	const ownFrames = 3 // runtime.Callers, this function and yield
+
 	var callers [10]uintptr
-	frames := runtime.CallersFrames(callers[:runtime.Callers(3, callers[:])])
+	count := runtime.Callers(ownFrames, callers[:])
+	frames := runtime.CallersFrames(callers[:count])
+
+	// In gopher-lua, threadRun starts the loop of a resume, and callR any other.
 	for {
 		frame, more := frames.Next()
 		if strings.HasSuffix(frame.Function, ".threadRun") {

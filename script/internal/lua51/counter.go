@@ -12,6 +12,9 @@ import (
 // from 2^53 up, which a fast link counts to in days.
 type counter uint64
 
+// maxExact is the largest number up to which a float holds every integer.
+const maxExact = 1 << 53
+
 // NewCounter returns n as a value that prints, concatenates, compares, adds and
 // subtracts exactly.
 func NewCounter(L *lua.LState, n uint64) lua.LValue {
@@ -29,8 +32,8 @@ func ToCounter(value lua.LValue) (uint64, bool) {
 }
 
 func (in *interpreter) openCounter() {
-	in.counter = in.fill(in.root.CreateTable(0, 8), arithmeticMethods())
-	in.fill(in.counter, functions{
+	in.counter = in.setFunctions(in.root.CreateTable(0, 8), arithmeticMethods())
+	in.setFunctions(in.counter, functions{
 		"__tostring": func(L *lua.LState) int { return push(L, lua.LString(checkString(L, 1))) },
 	})
 }
@@ -54,7 +57,7 @@ func calculateExactly(L *lua.LState, event string, left, right lua.LValue) lua.L
 		return nil
 	}
 
-	if a.IsUint64() && a.Uint64() > 1<<53 {
+	if a.IsUint64() && a.Uint64() > maxExact {
 		return NewCounter(L, a.Uint64())
 	}
 
@@ -73,7 +76,9 @@ func toInteger(value lua.LValue) *big.Int {
 		return new(big.Int).SetUint64(n)
 	}
 
-	if text, ok := value.(lua.LString); ok && len(text) <= 20 {
+	const maxDigits = 20 // of a 64-bit integer
+
+	if text, ok := value.(lua.LString); ok && len(text) <= maxDigits {
 		if n, ok := new(big.Int).SetString(string(text), 10); ok {
 			return n
 		}
@@ -91,34 +96,49 @@ func toInteger(value lua.LValue) *big.Int {
 // unordered is the result of comparing with NaN.
 const unordered = 2
 
-// compareCounters orders a counter and a number, or two counters, exactly.
+// compareCounters orders a counter and a number, or two counters, exactly. The
+// order is -1, 0, 1 or unordered. For any other two values, ok is false.
 func compareCounters(a, b lua.LValue) (order int, ok bool) {
-	n, ok := ToCounter(a)
-	if !ok {
-		_, ok = ToCounter(b)
-		if ok {
-			order, ok = compareCounters(b, a)
-			if order != unordered {
-				order = -order
-			}
-		}
-
-		return order, ok
+	if n, isCounter := ToCounter(a); isCounter {
+		return compareCounterWith(n, b)
 	}
 
-	if m, ok := ToCounter(b); ok {
+	n, isCounter := ToCounter(b)
+	if !isCounter {
+		return 0, false
+	}
+
+	order, ok = compareCounterWith(n, a)
+	if order == unordered {
+		return unordered, ok
+	}
+
+	return -order, ok
+}
+
+func compareCounterWith(n uint64, other lua.LValue) (order int, ok bool) {
+	if m, isCounter := ToCounter(other); isCounter {
 		return cmp.Compare(n, m), true
 	}
 
-	number, ok := b.(lua.LNumber)
-	switch x := float64(number); {
-	case math.IsNaN(x):
-		return unordered, ok
-	case x < 0:
-		return 1, ok
-	case x >= 1<<64:
-		return -1, ok
-	default:
-		return cmp.Or(cmp.Compare(n, uint64(x)), cmp.Compare(math.Trunc(x), x)), ok
+	number, isNumber := other.(lua.LNumber)
+	if !isNumber {
+		return 0, false
 	}
+
+	x := float64(number)
+
+	switch {
+	case math.IsNaN(x):
+		return unordered, true
+	case x < 0:
+		return 1, true
+	case x >= 1<<64:
+		return -1, true
+	case n != uint64(x):
+		return cmp.Compare(n, uint64(x)), true
+	}
+
+	// The whole parts are equal, so a fraction decides.
+	return cmp.Compare(math.Trunc(x), x), true
 }

@@ -2,7 +2,6 @@ package lua51
 
 import (
 	"fmt"
-	"iter"
 	"regexp"
 	"strings"
 	"sync"
@@ -37,31 +36,40 @@ func errorValue(L *lua.LState, fault any) lua.LValue {
 	return lua.LString(Where(L) + ": " + message)
 }
 
-// closeUpvalues raises an error for its side effect.
+// closeUpvalues lets the closures made on a thread that panicked keep their
+// variables. gopher-lua only does that while it raises an error, so this raises
+// one and drops it.
 func closeUpvalues(L *lua.LState) {
 	defer func() { _ = recover() }()
 	L.Error(lua.LString(""), 0)
 }
 
+// rewording replaces one of gopher-lua's messages.
 type rewording struct {
 	pattern *regexp.Regexp
 	with    string
 }
 
 var rewordings = sync.OnceValue(func() []rewording {
-	var all []rewording
-	for _, pair := range [][2]string{
-		{`attempt to index a non-table object\((\w+)\) with key ('.*')$`, "attempt to index a $1 value (key $2)"},
-		{`attempt to call a non-function object$`, "attempt to call a value that is not a function"},
-		{`cannot perform \w+ operation between (?:number and (\w+)|(\w+) and \w+)$`, "attempt to perform arithmetic on a $1$2 value"},
-		{`__unm undefined$`, "attempt to perform arithmetic on a value that is not a number"},
-		{`(?:registry|lua callstack) overflow$`, "stack overflow"},
-		{`^ `, ""}, // stands for a position when the thread has no Lua function
-	} {
-		all = append(all, rewording{pattern: regexp.MustCompile(pair[0]), with: pair[1]})
+	replace := func(pattern, with string) rewording {
+		return rewording{pattern: regexp.MustCompile(pattern), with: with}
 	}
 
-	return all
+	return []rewording{
+		replace(`attempt to index a non-table object\((\w+)\) with key ('.*')$`,
+			"attempt to index a $1 value (key $2)"),
+		replace(`attempt to call a non-function object$`,
+			"attempt to call a value that is not a function"),
+		replace(`cannot perform \w+ operation between (?:number and (\w+)|(\w+) and \w+)$`,
+			"attempt to perform arithmetic on a $1$2 value"),
+		replace(`__unm undefined$`,
+			"attempt to perform arithmetic on a value that is not a number"),
+		replace(`(?:registry|lua callstack) overflow$`,
+			"stack overflow"),
+
+		// A blank stands for the position when the thread has no Lua function.
+		replace(`^ `, ""),
+	}
 })
 
 // reword puts the virtual machine's messages in the words that Lua users know.
@@ -88,20 +96,17 @@ type runError struct {
 func (e *runError) Error() string { return e.message }
 func (e *runError) Unwrap() error { return e.cause }
 
-var startsWithPosition = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[^\n:]+:\d+: `) })
+var startsWithPosition = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`^[^\n:]+:\d+: `)
+})
 
+// describe turns an error that ended a run into a Go error that starts with
+// script and line.
 func (in *interpreter) describe(failed *failure, r *run) error {
-	message, ok := ToText(failed.value)
-	if !ok {
-		message = fmt.Sprintf("(error object is a %s value)", failed.value.Type())
-		if method := in.root.GetMetaField(failed.value, "__tostring"); method != lua.LNil {
-			if results, _ := in.protect(&thread{Context: r.ctx, run: r}, method, []lua.LValue{failed.value}); len(results) > 0 {
-				message = results[0].String()
-			}
-		}
-	}
+	message := in.errorText(failed.value, r)
 
-	if where := Where(failed.thread); where != "" && !startsWithPosition().MatchString(message) {
+	where := Where(failed.thread)
+	if where != "" && !startsWithPosition().MatchString(message) {
 		message = where + ": " + message
 	}
 
@@ -112,46 +117,24 @@ func (in *interpreter) describe(failed *failure, r *run) error {
 	return &runError{message: message}
 }
 
-// levels yields the calls in progress from the innermost, also those of the
-// threads that wait for L. It leaves out all but the first hundred of a thread.
-func levels(L *lua.LState) iter.Seq[*lua.Debug] {
-	const maxLevels = 100
-
-	return func(yield func(*lua.Debug) bool) {
-		for L := L; L != nil && L.Context() != nil; L = threadOf(L).caller {
-			for level := range maxLevels {
-				info, ok := L.GetStack(level)
-				if !ok {
-					break
-				}
-
-				if _, err := L.GetInfo("Sln", info, lua.LNil); err != nil || !yield(info) {
-					return
-				}
-			}
-		}
+// errorText returns the text of an error value, which may be of any type.
+func (in *interpreter) errorText(value lua.LValue, r *run) string {
+	if text, ok := ToText(value); ok {
+		return text
 	}
-}
 
-// position is empty for a Go function.
-func position(info *lua.Debug) string {
-	if info.CurrentLine <= 0 || info.Source == preludeName {
-		return ""
-	}
-	return fmt.Sprintf("%s:%d", info.Source, info.CurrentLine)
-}
-
-// Where returns the script and line that is running, as "poll.lua:12".
-func Where(L *lua.LState) string {
-	for info := range levels(L) {
-		if where := position(info); where != "" {
-			return where
+	if method := in.root.GetMetaField(value, "__tostring"); method != lua.LNil {
+		// If the method fails as well, there are no results.
+		results, _ := in.protect(&thread{Context: r.ctx, run: r}, method, []lua.LValue{value})
+		if len(results) > 0 {
+			return results[0].String()
 		}
 	}
 
-	return ""
+	return fmt.Sprintf("(error object is a %s value)", value.Type())
 }
 
+// baseError is Lua's error function.
 func baseError(L *lua.LState) int {
 	value := L.Get(1)
 	level := optInt(L, 2, 1)
@@ -161,7 +144,8 @@ func baseError(L *lua.LState) int {
 
 	message, _ := ToText(value)
 	if info, ok := L.GetStack(level); ok {
-		if _, err := L.GetInfo("Sl", info, lua.LNil); err == nil && position(info) != "" {
+		_, err := L.GetInfo("Sl", info, lua.LNil)
+		if err == nil && position(info) != "" {
 			message = position(info) + ": " + message
 		}
 	}
@@ -169,78 +153,4 @@ func baseError(L *lua.LState) int {
 	throw(L, lua.LString(message))
 
 	return 0
-}
-
-func (in *interpreter) openDebug() {
-	in.library("debug", functions{"traceback": traceback})
-
-	// The virtual machine does not say what it failed to call; a metamethod can.
-	in.root.SetMetatable(lua.LNil, in.fill(in.root.CreateTable(0, 1), functions{"__call": func(L *lua.LState) int {
-		if name := calledAs(L); name != "?" {
-			L.RaiseError("attempt to call '%s' (a nil value)", name)
-		}
-
-		L.RaiseError("attempt to call a nil value")
-
-		return 0
-	}}))
-}
-
-// calledAs returns the name that the running Go function was called by.
-func calledAs(L *lua.LState) string {
-	info, _ := L.GetStack(0)
-	if _, err := L.GetInfo("n", info, lua.LNil); err != nil || strings.ContainsAny(info.Name, " (<") {
-		return "?"
-	}
-
-	return info.Name
-}
-
-func traceback(L *lua.LState) int {
-	const maxLines = 22
-
-	of := L
-	first := 1
-	skip := 1
-	if other, ok := L.Get(1).(*lua.LState); ok {
-		of = other
-		first = 2
-		skip = 0
-	}
-
-	text := "stack traceback:"
-	if message, ok := ToText(L.Get(first)); ok {
-		text = message + "\n" + text
-	} else if L.GetTop() >= first {
-		return push(L, L.Get(first))
-	}
-
-	skip = optInt(L, first+1, skip)
-	lines := 0
-	for info := range levels(of) {
-		skip--
-		if skip >= 0 || position(info) == "" {
-			continue
-		}
-
-		lines++
-		if lines > maxLines {
-			return push(L, lua.LString(text+"\n\t..."))
-		}
-
-		text += "\n\t" + position(info) + ": in " + functionName(info)
-	}
-
-	return push(L, lua.LString(text))
-}
-
-func functionName(info *lua.Debug) string {
-	switch {
-	case info.LineDefined == 0:
-		return "main chunk"
-	case info.What == "main" || strings.ContainsAny(info.Name, " (<?"):
-		return fmt.Sprintf("function <%s:%d>", info.Source, info.LineDefined)
-	}
-
-	return "function '" + info.Name + "'"
 }

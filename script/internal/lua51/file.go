@@ -17,9 +17,9 @@ import (
 // file is an open file of the io library. Writes are not buffered, so nothing
 // is lost when a script forgets to close one.
 type file struct {
-	system *os.File // nil for the standard files, which belong to the process
-	reader *bufio.Reader
-	writer io.Writer
+	system *os.File        // nil for the standard files, which belong to the process
+	reader *bufio.Reader   // nil for standard output and standard error
+	writer io.Writer       // nil for standard input
 	ended  <-chan struct{} // closed when the command of a pipe has ended
 	slow   bool            // it may block, as a pipe or a terminal does
 	busy   chan struct{}   // holds a token while a run uses a slow file
@@ -39,8 +39,8 @@ func newFile(system *os.File) *file {
 	}
 }
 
-// use calls work, which is all that may touch the file's reader and writer.
-// While a slow file blocks, other runs have their turn, and this one can end.
+// use calls work, which alone may touch the file's reader and writer. While a
+// slow file blocks, other runs may use the interpreter, and this run can time out.
 func (in *interpreter) use(L *lua.LState, f *file, work func()) {
 	if !f.slow {
 		work()
@@ -57,7 +57,10 @@ func (in *interpreter) use(L *lua.LState, f *file, work func()) {
 
 		untilDone(ctx, func() {
 			defer func() { <-f.busy }()
-			defer f.interruptWith(ctx)()
+
+			stop := f.interruptWith(ctx)
+			defer stop()
+
 			work()
 		})
 	})
@@ -91,7 +94,10 @@ func (f *file) write(text string) error {
 	if f.writer == nil {
 		return syscall.EBADF
 	}
-	if !f.slow && f.reader != nil && f.reader.Buffered() > 0 {
+
+	// After a read, the system's position is ahead of the script's. Seeking puts it back.
+	hasReadAhead := !f.slow && f.reader != nil && f.reader.Buffered() > 0
+	if hasReadAhead {
 		if _, err := f.seek(0, io.SeekCurrent); err != nil {
 			return err
 		}
@@ -118,11 +124,16 @@ func (f *file) seek(offset int64, whence int) (int64, error) {
 }
 
 // The formats of read that are not a count of bytes.
-const readLine, readAll, readNumber = -1, -2, -3
+const (
+	readLine   = -1 // "*l"
+	readAll    = -2 // "*a"
+	readNumber = -3 // "*n"
+)
 
 var errTooLong = fmt.Errorf("a string may have at most %d MiB", maxString>>20)
 
-// read returns nil at the end of the file.
+// read reads one value in a format, which is a count of bytes or one of the
+// constants above. It returns Lua's nil at the end of the file.
 func (f *file) read(format int) (lua.LValue, error) {
 	if f.reader == nil {
 		return nil, syscall.EBADF
@@ -131,9 +142,12 @@ func (f *file) read(format int) (lua.LValue, error) {
 		return f.readBytes(maxString + 1)
 	}
 
-	if _, err := f.reader.Peek(1); errors.Is(err, io.EOF) {
+	_, err := f.reader.Peek(1)
+	if errors.Is(err, io.EOF) {
 		return lua.LNil, nil
-	} else if err != nil {
+	}
+
+	if err != nil {
 		return nil, err
 	}
 
@@ -183,12 +197,16 @@ func (f *file) readNumber() lua.LValue {
 		if err != nil {
 			break
 		}
-		if text == "" && strings.IndexByte(spaces, c) >= 0 {
+
+		isSpace := strings.IndexByte(spaces, c) >= 0
+		if isSpace && text == "" {
 			continue
 		}
 
+		// "1e" is no number yet, but it is one with another digit.
 		longer := text + string([]byte{c})
-		if _, ok := parseNumber(longer + "0"); !ok || strings.IndexByte(spaces, c) >= 0 {
+		_, couldBeNumber := parseNumber(longer + "0")
+		if isSpace || !couldBeNumber {
 			_ = f.reader.UnreadByte() // cannot fail after ReadByte
 			break
 		}

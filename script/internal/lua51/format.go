@@ -9,17 +9,23 @@ import (
 	lua "github.com/yuin/gopher-lua"
 )
 
-// directive is one % item of a format.
+// directive is one item of a format, such as "%-8.3f". The flags and verbs mean
+// what they do to C's printf, which differs from Go's in many small ways.
 type directive struct {
-	flags            string
-	width, precision int // a precision of -1 is none
-	verb             byte
+	flags     string
+	width     int
+	precision int // or noPrecision
+	verb      byte
 }
+
+const noPrecision = -1
 
 func stringFormat(L *lua.LState) int {
 	format := checkString(L, 1)
 	var result strings.Builder
-	for n := 2; ; {
+	nextArg := 2
+
+	for {
 		plain, rest, found := strings.Cut(format, "%")
 		write(L, &result, plain)
 
@@ -27,45 +33,32 @@ func stringFormat(L *lua.LState) int {
 			return push(L, lua.LString(result.String()))
 		}
 
-		format, found = strings.CutPrefix(rest, "%")
-		if found {
+		if strings.HasPrefix(rest, "%") {
 			result.WriteByte('%')
+			format = rest[1:]
+
 			continue
 		}
 
-		if n > L.GetTop() {
-			argError(L, n, "no value")
+		if nextArg > L.GetTop() {
+			argError(L, nextArg, "no value")
 		}
 
-		var d directive
-		d, format = parseDirective(L, rest)
-		write(L, &result, d.format(L, n))
-		n++
+		d, rest := parseDirective(L, rest)
+		write(L, &result, d.format(L, nextArg))
+		format = rest
+		nextArg++
 	}
 }
 
+// parseDirective reads the directive at the start of text, which follows a "%".
 func parseDirective(L *lua.LState, text string) (d directive, rest string) {
-	rest = strings.TrimLeft(text, "-+ #0")
-	d.flags = text[:len(text)-len(rest)]
-	d.precision = -1
+	d.flags, rest = cutLeading(text, "-+ #0")
+	d.width, rest = parseWidth(L, rest)
 
-	number := func() int {
-		digits := rest[:len(rest)-len(strings.TrimLeft(rest, "0123456789"))]
-		if len(digits) > 2 {
-			L.RaiseError("invalid format (width or precision too long)")
-		}
-
-		rest = rest[len(digits):]
-		n, _ := strconv.Atoi(digits) // none means zero
-
-		return n
-	}
-
-	d.width = number()
-
+	d.precision = noPrecision
 	if strings.HasPrefix(rest, ".") {
-		rest = rest[1:]
-		d.precision = number()
+		d.precision, rest = parseWidth(L, rest[1:])
 	}
 
 	if rest == "" {
@@ -77,8 +70,37 @@ func parseDirective(L *lua.LState, text string) (d directive, rest string) {
 	return d, rest[1:]
 }
 
+// parseWidth reads a width or a precision, which has at most two digits.
+func parseWidth(L *lua.LState, text string) (width int, rest string) {
+	digits, rest := cutLeading(text, "0123456789")
+	if len(digits) > 2 {
+		L.RaiseError("invalid format (width or precision too long)")
+	}
+
+	width, _ = strconv.Atoi(digits) // none means zero
+
+	return width, rest
+}
+
+// cutLeading splits text before its first character that is not in set.
+func cutLeading(text, set string) (leading, rest string) {
+	rest = strings.TrimLeft(text, set)
+
+	return text[:len(text)-len(rest)], rest
+}
+
+// quoteEscapes is what %q replaces, so that Lua reads the string back the same.
+var quoteEscapes = strings.NewReplacer(
+	`"`, `\"`,
+	`\`, `\\`,
+	"\n", "\\\n",
+	"\r", `\r`,
+	"\x00", `\000`,
+)
+
 func (d directive) has(flag string) bool { return strings.Contains(d.flags, flag) }
 
+// format formats argument n.
 func (d directive) format(L *lua.LState, n int) string {
 	switch d.verb {
 	case 'c':
@@ -88,10 +110,10 @@ func (d directive) format(L *lua.LState, n int) string {
 	case 'e', 'E', 'f', 'g', 'G':
 		return d.float(checkNumber(L, n))
 	case 'q':
-		return `"` + strings.NewReplacer(`"`, `\"`, `\`, `\\`, "\n", "\\\n", "\r", `\r`, "\x00", `\000`).Replace(checkString(L, n)) + `"`
+		return `"` + quoteEscapes.Replace(checkString(L, n)) + `"`
 	case 's':
 		text := ToString(L, L.Get(n))
-		if d.precision >= 0 {
+		if d.precision != noPrecision {
 			text = text[:min(len(text), d.precision)]
 		}
 
@@ -103,7 +125,8 @@ func (d directive) format(L *lua.LState, n int) string {
 	return ""
 }
 
-// pad counts bytes, as C does.
+// pad fills the width, which counts bytes. If zeros are allowed and asked for,
+// they go between prefix (a sign or "0x") and body.
 func (d directive) pad(prefix, body string, zeros bool) string {
 	missing := max(0, d.width-len(prefix)-len(body))
 	switch {
@@ -129,8 +152,8 @@ func (d directive) sign(negative bool) string {
 	return ""
 }
 
-// magnitude refuses a number that no integer stands for, where C would print
-// an arbitrary one.
+// magnitude returns argument n as a whole number and its sign. It refuses a number
+// that no integer stands for, where C would print an arbitrary one.
 func magnitude(L *lua.LState, n int) (size uint64, negative bool) {
 	if exact, ok := ToCounter(L.Get(n)); ok {
 		return exact, false
@@ -152,7 +175,7 @@ func (d directive) integer(L *lua.LState, n int) string {
 	if d.verb == 'd' || d.verb == 'i' {
 		prefix = d.sign(negative)
 	} else if negative {
-		size = -size
+		size = -size // the unsigned verbs show the two's complement
 	}
 
 	switch d.verb {
@@ -175,7 +198,7 @@ func (d directive) integer(L *lua.LState, n int) string {
 		prefix = "0"
 	}
 
-	return d.inCase(d.pad(prefix, digits, d.precision < 0))
+	return d.matchCase(d.pad(prefix, digits, d.precision == noPrecision))
 }
 
 func (d directive) float(x float64) string {
@@ -183,14 +206,14 @@ func (d directive) float(x float64) string {
 
 	x = math.Abs(x)
 	if math.IsNaN(x) || math.IsInf(x, 0) {
-		return d.inCase(d.pad(sign, formatNumber(x), false))
+		return d.matchCase(d.pad(sign, formatNumber(x), false))
 	}
 
 	precision := d.precision
-	verb := string(d.verb | 0x20)
+	verb := strings.ToLower(string(d.verb))
 	layout := "%.*"
 
-	if precision < 0 {
+	if precision == noPrecision {
 		precision = 6
 	} else if verb == "g" {
 		precision = max(1, precision)
@@ -200,10 +223,11 @@ func (d directive) float(x float64) string {
 		layout = "%#.*"
 	}
 
-	return d.inCase(d.pad(sign, fmt.Sprintf(layout+verb, precision, x), true))
+	return d.matchCase(d.pad(sign, fmt.Sprintf(layout+verb, precision, x), true))
 }
 
-func (d directive) inCase(text string) string {
+// matchCase puts text in capitals if the verb is one, as in %X.
+func (d directive) matchCase(text string) string {
 	if d.verb < 'a' {
 		return strings.ToUpper(text)
 	}

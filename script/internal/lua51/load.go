@@ -30,26 +30,35 @@ func (in *interpreter) openLoad() {
 	}
 
 	packages.RawSetString("path", lua.LString(path))
+
+	// The first loader looks in package.preload, and the second for a file.
 	loaders := packages.RawGetString("loaders").(*lua.LTable)
 	loaders.RawSetInt(2, L.NewFunction(func(L *lua.LState) int { return in.searchPath(L, packages) }))
 	L.SetField(packages.RawGetString("loaded"), "package", packages)
+
+	// This stands in package.loaded for a module while it loads.
 	loading := L.NewUserData()
 
-	in.fill(L.G.Global, functions{
-		"load": load, "loadstring": loadString, "loadfile": in.loadFile, "dofile": in.doFile,
-		"require": func(L *lua.LState) int { return require(L, packages, loading) },
+	in.setFunctions(L.G.Global, functions{
+		"load":       load,
+		"loadstring": loadString,
+		"loadfile":   in.loadFile,
+		"dofile":     in.doFile,
+		"require":    func(L *lua.LState) int { return require(L, packages, loading) },
 	})
 }
 
-// loaded returns a chunk as the load functions do.
-func loaded(L *lua.LState, chunk *lua.LFunction, err error) int {
+// pushChunk returns what the load functions do: the chunk, or nil and a message.
+func pushChunk(L *lua.LState, chunk *lua.LFunction, err error) int {
 	if err != nil {
 		return push(L, lua.LNil, lua.LString(err.Error()))
 	}
+
 	return push(L, chunk)
 }
 
-// chunkName abbreviates as Lua does.
+// chunkName returns what errors call a chunk. A name that starts with "=" or "@"
+// is used as it is; any other is taken for source code, and abbreviated.
 func chunkName(name string) string {
 	const maxShown = 43
 
@@ -69,7 +78,7 @@ func chunkName(name string) string {
 func loadString(L *lua.LState) int {
 	source := checkString(L, 1)
 	chunk, err := compile(L, source, chunkName(optString(L, 2, source)))
-	return loaded(L, chunk, err)
+	return pushChunk(L, chunk, err)
 }
 
 func load(L *lua.LState) int {
@@ -78,15 +87,15 @@ func load(L *lua.LState) int {
 	var source strings.Builder
 
 	for {
-		piece := call1(L, reader)
+		piece := callForValue(L, reader)
 		text, ok := ToText(piece)
 		if !ok && piece != lua.LNil {
-			return loaded(L, nil, errors.New("reader function must return a string"))
+			return pushChunk(L, nil, errors.New("reader function must return a string"))
 		}
 
 		if text == "" {
 			chunk, err := compile(L, source.String(), chunkName(name))
-			return loaded(L, chunk, err)
+			return pushChunk(L, chunk, err)
 		}
 
 		write(L, &source, text)
@@ -95,9 +104,11 @@ func load(L *lua.LState) int {
 
 func (in *interpreter) compileFile(L *lua.LState, path string) (*lua.LFunction, error) {
 	source, err := in.ReadSource(path)
-	if failed := (*fs.PathError)(nil); errors.As(err, &failed) {
+	if _, ok := errors.AsType[*fs.PathError](err); ok {
 		return nil, fmt.Errorf("cannot open %s: %s", path, systemMessage(err))
-	} else if err != nil {
+	}
+
+	if err != nil {
 		return nil, err
 	}
 
@@ -106,7 +117,7 @@ func (in *interpreter) compileFile(L *lua.LState, path string) (*lua.LFunction, 
 
 func (in *interpreter) loadFile(L *lua.LState) int {
 	chunk, err := in.compileFile(L, checkString(L, 1))
-	return loaded(L, chunk, err)
+	return pushChunk(L, chunk, err)
 }
 
 func (in *interpreter) doFile(L *lua.LState) int {
@@ -122,6 +133,8 @@ func (in *interpreter) doFile(L *lua.LState) int {
 	return L.GetTop()
 }
 
+// searchPath is the loader that looks for a module along package.path. It returns
+// the module's chunk, or a text that lists the files that it tried.
 func (in *interpreter) searchPath(L *lua.LState, packages *lua.LTable) int {
 	name := checkString(L, 1)
 	var tried strings.Builder
@@ -152,10 +165,14 @@ func (in *interpreter) searchPath(L *lua.LState, packages *lua.LTable) int {
 func require(L *lua.LState, packages *lua.LTable, loading lua.LValue) int {
 	name := lua.LString(checkString(L, 1))
 	modules := L.G.Registry.RawGetString("_LOADED").(*lua.LTable)
-	if module := modules.RawGet(name); module == loading {
+
+	known := modules.RawGet(name)
+	if known == loading {
 		L.RaiseError("loop or previous error loading module '%s'", string(name))
-	} else if lua.LVAsBool(module) {
-		return push(L, module)
+	}
+
+	if lua.LVAsBool(known) {
+		return push(L, known)
 	}
 
 	chunk := findModule(L, packages, name)
@@ -167,7 +184,7 @@ func require(L *lua.LState, packages *lua.LTable, loading lua.LValue) int {
 		}
 	}()
 
-	if module := call1(L, chunk, name); module != lua.LNil {
+	if module := callForValue(L, chunk, name); module != lua.LNil {
 		modules.RawSet(name, module)
 	} else if modules.RawGet(name) == loading {
 		modules.RawSet(name, lua.LTrue)
@@ -176,6 +193,7 @@ func require(L *lua.LState, packages *lua.LTable, loading lua.LValue) int {
 	return push(L, modules.RawGet(name))
 }
 
+// findModule returns the chunk from the first loader that has one.
 func findModule(L *lua.LState, packages *lua.LTable, name lua.LString) lua.LValue {
 	loaders, ok := packages.RawGetString("loaders").(*lua.LTable)
 	if !ok {
@@ -183,8 +201,8 @@ func findModule(L *lua.LState, packages *lua.LTable, name lua.LString) lua.LValu
 	}
 
 	tried := ""
-	for i := 1; item(loaders, i) != lua.LNil; i++ {
-		switch found := call1(L, item(loaders, i), name).(type) {
+	for i := 1; rawItem(loaders, i) != lua.LNil; i++ {
+		switch found := callForValue(L, rawItem(loaders, i), name).(type) {
 		case *lua.LFunction:
 			return found
 		case lua.LString:

@@ -10,41 +10,78 @@ import (
 func (in *interpreter) openMath() {
 	const degree = math.Pi / 180
 
-	all := functions{
-		"max": extreme(false), "min": extreme(true), "modf": mathModf, "frexp": mathFrexp,
-		"random": in.mathRandom, "randomseed": in.mathRandomSeed,
-		"ldexp": func(L *lua.LState) int { return push(L, lua.LNumber(math.Ldexp(checkNumber(L, 1), checkInt(L, 2)))) },
-	}
+	library := in.library("math", functions{
+		"abs":        keepingCounters(math.Abs),
+		"acos":       unary(math.Acos),
+		"asin":       unary(math.Asin),
+		"atan":       unary(math.Atan),
+		"atan2":      binary(math.Atan2),
+		"ceil":       keepingCounters(math.Ceil),
+		"cos":        unary(math.Cos),
+		"cosh":       unary(math.Cosh),
+		"deg":        unary(func(x float64) float64 { return x / degree }),
+		"exp":        unary(math.Exp),
+		"floor":      keepingCounters(math.Floor),
+		"fmod":       binary(math.Mod),
+		"frexp":      mathFrexp,
+		"ldexp":      mathLdexp,
+		"log":        unary(math.Log),
+		"log10":      unary(log10),
+		"max":        extreme(greater),
+		"min":        extreme(less),
+		"mod":        binary(math.Mod), // fmod's name in Lua 5.0
+		"modf":       mathModf,
+		"pow":        binary(math.Pow),
+		"rad":        unary(func(x float64) float64 { return x * degree }),
+		"random":     in.mathRandom,
+		"randomseed": in.mathRandomSeed,
+		"sin":        unary(math.Sin),
+		"sinh":       unary(math.Sinh),
+		"sqrt":       unary(math.Sqrt),
+		"tan":        unary(math.Tan),
+		"tanh":       unary(math.Tanh),
+	})
 
-	for name, f := range map[string]func(float64) float64{
-		"abs": math.Abs, "ceil": math.Ceil, "floor": math.Floor, "sqrt": math.Sqrt,
-		"exp": math.Exp, "log": math.Log, "log10": log10,
-		"sin": math.Sin, "cos": math.Cos, "tan": math.Tan, "asin": math.Asin, "acos": math.Acos, "atan": math.Atan,
-		"sinh": math.Sinh, "cosh": math.Cosh, "tanh": math.Tanh,
-		"deg": func(x float64) float64 { return x / degree }, "rad": func(x float64) float64 { return x * degree },
-	} {
-		keepsCounters := name == "abs" || name == "ceil" || name == "floor"
-		all[name] = func(L *lua.LState) int {
-			if keepsCounters && isCounter(L.Get(1)) {
-				return push(L, L.Get(1))
-			}
-			return push(L, lua.LNumber(f(checkNumber(L, 1))))
-		}
-	}
-
-	for name, f := range map[string]func(x, y float64) float64{"atan2": math.Atan2, "fmod": math.Mod, "mod": math.Mod, "pow": math.Pow} {
-		all[name] = func(L *lua.LState) int { return push(L, lua.LNumber(f(checkNumber(L, 1), checkNumber(L, 2)))) }
-	}
-
-	library := in.library("math", all)
 	library.RawSetString("pi", lua.LNumber(math.Pi))
 	library.RawSetString("huge", lua.LNumber(math.Inf(1)))
 }
 
+func unary(f func(x float64) float64) lua.LGFunction {
+	return func(L *lua.LState) int {
+		return push(L, lua.LNumber(f(checkNumber(L, 1))))
+	}
+}
+
+func binary(f func(x, y float64) float64) lua.LGFunction {
+	return func(L *lua.LState) int {
+		return push(L, lua.LNumber(f(checkNumber(L, 1), checkNumber(L, 2))))
+	}
+}
+
+// keepingCounters is unary for a function that would not change a counter, which
+// therefore stays exact.
+func keepingCounters(f func(x float64) float64) lua.LGFunction {
+	ofNumber := unary(f)
+
+	return func(L *lua.LState) int {
+		if isCounter(L.Get(1)) {
+			return push(L, L.Get(1))
+		}
+
+		return ofNumber(L)
+	}
+}
+
+func mathLdexp(L *lua.LState) int {
+	return push(L, lua.LNumber(math.Ldexp(checkNumber(L, 1), checkInt(L, 2))))
+}
+
 // log10 is exact for powers of ten, where Go's gives 2.9999999999999996 for 1000.
 func log10(x float64) float64 {
+	const maxExponent = 308 // of a float
+
 	y := math.Log10(x)
-	if whole := math.Round(y); math.Abs(whole) < 308 && math.Pow10(int(whole)) == x {
+	if whole := math.Round(y); math.Abs(whole) < maxExponent && math.Pow10(int(whole)) == x {
 		return whole
 	}
 
@@ -52,7 +89,7 @@ func log10(x float64) float64 {
 }
 
 // extreme is math.min or math.max. Counters pass through it as they are.
-func extreme(least bool) lua.LGFunction {
+func extreme(beats comparison) lua.LGFunction {
 	return func(L *lua.LState) int {
 		var best lua.LValue
 		for i := 1; i <= max(1, L.GetTop()); i++ {
@@ -60,7 +97,8 @@ func extreme(least bool) lua.LGFunction {
 			if !isCounter(value) {
 				value = lua.LNumber(checkNumber(L, i))
 			}
-			if best == nil || (least && less(L, value, best, false)) || (!least && less(L, best, value, false)) {
+
+			if best == nil || beats(L, value, best) {
 				best = value
 			}
 		}
@@ -89,7 +127,7 @@ func (in *interpreter) mathRandom(L *lua.LState) int {
 	switch count {
 	case 0:
 		return push(L, lua.LNumber(in.random.Float64()))
-	case 1:
+	case 1: // random(high)
 	case 2:
 		low = math.Trunc(checkNumber(L, 1))
 	default:

@@ -9,6 +9,7 @@ import (
 	lua "github.com/yuin/gopher-lua"
 )
 
+// spaces are the bytes that Lua allows around a number.
 const spaces = " \t\n\v\f\r"
 
 // formatNumber is Lua's "%.14g", except that a whole number up to 2^64 keeps
@@ -30,7 +31,8 @@ func formatNumber(x float64) string {
 	return strconv.FormatFloat(x, 'f', 0, 64)
 }
 
-// parseNumber takes what C's strtod does.
+// parseNumber reads a number as Lua does. Go's syntax differs in three ways: it
+// allows underscores, has no "-nan", and wants an exponent after hexadecimal digits.
 func parseNumber(text string) (float64, bool) {
 	text = strings.ToLower(strings.Trim(text, spaces))
 	unsigned := text
@@ -87,7 +89,7 @@ func ToString(L *lua.LState, value lua.LValue) string {
 	}
 
 	if method := L.GetMetaField(value, "__tostring"); method != lua.LNil {
-		text, ok := ToText(call1(L, method, value))
+		text, ok := ToText(callForValue(L, method, value))
 		if !ok {
 			L.RaiseError("'__tostring' must return a string")
 		}
@@ -107,7 +109,8 @@ func baseToNumber(L *lua.LState) int {
 		return push(L, lua.LNil)
 	}
 
-	text := strings.TrimPrefix(strings.ToLower(strings.Trim(checkString(L, 1), spaces)), "+")
+	text := strings.ToLower(strings.Trim(checkString(L, 1), spaces))
+	text = strings.TrimPrefix(text, "+")
 
 	if base < 2 || base > 36 {
 		argError(L, 2, "base out of range")

@@ -16,17 +16,17 @@ func operator(name string) lua.LGFunction {
 	case "#":
 		return lengthOf
 	case "==":
-		return func(L *lua.LState) int { return push(L, lua.LBool(Equal(L, L.Get(1), L.Get(2)))) }
+		return comparing(Equal)
 	case "<":
-		return func(L *lua.LState) int { return push(L, lua.LBool(less(L, L.Get(1), L.Get(2), false))) }
+		return comparing(less)
 	case "<=":
-		return func(L *lua.LState) int { return push(L, lua.LBool(less(L, L.Get(1), L.Get(2), true))) }
+		return comparing(lessOrEqual)
 	case ">":
-		return func(L *lua.LState) int { return push(L, lua.LBool(less(L, L.Get(2), L.Get(1), false))) }
+		return comparing(greater)
 	case ">=":
-		return func(L *lua.LState) int { return push(L, lua.LBool(less(L, L.Get(2), L.Get(1), true))) }
+		return comparing(greaterOrEqual)
 	case "()":
-		return func(*lua.LState) int { return 1 }
+		return func(*lua.LState) int { return 1 } // returns its argument
 	case "for":
 		return loopBound
 	case "append":
@@ -40,55 +40,65 @@ func operator(name string) lua.LGFunction {
 	return nil
 }
 
-// concatenate joins its arguments from the right, as a .. b .. c does.
+// concatenate joins its arguments from the right, as a .. b .. c does. Neighbours
+// that are all text are joined at once, so that each byte is copied only once.
 func concatenate(L *lua.LState) int {
-	result := L.Get(-1)
-	for last := L.GetTop() - 1; last >= 1; {
-		first := last + 1
-		for isText(result) && first > 1 && isText(L.Get(first-1)) {
-			first--
+	// The argument at last holds the result so far.
+	for last := L.GetTop(); last > 1; {
+		first := last
+		if isText(L.Get(last)) {
+			for first > 1 && isText(L.Get(first-1)) {
+				first--
+			}
 		}
 
-		if first > last {
-			result = concatenateObjects(L, L.Get(last), result)
+		if first < last {
+			L.Replace(first, joinArguments(L, first, last))
+			last = first
+		} else {
+			L.Replace(last-1, concatenateObjects(L, L.Get(last-1), L.Get(last)))
 			last--
-			continue
 		}
-
-		parts := make([]string, 0, 8)
-		size := 0
-		L.Replace(last+1, result)
-
-		for i := first; i <= last+1; i++ {
-			text, _ := ToText(L.Get(i))
-			parts = append(parts, text)
-			size = min(size+len(text), maxString+1)
-		}
-
-		checkSize(L, size)
-		result = lua.LString(strings.Join(parts, ""))
-		last = first - 1
 	}
 
-	return push(L, result)
+	return push(L, L.Get(1))
 }
 
+// joinArguments joins the arguments from first to last, which are all text.
+func joinArguments(L *lua.LState, first, last int) lua.LValue {
+	parts := make([]string, 0, 8)
+	size := 0
+
+	for i := first; i <= last; i++ {
+		text, _ := ToText(L.Get(i))
+		parts = append(parts, text)
+		size = min(size+len(text), maxString+1)
+	}
+
+	checkSize(L, size)
+
+	return lua.LString(strings.Join(parts, ""))
+}
+
+// isText reports whether value is a string, a number or a counter.
 func isText(value lua.LValue) bool {
 	return lua.LVCanConvToString(value) || isCounter(value)
 }
 
+// concatenateObjects joins two values of which at least one is not text.
 func concatenateObjects(L *lua.LState, a, b lua.LValue) lua.LValue {
 	for _, operand := range []lua.LValue{a, b} {
 		if method := L.GetMetaField(operand, "__concat"); method != lua.LNil {
-			return call1(L, method, a, b)
+			return callForValue(L, method, a, b)
 		}
 	}
 
+	culprit := a
 	if isText(a) {
-		a = b
+		culprit = b
 	}
 
-	L.RaiseError("attempt to concatenate a %s value", a.Type())
+	L.RaiseError("attempt to concatenate a %s value", culprit.Type())
 
 	return nil
 }
@@ -98,7 +108,7 @@ func lengthOf(L *lua.LState) int {
 	case lua.LString:
 		return push(L, lua.LNumber(len(v)))
 	case *lua.LTable:
-		return push(L, lua.LNumber(length(L, v)))
+		return push(L, lua.LNumber(cachedLength(L, v)))
 	}
 
 	method := L.GetMetaField(L.Get(1), "__len")
@@ -106,59 +116,10 @@ func lengthOf(L *lua.LState) int {
 		L.RaiseError("attempt to get length of a %s value", L.Get(1).Type())
 	}
 
-	return push(L, call1(L, method, L.Get(1)))
+	return push(L, callForValue(L, method, L.Get(1)))
 }
 
-// Equal is Lua's ==, under which a counter equals the number of the same value.
-func Equal(L *lua.LState, a, b lua.LValue) bool {
-	if order, ok := compareCounters(a, b); ok {
-		return order == 0
-	}
-	return L.Equal(a, b)
-}
-
-func less(L *lua.LState, a, b lua.LValue, orEqual bool) bool {
-	switch x := a.(type) {
-	case lua.LNumber:
-		if y, ok := b.(lua.LNumber); ok {
-			return x < y || (orEqual && x == y)
-		}
-	case lua.LString:
-		if y, ok := b.(lua.LString); ok {
-			return x < y || (orEqual && x == y)
-		}
-	}
-
-	if order, ok := compareCounters(a, b); ok {
-		return order < 0 || (orEqual && order == 0)
-	}
-
-	if a.Type() != b.Type() {
-		L.RaiseError("attempt to compare %s with %s", a.Type(), b.Type())
-	}
-
-	if method := commonMethod(L, a, b, "__le"); orEqual && method != nil {
-		return lua.LVAsBool(call1(L, method, a, b))
-	}
-
-	method := commonMethod(L, a, b, "__lt")
-	if method == nil {
-		L.RaiseError("attempt to compare two %s values", a.Type())
-	}
-	if orEqual {
-		return lua.LVIsFalse(call1(L, method, b, a))
-	}
-
-	return lua.LVAsBool(call1(L, method, a, b))
-}
-
-func commonMethod(L *lua.LState, a, b lua.LValue, event string) lua.LValue {
-	if method := L.GetMetaField(a, event); method != lua.LNil && method == L.GetMetaField(b, event) {
-		return method
-	}
-	return nil
-}
-
+// loopBound takes a value of a numeric for loop and its role, and returns a number.
 func loopBound(L *lua.LState) int {
 	x, ok := ToNumber(L.Get(1))
 	if !ok {
@@ -185,7 +146,7 @@ func joinPieces(L *lua.LState) int {
 	for n := 2; n <= L.GetTop(); n++ {
 		piece := checkTable(L, n)
 		for i := range piece.Len() {
-			list.RawSetInt((n-1)*maxListed+i+1, item(piece, i+1))
+			list.RawSetInt((n-1)*maxListed+i+1, rawItem(piece, i+1))
 		}
 	}
 

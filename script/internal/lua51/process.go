@@ -54,12 +54,13 @@ func (in *interpreter) ioPopen(L *lua.LState) int {
 
 	mode := optString(L, 2, "r")
 	if mode != "r" && mode != "w" {
-		return outcome(L, syscall.EINVAL, checkString(L, 1))
+		return pushStatus(L, syscall.EINVAL, checkString(L, 1))
 	}
 
+	// The pipe's ends, as they are when the script reads and the command writes.
 	ours, theirs, err := os.Pipe()
 	if err != nil {
-		return outcome(L, err, checkString(L, 1))
+		return pushStatus(L, err, checkString(L, 1))
 	}
 
 	if mode == "r" {
@@ -72,7 +73,7 @@ func (in *interpreter) ioPopen(L *lua.LState) int {
 	defer theirs.Close()
 
 	if err := command.Start(); err != nil {
-		return outcome(L, errors.Join(err, ours.Close()), checkString(L, 1))
+		return pushStatus(L, errors.Join(err, ours.Close()), checkString(L, 1))
 	}
 
 	f := newFile(ours)

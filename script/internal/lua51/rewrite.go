@@ -1,7 +1,8 @@
 package lua51
 
 import (
-	"strconv"
+	"fmt"
+	"slices"
 
 	"github.com/yuin/gopher-lua/ast"
 )
@@ -17,6 +18,7 @@ type rewriter struct {
 	breaks   int // break statements seen in the current loop
 }
 
+// descend counts one level of nesting, until the function that it returns is called.
 func (r *rewriter) descend(node ast.PositionHolder) (ascend func()) {
 	r.depth++
 	if r.depth > maxSyntaxDepth {
@@ -45,14 +47,18 @@ func (r *rewriter) statement(statement ast.Stmt) ast.Stmt {
 
 	switch s := statement.(type) {
 	case *ast.AssignStmt:
-		s.Lhs, s.Rhs = r.expressions(s.Lhs), r.expressions(s.Rhs)
+		s.Lhs = r.expressions(s.Lhs)
+		s.Rhs = r.expressions(s.Rhs)
+
 		return assignment(s)
 	case *ast.LocalAssignStmt:
 		s.Exprs = r.expressions(s.Exprs)
 
-		// Only "local function f" has a last line. The compiler also lets the
-		// function in "local f = function" see the new f, unless more follows.
-		if len(s.Exprs) == 1 && is[*ast.FunctionExpr](s.Exprs[0]) && s.LastLine() == 0 {
+		// The function in "local f = function" must not see the new f. The
+		// compiler lets it, unless a second value follows. Only its last line tells
+		// this statement from "local function f", where the function does see f.
+		isLoneFunction := len(s.Exprs) == 1 && is[*ast.FunctionExpr](s.Exprs[0])
+		if isLoneFunction && s.LastLine() == 0 {
 			s.Exprs = append(s.Exprs, at(s, &ast.NilExpr{}))
 		}
 	case *ast.FuncCallStmt:
@@ -64,7 +70,9 @@ func (r *rewriter) statement(statement ast.Stmt) ast.Stmt {
 	case *ast.DoBlockStmt:
 		r.block(s.Stmts)
 	case *ast.IfStmt:
-		s.Condition, s.Then, s.Else = r.expression(s.Condition), r.block(s.Then), r.block(s.Else)
+		s.Condition = r.expression(s.Condition)
+		s.Then = r.block(s.Then)
+		s.Else = r.block(s.Else)
 	case *ast.BreakStmt:
 		r.breaks++
 	case *ast.GotoStmt, *ast.LabelStmt:
@@ -76,76 +84,109 @@ func (r *rewriter) statement(statement ast.Stmt) ast.Stmt {
 	return statement
 }
 
+// is reports whether node is a T.
 func is[T any](node any) bool {
 	_, ok := node.(T)
 	return ok
 }
 
-// assignment evaluates into temporaries first. The compiler writes straight
-// into a local while later operands still need its old value.
+// assignment evaluates into temporary locals first. The compiler writes straight
+// into a local while later operands still need its old value. "a, b = b, a" becomes
+//
+//	do local x, y = b, a; b = y; a = x end
 func assignment(s *ast.AssignStmt) ast.Stmt {
-	if len(s.Lhs) == 1 && len(s.Rhs) == 1 && (is[*ast.AttrGetExpr](s.Lhs[0]) || !writesEarly(s.Rhs[0])) {
-		return s
-	}
-
-	var statements []ast.Stmt
-	hold := func(values []ast.Expr, count int) (held []ast.Expr) {
-		local := at(s, &ast.LocalAssignStmt{Exprs: values})
-		for i := range count {
-			name := "(held " + strconv.Itoa(len(statements)) + "." + strconv.Itoa(i) + ")"
-			local.Names, held = append(local.Names, name), append(held, at(s, &ast.IdentExpr{Value: name}))
+	if len(s.Lhs) == 1 && len(s.Rhs) == 1 {
+		toField := is[*ast.AttrGetExpr](s.Lhs[0])
+		if toField || !writesEarly(s.Rhs[0]) {
+			return s
 		}
-
-		statements = append(statements, local)
-
-		return held
 	}
+
+	block := at(s, &ast.DoBlockStmt{})
 
 	for _, target := range s.Lhs {
-		if field, ok := target.(*ast.AttrGetExpr); ok {
-			field.Object = hold([]ast.Expr{field.Object}, 1)[0]
-			if !is[ast.ConstExpr](field.Key) {
-				field.Key = hold([]ast.Expr{field.Key}, 1)[0]
-			}
+		field, ok := target.(*ast.AttrGetExpr)
+		if !ok {
+			continue
+		}
+
+		field.Object = addTemporaries(block, 1, field.Object)[0]
+		if !is[ast.ConstExpr](field.Key) {
+			field.Key = addTemporaries(block, 1, field.Key)[0]
 		}
 	}
 
-	values := hold(s.Rhs, len(s.Lhs))
-	for i := len(s.Lhs) - 1; i >= 0; i-- {
-		statements = append(statements, at(s, &ast.AssignStmt{Lhs: s.Lhs[i : i+1], Rhs: values[i : i+1]}))
+	values := addTemporaries(block, len(s.Lhs), s.Rhs...)
+
+	// Lua assigns from right to left.
+	for i, target := range slices.Backward(s.Lhs) {
+		single := &ast.AssignStmt{Lhs: []ast.Expr{target}, Rhs: []ast.Expr{values[i]}}
+		block.Stmts = append(block.Stmts, at(s, single))
 	}
 
-	return at(s, &ast.DoBlockStmt{Stmts: statements})
+	return block
+}
+
+// addTemporaries appends to block a statement that declares count locals with the
+// given values. It returns the expressions that read them.
+func addTemporaries(block *ast.DoBlockStmt, count int, values ...ast.Expr) []ast.Expr {
+	local := at(block, &ast.LocalAssignStmt{Exprs: values})
+
+	var temporaries []ast.Expr
+	for i := range count {
+		name := fmt.Sprintf("(held %d.%d)", len(block.Stmts), i)
+		local.Names = append(local.Names, name)
+		temporaries = append(temporaries, at(block, &ast.IdentExpr{Value: name}))
+	}
+
+	block.Stmts = append(block.Stmts, local)
+
+	return temporaries
 }
 
 // writesEarly reports whether the code for value may use the register that it
 // is assigned to, or those after it, before it is done.
 func writesEarly(value ast.Expr) bool {
-	call, isCall := value.(*ast.FuncCallExpr)
-	return (isCall && call.AdjustRet) || is[*ast.LogicalOpExpr](value) || is[*ast.Comma3Expr](value)
+	switch value := value.(type) {
+	case *ast.FuncCallExpr:
+		return value.AdjustRet // a call in brackets
+	case *ast.LogicalOpExpr, *ast.Comma3Expr:
+		return true
+	}
+
+	return false
 }
 
+// loop rewrites any of the four kinds of loop. If statements must come before it,
+// it returns a block with those and the loop.
 func (r *rewriter) loop(loop ast.Stmt) ast.Stmt {
 	outerBreaks := r.breaks
-	closures := r.closures
+	closuresBefore := r.closures
 	r.breaks = 0
+
 	var before []ast.Stmt
 
 	switch s := loop.(type) {
 	case *ast.WhileStmt:
-		s.Condition, s.Stmts = r.condition(s.Condition), r.body(s, s.Stmts)
+		s.Condition = r.condition(s.Condition)
+		s.Stmts = r.body(s, s.Stmts)
 	case *ast.RepeatStmt:
-		s.Stmts, s.Condition = r.body(s, s.Stmts), r.expression(s.Condition)
+		s.Stmts = r.body(s, s.Stmts)
+		s.Condition = r.expression(s.Condition)
 	case *ast.NumberForStmt:
-		s.Init, s.Limit, s.Step = r.bound(s.Init, "initial value"), r.bound(s.Limit, "limit"), r.bound(s.Step, "step")
+		s.Init = r.bound(s.Init, "initial value")
+		s.Limit = r.bound(s.Limit, "limit")
+		s.Step = r.bound(s.Step, "step")
 		r.block(s.Stmts)
 	case *ast.GenericForStmt:
-		s.Exprs, s.Stmts = r.expressions(s.Exprs), r.body(s, s.Stmts)
-		before = iteratorInThree(s)
+		s.Exprs = r.expressions(s.Exprs)
+		s.Stmts = r.body(s, s.Stmts)
+		before = explicitIterator(s)
 	}
 
-	if r.breaks > 0 && r.closures > closures {
-		before = append(before, closeOnLeaving(loop)...)
+	hasClosures := r.closures > closuresBefore
+	if r.breaks > 0 && hasClosures {
+		before = append(before, closeUpvaluesAtEnd(loop)...)
 	}
 
 	r.breaks = outerBreaks
@@ -157,13 +198,17 @@ func (r *rewriter) loop(loop ast.Stmt) ast.Stmt {
 	return at(loop, &ast.DoBlockStmt{Stmts: append(before, loop)})
 }
 
-// body and condition make sure that a loop does not jump back to another jump,
-// which the compiler would follow to the wrong place.
+// body starts a loop's body with a statement that does nothing. A loop must not
+// jump back to another jump, which the compiler would follow to the wrong place.
 func (r *rewriter) body(loop ast.Stmt, statements []ast.Stmt) []ast.Stmt {
-	filler := at(loop, &ast.LocalAssignStmt{Names: []string{"(filler)"}})
-	return append([]ast.Stmt{at(loop, &ast.DoBlockStmt{Stmts: []ast.Stmt{filler}})}, r.block(statements)...)
+	local := at(loop, &ast.LocalAssignStmt{Names: []string{"(filler)"}})
+	filler := at(loop, &ast.DoBlockStmt{Stmts: []ast.Stmt{local}})
+
+	return append([]ast.Stmt{filler}, r.block(statements)...)
 }
 
+// condition wraps the condition of a while loop in a call, so that it does not
+// start with a jump; see body.
 func (r *rewriter) condition(e ast.Expr) ast.Expr {
 	e = r.expression(e)
 	if is[*ast.TrueExpr](e) || is[*ast.FuncCallExpr](e) {
@@ -173,6 +218,8 @@ func (r *rewriter) condition(e ast.Expr) ast.Expr {
 	return callOperator(e, "()", e)
 }
 
+// bound lets a numeric for loop take strings and counters. The role is for the
+// error if value is neither.
 func (r *rewriter) bound(value ast.Expr, role string) ast.Expr {
 	if value == nil || isPlainNumber(value) {
 		return r.expression(value)
@@ -180,9 +227,9 @@ func (r *rewriter) bound(value ast.Expr, role string) ast.Expr {
 	return callOperator(value, "for", r.expression(value), at(value, &ast.StringExpr{Value: role}))
 }
 
-// iteratorInThree gives a generic for its three values, as in "for k in next, t".
+// explicitIterator gives a generic for its three values, as in "for k in next, t".
 // The compiler counts the loop's variables instead.
-func iteratorInThree(s *ast.GenericForStmt) []ast.Stmt {
+func explicitIterator(s *ast.GenericForStmt) []ast.Stmt {
 	if len(s.Exprs) == 1 && hasManyResults(s.Exprs[0]) {
 		return nil
 	}
@@ -196,10 +243,10 @@ func iteratorInThree(s *ast.GenericForStmt) []ast.Stmt {
 	return []ast.Stmt{local}
 }
 
-// closeOnLeaving has the block that it starts close its upvalues at its end, by
+// closeUpvaluesAtEnd has the block that it starts close its upvalues at its end, by
 // seeming to capture a variable. A break out of nested blocks does not close
 // theirs, and the closures would go on to see whatever uses the register next.
-func closeOnLeaving(origin ast.Stmt) []ast.Stmt {
+func closeUpvaluesAtEnd(origin ast.Stmt) []ast.Stmt {
 	const name = "(captured)"
 	use := at(origin, &ast.ReturnStmt{Exprs: []ast.Expr{at(origin, &ast.IdentExpr{Value: name})}})
 	closure := at(origin, &ast.FunctionExpr{ParList: &ast.ParList{}, Stmts: []ast.Stmt{use}})

@@ -28,18 +28,23 @@ func (r *rewriter) expression(expression ast.Expr) ast.Expr {
 	case *ast.NumberExpr:
 		e.Value = numberLiteral(e)
 	case *ast.AttrGetExpr:
-		e.Object, e.Key = r.expression(e.Object), r.expression(e.Key)
+		e.Object = r.expression(e.Object)
+		e.Key = r.expression(e.Key)
 	case *ast.TableExpr:
 		return r.table(e)
 	case *ast.FuncCallExpr:
-		e.Func, e.Receiver, e.Args = r.expression(e.Func), r.expression(e.Receiver), r.expressions(e.Args)
+		e.Func = r.expression(e.Func)
+		e.Receiver = r.expression(e.Receiver)
+		e.Args = r.expressions(e.Args)
 	case *ast.FunctionExpr:
 		r.closures++
 		r.block(e.Stmts)
 	case *ast.LogicalOpExpr:
-		e.Lhs, e.Rhs = r.expression(e.Lhs), r.expression(e.Rhs)
+		e.Lhs = r.expression(e.Lhs)
+		e.Rhs = r.expression(e.Rhs)
 	case *ast.ArithmeticOpExpr:
-		e.Lhs, e.Rhs = r.expression(e.Lhs), r.expression(e.Rhs)
+		e.Lhs = r.expression(e.Lhs)
+		e.Rhs = r.expression(e.Rhs)
 	case *ast.RelationalOpExpr:
 		return r.comparison(e)
 	case *ast.StringConcatOpExpr:
@@ -50,13 +55,18 @@ func (r *rewriter) expression(expression ast.Expr) ast.Expr {
 		e.Expr = r.expression(e.Expr)
 	case *ast.UnaryMinusOpExpr:
 		e.Expr = r.expression(e.Expr)
-		if number, ok := e.Expr.(*ast.NumberExpr); ok && number.Value == "0e+00" {
-			return callOperator(e, "-0") // as a constant it would also replace each 0
+
+		// The compiler merges equal constants, so a constant -0 would replace each 0.
+		if number, ok := e.Expr.(*ast.NumberExpr); ok && number.Value == zeroLiteral {
+			return callOperator(e, "-0")
 		}
 	}
 
 	return expression
 }
+
+// zeroLiteral is how numberLiteral spells 0.
+const zeroLiteral = "0e+00"
 
 // numberLiteral spells a number so that the compiler cannot take it for octal,
 // or make it NaN.
@@ -79,6 +89,7 @@ func callOperator(origin ast.Expr, name string, operands ...ast.Expr) *ast.FuncC
 	return at(origin, &ast.FuncCallExpr{Func: fn, Args: operands, AdjustRet: true})
 }
 
+// cutToOneResult does what brackets do around a call or "...".
 func cutToOneResult(e ast.Expr) {
 	switch e := e.(type) {
 	case *ast.FuncCallExpr:
@@ -88,6 +99,7 @@ func cutToOneResult(e ast.Expr) {
 	}
 }
 
+// hasManyResults reports whether e is a call or "..." with no brackets around it.
 func hasManyResults(e ast.Expr) bool {
 	switch e := e.(type) {
 	case *ast.FuncCallExpr:
@@ -104,9 +116,13 @@ func isPlainNumber(e ast.Expr) bool { return is[*ast.NumberExpr](e) }
 // comparison lets counters compare with numbers, which metamethods cannot do:
 // without it, "octets == 0" would quietly be false for ever.
 func (r *rewriter) comparison(e *ast.RelationalOpExpr) ast.Expr {
-	e.Lhs, e.Rhs = r.expression(e.Lhs), r.expression(e.Rhs)
+	e.Lhs = r.expression(e.Lhs)
+	e.Rhs = r.expression(e.Rhs)
+
+	// A counter never equals nil, a boolean or a string, so those need no call.
+	isEquality := e.Operator == "==" || e.Operator == "~="
 	for _, side := range []ast.Expr{e.Lhs, e.Rhs} {
-		if is[ast.ConstExpr](side) && !isPlainNumber(side) && (e.Operator == "==" || e.Operator == "~=") {
+		if isEquality && is[ast.ConstExpr](side) && !isPlainNumber(side) {
 			return e
 		}
 	}
@@ -119,16 +135,24 @@ func (r *rewriter) comparison(e *ast.RelationalOpExpr) ast.Expr {
 }
 
 // concatenation has numbers written as Lua writes them, and not as Go does.
+// a .. b .. c is parsed as a .. (b .. c), and becomes one call with three operands.
 func (r *rewriter) concatenation(e *ast.StringConcatOpExpr) ast.Expr {
-	operands := []ast.Expr{e.Lhs, e.Rhs}
+	var operands []ast.Expr
+	var rest ast.Expr = e
+
 	for {
-		rest, ok := operands[len(operands)-1].(*ast.StringConcatOpExpr)
+		pair, ok := rest.(*ast.StringConcatOpExpr)
 		if !ok {
-			return callOperator(e, "..", r.expressions(operands)...)
+			break
 		}
 
-		operands = append(operands[:len(operands)-1], rest.Lhs, rest.Rhs)
+		operands = append(operands, pair.Lhs)
+		rest = pair.Rhs
 	}
+
+	operands = append(operands, rest)
+
+	return callOperator(e, "..", r.expressions(operands)...)
 }
 
 // maxListed is the most items that the compiler gets right in one constructor.
@@ -139,7 +163,9 @@ const maxListed = 25_000
 func (r *rewriter) table(e *ast.TableExpr) ast.Expr {
 	var items []*ast.Field
 	for _, field := range e.Fields {
-		field.Key, field.Value = r.expression(field.Key), r.expression(field.Value)
+		field.Key = r.expression(field.Key)
+		field.Value = r.expression(field.Value)
+
 		if field.Key == nil {
 			items = append(items, field)
 		} else {
@@ -156,9 +182,12 @@ func (r *rewriter) table(e *ast.TableExpr) ast.Expr {
 		return longTable(e, items)
 	}
 
+	// { 1, 2, f() } becomes append({ 1, 2 }, 2, f()).
 	items = items[:len(items)-1]
 	e.Fields = e.Fields[:len(e.Fields)-1]
-	call := callOperator(e, "append", longTable(e, items), at(e, &ast.NumberExpr{Value: strconv.Itoa(len(items))}))
+	count := at(e, &ast.NumberExpr{Value: strconv.Itoa(len(items))})
+
+	call := callOperator(e, "append", longTable(e, items), count)
 	call.Args = append(call.Args, last.Value)
 
 	return call

@@ -1,10 +1,18 @@
 // Package lua51 makes gopher-lua behave as Lua 5.1, and keeps a script from
-// harming the process. It needs no fork, and works in three places:
+// harming the process. It needs no fork of gopher-lua.
 //
-//   - rewrite.go changes the syntax tree, between parser and compiler, around
-//     what the compiler gets wrong and to reach the operators in operators.go.
+// An interpreter is one set of globals, made by [NewState]. A run is one [Call]
+// into it, with its own context and limits. A thread is a gopher-lua LState: a
+// Lua stack, not a goroutine. A counter is an exact 64-bit integer.
+//
+// Start with state.go and run.go. The rest falls in four parts:
+//
+//   - compile.go and rewrite*.go change the syntax tree between parser and
+//     compiler, to avoid what the compiler gets wrong and to call the operators
+//     in operators.go.
 //   - thread.go runs each protected call on a thread of its own, because an
 //     error closes all the upvalues of the thread that it is raised on.
+//   - pattern_parse.go and pattern_match.go implement Lua's string patterns.
 //   - The other files replace most of the standard library.
 //
 // The programs in testdata must print the same here and under lua5.1.
@@ -23,16 +31,19 @@ import (
 
 // The limits of an interpreter.
 const (
-	maxString  = 256 << 20
-	maxFrames  = 20_000 // Lua calls, one inside the other
-	maxNesting = 200    // protected calls and coroutines, one inside the other
-	maxResults = 8000   // of unpack and the like
+	maxString  = 256 << 20 // bytes
+	maxFrames  = 20_000    // Lua calls, one inside the other
+	maxNesting = 200       // protected calls and coroutines, one inside the other
+	maxResults = 8000      // of unpack and the like
 )
 
-// Setting t[n] fills a slice up to n for any n below this. The default makes a
-// table keyed by ifIndex take a gigabyte. Longer lists go on in the hash part,
-// where LTable's Len, Append and RawGetInt do not look; Length and item do.
-func init() { lua.MaxArrayIndex = 1 << 17 }
+// gopher-lua stores t[n] in a slice, which it fills up to n, for any n below
+// MaxArrayIndex. With the default, a table keyed by ifIndex can take a gigabyte.
+// With a lower one, a long list continues in the table's hash part, where
+// LTable's Len, Append and RawGetInt do not look. Use Length and rawItem instead.
+func init() {
+	lua.MaxArrayIndex = 1 << 17
+}
 
 // Host is what an interpreter needs from the program around it.
 type Host struct {
@@ -57,17 +68,18 @@ type Host struct {
 // interpreter is what the threads of one Lua state share.
 type interpreter struct {
 	Host
-	root    *lua.LState // runs no script, so it is free to make threads
-	spare   []*lua.LState
+	root    *lua.LState   // runs no script, so it is free to make threads
+	spare   []*lua.LState // idle threads, for the next protected calls
 	random  *rand.Rand
 	counter *lua.LTable // the metatable of counters
 
 	patterns map[string]*pattern // parsed, by their source
 
-	input, output *lua.LUserData // the default files of io
-	opened        []weak.Pointer[os.File]
+	input, output *lua.LUserData          // the default files of io
+	opened        []weak.Pointer[os.File] // for CloseFiles; weak, so that the collector may close them first
 }
 
+// interpreterKey is where the Lua registry holds the interpreter.
 const interpreterKey = "lua51"
 
 // NewState returns an interpreter. Run code in it only through Call, and from
@@ -95,12 +107,17 @@ func NewState(host Host) *lua.LState {
 		L.Call(0, 0)
 	}
 
-	for _, open := range []func(){
-		in.openBase, in.openLoad, in.openCoroutine, in.openDebug, in.openCounter,
-		in.openString, in.openTable, in.openMath, in.openOS, in.openIO,
-	} {
-		open()
-	}
+	// These replace parts of the libraries above, and add the others.
+	in.openBase()
+	in.openLoad()
+	in.openCoroutine()
+	in.openDebug()
+	in.openCounter()
+	in.openString()
+	in.openTable()
+	in.openMath()
+	in.openOS()
+	in.openIO()
 
 	return L
 }
@@ -113,14 +130,16 @@ type functions = map[string]lua.LGFunction
 
 // library adds functions to the global table of that name, which it makes if need be.
 func (in *interpreter) library(name string, add functions) *lua.LTable {
-	return in.fill(in.root.RegisterModule(name, nil).(*lua.LTable), add)
+	return in.setFunctions(in.root.RegisterModule(name, nil).(*lua.LTable), add)
 }
 
-func (in *interpreter) fill(table *lua.LTable, add functions) *lua.LTable {
+// setFunctions adds functions to a table, and returns the table.
+func (in *interpreter) setFunctions(table *lua.LTable, add functions) *lua.LTable {
 	return in.root.SetFuncs(table, add)
 }
 
-// push returns values from a function.
+// push pushes values and returns their number, as a Go function that Lua calls
+// must: "return push(L, a, b)" is Lua's "return a, b".
 func push(L *lua.LState, values ...lua.LValue) int {
 	for _, value := range values {
 		L.Push(value)
@@ -128,7 +147,7 @@ func push(L *lua.LState, values ...lua.LValue) int {
 	return len(values)
 }
 
-// arguments returns those from a position on.
+// arguments returns the arguments of the current call, from a position on.
 func arguments(L *lua.LState, from int) []lua.LValue {
 	values := make([]lua.LValue, max(0, L.GetTop()-from+1))
 	for i := range values {
@@ -138,8 +157,8 @@ func arguments(L *lua.LState, from int) []lua.LValue {
 	return values
 }
 
-// call1 calls fn for one result.
-func call1(L *lua.LState, fn lua.LValue, args ...lua.LValue) lua.LValue {
+// callForValue calls fn and returns its first result. Errors pass through.
+func callForValue(L *lua.LState, fn lua.LValue, args ...lua.LValue) lua.LValue {
 	L.Push(fn)
 	L.Call(push(L, args...), 1)
 	result := L.Get(-1)

@@ -25,7 +25,7 @@ func (in *interpreter) openString() {
 		"upper":   editBytes(func(text []byte) { shiftLetters(text, 'a', 'A') }),
 	})
 
-	meta := in.fill(in.root.CreateTable(0, 8), arithmeticMethods())
+	meta := in.setFunctions(in.root.CreateTable(0, 8), arithmeticMethods())
 	meta.RawSetString("__index", library)
 	in.root.SetMetatable(lua.LString(""), meta)
 }

@@ -7,57 +7,76 @@ import (
 	lua "github.com/yuin/gopher-lua"
 )
 
-// maxPacked is the longest list that is taken to have nil items on purpose.
+// maxPacked is the longest list that is taken to have nil items on purpose, as
+// { ... } has when an argument is nil.
 const maxPacked = 256
 
 func (in *interpreter) openTable() {
 	in.library("table", functions{
-		"concat": tableConcat, "insert": tableInsert, "remove": tableRemove, "sort": tableSort, "maxn": tableMaxN,
+		"concat":   tableConcat,
+		"insert":   tableInsert,
+		"remove":   tableRemove,
+		"sort":     tableSort,
+		"maxn":     tableMaxN,
 		"getn":     func(L *lua.LState) int { return push(L, lua.LNumber(Length(checkTable(L, 1)))) },
 		"foreach":  tableForEach,
 		"foreachi": tableForEachI,
 	})
 }
 
-// item returns table[i], wherever the table keeps it.
-func item(table *lua.LTable, i int) lua.LValue {
+// rawItem returns table[i], wherever the table keeps it.
+func rawItem(table *lua.LTable, i int) lua.LValue {
 	if i >= 1 && i < lua.MaxArrayIndex {
 		return table.RawGetInt(i)
 	}
 	return table.RawGetH(lua.LNumber(i))
 }
 
-// Length is Lua's # for a table. For one with holes, Lua may give any index that
-// nil follows. It usually gives the last of a short, mostly full list and not
-// that of a sparse one, and so does this.
+// Length is Lua's # for a table. For a table with holes, Lua may give any border,
+// which is an index that has an item and is followed by nil. In practice it gives
+// the last index of a short, mostly full list such as { 1, nil, 3 }, and not that
+// of a sparse table. Scripts depend on that, so this does the same.
 func Length(table *lua.LTable) int {
-	present := 0
-	absent := 1
-	for absent < 1<<30 && item(table, absent) != lua.LNil {
-		present = absent
-		absent = 2 * absent
-	}
-
-	border := present + sort.Search(absent-present-1, func(i int) bool { return item(table, present+i+1) == lua.LNil })
-	if border >= maxPacked || (item(table, border+2) == lua.LNil && item(table, border+3) == lua.LNil) {
+	border := findBorder(table)
+	if border >= maxPacked {
 		return border
 	}
 
-	if last := table.Len(); last <= maxPacked {
-		return last
+	itemsFollow := rawItem(table, border+2) != lua.LNil || rawItem(table, border+3) != lua.LNil
+	if itemsFollow && table.Len() <= maxPacked {
+		return table.Len()
 	}
 
 	return border
 }
 
-// length is Length, without the search for a long list that has grown or shrunk
-// by one since the run last asked.
-func length(L *lua.LState, table *lua.LTable) int {
+// findBorder doubles an index until it finds nil, and then bisects.
+func findBorder(table *lua.LTable) int {
+	const maxIndex = 1 << 30 // so that doubling cannot overflow
+
+	present := 0
+	absent := 1
+	for absent < maxIndex && rawItem(table, absent) != lua.LNil {
+		present = absent
+		absent *= 2
+	}
+
+	return present + sort.Search(absent-present-1, func(i int) bool {
+		return rawItem(table, present+i+1) == lua.LNil
+	})
+}
+
+// cachedLength is Length, without the search for a long list that has grown or
+// shrunk by at most one since the run last asked. "t[#t + 1] = x" in a loop does that.
+func cachedLength(L *lua.LState, table *lua.LTable) int {
 	r := threadOf(L).run
-	for n := r.longLength + 1; table == r.longList && n >= max(r.longLength-1, maxPacked); n-- {
-		if item(table, n) != lua.LNil && item(table, n+1) == lua.LNil {
-			r.longLength = n
-			return n
+	if table == r.longList {
+		shortest := max(r.longLength-1, maxPacked)
+		for n := r.longLength + 1; n >= shortest; n-- {
+			if rawItem(table, n) != lua.LNil && rawItem(table, n+1) == lua.LNil {
+				r.longLength = n
+				return n
+			}
 		}
 	}
 
@@ -78,9 +97,9 @@ func tableConcat(L *lua.LState) int {
 	var joined strings.Builder
 
 	for i := first; i <= last; i++ {
-		text, ok := ToText(item(table, i))
+		text, ok := ToText(rawItem(table, i))
 		if !ok {
-			L.RaiseError("invalid value (%s) at index %d in table for 'concat'", item(table, i).Type(), i)
+			L.RaiseError("invalid value (%s) at index %d in table for 'concat'", rawItem(table, i).Type(), i)
 		}
 		if i > first {
 			write(L, &joined, separator)
@@ -94,11 +113,11 @@ func tableConcat(L *lua.LState) int {
 
 func tableInsert(L *lua.LState) int {
 	table := checkTable(L, 1)
-	end := length(L, table) + 1
+	end := cachedLength(L, table) + 1
 	position := end
 
 	switch L.GetTop() {
-	case 2:
+	case 2: // insert(list, value) appends
 	case 3:
 		position = checkInt(L, 2)
 	default:
@@ -110,7 +129,7 @@ func tableInsert(L *lua.LState) int {
 	}
 
 	for i := end; i > position; i-- {
-		table.RawSetInt(i, item(table, i-1))
+		table.RawSetInt(i, rawItem(table, i-1))
 	}
 
 	table.RawSetInt(position, L.Get(-1))
@@ -120,16 +139,16 @@ func tableInsert(L *lua.LState) int {
 
 func tableRemove(L *lua.LState) int {
 	table := checkTable(L, 1)
-	last := length(L, table)
+	last := cachedLength(L, table)
 	position := optInt(L, 2, last)
 	if position < 1 || position > last {
 		return 0
 	}
 
-	removed := item(table, position)
+	removed := rawItem(table, position)
 
 	for i := position; i < last; i++ {
-		table.RawSetInt(i, item(table, i+1))
+		table.RawSetInt(i, rawItem(table, i+1))
 	}
 
 	table.RawSetInt(last, lua.LNil)
@@ -139,15 +158,15 @@ func tableRemove(L *lua.LState) int {
 
 func tableSort(L *lua.LState) int {
 	table := checkTable(L, 1)
-	before := func(a, b lua.LValue) bool { return less(L, a, b, false) }
+	before := func(a, b lua.LValue) bool { return less(L, a, b) }
 	if L.Get(2) != lua.LNil {
 		order := checkFunction(L, 2)
-		before = func(a, b lua.LValue) bool { return lua.LVAsBool(call1(L, order, a, b)) }
+		before = func(a, b lua.LValue) bool { return lua.LVAsBool(callForValue(L, order, a, b)) }
 	}
 
 	items := make([]lua.LValue, Length(table))
 	for i := range items {
-		items[i] = item(table, i+1)
+		items[i] = rawItem(table, i+1)
 	}
 
 	sort.Slice(items, func(i, j int) bool {
@@ -175,9 +194,9 @@ func tableMaxN(L *lua.LState) int {
 
 func tableForEach(L *lua.LState) int {
 	table := checkTable(L, 1)
-	visit := checkFunction(L, 2)
+	callback := checkFunction(L, 2)
 	for key, value := table.Next(lua.LNil); key != lua.LNil; key, value = table.Next(key) {
-		if result := call1(L, visit, key, value); result != lua.LNil {
+		if result := callForValue(L, callback, key, value); result != lua.LNil {
 			return push(L, result)
 		}
 	}
@@ -187,9 +206,9 @@ func tableForEach(L *lua.LState) int {
 
 func tableForEachI(L *lua.LState) int {
 	table := checkTable(L, 1)
-	visit := checkFunction(L, 2)
+	callback := checkFunction(L, 2)
 	for i := range Length(table) {
-		if result := call1(L, visit, lua.LNumber(i+1), item(table, i+1)); result != lua.LNil {
+		if result := callForValue(L, callback, lua.LNumber(i+1), rawItem(table, i+1)); result != lua.LNil {
 			return push(L, result)
 		}
 	}
