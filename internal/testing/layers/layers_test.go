@@ -1,6 +1,7 @@
 package layers
 
 import (
+	"fmt"
 	"go/parser"
 	"go/token"
 	"io/fs"
@@ -56,6 +57,45 @@ func TestImportsPointDown(t *testing.T) {
 	for edge := range exceptions {
 		if !used[edge] {
 			t.Errorf("%s no longer imports %s; remove the exception", edge[0], edge[1])
+		}
+	}
+}
+
+// The table in docs/architecture.md has a row for each folder, which must give
+// its layer and its real imports.
+func TestArchitecturePageShowsTheImports(t *testing.T) {
+	page, err := fs.ReadFile(os.DirFS(testpeer.Root()), "docs/architecture.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+
+	leaves := len(layers) - 1
+	imports := map[string][]string{}
+
+	for importer, packages := range importGraph(t) {
+		from, _ := placeOf(t, importer)
+		names := imports[from]
+
+		for _, imported := range packages {
+			to, layer := placeOf(t, imported)
+			if to != from && layer != leaves {
+				names = append(names, path.Base(to))
+			}
+		}
+
+		slices.Sort(names)
+		imports[from] = slices.Compact(names)
+	}
+
+	for folder, names := range imports {
+		start := fmt.Sprintf("| %d | `%s` |", layerOf(t, folder)+1, folder)
+		end := strings.TrimSpace("| "+strings.Join(names, ", ")) + " |"
+
+		_, rest, _ := strings.Cut(string(page), start)
+		row, _, _ := strings.Cut(rest, "\n")
+
+		if !strings.HasSuffix(row, end) {
+			t.Errorf("want the row: %s ... %s", start, end)
 		}
 	}
 }
@@ -120,17 +160,26 @@ func topFolder(folder string) string {
 func layerOf(t *testing.T, folder string) int {
 	t.Helper()
 
-	for i, members := range layers {
+	_, layer := placeOf(t, folder)
+
+	return layer
+}
+
+// placeOf returns the member of layers that holds a package, and its layer.
+func placeOf(t *testing.T, folder string) (member string, layer int) {
+	t.Helper()
+
+	for layer, members := range layers {
 		for _, member := range members {
 			if strings.HasPrefix(folder+"/", member+"/") {
-				return i
+				return member, layer
 			}
 		}
 	}
 
 	t.Fatalf("%s is in no layer; give it one here and in docs/architecture.md", folder)
 
-	return 0
+	return "", 0
 }
 
 // importGraph returns, by folder, the packages of this module that each package
