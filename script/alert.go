@@ -22,20 +22,24 @@ func init() {
 }
 
 func declareAlert(c *call) int {
-	o := c.arg(1).options("name", "file", "source", "above", "below", "hysteresis", "duration", "stale", "failures", "every", "notify")
-	watch := watch{script: c.script, rule: alertRule(o)}
-	c.check(watch.rule.Validate())
+	o := c.arg(1).options(
+		"name", "file", "source", "above", "below", "hysteresis",
+		"duration", "stale", "failures", "every", "notify",
+	)
+
+	job := alertJob{script: c.script, rule: alertRule(o)}
+	c.check(job.rule.Validate())
 
 	if o.has("notify") {
-		watch.notify = o.get("notify").function()
+		job.notify = o.get("notify").function()
 	}
 
-	name := alert.JobName(watch.rule.Name)
+	name := alert.JobName(job.rule.Name)
 	c.declare(scheduler.Job{
 		Name:     name,
 		Schedule: o.get("every").or("1m").schedule(name, c.zone()),
 		Timeout:  alertTimeout,
-		Run:      watch.run,
+		Run:      job.run,
 	}, nil)
 
 	return 0
@@ -53,26 +57,29 @@ func alertRule(o options) alert.Rule {
 		Failures: o.get("failures").or(false).boolean(),
 	}
 
-	hysteresis := o.get("hysteresis").or(0)
-	text, relative := strings.CutSuffix(hysteresis.text(), "%")
-
-	amount, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
-	if err != nil {
-		hysteresis.expected(`a number, or a share such as "10%"`)
-	}
-
-	rule.Hysteresis = amount
-	rule.Relative = relative
-
-	if relative {
-		rule.Hysteresis /= 100
-	}
+	rule.Hysteresis, rule.Relative = o.get("hysteresis").or(0).hysteresis()
 
 	return rule
 }
 
-// watch is the job of one alert.
-type watch struct {
+// hysteresis takes an amount, or a share of the limit: "10%" gives 0.1 and true.
+func (in input) hysteresis() (amount float64, relative bool) {
+	text, relative := strings.CutSuffix(in.text(), "%")
+
+	amount, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
+	if err != nil {
+		in.expected(`a number, or a share such as "10%"`)
+	}
+
+	if relative {
+		amount /= 100
+	}
+
+	return amount, relative
+}
+
+// alertJob checks one alert on its schedule.
+type alertJob struct {
 	script *Script
 	rule   alert.Rule
 	notify *lua.LFunction
@@ -80,24 +87,27 @@ type watch struct {
 
 // run remembers an event only once it has been delivered, so one whose
 // notification fails comes again at the next check.
-func (w watch) run(ctx context.Context, _ time.Time) error {
-	env := w.script.env
-	key := alert.StateKey(w.rule.Name)
+func (j alertJob) run(ctx context.Context, _ time.Time) error {
+	env := j.script.env
+	key := alert.StateKey(j.rule.Name)
+
 	var before alert.State
 	if _, err := env.State.Get(key, &before); err != nil {
 		return err
 	}
 
-	events, state, err := w.rule.Check(ctx, w.script.store(ctx), before, env.Now())
+	events, state, err := j.rule.Check(ctx, j.script.store(ctx), before, env.Now())
 	if err != nil {
 		return err
 	}
-	if state.Missing != 0 && state.Missing != before.Missing {
-		w.script.logger(ctx).Warn("waiting for the alert's file to be created", "file", w.rule.File)
+
+	newlyMissing := state.Missing != 0 && state.Missing != before.Missing
+	if newlyMissing {
+		j.script.logger(ctx).Warn("waiting for the alert's file to be created", "file", j.rule.File)
 	}
 
 	for _, event := range events {
-		if err := w.deliver(ctx, event); err != nil {
+		if err := j.deliver(ctx, event); err != nil {
 			return err
 		}
 
@@ -109,22 +119,29 @@ func (w watch) run(ctx context.Context, _ time.Time) error {
 	return env.State.Set(key, state)
 }
 
-func (w watch) deliver(ctx context.Context, event alert.Event) error {
+// deliver logs an event, and passes it to the script's notify function if there is one.
+func (j alertJob) deliver(ctx context.Context, event alert.Event) error {
 	if event.Firing {
-		w.script.logger(ctx).Warn(event.Message)
+		j.script.logger(ctx).Warn(event.Message)
 	} else {
-		w.script.logger(ctx).Info(event.Message)
+		j.script.logger(ctx).Info(event.Message)
 	}
 
-	if w.notify == nil {
+	if j.notify == nil {
 		return nil
 	}
 
-	return w.script.enter(ctx, func(c *call) {
-		c.invoke(w.notify, c.value(fields{
-			"name": w.rule.Name, "file": w.rule.File, "source": orNil(event.Source), "firing": event.Firing,
-			"value": finite(event.Value), "limit": finite(event.Limit),
-			"time": event.Time.Unix(), "since": event.Since.Unix(), "message": event.Message,
+	return j.script.enter(ctx, func(c *call) {
+		c.invoke(j.notify, c.value(fields{
+			"name":    j.rule.Name,
+			"file":    j.rule.File,
+			"source":  orNil(event.Source),
+			"firing":  event.Firing,
+			"value":   finite(event.Value),
+			"limit":   finite(event.Limit),
+			"time":    event.Time.Unix(),
+			"since":   event.Since.Unix(),
+			"message": event.Message,
 		}))
 	})
 }

@@ -13,31 +13,34 @@ import (
 func init() {
 	register(func(b *binder) {
 		// As with state, a script is known by its name, however its path is spelt.
-		d := &describer{script: filepath.Base(b.script.path), said: map[string]bool{}}
+		d := &describer{script: filepath.Base(b.script.path), described: map[string]bool{}}
 		b.function("web.describe", d.describe)
 		b.function("web.publish", webPublish)
-		b.script.onLoaded(func() error { return catalog.Retract(b.script.env.State, d.script, d.said) })
+		b.script.onLoaded(func() error { return catalog.Retract(b.script.env.State, d.script, d.described) })
 	})
 }
 
-// describer notes what the top of a script describes. What an earlier version
-// described besides is forgotten once this one has loaded.
+// describer implements web.describe, and notes what a script describes while it
+// loads. Once it has loaded, whatever else an earlier version of the script had
+// described is forgotten.
 type describer struct {
-	script string
-	said   map[string]bool
+	script    string
+	described map[string]bool // the names of databases and folders
 }
 
 func (d *describer) describe(c *call) int {
 	file := c.arg(1)
-	name, ok := catalog.Folder{Store: c.script.env.Store}.Name(file.text())
-	if !ok {
+	folder := catalog.Folder{Store: c.script.env.Store}
+
+	name, inside := folder.Name(file.text())
+	if !inside {
 		file.fail("%q is not a database or a folder within the data folder", file.text())
 	}
 
-	c.arg(2).table()
+	c.arg(2).table() // unlike other options, these may not be left out
 	description := c.arg(2).description()
 	description.Script = d.script
-	d.said[name] = true
+	d.described[name] = true
 	c.check(catalog.Describe(c.script.env.State, name, description))
 
 	return 0
@@ -79,8 +82,12 @@ func (in input) caption() string {
 
 // positive takes a number above zero. A missing one is zero.
 func (in input) positive() float64 {
-	x := in.or(0).number()
-	if !in.isNil() && (!(x > 0) || math.IsInf(x, 0)) {
+	if in.isNil() {
+		return 0
+	}
+
+	x := in.number()
+	if x <= 0 || math.IsNaN(x) || math.IsInf(x, 0) {
 		in.fail("expected a number above 0, got %s", in.text())
 	}
 
@@ -94,16 +101,24 @@ func (in input) pageGraph() *catalog.Graph {
 	return catalog.GraphOf(in.chart())
 }
 
+// webPublish implements web.publish. It returns the number of databases.
 func webPublish(c *call) int {
-	env, dir := c.script.env, c.arg(1).text()
-	switch {
-	case dir == "":
+	env := c.script.env
+
+	dir := c.arg(1).text()
+	if dir == "" {
 		c.arg(1).fail("the folder's name is empty")
-	case env.DryRun:
+	}
+
+	if env.DryRun {
 		fmt.Fprintf(env.Stdout, "would publish %s\n", dir)
 		return c.result(0)
 	}
 
 	options := web.Options{Store: c.store(), State: env.State, Zone: c.zone(), Now: env.Now}
-	return c.result(await(c, func(ctx context.Context) (int, error) { return web.Publish(ctx, options, env.Store.Path(dir), nil) }))
+	databases := await(c, func(ctx context.Context) (int, error) {
+		return web.Publish(ctx, options, env.Store.Path(dir), nil)
+	})
+
+	return c.result(databases)
 }

@@ -19,12 +19,7 @@ func pages(d *daemon.Daemon, log *slog.Logger) http.Handler {
 		Log:     log,
 		Version: version(),
 		Jobs:    d.Jobs,
-		Scripts: func() (scripts []web.Script) {
-			for _, script := range d.Scripts() {
-				scripts = append(scripts, web.Script{Path: script.Path, Loaded: script.Loaded, Err: script.Err})
-			}
-			return scripts
-		},
+		Scripts: func() []web.Script { return scriptsOf(d) },
 	}
 
 	showStore(&options, d.StoreHealth)
@@ -34,4 +29,13 @@ func pages(d *daemon.Daemon, log *slog.Logger) http.Handler {
 	}
 
 	return web.New(options)
+}
+
+func scriptsOf(d *daemon.Daemon) []web.Script {
+	var scripts []web.Script
+	for _, script := range d.Scripts() {
+		scripts = append(scripts, web.Script{Path: script.Path, Loaded: script.Loaded, Err: script.Err})
+	}
+
+	return scripts
 }

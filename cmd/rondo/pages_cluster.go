@@ -11,7 +11,7 @@ import (
 	"github.com/rondo-rrd/rondo/internal/web"
 )
 
-// showCluster has the pages tell of the nodes, their jobs and their lag.
+// showCluster adds the nodes, their jobs and their lag to the pages.
 func showCluster(options *web.Options, node *cluster.Node) {
 	options.Owners = func() (string, map[string]string) {
 		status := node.Status()
@@ -24,25 +24,36 @@ func showCluster(options *web.Options, node *cluster.Node) {
 }
 
 func nodeTable(s cluster.Status) web.Table {
-	table := web.Table{Title: "Nodes", Head: []string{"Node", "State", "Roles", "Site", "Jobs", "Failing", "Spooled", "Store lag", "Problems"}}
+	table := web.Table{
+		Title: "Nodes",
+		Head:  []string{"Node", "State", "Roles", "Site", "Jobs", "Failing", "Spooled", "Store lag", "Problems"},
+	}
+
 	if !s.Online {
 		table.Title = "Nodes, as last heard of"
 	}
 
 	for _, node := range s.Nodes {
 		name := node.Name
-		lag := ""
-
 		if name == s.Node {
 			name += " (this one)"
 		}
+
+		lag := ""
 		if node.Stores {
 			lag = node.Lag.Round(100 * time.Millisecond).String()
 		}
 
 		table.Rows = append(table.Rows, []string{
-			name, nodeState(s, node), rolesOf(node), node.Site, fmt.Sprint(node.Jobs), fmt.Sprint(node.Failing),
-			fmt.Sprintf("%.0f kB", float64(node.Spooled)/1000), lag, strings.Join(node.Problems, "; "),
+			name,
+			nodeState(s, node),
+			rolesOf(node),
+			node.Site,
+			fmt.Sprint(node.Jobs),
+			fmt.Sprint(node.Failing),
+			fmt.Sprintf("%.0f kB", float64(node.Spooled)/1000),
+			lag,
+			strings.Join(node.Problems, "; "),
 		})
 	}
 
@@ -74,7 +85,7 @@ func rolesOf(node cluster.NodeStatus) string {
 }
 
 func clusterMetrics(m *web.Metrics, s cluster.Status) {
-	m.Gauge("cluster_online", "Whether this node is in contact with the cluster.", oneIf(s.Online), "node", s.Node)
+	m.Bool("cluster_online", "Whether this node is in contact with the cluster.", s.Online, "node", s.Node)
 	m.Gauge("cluster_stream_bytes", "Bytes that the stream holds.", float64(s.StreamBytes))
 	m.Gauge("cluster_spool_limit_bytes", "The most that this node spools.", float64(s.SpoolLimit))
 	m.Counter("cluster_samples_sent_total", "Samples that this node has put in its spool.", float64(s.Written))
@@ -89,11 +100,13 @@ func clusterMetrics(m *web.Metrics, s cluster.Status) {
 
 	unowned := 0
 	for _, job := range slices.Sorted(maps.Keys(s.Owners)) {
-		if owner := s.Owners[job]; owner == "" {
+		owner := s.Owners[job]
+		if owner == "" {
 			unowned++
-		} else {
-			m.Gauge("cluster_job_owner", "The node that a job runs on, as a label.", 1, "name", job, "node", owner)
+			continue
 		}
+
+		m.Gauge("cluster_job_owner", "The node that a job runs on, as a label.", 1, "name", job, "node", owner)
 	}
 
 	m.Gauge("cluster_jobs_unowned", "Jobs that no node runs.", float64(unowned))
@@ -102,22 +115,15 @@ func clusterMetrics(m *web.Metrics, s cluster.Status) {
 func nodeMetrics(m *web.Metrics, node cluster.NodeStatus) {
 	label := []string{"node", node.Name}
 	m.Gauge("cluster_node_info", "A node's roles and site, as labels.", 1, "node", node.Name, "roles", rolesOf(node), "site", node.Site)
-	m.Gauge("cluster_node_up", "Whether a node's lease holds.", oneIf(node.Up), label...)
+	m.Bool("cluster_node_up", "Whether a node's lease holds.", node.Up, label...)
 	m.Gauge("cluster_node_jobs", "Jobs that a node runs.", float64(node.Jobs), label...)
 	m.Gauge("cluster_node_jobs_failing", "Those whose last run failed.", float64(node.Failing), label...)
-	m.Gauge("cluster_node_scripts_differ", "Whether a node's scripts are not those of most nodes.", oneIf(node.ScriptsDiffer), label...)
+	m.Bool("cluster_node_scripts_differ", "Whether a node's scripts are not those of most nodes.", node.ScriptsDiffer, label...)
 	m.Gauge("cluster_node_problems", "Problems that the jobs page names for a node.", float64(len(node.Problems)), label...)
 	m.Gauge("cluster_node_spool_bytes", "Bytes that wait in a node's spool.", float64(node.Spooled), label...)
 
 	if node.Stores {
 		m.Gauge("cluster_node_lag_seconds", "How far a store node is behind the stream.", node.Lag.Seconds(), label...)
-		m.Gauge("cluster_node_lag_messages", "Messages that a store node lacked at its last beat.", float64(node.Behind), label...)
+		m.Gauge("cluster_node_lag_messages", "Messages that a store node lacked at its last heartbeat.", float64(node.Behind), label...)
 	}
-}
-
-func oneIf(is bool) float64 {
-	if is {
-		return 1
-	}
-	return 0
 }

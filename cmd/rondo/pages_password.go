@@ -13,6 +13,9 @@ import (
 	"golang.org/x/term"
 )
 
+// maxPasswordBytes is all that bcrypt looks at.
+const maxPasswordBytes = 72
+
 func init() { commands = append(commands, passwordCommand) }
 
 func passwordCommand() *cobra.Command {
@@ -29,47 +32,64 @@ Without a terminal, the password is the first line of standard input.`,
 			if err != nil {
 				return err
 			}
-			if password == "" || len(password) > 72 {
-				return errors.New("the password must have from 1 to 72 bytes")
+
+			if password == "" || len(password) > maxPasswordBytes {
+				return fmt.Errorf("the password must have from 1 to %d bytes", maxPasswordBytes)
 			}
 
 			hash, err := bcrypt.GenerateFromPassword([]byte(password), bcrypt.DefaultCost)
-			if err == nil {
-				fmt.Fprintf(command.OutOrStdout(), "password_hash = %q\n", hash)
+			if err != nil {
+				return err
 			}
 
-			return err
+			fmt.Fprintf(command.OutOrStdout(), "password_hash = %q\n", hash)
+
+			return nil
 		},
 	}
 }
 
+// readPassword asks twice on a terminal, where the user cannot see a typing error.
 func readPassword(prompts io.Writer) (string, error) {
-	terminal := int(os.Stdin.Fd())
-	if !term.IsTerminal(terminal) {
-		line, err := bufio.NewReader(io.LimitReader(os.Stdin, 1024)).ReadString('\n')
-		if errors.Is(err, io.EOF) {
-			err = nil
-		}
-
-		return strings.TrimPrefix(strings.TrimRight(line, "\r\n"), "\uFEFF"), err
+	if !term.IsTerminal(int(os.Stdin.Fd())) {
+		return readPasswordLine(os.Stdin)
 	}
 
-	var typed [2]string
-	for i, prompt := range []string{"Password: ", "Once more: "} {
-		fmt.Fprint(prompts, prompt)
-		password, err := term.ReadPassword(terminal)
-		fmt.Fprintln(prompts)
-
-		if err != nil {
-			return "", err
-		}
-
-		typed[i] = string(password)
+	password, err := promptPassword(prompts, "Password: ")
+	if err != nil {
+		return "", err
 	}
 
-	if typed[0] != typed[1] {
+	repeated, err := promptPassword(prompts, "Once more: ")
+	if err != nil {
+		return "", err
+	}
+
+	if password != repeated {
 		return "", errors.New("the two passwords differ")
 	}
 
-	return typed[0], nil
+	return password, nil
+}
+
+func promptPassword(prompts io.Writer, prompt string) (string, error) {
+	fmt.Fprint(prompts, prompt)
+	password, err := term.ReadPassword(int(os.Stdin.Fd()))
+	fmt.Fprintln(prompts)
+
+	return string(password), err
+}
+
+// readPasswordLine returns the first line, without its end or a byte order mark.
+func readPasswordLine(input io.Reader) (string, error) {
+	const maxLine = 1024
+
+	line, err := bufio.NewReader(io.LimitReader(input, maxLine)).ReadString('\n')
+	if err != nil && !errors.Is(err, io.EOF) {
+		return "", err
+	}
+
+	line = strings.TrimRight(line, "\r\n")
+
+	return strings.TrimPrefix(line, "\uFEFF"), nil
 }

@@ -8,7 +8,7 @@ import (
 	"github.com/rondo-rrd/rondo/internal/web"
 )
 
-// showStore has the pages tell how the journalled store is doing.
+// showStore adds the health of the journalled store to the pages.
 func showStore(options *web.Options, health func() journal.Health) {
 	options.Health = append(options.Health, func() error {
 		if problem := health().Problem; problem != "" {
@@ -18,25 +18,27 @@ func showStore(options *web.Options, health func() journal.Health) {
 	})
 
 	options.Metrics = append(options.Metrics, func(m *web.Metrics) { storeMetrics(m, health()) })
+	options.Tables = append(options.Tables, func() web.Table { return storeTable(health()) })
+}
 
-	options.Tables = append(options.Tables, func() web.Table {
-		h := health()
+func storeTable(h journal.Health) web.Table {
+	row := []string{
+		fmt.Sprint(h.Accepted),
+		fmt.Sprint(h.Written),
+		fmt.Sprint(h.LeftOut),
+		fmt.Sprint(h.Queued),
+		fmt.Sprint(h.Troubled),
+	}
 
-		return web.Table{
-			Title: "Store",
-			Head:  []string{"Samples accepted", "Written to files", "Left out", "Files waiting", "Files in trouble"},
-			Rows:  [][]string{{fmt.Sprint(h.Accepted), fmt.Sprint(h.Written), fmt.Sprint(h.LeftOut), fmt.Sprint(h.Queued), fmt.Sprint(h.Troubled)}},
-		}
-	})
+	return web.Table{
+		Title: "Store",
+		Head:  []string{"Samples accepted", "Written to files", "Left out", "Files waiting", "Files in trouble"},
+		Rows:  [][]string{row},
+	}
 }
 
 func storeMetrics(m *web.Metrics, h journal.Health) {
-	writable := 1.0
-	if h.Problem != "" {
-		writable = 0
-	}
-
-	m.Gauge("store_writable", "Whether the journal can be written.", writable)
+	m.Bool("store_writable", "Whether the journal can be written.", h.Problem == "")
 	m.Counter("store_samples_accepted_total", "Samples that were acknowledged.", float64(h.Accepted))
 	m.Counter("store_samples_written_total", "Samples that have reached their files.", float64(h.Written))
 	m.Counter("store_samples_left_out_total", "Acknowledged samples that a changed or lost file did not get.", float64(h.LeftOut))

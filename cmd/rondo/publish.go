@@ -34,24 +34,7 @@ brings the site up to date, and leaves files of others in DIR alone.`,
 				return errors.New("name the one folder to write, as in: rondo publish site")
 			}
 
-			options, files, err := publishOptions(configFile, data)
-			if err != nil {
-				return err
-			}
-			defer files.Close()
-
-			ctx, stop := untilStopped(command.Context())
-			defer stop()
-
-			meter := progress.New("publishing")
-			count, err := web.Publish(ctx, options, args[0], meter.Step)
-			meter.Clear()
-
-			if err == nil {
-				fmt.Fprintf(command.OutOrStdout(), "published %s: %s\n", counted(count, "database"), filepath.Join(args[0], "index.html"))
-			}
-
-			return err
+			return publishSite(command, configFile, data, args[0])
 		},
 	}
 
@@ -61,24 +44,45 @@ brings the site up to date, and leaves files of others in DIR alone.`,
 	return command
 }
 
-func publishOptions(configFile, data string) (options web.Options, files *local.Store, err error) {
+// publishSite reads the data folder directly, so it works with or without a daemon.
+func publishSite(command *cobra.Command, configFile, data, dir string) error {
 	settings, err := config.Load(configFile)
 	if err != nil {
-		return options, nil, err
+		return err
 	}
 
 	data = cmp.Or(data, settings.Data)
 	if status, err := os.Stat(data); err != nil || !status.IsDir() {
-		return options, nil, fmt.Errorf("there is no data folder %s", data)
+		return fmt.Errorf("there is no data folder %s", data)
 	}
 
 	access, err := store.OptionsFromEnv(os.Getenv)
 	if err != nil {
-		return options, nil, err
+		return err
 	}
 
 	saved, err := state.Snapshot(data)
-	files = local.New(data, access)
+	if err != nil {
+		return err
+	}
 
-	return web.Options{Store: files, State: saved, Zone: settings.Zone, Version: version()}, files, err
+	files := local.New(data, access)
+	defer files.Close()
+
+	ctx, stop := untilStopped(command.Context())
+	defer stop()
+
+	options := web.Options{Store: files, State: saved, Zone: settings.Zone, Version: version()}
+	meter := progress.New("publishing")
+
+	count, err := web.Publish(ctx, options, dir, meter.Step)
+	meter.Clear()
+
+	if err != nil {
+		return err
+	}
+
+	fmt.Fprintf(command.OutOrStdout(), "published %s: %s\n", counted(count, "database"), filepath.Join(dir, "index.html"))
+
+	return nil
 }

@@ -2,14 +2,12 @@ package web
 
 import (
 	"bytes"
-	"cmp"
 	"encoding/csv"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"mime"
 	"net/http"
-	"path"
 	"strconv"
 	"strings"
 	"time"
@@ -20,143 +18,174 @@ import (
 
 const maxFetchedValues = 2_000_000
 
+// fetchFunctions are the choices of the parameter "cf". The first is the default.
+var fetchFunctions = []string{
+	"average", "min", "max", "last",
+	"hwpredict", "mhwpredict", "devpredict", "seasonal", "devseasonal", "failures",
+}
+
+// fetchJSON is read by other programs, so fields may only be added.
+type fetchJSON struct {
+	File    string          `json:"file"`
+	CF      rrd.CF          `json:"cf"`
+	Step    int64           `json:"step"`
+	Sources []string        `json:"sources"`
+	Rows    json.RawMessage `json:"rows"`
+}
+
 // apiFetch answers /api/v1/fetch.
-func (v *visit) apiFetch() (answer reply, err error) {
-	query, badQuery := v.fetchQuery()
-	format, badFormat := v.choice("format", "json", "csv")
-	scale, badScale := v.flag("scale")
-	if err := cmp.Or(v.only("file", "from", "to", "cf", "resolution", "format", "scale"), badQuery, badFormat, badScale); err != nil {
-		return reply{}, err
+func (r *request) apiFetch() (response, error) {
+	p := r.params()
+	p.allowOnly("file", "from", "to", "cf", "resolution", "format", "scale")
+
+	file := p.text("file")
+	if file == "" {
+		p.fail(errors.New("name the database, as in file=core1/eth1.rrd"))
 	}
 
-	e, _, err := v.entry(v.param("file"))
+	w := p.window()
+	cf := rrd.CF(strings.ToUpper(p.choice("cf", fetchFunctions...)))
+	resolution := p.duration("resolution", 0)
+	format := p.choice("format", "json", "csv")
+	scale := p.flag("scale")
+
+	if p.err != nil {
+		return response{}, p.err
+	}
+
+	entry, err := r.entry(file)
 	if err != nil {
-		return reply{}, err
+		return response{}, err
 	}
 
-	err = v.reporting.do(v.ctx, func() error {
-		rows, err := v.fetch(e, query, scale)
-		if err != nil {
-			return err
-		}
+	if err := r.reporting.enter(r.ctx); err != nil {
+		return response{}, err
+	}
+	defer r.reporting.leave()
 
-		if format == "csv" {
-			answer, err = rowsAsCSV(e, rows, scale, v.Zone)
-		} else {
-			answer, err = rowsAsJSON(e, rows, query.CF)
-		}
+	rows, err := r.fetch(entry, rrd.Query{CF: cf, From: w.from, To: w.to, Resolution: resolution})
+	if err != nil {
+		return response{}, err
+	}
 
-		return err
+	if scale && cf != rrd.Failures { // failures are 0 or 1, in no unit
+		scaleRows(rows, entry.Sources)
+	}
+
+	if format == "csv" {
+		return csvResponse(entry, rows, scale, r.Zone)
+	}
+
+	return jsonResponse(fetchJSON{
+		File:    entry.Name,
+		CF:      cf,
+		Step:    int64(rows.Step / time.Second),
+		Sources: rows.Names,
+		Rows:    encodeRows(rows),
 	})
-
-	return answer, err
 }
 
-func (v *visit) fetchQuery() (rrd.Query, error) {
-	if v.param("file") == "" {
-		return rrd.Query{}, errors.New("name the database, as in file=core1/eth1.rrd")
-	}
+// fetch returns rows that have a column for each source of the entry.
+func (r *request) fetch(entry *catalog.Entry, query rrd.Query) (*rrd.Series, error) {
+	rows, err := r.folder.Fetch(r.ctx, entry.Name, query)
 
-	w, badWindow := v.window()
-	cf, badCF := v.choice("cf", "average", "min", "max", "last", "hwpredict", "mhwpredict", "devpredict", "seasonal", "devseasonal", "failures")
-	resolution, err := v.duration("resolution", 0)
-
-	return rrd.Query{
-		CF:         rrd.CF(strings.ToUpper(cf)),
-		From:       w.from,
-		To:         w.to,
-		Resolution: resolution,
-	}, cmp.Or(badWindow, badCF, err)
-}
-
-func (v *visit) fetch(e *catalog.Entry, query rrd.Query, scale bool) (*rrd.Series, error) {
-	rows, err := v.Folder.Fetch(v.ctx, e.Name, query)
 	switch {
 	case errors.Is(err, rrd.ErrNoArchive):
-		return nil, failure{status: http.StatusBadRequest, error: err}
+		return nil, withStatus(http.StatusBadRequest, err)
 	case err != nil:
 		return nil, err
 	case len(rows.Values) > maxFetchedValues:
 		return nil, fmt.Errorf("that is more than %s values; ask for less time or a coarser resolution", grouped(maxFetchedValues))
-	case len(rows.Names) != len(e.Sources):
-		return nil, failure{status: http.StatusServiceUnavailable, error: fmt.Errorf("%s has just been changed; try again", e.Name)}
-	}
-
-	if scale && query.CF != rrd.Failures {
-		for i := range rows.Values {
-			rows.Values[i] *= e.Sources[i%len(e.Sources)].Factor
-		}
+	case len(rows.Names) != len(entry.Sources):
+		return nil, withStatus(http.StatusServiceUnavailable, fmt.Errorf("%s has just been changed; try again", entry.Name))
 	}
 
 	return rows, nil
 }
 
-// rowsAsJSON gives each row as an object, which Grafana takes as it is.
-func rowsAsJSON(e *catalog.Entry, rows *rrd.Series, cf rrd.CF) (reply, error) {
-	keys := make([][]byte, len(rows.Names))
+// scaleRows converts stored values to the units that the pages show.
+func scaleRows(rows *rrd.Series, sources []catalog.Source) {
+	for i := range rows.Values {
+		rows.Values[i] *= sources[i%len(sources)].Factor
+	}
+}
+
+// encodeRows writes each row as an object, which Grafana takes as it is:
+// [{"time":1800000000,"rx":5,"tx":null}]. No struct has these keys, and a map
+// would lose their order, so the JSON is put together here.
+func encodeRows(rows *rrd.Series) json.RawMessage {
+	keys := make([]string, len(rows.Names))
 	for i, name := range rows.Names {
 		if name == "time" {
 			name = "time_"
 		}
-		keys[i], _ = json.Marshal(name) // text always encodes
+
+		quoted, _ := json.Marshal(name) // text always encodes
+		keys[i] = "," + string(quoted) + ":"
 	}
 
-	list := []byte{'['}
+	list := []byte("[")
 	for row := range rows.Len() {
-		list = strconv.AppendInt(append(list, `{"time":`...), rows.Time(row).Unix(), 10)
-		for i, x := range rows.Row(row) {
-			list = appendNumber(append(append(append(list, ','), keys[i]...), ':'), x, "null")
+		if row > 0 {
+			list = append(list, ',')
 		}
 
-		list = append(list, "},"...)
+		list = append(list, `{"time":`...)
+		list = strconv.AppendInt(list, rows.Time(row).Unix(), 10)
+
+		for i, value := range rows.Row(row) {
+			list = append(list, keys[i]...)
+			list = appendNumber(list, value, "null")
+		}
+
+		list = append(list, '}')
 	}
 
-	return asJSON(struct {
-		File    string          `json:"file"`
-		CF      rrd.CF          `json:"cf"`
-		Step    int64           `json:"step"`
-		Sources []string        `json:"sources"`
-		Rows    json.RawMessage `json:"rows"`
-	}{
-		File:    e.Name,
-		CF:      cf,
-		Step:    int64(rows.Step / time.Second),
-		Sources: rows.Names,
-		Rows:    append(bytes.TrimSuffix(list, []byte(",")), ']'),
-	})
+	return append(list, ']')
 }
 
-func rowsAsCSV(e *catalog.Entry, rows *rrd.Series, scaled bool, zone *time.Location) (reply, error) {
-	var out bytes.Buffer
-	table := csv.NewWriter(&out)
+func csvResponse(entry *catalog.Entry, rows *rrd.Series, scaled bool, zone *time.Location) (response, error) {
+	var body bytes.Buffer
+	table := csv.NewWriter(&body)
+
 	record := []string{"time"}
-
-	for _, source := range e.Sources {
-		heading := source.Name
-		if scaled && source.Unit != "" {
-			heading += " (" + source.Unit + ")"
-		}
-		if strings.IndexAny(heading, "=+-@\t\r") == 0 {
-			heading = "'" + heading // or a spreadsheet would compute it
-		}
-
-		record = append(record, heading)
+	for _, source := range entry.Sources {
+		record = append(record, csvHeading(source, scaled))
 	}
 
-	_ = table.Write(record) // Error has it
+	_ = table.Write(record) // table.Error reports any failure
 
 	for row := range rows.Len() {
 		record[0] = rows.Time(row).In(zone).Format(time.RFC3339)
-		for i, x := range rows.Row(row) {
-			record[1+i] = string(appendNumber(nil, x, ""))
+		for i, value := range rows.Row(row) {
+			record[1+i] = string(appendNumber(nil, value, ""))
 		}
 
 		_ = table.Write(record)
 	}
 
 	table.Flush()
-	name := strings.ReplaceAll(strings.TrimSuffix(e.Name, path.Ext(e.Name)), "/", "-") + ".csv"
-	header := map[string]string{"Content-Disposition": mime.FormatMediaType("attachment", map[string]string{"filename": name})}
 
-	return reply{kind: documentKind(".csv"), body: out.Bytes(), header: header}, table.Error()
+	fileName := strings.ReplaceAll(strings.TrimSuffix(entry.Name, ".rrd"), "/", "-") + ".csv"
+	disposition := mime.FormatMediaType("attachment", map[string]string{"filename": fileName})
+
+	return response{
+		contentType: typeCSV,
+		header:      map[string]string{"Content-Disposition": disposition},
+		body:        body.Bytes(),
+	}, table.Error()
+}
+
+func csvHeading(source catalog.Source, scaled bool) string {
+	heading := source.Name
+	if scaled && source.Unit != "" {
+		heading += " (" + source.Unit + ")"
+	}
+
+	// A spreadsheet would take a cell that starts with one of these for a formula.
+	if strings.IndexAny(heading, "=+-@\t\r") == 0 {
+		heading = "'" + heading
+	}
+
+	return heading
 }

@@ -225,8 +225,8 @@ func TestGraphsAreCachedUntilTheyMove(t *testing.T) {
 		f.pass(c.wait)
 		f.get(target, http.StatusOK)
 
-		if f.site().drawing.done.Load() != c.drawings {
-			t.Errorf("after %v: %d drawings, want %d", c.wait, f.site().drawing.done.Load(), c.drawings)
+		if f.site().drawing.computed.Load() != c.drawings {
+			t.Errorf("after %v: %d drawings, want %d", c.wait, f.site().drawing.computed.Load(), c.drawings)
 		}
 	}
 
@@ -246,7 +246,7 @@ func TestAYoungFileShowsOnItsCard(t *testing.T) {
 func TestCacheStaysWithinItsSize(t *testing.T) {
 	c := newCache(10_000)
 	for i := range 100 {
-		c.put(&cached{key: fmt.Sprint(i), value: i, size: 1000, from: noon, until: noon.Add(time.Hour)})
+		c.put(&cacheItem{key: fmt.Sprint(i), value: i, size: 1000, created: noon, expires: noon.Add(time.Hour)})
 		c.get("0", noon)
 	}
 
@@ -260,25 +260,34 @@ func TestAFullQueueRefusesOnlyDrawing(t *testing.T) {
 	q := newQueue(1, 0)
 	f.site().drawing = q
 
-	f.must(q.do(t.Context(), func() error {
-		if answer := f.request("/graph/core1/uplink.rrd", nil); answer.Code != http.StatusServiceUnavailable || answer.Header().Get("Retry-After") == "" {
-			t.Errorf("status %d, headers %v", answer.Code, answer.Header())
-		}
+	f.must(q.enter(t.Context()))
 
-		f.shows("/", http.StatusOK, "3 Ports", "Too many requests are waiting")
-		f.get("/api/v1/fetch?file=core1/uplink.rrd", http.StatusOK)
+	answer := f.request("/graph/core1/uplink.rrd", nil)
+	if answer.Code != http.StatusServiceUnavailable || answer.Header().Get("Retry-After") == "" {
+		t.Errorf("status %d, headers %v", answer.Code, answer.Header())
+	}
 
-		return nil
-	}))
+	f.shows("/", http.StatusOK, "3 Ports", "Too many requests are waiting")
+	f.get("/api/v1/fetch?file=core1/uplink.rrd", http.StatusOK)
 
+	q.leave()
 	f.get("/graph/core1/uplink.rrd", http.StatusOK)
+}
 
-	q = newQueue(1, 1)
-	left, leave := context.WithCancel(t.Context())
-	leave()
+func TestACancelledRequestLeavesTheQueue(t *testing.T) {
+	q := newQueue(1, 1)
+	if err := q.enter(t.Context()); err != nil {
+		t.Fatal(err)
+	}
 
-	if err := q.do(t.Context(), func() error { return q.do(left, nil) }); !errors.Is(err, context.Canceled) || q.present.Load() != 0 {
-		t.Errorf("one who has left: %v, with %d present", err, q.present.Load())
+	cancelled, cancel := context.WithCancel(t.Context())
+	cancel()
+
+	err := q.enter(cancelled)
+	q.leave()
+
+	if !errors.Is(err, context.Canceled) || q.length.Load() != 0 {
+		t.Errorf("got %v, with %d in the queue", err, q.length.Load())
 	}
 }
 
@@ -330,4 +339,18 @@ func TestPagesAndAlertsAgreeOnTheLatestValue(t *testing.T) {
 	f.shows("/api/v1/series", http.StatusOK, `"latest":90`)
 	f.shows("/metrics?values=true", http.StatusOK, `rondo_value{file="room.rrd",source="x",unit=""} 90`)
 	f.shows("/view/room.rrd", http.StatusOK, "x 90")
+}
+
+func TestImagesHaveTheirMediaType(t *testing.T) {
+	f := newNetwork(t)
+
+	for target, want := range map[string]string{
+		"/graph/core1/uplink.rrd":            "image/png",
+		"/graph/core1/uplink.rrd?format=svg": "image/svg+xml",
+		"/card/core1/uplink.rrd":             "image/svg+xml",
+	} {
+		if got := f.request(target, nil).Header().Get("Content-Type"); got != want {
+			t.Errorf("%s is sent as %s", target, got)
+		}
+	}
 }

@@ -142,8 +142,8 @@ func (f *fixture) write(name, content string) string {
 // pass moves the clock, and forgets the catalog so that no request can be given the old one.
 func (f *fixture) pass(length time.Duration) {
 	f.elapsed.Add(int64(length))
-	f.site().indexes.keep(nil, noon, 0)
-	f.site().catalogs.keep(nil, noon, 0)
+	f.site().indexes.set(nil, noon, 0)
+	f.site().catalogs.set(nil, noon, 0)
 }
 
 func (f *fixture) request(target string, change func(*http.Request)) *httptest.ResponseRecorder {

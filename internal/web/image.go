@@ -4,107 +4,109 @@ import (
 	"cmp"
 	"fmt"
 	"strings"
-	"time"
 
 	"github.com/rondo-rrd/rondo/rrd/graph"
 )
 
+// The sizes of images, in pixels.
 const (
+	minImageSide   = 20
 	maxImageSide   = 4000
 	maxImagePixels = 8_000_000
+
+	defaultImageWidth  = 800
+	defaultImageHeight = 250 // without the lines of the legend
+	// assumedImageHeight stands for the default where the legend is not yet known.
+	assumedImageHeight = 500
 )
 
-// picture is how a graph is to look as a file of its own.
-type picture struct {
-	format, theme string
-	width, height int // zero is the usual
-	zoom          float64
-	thumbnail     bool
+// imageOptions say how a graph is to look as a file of its own.
+type imageOptions struct {
+	format    graph.Format
+	theme     graph.Theme
+	width     int // zero means the default
+	height    int // likewise
+	zoom      float64
+	thumbnail bool
 }
 
-// graph answers /graph/FILE.
-func (v *visit) graph() (reply, error) {
-	if err := v.only("from", "to", "format", "width", "height", "zoom", "theme", "source", "thumbnail"); err != nil {
-		return reply{}, err
+// serveImage answers /graph/FILE.
+func (r *request) serveImage() (response, error) {
+	p := r.params()
+	p.allowOnly("from", "to", "format", "width", "height", "zoom", "theme", "source", "thumbnail")
+	options := readImageOptions(p)
+	w := p.window()
+
+	if p.err != nil {
+		return response{}, p.err
 	}
 
-	p, badPicture := v.picture()
-	w, badWindow := v.window()
-	if err := cmp.Or(badPicture, badWindow); err != nil {
-		return reply{}, err
-	}
-
-	e, _, err := v.entry(v.name)
+	entry, err := r.entry(r.name)
 	if err != nil {
-		return reply{}, err
+		return response{}, err
 	}
 
-	s, err := subjectOf(e, v.param("source"))
+	s, err := newSubject(entry, p.text("source"))
 	if err != nil {
-		return reply{}, err
+		return response{}, err
 	}
 
-	image, err := v.image(s, w, p)
-
-	return reply{
-		kind:   map[string]string{"png": "image/png", "svg": "image/svg+xml"}[p.format],
-		body:   image,
-		header: cacheFor(w.life()),
-	}, err
-}
-
-func cacheFor(life time.Duration) map[string]string {
-	return map[string]string{"Cache-Control": fmt.Sprintf("private, max-age=%d", int(life.Seconds()))}
-}
-
-func (v *visit) picture() (p picture, err error) {
-	var errs [6]error
-	p.format, errs[0] = v.choice("format", "png", "svg")
-	p.theme, errs[1] = v.choice("theme", "light", "dark")
-	p.width, errs[2] = v.integer("width", 0, 20, maxImageSide)
-	p.height, errs[3] = v.integer("height", 0, 20, maxImageSide)
-	p.zoom, errs[4] = v.number("zoom", 1, 0.5, 4)
-	p.thumbnail, errs[5] = v.flag("thumbnail")
-
-	if float64(cmp.Or(p.width, 800)*cmp.Or(p.height, 500))*p.zoom*p.zoom > maxImagePixels {
-		return p, fmt.Errorf("an image may have at most %s pixels", grouped(maxImagePixels))
+	image, err := r.image(s, w, options)
+	if err != nil {
+		return response{}, err
 	}
 
-	return p, cmp.Or(errs[:]...)
+	answer := response{contentType: typePNG, header: cacheHeader(w.cacheLifetime()), body: image}
+	if options.format == graph.SVG {
+		answer.contentType = typeSVG
+	}
+
+	return answer, nil
 }
 
-func (v *visit) image(s subject, w window, p picture) ([]byte, error) {
-	return remember(v, v.drawing, fmt.Sprint("image", p, w.key(), s.key()), func() ([]byte, keeping, error) {
-		c := s.chart(w, !p.thumbnail && v.forecasts(s, w))
-		c.Format = graph.Format(p.format)
-		c.Theme = graph.Theme(p.theme)
-		c.Zoom = p.zoom
+func readImageOptions(p *params) imageOptions {
+	options := imageOptions{
+		format:    graph.Format(strings.ToUpper(p.choice("format", "png", "svg"))),
+		theme:     graph.Theme(p.choice("theme", "light", "dark")),
+		width:     p.integer("width", 0, minImageSide, maxImageSide),
+		height:    p.integer("height", 0, minImageSide, maxImageSide),
+		zoom:      p.number("zoom", 1, 0.5, 4),
+		thumbnail: p.flag("thumbnail"),
+	}
 
-		if p.thumbnail {
-			c.Width = cmp.Or(p.width, thumbnailWidth)
-			c.Height = cmp.Or(p.height, thumbnailHeight)
-			c.Thumbnail = true
-			c.Background = "#00000000"
-			c.Rules = nil
-		} else {
-			c.Width = cmp.Or(p.width, 800)
-			c.Height = cmp.Or(p.height, 250+legendLine*len(c.Series))
-			c.Title, c.Unit = s.caption(), s.unit()
-		}
+	width := float64(cmp.Or(options.width, defaultImageWidth)) * options.zoom
+	height := float64(cmp.Or(options.height, assumedImageHeight)) * options.zoom
+	if width*height > maxImagePixels {
+		p.fail(fmt.Errorf("an image may have at most %s pixels", grouped(maxImagePixels)))
+	}
 
-		c.Step = roundStep(w.length() / time.Duration(c.Width))
-		_, image, err := v.draw(c)
+	return options
+}
 
-		return image, keeping{life: w.life(), size: len(image)}, err
+func (r *request) image(s subject, w window, options imageOptions) ([]byte, error) {
+	key := fmt.Sprint("image", options, w.cacheKey(), s.cacheKey())
+
+	return cached(r, r.drawing, key, func() (cacheable[[]byte], error) {
+		_, image, err := r.draw(r.imageChart(s, w, options))
+		return cacheable[[]byte]{value: image, size: len(image), lifetime: w.cacheLifetime()}, err
 	})
 }
 
-// caption names a graph that is seen without its page.
-func (s subject) caption() string {
-	caption := s.Title
-	if s.Group.Name != "" {
-		caption = s.Group.Title + " · " + caption
+func (r *request) imageChart(s subject, w window, options imageOptions) graph.Chart {
+	var chart graph.Chart
+
+	if options.thumbnail {
+		chart = s.thumbnailChart(w, cmp.Or(options.width, thumbnailWidth), cmp.Or(options.height, thumbnailHeight))
+	} else {
+		chart = s.chart(w, cmp.Or(options.width, defaultImageWidth), r.hasForecast(s, w))
+		chart.Height = cmp.Or(options.height, defaultImageHeight+legendLineHeight*len(chart.Series))
+		chart.Title = s.caption()
+		chart.Unit = s.unit()
 	}
 
-	return fmt.Sprintf("%.200s", strings.TrimSuffix(caption+" · "+s.Note, " · "))
+	chart.Format = options.format
+	chart.Theme = options.theme
+	chart.Zoom = options.zoom
+
+	return chart
 }

@@ -7,81 +7,125 @@ import (
 	"strings"
 )
 
-// links makes the addresses on a page.
+// links makes the addresses on a page, for the server or for a static site. Its
+// exported names are for the templates.
 type links struct {
-	// root ends in a slash, or is empty: the prefix, or on a static site the way up to its top.
+	// root starts every address. On the server it is the prefix and a slash. On a
+	// static site it is the way up from this page to the top, such as "../../".
 	root   string
 	Static bool
 }
 
-// to returns the address of a path, with parameters as name and value. Empty ones are left out.
-func (l links) to(name string, parameters ...string) string {
+// query is the parameters of an address. Empty ones are left out.
+type query map[string]string
+
+// omitDefault keeps an address short, by making a parameter empty where it says nothing.
+func omitDefault(value, defaultValue string) string {
+	if value == defaultValue {
+		return ""
+	}
+
+	return value
+}
+
+// To returns the address of a path.
+func (l links) To(name string) string {
 	parts := strings.Split(name, "/")
 	for i, part := range parts {
 		parts[i] = url.PathEscape(part)
 	}
 
-	query := url.Values{}
-	for i := 0; i < len(parameters); i += 2 {
-		if parameters[i+1] != "" {
-			query.Add(parameters[i], parameters[i+1])
+	return l.root + strings.Join(parts, "/")
+}
+
+// with returns the address of a path with parameters.
+func (l links) with(name string, parameters query) string {
+	values := url.Values{}
+	for key, value := range parameters {
+		if value != "" {
+			values.Set(key, value)
 		}
 	}
 
-	return strings.TrimSuffix(l.root+strings.Join(parts, "/")+"?"+query.Encode(), "?")
+	if len(values) == 0 {
+		return l.To(name)
+	}
+
+	return l.To(name) + "?" + values.Encode()
 }
 
-// To is for templates.
-func (l links) To(name string) string { return l.to(name) }
-
-// Asset returns the address of a file in assets, which changes with their content.
-func (l links) Asset(name string) string { return l.to("assets/"+name, "v", assetsVersion()) }
+// Asset returns the address of a file in assets.
+func (l links) Asset(name string) string {
+	return l.with("assets/"+name, query{"v": assetsVersion()})
+}
 
 // Home returns the address of the overview.
 func (l links) Home() string {
 	if l.Static {
-		return l.to(indexFile("", 1))
+		return l.To(indexFile("", 1))
 	}
+
 	return l.root
 }
 
 // Search returns where the search form goes.
 func (l links) Search() string {
 	if l.Static {
-		return l.to(searchFile)
+		return l.To(searchFile)
 	}
+
 	return l.root
 }
 
-func (l links) group(name string, parameters ...string) string {
+// group returns the address of a group's page. A static site has only the day.
+func (l links) group(name string, period preset) string {
 	if l.Static {
-		return l.to(indexFile(groupFolder(name), 1))
+		return l.To(indexFile(groupFolder(name), 1))
 	}
-	return l.to("group/"+name, parameters...)
+
+	return l.with("group/"+name, query{"range": period.rangeParam()})
 }
 
-func (l links) view(file string) string {
+// detail returns the address of a database's page.
+func (l links) detail(database string) string {
 	if l.Static {
-		return l.to(viewFile(file))
+		return l.To(detailFile(database))
 	}
-	return l.to("view/" + file)
+
+	return l.To("view/" + database)
 }
 
-// The names of a static site's files.
+// detailOf returns the address of a database's page with a choice of sources and
+// times, any of which may be empty. Only the server has such pages.
+func (l links) detailOf(database, sources, from, to string) string {
+	return l.with("view/"+database, query{"source": sources, "from": from, "to": to})
+}
+
+// jobs returns the address of the jobs page, with a filter unless that is empty.
+func (l links) jobs(filter string) string { return l.with("jobs", query{"q": filter}) }
+
+// The rest of this file names the files of a static site.
 
 const searchFile = "search.html"
 
 func groupFolder(name string) string { return path.Join("group", name) }
 
-func indexFile(folder string, page int) string {
-	if page > 1 {
-		return path.Join(folder, fmt.Sprintf("index-%d.html", page))
+func indexFile(folder string, pageNumber int) string {
+	if pageNumber > 1 {
+		return path.Join(folder, fmt.Sprintf("index-%d.html", pageNumber))
 	}
+
 	return path.Join(folder, "index.html")
 }
 
-func viewFile(file string) string { return "view/" + strings.TrimSuffix(file, ".rrd") + ".html" }
+func detailFile(database string) string {
+	return "view/" + strings.TrimSuffix(database, ".rrd") + ".html"
+}
 
-func imageFile(file, kind string) string {
-	return "graph/" + strings.TrimSuffix(file, ".rrd") + "-" + kind
+func thumbnailFile(database string) string {
+	return "graph/" + strings.TrimSuffix(database, ".rrd") + "-small.svg"
+}
+
+func imageFile(database string, period preset) string {
+	return "graph/" + strings.TrimSuffix(database, ".rrd") + "-" + period.key() + ".png"
 }

@@ -17,7 +17,7 @@ import (
 const maxConnections = 512
 
 // Listen opens the configured address, with TLS if there is a certificate, and
-// returns the address of the overview.
+// returns the URL of the overview.
 func Listen(settings config.Web) (listener net.Listener, url string, err error) {
 	address, err := net.ResolveTCPAddr("tcp", settings.Listen)
 	if err != nil {
@@ -28,11 +28,9 @@ func Listen(settings config.Web) (listener net.Listener, url string, err error) 
 		return nil, "", err
 	}
 
-	pair := &keyPair{certFile: settings.TLSCert, keyFile: settings.TLSKey}
-	if settings.TLSCert != "" {
-		if _, err := pair.get(nil); err != nil {
-			return nil, "", fmt.Errorf("web.tls_cert and web.tls_key: %w", err)
-		}
+	tlsConfig, err := newTLSConfig(settings)
+	if err != nil {
+		return nil, "", err
 	}
 
 	listener, err = net.ListenTCP("tcp", address)
@@ -40,39 +38,69 @@ func Listen(settings config.Web) (listener net.Listener, url string, err error) 
 		return nil, "", fmt.Errorf("%w; choose another address with --listen", err)
 	}
 
-	listener, url = netutil.LimitListener(listener, maxConnections), "://"+listener.Addr().String()+settings.Prefix+"/"
+	listener = netutil.LimitListener(listener, maxConnections)
+	scheme := "http"
+
+	if tlsConfig != nil {
+		listener = tls.NewListener(listener, tlsConfig)
+		scheme = "https"
+	}
+
+	return listener, scheme + "://" + listener.Addr().String() + settings.Prefix + "/", nil
+}
+
+// newTLSConfig returns nil if no certificate is configured.
+func newTLSConfig(settings config.Web) (*tls.Config, error) {
 	if settings.TLSCert == "" {
-		return listener, "http" + url, nil
+		return nil, nil
 	}
 
-	return tls.NewListener(listener, &tls.Config{GetCertificate: pair.get, MinVersion: tls.VersionTLS12}), "https" + url, nil
+	loader := &certificateLoader{certFile: settings.TLSCert, keyFile: settings.TLSKey}
+	if err := loader.reloadIfChanged(); err != nil {
+		return nil, fmt.Errorf("web.tls_cert and web.tls_key: %w", err)
+	}
+
+	return &tls.Config{GetCertificate: loader.get, MinVersion: tls.VersionTLS12}, nil
 }
 
-// keyPair follows its files, since certificates are renewed far more often than the daemon starts.
-type keyPair struct {
-	certFile, keyFile string
+// certificateLoader reads its files again when they change, since certificates
+// are renewed far more often than the daemon starts.
+type certificateLoader struct {
+	certFile string
+	keyFile  string
 
-	mu      sync.Mutex
-	pair    *tls.Certificate
-	changed time.Time // of the certificate's file, when pair was read
+	mu          sync.Mutex
+	certificate *tls.Certificate
+	modified    time.Time // of certFile, when certificate was read
 }
 
-func (k *keyPair) get(*tls.ClientHelloInfo) (*tls.Certificate, error) {
-	k.mu.Lock()
-	defer k.mu.Unlock()
+func (l *certificateLoader) get(*tls.ClientHelloInfo) (*tls.Certificate, error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
 
-	status, err := os.Stat(k.certFile)
-	if err == nil && (k.pair == nil || !status.ModTime().Equal(k.changed)) {
-		var pair tls.Certificate
-		pair, err = tls.LoadX509KeyPair(k.certFile, k.keyFile)
-		if err == nil {
-			k.pair, k.changed = &pair, status.ModTime()
-		}
+	// While a renewal is half done the files do not load, and the old certificate serves.
+	_ = l.reloadIfChanged()
+
+	return l.certificate, nil
+}
+
+func (l *certificateLoader) reloadIfChanged() error {
+	status, err := os.Stat(l.certFile)
+	if err != nil {
+		return err
 	}
 
-	if k.pair != nil {
-		return k.pair, nil // also while a renewal is half done
+	if l.certificate != nil && status.ModTime().Equal(l.modified) {
+		return nil
 	}
 
-	return nil, err
+	certificate, err := tls.LoadX509KeyPair(l.certFile, l.keyFile)
+	if err != nil {
+		return err
+	}
+
+	l.certificate = &certificate
+	l.modified = status.ModTime()
+
+	return nil
 }

@@ -1,156 +1,104 @@
 package web
 
 import (
-	"bytes"
-	"cmp"
 	"errors"
 	"math"
 	"net/http"
 	"os"
 	"runtime"
-	"strconv"
-	"strings"
-	"time"
 
 	"github.com/rondo-rrd/rondo/internal/catalog"
 )
 
-// Metrics collects the answer to /metrics, in Prometheus's text format. Names
-// come without the prefix "rondo_", and labels as name and value in turn.
-// Samples of one name may be added at any time, and are written together.
-type Metrics struct {
-	order    []*bytes.Buffer
-	families map[string]*bytes.Buffer
+// metricStates is the order of the states in rondo_store_files.
+var metricStates = []catalog.State{
+	catalog.OK, catalog.Down, catalog.Alerting, catalog.Stale, catalog.Waiting, catalog.Unreadable, catalog.Retired,
 }
 
-// Gauge adds a value that may rise and fall.
-func (m *Metrics) Gauge(name, help string, value float64, labels ...string) {
-	m.add("gauge", name, help, value, labels)
-}
+// serveMetrics answers /metrics. It does so even if the data folder cannot be
+// read, which is when it is most needed.
+func (r *request) serveMetrics() (response, error) {
+	p := r.params()
+	p.allowOnly("values")
+	withValues := p.flag("values")
 
-// Counter adds a value that only rises. Its name ends in _total.
-func (m *Metrics) Counter(name, help string, value float64, labels ...string) {
-	m.add("counter", name, help, value, labels)
-}
-
-var labelEscapes = strings.NewReplacer(`\`, `\\`, `"`, `\"`, "\n", `\n`)
-
-func (m *Metrics) add(kind, name, help string, value float64, labels []string) {
-	family := m.families[name]
-	if family == nil {
-		family = bytes.NewBufferString("# HELP rondo_" + name + " " + help + "\n# TYPE rondo_" + name + " " + kind + "\n")
-		m.families[name] = family
-		m.order = append(m.order, family)
+	if p.err != nil {
+		return response{}, p.err
 	}
 
-	family.WriteString("rondo_" + name)
+	m := newMetrics()
+	r.addProcessMetrics(m)
+	r.addJobMetrics(m)
 
-	for i, separator := 0, "{"; i+1 < len(labels); i, separator = i+2, "," {
-		family.WriteString(separator + labels[i] + `="` + labelEscapes.Replace(strings.ToValidUTF8(labels[i+1], "\uFFFD")) + `"`)
-	}
-
-	if len(labels) > 1 {
-		family.WriteByte('}')
-	}
-
-	family.WriteString(" " + strconv.FormatFloat(value, 'g', -1, 64) + "\n")
-}
-
-func oneIf(is bool) float64 {
-	if is {
-		return 1
-	}
-	return 0
-}
-
-// metrics answers /metrics. It does so even if the data folder cannot be read,
-// which is when it is most needed.
-func (v *visit) metrics() (reply, error) {
-	values, err := v.flag("values")
-	if err := cmp.Or(v.only("values"), err); err != nil {
-		return reply{}, err
-	}
-
-	m := &Metrics{families: map[string]*bytes.Buffer{}}
-	v.processMetrics(m)
-	v.jobMetrics(m)
-	c, err := v.catalog()
-	m.Gauge("store_readable", "Whether the data folder can be read.", oneIf(err == nil))
+	c, err := r.catalog()
+	m.Bool("store_readable", "Whether the data folder can be read.", err == nil)
 
 	if err == nil {
-		catalogMetrics(m, c, values)
+		if withValues {
+			addValueMetrics(m, c)
+		}
+
+		addCatalogMetrics(m, c)
 	}
 
-	for _, add := range v.Metrics {
+	for _, add := range r.Metrics {
 		add(m)
 	}
 
-	answer := reply{kind: "text/plain; version=0.0.4; charset=utf-8"}
-	for _, family := range m.order {
-		answer.body = append(answer.body, family.Bytes()...)
-	}
-
-	return answer, nil
+	return response{contentType: typeMetrics, body: m.text()}, nil
 }
 
-func (v *visit) processMetrics(m *Metrics) {
-	m.Gauge("build_info", "The version, as a label.", 1, "version", v.Version)
-	m.Gauge("start_time_seconds", "When the daemon started.", float64(v.started.Unix()))
+func (s *site) addProcessMetrics(m *Metrics) {
+	m.Gauge("build_info", "The version, as a label.", 1, "version", s.Version)
+	m.Gauge("start_time_seconds", "When the daemon started.", float64(s.started.Unix()))
 	m.Gauge("goroutines", "Goroutines of the daemon.", float64(runtime.NumGoroutine()))
-	m.Counter("web_drawings_total", "Graphs and tables of figures that were computed.", float64(v.drawing.done.Load()))
-	m.Counter("web_cache_hits_total", "Graphs, figures and reports that came from the cache.", float64(v.cache.hits.Load()))
-	m.Counter("web_refused_total", "Drawings and reports that found their queue full.", float64(v.drawing.refused.Load()+v.reporting.refused.Load()))
+
+	drawings := s.drawing.computed.Load()
+	hits := s.cache.hits.Load()
+	refused := s.drawing.refused.Load() + s.reporting.refused.Load()
+
+	m.Counter("web_drawings_total", "Graphs and tables of figures that were computed.", float64(drawings))
+	m.Counter("web_cache_hits_total", "Graphs, figures and reports that came from the cache.", float64(hits))
+	m.Counter("web_refused_total", "Drawings and reports that found their queue full.", float64(refused))
 }
 
-// jobMetrics has the label "name", since Prometheus has its own use for "job".
-func (v *visit) jobMetrics(m *Metrics) {
-	for _, script := range v.scripts() {
-		m.Gauge("script_ok", "Whether a script loads as it is now.", oneIf(script.Err == nil), "script", script.Path)
+func (s *site) addJobMetrics(m *Metrics) {
+	for _, script := range s.scripts() {
+		m.Bool("script_ok", "Whether a script loads as it is now.", script.Err == nil, "script", script.Path)
 	}
 
-	for _, job := range v.jobs() {
-		label := []string{"name", job.Name}
-		m.Counter("job_runs_total", "Runs that have ended, failures included.", float64(job.Runs), label...)
-		m.Counter("job_failures_total", "Runs that failed.", float64(job.Failures), label...)
-		m.Counter("job_skipped_total", "Due times that had no run.", float64(job.Skipped), label...)
-		m.Gauge("job_failing", "Whether the last run failed.", oneIf(job.Err() != nil), label...)
-		m.Gauge("job_running", "Whether the job is running.", oneIf(job.Running), label...)
+	for _, job := range s.jobs() {
+		labels := []string{"name", job.Name} // Prometheus has its own use for "job"
 
-		if n := len(job.Recent); n > 0 {
-			m.Gauge("job_duration_seconds", "How long the last run took.", job.Recent[n-1].Duration.Seconds(), label...)
+		m.Counter("job_runs_total", "Runs that have ended, failures included.", float64(job.Runs), labels...)
+		m.Counter("job_failures_total", "Runs that failed.", float64(job.Failures), labels...)
+		m.Counter("job_skipped_total", "Due times that had no run.", float64(job.Skipped), labels...)
+		m.Bool("job_failing", "Whether the last run failed.", job.Err() != nil, labels...)
+		m.Bool("job_running", "Whether the job is running.", job.Running, labels...)
+
+		if len(job.Recent) > 0 {
+			lastRun := job.Recent[len(job.Recent)-1]
+			m.Gauge("job_duration_seconds", "How long the last run took.", lastRun.Duration.Seconds(), labels...)
 		}
 
-		timestamp(m, "job_last_success_timestamp_seconds", "When the last good run started.", job.LastSuccess.Start, label)
-		timestamp(m, "job_next_timestamp_seconds", "When the next run is due.", job.Next, label)
+		m.timestamp("job_last_success_timestamp_seconds", "When the last good run started.", job.LastSuccess.Start, labels...)
+		m.timestamp("job_next_timestamp_seconds", "When the next run is due.", job.Next, labels...)
 	}
 }
 
-func timestamp(m *Metrics, name, help string, t time.Time, labels []string) {
-	if !t.IsZero() {
-		m.Gauge(name, help, float64(t.Unix()), labels...)
-	}
-}
-
-func catalogMetrics(m *Metrics, c *catalog.Catalog, values bool) {
-	states := map[catalog.State]int{}
-	for _, e := range c.Entries {
-		states[e.State]++
-		if values {
-			valueMetrics(m, e)
-		}
-	}
-
-	for _, state := range []catalog.State{catalog.OK, catalog.Down, catalog.Alerting, catalog.Stale, catalog.Waiting, catalog.Unreadable, catalog.Retired} {
-		m.Gauge("store_files", "Databases in the data folder, by state.", float64(states[state]), "state", string(state))
+func addCatalogMetrics(m *Metrics, c *catalog.Catalog) {
+	counts := c.CountStates()
+	for _, state := range metricStates {
+		m.Gauge("store_files", "Databases in the data folder, by state.", float64(counts[state]), "state", string(state))
 	}
 
 	for _, monitor := range c.Monitors {
 		if monitor.Host == "" {
-			continue
+			continue // it polls no device
 		}
 
 		labels := []string{"name", monitor.Name, "host", monitor.Host}
-		m.Gauge("snmp_up", "Whether the device answered its last poll.", oneIf(!monitor.Unreachable), labels...)
+		m.Bool("snmp_up", "Whether the device answered its last poll.", !monitor.Unreachable, labels...)
 
 		if monitor.Ports > 0 {
 			m.Gauge("snmp_ports", "Ports that are polled.", float64(monitor.Ports), labels...)
@@ -161,29 +109,43 @@ func catalogMetrics(m *Metrics, c *catalog.Catalog, values bool) {
 	m.Gauge("alerts_firing", "Alerts that fire.", float64(len(c.Alerts)))
 
 	for _, alert := range c.Alerts {
-		timestamp(m, "alert_since_timestamp_seconds", "When the trouble began, for each alert that fires.", alert.Since, []string{"name", alert.Name})
+		const help = "When the trouble began, for each alert that fires."
+		m.timestamp("alert_since_timestamp_seconds", help, alert.Since, "name", alert.Name)
 	}
 }
 
-// valueMetrics leaves out what is unknown or stale, so that a gap stays a gap.
-func valueMetrics(m *Metrics, e *catalog.Entry) {
-	for _, source := range e.Sources {
-		if value := e.Latest(source) * source.Factor; !math.IsNaN(value) {
-			m.Gauge("value", "The latest row of a source, in its unit.", value, "file", e.Name, "source", source.Name, "unit", source.Unit)
+// addValueMetrics leaves out what is unknown or stale, so that a gap stays a gap.
+func addValueMetrics(m *Metrics, c *catalog.Catalog) {
+	for _, entry := range c.Entries {
+		for _, source := range entry.Sources {
+			value := entry.Latest(source) * source.Factor
+			if math.IsNaN(value) {
+				continue
+			}
+
+			labels := []string{"file", entry.Name, "source", source.Name, "unit", source.Unit}
+			m.Gauge("value", "The latest row of a source, in its unit.", value, labels...)
 		}
 	}
 }
 
-// health answers /healthz. It needs no password, and so says no more than yes or no.
-func (v *visit) health() (reply, error) {
-	_, err := os.Stat(v.Store.Path("."))
-	for _, check := range v.Health {
-		err = errors.Join(err, check())
+// serveHealth answers /healthz. It needs no password, and so says no more than yes or no.
+func (r *request) serveHealth() (response, error) {
+	if !r.healthy() {
+		return response{}, withStatus(http.StatusServiceUnavailable, errors.New("not ok"))
 	}
 
-	if err != nil {
-		return reply{}, failure{status: http.StatusServiceUnavailable, error: errors.New("not ok")}
+	return response{contentType: typeText, body: []byte("ok\n")}, nil
+}
+
+func (s *site) healthy() bool {
+	for _, check := range s.Health {
+		if check() != nil {
+			return false
+		}
 	}
 
-	return reply{kind: plainText, body: []byte("ok\n")}, nil
+	_, err := os.Stat(s.Store.Path("."))
+
+	return err == nil
 }

@@ -329,7 +329,7 @@ func TestQuantity(t *testing.T) {
 		{0.00123, "s", "1.23 ms"}, {7200, "s", "7,200 s"}, {0.5, "bit/s", "0.500 bit/s"}, {-1234.5, "users", "-1,235 users"}, {-123456, "°C", "-123,456 °C"},
 		{2.5e6, "users", "2.50 M users"}, {42, "%", "42.0%"}, {math.NaN(), "%", "–"}, {math.Inf(1), "B", "+Inf B"}, {1e300, "B", "1e+282 EB"},
 	} {
-		if got := quantity(c.x, c.unit); got != c.want {
+		if got := formatQuantity(c.x, c.unit); got != c.want {
 			t.Errorf("quantity(%v, %q) = %q, want %q", c.x, c.unit, got, c.want)
 		}
 	}

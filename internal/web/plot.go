@@ -2,7 +2,6 @@ package web
 
 import (
 	"bytes"
-	"cmp"
 	"encoding/json"
 	"fmt"
 	"html/template"
@@ -10,16 +9,49 @@ import (
 	"slices"
 	"time"
 
+	"github.com/rondo-rrd/rondo/rrd"
 	"github.com/rondo-rrd/rondo/rrd/graph"
 )
 
-// These follow rondo.css, so that a graph is drawn as large as it is shown.
+// These measures, in CSS pixels, follow rondo.css, so that a graph is drawn as
+// large as it is shown.
 const (
-	wideWidth, narrowWidth = 1280, 366 // of a page's content, where it has not been measured
-	columnsFrom            = 900       // the width from which graphs stand side by side
-	gap, panelInset        = 16, 10
-	legendLine             = 16
+	// The width of a page's content where it has not been measured.
+	widePageWidth   = 1280
+	narrowPageWidth = 366
+
+	sideBySideWidth = 900 // from this width on, panels stand side by side
+	panelGap        = 16  // between those
+	panelInset      = 10  // by which a plot is narrower than its panel
+
+	phoneWidth      = 600 // below this width, a plot is at most phonePlotHeight high
+	phonePlotHeight = 190
 )
+
+// plotLayout is how the plots of a page are arranged on a wide screen.
+type plotLayout struct {
+	columns int
+	height  int
+}
+
+var (
+	oneAcross   = plotLayout{columns: 1, height: 360}
+	twoAcross   = plotLayout{columns: 2, height: 220}
+	threeAcross = plotLayout{columns: 3, height: 170}
+)
+
+// size returns the size of a plot on a page of that width.
+func (l plotLayout) size(pageWidth int) (width, height int) {
+	switch {
+	case pageWidth >= sideBySideWidth:
+		panelWidth := (pageWidth - panelGap*(l.columns-1)) / l.columns
+		return panelWidth - panelInset, l.height
+	case pageWidth < phoneWidth:
+		return pageWidth - panelInset, min(l.height, phonePlotHeight)
+	default:
+		return pageWidth - panelInset, l.height
+	}
+}
 
 // plot is a graph within a page. The style sheet colours its text.
 type plot struct {
@@ -27,160 +59,122 @@ type plot struct {
 	Data  string // a pointerData, as JSON
 	Class string // on a static site, the screens that it is for
 
-	step                  time.Duration // of the curves
-	gaps, peaks, forecast bool
+	step        time.Duration // of the curves; zero if there are none
+	hasGaps     bool
+	hasPeaks    bool
+	hasForecast bool
 }
 
-// pointerData is what rondo.js needs to show values and to zoom.
-type pointerData struct {
-	Width  int        `json:"width"`
-	Height int        `json:"height"`
-	Box    [4]int     `json:"box"` // the canvas: x, y, width, height
-	From   int64      `json:"from"`
-	To     int64      `json:"to"`
-	Zones  [][2]int64 `json:"zones"` // since when, and the offset from UTC
-	Curves []curve    `json:"curves"`
+// screen is a width of page that plots are drawn for.
+type screen struct {
+	pageWidth int
+	class     string // in rondo.css
 }
 
-type curve struct {
-	Label  string   `json:"label"`
-	Color  string   `json:"color"`
-	Start  int64    `json:"start"`
-	Step   int64    `json:"step"`
-	Values []string `json:"values"`
-}
-
-// size is the room for a graph.
-type size struct {
-	columns int // of graphs on a wide screen
-	height  int
-}
-
-// plots draws a subject to fit the page; for a static site, once for wide screens and once for narrow.
-func (v *visit) plots(s subject, w window, room size, rules []graph.Rule) (plots []plot, err error) {
-	widths := []int{v.width}
-	classes := []string{""}
-	if v.links.Static {
-		widths = []int{wideWidth, narrowWidth}
-		classes = []string{"for-wide", "for-narrow"}
+// plots draws a subject to fit the page. A static site cannot know the page's
+// width, so it gets one plot for wide screens and one for narrow ones.
+func (r *request) plots(s subject, w window, layout plotLayout, rules []graph.Rule) ([]plot, error) {
+	screens := []screen{{pageWidth: r.width}}
+	if r.links.Static {
+		screens = []screen{
+			{pageWidth: widePageWidth, class: "for-wide"},
+			{pageWidth: narrowPageWidth, class: "for-narrow"},
+		}
 	}
 
-	for i, width := range widths {
-		height := room.height
-		if width >= columnsFrom {
-			width = (width - gap*(room.columns-1)) / room.columns
-		} else if width < 600 {
-			height = min(height, 190)
-		}
+	var plots []plot
+	for _, screen := range screens {
+		width, height := layout.size(screen.pageWidth)
+		key := fmt.Sprint("plot", width, height, rules, w.cacheKey(), s.cacheKey())
 
-		p, err := v.plot(s, w, width-panelInset, height, rules)
+		p, err := cached(r, r.drawing, key, func() (cacheable[plot], error) {
+			p, err := r.drawPlot(s, w, width, height, rules)
+			return cacheable[plot]{value: p, size: len(p.SVG) + len(p.Data), lifetime: w.cacheLifetime()}, err
+		})
 		if err != nil {
 			return nil, err
 		}
 
-		p.Class = classes[i]
+		p.Class = screen.class
 		plots = append(plots, p)
 	}
 
 	return plots, nil
 }
 
-func (v *visit) plot(s subject, w window, width, height int, rules []graph.Rule) (plot, error) {
-	return remember(v, v.drawing, fmt.Sprint("plot", width, height, rules, w.key(), s.key()), func() (plot, keeping, error) {
-		p := plot{forecast: v.forecasts(s, w)}
-		c := s.chart(w, p.forecast)
-		c.Format = graph.SVG
-		c.Background = "#00000000"
-		c.Width = width
-		c.Height = height
-		c.Rules = append(c.Rules, rules...)
-		c.Step = roundStep(w.length() / time.Duration(width))
-		c.NoLegend = !s.scripted()
+func (r *request) drawPlot(s subject, w window, width, height int, rules []graph.Rule) (plot, error) {
+	withForecast := r.hasForecast(s, w)
 
-		if s.scripted() {
-			c.Unit = s.unit()
-			c.Height = height + legendLine*(len(c.Series)+2)
-		}
+	chart := s.chart(w, width, withForecast)
+	chart.Format = graph.SVG
+	chart.Background = transparent
+	chart.Height = height
+	chart.Rules = append(chart.Rules, rules...)
 
-		result, image, err := v.draw(c)
-		if err != nil {
-			return p, keeping{}, err
-		}
+	if s.hasScriptSeries() {
+		const headingLines = 2 // the unit, and the heads of the legend's columns
 
-		// The graph package writes every text as text.
-		p.SVG = template.HTML(image[bytes.Index(image, []byte("<svg")):])
-		data, err := json.Marshal(pointerDataOf(result, c, s.unit(), v.Zone))
-		p.Data, p.gaps = string(data), hasGaps(result)
+		chart.Unit = s.unit()
+		chart.Height += legendLineHeight * (len(chart.Series) + headingLines)
+	} else {
+		chart.NoLegend = true // the panel has a table instead
+	}
 
-		if len(result.Curves) > 0 {
-			p.step = time.Duration(result.Curves[0].Rows.Step) * time.Second
-			p.peaks = c.Series[0].Peaks && p.step > s.Step
-		}
+	result, image, err := r.draw(chart)
+	if err != nil {
+		return plot{}, err
+	}
 
-		return p, keeping{life: w.life(), size: len(p.SVG) + len(p.Data)}, err
-	})
+	data, err := json.Marshal(newPointerData(result, chart, s.unit(), r.Zone))
+	if err != nil {
+		return plot{}, err
+	}
+
+	// The XML declaration does not belong in a page. The rest is safe as HTML,
+	// because package graph escapes every text.
+	svg := image[bytes.Index(image, []byte("<svg")):]
+	p := plot{SVG: template.HTML(svg), Data: string(data), hasForecast: withForecast}
+
+	if len(result.Curves) > 0 {
+		rows := result.Curves[0].Rows
+		p.step = time.Duration(rows.Step) * time.Second
+		p.hasGaps = hasGaps(rows.Values)
+		p.hasPeaks = chart.Series[0].Peaks && p.step > s.Step
+	}
+
+	return p, nil
 }
 
-func pointerDataOf(r *graph.Result, c graph.Chart, unit string, zone *time.Location) pointerData {
-	data := pointerData{
-		Width:  r.Width,
-		Height: r.Height,
-		Box:    [4]int{r.Canvas.Min.X, r.Canvas.Min.Y, r.Canvas.Dx(), r.Canvas.Dy()},
-		From:   r.From.Unix(),
-		To:     r.To.Unix(),
-	}
+// hasGaps reports whether a curve stops after it has begun. Its last two rows do
+// not count, as they may simply not be complete yet.
+func hasGaps(values []float64) bool {
+	const incompleteRows = 2
 
-	for t := r.From.In(zone); !t.IsZero() && !t.After(r.To); _, t = t.ZoneBounds() {
-		_, offset := t.Zone()
-
-		if n := len(data.Zones); n > 0 && data.Zones[n-1][0] >= t.Unix() {
-			break
-		}
-
-		data.Zones = append(data.Zones, [2]int64{t.Unix(), int64(offset)})
-	}
-
-	for i, drawn := range r.Curves {
-		values := make([]string, len(drawn.Rows.Values))
-		for row, x := range drawn.Rows.Values {
-			values[row] = quantity(x, unit)
-		}
-
-		data.Curves = append(data.Curves, curve{
-			Label:  drawn.Label,
-			Color:  c.Series[i].Color,
-			Start:  drawn.Rows.Start,
-			Step:   drawn.Rows.Step,
-			Values: values,
-		})
-	}
-
-	return data
-}
-
-// hasGaps reports whether the first curve stops, other than in its last two rows.
-func hasGaps(r *graph.Result) bool {
-	if len(r.Curves) == 0 {
-		return false
-	}
-
-	values := r.Curves[0].Rows.Values
-	values = values[:max(0, len(values)-2)]
-	first := slices.IndexFunc(values, func(x float64) bool { return !math.IsNaN(x) })
+	values = values[:max(0, len(values)-incompleteRows)]
+	first := firstKnown(values)
 
 	return first >= 0 && slices.ContainsFunc(values[first:], math.IsNaN)
 }
 
-// basis says what the curves of a plot are.
-func (p plot) basis(s subject) string {
+// subtitle says what the curves are, as in "bit/s · 5 min averages".
+func (p plot) subtitle(s subject) string {
 	if p.step == 0 {
 		return s.unit()
 	}
 
-	kind := cmp.Or(map[string]string{"MAX": "maxima", "MIN": "minima", "LAST": "last values"}[string(s.CF)], "averages")
-	if s.scripted() {
+	var kind string
+	switch {
+	case s.hasScriptSeries():
 		kind = "steps"
+	case s.CF == rrd.Max:
+		kind = "maxima"
+	case s.CF == rrd.Min:
+		kind = "minima"
+	case s.CF == rrd.Last:
+		kind = "last values"
+	default:
+		kind = "averages"
 	}
 
-	return join(" · ", s.unit(), span(p.step)+" "+kind)
+	return dotted(s.unit(), formatDuration(p.step)+" "+kind)
 }

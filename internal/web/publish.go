@@ -3,267 +3,252 @@ package web
 import (
 	"cmp"
 	"context"
-	"encoding/json"
-	"errors"
 	"fmt"
-	"io/fs"
-	"maps"
 	"net/url"
-	"os"
-	"path/filepath"
-	"slices"
 	"strconv"
 	"strings"
 	"sync"
-	"sync/atomic"
 
 	"github.com/rondo-rrd/rondo/internal/catalog"
-	"github.com/rondo-rrd/rondo/internal/files/atomicfile"
+	"github.com/rondo-rrd/rondo/rrd/graph"
 )
 
-// manifestFile lists what was published, so that the next run removes what is
-// out of date, and nothing that someone else has put there.
-const manifestFile = ".rondo-site"
-
-type manifest struct {
-	Version int      `json:"version"`
-	Files   []string `json:"files"`
-}
-
-// publisher writes one edition of a static site.
+// publisher writes a static site once. It makes the same pages as the server,
+// from requests of its own.
 type publisher struct {
 	*site
-	ctx context.Context
-	dir string
 
-	mu      sync.Mutex
-	written map[string]bool
+	ctx    context.Context
+	output *outputFolder
 }
 
 // Publish writes the overview, and a page and graphs for each database, into a
 // folder. Each file is replaced whole, and the overview last. A database that
-// cannot be read is shown as such. Unless nil, progress hears of each database.
+// cannot be read is shown as such. Unless it is nil, progress is called after
+// each database.
 func Publish(ctx context.Context, options Options, dir string, progress func(done, total int)) (databases int, err error) {
-	p := &publisher{site: newSite(options), ctx: ctx, dir: dir, written: map[string]bool{}}
-	old, err := p.readManifest()
+	output, err := openOutputFolder(dir)
 	if err != nil {
 		return 0, err
 	}
 
-	c, err := p.readOnce()
+	p := &publisher{site: newSite(options), ctx: ctx, output: output}
+
+	c, err := p.freezeCatalog()
 	if err != nil {
 		return 0, fmt.Errorf("reading the data folder: %w", err)
 	}
 
-	if err := p.writeManifest(old); err != nil { // claims the folder, should this run be cut short
+	// The manifest marks the folder as rondo's, even if this run is cut short.
+	if err := output.saveManifest(); err != nil {
 		return 0, err
 	}
 
-	err = p.writeEntries(c.Entries, progress)
+	err = p.writeSite(c, progress)
 	if err == nil {
-		err = p.writeIndexes(c)
-	}
-	if err == nil {
-		old = p.remove(old)
+		output.removeOutdated()
 	}
 
-	return len(c.Entries), cmp.Or(err, p.writeManifest(old))
+	manifestErr := output.saveManifest()
+
+	return len(c.Entries), cmp.Or(err, manifestErr)
 }
 
-// readOnce makes the index and the catalog that all pages show.
-func (p *publisher) readOnce() (*catalog.Catalog, error) {
+// freezeCatalog reads the data folder, and makes all pages use that one reading.
+func (p *publisher) freezeCatalog() (*catalog.Catalog, error) {
+	const forever = longestWindow
+
 	now := p.now()
 
-	index, err := p.Index(nil)
+	index, err := p.builder.Index(nil)
 	if err != nil {
 		return nil, err
 	}
 
-	c, err := p.Build(p.ctx, index, now, nil)
-	p.indexes.keep(index, now, longestWindow)
-	p.catalogs.keep(c, now, longestWindow)
-
-	return c, err
-}
-
-func (p *publisher) readManifest() ([]string, error) {
-	name := filepath.Join(p.dir, manifestFile)
-	content, err := os.ReadFile(name)
-	if errors.Is(err, fs.ErrNotExist) {
-		if _, err := os.Lstat(filepath.Join(p.dir, "index.html")); err == nil {
-			return nil, fmt.Errorf("%s has an index.html that rondo did not write; move it away, or choose another folder", p.dir)
-		}
-		return nil, nil
-	} else if err != nil {
+	c, err := p.builder.Build(p.ctx, index, now, nil)
+	if err != nil {
 		return nil, err
 	}
 
-	var m manifest
-	if err := json.Unmarshal(content, &m); err != nil || m.Version != 1 {
-		return nil, fmt.Errorf("%s is damaged or from a later version of rondo; remove it and index.html to start afresh", name)
-	}
+	p.indexes.set(index, now, forever)
+	p.catalogs.set(c, now, forever)
 
-	return m.Files, nil
+	return c, nil
 }
 
-func (p *publisher) writeManifest(old []string) error {
-	files := slices.AppendSeq(slices.Clone(old), maps.Keys(p.written))
-	slices.Sort(files)
-	content, err := json.Marshal(manifest{Version: 1, Files: slices.Compact(files)})
-	if err := cmp.Or(err, os.MkdirAll(p.dir, 0o755)); err != nil {
+// writeSite writes each page after those that it links to.
+func (p *publisher) writeSite(c *catalog.Catalog, progress func(done, total int)) error {
+	if err := p.writeEntries(c.Entries, progress); err != nil {
 		return err
 	}
 
-	return atomicfile.WriteFile(filepath.Join(p.dir, manifestFile), content, atomicfile.Options{})
-}
-
-// remove deletes the files of an earlier edition that this one lacks, and returns those that it could not.
-func (p *publisher) remove(old []string) (left []string) {
-	root, err := os.OpenRoot(p.dir)
-	if err != nil {
-		return old
-	}
-	defer root.Close()
-
-	for _, name := range old {
-		if p.written[name] {
-			continue
-		}
-
-		if err := root.Remove(name); err != nil && !errors.Is(err, fs.ErrNotExist) {
-			left = append(left, name)
-		}
-
-		for dir := filepath.Dir(name); dir != "." && root.Remove(dir) == nil; { // only an empty one goes
-			dir = filepath.Dir(dir)
+	for _, name := range assetNames() {
+		content, _ := embedded.ReadFile(name) // it was just listed
+		if err := p.write(name, content); err != nil {
+			return err
 		}
 	}
 
-	return left
-}
+	for _, group := range c.Groups {
+		pages := pageCount(len(group.Entries), cardsPerPage)
+		if err := p.writePages(groupFolder(group.Name), group.Name, pages, (*request).serveGroup); err != nil {
+			return err
+		}
+	}
 
-func (p *publisher) write(name string, content []byte) error {
-	path := filepath.Join(p.dir, name)
-	if err := cmp.Or(p.ctx.Err(), os.MkdirAll(filepath.Dir(path), 0o755)); err != nil {
+	if err := p.writeSearchPage(c); err != nil {
 		return err
 	}
 
-	p.mu.Lock()
-	p.written[name] = true
-	p.mu.Unlock()
-
-	return atomicfile.WriteFile(path, content, atomicfile.Options{NoSync: true})
+	return p.writePages("", "", pageCount(len(c.Groups), groupsPerPage), (*request).serveHome)
 }
 
-// visit prepares for the page that goes into a file.
-func (p *publisher) visit(file, name string, page int) *visit {
-	return &visit{
-		site:  p.site,
-		ctx:   p.ctx,
-		time:  p.now(),
-		name:  name,
-		width: wideWidth,
-		query: url.Values{"page": {strconv.Itoa(page)}},
-		links: links{root: strings.Repeat("../", strings.Count(file, "/")), Static: true},
-	}
-}
-
-// writeEntries has as many workers as may draw.
+// writeEntries has a worker for each graph that may be drawn at once. All stop
+// at the first error.
 func (p *publisher) writeEntries(entries []*catalog.Entry, progress func(done, total int)) error {
-	var next atomic.Int64
-	var workers sync.WaitGroup
-	failures := make([]error, cap(p.drawing.slots))
-	done := 0
+	todo := make(chan *catalog.Entry, len(entries))
+	for _, entry := range entries {
+		todo <- entry
+	}
 
-	for worker := range failures {
+	close(todo)
+
+	var mu sync.Mutex // for done, firstErr and the calls of progress
+	var done int
+	var firstErr error
+
+	// finish records the result for one entry, and reports whether to go on.
+	finish := func(err error) bool {
+		mu.Lock()
+		defer mu.Unlock()
+
+		firstErr = cmp.Or(firstErr, err)
+		if firstErr != nil {
+			return false
+		}
+
+		done++
+		if progress != nil {
+			progress(done, len(entries))
+		}
+
+		return true
+	}
+
+	var workers sync.WaitGroup
+	for range cap(p.drawing.slots) {
 		workers.Go(func() {
-			for i := int(next.Add(1)); i <= len(entries); i = int(next.Add(1)) {
-				failures[worker] = p.writeEntry(entries[i-1])
-				if failures[worker] != nil {
-					next.Store(int64(len(entries)))
+			for entry := range todo {
+				if !finish(p.writeEntry(entry)) {
 					return
 				}
-
-				p.mu.Lock()
-				done++
-				if progress != nil {
-					progress(done, len(entries))
-				}
-
-				p.mu.Unlock()
 			}
 		})
 	}
 
 	workers.Wait()
 
-	return cmp.Or(failures...)
+	return firstErr
 }
 
-func (p *publisher) writeEntry(e *catalog.Entry) (err error) {
+// writeEntry writes the page and the images of one database.
+func (p *publisher) writeEntry(entry *catalog.Entry) (err error) {
 	defer func() {
-		if fault := recover(); fault != nil {
-			err = fmt.Errorf("%s: internal error, please report it: %v", e.Name, fault)
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("%s: internal error, please report it: %v", entry.Name, cause)
 		}
 	}()
 
-	v := p.visit(viewFile(e.Name), e.Name, 1)
-	page, err := v.view()
-	if err != nil || e.Err != nil {
-		err = cmp.Or(err, e.Err)
-		return p.write(viewFile(e.Name), errorPage(v, err).body)
+	file := detailFile(entry.Name)
+	r := p.newRequest(file, entry.Name, 1)
+
+	detail, pageErr := r.serveDetail()
+	if problem := cmp.Or(pageErr, entry.Err); problem != nil {
+		return p.write(file, errorPage(r, problem).body)
 	}
 
-	// Where a picture cannot be drawn, the page says why.
-	s := usualSubject(e)
-	if image, failed := v.thumbnail(s, classics()[0].window(v.time)); failed == nil {
-		err = p.write(imageFile(e.Name, "small.svg"), image)
-	}
-
-	for _, period := range classics() {
-		if image, failed := v.image(s, period.window(v.time), picture{format: "png"}); failed == nil {
-			err = cmp.Or(err, p.write(imageFile(e.Name, period.key()+".png"), image))
-		}
-	}
-
-	return cmp.Or(err, p.write(viewFile(e.Name), page.body))
-}
-
-func (p *publisher) writeIndexes(c *catalog.Catalog) (err error) {
-	for _, name := range assetNames() {
-		content, _ := embedded.ReadFile(name) // it was just listed
-		err = cmp.Or(err, p.write(name, content))
-	}
-
-	for _, g := range c.Groups {
-		err = cmp.Or(err, p.writePages(groupFolder(g.Name), g.Name, len(g.Entries), cardsPerPage, (*visit).group))
-	}
-
-	v := p.visit(searchFile, "", 1)
-	search, failed := v.render("search", page{
-		Title: "Search",
-		Time:  c.Time,
-		Body:  v.cards(c.Entries, classics()[0], true),
-	})
-
-	if err := cmp.Or(err, failed, p.write(searchFile, search.body)); err != nil {
+	if err := p.writeImages(r, defaultSubject(entry)); err != nil {
 		return err
 	}
 
-	return p.writePages("", "", len(c.Groups), groupsPerPage, (*visit).home)
+	return p.write(file, detail.body)
 }
 
-func (p *publisher) writePages(folder, name string, items, perPage int, render func(*visit) (reply, error)) error {
-	for number := max(1, (items+perPage-1)/perPage); number > 0; number-- {
-		file := indexFile(folder, number)
-		page, err := render(p.visit(file, name, number))
-		if err == nil {
-			err = p.write(file, page.body)
+// writeImages leaves out an image that cannot be drawn. The database's page says why.
+func (p *publisher) writeImages(r *request, s subject) error {
+	if image, err := r.thumbnail(s, dayPreset.window(r.time)); err == nil {
+		if err := p.write(thumbnailFile(s.Name), image); err != nil {
+			return err
 		}
+	}
+
+	for _, period := range standardPeriods {
+		image, err := r.image(s, period.window(r.time), imageOptions{format: graph.PNG})
 		if err != nil {
+			continue
+		}
+
+		if err := p.write(imageFile(s.Name, period), image); err != nil {
 			return err
 		}
 	}
 
 	return nil
+}
+
+// writeSearchPage lists all databases. A script in the browser hides those that do not match.
+func (p *publisher) writeSearchPage(c *catalog.Catalog) error {
+	r := p.newRequest(searchFile, "", 1)
+
+	search, err := r.render("search", page{
+		Title: "Search",
+		Time:  c.Time,
+		Body:  r.cardsWithDevice(c.Entries, dayPreset),
+	})
+	if err != nil {
+		return err
+	}
+
+	return p.write(searchFile, search.body)
+}
+
+// writePages writes the pages of a list into a folder, the first page last.
+func (p *publisher) writePages(folder, name string, pages int, handle handlerFunc) error {
+	for number := pages; number > 0; number-- {
+		file := indexFile(folder, number)
+
+		answer, err := handle(p.newRequest(file, name, number))
+		if err != nil {
+			return err
+		}
+
+		if err := p.write(file, answer.body); err != nil {
+			return err
+		}
+	}
+
+	return nil
+}
+
+// newRequest returns the request for the page that goes into a file.
+func (p *publisher) newRequest(file, name string, pageNumber int) *request {
+	depth := strings.Count(file, "/")
+
+	return &request{
+		site:  p.site,
+		ctx:   p.ctx,
+		time:  p.now(),
+		links: links{root: strings.Repeat("../", depth), Static: true},
+		name:  name,
+		query: url.Values{"page": {strconv.Itoa(pageNumber)}},
+		width: widePageWidth,
+	}
+}
+
+func (p *publisher) write(name string, content []byte) error {
+	if err := p.ctx.Err(); err != nil {
+		return err
+	}
+
+	return p.output.write(name, content)
 }

@@ -3,7 +3,6 @@ package web
 import (
 	"context"
 	"fmt"
-	"net/http"
 	"sync"
 	"time"
 
@@ -11,138 +10,163 @@ import (
 )
 
 const (
-	// A snapshot is current for this long, or for so many times what it took to
-	// build: open pages then cost about a twentieth of the processors.
-	leastLife, longestLife, restFactor = time.Second, 10 * time.Minute, 20
-	// One that is past its life may still be shown for this long, to a request
-	// that has waited that long for the next.
-	staleLife, patience = 2 * time.Minute, 50 * time.Millisecond
+	// A snapshot is current for lifetimeFactor times as long as it took to build,
+	// within these bounds. So pages that are left open spend about a twentieth
+	// of the time on building, however many databases there are.
+	lifetimeFactor      = 20
+	minSnapshotLifetime = time.Second
+	maxSnapshotLifetime = 10 * time.Minute
+
+	// A request waits up to rebuildWait for a new snapshot. After that it takes
+	// the old one, if that expired less than maxStaleness ago.
+	rebuildWait  = 50 * time.Millisecond
+	maxStaleness = 2 * time.Minute
 )
 
-// snapshot holds the last reading of something. Nothing is read while nobody looks.
+// snapshot holds the last result of build, and builds the next when a request
+// finds that it has expired. Nothing is built while nobody looks, and at most one
+// build runs at a time.
 type snapshot[T any] struct {
 	now   func() time.Time
 	build func(now time.Time, last *T) (*T, error)
 
 	mu       sync.Mutex
-	last     *T
-	made     time.Time
-	life     time.Duration
-	building *building[T]
+	last     *T // nil before the first build, and after one that failed
+	builtAt  time.Time
+	lifetime time.Duration
+	pending  *pendingBuild[T] // nil unless a build is running
 }
 
-type building[T any] struct {
+// pendingBuild is a build that requests can wait for. Its result and err may be
+// read once done is closed.
+type pendingBuild[T any] struct {
 	done   chan struct{}
 	result *T
 	err    error
 }
 
-// get returns a reading that is current, or past its life by at most tolerance.
-func (s *snapshot[T]) get(ctx context.Context, tolerance time.Duration) (*T, error) {
-	usable, next := s.currentOrNext(tolerance)
-	if next == nil {
+// get returns a result that is current, or that expired at most staleness ago.
+func (s *snapshot[T]) get(ctx context.Context, staleness time.Duration) (*T, error) {
+	usable, pending := s.lookUp(staleness)
+	if pending == nil {
 		return usable, nil
 	}
 
-	var enough <-chan time.Time
+	var timeout <-chan time.Time // with nothing usable, it stays nil and never fires
 	if usable != nil {
-		enough = time.After(patience)
+		timeout = time.After(rebuildWait)
 	}
 
 	select {
-	case <-next.done:
-		return next.result, next.err
-	case <-enough:
+	case <-pending.done:
+		return pending.result, pending.err
+	case <-timeout:
 		return usable, nil
 	case <-ctx.Done():
 		return nil, ctx.Err()
 	}
 }
 
-func (s *snapshot[T]) currentOrNext(tolerance time.Duration) (usable *T, next *building[T]) {
+// lookUp returns the last result unless it is too old to use. If that is not
+// current, it also returns the build of the next, which it starts if need be.
+func (s *snapshot[T]) lookUp(staleness time.Duration) (usable *T, pending *pendingBuild[T]) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 
 	if s.last != nil {
-		age := s.now().Sub(s.made).Abs()
-		if age < s.life {
+		age := s.now().Sub(s.builtAt).Abs() // the clock may have been set back
+		if age < s.lifetime {
 			return s.last, nil
-		} else if age < s.life+tolerance {
+		}
+
+		if age < s.lifetime+staleness {
 			usable = s.last
 		}
 	}
 
-	if s.building == nil {
-		s.building = &building[T]{done: make(chan struct{})}
-		go s.renew(s.building, s.last)
+	if s.pending == nil {
+		s.pending = &pendingBuild[T]{done: make(chan struct{})}
+		go s.rebuild(s.pending, s.last)
 	}
 
-	return usable, s.building
+	return usable, s.pending
 }
 
-// renew outlives the request that began it, since the next will want the result.
-func (s *snapshot[T]) renew(b *building[T], last *T) {
+// rebuild goes on when the request that started it has ended, since the next
+// request will want the result.
+func (s *snapshot[T]) rebuild(pending *pendingBuild[T], last *T) {
 	start := s.now()
+	pending.result, pending.err = s.buildSafely(start, last)
+	took := s.now().Sub(start)
+
+	lifetime := min(max(lifetimeFactor*took, minSnapshotLifetime), maxSnapshotLifetime)
+	s.set(pending.result, start, lifetime)
+	close(pending.done)
+}
+
+// buildSafely turns a panic into an error. It returns no result with an error.
+func (s *snapshot[T]) buildSafely(now time.Time, last *T) (_ *T, err error) {
 	defer func() {
-		if fault := recover(); fault != nil {
-			b.err = fmt.Errorf("internal error, please report it: %v", fault)
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("internal error, please report it: %v", cause)
 		}
-
-		if b.err != nil {
-			b.result = nil
-		}
-
-		s.keep(b.result, start, min(max(leastLife, restFactor*s.now().Sub(start)), longestLife))
-		close(b.done)
 	}()
 
-	b.result, b.err = s.build(start, last)
-}
-
-func (s *snapshot[T]) keep(result *T, made time.Time, life time.Duration) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-
-	s.building = nil
-	s.last = result
-	s.made = made
-	s.life = life
-}
-
-func (s *site) buildIndex(_ time.Time, last *catalog.Index) (*catalog.Index, error) {
-	return s.Index(last)
-}
-
-func (s *site) buildCatalog(now time.Time, last *catalog.Catalog) (*catalog.Catalog, error) {
-	ctx := context.Background()
-	index, err := s.indexes.get(ctx, 0)
+	result, err := s.build(now, last)
 	if err != nil {
 		return nil, err
 	}
 
-	return s.Build(ctx, index, now, last)
+	return result, nil
 }
 
-// recent returns what a request may work from.
-func recent[T any](ctx context.Context, s *snapshot[T]) (*T, error) {
-	result, err := s.get(ctx, staleLife)
+func (s *snapshot[T]) set(result *T, builtAt time.Time, lifetime time.Duration) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+
+	s.last = result
+	s.builtAt = builtAt
+	s.lifetime = lifetime
+	s.pending = nil
+}
+
+// forRequest is get, with the staleness that a page may have and an error for a client.
+func (s *snapshot[T]) forRequest(ctx context.Context) (*T, error) {
+	result, err := s.get(ctx, maxStaleness)
 	if err != nil && ctx.Err() == nil {
-		err = failure{status: http.StatusInternalServerError, error: fmt.Errorf("reading the data folder: %w", err)}
+		return nil, serverError(fmt.Errorf("reading the data folder: %w", err))
 	}
 
 	return result, err
 }
 
-func (v *visit) catalog() (*catalog.Catalog, error) { return recent(v.ctx, &v.catalogs) }
+func (s *site) buildIndex(_ time.Time, last *catalog.Index) (*catalog.Index, error) {
+	return s.builder.Index(last)
+}
 
-// entry returns a database as it is now, and the index that describes it. It
-// reads no other database.
-func (v *visit) entry(name string) (*catalog.Entry, *catalog.Index, error) {
-	index, err := recent(v.ctx, &v.indexes)
+func (s *site) buildCatalog(now time.Time, last *catalog.Catalog) (*catalog.Catalog, error) {
+	ctx := context.Background()
+
+	index, err := s.indexes.get(ctx, 0)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 
-	e, err := v.ReadEntry(v.ctx, index, name, v.time)
-	return e, index, err
+	return s.builder.Build(ctx, index, now, last)
+}
+
+// catalog returns all databases, as they were a moment ago.
+func (r *request) catalog() (*catalog.Catalog, error) { return r.catalogs.forRequest(r.ctx) }
+
+// index returns what monitors, alerts and scripts had saved a moment ago.
+func (r *request) index() (*catalog.Index, error) { return r.indexes.forRequest(r.ctx) }
+
+// entry returns one database as it is now. It reads no other database.
+func (r *request) entry(name string) (*catalog.Entry, error) {
+	index, err := r.index()
+	if err != nil {
+		return nil, err
+	}
+
+	return r.builder.ReadEntry(r.ctx, index, name, r.time)
 }

@@ -3,100 +3,126 @@ package web
 import (
 	"bytes"
 	"fmt"
-	"math"
-	"slices"
 	"time"
 
 	"github.com/rondo-rrd/rondo/rrd/graph"
 )
 
-const thumbnailWidth, thumbnailHeight = 300, 72
+const (
+	thumbnailWidth  = 300
+	thumbnailHeight = 72
 
-// cardImage answers /card/FILE, which only the pages use.
-func (v *visit) cardImage() (reply, error) {
-	l, err := v.listing("")
-	if err != nil {
-		return reply{}, err
+	// youngLifetime is how long the thumbnail of a young or empty database is
+	// cached. Such a picture soon changes.
+	youngLifetime = 5 * time.Second
+)
+
+// serveThumbnail answers /card/FILE, which only the pages use.
+func (r *request) serveThumbnail() (response, error) {
+	p := r.params()
+	period := p.period()
+	if p.err != nil {
+		return response{}, p.err
 	}
 
-	e, _, err := v.entry(v.name)
+	entry, err := r.entry(r.name)
 	if err != nil {
-		return reply{}, err
+		return response{}, err
 	}
 
-	w := l.window(v.time)
-	image, err := v.thumbnail(usualSubject(e), w)
+	image, err := r.thumbnail(defaultSubject(entry), period.window(r.time))
 
-	return reply{kind: "image/svg+xml", body: image, header: cacheFor(time.Minute)}, err
+	return response{contentType: typeSVG, header: cacheHeader(time.Minute), body: image}, err
 }
 
-// thumbnail draws the graph of a card. A database too young to show in the
-// window gets a shorter one, and the picture says so.
-func (v *visit) thumbnail(s subject, w window) ([]byte, error) {
-	const keep = 5 * time.Second // a short window soon changes
+// thumbnail returns the graph of a card, as SVG.
+func (r *request) thumbnail(s subject, w window) ([]byte, error) {
+	key := "thumbnail" + w.cacheKey() + s.cacheKey()
 
-	return remember(v, v.drawing, "thumbnail"+w.key()+s.key(), func() ([]byte, keeping, error) {
-		life := w.life()
+	return cached(r, r.drawing, key, func() (cacheable[[]byte], error) {
+		image, label, err := r.drawThumbnail(s, w)
 
-		result, image, err := v.drawThumbnail(s, w)
-		if err != nil {
-			return nil, keeping{}, err
-		}
-
-		age := ageOf(result, v.time)
-		label := ""
-		if shorter := shortWindow(age, s.Step); age < w.length()/20 && shorter < w.length() && !s.Overdue(v.time) {
-			life = keep
-			label = "last " + span(shorter)
-
-			result, image, err = v.drawThumbnail(s, window{from: w.to.Add(-shorter), to: w.to})
-			if err != nil {
-				return nil, keeping{}, err
-			}
-		}
-
-		if ageOf(result, v.time) == 0 {
-			life = keep
-			label = "no data"
-		}
-
+		lifetime := w.cacheLifetime()
 		if label != "" {
-			text := fmt.Sprintf(`<text x="0" y="11" font-size="12" font-family="sans-serif" fill="%s">%s</text></svg>`, ruleColor, label)
-			image = bytes.Replace(image, []byte("</svg>"), []byte(text), 1)
+			image = addLabel(image, label)
+			lifetime = youngLifetime
 		}
 
-		return image, keeping{life: life, size: len(image)}, nil
+		return cacheable[[]byte]{value: image, size: len(image), lifetime: lifetime}, err
 	})
 }
 
-func (v *visit) drawThumbnail(s subject, w window) (*graph.Result, []byte, error) {
-	c := s.chart(w, false)
-	c.Format = graph.SVG
-	c.Width = thumbnailWidth
-	c.Height = thumbnailHeight
-	c.Thumbnail = true
-	c.Background = "#00000000"
-	c.Rules = nil
-	c.Step = roundStep(w.length() / thumbnailWidth)
+// drawThumbnail shortens the window for a database that is too young to show in
+// it. The label says so, or says that there is no data; else it is empty.
+func (r *request) drawThumbnail(s subject, w window) (image []byte, label string, err error) {
+	draw := func(w window) (*graph.Result, []byte, error) {
+		chart := s.thumbnailChart(w, thumbnailWidth, thumbnailHeight)
+		chart.Format = graph.SVG
 
-	return v.draw(c)
-}
+		return r.draw(chart)
+	}
 
-// ageOf returns how far back the curves are known; zero if they are not at all.
-func ageOf(r *graph.Result, now time.Time) (age time.Duration) {
-	for _, c := range r.Curves {
-		if first := slices.IndexFunc(c.Rows.Values, func(x float64) bool { return !math.IsNaN(x) }); first >= 0 {
-			age = max(age, time.Second, now.Sub(time.Unix(c.Rows.Start+int64(first)*c.Rows.Step, 0)))
+	result, image, err := draw(w)
+	if err != nil {
+		return nil, "", err
+	}
+
+	history := knownHistory(result, r.time)
+	shorter := shortWindowLength(history, s.Step)
+	young := history < w.length()/20 && !s.Overdue(r.time)
+
+	if young && shorter < w.length() {
+		label = "last " + formatDuration(shorter)
+
+		result, image, err = draw(window{from: w.to.Add(-shorter), to: w.to})
+		if err != nil {
+			return nil, "", err
 		}
 	}
 
-	return age
+	if knownHistory(result, r.time) == 0 {
+		label = "no data"
+	}
+
+	return image, label, nil
 }
 
-// shortWindow returns a round length that holds an age, and a fair number of steps.
-func shortWindow(age, step time.Duration) time.Duration {
-	for _, length := range []time.Duration{5 * time.Minute, 20 * time.Minute, time.Hour, 3 * time.Hour, 12 * time.Hour, 2 * day, 7 * day} {
-		if length >= max(age, 20*step) {
+// addLabel writes into the top left corner of an SVG image. The label is not
+// escaped, so it must not come from a user or a device.
+func addLabel(svg []byte, label string) []byte {
+	const element = `<text x="0" y="11" font-size="12" font-family="sans-serif" fill="%s">%s</text></svg>`
+
+	return bytes.Replace(svg, []byte("</svg>"), fmt.Appendf(nil, element, neutralColor, label), 1)
+}
+
+// knownHistory returns how far back any of the curves has a known value. It is
+// zero only if there is none at all.
+func knownHistory(result *graph.Result, now time.Time) time.Duration {
+	var history time.Duration
+	for _, curve := range result.Curves {
+		first := firstKnown(curve.Rows.Values)
+		if first < 0 {
+			continue
+		}
+
+		start := time.Unix(curve.Rows.Start+int64(first)*curve.Rows.Step, 0)
+		history = max(history, now.Sub(start), time.Second)
+	}
+
+	return history
+}
+
+var shortWindowLengths = []time.Duration{
+	5 * time.Minute, 20 * time.Minute, time.Hour, 3 * time.Hour, 12 * time.Hour, 2 * day, 7 * day,
+}
+
+// shortWindowLength returns a round length that holds the history, and enough
+// steps to make a curve.
+func shortWindowLength(history, step time.Duration) time.Duration {
+	const minSteps = 20
+
+	for _, length := range shortWindowLengths {
+		if length >= max(history, minSteps*step) {
 			return length
 		}
 	}

@@ -1,10 +1,22 @@
 // Package web serves the pages, the graphs, the JSON routes and /metrics, and
 // writes the same pages as a static site. It only reads.
 //
-// A request passes guard.go, and then one of the routes below. The pages take
-// what there is from a catalog or an index (snapshot.go), and draw within the
-// bounds of work.go. They are plain HTML; assets/rondo.js adds zoom, values and
-// refresh.
+// Start with the routes in this file. A request passes the checks in guard.go,
+// becomes a request (request.go), and is answered by a method in one of the
+// page_*.go or api*.go files. What databases there are comes from package
+// catalog, by way of snapshot.go. Costly work waits in a queue (queue.go) and is
+// cached (cache.go), so that browsing cannot starve the polling.
+//
+// The terms for graphs are:
+//
+//   - subject: what is drawn; a database and some of its sources
+//   - window: the time that is drawn
+//   - plot: an SVG graph within a page
+//   - panel: a plot with its heading and its table of statistics
+//   - card: a database at a glance, with a thumbnail
+//
+// The pages are plain HTML from templates/. The scripts in assets/ add zooming,
+// values under the pointer, and refreshing.
 package web
 
 import (
@@ -60,17 +72,32 @@ type Table struct {
 	Rows  [][]string
 }
 
-// site is what the server and the static site have in common.
+// The sizes of the queues.
+const (
+	maxDrawingAtOnce   = 4
+	maxWaitingDrawings = 256
+	maxWaitingReports  = 64
+)
+
+// site is what all requests share. A server has one, and so has each run of Publish.
 type site struct {
 	Options
-	catalog.Builder
-	started  time.Time
+
+	started time.Time
+	folder  catalog.Folder
+	builder catalog.Builder
+
 	indexes  snapshot[catalog.Index]
 	catalogs snapshot[catalog.Catalog]
 	cache    *cache
-	// Reports and downloads queue apart, so that a long one holds up no graph.
-	drawing, reporting *queue
+
+	// Reports and downloads have their own queue, so that a long one holds up no graph.
+	drawing   *queue
+	reporting *queue
 }
+
+// New returns the handler of all routes.
+func New(options Options) http.Handler { return newSite(options).handler() }
 
 func newSite(options Options) *site {
 	options.Zone = cmp.Or(options.Zone, time.Local)
@@ -80,31 +107,72 @@ func newSite(options Options) *site {
 		options.Now = time.Now
 	}
 
-	s := &site{Options: options, started: options.Now(), cache: newCache(cacheBytes)}
-	s.Builder = catalog.Builder{Folder: catalog.Folder{Store: options.Store}, State: options.State, Monitors: monitor.Summarize, Alerts: alert.Firing}
-	if options.Jobs != nil {
-		s.Builder.Jobs = s.jobNames
-		s.Started = s.started
+	// Half of the processors stay free for polling.
+	drawingAtOnce := min(max(runtime.GOMAXPROCS(0)/2, 1), maxDrawingAtOnce)
+
+	s := &site{
+		Options:   options,
+		started:   options.Now(),
+		folder:    catalog.Folder{Store: options.Store},
+		cache:     newCache(cacheBytes),
+		drawing:   newQueue(drawingAtOnce, maxWaitingDrawings),
+		reporting: newQueue(1, maxWaitingReports),
 	}
 
-	s.indexes.now = s.now
-	s.indexes.build = s.buildIndex
-	s.catalogs.now = s.now
-	s.catalogs.build = s.buildCatalog
+	s.builder = catalog.Builder{
+		Folder:   s.folder,
+		State:    options.State,
+		Monitors: monitor.Summarize,
+		Alerts:   alert.Firing,
+	}
 
-	// Half of the processors stay free for polling.
-	s.drawing, s.reporting = newQueue(min(max(runtime.GOMAXPROCS(0)/2, 1), 4), 256), newQueue(1, 64)
+	if options.Jobs != nil {
+		s.builder.Jobs = s.jobNames
+		s.builder.Started = s.started
+	}
+
+	s.indexes = snapshot[catalog.Index]{now: s.now, build: s.buildIndex}
+	s.catalogs = snapshot[catalog.Catalog]{now: s.now, build: s.buildCatalog}
 
 	return s
+}
+
+// handler lists the routes. Each has a method that answers it, and a function
+// that presents its errors.
+func (s *site) handler() http.Handler {
+	routes := http.NewServeMux()
+
+	routes.Handle("/{$}", s.route((*request).serveHome, errorPage))
+	routes.Handle("/group/{name...}", s.route((*request).serveGroup, errorPage))
+	routes.Handle("/view/{name...}", s.route((*request).serveDetail, errorPage))
+	routes.Handle("/jobs", s.route((*request).serveJobs, errorPage))
+	routes.Handle("/reports", s.route((*request).serveReports, errorPage))
+	routes.Handle("/reports/{name...}", s.route((*request).serveSavedReport, errorPage))
+	routes.Handle("/", s.route((*request).serveNotFound, errorPage))
+
+	routes.Handle("/graph/{name...}", s.route((*request).serveImage, errorText))
+	routes.Handle("/card/{name...}", s.route((*request).serveThumbnail, errorText))
+	routes.Handle("/assets/{name}", s.route((*request).serveAsset, errorText))
+	routes.Handle("/healthz", s.route((*request).serveHealth, errorText))
+	routes.Handle("/metrics", s.route((*request).serveMetrics, errorText))
+
+	routes.Handle("/api/v1/jobs", s.route((*request).apiJobs, errorJSON))
+	routes.Handle("/api/v1/series", s.route((*request).apiSeries, errorJSON))
+	routes.Handle("/api/v1/fetch", s.route((*request).apiFetch, errorJSON))
+	routes.Handle("/api/v1/report", s.route((*request).apiReport, errorJSON))
+	routes.Handle("/api/", s.route((*request).serveNotFound, errorJSON))
+
+	return newGuard(s.Config, routes)
 }
 
 func (s *site) now() time.Time { return s.Now().In(s.Zone) }
 
 func (s *site) jobs() []scheduler.Status {
-	if s.Options.Jobs == nil {
+	if s.Jobs == nil {
 		return nil
 	}
-	return s.Options.Jobs()
+
+	return s.Jobs()
 }
 
 func (s *site) jobNames() map[string]bool {
@@ -120,37 +188,6 @@ func (s *site) scripts() []Script {
 	if s.Scripts == nil {
 		return nil
 	}
+
 	return s.Scripts()
-}
-
-// New returns the handler of all routes.
-func New(options Options) http.Handler { return newSite(options).handler() }
-
-func (s *site) handler() http.Handler {
-	routes := http.NewServeMux()
-	add := func(pattern string, failed func(*visit, error) reply, answer func(*visit) (reply, error)) {
-		routes.Handle(pattern, s.route(answer, failed))
-	}
-
-	add("/{$}", errorPage, (*visit).home)
-	add("/group/{name...}", errorPage, (*visit).group)
-	add("/view/{name...}", errorPage, (*visit).view)
-	add("/jobs", errorPage, (*visit).jobsPage)
-	add("/reports", errorPage, (*visit).reportsPage)
-	add("/reports/{name...}", errorPage, (*visit).savedReport)
-	add("/", errorPage, (*visit).nothing)
-
-	add("/graph/{name...}", errorText, (*visit).graph)
-	add("/card/{name...}", errorText, (*visit).cardImage)
-	add("/assets/{name}", errorText, (*visit).asset)
-	add("/healthz", errorText, (*visit).health)
-	add("/metrics", errorText, (*visit).metrics)
-
-	add("/api/v1/jobs", errorJSON, (*visit).apiJobs)
-	add("/api/v1/series", errorJSON, (*visit).apiSeries)
-	add("/api/v1/fetch", errorJSON, (*visit).apiFetch)
-	add("/api/v1/report", errorJSON, (*visit).apiReport)
-	add("/api/", errorJSON, (*visit).nothing)
-
-	return newGuard(s.Config, routes)
 }

@@ -14,82 +14,128 @@ const (
 	day = 24 * time.Hour
 	// longestWindow is well within what a time.Duration holds.
 	longestWindow = 100 * 366 * day
+	// lastYear leaves room to scroll before years get five digits.
+	lastYear = 9000
 )
 
 // window is the time that a graph shows.
 type window struct {
-	from, to time.Time
-	// The words that it was given in. They are the same a minute later, which
-	// suits a link that follows the present, and the cache.
-	fromText, toText string
+	from time.Time
+	to   time.Time
+
+	// The times as they were given, such as "now-24h" and "". Unlike from and to,
+	// these are the same a minute later. So links that are made of them follow
+	// the present, and they can be the key of a cached drawing.
+	fromText string
+	toText   string
 }
 
 // preset is a window that ends now.
 type preset struct {
-	name, from string
-	length     time.Duration
+	name     string
+	fromText string
+	length   time.Duration
 }
 
-var presets = [...]preset{
-	{"Hour", "now-1h", time.Hour}, {"6 hours", "now-6h", 6 * time.Hour},
-	{"Day", "now-24h", day}, {"Week", "now-168h", 7 * day}, {"Month", "now-720h", 30 * day}, {"Year", "now-8760h", 365 * day},
-}
+var (
+	hourPreset     = preset{name: "Hour", fromText: "now-1h", length: time.Hour}
+	sixHoursPreset = preset{name: "6 hours", fromText: "now-6h", length: 6 * time.Hour}
+	dayPreset      = preset{name: "Day", fromText: "now-24h", length: day}
+	weekPreset     = preset{name: "Week", fromText: "now-168h", length: 7 * day}
+	monthPreset    = preset{name: "Month", fromText: "now-720h", length: 30 * day}
+	yearPreset     = preset{name: "Year", fromText: "now-8760h", length: 365 * day}
 
-// classics are MRTG's four graphs.
-func classics() []preset { return presets[2:] }
+	allPresets = []preset{hourPreset, sixHoursPreset, dayPreset, weekPreset, monthPreset, yearPreset}
+	// standardPeriods are MRTG's four graphs.
+	standardPeriods = []preset{dayPreset, weekPreset, monthPreset, yearPreset}
+)
 
+// key names a preset in addresses and file names.
 func (p preset) key() string { return strings.ToLower(p.name) }
+
+// rangeParam returns the parameter "range" for a preset. It is empty for the default.
+func (p preset) rangeParam() string { return omitDefault(p.key(), dayPreset.key()) }
 
 func (p preset) window(now time.Time) window {
 	now = now.Truncate(time.Second)
-	return window{from: now.Add(-p.length), to: now, fromText: p.from}
+	return window{from: now.Add(-p.length), to: now, fromText: p.fromText}
 }
 
-// window reads the parameters from and to.
-func (v *visit) window() (w window, err error) {
-	w.fromText, w.toText = v.param("from"), v.param("to")
-	w.from, w.to, err = attime.Range(inSeconds(w.fromText), inSeconds(w.toText), v.time)
+// matches reports whether a window was given as this preset.
+func (p preset) matches(w window) bool { return w.fromText == p.fromText && w.toText == "" }
+
+// parseWindow takes RRDtool's ways to write a time, and gives times in the zone
+// of now. With both texts empty, the window is the last 24 hours.
+func parseWindow(fromText, toText string, now time.Time) (window, error) {
+	from, to, err := attime.Range(millisToSeconds(fromText), millisToSeconds(toText), now)
 	if err != nil {
-		return w, err
+		return window{}, err
 	}
 
-	w.from, w.to = w.from.Truncate(time.Second).In(v.Zone), w.to.Truncate(time.Second).In(v.Zone)
-	switch {
-	case !w.from.Before(w.to):
-		return w, errors.New("the start must be before the end")
-	case w.length() > longestWindow || w.from.Unix() < 0 || w.to.Year() > 9000:
-		return w, errors.New("the range must lie after 1970, and be at most a hundred years long")
+	w := window{
+		from:     from.Truncate(time.Second).In(now.Location()),
+		to:       to.Truncate(time.Second).In(now.Location()),
+		fromText: fromText,
+		toText:   toText,
+	}
+
+	if !w.from.Before(w.to) {
+		return window{}, errors.New("the start must be before the end")
+	}
+
+	if w.length() > longestWindow || w.from.Unix() < 0 || w.to.Year() > lastYear {
+		return window{}, errors.New("the range must lie after 1970, and be at most a hundred years long")
 	}
 
 	return w, nil
 }
 
-// inSeconds takes Grafana's milliseconds, which as seconds would be after the year 5000.
-func inSeconds(text string) string {
-	if n, err := strconv.ParseInt(text, 10, 64); err == nil && n >= 1e11 {
-		return strconv.FormatInt(n/1000, 10)
+// millisToSeconds converts the milliseconds since 1970 that Grafana sends, and
+// leaves any other time as it is.
+func millisToSeconds(text string) string {
+	const leastMillis = 1e11 // as seconds, this would be after the year 5000
+
+	n, err := strconv.ParseInt(text, 10, 64)
+	if err != nil || n < leastMillis {
+		return text
 	}
-	return text
+
+	return strconv.FormatInt(n/1000, 10)
 }
+
+func unixText(t time.Time) string { return strconv.FormatInt(t.Unix(), 10) }
 
 func (w window) length() time.Duration { return w.to.Sub(w.from) }
 
-func (w window) key() string { return cmp.Or(w.fromText, "end-24h") + "\x00" + w.toText }
+// given reports whether the request named a time at all.
+func (w window) given() bool { return w.fromText != "" || w.toText != "" }
 
-// life is how long a drawing of the window stays good: until it has moved by about half a pixel.
-func (w window) life() time.Duration { return min(max(w.length()/2000, time.Second), 5*time.Minute) }
+func (w window) cacheKey() string { return cmp.Or(w.fromText, "end-24h") + "\x00" + w.toText }
 
-func seconds(t time.Time) string { return strconv.FormatInt(t.Unix(), 10) }
+// cacheLifetime is how long a drawing of the window stays good: until the
+// window has moved by about half a pixel of a graph that is 1000 wide.
+func (w window) cacheLifetime() time.Duration {
+	return min(max(w.length()/2000, time.Second), 5*time.Minute)
+}
 
-// String is as short as says it all.
-func (w window) String() string {
-	layout := "2 Jan 2006 15:04"
+// title returns the name of a preset, or else the times, as in "3 Oct 2026 09:00 – 17:00".
+func (w window) title() string {
+	for _, p := range allPresets {
+		if p.matches(w) {
+			return p.name
+		}
+	}
+
+	const date = "2 Jan 2006 "
+
+	clock := "15:04"
 	if w.length() < 10*time.Minute {
-		layout += ":05"
-	}
-	if w.from.Format(time.DateOnly) == w.to.Format(time.DateOnly) {
-		return w.from.Format(layout) + " – " + w.to.Format(strings.TrimPrefix(layout, "2 Jan 2006 "))
+		clock = "15:04:05"
 	}
 
-	return w.from.Format(layout) + " – " + w.to.Format(layout)
+	if w.from.Format(date) == w.to.Format(date) {
+		return w.from.Format(date+clock) + " – " + w.to.Format(clock)
+	}
+
+	return w.from.Format(date+clock) + " – " + w.to.Format(date+clock)
 }
