@@ -19,9 +19,12 @@ type binding func(c *call) int
 // binder puts Go functions into one script's interpreter.
 type binder struct{ script *Script }
 
-// function binds a global ("schedule") or a module's function ("rrd.update").
-// A name with a colon ("snmp.Device:get") is a method of the class before it,
-// or a metamethod if it starts with two underscores; see call.object.
+// function binds a Go function under a name, which has one of these forms:
+//
+//	schedule                 a global
+//	rrd.update               a function of a module
+//	snmp.Device:get          a method of the class snmp.Device; see call.object
+//	snmp.Device:__tostring   a metamethod of that class
 func (b *binder) function(name string, fn binding) {
 	s := b.script
 	s.bound = append(s.bound, name)
@@ -35,26 +38,28 @@ func (b *binder) function(name string, fn binding) {
 // refuses to call it, unless the test has put a function in its place.
 func (b *binder) source(name string, fn binding) {
 	b.function(name, func(c *call) int {
-		if c.script.runtime.fakes != nil {
+		if c.script.underTest() {
 			c.fail("a test cannot reach the outside; replace it with fake.call(%q, function(...) ... end)", name)
 		}
 		return fn(c)
 	})
 }
 
-// value binds a constant, under a name as function takes it.
+// value binds a constant. Its name has one of the forms that function takes.
 func (b *binder) value(name string, value lua.LValue) {
-	table, key := b.script.home(name)
+	table, key := b.script.locate(name)
 	table.RawSetString(key, value)
 }
 
-// home returns the table that holds a bound name, and the key there.
-func (s *Script) home(name string) (*lua.LTable, string) {
+// locate returns the table that holds a bound name, and the key there. It makes
+// the module or the class if need be.
+func (s *Script) locate(name string) (*lua.LTable, string) {
 	if class, method, ok := strings.Cut(name, ":"); ok {
 		if strings.HasPrefix(method, "__") {
 			return s.class(class), method
 		}
-		return s.class(class).RawGetString("methods").(*lua.LTable), method
+
+		return s.methods(class), method
 	}
 
 	module, key, ok := strings.Cut(name, ".")
@@ -66,10 +71,18 @@ func (s *Script) home(name string) (*lua.LTable, string) {
 	if !ok {
 		table = s.lua.NewTable()
 		s.lua.SetGlobal(module, table)
-		s.lua.SetField(s.lua.GetField(s.lua.G.Registry, "_LOADED"), module, table)
+
+		// This is package.loaded, where require looks first.
+		loaded := s.lua.GetField(s.lua.G.Registry, "_LOADED")
+		s.lua.SetField(loaded, module, table)
 	}
 
 	return table, key
+}
+
+// methods returns the table of a class's methods.
+func (s *Script) methods(class string) *lua.LTable {
+	return s.class(class).RawGetString("methods").(*lua.LTable)
 }
 
 // class returns the metatable of a class. It suits tables as well as userdata.

@@ -14,7 +14,11 @@ import (
 	"github.com/rondo-rrd/rondo/script/internal/lua51"
 )
 
-// call is one call of a binding, during the script's turn.
+// call is one call of a binding from Lua. It holds the script's lock, except
+// inside wait.
+//
+// Bindings do not return errors. fail and check raise a Lua error, which unwinds
+// the binding by a panic that lua51 recovers, so the code after them does not run.
 type call struct {
 	*lua.LState
 	script *Script
@@ -61,10 +65,13 @@ func (c *call) check(err error) {
 // error. work must not touch c or any Lua value, and must end when ctx does.
 func (c *call) wait(work func(ctx context.Context) error) { c.check(c.try(work)) }
 
-// try is wait that returns the error.
-func (c *call) try(work func(ctx context.Context) error) (err error) {
+// try is like wait, but returns the error instead of raising it.
+func (c *call) try(work func(ctx context.Context) error) error {
 	ctx := c.Context()
-	c.script.withoutTurn(func() { err = work(ctx) })
+
+	var err error
+	c.script.withoutLock(func() { err = work(ctx) })
+
 	return err
 }
 
@@ -92,7 +99,8 @@ func (c *call) invoke(fn lua.LValue, args ...lua.LValue) lua.LValue {
 	return c.Get(-1)
 }
 
-// result pushes values, converted as by value, for a binding to return.
+// result pushes values, converted by call.value, and returns their number. A
+// binding ends with "return c.result(a, b)".
 func (c *call) result(values ...any) int {
 	for _, value := range values {
 		c.Push(c.value(value))
@@ -103,6 +111,17 @@ func (c *call) result(values ...any) int {
 // arg returns the argument at a position from 1.
 func (c *call) arg(position int) input {
 	return input{c: c, LValue: c.Get(position), position: position}
+}
+
+// argsFrom returns the arguments from a position on. If there are none, it returns
+// the missing one at that position, so that reading it raises the usual error.
+func (c *call) argsFrom(first int) []input {
+	args := []input{c.arg(first)}
+	for position := first + 1; position <= c.GetTop(); position++ {
+		args = append(args, c.arg(position))
+	}
+
+	return args
 }
 
 // object wraps a Go value as userdata with the methods of a class.

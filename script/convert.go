@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"iter"
 	"maps"
+	"math"
 	"reflect"
 	"slices"
 	"time"
@@ -13,7 +14,7 @@ import (
 	"github.com/rondo-rrd/rondo/internal/text/secret"
 )
 
-// fields is a Lua table in the making.
+// fields is what call.value turns into a Lua table with named fields.
 type fields = map[string]any
 
 // value converts a Go value. A uint64 becomes an exact counter and other numbers
@@ -54,6 +55,7 @@ func (c *call) value(value any) lua.LValue {
 	return c.reflected(reflect.ValueOf(value))
 }
 
+// reflected converts the types that value does not name, by their kind.
 func (c *call) reflected(v reflect.Value) lua.LValue {
 	switch kind := v.Kind(); {
 	case kind == reflect.Bool:
@@ -89,11 +91,32 @@ func (c *call) reflected(v reflect.Value) lua.LValue {
 	panic(fmt.Sprintf("a %s has no Lua form", v.Type()))
 }
 
+// maxExactInteger is where floats, and so Lua's numbers, begin to skip integers.
+const maxExactInteger = 1 << 53
+
+// toInt64 returns x as an integer, if it is whole and fits.
+func toInt64(x float64) (int64, bool) {
+	if x != math.Trunc(x) || math.Abs(x) >= 1<<63 {
+		return 0, false
+	}
+
+	return int64(x), true
+}
+
+func isFinite(x float64) bool {
+	return !math.IsNaN(x) && !math.IsInf(x, 0)
+}
+
 // pairs yields a table's entries as Lua's pairs does: the list, then the other
 // keys in the order that they were first set.
 func pairs(table *lua.LTable) iter.Seq2[lua.LValue, lua.LValue] {
 	return func(yield func(key, value lua.LValue) bool) {
-		for key, value := table.Next(lua.LNil); key != lua.LNil && yield(key, value); {
+		key, value := table.Next(lua.LNil)
+		for key != lua.LNil {
+			if !yield(key, value) {
+				return
+			}
+
 			key, value = table.Next(key)
 		}
 	}

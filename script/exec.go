@@ -9,6 +9,8 @@ import (
 	"github.com/rondo-rrd/rondo/collectors/exec"
 )
 
+const shellPath = "/bin/sh"
+
 func init() {
 	register(func(b *binder) {
 		b.function("exec.run", execRun)
@@ -24,62 +26,87 @@ func execRun(c *call) int {
 		c.fail("the command ended with status %d%s", result.Status, excerpt(result.Stderr))
 	}
 
-	return c.result(fields{"stdout": result.Stdout, "stderr": result.Stderr, "status": result.Status, "time": result.Elapsed})
+	return c.result(fields{
+		"stdout": result.Stdout,
+		"stderr": result.Stderr,
+		"status": result.Status,
+		"time":   result.Elapsed,
+	})
 }
 
-// As in MRTG, output that parses counts whatever the exit status: many scripts
-// end with a grep that found nothing. But one that a signal ended may have
-// printed half of a number.
+// execMRTG runs a command that prints MRTG's four lines. As in MRTG, output that
+// parses counts whatever the exit status: many scripts end with a grep that found
+// nothing. But a command that a signal ended may have printed half of a number.
 func execMRTG(c *call) int {
 	command, _ := execCommand(c)
 	result := c.execute(command)
 	output, err := exec.ParseMRTG(result.Stdout)
-	if signalled := result.Status > 128 && result.Status < 160; signalled || (err != nil && result.Status != 0) {
+
+	// A shell reports a signal as 128 plus its number, which is below 32.
+	signalled := result.Status > 128 && result.Status < 128+32
+	failedWithoutOutput := err != nil && result.Status != 0
+	if signalled || failedWithoutOutput {
 		c.fail("the command ended with status %d%s", result.Status, excerpt(result.Stderr))
 	}
 
 	c.check(err)
 
-	return c.result(c.numeral(output.First), c.numeral(output.Second), orNil(output.Uptime), orNil(output.Name))
+	first := c.parseNumber(output.First)
+	second := c.parseNumber(output.Second)
+
+	return c.result(first, second, orNil(output.Uptime), orNil(output.Name))
 }
 
 func execNagios(c *call) int {
 	command, _ := execCommand(c)
 	result := c.execute(command)
-	states := []string{"OK", "WARNING", "CRITICAL", "UNKNOWN"}
+
+	states := []string{"OK", "WARNING", "CRITICAL", "UNKNOWN"} // by exit status
 	if result.Status < 0 || result.Status >= len(states) {
 		c.fail("the plugin ended with status %d%s", result.Status, excerpt(result.Stderr))
 	}
 
 	output, err := exec.ParseNagios(result.Stdout)
 	c.check(err)
+
 	values := fields{}
 	perf := make([]fields, len(output.Perf))
 
 	for i, p := range output.Perf {
-		values[p.Label] = c.numeral(p.Value)
+		values[p.Label] = c.parseNumber(p.Value)
 		perf[i] = fields{
-			"label": p.Label, "value": values[p.Label], "unit": p.Unit, "warn": orNil(p.Warn), "crit": orNil(p.Crit),
-			"min": c.numeral(p.Min), "max": c.numeral(p.Max),
+			"label": p.Label,
+			"value": values[p.Label],
+			"unit":  p.Unit,
+			"warn":  orNil(p.Warn),
+			"crit":  orNil(p.Crit),
+			"min":   c.parseNumber(p.Min),
+			"max":   c.parseNumber(p.Max),
 		}
 	}
 
 	return c.result(fields{
-		"status": result.Status, "state": states[result.Status], "text": output.Text, "detail": output.Detail,
-		"values": values, "perf": perf,
+		"status": result.Status,
+		"state":  states[result.Status],
+		"text":   output.Text,
+		"detail": output.Detail,
+		"values": values,
+		"perf":   perf,
 	})
 }
 
+// execute runs a command, or in a test answers it from the fakes.
 func (c *call) execute(command exec.Command) *exec.Result {
-	if c.script.runtime.fakes != nil {
+	if c.script.underTest() {
 		return fakeExec(c, command)
 	}
 
-	showSamples := c.script.showSamples
+	s := c.script
 
 	return await(c, func(ctx context.Context) (*exec.Result, error) {
-		showSamples()
+		s.flushSamples()
 		noteSideEffect(ctx)
+
 		return exec.Run(ctx, command)
 	})
 }
@@ -93,9 +120,8 @@ func execCommand(c *call, more ...string) (exec.Command, options) {
 		c.arg(2).fail("the options belong in the first table")
 	}
 
-	words := c.arg(1)
-	named := c.arg(1)
-	words.LValue, named.LValue = c.CreateTable(0, 0), c.CreateTable(0, 0)
+	words := c.arg(1).withValue(c.CreateTable(0, 0))
+	named := c.arg(1).withValue(c.CreateTable(0, 0))
 
 	for key, value := range pairs(c.arg(1).table()) {
 		if key.Type() == lua.LTNumber {
@@ -107,7 +133,7 @@ func execCommand(c *call, more ...string) (exec.Command, options) {
 
 	o := named.options(append(more, "shell", "dir", "env", "stdin", "timeout", "max_size")...)
 	command := exec.Command{
-		Dir:     o.get("dir").or("").text(),
+		Dir:     o.optionalText("dir"),
 		Stdin:   []byte(o.get("stdin").or("").secret().Reveal()),
 		Timeout: o.get("timeout").or(0).duration(),
 		MaxSize: o.maxSize(),
@@ -129,5 +155,3 @@ func execCommand(c *call, more ...string) (exec.Command, options) {
 
 	return command, o
 }
-
-const shellPath = "/bin/sh"

@@ -13,13 +13,14 @@ import (
 )
 
 // fakeSources is what one test has set up and caught. A test has one
-// interpreter, so the script's turn guards it.
+// interpreter, so the script's lock guards it.
 type fakeSources struct {
 	pages, commands []fakeReply
 	mails           []fields
 }
 
-// fakeReply answers what starts with prefix: it is a string, a table, or a function that returns one.
+// fakeReply answers each URL or command line that starts with prefix. The reply is
+// a string, a table, or a function that returns one of those.
 type fakeReply struct {
 	prefix string
 	reply  lua.LValue
@@ -38,7 +39,8 @@ func faked(c *call) *fakeSources {
 }
 
 func addFake(c *call, replies *[]fakeReply) int {
-	if kind := c.Get(2).Type(); kind != lua.LTString && kind != lua.LTTable && kind != lua.LTFunction {
+	kinds := []lua.LValueType{lua.LTString, lua.LTTable, lua.LTFunction}
+	if !slices.Contains(kinds, c.Get(2).Type()) {
 		c.arg(2).expected("a string, a table or a function")
 	}
 
@@ -47,12 +49,18 @@ func addFake(c *call, replies *[]fakeReply) int {
 	return 0
 }
 
-// fakeAnswer finds the reply with the longest prefix, or of those the newest.
-// A reply that is just a string goes under the first of the known names.
+// fakeAnswer returns the reply to what was asked, as a table with the known names.
+// Of the replies that fit, it takes that with the longest prefix, and of those the
+// newest. A reply that is a function is called with request. One that is just a
+// string goes under the first known name. The setter, such as "fake.http", is for errors.
 func fakeAnswer(c *call, setter string, replies []fakeReply, asked string, request fields, known ...string) options {
 	var best *fakeReply
 	for i, candidate := range replies {
-		if strings.HasPrefix(asked, candidate.prefix) && (best == nil || len(candidate.prefix) >= len(best.prefix)) {
+		if !strings.HasPrefix(asked, candidate.prefix) {
+			continue
+		}
+
+		if best == nil || len(candidate.prefix) >= len(best.prefix) {
 			best = &replies[i]
 		}
 	}
@@ -78,11 +86,16 @@ func fakeAnswer(c *call, setter string, replies []fakeReply, asked string, reque
 }
 
 func fakeHTTP(c *call, request http.Request) *http.Response {
-	seen := fields{"method": cmp.Or(request.Method, "GET"), "url": request.URL, "headers": headerFields(request.Header), "body": request.Body}
+	seen := fields{
+		"method":  cmp.Or(request.Method, "GET"),
+		"url":     request.URL,
+		"headers": headerFields(request.Header),
+		"body":    request.Body,
+	}
 	o := fakeAnswer(c, "fake.http", faked(c).pages, request.URL, seen, "body", "json", "status", "headers", "time")
 	response := &http.Response{
 		Status: o.get("status").or(200).integer(100, 999),
-		Body:   []byte(o.get("body").or("").text()),
+		Body:   []byte(o.optionalText("body")),
 		URL:    request.URL,
 		Header: map[string][]string{},
 		Timing: http.Timing{Total: o.get("time").or(0).duration()},
@@ -100,7 +113,10 @@ func fakeHTTP(c *call, request http.Request) *http.Response {
 
 func fakeExec(c *call, command exec.Command) *exec.Result {
 	args := command.Args
-	if len(args) > 3 && args[0] == shellPath && args[1] == "-c" { // match the line as the script has it
+
+	// { shell = LINE, ARGS... } runs as "/bin/sh -c LINE sh ARGS...". A fake matches
+	// it as the script wrote it.
+	if len(args) > 3 && args[0] == shellPath && args[1] == "-c" {
 		args = slices.Concat(args[2:3], args[4:])
 	}
 
@@ -108,8 +124,8 @@ func fakeExec(c *call, command exec.Command) *exec.Result {
 	o := fakeAnswer(c, "fake.exec", faked(c).commands, strings.Join(args, " "), seen, "stdout", "stderr", "status")
 
 	return &exec.Result{
-		Stdout: []byte(o.get("stdout").or("").text()),
-		Stderr: []byte(o.get("stderr").or("").text()),
+		Stdout: []byte(o.optionalText("stdout")),
+		Stderr: []byte(o.optionalText("stderr")),
 		Status: o.get("status").or(0).integer(0, 255),
 	}
 }
@@ -122,7 +138,13 @@ func fakeMail(c *call, message mail.Message) {
 
 	caught := faked(c)
 	caught.mails = append(caught.mails, fields{
-		"to": message.To, "cc": message.Cc, "bcc": message.Bcc, "subject": message.Subject,
-		"text": message.Text, "html": message.HTML, "attach": attached, "time": c.now().Unix(),
+		"to":      message.To,
+		"cc":      message.Cc,
+		"bcc":     message.Bcc,
+		"subject": message.Subject,
+		"text":    message.Text,
+		"html":    message.HTML,
+		"attach":  attached,
+		"time":    c.now().Unix(),
 	})
 }

@@ -5,9 +5,14 @@ package script
 // module keeps what stands in for the outside world in shared.
 type fakes struct{ tester *tester }
 
+// underTest reports whether the script runs in a test; see [Test].
+func (s *Script) underTest() bool {
+	return s.runtime.fakes != nil
+}
+
 // forTests binds a function that only tests of scripts have, such as "fake.http".
 func (b *binder) forTests(name string, fn binding) {
-	if b.script.runtime.fakes != nil {
+	if b.script.underTest() {
 		b.function(name, fn)
 	}
 }

@@ -22,8 +22,16 @@ func hostCPU(c *call) int {
 	busy := cpu.User + cpu.Nice + cpu.System + cpu.Interrupt + cpu.Steal
 
 	return c.result(fields{
-		"user": cpu.User, "nice": cpu.Nice, "system": cpu.System, "interrupt": cpu.Interrupt, "steal": cpu.Steal,
-		"idle": cpu.Idle, "iowait": cpu.IOWait, "busy": busy, "total": busy + cpu.Idle + cpu.IOWait, "cores": cpu.Cores,
+		"user":      cpu.User,
+		"nice":      cpu.Nice,
+		"system":    cpu.System,
+		"interrupt": cpu.Interrupt,
+		"steal":     cpu.Steal,
+		"idle":      cpu.Idle,
+		"iowait":    cpu.IOWait,
+		"busy":      busy,
+		"total":     busy + cpu.Idle + cpu.IOWait,
+		"cores":     cpu.Cores,
 	})
 }
 
@@ -31,8 +39,11 @@ func hostMemory(c *call) int {
 	m := await(c, host.ReadMemory)
 
 	return c.result(fields{
-		"total": float64(m.Total), "available": float64(m.Available), "used": float64(m.Total - m.Available),
-		"swap_total": float64(m.SwapTotal), "swap_used": float64(m.SwapUsed),
+		"total":      float64(m.Total),
+		"available":  float64(m.Available),
+		"used":       float64(m.Total - m.Available),
+		"swap_total": float64(m.SwapTotal),
+		"swap_used":  float64(m.SwapUsed),
 	})
 }
 
@@ -43,12 +54,19 @@ func hostLoad(c *call) int {
 
 func hostDisks(c *call) int {
 	paths := c.arg(1).texts()
+	disks := await(c, func(ctx context.Context) ([]host.Disk, error) {
+		return host.ReadDisks(ctx, paths...)
+	})
+
 	byMount := fields{}
-	for _, d := range await(c, func(ctx context.Context) ([]host.Disk, error) { return host.ReadDisks(ctx, paths...) }) {
+	for _, d := range disks {
 		byMount[d.Mount] = fields{
-			"total": float64(d.Total), "used": float64(d.Used), "free": float64(d.Free),
+			"total":        float64(d.Total),
+			"used":         float64(d.Used),
+			"free":         float64(d.Free),
 			"percent":      finite(100 * float64(d.Used) / float64(d.Used+d.Free)), // as df has it
-			"inodes_total": float64(d.InodesTotal), "inodes_used": float64(d.InodesUsed),
+			"inodes_total": float64(d.InodesTotal),
+			"inodes_used":  float64(d.InodesUsed),
 		}
 	}
 
@@ -59,7 +77,11 @@ func hostDiskIO(c *call) int {
 	byDevice := fields{}
 	for _, d := range await(c, host.ReadDiskIO) {
 		byDevice[d.Device] = fields{
-			"reads": d.Reads, "writes": d.Writes, "read_bytes": d.ReadBytes, "written_bytes": d.WrittenBytes, "busy": d.Busy,
+			"reads":         d.Reads,
+			"writes":        d.Writes,
+			"read_bytes":    d.ReadBytes,
+			"written_bytes": d.WrittenBytes,
+			"busy":          d.Busy,
 		}
 	}
 
@@ -70,8 +92,14 @@ func hostInterfaces(c *call) int {
 	byName := fields{}
 	for _, i := range await(c, host.ReadInterfaces) {
 		byName[i.Name] = fields{
-			"rx": i.RX.Octets, "rx_packets": i.RX.Packets, "rx_errors": i.RX.Errors, "rx_drops": i.RX.Drops,
-			"tx": i.TX.Octets, "tx_packets": i.TX.Packets, "tx_errors": i.TX.Errors, "tx_drops": i.TX.Drops,
+			"rx":         i.RX.Octets,
+			"rx_packets": i.RX.Packets,
+			"rx_errors":  i.RX.Errors,
+			"rx_drops":   i.RX.Drops,
+			"tx":         i.TX.Octets,
+			"tx_packets": i.TX.Packets,
+			"tx_errors":  i.TX.Errors,
+			"tx_drops":   i.TX.Drops,
 		}
 	}
 

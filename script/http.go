@@ -24,7 +24,9 @@ func init() {
 		b.function("http.request", func(c *call) int { return httpCall(c, "") })
 
 		b.function(httpResponseClass+":json", func(c *call) int {
-			return c.result(decodeJSON(c, options{c.arg(1)}.get("body").text()))
+			response := options{input: c.arg(1)}
+
+			return c.result(decodeJSON(c, response.get("body").text()))
 		})
 	})
 }
@@ -35,13 +37,14 @@ var httpOptions = []string{
 	"ca_file", "cert_file", "key_file", "server_name", "insecure",
 }
 
+// httpCall makes a request with a method. If that is empty, the options name it.
 func httpCall(c *call, method string) int {
 	known := slices.Concat(httpOptions, []string{"body", "json", "form", "check", "read_only"})
 	if method == "" {
 		known = append(known, "method")
 	}
 
-	address, o := c.subject("url", known...)
+	address, o := c.argAndOptions("url", known...)
 	request := httpRequest(address, o)
 	request.Method = method
 	if method == "" {
@@ -50,9 +53,13 @@ func httpCall(c *call, method string) int {
 
 	setHTTPBody(&request, o)
 
-	response := c.fetch(request, o.get("read_only").or(request.Method == "GET" || request.Method == "HEAD").boolean())
-	if response.Status >= 400 && o.get("check").or(true).boolean() {
-		c.fail("%s answered %d %s%s", serverOf(request.URL), response.Status, nethttp.StatusText(response.Status), excerpt(response.Body))
+	isSafeMethod := request.Method == "GET" || request.Method == "HEAD"
+	readOnly := o.get("read_only").or(isSafeMethod).boolean()
+
+	response := c.fetch(request, readOnly)
+	if response.Status >= nethttp.StatusBadRequest && o.get("check").or(true).boolean() {
+		c.fail("%s answered %d %s%s",
+			serverOf(request.URL), response.Status, nethttp.StatusText(response.Status), excerpt(response.Body))
 	}
 
 	result := c.value(httpFields(response))
@@ -61,13 +68,18 @@ func httpCall(c *call, method string) int {
 	return c.result(result)
 }
 
-// fetch makes a request, unless this is a test, or a dry run and the request may change something.
+// fetch makes a request. A test answers it from its fakes instead, and a dry run
+// only makes one that changes nothing.
 func (c *call) fetch(request http.Request, readOnly bool) *http.Response {
-	switch env := c.script.env; {
-	case c.script.runtime.fakes != nil:
+	env := c.script.env
+
+	switch {
+	case c.script.underTest():
 		return fakeHTTP(c, request)
 	case env.DryRun && !readOnly:
-		fmt.Fprintf(env.Stdout, "would %s %d bytes to %s\n", request.Method, len(request.Body), secret.Redact(serverOf(request.URL)))
+		server := secret.Redact(serverOf(request.URL))
+		fmt.Fprintf(env.Stdout, "would %s %d bytes to %s\n", request.Method, len(request.Body), server)
+
 		return &http.Response{Status: nethttp.StatusOK}
 	}
 
@@ -75,7 +87,9 @@ func (c *call) fetch(request http.Request, readOnly bool) *http.Response {
 		response, err := http.Do(ctx, request)
 
 		// A server may have acted on a request whatever it answered, unless it was never reached.
-		if failed := (*net.OpError)(nil); !readOnly && (!errors.As(err, &failed) || failed.Op != "dial") {
+		failed, isNetworkError := errors.AsType[*net.OpError](err)
+		neverReached := isNetworkError && failed.Op == "dial"
+		if !readOnly && !neverReached {
 			noteSideEffect(ctx)
 		}
 
@@ -83,6 +97,7 @@ func (c *call) fetch(request http.Request, readOnly bool) *http.Response {
 	})
 }
 
+// httpRequest reads the httpOptions.
 func httpRequest(address input, o options) http.Request {
 	request := http.Request{
 		URL:        strings.TrimSpace(address.secret().Reveal()),
@@ -95,10 +110,13 @@ func httpRequest(address input, o options) http.Request {
 
 	if query := encodeForm(o.get("query")); query != "" {
 		base, _, _ := strings.Cut(request.URL, "#")
-		request.URL = base + "?" + query
+
+		separator := "?"
 		if strings.Contains(base, "?") {
-			request.URL = base + "&" + query
+			separator = "&"
 		}
+
+		request.URL = base + separator + query
 	}
 
 	if o.has("user") || o.has("password") {
@@ -123,9 +141,13 @@ func httpRequest(address input, o options) http.Request {
 }
 
 func setHTTPBody(request *http.Request, o options) {
+	body := o.has("body")
+	json := o.has("json")
+	form := o.has("form")
 	kind := ""
-	switch body, json, form := o.has("body"), o.has("json"), o.has("form"); {
-	case body && (json || form), json && form:
+
+	switch {
+	case body && json, body && form, json && form:
 		o.c.fail("give just one of body, json and form")
 	case json:
 		request.Body = encodeJSON(o.get("json"), true)
@@ -155,8 +177,17 @@ func httpFields(response *http.Response) fields {
 	t := response.Timing
 
 	return fields{
-		"status": response.Status, "body": response.Body, "url": response.URL, "headers": headerFields(response.Header),
-		"timing": fields{"dns": t.DNS, "connect": t.Connect, "tls": t.TLS, "first_byte": t.FirstByte, "total": t.Total},
+		"status":  response.Status,
+		"body":    response.Body,
+		"url":     response.URL,
+		"headers": headerFields(response.Header),
+		"timing": fields{
+			"dns":        t.DNS,
+			"connect":    t.Connect,
+			"tls":        t.TLS,
+			"first_byte": t.FirstByte,
+			"total":      t.Total,
+		},
 	}
 }
 
@@ -182,7 +213,11 @@ func serverOf(address string) string {
 // excerpt quotes the start of what a server or a command said about a failure.
 // Secrets go first: one that is cut in two would no longer be recognised.
 func excerpt(said []byte) string {
-	text := strings.TrimSpace(secret.Redact(string(said[:min(len(said), 16<<10)])))
+	const maxSearched = 16 << 10 // bytes
+
+	start := said[:min(len(said), maxSearched)]
+
+	text := strings.TrimSpace(secret.Redact(string(start)))
 	if text == "" {
 		return ""
 	}

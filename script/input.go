@@ -2,7 +2,6 @@ package script
 
 import (
 	"fmt"
-	"iter"
 	"math"
 	"slices"
 	"strings"
@@ -17,9 +16,11 @@ import (
 	"github.com/rondo-rrd/rondo/script/internal/lua51"
 )
 
-// input is an argument or an option, on its way to Go. Each method returns it
-// as one type, or raises an error that names it. A missing input is an error
-// too, unless or has given it a default.
+// input is an argument or an option, on its way to Go. Each method returns it as
+// one type, or raises an error that names it. A missing input is an error too,
+// unless the method "or" has given it a default:
+//
+//	step := o.get("step").or("5m").duration()
 type input struct {
 	lua.LValue
 	c        *call
@@ -37,10 +38,20 @@ func (in input) or(fallback any) input {
 	return in
 }
 
+// withValue returns an input with another value, which errors call by the same name.
+func (in input) withValue(value lua.LValue) input {
+	in.LValue = value
+
+	return in
+}
+
+// label returns what errors call this input.
 func (in input) label() string {
 	if in.path != "" {
 		return in.path
 	}
+
+	// In device:get(oid), the user counts oid as the first argument.
 	if strings.Contains(in.c.name, ":") {
 		return fmt.Sprintf("argument %d", in.position-1)
 	}
@@ -62,16 +73,19 @@ func (in input) check(err error) {
 
 // expected raises the error for an input of the wrong type.
 func (in input) expected(what string) {
-	found := "a " + in.Type().String()
-	if _, ok := unwrap[secret.Value](in.LValue); ok {
-		found = "a secret"
-	} else if _, ok := toCounter(in.LValue); ok {
-		found = "a counter"
-	} else if in.isNil() {
-		in.c.fail("%s is missing: expected %s", in.label(), what)
-	}
+	_, isSecret := unwrap[secret.Value](in.LValue)
+	_, isCounter := toCounter(in.LValue)
 
-	in.fail("expected %s, got %s", what, found)
+	switch {
+	case in.isNil():
+		in.c.fail("%s is missing: expected %s", in.label(), what)
+	case isSecret:
+		in.fail("expected %s, got a secret", what)
+	case isCounter:
+		in.fail("expected %s, got a counter", what)
+	default:
+		in.fail("expected %s, got a %s", what, in.Type())
+	}
 }
 
 // text takes a string, a number or a counter, but no secret.
@@ -112,10 +126,28 @@ func (in input) number() float64 {
 	return x
 }
 
+// optionalLimit takes a lower or an upper limit. A missing one is no limit.
+func (in input) optionalLimit() rrd.Limit {
+	return rrd.LimitAt(in.or(math.NaN()).number())
+}
+
+// finite takes a number other than NaN and the infinities.
+func (in input) finite() float64 {
+	x := in.number()
+	if !isFinite(x) {
+		in.fail("expected a finite number")
+	}
+
+	return x
+}
+
 // integer takes a whole number from low to high.
 func (in input) integer(low, high int) int {
 	x := in.number()
-	if x != math.Trunc(x) || x < float64(low) || x > float64(high) || math.Abs(x) > 1<<53 {
+	isWhole := x == math.Trunc(x) && math.Abs(x) <= maxExactInteger
+	inRange := x >= float64(low) && x <= float64(high)
+
+	if !isWhole || !inRange {
 		in.fail("expected a whole number from %d to %d, got %s", low, high, in.text())
 	}
 
@@ -138,6 +170,7 @@ func (in input) duration() time.Duration {
 		in.expected(`a duration, such as 30 or "5m"`)
 	}
 
+	// Lua writes a small number as 1e-05, which is not a duration.
 	if x, ok := in.LValue.(lua.LNumber); ok && x >= 0 {
 		text = fmt.Sprintf("%.9f", float64(x))
 	}
@@ -154,7 +187,8 @@ func (in input) zone() *time.Location {
 		return in.c.zone()
 	}
 
-	zone, err := shared(in.c.script.runtime, func() *zones { return new(zones) }).load(in.text())
+	cache := shared(in.c.script.runtime, func() *zones { return new(zones) })
+	zone, err := cache.load(in.text())
 	in.check(err)
 
 	return zone
@@ -173,12 +207,11 @@ func (in input) reading() rrd.Value {
 	case lua.LString:
 		return rrd.Text(string(value))
 	case lua.LNumber:
-		x := float64(value)
-		if x == math.Trunc(x) && math.Abs(x) < 1<<63 {
-			return rrd.Int(int64(x))
+		if n, ok := toInt64(float64(value)); ok {
+			return rrd.Int(n)
 		}
 
-		return rrd.Float(x)
+		return rrd.Float(float64(value))
 	}
 
 	in.expected("a number, a counter or nil")
@@ -194,104 +227,3 @@ func (in input) function() *lua.LFunction {
 
 	return fn
 }
-
-func (in input) table() *lua.LTable {
-	table, ok := in.LValue.(*lua.LTable)
-	if !ok {
-		in.expected("a table")
-	}
-
-	return table
-}
-
-// list takes a table with the keys 1 to n and no others. A missing one is empty.
-func (in input) list() []input {
-	if in.isNil() {
-		return nil
-	}
-
-	var items []input
-	for key, value := range pairs(in.table()) {
-		if key.Type() != lua.LTNumber {
-			in.fail("expected a list, but it has the key %q", key.String())
-		}
-		if key != lua.LNumber(len(items)+1) {
-			in.fail("item %d of the list is nil", len(items)+1)
-		}
-
-		items = append(items, input{LValue: value, c: in.c, path: fmt.Sprintf("%s[%d]", in.label(), len(items)+1)})
-	}
-
-	return items
-}
-
-// texts takes a list of strings, or one string. A missing one is empty.
-func (in input) texts() []string {
-	if !in.isNil() && in.Type() != lua.LTTable {
-		return []string{in.text()}
-	}
-
-	var texts []string
-	for _, item := range in.list() {
-		texts = append(texts, item.text())
-	}
-
-	return texts
-}
-
-// entries takes a table whose keys are names of the user's choice, and yields
-// them in the order written. A missing one is empty.
-func (in input) entries() iter.Seq2[string, input] {
-	return func(yield func(string, input) bool) {
-		if in.isNil() {
-			return
-		}
-
-		for key, value := range pairs(in.table()) {
-			name, ok := key.(lua.LString)
-			if !ok {
-				in.fail("expected name = value, but an item has no name")
-			}
-			if !yield(string(name), in.child(string(name), value)) {
-				return
-			}
-		}
-	}
-}
-
-func (in input) child(name string, value lua.LValue) input {
-	if in.path != "" {
-		name = in.path + "." + name
-	}
-	return input{LValue: value, c: in.c, path: name}
-}
-
-// options is a table whose names have been checked.
-type options struct{ input }
-
-// options takes a table with none but the known names. A missing one is empty.
-func (in input) options(known ...string) options {
-	for name := range in.entries() {
-		if slices.Contains(known, name) {
-			continue
-		}
-		if in.path != "" {
-			in.fail("unknown option %q%s", name, suggest.Hint(name, known))
-		}
-
-		in.c.fail("unknown option %q%s", name, suggest.Hint(name, known))
-	}
-
-	return options{in}
-}
-
-// get returns one option.
-func (o options) get(name string) input {
-	if o.isNil() {
-		return o.child(name, lua.LNil)
-	}
-	return o.child(name, o.table().RawGetString(name))
-}
-
-// has reports whether an option was given.
-func (o options) has(name string) bool { return !o.get(name).isNil() }

@@ -1,16 +1,13 @@
 package script
 
 import (
-	"bytes"
 	"encoding/json"
 	"errors"
-	"strconv"
 	"strings"
 
 	lua "github.com/yuin/gopher-lua"
 
 	"github.com/rondo-rrd/rondo/internal/files/textfile"
-	"github.com/rondo-rrd/rondo/internal/text/secret"
 )
 
 const (
@@ -21,6 +18,7 @@ const (
 	jsonNullKey    = "json.null" // in the registry
 )
 
+// jsonNull is the Go value of json.null.
 type jsonNull struct{}
 
 func init() {
@@ -49,9 +47,12 @@ func decodeJSON(c *call, text string) lua.LValue {
 	text = textfile.Decode([]byte(text))
 
 	// Checking first gives the place of a fault, which a stream of tokens does not.
-	if failed := (*json.SyntaxError)(nil); errors.As(json.Unmarshal([]byte(text), new(json.RawMessage)), &failed) {
+	err := json.Unmarshal([]byte(text), new(json.RawMessage))
+	if failed, ok := errors.AsType[*json.SyntaxError](err); ok {
 		before := text[:max(0, failed.Offset-1)]
-		c.fail("not JSON at line %d, column %d: %v", 1+strings.Count(before, "\n"), len(before)-strings.LastIndex(before, "\n"), failed)
+		line := 1 + strings.Count(before, "\n")
+		column := len(before) - strings.LastIndex(before, "\n")
+		c.fail("not JSON at line %d, column %d: %v", line, column, failed)
 	}
 
 	decoder := json.NewDecoder(strings.NewReader(text))
@@ -72,7 +73,7 @@ func (r jsonReader) value(depth int) lua.LValue {
 
 	switch token := token.(type) {
 	case json.Number:
-		return r.c.numeral(string(token))
+		return r.c.parseNumber(string(token))
 	case json.Delim:
 		return r.table(token == '[', depth+1)
 	}
@@ -80,29 +81,19 @@ func (r jsonReader) value(depth int) lua.LValue {
 	return r.c.value(token)
 }
 
-func (r jsonReader) table(list bool, depth int) lua.LValue {
+// table reads a list or an object, whose opening bracket has been read.
+func (r jsonReader) table(isList bool, depth int) lua.LValue {
 	if depth > maxJSONDepth {
 		r.c.fail("nested deeper than the limit of %d", maxJSONDepth)
 	}
 
 	r.c.check(r.c.Context().Err())
-	table := r.c.CreateTable(1, 0) // a part made with no room gets 32 slots at its first key
-	if !list {
-		table = r.c.CreateTable(0, 1)
-	}
 
-	for n := 1; r.More(); n++ {
-		if item := r.value(depth); !list {
-			table.RawSet(item, r.value(depth))
-		} else if item == lua.LNil { // nil would end the list
-			table.RawSetInt(n, r.c.G.Registry.RawGetString(jsonNullKey))
-		} else {
-			table.RawSetInt(n, item)
-		}
-	}
-
-	if list && table.Len() == 0 {
-		table.Metatable = r.c.script.class(jsonArrayClass)
+	var table *lua.LTable
+	if isList {
+		table = r.list(depth)
+	} else {
+		table = r.object(depth)
 	}
 
 	_, _ = r.Token() // the closing bracket
@@ -110,101 +101,33 @@ func (r jsonReader) table(list bool, depth int) lua.LValue {
 	return table
 }
 
-func jsonEncode(c *call) int {
-	text := encodeJSON(c.arg(1), false)
-	if !c.arg(2).options("indent").get("indent").or(false).boolean() {
-		return c.result(text)
-	}
+func (r jsonReader) list(depth int) *lua.LTable {
+	// With no room at all, gopher-lua would allocate 32 slots at the first item.
+	list := r.c.CreateTable(1, 0)
 
-	var indented bytes.Buffer
-	c.check(json.Indent(&indented, text, "", "  "))
-
-	return c.result(indented.Bytes())
-}
-
-// encodeJSON reveals secrets only for text that goes straight to a server.
-func encodeJSON(value input, reveal bool) []byte {
-	w := jsonWriter{reveal: reveal}
-	w.write(value, 0)
-	return w.Bytes()
-}
-
-type jsonWriter struct {
-	bytes.Buffer
-	reveal bool
-}
-
-func (w *jsonWriter) write(in input, depth int) {
-	if depth > maxJSONDepth || w.Len() > maxJSONSize {
-		in.c.fail("the table holds itself, or is beyond the limits of %d levels and %d MiB", maxJSONDepth, maxJSONSize>>20)
-	}
-
-	_, null := unwrap[jsonNull](in.LValue)
-	hidden, isSecret := unwrap[secret.Value](in.LValue)
-	count, isCounter := toCounter(in.LValue)
-
-	switch kind := in.Type(); {
-	case null || kind == lua.LTNil:
-		w.WriteString("null")
-	case kind == lua.LTBool:
-		w.WriteString(in.String())
-	case isCounter:
-		w.WriteString(strconv.FormatUint(count, 10))
-	case kind == lua.LTNumber:
-		w.scalar(finite(in.number()))
-	case kind == lua.LTString:
-		w.scalar(in.text())
-	case isSecret && w.reveal:
-		w.scalar(hidden.Reveal())
-	case kind == lua.LTTable:
-		w.table(in, depth+1)
-	default:
-		in.expected("something that JSON can hold")
-	}
-}
-
-// scalar writes a string, a finite number or nil, none of which can fail.
-func (w *jsonWriter) scalar(value any) {
-	encoder := json.NewEncoder(w)
-	encoder.SetEscapeHTML(false)
-	_ = encoder.Encode(value)
-	w.Truncate(w.Len() - len("\n"))
-}
-
-func (w *jsonWriter) table(in input, depth int) {
-	list := isList(in)
-	brackets := "{}"
-	if list {
-		brackets = "[]"
-	}
-
-	w.WriteByte(brackets[0])
-	separator := ""
-	for key, value := range pairs(in.table()) {
-		w.WriteString(separator)
-		name := in.child("key", key).text()
-		separator = ","
-
-		if !list {
-			w.scalar(name)
-			w.WriteByte(':')
+	for index := 1; r.More(); index++ {
+		item := r.value(depth)
+		if item == lua.LNil { // nil would end the list
+			item = r.c.G.Registry.RawGetString(jsonNullKey)
 		}
 
-		w.write(in.child(name, value), depth)
+		list.RawSetInt(index, item)
 	}
 
-	w.WriteByte(brackets[1])
+	if list.Len() == 0 {
+		list.Metatable = r.c.script.class(jsonArrayClass)
+	}
+
+	return list
 }
 
-// isList reports whether a table's keys are 1 to n.
-func isList(in input) bool {
-	n := 0.0
-	for key := range pairs(in.table()) {
-		n++
-		if key != lua.LNumber(n) {
-			return false
-		}
+func (r jsonReader) object(depth int) *lua.LTable {
+	object := r.c.CreateTable(0, 1) // room for one, as in list
+
+	for r.More() {
+		name := r.value(depth)
+		object.RawSet(name, r.value(depth))
 	}
 
-	return n > 0 || in.table().Metatable == in.c.script.class(jsonArrayClass)
+	return object
 }

@@ -2,7 +2,6 @@ package script
 
 import (
 	"log/slog"
-	"math"
 	"strings"
 
 	lua "github.com/yuin/gopher-lua"
@@ -33,9 +32,9 @@ func logAt(level slog.Level) binding {
 	return func(c *call) int {
 		count := c.GetTop()
 		var attrs []slog.Attr
-		if table, ok := c.Get(count).(*lua.LTable); ok && c.GetMetaField(table, "__tostring") == lua.LNil {
+		if table, ok := plainTable(c, c.Get(count)); ok {
 			attrs = logFields(c, table, 0)
-			count = count - 1
+			count--
 		}
 
 		words := make([]string, count)
@@ -49,8 +48,20 @@ func logAt(level slog.Level) binding {
 	}
 }
 
+// plainTable returns value if it is a table that has no text of its own.
+func plainTable(c *call, value lua.LValue) (*lua.LTable, bool) {
+	table, ok := value.(*lua.LTable)
+
+	return table, ok && c.GetMetaField(table, "__tostring") == lua.LNil
+}
+
+// logFields converts a table. Its limits keep a line short, also for a table that
+// holds itself.
 func logFields(c *call, table *lua.LTable, depth int) (attrs []slog.Attr) {
-	const maxDepth, maxFields = 2, 100
+	const (
+		maxDepth  = 2
+		maxFields = 100
+	)
 
 	for key, value := range pairs(table) {
 		if len(attrs) == maxFields {
@@ -58,7 +69,7 @@ func logFields(c *call, table *lua.LTable, depth int) (attrs []slog.Attr) {
 		}
 
 		name := lua51.ToString(c.LState, key)
-		if inner, ok := value.(*lua.LTable); ok && depth < maxDepth && c.GetMetaField(inner, "__tostring") == lua.LNil {
+		if inner, ok := plainTable(c, value); ok && depth < maxDepth {
 			attrs = append(attrs, slog.GroupAttrs(name, logFields(c, inner, depth+1)...))
 		} else {
 			attrs = append(attrs, slog.Attr{Key: name, Value: logValue(c, value)})
@@ -78,9 +89,12 @@ func logValue(c *call, value lua.LValue) slog.Value {
 	case lua.LBool:
 		return slog.BoolValue(bool(v))
 	case lua.LNumber:
-		if x := float64(v); x == math.Trunc(x) && math.Abs(x) < 1<<63 {
-			return slog.Int64Value(int64(x))
-		} else if !math.IsNaN(x) && !math.IsInf(x, 0) {
+		x := float64(v)
+		if n, ok := toInt64(x); ok {
+			return slog.Int64Value(n)
+		}
+
+		if isFinite(x) {
 			return slog.Float64Value(x)
 		}
 	}

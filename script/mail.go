@@ -24,19 +24,21 @@ func mailSend(c *call) int {
 		To:      o.get("to").texts(),
 		Cc:      o.get("cc").texts(),
 		Bcc:     o.get("bcc").texts(),
-		From:    o.get("from").or("").text(),
-		ReplyTo: o.get("reply_to").or("").text(),
+		From:    o.optionalText("from"),
+		ReplyTo: o.optionalText("reply_to"),
 		Subject: o.get("subject").text(),
-		Text:    o.get("text").or("").text(),
-		HTML:    o.get("html").or("").text(),
+		Text:    o.optionalText("text"),
+		HTML:    o.optionalText("html"),
 		Attach:  mailFiles(o.get("attach")),
 		Inline:  mailFiles(o.get("inline")),
 	}
 
 	c.check(config.Validate())
 
-	switch env := c.script.env; {
-	case c.script.runtime.fakes != nil:
+	env := c.script.env
+
+	switch {
+	case c.script.underTest():
 		c.check(message.Check())
 		fakeMail(c, message)
 	case env.DryRun:
@@ -51,7 +53,8 @@ func mailSend(c *call) int {
 	return 0
 }
 
-// mailConfig lays a call's options over the [mail] table.
+// mailConfig returns the [mail] table of the configuration, as the call's options
+// change it.
 func mailConfig(o options) mail.Config {
 	config := o.c.script.env.Config.Mail.Config
 	if server := o.get("server").or(config.Server).text(); server != config.Server {
@@ -59,8 +62,10 @@ func mailConfig(o options) mail.Config {
 		config = mail.Config{Server: server, From: config.From, Timeout: config.Timeout}
 	}
 
-	config.User, config.Password = o.get("user").or(config.User).secret().Reveal(), o.get("password").or(config.Password).secret()
-	config.TLS, config.CAFile = o.get("tls").or(config.TLS).text(), o.get("ca_file").or(config.CAFile).text()
+	config.User = o.get("user").or(config.User).secret().Reveal()
+	config.Password = o.get("password").or(config.Password).secret()
+	config.TLS = o.get("tls").or(config.TLS).text()
+	config.CAFile = o.get("ca_file").or(config.CAFile).text()
 	config.Timeout = o.get("timeout").or(config.Timeout).text()
 
 	return config

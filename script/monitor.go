@@ -19,34 +19,40 @@ func monitorOptions(in input, more ...string) options {
 	return in.options(slices.Concat(common, deviceOptions, more)...)
 }
 
-func (m *snmpModule) monitorSettings(o options, health bool) (monitor.Env, monitor.Settings) {
-	env := o.c.script.env
-
+// monitorSettings reads the options that all monitors have. Whether a monitor
+// stores its device's health by default depends on its kind.
+func (m *snmpModule) monitorSettings(o options, healthByDefault bool) (monitor.Env, monitor.Settings) {
 	settings := monitor.Settings{
 		Name:      o.get("name").text(),
-		Title:     o.get("title").or("").text(),
+		Title:     o.optionalText("title"),
 		Every:     o.get("every").or("5m").duration(),
 		Heartbeat: o.get("heartbeat").or(0).duration(),
-		Keep:      o.get("keep").or("").text(),
-		Health:    o.get("health").or(health).boolean(),
+		Keep:      o.optionalText("keep"),
+		Health:    o.get("health").or(healthByDefault).boolean(),
 	}
 
-	spelt := slices.IndexFunc(deviceOptions, o.has)
+	// The device is either given whole, or by the options of snmp.device.
+	firstDeviceOption := slices.IndexFunc(deviceOptions, o.has)
+	hasDeviceOptions := firstDeviceOption >= 0
+
 	switch {
-	case o.has("device") && spelt >= 0:
-		o.get(deviceOptions[spelt]).fail("belongs in snmp.device{} when there is a device")
+	case o.has("device") && hasDeviceOptions:
+		o.get(deviceOptions[firstDeviceOption]).fail("belongs in snmp.device{} when there is a device")
 	case o.has("device"):
 		settings.Device = o.get("device").snmpDevice()
-	case spelt >= 0:
+	case hasDeviceOptions:
 		settings.Device = m.device(o)
 	}
 
-	return monitor.Env{
-		Store: env.Store,
-		State: env.State,
-		Now:   env.Now,
-		Log:   env.Log.With("job", settings.Name),
-	}, settings
+	scriptEnv := o.c.script.env
+	env := monitor.Env{
+		Store: scriptEnv.Store,
+		State: scriptEnv.State,
+		Now:   scriptEnv.Now,
+		Log:   scriptEnv.Log.With("job", settings.Name),
+	}
+
+	return env, settings
 }
 
 func (in input) snmpDevice() monitor.Device {
@@ -58,19 +64,22 @@ func (in input) snmpDevice() monitor.Device {
 	return device
 }
 
+// poller is a monitor of any kind.
 type poller interface {
 	Poll(ctx context.Context) error
 }
 
-// declareMonitor builds the monitor anew each time that its job comes to this
-// node of a cluster. It then takes up from the databases and the saved state, as
-// after a restart.
+// declareMonitor declares the job that polls a monitor.
+//
+// In a cluster, the job may move to another node and back, and what the monitor
+// remembers is then out of date. So it is built anew in each ownership epoch, and
+// continues from the databases and the saved state, as after a restart.
 func declareMonitor(o options, env monitor.Env, settings monitor.Settings, build func(monitor.Env) (poller, error)) {
 	current, err := build(env)
 	o.c.check(err)
 
 	cluster, distributed := env.Store.(store.Distributed)
-	var builtIn uint64 // the epoch
+	var currentEpoch uint64 // the one that current was built in
 
 	poll := func(ctx context.Context, _ time.Time) error {
 		if !distributed {
@@ -78,7 +87,7 @@ func declareMonitor(o options, env monitor.Env, settings monitor.Settings, build
 		}
 
 		files := cluster.ForJob(settings.Name)
-		if files.Epoch() != builtIn {
+		if files.Epoch() != currentEpoch {
 			env.Store = files.FailFast()
 
 			fresh, err := build(env)
@@ -87,7 +96,7 @@ func declareMonitor(o options, env monitor.Env, settings monitor.Settings, build
 			}
 
 			current = fresh
-			builtIn = files.Epoch()
+			currentEpoch = files.Epoch()
 		}
 
 		return current.Poll(ctx)
@@ -98,7 +107,7 @@ func declareMonitor(o options, env monitor.Env, settings monitor.Settings, build
 		Schedule: pollSchedule(settings),
 		AtStart:  true,
 		InTurn:   true,
-		Site:     o.get("site").or("").text(),
+		Site:     o.optionalText("site"),
 		Run:      poll,
 	}, nil)
 }
@@ -120,30 +129,51 @@ func (m *snmpModule) monitorInterfaces(c *call) int {
 		o.get("host").expected("a name or an address")
 	}
 
-	wanted := func(name string) bool { return o.get(name).or(false).boolean() }
-	extras := monitor.Extras{Errors: wanted("errors"), Discards: wanted("discards"), Packets: wanted("packets")}
+	extras := monitor.Extras{
+		Errors:   o.flag("errors"),
+		Discards: o.flag("discards"),
+		Packets:  o.flag("packets"),
+	}
+
 	var selector monitor.Selector
 	if o.has("select") {
 		selector = c.script.portSelector(o.get("select").function())
 	}
 
-	declareMonitor(o, env, settings, func(env monitor.Env) (poller, error) { return monitor.NewInterfaces(env, settings, extras, selector) })
+	declareMonitor(o, env, settings, func(env monitor.Env) (poller, error) {
+		return monitor.NewInterfaces(env, settings, extras, selector)
+	})
 
 	return 0
 }
 
+// portSelector asks the script's select function about each port.
 func (s *Script) portSelector(hook *lua.LFunction) monitor.Selector {
-	return func(ctx context.Context, ports []monitor.Port) (chosen []bool, err error) {
-		err = s.enter(ctx, func(c *call) {
-			for _, p := range ports {
-				index, _ := strconv.Atoi(p.Index)
-				chosen = append(chosen, lua.LVAsBool(c.invoke(hook, c.value(fields{
-					"name": p.Label(), "descr": p.Descr, "alias": p.Alias, "mac": p.MAC, "index": index,
-					"type": p.Type, "speed": p.Speed, "up": p.Up, "loopback": p.Loopback(),
-				}))))
+	return func(ctx context.Context, ports []monitor.Port) ([]bool, error) {
+		var chosen []bool
+		err := s.enter(ctx, func(c *call) {
+			for _, port := range ports {
+				answer := c.invoke(hook, c.value(portFields(port)))
+				chosen = append(chosen, lua.LVAsBool(answer))
 			}
 		})
 
 		return chosen, err
+	}
+}
+
+func portFields(port monitor.Port) fields {
+	index, _ := strconv.Atoi(port.Index)
+
+	return fields{
+		"name":     port.Label(),
+		"descr":    port.Descr,
+		"alias":    port.Alias,
+		"mac":      port.MAC,
+		"index":    index,
+		"type":     port.Type,
+		"speed":    port.Speed,
+		"up":       port.Up,
+		"loopback": port.Loopback(),
 	}
 }

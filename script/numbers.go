@@ -11,7 +11,7 @@ import (
 func init() {
 	register(func(b *binder) {
 		b.function("counter64", counter64)
-		b.function("math.isnan", func(c *call) int { return c.result(math.IsNaN(c.arg(1).or(math.NaN()).number())) })
+		b.function("math.isnan", mathIsNaN)
 		b.function("bit32.band", foldBits(math.MaxUint32, func(a, b uint32) uint32 { return a & b }))
 		b.function("bit32.bor", foldBits(0, func(a, b uint32) uint32 { return a | b }))
 		b.function("bit32.bxor", foldBits(0, func(a, b uint32) uint32 { return a ^ b }))
@@ -21,10 +21,17 @@ func init() {
 	})
 }
 
+// mathIsNaN is true for nil too, since both stand for an unknown value.
+func mathIsNaN(c *call) int {
+	x := c.arg(1).or(math.NaN()).number()
+
+	return c.result(math.IsNaN(x))
+}
+
 // counter64 refuses a plain number that may already have lost digits.
 func counter64(c *call) int {
 	in := c.arg(1)
-	if x, ok := in.LValue.(lua.LNumber); ok && x > 1<<53 {
+	if x, ok := in.LValue.(lua.LNumber); ok && x > maxExactInteger {
 		in.fail("a number above 2^53 is not exact; give its digits as a string")
 	}
 
@@ -50,6 +57,7 @@ func (in input) bits() uint32 {
 	return uint32(int64(math.Mod(x, 1<<32)))
 }
 
+// foldBits returns a binding that combines all its arguments, beginning with start.
 func foldBits(start uint32, combine func(a, b uint32) uint32) binding {
 	return func(c *call) int {
 		bits := start
@@ -61,6 +69,8 @@ func foldBits(start uint32, combine func(a, b uint32) uint32) binding {
 	}
 }
 
+// shiftBits returns a shift to the left for a direction of 1, and to the right for
+// -1. A negative count shifts the other way.
 func shiftBits(direction int) binding {
 	return func(c *call) int {
 		bits := c.arg(1).bits()

@@ -2,6 +2,7 @@ package script
 
 import (
 	"context"
+	"math"
 	"net"
 	"slices"
 	"strconv"
@@ -22,7 +23,7 @@ func init() {
 }
 
 func pingHost(c *call) int {
-	host, o := c.subject("host", "count", "interval", "timeout", "size", "ipv6")
+	host, o := c.argAndOptions("host", "count", "interval", "timeout", "size", "ipv6")
 	request := ping.Request{
 		Host:     host.text(),
 		IPv6:     o.get("ipv6").or(false).boolean(),
@@ -34,13 +35,19 @@ func pingHost(c *call) int {
 
 	result := await(c, func(ctx context.Context) (*ping.Result, error) { return ping.Run(ctx, request) })
 	trips := result.RoundTrips
+
 	summary := tripFields(trips)
-	summary["address"], summary["sent"], summary["received"], summary["times"] = result.Address.String(), result.Sent, len(trips), trips
+	summary["address"] = result.Address.String()
+	summary["sent"] = result.Sent
+	summary["received"] = len(trips)
+	summary["times"] = trips
 	summary["loss"] = 100 * float64(result.Sent-len(trips)) / float64(result.Sent)
 
 	return c.result(summary)
 }
 
+// tripFields sums up round-trip times. Jitter is the mean difference between one
+// and the next.
 func tripFields(trips []time.Duration) fields {
 	n := len(trips)
 	if n == 0 {
@@ -49,11 +56,19 @@ func tripFields(trips []time.Duration) fields {
 
 	var sum, change time.Duration
 	for i, trip := range trips {
-		sum, change = sum+trip, change+(trip-trips[max(i-1, 0)]).Abs()
+		sum += trip
+		if i > 0 {
+			change += (trip - trips[i-1]).Abs()
+		}
 	}
 
 	sorted := slices.Sorted(slices.Values(trips))
-	summary := fields{"min": sorted[0], "max": sorted[n-1], "average": sum / time.Duration(n), "median": (sorted[(n-1)/2] + sorted[n/2]) / 2}
+	summary := fields{
+		"min":     sorted[0],
+		"max":     sorted[n-1],
+		"average": sum / time.Duration(n),
+		"median":  (sorted[(n-1)/2] + sorted[n/2]) / 2,
+	}
 	if n > 1 {
 		summary["jitter"] = change / time.Duration(n-1)
 	}
@@ -66,26 +81,37 @@ func hostAndPort(host input, o options) string {
 	if !o.has("port") {
 		return host.text()
 	}
-	return net.JoinHostPort(strings.Trim(host.text(), "[]"), strconv.Itoa(o.get("port").integer(1, 65535)))
+
+	name := strings.Trim(host.text(), "[]")
+	port := o.get("port").integer(1, math.MaxUint16)
+
+	return net.JoinHostPort(name, strconv.Itoa(port))
 }
 
 func probeTCP(c *call) int {
-	host, o := c.subject("host", "port", "timeout")
+	host, o := c.argAndOptions("host", "port", "timeout")
 	address := hostAndPort(host, o)
 	timeout := o.get("timeout").or(0).duration()
-	return c.result(await(c, func(ctx context.Context) (time.Duration, error) { return probe.TCP(ctx, address, timeout) }))
+
+	elapsed := await(c, func(ctx context.Context) (time.Duration, error) {
+		return probe.TCP(ctx, address, timeout)
+	})
+
+	return c.result(elapsed)
 }
 
 func probeDNS(c *call) int {
-	name, o := c.subject("name", "type", "server", "timeout", "check")
+	name, o := c.argAndOptions("name", "type", "server", "timeout", "check")
 	request := probe.DNSRequest{
 		Name:    name.text(),
 		Type:    o.get("type").or("A").text(),
-		Server:  o.get("server").or("").text(),
+		Server:  o.optionalText("server"),
 		Timeout: o.get("timeout").or(0).duration(),
 	}
 
-	result := await(c, func(ctx context.Context) (*probe.DNSResult, error) { return probe.DNS(ctx, request) })
+	result := await(c, func(ctx context.Context) (*probe.DNSResult, error) {
+		return probe.DNS(ctx, request)
+	})
 
 	// A server that refuses does so quickly, and would look healthy on a graph.
 	if o.get("check").or(true).boolean() && len(result.Answers) == 0 {
@@ -96,18 +122,27 @@ func probeDNS(c *call) int {
 }
 
 func probeTLS(c *call) int {
-	host, o := c.subject("host", "port", "smtp", "server_name", "ca_file", "cert_file", "key_file", "timeout")
+	host, o := c.argAndOptions("host", "port", "smtp", "server_name", "ca_file", "cert_file", "key_file", "timeout")
 	request := probe.TLSRequest{
 		Address: hostAndPort(host, o),
-		SMTP:    o.get("smtp").or(false).boolean(),
+		SMTP:    o.flag("smtp"),
 		Config:  o.tls(),
 		Timeout: o.get("timeout").or(0).duration(),
 	}
 
-	result := await(c, func(ctx context.Context) (*probe.TLSResult, error) { return probe.TLS(ctx, request) })
+	result := await(c, func(ctx context.Context) (*probe.TLSResult, error) {
+		return probe.TLS(ctx, request)
+	})
+
+	const secondsPerDay = 24 * 60 * 60
+
 	cert := fields{
-		"expires": result.Expires, "days": float64(result.Expires.Unix()-c.now().Unix()) / 86400, "valid": result.Problem == nil,
-		"subject": result.Certificate.Subject.String(), "issuer": result.Certificate.Issuer.String(), "names": result.Certificate.DNSNames,
+		"expires": result.Expires,
+		"days":    float64(result.Expires.Unix()-c.now().Unix()) / secondsPerDay,
+		"valid":   result.Problem == nil,
+		"subject": result.Certificate.Subject.String(),
+		"issuer":  result.Certificate.Issuer.String(),
+		"names":   result.Certificate.DNSNames,
 	}
 	if result.Problem != nil {
 		cert["problem"] = result.Problem.Error()

@@ -3,6 +3,7 @@ package script
 import (
 	"context"
 	"math/bits"
+	"net/http"
 	"strconv"
 
 	"github.com/rondo-rrd/rondo/collectors/prometheus"
@@ -16,7 +17,9 @@ type metrics map[string][]prometheus.Sample
 func init() {
 	register(func(b *binder) {
 		b.function("prometheus.scrape", prometheusScrape)
-		b.function("prometheus.parse", func(c *call) int { return c.result(parseMetrics(c, []byte(c.arg(1).text()))) })
+		b.function("prometheus.parse", func(c *call) int {
+			return c.result(parseMetrics(c, []byte(c.arg(1).text())))
+		})
 		b.function(metricsClass+":get", metricsGet)
 		b.function(metricsClass+":sum", metricsSum)
 		b.function(metricsClass+":all", metricsAll)
@@ -24,19 +27,21 @@ func init() {
 }
 
 func prometheusScrape(c *call) int {
-	request := httpRequest(c.subject("url", httpOptions...))
-	if c.script.runtime.fakes != nil {
+	request := httpRequest(c.argAndOptions("url", httpOptions...))
+	if c.script.underTest() {
 		response := fakeHTTP(c, request)
-		if response.Status != 200 {
+		if response.Status != http.StatusOK {
 			c.fail("the exporter answered %d", response.Status)
 		}
 
 		return c.result(parseMetrics(c, response.Body))
 	}
 
-	return c.result(newMetrics(c, await(c, func(ctx context.Context) ([]prometheus.Sample, error) {
+	samples := await(c, func(ctx context.Context) ([]prometheus.Sample, error) {
 		return prometheus.Scrape(ctx, request)
-	})))
+	})
+
+	return c.result(newMetrics(c, samples))
 }
 
 func parseMetrics(c *call, page []byte) any {
@@ -62,32 +67,40 @@ func matchingSamples(c *call) (matches []prometheus.Sample) {
 		wanted[label] = value.text()
 	}
 
-next:
 	for _, sample := range samples {
-		for label, value := range wanted {
-			if sample.Labels[label] != value {
-				continue next
-			}
+		if hasLabels(sample, wanted) {
+			matches = append(matches, sample)
 		}
-
-		matches = append(matches, sample)
 	}
 
 	return matches
 }
 
+func hasLabels(sample prometheus.Sample, wanted map[string]string) bool {
+	for label, value := range wanted {
+		if sample.Labels[label] != value {
+			return false
+		}
+	}
+
+	return true
+}
+
 func metricsGet(c *call) int {
 	matches := matchingSamples(c)
 	if len(matches) > 1 {
-		c.fail("%d samples of %s match, such as %q; give more labels, or use sum or all", len(matches), matches[0].Name, matches[0].Labels)
+		c.fail("%d samples of %s match, such as %q; give more labels, or use sum or all",
+			len(matches), matches[0].Name, matches[0].Labels)
 	}
 	if len(matches) == 0 {
 		return c.result(nil)
 	}
 
-	return c.result(c.numeral(matches[0].Value))
+	return c.result(c.parseNumber(matches[0].Value))
 }
 
+// metricsSum adds exactly as long as all samples are whole and their sum fits 64
+// bits, since they are often counters. Otherwise it adds them as floats.
 func metricsSum(c *call) int {
 	matches := matchingSamples(c)
 	if len(matches) == 0 {
@@ -100,14 +113,15 @@ func metricsSum(c *call) int {
 
 	for _, sample := range matches {
 		x, _ := strconv.ParseFloat(sample.Value, 64)
+		sum += x
+
 		n, err := strconv.ParseUint(sample.Value, 10, 64)
 		whole, carry = bits.Add64(whole, n, 0)
-		sum = sum + x
 		exact = exact && err == nil && carry == 0
 	}
 
 	if exact {
-		return c.result(c.numeral(strconv.FormatUint(whole, 10)))
+		return c.result(c.parseNumber(strconv.FormatUint(whole, 10)))
 	}
 
 	return c.result(finite(sum))
@@ -116,7 +130,7 @@ func metricsSum(c *call) int {
 func metricsAll(c *call) int {
 	var all []fields
 	for _, sample := range matchingSamples(c) {
-		all = append(all, fields{"labels": sample.Labels, "value": c.numeral(sample.Value)})
+		all = append(all, fields{"labels": sample.Labels, "value": c.parseNumber(sample.Value)})
 	}
 
 	return c.result(all)

@@ -23,26 +23,30 @@ func init() {
 			return c.result(cache.get(c).ReplaceAllString(c.arg(1).text(), c.arg(3).text()))
 		})
 
-		b.function("regex.split", func(c *call) int { return c.result(cache.get(c).Split(c.arg(1).text(), -1)) })
+		b.function("regex.split", func(c *call) int {
+			return c.result(cache.get(c).Split(c.arg(1).text(), -1))
+		})
 		b.function("regex.quote", func(c *call) int { return c.result(regexp.QuoteMeta(c.arg(1).text())) })
 	})
 }
 
 // get returns the pattern in a call's second argument.
 func (p patterns) get(c *call) *regexp.Regexp {
-	text := c.arg(2).text()
-	if p[text] == nil {
-		compiled, err := regexp.Compile(text)
-		c.check(err)
-
-		if len(p) >= maxCachedPatterns {
-			clear(p)
-		}
-
-		p[text] = compiled
+	source := c.arg(2).text()
+	if cached, ok := p[source]; ok {
+		return cached
 	}
 
-	return p[text]
+	compiled, err := regexp.Compile(source)
+	c.check(err)
+
+	if len(p) >= maxCachedPatterns {
+		clear(p)
+	}
+
+	p[source] = compiled
+
+	return compiled
 }
 
 func (p patterns) match(c *call) int {
@@ -72,6 +76,8 @@ func pushCaptures(c *call, text string, bounds []int) int {
 	if bounds == nil {
 		return c.result(nil)
 	}
+
+	// The bounds are a start and an end for the whole match, and then for each group.
 	if len(bounds) > 2 {
 		bounds = bounds[2:]
 	}

@@ -5,7 +5,6 @@ import (
 	"context"
 	"encoding/json"
 	"math"
-	"os"
 	"path/filepath"
 	"time"
 
@@ -24,55 +23,75 @@ func init() {
 		b.function("report.usage", reportUsage)
 		b.function(usageClass+":save", usageSave)
 
-		for _, format := range []report.Format{report.Text, report.CSV, report.JSON, report.HTML, report.PDF, report.Samples} {
-			b.function(usageClass+":"+string(format), func(c *call) int { return c.result(renderUsage(c, format)) })
+		formats := []report.Format{report.Text, report.CSV, report.JSON, report.HTML, report.PDF, report.Samples}
+		for _, format := range formats {
+			b.function(usageClass+":"+string(format), func(c *call) int {
+				return c.result(renderUsage(c, format))
+			})
 		}
 	})
 }
 
 func reportUsage(c *call) int {
-	o := c.arg(1).options("files", "sources", "period", "from", "to", "at", "tz", "billing_day", "by", "unknown", "percentile",
-		"sample", "method", "quota", "commit", "top", "rank", "title", "unit", "scale", "binary")
+	o := c.arg(1).options("files", "sources", "period", "from", "to", "at", "tz", "billing_day", "by", "unknown",
+		"percentile", "sample", "method", "quota", "commit", "top", "rank", "title", "unit", "scale", "binary")
 
 	request := reportRequest(o)
 	patterns := o.get("files").texts()
 	files := c.store()
-	var figures any
 
-	result := await(c, func(ctx context.Context) (result *report.Report, err error) {
-		request.Files, err = expand(ctx, files, patterns)
-		if err != nil {
-			return nil, err
-		}
-
-		var notes []string
-		request.Files, notes = glob.Having(ctx, files.Info, request.Files, patterns, request.Sources)
-
-		result, err = report.Compute(ctx, files, request)
-		if err != nil {
-			return nil, err
-		}
-
-		result.Notes = append(result.Notes, notes...)
-
-		// By way of JSON, so that a script sees the same names as every other reader.
-		text, err := result.MarshalJSON()
-		if err != nil {
-			return nil, err
-		}
-
-		return result, json.Unmarshal(text, &figures)
+	result := await(c, func(ctx context.Context) (*report.Report, error) {
+		return computeReport(ctx, files, patterns, request)
 	})
+	figures := await(c, func(context.Context) (any, error) { return reportFigures(result) })
 
-	// The report rides in the metatable, which leaves the table itself plain data.
+	// The methods find the report in the metatable, so the table itself is plain data.
 	usage := c.value(figures)
 	c.SetMetatable(usage, c.value(fields{
-		"__index": c.script.class(usageClass).RawGetString("methods"), "report": c.object(usageClass, result),
+		"__index": c.script.methods(usageClass),
+		"report":  c.object(usageClass, result),
 	}))
 
 	return c.result(usage)
 }
 
+// computeReport answers request for the files that match patterns.
+func computeReport(
+	ctx context.Context, files store.Store, patterns []string, request report.Request,
+) (*report.Report, error) {
+	matches, err := expand(ctx, files, patterns)
+	if err != nil {
+		return nil, err
+	}
+
+	usable, notes := glob.Having(ctx, files.Info, matches, patterns, request.Sources)
+	request.Files = usable
+
+	result, err := report.Compute(ctx, files, request)
+	if err != nil {
+		return nil, err
+	}
+
+	result.Notes = append(result.Notes, notes...)
+
+	return result, nil
+}
+
+// reportFigures returns a report as maps and slices. It goes by way of JSON, so
+// that a script sees the same names as every other reader.
+func reportFigures(result *report.Report) (any, error) {
+	text, err := result.MarshalJSON()
+	if err != nil {
+		return nil, err
+	}
+
+	var figures any
+	err = json.Unmarshal(text, &figures)
+
+	return figures, err
+}
+
+// expand returns the files that match patterns, also if they are on other nodes.
 func expand(ctx context.Context, files store.Store, patterns []string) ([]string, error) {
 	if remote, ok := files.(store.Expander); ok {
 		return remote.Expand(ctx, patterns)
@@ -81,24 +100,23 @@ func expand(ctx context.Context, files store.Store, patterns []string) ([]string
 }
 
 func reportRequest(o options) report.Request {
-	text := func(name string) string { return o.get(name).or("").text() }
 	request := report.Request{
 		Sources:    o.get("sources").texts(),
 		Period:     reportPeriod(o),
 		Now:        o.c.now(),
-		By:         report.Split(text("by")),
-		Unknown:    report.Policy(text("unknown")),
-		Method:     report.Method(text("method")),
-		Rank:       report.Measure(text("rank")),
+		By:         report.Split(o.optionalText("by")),
+		Unknown:    report.Policy(o.optionalText("unknown")),
+		Method:     report.Method(o.optionalText("method")),
+		Rank:       report.Measure(o.optionalText("rank")),
 		Percentile: o.get("percentile").or(95).number(),
 		Sample:     o.get("sample").or("5m").duration(),
-		Quota:      text("quota"),
-		Commit:     text("commit"),
+		Quota:      o.optionalText("quota"),
+		Commit:     o.optionalText("commit"),
 		Top:        o.get("top").or(0).integer(0, math.MaxInt32),
-		Title:      text("title"),
-		Unit:       text("unit"),
+		Title:      o.optionalText("title"),
+		Unit:       o.optionalText("unit"),
 		Scale:      o.get("scale").or(1).number(),
-		Binary:     o.get("binary").or(false).boolean(),
+		Binary:     o.flag("binary"),
 	}
 	if request.Percentile == 0 || request.Scale == 0 || request.Sample == 0 {
 		o.c.fail("percentile, scale and sample must be above 0")
@@ -108,8 +126,10 @@ func reportRequest(o options) report.Request {
 }
 
 func reportPeriod(o options) (period report.Period) {
+	const maxSeconds = 1e11 // a time in milliseconds is above this
+
 	seconds := o.get("at").or(o.c.now().Unix()).number()
-	if !(math.Abs(seconds) < 1e11) {
+	if math.IsNaN(seconds) || math.Abs(seconds) >= maxSeconds {
 		o.get("at").fail("%v is not a time in seconds since 1970", seconds)
 	}
 
@@ -121,7 +141,7 @@ func reportPeriod(o options) (period report.Period) {
 	case !o.has("from") && !o.has("to"):
 		period, err = report.ParsePeriod(o.get("period").or("last month").text(), at, billingDay)
 	case !o.has("period"):
-		period, err = report.ParseRange(o.get("from").text(), o.get("to").or("").text(), at, billingDay)
+		period, err = report.ParseRange(o.get("from").text(), o.optionalText("to"), at, billingDay)
 	default:
 		o.c.fail("give period, or from and to, but not both")
 	}
@@ -151,15 +171,8 @@ func usageSave(c *call) int {
 
 	format, err := report.ParseFormat(c.arg(3).or(filepath.Ext(name)).text())
 	c.check(err)
-	content := renderUsage(c, format)
-	path := c.store().Path(name)
 
-	c.wait(func(context.Context) error {
-		if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
-			return err
-		}
-		return atomicfile.WriteFile(path, content, atomicfile.Options{})
-	})
+	c.saveFile(name, renderUsage(c, format), atomicfile.Options{})
 
 	return 0
 }

@@ -13,16 +13,30 @@ import (
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
-// The word forms return what RRDtool's own Lua binding does.
+// The rrd functions come in two forms. The word form takes the words of RRDtool's
+// command line, and returns what RRDtool's own Lua binding does:
+//
+//	rrd.update("a.rrd", "N:21.5")
+//
+// The table form, in rrd_table.go and rrd_graph.go, is rondo's own:
+//
+//	rrd.update("a.rrd", { celsius = 21.5 })
+
+// wordFormOnly are the commands that have no table form.
+var wordFormOnly = []string{
+	"dump", "first", "flushcached", "info", "last", "lastupdate", "list", "resize", "restore", "tune", "updatev",
+}
+
 func init() {
 	register(func(b *binder) {
-		for _, name := range []string{"dump", "first", "flushcached", "info", "last", "lastupdate", "list", "resize", "restore", "tune", "updatev"} {
+		for _, name := range wordFormOnly {
 			b.function("rrd."+name, wordForm(name))
 		}
 
 		b.function("rrd.create", eitherForm("create", rrdCreate))
 		b.function("rrd.update", eitherForm("update", rrdUpdate))
 		b.function("rrd.fetch", eitherForm("fetch", rrdFetch))
+
 		b.value("rrd._NAME", lua.LString("RRD"))
 		b.value("rrd._VERSION", lua.LString("1.9.0"))
 		b.value("rrd._DESCRIPTION", lua.LString("rondo's functions for round-robin databases"))
@@ -42,6 +56,7 @@ func eitherForm(name string, tableForm binding) binding {
 	}
 }
 
+// wordForm returns the binding that runs a command and converts its result.
 func wordForm(name string) binding {
 	return func(c *call) int {
 		switch result := c.rrdCommand(name).(type) {
@@ -69,16 +84,23 @@ func (c *call) rrdCommand(name string) command.Result {
 	}
 
 	env := c.commandEnv()
-	return await(c, func(ctx context.Context) (command.Result, error) { return command.Run(ctx, env, words) })
+	return await(c, func(ctx context.Context) (command.Result, error) {
+		return command.Run(ctx, env, words)
+	})
 }
 
-// commandEnv is safe to use after the script's turn is given up.
+// commandEnv returns the surroundings of a command. They do not refer to c, so
+// they are safe to use without the script's lock.
 func (c *call) commandEnv() *command.Env {
-	env, zone := c.script.env, c.zone()
-	daemons := shared(c.script.runtime, func() *rrdcached.Daemons { return &rrdcached.Daemons{Files: env.Store} })
+	env := c.script.env
+	zone := c.zone()
+	daemons := shared(c.script.runtime, func() *rrdcached.Daemons {
+		return &rrdcached.Daemons{Files: env.Store}
+	})
 	files := c.store()
-	simulated := env.DryRun || c.script.runtime.fakes != nil
+	simulated := env.DryRun || c.script.underTest()
 
+	// A dry run or a test must not reach a real rrdcached, whatever --daemon says.
 	connect := func(ctx context.Context, address string) (store.Store, error) {
 		if address == "" || simulated {
 			return files, nil
@@ -103,14 +125,19 @@ func (c *call) fieldTable(list command.Fields) *lua.LTable {
 	return table
 }
 
-// lastValues keeps a reading exact where a Lua number cannot.
+// lastValues returns the last reading of each source, by its name. A reading too
+// large for a Lua number becomes a counter, and an unknown one is left out.
 func (c *call) lastValues(info *rrd.Info) *lua.LTable {
 	table := c.CreateTable(0, len(info.Sources))
 	for i, value := range info.LastValues {
-		if n, err := strconv.ParseUint(value.String(), 10, 64); err == nil && n >= 1<<53 {
-			table.RawSetString(info.Sources[i].Name, c.counter(n))
-		} else if !value.IsUnknown() {
-			table.RawSetString(info.Sources[i].Name, lua.LNumber(value.Float()))
+		name := info.Sources[i].Name
+		n, err := strconv.ParseUint(value.String(), 10, 64)
+
+		switch {
+		case err == nil && n >= maxExactInteger:
+			table.RawSetString(name, c.counter(n))
+		case !value.IsUnknown():
+			table.RawSetString(name, lua.LNumber(value.Float()))
 		}
 	}
 
@@ -122,10 +149,13 @@ const maxLuaValues = 5_000_000
 
 func (c *call) checkFetched(series *rrd.Series) {
 	if len(series.Values) > maxLuaValues {
-		c.fail("the range has %d values, and the limit is %d; ask for less time or a coarser resolution", len(series.Values), maxLuaValues)
+		c.fail("the range has %d values, and the limit is %d; ask for less time or a coarser resolution",
+			len(series.Values), maxLuaValues)
 	}
 }
 
+// fetchedWords returns what the word form of fetch does: start, step, the names
+// of the sources, the rows and the end.
 func (c *call) fetchedWords(series *rrd.Series) int {
 	c.checkFetched(series)
 	rows := c.CreateTable(series.Len(), 0)
@@ -138,12 +168,14 @@ func (c *call) fetchedWords(series *rrd.Series) int {
 		rows.RawSetInt(i+1, row)
 	}
 
-	return c.result(series.Start.Unix(), series.Step, series.Names, rows, series.Time(series.Len()-1).Unix())
+	end := series.Time(series.Len() - 1)
+
+	return c.result(series.Start.Unix(), series.Step, series.Names, rows, end.Unix())
 }
 
-// showSamples lets a program that is about to start see the samples so far,
-// which a journal would write a moment later.
-func (s *Script) showSamples() {
+// flushSamples writes the samples that wait in the journal to their files. It is
+// called before a program starts, since that may read the files.
+func (s *Script) flushSamples() {
 	if journal, ok := s.env.Store.(store.Delayer); ok {
 		journal.CatchUp()
 	}

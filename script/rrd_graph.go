@@ -2,8 +2,6 @@ package script
 
 import (
 	"context"
-	"math"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -13,7 +11,6 @@ import (
 	"github.com/rondo-rrd/rondo/internal/files/atomicfile"
 	"github.com/rondo-rrd/rondo/internal/rrdtool/command"
 	"github.com/rondo-rrd/rondo/rrd"
-	"github.com/rondo-rrd/rondo/rrd/attime"
 	"github.com/rondo-rrd/rondo/rrd/graph"
 )
 
@@ -21,10 +18,17 @@ func init() {
 	register(func(b *binder) {
 		b.function("rrd.graph", rrdGraph)
 		b.function("rrd.graphv", wordForm("graphv"))
-		b.function("rrd.xport", func(c *call) int { return c.result(string(c.rrdCommand("xport").(command.Bytes))) })
+		b.function("rrd.xport", rrdXport)
 	})
 }
 
+func rrdXport(c *call) int {
+	exported := c.rrdCommand("xport").(command.Bytes)
+
+	return c.result(string(exported))
+}
+
+// rrdGraph takes a table, the name of an image and a table, or RRDtool's words.
 func rrdGraph(c *call) int {
 	switch {
 	case c.Get(1).Type() == lua.LTTable:
@@ -42,77 +46,74 @@ func rrdGraph(c *call) int {
 	return c.result(drawn.Width, drawn.Height, append([]string{}, drawn.Prints...))
 }
 
-// drawChart also writes the image to output, unless that is empty.
+// drawChart returns the width, the height and the image of a chart. It also
+// writes the image to the file output, unless that is empty.
 func (c *call) drawChart(output string, table input) int {
 	chart := table.chart()
 	store := c.store()
 	now := c.now()
 
 	extension := graph.Format(strings.ToUpper(strings.TrimPrefix(filepath.Ext(output), ".")))
-	if chart.Format == "" && slices.Contains([]graph.Format{graph.SVG, graph.PDF, graph.EPS}, extension) {
+	if extension == "RRD" {
+		const hint = `write rrd.graph("day.png", { file = %q })`
+
+		c.fail("the first argument is the image to write, not a database; "+hint, output)
+	}
+
+	vectorFormats := []graph.Format{graph.SVG, graph.PDF, graph.EPS}
+	if chart.Format == "" && slices.Contains(vectorFormats, extension) {
 		chart.Format = extension
 	}
-	if extension == "RRD" {
-		c.fail(`the first argument is the image to write, not a database; write rrd.graph("day.png", { file = %q })`, output)
+
+	drawn := await(c, func(ctx context.Context) (*graph.Result, error) {
+		return chart.Draw(ctx, store, now)
+	})
+	image := await(c, func(context.Context) ([]byte, error) { return drawn.Encode() })
+
+	if output != "" {
+		// A graph is soon drawn again, so it is not worth a sync.
+		c.saveFile(output, image, atomicfile.Options{NoSync: true})
 	}
 
-	var result *graph.Result
-	var image []byte
-	c.wait(func(ctx context.Context) (err error) {
-		result, err = chart.Draw(ctx, store, now)
-		if err != nil {
-			return err
-		}
-
-		image, err = result.Encode()
-		if err != nil || output == "" {
-			return err
-		}
-
-		path := store.Path(output)
-		if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
-			return err
-		}
-
-		return atomicfile.WriteFile(path, image, atomicfile.Options{NoSync: true})
-	})
-
-	return c.result(result.Width, result.Height, string(image))
+	return c.result(drawn.Width, drawn.Height, string(image))
 }
+
+// The limits of a chart's width and height, in pixels.
+const (
+	minChartSize = 10
+	maxChartSize = 32767
+)
 
 // chart reads the table form of rrd.graph.
 func (in input) chart() graph.Chart {
-	o := in.options("file", "title", "unit", "from", "to", "series", "inputs", "rules", "forecast", "width", "height", "full_size",
-		"thumbnail", "zoom", "format", "theme", "background", "min", "max", "log", "binary", "smooth", "gaps", "legend")
+	o := in.options("file", "title", "unit", "from", "to", "series", "inputs", "rules", "forecast",
+		"width", "height", "full_size", "thumbnail", "zoom", "format", "theme", "background",
+		"min", "max", "log", "binary", "smooth", "gaps", "legend")
 
-	text := func(name string) string { return o.get(name).or("").text() }
-	set := func(name string) bool { return o.get(name).or(false).boolean() }
 	chart := graph.Chart{
-		File:       text("file"),
-		Title:      text("title"),
-		Unit:       text("unit"),
-		Background: text("background"),
-		Width:      o.get("width").or(600).integer(10, 32767),
-		Height:     o.get("height").or(160).integer(10, 32767),
+		File:       o.optionalText("file"),
+		Title:      o.optionalText("title"),
+		Unit:       o.optionalText("unit"),
+		Background: o.optionalText("background"),
+		Width:      o.get("width").or(600).integer(minChartSize, maxChartSize),
+		Height:     o.get("height").or(160).integer(minChartSize, maxChartSize),
 		Zoom:       o.get("zoom").or(1).number(),
 		Theme:      graph.Theme(o.get("theme").or("light").choice("light", "dark")),
-		Min:        rrd.LimitAt(o.get("min").or(math.NaN()).number()),
-		Max:        rrd.LimitAt(o.get("max").or(math.NaN()).number()),
+		Min:        o.get("min").optionalLimit(),
+		Max:        o.get("max").optionalLimit(),
 
-		FullSize:  set("full_size"),
-		Thumbnail: set("thumbnail"),
-		Log:       set("log"),
-		Binary:    set("binary"),
-		Smooth:    set("smooth"),
-		Gaps:      set("gaps"),
-		Forecast:  set("forecast"),
+		FullSize:  o.flag("full_size"),
+		Thumbnail: o.flag("thumbnail"),
+		Log:       o.flag("log"),
+		Binary:    o.flag("binary"),
+		Smooth:    o.flag("smooth"),
+		Gaps:      o.flag("gaps"),
+		Forecast:  o.flag("forecast"),
 		Series:    o.get("series").chartSeries(),
 		Inputs:    o.get("inputs").chartInputs(),
 	}
 
-	var err error
-	chart.From, chart.To, err = attime.Range(o.get("from").rrdTimeText(), o.get("to").rrdTimeText(), in.c.now())
-	in.c.check(err)
+	chart.From, chart.To = o.timeRange()
 
 	if o.has("format") {
 		chart.Format = graph.Format(o.get("format").choice("png", "svg", "pdf", "eps"))
@@ -140,22 +141,21 @@ func (in input) chartSeries() (series []graph.Series) {
 			continue
 		}
 
-		o := item.options("value", "rpn", "label", "file", "cf", "style", "color", "width", "dashed", "mirror", "peaks", "forecast")
-		text := func(name string) string { return o.get(name).or("").text() }
-		set := func(name string) bool { return o.get(name).or(false).boolean() }
+		o := item.options("value", "rpn", "label", "file", "cf",
+			"style", "color", "width", "dashed", "mirror", "peaks", "forecast")
 
 		s := graph.Series{
-			Value:    text("value"),
-			RPN:      text("rpn"),
-			Label:    text("label"),
-			File:     text("file"),
-			Color:    text("color"),
-			CF:       rrd.CF(strings.ToUpper(text("cf"))),
+			Value:    o.optionalText("value"),
+			RPN:      o.optionalText("rpn"),
+			Label:    o.optionalText("label"),
+			File:     o.optionalText("file"),
+			Color:    o.optionalText("color"),
+			CF:       rrd.CF(strings.ToUpper(o.optionalText("cf"))),
 			Width:    o.get("width").or(0).number(),
-			Dashed:   set("dashed"),
-			Mirror:   set("mirror"),
-			Peaks:    set("peaks"),
-			Forecast: set("forecast"),
+			Dashed:   o.flag("dashed"),
+			Mirror:   o.flag("mirror"),
+			Peaks:    o.flag("peaks"),
+			Forecast: o.flag("forecast"),
 		}
 		if o.has("style") {
 			s.Style = graph.Style(o.get("style").choice("line", "area", "stack", "bars"))
@@ -172,9 +172,9 @@ func (in input) chartInputs() map[string]graph.Input {
 	for name, item := range in.entries() {
 		o := item.options("file", "source", "cf")
 		inputs[name] = graph.Input{
-			File:   o.get("file").or("").text(),
-			Source: o.get("source").or("").text(),
-			CF:     rrd.CF(strings.ToUpper(o.get("cf").or("").text())),
+			File:   o.optionalText("file"),
+			Source: o.optionalText("source"),
+			CF:     rrd.CF(strings.ToUpper(o.optionalText("cf"))),
 		}
 	}
 
@@ -183,7 +183,7 @@ func (in input) chartInputs() map[string]graph.Input {
 
 func (in input) chartRule() graph.Rule {
 	o := in.options("value", "time", "label", "color")
-	rule := graph.Rule{Label: o.get("label").or("").text(), Color: o.get("color").or("").text()}
+	rule := graph.Rule{Label: o.optionalText("label"), Color: o.optionalText("color")}
 	switch {
 	case o.has("value") == o.has("time"):
 		in.fail("a rule needs either a value or a time")

@@ -30,16 +30,17 @@ func rrdCreate(c *call) int {
 		c.fail(`sources is missing: write sources = { { name = "volts", type = "GAUGE" } }`)
 	}
 
-	gauges := slices.ContainsFunc(schema.Sources, func(s rrd.Source) bool { return s.Type == rrd.Gauge })
-	var err error
-	schema.Archives, err = keep.Archives(schema.Step, o.get("keep").or("").text(), gauges)
+	hasGauges := slices.ContainsFunc(schema.Sources, func(s rrd.Source) bool { return s.Type == rrd.Gauge })
+	archives, err := keep.Archives(schema.Step, o.optionalText("keep"), hasGauges)
 	c.check(err)
+	schema.Archives = archives
 
 	if forecast := o.get("forecast"); !forecast.isNil() && forecast.LValue != lua.LFalse {
 		schema.Archives = append(schema.Archives, forecast.rrdForecast(schema.Step))
 	}
 
-	// The first sample may carry the time at which its job was due.
+	// The database starts in the past, since the first sample may carry the time at
+	// which its job was due, and a sample must be later than the start.
 	start := c.now().Add(-max(command.HeadStart, schema.Step)).Truncate(time.Second)
 	if o.has("start") {
 		start = o.get("start").rrdTime()
@@ -51,6 +52,9 @@ func rrdCreate(c *call) int {
 	return 0
 }
 
+var sourceTypes = []string{"GAUGE", "COUNTER", "DERIVE", "ABSOLUTE", "DCOUNTER", "DDERIVE", "COMPUTE"}
+
+// rrdSource takes one item of the option sources.
 func (in input) rrdSource() rrd.Source {
 	o := in.options("name", "type", "heartbeat", "min", "max", "formula")
 	kind := o.get("type").or("GAUGE")
@@ -60,10 +64,10 @@ func (in input) rrdSource() rrd.Source {
 
 	source := rrd.Source{
 		Name:      o.get("name").text(),
-		Type:      rrd.SourceType(kind.choice("GAUGE", "COUNTER", "DERIVE", "ABSOLUTE", "DCOUNTER", "DDERIVE", "COMPUTE")),
+		Type:      rrd.SourceType(kind.choice(sourceTypes...)),
 		Heartbeat: o.get("heartbeat").or(0).duration(),
-		Min:       rrd.LimitAt(o.get("min").or(math.NaN()).number()),
-		Max:       rrd.LimitAt(o.get("max").or(math.NaN()).number()),
+		Min:       o.get("min").optionalLimit(),
+		Max:       o.get("max").optionalLimit(),
 	}
 
 	switch {
@@ -81,13 +85,14 @@ func (in input) rrdSource() rrd.Source {
 // rrdForecast takes true, or a table of Holt-Winters settings.
 func (in input) rrdForecast(step time.Duration) rrd.Archive {
 	if in.LValue == lua.LTrue {
-		in.LValue = lua.LNil
+		in.LValue = lua.LNil // no settings, so all the defaults
 	}
 
 	o := in.options("season", "keep", "alpha", "beta", "multiplicative")
 	season := o.get("season").or("1d").duration()
 	if season%step != 0 || season < 3*step {
-		in.fail("the season must be three or more whole steps of %s, not %s", duration.Format(step), duration.Format(season))
+		in.fail("the season must be three or more whole steps of %s, not %s",
+			duration.Format(step), duration.Format(season))
 	}
 
 	archive := rrd.Archive{
@@ -97,15 +102,16 @@ func (in input) rrdForecast(step time.Duration) rrd.Archive {
 		Alpha:  o.get("alpha").or(0.1).number(),
 		Beta:   o.get("beta").or(0.0035).number(),
 	}
-	if o.get("multiplicative").or(false).boolean() {
+	if o.flag("multiplicative") {
 		archive.CF = rrd.MHWPredict
 	}
 
 	return archive
 }
 
-// rrdTimeText gives a time to attime. A number is seconds since 1970, or before
-// now if it is not positive. A missing one is empty.
+// rrdTimeText takes a time, and spells it for package attime. A positive number is
+// seconds since 1970, and any other is relative to now: -60 is a minute ago. A
+// missing time is empty.
 func (in input) rrdTimeText() string {
 	x, isNumber := in.LValue.(lua.LNumber)
 	switch {
@@ -118,17 +124,27 @@ func (in input) rrdTimeText() string {
 	return fmt.Sprintf("now-%.0fs", math.Abs(float64(x)))
 }
 
-// rrdTime keeps the fraction of a number.
+// rrdTime takes a time. It keeps the fraction of a number, to the microsecond.
 func (in input) rrdTime() time.Time {
 	when, err := attime.Parse(in.rrdTimeText(), in.c.now())
 	in.check(err)
 
 	if x, ok := in.LValue.(lua.LNumber); ok && x > 0 {
 		_, fraction := math.Modf(float64(x))
-		return when.Add(time.Duration(math.Round(fraction*1e6)) * time.Microsecond)
+		microseconds := time.Duration(math.Round(fraction * 1e6))
+
+		return when.Add(microseconds * time.Microsecond)
 	}
 
 	return when
+}
+
+// timeRange reads the options from and to.
+func (o options) timeRange() (from, to time.Time) {
+	from, to, err := attime.Range(o.get("from").rrdTimeText(), o.get("to").rrdTimeText(), o.c.now())
+	o.c.check(err)
+
+	return from, to
 }
 
 func rrdUpdate(c *call) int {
@@ -137,7 +153,8 @@ func rrdUpdate(c *call) int {
 	batch := rrd.Batch{Sources: []string{}}
 
 	for source, value := range c.arg(2).entries() {
-		batch.Sources, sample.Values = append(batch.Sources, source), append(sample.Values, value.reading())
+		batch.Sources = append(batch.Sources, source)
+		sample.Values = append(sample.Values, value.reading())
 	}
 
 	if when := c.arg(3); !when.isNil() {
@@ -154,16 +171,26 @@ func rrdUpdate(c *call) int {
 func rrdFetch(c *call) int {
 	name := c.arg(1).text()
 	o := c.arg(2).options("cf", "from", "to", "resolution")
-	query := rrd.Query{CF: rrd.CF(strings.ToUpper(o.get("cf").or("AVERAGE").text())), Resolution: o.get("resolution").or(0).duration()}
-	var err error
-	query.From, query.To, err = attime.Range(o.get("from").rrdTimeText(), o.get("to").rrdTimeText(), c.now())
-	c.check(err)
-	store := c.store()
-	series := await(c, func(ctx context.Context) (*rrd.Series, error) { return store.Fetch(ctx, name, query) })
-	c.checkFetched(series)
-	rows := c.CreateTable(series.Len(), 2)
 
-	for i := 0; i < series.Len() && !series.Time(i).After(query.To); i++ {
+	query := rrd.Query{
+		CF:         rrd.CF(strings.ToUpper(o.get("cf").or("AVERAGE").text())),
+		Resolution: o.get("resolution").or(0).duration(),
+	}
+	query.From, query.To = o.timeRange()
+
+	store := c.store()
+	series := await(c, func(ctx context.Context) (*rrd.Series, error) {
+		return store.Fetch(ctx, name, query)
+	})
+	c.checkFetched(series)
+
+	rows := c.CreateTable(series.Len(), 2)
+	for i := range series.Len() {
+		// A fetch rounds its end up to a whole step, which can add a row.
+		if series.Time(i).After(query.To) {
+			break
+		}
+
 		rows.RawSetInt(i+1, c.namedRow(series, i))
 	}
 
@@ -173,6 +200,8 @@ func rrdFetch(c *call) int {
 	return c.result(rows)
 }
 
+// namedRow returns a row as { time = ..., rx = ..., tx = ... }, without its unknown
+// values. A source that is itself named time appears as time_.
 func (c *call) namedRow(series *rrd.Series, index int) *lua.LTable {
 	row := c.CreateTable(0, 1+len(series.Names))
 	row.RawSetString("time", c.value(series.Time(index)))

@@ -1,13 +1,17 @@
 // Package script runs rondo's Lua scripts. A [Runtime] loads each into an
-// interpreter of its own; the top of a script runs once and declares jobs, which
-// the caller hands to a scheduler.
+// interpreter of its own. Loading runs the top of the script, which is the code
+// outside its functions. That declares jobs, which the caller hands to a
+// scheduler. One execution of a job is a run.
 //
-// The jobs of one script share its variables. They take turns to run Lua, and
-// give up their turn while they wait for the network or the disk.
+// The jobs of one script share its variables. A lock for each script lets one run
+// at a time execute Lua. A run releases the lock while it waits for the network
+// or the disk, so a slow device does not hold up the script's other jobs.
 //
-// Each Lua module is one thin binding file here, with its LuaLS definitions in
-// defs. state.go is a short one to start from; call.go and input.go have what
-// bindings are made of.
+// To read the code, start with runtime.go, script.go and job.go. Most other files
+// hold the bindings of one Lua module: Go functions that convert their arguments,
+// call another package, and convert the result. state.go is a short example.
+// binder.go, call.go and input.go have what bindings are made of, and the folder
+// defs describes them for editors.
 package script
 
 import (

@@ -24,8 +24,12 @@ func schedule(c *call) int {
 		c.fail("call it as schedule(name, when, function)")
 	}
 
-	s, name, body := c.script, c.arg(1).text(), c.arg(3).function()
-	if len(name) > maxJobName || !utf8.ValidString(name) || strings.ContainsFunc(name, unicode.IsControl) {
+	s := c.script
+	name := c.arg(1).text()
+	body := c.arg(3).function()
+
+	isPlainText := utf8.ValidString(name) && !strings.ContainsFunc(name, unicode.IsControl)
+	if len(name) > maxJobName || !isPlainText {
 		c.fail("the name %.60q must be text of at most %d bytes, with no control characters", name, maxJobName)
 	}
 
@@ -35,21 +39,23 @@ func schedule(c *call) int {
 		Name:     name,
 		Schedule: withOffset(c.arg(2).schedule(name, zone), o.get("offset")),
 		Timeout:  o.get("timeout").or(0).duration(),
-		CatchUp:  o.get("catch_up").or(false).boolean(),
-		AtStart:  o.get("at_start").or(false).boolean(),
-		Site:     o.get("site").or("").text(),
+		CatchUp:  o.flag("catch_up"),
+		AtStart:  o.flag("at_start"),
+		Site:     o.optionalText("site"),
 	}
 	if o.has("timeout") && job.Timeout == 0 {
 		o.get("timeout").fail("must be longer than zero")
 	}
 
-	job.Run = func(ctx context.Context, due time.Time) error {
+	run := func(ctx context.Context, due time.Time) error {
 		return s.enter(ctx, func(c *call) {
 			c.invoke(body, c.value(fields{"name": name, "time": due.Unix()}))
 		})
 	}
 
-	if run := job.Run; job.CatchUp {
+	// A job that catches up must not lose a run, so one that fails is tried again.
+	job.Run = run
+	if job.CatchUp {
 		job.Run = func(ctx context.Context, due time.Time) error {
 			return retryIfHarmless(ctx, func(ctx context.Context) error { return run(ctx, due) })
 		}
@@ -60,7 +66,8 @@ func schedule(c *call) int {
 	return 0
 }
 
-// schedule takes a cron line, or a duration, over which it spreads jobs by name.
+// schedule takes a cron line or an interval. Jobs with the same interval get
+// different places in it, by their names, so that they do not all start at once.
 func (in input) schedule(name string, zone *time.Location) scheduler.Schedule {
 	when, err := scheduler.Parse(in.text(), zone)
 	in.c.check(err)
@@ -72,6 +79,7 @@ func (in input) schedule(name string, zone *time.Location) scheduler.Schedule {
 	return when
 }
 
+// withOffset moves an interval to the place that the script asked for, if it did.
 func withOffset(when scheduler.Schedule, offset input) scheduler.Schedule {
 	if offset.isNil() {
 		return when

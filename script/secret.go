@@ -1,8 +1,6 @@
 package script
 
 import (
-	lua "github.com/yuin/gopher-lua"
-
 	"github.com/rondo-rrd/rondo/internal/text/secret"
 )
 
@@ -11,22 +9,35 @@ const secretClass = "rondo.Secret"
 func init() {
 	register(func(b *binder) {
 		b.function("secret", lookUpSecret)
-		b.function(secretClass+":reveal", func(c *call) int { return c.result(self[secret.Value](c).Reveal()) })
+		b.function(secretClass+":reveal", secretReveal)
 		b.function(secretClass+":__tostring", func(c *call) int { return c.result(secret.Mask) })
-
-		b.function(secretClass+":__concat", func(c *call) int {
-			return c.result(secret.New(c.arg(1).secret().Reveal() + c.arg(2).secret().Reveal()))
-		})
-
-		b.function(secretClass+":__eq", func(c *call) int {
-			return c.result(lua.LBool(c.arg(1).secret().Reveal() == c.arg(2).secret().Reveal()))
-		})
+		b.function(secretClass+":__concat", secretConcat)
+		b.function(secretClass+":__eq", secretEqual)
 	})
+}
+
+func secretReveal(c *call) int {
+	return c.result(self[secret.Value](c).Reveal())
+}
+
+// secretConcat makes "Bearer " .. token a secret too.
+func secretConcat(c *call) int {
+	left := c.arg(1).secret().Reveal()
+	right := c.arg(2).secret().Reveal()
+
+	return c.result(secret.New(left + right))
+}
+
+func secretEqual(c *call) int {
+	left := c.arg(1).secret().Reveal()
+	right := c.arg(2).secret().Reveal()
+
+	return c.result(left == right)
 }
 
 func lookUpSecret(c *call) int {
 	name := c.arg(1).text()
-	if c.script.runtime.fakes != nil {
+	if c.script.underTest() {
 		return c.result(secret.New(name)) // tests run where the real ones are not to be had
 	}
 

@@ -18,15 +18,17 @@ func init() {
 // that values stay with a script however its path is spelt.
 func (s *Script) statePrefix() string { return "script/" + filepath.Base(s.path) + "/" }
 
-// The state functions keep the script's turn, so that no other job comes
-// between a get and a set.
+// stateGet and stateSet keep the script's lock, so that no other job comes between
+// a get and a set.
 func stateGet(c *call) int {
+	key := c.script.statePrefix() + c.arg(1).text()
+
 	var value saved
-	found, err := c.script.env.State.Get(c.script.statePrefix()+c.arg(1).text(), &value)
+	found, err := c.script.env.State.Get(key, &value)
 	c.check(err)
 
 	if !found {
-		return c.result(c.Get(2))
+		return c.result(c.Get(2)) // the caller's default
 	}
 
 	return c.result(value.restore(c))
@@ -47,7 +49,10 @@ func stateSet(c *call) int {
 }
 
 func stateKeys(c *call) int {
-	store, own, prefix := c.script.env.State, c.script.statePrefix(), c.arg(1).or("").text()
+	store := c.script.env.State
+	own := c.script.statePrefix()
+	prefix := c.arg(1).or("").text()
+
 	keys := await(c, func(context.Context) ([]string, error) { return store.Keys(own + prefix) })
 	for i, key := range keys {
 		keys[i] = strings.TrimPrefix(key, own)

@@ -29,6 +29,7 @@ func save(in input) saved {
 	return saveValue(in, 0, &items)
 }
 
+// saveValue converts one value at some depth of tables, and counts it in items.
 func saveValue(in input, depth int, items *int) saved {
 	*items++
 	if *items > maxSavedItems {
@@ -56,13 +57,9 @@ func saveValue(in input, depth int, items *int) saved {
 
 		entries := [][2]saved{}
 		for key, item := range pairs(value) {
-			var entry [2]saved
-			for i, part := range []lua.LValue{key, item} {
-				in.LValue = part
-				entry[i] = saveValue(in, depth+1, items)
-			}
-
-			entries = append(entries, entry)
+			savedKey := saveValue(in.withValue(key), depth+1, items)
+			savedItem := saveValue(in.withValue(item), depth+1, items)
+			entries = append(entries, [2]saved{savedKey, savedItem})
 		}
 
 		return saved{Table: entries}

@@ -41,11 +41,14 @@ type TestResult struct {
 func Test(ctx context.Context, path string, options TestOptions) ([]TestResult, error) {
 	options.Zone = cmp.Or(options.Zone, time.UTC)
 	options.Timeout = cmp.Or(options.Timeout, time.Minute)
+
+	// The file is loaded once to list its cases, and then once more for each.
 	var cases []testCase
-	if _, err := inTest(ctx, path, options, func(_ context.Context, t *tester) error {
+	_, err := withTester(ctx, path, options, func(_ context.Context, t *tester) error {
 		cases = t.cases
 		return nil
-	}); err != nil {
+	})
+	if err != nil {
 		return nil, err
 	}
 
@@ -55,10 +58,18 @@ func Test(ctx context.Context, path string, options TestOptions) ([]TestResult, 
 
 	var results []TestResult
 	for i, declared := range cases {
-		if ctx.Err() == nil && (options.Match == nil || options.Match(declared.name)) {
-			output, err := inTest(ctx, path, options, func(ctx context.Context, t *tester) error { return t.run(ctx, i) })
-			results = append(results, TestResult{Name: declared.name, Err: err, Output: output})
+		if ctx.Err() != nil {
+			break
 		}
+
+		if options.Match != nil && !options.Match(declared.name) {
+			continue
+		}
+
+		output, err := withTester(ctx, path, options, func(ctx context.Context, t *tester) error {
+			return t.run(ctx, i)
+		})
+		results = append(results, TestResult{Name: declared.name, Err: err, Output: output})
 	}
 
 	return results, context.Cause(ctx)
@@ -67,7 +78,7 @@ func Test(ctx context.Context, path string, options TestOptions) ([]TestResult, 
 type testCase struct {
 	name  string
 	body  *lua.LFunction
-	start time.Time
+	start time.Time // of the simulated clock
 }
 
 // tester is one interpreter at work on a test file.
@@ -76,23 +87,28 @@ type tester struct {
 	script  *Script
 	path    string // of the test file
 	cases   []testCase
-	running bool
+	running bool // a case, and not the top of the file
 }
 
-// inTest runs the top of a test file in fresh surroundings, and then use.
-func inTest(ctx context.Context, path string, options TestOptions, use func(context.Context, *tester) error) (output string, err error) {
+// withTester runs the top of a test file in fresh surroundings, and then calls use.
+// It returns what both printed and logged.
+func withTester(
+	ctx context.Context, path string, options TestOptions, use func(context.Context, *tester) error,
+) (output string, err error) {
 	dir, err := os.MkdirTemp("", "rondo-test-")
 	if err != nil {
 		return "", err
 	}
 	defer os.RemoveAll(dir)
 
-	ctx, cancel := context.WithTimeoutCause(ctx, options.Timeout, fmt.Errorf("the test took longer than %s", duration.Format(options.Timeout)))
+	tooLong := fmt.Errorf("the test took longer than %s", duration.Format(options.Timeout))
+	ctx, cancel := context.WithTimeoutCause(ctx, options.Timeout, tooLong)
 	defer cancel()
 
 	t := &tester{path: path}
 	t.setClock(time.Date(2026, 1, 1, 0, 0, 0, 0, options.Zone))
-	var printed tail
+
+	var printed tailBuffer
 	runtime := t.newRuntime(dir, options, &printed)
 	defer runtime.Close()
 
@@ -102,19 +118,20 @@ func inTest(ctx context.Context, path string, options TestOptions, use func(cont
 	err = t.load(ctx, path, nil)
 	if err == nil {
 		// Values that a case saves before test.load must be the script's.
-		t.script.path = t.subject()
+		t.script.path = t.scriptUnderTest()
 		err = use(ctx, t)
 	}
 
 	return printed.String(), err
 }
 
-func (t *tester) newRuntime(dir string, options TestOptions, printed *tail) *Runtime {
+func (t *tester) newRuntime(dir string, options TestOptions, printed *tailBuffer) *Runtime {
 	settings := *cmp.Or(options.Config, config.Default())
 	settings.Data = dir
 	settings.Zone = options.Zone
 	out := secret.RedactWriter(printed)
 
+	// Log lines carry the simulated time.
 	onClock := func(groups []string, attr slog.Attr) slog.Attr {
 		if attr.Key == slog.TimeKey && attr.Value.Kind() == slog.KindTime && len(groups) == 0 {
 			return slog.Time(attr.Key, t.now())
@@ -127,20 +144,26 @@ func (t *tester) newRuntime(dir string, options TestOptions, printed *tail) *Run
 		Now:    t.now,
 		Stdout: out,
 		Stderr: out,
-		Log:    slog.New(slog.NewTextHandler(out, &slog.HandlerOptions{Level: slog.LevelDebug, ReplaceAttr: onClock})),
+		Log: slog.New(slog.NewTextHandler(out, &slog.HandlerOptions{
+			Level:       slog.LevelDebug,
+			ReplaceAttr: onClock,
+		})),
 		Store:  store.NewDir(dir, rrd.Options{}),
 		Config: &settings,
 	})
 
-	runtime.fakes = &fakes{t}
+	runtime.fakes = &fakes{tester: t}
 
 	return runtime
 }
 
-// subject returns the script that the test file is named after.
-func (t *tester) subject() string { return strings.TrimSuffix(t.path, config.TestSuffix) + ".lua" }
+// scriptUnderTest returns the script that the test file is named after.
+func (t *tester) scriptUnderTest() string {
+	return strings.TrimSuffix(t.path, config.TestSuffix) + ".lua"
+}
 
-// load runs the top of a file in the test's interpreter, outside its turn.
+// load runs the top of a file in the test's interpreter, and plans its jobs.
+// The caller must not hold the script's lock.
 func (t *tester) load(ctx context.Context, path string, args []string) error {
 	s := t.script
 	source, err := s.readSource(path)
@@ -181,15 +204,15 @@ func (t *tester) run(ctx context.Context, index int) error {
 	return err
 }
 
-// tail keeps the end of what is written to it: a simulated month can log a lot.
-type tail struct {
+// tailBuffer keeps the end of what is written to it: a simulated month can log a lot.
+type tailBuffer struct {
 	text []byte
-	cut  bool
+	cut  bool // the start has been dropped
 }
 
 const tailSize = 16 << 10
 
-func (t *tail) Write(p []byte) (int, error) {
+func (t *tailBuffer) Write(p []byte) (int, error) {
 	t.text = append(t.text, p...)
 	if len(t.text) > 2*tailSize {
 		_, rest, _ := bytes.Cut(t.text[len(t.text)-tailSize:], []byte("\n"))
@@ -200,7 +223,7 @@ func (t *tail) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
-func (t *tail) String() string {
+func (t *tailBuffer) String() string {
 	if t.cut {
 		return "...\n" + string(t.text)
 	}

@@ -13,11 +13,11 @@ import (
 // simulation runs jobs on a clock that jumps from one due time to the next. Runs
 // take no time on it and come one after the other, so a test is repeatable.
 type simulation struct {
-	clock  atomic.Pointer[time.Time]
-	agenda []appointment // the soonest last
+	clock atomic.Pointer[time.Time]
+	queue []plannedRun // the next run of each job, the soonest last
 }
 
-type appointment struct {
+type plannedRun struct {
 	job scheduler.Job
 	due time.Time
 }
@@ -26,13 +26,16 @@ func (s *simulation) now() time.Time { return *s.clock.Load() }
 
 func (s *simulation) setClock(to time.Time) { s.clock.Store(&to) }
 
+// add plans the first run of each job.
 func (s *simulation) add(jobs []scheduler.Job) {
 	for _, job := range jobs {
 		due := job.Schedule.Next(s.now())
 
-		// In earnest, too, a moment passes between the top of a script and a run.
-		if first := s.now().Add(time.Second); job.AtStart && due.Sub(first) > time.Second {
-			due = first
+		// As in the daemon, a moment passes between the top of a script and a run at
+		// its start. A job that is due about then anyway runs only once.
+		atStart := s.now().Add(time.Second)
+		if job.AtStart && due.Sub(atStart) > time.Second {
+			due = atStart
 		}
 
 		s.plan(job, due)
@@ -45,21 +48,37 @@ func (s *simulation) plan(job scheduler.Job, due time.Time) {
 		return
 	}
 
-	at := sort.Search(len(s.agenda), func(i int) bool { return !s.agenda[i].due.After(due) })
-	s.agenda = slices.Insert(s.agenda, at, appointment{job: job, due: due})
+	at := sort.Search(len(s.queue), func(i int) bool { return !s.queue[i].due.After(due) })
+	s.queue = slices.Insert(s.queue, at, plannedRun{job: job, due: due})
 }
 
-// advance runs what is due up to and including end. It stops at a failure if
-// failed returns an error.
-func (s *simulation) advance(ctx context.Context, end time.Time, failed func(appointment, error) error) error {
-	for len(s.agenda) > 0 && !s.agenda[len(s.agenda)-1].due.After(end) {
-		next := s.agenda[len(s.agenda)-1]
-		s.agenda = s.agenda[:len(s.agenda)-1]
+// takeDue removes and returns the soonest run, unless that is due after end.
+func (s *simulation) takeDue(end time.Time) (plannedRun, bool) {
+	last := len(s.queue) - 1
+	if last < 0 || s.queue[last].due.After(end) {
+		return plannedRun{}, false
+	}
+
+	next := s.queue[last]
+	s.queue = s.queue[:last]
+
+	return next, true
+}
+
+// advance runs what is due up to and including end. It tells onFailure of each
+// run that fails, and stops if that returns an error.
+func (s *simulation) advance(ctx context.Context, end time.Time, onFailure func(plannedRun, error) error) error {
+	for {
+		next, ok := s.takeDue(end)
+		if !ok {
+			break
+		}
+
 		s.plan(next.job, next.job.Schedule.Next(next.due))
 		s.setClock(next.due)
 
 		if err := next.job.Once(ctx, next.due); err != nil {
-			if err := failed(next, err); err != nil {
+			if err := onFailure(next, err); err != nil {
 				return err
 			}
 		}

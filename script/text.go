@@ -20,8 +20,11 @@ func stringSplit(c *call) int {
 		return c.result(strings.SplitN(text, c.arg(2).text(), limit))
 	}
 
+	// With no separator, split at runs of blanks. The last piece takes all the rest.
 	var words []string
-	for text = strings.TrimSpace(text); text != ""; {
+
+	text = strings.TrimSpace(text)
+	for text != "" {
 		end := strings.IndexAny(text, " \t\r\n\v\f")
 		if end < 0 || len(words) == limit-1 {
 			end = len(text)

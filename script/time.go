@@ -22,7 +22,7 @@ func timeFormat(c *call) int {
 	const endOfYear9999 = 253402300799
 
 	seconds := c.arg(1).number()
-	if !(math.Abs(seconds) <= endOfYear9999) {
+	if math.IsNaN(seconds) || math.Abs(seconds) > endOfYear9999 {
 		c.arg(1).fail("%v is not a time in seconds since 1970", seconds)
 	}
 
@@ -58,17 +58,25 @@ func timeParse(c *call) int {
 
 	at, err := time.Parse(time.Stamp, text)
 	if err != nil {
-		c.fail("%.60q is not a time in ISO 8601 or as HTTP, mail, syslog or a web server's log write it", secret.Redact(text))
+		c.fail("%.60q is not a time in ISO 8601 or as HTTP, mail, syslog or a web server's log write it",
+			secret.Redact(text))
 	}
 
 	return c.result(inRecentYear(at, now))
 }
 
-// inRecentYear dates a syslog stamp, which has no year, to the last such day.
+// inRecentYear dates a syslog stamp, which has no year, to the last such day. It
+// may be up to a day ahead, since the clock that wrote it may be in another zone.
 func inRecentYear(stamp, now time.Time) time.Time {
+	_, month, day := stamp.Date()
+	hour, minute, second := stamp.Clock()
+	tomorrow := now.AddDate(0, 0, 1)
+
 	for year := now.Year() + 1; ; year-- {
-		at := time.Date(year, stamp.Month(), stamp.Day(), stamp.Hour(), stamp.Minute(), stamp.Second(), stamp.Nanosecond(), now.Location())
-		if at.Day() == stamp.Day() && at.Before(now.AddDate(0, 0, 1)) {
+		at := time.Date(year, month, day, hour, minute, second, stamp.Nanosecond(), now.Location())
+
+		dayExists := at.Day() == day // 29 February does not in every year
+		if dayExists && at.Before(tomorrow) {
 			return at
 		}
 	}

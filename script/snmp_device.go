@@ -1,0 +1,124 @@
+package script
+
+import (
+	"context"
+	"strings"
+
+	lua "github.com/yuin/gopher-lua"
+
+	"github.com/rondo-rrd/rondo/collectors/snmp"
+	"github.com/rondo-rrd/rondo/internal/monitor"
+)
+
+// This file has the methods of what snmp.device returns.
+
+func (c *call) snmpValue(v snmp.Value) lua.LValue {
+	switch v.Type {
+	case snmp.Missing:
+		return lua.LNil
+	case snmp.Counter64:
+		count, _ := v.Uint()
+		return c.counter(count)
+	case snmp.OctetString, snmp.ObjectID, snmp.IPAddress:
+		return lua.LString(v.String())
+	}
+
+	return lua.LNumber(v.Float())
+}
+
+func rawValue(v snmp.Value) lua.LValue {
+	if v.Type == snmp.Missing {
+		return lua.LNil
+	}
+	return lua.LString(v.Raw())
+}
+
+// get is device:get and device:raw, which differ in how they convert a value.
+// Several OIDs give as many results; a table of OIDs gives a table with its keys.
+func (m *snmpModule) get(c *call, convert func(snmp.Value) lua.LValue) int {
+	device := self[monitor.Device](c)
+	fetch := func(oids []string) []snmp.Value {
+		return await(c, func(ctx context.Context) ([]snmp.Value, error) { return device.Get(ctx, oids...) })
+	}
+
+	if c.Get(2).Type() == lua.LTTable {
+		keys, oids := m.oidTable(c.arg(2))
+		values := fetch(oids)
+
+		table := c.CreateTable(0, len(keys))
+		for i, key := range keys {
+			table.RawSet(key, convert(values[i]))
+		}
+
+		return c.result(table)
+	}
+
+	var oids []string
+	for _, arg := range c.argsFrom(2) {
+		oids = append(oids, m.oid(arg))
+	}
+
+	values := fetch(oids)
+	for _, value := range values {
+		c.Push(convert(value))
+	}
+
+	return len(values)
+}
+
+func (m *snmpModule) next(c *call) int {
+	device := self[monitor.Device](c)
+	oid := m.oid(c.arg(2))
+
+	values := await(c, func(ctx context.Context) ([]snmp.Value, error) { return device.Next(ctx, oid) })
+
+	value := values[0]
+	if value.Type == snmp.Missing {
+		return c.result(nil)
+	}
+
+	return c.result(c.snmpValue(value), value.OID)
+}
+
+func (m *snmpModule) walk(c *call) int {
+	device := self[monitor.Device](c)
+	root := m.oid(c.arg(2))
+	values := await(c, func(ctx context.Context) ([]snmp.Value, error) { return device.Walk(ctx, root) })
+	list := c.CreateTable(len(values), 0)
+
+	for i, value := range values {
+		index := strings.TrimPrefix(value.OID[len(root):], ".")
+		list.RawSetInt(i+1, c.value(fields{"oid": value.OID, "index": index, "value": c.snmpValue(value)}))
+	}
+
+	return c.result(list)
+}
+
+func (m *snmpModule) table(c *call) int {
+	device := self[monitor.Device](c)
+	columns := c.arg(2)
+	keys, oids := m.oidTable(columns)
+
+	for i, key := range keys {
+		if key.Type() == lua.LTNumber { // a column in a list goes by its own name
+			keys[i] = columns.table().RawGet(key)
+		} else if key.String() == "index" {
+			columns.fail(`"index" is taken by each row's index; give the column another name`)
+		}
+	}
+
+	rows := await(c, func(ctx context.Context) ([]snmp.Row, error) { return device.Table(ctx, oids...) })
+	list := c.CreateTable(len(rows), 0)
+	for n, row := range rows {
+		cells := c.CreateTable(0, len(keys)+1)
+		cells.RawSetString("index", lua.LString(row.Index))
+
+		for i, key := range keys {
+			cells.RawSet(key, c.snmpValue(row.Values[i]))
+		}
+
+		list.RawSetInt(n+1, cells)
+	}
+
+	return c.result(list)
+}
