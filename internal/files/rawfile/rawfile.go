@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"path/filepath"
 	"time"
 	"unicode"
 
@@ -28,8 +29,13 @@ type Access struct {
 	Known *Status
 }
 
-// Brief outlasts any update or graph of another program.
-const Brief = 2 * time.Second
+// Values for Access.Wait.
+const (
+	// Brief outlasts any update or graph of another program.
+	Brief = 2 * time.Second
+	// NoLock opens the file without a lock.
+	NoLock time.Duration = -1
+)
 
 // Status tells one file from another, and a file from what it was before.
 type Status struct {
@@ -60,6 +66,17 @@ func Stat(path string) (Status, error) {
 	var s unix.Stat_t
 	err := unix.Stat(path, &s)
 	return statusOf(&s), err
+}
+
+// Resolve follows the symbolic links in a path. One that leads to no file is
+// returned as it is.
+func Resolve(path string) string {
+	resolved, err := filepath.EvalSymlinks(path)
+	if err != nil {
+		return path
+	}
+
+	return resolved
 }
 
 // IsLink reports whether path is a symbolic link.

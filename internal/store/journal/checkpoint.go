@@ -1,71 +1,81 @@
 package journal
 
-import (
-	"maps"
-	"slices"
-	"strings"
-	"time"
-)
+import "time"
 
-// maxTrouble is how long samples wait for a file that cannot be written.
-const maxTrouble = 7 * 24 * time.Hour
+// giveUpAfter is how long samples wait for a file that cannot be written.
+const giveUpAfter = 7 * 24 * time.Hour
 
-// checkpoint makes the journal so far unnecessary, and deletes it. Updates go
-// on meanwhile, into a new segment. Every step can be interrupted: until the
-// old segments are gone, they still say all there is to know.
+// checkpoint makes the journal so far unnecessary, and deletes it. Updates go on
+// meanwhile, into a new segment. A crash or a failure at any step loses nothing,
+// because the old segments are deleted last.
 func (s *Store) checkpoint() error {
-	s.checkpointing.Lock()
-	defer s.checkpointing.Unlock()
+	s.checkpointMu.Lock()
+	defer s.checkpointMu.Unlock()
 
-	segment, err := s.log.rotate()
+	// 1. Begin a new segment. All before it are the old ones.
+	newSegment, err := s.wal.rotate()
 	if err != nil {
 		return err
 	}
 
-	s.counts.rotations.Add(1)
+	s.counts.checkpoints.Add(1)
 	entries := s.allEntries()
-	if err := s.disk.settle(s.writeOld(entries, segment)); err != nil {
+
+	// 2. Write the samples of the old segments to their files.
+	files := s.writeOldSamples(entries, newSegment)
+
+	// 3. Force the files to the disk (rule 3).
+	if err := s.disk.syncFiles(files); err != nil {
 		return err
 	}
 
-	if err := s.carryOver(entries, segment); err != nil {
+	// 4. Copy what could not be written into the new segment, so that one faulty
+	// file does not keep the whole journal alive. Commit the copies.
+	for _, e := range entries {
+		e.mu.Lock()
+		err := s.carryOver(e, newSegment)
+		e.mu.Unlock()
+
+		if err != nil {
+			return err
+		}
+	}
+
+	if err := s.wal.commit(); err != nil {
 		return err
 	}
 
-	if err := s.removeSegments(segment); err != nil {
+	// 5. Nothing needs the old segments any more.
+	if err := s.wal.removeBefore(newSegment); err != nil {
 		return err
 	}
 
-	s.forgetOld(entries, segment)
-	s.carried.Store(s.pendingBytes.Load())
+	s.removeOldEntries(entries, newSegment)
+	s.shapes.clear()
+	s.carriedBytes.Store(s.pendingBytes.Load())
 
 	return nil
 }
 
-// allEntries sorts by path, which keeps the files of a folder together.
-func (s *Store) allEntries() []*entry {
-	s.mu.Lock()
-	entries := slices.Collect(maps.Values(s.entries))
-	s.mu.Unlock()
+// hasOldBase reports whether the entry's latest base is before a segment.
+func (e *entry) hasOldBase(newSegment uint64) bool { return e.hasBase() && e.baseSegment < newSegment }
 
-	slices.SortFunc(entries, func(a, b *entry) int { return strings.Compare(a.path, b.path) })
+// writeOldSamples returns all the files that the old segments may be about. That
+// includes those with a base in the new segment, which may have had one before.
+func (s *Store) writeOldSamples(entries []*entry, newSegment uint64) []location {
+	var files []location
 
-	return entries
-}
-
-// writeOld writes what is pending from before a segment, and returns all the
-// files that older segments may be about.
-func (s *Store) writeOld(entries []*entry, segment uint64) (files []location) {
 	for _, e := range entries {
 		e.mu.Lock()
-		if e.id != 0 && e.segment < segment && !s.suspended(e.path) {
-			_ = s.flush(e, s.patience(0)) // it is logged, and carried over
+
+		if e.hasOldBase(newSegment) && !s.suspensions.has(e.path) {
+			_ = s.flush(e, 0) // what it cannot write is carried over
 		}
 
-		e.late = e.segment < segment && (len(e.pending) > 0 || e.redo != nil)
+		e.syncOnWrite = e.hasOldBase(newSegment) && e.needsWrite()
 
-		if e.id != 0 {
-			files = append(files, location{path: e.path, device: e.seen.Device})
+		if e.hasBase() {
+			files = append(files, e.location())
 		}
 
 		e.mu.Unlock()
@@ -74,86 +84,67 @@ func (s *Store) writeOld(entries []*entry, segment uint64) (files []location) {
 	return files
 }
 
-// carryOver logs again whatever could not be written, so that one file in
-// trouble does not keep the whole journal.
-func (s *Store) carryOver(entries []*entry, segment uint64) error {
-	for _, e := range entries {
-		e.mu.Lock()
-		err := s.carry(e, segment)
-		e.mu.Unlock()
+func (e *entry) location() location { return location{path: e.path, device: e.status.Device} }
 
-		if err != nil {
-			return err
-		}
+// carryOver appends a base with all that an entry still needs of the old segments.
+func (s *Store) carryOver(e *entry, newSegment uint64) error {
+	if !e.hasOldBase(newSegment) {
+		return nil
 	}
 
-	return s.log.commit()
-}
+	if e.fault != nil && s.options.Now().Sub(e.fault.since) > giveUpAfter {
+		s.giveUp(e)
+		return nil
+	}
 
-func (s *Store) carry(e *entry, segment uint64) error {
-	switch {
-	case e.id == 0 || e.segment >= segment:
-		return nil
-	case e.trouble != nil && s.options.Now().Sub(e.trouble.since) > maxTrouble:
-		s.options.Log.Error("giving up on a database after a week; its samples are dropped", "file", e.path, "samples", len(e.pending.decode()))
-		s.discard(e)
-		return nil
-	case e.redo != nil:
-		return s.logBase(e, base{
-			inode:   e.seen.Inode,
-			sources: e.shape.sources,
-			image:   e.redo.image,
-			written: e.redo.written,
-			pending: e.pending,
+	// A half-written file gives no snapshot, so the old one is kept.
+	if e.redo != nil {
+		return s.appendBase(e, base{
+			inode:    e.status.Inode,
+			sources:  e.shape.sources,
+			written:  e.redo.written,
+			pending:  e.pending,
+			snapshot: e.redo.snapshot,
 		})
-	case len(e.pending) == 0 || s.rebase(e) == nil:
+	}
+
+	if len(e.pending) == 0 {
 		return nil
 	}
 
-	// The file is whole, but out of reach. The samples go in once it is back.
-	sources := e.shape.sources
-	if err := s.logBase(e, base{sources: sources, pending: e.pending}); err != nil {
-		return err
+	if err := s.renewBase(e); err != nil {
+		// The file is out of reach. Its samples go in once it is back.
+		return s.appendBlindBase(e, e.pending)
 	}
-
-	e.shape = &shape{sources: sources}
 
 	return nil
 }
 
+func (s *Store) giveUp(e *entry) {
+	lost := len(e.pending.decode())
+
+	s.log.Error("giving up on a database after a week; its samples are dropped", "file", e.path, "samples", lost)
+	s.counts.leftOut.Add(int64(lost))
+	s.discard(e)
+}
+
+// discard drops all that an entry was to write.
 func (s *Store) discard(e *entry) {
-	s.counts.leftOut.Add(int64(len(e.pending.decode())))
 	s.setPending(e, nil)
+	e.commits.olderBytes = 0
 	e.redo = nil
-	e.older = 0
-	s.endTrouble(e)
+	s.clearFileFault(e)
 }
 
-// removeSegments goes from the oldest on, since each builds on those before.
-func (s *Store) removeSegments(before uint64) error {
-	numbers, err := segmentsIn(s.disk, s.log.dir)
-	for _, number := range numbers {
-		if err == nil && number < before {
-			err = s.disk.remove(s.log.path(number))
-		}
-	}
-
-	return err
-}
-
-// forgetOld frees the entries that the journal no longer mentions.
-func (s *Store) forgetOld(entries []*entry, segment uint64) {
+// removeOldEntries frees the entries that the journal no longer mentions.
+func (s *Store) removeOldEntries(entries []*entry, newSegment uint64) {
 	for _, e := range entries {
 		e.mu.Lock()
-		if e.segment < segment {
-			e.id = 0
+
+		if e.hasOldBase(newSegment) {
+			e.baseID = 0
 		}
 
-		s.release(e)
+		s.unlockEntry(e)
 	}
-
-	s.mu.Lock()
-	defer s.mu.Unlock()
-
-	clear(s.shapes)
 }

@@ -13,7 +13,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/store"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
@@ -98,7 +97,6 @@ func TestEveryCrashRecoversToACleanRun(t *testing.T) {
 // openOn recovers a store.
 func (sim *simulation) openOn(d *simDisk) *Store {
 	s := newStore(d, "/data", Options{Flush: sim.flush, Now: func() time.Time { return sim.now }})
-	s.files = store.NewDir("/data", rrd.Options{})
 
 	if err := s.recover(); err != nil && !errors.Is(err, syscall.ENOSPC) {
 		sim.Fatalf("seed %d: %v", sim.seed, err)
@@ -179,7 +177,7 @@ func (sim *simulation) act() {
 	case n < 55:
 		sim.update(s)
 	case n < 72:
-		if sim.store.log.commit() == nil {
+		if sim.store.wal.commit() == nil {
 			for _, s := range sim.streams {
 				s.synced = len(s.acknowledged)
 			}

@@ -12,17 +12,18 @@ import (
 	"github.com/rondo-rrd/rondo/internal/files/rawfile"
 )
 
-// disk is all that the store does to files, so that a test can make any of it fail.
+// disk is all that the Store does to segments and to the databases that it
+// journals, so that a test can make any of it fail or lose power.
 type disk interface {
 	open(path string, access rawfile.Access) (file, rawfile.Status, error)
 	stat(path string) (rawfile.Status, error)
-	// resolve follows symbolic links, as far as they lead anywhere.
+	// resolve follows symbolic links. A path that leads nowhere stays as it is.
 	resolve(path string) string
-	// settle forces databases to the disk.
-	settle(files []location) error
+	// syncFiles forces databases to the disk.
+	syncFiles(files []location) error
 
 	list(dir string) ([]string, error)
-	// create and remove are durable when they return.
+	// create and remove have forced the folder to the disk when they return.
 	create(path string) (file, error)
 	remove(path string) error
 }
@@ -35,9 +36,10 @@ type file interface {
 	Stat() (rawfile.Status, error)
 }
 
+// location is a file and the file system that it is on.
 type location struct {
 	path   string
-	device uint64
+	device uint64 // zero if unknown
 }
 
 type realDisk struct{}
@@ -48,33 +50,36 @@ func (realDisk) open(path string, access rawfile.Access) (file, rawfile.Status, 
 
 func (realDisk) stat(path string) (rawfile.Status, error) { return rawfile.Stat(path) }
 
-func (realDisk) resolve(path string) string {
-	if resolved, err := filepath.EvalSymlinks(path); err == nil {
-		return resolved
-	}
-	return path
-}
+func (realDisk) resolve(path string) string { return rawfile.Resolve(path) }
 
-func (realDisk) list(dir string) (names []string, err error) {
+func (realDisk) list(dir string) ([]string, error) {
 	entries, err := os.ReadDir(dir)
+	if err != nil {
+		return nil, err
+	}
+
+	var names []string
 	for _, entry := range entries {
 		names = append(names, entry.Name())
 	}
 
-	return names, err
+	return names, nil
 }
 
 func (realDisk) create(path string) (file, error) {
-	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
+	const flags = unix.O_RDWR | unix.O_CREAT | unix.O_TRUNC | unix.O_NOFOLLOW | unix.O_CLOEXEC
+
+	dir := filepath.Dir(path)
+	if err := os.MkdirAll(dir, 0o755); err != nil {
 		return nil, err
 	}
 
-	fd, err := unix.Open(path, unix.O_RDWR|unix.O_CREAT|unix.O_TRUNC|unix.O_NOFOLLOW|unix.O_CLOEXEC, 0o644)
+	fd, err := unix.Open(path, flags, 0o644)
 	if err != nil {
 		return nil, rawfile.Explain("creating", path, err)
 	}
 
-	if err := syncPath(filepath.Dir(path), rawfile.File.Sync); err != nil {
+	if err := syncPath(dir, rawfile.File.Sync); err != nil {
 		unix.Close(fd)
 		return nil, err
 	}
@@ -86,38 +91,46 @@ func (realDisk) remove(path string) error {
 	if err := os.Remove(path); err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
+
 	return syncPath(filepath.Dir(path), rawfile.File.Sync)
 }
 
-// fewFiles is the most that are synced one by one. For more, syncing their whole
-// file system is quicker, although that includes other programs' data.
-const fewFiles = 64
+// maxSingleSyncs is the most files that are synced one by one. For more, syncing
+// their whole file system is quicker, although that includes other programs' data.
+const maxSingleSyncs = 64
 
-func (realDisk) settle(files []location) error {
-	whole := len(files) > fewFiles && rawfile.SyncWaits
-	settled := map[uint64]bool{}
-	missed := false
+func (realDisk) syncFiles(files []location) error {
+	byFileSystem := len(files) > maxSingleSyncs && rawfile.SyncWaits
+	syncedDevices := map[uint64]bool{}
+	missedOne := false
 
 	for _, f := range files {
-		sync := rawfile.File.Sync
-		if whole && f.device != 0 {
-			sync = rawfile.File.SyncFileSystem
-		}
-		if settled[f.device] {
+		if syncedDevices[f.device] {
 			continue
 		}
 
-		if err := syncPath(f.path, sync); errors.Is(err, errNotOpened) {
-			missed = true
-		} else if err != nil {
+		wholeDevice := byFileSystem && f.device != 0
+
+		sync := rawfile.File.Sync
+		if wholeDevice {
+			sync = rawfile.File.SyncFileSystem
+		}
+
+		err := syncPath(f.path, sync)
+
+		switch {
+		case errors.Is(err, errNotOpened):
+			missedOne = true
+		case err != nil:
 			return err
-		} else {
-			settled[f.device] = whole && f.device != 0
+		case wholeDevice:
+			syncedDevices[f.device] = true
 		}
 	}
 
-	if missed {
-		rawfile.SyncEverything() // the file may only have moved
+	// A file that we cannot open may only have been moved, and still needs its writes.
+	if missedOne {
+		rawfile.SyncEverything()
 	}
 
 	return nil
@@ -126,13 +139,13 @@ func (realDisk) settle(files []location) error {
 var errNotOpened = errors.New("cannot be opened")
 
 func syncPath(path string, sync func(rawfile.File) error) error {
-	f, _, err := rawfile.Open(path, rawfile.Access{Wait: -1})
+	f, _, err := rawfile.Open(path, rawfile.Access{Wait: rawfile.NoLock})
 	if err != nil {
 		return errors.Join(err, errNotOpened)
 	}
 	defer f.Close()
 
-	// Some file systems cannot sync a folder.
+	// EINVAL comes from a file system that cannot sync a folder.
 	if err := sync(f); err != nil && !errors.Is(err, unix.EINVAL) {
 		return rawfile.Explain("syncing", path, err)
 	}

@@ -1,191 +1,197 @@
 package journal
 
 import (
-	"bufio"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
-	"path/filepath"
-	"slices"
-	"strconv"
-	"strings"
 
+	"github.com/rondo-rrd/rondo/internal/files/frame"
 	"github.com/rondo-rrd/rondo/internal/files/rawfile"
 	"github.com/rondo-rrd/rondo/internal/files/varint"
 )
 
-// segmentsIn returns the numbers of the segments in a folder, oldest first.
-func segmentsIn(d disk, dir string) (numbers []uint64, err error) {
-	names, err := d.list(dir)
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil, nil
-	}
-
-	for _, name := range names {
-		if number, err := strconv.ParseUint(strings.TrimSuffix(name, ".log"), 10, 63); err == nil && name == segmentName(number) {
-			numbers = append(numbers, number)
-		}
-	}
-
-	slices.Sort(numbers)
-
-	return numbers, err
-}
-
-// load makes an entry, in need of a replay, for each file in the journal. It
-// changes nothing on disk.
-func (s *Store) load() error {
-	numbers, err := segmentsIn(s.disk, s.log.dir)
+// recover brings the files up to date with the journal that a dead process left.
+// It makes an entry with a redo for each file in the journal, and then runs a
+// checkpoint, which replays every such entry (see Store.write and Store.replay).
+//
+// It fails only if the journal cannot be read. Files that cannot be written yet,
+// as on a full disk, are tried again later.
+func (s *Store) recover() error {
+	segments, err := segmentsIn(s.disk, s.wal.dir)
 	if err != nil {
 		return err
 	}
 
-	l := loader{Store: s, byID: map[uint64]*entry{}}
-	s.log.segment.Store(1)
+	loader := loader{store: s, byBaseID: map[uint64]*entry{}}
+	var newest uint64
 
-	for _, l.segment = range numbers {
-		if err := l.readSegment(s.log.path(l.segment)); err != nil {
+	for _, segment := range segments {
+		if err := loader.loadSegment(segment); err != nil {
 			return err
 		}
-		s.log.segment.Store(l.segment + 1)
+
+		newest = segment
 	}
+
+	// We never append to an old segment, since it may have a torn end.
+	s.wal.segment.Store(newest + 1)
+
+	if len(s.entries) > 0 {
+		s.log.Info("recovering from the journal", "files", len(s.entries))
+	}
+
+	s.setJournalFault(s.checkpoint())
 
 	return nil
 }
 
+// loader turns the journal's records into entries. Nothing else runs meanwhile,
+// so it locks no entry.
 type loader struct {
-	*Store
-	byID    map[uint64]*entry
-	segment uint64
+	store    *Store
+	byBaseID map[uint64]*entry
 }
 
-func (l *loader) readSegment(path string) error {
-	f, status, err := l.disk.open(path, rawfile.Access{Write: true, Wait: -1})
+func (l *loader) loadSegment(segment uint64) error {
+	path := l.store.wal.path(segment)
+
+	f, status, err := l.store.disk.open(path, rawfile.Access{Write: true, Wait: rawfile.NoLock})
 	if err != nil {
 		return err
 	}
 	defer f.Close()
 
-	if err := secure(f, status.Size); err != nil {
+	if err := commitOldSegment(f, status.Size); err != nil {
 		return rawfile.Explain("syncing", path, err)
 	}
 
-	good, err := l.readRecords(bufio.NewReaderSize(io.NewSectionReader(f, 0, status.Size), 1<<16), status.Size)
+	end, err := l.loadRecords(f, status.Size, segment)
 	if err != nil {
 		return fmt.Errorf("the journal %s: %w", path, err)
 	}
-	if good < status.Size {
-		l.options.Log.Warn("the journal has a torn end, as after a power cut or on a full disk; it is used up to there",
-			"file", path, "offset", good, "bytes", status.Size-good)
+
+	if end < status.Size {
+		l.store.log.Warn("the journal has a torn end, as after a power cut or on a full disk; it is used up to there",
+			"file", path, "offset", end, "bytes", status.Size-end)
 	}
 
 	return nil
 }
 
-// secure brings to the disk what a killed process left in memory only, since
-// files must never get ahead of the journal. The end is written again first: if
-// that process's last sync failed, the system calls those pages clean.
-func secure(f file, size int64) error {
-	const mostUnsynced = 8 << 20
+// commitOldSegment keeps rule 2 during recovery. After kill -9 the end of the
+// segment may be in the kernel's memory only, and a power cut could still take
+// it. That end is written again first, in case the dead process's last fsync
+// failed; see writeAheadLog.beginCommit.
+func commitOldSegment(f file, size int64) error {
+	const maxUncommitted = 8 << 20 // more than is appended between two commits
 
-	end := make([]byte, min(size, mostUnsynced))
-	_, err := f.ReadAt(end, size-int64(len(end)))
-	if err == nil {
-		_, err = f.WriteAt(end, size-int64(len(end)))
+	end := make([]byte, min(size, maxUncommitted))
+	offset := size - int64(len(end))
+
+	if _, err := f.ReadAt(end, offset); err != nil {
+		return err
 	}
-	if err != nil {
+
+	if _, err := f.WriteAt(end, offset); err != nil {
 		return err
 	}
 
 	return f.Sync()
 }
 
-// readRecords returns the offset at which the whole records end.
-func (l *loader) readRecords(in io.Reader, size int64) (good int64, err error) {
-	record := make([]byte, len(magic)+1, 4096)
-	if _, err := io.ReadFull(in, record); err != nil || string(record[:len(magic)]) != magic {
-		return 0, unlessShort(err)
+// loadRecords returns the offset at which the segment's sound records end.
+func (l *loader) loadRecords(f file, size int64, segment uint64) (end int64, err error) {
+	start := make([]byte, len(magic)+1)
+	if size < int64(len(start)) {
+		return 0, nil
 	}
 
-	if found := record[len(magic)]; found != version {
-		return 0, fmt.Errorf("it has version %q, and this rondo reads %q; run the newer rondo once, and stop it cleanly", found, version)
+	if _, err := f.ReadAt(start, 0); err != nil {
+		return 0, err
 	}
 
-	for good = int64(len(record)); ; good += int64(len(record)) {
-		if _, err := io.ReadFull(in, record[:frameSize]); err != nil {
-			return good, unlessShort(err)
+	if string(start[:len(magic)]) != magic {
+		return 0, nil // the power failed before the first commit
+	}
+	if found := start[len(magic)]; found != version {
+		return 0, fmt.Errorf("it has version %q, and this rondo reads %q; run the newer rondo once, and stop it cleanly",
+			found, version)
+	}
+
+	records := framing.NewReader(f, int64(len(start)), size)
+	for {
+		end = records.Offset()
+
+		record, err := records.Next()
+		if err == nil {
+			err = l.loadRecord(record, segment)
 		}
 
-		length := int64(binary.LittleEndian.Uint32(record[4:frameSize]))
-		if length == 0 || length > min(maxRecord, size-good-frameSize) {
-			return good, nil
-		}
-
-		record = slices.Grow(record[:frameSize], int(length))[:frameSize+length]
-		if _, err := io.ReadFull(in, record[frameSize:]); err != nil {
-			return good, unlessShort(err)
-		}
-
-		if checksum(record[4:]) != binary.LittleEndian.Uint32(record) || l.take(record[frameSize], &varint.Reader{Rest: record[frameSize+1:]}) != nil {
-			return good, nil //nolint:nilerr // the caller reports the torn end
+		switch {
+		case errors.Is(err, io.EOF), errors.Is(err, frame.ErrTorn), errors.Is(err, varint.ErrMalformed):
+			return end, nil
+		case err != nil:
+			return end, err
 		}
 	}
 }
 
-func unlessShort(err error) error {
-	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
-		return nil
-	}
-	return err
-}
+func (l *loader) loadRecord(record []byte, segment uint64) error {
+	s := l.store
 
-func (l *loader) take(kind byte, f *varint.Reader) error {
-	id := f.Number()
-	l.lastID.Store(max(l.lastID.Load(), id))
+	kind := record[0]
+	body := &varint.Reader{Rest: record[1:]}
+	baseID := body.Number()
 
-	switch e := l.byID[id]; {
-	case kind == baseRecord:
-		if b := parseBase(f); f.Err == nil {
-			l.takeBase(id, b)
+	// Our own bases must not reuse an ID while the old segments exist.
+	s.lastBaseID.Store(max(s.lastBaseID.Load(), baseID))
+
+	if kind == kindBase {
+		b, err := parseBase(body)
+		if err == nil {
+			l.loadBase(b, baseID, segment)
 		}
-	case e == nil || e.id != id: // its base is gone, or has been superseded
-	case kind == samplesRecord:
-		l.setPending(e, append(e.pending, f.Rest...))
-	case kind == wroteRecord:
-		written, later := e.pending.cut(f.Number())
+
+		return err
+	}
+
+	e := l.byBaseID[baseID]
+	if e == nil || e.baseID != baseID {
+		return body.Err // its base was in a deleted segment, or has been superseded
+	}
+
+	switch kind {
+	case kindSamples:
+		s.setPending(e, append(e.pending, body.Rest...))
+	case kindWritten:
+		written, later := e.pending.splitAfter(body.Number())
 		e.redo.written = append(e.redo.written, written...)
-		l.setPending(e, later)
+		s.setPending(e, later)
 	default:
 		return varint.ErrMalformed
 	}
 
-	return f.Err
+	return body.Err
 }
 
-func (l *loader) takeBase(id uint64, b base) {
-	if !filepath.IsAbs(b.path) {
-		b.path = l.inside + b.path
-	}
+func (l *loader) loadBase(b base, id, segment uint64) {
+	s := l.store
+	e := s.lookUpOrAdd(s.absolutePath(b.path))
 
-	e := l.entries[b.path]
-	if e == nil {
-		e = &entry{path: b.path}
-		b.continues = false
-		l.entries[b.path] = e
-	}
-
-	if b.continues && len(e.redo.image) > 0 && e.seen.Inode == b.inode {
+	hasEarlierSnapshot := e.redo != nil && len(e.redo.snapshot) > 0 && e.status.Inode == b.inode
+	if b.continues && hasEarlierSnapshot {
+		// The crash came before the checkpoint ended, so the rows from before this
+		// base may not be on the disk. The replay starts at the earlier snapshot.
 		e.redo.written = append(e.redo.written, e.pending...)
 	} else {
-		e.redo = &redo{image: b.image, written: b.written}
-		e.seen.Inode = b.inode
+		e.redo = &redo{snapshot: b.snapshot, written: b.written}
+		e.status.Inode = b.inode
 	}
 
-	l.setPending(e, b.pending)
-	l.byID[id] = e
-	e.id = id
-	e.segment = l.segment
-	e.shape = &shape{sources: b.sources}
+	e.baseID = id
+	e.baseSegment = segment
+	e.shape = namesOnly(b.sources)
+	s.setPending(e, b.pending)
+
+	l.byBaseID[id] = e
 }

@@ -100,7 +100,7 @@ func (d *simDisk) stat(path string) (rawfile.Status, error) {
 
 func (d *simDisk) resolve(path string) string { return path }
 
-func (d *simDisk) settle(files []location) error {
+func (d *simDisk) syncFiles(files []location) error {
 	for _, f := range files {
 		if file := d.files[f.path]; file != nil {
 			if err := file.Sync(); err != nil {

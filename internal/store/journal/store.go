@@ -26,78 +26,92 @@ type Options struct {
 	Now   func() time.Time // nil means time.Now
 }
 
-// limits keep the journal and the memory bounded.
+// limits keep the journal and the memory bounded. All are in bytes.
 type limits struct {
-	segment int64 // bytes at which a checkpoint begins; at twice that, updates wait for it
-	pending int64 // bytes of samples that are held in all
-	perFile int   // and for one file
+	segment        int64 // a checkpoint begins at this size; at twice this, updates wait for it
+	pending        int64 // of the pending samples of all files
+	pendingPerFile int
+	update         int // of the samples of one call of Update
 }
 
-var defaultLimits = limits{segment: 128 << 20, pending: 256 << 20, perFile: 16 << 20}
+var defaultLimits = limits{segment: 128 << 20, pending: 256 << 20, pendingPerFile: 16 << 20, update: 64 << 20}
 
-// maxEnsuring is how many files are made at once. Each waits for the disk in a
-// thread of its own, and a first start can have thousands of polls under way.
-const maxEnsuring = 64
+var errClosed = errors.New("the store is closed")
 
 // Store is a store.Store with a journal.
+//
+// Locks are taken in this order: makeRoomMu, checkpointMu, writePassMu, one
+// entry's, and then any of the others. A method that takes an entry expects its
+// caller to hold the entry's lock.
 type Store struct {
-	files   *store.Dir
-	inside  string // what the path of a file in the data folder starts with
-	options Options
-	limits  limits
-	disk    disk
-	log     *log
+	options    Options
+	limits     limits
+	log        *slog.Logger
+	dataPrefix string // what the path of a file in the data folder starts with
 
-	mu      sync.Mutex // taken after an entry's
-	entries map[string]*entry
-	shapes  map[string]*shape
-	queues
-	suspension
+	disk        disk
+	files       *store.Dir // for what needs no journal, such as Create and List
+	wal         *writeAheadLog
+	journalLock rawfile.File // keeps other processes out of the journal
 
-	lastID        atomic.Uint64
-	pendingBytes  atomic.Int64
-	carried       atomic.Int64 // bytes that the last checkpoint could not get rid of
-	checkpointing sync.Mutex
-	crowding      sync.Mutex // held by the one update that makes room
-	ensuring      chan struct{}
-	counts        counts
+	entriesMu sync.Mutex
+	entries   map[string]*entry // by absolute path, with symbolic links resolved
 
-	background
-	lock   rawfile.File
-	closed atomic.Bool
+	shapes      shapeCache
+	queues      writeQueues
+	suspensions suspensions
+	background  background
+	counts      counts
+	fault       journalFault
+
+	lastBaseID   atomic.Uint64
+	pendingBytes atomic.Int64 // of all entries
+	carriedBytes atomic.Int64 // that were still pending after the last checkpoint
+	closed       atomic.Bool
+
+	makeRoomMu   sync.Mutex
+	checkpointMu sync.Mutex
+	writePassMu  sync.Mutex
+	ensureSlots  chan struct{} // a semaphore; see Ensure
 }
 
 // Open recovers the journal of a data folder, and starts to serve it. It waits
 // for a recovery that another process has begun.
 func Open(data string, options Options) (*Store, error) {
-	const patience = 10 * time.Minute
+	const lockTimeout = 10 * time.Minute
 
-	s, err := open(realDisk{}, data, options, patience)
-	if err == nil {
-		s.start()
+	s, err := open(realDisk{}, data, options, lockTimeout)
+	if err != nil {
+		return nil, err
 	}
 
-	return s, err
+	s.startBackground()
+
+	return s, nil
 }
 
 // Recover writes what a stopped daemon has left in the journal of a data
 // folder. It fails with rrd.ErrLocked if the journal is in use.
 func Recover(data string, options Options) error {
-	if segments, err := segmentsIn(realDisk{}, store.JournalDir(data)); len(segments) == 0 {
+	dir := store.JournalDir(data)
+
+	segments, err := segmentsIn(realDisk{}, dir)
+	if err != nil || len(segments) == 0 {
 		return err
 	}
 
-	s, err := open(diskFor(store.JournalDir(data)), data, options, 0)
+	s, err := open(diskForRecovery(dir), data, options, 0)
 	if err != nil {
 		return err
 	}
 
-	s.log.closeFile()
+	s.wal.close()
 
-	return s.lock.Close()
+	return s.journalLock.Close()
 }
 
-func open(d disk, data string, options Options, wait time.Duration) (*Store, error) {
+// open locks and recovers the journal, and starts no goroutine.
+func open(d disk, data string, options Options, lockTimeout time.Duration) (*Store, error) {
 	if err := os.MkdirAll(store.JournalDir(data), 0o755); err != nil {
 		return nil, fmt.Errorf("making the journal's folder: %w", err)
 	}
@@ -108,72 +122,54 @@ func open(d disk, data string, options Options, wait time.Duration) (*Store, err
 	}
 
 	s := newStore(d, d.resolve(root), options)
-	s.files = store.NewDir(data, options.RRD)
+	s.files = store.NewDir(data, options.RRD) // messages name files as the user spelled the folder
 
-	s.lock, err = lockJournal(s.log.dir, wait)
+	s.journalLock, err = lockJournal(s.wal.dir, lockTimeout)
 	if err != nil {
 		return nil, err
 	}
 
 	if err := s.recover(); err != nil {
-		s.lock.Close()
+		s.journalLock.Close()
 		return nil, err
 	}
 
 	return s, nil
 }
 
-func lockJournal(dir string, wait time.Duration) (rawfile.File, error) {
+func lockJournal(dir string, timeout time.Duration) (rawfile.File, error) {
 	path := filepath.Join(dir, "lock")
-	made, err := os.OpenFile(path, os.O_RDONLY|os.O_CREATE, 0o644)
+
+	created, err := os.OpenFile(path, os.O_RDONLY|os.O_CREATE, 0o644)
 	if err != nil {
 		return 0, err
 	}
 
-	made.Close()
-	lock, _, err := rawfile.Open(path, rawfile.Access{Write: true, Exclusive: true, Wait: wait})
+	created.Close()
+
+	lock, _, err := rawfile.Open(path, rawfile.Access{Write: true, Exclusive: true, Wait: timeout})
 
 	return lock, err
 }
 
+// newStore touches no file. The root is absolute, with symbolic links resolved.
 func newStore(d disk, root string, options Options) *Store {
-	options.Log = cmp.Or(options.Log, slog.New(slog.DiscardHandler))
-
 	if options.Now == nil {
 		options.Now = time.Now
 	}
 
 	return &Store{
-		inside:   strings.TrimSuffix(root, "/") + "/",
-		options:  options,
-		limits:   defaultLimits,
-		disk:     d,
-		log:      &log{disk: d, dir: store.JournalDir(root), group: 1},
-		entries:  map[string]*entry{},
-		shapes:   map[string]*shape{},
-		ensuring: make(chan struct{}, maxEnsuring),
-		background: background{
-			commitDue:     make(chan struct{}, 1),
-			writeDue:      make(chan struct{}, 1),
-			checkpointDue: make(chan struct{}, 1),
-		},
+		options:     options,
+		limits:      defaultLimits,
+		log:         cmp.Or(options.Log, slog.New(slog.DiscardHandler)),
+		dataPrefix:  strings.TrimSuffix(root, "/") + "/",
+		disk:        d,
+		files:       store.NewDir(root, options.RRD),
+		wal:         &writeAheadLog{disk: d, dir: store.JournalDir(root), nextCommit: 1},
+		entries:     map[string]*entry{},
+		background:  background{commitDue: newSignal(), writeDue: newSignal(), checkpointDue: newSignal()},
+		ensureSlots: make(chan struct{}, maxConcurrentEnsures),
 	}
-}
-
-// recover only fails if the journal cannot be read. Files that cannot be
-// written yet, as on a full disk, are tried again later.
-func (s *Store) recover() error {
-	if err := s.load(); err != nil {
-		return err
-	}
-
-	if files := len(s.entries); files > 0 {
-		s.options.Log.Info("recovering from the journal", "files", files)
-	}
-
-	s.report(s.checkpoint())
-
-	return nil
 }
 
 // Close writes all samples to their files and removes the journal, except for
@@ -183,75 +179,37 @@ func (s *Store) Close() error {
 		return nil
 	}
 
-	s.stop()
+	s.stopBackground()
 	s.ResumeAll()
+
 	err := s.checkpoint()
+	s.wal.close()
 
-	s.log.mu.Lock()
-	defer s.log.mu.Unlock()
-
-	s.log.failure = errClosed
-	s.log.closeFile()
-
-	return errors.Join(err, s.lock.Close())
+	return errors.Join(err, s.journalLock.Close())
 }
 
-var errClosed = errors.New("the store is closed")
+// Path implements store.Store.
+func (s *Store) Path(name string) string { return s.files.Path(name) }
 
-// patience returns how long to wait for a file's lock.
-func (s *Store) patience(wait time.Duration) time.Duration {
+// absolutePath and relativeName convert between the paths of entries and the
+// names that callers and records use. A file outside the data folder has its
+// absolute path as its name.
+func (s *Store) absolutePath(name string) string {
+	if filepath.IsAbs(name) {
+		return name
+	}
+
+	return s.dataPrefix + name
+}
+
+func (s *Store) relativeName(path string) string { return strings.TrimPrefix(path, s.dataPrefix) }
+
+// lockWait returns the rawfile.Access.Wait with which to open a database: the
+// timeout, unless the user has turned locking off.
+func (s *Store) lockWait(timeout time.Duration) time.Duration {
 	if s.options.RRD.Locking == rrd.LockNone {
-		return -1
-	}
-	return wait
-}
-
-// acquire returns the locked entry of a name, or nil if there is none and none
-// is to be made. All names of a file lead to one entry.
-func (s *Store) acquire(name string, create bool) *entry {
-	path := name
-	if !filepath.IsAbs(name) {
-		path = s.inside + name
+		return rawfile.NoLock
 	}
 
-	for resolved := false; ; resolved = true {
-		s.mu.Lock()
-
-		e := s.entries[path]
-		if e == nil && resolved && create {
-			e = &entry{path: path}
-			s.entries[path] = e
-		}
-
-		s.mu.Unlock()
-
-		if e == nil && resolved {
-			return nil
-		}
-
-		if e != nil {
-			e.mu.Lock()
-			if !e.dropped {
-				return e
-			}
-
-			e.mu.Unlock()
-		}
-
-		path = s.disk.resolve(path)
-	}
-}
-
-// release unlocks an entry, and drops it if the journal does not mention it.
-func (s *Store) release(e *entry) {
-	if e.id == 0 && !e.dropped {
-		e.dropped = true
-		s.endTrouble(e)
-
-		s.mu.Lock()
-		delete(s.entries, e.path)
-		s.mu.Unlock()
-	}
-
-	e.mu.Unlock()
+	return timeout
 }

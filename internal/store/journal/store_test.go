@@ -63,9 +63,8 @@ func (s *site) restart() {
 		Log:   slog.New(slog.NewTextHandler(&s.journal, nil)),
 	})
 
-	s.files = store.NewDir(s.dir, rrd.Options{})
 	check(s, s.recover())
-	s.Cleanup(s.log.closeFile)
+	s.Cleanup(s.wal.close)
 }
 
 func gauge(second int, value float64) rrd.Batch {
@@ -82,7 +81,7 @@ func (s *site) later(d time.Duration) {
 	s.now = s.now.Add(d)
 
 	for range 2 {
-		check(s, s.log.commit())
+		check(s, s.wal.commit())
 		s.writeDueFiles()
 	}
 }
@@ -105,7 +104,7 @@ func (s *site) logged(level string, want int) {
 }
 
 func (s *site) segments() []uint64 {
-	numbers, err := segmentsIn(s.disk, s.log.dir)
+	numbers, err := segmentsIn(s.disk, s.wal.dir)
 	check(s, err)
 	return numbers
 }
@@ -274,7 +273,7 @@ func TestATornTailCostsOnlyItsRecord(t *testing.T) {
 	s.put("a.rrd", 10, 1)
 	s.put("b.rrd", 10, 1)
 	s.put("a.rrd", 20, 2)
-	check(t, os.Truncate(s.log.path(s.segments()[0]), s.log.size.Load()-3))
+	check(t, os.Truncate(s.wal.path(s.segments()[0]), s.wal.segmentSize.Load()-3))
 	s.restart()
 	s.logged("WARN", 1)
 	s.holds(s.files, "a.rrd", "1 NaN NaN NaN")
@@ -284,7 +283,7 @@ func TestATornTailCostsOnlyItsRecord(t *testing.T) {
 func TestANewerJournalIsLeftAlone(t *testing.T) {
 	s := newSite(t)
 	s.put("a.rrd", 10, 1)
-	check(t, os.WriteFile(s.log.path(99), []byte(magic+"2"), 0o644))
+	check(t, os.WriteFile(s.wal.path(99), []byte(magic+"2"), 0o644))
 
 	if _, err := Open(s.dir, Options{}); err == nil || !strings.Contains(err.Error(), "it has version '2'") || len(s.segments()) != 2 {
 		t.Errorf("got %v, segments %v", err, s.segments())
@@ -318,19 +317,19 @@ func TestForgetAndSuspend(t *testing.T) {
 }
 
 func TestOnlyABusyDaemonsCommitsWait(t *testing.T) {
-	var allowance pace
+	var limiter commitLimiter
 	now := at(0)
-	for range eagerCommits {
-		if wait := allowance.take(now); wait != 0 {
+	for range maxSavedCommits {
+		if wait := limiter.delay(now); wait != 0 {
 			t.Fatalf("a burst waits %v", wait)
 		}
 	}
 
-	if wait := allowance.take(now); wait != breather {
+	if wait := limiter.delay(now); wait != busyCommitInterval {
 		t.Errorf("a steady load waits %v", wait)
 	}
 
-	if wait := allowance.take(now.Add(time.Second)); wait != 0 {
+	if wait := limiter.delay(now.Add(time.Second)); wait != 0 {
 		t.Errorf("after a pause it waits %v", wait)
 	}
 }
@@ -341,15 +340,15 @@ func openDescriptors(t *testing.T) int {
 	return len(entries)
 }
 
-func TestACommitWaitsForTheEndOfASweep(t *testing.T) {
+func TestACommitWaitsForTheEndOfABurst(t *testing.T) {
 	for _, c := range []struct {
 		samples            int // in each millisecond
-		sweep, least, want time.Duration
+		burst, least, want time.Duration
 	}{
-		{samples: 1, sweep: time.Second, want: gather},
-		{samples: 1, sweep: time.Second, least: breather / 2, want: breather / 2},
-		{samples: 30, sweep: 4 * gather, want: 5 * gather},
-		{samples: 30, sweep: time.Second, want: breather},
+		{samples: 1, burst: time.Second, want: groupWindow},
+		{samples: 1, burst: time.Second, least: busyCommitInterval / 2, want: busyCommitInterval / 2},
+		{samples: 30, burst: 4 * groupWindow, want: 5 * groupWindow},
+		{samples: 30, burst: time.Second, want: busyCommitInterval},
 	} {
 		synctest.Test(t, func(t *testing.T) {
 			s := &Store{}
@@ -358,12 +357,12 @@ func TestACommitWaitsForTheEndOfASweep(t *testing.T) {
 			defer sender.Wait()
 
 			sender.Go(func() {
-				for time.Sleep(time.Microsecond); time.Since(began) < c.sweep; time.Sleep(time.Millisecond) {
+				for time.Sleep(time.Microsecond); time.Since(began) < c.burst; time.Sleep(time.Millisecond) {
 					s.counts.accepted.Add(int64(c.samples))
 				}
 			})
 
-			s.awaitLull(c.least)
+			s.waitForMoreSamples(c.least)
 
 			if time.Since(began) != c.want {
 				t.Errorf("%+v: it waited %v", c, time.Since(began))
@@ -379,7 +378,7 @@ func TestJournalMemoryAndDescriptorsStayBounded(t *testing.T) {
 	s, err := open(realDisk{}, dir, Options{Flush: time.Hour}, 0)
 	check(t, err)
 	s.limits.segment = 50_000
-	s.start()
+	s.startBackground()
 	blank := blanks(t)[0]
 	before := openDescriptors(t)
 	var running sync.WaitGroup
@@ -409,7 +408,7 @@ func TestJournalMemoryAndDescriptorsStayBounded(t *testing.T) {
 	}
 
 	check(t, s.Close())
-	segments, _ := segmentsIn(s.disk, s.log.dir)
+	segments, _ := segmentsIn(s.disk, s.wal.dir)
 	if h := s.Health(); h.Written != 40*files || h.Files != 0 || h.PendingBytes != 0 || len(segments) > 0 {
 		t.Errorf("%+v, segments %v", h, segments)
 	}
@@ -423,7 +422,6 @@ func FuzzRecovery(f *testing.F) {
 		d.put("/data/a.rrd", 1, bytes.Clone(blank))
 		d.put(filepath.Join(store.JournalDir("/data"), segmentName(1)), 0, journal)
 		s := newStore(d, "/data", Options{})
-		s.files = store.NewDir("/data", rrd.Options{})
 
 		return d, s
 	}
@@ -431,17 +429,17 @@ func FuzzRecovery(f *testing.F) {
 	d, s := start(nil)
 	check(f, errors.Join(s.recover(), s.Update(f.Context(), "a.rrd", gauge(10, 1))))
 
-	for rest := d.files[s.log.path(s.log.segment.Load())].content[len(magic)+1:]; len(rest) > 0; {
-		length := int(rest[4]) | int(rest[5])<<8
-		f.Add(rest[frameSize:frameSize+length], []byte("S\x01\x80\x80\x80\x80\x80\x80\xe8\x01\x031:2"))
-		rest = rest[frameSize+length:]
+	for rest := d.files[s.wal.path(s.wal.segment.Load())].content[len(magic)+1:]; len(rest) > 0; {
+		record, after, _ := framing.Cut(rest)
+		f.Add(record, []byte("S\x01\x80\x80\x80\x80\x80\x80\xe8\x01\x031:2"))
+		rest = after
 	}
 
 	f.Fuzz(func(t *testing.T, first, second []byte) {
 		journal := []byte(magic + string(version))
 		for _, body := range [][]byte{first, second} {
-			if len(body) > 2 {
-				journal = appendRecord(journal, body[0], uint64(body[1]), func(out []byte) []byte { return append(out, body[2:]...) })
+			if len(body) > 0 {
+				journal = framing.Append(journal, body)
 			}
 		}
 
@@ -463,14 +461,14 @@ func TestRootRecoversAnotherUsersJournalAsThatUser(t *testing.T) {
 	s.put("a.rrd", 10, 1)
 	s.put("b.rrd", 10, 2)
 
-	for _, path := range []string{s.log.dir, s.log.path(s.segments()[0]), s.Path("a.rrd")} {
+	for _, path := range []string{s.wal.dir, s.wal.path(s.segments()[0]), s.Path("a.rrd")} {
 		check(t, os.Chown(path, user, user))
 	}
 
 	check(t, Recover(s.dir, Options{}))
 	s.holds(s.files, "a.rrd", "1 NaN NaN NaN")
 	s.holds(s.files, "b.rrd", "NaN NaN NaN NaN")
-	status, err := os.Stat(s.log.path(s.segments()[0]))
+	status, err := os.Stat(s.wal.path(s.segments()[0]))
 	check(t, err)
 
 	if status.Sys().(*syscall.Stat_t).Uid != user {
@@ -487,7 +485,7 @@ func (fullDisk) create(string) (file, error) { return nil, syscall.ENOSPC }
 
 func TestAFullDiskIsAProblemUntilASampleIsTaken(t *testing.T) {
 	s := newSite(t)
-	s.log.disk = fullDisk{s.disk}
+	s.wal.disk = fullDisk{s.disk}
 
 	for range 3 {
 		err := s.Update(t.Context(), "a.rrd", gauge(10, 1))
@@ -498,7 +496,7 @@ func TestAFullDiskIsAProblemUntilASampleIsTaken(t *testing.T) {
 		}
 	}
 
-	s.log.disk = s.disk
+	s.wal.disk = s.disk
 	s.put("a.rrd", 10, 1)
 
 	if s.Health().Problem != "" {

@@ -10,119 +10,140 @@ import (
 )
 
 // Update implements store.Store. When it returns, the samples that it did not
-// refuse are in the journal.
+// refuse are in the journal. It does not wait for a commit or for their file.
 func (s *Store) Update(ctx context.Context, name string, batch rrd.Batch) error {
-	if err := s.awaitRoom(ctx); err != nil {
+	if err := s.waitForRoom(ctx); err != nil {
 		return fmt.Errorf("%s: %w", name, err)
 	}
 
-	e := s.acquire(name, true)
-	defer s.release(e)
+	e := s.lockOrAddEntry(name)
+	defer s.unlockEntry(e)
 
 	for {
-		if err := s.ready(e); err != nil {
+		if err := s.ensureBase(e); err != nil {
 			return err
 		}
 
-		accepted, refusal := e.shape.checker.Check(s.Path(name), e.last, batch)
+		// A batch is stored up to its first bad sample, so there may be both.
+		accepted, refusal := e.shape.checker.Check(s.Path(name), e.lastSample, batch)
 		if len(accepted) == 0 {
 			return refusal
 		}
 
-		rows, err := s.rowsOf(e, accepted, batch.OnWrite != nil)
-		if err == nil {
-			err = s.accept(e, accepted)
+		if len(e.pending) > s.limits.pendingPerFile {
+			if err := s.flushOverfull(e); err != nil {
+				return err
+			}
+
+			continue // the flush may have found the file changed, so check again
 		}
 
+		err := s.accept(e, accepted, batch.OnWrite)
 		if errors.Is(err, errRotated) {
-			continue
-		} else if err != nil {
-			return err
+			continue // a checkpoint has just begun a new segment, which needs a base
 		}
-
-		for _, row := range rows {
-			batch.OnWrite(row)
+		if err != nil {
+			return err
 		}
 
 		return refusal
 	}
 }
 
-func (s *Store) accept(e *entry, list []rrd.Sample) error {
-	before := len(e.pending)
-	if before > s.limits.perFile {
-		if err := s.relieve(e); err != nil {
+// accept appends checked samples to the journal, and makes them pending.
+func (s *Store) accept(e *entry, list []rrd.Sample, onWrite func(rrd.Written)) error {
+	var rows []rrd.Written
+	if onWrite != nil {
+		var err error
+
+		rows, err = s.rowsCompletedBy(e, list)
+		if err != nil {
 			return err
 		}
-		before = len(e.pending)
 	}
 
 	pending := e.pending.add(list)
-	if len(pending)-before >= 4*s.limits.perFile {
-		return fmt.Errorf("%s: the samples of one update are more than the limit of %d MiB", e.path, s.limits.perFile>>18)
+	added := pending[len(e.pending):]
+	if len(added) >= s.limits.update {
+		return fmt.Errorf("%s: the samples of one update are more than the limit of %d MiB", e.path, s.limits.update>>20)
 	}
 
-	var buffer [256]byte
-	group, err := s.log.append(e.segment, appendSamples(buffer[:0], e.id, pending[before:]))
+	// Rule 1: from here on the samples survive kill -9. If the append fails, the
+	// entry is unchanged and the caller gets the error.
+	commit, err := s.wal.append(e.baseSegment, samplesRecord(e.baseID, added))
 	if err != nil {
 		s.noteAppendFailure(err)
 		return err
 	}
 
-	s.noteAccepted()
-	e.logged(before, group)
-	e.last = list[len(list)-1].Time
+	e.commits.add(commit, len(e.pending))
+	e.lastSample = list[len(list)-1].Time
 	s.setPending(e, pending)
+	s.scheduleWrite(e)
+
+	s.noteAppendSuccess()
 	s.counts.accepted.Add(int64(len(list)))
-	s.enqueue(e)
+
+	for _, row := range rows {
+		onWrite(row)
+	}
 
 	return nil
 }
 
-// relieve writes a file that has too much pending.
-func (s *Store) relieve(e *entry) error {
-	if s.suspended(e.path) {
-		return fmt.Errorf("%s is suspended, and %d MiB of samples are waiting for it; resume it", e.path, s.limits.perFile>>20)
+// flushOverfull writes a file early, because too much is pending for it.
+func (s *Store) flushOverfull(e *entry) error {
+	if s.suspensions.has(e.path) {
+		return fmt.Errorf("%s is suspended, and %d MiB of samples are waiting for it; resume it",
+			e.path, s.limits.pendingPerFile>>20)
 	}
 
-	if err := s.flush(e, s.patience(rawfile.Brief)); err != nil {
-		return err
-	}
-
-	return errRotated // the file may have been found changed, so the samples are checked again
+	return s.flush(e, rawfile.Brief)
 }
 
-// awaitRoom holds updates back while the journal is full and a checkpoint can still help.
-func (s *Store) awaitRoom(ctx context.Context) error {
+// waitForRoom holds an update back while the journal or the memory is full.
+func (s *Store) waitForRoom(ctx context.Context) error {
 	if s.closed.Load() {
 		return errClosed
 	}
 
-	size := s.log.size.Load() - s.carried.Load()
-	if size > s.limits.segment {
-		nudge(s.checkpointDue)
-	}
-	if size <= 2*s.limits.segment && s.pendingBytes.Load() <= s.limits.pending {
-		return nil
+	if s.reclaimableBytes() > s.limits.segment {
+		s.background.checkpointDue.raise()
 	}
 
-	return s.makeRoom(ctx)
+	if s.isJournalFull() || s.isMemoryFull() {
+		return s.makeRoom(ctx)
+	}
+
+	return nil
 }
 
+// makeRoom runs a checkpoint if one can help. Updates pass through it one by
+// one, so the first does the work and the others find it done.
 func (s *Store) makeRoom(ctx context.Context) error {
-	s.crowding.Lock()
-	defer s.crowding.Unlock()
+	s.makeRoomMu.Lock()
+	defer s.makeRoomMu.Unlock()
 
-	var err error
-	if s.log.size.Load()-s.carried.Load() > 2*s.limits.segment || s.pendingBytes.Load()-s.carried.Load() > s.limits.pending/4 {
-		err = s.checkpoint()
+	// What the last checkpoint could not write, the next will hardly write either.
+	newlyPending := s.pendingBytes.Load() - s.carriedBytes.Load()
+
+	if s.isJournalFull() || newlyPending > s.limits.pending/4 {
+		if err := s.checkpoint(); err != nil {
+			return fmt.Errorf("the journal is full: %w", err)
+		}
 	}
-	if err == nil && s.pendingBytes.Load() > s.limits.pending {
-		err = fmt.Errorf("%d MiB of samples wait for files that are suspended or cannot be written", s.limits.pending>>20)
-	}
-	if err != nil {
-		return fmt.Errorf("the journal is full: %w", err)
+
+	if s.isMemoryFull() {
+		return fmt.Errorf("the journal is full: %d MiB of samples wait for files that are suspended or cannot be written",
+			s.limits.pending>>20)
 	}
 
 	return ctx.Err()
 }
+
+// reclaimableBytes is about how much of the newest segment a checkpoint would free.
+func (s *Store) reclaimableBytes() int64 { return s.wal.segmentSize.Load() - s.carriedBytes.Load() }
+
+func (s *Store) isJournalFull() bool { return s.reclaimableBytes() > 2*s.limits.segment }
+
+func (s *Store) isMemoryFull() bool { return s.pendingBytes.Load() > s.limits.pending }

@@ -8,127 +8,121 @@ import (
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
-// write moves the entry's durable samples into its file, and notes how that went.
-func (s *Store) write(e *entry, wait time.Duration) (err error) {
-	access := rawfile.Access{Write: true, Exclusive: true, Wait: wait, Known: &e.seen}
+var errChanged = errors.New("another program has changed the file")
+
+// write brings a file up to date with its committed samples, and waits so long
+// for the file's lock. Whatever remains to be written, after a failure or not,
+// is scheduled again. A failure is also logged, so a caller may ignore it.
+func (s *Store) write(e *entry, lockTimeout time.Duration) error {
+	access := rawfile.Access{Write: true, Exclusive: true, Wait: s.lockWait(lockTimeout), Known: &e.status}
+
+	var err error
 	if e.redo != nil {
 		err = s.replay(e, access)
-	} else if part := e.durable(s.log.committed.Load()); len(part) > 0 {
-		err = s.writeSamples(e, part, access)
+	} else {
+		err = s.writeCommitted(e, access)
 	}
 
+	// The samples move to a new base, and are written once that is committed.
 	if errors.Is(err, errChanged) {
-		err = s.rebase(e)
+		err = s.renewBase(e)
 	}
 
-	s.noteOutcome(e, err)
+	if err != nil {
+		s.noteFileFault(e, err)
+	} else {
+		s.noteFileSuccess(e)
+	}
 
-	if len(e.pending) > 0 || e.redo != nil {
-		s.enqueue(e)
+	if e.needsWrite() {
+		s.scheduleWrite(e)
 	}
 
 	return err
 }
 
-var errChanged = errors.New("another program has changed the file")
+// writeCommitted is the usual write: an update of a file that is whole.
+func (s *Store) writeCommitted(e *entry, access rawfile.Access) error {
+	committed := s.committedSamples(e) // rule 2
+	if len(committed) == 0 {
+		return nil
+	}
 
-func (s *Store) writeSamples(e *entry, part samples, access rawfile.Access) error {
 	db, err := s.openDatabase(e.path, access)
 	if err != nil {
 		return err
 	}
 	defer db.Close()
 
-	if !e.untouched(db) {
+	if !db.isAsLeftBy(e) {
 		return errChanged
 	}
 
-	var header []byte
-	list := part.decode()
+	list := committed.decode()
 
-	err = db.Update(rrd.Batch{Samples: list})
-	if err == nil {
-		header, err = db.read(0, int64(len(db.state[0].content)))
-	}
-	if err == nil && e.late {
-		err = db.device.Sync()
-	}
-
+	header, err := updateFile(e, db, list)
 	if err != nil {
-		e.redo = &redo{image: newImage(db.state)}
+		// The file may be half written, as after a crash, and is repaired in the same way.
+		e.redo = &redo{snapshot: newSnapshot(db.state)}
 		return err
 	}
 
-	s.wrote(e, db.device.file, header, len(part), db.LastUpdate())
+	s.noteWritten(e, db.raw, header, len(committed), db.LastUpdate())
 	s.counts.written.Add(int64(len(list)))
 
 	return nil
 }
 
-// wrote notes that the file has this header, and the first bytes of pending.
-func (s *Store) wrote(e *entry, f file, header []byte, bytes int, last time.Time) {
-	if status, err := f.Stat(); err == nil {
-		e.seen = status
+// updateFile stores samples, and returns the header that they leave.
+func updateFile(e *entry, db *database, list []rrd.Sample) (header []byte, err error) {
+	if err := db.Update(rrd.Batch{Samples: list}); err != nil {
+		return nil, err
 	}
 
-	e.header = checksum(header)
-	e.older = max(0, e.older-bytes)
+	if e.syncOnWrite {
+		if err := db.raw.Sync(); err != nil {
+			return nil, err
+		}
+	}
+
+	return db.currentHeader()
+}
+
+// noteWritten records that the first bytes of the pending samples, up to the
+// time last, are in the file, and that it now has this header.
+func (s *Store) noteWritten(e *entry, f file, header []byte, bytes int, last time.Time) {
+	if status, err := f.Stat(); err == nil {
+		e.status = status
+	}
+
+	e.headerChecksum = checksum(header)
+	e.commits.olderBytes = max(0, e.commits.olderBytes-bytes)
 	s.setPending(e, e.pending[bytes:])
-	s.log.note(func(notes []byte) []byte { return appendWrote(notes, e.id, last) })
+
+	s.wal.appendLater(writtenRecord(e.baseID, last))
 	s.counts.writes.Add(1)
 }
 
-// lockGrace is how long a file may be locked before that is worth a word.
-const lockGrace = time.Minute
+// flush commits and writes all of an entry's samples now.
+func (s *Store) flush(e *entry, lockTimeout time.Duration) error {
+	// One round is enough, unless it finds that another program has changed the file.
+	const maxRounds = 5
 
-// noteOutcome logs a file's trouble once, and its end.
-func (s *Store) noteOutcome(e *entry, err error) {
-	switch {
-	case err == nil:
-		if e.trouble != nil && e.trouble.told {
-			s.options.Log.Info("a database can be written again", "file", e.path)
-		}
-		s.endTrouble(e)
-	case e.trouble == nil:
-		e.trouble = &trouble{since: s.options.Now()}
-		s.counts.troubled.Add(1)
-		fallthrough
-	default:
-		if !e.trouble.told && (!errors.Is(err, rrd.ErrLocked) || s.options.Now().Sub(e.trouble.since) > lockGrace) {
-			e.trouble.told = true
-			s.options.Log.Error("a database cannot be written; its samples wait in the journal", "file", e.path, "error", err)
-		}
-	}
-}
-
-func (s *Store) endTrouble(e *entry) {
-	if e.trouble != nil {
-		e.trouble = nil
-		s.counts.troubled.Add(-1)
-	}
-}
-
-// flush writes all of the entry's samples now.
-func (s *Store) flush(e *entry, wait time.Duration) error {
-	// Each round but the last finds that another program has changed the file.
-	const rounds = 5
-
-	for range rounds {
-		if len(e.pending) == 0 && e.redo == nil {
+	for range maxRounds {
+		if !e.needsWrite() {
 			return nil
 		}
-		if e.group > s.log.committed.Load() {
-			if err := s.log.commit(); err != nil {
-				return err
-			}
+
+		if err := s.commitEntry(e); err != nil {
+			return err
 		}
 
-		if err := s.write(e, wait); err != nil {
+		if err := s.write(e, lockTimeout); err != nil {
 			return err
 		}
 	}
 
-	if len(e.pending) > 0 {
+	if e.needsWrite() {
 		return rawfile.Explain("writing", e.path, errChanged)
 	}
 

@@ -1,0 +1,80 @@
+package journal
+
+import (
+	"fmt"
+	"hash/crc32"
+
+	"github.com/rondo-rrd/rondo/internal/files/rawfile"
+	"github.com/rondo-rrd/rondo/rrd"
+)
+
+// maxExtent is the longest header or seasonal archive that goes into a snapshot.
+const maxExtent = 64 << 20
+
+// database is an open and locked file, and what it was like when it was opened.
+type database struct {
+	*rrd.File
+	raw    file
+	status rawfile.Status
+	state  []extent // what a snapshot is made of; the first is the header
+}
+
+func (s *Store) openDatabase(path string, access rawfile.Access) (*database, error) {
+	raw, status, err := s.disk.open(path, access)
+	if err != nil {
+		return nil, err
+	}
+
+	db := &database{raw: raw, status: status}
+
+	db.File, err = rrd.Load(raw, status.Size, path, s.options.RRD)
+	if err == nil {
+		err = db.readState(path)
+	}
+	if err != nil {
+		raw.Close()
+		return nil, err
+	}
+
+	return db, nil
+}
+
+func (db *database) readState(path string) error {
+	for offset, length := range db.State() {
+		if length > maxExtent {
+			return fmt.Errorf("%s: its header or a season has %d bytes; the journal's limit is %d",
+				path, length, maxExtent)
+		}
+
+		content := make([]byte, length)
+		if _, err := db.raw.ReadAt(content, offset); err != nil {
+			return rawfile.Explain("reading", path, err)
+		}
+
+		db.state = append(db.state, extent{offset: offset, content: content})
+	}
+
+	return nil
+}
+
+// openedHeader returns the header as it was when the file was opened.
+func (db *database) openedHeader() []byte { return db.state[0].content }
+
+// currentHeader reads the header again.
+func (db *database) currentHeader() ([]byte, error) {
+	header := make([]byte, len(db.openedHeader()))
+	_, err := db.raw.ReadAt(header, 0)
+
+	return header, err
+}
+
+// isAsLeftBy reports whether no other program has replaced or changed the file.
+func (db *database) isAsLeftBy(e *entry) bool {
+	if !e.hasBase() || e.shape.checker == nil {
+		return false
+	}
+
+	return db.status.Same(e.status) && checksum(db.openedHeader()) == e.headerChecksum
+}
+
+func checksum(header []byte) uint32 { return crc32.ChecksumIEEE(header) }
