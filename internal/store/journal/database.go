@@ -3,6 +3,8 @@ package journal
 import (
 	"fmt"
 	"hash/crc32"
+	"slices"
+	"sync"
 
 	"github.com/rondo-rrd/rondo/internal/files/rawfile"
 	"github.com/rondo-rrd/rondo/rrd"
@@ -17,7 +19,17 @@ type database struct {
 	raw    file
 	status rawfile.Status
 	state  []extent // what a snapshot is made of; the first is the header
+	memory []byte   // behind all that is read from it
 }
+
+// closedDatabases lets the next database use the memory of one that is closed.
+// Headers are most of the garbage of a poll; see BenchmarkPoll.
+var closedDatabases = sync.Pool{New: func() any { return new(database) }}
+
+// transientFile tells package rrd that it may reuse its own copy of the header too.
+type transientFile struct{ file }
+
+func (transientFile) Transient() {}
 
 func (s *Store) openDatabase(path string, access rawfile.Access) (*database, error) {
 	raw, status, err := s.disk.open(path, access)
@@ -25,9 +37,10 @@ func (s *Store) openDatabase(path string, access rawfile.Access) (*database, err
 		return nil, err
 	}
 
-	db := &database{raw: raw, status: status}
+	db := closedDatabases.Get().(*database)
+	*db = database{raw: raw, status: status, memory: db.memory[:0]}
 
-	db.File, err = rrd.Load(raw, status.Size, path, s.options.RRD)
+	db.File, err = rrd.Load(transientFile{raw}, status.Size, path, s.options.RRD)
 	if err == nil {
 		err = db.readState(path)
 	}
@@ -39,6 +52,23 @@ func (s *Store) openDatabase(path string, access rawfile.Access) (*database, err
 	return db, nil
 }
 
+// Close releases the file. Nothing that was read from it may be used afterwards.
+func (db *database) Close() error {
+	defer closedDatabases.Put(db)
+
+	return db.File.Close()
+}
+
+func (db *database) read(offset int64, length int) ([]byte, error) {
+	used := len(db.memory)
+	db.memory = slices.Grow(db.memory, length)[:used+length]
+
+	content := db.memory[used:]
+	_, err := db.raw.ReadAt(content, offset)
+
+	return content, err
+}
+
 func (db *database) readState(path string) error {
 	for offset, length := range db.State() {
 		if length > maxExtent {
@@ -46,8 +76,8 @@ func (db *database) readState(path string) error {
 				path, length, maxExtent)
 		}
 
-		content := make([]byte, length)
-		if _, err := db.raw.ReadAt(content, offset); err != nil {
+		content, err := db.read(offset, int(length))
+		if err != nil {
 			return rawfile.Explain("reading", path, err)
 		}
 
@@ -62,10 +92,7 @@ func (db *database) openedHeader() []byte { return db.state[0].content }
 
 // currentHeader reads the header again.
 func (db *database) currentHeader() ([]byte, error) {
-	header := make([]byte, len(db.openedHeader()))
-	_, err := db.raw.ReadAt(header, 0)
-
-	return header, err
+	return db.read(0, len(db.openedHeader()))
 }
 
 // isAsLeftBy reports whether no other program has replaced or changed the file.
