@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/cluster"
+	"github.com/rondo-rrd/rondo/internal/text/quantity"
 	"github.com/rondo-rrd/rondo/internal/web"
 )
 
@@ -51,7 +52,7 @@ func nodeTable(s cluster.Status) web.Table {
 			node.Site,
 			fmt.Sprint(node.Jobs),
 			fmt.Sprint(node.Failing),
-			fmt.Sprintf("%.0f kB", float64(node.Spooled)/1000),
+			quantity.Nominal(float64(node.Spooled), "B"),
 			lag,
 			strings.Join(node.Problems, "; "),
 		})

@@ -2,11 +2,14 @@ package alert
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/rondo-rrd/rondo/internal/catalog"
 	"github.com/rondo-rrd/rondo/internal/store"
+	"github.com/rondo-rrd/rondo/internal/store/state"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
@@ -104,5 +107,24 @@ func TestAMissingFileGoesStale(t *testing.T) {
 	later, _, err := rule.Check(t.Context(), files, state, now.Add(61*time.Second))
 	if len(first) != 0 || len(later) != 1 || err != nil {
 		t.Errorf("got %v, then %v, %v", first, later, err)
+	}
+}
+
+func TestFiringListsOnlyAlertsThatFire(t *testing.T) {
+	saved := state.Memory()
+	for name, s := range map[string]State{
+		"hot":  {Firing: true, File: "room.rrd", Message: "too hot", Since: 600},
+		"cold": {File: "room.rrd", Since: 300},
+	} {
+		if err := saved.Set("alert/"+name, s); err != nil {
+			t.Fatal(err)
+		}
+	}
+
+	want := []catalog.Alert{{Name: "hot", Job: "alert hot", File: "room.rrd", Message: "too hot", Since: time.Unix(600, 0)}}
+
+	got, err := Firing(saved)
+	if err != nil || !slices.Equal(got, want) {
+		t.Errorf("got %+v, %v", got, err)
 	}
 }

@@ -3,7 +3,6 @@ package alert
 import (
 	"fmt"
 	"math"
-	"strconv"
 	"time"
 )
 
@@ -48,16 +47,4 @@ func (r Rule) newEvent(state *State, at time.Time, what string) Event {
 		Message: message,
 		State:   *state,
 	}
-}
-
-// number writes a value to six digits, with no exponent for everyday sizes.
-func number(x float64) string {
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'g', 6, 64), 64)
-
-	size := math.Abs(x)
-	if size >= 1e15 || size < 1e-6 {
-		return strconv.FormatFloat(rounded, 'g', -1, 64)
-	}
-
-	return strconv.FormatFloat(rounded, 'f', -1, 64)
 }

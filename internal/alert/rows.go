@@ -8,6 +8,7 @@ import (
 
 	"github.com/rondo-rrd/rondo/internal/store"
 	"github.com/rondo-rrd/rondo/internal/text/duration"
+	"github.com/rondo-rrd/rondo/internal/text/quantity"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
@@ -143,9 +144,9 @@ func (r Rule) rowEvent(state *State, value float64) Event {
 		limit = r.Below.Float()
 	}
 
-	what := fmt.Sprintf("is back to %s after %s", number(value), lasted)
+	what := fmt.Sprintf("is back to %s after %s", quantity.Precise(value), lasted)
 	if state.Firing {
-		what = fmt.Sprintf("is %s, %s %s for %s", number(value), side, number(limit), lasted)
+		what = fmt.Sprintf("is %s, %s %s for %s", quantity.Precise(value), side, quantity.Precise(limit), lasted)
 	}
 
 	event := r.newEvent(state, at, what)

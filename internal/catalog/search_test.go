@@ -27,3 +27,15 @@ func TestBusiestAreTheFirstOfAllSorted(t *testing.T) {
 		}
 	}
 }
+
+func TestNaturalOrder(t *testing.T) {
+	sorted := []string{"eth", "Eth2", "eth003", "eth10", "eth99999999999999999999", "Gi1/2", "gi1/10", "Gi2/1"}
+
+	for i, a := range sorted {
+		for j, b := range sorted {
+			if got := compareNaturally(a, b); got != cmp.Compare(i, j) {
+				t.Errorf("%s against %s gives %d", a, b, got)
+			}
+		}
+	}
+}

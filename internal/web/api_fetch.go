@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/catalog"
+	"github.com/rondo-rrd/rondo/internal/text/quantity"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
@@ -95,7 +96,7 @@ func (r *request) fetch(entry *catalog.Entry, query rrd.Query) (*rrd.Series, err
 	case err != nil:
 		return nil, err
 	case len(rows.Values) > maxFetchedValues:
-		return nil, fmt.Errorf("that is more than %s values; ask for less time or a coarser resolution", grouped(maxFetchedValues))
+		return nil, fmt.Errorf("that is more than %s values; ask for less time or a coarser resolution", quantity.Count(maxFetchedValues))
 	case len(rows.Names) != len(entry.Sources):
 		return nil, withStatus(http.StatusServiceUnavailable, fmt.Errorf("%s has just been changed; try again", entry.Name))
 	}

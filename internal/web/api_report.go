@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/config"
+	"github.com/rondo-rrd/rondo/internal/text/quantity"
 	"github.com/rondo-rrd/rondo/rrd/report"
 )
 
@@ -129,7 +130,7 @@ func (r *request) reportRequest() (report.Request, error) {
 	}
 
 	if wanted.Period.To.Sub(wanted.Period.From)/wanted.Sample > maxReportSamples {
-		err := fmt.Errorf("the period has more than %s samples; shorten it, or use rondo report", grouped(maxReportSamples))
+		err := fmt.Errorf("the period has more than %s samples; shorten it, or use rondo report", quantity.Count(maxReportSamples))
 		return report.Request{}, err
 	}
 

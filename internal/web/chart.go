@@ -7,20 +7,15 @@ import (
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/catalog"
+	"github.com/rondo-rrd/rondo/internal/text/palette"
 	"github.com/rondo-rrd/rondo/rrd"
 	"github.com/rondo-rrd/rondo/rrd/graph"
 )
 
 // This file turns a subject into a graph.Chart. Package graph does the drawing.
 
-var palette = [...]string{"#2b8ad6", "#e0901b", "#14a37f", "#cc79a7", "#8a7be0", "#d9602b", "#8b96a3", "#b5a81c", "#3fb8cf", "#a8714a", "#7fb241", "#e05574"}
-
-func seriesColor(i int) string { return palette[i%len(palette)] }
-
 const (
-	// neutralColor is for rules and labels. It shows on a light page and on a dark one.
-	neutralColor = "#8b96a3"
-	transparent  = "#00000000"
+	transparent = "#00000000"
 	// legendLineHeight is the room, in pixels, that is added for each line of a legend.
 	legendLineHeight = 16
 )
@@ -51,12 +46,12 @@ func (s subject) chart(w window, width int, withForecast bool) graph.Chart {
 
 	for i := range chart.Series {
 		series := &chart.Series[i]
-		series.Color = cmp.Or(series.Color, seriesColor(i))
+		series.Color = cmp.Or(series.Color, palette.Hex(i))
 		series.Forecast = series.Forecast && withForecast
 	}
 
 	for i := range chart.Rules {
-		chart.Rules[i].Color = cmp.Or(chart.Rules[i].Color, neutralColor)
+		chart.Rules[i].Color = cmp.Or(chart.Rules[i].Color, palette.Grey)
 	}
 
 	return chart

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/catalog"
+	"github.com/rondo-rrd/rondo/internal/text/quantity"
 )
 
 // This file serves reports as documents, and finds those that jobs have saved.
@@ -93,7 +94,7 @@ func (r *request) savedReports() []savedReport {
 			saved = append(saved, savedReport{
 				Name:     strings.TrimPrefix(name, savedFolder+"/"),
 				Href:     r.links.To(name),
-				Size:     formatNominal(float64(status.Size()), "B"),
+				Size:     quantity.Nominal(float64(status.Size()), "B"),
 				Made:     r.timestamp(status.ModTime()),
 				modified: status.ModTime(),
 			})

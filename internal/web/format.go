@@ -2,43 +2,19 @@ package web
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/catalog"
+	"github.com/rondo-rrd/rondo/internal/text/quantity"
 )
 
 const bitsPerByte = 8
 
 // formatStored writes a stored value of a source in that source's unit.
 func formatStored(source catalog.Source, stored float64) string {
-	return formatQuantity(stored*source.Factor, source.Unit)
-}
-
-// percent writes a share, such as 0.25, as "25.0%". It is empty if that is unknown.
-func percent(share float64) string {
-	switch {
-	case math.IsNaN(share) || math.IsInf(share, 0):
-		return ""
-	case share > 0 && share < 0.0005:
-		return "<0.1%"
-	default:
-		return fmt.Sprintf("%.1f%%", 100*share)
-	}
-}
-
-// counted writes "1 port" or "1,200 ports".
-func counted(n int, noun string) string { return grouped(n) + " " + plural(n, noun) }
-
-// plural returns the form of a noun that goes with a count.
-func plural(n int, noun string) string {
-	if n == 1 || strings.HasSuffix(noun, "series") {
-		return noun
-	}
-
-	return noun + "s"
+	return quantity.Format(stored*source.Factor, source.Unit)
 }
 
 var durationUnits = []struct {
@@ -105,7 +81,7 @@ func relativeTime(t, now time.Time) string {
 	case distance < 2*day:
 		text = fmt.Sprintf("%d h", distance.Round(time.Hour)/time.Hour)
 	default:
-		text = counted(int(distance.Round(day)/day), "day")
+		text = quantity.Counted(int(distance.Round(day)/day), "day")
 	}
 
 	if t.After(now) {

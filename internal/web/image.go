@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/rondo-rrd/rondo/internal/text/quantity"
 	"github.com/rondo-rrd/rondo/rrd/graph"
 )
 
@@ -77,7 +78,7 @@ func readImageOptions(p *params) imageOptions {
 	width := float64(cmp.Or(options.width, defaultImageWidth)) * options.zoom
 	height := float64(cmp.Or(options.height, assumedImageHeight)) * options.zoom
 	if width*height > maxImagePixels {
-		p.fail(fmt.Errorf("an image may have at most %s pixels", grouped(maxImagePixels)))
+		p.fail(fmt.Errorf("an image may have at most %s pixels", quantity.Count(maxImagePixels)))
 	}
 
 	return options

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/catalog"
+	"github.com/rondo-rrd/rondo/internal/text/quantity"
 )
 
 const (
@@ -135,10 +136,10 @@ func groupDetail(group *catalog.Group) string {
 	}
 
 	if ports == 0 {
-		return dotted(group.Note, group.Host, counted(len(group.Entries), "series"))
+		return dotted(group.Note, group.Host, quantity.Counted(len(group.Entries), "series"))
 	}
 
-	return dotted(group.Note, group.Host, counted(ports, "port"))
+	return dotted(group.Note, group.Host, quantity.Counted(ports, "port"))
 }
 
 // serveSearch answers the top of the site when it is given "q" or "state".
@@ -157,7 +158,7 @@ func (r *request) serveSearch(c *catalog.Catalog) (response, error) {
 
 	body := cardsPage{
 		Heading: "Search",
-		Detail:  dotted(counted(len(found), "series"), string(list.state)),
+		Detail:  dotted(quantity.Counted(len(found), "series"), string(list.state)),
 		Periods: list.periodTabs(),
 		Cards:   r.cardsWithDevice(entries, list.period),
 		Pager:   pager,
@@ -165,7 +166,7 @@ func (r *request) serveSearch(c *catalog.Catalog) (response, error) {
 
 	if list.search == "" {
 		body.Heading = capitalize(string(list.state))
-		body.Detail = counted(len(found), "series")
+		body.Detail = quantity.Counted(len(found), "series")
 	}
 
 	return r.render("cards", page{
@@ -203,7 +204,7 @@ func (r *request) card(entry *catalog.Entry, period preset) card {
 		Note:       entry.Note,
 		Href:       r.links.detail(entry.Name),
 		State:      entry.State,
-		Share:      percent(entry.Share()),
+		Share:      quantity.Percent(entry.Share()),
 		Load:       barLength(entry.Share()),
 		SearchText: entry.SearchText(),
 	}

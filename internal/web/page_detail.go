@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/catalog"
+	"github.com/rondo-rrd/rondo/internal/text/quantity"
 )
 
 const (
@@ -132,7 +133,7 @@ func facts(entry *catalog.Entry) string {
 	speed := ""
 	if entry.Capacity > 0 {
 		source := entry.FirstMain()
-		speed = formatNominal(entry.Capacity*source.Factor, source.Unit)
+		speed = quantity.Nominal(entry.Capacity*source.Factor, source.Unit)
 	}
 
 	return dotted(speed, entry.Name, "every "+formatDuration(entry.Step))

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/rondo-rrd/rondo/internal/text/quantity"
 	"github.com/rondo-rrd/rondo/scheduler"
 )
 
@@ -176,7 +177,7 @@ func (r *request) jobRow(job scheduler.Status, owners jobOwners) jobRow {
 		Node:    owners.nodes[job.Name],
 		Next:    r.timestamp(job.Next),
 		Success: r.timestamp(job.LastSuccess.Start),
-		Took:    noValue,
+		Took:    quantity.Unknown,
 		Bars:    r.runBars(job.Recent),
 		Error:   errorMessage(job.LastFailure.Err),
 		Failed:  r.timestamp(job.LastFailure.Start),
@@ -184,7 +185,7 @@ func (r *request) jobRow(job scheduler.Status, owners jobOwners) jobRow {
 
 	if len(job.Recent) > 0 {
 		lastRun := job.Recent[len(job.Recent)-1]
-		row.Took = formatQuantity(lastRun.Duration.Seconds(), "s")
+		row.Took = quantity.Format(lastRun.Duration.Seconds(), "s")
 	}
 
 	return row
@@ -206,7 +207,7 @@ func (r *request) runBars(runs []scheduler.Result) []runBar {
 			X:      i * runBarSpacing,
 			Y:      runChartHeight - height,
 			Height: height,
-			Title:  r.timestamp(run.Start).Exact + ": " + formatQuantity(run.Duration.Seconds(), "s"),
+			Title:  r.timestamp(run.Start).Exact + ": " + quantity.Format(run.Duration.Seconds(), "s"),
 			Failed: run.Err != nil,
 		})
 	}

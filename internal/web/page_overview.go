@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/rondo-rrd/rondo/internal/catalog"
+	"github.com/rondo-rrd/rondo/internal/text/quantity"
 )
 
 const (
@@ -113,7 +114,7 @@ func (r *request) serveOverview(c *catalog.Catalog) (response, error) {
 	// The count can be seen in a browser's tab that is left open.
 	title := "Overview"
 	if len(problems) > 0 {
-		title = fmt.Sprintf("(%s) Overview", grouped(len(problems)))
+		title = fmt.Sprintf("(%s) Overview", quantity.Count(len(problems)))
 	}
 
 	return r.render("overview", page{
@@ -139,7 +140,7 @@ func (r *request) tiles(c *catalog.Catalog) []tile {
 	}
 
 	tiles := []tile{
-		{Label: plural(ports, "Port"), Count: ports},
+		{Label: quantity.Noun(ports, "Port"), Count: ports},
 		{Label: "Series", Count: len(c.Entries)},
 		stateTile(catalog.Down, "bad"),
 		stateTile(catalog.Alerting, "bad"),
@@ -153,7 +154,7 @@ func (r *request) tiles(c *catalog.Catalog) []tile {
 	if !r.links.Static {
 		failing := countFailing(r.jobs())
 		tiles = append(tiles, tile{
-			Label: plural(failing, "Failing job"),
+			Label: quantity.Noun(failing, "Failing job"),
 			Href:  r.links.jobs(""),
 			Count: failing,
 			Tone:  "bad",

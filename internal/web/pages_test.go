@@ -320,21 +320,6 @@ func TestReportsPage(t *testing.T) {
 	}
 }
 
-func TestQuantity(t *testing.T) {
-	for _, c := range []struct {
-		x          float64
-		unit, want string
-	}{
-		{0, "bit/s", "0 bit/s"}, {999.4, "bit/s", "999 bit/s"}, {999.6, "bit/s", "1.00 kbit/s"}, {9.9996e9, "B", "10.0 GB"}, {99.96, "", "100"},
-		{0.00123, "s", "1.23 ms"}, {7200, "s", "7,200 s"}, {0.5, "bit/s", "0.500 bit/s"}, {-1234.5, "users", "-1,235 users"}, {-123456, "°C", "-123,456 °C"},
-		{2.5e6, "users", "2.50 M users"}, {42, "%", "42.0%"}, {math.NaN(), "%", "–"}, {math.Inf(1), "B", "+Inf B"}, {1e300, "B", "1e+282 EB"},
-	} {
-		if got := formatQuantity(c.x, c.unit); got != c.want {
-			t.Errorf("quantity(%v, %q) = %q, want %q", c.x, c.unit, got, c.want)
-		}
-	}
-}
-
 // watchedStore notes which databases are read.
 type watchedStore struct {
 	store.Store
@@ -360,5 +345,20 @@ func TestOneDatabasesPagesReadNoOther(t *testing.T) {
 
 	if len(read) != 1 || read[0] != "core1/uplink.rrd" {
 		t.Errorf("they read %v", read)
+	}
+}
+
+// For the dark theme, the style sheet recolours the grid of a plot. It finds the
+// grid by its colour, which package graph chooses.
+func TestTheStyleSheetKnowsTheColourOfTheGrid(t *testing.T) {
+	f := newNetwork(t)
+
+	selector := regexp.MustCompile(`\.plot \[(stroke="#\w+")\]`).FindStringSubmatch(f.get("/assets/rondo.css", http.StatusOK))
+	if selector == nil {
+		t.Fatal("the style sheet has no rule for the grid")
+	}
+
+	if !strings.Contains(f.get("/view/core1/uplink.rrd", http.StatusOK), selector[1]) {
+		t.Errorf("no line of a plot has %s", selector[1])
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/rondo-rrd/rondo/internal/text/palette"
 	"github.com/rondo-rrd/rondo/rrd"
 	"github.com/rondo-rrd/rondo/rrd/graph"
 )
@@ -123,7 +124,7 @@ func percentileRules(s subject, stats statistics) []graph.Rule {
 			value = -value
 		}
 
-		rules = append(rules, graph.Rule{Value: value, Color: neutralColor})
+		rules = append(rules, graph.Rule{Value: value, Color: palette.Grey})
 	}
 
 	return rules

@@ -3,6 +3,7 @@ package web
 import (
 	"time"
 
+	"github.com/rondo-rrd/rondo/internal/text/quantity"
 	"github.com/rondo-rrd/rondo/rrd/graph"
 )
 
@@ -39,7 +40,7 @@ func newPointerData(result *graph.Result, chart graph.Chart, unit string, zone *
 	for i, curve := range result.Curves {
 		values := make([]string, len(curve.Rows.Values))
 		for row, value := range curve.Rows.Values {
-			values[row] = formatQuantity(value, unit)
+			values[row] = quantity.Format(value, unit)
 		}
 
 		data.Curves = append(data.Curves, pointerCurve{

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/rondo-rrd/rondo/internal/catalog"
+	"github.com/rondo-rrd/rondo/internal/text/quantity"
 )
 
 // problem is a line under "Needs attention" on the overview.
@@ -145,7 +146,7 @@ func (r *request) outsideProblems(c *catalog.Catalog) []problem {
 
 	return []problem{{
 		Badge: "hidden",
-		Title: counted(len(c.Outside), "database"),
+		Title: quantity.Counted(len(c.Outside), "database"),
 		Cause: "Polled, but outside the data folder, which the pages never leave",
 	}}
 }

@@ -5,6 +5,8 @@ import (
 	"html/template"
 	"sync"
 	"time"
+
+	"github.com/rondo-rrd/rondo/internal/text/quantity"
 )
 
 // The bounds of how often a page reloads itself.
@@ -15,8 +17,8 @@ const (
 
 var templates = sync.OnceValue(func() *template.Template {
 	functions := template.FuncMap{
-		"grouped":    grouped,
-		"counted":    counted,
+		"grouped":    quantity.Count,
+		"counted":    quantity.Counted,
 		"sentence":   sentence,
 		"capitalize": capitalize,
 		"list":       func(items ...string) []string { return items },

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/rondo-rrd/rondo/internal/catalog"
+	"github.com/rondo-rrd/rondo/internal/text/quantity"
 	"github.com/rondo-rrd/rondo/rrd/report"
 )
 
@@ -50,7 +51,7 @@ func (r *request) reportEntries() ([]*catalog.Entry, error) {
 	}
 
 	if len(entries) > maxReportFiles {
-		return nil, fmt.Errorf("a report here takes at most %s databases; rondo report takes more", grouped(maxReportFiles))
+		return nil, fmt.Errorf("a report here takes at most %s databases; rondo report takes more", quantity.Count(maxReportFiles))
 	}
 
 	return entries, nil

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/catalog"
+	"github.com/rondo-rrd/rondo/internal/text/quantity"
 	"github.com/rondo-rrd/rondo/rrd"
 	"github.com/rondo-rrd/rondo/rrd/report"
 )
@@ -148,7 +149,7 @@ func (st statistics) notes() []string {
 
 	var notes []string
 	if coverage < fullCoverage {
-		notes = append(notes, "Known for "+percent(coverage)+" of the time")
+		notes = append(notes, "Known for "+quantity.Percent(coverage)+" of the time")
 	}
 	if st.coarse {
 		notes = append(notes, "≈ from longer rows, which hide bursts")
@@ -158,7 +159,7 @@ func (st statistics) notes() []string {
 }
 
 func (s subject) withShare(source catalog.Source, stored float64) valueWithShare {
-	return valueWithShare{Value: formatStored(source, stored), Share: percent(s.share(source, stored))}
+	return valueWithShare{Value: formatStored(source, stored), Share: quantity.Percent(s.share(source, stored))}
 }
 
 // formatTotal writes the total of a rate, which for traffic is in bytes. It is
@@ -168,8 +169,8 @@ func formatTotal(source catalog.Source, stored float64) string {
 	case !source.Rate:
 		return ""
 	case source.Unit == "bit/s":
-		return formatQuantity(stored*source.Factor/bitsPerByte, "B")
+		return quantity.Format(stored*source.Factor/bitsPerByte, "B")
 	default:
-		return formatQuantity(stored*source.Factor, strings.TrimSuffix(source.Unit, "/s"))
+		return quantity.Format(stored*source.Factor, strings.TrimSuffix(source.Unit, "/s"))
 	}
 }

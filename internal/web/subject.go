@@ -8,11 +8,13 @@ import (
 	"strings"
 
 	"github.com/rondo-rrd/rondo/internal/catalog"
+	"github.com/rondo-rrd/rondo/internal/text/palette"
 	"github.com/rondo-rrd/rondo/internal/text/suggest"
 )
 
 // maxChosenSources is the most sources that a request may put in one graph.
-const maxChosenSources = 12
+// Each gets a hue of its own.
+const maxChosenSources = palette.Size
 
 // subject is what a graph shows: some sources of a database, or the graph that a
 // script has described for it.
@@ -92,7 +94,7 @@ func (s subject) sourceColor(i int) string {
 		return ""
 	}
 
-	return seriesColor(i)
+	return palette.Hex(i)
 }
 
 func (s subject) unit() string {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/rondo-rrd/rondo/internal/text/palette"
 	"github.com/rondo-rrd/rondo/rrd/graph"
 )
 
@@ -92,7 +93,7 @@ func (r *request) drawThumbnail(s subject, w window) (image []byte, label string
 func addLabel(svg []byte, label string) []byte {
 	const element = `<text x="0" y="11" font-size="12" font-family="sans-serif" fill="%s">%s</text></svg>`
 
-	return bytes.Replace(svg, []byte("</svg>"), fmt.Appendf(nil, element, neutralColor, label), 1)
+	return bytes.Replace(svg, []byte("</svg>"), fmt.Appendf(nil, element, palette.Grey, label), 1)
 }
 
 // knownHistory returns how far back any of the curves has a known value. It is
