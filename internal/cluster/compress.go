@@ -10,60 +10,72 @@ import (
 	"github.com/rondo-rrd/rondo/internal/files/varint"
 )
 
-// maxUnpacked bounds a dump, a value of the state, and the answer to a read.
-const maxUnpacked = 256 << 20
+// maxUncompressed bounds a dump, a value of the state, and the answer to a read.
+const maxUncompressed = 256 << 20
 
-var packers = sync.Pool{New: func() any {
-	w, _ := flate.NewWriter(nil, flate.BestSpeed)
-	return w
+var errTooLarge = fmt.Errorf("it is larger than the cluster's limit of %d MiB", maxUncompressed>>20)
+
+// The first byte of what compress returns says how the rest is encoded.
+const (
+	encodingPlain   = 0
+	encodingDeflate = 1
+)
+
+// deflaters are reused because each has about a megabyte of tables.
+var deflaters = sync.Pool{New: func() any {
+	deflater, _ := flate.NewWriter(nil, flate.BestSpeed) // only a bad level is an error
+	return deflater
 }}
 
-// pack compresses data with DEFLATE, behind a byte that says whether it did.
-func pack(data []byte) []byte {
-	const worthIt = 4096
+// compress leaves short data as it is, behind the byte that says so.
+func compress(data []byte) []byte {
+	const worthCompressing = 4096
 
-	if len(data) < worthIt {
-		return append([]byte{0}, data...)
+	if len(data) < worthCompressing {
+		return append([]byte{encodingPlain}, data...)
 	}
 
-	packed := bytes.NewBuffer([]byte{1})
-	w := packers.Get().(*flate.Writer)
-	defer packers.Put(w)
+	deflater := deflaters.Get().(*flate.Writer)
+	defer deflaters.Put(deflater)
 
-	w.Reset(packed)
-	_, _ = w.Write(data) // into memory
-	_ = w.Close()
+	compressed := bytes.NewBuffer([]byte{encodingDeflate})
+	deflater.Reset(compressed)
+	_, _ = deflater.Write(data) // writing to memory does not fail
+	_ = deflater.Close()
 
-	return packed.Bytes()
+	return compressed.Bytes()
 }
 
-func unpack(packed []byte) ([]byte, error) {
-	switch {
-	case len(packed) == 0 || packed[0] > 1:
+func decompress(data []byte) ([]byte, error) {
+	if len(data) == 0 {
 		return nil, varint.ErrMalformed
-	case packed[0] == 0:
-		return packed[1:], nil
 	}
 
-	return readBounded(flate.NewReader(bytes.NewReader(packed[1:])))
+	switch data[0] {
+	case encodingPlain:
+		return data[1:], nil
+	case encodingDeflate:
+		return readBounded(flate.NewReader(bytes.NewReader(data[1:])))
+	default:
+		return nil, varint.ErrMalformed
+	}
 }
 
-var errTooLarge = fmt.Errorf("it is larger than the cluster's limit of %d MiB", maxUnpacked>>20)
-
+// readBounded is io.ReadAll up to maxUncompressed.
 func readBounded(r io.Reader) ([]byte, error) {
-	data, err := io.ReadAll(io.LimitReader(r, maxUnpacked+1))
-	if len(data) > maxUnpacked {
+	data, err := io.ReadAll(io.LimitReader(r, maxUncompressed+1))
+	if len(data) > maxUncompressed {
 		return nil, errTooLarge
 	}
 
 	return data, err
 }
 
-// boundedBuffer refuses to grow past maxUnpacked.
+// boundedBuffer is a writer that refuses to grow past maxUncompressed.
 type boundedBuffer struct{ data []byte }
 
 func (b *boundedBuffer) Write(p []byte) (int, error) {
-	if len(b.data)+len(p) > maxUnpacked {
+	if len(b.data)+len(p) > maxUncompressed {
 		return 0, errTooLarge
 	}
 

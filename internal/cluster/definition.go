@@ -10,24 +10,27 @@ import (
 
 // definition is the body, as JSON, of a record that makes or changes a database.
 type definition struct {
-	// ID is for the writer to ask how it went.
+	// ID is random. The writer uses it to ask a store node for the outcome.
 	ID string `json:"id"`
 
-	Start    int64         `json:"start,omitempty"` // microseconds
-	Step     time.Duration `json:"step,omitempty"`
-	Sources  []source      `json:"sources,omitempty"`
-	Archives []rrd.Archive `json:"archives,omitempty"`
+	// For kindEnsure and kindCreate.
+	Start    int64              `json:"start,omitempty"` // microseconds
+	Step     time.Duration      `json:"step,omitempty"`
+	Sources  []sourceDefinition `json:"sources,omitempty"`
+	Archives []rrd.Archive      `json:"archives,omitempty"`
 
-	Dump       []byte `json:"dump,omitempty"` // packed
+	// For kindRestore.
+	Dump       []byte `json:"dump,omitempty"` // compressed
 	RangeCheck bool   `json:"range_check,omitempty"`
 
-	// Words are those of a tune, which is only for a file that has this Shape.
-	Words []string `json:"words,omitempty"`
-	Shape string   `json:"shape,omitempty"`
+	// For kindTune: the command's words, and the schema that they are meant for.
+	Words       []string `json:"words,omitempty"`
+	Fingerprint string   `json:"shape,omitempty"`
 }
 
-// source has its limits as text, since JSON has no NaN and no infinity.
-type source struct {
+// sourceDefinition is an rrd.Source with its limits as text, since JSON has no
+// NaN and no infinity.
+type sourceDefinition struct {
 	Name      string         `json:"name"`
 	Type      rrd.SourceType `json:"type"`
 	Heartbeat time.Duration  `json:"heartbeat,omitempty"`
@@ -36,42 +39,48 @@ type source struct {
 	Formula   string         `json:"formula,omitempty"`
 }
 
+func formatLimit(limit rrd.Limit) string { return rrd.Float(limit.Float()).String() }
+func parseLimit(text string) rrd.Limit   { return rrd.LimitAt(rrd.Text(text).Float()) }
+
 func definitionOf(schema rrd.Schema, start time.Time) definition {
-	d := definition{Start: start.UnixMicro(), Step: schema.Step, Archives: schema.Archives}
-	text := func(limit rrd.Limit) string { return rrd.Float(limit.Float()).String() }
-	for _, s := range schema.Sources {
-		d.Sources = append(d.Sources, source{
-			Name:      s.Name,
-			Type:      s.Type,
-			Heartbeat: s.Heartbeat,
-			Min:       text(s.Min),
-			Max:       text(s.Max),
-			Formula:   s.Formula,
+	def := definition{Start: start.UnixMicro(), Step: schema.Step, Archives: schema.Archives}
+
+	for _, source := range schema.Sources {
+		def.Sources = append(def.Sources, sourceDefinition{
+			Name:      source.Name,
+			Type:      source.Type,
+			Heartbeat: source.Heartbeat,
+			Min:       formatLimit(source.Min),
+			Max:       formatLimit(source.Max),
+			Formula:   source.Formula,
 		})
 	}
 
-	return d
+	return def
 }
 
-func (d definition) schema() rrd.Schema {
-	schema := rrd.Schema{Step: d.Step, Archives: d.Archives}
-	limit := func(text string) rrd.Limit { return rrd.LimitAt(rrd.Text(text).Float()) }
-	for _, s := range d.Sources {
+func (def definition) schema() rrd.Schema {
+	schema := rrd.Schema{Step: def.Step, Archives: def.Archives}
+
+	for _, source := range def.Sources {
 		schema.Sources = append(schema.Sources, rrd.Source{
-			Name:      s.Name,
-			Type:      s.Type,
-			Heartbeat: s.Heartbeat,
-			Min:       limit(s.Min),
-			Max:       limit(s.Max),
-			Formula:   s.Formula,
+			Name:      source.Name,
+			Type:      source.Type,
+			Heartbeat: source.Heartbeat,
+			Min:       parseLimit(source.Min),
+			Max:       parseLimit(source.Max),
+			Formula:   source.Formula,
 		})
 	}
 
 	return schema
 }
 
-// fingerprint differs for schemas that do. It is stored, so it must stay as it is.
+// fingerprint is a hash of a schema. It is stored in the stream, so the way in
+// which it is computed must never change.
 func fingerprint(schema rrd.Schema) string {
+	const length = 16 // bytes
+
 	hash := sha256.New()
 	fmt.Fprintln(hash, int64(schema.Step))
 
@@ -80,11 +89,13 @@ func fingerprint(schema rrd.Schema) string {
 	}
 
 	for _, a := range schema.Archives {
-		fmt.Fprintln(hash, a.CF, a.Rows, a.Steps, a.XFF, a.Link, a.Alpha, a.Beta, a.Period, a.Gamma, a.Window, a.Threshold, a.DeltaPos, a.DeltaNeg)
+		fmt.Fprintln(hash, a.CF, a.Rows, a.Steps, a.XFF, a.Link,
+			a.Alpha, a.Beta, a.Period, a.Gamma, a.Window, a.Threshold, a.DeltaPos, a.DeltaNeg)
+
 		if a.Smoothing != nil {
 			fmt.Fprintln(hash, *a.Smoothing)
 		}
 	}
 
-	return fmt.Sprintf("%x", hash.Sum(nil)[:16])
+	return fmt.Sprintf("%x", hash.Sum(nil)[:length])
 }

@@ -11,81 +11,133 @@ import (
 )
 
 const (
-	// parcelSize is the most that goes in one message, unless one record is more.
-	parcelSize = 128 << 10
-	// linger lets samples gather, unless someone waits for them.
-	linger = 25 * time.Millisecond
-	// smallBacklog is what takes no time to speak of to deliver.
+	// batchSize is the most that goes in one message, unless a single record is larger.
+	batchSize = 128 << 10
+	// batchDelay lets records gather into one message, unless someone waits for them.
+	batchDelay = 25 * time.Millisecond
+	// smallBacklog is a backlog whose delivery is short enough to wait for.
 	smallBacklog = 1 << 20
+	// spoolSyncInterval bounds what a power cut can take from the spool.
+	spoolSyncInterval = time.Second
 )
 
-// deliver moves the spool to NATS. One message is on its way at a time, and is
-// repeated until it has arrived, so nothing overtakes.
-func (n *Node) deliver(ctx context.Context) {
+// deliverSpool moves the spool to NATS until ctx ends. Only one batch is on its
+// way at a time, and it is repeated until it has arrived, so no record overtakes
+// an earlier one.
+func (n *Node) deliverSpool(ctx context.Context) {
 	for ctx.Err() == nil {
 		if n.spool.backlog() == 0 {
-			pause(ctx, time.Hour, n.spool.filled)
+			sleepOrWake(ctx, time.Hour, n.spool.onAppend)
 			continue
 		}
 
-		if n.spool.backlog() < parcelSize {
-			pause(ctx, linger, n.urgent)
+		if n.spool.backlog() < batchSize {
+			sleepOrWake(ctx, batchDelay, n.deliverNow)
 		}
 
-		records, size, err := n.spool.peek(parcelSize)
+		records, size, err := n.spool.peek(batchSize)
 		if err != nil {
-			n.delivery.note(n.log, err, "cannot read the spool", "")
-			pause(ctx, n.beat, nil)
-		} else if size > 0 && n.send(ctx, records) {
-			n.spool.advance(size)
+			n.deliveryProblem.report(n.log, "cannot read the spool", err)
+			sleep(ctx, n.heartbeatInterval)
+
+			continue
+		}
+
+		if size > 0 && n.deliverBatch(ctx, newBatch(n.settings.Node, records)) {
+			n.spool.markDelivered(size)
 		}
 	}
 }
 
-// send puts the state before the samples, as a monitor saves them.
-func (n *Node) send(ctx context.Context, encoded [][]byte) bool {
-	changes := map[string][]byte{}
-	writes := encoded[:0]
-	for _, data := range encoded {
-		if r, err := decodeRecord(data); err == nil && r.kind == kindState {
-			changes[r.name] = r.body
+// outgoingBatch is some records of the spool, sorted by where they go.
+type outgoingBatch struct {
+	// stateChanges has the latest change of each key, until the state bucket has it.
+	stateChanges map[string][]byte
+	// message has all other records, for the stream. It is nil if there are none.
+	message []byte
+	// messageID lets NATS drop a repetition, when only its confirmation was lost.
+	messageID string
+}
+
+func newBatch(writer string, records [][]byte) outgoingBatch {
+	batch := outgoingBatch{stateChanges: map[string][]byte{}, messageID: rand.Text()}
+
+	var writes [][]byte
+
+	for _, encoded := range records {
+		if rec, err := decodeRecord(encoded); err == nil && rec.kind == kindState {
+			batch.stateChanges[rec.name] = rec.body
 		} else {
-			writes = append(writes, data)
+			writes = append(writes, encoded)
 		}
 	}
 
-	message := encodeMessage(n.config.Node, writes)
-	id := jetstream.WithMsgID(rand.Text())
-	for began := time.Now(); ; {
-		err := n.shared.deliver(ctx, changes)
-		if err == nil && len(writes) > 0 {
-			var seq uint64
-			seq, err = n.publish(ctx, n.timeFor(message), n.data.Subjects[0], message, id)
-			if err == nil {
-				n.horizon.sent(seq)
-			}
-		}
+	if len(writes) > 0 {
+		batch.message = encodeMessage(writer, writes)
+	}
 
-		if err == nil || (n.members.online() && time.Since(began) > n.lease && !errors.Is(err, context.Canceled)) {
-			n.delivery.note(n.log, err, "NATS does not take the samples, so they are spooled", "samples are delivered again")
-		}
+	return batch
+}
+
+// deliverBatch tries until NATS has the batch. It reports false if ctx ends first.
+func (n *Node) deliverBatch(ctx context.Context, batch outgoingBatch) bool {
+	began := time.Now()
+
+	for {
+		err := n.publishBatch(ctx, batch)
 		if err == nil {
+			n.deliveryProblem.resolve(n.log, "samples are delivered again")
 			return true
 		}
-		if !pause(ctx, n.beat/4, nil) {
+
+		// A short failure is normal while NATS elects a leader, and a node that is
+		// cut off has said so already.
+		stuck := n.members.online() && time.Since(began) > n.lease
+		if stuck && !errors.Is(err, context.Canceled) {
+			n.deliveryProblem.report(n.log, "NATS does not take the samples, so they are spooled", err)
+		}
+
+		if !sleep(ctx, n.heartbeatInterval/4) {
 			return false
 		}
 	}
 }
 
-// drain waits until all that was written so far is in NATS.
-func (n *Node) drain(ctx context.Context) error {
-	mark := n.spool.appended.Load()
-	delivered := func() bool { return n.spool.delivered.Load() >= mark }
-	if !delivered() {
-		nudge(n.urgent)
+// publishBatch sends the state before the samples, which is the order in which a
+// monitor saves them. A node that takes the job over then never finds samples
+// without the state that goes with them.
+func (n *Node) publishBatch(ctx context.Context, batch outgoingBatch) error {
+	if err := n.state.publishChanges(ctx, batch.stateChanges); err != nil {
+		return err
 	}
-	if !n.spool.progress.await(ctx, delivered) {
+
+	if batch.message == nil {
+		return nil
+	}
+
+	subject := n.dataStream.Subjects[0]
+	timeout := n.timeoutFor(batch.message)
+
+	seq, err := n.publish(ctx, timeout, subject, batch.message, jetstream.WithMsgID(batch.messageID))
+	if err != nil {
+		return err
+	}
+
+	n.highWater.notePublished(seq)
+
+	return nil
+}
+
+// flushSpool waits until all that this node has written so far is in NATS.
+func (n *Node) flushSpool(ctx context.Context) error {
+	target := n.spool.appended.Load()
+	isDelivered := func() bool { return n.spool.delivered.Load() >= target }
+
+	if !isDelivered() {
+		wake(n.deliverNow)
+	}
+
+	if !n.spool.onDeliver.waitUntil(ctx, isDelivered) {
 		return fmt.Errorf("%d bytes of this node's writes are still in its spool", n.spool.backlog())
 	}
 
@@ -93,7 +145,7 @@ func (n *Node) drain(ctx context.Context) error {
 }
 
 func (n *Node) syncSpool(ctx context.Context) {
-	for pause(ctx, time.Second, nil) {
+	for sleep(ctx, spoolSyncInterval) {
 		n.spool.sync()
 	}
 }

@@ -3,68 +3,54 @@ package cluster
 import (
 	"cmp"
 	"context"
-	"encoding/binary"
 	"fmt"
-	"maps"
-	"slices"
+	"log/slog"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/rondo-rrd/rondo/scheduler"
 )
 
-// jobs are those that the scripts declare, and those of them that this node holds.
+// jobs are all that the scripts declare, and those of them that this node holds.
+// Only the held ones reach the scheduler.
 type jobs struct {
 	scheduler *scheduler.Scheduler
-	path      string // of the list of polls
+	// outside owns all reads and writes outside jobs, such as those of the top of a
+	// script and of the rrdcached socket. It is never stopped.
+	outside ownership
 
-	mu       sync.Mutex
-	declared []declared
-	scripts  string // a digest
-	held     map[jobID]*tenure
-	stopped  int64 // when this node last stopped running one
-	leaving  bool
-	roster   []byte // nil when it has changed
-	listed   []string
+	mu            sync.Mutex
+	declared      []declaredJob // replaced as a whole, never changed
+	scriptsDigest string
+	held          map[jobID]*ownership
+	lastStop      int64  // when this node last stopped a job, in microseconds
+	encodedList   []byte // the jobList for the other nodes; nil when it is out of date
+	started       bool   // Node.Run has begun
+	leaving       bool   // Node.Run has ended
 
-	// owed has, while the scheduler is being given new jobs, since when each one owes runs.
-	owed map[string]time.Time
+	pollFile   string
+	savedPolls []string // what that file has, sorted
+
+	// catchUpFrom is for catchUpLedger.
+	catchUpFrom map[string]time.Time
 }
 
-type declared struct {
+type declaredJob struct {
 	scheduler.Job
 	id jobID
 }
 
-// tenure is one stay of a job on this node. It is stopped when no more runs may
-// start, and has ended once all that they wrote is delivered.
-type tenure struct {
-	name            string
-	number          uint64       // differs from that of every other
-	spareUntil      atomic.Int64 // until when, in microseconds, the current run can wait for a read
-	polls           atomic.Bool  // its runs need no claim, and go on when the node is cut off
-	stored, failing atomic.Bool  // by the last run
-	stopped, ended  atomic.Bool
-	running         atomic.Int32
-	missed          atomic.Pointer[time.Time] // when a poll was due on its way here
+func (j *jobs) open(pollFile string, log *slog.Logger) (err error) {
+	j.scheduler = scheduler.New(scheduler.Options{Ledger: catchUpLedger{jobs: j}, Log: log})
+	j.held = map[jobID]*ownership{}
+	j.pollFile = pollFile
+	j.savedPolls, err = readPollFile(pollFile)
 
-	// These are guarded by the lock of the jobs.
-	mark            int64 // in the spool, once the last run is over; else -1
-	fresh           bool  // the scheduler has not got it yet
-	scheduledAsPoll bool
+	return err
 }
 
-var tenureCount atomic.Uint64
-
-func newTenure(name string, polls bool) *tenure {
-	t := &tenure{name: name, number: tenureCount.Add(1), mark: -1, fresh: true}
-	t.polls.Store(polls)
-	return t
-}
-
-// Declare takes the jobs of all scripts, and a digest of their text. It is
-// Scheduler.Set for those that run here.
+// Declare takes the jobs of all scripts, and a digest of the scripts' text. It is
+// Scheduler.Set for a cluster: the scheduler gets those that this node holds.
 func (n *Node) Declare(list []scheduler.Job, scripts string) (retired <-chan struct{}, err error) {
 	if len(list) > maxJobs {
 		return nil, fmt.Errorf("there are %d jobs, over a cluster's limit of %d", len(list), maxJobs)
@@ -78,181 +64,161 @@ func (n *Node) Declare(list []scheduler.Job, scripts string) (retired <-chan str
 		return j.scheduler.Set(nil)
 	}
 
-	j.declared = make([]declared, len(list))
-	j.roster = nil
-
-	// Nodes in different time zones would disagree on when a cron line is due.
-	sum := hashOf(scripts)
-	newYear := time.Date(2020, 1, 1, 0, 0, 0, 0, time.UTC)
-	still := make(map[jobID]bool, len(list))
+	j.declared = make([]declaredJob, len(list))
+	isDeclared := make(map[jobID]bool, len(list))
 
 	for i, job := range list {
-		j.declared[i] = declared{Job: job, id: jobID(hashOf(job.Name))}
-		still[j.declared[i].id] = true
-		sum += hashOf(fmt.Sprint(job.Name, "\n", job.Site, "\n", job.Schedule.Next(newYear).UnixMilli()))
+		id := jobIDOf(job.Name)
+		j.declared[i] = declaredJob{Job: job, id: id}
+		isDeclared[id] = true
 	}
 
-	j.scripts = fmt.Sprintf("%016x", sum)
-
-	for id, t := range j.held {
-		if !still[id] {
-			j.stop(t)
+	for id, owner := range j.held {
+		if !isDeclared[id] {
+			j.stopLocked(owner)
 		}
 	}
 
-	nudge(n.members.changed)
-	nudge(n.news)
+	j.scriptsDigest = digestOf(list, scripts)
+	j.encodedList = nil
 
-	return n.schedule()
+	wake(n.members.changed)
+	wake(n.announceNow)
+
+	return n.scheduleLocked()
 }
 
-func (j *jobs) stop(t *tenure) {
-	if !t.stopped.Swap(true) {
-		j.stopped = time.Now().UnixMicro()
+// digestOf is equal on nodes that have the same scripts and jobs, in any order.
+// It takes in one due time of each job, so that nodes in different time zones,
+// which disagree on when a cron line is due, differ too.
+func digestOf(list []scheduler.Job, scripts string) string {
+	reference := time.Date(2020, 1, 1, 0, 0, 0, 0, time.UTC)
+	sum := hashOf(scripts)
+
+	for _, job := range list {
+		due := job.Schedule.Next(reference).UnixMilli()
+		sum += hashOf(fmt.Sprintf("%s\n%s\n%d", job.Name, job.Site, due))
+	}
+
+	return fmt.Sprintf("%016x", sum)
+}
+
+// mayRun reports whether this node's role and site allow it a job. A job's site
+// may also be the name of a node.
+func (n *Node) mayRun(job declaredJob) bool {
+	if !n.settings.Polls {
+		return false
+	}
+
+	return job.Site == "" || job.Site == n.settings.Site || job.Site == n.settings.Node
+}
+
+// stopLocked lets no more runs of a job start. It stays held until it is released.
+func (j *jobs) stopLocked(owner *ownership) {
+	if wasStopped := owner.stopped.Swap(true); !wasStopped {
+		j.lastStop = time.Now().UnixMicro()
 	}
 }
 
-// schedule gives the scheduler the jobs that run here.
-func (n *Node) schedule() (retired <-chan struct{}, err error) {
+// scheduleLocked gives the scheduler the jobs that are active on this node.
+func (n *Node) scheduleLocked() (retired <-chan struct{}, err error) {
 	j := &n.jobs
-	var list []scheduler.Job
-	j.owed = map[string]time.Time{}
+	j.catchUpFrom = map[string]time.Time{}
 
-	for _, d := range j.declared {
-		t := j.held[d.id]
-		if t == nil || t.stopped.Load() {
-			continue
+	var active []scheduler.Job
+
+	for _, job := range j.declared {
+		if owner := j.held[job.id]; owner.isActive() {
+			active = append(active, n.forSchedulerLocked(job.Job, owner))
 		}
-		if mustRunOnce(d.Job) {
-			t.polls.Store(false)
-		}
-
-		job := d.Job
-		t.scheduledAsPoll = t.polls.Load()
-		job.CatchUp = !t.scheduledAsPoll
-
-		if t.missed.Load() != nil {
-			job.AtStart = true
-			job.InTurn = false // it is late already
-		}
-
-		job.Run = func(ctx context.Context, due time.Time) error { return n.runJob(ctx, t, d.Job, due) }
-
-		if t.fresh && job.CatchUp {
-			j.owed[job.Name] = n.owedSince(d.Job)
-		}
-
-		list = append(list, job)
-		t.fresh = false
 	}
 
-	n.listPolls()
+	n.savePollsLocked()
 
-	return j.scheduler.Set(list)
+	return j.scheduler.Set(active)
 }
 
-// ledger tells the scheduler what a job that has just come here still owes. The
-// scheduler only asks from within Set, and so under the lock of the jobs.
-type ledger struct{ jobs *jobs }
+// forSchedulerLocked returns a job as the scheduler is to run it: through runJob,
+// and making up for what fell due while the job had no node.
+func (n *Node) forSchedulerLocked(declared scheduler.Job, owner *ownership) scheduler.Job {
+	if alwaysClaims(declared) {
+		owner.isPoll.Store(false) // its script may have changed
+	}
 
-func (l ledger) Load(job string) (time.Time, error) { return l.jobs.owed[job], nil }
+	isPoll := owner.isPoll.Load()
 
-// Save has nothing to do: the claims are the record.
-func (ledger) Save(string, time.Time) error { return nil }
+	job := declared
+	job.Run = func(ctx context.Context, due time.Time) error { return n.runJob(ctx, owner, declared, due) }
 
-// pollList names the polls that this node holds, for a start without NATS.
-type pollList struct {
-	Version int      `json:"version"`
-	Polls   []string `json:"polls"`
+	// Claims make it safe for any other job to catch up. How far back it goes
+	// depends on what its script asked for; see catchUpStart.
+	job.CatchUp = !isPoll
+	if job.CatchUp && !owner.scheduled {
+		n.jobs.catchUpFrom[job.Name] = n.catchUpStart(declared)
+	}
+
+	if owner.missedPoll.Load() != nil {
+		job.AtStart = true
+		job.InTurn = false // it is late already
+	}
+
+	owner.scheduled = true
+	owner.scheduledAsPoll = isPoll
+
+	return job
 }
 
-func (n *Node) listPolls() {
-	j := &n.jobs
+// catchUpLedger tells the scheduler from when a job that has just come here has
+// had no run. The scheduler only asks from within Set, and so under jobs.mu.
+type catchUpLedger struct{ jobs *jobs }
 
-	if !n.running.Load() {
-		return
-	}
+func (l catchUpLedger) Load(job string) (time.Time, error) { return l.jobs.catchUpFrom[job], nil }
 
-	var names []string
-	for _, t := range j.held {
-		if t.polls.Load() && !t.stopped.Load() {
-			names = append(names, t.name)
-		}
-	}
+// Save has nothing to do: the claims are the record of runs.
+func (catchUpLedger) Save(string, time.Time) error { return nil }
 
-	slices.Sort(names)
+// ownershipOf returns the ownership of a job, or j.outside if it is not held.
+func (j *jobs) ownershipOf(name string) *ownership {
+	id := jobIDOf(name)
 
-	if slices.Equal(names, j.listed) {
-		return
-	}
-
-	if err := writeVersioned(j.path, pollList{Version: version, Polls: names}); err != nil {
-		n.log.Error("cannot note which polls to resume after a start without NATS", "error", err)
-	}
-
-	j.listed = names
-}
-
-// resume takes up the polls of the last start, if NATS cannot say who has them.
-func (n *Node) resume() {
-	j := &n.jobs
 	j.mu.Lock()
 	defer j.mu.Unlock()
 
-	n.running.Store(true)
-	j.roster = nil
-
-	if n.members.online() {
-		return
-	}
-
-	for _, d := range j.declared {
-		if _, was := slices.BinarySearch(j.listed, d.Name); was && n.mayRun(d) && !mustRunOnce(d.Job) {
-			j.held[d.id] = newTenure(d.Name, true)
-		}
-	}
-
-	_, _ = n.schedule() // Declare has had them checked
+	return cmp.Or(j.held[id], &j.outside)
 }
 
-func (n *Node) mayRun(d declared) bool {
-	return n.config.Polls && (d.Site == "" || d.Site == n.config.Site || d.Site == n.config.Node)
-}
-
-// announcement returns this node's roster and the digest of its scripts.
-func (j *jobs) announcement(mayRun func(declared) bool) (roster []byte, scripts string) {
+// announcement returns this node's encoded job list and the digest of its scripts.
+func (j *jobs) announcement(mayRun func(declaredJob) bool) (list []byte, scriptsDigest string) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
 
-	if j.roster != nil {
-		return j.roster, j.scripts
-	}
+	if j.encodedList == nil {
+		flags := make(map[jobID]byte, len(j.declared))
 
-	flags := make(map[jobID]byte, len(j.declared))
-	for _, d := range j.declared {
-		if mayRun(d) {
-			flags[d.id] = jobOffered
+		for _, job := range j.declared {
+			if mayRun(job) {
+				flags[job.id] = jobOffered
+			}
 		}
+
+		for id := range j.held {
+			flags[id] |= jobHeld
+		}
+
+		j.encodedList = jobList{lastStop: j.lastStop, flags: flags}.encode()
 	}
 
-	for id := range j.held {
-		flags[id] |= jobHeld
-	}
-
-	j.roster = binary.AppendUvarint([]byte{version}, uint64(j.stopped))
-	for _, id := range slices.Sorted(maps.Keys(flags)) {
-		j.roster = append(binary.LittleEndian.AppendUint64(j.roster, uint64(id)), flags[id])
-	}
-
-	return j.roster, j.scripts
+	return j.encodedList, j.scriptsDigest
 }
 
-func (j *jobs) failing() (count int) {
+func (j *jobs) countFailing() int {
 	j.mu.Lock()
 	defer j.mu.Unlock()
 
-	for _, t := range j.held {
-		if t.failing.Load() {
+	count := 0
+
+	for _, owner := range j.held {
+		if owner.failed.Load() {
 			count++
 		}
 	}
@@ -260,34 +226,9 @@ func (j *jobs) failing() (count int) {
 	return count
 }
 
-// Jobs returns the status of all declared jobs, by name. One that runs elsewhere
-// has only its schedule.
-func (n *Node) Jobs() []scheduler.Status {
-	all := n.jobs.scheduler.Status()
-	here := make(map[string]bool, len(all))
-	for _, status := range all {
-		here[status.Name] = true
-	}
-
-	now := time.Now()
-	for _, d := range n.jobs.all() {
-		if !here[d.Name] {
-			all = append(all, scheduler.Status{
-				Name:     d.Name,
-				Schedule: d.Schedule.String(),
-				Source:   d.Source,
-				Next:     d.Schedule.Next(now),
-			})
-		}
-	}
-
-	slices.SortFunc(all, func(a, b scheduler.Status) int { return cmp.Compare(a.Name, b.Name) })
-
-	return all
-}
-
-func (j *jobs) all() []declared {
+func (j *jobs) allDeclared() []declaredJob {
 	j.mu.Lock()
 	defer j.mu.Unlock()
+
 	return j.declared
 }

@@ -1,254 +1,278 @@
 package cluster
 
 import (
-	"cmp"
-	"context"
+	"crypto/rand"
 	"maps"
 	"slices"
 	"strings"
 	"sync"
 	"time"
-
-	"github.com/nats-io/nats.go/jetstream"
 )
 
-// beat is what a node says of itself, ten times in a lease. Times are microseconds.
-type beat struct {
-	Version int    `json:"version"`
-	Run     string `json:"run"` // differs for each start
-	Started int64  `json:"started"`
-	Time    int64  `json:"time"`
-	Polls   bool   `json:"polls,omitempty"`
-	Stores  bool   `json:"stores,omitempty"`
-	Site    string `json:"site,omitempty"`
-	Scripts string `json:"scripts,omitempty"` // a digest
-	Left    bool   `json:"left,omitempty"`
-	// Back is when it last got through after a silence.
-	Back int64 `json:"back,omitempty"`
-	// Dead has the nodes whose lease it has seen run out, with their last beats.
-	Dead map[string]uint64 `json:"dead,omitempty"`
+// ownHeartbeatsToExpire is how many of its own heartbeats a node must get back
+// from NATS, with none of another node's between them, to take that one for dead.
+const ownHeartbeatsToExpire = 8
 
-	Spooled  int64    `json:"spooled,omitempty"`
-	Failing  int      `json:"failing,omitempty"`
-	Position position `json:"position,omitzero"`
-	Behind   int64    `json:"behind,omitempty"` // the stream, as far as it knows
-	Problem  string   `json:"problem,omitempty"`
+// members is this node's mirror of the nodes bucket, and decides who is alive.
+//
+// It never compares the clocks of two machines. Another node is dead when a lease
+// has passed since its last heartbeat arrived, and most of a lease's worth of this
+// node's own heartbeats have come back since. So a node that is cut off takes
+// nobody for dead. And after an outage of NATS, all nodes have a whole lease in
+// which to return, with their jobs and their spools.
+type members struct {
+	*connection
+	instance string        // this start of this node
+	started  int64         // when that was, in microseconds
+	changed  chan struct{} // wakes Node.Run when jobs may have to move
+
+	mu    sync.Mutex
+	nodes map[string]*member // by name, this one included
+	// generation rises whenever the bucket may have lost this node's job list.
+	generation int
+	// ownHeartbeats counts those that have come back from NATS.
+	ownHeartbeats    int
+	lastOwnHeartbeat time.Time
+	// lastNameClash is when an older process with this node's name was last heard.
+	lastNameClash time.Time
 }
 
 // member is a node as this one knows it.
 type member struct {
-	name string
-	beat
-	roster roster
-	seq    uint64    // of its last beat
-	stored time.Time // by the clock of NATS
-	heard  time.Time
-	echoes int // this node's count then
-	dead   bool
+	name      string
+	heartbeat // its last
+	jobs      jobList
+	dead      bool
+
+	// These are about that heartbeat.
+	seq           uint64    // its number in the bucket; zero if none has come
+	storedAt      time.Time // by the clock of NATS
+	heardAt       time.Time // by this machine's clock
+	ownHeartbeats int       // members.ownHeartbeats when it came
 }
 
 func (m *member) live() bool { return m.seq != 0 && !m.dead && !m.Left }
 
-// members follows the bucket of nodes.
-//
-// No two clocks are compared. A node is dead when a lease has passed since its
-// last beat, and most of a lease of this node's own beats have come back since.
-// So one that is cut off takes nobody for dead, and after an outage of NATS all
-// have a whole lease to return in, with their jobs and their spools.
-type members struct {
-	*link
-	self, run string
-	started   int64
-	changed   chan struct{}
-
-	mu     sync.Mutex
-	at     cursor
-	epoch  int // rises when the bucket may have lost this node's roster
-	all    map[string]*member
-	echoes int
-	echoed time.Time
-	twin   time.Time // when an older process with this node's name was last heard
-
-	progress signal
-}
-
-const beatsToExpire = 8
-
-func (m *members) place() cursor {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	return m.at
-}
-
-func (m *members) begin(from cursor, _ jetstream.StreamState) error {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-
-	if from != m.at {
-		m.at = from
-		m.epoch = m.epoch + 1
+// lag returns how far a store node is behind the end of the stream: by what it
+// said in its last heartbeat, and by all that has come since.
+func (m *member) lag(end cursor) time.Duration {
+	if m.Position.Seq >= end.Seq {
+		return 0
 	}
 
-	return nil
+	reported := time.Duration(m.Lag) * time.Microsecond
+	sinceThen := time.Unix(0, end.Time).Sub(m.storedAt)
+
+	return max(0, reported+sinceThen)
 }
 
-func (m *members) commit() error { return nil }
+func newMembers(c *connection) *members {
+	return &members{
+		connection: c,
+		instance:   rand.Text(),
+		started:    time.Now().UnixMicro(),
+		changed:    make(chan struct{}, 1),
+		nodes:      map[string]*member{},
+	}
+}
 
-func (m *members) take(_ context.Context, subject string, data []byte, at cursor) error {
+// reset implements bucketMirror. The nodes stay, with their jobs, until their
+// leases run out.
+func (m *members) reset() {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 
-	m.at = at
-	kind, name, _ := strings.Cut(keyOf(m.nodes, subject), ".")
-	node := cmp.Or(m.all[name], &member{name: name})
-	var b beat
-	var r roster
+	m.generation++
+}
 
-	switch {
-	case len(data) == 0: // an operator has deleted the key
-		delete(m.all, name)
-		return nil
-	case kind == "beat" && decodeVersioned(data, &b) == nil:
-		m.noteBeat(node, b, at)
-	case kind == "jobs" && r.decode(data) == nil:
-		node.roster = r
-		nudge(m.changed)
-	default:
+// put implements bucketMirror. It ignores what it cannot decode.
+func (m *members) put(subject string, value []byte, at cursor) error {
+	kind, name, _ := strings.Cut(keyOf(m.nodesBucket, subject), ".")
+
+	m.mu.Lock()
+	defer m.mu.Unlock()
+
+	if len(value) == 0 { // an operator has deleted the key
+		delete(m.nodes, name)
 		return nil
 	}
 
-	m.all[name] = node
-	m.progress.raise()
-
-	return nil
-}
-
-func (m *members) noteBeat(node *member, b beat, at cursor) {
-	if node.name == m.self && b.Run != m.run {
-		m.epoch++
-
-		// Before this node's first beat, it is from the last start.
-		if (m.echoes > 0 || m.isTwinned()) && b.Started <= m.started && !b.Left {
-			m.twin = time.Now()
+	switch kind {
+	case keyHeartbeat:
+		var beat heartbeat
+		if err := decodeVersioned(value, &beat); err == nil {
+			m.noteHeartbeatLocked(m.memberLocked(name), beat, at)
 		}
 
+	case keyJobList:
+		if list, err := decodeJobList(value); err == nil {
+			m.memberLocked(name).jobs = list
+			wake(m.changed)
+		}
+	}
+
+	return nil
+}
+
+func (m *members) memberLocked(name string) *member {
+	if m.nodes[name] == nil {
+		m.nodes[name] = &member{name: name}
+	}
+
+	return m.nodes[name]
+}
+
+func (m *members) noteHeartbeatLocked(sender *member, beat heartbeat, at cursor) {
+	isOwn := sender.name == m.nodeName
+	if isOwn && beat.Instance != m.instance {
+		m.noteSameNameLocked(beat)
 		return
 	}
 
-	wasLive := node.live()
-	node.beat = b
-	node.seq = at.Seq
-	node.stored = time.Unix(0, at.Time)
-	node.heard = time.Now()
-	node.echoes = m.echoes
-	node.dead = false
-	news := node.live() != wasLive
-	if node.name == m.self {
-		news = news || !m.isOnline()
-		m.echoes = m.echoes + 1
-		m.echoed = node.heard
+	wasLive := sender.live()
+	backOnline := isOwn && !m.onlineLocked()
+
+	sender.heartbeat = beat
+	sender.dead = false
+	sender.seq = at.Seq
+	sender.storedAt = time.Unix(0, at.Time)
+	sender.heardAt = time.Now()
+	sender.ownHeartbeats = m.ownHeartbeats
+
+	if isOwn {
+		m.ownHeartbeats++
+		m.lastOwnHeartbeat = sender.heardAt
 	}
 
-	for _, other := range m.all {
-		expired := node.name == m.self && m.echoes-other.echoes >= beatsToExpire && time.Since(other.heard) >= m.lease
-		if other.name != m.self && other.live() && (expired || b.Dead[other.name] == other.seq) {
-			other.dead = true
-			news = true
-		}
-	}
+	someDied := m.markDeadLocked(beat, isOwn)
 
-	if news {
-		nudge(m.changed)
+	if someDied || backOnline || sender.live() != wasLive {
+		wake(m.changed)
 	}
 }
 
-func (m *members) isOnline() bool  { return m.echoes > 0 && time.Since(m.echoed) < m.lease }
-func (m *members) isTwinned() bool { return !m.twin.IsZero() && time.Since(m.twin) < m.lease }
+// noteSameNameLocked takes a heartbeat of another process with this node's name.
+// Of two such processes, the younger stands back.
+func (m *members) noteSameNameLocked(beat heartbeat) {
+	m.generation++ // it may have overwritten the job list
 
-// online reports whether this node's lease holds.
+	// What comes before this node's own first heartbeat is left from its last start.
+	isRunning := (m.ownHeartbeats > 0 || m.nameTakenLocked()) && !beat.Left
+	isOlder := beat.Started <= m.started
+
+	if isRunning && isOlder {
+		m.lastNameClash = time.Now()
+	}
+}
+
+// markDeadLocked marks the nodes that a heartbeat shows to be dead, and reports
+// whether there were any.
+func (m *members) markDeadLocked(beat heartbeat, isOwn bool) (someDied bool) {
+	for _, node := range m.nodes {
+		if node.name == m.nodeName || !node.live() {
+			continue
+		}
+
+		expired := isOwn &&
+			m.ownHeartbeats-node.ownHeartbeats >= ownHeartbeatsToExpire &&
+			time.Since(node.heardAt) >= m.lease
+
+		// The sender's verdict does not count if the node has been heard since.
+		reportedDead := beat.Dead[node.name] == node.seq
+
+		if expired || reportedDead {
+			node.dead = true
+			someDied = true
+		}
+	}
+
+	return someDied
+}
+
+// online reports whether this node's lease holds. If not, the node is cut off.
 func (m *members) online() bool {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	return m.isOnline()
+
+	return m.onlineLocked()
 }
 
-// view is the cluster at one moment.
-type view struct {
-	nodes   []member // by name
-	epoch   int
-	online  bool
-	twinned bool
-	silence time.Duration // since this node's last beat came back
+func (m *members) onlineLocked() bool {
+	return m.ownHeartbeats > 0 && time.Since(m.lastOwnHeartbeat) < m.lease
 }
 
-func (m *members) view() view {
+func (m *members) nameTakenLocked() bool {
+	return !m.lastNameClash.IsZero() && time.Since(m.lastNameClash) < m.lease
+}
+
+// isRunning reports whether one particular start of a node is known to be at work.
+func (m *members) isRunning(name, instance string) bool {
+	if instance == m.instance {
+		return true
+	}
+
 	m.mu.Lock()
 	defer m.mu.Unlock()
 
-	v := view{epoch: m.epoch, online: m.isOnline(), twinned: m.isTwinned(), silence: time.Since(m.echoed)}
-	for _, name := range slices.Sorted(maps.Keys(m.all)) {
-		if node := m.all[name]; node.seq != 0 {
-			v.nodes = append(v.nodes, *node)
+	node := m.nodes[name]
+
+	return node != nil && node.live() && node.Instance == instance
+}
+
+// clusterView is a copy of what members knows at one moment.
+type clusterView struct {
+	nodes      []member // all that have sent a heartbeat, sorted by name
+	generation int
+	online     bool
+	nameTaken  bool          // an older process runs under this node's name
+	silence    time.Duration // since this node's last heartbeat came back
+}
+
+func (m *members) view() clusterView {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+
+	view := clusterView{
+		generation: m.generation,
+		online:     m.onlineLocked(),
+		nameTaken:  m.nameTakenLocked(),
+		silence:    time.Since(m.lastOwnHeartbeat),
+	}
+
+	for _, name := range slices.Sorted(maps.Keys(m.nodes)) {
+		if node := m.nodes[name]; node.seq != 0 {
+			view.nodes = append(view.nodes, *node)
 		}
 	}
 
-	return v
+	return view
 }
 
-// runs reports whether a start of a node is known to be at work.
-func (m *members) runs(name, run string) bool {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	node := m.all[name]
-	return run == m.run || (node != nil && node.live() && node.Run == run)
+// deadNodes returns the value for heartbeat.Dead.
+func (v clusterView) deadNodes() map[string]uint64 {
+	dead := map[string]uint64{}
+
+	for _, node := range v.nodes {
+		if node.dead {
+			dead[node.name] = node.seq
+		}
+	}
+
+	return dead
 }
 
-// lacks says what a store node's files lack that another's have, or nothing.
-func (v view) lacks(node member) string {
-	switch {
-	case node.Position.Missed > 0:
+// missingHistory says what a store node's files lack that another's have, or nothing.
+func (v clusterView) missingHistory(node member) string {
+	if node.Position.Missed > 0 {
 		return "has missed a part of the stream"
-	case node.Stores && !node.Position.Seeded && slices.ContainsFunc(v.nodes, func(other member) bool { return other.live() && other.Position.Seeded }):
+	}
+
+	startedEmpty := node.Stores && !node.Position.Seeded
+	isSeeded := func(other member) bool { return other.live() && other.Position.Seeded }
+
+	if startedEmpty && slices.ContainsFunc(v.nodes, isSeeded) {
 		return "started empty, without the history of another store node"
 	}
 
 	return ""
-}
-
-// stores returns the store nodes to read from, the best first. Those that lack
-// something are only for when there are no others.
-func (m *members) stores(end cursor) (names []string) {
-	v := m.view()
-	nodes := slices.DeleteFunc(slices.Clone(v.nodes), func(node member) bool { return !node.Stores || !node.live() })
-	if whole := slices.DeleteFunc(slices.Clone(nodes), func(node member) bool { return v.lacks(node) != "" }); len(whole) > 0 {
-		nodes = whole
-	}
-
-	rank := func(node member) int {
-		switch {
-		case lagOf(node, end) > m.lease/2 || time.Since(node.heard) > 3*m.beat:
-			return 2
-		case node.name != m.self:
-			return 1
-		}
-
-		return 0
-	}
-
-	slices.SortStableFunc(nodes, func(a, b member) int { return rank(a) - rank(b) })
-
-	for _, node := range nodes {
-		names = append(names, node.name)
-	}
-
-	return names
-}
-
-// lagOf returns how far a store node is behind the end of the stream: by what it
-// said in its last beat, and by all that has come since.
-func lagOf(node member, end cursor) time.Duration {
-	if node.Position.Seq >= end.Seq {
-		return 0
-	}
-	return max(0, time.Unix(0, end.Time).Sub(node.stored)+time.Duration(node.Behind)*time.Microsecond)
 }

@@ -3,7 +3,6 @@ package cluster
 import (
 	"cmp"
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -13,65 +12,69 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/rondo-rrd/rondo/internal/files/varint"
 	"github.com/rondo-rrd/rondo/internal/store"
 	"github.com/rondo-rrd/rondo/internal/store/state"
 	"github.com/rondo-rrd/rondo/rrd"
 	"github.com/rondo-rrd/rondo/scheduler"
 )
 
-// Options are the surroundings of a Node.
+// Options are what a Node works with.
 type Options struct {
 	Settings Settings
-	Data     string
-	Files    Files
-	State    *state.Store
+	Data     string       // the data folder
+	Files    Files        // the databases in that folder
+	State    *state.Store // the node's copy of the jobs' state
 	RRD      rrd.Options
 	Log      *slog.Logger
 }
 
-// Node is one daemon's part in a cluster.
+// Node is one daemon's part in a cluster. Open it, Declare the jobs, call Run
+// beside the Run of its Scheduler, and Close it when both have returned.
 type Node struct {
-	*link
-	config Settings
-	log    *slog.Logger
+	*connection
+	settings Settings
+	log      *slog.Logger
 
-	spool   *spool
-	store   *sharedStore
-	replica *replica // nil unless it is a store node
-	members *members
-	shared  *shared
-	herald  herald
-	horizon horizon
-	jobs    jobs
-	jobless tenure
+	// Writes and reads.
+	store          *clusterStore
+	spool          *spool
+	deliverNow     chan struct{} // wakes the delivery when someone waits for it
+	samplesSpooled atomic.Int64
+	highWater      highWaterMark
+	settingsCheck  sync.Once
+	readBackoffEnd atomic.Pointer[time.Time] // until then, fail-fast reads are not even tried
+	replica        *replica                  // nil unless this is a store node
 
-	urgent, news chan struct{} // for the delivery, and for the herald
-	shunned      atomic.Pointer[time.Time]
-	written      atomic.Int64
-	compared     sync.Once
+	// Nodes and jobs.
+	members     *members
+	announcer   announcer
+	announceNow chan struct{} // wakes the announcer before the next heartbeat is due
+	state       *sharedState
+	jobs        jobs
 
-	opened, running           atomic.Bool
-	contact, delivery, oddity condition
-	seen                      map[string]bool // whether each node was live, as last logged
-	inOrder                   time.Time
+	// What the log and the pages are told.
+	opened          atomic.Bool // Open has returned
+	contactProblem  problem
+	deliveryProblem problem
+	warnings        warnings
 
-	alive context.Context
-	stop  context.CancelFunc
-	parts sync.WaitGroup
+	// The goroutines that work from Open until Close.
+	background     context.Context
+	stopBackground context.CancelFunc
+	workers        sync.WaitGroup
 }
 
-// Open joins the cluster. It waits for NATS for half a lease at most, and then
-// goes on as a node that is cut off.
+// Open joins the cluster. It waits for NATS for about half a lease at most, and
+// then goes on as a node that is cut off.
 func Open(ctx context.Context, options Options) (*Node, error) {
 	options.Log = cmp.Or(options.Log, slog.New(slog.DiscardHandler))
+
 	n := &Node{
-		config:  options.Settings,
-		log:     options.Log,
-		urgent:  make(chan struct{}, 1),
-		news:    make(chan struct{}, 1),
-		seen:    map[string]bool{},
-		inOrder: time.Now(),
+		settings:    options.Settings,
+		log:         options.Log,
+		deliverNow:  make(chan struct{}, 1),
+		announceNow: make(chan struct{}, 1),
+		warnings:    warnings{wasLive: map[string]bool{}, lastInOrder: time.Now()},
 	}
 
 	if err := n.openFolder(ctx, options); err != nil {
@@ -82,129 +85,137 @@ func Open(ctx context.Context, options Options) (*Node, error) {
 		return nil, errors.Join(fmt.Errorf("connecting to NATS: %w", err), n.spool.close())
 	}
 
-	options.State.Share(n.shared.tell)
-	joining, cancel := context.WithTimeout(ctx, max(n.lease/2, 3*n.patience))
-	defer cancel()
-
-	for !n.members.online() || n.shared.catchUp(joining) != nil || n.survey(joining) != nil {
-		nudge(n.news)
-		if !pause(joining, n.beat/5, nil) {
-			break
-		}
-	}
-
+	options.State.Share(n.state.spoolLocalChange)
+	n.waitForContact(ctx)
 	n.opened.Store(true)
 
 	return n, nil
 }
 
+// openFolder loads what the last start has left in the data folder.
 func (n *Node) openFolder(ctx context.Context, options Options) (err error) {
-	n.shared = &shared{saved: options.State, log: n.log, stamps: map[string]int64{}, entries: map[string]entry{}}
-	n.spool, err = openSpool(store.SpoolDir(options.Data), n.config.SpoolBytes, n.log, n.shared.recall)
+	n.state = newSharedState(options.State, n.log)
+
+	n.spool, err = openSpool(store.SpoolDir(options.Data), n.settings.SpoolBytes, n.log, n.state.noteSpooled)
 	if err != nil {
 		return fmt.Errorf("the spool: %w", err)
 	}
 
-	n.shared.spool, n.store = n.spool, newSharedStore(n, options)
-	n.jobs.held = map[jobID]*tenure{}
-	n.jobs.path = store.PollListFile(options.Data)
-	n.jobs.scheduler = scheduler.New(scheduler.Options{Ledger: ledger{&n.jobs}, Log: n.log})
-	var list pollList
-	if _, err := readVersioned(n.jobs.path, &list); err != nil {
+	n.state.spool = n.spool
+	n.store = newClusterStore(n, options)
+
+	if err := n.jobs.open(store.PollListFile(options.Data), n.log); err != nil {
 		return err
 	}
 
-	n.jobs.listed = list.Polls
-
-	if n.config.Stores {
+	if n.settings.Stores {
 		n.replica, err = openReplica(ctx, options)
 	}
 
 	return err
 }
 
+// start connects to NATS, without waiting for it, and starts the goroutines.
 func (n *Node) start(ctx context.Context) (err error) {
-	n.link, err = connect(n.config)
+	n.connection, err = connect(n.settings)
 	if err != nil {
 		return err
 	}
 
-	name := n.config.Node
-	n.shared.link = n.link
-	n.herald.Node = n
+	n.state.connection = n.connection
+	n.announcer.Node = n
+	n.members = newMembers(n.connection)
 
-	n.members = &members{
-		link:    n.link,
-		self:    name,
-		run:     rand.Text(),
-		started: time.Now().UnixMicro(),
-		changed: make(chan struct{}, 1),
-		all:     map[string]*member{},
-	}
-
-	var questions *nats.Subscription
-	_, err = n.conn.Subscribe(n.complaintSubject(name), n.hearComplaint)
-	if err == nil && n.replica != nil {
-		questions, err = n.conn.SubscribeSync(n.readSubject(name))
-	}
-
+	readRequests, err := n.subscribe()
 	if err != nil {
 		n.conn.Close()
 		return err
 	}
 
-	n.alive, n.stop = context.WithCancel(context.WithoutCancel(ctx))
-	for _, part := range []func(context.Context){n.herald.run, n.deliver, n.syncSpool, n.keepSurveying} {
-		n.parts.Go(func() { part(n.alive) })
-	}
+	// The goroutines outlive ctx, since Close still has the spool to deliver.
+	n.background, n.stopBackground = context.WithCancel(context.WithoutCancel(ctx))
+	ctx = n.background
 
-	n.parts.Go(func() { n.follow(n.alive, n.nodes, name, n.members) })
-	n.parts.Go(func() { n.follow(n.alive, n.state, name, n.shared) })
+	n.workers.Go(func() { n.announcer.run(ctx) })
+	n.workers.Go(func() { n.deliverSpool(ctx) })
+	n.workers.Go(func() { n.syncSpool(ctx) })
+	n.workers.Go(func() { n.trackHighWaterMark(ctx) })
+	n.workers.Go(func() { n.follow(ctx, n.nodesBucket, &bucketReader{mirror: n.members}) })
+	n.workers.Go(func() { n.follow(ctx, n.stateBucket, &n.state.reader) })
 
 	if n.replica != nil {
-		n.replica.complain = n.complain
-		n.parts.Go(func() { n.follow(n.alive, n.data, name, n.replica) })
-		n.parts.Go(func() { n.serveReads(n.alive, questions) })
+		n.replica.notifyWriter = n.sendRefusal
+		n.workers.Go(func() { n.follow(ctx, n.dataStream, n.replica) })
+		n.workers.Go(func() { n.serveReads(ctx, readRequests) })
 	}
 
 	return nil
 }
 
-// complain is a courtesy: the refusal is in this node's log in any case.
-func (n *Node) complain(node, name string, refusal error) {
-	text := fmt.Sprintf("%s refused an earlier sample: %.1000s", n.config.Node, refusal)
-	_ = n.conn.Publish(n.complaintSubject(node), varint.AppendString(varint.AppendString([]byte{version}, name), text))
+// subscribe listens on this node's own subjects. Only a store node gets read requests.
+func (n *Node) subscribe() (readRequests *nats.Subscription, err error) {
+	if _, err := n.conn.Subscribe(n.refusalSubject(n.settings.Node), n.receiveRefusal); err != nil {
+		return nil, err
+	}
+
+	if n.replica == nil {
+		return nil, nil
+	}
+
+	return n.conn.SubscribeSync(n.readSubject(n.settings.Node))
 }
 
-func (n *Node) hearComplaint(message *nats.Msg) {
-	d := varint.Reader{Rest: message.Data}
-	if v, name, text := d.Number(), string(d.Bytes()), string(d.Bytes()); v == version && d.Err == nil {
-		n.store.noteComplaint(name, errors.New(text))
+// waitForContact gives NATS a moment, so that the scripts that load next find
+// the other nodes' state and can read.
+func (n *Node) waitForContact(ctx context.Context) {
+	ctx, cancel := context.WithTimeout(ctx, max(n.lease/2, 3*n.requestTimeout))
+	defer cancel()
+
+	for !n.members.online() || n.catchUp(ctx) != nil {
+		wake(n.announceNow)
+
+		if !sleep(ctx, n.heartbeatInterval/5) {
+			return
+		}
 	}
 }
 
-// Store returns the store for all that writes, and for the reads of jobs.
+// catchUp learns what other nodes have written so far: the state and the claims,
+// and how far a store node must be before it answers this node's reads.
+func (n *Node) catchUp(ctx context.Context) error {
+	if err := n.state.catchUp(ctx); err != nil {
+		return err
+	}
+
+	return n.refreshHighWaterMark(ctx)
+}
+
+// Store returns the store for all that writes, and for the reads of jobs. It is
+// a store.Distributed.
 func (n *Node) Store() store.Store { return n.store }
 
 // Scheduler returns the scheduler to run. Its jobs come from Declare.
 func (n *Node) Scheduler() *scheduler.Scheduler { return n.jobs.scheduler }
 
-// Close delivers what it can of the spool. If that is all, it tells the other
-// nodes, so that they need not wait for the lease to end.
-func (n *Node) Close() (err error) {
-	ctx, cancel := context.WithTimeout(context.Background(), 2*n.patience)
+// Close delivers what it can of the spool. If that is all of it, Close tells the
+// other nodes, which then take the jobs without waiting for the lease to end.
+func (n *Node) Close() error {
+	ctx, cancel := context.WithTimeout(context.Background(), 2*n.requestTimeout)
 	defer cancel()
 
-	clean := n.conn.IsConnected() && n.drain(ctx) == nil
-	n.stop()
-	n.parts.Wait()
+	allDelivered := n.conn.IsConnected() && n.flushSpool(ctx) == nil
 
-	if v := n.members.view(); clean && v.online && !v.twinned {
-		_ = n.herald.announce(ctx, v, true) // or else the lease ends
+	n.stopBackground()
+	n.workers.Wait()
+
+	view := n.members.view()
+	if allDelivered && view.online && !view.nameTaken {
+		_ = n.announcer.announce(ctx, view, true) // if this is lost, the lease ends
 	}
 
 	n.conn.Close()
 
+	var err error
 	if n.replica != nil {
 		err = n.replica.commit()
 	}

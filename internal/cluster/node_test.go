@@ -36,30 +36,38 @@ import (
 func TestOnNATS(t *testing.T) {
 	t.Parallel()
 
+	scenarios := map[string]func(*testing.T){
+		"commands give what they give on one machine": sameAsAlone,
+		"errors reach the job":                        errorsReachTheJob,
+		"the later state wins":                        laterStateWins,
+		"NATS loses its disk":                         natsLosesItsDisk,
+		"a run is made once":                          runsOnce,
+		"passwords":                                   passwords,
+		"two nodes of one name":                       sameName,
+		"a poll waits for a store node":               pollWaits,
+		"a failed run is tried again":                 triedAgain,
+	}
+
 	var all sync.WaitGroup
-	for name, scenario := range map[string]func(*testing.T){
-		"commands give what they give on one machine": sameAsAlone, "errors reach the job": errorsReachTheJob, "the later state wins": laterStateWins,
-		"NATS loses its disk": natsLosesItsDisk, "a run is made once": runsOnce, "passwords": passwords, "two nodes of one name": twins,
-		"a poll waits for a store node": pollWaits, "a failed run is tried again": triedAgain,
-	} {
+	for name, scenario := range scenarios {
 		all.Go(func() { t.Run(name, scenario) })
 	}
 
 	all.Wait()
 }
 
-// patientPair is for tests that need every answer, also on a machine that stalls.
-func patientPair(t testing.TB) (keeper, poller *testNode) {
+// startPair starts a store node and a poll node with a long lease.
+func startPair(t testing.TB) (storer, poller *testNode) {
 	url := testnats.Start(t, 1, "")[0].URL()
-	keeper = startNode(t, withLongLease(storeNode(url, "s")))
+	storer = startNode(t, withLongLease(storeNode(url, "s")))
 	poller = startNode(t, withLongLease(pollNode(url, "p")))
-	poller.await("the store node is known", func() bool { return len(poller.members.stores(cursor{})) == 1 })
+	poller.await("the store node is known", func() bool { return len(poller.storeNodes(cursor{})) == 1 })
 
-	return keeper, poller
+	return storer, poller
 }
 
 func sameAsAlone(t *testing.T) {
-	_, poller := patientPair(t)
+	_, poller := startPair(t)
 	dir := t.TempDir()
 	alone := store.NewDir(dir, rrd.Options{Root: dir})
 
@@ -114,7 +122,7 @@ func printed(t *testing.T, files store.Store, line string) string {
 }
 
 func errorsReachTheJob(t *testing.T) {
-	keeper, poller := patientPair(t)
+	storer, poller := startPair(t)
 	ctx := t.Context()
 	files := poller.Store()
 	schema := schemaOf(rrd.Counter)
@@ -127,22 +135,22 @@ func errorsReachTheJob(t *testing.T) {
 	}
 
 	is(files.Update(ctx, "a.rrd", batchOf(10, "1")), fs.ErrNotExist)
-	wantError(t, files.Ensure(ctx, "a.rrd", rrd.Schema{Step: time.Second}, epoch), "at least one")
-	check(t, files.Ensure(ctx, "a.rrd", schema, epoch))
+	wantError(t, files.Ensure(ctx, "a.rrd", rrd.Schema{Step: time.Second}, origin), "at least one")
+	check(t, files.Ensure(ctx, "a.rrd", schema, origin))
 	check(t, files.Update(ctx, "a.rrd", batchOf(10, "1")))
 	is(files.Update(ctx, "a.rrd", batchOf(10, "2")), rrd.ErrPast)
 	wantError(t, files.Update(ctx, "a.rrd", batchOf(20, "1.5")), "s0")
 	wantError(t, files.Update(ctx, "a.rrd", batchOf(20, "1", "2")), "extra data")
-	wantError(t, files.Ensure(ctx, "a.rrd", schemaOf(rrd.Gauge), epoch), "differs from its declaration")
-	is(files.Create(ctx, "a.rrd", schema, rrd.CreateOptions{Start: epoch, NoOverwrite: true}), fs.ErrExist)
+	wantError(t, files.Ensure(ctx, "a.rrd", schemaOf(rrd.Gauge), origin), "differs from its declaration")
+	is(files.Create(ctx, "a.rrd", schema, rrd.CreateOptions{Start: origin, NoOverwrite: true}), fs.ErrExist)
 	is(files.Update(ctx, "../a.rrd", batchOf(20, "1")), errOutside)
 	_, err := files.Fetch(ctx, "a.rrd", rrd.Query{CF: rrd.HWPredict, From: at(0), To: at(10)})
 	is(err, rrd.ErrNoArchive)
-	check(t, files.Create(ctx, "a.rrd", schema, rrd.CreateOptions{Start: epoch}))
-	keeper.awaitLast("a.rrd", at(10)) // it was not replaced
+	check(t, files.Create(ctx, "a.rrd", schema, rrd.CreateOptions{Start: origin}))
+	storer.awaitLast("a.rrd", at(10)) // it was not replaced
 
-	check(t, keeper.journal.Flush(ctx, "a.rrd"))
-	check(t, os.Remove(keeper.journal.Path("a.rrd")))
+	check(t, storer.journal.Flush(ctx, "a.rrd"))
+	check(t, os.Remove(storer.journal.Path("a.rrd")))
 	second := 10.0
 
 	poller.await("the job hears that its file is gone", func() bool {
@@ -151,17 +159,17 @@ func errorsReachTheJob(t *testing.T) {
 	})
 
 	check(t, files.Ensure(ctx, "a.rrd", schema, at(second)))
-	keeper.awaitLast("a.rrd", at(second))
+	storer.awaitLast("a.rrd", at(second))
 
-	keeper.close()
-	poller.await("the store node has left", func() bool { return len(poller.members.stores(cursor{})) == 0 })
+	storer.close()
+	poller.await("the store node has left", func() bool { return len(poller.storeNodes(cursor{})) == 0 })
 	_, err = poller.store.FailFast().Info(ctx, "a.rrd")
 	is(err, store.ErrUnreachable)
-	check(t, files.Ensure(ctx, "b.rrd", schema, epoch))
+	check(t, files.Ensure(ctx, "b.rrd", schema, origin))
 	wantError(t, files.Update(ctx, "b.rrd", batchOf(10, "x")), "s0")
 	check(t, files.Update(ctx, "b.rrd", batchOf(10, "1")))
-	keeper.open()
-	keeper.awaitLast("b.rrd", at(10))
+	storer.open()
+	storer.awaitLast("b.rrd", at(10))
 }
 
 func laterStateWins(t *testing.T) {
@@ -199,34 +207,34 @@ func laterStateWins(t *testing.T) {
 
 func natsLosesItsDisk(t *testing.T) {
 	server := testnats.Start(t, 1, "")[0]
-	keeper := startNode(t, storeNode(server.URL(), "s"))
+	storer := startNode(t, storeNode(server.URL(), "s"))
 	poller := startNode(t, pollNode(server.URL(), "p"))
-	check(t, poller.Store().Ensure(t.Context(), "a.rrd", schemaOf(rrd.Gauge), epoch))
+	check(t, poller.Store().Ensure(t.Context(), "a.rrd", schemaOf(rrd.Gauge), origin))
 	check(t, poller.saved.Set("a", "kept"))
 
 	for second := 10.0; second <= 50; second += 10 {
 		check(t, poller.Store().Update(t.Context(), "a.rrd", batchOf(second, "1")))
-		keeper.awaitLast("a.rrd", at(second))
+		storer.awaitLast("a.rrd", at(second))
 	}
 
 	server.Kill()
 	server.Wipe()
 	check(t, poller.Store().Update(t.Context(), "a.rrd", batchOf(60, "1")))
 	server.Restart()
-	keeper.awaitLast("a.rrd", at(60))
+	storer.awaitLast("a.rrd", at(60))
 	late := startNode(t, pollNode(server.URL(), "late"))
 	late.awaitState("a", "kept")
 }
 
 // A poll that comes to a node while the store node restarts goes on from the last reading.
 func pollWaits(t *testing.T) {
-	keeper, poller := patientPair(t)
+	storer, poller := startPair(t)
 	files := poller.Store()
-	check(t, files.Ensure(t.Context(), "a.rrd", schemaOf(rrd.Counter), epoch))
-	check(t, keeper.Store().Update(t.Context(), "a.rrd", batchOf(10, "100")))
-	keeper.awaitLast("a.rrd", at(10))
-	keeper.close()
-	var d diary
+	check(t, files.Ensure(t.Context(), "a.rrd", schemaOf(rrd.Counter), origin))
+	check(t, storer.Store().Update(t.Context(), "a.rrd", batchOf(10, "100")))
+	storer.awaitLast("a.rrd", at(10))
+	storer.close()
+	var d runLog
 
 	job := d.job("p", "poll", dailyAt(time.Now().Add(time.Hour)), false, func(ctx context.Context) error {
 		return poller.store.ForJob("poll").Update(ctx, "a.rrd", batchOf(20, "200"))
@@ -236,21 +244,21 @@ func pollWaits(t *testing.T) {
 	_, err := poller.Declare([]scheduler.Job{job}, "")
 	check(t, err)
 	poller.await("the poll has begun", func() bool { return len(d.of("poll")) > 0 })
-	keeper.open()
-	keeper.awaitLast("a.rrd", at(20))
+	storer.open()
+	storer.awaitLast("a.rrd", at(20))
 
-	if breaks := keeper.Status().Breaks; breaks != 0 {
+	if breaks := storer.Status().Breaks; breaks != 0 {
 		t.Errorf("%d intervals were lost", breaks)
 	}
 }
 
-// diary has the runs of jobs, on whichever node.
-type diary struct {
+// runLog has the runs of jobs, on whichever node.
+type runLog struct {
 	mu   sync.Mutex
 	runs []string
 }
 
-func (d *diary) job(node, name string, when scheduler.Schedule, catchUp bool, work func(context.Context) error) scheduler.Job {
+func (d *runLog) job(node, name string, when scheduler.Schedule, catchUp bool, work func(context.Context) error) scheduler.Job {
 	return scheduler.Job{
 		Name:     name,
 		Schedule: when,
@@ -265,7 +273,7 @@ func (d *diary) job(node, name string, when scheduler.Schedule, catchUp bool, wo
 	}
 }
 
-func (d *diary) of(name string) []string {
+func (d *runLog) of(name string) []string {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	return slices.DeleteFunc(slices.Clone(d.runs), func(run string) bool { return !strings.HasPrefix(run, name+" ") })
@@ -278,14 +286,14 @@ func dailyAt(when time.Time) scheduler.Schedule {
 func triedAgain(t *testing.T) {
 	node := startNode(t, withLongLease(pollNode(testnats.Start(t, 1, "")[0].URL(), "p")))
 	node.await("it is in contact", node.members.online)
-	var d diary
+	var d runLog
 	mailServer := errors.New("the mail server is down")
 
 	job := d.job("p", "bill", dailyAt(time.Now().Add(time.Hour)), true, func(ctx context.Context) error {
 		return scheduler.Retryable(mailServer)
 	})
 
-	held := newTenure(job.Name, false)
+	held := newOwnership(job.Name, false)
 	due := time.Now()
 	wantError(t, node.runJob(t.Context(), held, job, due), "is down")
 	mailServer = nil
@@ -302,7 +310,7 @@ func triedAgain(t *testing.T) {
 func runsOnce(t *testing.T) {
 	server := testnats.Start(t, 1, "")[0]
 	link := testnats.NewLink(t, server)
-	var d diary
+	var d runLog
 	done := func(context.Context) error { return nil }
 
 	jobsOf := func(node string, when time.Time, slow func(context.Context) error) []scheduler.Job {
@@ -400,7 +408,7 @@ func passwords(t *testing.T) {
 	good.await("the right password gets in", good.members.online)
 	bad.await("the wrong one is told why", func() bool { return strings.Contains(strings.ToLower(bad.logText()), "authorization") })
 
-	if text := good.logText() + bad.logText() + fmt.Sprint(bad.Status(), bad.Health(), bad.config); strings.Contains(text, "horse") {
+	if text := good.logText() + bad.logText() + fmt.Sprint(bad.Status(), bad.Health(), bad.settings); strings.Contains(text, "horse") {
 		t.Errorf("a password shows: %s", text)
 	}
 }
@@ -425,14 +433,14 @@ func writeCertificate(t *testing.T, certPath, keyPath string) {
 	check(t, os.WriteFile(keyPath, pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: key}), 0o600))
 }
 
-func twins(t *testing.T) {
+func sameName(t *testing.T) {
 	url := testnats.Start(t, 1, "")[0].URL()
 	job := scheduler.Job{Name: "job", Schedule: scheduler.Interval{Every: time.Hour}, Run: func(context.Context, time.Time) error { return nil }}
 	older := startNode(t, pollNode(url, "twin"), job)
 	younger := startNode(t, pollNode(url, "twin"), job)
 
 	younger.await("the younger stands back", func() bool {
-		return strings.Contains(younger.problem(), "another process has the name twin") && younger.Status().Owners["job"] == "" && older.Status().Owners["job"] == "twin"
+		return strings.Contains(younger.currentProblem(), "another process has the name twin") && younger.Status().Owners["job"] == "" && older.Status().Owners["job"] == "twin"
 	})
 
 	older.close()
@@ -444,14 +452,14 @@ func twins(t *testing.T) {
 func BenchmarkSamples(b *testing.B) {
 	const files = 1000
 
-	keeper, poller := patientPair(b)
+	storer, poller := startPair(b)
 	name := func(kind string, i int) string { return fmt.Sprintf("%s/%d.rrd", kind, i%files) }
 	round := 0
 	spooled := int64(0)
 
 	measure := func(kind string, to store.Store) float64 {
 		for i := range files {
-			check(b, to.Ensure(b.Context(), name(kind, i), schemaOf(rrd.Counter, rrd.Counter), epoch))
+			check(b, to.Ensure(b.Context(), name(kind, i), schemaOf(rrd.Counter, rrd.Counter), origin))
 		}
 
 		start := time.Now()
@@ -463,13 +471,13 @@ func BenchmarkSamples(b *testing.B) {
 			check(b, to.Update(b.Context(), name(kind, i), rrd.Batch{Samples: []rrd.Sample{sample}}))
 		}
 
-		keeper.awaitLast(name(kind, b.N-1), at(float64(10*round)))
-		check(b, keeper.journal.FlushAll(b.Context()))
+		storer.awaitLast(name(kind, b.N-1), at(float64(10*round)))
+		check(b, storer.journal.FlushAll(b.Context()))
 
 		return float64(b.N) / time.Since(start).Seconds()
 	}
 
-	alone := measure("alone", keeper.journal)
+	alone := measure("alone", storer.journal)
 	shared := measure("shared", poller.Store())
 	b.ReportMetric(shared, "samples/s")
 	b.ReportMetric(shared/alone, "of-journal")

@@ -3,7 +3,6 @@ package cluster
 import (
 	"context"
 	"errors"
-	"io/fs"
 	"log/slog"
 	"slices"
 	"sync"
@@ -25,284 +24,269 @@ type Files interface {
 }
 
 // replica applies the stream to a store node's files.
+//
+// All replicas must end up equal, so each tells two kinds of failure apart. A
+// record that is wrong for its file is refused, as every other replica refuses
+// it. A local error, such as a full disk, is waited out, because the others have
+// applied that record.
 type replica struct {
-	files   Files
-	options rrd.Options
-	path    string // of the position
-	log     *slog.Logger
-	retry   time.Duration
-	// complain tells a node that one of its samples was refused.
-	complain func(node, name string, refusal error)
+	files         Files
+	options       rrd.Options
+	positionFile  string
+	log           *slog.Logger
+	retryInterval time.Duration
+	// notifyWriter tells a node that one of its samples was refused.
+	notifyWriter func(writer, database string, refusal error)
 
 	// These belong to the goroutine that follows the stream.
-	tips     map[string]tip
-	shapes   shapes
-	saved    position
-	refused  bool            // a record was, since the position was saved
-	reported map[string]bool // files whose refusal is in the log
+	lastSamples        map[string]lastSample // by database
+	layouts            layoutCache
+	committed          position        // what positionFile has
+	refusedSinceCommit bool            // some record was refused
+	loggedRefusals     map[string]bool // by database, until it takes a sample again
 
-	mu       sync.Mutex
-	at       position
-	outcomes map[string]error // of definitions that were refused, by ID
+	mu                 sync.Mutex
+	applied            position
+	refusedDefinitions map[string]error // by ID, for their writers to ask about
 
-	progress                           signal
-	stalled                            condition
-	stored, passedOver, breaks, faults atomic.Int64
+	onApply      broadcast
+	storeProblem problem
+
+	// These are counted for Status.
+	samplesStored   atomic.Int64
+	samplesSkipped  atomic.Int64
+	counterRestarts atomic.Int64
+	recordsRefused  atomic.Int64
 }
 
-// remembered bounds what is kept about refusals.
-const remembered = 4096
+// maxRefusalsKept bounds loggedRefusals and refusedDefinitions.
+const maxRefusalsKept = 4096
 
 func openReplica(ctx context.Context, options Options) (*replica, error) {
 	r := &replica{
-		files:    options.Files,
-		options:  options.RRD,
-		path:     store.PositionFile(options.Data),
-		log:      options.Log,
-		retry:    options.Settings.Lease / 10,
-		complain: func(string, string, error) {},
-		tips:     map[string]tip{},
-		shapes:   shapes{},
-		reported: map[string]bool{},
-		outcomes: map[string]error{},
+		files:              options.Files,
+		options:            options.RRD,
+		positionFile:       store.PositionFile(options.Data),
+		log:                options.Log,
+		retryInterval:      options.Settings.Lease / heartbeatsPerLease,
+		notifyWriter:       func(string, string, error) {},
+		lastSamples:        map[string]lastSample{},
+		layouts:            newLayoutCache(options.RRD),
+		loggedRefusals:     map[string]bool{},
+		refusedDefinitions: map[string]error{},
 	}
 
-	found, err := readVersioned(r.path, &r.at)
-	if err != nil || found {
-		r.saved = r.at
-		return r, err
+	found, err := readVersioned(r.positionFile, &r.committed)
+	if err != nil {
+		return nil, err
 	}
 
+	if found {
+		r.applied = r.committed
+		return r, nil
+	}
+
+	// This folder is new to the cluster. Only now can it be told whether it has
+	// databases of its own, so that is saved at once.
 	names, err := r.files.List(ctx, ".", true)
 	if err != nil {
 		return nil, err
 	}
 
-	r.at = position{Version: version, Seeded: len(names) > 0}
+	r.applied = position{Version: version, Seeded: len(names) > 0}
 
 	return r, r.commit()
 }
 
+// position returns how far the stream has been applied, committed or not.
 func (r *replica) position() position {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	return r.at
+
+	return r.applied
 }
 
-func (r *replica) move(edit func(*position)) {
+func (r *replica) cursor() cursor { return r.position().cursor }
+
+// moveTo sets the position to the end of a message.
+func (r *replica) moveTo(at cursor) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	edit(&r.at)
+
+	r.applied.cursor = at
+	r.applied.Records = 0
 }
 
-func (r *replica) place() cursor { return r.position().cursor }
+func (r *replica) noteRecordApplied() {
+	r.mu.Lock()
+	defer r.mu.Unlock()
 
-func (r *replica) begin(from cursor, state jetstream.StreamState) error {
-	old := r.position()
-	if from == old.cursor {
-		return nil
-	}
+	r.applied.Records++
+}
+
+// skipMissed moves the position past messages that the stream no longer has.
+func (r *replica) skipMissed(count uint64) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+
+	r.applied.Seq += count
+	r.applied.Records = 0
+	r.applied.Missed += count
+}
+
+// restart implements streamReader.
+func (r *replica) restart(from cursor, stream jetstream.StreamState) {
+	old := r.cursor()
 	if old.Seq > 0 {
-		r.log.Warn("the stream is not the one that this node has followed, so all of it is applied; the store nodes may differ in what NATS has lost")
-	}
-	if from.Stream == old.Stream && state.FirstSeq > 0 {
-		from.Seq = min(old.Seq, state.FirstSeq-1) // it has those
+		r.log.Warn("the stream is not the one that this node has followed, so all of it is applied; " +
+			"the store nodes may differ in what NATS has lost")
 	}
 
-	r.move(func(p *position) {
-		p.cursor = from
-		p.Records = 0
-	})
+	// If NATS has only lost the end of the stream, the messages that have expired
+	// from its start are not missed: this node applied them in their time.
+	if from.Stream == old.Stream && stream.FirstSeq > 0 {
+		from.Seq = min(old.Seq, stream.FirstSeq-1)
+	}
 
-	return nil
+	r.moveTo(from)
 }
 
-// commit is what the stream's acknowledgement waits for.
-func (r *replica) commit() error {
-	now := r.position()
-	if now == r.saved {
-		return nil
+// apply implements streamReader.
+func (r *replica) apply(ctx context.Context, _ string, message []byte, at cursor) error {
+	if missed := at.Seq - r.cursor().Seq - 1; missed > 0 {
+		r.log.Error("the stream has dropped messages that this node never got; restore a backup of another store node",
+			"messages", missed)
+		r.skipMissed(missed)
 	}
 
-	err := r.files.Commit()
-	if err == nil {
-		err = writeVersioned(r.path, now)
-	}
-
-	r.noteStall(err)
-
-	if err == nil {
-		r.saved = now
-		r.refused = false
-	}
-
-	return err
-}
-
-func (r *replica) noteStall(err error) {
-	r.stalled.note(r.log, err, "this node cannot store, and falls behind the stream", "this node stores again")
-}
-
-func (r *replica) take(ctx context.Context, _ string, data []byte, at cursor) error {
-	if missed := at.Seq - r.place().Seq - 1; missed > 0 {
-		r.log.Error("the stream has dropped messages that this node never got; restore a backup of another store node", "messages", missed)
-
-		r.move(func(p *position) {
-			p.Seq = at.Seq - 1
-			p.Records = 0
-			p.Missed = p.Missed + missed
-		})
-	}
-
-	node, records, err := decodeMessage(data)
-	if errors.Is(err, errLater) {
-		r.noteStall(err)
+	writer, records, err := decodeMessage(message)
+	if errors.Is(err, errLaterVersion) {
+		r.reportStall(err) // upgraded nodes apply it, so this one must not skip it
 		return err
-	} else if err != nil {
+	}
+	if err != nil {
 		r.refuse("the stream", err)
 	}
 
 	for i := r.position().Records; i < len(records); i++ {
-		if err := r.insist(ctx, node, records[i]); err != nil {
+		if err := r.applyWithRetries(ctx, writer, records[i]); err != nil {
 			return err
 		}
-		r.move(func(p *position) { p.Records = i + 1 })
+
+		r.noteRecordApplied()
 	}
 
-	r.move(func(p *position) {
-		p.cursor = at
-		p.Records = 0
-	})
-
-	r.progress.raise()
+	r.moveTo(at)
+	r.onApply.notify()
 
 	return nil
 }
 
-// insist applies a record or refuses it, as every store node will. It waits out
-// a trouble of this machine: to skip the record would set the nodes apart.
-func (r *replica) insist(ctx context.Context, node string, rec record) error {
-	for stalled := false; ; stalled = true {
-		err := r.apply(ctx, node, rec)
-		if err == nil {
-			if stalled {
-				r.noteStall(nil)
-			}
-			return nil
+// applyWithRetries waits out local errors. It only fails when ctx ends.
+func (r *replica) applyWithRetries(ctx context.Context, writer string, rec record) error {
+	err := r.applyRecord(ctx, writer, rec)
+	if err == nil {
+		return nil
+	}
+
+	for err != nil {
+		if ctx.Err() == nil {
+			r.reportStall(err)
 		}
 
-		if ctx.Err() == nil {
-			r.noteStall(err)
-		}
-		if !pause(ctx, r.retry, nil) {
+		if !sleep(ctx, r.retryInterval) {
 			return ctx.Err()
 		}
+
+		err = r.applyRecord(ctx, writer, rec)
 	}
+
+	r.resolveStall()
+
+	return nil
 }
 
-// apply only returns an error that is this machine's.
-func (r *replica) apply(ctx context.Context, node string, rec record) error {
-	switch {
-	case !store.IsDataName(rec.name):
+// applyRecord applies a record or refuses it. It only returns local errors.
+func (r *replica) applyRecord(ctx context.Context, writer string, rec record) error {
+	if !store.IsDataName(rec.name) {
 		r.refuse(rec.name, errOutside)
 		return nil
-	case rec.kind != kindUpdate:
-		return r.define(ctx, rec)
 	}
 
-	err := r.update(ctx, rec)
-	if err == nil || isLocal(err) {
+	if rec.kind != kindUpdate {
+		return r.applyDefinition(ctx, rec)
+	}
+
+	err := r.applyUpdate(ctx, rec)
+	if err == nil || isLocalError(err) {
 		return err
 	}
 
 	r.refuse(rec.name, err)
-	r.complain(node, rec.name, err)
+	r.notifyWriter(writer, rec.name, err)
 
 	return nil
 }
 
+// refuse counts a refused record. Of a run of them for one database, it logs the first.
 func (r *replica) refuse(name string, refusal error) {
-	r.refused = true
-	r.faults.Add(1)
+	r.refusedSinceCommit = true
+	r.recordsRefused.Add(1)
 
-	if !r.reported[name] && len(r.reported) < remembered {
-		r.reported[name] = true
+	if !r.loggedRefusals[name] && len(r.loggedRefusals) < maxRefusalsKept {
+		r.loggedRefusals[name] = true
 		r.log.Warn("a write from the stream was refused", "file", name, "error", refusal)
 	}
 }
 
-// update reads the file's tip afresh before it does anything unusual, since an
-// operator may have repaired, replaced or removed the file.
-func (r *replica) update(ctx context.Context, rec record) error {
-	u, err := decodeUpdate(rec.body)
-	if err != nil {
-		return err
-	}
-
-	if t, known := r.tips[rec.name]; known && t.continues(u.after) {
-		if samples, _, refusal := t.admit(rec.name, u); refusal == nil && len(samples) == len(u.Samples) && r.write(ctx, rec.name, t, samples) == nil {
-			return nil
-		}
-	}
-
-	delete(r.tips, rec.name)
-
-	info, err := r.files.Info(ctx, rec.name)
-	if err != nil {
-		return err
-	}
-
-	t, err := r.shapes.tipOf(info, r.options)
-	if err != nil {
-		return err
-	}
-
-	samples, broke, refusal := t.admit(rec.name, u)
-	if err := r.write(ctx, rec.name, t, samples); err != nil {
-		return err
-	}
-
-	if broke {
-		r.breaks.Add(1)
-	} else if refusal == nil {
-		r.passedOver.Add(int64(len(u.Samples) - len(samples)))
-	}
-
-	return refusal
-}
-
-// write takes samples that have been checked, so what goes wrong is this
-// machine's trouble, unless the file is past help.
-func (r *replica) write(ctx context.Context, name string, t tip, samples []rrd.Sample) error {
-	if len(samples) == 0 {
+// commit implements streamReader. The files come first, so that the saved position
+// never claims a sample that a power cut could take.
+func (r *replica) commit() error {
+	applied := r.position()
+	if applied == r.committed {
 		return nil
 	}
 
-	err := r.files.Update(ctx, name, rrd.Batch{Samples: samples})
-	lasting := []error{fs.ErrNotExist, fs.ErrPermission, rrd.ErrCorrupt, rrd.ErrPast}
-	if err != nil && !slices.ContainsFunc(lasting, func(kind error) bool { return errors.Is(err, kind) }) {
-		return localError{err}
-	} else if err != nil {
+	if err := r.files.Commit(); err != nil {
+		r.reportStall(err)
 		return err
 	}
 
-	r.tips[name] = tip{last: samples[len(samples)-1].Time.UnixMicro(), shape: t.shape}
-	r.stored.Add(int64(len(samples)))
-	delete(r.reported, name)
+	if err := writeVersioned(r.positionFile, applied); err != nil {
+		r.reportStall(err)
+		return err
+	}
+
+	r.resolveStall()
+	r.committed = applied
+	r.refusedSinceCommit = false
 
 	return nil
 }
 
-// localError is a failure that another store node need not have.
+func (r *replica) reportStall(err error) {
+	r.storeProblem.report(r.log, "this node cannot store, and falls behind the stream", err)
+}
+
+func (r *replica) resolveStall() { r.storeProblem.resolve(r.log, "this node stores again") }
+
+// localError marks a failure as one that other store nodes need not have.
 type localError struct{ error }
 
 func (e localError) Unwrap() error { return e.error }
 
-func isLocal(err error) bool {
-	passing := []error{
-		rrd.ErrLocked, context.Canceled, syscall.ENOSPC, syscall.EDQUOT, syscall.EIO, syscall.EROFS,
-		syscall.EMFILE, syscall.ENFILE, syscall.ENOMEM, syscall.ESTALE,
+// isLocalError reports whether an error is of this machine, and not of the record.
+func isLocalError(err error) bool {
+	if errors.As(err, new(localError)) {
+		return true
 	}
 
-	return errors.As(err, new(localError)) || slices.ContainsFunc(passing, func(kind error) bool { return errors.Is(err, kind) })
+	return isAnyOf(err,
+		rrd.ErrLocked, context.Canceled,
+		syscall.ENOSPC, syscall.EDQUOT, syscall.EIO, syscall.EROFS, syscall.ESTALE,
+		syscall.EMFILE, syscall.ENFILE, syscall.ENOMEM)
+}
+
+func isAnyOf(err error, kinds ...error) bool {
+	return slices.ContainsFunc(kinds, func(kind error) bool { return errors.Is(err, kind) })
 }

@@ -16,93 +16,117 @@ import (
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
-// define applies a record that makes or changes a database. None of them
-// destroys one, so any may come twice. It only returns this machine's errors.
-func (r *replica) define(ctx context.Context, rec record) error {
-	// What was refused for want of this must not be tried again after it.
-	if r.refused {
+// applyDefinition applies a record that makes or changes a database, or refuses
+// it. None of them destroys a database, so any may come twice. It only returns
+// local errors.
+func (r *replica) applyDefinition(ctx context.Context, rec record) error {
+	// Say that a sample was refused because its file was missing, and this record
+	// creates the file. If a crash then replayed both, the sample would be stored,
+	// on this node only. So the position moves past the refusal first.
+	if r.refusedSinceCommit {
 		if err := r.commit(); err != nil {
 			return err
 		}
 	}
 
-	// Nor may it matter which samples a node happens to be holding back.
-	if err := r.files.Flush(ctx, rec.name); isLocal(err) {
+	// Nor may the outcome depend on which samples are still in this node's journal.
+	if err := r.files.Flush(ctx, rec.name); isLocalError(err) {
 		return err
 	}
 
-	delete(r.tips, rec.name)
-	var d definition
-	err := json.Unmarshal(rec.body, &d)
+	delete(r.lastSamples, rec.name)
+
+	var def definition
+
+	err := json.Unmarshal(rec.body, &def)
 	if err == nil {
-		err = r.perform(ctx, rec, d)
+		err = r.define(ctx, rec.kind, rec.name, def)
 	}
-	if err == nil || isLocal(err) {
+
+	if err == nil || isLocalError(err) {
 		return err
 	}
+
+	// That the file exists is an answer for the writer, but nothing for the log:
+	// every replay of a create ends so.
 	if !errors.Is(err, fs.ErrExist) {
 		r.refuse(rec.name, err)
 	}
 
-	r.mu.Lock()
-	defer r.mu.Unlock()
-
-	if len(r.outcomes) >= remembered {
-		clear(r.outcomes)
-	}
-
-	r.outcomes[d.ID] = err
+	r.keepRefusal(def.ID, err)
 
 	return nil
 }
 
-func (r *replica) outcome(id string) error {
+func (r *replica) keepRefusal(definitionID string, refusal error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	return r.outcomes[id]
-}
 
-func (r *replica) perform(ctx context.Context, rec record, d definition) error {
-	if rec.kind == kindTune {
-		return r.tune(ctx, rec.name, d)
+	// A writer asks at once or never, so the old ones are of no use.
+	if len(r.refusedDefinitions) >= maxRefusalsKept {
+		clear(r.refusedDefinitions)
 	}
 
-	if err := os.MkdirAll(filepath.Dir(r.files.Path(rec.name)), 0o755); err != nil {
+	r.refusedDefinitions[definitionID] = refusal
+}
+
+// refusalOf returns why a definition was refused, or nil.
+func (r *replica) refusalOf(definitionID string) error {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+
+	return r.refusedDefinitions[definitionID]
+}
+
+func (r *replica) define(ctx context.Context, kind byte, name string, def definition) error {
+	if kind == kindTune {
+		return r.tune(ctx, name, def)
+	}
+
+	if err := os.MkdirAll(filepath.Dir(r.files.Path(name)), 0o755); err != nil {
 		return err
 	}
 
-	if rec.kind == kindRestore {
-		dump, err := unpack(d.Dump)
-		if err != nil {
-			return err
-		}
+	start := time.UnixMicro(def.Start)
 
-		return r.files.Restore(ctx, rec.name, bytes.NewReader(dump), rrd.RestoreOptions{RangeCheck: d.RangeCheck, Name: "the dump of " + rec.name})
-	}
-
-	switch start := time.UnixMicro(d.Start); rec.kind {
+	switch kind {
 	case kindEnsure:
-		return r.files.Ensure(ctx, rec.name, d.schema(), start)
+		return r.files.Ensure(ctx, name, def.schema(), start)
 	case kindCreate:
-		return r.files.Create(ctx, rec.name, d.schema(), rrd.CreateOptions{Start: start, NoOverwrite: true})
+		return r.files.Create(ctx, name, def.schema(), rrd.CreateOptions{Start: start, NoOverwrite: true})
+	case kindRestore:
+		return r.restore(ctx, name, def)
+	default:
+		return varint.ErrMalformed
 	}
-
-	return varint.ErrMalformed
 }
 
-// tune goes by the shape that the writer saw, or "RRA#0:+100" would add its rows
-// again when the stream is replayed.
-func (r *replica) tune(ctx context.Context, name string, d definition) error {
+func (r *replica) restore(ctx context.Context, name string, def definition) error {
+	dump, err := decompress(def.Dump)
+	if err != nil {
+		return err
+	}
+
+	options := rrd.RestoreOptions{RangeCheck: def.RangeCheck, Name: "the dump of " + name}
+
+	return r.files.Restore(ctx, name, bytes.NewReader(dump), options)
+}
+
+// tune only changes a file that has the schema which the writer saw. Otherwise
+// "RRA#0:+100" would add its rows again when the stream is replayed.
+func (r *replica) tune(ctx context.Context, name string, def definition) error {
 	info, err := r.files.Info(ctx, name)
 	if err != nil {
 		return err
 	}
-	if fingerprint(info.Schema) != d.Shape {
+
+	if fingerprint(info.Schema) != def.Fingerprint {
 		return fmt.Errorf("%s was changed by another while it was being tuned", name)
 	}
 
 	env := &command.Env{Store: r.files, Now: time.Now, Compat: r.options.Compat}
-	_, err = command.Run(ctx, env, append([]string{"tune", "./" + name}, d.Words...))
+	words := append([]string{"tune", "./" + name}, def.Words...) // "./" keeps a name from being an option
+	_, err = command.Run(ctx, env, words)
 
 	return err
 }

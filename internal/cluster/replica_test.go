@@ -60,18 +60,18 @@ func feed(t *testing.T, r *replica, records ...record) {
 		encoded = append(encoded, rec.encode())
 	}
 
-	check(t, r.take(t.Context(), "", encodeMessage("p", encoded), cursor{Seq: r.place().Seq + 1}))
+	check(t, r.apply(t.Context(), "", encodeMessage("p", encoded), cursor{Seq: r.cursor().Seq + 1}))
 }
 
 func ensureOf(name string, schema rrd.Schema) record {
-	return record{kind: kindEnsure, name: name, body: toJSON(definitionOf(schema, epoch))}
+	return record{kind: kindEnsure, name: name, body: toJSON(definitionOf(schema, origin))}
 }
 
 // reading is a sample of a.rrd whose writer's last one was at after; -1 is not known.
 func reading(after, seconds float64, values ...string) record {
 	u := update{Batch: batchOf(seconds, values...)}
 	if after >= 0 {
-		u.after = at(after).UnixMicro()
+		u.previous = at(after).UnixMicro()
 	}
 
 	return record{kind: kindUpdate, name: "a.rrd", body: u.encode()}
@@ -128,8 +128,12 @@ func randomStream(t *testing.T, random *rand.Rand) (messages [][]record) {
 		for range 1 + random.IntN(4) {
 			now += random.Float64() * 12
 			writer := random.IntN(8) / 7
-			u := update{at(last[writer]).UnixMicro(), batchOf(now-float64(writer*random.IntN(20)), fmt.Sprint(int(now*100)), fmt.Sprint(random.IntN(9)))}
-			u.Sources, last[writer] = []string{"s0", fmt.Sprint("s", 1+random.IntN(6)/5)}, u.Samples[0].Time.Sub(epoch).Seconds()
+			u := update{
+				previous: at(last[writer]).UnixMicro(),
+				Batch:    batchOf(now-float64(writer*random.IntN(20)), fmt.Sprint(int(now*100)), fmt.Sprint(random.IntN(9))),
+			}
+			u.Sources = []string{"s0", fmt.Sprint("s", 1+random.IntN(6)/5)}
+			last[writer] = u.Samples[0].Time.Sub(origin).Seconds()
 			rec := record{kind: kindUpdate, name: "a.rrd", body: u.encode()}
 
 			switch info, err := files.Info(t.Context(), "a.rrd"); random.IntN(25) {
@@ -141,7 +145,7 @@ func randomStream(t *testing.T, random *rand.Rand) (messages [][]record) {
 				rec = ensureOf("a.rrd", schema)
 			case 3:
 				if err == nil && now > 700 {
-					rec = record{kind: kindTune, name: "a.rrd", body: toJSON(definition{Words: []string{"RRA#0:+3"}, Shape: fingerprint(info.Schema)})}
+					rec = record{kind: kindTune, name: "a.rrd", body: toJSON(definition{Words: []string{"RRA#0:+3"}, Fingerprint: fingerprint(info.Schema)})}
 				}
 			}
 
@@ -173,8 +177,8 @@ func TestStoreNodesEndEqualWhereverOneCrashes(t *testing.T) {
 		check(t, err)
 		crashing := newReplica(t, dir, held)
 
-		for int(crashing.place().Seq) < len(messages) {
-			feed(t, crashing, messages[crashing.place().Seq]...)
+		for int(crashing.cursor().Seq) < len(messages) {
+			feed(t, crashing, messages[crashing.cursor().Seq]...)
 
 			switch random.IntN(8) {
 			case 0:
@@ -184,8 +188,8 @@ func TestStoreNodesEndEqualWhereverOneCrashes(t *testing.T) {
 			}
 		}
 
-		if diff := cmp.Diff(dumpAll(t, files), dumpAll(t, held)); diff != "" || steady.stored.Load() < 20 {
-			t.Errorf("seed %d, with %d samples stored: %s", seed, steady.stored.Load(), diff)
+		if diff := cmp.Diff(dumpAll(t, files), dumpAll(t, held)); diff != "" || steady.samplesStored.Load() < 20 {
+			t.Errorf("seed %d, with %d samples stored: %s", seed, steady.samplesStored.Load(), diff)
 		}
 
 		check(t, held.Close())
@@ -197,23 +201,25 @@ func TestAFullDiskLosesNothing(t *testing.T) {
 	files.failures = 5
 	feed(t, r, ensureOf("a.rrd", schemaOf(rrd.Gauge)), reading(0, 10, "1"), reading(10, 20, "2"))
 
-	if r.stored.Load() != 2 || r.faults.Load() != 0 || r.stalled.String() != "" {
-		t.Errorf("%d stored, %d refused, stalled by %q", r.stored.Load(), r.faults.Load(), &r.stalled)
+	if r.samplesStored.Load() != 2 || r.recordsRefused.Load() != 0 || r.storeProblem.String() != "" {
+		t.Errorf("%d stored, %d refused, stalled by %q", r.samplesStored.Load(), r.recordsRefused.Load(), &r.storeProblem)
 	}
 }
 
 func TestThePositionIsSavedOnlyBehindACommit(t *testing.T) {
 	r, files := plainReplica(t)
 	feed(t, r, ensureOf("a.rrd", schemaOf(rrd.Gauge)), reading(0, 10, "1"))
-	commits, dir := files.commits, files.Path(".")
-	if again := newReplica(t, dir, files); again.place().Seq != 0 {
-		t.Errorf("the position is %d before any commit", again.place().Seq)
+	commits := files.commits
+	dir := files.Path(".")
+
+	if again := newReplica(t, dir, files); again.cursor().Seq != 0 {
+		t.Errorf("the position is %d before any commit", again.cursor().Seq)
 	}
 
 	check(t, r.commit())
 
-	if again := newReplica(t, dir, files); again.place().Seq != 1 || files.commits != commits+1 {
-		t.Errorf("the position is %d after %d commits", again.place().Seq, files.commits-commits)
+	if again := newReplica(t, dir, files); again.cursor().Seq != 1 || files.commits != commits+1 {
+		t.Errorf("the position is %d after %d commits", again.cursor().Seq, files.commits-commits)
 	}
 
 	check(t, os.WriteFile(store.PositionFile(dir), []byte(`{"version":2}`), 0o644))
@@ -229,12 +235,12 @@ func TestWhatAStoreNodeCannotTake(t *testing.T) {
 
 	feed(t, r, record{kind: kindEnsure, name: "a.rrd", body: []byte("{}")}, record{kind: kindUpdate, name: "a.rrd", body: []byte{0xff}})
 
-	if r.faults.Load() != 6 || dumpAll(t, files) != "" {
-		t.Errorf("%d of 6 were refused", r.faults.Load())
+	if r.recordsRefused.Load() != 6 || dumpAll(t, files) != "" {
+		t.Errorf("%d of 6 were refused", r.recordsRefused.Load())
 	}
 
-	wantError(t, r.take(t.Context(), "", []byte{version + 1}, cursor{Seq: 6}), "later version")
-	check(t, r.take(t.Context(), "", encodeMessage("p", nil), cursor{Seq: 9}))
+	wantError(t, r.apply(t.Context(), "", []byte{version + 1}, cursor{Seq: 6}), "later version")
+	check(t, r.apply(t.Context(), "", encodeMessage("p", nil), cursor{Seq: 9}))
 
 	if p := r.position(); p.Seq != 9 || p.Missed != 3 {
 		t.Errorf("after a hole of three messages: %+v", p)
@@ -242,7 +248,7 @@ func TestWhatAStoreNodeCannotTake(t *testing.T) {
 }
 
 func FuzzDecode(f *testing.F) {
-	info, _ := rrd.Describe(schemaOf(rrd.Counter), epoch)
+	info, _ := rrd.Describe(schemaOf(rrd.Counter), origin)
 	header, _ := info.MarshalBinary()
 	f.Add(header)
 	f.Add(encodeMessage("p", [][]byte{reading(0, 10, "1", "U").encode()}))
@@ -259,8 +265,8 @@ func FuzzDecode(f *testing.F) {
 		}
 
 		_, _ = decodeSeries(data)
-		_, _ = decodeSetting(data)
-		_ = new(roster).decode(data)
+		_, _ = decodeStateChange(data)
+		_, _ = decodeJobList(data)
 		_ = new(rrd.Info).UnmarshalBinary(data)
 		splitFrames(data, 100)
 	})

@@ -20,8 +20,8 @@ import (
 )
 
 var (
-	quiet = slog.New(slog.DiscardHandler)
-	epoch = time.Unix(1_700_000_000, 0)
+	quiet  = slog.New(slog.DiscardHandler)
+	origin = time.Unix(1_700_000_000, 0)
 )
 
 func check(t testing.TB, err error) {
@@ -48,7 +48,7 @@ func schemaOf(kinds ...rrd.SourceType) rrd.Schema {
 }
 
 func at(seconds float64) time.Time {
-	return epoch.Add(time.Duration(seconds * 1e9)).Round(time.Microsecond)
+	return origin.Add(time.Duration(seconds * 1e9)).Round(time.Microsecond)
 }
 
 func batchOf(seconds float64, values ...string) rrd.Batch {
@@ -198,7 +198,7 @@ func (n *testNode) awaitLast(name string, last time.Time) {
 func (n *testNode) awaitState(key, want string) {
 	n.t.Helper()
 
-	n.await(fmt.Sprintf("%s is %q on %s", key, want, n.config.Node), func() bool {
+	n.await(fmt.Sprintf("%s is %q on %s", key, want, n.settings.Node), func() bool {
 		var value string
 		_, err := n.saved.Get(key, &value)
 		return err == nil && value == want

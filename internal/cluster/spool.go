@@ -1,292 +1,262 @@
 package cluster
 
 import (
-	"encoding/binary"
 	"errors"
 	"fmt"
-	"hash/crc32"
 	"log/slog"
 	"os"
 	"path/filepath"
-	"strconv"
-	"strings"
 	"sync"
 	"sync/atomic"
 )
 
-// A segment of the spool is the magic, whose last byte is the version; the
-// offset up to which it has been delivered; and then frames: a length, a CRC-32
-// and a record. Numbers are little-endian.
-const (
-	spoolMagic  = "RONDOSP1"
-	segmentHead = 16
-	frameHead   = 8
-	segmentSize = 4 << 20
-)
-
-// spool is the queue, on the disk, of records that NATS does not have yet. Any
-// goroutine may append; one takes.
+// spool is the queue, on the disk, of the records that NATS does not have yet.
+// Any goroutine may append. A single one takes records out, with peek and then
+// markDelivered, so a record stays on the disk until NATS has confirmed it.
+//
+// A record is written to its file before append returns, and so survives the
+// death of the process. It survives a power cut after the next sync.
 type spool struct {
 	dir   string
-	limit int64
+	limit int64 // of the backlog, in bytes
 	log   *slog.Logger
 
-	// appended and delivered count bytes. A value of the first is a mark that the
-	// second reaches once all before it has been delivered.
-	appended, delivered atomic.Int64
-	progress            signal
-	filled              chan struct{}
+	// appended and delivered count bytes, and only rise. To wait for all that has
+	// been written so far, note appended and wait until delivered reaches it.
+	appended  atomic.Int64
+	delivered atomic.Int64
+	onDeliver broadcast
+	onAppend  chan struct{}
 
 	mu       sync.Mutex
-	segments []*segment
-	tail     *os.File // of the last segment, unless that is from before the start
-	lastID   uint64
-	closed   bool
+	segments []segment // the oldest first
+	// active is the last segment, open for writing. It is nil until the first
+	// append: a segment of an earlier start may have a torn end, and is never added to.
+	active     *os.File
+	lastNumber uint64
+	closed     bool
 }
 
-type segment struct {
-	path     string
-	from, to int64 // what is not delivered
-}
-
-// openSpool shows visit the records that are left from before.
-func openSpool(dir string, limit int64, log *slog.Logger, visit func(record)) (*spool, error) {
-	s := &spool{dir: dir, limit: limit, log: log, filled: make(chan struct{}, 1)}
-
+// openSpool calls onPending with each record that an earlier start has left.
+func openSpool(dir string, limit int64, log *slog.Logger, onPending func(record)) (*spool, error) {
 	if err := os.MkdirAll(dir, 0o750); err != nil {
 		return nil, err
 	}
 
 	entries, err := os.ReadDir(dir)
-	for _, entry := range entries {
-		digits, isSegment := strings.CutSuffix(entry.Name(), ".spool")
-		if id, badName := strconv.ParseUint(digits, 16, 64); isSegment && badName == nil && err == nil {
-			s.lastID, err = id, s.recover(filepath.Join(dir, entry.Name()), visit)
-		}
-	}
-
-	return s, err
-}
-
-func (s *spool) recover(path string, visit func(record)) error {
-	content, err := os.ReadFile(path)
-	if err != nil {
-		return err
-	}
-
-	if len(content) < segmentHead || string(content[:7]) != spoolMagic[:7] || content[7] < spoolMagic[7] {
-		s.log.Warn("a part of the spool is damaged, and is left out", "file", path)
-		return os.Remove(path)
-	} else if content[7] != spoolMagic[7] {
-		return fmt.Errorf("%s was written by a later version of rondo", path)
-	}
-
-	from := int64(min(max(binary.LittleEndian.Uint64(content[8:]), segmentHead), uint64(len(content))))
-	records, size := splitFrames(content[from:], len(content))
-	if from+size < int64(len(content)) {
-		s.log.Warn("the spool has a torn end, and is used up to there", "file", path)
-	}
-	if size == 0 {
-		return os.Remove(path)
-	}
-
-	for _, data := range records {
-		if r, err := decodeRecord(data); err == nil {
-			visit(r)
-		}
-	}
-
-	s.segments = append(s.segments, &segment{path: path, from: from, to: from + size})
-	s.appended.Add(size)
-
-	return nil
-}
-
-// splitFrames returns the sound records at the start of data: the first, and as
-// many more as keep their size within most.
-func splitFrames(data []byte, most int) (records [][]byte, size int64) {
-	for len(data) >= frameHead {
-		end := frameHead + int64(binary.LittleEndian.Uint32(data))
-		if end == frameHead || end > int64(len(data)) || (size > 0 && size+end > int64(most)) ||
-			crc32.ChecksumIEEE(data[frameHead:end]) != binary.LittleEndian.Uint32(data[4:]) {
-			break
-		}
-
-		records = append(records, data[frameHead:end])
-		size = size + end
-		data = data[end:]
-	}
-
-	return records, size
-}
-
-// backlog returns the bytes that wait.
-func (s *spool) backlog() int64 {
-	delivered := s.delivered.Load()
-	return s.appended.Load() - delivered
-}
-
-func (s *spool) append(r record) error {
-	if err := checkSize(r); err != nil {
-		return err
-	}
-
-	data := r.encode()
-	frame := binary.LittleEndian.AppendUint32(make([]byte, 0, frameHead+len(data)), uint32(len(data)))
-	frame = append(binary.LittleEndian.AppendUint32(frame, crc32.ChecksumIEEE(data)), data...)
-
-	s.mu.Lock()
-	defer s.mu.Unlock()
-
-	if s.backlog()+int64(len(frame)) > s.limit {
-		return fmt.Errorf("the spool is full: %d MiB wait for NATS", s.limit>>20)
-	}
-
-	last, err := s.lastSegment()
-	if err == nil {
-		_, err = s.tail.WriteAt(frame, last.to) // a frame that fails half way is overwritten by the next
-	}
-	if err != nil {
-		return fmt.Errorf("writing the spool: %w", err)
-	}
-
-	last.to += int64(len(frame))
-	s.appended.Add(int64(len(frame)))
-	nudge(s.filled)
-
-	return nil
-}
-
-func (s *spool) lastSegment() (*segment, error) {
-	if s.closed {
-		return nil, os.ErrClosed
-	}
-	if s.tail != nil && s.segments[len(s.segments)-1].to < segmentSize {
-		return s.segments[len(s.segments)-1], nil
-	}
-
-	_ = s.closeTail() // its frames have their checks
-	s.lastID++
-	next := &segment{
-		path: filepath.Join(s.dir, fmt.Sprintf("%016x.spool", s.lastID)),
-		from: segmentHead,
-		to:   segmentHead,
-	}
-
-	file, err := os.OpenFile(next.path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o640)
 	if err != nil {
 		return nil, err
 	}
 
-	if _, err := file.Write(binary.LittleEndian.AppendUint64([]byte(spoolMagic), segmentHead)); err != nil {
-		return nil, errors.Join(err, file.Close(), os.Remove(next.path))
-	}
+	s := &spool{dir: dir, limit: limit, log: log, onAppend: make(chan struct{}, 1)}
 
-	if folder, err := os.Open(s.dir); err == nil {
-		_ = folder.Sync() // not every file system can
-		folder.Close()
-	}
-
-	s.tail = file
-	s.segments = append(s.segments, next)
-
-	return next, nil
-}
-
-func (s *spool) closeTail() (err error) {
-	if s.tail != nil {
-		if s.backlog() > 0 {
-			err = s.tail.Sync()
+	for _, entry := range entries {
+		number, isSegment := parseSegmentName(entry.Name())
+		if !isSegment {
+			continue
 		}
 
-		err = errors.Join(err, s.tail.Close())
-		s.tail = nil
+		s.lastNumber = number
+
+		if err := s.recoverSegment(filepath.Join(dir, entry.Name()), onPending); err != nil {
+			return nil, err
+		}
 	}
+
+	return s, nil
+}
+
+func (s *spool) recoverSegment(path string, onPending func(record)) error {
+	loaded, records, err := loadSegment(path, s.log)
+	if err != nil {
+		return err
+	}
+
+	if len(records) == 0 {
+		return os.Remove(path)
+	}
+
+	for _, encoded := range records {
+		if rec, err := decodeRecord(encoded); err == nil {
+			onPending(rec)
+		}
+	}
+
+	s.segments = append(s.segments, loaded)
+	s.appended.Add(loaded.pending())
+
+	return nil
+}
+
+// backlog returns how many bytes wait for delivery.
+func (s *spool) backlog() int64 {
+	delivered := s.delivered.Load() // first, so that the result is never negative
+	return s.appended.Load() - delivered
+}
+
+// append adds a record. A full spool refuses it, and keeps the older ones.
+func (s *spool) append(rec record) error {
+	if err := rec.checkSize(); err != nil {
+		return err
+	}
+
+	framed := segmentFraming.Append(nil, rec.encode())
+	size := int64(len(framed))
+
+	s.mu.Lock()
+	defer s.mu.Unlock()
+
+	if s.backlog()+size > s.limit {
+		return fmt.Errorf("the spool is full: %d MiB wait for NATS", s.limit>>20)
+	}
+
+	if err := s.writeLocked(framed); err != nil {
+		return fmt.Errorf("writing the spool: %w", err)
+	}
+
+	s.appended.Add(size)
+	wake(s.onAppend)
+
+	return nil
+}
+
+func (s *spool) writeLocked(framed []byte) error {
+	if s.closed {
+		return os.ErrClosed
+	}
+
+	if s.active == nil || s.segments[len(s.segments)-1].end >= fullSegmentSize {
+		if err := s.startSegmentLocked(); err != nil {
+			return err
+		}
+	}
+
+	// If the write fails half way, end stays where it is, and the next frame
+	// overwrites the remains.
+	last := &s.segments[len(s.segments)-1]
+	if _, err := s.active.WriteAt(framed, last.end); err != nil {
+		return err
+	}
+
+	last.end += int64(len(framed))
+
+	return nil
+}
+
+func (s *spool) startSegmentLocked() error {
+	_ = s.closeActiveLocked() // if this has damaged frames, their checksums will tell
+
+	s.lastNumber++
+	path := filepath.Join(s.dir, segmentName(s.lastNumber))
+
+	file, err := createSegment(path)
+	if err != nil {
+		return err
+	}
+
+	s.active = file
+	s.segments = append(s.segments, segment{path: path, start: segmentHeaderSize, end: segmentHeaderSize})
+
+	return nil
+}
+
+func (s *spool) closeActiveLocked() error {
+	if s.active == nil {
+		return nil
+	}
+
+	var err error
+	if s.backlog() > 0 {
+		err = s.active.Sync()
+	}
+
+	err = errors.Join(err, s.active.Close())
+	s.active = nil
 
 	return err
 }
 
-// oldest returns the first segment, having removed those that are done with.
-func (s *spool) oldest() (*segment, segment) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-
-	for len(s.segments) > 0 {
-		first := s.segments[0]
-		if first.from < first.to || (len(s.segments) == 1 && s.tail != nil) {
-			return first, *first
-		}
-
-		_ = os.Remove(first.path) // or else at the next start
-		s.segments = s.segments[1:]
-	}
-
-	return nil, segment{}
-}
-
-// peek returns the oldest records, and the size to advance by once they are
-// delivered. What cannot be read back has a size and no records.
-func (s *spool) peek(most int) (records [][]byte, size int64, err error) {
-	_, first := s.oldest()
-	if first.from == first.to {
+// peek returns the oldest records, about maxSize bytes at most, and the size to
+// give to markDelivered afterwards. A damaged part of the spool has a size but no
+// records, so that the delivery gets past it.
+func (s *spool) peek(maxSize int) (records [][]byte, size int64, err error) {
+	oldest := s.oldestSegment()
+	if oldest.pending() == 0 {
 		return nil, 0, nil
 	}
 
-	file, err := os.Open(first.path)
-	if err != nil && !errors.Is(err, os.ErrNotExist) {
+	records, size, err = oldest.readOldest(maxSize)
+	if err != nil {
 		return nil, 0, err
 	}
-	defer file.Close()
 
-	for _, length := range []int64{int64(most), maxMessage} {
-		data := make([]byte, min(length, first.to-first.from))
-		n, _ := file.ReadAt(data, first.from)
-
-		records, size = splitFrames(data[:n], most)
-		if size > 0 {
-			return records, size, nil
-		}
+	if size == 0 {
+		s.log.Error(logDamagedSpool, "file", oldest.path, "bytes", oldest.pending())
+		return nil, oldest.pending(), nil
 	}
 
-	s.log.Error("a part of the spool is damaged, and is left out", "file", first.path, "bytes", first.to-first.from)
-
-	return nil, first.to - first.from, nil
+	return records, size, nil
 }
 
-func (s *spool) advance(size int64) {
+// oldestSegment returns the first segment that is still needed, or an empty one.
+func (s *spool) oldestSegment() segment {
 	s.mu.Lock()
-	first := s.segments[0]
-	first.from += size
+	defer s.mu.Unlock()
+
+	s.removeDeliveredLocked()
+
+	if len(s.segments) == 0 {
+		return segment{}
+	}
+
+	return s.segments[0]
+}
+
+func (s *spool) removeDeliveredLocked() {
+	for len(s.segments) > 0 {
+		oldest := s.segments[0]
+
+		isActive := len(s.segments) == 1 && s.active != nil
+		if isActive || oldest.pending() > 0 {
+			return
+		}
+
+		_ = os.Remove(oldest.path) // or else the next start removes it
+		s.segments = s.segments[1:]
+	}
+}
+
+// markDelivered takes out the records that peek has just returned.
+func (s *spool) markDelivered(size int64) {
+	s.mu.Lock()
+	s.segments[0].start += size
+	oldest := s.segments[0]
 	s.mu.Unlock()
 
-	// If this is lost the records go again, which does no harm.
-	if file, err := os.OpenFile(first.path, os.O_WRONLY, 0); err == nil {
-		_, _ = file.WriteAt(binary.LittleEndian.AppendUint64(nil, uint64(first.from)), int64(len(spoolMagic)))
-		file.Close()
-	}
+	oldest.saveStart()
 
 	s.delivered.Add(size)
-	s.progress.raise()
+	s.onDeliver.notify()
 }
 
-// sync forces to the disk what NATS does not have.
+// sync forces to the disk what NATS does not have. Appends go on meanwhile.
 func (s *spool) sync() {
 	s.mu.Lock()
-	tail := s.tail
+	active := s.active
 	s.mu.Unlock()
 
-	if tail != nil && s.backlog() > 0 {
-		_ = tail.Sync() // it may have been closed, and so synced, meanwhile
+	if active != nil && s.backlog() > 0 {
+		_ = active.Sync() // it may just have been closed, which syncs it too
 	}
 }
 
 func (s *spool) close() error {
 	s.mu.Lock()
-	s.closed = true
-	err := s.closeTail()
-	s.mu.Unlock()
+	defer s.mu.Unlock()
 
-	s.oldest()
+	s.closed = true
+	err := s.closeActiveLocked()
+	s.removeDeliveredLocked()
 
 	return err
 }

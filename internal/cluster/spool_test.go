@@ -7,6 +7,8 @@ import (
 	"path/filepath"
 	"slices"
 	"testing"
+
+	"github.com/rondo-rrd/rondo/internal/files/frame"
 )
 
 func reopenSpool(t *testing.T, dir string, limit int64) (s *spool, left []string) {
@@ -16,8 +18,8 @@ func reopenSpool(t *testing.T, dir string, limit int64) (s *spool, left []string
 	return s, left
 }
 
-func takeParcel(t *testing.T, s *spool) (names []string) {
-	records, size, err := s.peek(parcelSize)
+func takeBatch(t *testing.T, s *spool) (names []string) {
+	records, size, err := s.peek(batchSize)
 	check(t, err)
 
 	for _, data := range records {
@@ -26,7 +28,7 @@ func takeParcel(t *testing.T, s *spool) (names []string) {
 		names = append(names, r.name)
 	}
 
-	s.advance(size)
+	s.markDelivered(size)
 
 	return names
 }
@@ -46,7 +48,7 @@ func TestTheSpoolKeepsItsOrderAndItsBound(t *testing.T) {
 		want = append(want, fmt.Sprint(i))
 	}
 
-	got := takeParcel(t, s)
+	got := takeBatch(t, s)
 	s, left := reopenSpool(t, dir, 10<<20) // without a close, as after a crash
 	if !slices.Equal(left, want[len(got):]) {
 		t.Errorf("left are %v", left)
@@ -55,7 +57,7 @@ func TestTheSpoolKeepsItsOrderAndItsBound(t *testing.T) {
 	check(t, s.append(record{kind: kindUpdate, name: "new", body: nil}))
 
 	for s.backlog() > 0 {
-		got = append(got, takeParcel(t, s)...)
+		got = append(got, takeBatch(t, s)...)
 	}
 
 	check(t, s.close())
@@ -75,12 +77,12 @@ func TestADamagedSpoolIsUsedUpToTheDamage(t *testing.T) {
 	path := filepath.Join(dir, "0000000000000001.spool")
 	whole, err := os.ReadFile(path)
 	check(t, err)
-	const frame = frameHead + 8
+	const frameSize = frame.HeaderSize + 8
 
 	for end := range len(whole) {
 		for _, tail := range [][]byte{nil, make([]byte, 64)} {
 			check(t, os.WriteFile(path, slices.Concat(whole[:end], tail), 0o644))
-			if _, left := reopenSpool(t, dir, 1<<20); len(left) != max(0, end-segmentHead)/frame {
+			if _, left := reopenSpool(t, dir, 1<<20); len(left) != max(0, end-segmentHeaderSize)/frameSize {
 				t.Fatalf("cut at %d, it has %v", end, left)
 			}
 		}
