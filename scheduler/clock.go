@@ -5,80 +5,109 @@ import (
 	"time"
 )
 
+// A step is a sudden change of the wall clock: it was set, or the machine slept.
 const (
-	// smallStep is the largest step of the clock that is simply ridden out: a
-	// run may be this late, and a step back this long is waited for.
+	// smallStep is the largest step that needs no special care. A run may be this
+	// late, and after a step back this long the scheduler waits for the clock.
 	smallStep = time.Minute
-	// maxLate bounds how late a job without CatchUp runs after a step or a sleep.
-	maxLate = 3 * time.Hour
-	// frequent is the longest period of a job that may repeat a due time after
-	// the clock has been set back. A poll must go on; a report must not go twice.
-	frequent = time.Hour
+
+	// maxLateness is the most that a job without CatchUp runs late after a step.
+	maxLateness = 3 * time.Hour
+
+	// maxRepeatablePeriod is the longest period of a job that runs again for the
+	// same due time after the clock was set back. A poll every five minutes must go
+	// on, but a daily report must not be sent twice.
+	maxRepeatablePeriod = time.Hour
 )
 
-// followClock plans anew when the clock has been set back.
+// followClock moves handledUpTo to now, and deals with a step of the clock.
 func (s *Scheduler) followClock(now time.Time) {
-	switch step := now.Sub(s.reached); {
+	step := now.Sub(s.handledUpTo)
+	jobIsOverdue := len(s.upcoming) > 0 && now.Sub(s.upcoming[0].next) > smallStep
+
+	switch {
 	case step < -smallStep:
-		s.options.Log.Warn("the clock was set back; databases refuse samples older than their last", "by", (-step).Round(time.Second))
+		s.options.Log.Warn("the clock was set back; databases refuse samples older than their last",
+			"by", step.Abs().Round(time.Second))
 
-		for _, e := range s.agenda {
+		for _, e := range s.upcoming {
 			e.next = e.job.Schedule.Next(now)
-			e.starting = false
+			e.nextIsStartRun = false
 		}
+		heap.Init(&s.upcoming)
 
-		heap.Init(&s.agenda)
 	case step < 0:
-		return
-	case step > smallStep && len(s.agenda) > 0 && now.Sub(s.agenda[0].next) > smallStep:
+		return // handledUpTo stays, so that no due time is handled twice
+
+	case step > smallStep && jobIsOverdue:
 		s.options.Log.Warn("the clock jumped ahead, or the machine was asleep", "by", step.Round(time.Second))
 	}
 
-	s.reached = now
+	s.handledUpTo = now
 }
 
-// fire deals with the due times of e up to now. Only the latest can run.
-func (s *Scheduler) fire(e *entry, now time.Time) {
-	if e.starting {
-		e.starting = false
-		s.enqueue(e, now)
-		e.extra = true
+// handleDue queues or skips the run of an entry whose time has come. If several
+// of its due times have passed, only the latest can run.
+func (s *Scheduler) handleDue(e *entry, now time.Time) {
+	if e.nextIsStartRun {
+		e.nextIsStartRun = false
+		s.enqueue(e, plannedRun{due: now, atStart: true})
 		return
 	}
 
-	due := latest(e.job.Schedule, e.next, now)
-	e.skipped += countBetween(e.job.Schedule, e.next, due)
-	late := now.Sub(due)
+	due := latestDue(e.job.Schedule, e.next, now)
+	e.skipped += countDue(e.job.Schedule, e.next, due)
 
 	switch {
-	case late > smallStep && !e.job.CatchUp && late > min(e.job.period(now)/2, maxLate):
+	case isTooLate(e.job, due, now):
 		s.skip(e, "its time passed while the clock jumped or the machine slept")
-	case e.hasRun(due) && (e.job.CatchUp || e.job.period(now) > frequent):
+	case e.hasRun(due) && !mayRepeat(e.job, now):
+		// The clock was set back. The due time has had its run, so it is not skipped.
 	case e.state == running:
 		s.skip(e, "the previous run has not finished")
-	case e.state == waiting:
+	case e.state == queued:
+		// The new run takes the place of the old one in the queue.
 		s.skip(e, "too many jobs are running at once")
-		e.due = due
-		e.extra = false
+		e.queuedRun = plannedRun{due: due}
 	default:
-		s.enqueue(e, due)
+		s.enqueue(e, plannedRun{due: due})
 	}
 }
 
-// latest returns the last due time from first, which is one, up to now. It
-// looks back from now, since a clock may jump by decades.
-func latest(schedule Schedule, first, now time.Time) time.Time {
+// isTooLate reports whether a run is no longer worth making. An hourly job that
+// is 40 minutes late, for example, waits for its next due time.
+func isTooLate(job Job, due, now time.Time) bool {
+	lateness := now.Sub(due)
+	if job.CatchUp || lateness <= smallStep {
+		return false
+	}
+
+	return lateness > min(job.period(now)/2, maxLateness)
+}
+
+// mayRepeat reports whether a job may run twice for one due time.
+func mayRepeat(job Job, now time.Time) bool {
+	return !job.CatchUp && job.period(now) <= maxRepeatablePeriod
+}
+
+// latestDue returns the last due time that is not after now. first is a due time
+// that is not after now either.
+func latestDue(schedule Schedule, first, now time.Time) time.Time {
+	// A clock may jump by decades, which is too far to walk from first. So look
+	// for a recent due time 1, 2, 4... seconds back. On overflow, back is negative.
 	due := first
 	for back := time.Second; back > 0 && now.Add(-back).After(first); back *= 2 {
-		if next := schedule.Next(now.Add(-back)); !next.IsZero() && !next.After(now) {
-			due = next
+		recent := schedule.Next(now.Add(-back))
+		if !recent.IsZero() && !recent.After(now) {
+			due = recent
 			break
 		}
 	}
 
 	for {
 		next := schedule.Next(due)
-		if !next.After(due) || next.After(now) {
+		scheduleEnded := !next.After(due)
+		if scheduleEnded || next.After(now) {
 			return due
 		}
 
@@ -86,52 +115,19 @@ func latest(schedule Schedule, first, now time.Time) time.Time {
 	}
 }
 
-// countBetween counts the due times from first to just before last. It gives up
-// on a cron line at a thousand.
-func countBetween(schedule Schedule, first, last time.Time) (count int64) {
+// countDue counts the due times from first to just before last. Those of a cron
+// line have to be found one by one, so there it stops at a thousand.
+func countDue(schedule Schedule, first, last time.Time) int64 {
+	const maxCount = 1000
+
 	if interval, ok := schedule.(Interval); ok {
 		return int64(last.Sub(first) / interval.Every)
 	}
 
-	for due := first; due.Before(last) && count < 1000; due = schedule.Next(due) {
+	var count int64
+	for due := first; due.Before(last) && count < maxCount; due = schedule.Next(due) {
 		count++
 	}
 
 	return count
-}
-
-// missedWhileDown returns the due time that a new entry must catch up on, if any.
-func (s *Scheduler) missedWhileDown(e *entry, now time.Time) (missed time.Time) {
-	if !e.job.CatchUp || s.options.Ledger == nil {
-		return missed
-	}
-
-	var err error
-	e.saved, err = s.options.Ledger.Load(e.job.Name)
-	if err != nil {
-		s.options.Log.Error("cannot tell whether a run was missed", "job", e.job.Name, "error", err)
-		return missed
-	}
-
-	if e.saved.IsZero() {
-		s.save(e.job.Name, now) // a new job owes nothing for the past
-		return missed
-	}
-
-	if first := e.job.Schedule.Next(e.saved); !first.IsZero() && !first.After(now) {
-		missed = latest(e.job.Schedule, first, now)
-		e.skipped += countBetween(e.job.Schedule, first, missed)
-	}
-
-	return missed
-}
-
-func (s *Scheduler) save(job string, due time.Time) {
-	if s.options.Ledger == nil {
-		return
-	}
-
-	if err := s.options.Ledger.Save(job, due); err != nil {
-		s.options.Log.Error("cannot record a run, so a restart may repeat it", "job", job, "error", err)
-	}
 }

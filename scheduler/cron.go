@@ -4,65 +4,56 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 	_ "time/tzdata" // zones must work on machines that have no zone files
 
 	"github.com/robfig/cron/v3"
-
-	"github.com/rondo-rrd/rondo/internal/text/suggest"
 )
 
-// cronLine leaves the fields to the cron library, but has it work in UTC only,
-// on readings of the wall clock; what they mean in a zone is decided here.
+// cronLine is the Schedule of a cron line in a time zone.
+//
+// The cron library matches the fields, but only against wall times. A wall time
+// is what a clock in the zone shows, held as a time in UTC, where every day has 24
+// hours: 06:00 in Berlin is held as 06:00 UTC. Next turns wall times into instants,
+// and decides what happens when the clocks change.
 type cronLine struct {
-	text  string
-	zone  *time.Location
-	spec  cron.Schedule // nil when the only day is L
-	last  cron.Schedule // the same times on every day, when the days include L
-	fixed bool          // the line names hours, rather than all of them
+	text string
+	zone *time.Location
+
+	// plainDays matches the line without its L. It is nil if L is the only day.
+	plainDays cron.Schedule
+	// lateDays matches the line's times on the 28th to the 31st, the days that can
+	// be the last of a month. It is nil if the line has no L.
+	lateDays cron.Schedule
+	// namesHours is true of "30 2 * * *", and false of "30 * * * *".
+	namesHours bool
 }
 
-// The positions of the fields.
-const (
-	secondField = iota
-	minuteField
-	hourField
-	dayField
-	monthField
-	weekdayField
-)
-
-var fieldKinds = [...]struct {
-	name   string
-	values int
-}{{"second", 60}, {"minute", 60}, {"hour", 24}, {"day", 31}, {"month", 12}, {"weekday", 7}}
-
-var (
-	shorthands = []string{"@hourly", "@daily", "@midnight", "@weekly", "@monthly", "@yearly", "@annually"}
-	longhands  = []string{"0 * * * *", "0 0 * * *", "0 0 * * *", "0 0 * * 0", "0 0 1 * *", "0 0 1 1 *", "0 0 1 1 *"}
-)
-
-func parseCron(fields []string, zone *time.Location) (*cronLine, error) {
-	line := &cronLine{text: strings.Join(fields, " "), zone: zone}
+// parseCron reads the words of a cron line. The first may be TZ=NAME or
+// CRON_TZ=NAME, which takes the place of zone.
+func parseCron(words []string, zone *time.Location) (*cronLine, error) {
 	if zone == nil {
-		line.zone = time.Local
+		zone = time.Local
 	}
 
-	if name, ok := strings.CutPrefix(strings.TrimPrefix(fields[0], "CRON_"), "TZ="); ok {
-		var err error
-		line.zone, err = time.LoadLocation(name)
+	line := &cronLine{text: strings.Join(words, " "), zone: zone}
+
+	zoneName, namesZone := strings.CutPrefix(strings.TrimPrefix(words[0], "CRON_"), "TZ=")
+	switch {
+	case namesZone:
+		named, err := time.LoadLocation(zoneName)
 		if err != nil {
 			return nil, err
 		}
 
-		fields = fields[1:]
-	} else if line.zone != time.Local {
+		line.zone = named
+		words = words[1:]
+	case zone != time.Local:
 		line.text += " (" + zone.String() + ")"
 	}
 
-	fields, err := sixFields(fields)
+	fields, err := sixFields(words)
 	if err != nil {
 		return nil, err
 	}
@@ -71,206 +62,154 @@ func parseCron(fields []string, zone *time.Location) (*cronLine, error) {
 		return nil, err
 	}
 
-	if line.nextReading(time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC)).IsZero() {
+	leapYearStart := time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC)
+	if line.nextWallTime(leapYearStart).IsZero() {
 		return nil, errors.New("it can never fire: those months have no such day")
 	}
 
 	return line, nil
 }
 
-func sixFields(fields []string) ([]string, error) {
-	if len(fields) == 1 && fields[0][0] == '@' {
-		name := strings.ToLower(fields[0])
-		at := slices.Index(shorthands, name)
-		switch {
-		case name == "@reboot":
-			return nil, errors.New("put what must happen once at the top of the script, or give a job the option at_start")
-		case at < 0:
-			return nil, errors.New("there is no such shorthand" + suggest.Hint(name, shorthands))
-		}
-
-		fields = strings.Fields(longhands[at])
-	}
-
-	switch len(fields) {
-	case 5:
-		return append([]string{"0"}, fields...), nil
-	case 6:
-		return fields, nil
-	}
-
-	return nil, fmt.Errorf("expected five fields (minute, hour, day, month, weekday) or six with seconds first, found %d", len(fields))
-}
-
-func (c *cronLine) compile(fields []string) error {
+// compile checks the fields, and sets plainDays, lateDays and namesHours.
+func (c *cronLine) compile(fields cronFields) error {
+	// The library knows neither L nor 7 for Sunday.
 	days := strings.Split(strings.ToUpper(fields[dayField]), ",")
-	hasLast := slices.Contains(days, "L")
+	hasLastDay := slices.Contains(days, "L")
 	days = slices.DeleteFunc(days, func(day string) bool { return day == "L" })
-	fields[dayField] = strings.Join(days, ",")
-	if len(days) == 0 {
-		fields[dayField] = "*"
-	}
 
+	fields[dayField] = "*"
+	if len(days) > 0 {
+		fields[dayField] = strings.Join(days, ",")
+	}
 	fields[weekdayField] = sundayAsZero(fields[weekdayField])
-	for at, field := range fields {
-		if err := checkField(at, field); err != nil {
-			return fmt.Errorf("in the %s field: %w", fieldKinds[at].name, err)
+
+	for position, field := range fields {
+		if err := checkField(position, field); err != nil {
+			return fmt.Errorf("in the %s field: %w", fieldKinds[position].name, err)
 		}
 	}
 
-	spec, err := parseFields(fields)
+	spec, err := fields.parse()
 	if err != nil {
 		return err
 	}
 
-	const allHours = 1<<24 - 1
+	const allHours = 1<<24 - 1 // the library has a bit for each hour
+	c.namesHours = spec.Hour&allHours != allHours
 
-	c.fixed = spec.Hour&allHours != allHours
-
-	if len(days) > 0 || !isAny(fields[weekdayField]) {
-		c.spec = spec
+	namesWeekdays := fields[weekdayField] != "*" && fields[weekdayField] != "?"
+	if len(days) > 0 || namesWeekdays {
+		c.plainDays = spec
 	}
 
-	if hasLast {
-		fields[dayField], fields[weekdayField] = "28-31", "*"
-		c.last, err = parseFields(fields)
+	if !hasLastDay {
+		return nil
 	}
+
+	fields[dayField] = "28-31"
+	fields[weekdayField] = "*"
+	c.lateDays, err = fields.parse()
 
 	return err
 }
 
-func isAny(field string) bool { return field == "*" || field == "?" }
+// Next implements Schedule. It goes through the zone's periods of constant
+// offset, such as summer and winter time, until one holds a match.
+//
+// When clocks go forward from 02:00 to 03:00, "30 2 * * *" is due at 03:00. When
+// they go back, it is due at the first 02:30 only. A line for all hours, such as
+// "30 * * * *", stays an hour apart through both changes.
+func (c *cronLine) Next(after time.Time) time.Time {
+	// from is the first instant that could be due.
+	from := after.Truncate(time.Second).Add(time.Second).In(c.zone)
 
-func parseFields(fields []string) (*cron.SpecSchedule, error) {
-	parser := cron.NewParser(cron.Second | cron.Minute | cron.Hour | cron.Dom | cron.Month | cron.Dow)
-	parsed, err := parser.Parse(strings.Join(fields, " "))
-	if err != nil {
-		return nil, err
+	for {
+		periodStart, periodEnd := from.ZoneBounds()
+
+		earliest := c.earliestWallTime(from, periodStart)
+		wallTime := c.nextWallTime(earliest.Add(-time.Second))
+		if wallTime.IsZero() {
+			return time.Time{}
+		}
+
+		due := wallTime.Add(-offsetAt(from)).In(c.zone)
+		if due.Before(from) {
+			return from // the clocks jumped over that wall time
+		}
+		if periodEnd.IsZero() || due.Before(periodEnd) {
+			return due
+		}
+
+		// Past the zone's table of changes, ZoneBounds ends a leap year a day
+		// early. That day is crossed an hour at a time.
+		if !periodEnd.After(from) {
+			periodEnd = from.Add(time.Hour)
+		}
+
+		from = periodEnd
 	}
-
-	spec := parsed.(*cron.SpecSchedule)
-	spec.Location = time.UTC
-
-	return spec, nil
 }
 
-// checkField parses one field alone, so that the error can say which it was.
-func checkField(at int, field string) error {
-	for part := range strings.SplitSeq(field, ",") {
-		if part == "" || strings.Contains(part, "=") {
-			return fmt.Errorf("%q is not a list of values and ranges", field)
-		}
-
-		_, step, _ := strings.Cut(part, "/")
-		if n, err := strconv.Atoi(step); err == nil && n > fieldKinds[at].values {
-			return fmt.Errorf(`a step of %d is longer than the field; for an interval use a duration, such as "90m"`, n)
-		}
+// earliestWallTime returns the first wall time that may match at or after from.
+// That is what the clock shows at from, except just after it was changed.
+func (c *cronLine) earliestWallTime(from, periodStart time.Time) time.Time {
+	shown := from.UTC().Add(offsetAt(from))
+	if !c.namesHours || periodStart.IsZero() {
+		return shown
 	}
 
-	alone := []string{"*", "*", "*", "*", "*", "*"}
-	alone[at] = field
-	_, err := parseFields(alone)
+	// Going on from the wall time at which the clock was changed takes in the times
+	// that it jumped over, and leaves out those that it shows for a second time.
+	oldOffset := offsetAt(periodStart.Add(-time.Second))
+	changedAt := periodStart.UTC().Add(oldOffset)
 
-	return err
-}
-
-// sundayAsZero spells out the weekday ranges that end on Sunday, as 5-7 and
-// fri-sun do. It leaves what it does not understand for the parser to refuse.
-func sundayAsZero(field string) string {
-	names := []string{"sun", "mon", "tue", "wed", "thu", "fri", "sat"}
-	var parts []string
-	for part := range strings.SplitSeq(strings.ToLower(field), ",") {
-		span, stepText, hasStep := strings.Cut(part, "/")
-		from, to, isRange := strings.Cut(span, "-")
-
-		first, err := strconv.Atoi(from)
-		if err != nil {
-			first = slices.Index(names, from)
-		}
-
-		step := 1
-		if hasStep {
-			step, _ = strconv.Atoi(stepText)
-		}
-
-		endsOnSunday := to == "7" || (to == "sun" && first > 0) || (!isRange && first == 7)
-		if !endsOnSunday || first < 0 || first > 7 || step < 1 || step > 7 {
-			parts = append(parts, part)
-			continue
-		}
-
-		for day := first; day <= 7; day += step {
-			parts = append(parts, strconv.Itoa(day%7))
-		}
+	if from.Equal(periodStart) || changedAt.After(shown) {
+		return changedAt
 	}
 
-	return strings.Join(parts, ",")
+	return shown
 }
 
-// nextReading returns the first matching reading of the wall clock after the
-// given one. Readings are times in UTC, where every day has 24 hours.
-func (c *cronLine) nextReading(after time.Time) (next time.Time) {
-	if c.spec != nil {
-		// The library looks five years ahead; leap days can be eight apart.
-		next = c.spec.Next(after)
+// nextWallTime returns the first matching wall time after the given one, or the
+// zero time.
+func (c *cronLine) nextWallTime(after time.Time) time.Time {
+	var next time.Time
+	if c.plainDays != nil {
+		next = c.plainDays.Next(after)
 		if next.IsZero() {
-			next = c.spec.Next(after.AddDate(4, 0, 0))
+			// The library looks five years ahead, but leap days can be eight apart.
+			next = c.plainDays.Next(after.AddDate(4, 0, 0))
 		}
 	}
 
-	if c.last == nil {
+	if c.lateDays == nil {
 		return next
 	}
 
-	last := c.last.Next(after)
-	for !last.IsZero() && last.AddDate(0, 0, 1).Day() != 1 {
-		last = c.last.Next(last.Truncate(24 * time.Hour).Add(24*time.Hour - time.Second))
-	}
-
-	if next.IsZero() || last.Before(next) {
-		return last
+	onLastDay := c.nextOnLastDay(after)
+	if next.IsZero() || onLastDay.Before(next) {
+		return onLastDay
 	}
 
 	return next
 }
 
-// Next walks the zone's periods of constant offset. When clocks go forward, a
-// fixed time that was jumped over is due at the jump; when they go back, it is
-// due only the first time round. A line for all hours just keeps its pace.
-func (c *cronLine) Next(after time.Time) time.Time {
-	from := after.Truncate(time.Second).Add(time.Second).In(c.zone) // the first candidate
+// nextOnLastDay returns the first matching wall time on the last day of a month.
+func (c *cronLine) nextOnLastDay(after time.Time) time.Time {
+	const day = 24 * time.Hour
+
 	for {
-		start, end := from.ZoneBounds()
-		offset := offsetAt(from)
-		earliest := from.UTC().Add(offset)
-		if c.fixed && !start.IsZero() {
-			// The reading that the clock had reached when it was changed.
-			reached := start.UTC().Add(offsetAt(start.Add(-time.Second)))
-			if from.Equal(start) || reached.After(earliest) {
-				earliest = reached
-			}
+		next := c.lateDays.Next(after)
+		isLastDay := next.AddDate(0, 0, 1).Day() == 1
+		if next.IsZero() || isLastDay {
+			return next
 		}
 
-		reading := c.nextReading(earliest.Add(-time.Second))
-		if reading.IsZero() {
-			return reading
-		}
-
-		due := reading.Add(-offset).In(c.zone)
-		if due.Before(from) {
-			return from
-		}
-		if end.IsZero() || due.Before(end) {
-			return due
-		}
-		if !end.After(from) { // ZoneBounds ends a leap year a day early
-			end = from.Add(time.Hour)
-		}
-
-		from = end
+		after = next.Truncate(day).Add(day - time.Second) // 23:59:59 of that day
 	}
 }
 
+// offsetAt returns how far the zone of t is ahead of UTC at that instant.
 func offsetAt(t time.Time) time.Duration {
 	_, seconds := t.Zone()
 	return time.Duration(seconds) * time.Second

@@ -144,3 +144,60 @@ func FuzzParse(f *testing.F) {
 		}
 	})
 }
+
+func TestWeekdays(t *testing.T) {
+	saturday := time.Date(2026, 1, 3, 12, 0, 0, 0, time.UTC)
+
+	for field, want := range map[string]string{
+		"0-7": "0123456", "sun-sun": "0", "7-7": "0", "6-sun": "06", "0-7/7": "0", "2-7/2": "246", "1-3,7": "0123", "?": "0123456",
+	} {
+		schedule := mustParse(t, "0 0 * * "+field, time.UTC)
+
+		got := ""
+		for due := schedule.Next(saturday); due.Before(saturday.AddDate(0, 0, 7)); due = schedule.Next(due) {
+			got += fmt.Sprint(int(due.Weekday()))
+		}
+
+		if got != want {
+			t.Errorf("%s is due on the days %s, want %s", field, got, want)
+		}
+	}
+
+	for _, field := range []string{"8-7", "x-7", "1-7/0", "1-7/8", "1-7/x", "7-3"} {
+		if _, err := Parse("0 0 * * "+field, time.UTC); err == nil {
+			t.Errorf("%s was accepted", field)
+		}
+	}
+}
+
+func TestHowSchedulesAreShown(t *testing.T) {
+	for _, c := range []struct {
+		spec string
+		zone *time.Location
+		want string
+	}{
+		{spec: "*/60  6 * * *", want: "*/60 6 * * *"},
+		{spec: "@daily", zone: time.UTC, want: "@daily (UTC)"},
+		{spec: "TZ=Asia/Tokyo @daily", zone: time.UTC, want: "TZ=Asia/Tokyo @daily"},
+		{spec: "300", want: "every 5m"},
+		{spec: "1h 30m", want: "every 90m"},
+		{spec: "0 6 1 jan mon", want: "0 6 1 jan mon"},
+	} {
+		if got := mustParse(t, c.spec, c.zone).String(); got != c.want {
+			t.Errorf("%q is shown as %q, want %q", c.spec, got, c.want)
+		}
+	}
+}
+
+func TestIntervalWithAnOffset(t *testing.T) {
+	interval := Interval{Every: time.Minute, Offset: 10 * time.Second}
+	for after, want := range map[int64]int64{-55: -50, 0: 10, 9: 10, 10: 70, 69: 70} {
+		if got := interval.Next(time.Unix(after, 0)).Unix(); got != want {
+			t.Errorf("after %d it is due at %d, want %d", after, got, want)
+		}
+	}
+
+	if due := (Interval{}).Next(time.Unix(0, 0)); !due.IsZero() {
+		t.Errorf("an empty interval is due at %s", due)
+	}
+}

@@ -1,171 +1,72 @@
 package scheduler
 
-import (
-	"context"
-	"fmt"
-	"sync"
-	"time"
-)
-
-const (
-	// hangGrace is how long after its timeout a run is given up for hung.
-	hangGrace = 10 * time.Second
-	// A run that is tried again waits as long as it is late, within these bounds.
-	firstRetry, laterRetries = 5 * time.Minute, time.Hour
-)
-
-// lane is a queue of runs that wait for room, and a count of those that have it.
-type lane struct {
-	queue  []*entry
-	active int
+// runQueue is a line of entries whose runs wait to start, because of
+// Options.Limit.
+type runQueue struct {
+	waiting []*entry
+	active  int // runs that started from this queue and have no result yet
 }
 
-// Jobs that failed last time have a lane of their own, so that dead hosts, each
-// waiting out its timeout, cannot take all the room.
-const healthy, failing = 0, 1
+func (q *runQueue) pop() *entry {
+	e := q.waiting[0]
+	q.waiting[0] = nil // or the array would keep a removed job alive
+	q.waiting = q.waiting[1:]
 
-func (s *Scheduler) enqueue(e *entry, due time.Time) {
-	e.state = waiting
-	e.due = due
-	e.extra = false
-	l := &s.lanes[healthy]
-	if e.failing {
-		l = &s.lanes[failing]
+	return e
+}
+
+// enqueue has an idle entry wait for dispatch to start the given run.
+func (s *Scheduler) enqueue(e *entry, planned plannedRun) {
+	e.state = queued
+	e.queuedRun = planned
+
+	queue := &s.healthy
+	if e.lastRunFailed {
+		queue = &s.failing
 	}
 
-	l.queue = append(l.queue, e)
+	queue.waiting = append(queue.waiting, e)
 }
 
-// dispatch starts waiting runs while there is room.
+// dispatch starts queued runs, as many as the limit allows.
 func (s *Scheduler) dispatch() {
-	good := &s.lanes[healthy]
-	bad := &s.lanes[failing]
-	for s.ctx != nil && good.active+bad.active < s.options.Limit {
-		switch {
-		// One place is the failing jobs' own, or they might never get to recover.
-		case len(bad.queue) > 0 && bad.active == 0 && good.active > 0:
-			s.start(bad)
-		case len(good.queue) > 0:
-			s.start(good)
-		case len(bad.queue) > 0 && bad.active < max(1, s.options.Limit/2):
-			s.start(bad)
-		default:
-			return
-		}
-	}
-}
-
-func (s *Scheduler) start(l *lane) {
-	e := l.queue[0]
-	l.queue[0], l.queue = nil, l.queue[1:]
-
-	if e.removed {
-		delete(s.entries, e.job.Name)
+	if s.runContext == nil {
 		return
 	}
 
-	e.state = running
-	l.active++
-	r := &run{entry: e, lane: l, job: e.job, extra: e.extra, due: e.due, start: s.now(), began: time.Now()}
-	ctx := s.ctx
-	s.runs.active.Go(func() { s.execute(ctx, r) })
-}
-
-// run is one run of a job, in the version that it had at the start.
-type run struct {
-	entry      *entry
-	lane       *lane
-	job        Job
-	extra      bool
-	due, start time.Time
-	began      time.Time // by the monotonic clock
-	settled    bool
-}
-
-func (s *Scheduler) execute(ctx context.Context, r *run) {
-	limit := r.job.timeout(r.due)
-	watchdog := time.AfterFunc(limit+hangGrace, func() {
-		s.mu.Lock()
-		defer s.mu.Unlock()
-		s.settle(r, fmt.Errorf("%w and does not stop; the job cannot run again until it does", timeoutError(limit)))
-	})
-
-	err := r.job.Once(ctx, r.due)
-	watchdog.Stop()
-
-	// A run that the stop cut short is still owed at the next start.
-	interrupted := err != nil && ctx.Err() != nil
-	owed := r.job.CatchUp && !r.extra
-	again := owed && IsRetryable(err)
-	if owed && !interrupted && !again {
-		s.save(r.job.Name, r.due)
-	}
-
-	s.mu.Lock()
-	defer s.mu.Unlock()
-
-	s.settle(r, err)
-	r.entry.state = idle
-
-	if r.entry.removed {
-		delete(s.entries, r.job.Name)
-	} else if again {
-		s.retryLater(r.entry, r.due)
-	}
-}
-
-// retryLater makes a failed run again, unless a later one has come by then, or
-// might have to be skipped for it.
-func (s *Scheduler) retryLater(e *entry, due time.Time) {
-	runs := e.runs
-	time.AfterFunc(min(max(s.now().Sub(due), firstRetry), laterRetries), func() {
-		s.mu.Lock()
-		defer s.mu.Unlock()
-
-		inTheWay := !e.next.IsZero() && e.next.Sub(s.now()) <= e.job.timeout(due)
-		if s.ctx == nil || e.removed || !e.job.CatchUp || e.state != idle || e.runs != runs || inTheWay {
+	for s.healthy.active+s.failing.active < s.options.Limit {
+		queue := s.nextQueue()
+		if queue == nil {
 			return
 		}
 
-		s.options.Log.Info("trying a failed run again", "job", e.job.Name, "due", due)
-		s.enqueue(e, due)
-		s.dispatch()
-	})
-}
-
-// settle records the outcome of a run, once, and gives its room to another.
-func (s *Scheduler) settle(r *run, err error) {
-	if r.settled {
-		return
-	}
-
-	r.settled = true
-	r.lane.active--
-	s.record(r.entry, Result{Due: r.due, Start: r.start, Duration: time.Since(r.began), Err: err})
-	s.dispatch()
-}
-
-// generation is the runs that started between two calls of Set.
-type generation struct {
-	active  sync.WaitGroup
-	earlier <-chan struct{} // closed when those before it have returned
-}
-
-// retire returns a channel that is closed when all runs so far have returned.
-func (s *Scheduler) retire() <-chan struct{} {
-	old := s.runs
-	done := make(chan struct{})
-	s.runs = &generation{earlier: done}
-
-	go func() {
-		old.active.Wait()
-
-		if old.earlier != nil {
-			<-old.earlier
+		e := queue.pop()
+		if e.removed {
+			delete(s.entries, e.job.Name)
+			continue
 		}
 
-		close(done)
-	}()
+		s.start(e, queue)
+	}
+}
 
-	return done
+// nextQueue returns the queue whose turn it is, or nil if no run may start.
+func (s *Scheduler) nextQueue() *runQueue {
+	healthyWaits := len(s.healthy.waiting) > 0
+	failingWaits := len(s.failing.waiting) > 0
+	onlyHealthyRun := s.healthy.active > 0 && s.failing.active == 0
+	failingLimit := max(1, s.options.Limit/2)
+
+	switch {
+	case failingWaits && onlyHealthyRun:
+		// One failing job may go ahead of the healthy ones. Otherwise, on a busy
+		// scheduler, it would never get the run that shows that it has recovered.
+		return &s.failing
+	case healthyWaits:
+		return &s.healthy
+	case failingWaits && s.failing.active < failingLimit:
+		return &s.failing
+	}
+
+	return nil
 }

@@ -3,6 +3,7 @@ package scheduler_test
 import (
 	"context"
 	"fmt"
+	"log"
 	"time"
 
 	"github.com/rondo-rrd/rondo/scheduler"
@@ -18,7 +19,8 @@ func ExampleParse() {
 func Example() {
 	ctx, stop := context.WithCancel(context.Background())
 	jobs := scheduler.New(scheduler.Options{})
-	_, _ = jobs.Set([]scheduler.Job{{
+
+	_, err := jobs.Set([]scheduler.Job{{
 		Name:     "poll",
 		Schedule: scheduler.Spread(5*time.Minute, "poll"),
 		AtStart:  true,
@@ -28,6 +30,9 @@ func Example() {
 			return nil
 		},
 	}})
+	if err != nil {
+		log.Fatal(err)
+	}
 
 	jobs.Run(ctx)
 	// Output: polled

@@ -1,8 +1,3 @@
-// Package scheduler runs jobs on cron lines and intervals. It knows nothing of
-// what the jobs do.
-//
-// A job never overlaps itself, every run has a deadline, and a job that fails,
-// panics or hangs stops no other. Start with [Parse], [Job] and [New].
 package scheduler
 
 import (
@@ -12,6 +7,12 @@ import (
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/text/duration"
+)
+
+// The bounds of the timeout of a job that sets none.
+const (
+	minDefaultTimeout = 10 * time.Second
+	maxDefaultTimeout = time.Hour
 )
 
 // Job is work to do on a schedule.
@@ -25,13 +26,13 @@ type Job struct {
 	// Timeout limits a run. Zero means the time from one run to the next, but
 	// at least ten seconds and at most an hour.
 	Timeout time.Duration
-	// CatchUp has the latest run that was missed, because the process was down
-	// or the machine asleep, happen late rather than never.
+	// CatchUp makes the latest missed run late, rather than never. A run is
+	// missed when the process is down or the machine asleep at its due time.
 	CatchUp bool
 	// AtStart adds a run when the scheduler first learns of the job.
 	AtStart bool
-	// InTurn lets that run wait: where there are many such jobs, 25 start a
-	// second, unless a regular run comes first.
+	// InTurn lets the run of AtStart wait. Of many such jobs, 25 start each
+	// second; one whose regular run comes first gets no extra run.
 	InTurn bool
 	// Source says where the job was declared, such as "poll.lua:12".
 	Source string
@@ -44,8 +45,8 @@ type Job struct {
 // time. A panic comes back as an error. The error of a run that ran out of time
 // matches context.DeadlineExceeded.
 func (j Job) Once(ctx context.Context, due time.Time) (err error) {
-	limit := j.timeout(due)
-	ctx, cancel := context.WithTimeoutCause(ctx, limit, timeoutError(limit))
+	timeout := j.timeout(due)
+	ctx, cancel := context.WithTimeoutCause(ctx, timeout, timeoutError(timeout))
 	defer cancel()
 
 	defer func() {
@@ -55,18 +56,23 @@ func (j Job) Once(ctx context.Context, due time.Time) (err error) {
 	}()
 
 	err = j.Run(ctx, due)
-	if cause := context.Cause(ctx); err != nil && cause != nil && !errors.Is(err, cause) {
+
+	// A job often returns a bare "context canceled". Say why it was cancelled.
+	cause := context.Cause(ctx)
+	if err != nil && cause != nil && !errors.Is(err, cause) {
 		return fmt.Errorf("%w: %w", cause, err)
 	}
 
 	return err
 }
 
+// timeout returns how long the run for a due time may take.
 func (j Job) timeout(due time.Time) time.Duration {
 	if j.Timeout > 0 {
 		return j.Timeout
 	}
-	return min(max(j.period(due), 10*time.Second), time.Hour)
+
+	return min(max(j.period(due), minDefaultTimeout), maxDefaultTimeout)
 }
 
 // period returns the time between the next two runs.
@@ -75,6 +81,7 @@ func (j Job) period(now time.Time) time.Duration {
 	return j.Schedule.Next(next).Sub(next)
 }
 
+// timeoutError is the cause with which a run is cancelled when its time is up.
 type timeoutError time.Duration
 
 func (e timeoutError) Error() string {

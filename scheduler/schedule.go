@@ -15,6 +15,7 @@ import (
 type Schedule interface {
 	// Next returns the first due time later than after, or the zero time.
 	Next(after time.Time) time.Time
+	// String returns the schedule as it is shown to users.
 	String() string
 }
 
@@ -35,7 +36,7 @@ func Parse(spec string, zone *time.Location) (Schedule, error) {
 		return parseInterval(strings.Join(fields[1:], " "))
 	case looksLikeDuration(fields):
 		return parseInterval(spec)
-	case len(fields) == 1 && unicode.IsLetter(rune(fields[0][0])) && !strings.Contains(spec, "="):
+	case len(fields) == 1 && isPlainWord(fields[0]):
 		return nil, fmt.Errorf("%q is not a schedule: %s", spec, advice)
 	}
 
@@ -47,11 +48,25 @@ func Parse(spec string, zone *time.Location) (Schedule, error) {
 	return line, nil
 }
 
-// looksLikeDuration tells "300" and "1h 30m" from a cron line, even a short one.
+// looksLikeDuration tells "300" and "1h 30m" from a cron line, even from one that
+// lacks fields, such as "0 6 1". Each mistake then gets the error that suits it.
 func looksLikeDuration(fields []string) bool {
+	const maxFields = 3 // as in "1d 2h 30m"
+
 	text := strings.Join(fields, "")
-	return len(fields) < 4 && strings.Contains("-.0123456789", text[:1]) && !strings.Contains(text, "*") &&
-		(len(fields) == 1 || strings.ContainsFunc(text, unicode.IsLetter))
+	startsWithNumber := strings.Contains("-.0123456789", text[:1])
+	if len(fields) > maxFields || !startsWithNumber || strings.Contains(text, "*") {
+		return false
+	}
+
+	hasUnit := strings.ContainsFunc(text, unicode.IsLetter)
+
+	return len(fields) == 1 || hasUnit
+}
+
+// isPlainWord is true of "daily", and false of "@daily" and "TZ=UTC".
+func isPlainWord(field string) bool {
+	return unicode.IsLetter(rune(field[0])) && !strings.Contains(field, "=")
 }
 
 func parseInterval(spec string) (Schedule, error) {
@@ -76,12 +91,19 @@ func Spread(every time.Duration, name string) Interval {
 	hash := fnv.New64a()
 	hash.Write([]byte(name))
 
-	// FNV alone leaves names that differ in their last digit in a pattern.
-	mixed := hash.Sum64()
-	mixed = (mixed ^ mixed>>32) * 0x9e3779b97f4a7c15
-	places := uint64(max(1, every/time.Millisecond))
+	// FNV alone leaves names that differ in their last digit in a pattern, so the
+	// bits are mixed further. Any change here would move every user's jobs.
+	const goldenRatio = 0x9e3779b97f4a7c15 // 2^64 divided by it
 
-	return Interval{Every: every, Offset: time.Duration((mixed^mixed>>32)%places) * time.Millisecond}
+	mixed := hash.Sum64()
+	mixed ^= mixed >> 32
+	mixed *= goldenRatio
+	mixed ^= mixed >> 32
+
+	milliseconds := uint64(max(1, every/time.Millisecond))
+	offset := time.Duration(mixed%milliseconds) * time.Millisecond
+
+	return Interval{Every: every, Offset: offset}
 }
 
 // Next implements Schedule.
@@ -90,12 +112,13 @@ func (i Interval) Next(after time.Time) time.Time {
 		return time.Time{}
 	}
 
-	past := (time.Duration(after.UnixNano()) - i.Offset) % i.Every
-	if past < 0 {
-		past += i.Every
+	sinceDue := (time.Duration(after.UnixNano()) - i.Offset) % i.Every
+	if sinceDue < 0 {
+		sinceDue += i.Every
 	}
 
-	return after.Round(0).Add(i.Every - past)
+	return after.Round(0).Add(i.Every - sinceDue)
 }
 
+// String implements Schedule: "every 5m".
 func (i Interval) String() string { return "every " + duration.Format(i.Every) }

@@ -1,11 +1,9 @@
 package scheduler
 
 import (
-	"cmp"
 	"container/heap"
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
 	"sync"
 	"time"
@@ -13,13 +11,18 @@ import (
 
 const (
 	defaultLimit = 4096
-	// maxSleep is how soon a step of the clock is noticed: timers do not see one.
+
+	// maxSleep is the longest time between two looks at the wall clock. Timers do
+	// not notice when the clock is set, so this is how soon the scheduler does.
 	maxSleep = time.Second
-	// When told to stop, runs get this long to finish, and then this long to
-	// notice that they are cancelled.
-	finishGrace, cancelGrace = 3 * time.Second, time.Second
+
+	// finishGrace is how long runs may carry on after the scheduler is told to stop.
+	finishGrace = 3 * time.Second
+	// cancelGrace is how long they then have to notice that they are cancelled.
+	cancelGrace = time.Second
 )
 
+// errStopped is the cause with which runs are cancelled when the scheduler stops.
 var errStopped = errors.New("stopped")
 
 // Options configure a Scheduler. The zero value works.
@@ -29,214 +32,76 @@ type Options struct {
 	Limit int
 	// Ledger is needed for Job.CatchUp to work across restarts.
 	Ledger Ledger
-	// Log hears of failures, recoveries, skipped runs and steps of the clock.
+	// Log receives failures, recoveries, skipped runs and steps of the clock.
 	Log *slog.Logger
 	// Now reads the wall clock; nil means time.Now.
 	Now func() time.Time
 }
 
-// Ledger remembers how far the jobs with CatchUp have come. It must be safe for
-// concurrent use.
-type Ledger interface {
-	// Load returns the time last saved for a job, or the zero time.
-	Load(job string) (time.Time, error)
-	Save(job string, due time.Time) error
-}
-
 // Scheduler runs a set of jobs. It is safe for concurrent use.
 type Scheduler struct {
 	options Options
-	wake    chan struct{}
+	wake    chan struct{} // ends the sleep of Run when the jobs have changed
 
-	mu      sync.Mutex
-	entries map[string]*entry
-	agenda  agenda
-	reached time.Time // every due time up to this one has been dealt with
-	lanes   [2]lane
-	starts  int             // runs of AtStart that the last Set planned
-	runs    *generation     // those started since the last Set
-	ctx     context.Context // of the runs; nil unless Run is at work
+	// mu guards the fields below, and every entry. Unexported methods expect it to
+	// be held, unless they take it themselves.
+	mu          sync.Mutex
+	entries     map[string]*entry // by the job's name
+	upcoming    dueHeap           // the entries that have a next due time
+	handledUpTo time.Time         // every due time up to this one was queued or skipped
+
+	// Jobs that failed last time have a queue of their own, so that dead hosts,
+	// each waiting for its timeout, cannot use up the limit on runs.
+	healthy runQueue
+	failing runQueue
+
+	generation *generation     // the runs started since the last Set
+	runContext context.Context // given to the runs; nil before Run and once it stops
 }
-
-// entry is a job with what is known of it, which outlasts new versions of the job.
-type entry struct {
-	job      Job
-	next     time.Time
-	due      time.Time // of the run that waits in a lane
-	extra    bool      // that run is the one of AtStart
-	starting bool      // next is the time of that run
-	state    entryState
-	removed  bool
-	health
-}
-
-type entryState int
-
-const (
-	idle entryState = iota
-	waiting
-	running
-)
 
 // New returns a Scheduler with no jobs.
 func New(options Options) *Scheduler {
 	if options.Limit <= 0 {
 		options.Limit = defaultLimit
 	}
-
-	options.Log = cmp.Or(options.Log, slog.New(slog.DiscardHandler))
-
+	if options.Log == nil {
+		options.Log = slog.New(slog.DiscardHandler)
+	}
 	if options.Now == nil {
 		options.Now = time.Now
 	}
 
 	s := &Scheduler{
-		options: options,
-		wake:    make(chan struct{}, 1),
-		entries: map[string]*entry{},
-		runs:    &generation{},
+		options:    options,
+		wake:       make(chan struct{}, 1),
+		entries:    map[string]*entry{},
+		generation: &generation{},
 	}
-
-	s.reached = s.now()
+	s.handledUpTo = s.now()
 
 	return s
 }
 
-// now drops the monotonic reading, which would hide steps of the clock.
-func (s *Scheduler) now() time.Time { return s.options.Now().Round(0) }
-
-// Set replaces the jobs, before or during Run. A job whose name was there before
-// keeps its history, loses no run and repeats none. Runs under way carry on;
-// retired is closed once they have all returned.
-func (s *Scheduler) Set(jobs []Job) (retired <-chan struct{}, err error) {
-	if err := validate(jobs); err != nil {
-		return nil, err
-	}
-
-	s.mu.Lock()
-	defer s.mu.Unlock()
-
-	for _, e := range s.entries {
-		e.removed = true
-	}
-
-	now := s.now()
-	s.starts = 0
-
-	for _, job := range jobs {
-		s.put(job, now)
-	}
-
-	s.agenda = s.agenda[:0]
-	for name, e := range s.entries {
-		if e.removed && e.state == idle {
-			delete(s.entries, name)
-		} else if !e.removed && !e.next.IsZero() {
-			s.agenda = append(s.agenda, e)
-		}
-	}
-
-	heap.Init(&s.agenda)
-
-	select {
-	case s.wake <- struct{}{}:
-	default:
-	}
-
-	return s.retire(), nil
+// now reads the wall clock. It drops Go's monotonic reading, with which a
+// comparison of two times would not show that the clock was set in between.
+func (s *Scheduler) now() time.Time {
+	return s.options.Now().Round(0)
 }
-
-func validate(jobs []Job) error {
-	sources := make(map[string]string, len(jobs))
-	for _, job := range jobs {
-		if job.Name == "" || job.Schedule == nil || job.Run == nil {
-			return fmt.Errorf("the job %q needs a name, a schedule and a function", job.Name)
-		}
-
-		if other, taken := sources[job.Name]; taken && job.Source != "" {
-			return fmt.Errorf("%s: there is already a job named %q, at %s", job.Source, job.Name, other)
-		} else if taken {
-			return fmt.Errorf("there are two jobs named %q", job.Name)
-		}
-
-		sources[job.Name] = job.Source
-	}
-
-	return nil
-}
-
-func (s *Scheduler) put(job Job, now time.Time) {
-	e, known := s.entries[job.Name]
-	if known {
-		if job.CatchUp && !e.job.CatchUp {
-			s.save(job.Name, now)
-		}
-
-		e.job, e.removed, e.next = job, false, job.Schedule.Next(s.reached)
-
-		if e.starting {
-			e.starting = false
-			s.planStart(e, now)
-		}
-
-		return
-	}
-
-	e = &entry{job: job, next: job.Schedule.Next(now)}
-	s.entries[job.Name] = e
-
-	if missed := s.missedWhileDown(e, now); !missed.IsZero() {
-		s.options.Log.Info("catching up on a missed run", "job", job.Name, "due", missed)
-		s.enqueue(e, missed)
-	} else if job.AtStart {
-		s.planStart(e, now)
-	}
-}
-
-// planStart gives a new job its extra run. Of those that take turns, the first
-// few start at once and the rest one after another: thousands of first polls at
-// one instant would take several times the memory of all that follows, and last
-// into their regular runs.
-func (s *Scheduler) planStart(e *entry, now time.Time) {
-	const atOnce, apart = 16, 40 * time.Millisecond
-
-	at := now
-	if e.job.InTurn {
-		at = now.Add(time.Duration(max(0, s.starts+1-atOnce)) * apart)
-	}
-	if e.next.Sub(at) <= startMargin {
-		return
-	}
-	if e.job.InTurn {
-		s.starts++
-	}
-
-	if at.After(now) {
-		e.next = at
-		e.starting = true
-		return
-	}
-
-	s.enqueue(e, now)
-	e.extra = true
-}
-
-// startMargin is how near the first regular run makes one at start needless.
-// Two runs within a second would also store two samples for one time.
-const startMargin = 2 * time.Second
 
 // Run runs the jobs until ctx ends. Runs under way then have three seconds to
 // finish before they are cancelled. Run may be called once.
 func (s *Scheduler) Run(ctx context.Context) {
-	runs, cancel := context.WithCancelCause(context.WithoutCancel(ctx))
-	defer cancel(errStopped)
+	runContext, cancelRuns := context.WithCancelCause(context.WithoutCancel(ctx))
+	defer cancelRuns(errStopped)
 
 	s.mu.Lock()
-	s.ctx = runs
+	s.runContext = runContext
 	s.mu.Unlock()
 
-	for timer := time.NewTimer(maxSleep); ctx.Err() == nil; {
-		timer.Reset(s.tick())
+	timer := time.NewTimer(maxSleep)
+	for ctx.Err() == nil {
+		sleep := s.tick()
+		timer.Reset(sleep)
 
 		select {
 		case <-ctx.Done():
@@ -246,21 +111,24 @@ func (s *Scheduler) Run(ctx context.Context) {
 	}
 
 	s.mu.Lock()
-	s.ctx = nil
-	finished := s.retire()
+	s.runContext = nil
+	allReturned := s.endGeneration()
 	s.mu.Unlock()
 
-	for _, grace := range []time.Duration{finishGrace, cancelGrace} {
-		select {
-		case <-finished:
-			return
-		case <-time.After(grace):
-			cancel(errStopped)
-		}
+	select {
+	case <-allReturned:
+		return
+	case <-time.After(finishGrace):
+		cancelRuns(errStopped)
+	}
+
+	select {
+	case <-allReturned:
+	case <-time.After(cancelGrace):
 	}
 }
 
-// tick starts what is due, and returns how long to sleep.
+// tick starts the runs that are due, and returns how long to sleep.
 func (s *Scheduler) tick() time.Duration {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -268,37 +136,23 @@ func (s *Scheduler) tick() time.Duration {
 	now := s.now()
 	s.followClock(now)
 
-	for len(s.agenda) > 0 && !s.agenda[0].next.After(now) {
-		e := s.agenda[0]
-		s.fire(e, now)
+	for len(s.upcoming) > 0 && !s.upcoming[0].next.After(now) {
+		e := s.upcoming[0]
+		s.handleDue(e, now)
 
 		e.next = e.job.Schedule.Next(now)
 		if e.next.After(now) {
-			heap.Fix(&s.agenda, 0)
+			heap.Fix(&s.upcoming, 0)
 		} else {
-			heap.Pop(&s.agenda)
+			heap.Pop(&s.upcoming) // its schedule has ended
 		}
 	}
 
 	s.dispatch()
 
-	if len(s.agenda) == 0 {
+	if len(s.upcoming) == 0 {
 		return maxSleep
 	}
 
-	return min(s.agenda[0].next.Sub(now), maxSleep)
-}
-
-// agenda is a heap of entries by their next due time.
-type agenda []*entry
-
-func (a agenda) Len() int           { return len(a) }
-func (a agenda) Less(i, j int) bool { return a[i].next.Before(a[j].next) }
-func (a agenda) Swap(i, j int)      { a[i], a[j] = a[j], a[i] }
-func (a *agenda) Push(e any)        { *a = append(*a, e.(*entry)) }
-
-func (a *agenda) Pop() any {
-	last := (*a)[len(*a)-1]
-	*a = (*a)[:len(*a)-1]
-	return last
+	return min(s.upcoming[0].next.Sub(now), maxSleep)
 }

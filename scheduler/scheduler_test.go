@@ -297,24 +297,17 @@ func TestCatchUp(t *testing.T) {
 		bill := r.job("bill", "0 6 * * *", taking(time.Minute))
 		bill.CatchUp = true
 
-		restart := func(downFor time.Duration) {
-			r.stop()
-			time.Sleep(downFor)
-			r.start(0)
-			r.set(bill)
-		}
-
 		r.set(bill)
-		r.expect("") // a new job owes nothing
-		restart(60 * time.Hour)
+		r.expect("") // a new job has missed no run
+		r.restart(60*time.Hour, bill)
 		r.expect("3/06:00:00")
-		restart(time.Second) // which cuts the run short
+		r.restart(time.Second, bill) // which cuts the run short
 		pass(time.Hour)
 		r.expect("3/06:00:00")
-		restart(time.Hour)
+		r.restart(time.Hour, bill)
 		r.expect("")
 		r.skew.Store(-int64(9 * time.Hour))
-		restart(0)
+		r.restart(0, bill)
 		pass(2 * time.Hour)
 		r.expect("") // six o'clock came round again
 	})
@@ -338,23 +331,17 @@ func TestCatchUpAfterAFailure(t *testing.T) {
 
 		bill.CatchUp = true
 
-		restart := func() {
-			r.stop()
-			r.start(0)
-			r.set(bill)
-		}
-
 		times := func(n int, due string) string { return strings.TrimSpace(strings.Repeat(due+" ", n)) }
 		down.Store(true)
 		r.set(bill)
 		pass(6*time.Hour + 21*time.Minute)
 		r.expect(times(4, "1/06:00:00")) // at 06:00, 06:05, 06:10 and 06:20
-		restart()
+		r.restart(0, bill)
 		r.expect("1/06:00:00")
 		down.Store(false)
 		pass(3 * time.Hour)
 		r.expect("1/06:00:00")
-		restart()
+		r.restart(0, bill)
 		r.expect("")
 
 		down.Store(true)
@@ -362,7 +349,7 @@ func TestCatchUpAfterAFailure(t *testing.T) {
 		r.expect(times(27, "2/06:00:00"))   // five by 06:40, then hourly from 07:20 to 04:20
 		mailed.Store(true)
 		pass(3 * time.Hour)
-		restart()
+		r.restart(0, bill)
 		r.expect("3/06:00:00")
 	})
 }
@@ -435,13 +422,13 @@ func BenchmarkRuns(b *testing.B) {
 				b.Fatal(err)
 			}
 
-			s.ctx = b.Context()
+			s.runContext = b.Context()
 
 			for b.Loop() {
 				for range 60 {
 					clock.Add(1)
 					s.tick()
-					s.runs.active.Wait()
+					s.generation.runs.Wait()
 				}
 			}
 
