@@ -52,25 +52,31 @@ type Config struct {
 }
 
 const (
-	defaultMaxValues = 40 // counters of that number fit one Ethernet frame
-	limitMaxValues   = 120
-	limitAttempts    = 21
-	limitCommunity   = 127 // gosnmp writes its length in one byte
+	defaultPort      = "161"
+	defaultTimeout   = 2 * time.Second
+	defaultAttempts  = 3
+	defaultMaxValues = 40 // that many counters fit one Ethernet frame
+
+	limitMaxValues = 120
+	limitAttempts  = 21
+	limitCommunity = 127 // gosnmp writes its length in one byte
 )
 
 // String returns the host, so that printing a Config shows no password.
 func (c Config) String() string { return c.Host }
 
-func (c *Config) complete() error {
+func (c *Config) fillDefaults() {
 	c.Host = strings.TrimSpace(c.Host)
-	c.Timeout = cmp.Or(c.Timeout, 2*time.Second)
-	c.Attempts = cmp.Or(c.Attempts, 3)
+	c.Timeout = cmp.Or(c.Timeout, defaultTimeout)
+	c.Attempts = cmp.Or(c.Attempts, defaultAttempts)
 	c.MaxValues = cmp.Or(c.MaxValues, defaultMaxValues)
 
 	if c.Now == nil {
 		c.Now = time.Now
 	}
+}
 
+func (c *Config) checkRanges() error {
 	switch {
 	case c.Timeout < 0:
 		return errors.New("the timeout is negative")
@@ -83,30 +89,42 @@ func (c *Config) complete() error {
 	return nil
 }
 
+// version returns the version of SNMP. For versions 1 and 2c it also checks the
+// credentials, which newUser does for version 3.
 func (c *Config) version() (gosnmp.SnmpVersion, error) {
 	name := strings.TrimPrefix(strings.ToLower(c.Version), "v")
-	if name == "3" || (name == "" && c.User != "") {
+	if name == "" && c.User != "" {
+		name = "3"
+	}
+
+	switch name {
+	case "1":
+		return gosnmp.Version1, c.checkCommunity()
+	case "", "2", "2c":
+		return gosnmp.Version2c, c.checkCommunity()
+	case "3":
 		return gosnmp.Version3, nil
 	}
 
-	version, known := map[string]gosnmp.SnmpVersion{
-		"1": gosnmp.Version1, "": gosnmp.Version2c, "2": gosnmp.Version2c, "2c": gosnmp.Version2c,
-	}[name]
-
-	switch {
-	case !known:
-		return 0, fmt.Errorf("unknown SNMP version %q; choose from 1, 2c, 3", c.Version)
-	case c.User+c.AuthPassword+c.PrivPassword+c.Context != "":
-		return 0, errors.New("a user, passwords and a context belong to version 3, which needs a user")
-	case c.Community == "":
-		return 0, errors.New("a community is needed, or a user for version 3")
-	case len(c.Community) > limitCommunity:
-		return 0, fmt.Errorf("the community is longer than the limit of %d bytes", limitCommunity)
-	}
-
-	return version, nil
+	return 0, fmt.Errorf("unknown SNMP version %q; choose from 1, 2c, 3", c.Version)
 }
 
+func (c *Config) checkCommunity() error {
+	hasV3Settings := cmp.Or(c.User, c.AuthPassword, c.PrivPassword, c.Context) != ""
+
+	switch {
+	case hasV3Settings:
+		return errors.New("a user, passwords and a context belong to version 3, which needs a user")
+	case c.Community == "":
+		return errors.New("a community is needed, or a user for version 3")
+	case len(c.Community) > limitCommunity:
+		return fmt.Errorf("the community is longer than the limit of %d bytes", limitCommunity)
+	}
+
+	return nil
+}
+
+// source returns the address to send from, or the zero Addr if none is set.
 func (c *Config) source() (netip.Addr, error) {
 	if c.Source == "" {
 		return netip.Addr{}, nil
@@ -120,18 +138,25 @@ func (c *Config) source() (netip.Addr, error) {
 	return source.Unmap(), nil
 }
 
+// splitHost reads the forms of Config.Host.
 func splitHost(address string) (host string, port uint16, err error) {
 	host = address
-	portText := "161"
+	portText := defaultPort
+
+	// A bare IPv6 address has colons too, so it is tried first.
 	if bare, err := netip.ParseAddr(strings.Trim(address, "[]")); err == nil {
 		host = bare.String()
 	} else if strings.Contains(address, ":") {
-		host, portText, _ = net.SplitHostPort(address)
+		host, portText, _ = net.SplitHostPort(address) // on an error both are empty
 	}
 
 	number, err := strconv.ParseUint(portText, 10, 16)
-	if err != nil || number == 0 || host == "" || strings.ContainsAny(host, " /@") {
-		return "", 0, errors.New(`the host must be a name or an address with an optional port, such as "core1", "192.0.2.1:161" or "[2001:db8::1]:161"`)
+	validPort := err == nil && number != 0
+	validHost := host != "" && !strings.ContainsAny(host, " /@")
+
+	if !validPort || !validHost {
+		return "", 0, errors.New(`the host must be a name or an address with an optional port, ` +
+			`such as "core1", "192.0.2.1:161" or "[2001:db8::1]:161"`)
 	}
 
 	return host, uint16(number), nil

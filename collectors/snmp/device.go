@@ -1,8 +1,3 @@
-// Package snmp reads values from devices over SNMP v1, v2c and v3.
-//
-// gosnmp encodes, signs and decodes the packets. The conversation is this
-// package's own: it fits its requests to what a device can answer, and returns
-// a whole result or an error, never a part.
 package snmp
 
 import (
@@ -10,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
-	"strings"
 	"sync"
 	"time"
 
@@ -27,39 +21,41 @@ var ErrNoReply = errors.New("no reply")
 // OIDs are given as numbers or by name: "1.3.6.1.2.1.1.5.0", "sysName.0",
 // "IF-MIB::ifDescr". Errors start with the host.
 type Device struct {
-	config  Config
+	config  Config // with its defaults filled in
 	version gosnmp.SnmpVersion
-	host    string
+	host    string // config.Host without the port
 	port    uint16
-	source  netip.Addr
-	user    *user // nil before version 3
-	limits  limits
+	source  netip.Addr // zero lets the system choose
+	user    *user      // nil in versions 1 and 2c
+	limits  *limits
 
 	mu       sync.Mutex
-	address  netip.AddrPort
-	resolved time.Time
+	address  netip.AddrPort // what a host name last resolved to
+	lookedUp time.Time
 }
 
 // New checks config. It sends nothing.
 func New(config Config) (*Device, error) {
-	d := &Device{config: config}
-	var err error
+	config.fillDefaults()
 
-	// What is no host is not repeated: it may be "community@host".
-	d.host, d.port, err = splitHost(strings.TrimSpace(config.Host))
+	// This error does not start with the host, which may be "community@host".
+	host, port, err := splitHost(config.Host)
 	if err != nil {
 		return nil, err
 	}
 
+	d := &Device{config: config, host: host, port: port}
 	if err := d.configure(); err != nil {
-		return nil, d.blame(err)
+		return nil, d.withHost(err)
 	}
 
 	return d, nil
 }
 
-func (d *Device) configure() (err error) {
-	if err = d.config.complete(); err != nil {
+// configure checks the rest of d.config, and sets the fields that follow from it.
+func (d *Device) configure() error {
+	err := d.config.checkRanges()
+	if err != nil {
 		return err
 	}
 
@@ -73,7 +69,8 @@ func (d *Device) configure() (err error) {
 		return err
 	}
 
-	d.limits.start(d.config.MaxValues, !d.config.NoBulk && d.version != gosnmp.Version1)
+	useBulk := !d.config.NoBulk && d.version != gosnmp.Version1
+	d.limits = newLimits(d.config.MaxValues, useBulk)
 
 	if d.version == gosnmp.Version3 {
 		d.user, err = newUser(&d.config)
@@ -85,19 +82,21 @@ func (d *Device) configure() (err error) {
 // String returns the host.
 func (d *Device) String() string { return d.config.Host }
 
-// Get returns a value for each OID, in order; one that the device lacks has the
-// type Missing, as has one that it fails to read unless that goes for all.
-// Many OIDs take several packets, sent in order. Neighbours that
-// end in the same number, as a table row's do, share a packet where they fit.
+// Get returns a value for each OID, in order. A value that the device lacks has
+// the type Missing. So has one that the device fails to read, but if it fails to
+// read all of them, that is an error.
+//
+// Many OIDs take several packets, sent in order. Neighbours that end in the same
+// number, as those of a table's row do, share a packet where they fit.
 func (d *Device) Get(ctx context.Context, oids ...string) ([]Value, error) {
-	return converse(ctx, d, oids, func(s *session, oids []string) ([]Value, error) {
+	return inSession(ctx, d, oids, func(s *session, oids []string) ([]Value, error) {
 		return s.fetch(gosnmp.GetRequest, oids)
 	})
 }
 
 // Next returns the value that follows each OID, or Missing at the end.
 func (d *Device) Next(ctx context.Context, oids ...string) ([]Value, error) {
-	return converse(ctx, d, oids, func(s *session, oids []string) ([]Value, error) {
+	return inSession(ctx, d, oids, func(s *session, oids []string) ([]Value, error) {
 		return s.fetch(gosnmp.GetNextRequest, oids)
 	})
 }
@@ -105,7 +104,7 @@ func (d *Device) Next(ctx context.Context, oids ...string) ([]Value, error) {
 // Walk returns all values below an OID in order, or the value at that OID if it
 // is a single one.
 func (d *Device) Walk(ctx context.Context, oid string) ([]Value, error) {
-	return converse(ctx, d, []string{oid}, (*session).subtree)
+	return inSession(ctx, d, []string{oid}, (*session).subtree)
 }
 
 // Row is one row of a table.
@@ -116,36 +115,47 @@ type Row struct {
 
 // Table walks columns side by side, and returns their rows in order of index.
 func (d *Device) Table(ctx context.Context, columns ...string) ([]Row, error) {
-	return converse(ctx, d, columns, (*session).table)
+	return inSession(ctx, d, columns, (*session).table)
 }
 
-// converse resolves names, and has talk use a session of its own.
-func converse[T any](ctx context.Context, d *Device, names []string, talk func(*session, []string) ([]T, error)) ([]T, error) {
+// inSession turns names into OIDs, and calls work with them and a new session.
+func inSession[T any](
+	ctx context.Context, d *Device, names []string, work func(s *session, oids []string) ([]T, error),
+) ([]T, error) {
 	if len(names) == 0 {
 		return nil, nil
 	}
 
 	oids := make([]string, len(names))
 	for i, name := range names {
-		var err error
-		oids[i], err = d.config.MIB.Resolve(name)
+		oid, err := d.config.MIB.Resolve(name)
 		if err != nil {
-			return nil, d.blame(err)
+			return nil, d.withHost(err)
 		}
+
+		oids[i] = oid
 	}
 
-	link, err := d.dial(ctx)
+	remote, err := d.remoteAddress(ctx)
 	if err != nil {
-		return nil, d.blame(err)
+		return nil, d.withHost(err)
 	}
-	defer link.close()
 
-	result, err := talk(&session{Device: d, link: link}, oids)
+	socket, err := openSocket(ctx, d.source, remote)
 	if err != nil {
-		return nil, d.blame(err)
+		return nil, d.withHost(err)
+	}
+	defer socket.close()
+
+	result, err := work(&session{Device: d, socket: socket}, oids)
+	if err != nil {
+		return nil, d.withHost(err)
 	}
 
 	return result, nil
 }
 
-func (d *Device) blame(err error) error { return fmt.Errorf("%s: %w", d.config.Host, err) }
+// withHost starts an error with the host.
+func (d *Device) withHost(err error) error {
+	return fmt.Errorf("%s: %w", d.config.Host, err)
+}

@@ -181,14 +181,13 @@ func TestAnEndlessWalkStopsAtTheLimit(t *testing.T) {
 }
 
 func TestLimitsAreLiftedEverLessOften(t *testing.T) {
-	var l limits
-	l.start(40, true)
+	l := newLimits(40, true)
 
 	for _, want := range []int{1000, 2000, 4000} {
 		l.shrink(40)
 		replies := 0
 		for size := 20; size == 20; size, _ = l.get() {
-			l.answered()
+			l.countReply()
 			replies++
 		}
 
@@ -274,8 +273,8 @@ func TestCancellingEndsTheWaitAndFreesTheSocket(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	a.SetFaults(agent.Faults{Delay: time.Hour, BeforeAnswer: cancel})
 
-	if _, err := d.Get(ctx, "sysName.0"); !errors.Is(err, context.Canceled) || errors.Is(err, ErrNoReply) || len(sockets) != 0 {
-		t.Errorf("got %v with %d sockets open", err, len(sockets))
+	if _, err := d.Get(ctx, "sysName.0"); !errors.Is(err, context.Canceled) || errors.Is(err, ErrNoReply) || len(openSockets) != 0 {
+		t.Errorf("got %v with %d sockets open", err, len(openSockets))
 	}
 }
 
@@ -358,5 +357,27 @@ func TestStringsBecomeText(t *testing.T) {
 
 	if got := ParseValue(OctetString, " 0.25\n").Float(); got != 0.25 {
 		t.Errorf("a number in a string is %v", got)
+	}
+}
+
+// BenchmarkGet is one poll of a device, with the simulated agent's work.
+func BenchmarkGet(b *testing.B) {
+	d, _, _ := simulate(b, Config{})
+
+	var oids []string
+	for i := 1; i <= portCount; i++ {
+		oids = append(oids, fmt.Sprint("1.3.6.1.2.1.31.1.1.1.6.", i*7), fmt.Sprint("1.3.6.1.2.1.31.1.1.1.10.", i*7))
+	}
+
+	for b.Loop() {
+		if _, err := d.Get(b.Context(), oids...); err != nil {
+			b.Fatal(err)
+		}
+	}
+}
+
+func BenchmarkIsOID(b *testing.B) {
+	for b.Loop() {
+		isOID("1.3.6.1.2.1.31.1.1.1.10.48")
 	}
 }

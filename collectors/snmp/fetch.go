@@ -4,127 +4,163 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/gosnmp/gosnmp"
 )
 
-// fetch does GET or GETNEXT for any number of OIDs.
+// errTooMany says to try again with fewer values in the packet.
+var errTooMany = errors.New("too many values")
+
+// fetch does GET or GETNEXT for any number of OIDs, in as many packets as the
+// agent needs. It returns a value for each OID.
 func (s *session) fetch(kind gosnmp.PDUType, oids []string) ([]Value, error) {
-	values := make([]Value, len(oids))
-	for done := 0; done < len(oids); {
+	values := make([]Value, 0, len(oids))
+
+	for len(values) < len(oids) {
+		remaining := oids[len(values):]
 		size, _ := s.limits.get()
-		end := done + packetEnd(oids[done:], size)
-		switch err := s.fetchPacket(kind, oids[done:end], values[done:end]); {
-		case err == nil:
-			done = end
-		case errors.Is(err, errTooMany):
-			s.limits.shrink(end - done)
-		default:
+		count := countForPacket(remaining, size)
+
+		fetched, err := s.fetchPacket(kind, remaining[:count])
+		if errors.Is(err, errTooMany) {
+			s.limits.shrink(count)
+			continue
+		}
+		if err != nil {
 			return nil, err
 		}
+
+		values = append(values, fetched...)
 	}
 
-	if !slices.ContainsFunc(values, func(v Value) bool { return !v.failed }) {
+	anyReadable := slices.ContainsFunc(values, func(v Value) bool { return !v.unreadable })
+	if !anyReadable {
 		return nil, fmt.Errorf("the agent failed to read %s, or denies access to it", oids[0])
 	}
 
 	return values, nil
 }
 
-// errTooMany says to try again with fewer values in the packet.
-var errTooMany = errors.New("too many values")
-
-// packetEnd returns how many OIDs go into the next packet. It keeps a table
-// row together, so that its counters are of one instant.
-func packetEnd(oids []string, size int) int {
+// countForPacket returns how many OIDs go into the next packet: at most size. It
+// ends the packet between two rows of a table if it can, so that the counters of a
+// row, such as ifInOctets.7 and ifOutOctets.7, are read at one instant.
+func countForPacket(oids []string, size int) int {
 	if len(oids) <= size {
 		return len(oids)
 	}
 
-	lastArc := func(oid string) string { return oid[strings.LastIndexByte(oid, '.'):] }
-	for end := size; end > 0; end-- {
-		if lastArc(oids[end]) != lastArc(oids[end-1]) {
-			return end
+	for count := size; count > 0; count-- {
+		if lastArc(oids[count-1]) != lastArc(oids[count]) {
+			return count
 		}
 	}
 
 	return size
 }
 
-// fetchPacket fills values from one packet, or from more where the agent
-// refuses a whole request for the sake of one object.
-func (s *session) fetchPacket(kind gosnmp.PDUType, oids []string, values []Value) error {
+// fetchPacket asks for all the OIDs in one packet. Where the agent refuses the
+// packet because of one OID, as version 1 does for one that it lacks, that value
+// is Missing and the others are asked for again.
+func (s *session) fetchPacket(kind gosnmp.PDUType, oids []string) ([]Value, error) {
 	answer, err := s.ask(request{kind: kind, oids: oids})
-	if errors.Is(err, errUnanswered) {
-		return errTooMany
-	} else if err != nil {
-		return err
+	if errors.Is(err, errIgnored) {
+		return nil, errTooMany
+	}
+	if err != nil {
+		return nil, err
 	}
 
-	culprit := int(answer.ErrorIndex) - 1
+	status := answer.Error
+	if status == gosnmp.NoError && len(answer.Variables) == len(oids) {
+		return valuesOf(answer, kind, oids)
+	}
+	if status == gosnmp.AuthorizationError {
+		return nil, statusError(answer, oids[0])
+	}
+
+	// The agent should say which OID it refuses, counting from 1.
+	refused := int(answer.ErrorIndex) - 1
 	if len(oids) == 1 {
-		culprit = 0
+		refused = 0
+	}
+	if refused < 0 || refused >= len(oids) {
+		return nil, errTooMany // smaller packets will single it out
 	}
 
-	named := culprit >= 0 && culprit < len(oids)
-	switch {
-	case answer.Error == gosnmp.NoError && len(answer.Variables) == len(oids):
-		return fill(kind, oids, answer, values)
-	case answer.Error == gosnmp.AuthorizationError:
-		return statusError(answer, oids[0])
-	case named && isAbsence(kind, answer.Error):
-		values[culprit] = Value{
-			OID:    oids[culprit],
-			Time:   answer.at,
-			last:   true,
-			failed: answer.Error != gosnmp.NoSuchName,
+	if meansNoValue(kind, status) {
+		missing := Value{
+			OID:        oids[refused],
+			Time:       answer.arrived,
+			endOfView:  true,
+			unreadable: status != gosnmp.NoSuchName,
 		}
 
-		return s.fetchWithout(kind, oids, values, culprit)
-	case len(oids) > 1 && (!named || answer.Error == gosnmp.TooBig || answer.Error == gosnmp.NoError):
-		return errTooMany
+		others, err := s.fetchAllBut(kind, oids, refused)
+		if err != nil {
+			return nil, err
+		}
+
+		return slices.Insert(others, refused, missing), nil
 	}
 
-	return statusError(answer, oids[culprit])
-}
-
-// isAbsence reports whether a status only says that one object has no value.
-// One broken object must not cost a GET the others; in a walk it would hide the
-// rest of the table, and so is an error.
-func isAbsence(kind gosnmp.PDUType, status gosnmp.SNMPError) bool {
-	return status == gosnmp.NoSuchName || (kind == gosnmp.GetRequest && (status == gosnmp.GenErr || status == gosnmp.NoAccess))
-}
-
-func (s *session) fetchWithout(kind gosnmp.PDUType, oids []string, values []Value, at int) error {
-	if len(oids) == 1 {
-		return nil
+	// With NoError here, the agent has sent the wrong number of values.
+	sizeIsTheProblem := status == gosnmp.TooBig || status == gosnmp.NoError
+	if sizeIsTheProblem && len(oids) > 1 {
+		return nil, errTooMany
 	}
 
-	others := make([]Value, len(oids)-1)
-	err := s.fetchPacket(kind, slices.Concat(oids[:at], oids[at+1:]), others)
-	copy(values[:at], others[:at])
-	copy(values[at+1:], others[at:])
-
-	return err
+	return nil, statusError(answer, oids[refused])
 }
 
-func fill(kind gosnmp.PDUType, oids []string, answer reply, values []Value) error {
+// fetchAllBut is fetchPacket without the OID at one position.
+func (s *session) fetchAllBut(kind gosnmp.PDUType, oids []string, position int) ([]Value, error) {
+	others := slices.Concat(oids[:position], oids[position+1:])
+	if len(others) == 0 {
+		return nil, nil
+	}
+
+	return s.fetchPacket(kind, others)
+}
+
+// meansNoValue reports whether a status only says that one object has no value.
+func meansNoValue(kind gosnmp.PDUType, status gosnmp.SNMPError) bool {
+	switch status {
+	case gosnmp.NoSuchName:
+		return true
+	case gosnmp.GenErr, gosnmp.NoAccess:
+		// One broken object must not cost a GET its other values. In a walk it would
+		// hide the rest of the table, so there it is an error.
+		return kind == gosnmp.GetRequest
+	}
+
+	return false
+}
+
+// valuesOf converts a reply that has a variable for each of the OIDs.
+func valuesOf(answer reply, kind gosnmp.PDUType, oids []string) ([]Value, error) {
+	values := make([]Value, len(oids))
+
 	for i, variable := range answer.Variables {
-		values[i] = valueOf(variable, answer.at)
-		if kind == gosnmp.GetRequest && values[i].OID != oids[i] {
-			return fmt.Errorf("asked for %s, the agent answered with %s", oids[i], values[i].OID)
+		value := valueOf(variable, answer.arrived)
+
+		sameOID := value.OID == oids[i]
+		if kind == gosnmp.GetRequest && !sameOID {
+			return nil, fmt.Errorf("asked for %s, the agent answered with %s", oids[i], value.OID)
 		}
 
-		if variable.Type == gosnmp.EndOfMibView || (variable.Type == gosnmp.NoSuchObject && values[i].OID == oids[i]) {
-			values[i].OID = oids[i]
-			values[i].last = true
+		// Some agents answer a GETNEXT past their last value with noSuchObject.
+		if variable.Type == gosnmp.EndOfMibView || (variable.Type == gosnmp.NoSuchObject && sameOID) {
+			value.OID = oids[i]
+			value.endOfView = true
 		}
+
+		values[i] = value
 	}
 
-	return nil
+	return values, nil
 }
 
+// statusError describes a reply that failed because of the given OID.
 func statusError(answer reply, oid string) error {
 	switch answer.Error {
 	case gosnmp.NoError:

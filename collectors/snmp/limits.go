@@ -2,31 +2,53 @@ package snmp
 
 import "sync"
 
-// limits is what a device has shown that it can answer.
+const (
+	firstRaiseAfter = 1000
+	maxRaiseAfter   = 1 << 24
+)
+
+// limits is what an agent has shown that it can answer. Many agents refuse large
+// requests or ignore them, and some get GETBULK wrong.
+//
+// A few lost packets look just like such a limit, so a lowered limit is raised
+// again after a number of replies. That number doubles each time, because running
+// into a real limit costs a timeout.
 type limits struct {
-	mu        sync.Mutex
-	size, top int  // values in a packet: now, and as configured
-	bulk, may bool // GETBULK: now, and as configured
-	// Lost packets look like a limit, so the limits are lifted after patience
-	// more replies. Patience doubles each time, as a real limit costs a timeout.
-	replies, patience int
+	mu sync.Mutex
+
+	size int  // the most values to ask for in a packet, from 1 to configuredSize
+	bulk bool // walk with GETBULK
+
+	configuredSize int
+	configuredBulk bool
+
+	replies    int // since the limits last changed
+	raiseAfter int // that many replies
 }
 
-func (l *limits) start(size int, bulk bool) {
-	l.size, l.top, l.bulk, l.may, l.patience = size, size, bulk, bulk, 1000
+func newLimits(size int, bulk bool) *limits {
+	return &limits{
+		size:           size,
+		bulk:           bulk,
+		configuredSize: size,
+		configuredBulk: bulk,
+		raiseAfter:     firstRaiseAfter,
+	}
 }
 
 func (l *limits) get() (size int, bulk bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
+
 	return l.size, l.bulk
 }
 
-// shrink notes that a request for that many values failed.
-func (l *limits) shrink(failed int) {
+// shrink notes that a request for failedSize values failed.
+func (l *limits) shrink(failedSize int) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.size = max(1, min(l.size, failed/2))
+
+	l.size = max(1, min(l.size, failedSize/2))
 	l.replies = 0
 }
 
@@ -34,23 +56,27 @@ func (l *limits) shrink(failed int) {
 func (l *limits) dropBulk() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
+
 	l.bulk = false
 	l.replies = 0
 }
 
-func (l *limits) answered() {
+// countReply notes a reply, and raises the limits when it is time to.
+func (l *limits) countReply() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 
-	if l.size == l.top && l.bulk == l.may {
+	if l.size == l.configuredSize && l.bulk == l.configuredBulk {
 		return
 	}
 
 	l.replies++
-	if l.replies >= l.patience {
-		l.size = min(l.top, 2*l.size)
-		l.bulk = l.may
-		l.replies = 0
-		l.patience = min(2*l.patience, 1<<24)
+	if l.replies < l.raiseAfter {
+		return
 	}
+
+	l.size = min(2*l.size, l.configuredSize)
+	l.bulk = l.configuredBulk
+	l.replies = 0
+	l.raiseAfter = min(2*l.raiseAfter, maxRaiseAfter)
 }

@@ -89,11 +89,55 @@ func FuzzMIB(f *testing.F) {
 	f.Add(string(text))
 
 	f.Fuzz(func(t *testing.T, text string) {
-		mib := place(definitions(mibWords(text)))
+		mib := newMIB(definitions(mibWords(text)))
 		for name := range mib.oids {
 			if oid, err := mib.Resolve(name); err == nil && !isOID(oid) {
 				t.Errorf("%s is %q", name, oid)
 			}
 		}
 	})
+}
+
+func TestTheBoundsOfAnOID(t *testing.T) {
+	longest := "1" + strings.Repeat(".1", maxArcs-1)
+
+	for text, want := range map[string]bool{
+		"0.0": true, "1.39": true, "2.999": true, "1.3.4294967295": true, longest: true,
+		"1.40": false, "3.1": false, "1.3.06": false, "1.3.+6": false, "1.3.": false, longest + ".1": false,
+	} {
+		if isOID(text) != want {
+			t.Errorf("isOID(%q) is not %v", text, want)
+		}
+	}
+}
+
+func TestTheFormsOfADefinition(t *testing.T) {
+	mib := newMIB(definitions(mibWords(`
+		A DEFINITIONS ::= BEGIN
+		azAZ09 OBJECT IDENTIFIER ::= { iso(1) org(3) 006 00 }
+		shared OBJECT IDENTIFIER ::= {azAZ09 1}-- a comment
+		typed OBJECT-TYPE SYNTAX OBJECT IDENTIFIER ::= { shared 2 }
+		bad OBJECT IDENTIFIER ::= { shared other 2 }
+		empty OBJECT IDENTIFIER ::= { }
+		unbraced OBJECT IDENTIFIER ::= shared 2 }
+		B DEFINITIONS ::= BEGIN
+		shared OBJECT IDENTIFIER ::= { azAZ09 2 }
+		child--a comment
+			OBJECT IDENTIFIER ::= { shared 7 }
+		alias OBJECT IDENTIFIER ::= { child }
+		cut OBJECT`)))
+
+	for name, want := range map[string]string{
+		"azAZ09": "1.3.6.0", "shared": "1.3.6.0.1", "B::shared": "1.3.6.0.2", "typed": "1.3.6.0.1.2",
+		"child": "1.3.6.0.2.7", "alias": "1.3.6.0.2.7",
+	} {
+		if got, err := mib.Resolve(name); got != want {
+			t.Errorf("%s is %q, %v; want %s", name, got, err, want)
+		}
+	}
+
+	for _, name := range []string{"bad", "empty", "unbraced", "cut"} {
+		_, err := mib.Resolve(name)
+		wantError(t, err, "unknown object")
+	}
 }

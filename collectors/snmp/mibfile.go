@@ -30,23 +30,14 @@ func LoadMIB(paths ...string) (*MIB, error) {
 		all = append(all, found...)
 	}
 
-	return place(all), nil
+	return newMIB(all), nil
 }
 
+// readMIBs returns the definitions in a file, or in all the files of a folder.
 func readMIBs(path string) ([]definition, error) {
-	files := []string{path}
-	if entries, err := os.ReadDir(path); err == nil {
-		files = nil
-		for _, entry := range entries {
-			file := filepath.Join(path, entry.Name())
-			if info, err := os.Stat(file); err == nil && info.Mode().IsRegular() {
-				files = append(files, file)
-			}
-		}
-	}
-
 	var all []definition
-	for _, file := range files {
+
+	for _, file := range filesAt(path) {
 		text, err := textfile.Read(file, maxMIBFile)
 		if err != nil {
 			return nil, err
@@ -58,153 +49,77 @@ func readMIBs(path string) ([]definition, error) {
 	return all, nil
 }
 
-// definition is "name ... ::= { parent arcs }".
-type definition struct {
-	module, name string
-	parent       string // empty when the arcs start at the root
-	arcs         string // each with a dot before it
-}
+// filesAt returns the regular files in a folder, or path itself if it is no folder.
+func filesAt(path string) []string {
+	entries, err := os.ReadDir(path)
+	if err != nil {
+		return []string{path}
+	}
 
-// mibWords splits ASN.1 text, leaving out comments and quoted strings.
-func mibWords(text string) []string {
-	var words []string
-	for text != "" {
-		length := strings.IndexFunc(text, func(r rune) bool { return !isWordRune(r) })
-		if length < 0 {
-			length = len(text)
-		}
+	var files []string
+	for _, entry := range entries {
+		file := filepath.Join(path, entry.Name())
 
-		switch {
-		case strings.HasPrefix(text, "--"):
-			text = afterComment(text)
-		case text[0] == '"':
-			_, text, _ = strings.Cut(text[1:], `"`)
-		case strings.HasPrefix(text, "::="):
-			words = append(words, "::=")
-			text = text[3:]
-		case length > 0:
-			word, _, _ := strings.Cut(text[:length], "--")
-			words = append(words, word)
-			text = text[len(word):]
-		case text[0] > ' ' && text[0] < 0x7f:
-			words = append(words, text[:1])
-			text = text[1:]
-		default:
-			text = text[1:]
+		// Unlike the entry, Stat follows a symbolic link.
+		if info, err := os.Stat(file); err == nil && info.Mode().IsRegular() {
+			files = append(files, file)
 		}
 	}
 
-	return words
+	return files
 }
 
-func isWordRune(r rune) bool {
-	return r == '-' || r == '_' || ('0' <= r && r <= '9') || ('a' <= r && r <= 'z') || ('A' <= r && r <= 'Z')
-}
-
-// afterComment skips to the end of the line. ASN.1 also ends a comment at the
-// next "--", but authors draw rulers with dashes far more often than they rely
-// on that.
-func afterComment(text string) string {
-	_, rest, _ := strings.Cut(text, "\n")
-	return rest
-}
-
-var mibMacros = []string{
-	"OBJECT-TYPE", "OBJECT-IDENTITY", "MODULE-IDENTITY", "NOTIFICATION-TYPE",
-	"OBJECT-GROUP", "NOTIFICATION-GROUP", "MODULE-COMPLIANCE", "AGENT-CAPABILITIES",
-}
-
-func definitions(words []string) []definition {
-	var found []definition
-	var module, name string
-	for i := 1; i < len(words); i++ {
-		before := words[i-1]
-		word := words[i]
-		rest := words[i+1:]
-
-		switch {
-		case word == "DEFINITIONS":
-			module = before
-		case slices.Contains(mibMacros, word),
-			word == "OBJECT" && len(rest) > 1 && rest[0] == "IDENTIFIER" && rest[1] == "::=" && before != "SYNTAX":
-			name = before
-		case word == "::=":
-			if d, ok := oidValue(rest); ok && name != "" {
-				d.module = module
-				d.name = name
-				found = append(found, d)
-			}
-
-			name = ""
-		}
-	}
-
-	return found
-}
-
-// oidValue reads "{ parent 1 2 }" or "{ iso(1) org(3) 6 }".
-func oidValue(words []string) (d definition, ok bool) {
-	const maxWords = 512
-
-	words = words[:min(len(words), maxWords)]
-	end := slices.Index(words, "}")
-	if end < 2 || words[0] != "{" {
-		return d, false
-	}
-
-	for i := 1; i < end; i++ {
-		switch word := words[i]; {
-		case strings.Trim(word, "0123456789") == "":
-			d.arcs += "." + cmp.Or(strings.TrimLeft(word, "0"), "0")
-		case word == "(" || word == ")" || words[i+1] == "(":
-		case i == 1:
-			d.parent = word
-		default:
-			return d, false
-		}
-	}
-
-	return d, true
-}
-
-// place works out the OIDs. A parent is sought in the same module first.
-func place(all []definition) *MIB {
+// newMIB works out the OID of each definition.
+func newMIB(all []definition) *MIB {
+	// Going backwards, the first definition of a name is the one that stays.
 	byName := make(map[string]definition, 2*len(all))
 	for _, d := range slices.Backward(all) {
-		byName[d.name], byName[d.module+"::"+d.name] = d, d
+		byName[d.name] = d
+		byName[d.module+"::"+d.name] = d
 	}
 
-	m := &MIB{oids: make(map[string]string, len(byName)), unplaced: map[string]string{}}
+	m := &MIB{
+		oids:            make(map[string]string, len(byName)),
+		missingAncestor: map[string]string{},
+	}
+
 	for name, d := range byName {
-		if oid, missing := climb(d, byName); missing == "" {
-			m.oids[name] = oid
-		} else {
-			m.unplaced[name] = missing
+		oid, missing := oidOf(d, byName)
+		if missing != "" {
+			m.missingAncestor[name] = missing
+			continue
 		}
+
+		m.oids[name] = oid
 	}
 
 	return m
 }
 
-func climb(d definition, byName map[string]definition) (oid, missing string) {
-	const maxDepth = 128 // which also ends a circle
+// oidOf follows the parents of a definition up to the root. It returns the OID, or
+// else the name of the ancestor that it cannot find. A parent is sought in the same
+// module, then among the built-in names, and then in the other modules.
+func oidOf(d definition, byName map[string]definition) (oid, missing string) {
+	arcs := ""
 
-	for range maxDepth {
-		oid = d.arcs + oid
+	for range maxArcs { // the bound also ends a circle of parents
+		arcs = d.arcs + arcs
 		if d.parent == "" {
-			return strings.TrimPrefix(oid, "."), ""
+			return strings.TrimPrefix(arcs, "."), ""
 		}
 
-		parent, ok := byName[d.module+"::"+d.parent]
-		if root, known := builtIn()[d.parent]; !ok && known {
-			return root + oid, ""
+		if parent, ok := byName[d.module+"::"+d.parent]; ok {
+			d = parent
+			continue
 		}
 
+		if parentOID, ok := builtIn()[d.parent]; ok {
+			return parentOID + arcs, ""
+		}
+
+		parent, ok := byName[d.parent]
 		if !ok {
-			parent, ok = byName[d.parent]
-			if !ok {
-				break
-			}
+			return "", d.parent
 		}
 
 		d = parent

@@ -3,6 +3,7 @@ package snmp
 import (
 	"errors"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"net/netip"
 	"time"
@@ -10,26 +11,37 @@ import (
 	"github.com/gosnmp/gosnmp"
 )
 
+// sysUpTime is a value that every agent has.
 const sysUpTime = "1.3.6.1.2.1.1.3.0"
 
-// errUnanswered is silence from a device that does answer a small request.
-var errUnanswered = errors.New("the device answers other requests, but not this one")
+// errIgnored is a timeout from an agent that does answer a small request.
+var errIgnored = errors.New("the device answers other requests, but not this one")
 
-// session is one call's conversation with a device.
+// session is the requests and replies of one call of a Device. It sends one
+// request at a time.
 type session struct {
 	*Device
-	link *link
-	// proven is set once a device has been silent to one request and answered
-	// another. From then on, silence is taken for a limit sooner.
-	proven   bool
-	stranger netip.AddrPort // sent a reply that was not accepted
-	garbled  bool           // the device sent something that could not be read
+	socket *socket
+
+	// ignoresRequests is set once the agent has ignored one request and answered
+	// another. From then on a large request is sent only once, to save timeouts.
+	ignoresRequests bool
+
+	// These two explain a timeout.
+	otherSender netip.AddrPort // where a reply came from, if not from the device's address
+	sawGarbage  bool           // the device sent a packet that could not be read or verified
 }
 
+// request is the content of one GET, GETNEXT or GETBULK packet.
 type request struct {
 	kind        gosnmp.PDUType
 	oids        []string
-	repetitions int
+	repetitions int // for GETBULK: how many values to return after each OID
+}
+
+// isMinimal reports whether there is no smaller or simpler way to ask.
+func (r request) isMinimal() bool {
+	return len(r.oids) == 1 && r.kind != gosnmp.GetBulkRequest
 }
 
 func (r request) variables() []gosnmp.SnmpPDU {
@@ -41,125 +53,172 @@ func (r request) variables() []gosnmp.SnmpPDU {
 	return variables
 }
 
+// reply is a packet that answers a request.
 type reply struct {
 	*gosnmp.SnmpPacket
-	at time.Time
+	arrived time.Time
 }
 
-// ask returns errUnanswered where a smaller or simpler request might help.
+// ask sends a request and returns the reply.
+//
+// A timeout may mean that the device is down, or that it drops requests that are
+// too large for it. To tell which, ask follows up with a GET of sysUpTime. If that
+// is answered it returns errIgnored, and the caller should ask for less.
 func (s *session) ask(r request) (reply, error) {
-	simplest := len(r.oids) == 1 && r.kind != gosnmp.GetBulkRequest
 	attempts := s.config.Attempts
-	if s.proven && !simplest {
-		attempts = 1
+	followUpAttempts := 1
+	if s.ignoresRequests && !r.isMinimal() {
+		attempts, followUpAttempts = followUpAttempts, attempts
 	}
 
 	answer, err := s.exchange(r, attempts)
-	if errors.Is(err, errSilence) && !simplest && !s.stranger.IsValid() {
-		attempts = s.config.Attempts + 1 - attempts
-		_, err = s.exchange(request{kind: gosnmp.GetRequest, oids: []string{sysUpTime}}, attempts)
+
+	mayBeTooLarge := errors.Is(err, errTimeout) && !r.isMinimal() && !s.otherSender.IsValid()
+	if mayBeTooLarge {
+		followUp := request{kind: gosnmp.GetRequest, oids: []string{sysUpTime}}
+
+		_, err = s.exchange(followUp, followUpAttempts)
 		if err == nil {
-			s.proven = true
-			return reply{}, errUnanswered
+			s.ignoresRequests = true
+			return reply{}, errIgnored
 		}
 	}
 
-	if errors.Is(err, errSilence) {
-		return reply{}, s.silence()
-	} else if err == nil {
-		s.limits.answered()
+	if errors.Is(err, errTimeout) {
+		return reply{}, s.noReplyError()
+	}
+	if err != nil {
+		return reply{}, err
 	}
 
-	return answer, err
+	s.limits.countReply()
+
+	return answer, nil
 }
 
-func (s *session) silence() error {
-	cause := "check the address, the community and the device's access list"
+// noReplyError describes a timeout, with its likeliest cause.
+func (s *session) noReplyError() error {
+	var cause string
 	switch {
-	case s.stranger.IsValid():
-		cause = fmt.Sprintf("one came from another address or port, on %s; set any_sender to accept it", s.stranger.Addr().Unmap())
-	case s.garbled:
+	case s.otherSender.IsValid():
+		cause = fmt.Sprintf("one came from another address or port, on %s; set any_sender to accept it",
+			s.otherSender.Addr().Unmap())
+	case s.sawGarbage:
 		cause = "the device sent a packet that could not be read or verified"
-	case s.user != nil:
-		cause = s.user.silenceHint()
+	case s.user == nil:
+		cause = "check the address, the community and the device's access list"
+	case s.user.discoveryAnswered.Load():
+		cause = "the agent is there but ignores this user; check the priv password and protocol, and the context"
+	default:
+		cause = "check the address, that SNMPv3 is enabled, and the device's access list"
 	}
 
 	return fmt.Errorf("%w (timeout %v); %s", ErrNoReply, s.config.Timeout, cause)
 }
 
+// exchange sends a request up to attempts times, in the device's version of SNMP.
+// It returns errTimeout if none of them is answered.
 func (s *session) exchange(r request, attempts int) (reply, error) {
 	if s.user != nil {
 		return s.exchangeV3(r, attempts)
 	}
 
-	id := newID()
-	packet, err := (&gosnmp.SnmpPacket{
+	id := newRequestID()
+	message := &gosnmp.SnmpPacket{
 		Version:        s.version,
 		Community:      s.config.Community,
 		PDUType:        r.kind,
 		RequestID:      id,
 		MaxRepetitions: uint32(r.repetitions),
 		Variables:      r.variables(),
-	}).MarshalMsg()
+	}
+
+	packet, err := message.MarshalMsg()
 	if err != nil {
 		return reply{}, err
 	}
 
 	return s.roundTrip(packet, attempts, func(raw []byte) (*gosnmp.SnmpPacket, error) {
-		answer, err := (&gosnmp.GoSNMP{}).SnmpDecodePacket(raw)
-		if err != nil || answer.PDUType != gosnmp.GetResponse || answer.RequestID != id || answer.Version != s.version {
-			return nil, err
-		}
-
-		return answer, nil
+		return decodeResponse(raw, s.version, id)
 	})
 }
 
-func newID() uint32 { return 1 + rand.Uint32N(1<<31-2) }
+// decodeResponse is the decoder of versions 1 and 2c.
+func decodeResponse(raw []byte, version gosnmp.SnmpVersion, id uint32) (*gosnmp.SnmpPacket, error) {
+	answer, err := new(gosnmp.GoSNMP).SnmpDecodePacket(raw)
+	if err != nil {
+		return nil, err
+	}
 
-// decoder returns nil and no error for the reply to some other request.
+	// A late or doubled reply to an earlier request has old values, or those of
+	// other OIDs. Only the request ID tells it from the reply that is awaited.
+	if answer.RequestID != id || answer.PDUType != gosnmp.GetResponse || answer.Version != version {
+		return nil, errNotOurs
+	}
+
+	return answer, nil
+}
+
+// newRequestID returns a random ID. It is positive as an int32, which is how
+// agents read it.
+func newRequestID() uint32 {
+	return 1 + rand.Uint32N(math.MaxInt32-1)
+}
+
+// decoder reads a packet as the reply to one particular request.
 type decoder func(raw []byte) (*gosnmp.SnmpPacket, error)
 
-// roundTrip sends the same packet each time, so that a late reply still counts.
-func (s *session) roundTrip(packet []byte, attempts int, decode decoder) (answer reply, err error) {
+// errNotOurs is a decoder's error for a sound packet that is not that reply.
+var errNotOurs = errors.New("not the reply to this request")
+
+// roundTrip sends a packet until it is answered. Every attempt has the same
+// request ID, so that a slow reply to the first still counts during the second.
+func (s *session) roundTrip(packet []byte, attempts int, decode decoder) (reply, error) {
 	for range attempts {
-		if err = s.link.send(packet, s.config.Timeout); err != nil {
-			break
+		if err := s.socket.send(packet, s.config.Timeout); err != nil {
+			return reply{}, err
 		}
 
-		answer, err = s.await(decode)
-		if !errors.Is(err, errSilence) {
-			break
+		answer, err := s.awaitReply(decode)
+		if !errors.Is(err, errTimeout) {
+			return answer, err
 		}
 	}
 
-	return answer, err
+	return reply{}, errTimeout
 }
 
-func (s *session) await(decode decoder) (reply, error) {
+// awaitReply reads packets until the reply comes or the attempt times out.
+func (s *session) awaitReply(decode decoder) (reply, error) {
 	for {
-		raw, sender, err := s.link.receive()
+		raw, sender, err := s.socket.receive()
 		if err != nil {
 			return reply{}, err
 		}
 
-		at := s.config.Now()
-		switch answer, err := decode.safely(raw); {
-		case answer == nil:
-			s.garbled = s.garbled || (err != nil && s.link.isRemote(sender))
-		case s.config.AnySender || s.link.isRemote(sender):
-			return reply{SnmpPacket: answer, at: at}, nil
+		arrived := s.config.Now()
+		fromDevice := s.socket.isRemote(sender)
+
+		answer, err := decodeWithoutPanic(decode, raw)
+		switch {
+		case errors.Is(err, errNotOurs):
+			// Keep waiting.
+		case err != nil:
+			if fromDevice {
+				s.sawGarbage = true
+			}
+		case fromDevice || s.config.AnySender:
+			return reply{SnmpPacket: answer, arrived: arrived}, nil
 		default:
-			s.stranger = sender
+			s.otherSender = sender
 		}
 	}
 }
 
-// safely guards against gosnmp's panics on malformed packets.
-func (decode decoder) safely(raw []byte) (answer *gosnmp.SnmpPacket, err error) {
+// decodeWithoutPanic turns gosnmp's panics on malformed packets into errors.
+func decodeWithoutPanic(decode decoder, raw []byte) (answer *gosnmp.SnmpPacket, err error) {
 	defer func() {
 		if recover() != nil {
-			answer = nil
 			err = errors.New("malformed packet")
 		}
 	}()

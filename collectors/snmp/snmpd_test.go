@@ -119,7 +119,7 @@ func TestV3SurvivesARestartAndANewEngine(t *testing.T) {
 		t.Error("the agent did not come back as another engine")
 	}
 
-	d.user.engine.Load().heard = time.Now().Add(-time.Hour) // our idea of its clock is now an hour out
+	d.user.engine.Load().clockRead = time.Now().Add(-time.Hour) // our idea of its clock is now an hour out
 	checkPeer(t, d)
 }
 

@@ -1,144 +1,82 @@
 package snmp
 
+// This file is the client's side of SNMPv3's user-based security model (USM, RFC
+// 3414). The keys that sign and encrypt a packet are made from the passwords and
+// the ID of the agent's engine, and a signed packet must carry the engine's time
+// to within 150 seconds. So the first request to a device is a discovery, which
+// asks for both.
+
 import (
 	"cmp"
-	"encoding/hex"
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
-	"sync/atomic"
 	"time"
 
 	"github.com/gosnmp/gosnmp"
-
-	"github.com/rondo-rrd/rondo/internal/text/suggest"
 )
 
-// user is the SNMPv3 side of a device.
-type user struct {
-	security        *gosnmp.UsmSecurityParameters // for no engine yet; only ever copied
-	level           gosnmp.SnmpV3MsgFlags
-	contextEngineID string
-	engine          atomic.Pointer[engine] // nil until discovered
-	spoke           atomic.Bool            // the last discovery was answered
-}
-
-// engine is an agent's identity and clock, with the keys made for it.
+// engine is an agent's identity and clock, with the keys made for it. It never
+// changes once it is made, so sessions can share it.
 type engine struct {
-	security *gosnmp.UsmSecurityParameters // only ever copied
-	heard    time.Time
+	security  *gosnmp.UsmSecurityParameters // gosnmp only ever gets a copy
+	clockRead time.Time                     // when the clock in security was right
 }
 
-func newUser(c *Config) (*user, error) {
-	auth, authErr := protocol("auth", cmp.Or(c.Auth, "SHA"), map[string]gosnmp.SnmpV3AuthProtocol{
-		"MD5": gosnmp.MD5, "SHA": gosnmp.SHA, "SHA1": gosnmp.SHA, "SHA224": gosnmp.SHA224,
-		"SHA256": gosnmp.SHA256, "SHA384": gosnmp.SHA384, "SHA512": gosnmp.SHA512,
-	})
+// withClockOf returns a copy of the engine whose clock is as a reply gave it.
+func (e *engine) withClockOf(answer reply) *engine {
+	reported := copySecurity(answer.SecurityParameters)
 
-	priv, privErr := protocol("priv", cmp.Or(c.Priv, "AES"), map[string]gosnmp.SnmpV3PrivProtocol{
-		"DES": gosnmp.DES, "AES": gosnmp.AES, "AES128": gosnmp.AES, "AES192": gosnmp.AES192,
-		"AES256": gosnmp.AES256, "AES192C": gosnmp.AES192C, "AES256C": gosnmp.AES256C,
-	})
+	security := copySecurity(e.security)
+	security.AuthoritativeEngineBoots = reported.AuthoritativeEngineBoots
+	security.AuthoritativeEngineTime = reported.AuthoritativeEngineTime
 
-	id, idErr := hex.DecodeString(strings.TrimPrefix(strings.ToLower(c.ContextEngineID), "0x"))
-	if idErr != nil {
-		idErr = errors.New("the context engine ID must be pairs of hex digits")
-	}
-
-	if err := cmp.Or(authErr, privErr, idErr, checkCredentials(c)); err != nil {
-		return nil, err
-	}
-
-	u := &user{contextEngineID: string(id), security: anonymous()}
-	u.security.UserName = c.User
-
-	if c.AuthPassword != "" {
-		u.level = gosnmp.AuthNoPriv
-		u.security.AuthenticationProtocol = auth
-		u.security.AuthenticationPassphrase = c.AuthPassword
-	}
-
-	if c.PrivPassword != "" {
-		u.level = gosnmp.AuthPriv
-		u.security.PrivacyProtocol = priv
-		u.security.PrivacyPassphrase = c.PrivPassword
-	}
-
-	return u, nil
+	return &engine{security: security, clockRead: time.Now()}
 }
 
-func anonymous() *gosnmp.UsmSecurityParameters {
-	return &gosnmp.UsmSecurityParameters{AuthenticationProtocol: gosnmp.NoAuth, PrivacyProtocol: gosnmp.NoPriv}
+func copySecurity(security gosnmp.SnmpV3SecurityParameters) *gosnmp.UsmSecurityParameters {
+	return security.Copy().(*gosnmp.UsmSecurityParameters)
 }
 
-func protocol[P any](what, name string, known map[string]P) (P, error) {
-	found, ok := known[strings.ToUpper(strings.ReplaceAll(name, "-", ""))]
-	if !ok {
-		// The name is not repeated: it may be a password in the wrong place.
-		return found, fmt.Errorf("unknown %s protocol%s", what, suggest.Hint("", slices.Collect(maps.Keys(known))))
-	}
-
-	return found, nil
-}
-
-func checkCredentials(c *Config) error {
-	switch {
-	case c.User == "" || len(c.User) > 32:
-		return errors.New("version 3 needs a user of 1 to 32 bytes")
-	case c.AuthPassword == "" && c.Auth+c.PrivPassword != "":
-		return errors.New("the auth password is missing")
-	case c.PrivPassword == "" && c.Priv != "":
-		return errors.New("the priv password is missing")
-	}
-
-	return nil
-}
-
-func (u *user) silenceHint() string {
-	if u.spoke.Load() {
-		return "the agent is there but ignores this user; check the priv password and protocol, and the context"
-	}
-	return "check the address, that SNMPv3 is enabled, and the device's access list"
-}
-
-// exchangeV3 starts afresh after any failure, since a device that restarts may
-// come back as another engine.
+// exchangeV3 is exchange for version 3. It forgets the engine after any failure,
+// since a device that restarts may come back as another engine.
 func (s *session) exchangeV3(r request, attempts int) (reply, error) {
-	const rounds = 3 // a stale engine, a stale clock, the answer
+	// At worst the engine is refused, then its time, and the third round succeeds.
+	const maxRounds = 3
 
 	engine := s.user.engine.Load()
-	remembered := engine != nil
-	var refusal error
+	mayBeStale := engine != nil // it was discovered before this request
 
-	for range rounds {
+	var refusal error
+	for range maxRounds {
 		if engine == nil {
-			var err error
-			engine, err = s.discoverEngine()
+			discovered, err := s.discoverEngine()
 			if err != nil {
 				return reply{}, err
 			}
+
+			engine = discovered
 		}
 
 		answer, err := s.sendSecured(engine, r, attempts)
-		switch {
-		case err != nil:
-			s.user.engine.Store(nil)
-			return reply{}, err
-		case answer.PDUType == gosnmp.GetResponse:
-			s.user.engine.Store(engine.setBy(answer))
+		if err == nil && answer.PDUType == gosnmp.GetResponse {
+			s.user.engine.Store(engine.withClockOf(answer))
 			return answer, nil
 		}
 
 		s.user.engine.Store(nil)
+		if err != nil {
+			return reply{}, err
+		}
+
 		refusal = reportError(answer)
 		switch {
-		case errors.Is(refusal, errTimeWindow):
-			engine = engine.setBy(answer)
-		case remembered || errors.Is(refusal, errEngine):
+		case errors.Is(refusal, errNotInTimeWindow):
+			engine = engine.withClockOf(answer)
+		case errors.Is(refusal, errUnknownEngine) || mayBeStale:
 			engine = nil
-			remembered = false
+			mayBeStale = false
 		default:
 			return reply{}, refusal
 		}
@@ -147,64 +85,59 @@ func (s *session) exchangeV3(r request, attempts int) (reply, error) {
 	return reply{}, refusal
 }
 
-// discoverEngine asks the agent who it is (RFC 3414, section 4).
+// discoverEngine sends an empty request with no user. The agent refuses it with a
+// report that has its engine's ID and time (RFC 3414, section 4).
 func (s *session) discoverEngine() (*engine, error) {
-	id := newID()
-	packet, err := (&gosnmp.SnmpPacket{
+	id := newRequestID()
+	message := &gosnmp.SnmpPacket{
 		Version:            gosnmp.Version3,
 		MsgFlags:           gosnmp.Reportable,
 		SecurityModel:      gosnmp.UserSecurityModel,
-		SecurityParameters: anonymous(),
+		SecurityParameters: noCredentials(),
 		PDUType:            gosnmp.GetRequest,
 		MsgID:              id,
 		RequestID:          id,
-	}).MarshalMsg()
+	}
+
+	packet, err := message.MarshalMsg()
 	if err != nil {
 		return nil, err
 	}
 
 	answer, err := s.roundTrip(packet, s.config.Attempts, func(raw []byte) (*gosnmp.SnmpPacket, error) {
-		return decodeReport(raw, id)
+		return decodeUnsignedReport(raw, id)
 	})
+	s.user.discoveryAnswered.Store(err == nil)
 
-	s.user.spoke.Store(err == nil)
-
-	if errors.Is(err, errSilence) {
-		return nil, s.silence()
-	} else if err != nil {
+	if errors.Is(err, errTimeout) {
+		return nil, s.noReplyError()
+	}
+	if err != nil {
 		return nil, err
 	}
 
-	security := copyOf(s.user.security)
-	security.AuthoritativeEngineID = copyOf(answer.SecurityParameters).AuthoritativeEngineID
-	if security.AuthoritativeEngineID == "" {
+	engineID := copySecurity(answer.SecurityParameters).AuthoritativeEngineID
+	if engineID == "" {
 		return nil, errors.New("the agent did not tell its engine ID")
 	}
+
+	security := copySecurity(s.user.credentials)
+	security.AuthoritativeEngineID = engineID
 
 	if err := security.InitSecurityKeys(); err != nil {
 		return nil, err
 	}
 
-	return (&engine{security: security}).setBy(answer), nil
+	discovered := &engine{security: security}
+
+	return discovered.withClockOf(answer), nil
 }
 
-func copyOf(security gosnmp.SnmpV3SecurityParameters) *gosnmp.UsmSecurityParameters {
-	return security.Copy().(*gosnmp.UsmSecurityParameters)
-}
-
-// setBy returns the engine with its clock as a reply gave it.
-func (e *engine) setBy(answer reply) *engine {
-	security := copyOf(e.security)
-	told := copyOf(answer.SecurityParameters)
-	security.AuthoritativeEngineBoots = told.AuthoritativeEngineBoots
-	security.AuthoritativeEngineTime = told.AuthoritativeEngineTime
-
-	return &engine{security: security, heard: time.Now()}
-}
-
+// sendSecured sends a request at the user's security level. The reply is a
+// response or a report.
 func (s *session) sendSecured(e *engine, r request, attempts int) (reply, error) {
-	security := copyOf(e.security)
-	security.AuthoritativeEngineTime += uint32(time.Since(e.heard) / time.Second)
+	security := copySecurity(e.security)
+	security.AuthoritativeEngineTime += uint32(time.Since(e.clockRead) / time.Second)
 
 	codec := &gosnmp.GoSNMP{
 		Version:            gosnmp.Version3,
@@ -215,40 +148,54 @@ func (s *session) sendSecured(e *engine, r request, attempts int) (reply, error)
 		ContextEngineID:    cmp.Or(s.user.contextEngineID, security.AuthoritativeEngineID),
 	}
 
-	id := newID()
-	codec.SetMsgID(id - 1) // encoding counts both up
+	// Encoding adds one to both IDs.
+	id := newRequestID()
+	codec.SetMsgID(id - 1)
 	codec.SetRequestID(id - 1)
 
-	packet, err := codec.SnmpEncodePacket(r.kind, r.variables(), 0, uint32(r.repetitions))
+	const nonRepeaters = 0 // GETBULK repeats every OID
+
+	packet, err := codec.SnmpEncodePacket(r.kind, r.variables(), nonRepeaters, uint32(r.repetitions))
 	if err != nil {
 		return reply{}, err
 	}
 
 	return s.roundTrip(packet, attempts, func(raw []byte) (*gosnmp.SnmpPacket, error) {
-		// Despite its name, this is gosnmp's one decoder that checks the signature.
-		answer, err := codec.UnmarshalTrap(slices.Clone(raw), false)
-		if err != nil || !isV3(answer) {
-			return decodeReport(raw, id)
-		}
-		if answer.MsgID != id || (answer.PDUType != gosnmp.GetResponse && answer.PDUType != gosnmp.Report) {
-			return nil, nil
-		}
-
-		return answer, nil
+		return decodeSecured(codec, raw, id)
 	})
 }
 
-// decodeReport reads an unsigned packet. Agents send their refusals that way,
-// so a report is believed; values never are.
-func decodeReport(raw []byte, id uint32) (*gosnmp.SnmpPacket, error) {
-	answer, err := (&gosnmp.GoSNMP{SecurityParameters: anonymous()}).SnmpDecodePacket(raw)
+// decodeSecured is the decoder for a request that codec encoded.
+func decodeSecured(codec *gosnmp.GoSNMP, raw []byte, id uint32) (*gosnmp.SnmpPacket, error) {
+	// Despite its name, this is gosnmp's one decoder that checks the signature. It
+	// writes to the packet, which may have to be read again below.
+	answer, err := codec.UnmarshalTrap(slices.Clone(raw), false)
+	if err != nil || !isV3(answer) {
+		return decodeUnsignedReport(raw, id)
+	}
+
+	isReply := answer.PDUType == gosnmp.GetResponse || answer.PDUType == gosnmp.Report
+	if !isReply || answer.MsgID != id {
+		return nil, errNotOurs
+	}
+
+	return answer, nil
+}
+
+// decodeUnsignedReport reads a packet that has no valid signature. An agent cannot
+// sign its refusal of a wrong password, so a report is accepted. Values never are:
+// anyone could have sent them.
+func decodeUnsignedReport(raw []byte, id uint32) (*gosnmp.SnmpPacket, error) {
+	codec := &gosnmp.GoSNMP{SecurityParameters: noCredentials()}
+
+	answer, err := codec.SnmpDecodePacket(raw)
 	switch {
 	case err != nil:
 		return nil, err
 	case !isV3(answer) || answer.PDUType != gosnmp.Report:
 		return nil, errors.New("unsigned reply")
 	case answer.MsgID != id:
-		return nil, nil
+		return nil, errNotOurs
 	}
 
 	return answer, nil
@@ -258,34 +205,49 @@ func isV3(packet *gosnmp.SnmpPacket) bool {
 	return packet.Version == gosnmp.Version3 && packet.SecurityModel == gosnmp.UserSecurityModel
 }
 
-var (
-	errTimeWindow = errors.New("the agent keeps refusing the time of our requests; two devices may share one engine ID")
-	errEngine     = errors.New("the agent refuses the engine ID that it gave")
+// A report gives its reason as the OID of the agent's counter of such refusals.
+const (
+	usmStatsUnsupportedSecLevels = ".1.3.6.1.6.3.15.1.1.1"
+	usmStatsNotInTimeWindows     = ".1.3.6.1.6.3.15.1.1.2"
+	usmStatsUnknownUserNames     = ".1.3.6.1.6.3.15.1.1.3"
+	usmStatsUnknownEngineIDs     = ".1.3.6.1.6.3.15.1.1.4"
+	usmStatsWrongDigests         = ".1.3.6.1.6.3.15.1.1.5"
+	usmStatsDecryptionErrors     = ".1.3.6.1.6.3.15.1.1.6"
+	snmpUnavailableContexts      = ".1.3.6.1.6.3.12.1.4"
+	snmpUnknownContexts          = ".1.3.6.1.6.3.12.1.5"
+	snmpUnknownPDUHandlers       = ".1.3.6.1.6.3.11.2.1.3"
 )
 
+// exchangeV3 tries again after these two, so a user sees them only if they last.
+var (
+	errNotInTimeWindow = errors.New("the agent keeps refusing the time of our requests; two devices may share one engine ID")
+	errUnknownEngine   = errors.New("the agent refuses the engine ID that it gave")
+)
+
+// reportError says what a report means, and what to check.
 func reportError(report reply) error {
 	if len(report.Variables) == 0 {
 		return errors.New("the agent refused the request and gave no reason")
 	}
 
-	const usmStats = ".1.3.6.1.6.3.15.1.1."
+	reason := strings.TrimSuffix(report.Variables[0].Name, ".0")
 
-	switch reason := strings.TrimSuffix(report.Variables[0].Name, ".0"); reason {
-	case usmStats + "1":
+	switch reason {
+	case usmStatsUnsupportedSecLevels:
 		return errors.New("the user has another security level; check which of the auth and priv passwords it needs")
-	case usmStats + "2":
-		return errTimeWindow
-	case usmStats + "3":
+	case usmStatsNotInTimeWindows:
+		return errNotInTimeWindow
+	case usmStatsUnknownUserNames:
 		return errors.New("the agent does not know the user")
-	case usmStats + "4":
-		return errEngine
-	case usmStats + "5":
+	case usmStatsUnknownEngineIDs:
+		return errUnknownEngine
+	case usmStatsWrongDigests:
 		return errors.New("authentication failed; check the auth password and protocol")
-	case usmStats + "6":
+	case usmStatsDecryptionErrors:
 		return errors.New("the agent could not decrypt the request; check the priv password and protocol")
-	case ".1.3.6.1.6.3.12.1.4", ".1.3.6.1.6.3.12.1.5", ".1.3.6.1.6.3.11.2.1.3":
+	case snmpUnavailableContexts, snmpUnknownContexts, snmpUnknownPDUHandlers:
 		return errors.New("the agent does not know the context or its engine ID")
-	default:
-		return fmt.Errorf("the agent refused the request with the report %s", reason)
 	}
+
+	return fmt.Errorf("the agent refused the request with the report %s", reason)
 }

@@ -32,20 +32,24 @@ const (
 
 // Value is one variable of a device.
 type Value struct {
-	OID    string // in numbers, without a leading dot
-	Type   Type
-	failed bool      // the agent has the object, and could not read it
-	last   bool      // nothing follows in the agent's view
-	Time   time.Time // when the reply arrived
+	OID  string // in numbers, without a leading dot
+	Type Type
 
-	bits  uint64 // an int64, uint64 or float64, by Type
-	bytes string
+	// These two say why a value is Missing.
+	unreadable bool // the agent has the object, but failed to read it
+	endOfView  bool // the agent has nothing after this OID
+
+	Time time.Time // when the reply arrived
+
+	bits  uint64 // of a number: an int64, uint64 or float64, by Type
+	bytes string // of an OctetString, ObjectID or IPAddress
 }
 
 // ParseValue makes a value of a type from its text, as a stand-in for a device
 // needs to. Text that does not suit the type gives a Missing value.
 func ParseValue(kind Type, text string) Value {
 	value := Value{Type: kind}
+
 	var err error
 	switch kind {
 	case Integer:
@@ -72,8 +76,10 @@ func ParseValue(kind Type, text string) Value {
 	return value
 }
 
-func valueOf(variable gosnmp.SnmpPDU, at time.Time) Value {
-	v := Value{OID: strings.TrimPrefix(variable.Name, "."), Time: at}
+// valueOf converts a variable as gosnmp decoded it. One without data is Missing.
+func valueOf(variable gosnmp.SnmpPDU, arrived time.Time) Value {
+	v := Value{OID: strings.TrimPrefix(variable.Name, "."), Time: arrived}
+
 	switch data := variable.Value.(type) {
 	case int:
 		v.Type = Integer
@@ -87,8 +93,10 @@ func valueOf(variable gosnmp.SnmpPDU, at time.Time) Value {
 	case uint64:
 		v.Type = Counter64
 		v.bits = data
-	case float32: // by way of its digits, so that 0.1 stays 0.1
-		x, _ := strconv.ParseFloat(strconv.FormatFloat(float64(data), 'g', -1, 32), 64)
+	case float32:
+		// A plain conversion would turn 0.1 into 0.10000000149.
+		digits := strconv.FormatFloat(float64(data), 'g', -1, 32)
+		x, _ := strconv.ParseFloat(digits, 64)
 		v.Type = Float
 		v.bits = math.Float64bits(x)
 	case float64:
@@ -109,10 +117,11 @@ func valueOf(variable gosnmp.SnmpPDU, at time.Time) Value {
 	return v
 }
 
+// unsignedType returns the Type of the unsigned number n, sent with the given tag.
 func unsignedType(kind gosnmp.Asn1BER, n uint64) Type {
 	switch {
 	case kind == gosnmp.Counter32 && n > math.MaxUint32:
-		return Counter64 // whatever the agent calls it
+		return Counter64 // some agents send a 64-bit counter with the wrong type
 	case kind == gosnmp.Counter32:
 		return Counter32
 	case kind == gosnmp.TimeTicks:
@@ -182,23 +191,27 @@ func (v Value) String() string {
 		if strings.HasPrefix(v.OID, ifPhysAddress) || strings.HasPrefix(v.OID, ipNetToMediaPhysAddress) {
 			return net.HardwareAddr(v.bytes).String()
 		}
-		return readable(v.bytes)
+		return octetsAsText(v.bytes)
 	}
 
 	return strconv.FormatUint(v.bits, 10)
 }
 
-// These are binary even when their bytes happen to spell something.
+// These columns hold MAC addresses, even when the bytes happen to spell something.
 const (
 	ifPhysAddress           = "1.3.6.1.2.1.2.2.1.6."
 	ipNetToMediaPhysAddress = "1.3.6.1.2.1.4.22.1.2."
 )
 
-func readable(raw string) string {
+// octetsAsText returns an OctetString as text, or in hex if it has control characters.
+func octetsAsText(raw string) string {
 	text := strings.TrimRight(raw, "\x00")
-	if strings.ContainsFunc(text, func(r rune) bool { return r < ' ' && !unicode.IsSpace(r) }) {
+
+	isControl := func(r rune) bool { return r < ' ' && !unicode.IsSpace(r) }
+	if strings.ContainsFunc(text, isControl) {
 		return net.HardwareAddr(raw).String()
 	}
+
 	if !utf8.ValidString(text) {
 		text, _ = charmap.Windows1252.NewDecoder().String(text)
 	}
