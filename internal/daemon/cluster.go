@@ -14,14 +14,14 @@ import (
 	"github.com/rondo-rrd/rondo/scheduler"
 )
 
-// join makes the daemon a node, if it is configured as one. Scripts and the
-// rrdcached socket then write through the cluster; the pages still read the
-// node's own files.
-func (d *Daemon) join(ctx context.Context, options rrd.Options) (err error) {
-	d.shared = d.journal
-
+// openScheduler sets up where jobs run and where they write. With a [cluster] table
+// the daemon becomes a node, and scripts and the rrdcached socket write through the
+// cluster. The pages still read the node's own files.
+func (d *Daemon) openScheduler(ctx context.Context, options rrd.Options) (err error) {
 	if !d.Config.Cluster.Enabled {
-		d.scheduler = scheduler.New(scheduler.Options{Ledger: ledger{d.State}, Log: d.log})
+		d.scriptStore = d.journal
+		d.scheduler = scheduler.New(scheduler.Options{Ledger: ledger{saved: d.State}, Log: d.log})
+
 		return nil
 	}
 
@@ -33,11 +33,14 @@ func (d *Daemon) join(ctx context.Context, options rrd.Options) (err error) {
 		RRD:      options,
 		Log:      d.log,
 	})
-	if err == nil {
-		d.shared, d.scheduler = d.Node.Store(), d.Node.Scheduler()
+	if err != nil {
+		return err
 	}
 
-	return err
+	d.scriptStore = d.Node.Store()
+	d.scheduler = d.Node.Scheduler()
+
+	return nil
 }
 
 // clusterSettings turns the [cluster] table into what package cluster takes.
@@ -72,18 +75,24 @@ func (d *Daemon) setJobs(jobs []scheduler.Job) (retired <-chan struct{}, err err
 	if d.Node == nil {
 		return d.scheduler.Set(jobs)
 	}
-	return d.Node.Declare(jobs, d.digest())
+
+	return d.Node.Declare(jobs, d.scriptsDigest())
 }
 
-// digest is the same on nodes whose scripts, and the files that those read, have
-// the same text and load. Where the files are does not matter.
-func (d *Daemon) digest() string {
+// scriptsDigest lets nodes compare their scripts. It covers the text of each script
+// and of the files that its top read, and whether it loaded, but not their paths.
+func (d *Daemon) scriptsDigest() string {
 	sums := map[string]bool{}
-	for _, s := range d.scripts {
-		for path := range s.files {
-			if text, err := os.ReadFile(path); err == nil {
-				sums[fmt.Sprintf("%x %t", sha256.Sum256(text), s.Err == nil)] = true
+
+	for _, entry := range d.scripts {
+		for path := range entry.triedFiles {
+			text, err := os.ReadFile(path)
+			if err != nil {
+				continue
 			}
+
+			sum := fmt.Sprintf("%x %t", sha256.Sum256(text), entry.Err == nil)
+			sums[sum] = true
 		}
 	}
 

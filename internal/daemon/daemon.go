@@ -1,5 +1,3 @@
-// Package daemon joins scripts, scheduler, store and web server: for good in
-// [Daemon], and for a single pass in [RunOnce] and [Check].
 package daemon
 
 import (
@@ -8,20 +6,17 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"log/slog"
 	"net"
 	"net/http"
 	"os"
-	"path/filepath"
 	"sync"
-	"syscall"
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/cluster"
 	"github.com/rondo-rrd/rondo/internal/config"
 	"github.com/rondo-rrd/rondo/internal/store"
-	"github.com/rondo-rrd/rondo/internal/store/local"
+	"github.com/rondo-rrd/rondo/internal/store/journal"
 	"github.com/rondo-rrd/rondo/internal/store/state"
 	"github.com/rondo-rrd/rondo/scheduler"
 	"github.com/rondo-rrd/rondo/script"
@@ -29,10 +24,11 @@ import (
 
 // Options are what scripts run with.
 type Options struct {
-	Config         *config.Config
-	Log            *slog.Logger
-	Stdin          io.Reader
-	Stdout, Stderr io.Writer
+	Config *config.Config
+	Log    *slog.Logger
+	Stdin  io.Reader
+	Stdout io.Writer
+	Stderr io.Writer
 }
 
 func (o Options) forScripts(files store.Store, saved *state.Store) script.Options {
@@ -48,60 +44,51 @@ func (o Options) forScripts(files store.Store, saved *state.Store) script.Option
 	}
 }
 
-// openData makes the data folder if need be, and opens it for a single pass.
-func openData(dir string) (store.Store, *state.Store, error) {
-	options, err := store.OptionsFromEnv(os.Getenv)
-	if err != nil {
-		return nil, nil, err
-	}
-
-	if err := os.MkdirAll(dir, 0o755); err != nil {
-		return nil, nil, fmt.Errorf("making the data folder: %w", err)
-	}
-
-	saved, err := state.Open(dir)
-	return local.New(dir, options), saved, err
-}
-
 // Daemon runs the configured scripts until it is stopped.
 type Daemon struct {
 	// For the pages to read from.
 	Config *config.Config
-	Store  store.Store
+	Store  store.Store // this machine's own files, also in a cluster
 	State  *state.Store
 	Node   *cluster.Node // nil without a [cluster] table
 
-	shared store.Store // Store, or the cluster's
-	log    *slog.Logger
-	lock   *os.File
-	storage
+	log        *slog.Logger
+	folderLock *os.File
+	journal    *journal.Store
+	// scriptStore is what scripts and the rrdcached socket use: Store, or the cluster's.
+	scriptStore store.Store
+	stopSockets context.CancelFunc
+	sockets     sync.WaitGroup
+
 	runtime   *script.Runtime
 	scheduler *scheduler.Scheduler
 	reload    chan struct{}
 	retiring  sync.WaitGroup // old versions of scripts whose last runs go on
 
-	mu      sync.Mutex // guards scripts against Scripts; one goroutine changes them
-	scripts map[string]*slot
-	reading stamps // the files of the script that is being loaded
+	// One goroutine at a time loads scripts. It holds mu to change them, for the
+	// sake of Scripts, and needs no lock to read them.
+	mu        sync.Mutex
+	scripts   map[string]*scriptEntry // by path
+	filesRead fileVersions            // by the script that is being loaded
 }
 
-// Open claims the data folder and loads the scripts. A broken script is logged
+// Open locks the data folder and loads the scripts. A broken script is logged
 // and tried again later, so that it does not keep the others from their work;
 // but if none loads, Open fails.
-func Open(ctx context.Context, options Options) (_ *Daemon, err error) {
+func Open(ctx context.Context, options Options) (*Daemon, error) {
 	d := &Daemon{
 		Config:  options.Config,
 		log:     cmp.Or(options.Log, slog.New(slog.DiscardHandler)),
 		reload:  make(chan struct{}, 1),
-		scripts: map[string]*slot{},
+		scripts: map[string]*scriptEntry{},
 	}
 
 	if err := d.openFolder(ctx); err != nil {
 		return nil, errors.Join(err, d.closeFolder())
 	}
 
-	forScripts := options.forScripts(d.shared, d.State)
-	forScripts.OnRead = func(_, path string) { d.reading[path] = stampOf(path) }
+	forScripts := options.forScripts(d.scriptStore, d.State)
+	forScripts.OnRead = func(_, path string) { d.filesRead[path] = versionOf(path) }
 	d.runtime = script.New(forScripts)
 
 	if err := d.loadAll(ctx); err != nil {
@@ -112,63 +99,12 @@ func Open(ctx context.Context, options Options) (_ *Daemon, err error) {
 	return d, nil
 }
 
-func (d *Daemon) openFolder(ctx context.Context) (err error) {
-	d.lock, err = claim(d.Config.Data)
-	if err != nil {
-		return err
-	}
-
-	d.State, err = state.Open(d.Config.Data)
-	if err != nil {
-		return err
-	}
-
-	return d.openStore(ctx)
-}
-
-func (d *Daemon) closeFolder() (err error) {
-	err = d.closeStore()
-	if d.State != nil {
-		err = errors.Join(err, d.State.Close())
-	}
-	if d.lock != nil {
-		d.lock.Close()
-	}
-
-	return err
-}
-
-// claim keeps a second daemon out, which would poll everything twice.
-func claim(data string) (*os.File, error) {
-	path := store.LockFile(data)
-	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
-		return nil, fmt.Errorf("making the data folder: %w", err)
-	}
-
-	lock, err := os.OpenFile(path, os.O_RDONLY|os.O_CREATE, 0o644)
-	if err != nil {
-		return nil, err
-	}
-
-	err = syscall.Flock(int(lock.Fd()), syscall.LOCK_EX|syscall.LOCK_NB)
-	if err == nil {
-		return lock, nil
-	}
-
-	lock.Close()
-
-	if errors.Is(err, syscall.EWOULDBLOCK) {
-		return nil, fmt.Errorf("another rondo is already serving the data folder %s", data)
-	}
-
-	return nil, &fs.PathError{Op: "locking", Path: path, Err: err}
-}
-
 // Jobs returns a snapshot of the jobs, sorted by name.
 func (d *Daemon) Jobs() []scheduler.Status {
 	if d.Node != nil {
 		return d.Node.Jobs()
 	}
+
 	return d.scheduler.Status()
 }
 
@@ -176,7 +112,7 @@ func (d *Daemon) Jobs() []scheduler.Status {
 func (d *Daemon) Reload() {
 	select {
 	case d.reload <- struct{}{}:
-	default:
+	default: // one is pending already
 	}
 }
 
@@ -195,27 +131,20 @@ func (d *Daemon) Serve(ctx context.Context, listener net.Listener, pages http.Ha
 		ErrorLog:          slog.NewLogLogger(d.log.Handler(), slog.LevelWarn),
 	}
 
-	var parts sync.WaitGroup
-	parts.Go(func() { d.scheduler.Run(ctx) })
-	parts.Go(func() { d.watch(ctx) })
+	var workers sync.WaitGroup
+
+	workers.Go(func() { d.scheduler.Run(ctx) })
+	workers.Go(func() { d.watch(ctx) })
+	workers.Go(func() { shutDownWhenDone(ctx, server) })
 
 	if d.Node != nil {
-		parts.Go(func() { d.Node.Run(ctx) })
+		workers.Go(func() { d.Node.Run(ctx) })
 	}
 
-	parts.Go(func() {
-		<-ctx.Done()
-		grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
-		defer cancel()
-
-		if server.Shutdown(grace) != nil {
-			server.Close()
-		}
-	})
-
 	err := server.Serve(listener)
+
 	stop()
-	parts.Wait()
+	workers.Wait()
 
 	if errors.Is(err, http.ErrServerClosed) {
 		return nil
@@ -224,18 +153,39 @@ func (d *Daemon) Serve(ctx context.Context, listener net.Listener, pages http.Ha
 	return fmt.Errorf("serving the pages: %w", err)
 }
 
+// shutDownWhenDone waits for ctx to end, and gives open requests a second to finish.
+func shutDownWhenDone(ctx context.Context, server *http.Server) {
+	<-ctx.Done()
+
+	grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
+	defer cancel()
+
+	if err := server.Shutdown(grace); err != nil {
+		server.Close()
+	}
+}
+
 // Close releases the scripts and the data folder, after Serve has returned.
 func (d *Daemon) Close() error {
-	d.retireAll()
+	d.unloadAll()
+
 	return errors.Join(d.runtime.Close(), d.closeFolder())
 }
 
-// ledger keeps how far the jobs with catch_up have come.
+// ledger keeps the last due time of each job with catch_up in the state, so that
+// runs which fall into a stop of the daemon are made up for.
 type ledger struct{ saved *state.Store }
 
-func (l ledger) Load(job string) (due time.Time, err error) {
-	_, err = l.saved.Get("job/"+job, &due)
+// ledgerKeyPrefix is a stored format, and a cluster reads these keys too.
+const ledgerKeyPrefix = "job/"
+
+func (l ledger) Load(job string) (time.Time, error) {
+	var due time.Time
+	_, err := l.saved.Get(ledgerKeyPrefix+job, &due)
+
 	return due, err
 }
 
-func (l ledger) Save(job string, due time.Time) error { return l.saved.Set("job/"+job, due.UTC()) }
+func (l ledger) Save(job string, due time.Time) error {
+	return l.saved.Set(ledgerKeyPrefix+job, due.UTC())
+}

@@ -52,12 +52,12 @@ func start(t *testing.T, scripts map[string]string) fixture {
 	return f
 }
 
-// expect looks at the files some times, and then checks the jobs.
-func (f fixture) expect(looks int, want string) {
+// expect scans the files some times, and then checks the jobs.
+func (f fixture) expect(scans int, want string) {
 	f.t.Helper()
 
-	for range looks {
-		f.look(f.t.Context(), false)
+	for range scans {
+		f.scan(f.t.Context(), false)
 	}
 
 	var jobs []string
@@ -89,7 +89,7 @@ func TestChangesAreLoadedOnceTheyHaveSettled(t *testing.T) {
 	f.expect(1, "a every 2m, b every 1m")
 	f.expect(5, "b every 1m, c every 1m")
 	f.expectLogged("script=b.lua", 1)
-	f.look(t.Context(), true)
+	f.scan(t.Context(), true)
 	f.expectLogged("script=b.lua", 2)
 }
 
@@ -127,7 +127,7 @@ func TestJobsMoveBetweenScripts(t *testing.T) {
 
 func TestOneBrokenScriptDoesNotStopTheStart(t *testing.T) {
 	f := start(t, map[string]string{"a.lua": `assert(io.open("ready"))` + job("a", "1m"), "b.lua": job("b", "1m")})
-	retry := func() { f.scripts["a.lua"].tried = f.scripts["a.lua"].tried.Add(-2 * retryAfter) }
+	retry := func() { f.scripts["a.lua"].triedAt = f.scripts["a.lua"].triedAt.Add(-2 * retryAfter) }
 	retry()
 	f.expect(1, "b every 1m")
 	f.expectLogged("script not loaded", 1)

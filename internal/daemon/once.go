@@ -15,6 +15,7 @@ import (
 	"github.com/rondo-rrd/rondo/internal/store/local"
 	"github.com/rondo-rrd/rondo/internal/store/state"
 	"github.com/rondo-rrd/rondo/internal/text/suggest"
+	"github.com/rondo-rrd/rondo/rrd"
 	"github.com/rondo-rrd/rondo/scheduler"
 	"github.com/rondo-rrd/rondo/script"
 )
@@ -23,7 +24,8 @@ const (
 	// inOrderFor is how long the jobs of a pass run one after the other, so that
 	// a short script does the same every time. The rest then start together.
 	inOrderFor = time.Second
-	maxAtOnce  = 4096
+	// maxConcurrentJobs is how many of those run at once.
+	maxConcurrentJobs = 4096
 )
 
 // Pass says what RunOnce runs.
@@ -34,78 +36,153 @@ type Pass struct {
 	DryRun bool
 }
 
+// exitRequest is the error with which a script's call of os.exit ends it.
+type exitRequest interface {
+	ExitCode() int
+}
+
 // RunOnce runs the top of a script and then each of its jobs once. It returns
 // the errors of all jobs that failed, or the status that the top gave to os.exit.
 func RunOnce(ctx context.Context, options Options, pass Pass) (status int, err error) {
-	err = withRuntime(options, pass.DryRun, func(runtime *script.Runtime) error {
-		loaded, err := runtime.Load(ctx, pass.Script, pass.Args...)
-		var exit interface{ ExitCode() int }
-		if errors.As(err, &exit) {
-			status = exit.ExitCode()
-			return nil
-		}
+	runtime, err := openPassRuntime(options, pass.DryRun)
+	if err != nil {
+		return 0, err
+	}
+	defer func() { err = errors.Join(err, runtime.close()) }()
 
-		if err != nil {
-			return err
-		}
-		defer loaded.Close()
+	loaded, err := runtime.Load(ctx, pass.Script, pass.Args...)
 
-		jobs, err := choose(loaded.Jobs(), pass)
-		if err != nil {
-			return err
-		}
+	var exit exitRequest
+	if errors.As(err, &exit) {
+		return exit.ExitCode(), nil
+	}
+	if err != nil {
+		return 0, err
+	}
+	defer loaded.Close()
 
-		return runEach(ctx, jobs)
-	})
+	jobs, err := pass.selectJobs(loaded.Jobs())
+	if err != nil {
+		return 0, err
+	}
 
-	return status, err
+	return 0, runEach(ctx, jobs)
 }
 
-func withRuntime(options Options, dry bool, use func(*script.Runtime) error) error {
-	open := openData
-	if dry {
-		open = func(dir string) (store.Store, *state.Store, error) { return openDry(dir, options.Stdout) }
-	}
+// Check loads the configured scripts as a dry run, and runs no job. It returns
+// the jobs of those that loaded, and the errors of the others.
+func Check(ctx context.Context, options Options) (jobs []scheduler.Job, err error) {
+	options.Stdout = io.Discard
 
-	files, saved, err := open(options.Config.Data)
+	runtime, err := openPassRuntime(options, true)
 	if err != nil {
-		return err
+		return nil, err
+	}
+	defer func() { err = errors.Join(err, runtime.close()) }()
+
+	var failures []error
+
+	names := jobNames{}
+
+	for _, path := range options.Config.ScriptFiles() {
+		loaded, err := loadWithTimeout(ctx, runtime.Runtime, path)
+		if err != nil {
+			failures = append(failures, err)
+			continue
+		}
+
+		jobs = append(jobs, loaded.Jobs()...)
+		failures = append(failures, names.add(loaded.Jobs()))
+		loaded.Close()
 	}
 
-	if closer, ok := files.(io.Closer); ok {
+	return jobs, errors.Join(failures...)
+}
+
+// passRuntime is a runtime with the stores that were opened for it.
+type passRuntime struct {
+	*script.Runtime
+	files store.Store
+	saved *state.Store
+}
+
+func openPassRuntime(options Options, dryRun bool) (*passRuntime, error) {
+	rrdOptions, err := store.OptionsFromEnv(os.Getenv)
+	if err != nil {
+		return nil, err
+	}
+
+	r := &passRuntime{}
+
+	if dryRun {
+		r.files, r.saved, err = openDryRun(options.Config.Data, rrdOptions, options.Stdout)
+	} else {
+		r.files, r.saved, err = openData(options.Config.Data, rrdOptions)
+	}
+
+	if err != nil {
+		return nil, err
+	}
+
+	forScripts := options.forScripts(r.files, r.saved)
+	forScripts.DryRun = dryRun
+	r.Runtime = script.New(forScripts)
+
+	return r, nil
+}
+
+func (r *passRuntime) close() error {
+	if closer, ok := r.files.(io.Closer); ok {
 		defer closer.Close()
 	}
 
-	forScripts := options.forScripts(files, saved)
-	forScripts.DryRun = dry
-	runtime := script.New(forScripts)
-
-	return errors.Join(use(runtime), runtime.Close(), saved.Close())
+	return errors.Join(r.Close(), r.saved.Close())
 }
 
-func openDry(dir string, out io.Writer) (store.Store, *state.Store, error) {
-	options, err := store.OptionsFromEnv(os.Getenv)
+// openData makes the data folder if need be, and opens it without a journal.
+func openData(dir string, options rrd.Options) (store.Store, *state.Store, error) {
+	if err := os.MkdirAll(dir, 0o755); err != nil {
+		return nil, nil, fmt.Errorf("making the data folder: %w", err)
+	}
+
+	saved, err := state.Open(dir)
 	if err != nil {
 		return nil, nil, err
 	}
 
+	return local.New(dir, options), saved, nil
+}
+
+// openDryRun opens the data folder so that nothing in it changes. Writes are told to out.
+func openDryRun(dir string, options rrd.Options, out io.Writer) (store.Store, *state.Store, error) {
 	saved, err := state.Snapshot(dir)
 	if err != nil {
 		return nil, nil, err
 	}
 
 	files, err := dryrun.New(local.New(dir, options), options, out)
-	return files, saved, err
+	if err != nil {
+		return nil, nil, err
+	}
+
+	return files, saved, nil
 }
 
-func choose(jobs []scheduler.Job, pass Pass) ([]scheduler.Job, error) {
+// selectJobs returns those of a script's jobs that the pass names.
+func (pass Pass) selectJobs(jobs []scheduler.Job) ([]scheduler.Job, error) {
 	if len(pass.Jobs) == 0 {
 		return jobs, nil
 	}
 
-	names := make([]string, len(jobs))
-	for i, job := range jobs {
-		names[i] = job.Name
+	var names []string
+	var selected []scheduler.Job
+
+	for _, job := range jobs {
+		names = append(names, job.Name)
+
+		if slices.Contains(pass.Jobs, job.Name) {
+			selected = append(selected, job)
+		}
 	}
 
 	for _, name := range pass.Jobs {
@@ -114,32 +191,35 @@ func choose(jobs []scheduler.Job, pass Pass) ([]scheduler.Job, error) {
 		}
 	}
 
-	return slices.DeleteFunc(jobs, func(job scheduler.Job) bool { return !slices.Contains(pass.Jobs, job.Name) }), nil
+	return selected, nil
 }
 
+// runEach runs each job once, and returns the errors of all that fail.
 func runEach(ctx context.Context, jobs []scheduler.Job) error {
 	inOrder, cancel := context.WithTimeout(ctx, inOrderFor)
 	defer cancel()
 
 	failures := make([]error, len(jobs))
-	room := make(chan struct{}, maxAtOnce)
+	slots := make(chan struct{}, maxConcurrentJobs)
+
 	var runs sync.WaitGroup
 
 	for i, job := range jobs {
-		failures[i] = context.Cause(ctx)
-		if failures[i] != nil {
+		if ctx.Err() != nil {
+			failures[i] = context.Cause(ctx)
 			break
 		}
 
-		room <- struct{}{}
+		slots <- struct{}{}
 		ended := make(chan struct{})
+
 		runs.Go(func() {
 			if err := job.Once(ctx, time.Now()); err != nil {
 				failures[i] = fmt.Errorf("job %s: %w", job.Name, err)
 			}
 
 			close(ended)
-			<-room
+			<-slots
 		})
 
 		select {
@@ -151,28 +231,4 @@ func runEach(ctx context.Context, jobs []scheduler.Job) error {
 	runs.Wait()
 
 	return errors.Join(failures...)
-}
-
-// Check loads the configured scripts as a dry run, and runs no job. It returns
-// the jobs of those that loaded, and the errors of the others.
-func Check(ctx context.Context, options Options) (jobs []scheduler.Job, err error) {
-	options.Stdout = io.Discard
-
-	err = withRuntime(options, true, func(runtime *script.Runtime) (failures error) {
-		names := jobNames{}
-		for _, path := range options.Config.ScriptFiles() {
-			loaded, err := loadInTime(ctx, runtime, path)
-			if err == nil {
-				jobs = append(jobs, loaded.Jobs()...)
-				err = names.add(loaded.Jobs())
-				loaded.Close()
-			}
-
-			failures = errors.Join(failures, err)
-		}
-
-		return failures
-	})
-
-	return jobs, err
 }

@@ -13,8 +13,12 @@ import (
 	"github.com/rondo-rrd/rondo/script"
 )
 
-// loadLimit is how long the top of a script may take, except under RunOnce.
-const loadLimit = 2 * time.Minute
+const (
+	// loadTimeout is how long the top of a script may take, except under RunOnce.
+	loadTimeout = 2 * time.Minute
+	// unloadTimeout is how long Close waits for runs that have not ended.
+	unloadTimeout = time.Second / 2
+)
 
 // ScriptStatus is what is known of one script.
 type ScriptStatus struct {
@@ -23,15 +27,19 @@ type ScriptStatus struct {
 	Err    error     // why the file as it is now does not load, or nil
 }
 
-// slot is a script's place in the daemon, from one version to the next.
-type slot struct {
+// scriptEntry is what the daemon keeps of a script from one version to the next.
+type scriptEntry struct {
 	ScriptStatus
-	script  *script.Script // nil if no version has loaded
-	tried   time.Time
-	files   stamps // what the last attempt read
-	seen    stamps // those files at the last look
-	clashed bool   // the last attempt named a job as another script does
-	gone    bool   // no pattern matched it at the last look
+	running *script.Script // nil if no version has loaded
+
+	// The last attempt to load it.
+	triedAt    time.Time
+	triedFiles fileVersions // the script, and all that its top read
+	nameClash  bool         // it failed because another script has a job of the same name
+
+	// The last scan.
+	scannedFiles fileVersions
+	missing      bool // no pattern matched the script
 }
 
 // Scripts returns a snapshot of the scripts, sorted by path.
@@ -40,128 +48,165 @@ func (d *Daemon) Scripts() []ScriptStatus {
 	defer d.mu.Unlock()
 
 	var all []ScriptStatus
+
 	for _, path := range slices.Sorted(maps.Keys(d.scripts)) {
-		if s := d.scripts[path]; !s.tried.IsZero() {
-			all = append(all, s.ScriptStatus)
+		if entry := d.scripts[path]; !entry.triedAt.IsZero() {
+			all = append(all, entry.ScriptStatus)
 		}
 	}
 
 	return all
 }
 
-func loadInTime(ctx context.Context, runtime *script.Runtime, path string) (*script.Script, error) {
-	tooLong := fmt.Errorf("the top of the script did not end within %s; work belongs in a job", duration.Format(loadLimit))
-	ctx, cancel := context.WithTimeoutCause(ctx, loadLimit, tooLong)
+func (d *Daemon) entryLocked(path string) *scriptEntry {
+	if d.scripts[path] == nil {
+		d.scripts[path] = &scriptEntry{ScriptStatus: ScriptStatus{Path: path}}
+	}
+
+	return d.scripts[path]
+}
+
+func loadWithTimeout(ctx context.Context, runtime *script.Runtime, path string) (*script.Script, error) {
+	tooLong := fmt.Errorf("the top of the script did not end within %s; work belongs in a job",
+		duration.Format(loadTimeout))
+
+	ctx, cancel := context.WithTimeoutCause(ctx, loadTimeout, tooLong)
 	defer cancel()
+
 	return runtime.Load(ctx, path)
 }
 
+// loadAll loads the scripts at the start. It fails only if all of them do.
 func (d *Daemon) loadAll(ctx context.Context) error {
 	paths := d.Config.ScriptFiles()
 	if len(paths) == 0 {
+		// A daemon that only stands in for rrdcached needs no scripts.
 		if d.Config.RRDCached.Listen == "" {
 			d.log.Warn("no scripts to run: name them on the command line or in rondo.toml, or start with rondo init")
 		}
+
 		return nil
 	}
 
-	d.update(ctx, paths, nil)
+	d.replaceScripts(ctx, paths, nil)
+
+	if ctx.Err() != nil {
+		return ctx.Err()
+	}
+
 	var failures []error
+
 	for _, path := range paths {
 		if err := d.scripts[path].Err; err != nil {
 			failures = append(failures, err)
 		}
 	}
 
-	if ctx.Err() != nil {
-		return ctx.Err()
-	}
 	if len(failures) == len(paths) {
 		return errors.Join(failures...)
 	}
 
 	for _, path := range paths {
-		d.report(d.scripts[path], nil)
+		d.logAttempt(d.scripts[path], nil)
 	}
 
 	return nil
 }
 
-// update loads some scripts and drops others, and gives the scheduler the
+// replaceScripts loads some scripts and drops others, and gives the scheduler the
 // outcome in one step. A job can therefore move between two scripts that change
 // together. A script that fails to load keeps the version that it had.
-func (d *Daemon) update(ctx context.Context, load, drop []string) {
-	fresh := map[string]*script.Script{}
+func (d *Daemon) replaceScripts(ctx context.Context, load, drop []string) {
+	newVersions := map[string]*script.Script{}
+
 	for _, path := range load {
-		d.reading = stamps{}
-		loaded, err := loadInTime(ctx, d.runtime, path)
-
-		d.mu.Lock()
-		s := d.slotFor(path)
-		s.clashed = false
-		s.Err = err
-		s.tried = time.Now()
-		s.files = d.reading
-		s.seen = d.reading
-		d.mu.Unlock()
-
-		if err == nil {
-			fresh[path] = loaded
+		if loaded := d.tryLoad(ctx, path); loaded != nil {
+			newVersions[path] = loaded
 		}
 	}
 
 	d.mu.Lock()
 	defer d.mu.Unlock()
 
-	var old []*script.Script
+	var oldVersions []*script.Script
+
 	for _, path := range drop {
-		old = append(old, d.scripts[path].script)
+		oldVersions = append(oldVersions, d.scripts[path].running)
 		delete(d.scripts, path)
 	}
 
-	d.refuseClashes(fresh)
+	d.refuseNameClashesLocked(newVersions)
 
-	for path, loaded := range fresh {
-		s := d.scripts[path]
-		old = append(old, s.script)
-		s.script = loaded
-		s.Loaded = time.Now()
+	for path, loaded := range newVersions {
+		entry := d.scripts[path]
+		oldVersions = append(oldVersions, entry.running)
+		entry.running = loaded
+		entry.Loaded = time.Now()
 	}
 
-	d.publish(old)
+	d.scheduleLocked(oldVersions)
 }
 
-func (d *Daemon) slotFor(path string) *slot {
-	if d.scripts[path] == nil {
-		d.scripts[path] = &slot{ScriptStatus: ScriptStatus{Path: path}}
+// tryLoad loads a script, and notes the attempt in its entry. It returns nil if
+// that fails.
+func (d *Daemon) tryLoad(ctx context.Context, path string) *script.Script {
+	d.filesRead = fileVersions{}
+	loaded, err := loadWithTimeout(ctx, d.runtime, path)
+
+	d.mu.Lock()
+	defer d.mu.Unlock()
+
+	entry := d.entryLocked(path)
+	entry.Err = err
+	entry.triedAt = time.Now()
+	entry.triedFiles = d.filesRead
+	entry.scannedFiles = d.filesRead
+	entry.nameClash = false
+
+	if err != nil {
+		return nil
 	}
-	return d.scripts[path]
+
+	return loaded
 }
 
-// refuseClashes takes out of fresh the scripts that name a job as another does.
-// Each refusal brings an old version back, which may clash in its turn.
-func (d *Daemon) refuseClashes(fresh map[string]*script.Script) {
-	names := jobNames{}
-	for path, s := range d.scripts {
-		if fresh[path] == nil && s.script != nil {
-			_ = names.add(s.script.Jobs()) // they have been running together
-		}
-	}
-
-	for _, path := range slices.Sorted(maps.Keys(fresh)) {
-		if err := names.add(fresh[path].Jobs()); err != nil {
-			d.scripts[path].Err = err
-			d.scripts[path].clashed = true
-			fresh[path].Close()
-			delete(fresh, path)
-			d.refuseClashes(fresh)
-
+// refuseNameClashesLocked takes out of newVersions those that name a job as another
+// script does. Each refusal brings an old version back, which may clash in its turn.
+func (d *Daemon) refuseNameClashesLocked(newVersions map[string]*script.Script) {
+	for {
+		path, clash := d.findNameClash(newVersions)
+		if clash == nil {
 			return
 		}
+
+		d.scripts[path].Err = clash
+		d.scripts[path].nameClash = true
+
+		newVersions[path].Close()
+		delete(newVersions, path)
 	}
 }
 
-// jobNames has the place where each job was declared.
+// findNameClash returns the first of newVersions that has a job whose name is taken.
+func (d *Daemon) findNameClash(newVersions map[string]*script.Script) (path string, clash error) {
+	names := jobNames{}
+
+	for path, entry := range d.scripts {
+		if entry.running != nil && newVersions[path] == nil {
+			_ = names.add(entry.running.Jobs()) // these have been running together
+		}
+	}
+
+	for _, path := range slices.Sorted(maps.Keys(newVersions)) {
+		if err := names.add(newVersions[path].Jobs()); err != nil {
+			return path, err
+		}
+	}
+
+	return "", nil
+}
+
+// jobNames has the place where each job was declared, by the job's name.
 type jobNames map[string]string
 
 func (names jobNames) add(jobs []scheduler.Job) error {
@@ -169,19 +214,21 @@ func (names jobNames) add(jobs []scheduler.Job) error {
 		if other, taken := names[job.Name]; taken {
 			return fmt.Errorf("%s: there is already a job named %q, at %s", job.Source, job.Name, other)
 		}
+
 		names[job.Name] = job.Source
 	}
 
 	return nil
 }
 
-// publish hands all jobs to the scheduler, and closes the old scripts once their
-// last runs have ended. This is the one place that decides which jobs run here.
-func (d *Daemon) publish(old []*script.Script) {
+// scheduleLocked hands the jobs of all scripts to the scheduler, and closes the
+// old versions once their last runs have ended. Some of those may be nil.
+func (d *Daemon) scheduleLocked(oldVersions []*script.Script) {
 	var jobs []scheduler.Job
+
 	for _, path := range slices.Sorted(maps.Keys(d.scripts)) {
-		if s := d.scripts[path]; s.script != nil {
-			jobs = append(jobs, s.script.Jobs()...)
+		if running := d.scripts[path].running; running != nil {
+			jobs = append(jobs, running.Jobs()...)
 		}
 	}
 
@@ -194,18 +241,20 @@ func (d *Daemon) publish(old []*script.Script) {
 	d.retiring.Go(func() {
 		<-retired
 
-		for _, s := range old {
-			if s != nil {
-				s.Close()
+		for _, old := range oldVersions {
+			if old != nil {
+				old.Close()
 			}
 		}
 	})
 }
 
-// retireAll does not wait long for a run that hangs; its script stays open.
-func (d *Daemon) retireAll() {
-	d.update(context.Background(), nil, slices.Collect(maps.Keys(d.scripts)))
+// unloadAll drops all scripts. One with a run that hangs stays open.
+func (d *Daemon) unloadAll() {
+	d.replaceScripts(context.Background(), nil, slices.Collect(maps.Keys(d.scripts)))
+
 	closed := make(chan struct{})
+
 	go func() {
 		d.retiring.Wait()
 		close(closed)
@@ -213,19 +262,25 @@ func (d *Daemon) retireAll() {
 
 	select {
 	case <-closed:
-	case <-time.After(time.Second / 2):
+	case <-time.After(unloadTimeout):
 	}
 }
 
-// report logs how an attempt to load went, unless it failed as it had before.
-func (d *Daemon) report(s *slot, before error) {
-	switch {
-	case s.Err == nil:
-		d.log.Info("script loaded", "script", s.Path, "jobs", len(s.script.Jobs()))
-	case before != nil && before.Error() == s.Err.Error():
-	case s.script != nil:
-		d.log.Error("script not reloaded; its old version keeps running", "script", s.Path, "error", s.Err)
-	default:
-		d.log.Error("script not loaded", "script", s.Path, "error", s.Err)
+// logAttempt logs how an attempt to load went, unless it failed as a known error says.
+func (d *Daemon) logAttempt(entry *scriptEntry, known error) {
+	if entry.Err == nil {
+		d.log.Info("script loaded", "script", entry.Path, "jobs", len(entry.running.Jobs()))
+		return
 	}
+
+	if known != nil && known.Error() == entry.Err.Error() {
+		return
+	}
+
+	message := "script not loaded"
+	if entry.running != nil {
+		message = "script not reloaded; its old version keeps running"
+	}
+
+	d.log.Error(message, "script", entry.Path, "error", entry.Err)
 }

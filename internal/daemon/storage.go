@@ -1,0 +1,193 @@
+package daemon
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"net"
+	"os"
+	"path/filepath"
+	"syscall"
+	"time"
+
+	"github.com/rondo-rrd/rondo/internal/rrdtool/rrdcached"
+	"github.com/rondo-rrd/rondo/internal/store"
+	"github.com/rondo-rrd/rondo/internal/store/journal"
+	"github.com/rondo-rrd/rondo/internal/store/local"
+	"github.com/rondo-rrd/rondo/internal/store/state"
+	"github.com/rondo-rrd/rondo/internal/store/wire"
+	"github.com/rondo-rrd/rondo/rrd"
+)
+
+// maxControlConnections is how many one-shot commands may talk to the daemon at once.
+const maxControlConnections = 1024
+
+// openFolder opens all that is in the data folder, and starts to answer on the
+// sockets. That is before scripts load, which may take long and may run commands
+// on the files. After an error, closeFolder closes what was opened.
+func (d *Daemon) openFolder(ctx context.Context) (err error) {
+	d.folderLock, err = lockFolder(d.Config.Data)
+	if err != nil {
+		return err
+	}
+
+	d.State, err = state.Open(d.Config.Data)
+	if err != nil {
+		return err
+	}
+
+	options, err := store.OptionsFromEnv(os.Getenv)
+	if err != nil {
+		return err
+	}
+
+	// Names then come from other machines, and must not lead out of the folder.
+	if d.Config.Cluster.Enabled {
+		options.Root = d.Config.Data
+	}
+
+	d.journal, err = journal.Open(d.Config.Data, journal.Options{
+		RRD:   options,
+		Flush: d.Config.Store.Hold,
+		Log:   d.log,
+	})
+	if err != nil {
+		return err
+	}
+
+	d.Store = d.journal
+
+	// The sockets outlive ctx, and answer until closeFolder.
+	serving, stop := context.WithCancel(context.WithoutCancel(ctx))
+	d.stopSockets = stop
+
+	if err := d.serveControlSocket(serving); err != nil {
+		return err
+	}
+
+	if err := d.openScheduler(ctx, options); err != nil {
+		return err
+	}
+
+	return d.serveRRDCached(serving, options)
+}
+
+// lockFolder keeps a second daemon out, which would poll everything twice. The
+// lock lasts until the file is closed or the process ends.
+func lockFolder(data string) (*os.File, error) {
+	path := store.LockFile(data)
+	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
+		return nil, fmt.Errorf("making the data folder: %w", err)
+	}
+
+	lock, err := os.OpenFile(path, os.O_RDONLY|os.O_CREATE, 0o644)
+	if err != nil {
+		return nil, err
+	}
+
+	if err := syscall.Flock(int(lock.Fd()), syscall.LOCK_EX|syscall.LOCK_NB); err != nil {
+		lock.Close()
+
+		if errors.Is(err, syscall.EWOULDBLOCK) {
+			return nil, fmt.Errorf("another rondo is already serving the data folder %s", data)
+		}
+
+		return nil, &fs.PathError{Op: "locking", Path: path, Err: err}
+	}
+
+	return lock, nil
+}
+
+// serveControlSocket lets commands such as "rondo fetch" have the journal's samples
+// written to a file before they read it. Whoever may read the files may ask for
+// that, so the socket is open to all and the folder's mode decides.
+func (d *Daemon) serveControlSocket(ctx context.Context) error {
+	const (
+		openToAll = 0o666
+		noGroup   = -1
+	)
+
+	listener, err := wire.Listen(local.Control(d.Config.Data), openToAll, noGroup)
+	if err != nil {
+		return fmt.Errorf("the socket for the command line: %w", err)
+	}
+
+	d.serveSocket(ctx, listener, &rrdcached.Server{
+		Store:          d.journal,
+		Commands:       []string{"FLUSH", "FLUSHALL"},
+		MaxConnections: maxControlConnections,
+	})
+
+	return nil
+}
+
+// serveRRDCached opens the socket of the [rrdcached] table, if there is one.
+func (d *Daemon) serveRRDCached(ctx context.Context, options rrd.Options) error {
+	settings := d.Config.RRDCached
+	if settings.Listen == "" {
+		return nil
+	}
+
+	listener, err := wire.Listen(settings.Address, settings.Permissions, settings.GroupID)
+	if err != nil {
+		return fmt.Errorf("rrdcached.listen: %w", err)
+	}
+
+	d.log.Info("speaking the rrdcached protocol", "address", listener.Addr().String())
+
+	d.serveSocket(ctx, listener, &rrdcached.Server{
+		Store:          d.scriptStore,
+		Commands:       settings.Commands,
+		Networks:       settings.Networks,
+		MaxConnections: settings.MaxConnections,
+		Compat:         options.Compat,
+	})
+
+	return nil
+}
+
+// serveSocket completes a server's settings, and runs it until ctx ends.
+func (d *Daemon) serveSocket(ctx context.Context, listener net.Listener, server *rrdcached.Server) {
+	server.Data = d.Config.Data
+	server.Journal = d.journal
+	server.Log = d.log
+	server.Now = func() time.Time { return time.Now().In(d.Config.Zone) }
+
+	d.sockets.Go(func() {
+		if err := server.Serve(ctx, listener); err != nil {
+			d.log.Error("a socket has stopped answering", "address", listener.Addr().String(), "error", err)
+		}
+	})
+}
+
+// StoreHealth returns a snapshot of the journal's figures.
+func (d *Daemon) StoreHealth() journal.Health { return d.journal.Health() }
+
+// closeFolder closes what is open, each part before the one that it writes to.
+func (d *Daemon) closeFolder() error {
+	var failures []error
+
+	if d.stopSockets != nil {
+		d.stopSockets()
+		d.sockets.Wait()
+	}
+
+	if d.Node != nil {
+		failures = append(failures, d.Node.Close())
+	}
+
+	if d.journal != nil {
+		failures = append(failures, d.journal.Close())
+	}
+
+	if d.State != nil {
+		failures = append(failures, d.State.Close())
+	}
+
+	if d.folderLock != nil {
+		d.folderLock.Close()
+	}
+
+	return errors.Join(failures...)
+}
