@@ -7,11 +7,11 @@ import (
 	"net/url"
 	"os"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/text/duration"
+	"github.com/BurntSushi/toml"
+
 	"github.com/rondo-rrd/rondo/internal/text/secret"
 	"github.com/rondo-rrd/rondo/internal/text/suggest"
 )
@@ -38,11 +38,13 @@ type Cluster struct {
 	CertFile    string       `toml:"cert_file"`
 	KeyFile     string       `toml:"key_file"`
 
-	// What those say.
-	Enabled                 bool          `toml:"-"`
-	Polls, Stores           bool          `toml:"-"`
-	LeaseTime, StreamAge    time.Duration `toml:"-"`
-	SpoolBytes, StreamBytes int64         `toml:"-"`
+	Enabled     bool          `toml:"-"` // the file has this table
+	Polls       bool          `toml:"-"` // from Roles
+	Stores      bool          `toml:"-"` // from Roles
+	LeaseTime   time.Duration `toml:"-"` // from Lease
+	StreamAge   time.Duration `toml:"-"` // from StreamKeep
+	SpoolBytes  int64         `toml:"-"` // from SpoolSize
+	StreamBytes int64         `toml:"-"` // from StreamSize
 }
 
 // Servers are the URLs of NATS servers, which may hold passwords.
@@ -77,9 +79,12 @@ func (s *Servers) add(address string) error {
 		address = "nats://" + address
 	}
 
+	schemes := []string{"nats", "tls", "ws", "wss"}
+
 	parsed, err := url.Parse(address)
-	if err != nil || parsed.Hostname() == "" || !slices.Contains([]string{"nats", "tls", "ws", "wss"}, parsed.Scheme) {
-		return fmt.Errorf(`cluster.nats: server %d is not a URL such as "nats://10.0.0.5:4222" or "tls://nats.example.com"`, len(s.URLs)+1)
+	if err != nil || parsed.Hostname() == "" || !slices.Contains(schemes, parsed.Scheme) {
+		return fmt.Errorf(`cluster.nats: server %d is not a URL such as "nats://10.0.0.5:4222" or "tls://nats.example.com"`,
+			len(s.URLs)+1)
 	}
 
 	password, hasPassword := parsed.User.Password()
@@ -97,8 +102,9 @@ func (f file) resolveCluster(c *Cluster, dir string) error {
 	if !c.Enabled {
 		return nil
 	}
+
 	if len(c.NATS.URLs) == 0 {
-		return f.about(errors.New(`nats is missing: write nats = "nats://10.0.0.5:4222"`), "cluster")
+		return f.keyError(toml.Key{"cluster"}, errors.New(`nats is missing: write nats = "nats://10.0.0.5:4222"`))
 	}
 
 	if c.Node == "" {
@@ -115,36 +121,50 @@ func (f file) resolveCluster(c *Cluster, dir string) error {
 		}
 	}
 
-	about := func(key string, err error) error { return f.about(err, "cluster", key) }
+	const day = 24 * time.Hour
 
-	return cmp.Or(
-		about("name", checkLabel(c.Name)),
-		about("node", checkLabel(c.Node)),
-		about("roles", c.resolveRoles()),
-		about("replicas", unless(c.Replicas >= 1 && c.Replicas <= 5, "NATS keeps from 1 to 5 copies")),
-		about("lease", parseSpan(&c.LeaseTime, cmp.Or(c.Lease, "10s"), time.Second, time.Hour)),
-		about("stream_keep", parseSpan(&c.StreamAge, cmp.Or(c.StreamKeep, "7d"), 10*time.Minute, 3650*24*time.Hour)),
-		about("spool_size", parseSize(&c.SpoolBytes, cmp.Or(c.SpoolSize, "1GiB"))),
-		about("stream_size", parseSize(&c.StreamBytes, cmp.Or(c.StreamSize, "2GiB"))),
-		about("password", unless(c.Password.IsZero() || c.User != "", "it needs a user")),
-		about("cert_file", unless(c.CertFile == "" || c.KeyFile != "", "it needs a key_file")),
-		about("key_file", unless(c.KeyFile == "" || c.CertFile != "", "it needs a cert_file")),
-	)
+	return f.resolveTable("cluster", []keyStep{
+		{key: "name", run: func() error { return checkLabel(c.Name) }},
+		{key: "node", run: func() error { return checkLabel(c.Node) }},
+		{key: "roles", run: c.resolveRoles},
+		{key: "replicas", run: c.checkReplicas},
+		{key: "lease", run: func() (err error) {
+			c.LeaseTime, err = parseDuration(cmp.Or(c.Lease, "10s"), time.Second, time.Hour)
+			return err
+		}},
+		{key: "stream_keep", run: func() (err error) {
+			c.StreamAge, err = parseDuration(cmp.Or(c.StreamKeep, "7d"), 10*time.Minute, 3650*day)
+			return err
+		}},
+		{key: "spool_size", run: func() (err error) {
+			c.SpoolBytes, err = parseSize(cmp.Or(c.SpoolSize, "1GiB"))
+			return err
+		}},
+		{key: "stream_size", run: func() (err error) {
+			c.StreamBytes, err = parseSize(cmp.Or(c.StreamSize, "2GiB"))
+			return err
+		}},
+		{key: "password", run: func() error { return needs(!c.Password.IsZero(), "user", c.User) }},
+		{key: "cert_file", run: func() error { return needs(c.CertFile != "", "key_file", c.KeyFile) }},
+		{key: "key_file", run: func() error { return needs(c.KeyFile != "", "cert_file", c.CertFile) }},
+	})
 }
 
-func unless(right bool, fault string) error {
-	if right {
-		return nil
+// needs refuses a key that is given without another that it depends on.
+func needs(given bool, otherKey, otherValue string) error {
+	if given && otherValue == "" {
+		return fmt.Errorf("it needs a %s", otherKey)
 	}
-	return errors.New(fault)
+
+	return nil
 }
 
 // checkLabel keeps to what NATS takes in the name of a subject, a stream and a key.
 func checkLabel(label string) error {
-	const allowed = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_"
+	const maxLength = 64
 
-	if label == "" || len(label) > 64 || strings.Trim(label, allowed) != "" {
-		return fmt.Errorf("%q must be 1 to 64 of a-z, A-Z, 0-9, - and _", label)
+	if label == "" || len(label) > maxLength || !consistsOf(label, lettersAndDigits+"-_") {
+		return fmt.Errorf("%q must be 1 to %d of a-z, A-Z, 0-9, - and _", label, maxLength)
 	}
 
 	return nil
@@ -156,6 +176,10 @@ func (c *Cluster) resolveRoles() error {
 		c.Roles = known
 	}
 
+	if len(c.Roles) == 0 {
+		return errors.New(`name "poll", "store" or both`)
+	}
+
 	for _, role := range c.Roles {
 		if !slices.Contains(known, role) {
 			return fmt.Errorf("unknown role %q%s", role, suggest.Hint(role, known))
@@ -165,29 +189,15 @@ func (c *Cluster) resolveRoles() error {
 	c.Polls = slices.Contains(c.Roles, "poll")
 	c.Stores = slices.Contains(c.Roles, "store")
 
-	return unless(len(c.Roles) > 0, `name "poll", "store" or both`)
+	return nil
 }
 
-func parseSpan(span *time.Duration, text string, least, most time.Duration) (err error) {
-	*span, err = duration.Parse(text)
-	if err == nil && (*span < least || *span > most) {
-		err = fmt.Errorf("%q must be from %s to %s", text, duration.Format(least), duration.Format(most))
+func (c *Cluster) checkReplicas() error {
+	const most = 5
+
+	if c.Replicas < 1 || c.Replicas > most {
+		return fmt.Errorf("NATS keeps from 1 to %d copies", most)
 	}
-
-	return err
-}
-
-func parseSize(size *int64, text string) error {
-	units := map[string]float64{"mb": 1e6, "gb": 1e9, "tb": 1e12, "mib": 1 << 20, "gib": 1 << 30, "tib": 1 << 40}
-	lower := strings.ToLower(strings.TrimSpace(text))
-	digits := strings.TrimRight(lower, "mgtib")
-	number, err := strconv.ParseFloat(strings.TrimSpace(digits), 64)
-	bytes := number * units[lower[len(digits):]]
-	if err != nil || !(bytes >= 2<<20 && bytes <= 1<<50) {
-		return fmt.Errorf(`%q must be a size of 2MiB or more, such as "500MB" or "2GiB"`, text)
-	}
-
-	*size = int64(bytes)
 
 	return nil
 }

@@ -1,4 +1,14 @@
 // Package config reads rondo.toml.
+//
+// Start reading at Load, which works in three steps. It checks each key against
+// the fields of Config (keys.go), decodes the text, and then resolves each table:
+// it checks the values, fills in defaults and makes paths usable. A field with the
+// tag toml:"-" is no key, but a result of that last step.
+//
+// Errors name the file, the line and the key (errors.go), and never quote a secret.
+//
+// Every command reads the configuration, so this package must not import the
+// journal or the graph engine.
 package config
 
 import "time"

@@ -3,88 +3,70 @@ package config
 import (
 	"errors"
 	"fmt"
-	"maps"
-	"reflect"
-	"slices"
 	"strings"
 
 	"github.com/BurntSushi/toml"
-
-	"github.com/rondo-rrd/rondo/internal/text/suggest"
 )
 
-// checkKey follows a key through the fields of Config. The decoder would pass
-// over an unknown one, and take "Data" for "data".
-func checkKey(kind reflect.Type, key toml.Key, found string) error {
-	for depth, name := range key {
-		if !isTable(kind) {
-			return nil // the value checks what is inside it
-		}
+// keyStep checks one key of a table, and fills in what follows from it.
+type keyStep struct {
+	key string
+	run func() error
+}
 
-		fields := fieldsOf(kind)
-		kind = fields[name]
-		if kind == nil {
-			return fmt.Errorf("unknown key %q%s", key[:depth+1].String(), hint(name, fields))
+// resolveTable runs steps in order, up to the first that fails.
+func (f file) resolveTable(table string, steps []keyStep) error {
+	for _, step := range steps {
+		if err := step.run(); err != nil {
+			return f.keyError(toml.Key{table, step.key}, err)
 		}
-	}
-
-	if expected := describe(kind, found); expected != "" {
-		return fmt.Errorf("%s must be %s", key, expected)
 	}
 
 	return nil
 }
 
-func isTable(kind reflect.Type) bool {
-	return kind.Kind() == reflect.Struct && !reflect.PointerTo(kind).Implements(reflect.TypeFor[toml.Unmarshaler]())
+// keyError returns an error such as "rondo.toml:7: web.listen: CAUSE".
+func (f file) keyError(key toml.Key, cause error) error {
+	return f.errorAt(key, fmt.Errorf("%s: %w", key, cause))
 }
 
-func fieldsOf(table reflect.Type) map[string]reflect.Type {
-	fields := map[string]reflect.Type{}
-	for _, field := range reflect.VisibleFields(table) {
-		if name := field.Tag.Get("toml"); name != "" && name != "-" {
-			fields[name] = field.Type
+// errorAt puts the file and the line of a key before an error.
+func (f file) errorAt(key toml.Key, err error) error {
+	if line, found := f.lineOf(key); found {
+		return fmt.Errorf("%s:%d: %w", f.path, line, err)
+	}
+
+	return fmt.Errorf("%s: %w", f.path, err)
+}
+
+// lineOf searches the text for a key, since the decoder does not tell its line.
+func (f file) lineOf(key toml.Key) (number int, found bool) {
+	dropBlanksAndQuotes := strings.NewReplacer(" ", "", "\t", "", `"`, "", "'", "")
+	wanted := strings.Join(key, ".")
+	tablePrefix := "" // such as "web."
+
+	for i, line := range strings.Split(f.text, "\n") {
+		name, _, _ := strings.Cut(dropBlanksAndQuotes.Replace(line), "=")
+
+		if strings.HasPrefix(name, "[") {
+			name, _, _ = strings.Cut(strings.TrimLeft(name, "["), "]")
+			tablePrefix = name + "."
+		} else {
+			name = tablePrefix + name
+		}
+
+		// As for web.listen in the line: web = { listen = ":80" }
+		inInlineTable := strings.HasPrefix(wanted, name+".") && strings.Contains(line, "{")
+
+		if name == wanted || inInlineTable {
+			return i + 1, true
 		}
 	}
 
-	return fields
+	return 0, false
 }
 
-// hint also knows a right name in the wrong place.
-func hint(name string, fields map[string]reflect.Type) string {
-	top := fieldsOf(reflect.TypeFor[Config]())
-	if kind := top[name]; kind != nil && !isTable(kind) {
-		return "; it belongs at the top, before the first [table]"
-	}
-
-	var homes []string
-	for _, table := range slices.Backward(slices.Sorted(maps.Keys(top))) {
-		if isTable(top[table]) && fieldsOf(top[table])[name] != nil {
-			homes = append(homes, "["+table+"]")
-		}
-	}
-
-	if homes != nil {
-		return "; it belongs under " + strings.Join(homes, " or ")
-	}
-
-	return suggest.Hint(name, slices.Sorted(maps.Keys(fields)))
-}
-
-// describe says what a value should be, or nothing if found is right.
-func describe(kind reflect.Type, found string) string {
-	switch {
-	case isTable(kind) && found != "Hash":
-		return "a [table]"
-	case kind.Kind() == reflect.String && found != "String":
-		return "a string in quotes"
-	case kind.Kind() == reflect.Slice && found != "Array":
-		return `a list, such as ["a", "b"]`
-	}
-
-	return ""
-}
-
+// decodeError puts an error of the TOML decoder in the form of all others.
 func (f file) decodeError(err error) error {
 	var failed toml.ParseError
 	if !errors.As(err, &failed) {
@@ -92,33 +74,12 @@ func (f file) decodeError(err error) error {
 	}
 
 	message := failed.Message
-	private := strings.HasSuffix(failed.LastKey, "password") || failed.LastKey == "cluster.token"
-	if private && !strings.Contains(message, "secret") {
-		message = failed.LastKey + " must be a string in quotes" // the parser's words may quote it
+
+	// The parser's words may quote the value. Those about { secret = "NAME" } do not.
+	isSecret := strings.HasSuffix(failed.LastKey, "password") || failed.LastKey == "cluster.token"
+	if isSecret && !strings.Contains(message, "secret") {
+		message = failed.LastKey + " must be a string in quotes"
 	}
 
 	return fmt.Errorf("%s:%d: %s", f.path, failed.Position.Line, message)
-}
-
-// errorAt adds the line of a key, which the decoder does not tell.
-func (f file) errorAt(key toml.Key, err error) error {
-	plain := strings.NewReplacer(" ", "", "\t", "", `"`, "", "'", "")
-	wanted := strings.Join(key, ".")
-	table := ""
-
-	for i, line := range strings.Split(f.text, "\n") {
-		name, _, _ := strings.Cut(plain.Replace(line), "=")
-		if header, ok := strings.CutPrefix(name, "["); ok {
-			name, _, _ = strings.Cut(strings.TrimPrefix(header, "["), "]")
-			table = name + "."
-		} else {
-			name = table + name
-		}
-
-		if name == wanted || (strings.HasPrefix(wanted, name+".") && strings.Contains(line, "{")) {
-			return fmt.Errorf("%s:%d: %w", f.path, i+1, err)
-		}
-	}
-
-	return fmt.Errorf("%s: %w", f.path, err)
 }

@@ -1,7 +1,6 @@
 package config
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -39,19 +38,30 @@ func load(path string, withoutSecrets bool) (*Config, error) {
 	text, err := textfile.Read(path, maxFileSize)
 	if optional && errors.Is(err, fs.ErrNotExist) {
 		return Default(), nil
-	} else if err != nil {
+	}
+	if err != nil {
 		return nil, err
 	}
 
 	if withoutSecrets {
-		text = regexp.MustCompile(`\{[ \t]*secret[ \t]*=[ \t]*("[^"\n]*"|'[^'\n]*')[ \t]*\}`).ReplaceAllString(text, "$1")
+		text = secretsAsNames(text)
 	}
 
 	return file{path: path, text: text}.parse()
 }
 
+// secretsAsNames replaces each { secret = "NAME" } with "NAME". The lines stay
+// where they are, for errors to point to.
+func secretsAsNames(text string) string {
+	reference := regexp.MustCompile(`\{[ \t]*secret[ \t]*=[ \t]*("[^"\n]*"|'[^'\n]*')[ \t]*\}`)
+	return reference.ReplaceAllString(text, "$1")
+}
+
 // file is a configuration file, for errors that point into it.
-type file struct{ path, text string }
+type file struct {
+	path string
+	text string
+}
 
 func (f file) parse() (*Config, error) {
 	// Names are checked before values, since a misspelt one explains most else.
@@ -67,7 +77,8 @@ func (f file) parse() (*Config, error) {
 	}
 
 	config := Default()
-	config.Path, config.Cluster.Enabled = f.path, keys.IsDefined("cluster")
+	config.Path = f.path
+	config.Cluster.Enabled = keys.IsDefined("cluster")
 
 	if _, err := toml.Decode(f.text, config); err != nil {
 		return nil, f.decodeError(err)
@@ -80,6 +91,7 @@ func (f file) parse() (*Config, error) {
 	return config, nil
 }
 
+// resolve checks the values. Paths in the file are relative to its folder.
 func (f file) resolve(config *Config) (err error) {
 	dir := filepath.Dir(f.path)
 	config.Data = within(dir, config.Data)
@@ -88,7 +100,8 @@ func (f file) resolve(config *Config) (err error) {
 		if _, err := filepath.Match(pattern, ""); err != nil || pattern == "" {
 			return f.errorAt(toml.Key{"scripts"}, fmt.Errorf("scripts: %q is not a file name or a pattern", pattern))
 		}
-		config.Scripts[i] = within(literal(dir), pattern)
+
+		config.Scripts[i] = within(escapePattern(dir), pattern)
 	}
 
 	for i, path := range config.SNMP.MIBs {
@@ -110,20 +123,34 @@ func (f file) resolve(config *Config) (err error) {
 		return f.errorAt(toml.Key{"mail"}, err)
 	}
 
-	return cmp.Or(f.resolveStore(&config.Store), f.resolveRRDCached(&config.RRDCached, dir), f.resolveCluster(&config.Cluster, dir))
+	if err := f.resolveStore(&config.Store); err != nil {
+		return err
+	}
+
+	if err := f.resolveRRDCached(&config.RRDCached, dir); err != nil {
+		return err
+	}
+
+	return f.resolveCluster(&config.Cluster, dir)
 }
 
+// within joins a path to dir, unless it is absolute.
 func within(dir, path string) string {
 	if filepath.IsAbs(path) {
 		return path
 	}
+
 	return filepath.Join(dir, path)
 }
 
 // CheckListen checks the form of an address to listen on.
 func CheckListen(address string) error {
 	_, port, err := net.SplitHostPort(address)
-	if _, badPort := strconv.ParseUint(port, 10, 16); err != nil || badPort != nil {
+	if err == nil {
+		_, err = strconv.ParseUint(port, 10, 16)
+	}
+
+	if err != nil {
 		return fmt.Errorf(`%q is not an address and a port, such as "127.0.0.1:8080"`, address)
 	}
 

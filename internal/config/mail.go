@@ -1,8 +1,6 @@
 package config
 
 import (
-	"path/filepath"
-
 	"github.com/rondo-rrd/rondo/internal/mail"
 )
 
@@ -11,8 +9,9 @@ type Mail struct{ mail.Config }
 
 // resolve checks the table, and makes its paths relative to dir, the folder of the file.
 func (m *Mail) resolve(dir string) error {
-	if m.CAFile != "" && !filepath.IsAbs(m.CAFile) {
-		m.CAFile = filepath.Join(dir, m.CAFile)
+	if m.CAFile != "" {
+		m.CAFile = within(dir, m.CAFile)
 	}
+
 	return m.Validate()
 }

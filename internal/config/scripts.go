@@ -12,8 +12,8 @@ import (
 // TestSuffix ends the names of the tests of scripts.
 const TestSuffix = "_test.lua"
 
-// literal returns the pattern that matches only path.
-func literal(path string) string {
+// escapePattern returns the pattern that matches only path.
+func escapePattern(path string) string {
 	return strings.NewReplacer(`\`, `\\`, "*", `\*`, "?", `\?`, "[", `\[`).Replace(path)
 }
 
@@ -30,9 +30,12 @@ func (c *Config) UseScripts(words []string) {
 			continue
 		}
 
-		_, missing := os.Stat(word)
-		if matches, _ := filepath.Glob(word); missing == nil || len(matches) == 0 {
-			word = literal(word)
+		_, err := os.Stat(word)
+		isFile := err == nil
+		matches, _ := filepath.Glob(word)
+
+		if isFile || len(matches) == 0 {
+			word = escapePattern(word)
 		}
 
 		c.Scripts = append(c.Scripts, word)
@@ -57,9 +60,12 @@ func (c *Config) ScriptFiles() []string {
 	return files
 }
 
+// expand returns the scripts that one pattern names.
 func expand(pattern string) (files []string) {
 	plain := strings.NewReplacer(`\\`, `\`, `\`, "").Replace(pattern)
-	if literal(plain) == pattern {
+
+	hasWildcards := escapePattern(plain) != pattern
+	if !hasWildcards {
 		return []string{plain}
 	}
 
@@ -100,15 +106,20 @@ func (c *Config) TestFiles(paths []string) (files []string, err error) {
 	return slices.Compact(files), nil
 }
 
+// appendTests appends root if it is a file, and else all tests below it.
 func appendTests(files []string, root string) ([]string, error) {
-	if info, err := os.Stat(root); err != nil {
+	info, err := os.Stat(root)
+	if err != nil {
 		return nil, err
-	} else if !info.IsDir() {
+	}
+
+	if !info.IsDir() {
 		return append(files, root), nil
 	}
 
 	root += string(filepath.Separator) // so that a link to a folder is followed
-	err := filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
+
+	err = filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
 		switch {
 		case err != nil || path == root:
 			return err

@@ -8,7 +8,6 @@ import (
 	"path"
 	"strings"
 
-	"github.com/BurntSushi/toml"
 	"golang.org/x/crypto/bcrypt"
 
 	"github.com/rondo-rrd/rondo/internal/text/secret"
@@ -29,40 +28,74 @@ type Web struct {
 }
 
 func (f file) resolveWeb(w *Web, dir string) error {
-	at := func(key string, err error) error {
-		return f.errorAt(toml.Key{"web", key}, fmt.Errorf("web.%s: %w", key, err))
-	}
+	return f.resolveTable("web", []keyStep{
+		{key: "listen", run: func() error { return CheckListen(w.Listen) }},
+		{key: "user", run: w.checkUser},
+		{key: "password_hash", run: w.checkPasswordHash},
+		{key: "tls_key", run: func() error { return w.resolveTLS(dir) }},
+		{key: "prefix", run: w.resolvePrefix},
+		{key: "hosts", run: w.checkHosts},
+	})
+}
 
-	if err := CheckListen(w.Listen); err != nil {
-		return at("listen", err)
-	}
-
+// checkUser refuses a colon, which ends the name in HTTP's basic authentication.
+func (w *Web) checkUser() error {
 	if w.User == "" || strings.Contains(w.User, ":") {
-		return at("user", errors.New("it cannot be empty or have a colon"))
+		return errors.New("it cannot be empty or have a colon")
 	}
 
-	if _, err := bcrypt.Cost([]byte(w.PasswordHash.Reveal())); err != nil && !w.PasswordHash.IsZero() {
-		return at("password_hash", errors.New("that is not a bcrypt hash; make one with: rondo password"))
+	return nil
+}
+
+func (w *Web) checkPasswordHash() error {
+	if w.PasswordHash.IsZero() {
+		return nil
 	}
 
+	if _, err := bcrypt.Cost([]byte(w.PasswordHash.Reveal())); err != nil {
+		return errors.New("that is not a bcrypt hash; make one with: rondo password")
+	}
+
+	return nil
+}
+
+func (w *Web) resolveTLS(dir string) error {
 	if w.TLSCert == "" && w.TLSKey != "" {
-		return at("tls_key", errors.New("tls_cert is missing"))
-	} else if w.TLSCert != "" {
-		if w.TLSKey == "" {
-			w.TLSKey = w.TLSCert // one file with both
-		}
-		w.TLSCert, w.TLSKey = within(dir, w.TLSCert), within(dir, w.TLSKey)
+		return errors.New("tls_cert is missing")
 	}
 
-	if strings.Trim(w.Prefix, "/-._~0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ") != "" {
-		return at("prefix", fmt.Errorf(`%q is not a plain path, such as "/rondo"`, w.Prefix))
+	if w.TLSCert == "" {
+		return nil
+	}
+
+	if w.TLSKey == "" {
+		w.TLSKey = w.TLSCert // one file with both
+	}
+
+	w.TLSCert = within(dir, w.TLSCert)
+	w.TLSKey = within(dir, w.TLSKey)
+
+	return nil
+}
+
+func (w *Web) resolvePrefix() error {
+	if !consistsOf(w.Prefix, lettersAndDigits+"/-._~") {
+		return fmt.Errorf(`%q is not a plain path, such as "/rondo"`, w.Prefix)
 	}
 
 	w.Prefix = strings.TrimSuffix(path.Clean("/"+w.Prefix), "/")
 
+	return nil
+}
+
+func (w *Web) checkHosts() error {
 	for _, host := range w.Hosts {
-		if _, err := netip.ParseAddr(host); err != nil && (host == "" || strings.ContainsAny(host, ":/ ") || (host != "*" && strings.Contains(host, "*"))) {
-			return at("hosts", fmt.Errorf(`%q is not a name alone, such as "noc.example.com"`, host))
+		_, err := netip.ParseAddr(host)
+		isAddress := err == nil
+		isName := host != "" && !strings.ContainsAny(host, ":/ *")
+
+		if !isAddress && !isName && host != "*" {
+			return fmt.Errorf(`%q is not a name alone, such as "noc.example.com"`, host)
 		}
 	}
 
@@ -72,8 +105,13 @@ func (f file) resolveWeb(w *Web, dir string) error {
 // CheckExposure refuses to show the pages beyond this machine by accident. It
 // takes the address that is in fact to be bound, whatever name Listen has for it.
 func (w Web) CheckExposure(bound net.Addr) error {
-	if address, ok := bound.(*net.TCPAddr); (ok && address.IP.IsLoopback()) || w.Public || !w.PasswordHash.IsZero() {
+	address, isTCP := bound.(*net.TCPAddr)
+	isLoopback := isTCP && address.IP.IsLoopback()
+
+	if isLoopback || w.Public || !w.PasswordHash.IsZero() {
 		return nil
 	}
-	return fmt.Errorf("%s can be reached from other machines; under [web] in rondo.toml, set password_hash (rondo password makes one) or public = true", w.Listen)
+
+	return fmt.Errorf("%s can be reached from other machines; under [web] in rondo.toml, "+
+		"set password_hash (rondo password makes one) or public = true", w.Listen)
 }
