@@ -1,35 +1,10 @@
 package testnats
 
 import (
-	"fmt"
-	"math/rand/v2"
 	"net"
 	"sync"
 	"testing"
 )
-
-// reserve returns an address that stays the test's while its server is down. The
-// port is below those that the system hands out, and other tests keep off it for
-// as long as this one holds its UDP twin.
-func reserve(t testing.TB) string {
-	for range 1000 {
-		address := fmt.Sprint("127.0.0.1:", 20000+rand.IntN(10000))
-		twin, err := net.ListenPacket("udp", address)
-		if err != nil {
-			continue
-		}
-
-		t.Cleanup(func() { twin.Close() })
-
-		if free, err := net.Listen("tcp", address); err == nil && free.Close() == nil {
-			return address
-		}
-	}
-
-	t.Fatal("there is no free port")
-
-	return ""
-}
 
 // Link is a TCP proxy in front of a server.
 type Link struct {
@@ -63,30 +38,33 @@ func (l *Link) URL() string { return "nats://" + l.listener.Addr().String() }
 
 func (l *Link) serve(address string) {
 	for {
-		near, err := l.listener.Accept()
+		client, err := l.listener.Accept()
 		if err != nil {
 			return
 		}
 
-		far, err := net.Dial("tcp", address)
+		server, err := net.Dial("tcp", address)
 		if err != nil {
-			near.Close()
+			client.Close()
 			continue
 		}
 
 		l.mu.Lock()
-		l.conns = append(l.conns, near, far)
+		l.conns = append(l.conns, client, server)
 		l.mu.Unlock()
 
-		go l.carry(near, far)
-		go l.carry(far, near)
+		go l.forward(client, server)
+		go l.forward(server, client)
 	}
 }
 
-func (l *Link) carry(from, to net.Conn) {
+// forward copies in one direction. While the link is cut it drops the data, and
+// does not pass a close on either.
+func (l *Link) forward(from, to net.Conn) {
 	buffer := make([]byte, 32<<10)
 	for {
 		n, err := from.Read(buffer)
+
 		l.mu.Lock()
 		cut := l.cut
 		l.mu.Unlock()

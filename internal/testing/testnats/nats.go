@@ -1,13 +1,16 @@
 // Package testnats runs real NATS servers on loopback, and links to them that
-// a test can cut.
+// a test can cut. Begin with Start, and put a NewLink before a server for a node
+// that is to be cut off.
 package testnats
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -18,23 +21,28 @@ import (
 	"github.com/rondo-rrd/rondo/internal/testing/testpeer"
 )
 
-// Patience is how long a test waits for anything, on a machine that may be very busy.
-const Patience = 90 * time.Second
+// awaitTimeout is how long a test waits for anything, on a machine that may be very busy.
+const awaitTimeout = 90 * time.Second
 
 // Await fails the test unless the condition comes to hold.
 func Await(t testing.TB, what string, holds func() bool) {
 	t.Helper()
 
-	for deadline := time.Now().Add(Patience); !holds(); time.Sleep(50 * time.Millisecond) {
+	deadline := time.Now().Add(awaitTimeout)
+
+	for !holds() {
 		if time.Now().After(deadline) {
 			t.Fatalf("waited in vain until %s", what)
 		}
+
+		time.Sleep(50 * time.Millisecond)
 	}
 }
 
 // Server is a nats-server with JetStream.
 type Server struct {
-	Name, Address string
+	Name    string
+	Address string
 
 	t       testing.TB
 	dir     string
@@ -47,22 +55,23 @@ func Start(t testing.TB, count int, settings string) []*Server {
 	t.Helper()
 
 	testpeer.Need(t, "nats-server")
+
 	servers := make([]*Server, count)
-	routes := make([]string, count)
+	routes := make([]string, count) // where the servers listen for each other
 
 	for i := range servers {
-		servers[i], routes[i] = &Server{
-			Name:    fmt.Sprint("nats", i),
-			Address: reserve(t),
-			t:       t,
-			dir:     t.TempDir(),
-		}, reserve(t)
+		servers[i] = &Server{Name: fmt.Sprint("nats", i), Address: reserveAddress(t), t: t, dir: t.TempDir()}
+		routes[i] = reserveAddress(t)
 	}
 
 	for i, s := range servers {
-		text := fmt.Sprintf("server_name: %s\nlisten: %q\njetstream { store_dir: %q, max_file_store: 8G }\n%s\n", s.Name, s.Address, s.dir, settings)
+		text := fmt.Sprintf("server_name: %s\nlisten: %q\n", s.Name, s.Address)
+		text += fmt.Sprintf("jetstream { store_dir: %q, max_file_store: 8G }\n", s.dir)
+		text += settings + "\n"
+
 		if count > 1 {
-			text += fmt.Sprintf("cluster { name: test, listen: %q, routes: [\"nats://%s\"] }\n", routes[i], strings.Join(routes, `", "nats://`))
+			urls := `"nats://` + strings.Join(routes, `", "nats://`) + `"`
+			text += fmt.Sprintf("cluster { name: test, listen: %q, routes: [%s] }\n", routes[i], urls)
 		}
 
 		if err := os.WriteFile(filepath.Join(s.dir, "nats.conf"), []byte(text), 0o600); err != nil {
@@ -82,7 +91,10 @@ func (s *Server) URL() string { return "nats://" + s.Address }
 // Restart starts a server that has been killed.
 func (s *Server) Restart() {
 	s.t.Helper()
-	s.process = exec.Command(testpeer.Need(s.t, "nats-server"), "-c", filepath.Join(s.dir, "nats.conf"), "-l", filepath.Join(s.dir, "log"))
+
+	program := testpeer.Need(s.t, "nats-server")
+	s.process = exec.Command(program, "-c", filepath.Join(s.dir, "nats.conf"), "-l", filepath.Join(s.dir, "log"))
+
 	if err := s.process.Start(); err != nil {
 		s.t.Fatal(err)
 	}
@@ -110,27 +122,68 @@ func (s *Server) Wipe() {
 }
 
 // Leader returns the server that leads a stream.
-func Leader(t testing.TB, servers []*Server, stream string) (leader *Server) {
+func Leader(t testing.TB, servers []*Server, stream string) *Server {
 	t.Helper()
 
+	index := -1
+
 	Await(t, stream+" has a leader", func() bool {
-		conn, err := nats.Connect(servers[0].URL())
-		if err != nil {
-			return false
-		}
-		defer conn.Close()
+		name := servers[0].leaderOf(stream)
+		index = slices.IndexFunc(servers, func(s *Server) bool { return s.Name == name })
 
-		js, _ := jetstream.New(conn)
-		if found, err := js.Stream(t.Context(), stream); err == nil {
-			for _, s := range servers {
-				if s.Name == found.CachedInfo().Cluster.Leader {
-					leader = s
-				}
-			}
-		}
-
-		return leader != nil
+		return index >= 0
 	})
 
-	return leader
+	return servers[index]
+}
+
+// leaderOf returns the name of a stream's leader, or nothing if the server cannot tell.
+func (s *Server) leaderOf(stream string) string {
+	conn, err := nats.Connect(s.URL())
+	if err != nil {
+		return ""
+	}
+	defer conn.Close()
+
+	js, err := jetstream.New(conn)
+	if err != nil {
+		return ""
+	}
+
+	found, err := js.Stream(s.t.Context(), stream)
+	if err != nil {
+		return ""
+	}
+
+	return found.CachedInfo().Cluster.Leader
+}
+
+// reserveAddress returns an address that stays the test's while its server is down.
+// The port is below those that the system hands out, and other tests keep off it
+// for as long as this one holds the UDP port of the same number.
+func reserveAddress(t testing.TB) string {
+	const (
+		firstPort = 20000
+		portCount = 10000
+		attempts  = 1000
+	)
+
+	for range attempts {
+		address := fmt.Sprint("127.0.0.1:", firstPort+rand.IntN(portCount))
+
+		reservation, err := net.ListenPacket("udp", address)
+		if err != nil {
+			continue
+		}
+
+		t.Cleanup(func() { reservation.Close() })
+
+		if listener, err := net.Listen("tcp", address); err == nil && listener.Close() == nil {
+			return address
+		}
+	}
+
+	t.Fatal("there is no free port")
+
+	return ""
 }
