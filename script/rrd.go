@@ -94,13 +94,13 @@ func (c *call) rrdCommand(name string) command.Result {
 func (c *call) commandEnv() *command.Env {
 	env := c.script.env
 	zone := c.zone()
+	files := c.store()
 	daemons := shared(c.script.runtime, func() *rrdcached.Daemons {
 		return &rrdcached.Daemons{Files: env.Store}
 	})
-	files := c.store()
-	simulated := env.DryRun || c.script.underTest()
 
 	// A dry run or a test must not reach a real rrdcached, whatever --daemon says.
+	simulated := env.DryRun || c.script.underTest()
 	connect := func(ctx context.Context, address string) (store.Store, error) {
 		if address == "" || simulated {
 			return files, nil

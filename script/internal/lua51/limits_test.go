@@ -65,7 +65,8 @@ func TestErrorsNameScriptLineAndCause(t *testing.T) {
 		"goto a ::a::":                                                             "main.lua:1: Lua 5.1 has no goto",
 		"x = " + strings.Repeat("{", 50_000) + strings.Repeat("}", 50_000): "main.lua:1: chunk has too many syntax levels",
 	} {
-		if _, err := execute(t.Context(), source); err == nil || !strings.HasPrefix(err.Error(), want) || strings.Contains(err.Error(), "hunter2") {
+		_, err := execute(t.Context(), source)
+		if err == nil || !strings.HasPrefix(err.Error(), want) || strings.Contains(err.Error(), "hunter2") {
 			t.Errorf("%.60q\n got %v\nwant %s", source, err, want)
 		}
 	}
@@ -73,7 +74,9 @@ func TestErrorsNameScriptLineAndCause(t *testing.T) {
 
 func TestExitEndsOnlyTheRun(t *testing.T) {
 	out, err := execute(t.Context(), `print(io.stdout:close()) pcall(coroutine.wrap(function() os.exit(3) end)) print("after")`)
-	if exit := (*Exit)(nil); !errors.As(err, &exit) || exit.Code != 3 || out != "nil\tcannot close standard file\t0\n" {
+
+	exit, exited := errors.AsType[*Exit](err)
+	if !exited || exit.Code != 3 || out != "nil\tcannot close standard file\t0\n" {
 		t.Errorf("printed %q, %v", out, err)
 	}
 }
@@ -105,7 +108,9 @@ func TestListsGoOnPastTheArrayPart(t *testing.T) {
 
 func TestWhereWeDifferOnPurpose(t *testing.T) {
 	out, err := execute(t.Context(), `print(2^53, 1e15, 2^63 .. "", 0/0, -0, 0, 1e20, ("%d %s"):format(2^63, true))`)
-	if want := "9007199254740992\t1000000000000000\t9223372036854775808\tnan\t-0\t0\t1e+20\t9223372036854775808 true\n"; err != nil || out != want {
+
+	want := "9007199254740992\t1000000000000000\t9223372036854775808\tnan\t-0\t0\t1e+20\t9223372036854775808 true\n"
+	if err != nil || out != want {
 		t.Errorf("got %q, %v", out, err)
 	}
 }

@@ -32,7 +32,8 @@ type matcher struct {
 	match    span
 	captures [maxCaptures]span
 
-	steps int // since the last check of the run
+	choices []choice // a stack, the newest last
+	steps   int      // since the last check of the run
 }
 
 // span is the part text[start:end].
@@ -51,10 +52,8 @@ type choice struct {
 // find looks for the first match that starts at from or later; if anchored, only
 // at from.
 func (m *matcher) find(from int, anchored bool) bool {
-	var room [16]choice // spares ordinary patterns an allocation
-
 	for start := from; start <= len(m.text); start++ {
-		if end, ok := m.matchAt(start, room[:0]); ok {
+		if end, ok := m.matchAt(start); ok {
 			m.match = span{start: start, end: end}
 			return true
 		}
@@ -68,8 +67,8 @@ func (m *matcher) find(from int, anchored bool) bool {
 }
 
 // matchAt returns the end of the match that starts at position, if there is one.
-// It uses choices, which is empty, as its stack.
-func (m *matcher) matchAt(position int, choices []choice) (end int, ok bool) {
+func (m *matcher) matchAt(position int) (end int, ok bool) {
+	m.choices = m.choices[:0]
 	items := m.pattern.items
 	text := m.text
 
@@ -100,11 +99,11 @@ func (m *matcher) matchAt(position int, choices []choice) (end int, ok bool) {
 			matched = position >= shortest
 
 			if position > shortest {
-				choices = append(choices, choice{item: index, end: position, shortest: shortest})
+				m.pushChoice(choice{item: index, end: position, shortest: shortest})
 			}
 
 		case shortestRunItem:
-			choices = append(choices, choice{item: index, end: position})
+			m.pushChoice(choice{item: index, end: position})
 
 		case captureStartItem:
 			m.captures[item.capture].start = position
@@ -123,7 +122,9 @@ func (m *matcher) matchAt(position int, choices []choice) (end int, ok bool) {
 			m.steps += position - start
 
 		case frontierItem:
-			matched = !item.set.contains(m.byteOrZero(position-1)) && item.set.contains(m.byteOrZero(position))
+			before := m.byteOrZero(position - 1)
+			after := m.byteOrZero(position)
+			matched = !item.set.contains(before) && item.set.contains(after)
 
 		case endOfTextItem:
 			matched = position == len(text)
@@ -132,29 +133,43 @@ func (m *matcher) matchAt(position int, choices []choice) (end int, ok bool) {
 			m.fail(m.pattern.problem)
 		}
 
-		if len(choices) > maxChoices {
-			m.fail("pattern too complex")
-		}
-
 		if matched {
 			continue
 		}
 
-		// Backtrack, dropping the choices that have no length left.
-		for len(choices) > 0 && !m.nextLength(&choices[len(choices)-1]) {
-			choices = choices[:len(choices)-1]
-		}
-
-		if len(choices) == 0 {
+		retry := m.backtrack()
+		if retry == nil {
 			return 0, false
 		}
 
-		newest := choices[len(choices)-1]
-		index = newest.item
-		position = newest.end
+		index = retry.item // the loop goes on with the item after it
+		position = retry.end
 	}
 
 	return position, true
+}
+
+func (m *matcher) pushChoice(c choice) {
+	if len(m.choices) == maxChoices {
+		m.fail("pattern too complex")
+	}
+
+	m.choices = append(m.choices, c)
+}
+
+// backtrack moves the newest choice on to its next length, and returns it. Choices
+// that have no length left are dropped first. With none left, it returns nil.
+func (m *matcher) backtrack() *choice {
+	for len(m.choices) > 0 {
+		last := len(m.choices) - 1
+		if m.nextLength(&m.choices[last]) {
+			return &m.choices[last]
+		}
+
+		m.choices = m.choices[:last]
+	}
+
+	return nil
 }
 
 // nextLength makes "x-" one byte longer, or another repetition one byte shorter.

@@ -4,6 +4,7 @@ import (
 	"flag"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -21,7 +22,9 @@ type generator struct {
 
 func (g *generator) pick(choices ...string) string { return choices[g.IntN(len(choices))] }
 
-// fill replaces each capital letter after a $ with a random piece.
+// fill replaces each $ and the letter after it with a random piece: V a variable,
+// T the target of an assignment, E an expression, B a block, L the body of a loop
+// and F that of a function.
 func (g *generator) fill(template string, depth int) string {
 	parts := strings.Split(template, "$")
 	for i, part := range parts[1:] {
@@ -87,9 +90,10 @@ func (g *generator) block(depth int, inLoop bool) string {
 	g.inLoop = inLoop
 	var lines []string
 	for range g.IntN(5) {
-		if name := g.pick("a", "b", "p", "q"); g.IntN(4) == 0 {
+		name := g.pick("a", "b", "p", "q")
+		if g.IntN(4) == 0 {
 			lines = append(lines, g.fill("local "+name+g.pick("", " = $E", ", c = $E", " = $E, $E"), 2))
-			g.names = append(g.names[:len(g.names):len(g.names)], name)
+			g.names = append(slices.Clip(g.names), name)
 		} else {
 			lines = append(lines, g.statement(depth))
 		}
