@@ -29,39 +29,37 @@ func (d *Dir) Path(name string) string {
 	return filepath.Join(d.root, name)
 }
 
-func (d *Dir) view(name string, use func(*rrd.File) error) error {
+// Fetch implements Reader.
+func (d *Dir) Fetch(_ context.Context, name string, query rrd.Query) (*rrd.Series, error) {
+	file, err := rrd.Open(d.Path(name), d.options)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+
+	return file.Fetch(query)
+}
+
+// Info implements Reader.
+func (d *Dir) Info(_ context.Context, name string) (*rrd.Info, error) {
+	file, err := rrd.Open(d.Path(name), d.options)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+
+	return file.Info(), nil
+}
+
+// Dump implements Store.
+func (d *Dir) Dump(_ context.Context, name string, w io.Writer, options rrd.DumpOptions) error {
 	file, err := rrd.Open(d.Path(name), d.options)
 	if err != nil {
 		return err
 	}
 	defer file.Close()
 
-	return use(file)
-}
-
-// Fetch implements Reader.
-func (d *Dir) Fetch(_ context.Context, name string, query rrd.Query) (series *rrd.Series, err error) {
-	err = d.view(name, func(file *rrd.File) error {
-		series, err = file.Fetch(query)
-		return err
-	})
-
-	return series, err
-}
-
-// Info implements Reader.
-func (d *Dir) Info(_ context.Context, name string) (info *rrd.Info, err error) {
-	err = d.view(name, func(file *rrd.File) error {
-		info = file.Info()
-		return nil
-	})
-
-	return info, err
-}
-
-// Dump implements Store.
-func (d *Dir) Dump(_ context.Context, name string, w io.Writer, options rrd.DumpOptions) error {
-	return d.view(name, func(file *rrd.File) error { return file.Dump(w, options) })
+	return file.Dump(w, options)
 }
 
 // Update implements Store.
@@ -79,7 +77,10 @@ func (d *Dir) UpdateWithLocking(_ context.Context, name string, batch rrd.Batch,
 		return err
 	}
 
-	return cmp.Or(file.Update(batch), file.Close())
+	updateErr := file.Update(batch)
+	closeErr := file.Close()
+
+	return cmp.Or(updateErr, closeErr)
 }
 
 // Ensure implements Store.
@@ -94,13 +95,13 @@ func (d *Dir) Ensure(_ context.Context, name string, schema rrd.Schema, start ti
 
 // Create implements Store.
 func (d *Dir) Create(_ context.Context, name string, schema rrd.Schema, options rrd.CreateOptions) error {
-	names := options.Prefill
-	options.Options = d.options
-	options.Prefill = nil
-
-	for _, name := range names {
-		options.Prefill = append(options.Prefill, d.Path(name))
+	var paths []string
+	for _, other := range options.Prefill {
+		paths = append(paths, d.Path(other))
 	}
+
+	options.Prefill = paths
+	options.Options = d.options
 
 	return rrd.Create(d.Path(name), schema, options)
 }
@@ -122,6 +123,8 @@ func (d *Dir) Restore(_ context.Context, name string, dump io.Reader, options rr
 }
 
 // Flush implements Store. Nothing is ever held back, so it only checks the name.
-func (d *Dir) Flush(_ context.Context, name string) error {
-	return d.view(name, func(*rrd.File) error { return nil })
+func (d *Dir) Flush(ctx context.Context, name string) error {
+	_, err := d.Info(ctx, name)
+
+	return err
 }

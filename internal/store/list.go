@@ -41,30 +41,35 @@ func listMatches(pattern string) ([]string, error) {
 	return paths, err
 }
 
+// lister gathers the names under a folder, relative to it.
 type lister struct {
 	root      string
 	recursive bool
 	names     []string
 }
 
-// list follows no link to a folder, which could lead in a circle.
+// list does not descend into a link to a folder, which could lead in a circle.
 func (l *lister) list(ctx context.Context, folder string) error {
 	entries, err := os.ReadDir(filepath.Join(l.root, folder))
-	for _, entry := range entries {
-		name := filepath.Join(folder, entry.Name())
-		switch {
-		case err != nil:
-			return err
-		case entry.Name() == OwnFolder:
-		case entry.IsDir() && l.recursive:
-			err = l.list(ctx, name)
-		case entry.IsDir() || strings.HasSuffix(name, extension) || (!l.recursive && l.linksToFolder(name, entry)):
-			l.names = append(l.names, name)
-		}
-	}
-
 	if err != nil {
 		return err
+	}
+
+	for _, entry := range entries {
+		name := filepath.Join(folder, entry.Name())
+
+		switch {
+		case entry.Name() == OwnFolder:
+			continue
+		case entry.IsDir() && l.recursive:
+			if err := l.list(ctx, name); err != nil {
+				return err
+			}
+		case entry.IsDir(), strings.HasSuffix(name, extension):
+			l.names = append(l.names, name)
+		case !l.recursive && l.linksToFolder(name, entry):
+			l.names = append(l.names, name)
+		}
 	}
 
 	return ctx.Err()

@@ -38,7 +38,7 @@ func ParseLocking(mode string) (rrd.Locking, error) {
 		return rrd.LockNone, nil
 	}
 
-	return 0, fmt.Errorf("unsupported locking mode '%s'; choose from try, block, none", mode)
+	return 0, fmt.Errorf("'%s' is not a way of locking; choose from try, block, none", mode)
 }
 
 // LockingUpdater is a Store that can lock the file of one update in another way

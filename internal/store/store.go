@@ -1,6 +1,18 @@
 // Package store is the one way to a database by name. Commands, scripts,
 // monitors, graphs and pages all go through a Store, so that what lies behind
 // it can change in one place.
+//
+// A name is a path relative to the data folder, or an absolute one. Start with
+// the Store interface below, and then Dir, which implements it on plain files.
+// The other implementations are:
+//
+//   - journal: the daemon's, which holds samples back and survives a crash;
+//   - local: that of one-shot commands, which first gets the daemon's samples;
+//   - dryrun: scratch copies, for --dry-run;
+//   - those of packages cluster and rrdcached, whose files are elsewhere.
+//
+// Package storetest checks that they all behave alike. paths.go names the files
+// that rondo keeps besides databases.
 package store
 
 import (

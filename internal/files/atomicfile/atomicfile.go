@@ -1,5 +1,8 @@
 // Package atomicfile replaces a file such that readers, and the disk after a
 // crash, see the whole old content or the whole new one.
+//
+// Write fills a temporary file in the same folder, forces it to the disk, and
+// renames it.
 package atomicfile
 
 import (
@@ -50,25 +53,31 @@ func Write(path string, options Options, fill func(*os.File) error) error {
 		return writeDirectly(path, os.O_APPEND, fill)
 	}
 
-	if model, err := os.Stat(options.Like); options.Like != "" && err == nil {
-		old = model
+	// The new file takes its mode and owner from the model, if there is one.
+	model := old
+	if options.Like != "" {
+		if like, err := os.Stat(options.Like); err == nil {
+			model = like
+		}
 	}
 
 	target := followLinks(path)
-	temp, err := createTemp(filepath.Dir(target), old == nil && options.Mode == 0)
+	modeFromUmask := model == nil && options.Mode == 0
+
+	temp, err := createTemp(filepath.Dir(target), modeFromUmask)
 	if err != nil {
-		return rename(err, path)
+		return withPath(err, path)
 	}
 	defer os.Remove(temp.Name())
 	defer temp.Close()
 
-	err = complete(temp, old, options, fill)
+	err = fillTemp(temp, model, options, fill)
 	if err == nil {
 		err = publish(temp.Name(), target, options)
 	}
 
-	if failed := (*fs.PathError)(nil); errors.As(err, &failed) && failed.Path == temp.Name() {
-		return rename(err, path)
+	if failed, ok := errors.AsType[*fs.PathError](err); ok && failed.Path == temp.Name() {
+		return withPath(err, path)
 	}
 
 	return err
@@ -77,24 +86,44 @@ func Write(path string, options Options, fill func(*os.File) error) error {
 // namesDescriptor recognises a file that the shell has opened for us. A new one
 // in its place would not get what the shell writes before and after.
 func namesDescriptor(path string) bool {
-	return path == "/dev/stdout" || path == "/dev/stderr" || strings.HasPrefix(path, "/dev/fd/") || strings.HasPrefix(path, "/proc/self/fd/")
+	isStandard := path == "/dev/stdout" || path == "/dev/stderr"
+	isNumbered := strings.HasPrefix(path, "/dev/fd/") || strings.HasPrefix(path, "/proc/self/fd/")
+
+	return isStandard || isNumbered
+}
+
+// The name of a temporary file is a random number between these.
+const (
+	tempPrefix = ".rondo-"
+	tempSuffix = ".tmp"
+)
+
+// IsTemporary reports whether a path is that of a Write in progress, or of one
+// that a crash cut short.
+func IsTemporary(path string) bool {
+	name := filepath.Base(path)
+
+	return strings.HasPrefix(name, tempPrefix) && strings.HasSuffix(name, tempSuffix)
 }
 
 // createTemp makes a file that is private, unless the umask is to give it its final mode.
-func createTemp(dir string, umask bool) (*os.File, error) {
+func createTemp(dir string, modeFromUmask bool) (*os.File, error) {
 	mode := fs.FileMode(0o600)
-	if umask {
+	if modeFromUmask {
 		mode = 0o666
 	}
 
-	return os.OpenFile(filepath.Join(dir, fmt.Sprintf(".rondo-%x.tmp", rand.Uint64())), os.O_RDWR|os.O_CREATE|os.O_EXCL, mode)
+	name := fmt.Sprintf("%s%x%s", tempPrefix, rand.Uint64(), tempSuffix)
+
+	return os.OpenFile(filepath.Join(dir, name), os.O_RDWR|os.O_CREATE|os.O_EXCL, mode)
 }
 
-// rename makes an error speak of the user's file and not of the temporary one.
-func rename(err error, path string) error {
-	if failed := (*fs.PathError)(nil); errors.As(err, &failed) {
+// withPath makes an error speak of the user's file and not of the temporary one.
+func withPath(err error, path string) error {
+	if failed, ok := errors.AsType[*fs.PathError](err); ok {
 		err = failed.Err
 	}
+
 	return &fs.PathError{Op: "writing", Path: path, Err: err}
 }
 
@@ -108,8 +137,10 @@ func followLinks(path string) string {
 			break
 		}
 
-		if dir, err := filepath.EvalSymlinks(filepath.Dir(path)); err == nil && !filepath.IsAbs(target) {
-			target = filepath.Join(dir, target)
+		if !filepath.IsAbs(target) {
+			if dir, err := filepath.EvalSymlinks(filepath.Dir(path)); err == nil {
+				target = filepath.Join(dir, target)
+			}
 		}
 
 		path = target
@@ -127,23 +158,34 @@ func writeDirectly(path string, flags int, fill func(*os.File) error) error {
 	return errors.Join(fill(file), file.Close())
 }
 
-func complete(temp *os.File, old fs.FileInfo, options Options, fill func(*os.File) error) error {
+// fillTemp gives the temporary file its owner, mode and content. model may be nil.
+func fillTemp(temp *os.File, model fs.FileInfo, options Options, fill func(*os.File) error) error {
 	mode := options.Mode
-	if old != nil {
-		mode = old.Mode().Perm()
-		if err := inheritOwner(temp, old); err != nil && !options.NoSync && options.Like == "" {
+
+	if model != nil {
+		mode = model.Mode().Perm()
+
+		// The owner may change for content that can be made again, and for a copy.
+		mustKeepOwner := !options.NoSync && options.Like == ""
+
+		err := inheritOwner(temp, model)
+		if err != nil && mustKeepOwner {
 			return err
 		}
 	}
 
-	if old != nil || mode != 0 {
+	if model != nil || mode != 0 {
 		if err := temp.Chmod(mode); err != nil {
 			return err
 		}
 	}
 
-	if err := fill(temp); err != nil || options.NoSync {
+	if err := fill(temp); err != nil {
 		return err
+	}
+
+	if options.NoSync {
+		return nil
 	}
 
 	return temp.Sync()
@@ -156,7 +198,8 @@ func inheritOwner(temp *os.File, old fs.FileInfo) error {
 		return nil
 	}
 
-	if err := temp.Chown(int(owner.Uid), int(owner.Gid)); err == nil || int(owner.Uid) == os.Geteuid() {
+	err := temp.Chown(int(owner.Uid), int(owner.Gid))
+	if err == nil || int(owner.Uid) == os.Geteuid() {
 		return nil //nolint:nilerr // an owner outside the file's group cannot pass that group on
 	}
 
@@ -164,6 +207,7 @@ func inheritOwner(temp *os.File, old fs.FileInfo) error {
 	return &fs.PathError{Op: "chown", Path: temp.Name(), Err: cause}
 }
 
+// publish gives the temporary file its final name.
 func publish(temp, target string, options Options) error {
 	move := os.Rename
 	if options.Exclusive {
@@ -174,14 +218,22 @@ func publish(temp, target string, options Options) error {
 		return &fs.PathError{Op: "rename", Path: temp, Err: errors.Unwrap(err)}
 	}
 
-	if dir, err := os.Open(filepath.Dir(target)); err == nil {
-		defer dir.Close()
-		if !options.NoSync {
-			_ = dir.Sync() // not every file system can
-		}
+	if !options.NoSync {
+		syncFolder(filepath.Dir(target))
 	}
 
 	return nil
+}
+
+// syncFolder makes a rename survive a power cut, where the file system can.
+func syncFolder(path string) {
+	dir, err := os.Open(path)
+	if err != nil {
+		return
+	}
+	defer dir.Close()
+
+	_ = dir.Sync()
 }
 
 // linkOrRename never replaces target, except in a race on a file system that

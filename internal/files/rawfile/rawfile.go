@@ -1,10 +1,11 @@
 // Package rawfile opens a database's file under the lock that RRDtool respects.
 // It uses bare descriptors: an os.File costs more system calls to set up than
 // an update needs in all.
+//
+// Start with Open. The files named after systems have what differs between them.
 package rawfile
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -23,9 +24,10 @@ type File int
 type Access struct {
 	Write     bool
 	Exclusive bool
-	// Wait is how long to wait for the lock; a negative one takes no lock.
+	// Wait is how long to wait for the lock. Zero tries once; see also NoLock.
 	Wait time.Duration
-	// Known, if set, is the file's status when it last was at this path.
+	// Known, if set, is the file's status when it last was at this path. If that
+	// still holds, Open saves a system call.
 	Known *Status
 }
 
@@ -105,67 +107,91 @@ func Open(path string, access Access) (File, Status, error) {
 		fd, err := unix.Open(path, flags, 0)
 		if errors.Is(err, unix.EINTR) {
 			continue
-		} else if err != nil {
+		}
+		if err != nil {
 			return -1, Status{}, Explain("opening", path, err)
 		}
 
-		status, current, err := File(fd).lockCurrent(path, access)
-		if current {
-			return File(fd), status, nil
+		f := File(fd)
+
+		status, err := f.lockAt(path, access)
+		if err == nil {
+			return f, status, nil
 		}
 
-		unix.Close(fd)
+		f.Close()
 
-		if err != nil {
+		if !errors.Is(err, errReplaced) {
 			return -1, Status{}, err
 		}
 	}
 }
 
-func (f File) lockCurrent(path string, access Access) (held Status, current bool, err error) {
+var errReplaced = errors.New("another file is at the path now")
+
+// lockAt locks the file, and checks that it still is the one at path.
+func (f File) lockAt(path string, access Access) (Status, error) {
 	waited, err := f.lock(access)
 	if err != nil {
-		return held, false, fmt.Errorf("%s: %w", path, err)
+		return Status{}, fmt.Errorf("%s: %w", path, err)
 	}
 
-	held, errHeld := f.Stat()
-
-	// A file that was replaced has lost a link. One whose folder was has not, but
-	// without a wait that is as good as a moment later.
-	if errHeld == nil && waited == 0 && access.Known != nil && held == *access.Known {
-		return held, true, nil
+	opened, err := f.Stat()
+	if err != nil {
+		return Status{}, Explain("opening", path, err)
 	}
 
-	named, errNamed := Stat(path)
-	if err := cmp.Or(errHeld, errNamed); err != nil {
-		return held, false, Explain("opening", path, err)
+	// Replacing a file changes its status, since it loses a link. Replacing its
+	// folder does not, but unless we waited, that might as well have come just
+	// after this call.
+	if !waited && access.Known != nil && opened == *access.Known {
+		return opened, nil
 	}
 
-	return held, held.Same(named), nil
+	atPath, err := Stat(path)
+	if err != nil {
+		return Status{}, Explain("opening", path, err)
+	}
+	if !opened.Same(atPath) {
+		return Status{}, errReplaced
+	}
+
+	return opened, nil
 }
 
 // ErrLocked is a file that another program held for too long.
 var ErrLocked = errors.New("could not lock RRD")
 
-func (f File) lock(access Access) (waited time.Duration, err error) {
-	const longestPause = 10 * time.Millisecond
+// lock polls, because the system's own waiting has no timeout.
+func (f File) lock(access Access) (waited bool, err error) {
+	const (
+		firstPause   = 50 * time.Microsecond
+		longestPause = 10 * time.Millisecond
+	)
 
-	for pause := 50 * time.Microsecond; access.Wait >= 0; pause = min(2*pause, longestPause) {
+	if access.Wait < 0 {
+		return false, nil
+	}
+
+	var slept time.Duration
+
+	for pause := firstPause; ; pause = min(2*pause, longestPause) {
 		err := tryLock(int(f), access.Exclusive)
+		busy := errors.Is(err, unix.EAGAIN) || errors.Is(err, unix.EACCES) || errors.Is(err, unix.EINTR)
+
 		switch {
 		case err == nil:
-			return waited, nil
-		case !errors.Is(err, unix.EAGAIN) && !errors.Is(err, unix.EACCES) && !errors.Is(err, unix.EINTR):
-			return waited, fmt.Errorf("%w: %w; if this file system has no locks, set RRD_LOCKING=none", ErrLocked, err)
-		case waited >= access.Wait:
-			return waited, fmt.Errorf("%w: another program is using it; try again, or wait for it with RRD_LOCKING=block", ErrLocked)
+			return slept > 0, nil
+		case !busy:
+			return false, fmt.Errorf("%w: %w; if this file system has no locks, set RRD_LOCKING=none", ErrLocked, err)
+		case slept >= access.Wait:
+			return false, fmt.Errorf("%w: another program is using it; try again, or wait for it with RRD_LOCKING=block",
+				ErrLocked)
 		}
 
 		time.Sleep(pause)
-		waited += pause
+		slept += pause
 	}
-
-	return 0, nil
 }
 
 // ReadAt implements io.ReaderAt.
@@ -174,11 +200,13 @@ func (f File) ReadAt(b []byte, offset int64) (int, error) { return f.transfer(un
 // WriteAt implements io.WriterAt.
 func (f File) WriteAt(b []byte, offset int64) (int, error) { return f.transfer(unix.Pwrite, b, offset) }
 
+// transfer repeats a read or a write until all of b is done.
 func (f File) transfer(call func(int, []byte, int64) (int, error), b []byte, offset int64) (done int, err error) {
 	for done < len(b) {
 		n, err := call(int(f), b[done:], offset+int64(done))
 		switch {
 		case errors.Is(err, unix.EINTR):
+			continue
 		case err != nil:
 			return done, err
 		case n == 0:
@@ -200,15 +228,17 @@ func (f File) Close() error { return unix.Close(int(f)) }
 // Explain words a failed system call as C programs do, because scripts match
 // the text: "opening 'a.rrd': No such file or directory".
 func Explain(action, path string, err error) error {
-	if failed := (*fs.PathError)(nil); errors.As(err, &failed) {
+	if failed, ok := errors.AsType[*fs.PathError](err); ok {
 		err = failed.Err
 	}
+
 	return &explained{action: action, path: path, cause: err}
 }
 
 type explained struct {
-	action, path string
-	cause        error
+	action string
+	path   string
+	cause  error
 }
 
 func (e *explained) Unwrap() error { return e.cause }

@@ -16,23 +16,23 @@ func TestAKnownFileThatWasReplacedIsNotTakenForCurrent(t *testing.T) {
 		t.Fatal(err)
 	}
 
-	f, known, err := Open(path, Access{Write: true, Wait: -1})
+	f, known, err := Open(path, Access{Write: true, Wait: NoLock})
 	if err != nil {
 		t.Fatal(err)
 	}
 	defer f.Close()
 
 	access := Access{Write: true, Exclusive: true, Known: &known}
-	if _, current, err := f.lockCurrent(path, access); !current || err != nil {
-		t.Errorf("before it is replaced: %v, %v", current, err)
+	if _, err := f.lockAt(path, access); err != nil {
+		t.Errorf("before it is replaced: %v", err)
 	}
 
 	if err := os.Rename(path+".new", path); err != nil {
 		t.Fatal(err)
 	}
 
-	if _, current, err := f.lockCurrent(path, access); current || err != nil {
-		t.Errorf("after it is replaced: %v, %v", current, err)
+	if _, err := f.lockAt(path, access); !errors.Is(err, errReplaced) {
+		t.Errorf("after it is replaced: %v", err)
 	}
 }
 

@@ -15,7 +15,8 @@ func AppendString[T string | []byte](to []byte, text T) []byte {
 	return append(binary.AppendUvarint(to, uint64(len(text))), text...)
 }
 
-// Reader reads fields from Rest. After an error it gives zeros.
+// Reader reads fields from Rest. After an error it gives zeros, so a caller can
+// read all its fields and then look at Err once.
 type Reader struct {
 	Rest []byte
 	Err  error
@@ -25,8 +26,7 @@ type Reader struct {
 func (r *Reader) Number() uint64 {
 	n, size := binary.Uvarint(r.Rest)
 	if size <= 0 {
-		r.Rest = nil
-		r.Err = ErrMalformed
+		r.fail()
 		return 0
 	}
 
@@ -35,12 +35,12 @@ func (r *Reader) Number() uint64 {
 	return n
 }
 
-// Count reads the number of things that follow, each of a byte or more.
+// Count reads the number of things that follow, each of a byte or more. It
+// refuses more than there are bytes, so the count is safe to allocate by.
 func (r *Reader) Count() int {
 	n := r.Number()
 	if n > uint64(len(r.Rest)) {
-		r.Rest = nil
-		r.Err = ErrMalformed
+		r.fail()
 		return 0
 	}
 
@@ -52,5 +52,11 @@ func (r *Reader) Bytes() []byte {
 	n := r.Count()
 	text := r.Rest[:n]
 	r.Rest = r.Rest[n:]
+
 	return text
+}
+
+func (r *Reader) fail() {
+	r.Rest = nil
+	r.Err = ErrMalformed
 }

@@ -1,4 +1,6 @@
-// Package glob expands the patterns that name databases.
+// Package glob expands the patterns that name databases, such as "core1/*.rrd".
+//
+// Expand gives the files, and Having drops those that lack the wanted sources.
 package glob
 
 import (
@@ -6,6 +8,8 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+
+	"github.com/rondo-rrd/rondo/internal/files/rawfile"
 )
 
 // Expand returns the names that patterns match, relative to root as they were
@@ -21,8 +25,9 @@ func Expand(root string, patterns []string) ([]string, error) {
 		}
 
 		for _, name := range matches {
-			if id := identity(under(root, name)); !seen[id] {
-				seen[id] = true
+			path := canonical(under(root, name))
+			if !seen[path] {
+				seen[path] = true
 				names = append(names, name)
 			}
 		}
@@ -34,15 +39,20 @@ func Expand(root string, patterns []string) ([]string, error) {
 // Exists reports whether a name or a pattern leads to a file.
 func Exists(root, pattern string) bool {
 	matches, err := match(root, pattern)
-	if err == nil {
-		_, err = os.Lstat(under(root, matches[0]))
-	}
+
+	return err == nil && exists(under(root, matches[0]))
+}
+
+func exists(path string) bool {
+	_, err := os.Lstat(path)
 
 	return err == nil
 }
 
+// match returns at least one name, or an error. A plain name is returned even if
+// it has no file, and a file really called "eth[0].rrd" is not taken as a pattern.
 func match(root, pattern string) ([]string, error) {
-	if _, err := os.Lstat(under(root, pattern)); err == nil || !strings.ContainsAny(pattern, "*?[") {
+	if !strings.ContainsAny(pattern, "*?[") || exists(under(root, pattern)) {
 		return []string{pattern}, nil
 	}
 
@@ -55,8 +65,12 @@ func match(root, pattern string) ([]string, error) {
 		return nil, fmt.Errorf("no file matches %s", under(root, pattern))
 	}
 
+	if filepath.IsAbs(pattern) {
+		return matches, nil
+	}
+
 	for i, path := range matches {
-		if name, err := filepath.Rel(filepath.Clean(root), path); err == nil && !filepath.IsAbs(pattern) {
+		if name, err := filepath.Rel(filepath.Clean(root), path); err == nil {
 			matches[i] = name
 		}
 	}
@@ -71,14 +85,11 @@ func under(root, name string) string {
 	return filepath.Join(root, name)
 }
 
-func identity(path string) string {
+// canonical returns the one path that all names of a file share.
+func canonical(path string) string {
 	if absolute, err := filepath.Abs(path); err == nil {
 		path = absolute
 	}
 
-	if target, err := filepath.EvalSymlinks(path); err == nil {
-		return target
-	}
-
-	return path
+	return rawfile.Resolve(path)
 }

@@ -1,4 +1,7 @@
 // Package keep turns a retention such as "5m:93d,1h:2y" into archives.
+//
+// Each entry is resolution:span. "5m:93d" keeps a row for every five minutes of
+// the last 93 days. Start with Archives.
 package keep
 
 import (
@@ -16,12 +19,18 @@ import (
 const Default = "5m:93d,1h:2y,1d:10y"
 
 const (
-	xff        = 0.5
-	fineRows   = 2880
+	xff        = 0.5  // a row is unknown if more than this share of it is
+	fineRows   = 2880 // of the archive that the default adds for a short step: two days of minutes
 	maxEntries = 32
 )
 
-type entry struct{ resolution, span time.Duration }
+type entry struct {
+	resolution time.Duration
+	span       time.Duration
+}
+
+// rows rounds up, so that the whole span is kept.
+func (e entry) rows() int { return int((e.span-1)/e.resolution + 1) }
 
 // Archives returns an AVERAGE archive for each resolution:span of spec, and for
 // all but the finest also a MAX one, and a MIN one if there are gauges. An
@@ -36,13 +45,14 @@ func Archives(step time.Duration, spec string, gauges bool) ([]rrd.Archive, erro
 		return nil, fmt.Errorf("keep %q: %w", spec, err)
 	}
 	if strings.TrimSpace(spec) == "" {
-		entries = fit(entries, step)
+		entries = fitToStep(entries, step)
 	}
 
 	var archives []rrd.Archive
 	for i, e := range entries {
 		if e.resolution%step != 0 {
-			return nil, fmt.Errorf("keep %q: the resolution %s is not a multiple of the step %s", spec, duration.Format(e.resolution), duration.Format(step))
+			return nil, fmt.Errorf("keep %q: the resolution %s is not a multiple of the step %s",
+				spec, duration.Format(e.resolution), duration.Format(step))
 		}
 
 		functions := []rrd.CF{rrd.Average}
@@ -58,7 +68,7 @@ func Archives(step time.Duration, spec string, gauges bool) ([]rrd.Archive, erro
 				CF:    cf,
 				XFF:   xff,
 				Steps: int(e.resolution / step),
-				Rows:  int((e.span-1)/e.resolution + 1),
+				Rows:  e.rows(),
 			})
 		}
 	}
@@ -103,15 +113,17 @@ func parseEntry(text string) (e entry, err error) {
 		return e, err
 	}
 	if e.resolution == 0 || e.span < e.resolution {
-		return e, fmt.Errorf("in %q the span must be at least the resolution, and that more than zero (m is minutes, M is months)", strings.TrimSpace(text))
+		return e, fmt.Errorf("in %q the span must be at least the resolution, and that more than zero (m is minutes, M is months)",
+			strings.TrimSpace(text))
 	}
 
 	return e, nil
 }
 
-// fit makes the default work with any step: each resolution becomes a multiple
-// of it, and of two that then coincide the longer span stays.
-func fit(entries []entry, step time.Duration) []entry {
+// fitToStep makes the default work with any step: each resolution becomes a multiple
+// of it. If two are then the same, as 5m and 1h are with a step of an hour, the
+// one with the longer span stays.
+func fitToStep(entries []entry, step time.Duration) []entry {
 	var fitted []entry
 	if step < entries[0].resolution {
 		fitted = append(fitted, entry{resolution: step, span: fineRows * step})

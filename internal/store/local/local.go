@@ -1,6 +1,13 @@
-// Package local is the store of one-shot commands. It works on the files
-// themselves, but first has a daemon that serves their folder write what it
-// holds for them, or recovers the journal that a dead one left.
+// Package local is the store of one-shot commands, such as `rondo fetch`. It
+// works on the files themselves. But a daemon may hold samples for a file, or may
+// have died and left them in its journal, so each method first calls CatchUp:
+//
+//  1. Look above the file for a data folder with a journal. Without one, there
+//     is nothing to do.
+//  2. Ask that folder's daemon, on its control socket, to write the file.
+//  3. If no daemon answers, recover the journal.
+//
+// local.go has those steps, and store.go the methods of store.Store.
 package local
 
 import (
@@ -8,7 +15,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
 	"path/filepath"
 	"sync"
 	"syscall"
@@ -31,18 +37,29 @@ type Store struct {
 	*store.Dir
 	options rrd.Options
 
-	mu      sync.Mutex
-	since   time.Time
-	folders map[string]*folder // by the absolute path of a file's folder; nil where no daemon has been
-	roots   map[string]*folder
+	mu          sync.Mutex
+	dataFolders map[string]*dataFolder // all that were found, by their path
+	// searched caches, by a file's folder, the data folder above it, or nil.
+	searched      map[string]*dataFolder
+	searchedSince time.Time
 }
 
-// remember is how long a long pipe trusts what it knows of a folder.
-const remember = time.Second
+// cacheTime is how long it is trusted that a folder has no daemon. Pipe mode may
+// run for days, and must notice one that starts meanwhile.
+const cacheTime = time.Second
+
+// dataFolder is a folder that has a journal.
+type dataFolder struct {
+	path   string
+	daemon wire.Client
+
+	mu     sync.Mutex
+	idleAt time.Time // when it was last found with no daemon and nothing to recover
+}
 
 // New returns the store in which relative names start at root.
 func New(root string, options rrd.Options) *Store {
-	return &Store{Dir: store.NewDir(root, options), options: options, roots: map[string]*folder{}}
+	return &Store{Dir: store.NewDir(root, options), options: options, dataFolders: map[string]*dataFolder{}}
 }
 
 // Close ends the connections to daemons.
@@ -50,95 +67,28 @@ func (s *Store) Close() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 
-	for _, f := range s.roots {
-		f.daemon.Close()
+	for _, folder := range s.dataFolders {
+		folder.daemon.Close()
 	}
 
 	return nil
 }
 
-// folder is a data folder that has a journal.
-type folder struct {
-	path   string
-	daemon wire.Client
-
-	mu   sync.Mutex
-	idle time.Time // when it was last found with no daemon and nothing to recover
-}
-
-// folderOf returns the data folder that holds an absolute path, or nil.
-func (s *Store) folderOf(path string) *folder {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-
-	if time.Since(s.since) > remember {
-		s.since = time.Now()
-		s.folders = map[string]*folder{}
-	}
-
-	dir := filepath.Dir(path)
-	f, known := s.folders[dir]
-	if !known {
-		f = s.search(resolved(dir))
-		s.folders[dir] = f
-	}
-
-	return f
-}
-
-func (s *Store) search(dir string) *folder {
-	for ; ; dir = filepath.Dir(dir) {
-		if _, err := rawfile.Stat(store.JournalDir(dir)); err == nil {
-			if s.roots[dir] == nil {
-				s.roots[dir] = &folder{path: dir, daemon: wire.Client{Address: Control(dir)}}
-			}
-			return s.roots[dir]
-		}
-
-		if dir == filepath.Dir(dir) {
-			return nil
-		}
-	}
-}
-
-func resolved(path string) string {
-	if real, err := filepath.EvalSymlinks(path); err == nil {
-		return real
-	}
-	return path
-}
-
-func absolute(path string) string {
-	if filepath.IsAbs(path) {
-		return path
-	}
-
-	dir, _ := syscall.Getwd() // without it, nothing else will work either
-	return filepath.Join(dir, path)
-}
-
-// Flush implements store.Store: afterwards the file has all samples acknowledged so far.
-func (s *Store) Flush(ctx context.Context, name string) error {
-	if err := s.CatchUp(ctx, name); err != nil {
-		return err
-	}
-	return s.Dir.Flush(ctx, name)
-}
-
-// CatchUp is Flush for a file that may be missing or damaged.
+// CatchUp sees to it that a file has all samples acknowledged so far. Unlike for
+// Flush, a missing file is no error.
 func (s *Store) CatchUp(ctx context.Context, name string) error {
 	path := absolute(s.Path(name))
-	if _, err := os.Readlink(path); err == nil {
-		path = resolved(path)
+	if rawfile.IsLink(path) {
+		path = rawfile.Resolve(path) // its target may be in another data folder
 	}
 
-	f := s.folderOf(path)
-	if f == nil {
+	folder := s.dataFolderAbove(filepath.Dir(path))
+	if folder == nil {
 		return nil
 	}
 
-	err := s.ask(ctx, f, func() error {
-		_, err := f.daemon.Ask(ctx, nil, "FLUSH", resolved(path))
+	err := s.askOrRecover(ctx, folder, func() error {
+		_, err := folder.daemon.Ask(ctx, nil, "FLUSH", rawfile.Resolve(path))
 		return err
 	})
 	if errors.Is(err, fs.ErrNotExist) {
@@ -150,40 +100,104 @@ func (s *Store) CatchUp(ctx context.Context, name string) error {
 
 // FlushAll brings all files of a data folder up to date.
 func (s *Store) FlushAll(ctx context.Context, data string) error {
-	f := s.folderOf(filepath.Join(absolute(data), "any"))
-	if f == nil {
+	folder := s.dataFolderAbove(filepath.Clean(absolute(data)))
+	if folder == nil {
 		return nil
 	}
 
-	return s.ask(ctx, f, func() error { return f.daemon.FlushAll(ctx) })
+	return s.askOrRecover(ctx, folder, func() error { return folder.daemon.FlushAll(ctx) })
 }
 
-// ask makes a request of the folder's daemon. If there is none, it recovers the
-// journal, or waits for a daemon that is starting or stopping to do so.
-func (s *Store) ask(ctx context.Context, f *folder, request func() error) error {
-	const patience, pause = 5 * time.Minute, 20 * time.Millisecond
+// dataFolderAbove returns the data folder that is or holds a folder, or nil.
+func (s *Store) dataFolderAbove(dir string) *dataFolder {
+	s.mu.Lock()
+	defer s.mu.Unlock()
 
-	f.mu.Lock()
-	defer f.mu.Unlock()
+	if time.Since(s.searchedSince) > cacheTime {
+		s.searched = map[string]*dataFolder{}
+		s.searchedSince = time.Now()
+	}
 
-	if time.Since(f.idle) < remember {
+	folder, known := s.searched[dir]
+	if !known {
+		folder = s.searchUpwards(rawfile.Resolve(dir))
+		s.searched[dir] = folder
+	}
+
+	return folder
+}
+
+func (s *Store) searchUpwards(dir string) *dataFolder {
+	for !hasJournal(dir) {
+		parent := filepath.Dir(dir)
+		if parent == dir {
+			return nil
+		}
+
+		dir = parent
+	}
+
+	if s.dataFolders[dir] == nil {
+		s.dataFolders[dir] = &dataFolder{path: dir, daemon: wire.Client{Address: Control(dir)}}
+	}
+
+	return s.dataFolders[dir]
+}
+
+func hasJournal(dir string) bool {
+	_, err := rawfile.Stat(store.JournalDir(dir))
+
+	return err == nil
+}
+
+// absolute is filepath.Abs without the system calls that look at $PWD.
+func absolute(path string) string {
+	if filepath.IsAbs(path) {
+		return path
+	}
+
+	dir, _ := syscall.Getwd() // without it, nothing else will work either
+
+	return filepath.Join(dir, path)
+}
+
+// askOrRecover makes a request of the folder's daemon, and recovers the journal
+// if there is none. A daemon that is starting or stopping has the journal locked
+// and does not answer, so both are tried until one of them works.
+func (s *Store) askOrRecover(ctx context.Context, folder *dataFolder, request func() error) error {
+	const (
+		timeout       = 5 * time.Minute
+		retryInterval = 20 * time.Millisecond
+	)
+
+	folder.mu.Lock()
+	defer folder.mu.Unlock()
+
+	if time.Since(folder.idleAt) < cacheTime {
 		return nil
 	}
 
-	for began := time.Now(); ; time.Sleep(pause) {
+	deadline := time.Now().Add(timeout)
+
+	for {
 		err := request()
-		if !errors.Is(err, wire.ErrUnreachable) && !errors.Is(err, wire.ErrGone) {
+		noDaemon := errors.Is(err, wire.ErrUnreachable) || errors.Is(err, wire.ErrGone)
+		if !noDaemon {
 			return err
 		}
 
-		err = journal.Recover(f.path, journal.Options{RRD: s.options})
-		switch {
-		case err == nil, errors.Is(err, fs.ErrPermission), errors.Is(err, syscall.EROFS):
-			// Who may not write the folder sees the files as they are.
-			f.idle = time.Now()
+		// A user who may not write the folder sees the files as they are.
+		err = journal.Recover(folder.path, journal.Options{RRD: s.options})
+		if err == nil || errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.EROFS) {
+			folder.idleAt = time.Now()
 			return nil
-		case !errors.Is(err, rrd.ErrLocked) || ctx.Err() != nil || time.Since(began) > patience:
-			return fmt.Errorf("samples may be waiting in %s: %w", store.JournalDir(f.path), err)
 		}
+
+		worthRetrying := errors.Is(err, rrd.ErrLocked) && ctx.Err() == nil && time.Now().Before(deadline)
+		if !worthRetrying {
+			return fmt.Errorf("samples may be waiting in %s: %w", store.JournalDir(folder.path), err)
+		}
+
+		time.Sleep(retryInterval)
 	}
 }

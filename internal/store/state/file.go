@@ -9,6 +9,7 @@ import (
 	"hash/crc32"
 	"io"
 	"io/fs"
+	"math"
 	"os"
 	"path/filepath"
 	"syscall"
@@ -24,7 +25,8 @@ const header = "rondo state 1\n"
 
 const (
 	syncDelay = time.Second
-	slack     = 256 << 10 // outdated lines that are not worth a rewrite
+	// compactionSlack is the bytes of outdated lines that are never worth a rewrite.
+	compactionSlack = 256 << 10
 )
 
 // logFile follows the file as this and other processes change it.
@@ -35,12 +37,12 @@ type logFile struct {
 	offset int64       // the end of the last whole line read
 	size   int64       // more than offset when the last line is torn
 
-	writer   *os.File // file, opened for appending
-	syncTime time.Time
+	writer   *os.File  // file, opened for appending
+	nextSync time.Time // when the sync that is scheduled will run
 }
 
-// catchUp applies the lines that have been added since it last looked.
-func (l *logFile) catchUp(v *values) error {
+// readChanges applies the lines that have been added since it last looked.
+func (l *logFile) readChanges(v *values) error {
 	info, err := os.Stat(l.path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return l.close() // the next change writes all values again
@@ -49,17 +51,21 @@ func (l *logFile) catchUp(v *values) error {
 		return err
 	}
 
-	if l.file == nil || !os.SameFile(info, l.info) || info.Size() < l.offset {
-		if err := l.reopen(); err != nil {
-			return err
-		}
-		*v = values{}
-	} else if info.Size() == l.offset {
+	isAnotherFile := l.file == nil || !os.SameFile(info, l.info) || info.Size() < l.offset
+	if !isAnotherFile && info.Size() == l.offset {
 		l.size = l.offset
 		return nil
 	}
 
-	return l.readOn(v)
+	if isAnotherFile {
+		if err := l.reopen(); err != nil {
+			return err
+		}
+
+		*v = values{}
+	}
+
+	return l.readNewLines(v)
 }
 
 func (l *logFile) reopen() error {
@@ -89,8 +95,8 @@ func (l *logFile) reopen() error {
 	return err
 }
 
-func (l *logFile) readOn(v *values) error {
-	lines := bufio.NewReader(io.NewSectionReader(l.file, l.offset, 1<<62))
+func (l *logFile) readNewLines(v *values) error {
+	lines := bufio.NewReader(io.NewSectionReader(l.file, l.offset, math.MaxInt64-l.offset))
 	for {
 		line, err := lines.ReadBytes('\n')
 		l.size = l.offset + int64(len(line))
@@ -115,12 +121,20 @@ func encode(r record) []byte {
 	return fmt.Appendf(nil, "%08x %s\n", crc32.ChecksumIEEE(text), text)
 }
 
-func decode(line []byte) (r record, ok bool) {
+// decode reads a line with its line break, and reports whether it is sound.
+func decode(line []byte) (record, bool) {
 	sum, text, _ := bytes.Cut(line[:len(line)-1], []byte(" "))
-	ok = string(sum) == fmt.Sprintf("%08x", crc32.ChecksumIEEE(text)) && json.Unmarshal(text, &r) == nil
-	return r, ok
+	if string(sum) != fmt.Sprintf("%08x", crc32.ChecksumIEEE(text)) {
+		return record{}, false
+	}
+
+	var r record
+	err := json.Unmarshal(text, &r)
+
+	return r, err == nil
 }
 
+// append writes a change to the file, and then applies it to the values.
 func (l *logFile) append(v *values, r record) error {
 	lock, err := l.lock()
 	if err != nil {
@@ -128,11 +142,14 @@ func (l *logFile) append(v *values, r record) error {
 	}
 	defer lock.Close()
 
-	if err := l.catchUp(v); err != nil {
+	if err := l.readChanges(v); err != nil {
 		return err
 	}
 
-	if l.file == nil || l.size > l.offset || l.offset > 2*v.size+slack {
+	hasTornEnd := l.size > l.offset // a line appended to that would be lost with it
+	isMostlyOutdated := l.offset > 2*v.size+compactionSlack
+
+	if l.file == nil || hasTornEnd || isMostlyOutdated {
 		if err := l.rewrite(v); err != nil {
 			return err
 		}
@@ -160,29 +177,38 @@ func (l *logFile) append(v *values, r record) error {
 // lock keeps other processes from writing until its result is closed. It locks
 // a file of its own, because the state file is replaced now and then.
 func (l *logFile) lock() (*os.File, error) {
-	open := func() (*os.File, error) { return os.OpenFile(l.path+".lock", os.O_RDONLY|os.O_CREATE, 0o644) }
-	lock, err := open()
-	if errors.Is(err, fs.ErrNotExist) {
-		err = os.MkdirAll(filepath.Dir(l.path), 0o755)
-		if err == nil {
-			lock, err = open()
-		}
-	}
-
+	lock, err := openLockFile(l.path + ".lock")
 	if err != nil {
 		return nil, err
 	}
 
-	for err = syscall.EINTR; errors.Is(err, syscall.EINTR); {
-		err = syscall.Flock(int(lock.Fd()), syscall.LOCK_EX)
+	for {
+		err := syscall.Flock(int(lock.Fd()), syscall.LOCK_EX)
+		if err == nil {
+			return lock, nil
+		}
+
+		if !errors.Is(err, syscall.EINTR) {
+			lock.Close()
+			return nil, &fs.PathError{Op: "locking", Path: lock.Name(), Err: err}
+		}
+	}
+}
+
+// openLockFile makes the file, and its folder, if they are missing.
+func openLockFile(path string) (*os.File, error) {
+	const flags = os.O_RDONLY | os.O_CREATE
+
+	file, err := os.OpenFile(path, flags, 0o644)
+	if !errors.Is(err, fs.ErrNotExist) {
+		return file, err
 	}
 
-	if err != nil {
-		lock.Close()
-		return nil, &fs.PathError{Op: "locking", Path: lock.Name(), Err: err}
+	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
+		return nil, err
 	}
 
-	return lock, nil
+	return os.OpenFile(path, flags, 0o644)
 }
 
 // rewrite replaces the file with one that has a line for each key.
@@ -207,10 +233,17 @@ func (l *logFile) rewrite(v *values) error {
 
 // syncSoon lets all the changes of a second share one wait for the disk.
 func (l *logFile) syncSoon() {
-	if now, writer := time.Now(), l.writer; !now.Before(l.syncTime) {
-		l.syncTime = now.Add(syncDelay)
-		time.AfterFunc(syncDelay, func() { _ = writer.Sync() }) // close syncs too
+	now := time.Now()
+	if now.Before(l.nextSync) {
+		return
 	}
+
+	l.nextSync = now.Add(syncDelay)
+
+	writer := l.writer
+	time.AfterFunc(syncDelay, func() {
+		_ = writer.Sync() // if it has been closed meanwhile, it was synced then
+	})
 }
 
 func (l *logFile) close() (err error) {

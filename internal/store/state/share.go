@@ -1,28 +1,33 @@
 package state
 
 import (
-	"bytes"
 	"encoding/json"
 )
 
-// Share has tell hear of each Set and Delete that changes something, before it
-// takes effect. A nil value is a deletion, and an error refuses the change. tell
-// must not use the Store.
-func (s *Store) Share(tell func(key string, value json.RawMessage) error) {
+// Share has beforeChange called for each Set and Delete that changes something,
+// so that a cluster can send the change to its other nodes. A nil value is a
+// deletion, and an error refuses the change. beforeChange must not use the Store.
+func (s *Store) Share(beforeChange func(key string, value json.RawMessage) error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.tell = tell
+
+	s.beforeChange = beforeChange
 }
 
-// Adopt makes a change that comes from elsewhere, if wanted agrees. No Set comes
-// between the two, and Share's function does not hear of it.
+// Adopt makes a change that comes from another node, if wanted returns true. No
+// Set can come between that call and the change. Share's function is not called.
 func (s *Store) Adopt(key string, value json.RawMessage, wanted func() bool) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 
-	if err := s.refresh(); err != nil || !wanted() || bytes.Equal(s.values.byKey[key], value) {
+	if err := s.refresh(); err != nil {
 		return err
 	}
 
-	return s.write(record{Key: key, Value: value})
+	change := record{Key: key, Value: value}
+	if !wanted() || s.values.has(change) {
+		return nil
+	}
+
+	return s.write(change)
 }

@@ -8,6 +8,8 @@
 //
 // A key starts with its owner, as in "monitor/core1". An owner that changes
 // the shape of its values must still read the old ones.
+//
+// Start with Store.Set. file.go has the format, and share.go what a cluster needs.
 package state
 
 import (
@@ -33,7 +35,8 @@ type Store struct {
 	mu     sync.Mutex
 	values values
 	file   *logFile // nil when nothing is kept
-	tell   func(key string, value json.RawMessage) error
+
+	beforeChange func(key string, value json.RawMessage) error // see Share
 }
 
 // Memory returns an empty Store that keeps nothing.
@@ -42,7 +45,7 @@ func Memory() *Store { return &Store{} }
 // Open returns the Store of a data folder. The first change creates its file.
 func Open(data string) (*Store, error) {
 	s := &Store{file: &logFile{path: store.StateFile(data)}}
-	if err := s.file.catchUp(&s.values); err != nil {
+	if err := s.file.readChanges(&s.values); err != nil {
 		_ = s.Close()
 		return nil, err
 	}
@@ -105,6 +108,7 @@ func (s *Store) Keys(prefix string) ([]string, error) {
 	defer s.mu.Unlock()
 
 	err := s.refresh()
+
 	var keys []string
 	for key := range s.values.byKey {
 		if strings.HasPrefix(key, prefix) {
@@ -129,23 +133,28 @@ func (s *Store) Close() error {
 	return s.file.close()
 }
 
+// refresh takes in what other processes have written. The caller holds mu.
 func (s *Store) refresh() error {
 	if s.file == nil {
 		return nil
 	}
-	return s.file.catchUp(&s.values)
+	return s.file.readChanges(&s.values)
 }
 
 func (s *Store) change(r record) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 
-	if err := s.refresh(); err != nil || bytes.Equal(s.values.byKey[r.Key], r.Value) {
+	if err := s.refresh(); err != nil {
 		return err
 	}
 
-	if s.tell != nil {
-		if err := s.tell(r.Key, r.Value); err != nil {
+	if s.values.has(r) {
+		return nil
+	}
+
+	if s.beforeChange != nil {
+		if err := s.beforeChange(r.Key, r.Value); err != nil {
 			return fmt.Errorf("saving the state %q: %w", r.Key, err)
 		}
 	}
@@ -172,16 +181,20 @@ type record struct {
 	Value json.RawMessage `json:"v,omitempty"`
 }
 
+// values is the latest value of each key.
 type values struct {
 	byKey map[string]json.RawMessage
 	size  int64 // about what they take in the file
 }
 
+// has reports whether a record would change nothing.
+func (v *values) has(r record) bool { return bytes.Equal(v.byKey[r.Key], r.Value) }
+
 func (v *values) apply(r record) {
-	const framing = 24
+	const lineOverhead = 24 // the checksum, and the JSON around key and value
 
 	if old, ok := v.byKey[r.Key]; ok {
-		v.size -= int64(framing + len(r.Key) + len(old))
+		v.size -= int64(lineOverhead + len(r.Key) + len(old))
 		delete(v.byKey, r.Key)
 	}
 
@@ -193,5 +206,5 @@ func (v *values) apply(r record) {
 	}
 
 	v.byKey[r.Key] = r.Value
-	v.size += int64(framing + len(r.Key) + len(r.Value))
+	v.size += int64(lineOverhead + len(r.Key) + len(r.Value))
 }

@@ -80,7 +80,7 @@ func TestTwoStoresAgreeWithAMap(t *testing.T) {
 
 	expect(t, open(t, dir), model)
 
-	if info, _ := os.Stat(filepath.Join(dir, ".rondo", "state")); info.Size() > 2*slack {
+	if info, _ := os.Stat(filepath.Join(dir, ".rondo", "state")); info.Size() > 2*compactionSlack {
 		t.Errorf("five keys take %d bytes", info.Size())
 	}
 }

@@ -17,7 +17,8 @@ import (
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
-// Client is a connection to a daemon, made when it is first needed.
+// Client is a connection to a daemon, made when it is first needed. It is safe
+// for concurrent use, and has one request under way at a time.
 type Client struct {
 	Address Address
 
@@ -34,6 +35,9 @@ const (
 // ErrUnreachable is a daemon that could not be connected to.
 var ErrUnreachable = errors.New("Unable to connect to rrdcached") //nolint:staticcheck // RRDtool's words
 
+// ErrGone is a daemon that stopped before it answered.
+var ErrGone = errors.New("the daemon closed the connection")
+
 // Refusal is a negative answer.
 type Refusal struct {
 	address Address
@@ -42,13 +46,20 @@ type Refusal struct {
 
 func (r *Refusal) Error() string { return fmt.Sprintf("rrdcached@%s: %s", r.address, r.Message) }
 
+// Is recognises, by their text, the errors that the users of a store look for.
 func (r *Refusal) Is(target error) bool {
-	return (target == fs.ErrNotExist && strings.Contains(r.Message, "No such file")) ||
-		(target == rrd.ErrPast && strings.Contains(r.Message, rrd.ErrPast.Error()))
+	switch target {
+	case fs.ErrNotExist:
+		return strings.Contains(r.Message, "No such file")
+	case rrd.ErrPast:
+		return strings.Contains(r.Message, rrd.ErrPast.Error())
+	default:
+		return false
+	}
 }
 
-// Ask sends a command, hands each line of the answer to take, and returns the
-// text of the status line.
+// Ask sends a command, hands each line of the answer to take unless that is nil,
+// and returns the message of the status line.
 func (c *Client) Ask(ctx context.Context, take func(line string) error, words ...string) (string, error) {
 	line, err := JoinFields(words)
 	if err != nil {
@@ -68,35 +79,27 @@ func (c *Client) Ask(ctx context.Context, take func(line string) error, words ..
 	return message, err
 }
 
-// ErrGone is a daemon that stopped before it answered.
-var ErrGone = errors.New("the daemon closed the connection")
-
-func (c *Client) exchange(ctx context.Context, line string, take func(string) error) (message string, err error) {
-	if c.conn == nil {
-		c.conn, err = Dial(ctx, c.Address)
-		if err != nil {
-			return "", fmt.Errorf("%w at %s: %w", ErrUnreachable, c.Address, err)
-		}
-
-		c.in = bufio.NewReader(c.conn)
+func (c *Client) exchange(ctx context.Context, request string, take func(string) error) (string, error) {
+	if err := c.connect(ctx); err != nil {
+		return "", err
 	}
 
 	conn := c.conn
-	_ = conn.SetDeadline(time.Now().Add(answerTimeout)) // a failure shows in the write
-	defer context.AfterFunc(ctx, func() { conn.Close() })()
+	_ = conn.SetDeadline(time.Now().Add(answerTimeout)) // a failure shows in the read
 
-	// A daemon that refuses the connection says why, so the answer counts for more than a failed write.
-	_, _ = io.WriteString(conn, line+"\n")
+	stopWatching := context.AfterFunc(ctx, func() { conn.Close() })
+	defer stopWatching()
+
+	// A daemon that refuses the connection says why before it closes it, and that
+	// answer tells more than the failure of this write.
+	_, _ = io.WriteString(conn, request+"\n")
+
 	count, message, err := c.readStatus()
-	for i := 0; i < count && err == nil; i++ {
-		line, err = ReadLine(c.in)
-		if err == nil && take != nil {
-			err = take(line)
-		}
+	if err == nil {
+		err = c.readLines(count, take)
 	}
-
 	if err != nil {
-		c.disconnect()
+		c.disconnect() // the rest of this answer must not be taken for the next
 		return "", fmt.Errorf("rrdcached@%s: %w", c.Address, err)
 	}
 
@@ -107,11 +110,42 @@ func (c *Client) exchange(ctx context.Context, line string, take func(string) er
 	return message, nil
 }
 
+func (c *Client) connect(ctx context.Context) error {
+	if c.conn != nil {
+		return nil
+	}
+
+	conn, err := Dial(ctx, c.Address)
+	if err != nil {
+		return fmt.Errorf("%w at %s: %w", ErrUnreachable, c.Address, err)
+	}
+
+	c.conn = conn
+	c.in = bufio.NewReader(conn)
+
+	return nil
+}
+
+func (c *Client) readLines(count int, take func(string) error) error {
+	for range count {
+		line, err := ReadLine(c.in)
+		if err == nil && take != nil {
+			err = take(line)
+		}
+		if err != nil {
+			return err
+		}
+	}
+
+	return nil
+}
+
 func (c *Client) readStatus() (count int, message string, err error) {
 	line, err := ReadLine(c.in)
 	if errors.Is(err, io.EOF) || errors.Is(err, syscall.ECONNRESET) {
 		return 0, "", ErrGone
-	} else if err != nil {
+	}
+	if err != nil {
 		return 0, "", err
 	}
 
@@ -146,6 +180,8 @@ func (c *Client) disconnect() {
 func (c *Client) Close() error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+
 	c.disconnect()
+
 	return nil
 }

@@ -15,9 +15,10 @@ import (
 
 const dialTimeout = 10 * time.Second
 
-// shortPath calls use with a name for the socket at path that fits the system's
-// limit of about a hundred bytes, which a deep data folder can exceed.
-func shortPath[T any](path string, use func(string) (T, error)) (result T, err error) {
+// withShortPath calls use with a name for the socket at path that fits the
+// system's limit of about a hundred bytes, which a deep data folder can exceed.
+// On Linux the name then leads through an open descriptor of the folder.
+func withShortPath[T any](path string, use func(string) (T, error)) (result T, err error) {
 	const longest = 100
 
 	if len(path) <= longest || runtime.GOOS != "linux" {
@@ -38,7 +39,7 @@ func Dial(ctx context.Context, address Address) (net.Conn, error) {
 	dialer := net.Dialer{Timeout: dialTimeout}
 	connect := func(place string) (net.Conn, error) { return dialer.DialContext(ctx, address.Network, place) }
 	if address.Network == "unix" {
-		return shortPath(address.Place, connect)
+		return withShortPath(address.Place, connect)
 	}
 
 	return connect(address.Place)
@@ -55,14 +56,14 @@ func Listen(address Address, mode fs.FileMode, group int) (net.Listener, error) 
 		return nil, err
 	}
 
-	listener, err := shortPath(address.Place, func(path string) (*net.UnixListener, error) {
+	listener, err := withShortPath(address.Place, func(path string) (*net.UnixListener, error) {
 		return net.ListenUnix("unix", &net.UnixAddr{Name: path, Net: "unix"})
 	})
 	if err != nil {
 		return nil, err
 	}
 
-	listener.SetUnlinkOnClose(false) // under a short name that would hit another file
+	listener.SetUnlinkOnClose(false) // by then its short name could mean another file
 	socket := socketFile{Listener: listener, path: address.Place}
 
 	err = os.Chmod(address.Place, mode)
@@ -76,6 +77,7 @@ func Listen(address Address, mode fs.FileMode, group int) (net.Listener, error) 
 	return socket, nil
 }
 
+// removeStale deletes a socket on which nobody listens, and nothing else.
 func removeStale(address Address) error {
 	status, err := os.Lstat(address.Place)
 	if err != nil {
@@ -88,7 +90,8 @@ func removeStale(address Address) error {
 	conn, err := Dial(context.Background(), address)
 	if errors.Is(err, syscall.ECONNREFUSED) {
 		return os.Remove(address.Place)
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
 
@@ -97,6 +100,7 @@ func removeStale(address Address) error {
 	return fmt.Errorf("another daemon is listening on %s", address)
 }
 
+// socketFile is a listener that removes its socket when it is closed.
 type socketFile struct {
 	net.Listener
 	path string
