@@ -125,3 +125,21 @@ func segmentWith(t *testing.T, rec record) []byte {
 
 	return content
 }
+
+func TestArchivesCountFromOneInARequest(t *testing.T) {
+	query := rrd.Query{CF: rrd.Max, From: at(0), To: at(10), Resolution: time.Minute, Overshoot: true}
+
+	queries := map[int]rrd.Query{
+		0:  query,
+		1:  query.WithArchive(0),
+		3:  query.WithArchive(2),
+		-1: query.WithArchive(-1),
+	}
+
+	for want, sent := range queries {
+		request := fetchRequest("a.rrd", sent)
+		if request.Archive != want || request.query() != sent {
+			t.Errorf("%+v travels as the archive %d, want %d, and arrives as %+v", sent, request.Archive, want, request.query())
+		}
+	}
+}

@@ -45,32 +45,51 @@ type readRequest struct {
 	From       int64  `json:"from,omitempty"`
 	To         int64  `json:"to,omitempty"`
 	Resolution int64  `json:"resolution,omitempty"`
-	Archive    int    `json:"archive,omitempty"`
+	Archive    int    `json:"archive,omitempty"` // counts from 1; zero leaves the choice to Fetch
 	Overshoot  bool   `json:"overshoot,omitempty"`
 }
 
 func fetchRequest(name string, query rrd.Query) readRequest {
-	return readRequest{
+	request := readRequest{
 		Verb:       verbFetch,
 		Name:       name,
 		CF:         query.CF,
 		From:       query.From.UnixMicro(),
 		To:         query.To.UnixMicro(),
 		Resolution: query.Resolution.Microseconds(),
-		Archive:    query.Archive,
 		Overshoot:  query.Overshoot,
 	}
+
+	// A negative index travels as it is, for the store node to refuse.
+	index, chosen := query.ArchiveIndex()
+
+	switch {
+	case index < 0:
+		request.Archive = index
+	case chosen:
+		request.Archive = index + 1
+	}
+
+	return request
 }
 
 // query is the reverse of fetchRequest.
 func (request readRequest) query() rrd.Query {
-	return rrd.Query{
+	query := rrd.Query{
 		CF:         request.CF,
 		From:       time.UnixMicro(request.From),
 		To:         time.UnixMicro(request.To),
 		Resolution: time.Duration(request.Resolution) * time.Microsecond,
-		Archive:    request.Archive,
 		Overshoot:  request.Overshoot,
+	}
+
+	switch {
+	case request.Archive < 0:
+		return query.WithArchive(request.Archive)
+	case request.Archive > 0:
+		return query.WithArchive(request.Archive - 1)
+	default:
+		return query
 	}
 }
 
