@@ -17,7 +17,10 @@ import (
 func TestPagesOfARealPoll(t *testing.T) {
 	t.Parallel()
 
-	device, err := agent.Listen("127.0.0.1:0", agent.NewRouter("r1", time.Now, agent.Port{Index: 1, Name: "eth0", Alias: "<script>x</script>"}))
+	device, err := agent.Listen(
+		"127.0.0.1:0",
+		agent.NewRouter("r1", time.Now, agent.Port{Index: 1, Name: "eth0", Alias: "<script>x</script>"}),
+	)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -42,7 +45,10 @@ func TestPagesOfARealPoll(t *testing.T) {
 
 	for name, content := range map[string]string{
 		"rondo.toml": "scripts = ['poll.lua']\n[web]\nlisten = '127.0.0.1:0'\nprefix = '/noc'\n" + output("password"),
-		"poll.lua":   fmt.Sprintf(`monitor.interfaces{ name = "r1", host = %q, community = "public", keep = "5m:1d" }`, device.Addr()),
+		"poll.lua": fmt.Sprintf(
+			`monitor.interfaces{ name = "r1", host = %q, community = "public", keep = "5m:1d" }`,
+			device.Addr(),
+		),
 	} {
 		if err := os.WriteFile(filepath.Join(dir, name), []byte(content), 0o644); err != nil {
 			t.Fatal(err)

@@ -31,7 +31,9 @@ func TestFetch(t *testing.T) {
 		`{"time":%d,"rx":2880000,"tx":125000},{"time":%d,"rx":null,"tx":null}]}`+"\n", noon.Unix(), noon.Unix()+300)
 
 	for _, times := range []string{
-		"from=-300&to=now%2B5min", "from=2026-03-10T11:55:00Z&to=2026-03-10T12:05", fmt.Sprintf("from=%d&to=%d", noon.UnixMilli()-300e3, noon.UnixMilli()+300e3),
+		"from=-300&to=now%2B5min",
+		"from=2026-03-10T11:55:00Z&to=2026-03-10T12:05",
+		fmt.Sprintf("from=%d&to=%d", noon.UnixMilli()-300e3, noon.UnixMilli()+300e3),
 	} {
 		if diff := cmp.Diff(want, f.get("/api/v1/fetch?file=core1/uplink.rrd&"+times, http.StatusOK)); diff != "" {
 			t.Errorf("%s: %s", times, diff)
@@ -108,7 +110,14 @@ func FuzzParameters(f *testing.F) {
 		f.Add(uint8(route), "source=rx&width=200&period=today&by=hour&page=2")
 	}
 
-	routes := []string{"/?", "/view/core1/uplink.rrd?", "/graph/core1/uplink.rrd?", "/api/v1/fetch?file=core1/uplink.rrd&", "/api/v1/report?file=core1/*.rrd&", "/reports?"}
+	routes := []string{
+		"/?",
+		"/view/core1/uplink.rrd?",
+		"/graph/core1/uplink.rrd?",
+		"/api/v1/fetch?file=core1/uplink.rrd&",
+		"/api/v1/report?file=core1/*.rrd&",
+		"/reports?",
+	}
 	f.Fuzz(func(t *testing.T, route uint8, query string) {
 		path, start, _ := strings.Cut(routes[int(route)%len(routes)], "?")
 		if answer := network.request(path, func(r *http.Request) { r.URL.RawQuery = start + query }); answer.Code >= 500 {
@@ -181,8 +190,13 @@ func TestMetrics(t *testing.T) {
 
 	for _, want := range []string{
 		`job_runs_total{name="ups"} 7`, `job_failing{name="ups"} 1`, `job_duration_seconds{name="core1"} 0.25`,
-		`snmp_up{name="edge",host="192.0.2.1"} 0`, `snmp_ports_down{name="core1",host="192.0.2.1"} 1`, `store_files{state="unreadable"} 1`, `alerts_firing 1`,
-		`value{file="core1/uplink.rrd",source="tx",unit="bit/s"} 1e+06`, `value{file="a\"b\\c\nd.rrd",source="value",unit=""} 5`, `journal_bytes{node="a"} 7`,
+		`snmp_up{name="edge",host="192.0.2.1"} 0`,
+		`snmp_ports_down{name="core1",host="192.0.2.1"} 1`,
+		`store_files{state="unreadable"} 1`,
+		`alerts_firing 1`,
+		`value{file="core1/uplink.rrd",source="tx",unit="bit/s"} 1e+06`,
+		`value{file="a\"b\\c\nd.rrd",source="value",unit=""} 5`,
+		`journal_bytes{node="a"} 7`,
 	} {
 		if !strings.Contains(text, "\nrondo_"+want+"\n") {
 			t.Errorf("no %s in:\n%s", want, text)

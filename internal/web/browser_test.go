@@ -63,7 +63,10 @@ func (b browser) do(steps ...chromedp.Action[chromedp.Void]) {
 func (b browser) eval(expression string) any {
 	b.t.Helper()
 
-	value, err := chromedp.Run(b.ctx, chromedp.Evaluate[any](`{const $ = (s) => document.querySelector(s); (`+expression+`) ?? ""}`))
+	value, err := chromedp.Run(
+		b.ctx,
+		chromedp.Evaluate[any](`{const $ = (s) => document.querySelector(s); (`+expression+`) ?? ""}`),
+	)
 	if err != nil {
 		b.t.Fatalf("%s: %v", expression, err)
 	}
@@ -76,11 +79,20 @@ func (b browser) until(expression string) {
 	b.t.Helper()
 
 	for deadline := time.Now().Add(time.Minute); ; time.Sleep(20 * time.Millisecond) {
-		done, err := chromedp.Run(b.ctx, chromedp.Evaluate[bool](`{const $ = (s) => document.querySelector(s); Boolean(`+expression+`)}`))
+		done, err := chromedp.Run(
+			b.ctx,
+			chromedp.Evaluate[bool](`{const $ = (s) => document.querySelector(s); Boolean(`+expression+`)}`),
+		)
 		if done {
 			return
 		} else if time.Now().After(deadline) {
-			b.t.Fatalf("never true: %s (%v)\nat %v:\n%.1500s", expression, err, b.eval("location.href"), b.eval("document.body.innerText"))
+			b.t.Fatalf(
+				"never true: %s (%v)\nat %v:\n%.1500s",
+				expression,
+				err,
+				b.eval("location.href"),
+				b.eval("document.body.innerText"),
+			)
 		}
 	}
 }
@@ -163,7 +175,12 @@ func TestInABrowser(t *testing.T) {
 		b.mouse(chromedp.MousePressed, 0.25)
 		b.mouse(chromedp.MouseMoved, 0.5)
 		b.mouse(chromedp.MouseReleased, 0.5)
-		zoomed := fmt.Sprintf(`Math.abs(%s.from - %d) < 300 && Math.abs(%[1]s.to - %[3]d) < 300`, shown, noon.Unix()-18*3600, noon.Unix()-12*3600)
+		zoomed := fmt.Sprintf(
+			`Math.abs(%s.from - %d) < 300 && Math.abs(%[1]s.to - %[3]d) < 300`,
+			shown,
+			noon.Unix()-18*3600,
+			noon.Unix()-12*3600,
+		)
 		b.until(zoomed)
 		b.do(chromedp.Reload()) // the address keeps the view
 		b.until(zoomed)
@@ -189,7 +206,10 @@ func TestInABrowser(t *testing.T) {
 	run("a hostile description stays text", func() {
 		for _, page := range []string{"/", "/group/core1", "/?q=script", "/view/core1/guest.rrd"} {
 			b.open(top + page)
-			b.until(fmt.Sprintf(`$("main").textContent.includes(%q) && !window.hacked && !$("main script, main [onerror]")`, hostile))
+			b.until(fmt.Sprintf(
+				`$("main").textContent.includes(%q) && !window.hacked && !$("main script, main [onerror]")`,
+				hostile,
+			))
 		}
 	})
 

@@ -65,7 +65,13 @@ func newNetwork(t testing.TB) *fixture {
 	f.port("core1/uplink.rrd", func(row int) (rx, tx float64) { return float64(row) * 1e4, 125e3 })
 	f.port("core1/guest.rrd", func(int) (rx, tx float64) { return 1e3, 1e7 })
 	f.port("core1/spare.rrd", func(int) (rx, tx float64) { return 0, 0 })
-	f.monitor("core1", false, port("core1/uplink.rrd", "Gi1/1", "Transit", true), port("core1/guest.rrd", "Gi1/10", hostile, true), port("core1/spare.rrd", "Gi1/2", "", false))
+	f.monitor(
+		"core1",
+		false,
+		port("core1/uplink.rrd", "Gi1/1", "Transit", true),
+		port("core1/guest.rrd", "Gi1/10", hostile, true),
+		port("core1/spare.rrd", "Gi1/2", "", false),
+	)
 
 	return f
 }
@@ -128,7 +134,15 @@ func port(path, name, alias string, up bool) *monitor.File {
 }
 
 func (f *fixture) monitor(name string, unreachable bool, files ...*monitor.File) {
-	about := monitor.About{Name: name, Title: "Router " + name, Host: "192.0.2.1", Ports: true, Seconds: 300, Unit: "bit/s", Factor: 8}
+	about := monitor.About{
+		Name:    name,
+		Title:   "Router " + name,
+		Host:    "192.0.2.1",
+		Ports:   true,
+		Seconds: 300,
+		Unit:    "bit/s",
+		Factor:  8,
+	}
 	f.must(f.options.State.Set("monitor/"+name, monitor.Record{Version: 1, About: about, Unreachable: unreachable, Files: files}))
 }
 

@@ -25,13 +25,30 @@ func TestNoRequestLeavesTheDataFolder(t *testing.T) {
 		f.gauge(name, noon, 1)
 	}
 
-	for _, name := range []string{"poll.lua", "rondo.toml", "secret.txt", "../outside.txt", "reports/poll.lua", "reports/.hidden.txt"} {
+	for _, name := range []string{
+		"poll.lua",
+		"rondo.toml",
+		"secret.txt",
+		"../outside.txt",
+		"reports/poll.lua",
+		"reports/.hidden.txt",
+	} {
 		f.write(name, "top secret")
 	}
 
 	links := map[string]string{
-		"out.rrd": "../outside.rrd", "up": "..", "own.rrd": ".rondo/own.rrd", "state": ".rondo", "script.rrd": "poll.lua", "bin.rrd": "private.bin", "loop.rrd": "loop.rrd",
-		"reports/a.txt": "../secret.txt", "reports/b.txt": "../../outside.txt", "reports/c.txt": "poll.lua", "reports/top": "..", "inside.rrd": "core1/uplink.rrd",
+		"out.rrd":       "../outside.rrd",
+		"up":            "..",
+		"own.rrd":       ".rondo/own.rrd",
+		"state":         ".rondo",
+		"script.rrd":    "poll.lua",
+		"bin.rrd":       "private.bin",
+		"loop.rrd":      "loop.rrd",
+		"reports/a.txt": "../secret.txt",
+		"reports/b.txt": "../../outside.txt",
+		"reports/c.txt": "poll.lua",
+		"reports/top":   "..",
+		"inside.rrd":    "core1/uplink.rrd",
 	}
 
 	for name, target := range links {
@@ -41,15 +58,42 @@ func TestNoRequestLeavesTheDataFolder(t *testing.T) {
 	f.must(syscall.Mkfifo(filepath.Join(f.dir, "pipe.rrd"), 0o644))
 
 	for _, name := range []string{
-		"../outside.rrd", "core1/../../outside.rrd", filepath.Join(f.dir, "../outside.rrd"), ".rondo/own.rrd", ".hidden/a.rrd", "private.bin", "poll.lua", "rondo.toml",
-		"out.rrd", "up/outside.rrd", "own.rrd", "state/own.rrd", "script.rrd", "bin.rrd", "loop.rrd", "pipe.rrd", "core1", "a\x00.rrd", strings.Repeat("a", 5000) + ".rrd",
+		"../outside.rrd",
+		"core1/../../outside.rrd",
+		filepath.Join(f.dir, "../outside.rrd"),
+		".rondo/own.rrd",
+		".hidden/a.rrd",
+		"private.bin",
+		"poll.lua",
+		"rondo.toml",
+		"out.rrd",
+		"up/outside.rrd",
+		"own.rrd",
+		"state/own.rrd",
+		"script.rrd",
+		"bin.rrd",
+		"loop.rrd",
+		"pipe.rrd",
+		"core1",
+		"a\x00.rrd",
+		strings.Repeat("a", 5000) + ".rrd",
 	} {
 		for _, route := range []string{"/view/", "/graph/", "/card/", "/api/v1/fetch?file=", "/api/v1/report?file="} {
 			f.get(route+url.QueryEscape(name), http.StatusNotFound)
 		}
 	}
 
-	for _, name := range []string{"a.txt", "b.txt", "c.txt", "top/secret.txt", "poll.lua", ".hidden.txt", "../secret.txt", "%2e%2e/secret.txt", "..%2fsecret.txt"} {
+	for _, name := range []string{
+		"a.txt",
+		"b.txt",
+		"c.txt",
+		"top/secret.txt",
+		"poll.lua",
+		".hidden.txt",
+		"../secret.txt",
+		"%2e%2e/secret.txt",
+		"..%2fsecret.txt",
+	} {
 		f.get("/reports/"+name, http.StatusNotFound)
 	}
 
@@ -68,8 +112,13 @@ func TestHostCheck(t *testing.T) {
 	f.options.Config.Hosts = []string{"noc.example.com"}
 
 	for host, known := range map[string]bool{
-		"localhost:8080": true, "127.0.0.1": true, "[::1]:8080": true, "[::1]": true, "192.0.2.7:80": true, "NOC.example.com.:443": true,
-		"rebind.example.net": false, "localhost.example.net": false, "127.0.0.1.example.net:8080": false,
+		"localhost:8080":       true,
+		"127.0.0.1":            true,
+		"[::1]:8080":           true,
+		"[::1]":                true,
+		"192.0.2.7:80":         true,
+		"NOC.example.com.:443": true,
+		"rebind.example.net":   false, "localhost.example.net": false, "127.0.0.1.example.net:8080": false,
 	} {
 		if status := f.request("/", func(r *http.Request) { r.Host = host }).Code; (status == http.StatusOK) != known {
 			t.Errorf("%s: status %d", host, status)
@@ -102,13 +151,27 @@ func TestPassword(t *testing.T) {
 	for _, c := range []struct {
 		user, password string
 		status         int
-	}{{"admin", "", 401}, {"root", "open: sesamé", 401}, {"admin", "open: sesamé", 200}, {"admin", "open: sesamé", 200}, {"admin", "wrong", 401}, {"admin", string(hash), 401}} {
+	}{
+		{"admin", "", 401},
+		{"root", "open: sesamé", 401},
+		{"admin", "open: sesamé", 200},
+		{"admin", "open: sesamé", 200},
+		{"admin", "wrong", 401},
+		{"admin", string(hash), 401},
+	} {
 		if status := f.request("/", func(r *http.Request) { r.SetBasicAuth(c.user, c.password) }).Code; status != c.status {
 			t.Errorf("%+v: status %d", c, status)
 		}
 	}
 
-	for _, target := range []string{"/", "/metrics", "/api/v1/series", "/graph/core1/uplink.rrd", "/assets/rondo.css", "/healthz/"} {
+	for _, target := range []string{
+		"/",
+		"/metrics",
+		"/api/v1/series",
+		"/graph/core1/uplink.rrd",
+		"/assets/rondo.css",
+		"/healthz/",
+	} {
 		f.get(target, http.StatusUnauthorized)
 	}
 
@@ -137,7 +200,12 @@ func TestExposureNeedsConsent(t *testing.T) {
 		settings config.Web
 		address  net.Addr
 		allowed  bool
-	}{{config.Web{}, open, false}, {config.Web{}, loopback, true}, {config.Web{Public: true}, open, true}, {config.Web{PasswordHash: secret.New("x")}, open, true}} {
+	}{
+		{config.Web{}, open, false},
+		{config.Web{}, loopback, true},
+		{config.Web{Public: true}, open, true},
+		{config.Web{PasswordHash: secret.New("x")}, open, true},
+	} {
 		if err := c.settings.CheckExposure(c.address); (err == nil) != c.allowed {
 			t.Errorf("%+v: %v", c, err)
 		}
@@ -157,7 +225,10 @@ func TestTLSFollowsARenewal(t *testing.T) {
 	trusts := func(cert testcert.Cert) {
 		t.Helper()
 
-		client := http.Client{Transport: &http.Transport{TLSClientConfig: &tls.Config{RootCAs: cert.Pool}, DisableKeepAlives: true}}
+		client := http.Client{Transport: &http.Transport{
+			TLSClientConfig:   &tls.Config{RootCAs: cert.Pool},
+			DisableKeepAlives: true,
+		}}
 		response, err := client.Get(address + "healthz")
 		f.must(err)
 		response.Body.Close()

@@ -26,7 +26,14 @@ import (
 
 func job(name string, err error) scheduler.Status {
 	run := scheduler.Result{Start: noon.Add(-time.Minute), Duration: 250 * time.Millisecond, Err: err}
-	status := scheduler.Status{Name: name, Schedule: "every 5m", Source: "poll.lua:3", Next: noon.Add(4 * time.Minute), Runs: 7, Recent: []scheduler.Result{run}}
+	status := scheduler.Status{
+		Name:     name,
+		Schedule: "every 5m",
+		Source:   "poll.lua:3",
+		Next:     noon.Add(4 * time.Minute),
+		Runs:     7,
+		Recent:   []scheduler.Result{run},
+	}
 	status.LastSuccess = run
 	if err != nil {
 		status.LastSuccess = scheduler.Result{}
@@ -48,8 +55,18 @@ func (f *fixture) troubles() {
 	f.write("broken.rrd", "this is no database")
 	f.port("edge/wan.rrd", func(int) (rx, tx float64) { return math.NaN(), math.NaN() })
 	f.monitor("edge", true, port("edge/wan.rrd", "wan", "", true))
-	f.must(f.options.State.Set("alert/hot", alert.State{Firing: true, File: "room.rrd", Message: "value is 40, above 30", Since: noon.Unix()}))
-	f.jobs(job("core1", nil), job("edge", errors.New("no reply")), job("alert hot", nil), job("ups", errors.New("poll.lua:12: attempt to index a nil value")))
+	f.must(f.options.State.Set("alert/hot", alert.State{
+		Firing:  true,
+		File:    "room.rrd",
+		Message: "value is 40, above 30",
+		Since:   noon.Unix(),
+	}))
+	f.jobs(
+		job("core1", nil),
+		job("edge", errors.New("no reply")),
+		job("alert hot", nil),
+		job("ups", errors.New("poll.lua:12: attempt to index a nil value")),
+	)
 }
 
 func TestOverviewShowsWhatIsWrong(t *testing.T) {
@@ -58,7 +75,8 @@ func TestOverviewShowsWhatIsWrong(t *testing.T) {
 
 	f.shows("/", http.StatusOK,
 		"(6) Overview", "4 Ports 7 Series 2 Down 1 Alerting 1 Stale 1 Unreadable 2 Failing jobs",
-		"and 1 more", "down Router edge 192.0.2.1 does not answer alerting hot value is 40, above 30 down Router core1 · Gi1/2 The link is down unreadable broken",
+		"and 1 more",
+		"down Router edge 192.0.2.1 does not answer alerting hot value is 40, above 30 down Router core1 · Gi1/2 The link is down unreadable broken",
 		"failing ups poll.lua:12: attempt", "80.0 Mbit/s 80.0% Gi1/1 Transit · Router core1 23.0 Mbit/s 23.0%")
 
 	f.shows("/?state=stale", http.StatusOK, "1 series", "old stale Data folder value –")
@@ -104,7 +122,12 @@ func TestEmptyStates(t *testing.T) {
 
 func TestSearchAndOrder(t *testing.T) {
 	f := newNetwork(t)
-	for query, want := range map[string]string{"TRANSIT": "1 series", "gi1/1": "2 series", "192.0.2.1+spare": "1 series", "router+core1": "3 series"} {
+	for query, want := range map[string]string{
+		"TRANSIT":         "1 series",
+		"gi1/1":           "2 series",
+		"192.0.2.1+spare": "1 series",
+		"router+core1":    "3 series",
+	} {
 		f.shows("/?q="+query, http.StatusOK, "Search "+want)
 	}
 
@@ -150,7 +173,10 @@ func TestOldPeaksAndOutagesShow(t *testing.T) {
 func TestForecastBand(t *testing.T) {
 	f := newFixture(t)
 	schema := sources(rrd.Gauge, "x")
-	schema.Archives = []rrd.Archive{{CF: rrd.Average, Rows: 600}, {CF: rrd.HWPredict, Rows: 600, Alpha: 0.1, Beta: 0.01, Period: 12}}
+	schema.Archives = []rrd.Archive{
+		{CF: rrd.Average, Rows: 600},
+		{CF: rrd.HWPredict, Rows: 600, Alpha: 0.1, Beta: 0.01, Period: 12},
+	}
 	f.database("a.rrd", schema, 300, noon, func(row int) []float64 { return []float64{float64(row * row % 17)} })
 	f.shows("/view/a.rrd?from=now-24h", http.StatusOK, "Expected range")
 	f.gauge("plain.rrd", noon, 1)
@@ -167,7 +193,13 @@ func TestAnyFileGetsAPage(t *testing.T) {
 	maxOnly.Archives = []rrd.Archive{{CF: rrd.Max, Steps: 2, Rows: 200}}
 	f.database("max.rrd", maxOnly, 288, noon, one)
 	f.database("a b/50% #1?ü.rrd", sources(rrd.Absolute, "1-x"), 288, noon, one)
-	f.database("cacti.rrd", sources(rrd.Absolute, "traffic_in", "traffic_out", "rx_errors", "tx_errors"), 288, noon, func(int) []float64 { return []float64{300, 600, 900, 1200} })
+	f.database(
+		"cacti.rrd",
+		sources(rrd.Absolute, "traffic_in", "traffic_out", "rx_errors", "tx_errors"),
+		288,
+		noon,
+		func(int) []float64 { return []float64{300, 600, 900, 1200} },
+	)
 	f.shows("/view/max.rrd?from=-1d", http.StatusOK, "10 min maxima")
 	f.shows("/view/a%20b/50%25%20%231%3F%C3%BC.rrd", http.StatusOK, "1-x 1.00 /s")
 	f.shows("/view/cacti.rrd", http.StatusOK, "In 8.00 bit/s Out 16.0 bit/s Traffic Errors")
@@ -221,9 +253,21 @@ func TestDescriptions(t *testing.T) {
 	f.gauge("../outside.rrd", noon, 12345)
 	describe := func(name string, d catalog.Description) { f.must(catalog.Describe(f.options.State, name, d)) }
 	describe("ups", catalog.Description{Title: "Power"})
-	describe("ups/load.rrd", catalog.Description{Title: "UPS load", Unit: "W", Factor: 3000, Capacity: 2, Labels: map[string]string{"value": "Output"}})
-	describe("core1/guest.rrd", catalog.Description{Graph: &catalog.Graph{Unit: "B/s", Series: []catalog.GraphSeries{{Value: "rx + tx", Label: "Both"}}}})
-	describe("core1/spare.rrd", catalog.Description{Graph: &catalog.Graph{Series: []catalog.GraphSeries{{File: "../outside.rrd"}}}})
+	describe("ups/load.rrd", catalog.Description{
+		Title:    "UPS load",
+		Unit:     "W",
+		Factor:   3000,
+		Capacity: 2,
+		Labels:   map[string]string{"value": "Output"},
+	})
+	describe(
+		"core1/guest.rrd",
+		catalog.Description{Graph: &catalog.Graph{Unit: "B/s", Series: []catalog.GraphSeries{{Value: "rx + tx", Label: "Both"}}}},
+	)
+	describe(
+		"core1/spare.rrd",
+		catalog.Description{Graph: &catalog.Graph{Series: []catalog.GraphSeries{{File: "../outside.rrd"}}}},
+	)
 	f.shows("/view/ups/load.rrd", http.StatusOK, "Power UPS load 6 kW", "Output 25.0% 1.50 kW")
 	f.shows("/view/core1/guest.rrd", http.StatusOK, "Both 10.00 MB/s")
 	f.shows("/view/core1/spare.rrd", http.StatusOK, "there is no ../outside.rrd in the data folder")
@@ -232,7 +276,12 @@ func TestDescriptions(t *testing.T) {
 func TestMonitoredFilesNamedByTheirWholePath(t *testing.T) {
 	f := newFixture(t)
 	f.port("mrtg/a.rrd", func(int) (rx, tx float64) { return 1, 2 })
-	f.monitor("r", false, port(filepath.Join(f.dir, "mrtg/a.rrd"), "Inside", "", true), port("/elsewhere/b.rrd", "Outside", "", true))
+	f.monitor(
+		"r",
+		false,
+		port(filepath.Join(f.dir, "mrtg/a.rrd"), "Inside", "", true),
+		port("/elsewhere/b.rrd", "Outside", "", true),
+	)
 	f.shows("/", http.StatusOK, "Inside", "1 database Polled, but outside the data folder")
 }
 
@@ -262,7 +311,7 @@ func (f *fixture) fleet(devices, ports int) {
 	}
 }
 
-// BenchmarkOverview has 10,000 ports. A first visit reads them all.
+// BenchmarkOverview has 10,000 ports. A first request reads them all.
 func BenchmarkOverview(b *testing.B) {
 	f := newFixture(b)
 	f.fleet(200, 50)
@@ -312,7 +361,11 @@ func TestReportsPage(t *testing.T) {
 	f := newNetwork(t)
 	f.write("reports/2026/february.html", "<p>saved</p>")
 	f.shows("/reports", http.StatusOK, "2026/february.html 12 B")
-	f.shows("/reports?file=core1/uplink.rrd,+core1/guest.rrd&period=today&from=2020-01-01T00:00&quota=", http.StatusOK, "Report PDF CSV")
+	f.shows(
+		"/reports?file=core1/uplink.rrd,+core1/guest.rrd&period=today&from=2020-01-01T00:00&quota=",
+		http.StatusOK,
+		"Report PDF CSV",
+	)
 	f.shows("/reports?file=core1/uplink.rrd&period=never", http.StatusBadRequest, `"never" is no period`)
 	saved := f.request("/reports/2026/february.html", nil)
 	if policy := saved.Header().Get("Content-Security-Policy"); saved.Body.String() != "<p>saved</p>" || !strings.Contains(policy, "sandbox") {
@@ -360,5 +413,32 @@ func TestTheStyleSheetKnowsTheColourOfTheGrid(t *testing.T) {
 
 	if !strings.Contains(f.get("/view/core1/uplink.rrd", http.StatusOK), selector[1]) {
 		t.Errorf("no line of a plot has %s", selector[1])
+	}
+}
+
+func TestStoredValuesAsPagesShowThem(t *testing.T) {
+	for _, c := range []struct {
+		stored     float64
+		unit, want string
+	}{
+		{stored: 0, unit: "bit/s", want: "0 bit/s"},
+		{stored: 999.4, unit: "bit/s", want: "999 bit/s"},
+		{stored: 999.6, unit: "bit/s", want: "1.00 kbit/s"},
+		{stored: 9.9996e9, unit: "B", want: "10.0 GB"},
+		{stored: 99.96, unit: "", want: "100"},
+		{stored: 0.00123, unit: "s", want: "1.23 ms"},
+		{stored: 7200, unit: "s", want: "7,200 s"},
+		{stored: 0.5, unit: "bit/s", want: "0.500 bit/s"},
+		{stored: -1234.5, unit: "users", want: "-1,235 users"},
+		{stored: -123456, unit: "°C", want: "-123,456 °C"},
+		{stored: 2.5e6, unit: "users", want: "2.50 M users"},
+		{stored: 42, unit: "%", want: "42.0%"},
+		{stored: math.NaN(), unit: "%", want: "–"},
+		{stored: math.Inf(1), unit: "B", want: "+Inf B"},
+		{stored: 1e300, unit: "B", want: "1e+282 EB"},
+	} {
+		if got := formatStored(catalog.Source{Unit: c.unit, Factor: 1}, c.stored); got != c.want {
+			t.Errorf("%v %s is shown as %q, want %q", c.stored, c.unit, got, c.want)
+		}
 	}
 }

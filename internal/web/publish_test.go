@@ -44,7 +44,13 @@ func TestPublishedLinksLeadToFiles(t *testing.T) {
 		}
 	}
 
-	for _, name := range []string{"view/a b/50% #1?ü.html", "graph/a b/50% #1?ü-year.png", "view/broken.html", "group/a b/index.html", "search.html"} {
+	for _, name := range []string{
+		"view/a b/50% #1?ü.html",
+		"graph/a b/50% #1?ü-year.png",
+		"view/broken.html",
+		"group/a b/index.html",
+		"search.html",
+	} {
 		if !seen[filepath.Join(dir, name)] {
 			t.Errorf("nothing leads to %s", name)
 		}
@@ -60,7 +66,12 @@ func TestPublishRemovesOnlyItsOwn(t *testing.T) {
 	f.must(os.RemoveAll(filepath.Join(f.dir, "old")))
 	f.publish(dir)
 
-	for path, want := range map[string]bool{foreign: true, dir + "/index.html": true, dir + "/view/old": false, dir + "/graph": false} {
+	for path, want := range map[string]bool{
+		foreign:             true,
+		dir + "/index.html": true,
+		dir + "/view/old":   false,
+		dir + "/graph":      false,
+	} {
 		if _, err := os.Stat(path); (err == nil) != want {
 			t.Errorf("%s: %v", path, err)
 		}
