@@ -12,13 +12,16 @@ const maxFetched = 64_000_000
 // the query best; see Info.Choose. Rows that the archive does not hold are unknown.
 func (f *File) Fetch(query Query) (*Series, error) {
 	h := f.header
+
 	from := query.From.Unix()
 	to := query.To.Unix()
 	if query.To.Nanosecond() > 0 && !query.Overshoot {
-		to++
+		to++ // a part of a second still overlaps the next row
 	}
+
 	if from > to || from < -maxTime || to > maxTime {
-		return nil, fmt.Errorf("%s: start (%d) should be less than end (%d), and both before the year 10000", f.path, from, to)
+		return nil, fmt.Errorf("%s: cannot fetch from %d to %d; a range must run forwards, and end before the year 10000",
+			f.path, from, to)
 	}
 
 	index, err := chooseArchive(h.candidates(), query)
@@ -29,6 +32,8 @@ func (f *File) Fetch(query Query) (*Series, error) {
 	a := &h.archives[index]
 	width := h.width(a)
 
+	// Widen the range to whole rows. If it ends exactly where a row ends, only
+	// Overshoot adds the row after that.
 	if !query.Overshoot {
 		to--
 	}
@@ -47,9 +52,9 @@ func (f *File) Fetch(query Query) (*Series, error) {
 		Step:       seconds(width),
 		Names:      h.sourceNames(),
 		LastUpdate: time.UnixMicro(h.last),
+		Values:     make([]float64, rows*int64(len(h.sources))),
 	}
 
-	series.Values = make([]float64, rows*int64(len(h.sources)))
 	oldest, _ := h.span(a)
 	if err := f.readRows(a, (from-oldest)/width, series.Values); err != nil {
 		return nil, err
@@ -61,20 +66,28 @@ func (f *File) Fetch(query Query) (*Series, error) {
 // readRows fills values with rows, starting first rows after the oldest.
 // Those before or after the archive are unknown.
 func (f *File) readRows(a *archive, first int64, values []float64) error {
-	sources, size := int64(len(f.header.sources)), f.header.rowSize()
+	sources := int64(len(f.header.sources))
+	size := f.header.rowSize()
 	rows := int64(len(values)) / sources
+
+	// Of the rows that are wanted, the archive holds those from begin to end-1.
 	begin := min(max(-first, 0), rows)
 	end := max(min(a.rows-first, rows), begin)
 	fill(values[:begin*sources], unknown)
 	fill(values[end*sources:], unknown)
+
 	work := workspaces.Get().(*workspace)
 	defer workspaces.Put(work)
 
-	work.raw = resize(work.raw, int(min(end-begin, ringBuffer/size+1)*size))
+	bufferRows := min(end-begin, ringBuffer/size+1)
+	work.raw = resize(work.raw, int(bufferRows*size))
 	buffer := work.raw
+
 	for row := begin; row < end; {
+		// The archive is a ring: its oldest row lies just after its newest. One
+		// read stops at the end of the ring, or when the buffer is full.
 		at := (a.newest + 1 + first + row) % a.rows
-		count := min(end-row, a.rows-at, int64(len(buffer))/size)
+		count := min(end-row, a.rows-at, bufferRows)
 		if err := f.readAt(buffer[:count*size], a.offset+at*size); err != nil {
 			return err
 		}
