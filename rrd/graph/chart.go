@@ -9,7 +9,10 @@ import (
 	"strings"
 	"time"
 
+	"github.com/rondo-rrd/rondo/internal/text/quantity"
 	"github.com/rondo-rrd/rondo/rrd"
+	"github.com/rondo-rrd/rondo/rrd/internal/paint"
+	"github.com/rondo-rrd/rondo/rrd/internal/plot"
 )
 
 // Chart describes a graph in a few fields, and chooses the rest: colours that
@@ -148,56 +151,87 @@ func (c Chart) Draw(ctx context.Context, data Fetcher, now time.Time) (*Result, 
 		return nil, err
 	}
 
-	b := chartBuilder{chart: c, reader: newReader(ctx, data), figure: &figure{settings: s}}
-	if err := b.build(); err != nil {
+	b := chartBuilder{chart: c, settings: s, reader: newReader(ctx, data)}
+
+	figure, err := b.build()
+	if err != nil {
 		return nil, err
 	}
 
-	result, err := b.picture()
-	if err == nil {
-		result.Curves = b.drawn
+	result, err := picture(figure, s.format)
+	if err != nil {
+		return nil, err
 	}
 
-	return result, err
+	result.Curves = b.curves
+
+	return result, nil
 }
 
+// settings checks the chart's own fields, and translates them for the engine.
 func (c *Chart) settings(now time.Time) (settings, error) {
 	s := defaultSettings(now)
-	s.plain = true
-	s.title = c.Title
-	s.left.label = c.Unit
-	s.width = cmp.Or(c.Width, 600)
-	s.height = cmp.Or(c.Height, 160)
-	s.zoom = cmp.Or(c.Zoom, 1)
+	s.format = Format(strings.ToUpper(string(cmp.Or(c.Format, PNG))))
 	s.step = int64(c.Step / time.Second)
-	s.fullSize = c.FullSize
-	s.onlyGraph = c.Thumbnail
-	s.slope = c.Smooth
-	s.legend = legendOptions{hidden: c.NoLegend, shapes: true}
-	s.values.lower, s.values.upper, s.values.rigid = c.Min.Float(), c.Max.Float(), true
-	s.values.log = c.Log
-	s.values.logPrefixes = true
-	s.values.binary = c.Binary
 
-	if c.Binary {
-		s.values.base = 1024
+	s.Plain = true
+	s.Title = c.Title
+	s.Left.Title = c.Unit
+	s.Slope = c.Smooth
+	s.Legend = plot.LegendOptions{Hidden: c.NoLegend, Shapes: true}
+
+	s.Width = cmp.Or(c.Width, 600)
+	s.Height = cmp.Or(c.Height, 160)
+	s.Zoom = cmp.Or(c.Zoom, 1)
+	s.OuterWidth = c.FullSize
+	s.OuterHeight = c.FullSize
+	s.CanvasOnly = c.Thumbnail
+
+	s.Values.Lower = c.Min.Float()
+	s.Values.Upper = c.Max.Float()
+	s.Values.Rigid = true
+	s.Values.Log = c.Log
+	s.Values.LogPrefixes = true
+	s.Values.Binary = c.Binary
+	s.Values.Base = quantity.Base(c.Binary)
+
+	if err := c.check(&s); err != nil {
+		return s, err
 	}
 
-	s.format = Format(strings.ToUpper(string(cmp.Or(c.Format, PNG))))
-	to := cmp.Or(c.To, now)
+	colors, err := c.colors()
+	if err != nil {
+		return s, err
+	}
 
-	return s, cmp.Or(c.check(&s), c.setColors(&s), s.setRange(cmp.Or(c.From, to.Add(-24*time.Hour)), to))
+	s.Colors = colors
+
+	to := cmp.Or(c.To, now)
+	from := cmp.Or(c.From, to.Add(-24*time.Hour))
+
+	if err := s.SetRange(from, to); err != nil {
+		return s, err
+	}
+	if s.From >= s.To {
+		return s, s.emptyRangeError()
+	}
+
+	return s, nil
 }
 
 func (c *Chart) check(s *settings) error {
+	sizeFits := min(s.Width, s.Height) >= plot.MinSide && max(s.Width, s.Height) <= plot.MaxSide
+	zoomFits := s.Zoom >= minZoom && s.Zoom <= maxZoom
+
 	switch {
 	case !s.format.isPicture():
 		return fmt.Errorf("unknown format %.20q; a chart is PNG, SVG, PDF or EPS", c.Format)
-	case s.width < smallestSide || s.height < smallestSide || s.width > maxSide || s.height > maxSide:
-		return fmt.Errorf("a size of %dx%d is not between %d and %d pixels a side", s.width, s.height, smallestSide, maxSide)
-	case !(s.zoom >= 0.01 && s.zoom <= 100):
-		return fmt.Errorf("a zoom of %v is not between 0.01 and 100", s.zoom)
-	case s.values.lower >= s.values.upper, math.IsInf(s.values.lower, 0), math.IsInf(s.values.upper, 0):
+	case !sizeFits:
+		return fmt.Errorf("a size of %dx%d is not between %d and %d pixels a side",
+			s.Width, s.Height, plot.MinSide, plot.MaxSide)
+	case !zoomFits:
+		return fmt.Errorf("a zoom of %v is not between %v and %v", s.Zoom, minZoom, maxZoom)
+	case s.Values.Lower >= s.Values.Upper, math.IsInf(s.Values.Lower, 0), math.IsInf(s.Values.Upper, 0):
 		return errors.New("min and max must be finite, and min below max")
 	case len(c.Series)+len(c.Rules)+len(c.Inputs) > maxWords:
 		return fmt.Errorf("the chart has more than %d series, rules and inputs", maxWords)
@@ -206,7 +240,7 @@ func (c *Chart) check(s *settings) error {
 	}
 
 	for _, column := range c.Legend {
-		if _, err := choose("statistic", string(column), statistics()); err != nil {
+		if _, err := choose("statistic", column, statisticCFs); err != nil {
 			return err
 		}
 	}
@@ -214,12 +248,16 @@ func (c *Chart) check(s *settings) error {
 	return nil
 }
 
-func (c *Chart) setColors(s *settings) (err error) {
-	s.colors, err = choose("theme", string(cmp.Or(c.Theme, Light)), map[string]colors{"light": lightColors(), "dark": darkColors()})
-	if err == nil && c.Background != "" {
-		s.colors.back, err = parseColor(c.Background)
-		s.colors.canvas = rgba(0)
+func (c *Chart) colors() (plot.Colors, error) {
+	themes := map[Theme]plot.Colors{Light: plot.LightColors(), Dark: plot.DarkColors()}
+
+	colors, err := choose("theme", cmp.Or(c.Theme, Light), themes)
+	if err != nil || c.Background == "" {
+		return colors, err
 	}
 
-	return err
+	colors.Canvas = paint.Color{} // lets the background show
+	colors.Back, err = plot.ParseColor(c.Background)
+
+	return colors, err
 }

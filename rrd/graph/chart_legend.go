@@ -7,189 +7,222 @@ import (
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/text/duration"
+	"github.com/rondo-rrd/rondo/internal/text/quantity"
 	"github.com/rondo-rrd/rondo/rrd"
 	"github.com/rondo-rrd/rondo/rrd/internal/paint"
+	"github.com/rondo-rrd/rondo/rrd/internal/plot"
 )
 
-func statistics() map[string]rrd.CF {
-	return map[string]rrd.CF{string(Last): rrd.Last, string(Average): rrd.Average, string(Minimum): rrd.Min, string(Maximum): rrd.Max}
-}
+// The widths in a chart's legend, in characters.
+const (
+	columnGap    = 3
+	minNameCells = 10
+	maxNameCells = 200
+)
 
-func (b *chartBuilder) legendEntries() (entries []entry) {
+var statisticCFs = map[Statistic]rrd.CF{Last: rrd.Last, Average: rrd.Average, Minimum: rrd.Min, Maximum: rrd.Max}
+
+func (b *chartBuilder) legendEntries() []plot.Entry {
 	columns := b.chart.Legend
 	if columns == nil {
 		columns = []Statistic{Last, Average, Maximum}
 	}
 
-	name := func(m *mark) entry { return entry{mark: m, text: plainText(shortened(m.legend, 200))} }
+	var entries []plot.Entry
 	if len(columns) > 0 {
 		entries = b.legendTable(columns)
 	} else {
-		for _, c := range b.curves {
-			entries = append(entries, name(c.mark))
+		for _, s := range b.series {
+			entries = append(entries, s.entry())
 		}
 	}
 
 	for _, note := range b.notes {
-		entries = append(entries, name(note))
+		entries = append(entries, note.entry())
 	}
 
 	return entries
 }
 
+func (m namedMark) entry() plot.Entry {
+	return plot.Entry{Mark: m.mark, Text: plot.PlainText(plot.Shortened(m.name, maxNameCells))}
+}
+
 // legendTable has a line for each series. Where the image is narrow it drops the
 // unit, then shortens the names, and then drops columns.
-func (b *chartBuilder) legendTable(columns []Statistic) []entry {
-	const gap, leastName = 3, 10
+func (b *chartBuilder) legendTable(columns []Statistic) []plot.Entry {
+	room := b.legendCells()
 
-	room := b.width
-	if !b.fullSize {
-		room += 70 // the margins are at least this
-	}
-
-	room = (room-32)/int(b.fonts.legend.Advance()) - markerCells
-	heading := b.rowLength()
 	nameCells := 0
-
-	for _, c := range b.curves {
-		nameCells = max(nameCells, paint.Cells(toUTF8(c.mark.legend)))
+	for _, s := range b.series {
+		nameCells = max(nameCells, paint.Cells(plot.ToUTF8(s.name)))
 	}
 
-	table, cells := b.statisticsTable(columns, b.chart.Unit)
-	if min(nameCells, 2*leastName)+len(columns)*(cells+gap) > room {
-		table, cells = b.statisticsTable(columns, "")
+	table := b.statisticsTable(columns, b.chart.Unit)
+	columnCells := widestCell(table) + columnGap
+
+	if min(nameCells, 2*minNameCells)+len(columns)*columnCells > room {
+		table = b.statisticsTable(columns, "")
+		columnCells = widestCell(table) + columnGap
 	}
 
-	shown := min(len(columns), max(1, (room-min(nameCells, leastName))/(cells+gap)))
-	nameCells = max(1, min(max(nameCells, len(heading)), room-shown*(cells+gap)))
+	columnsThatFit := (room - min(nameCells, minNameCells)) / columnCells
+	shown := min(len(columns), max(1, columnsThatFit))
+
+	heading := b.stepHeading()
+	nameCells = max(nameCells, len(heading))
+	nameCells = max(1, min(nameCells, room-shown*columnCells))
+
 	if len(heading) > nameCells {
 		heading = ""
 	}
 
 	line := func(name string, row []string) string {
-		name = shortened(name, nameCells)
-		text := name + strings.Repeat(" ", nameCells-paint.Cells(name))
+		text := padRight(plot.Shortened(name, nameCells), nameCells)
 		for _, cell := range row[:shown] {
-			text += strings.Repeat(" ", gap+cells-paint.Cells(cell)) + cell
+			text += strings.Repeat(" ", columnCells-paint.Cells(cell)) + cell
 		}
 
 		return text
 	}
 
-	muted := style{color: faded(b.colors.font, 0.7)}
-	entries := []entry{{text: richText{{muted, "  " + line(heading, table[0])}}, control: 'l'}}
-	for i, c := range b.curves {
-		entries = append(entries, entry{
-			mark:    c.mark,
-			text:    plainText(line(c.mark.legend, table[i+1])),
-			control: 'l',
-		})
+	headings := strings.Repeat(" ", plot.MarkerCells) + line(heading, table[0])
+	entries := []plot.Entry{{Text: plot.ColoredText(headings, plot.Faded(b.Colors.Font, 0.7)), Ending: plot.AlignLeft}}
+
+	for i, s := range b.series {
+		text := plot.PlainText(line(s.name, table[i+1]))
+		entries = append(entries, plot.Entry{Mark: s.mark, Text: text, Ending: plot.AlignLeft})
 	}
 
 	return entries
 }
 
-// rowLength says what the statistics were taken from, if that is the same for
-// every series: a maximum means little without it.
-func (b *chartBuilder) rowLength() string {
-	step := b.curves[0].values.Step
-	for _, c := range b.curves {
-		if c.values.Step != step || step == 0 {
-			return ""
-		}
+// legendCells returns the characters that a line of the legend is sure to hold.
+func (b *chartBuilder) legendCells() int {
+	const (
+		leastMargins = 70 // pixels left and right of the canvas
+		legendInsets = 32 // pixels left and right of the legend
+	)
+
+	imageWidth := b.Width
+	if !b.OuterWidth {
+		imageWidth += leastMargins
+	}
+
+	return (imageWidth-legendInsets)/int(b.Fonts.Legend.Advance()) - plot.MarkerCells
+}
+
+// stepHeading says what rows the statistics were taken from, if that is the same
+// for every series: a maximum means little without it.
+func (b *chartBuilder) stepHeading() string {
+	step := b.series[0].values.Step
+
+	differs := slices.ContainsFunc(b.series, func(s computedSeries) bool { return s.values.Step != step })
+	if differs || step == 0 {
+		return ""
 	}
 
 	return duration.Format(time.Duration(step)*time.Second) + " steps"
 }
 
-// statisticsTable returns the headings and a row for each curve, and the width
-// of the widest cell.
-func (b *chartBuilder) statisticsTable(columns []Statistic, unit string) (table [][]string, cells int) {
-	numbers := make([][]float64, len(b.curves))
-	for i, c := range b.curves {
-		for _, column := range columns {
-			series := c.values
-			if column == Maximum {
-				series = c.peaks
-			}
-
-			numbers[i] = append(numbers[i], consolidate(within(series, b.from, b.to), statistics()[string(column)], notFinite))
-		}
-	}
-
-	table = make([][]string, 1+len(numbers))
+// statisticsTable returns a row of headings, and then a row for each series.
+func (b *chartBuilder) statisticsTable(columns []Statistic, unit string) [][]string {
+	var headings []string
 	for _, column := range columns {
-		table[0] = append(table[0], strings.ToUpper(string(column[:1]))+string(column[1:]))
+		headings = append(headings, strings.ToUpper(string(column[:1]))+string(column[1:]))
 	}
 
-	for i, row := range b.quantities(numbers, toUTF8(unit)) {
-		table[i+1] = row
-	}
+	var rows [][]scaledValue
+	suffixCells := 0
 
-	for _, row := range table {
-		for _, cell := range row {
-			cells = max(cells, paint.Cells(cell))
+	for _, s := range b.series {
+		row := b.scaleRow(b.statistics(s, columns), plot.ToUTF8(unit))
+		for _, value := range row {
+			suffixCells = max(suffixCells, paint.Cells(value.suffix))
 		}
+
+		rows = append(rows, row)
 	}
 
-	return table, cells
+	table := [][]string{headings}
+	for _, row := range rows {
+		var cells []string
+		for _, value := range row {
+			cells = append(cells, value.text(suffixCells))
+		}
+
+		table = append(table, cells)
+	}
+
+	return table
 }
 
-// quantities writes numbers with prefix and unit, such that their decimal
-// points line up. Prefixes below one are for rows whose numbers are all small.
-func (b *chartBuilder) quantities(numbers [][]float64, unit string) [][]string {
-	scaled := func(x float64, row []float64) (float64, string) {
-		small := b.chart.Log || !slices.ContainsFunc(row, func(x float64) bool { return math.Abs(x) >= 0.1 })
-		power := magnitude(x*1.000005, b.values.base) // 999.999 would be printed as 1000.00
-		if (power < 0 && !small) || max(power, -power) > maxMagnitude || unit == "%" {
+func (b *chartBuilder) statistics(s computedSeries, columns []Statistic) []float64 {
+	var results []float64
+	for _, column := range columns {
+		series := s.values
+		if column == Maximum {
+			series = s.peaks
+		}
+
+		results = append(results, consolidate(valuesWithin(series, b.From, b.To), statisticCFs[column], notFinite))
+	}
+
+	return results
+}
+
+// scaledValue is a number and what follows it: 12.3 and "Mb/s".
+type scaledValue struct {
+	number float64
+	suffix string
+}
+
+// scaleRow gives each value its prefix. Those below one, such as milli, are for
+// rows whose values are all small: a load of 0.05 beside one of 3 is not "50 m".
+func (b *chartBuilder) scaleRow(values []float64, unit string) []scaledValue {
+	anyLarge := slices.ContainsFunc(values, func(x float64) bool { return math.Abs(x) >= 0.1 })
+	smallPrefixes := b.chart.Log || !anyLarge
+
+	var row []scaledValue
+	for _, x := range values {
+		power := quantity.Power(x*1.000005, b.Values.Base) // 999.999 would be printed as 1000.00
+		if (power < 0 && !smallPrefixes) || !quantity.HasPrefix(power) || unit == "%" {
 			power = 0
 		}
 
-		return x / math.Pow(b.values.base, float64(power)), b.values.prefix(power) + unit
+		prefix := quantity.PrefixOf(power, b.chart.Binary)
+		row = append(row, scaledValue{number: x / prefix.Size, suffix: prefix.Symbol + unit})
 	}
 
-	widest := 0
-	for _, row := range numbers {
-		for _, x := range row {
-			_, suffix := scaled(x, row)
-			widest = max(widest, paint.Cells(suffix))
-		}
-	}
-
-	texts := make([][]string, len(numbers))
-	for i, row := range numbers {
-		for _, x := range row {
-			value, suffix := scaled(x, row)
-			text := fixed(value, 2)
-			if math.IsNaN(x) {
-				text = "–"
-				suffix = ""
-			}
-
-			if widest > 0 {
-				text += " " + suffix + strings.Repeat(" ", widest-paint.Cells(suffix))
-			}
-
-			texts[i] = append(texts[i], text)
-		}
-	}
-
-	return texts
+	return row
 }
 
-// shortened fits a name into so many characters, on one line.
-func shortened(name string, cells int) string {
-	name = strings.NewReplacer("\n", " ", "\t", " ").Replace(toUTF8(name))
-	if paint.Cells(name) <= cells {
-		return name
+// text pads the suffix, so that the decimal points of a column line up.
+func (v scaledValue) text(suffixCells int) string {
+	number := plot.Fixed(v.number, 2)
+	if math.IsNaN(v.number) {
+		number = quantity.Unknown
+		v.suffix = ""
 	}
 
-	for i, r := range name {
-		cells -= paint.Cells(string(r))
-		if cells < 1 {
-			return name[:i] + "…"
+	if suffixCells == 0 {
+		return number
+	}
+
+	return number + " " + padRight(v.suffix, suffixCells)
+}
+
+func widestCell(table [][]string) int {
+	widest := 0
+	for _, row := range table {
+		for _, cell := range row {
+			widest = max(widest, paint.Cells(cell))
 		}
 	}
 
-	return name
+	return widest
+}
+
+func padRight(text string, cells int) string {
+	return text + strings.Repeat(" ", cells-paint.Cells(text))
 }

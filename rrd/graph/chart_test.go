@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"fmt"
 	"image/png"
-	"math"
 	"strings"
 	"testing"
 	"time"
@@ -92,43 +91,17 @@ func TestChartErrors(t *testing.T) {
 		`series 2: in "aa * 8" at`:    {File: "w.rrd", Series: []Series{{Value: "a"}, {Value: "aa * 8"}}},
 		"say which value":             {File: "w.rrd", Series: []Series{{}}},
 		"unknown style 'lines'":       {File: "w.rrd", Series: []Series{{Value: "a", Style: "lines"}}},
-		"could not parse color":       {File: "w.rrd", Series: []Series{{Value: "a", Color: "bleu"}}},
+		"is not a color":              {File: "w.rrd", Series: []Series{{Value: "a", Color: "bleu"}}},
 		"from one source":             {File: "w.rrd", Series: []Series{{Value: "a + b", Forecast: true}}},
 		"unknown theme":               {File: "w.rrd", Theme: "night"},
 		"unknown statistic":           {File: "w.rrd", Legend: []Statistic{""}},
-		"should be less than end":     {File: "w.rrd", From: testNow},
+		"not before its end":          {File: "w.rrd", From: testNow},
 		"min below max":               {File: "w.rrd", Min: rrd.LimitAt(2), Max: rrd.LimitAt(1)},
 		"is over the limit":           {File: "w.rrd", Width: 30000, Height: 30000},
 		"a chart is PNG, SVG, PDF or": {File: "w.rrd", Format: "CSV"},
 	} {
 		if _, err := chart.Draw(t.Context(), waves{}, testNow); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)
-		}
-	}
-}
-
-// The palette must stay apart for readers who lack red or green cones, by the
-// simulation of Viénot, Brettel and Mollon.
-func TestPaletteSuitsColourBlindReaders(t *testing.T) {
-	seen := func(index int, dark bool, m [4]float64) [2]float64 {
-		c := paletteColor(index, dark)
-		linear := func(v uint8) float64 { return math.Pow(float64(v)/255, 2.2) }
-		r := linear(c.R)
-		g := linear(c.G)
-		b := linear(c.B)
-
-		return [2]float64{math.Pow(m[0]*r+m[1]*g, 1/2.2), math.Pow(max(0, m[2]*r+m[3]*g+b), 1/2.2)}
-	}
-
-	for _, matrix := range [][4]float64{{0.11238, 0.88762, 0.00401, -0.00401}, {0.29275, 0.70725, -0.02234, 0.02234}} {
-		for _, dark := range []bool{false, true} {
-			for i := range 8 {
-				for j := range i {
-					if a, b := seen(i, dark, matrix), seen(j, dark, matrix); math.Hypot(a[0]-b[0], a[1]-b[1]) < 0.12 {
-						t.Errorf("colours %d and %d look alike: %v and %v", j, i, a, b)
-					}
-				}
-			}
 		}
 	}
 }

@@ -5,10 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/text/getopt"
 	"github.com/rondo-rrd/rondo/rrd/attime"
+	"github.com/rondo-rrd/rondo/rrd/internal/plot"
 )
 
 // Command is a parsed graph or xport command. The exported fields are the words
@@ -18,10 +20,10 @@ type Command struct {
 	Lazy      bool   // --lazy
 	ImageInfo string // --imginfo
 
-	settings
-	start, end string
+	settings   settings
+	start, end string // as they were given
 	daemon     string
-	xport      bool
+	isXport    bool
 	elements   []element
 }
 
@@ -29,12 +31,13 @@ type Command struct {
 // elements. Times count from now, and its zone is the zone of the graph.
 func Parse(words []string, now time.Time) (*Command, error) {
 	c := &Command{settings: defaultSettings(now)}
-	operands, err := c.readOptions(words, graphOptions())
+
+	operands, err := c.readOptions(words, c.graphOptions())
 	if err != nil {
 		return nil, err
 	}
 	if len(operands) == 0 {
-		return nil, errors.New("missing filename; give one, or - for standard output")
+		return nil, errors.New("name the file to write, or - for standard output")
 	}
 
 	c.Output = operands[0]
@@ -49,10 +52,10 @@ func Parse(words []string, now time.Time) (*Command, error) {
 
 // ParseExport reads the words that follow "rrdtool xport".
 func ParseExport(words []string, now time.Time) (*Command, error) {
-	c := &Command{Output: "-", settings: defaultSettings(now), xport: true}
-	c.format = "XML"
+	c := &Command{Output: "-", settings: defaultSettings(now), isXport: true}
+	c.settings.format = formatXML
 
-	operands, err := c.readOptions(words, exportOptions())
+	operands, err := c.readOptions(words, c.exportOptions())
 	if err != nil {
 		return nil, err
 	}
@@ -65,13 +68,14 @@ func ParseExport(words []string, now time.Time) (*Command, error) {
 	return c, nil
 }
 
-func (c *Command) readOptions(words []string, table []option) (operands []string, err error) {
+// readOptions applies the options among the words, and returns the other words.
+func (c *Command) readOptions(words []string, options []option) (operands []string, err error) {
 	if len(words) > maxWords {
 		return nil, fmt.Errorf("the command has %d words; the limit is %d", len(words), maxWords)
 	}
 
-	known := make([]getopt.Option, len(table))
-	for i, o := range table {
+	known := make([]getopt.Option, len(options))
+	for i, o := range options {
 		known[i] = o.Option
 	}
 
@@ -85,18 +89,33 @@ func (c *Command) readOptions(words []string, table []option) (operands []string
 			return nil, fmt.Errorf("--%s has %d bytes; the limit is %d", setting.Name, len(setting.Value), maxText)
 		}
 
-		o := table[slices.IndexFunc(known, func(o getopt.Option) bool { return o.Long == setting.Name })]
-		if err := o.set(c, setting.Value); err != nil {
+		index := slices.IndexFunc(options, func(o option) bool { return o.Long == setting.Name })
+		if err := options[index].set(setting.Value); err != nil {
 			return nil, fmt.Errorf("%w (in --%s %.60q)", err, setting.Name, setting.Value)
 		}
 	}
 
-	from, to, err := attime.Range(c.start, c.end, c.now)
+	return operands, c.readRange()
+}
+
+func (c *Command) readRange() error {
+	s := &c.settings
+
+	from, to, err := attime.Range(c.start, c.end, s.now)
 	if err != nil {
-		return nil, err
+		return err
 	}
 
-	return operands, c.setRange(from, to)
+	if err := s.SetRange(from, to); err != nil {
+		return err
+	}
+
+	// The two may be equal, to print the values of one instant.
+	if s.From > s.To {
+		return s.emptyRangeError()
+	}
+
+	return nil
 }
 
 // Daemon returns the address of the rrdcached that the words name for a
@@ -113,17 +132,85 @@ func (c *Command) Daemon(file string) string {
 
 // Draw reads the data, computes, and lays the graph out.
 func (c *Command) Draw(ctx context.Context, data Fetcher) (*Result, error) {
-	f, err := compute(ctx, data, c.settings, c.elements)
+	outputs, err := c.compute(ctx, data)
 	if err != nil {
 		return nil, err
 	}
 
+	s := &c.settings
+	result := &Result{From: s.LocalTime(s.From), To: s.LocalTime(s.To)}
+
 	switch {
-	case !c.format.isPicture():
-		return f.export(c.xport)
-	case slices.ContainsFunc(f.elements, element.makesPicture):
-		return f.picture()
+	case !s.format.isPicture():
+		err = c.export(outputs, result)
+	case slices.ContainsFunc(outputs, output.needsPicture):
+		result, err = c.picture(outputs)
 	}
 
-	return f.result(), nil
+	if err != nil {
+		return nil, err
+	}
+
+	for _, out := range outputs {
+		if out.kind == kindPrint {
+			result.Prints = append(result.Prints, out.text)
+		}
+	}
+
+	return result, nil
+}
+
+func (o output) needsPicture() bool {
+	_, isDrawn := markKinds[o.kind]
+	return isDrawn || o.kind == kindGPrint
+}
+
+// picture turns the outputs into marks and the legend's entries, and lays them out.
+func (c *Command) picture(outputs []output) (*Result, error) {
+	figure := plot.Figure{Settings: c.settings.Settings}
+
+	var err error
+	figure.Left.Format, err = parseAxisFormat(figure.Left.Kind, c.settings.leftFormat)
+	if err != nil {
+		return nil, fmt.Errorf("%w (in --left-axis-format)", err)
+	}
+
+	figure.Right.Format, err = parseAxisFormat(figure.Right.Kind, c.settings.rightFormat)
+	if err != nil {
+		return nil, fmt.Errorf("%w (in --right-axis-format)", err)
+	}
+
+	for _, out := range outputs {
+		addToFigure(&figure, out)
+	}
+
+	return picture(figure, c.settings.format)
+}
+
+func addToFigure(figure *plot.Figure, out output) {
+	var entry plot.Entry
+
+	switch out.kind {
+	case kindPrint, kindExport:
+		return
+	case kindGPrint:
+		// Scripts expect "-nan" from a PRINT, but in a picture people wonder at the sign.
+		entry = figure.ParseEntry(strings.ReplaceAll(out.text, "-nan", " nan"), nil)
+	case kindComment:
+		entry = figure.ParseEntry(out.legend, nil)
+		entry.Comment = true
+	case kindAlign:
+		entry.Align = out.align
+	default:
+		mark := &plot.Mark{Kind: markKinds[out.kind], Look: out.look, Series: out.series}
+		figure.Marks = append(figure.Marks, mark)
+
+		if out.legend == "" {
+			return
+		}
+
+		entry = figure.ParseEntry(out.legend, mark)
+	}
+
+	figure.Entries = append(figure.Entries, entry)
 }

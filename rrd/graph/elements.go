@@ -9,24 +9,25 @@ import (
 	"strings"
 
 	"github.com/rondo-rrd/rondo/internal/text/suggest"
-	"github.com/rondo-rrd/rondo/rrd"
-	"github.com/rondo-rrd/rondo/rrd/attime"
-	"github.com/rondo-rrd/rondo/rrd/internal/paint"
+	"github.com/rondo-rrd/rondo/rrd/internal/plot"
 	"github.com/rondo-rrd/rondo/rrd/rpn"
 )
 
+// kind is the keyword of an element.
 type kind uint8
 
 const (
-	kindDef kind = iota
-	kindCDef
-	kindVDef
-	kindShift
-	kindPrint
-	kindGPrint
-	kindComment
-	kindAlign
-	kindExport
+	kindDef   kind = iota // a series from a file
+	kindCDef              // a series computed from others
+	kindVDef              // a single value computed from a series
+	kindShift             // moves a series in time
+
+	kindPrint   // a value for the caller
+	kindGPrint  // a value in the legend
+	kindComment // a text in the legend
+	kindAlign   // TEXTALIGN
+	kindExport  // XPORT
+
 	kindLine
 	kindArea
 	kindTick
@@ -34,92 +35,93 @@ const (
 	kindVRule
 )
 
-// element is one word of a graph, after its options.
-type element struct {
-	kind   kind
-	word   string
-	name   string  // what a DEF, CDEF or VDEF defines, or a SHIFT moves
-	input  operand // what the others read
-	legend string
+// defines reports whether such an element sets or changes a variable.
+func (k kind) defines() bool { return k == kindDef || k == kindCDef || k == kindVDef || k == kindShift }
 
-	def     definition
-	program *rpn.Program
-	names   []string // the inputs of program
-	summary rpn.Summary
-	print   printer
-	align   byte
-	look    look
+// markKinds has the elements that are drawn on the canvas.
+var markKinds = map[kind]plot.Kind{
+	kindLine:  plot.Line,
+	kindArea:  plot.Area,
+	kindTick:  plot.Tick,
+	kindHRule: plot.HRule,
+	kindVRule: plot.VRule,
 }
 
-// operand is a variable or a number.
+// element is one word of a graph, after its options. Its kind says which of the
+// fields are in use.
+type element struct {
+	kind   kind
+	word   string  // as it was given
+	name   string  // the variable that it sets or changes
+	input  operand // what it reads
+	legend string
+
+	def        definition   // DEF
+	program    *rpn.Program // CDEF
+	inputNames []string     // CDEF: the variables that program reads
+	summary    rpn.Summary  // VDEF
+	printer    printer      // PRINT and GPRINT
+	align      plot.Ending  // TEXTALIGN
+	look       plot.Look    // those that are drawn
+}
+
+// operand is a variable or, if it has no name, a number.
 type operand struct {
 	name   string
 	number float64
 }
 
-// definition is what a DEF reads.
-type definition struct {
-	file, source string
-	daemon       string
-	cf, reduce   rrd.CF
-	from, to     int64
-	step         int64
+// locate adds the element to an error, if there is one.
+func (e *element) locate(err error) error {
+	const maxShown = 80
+
+	if err == nil {
+		return nil
+	}
+
+	if word := []rune(e.word); len(word) > maxShown {
+		return fmt.Errorf("%w (in %s...)", err, string(word[:maxShown]))
+	}
+
+	return fmt.Errorf("%w (in %s)", err, e.word)
 }
 
-// look is how a line, area, tick or rule is drawn.
-type look struct {
-	paint.Pen
-	outline          paint.Color // of a chart's area
-	fadeTo           *paint.Color
-	fadeHeight       float64
-	fraction         float64 // of the canvas that a tick covers
-	stack, skipScale bool
-	bars             bool
-}
-
-func (e element) makesPicture() bool { return e.kind == kindGPrint || e.kind >= kindLine }
-
-// elementParser knows the names defined so far.
+// elementParser reads elements in order, and remembers what later ones may refer to.
 type elementParser struct {
-	*settings
+	settings  *settings
 	variables map[string]kind
 	stackable *element // the last line or area
 }
 
 func parseElements(words []string, s *settings) ([]element, error) {
 	p := elementParser{settings: s, variables: map[string]kind{}}
+
 	elements := make([]element, len(words))
 	for i, word := range words {
-		elements[i].word = word
-		if err := p.parse(&elements[i]); err != nil {
-			return nil, elements[i].blame(err)
+		e := &elements[i]
+		e.word = word
+
+		if err := p.parse(e); err != nil {
+			return nil, e.locate(err)
 		}
 	}
 
 	return elements, nil
 }
 
-func (e *element) blame(err error) error {
-	const shown = 80
-
-	if word := []rune(e.word); len(word) > shown {
-		return fmt.Errorf("%w (in %s...)", err, string(word[:shown]))
-	}
-
-	return fmt.Errorf("%w (in %s)", err, e.word)
-}
-
 func (p *elementParser) parse(e *element) error {
 	keyword, rest, hasFields := strings.Cut(e.word, ":")
-	if keyword != "CDEF" && len(rest) > maxText {
-		return fmt.Errorf("the element has %d bytes; the limit is %d", len(rest), maxText)
-	}
 	if !hasFields {
 		return errors.New("this is no option, and an element has the form KEYWORD:...; is a quote missing?")
 	}
 
+	// A CDEF may add up thousands of ports; package rpn has a limit of its own.
+	if keyword != "CDEF" && len(rest) > maxText {
+		return fmt.Errorf("the element has %d bytes; the limit is %d", len(rest), maxText)
+	}
+
 	f := splitFields(rest)
-	if err := p.dispatch(e, keyword, &f); err != nil {
+	if err := p.parseFields(e, keyword, &f); err != nil {
 		return err
 	}
 
@@ -130,211 +132,106 @@ func (p *elementParser) parse(e *element) error {
 	return f.finish()
 }
 
-func (p *elementParser) dispatch(e *element, keyword string, f *fields) (err error) {
+func (p *elementParser) parseFields(e *element, keyword string, f *fields) error {
 	switch keyword {
 	case "DEF":
+		e.kind = kindDef
 		return p.parseDef(e, f)
 	case "CDEF":
+		e.kind = kindCDef
 		return p.parseCDef(e, f)
 	case "VDEF":
+		e.kind = kindVDef
 		return p.parseVDef(e, f)
 	case "SHIFT":
+		e.kind = kindShift
 		return p.parseShift(e, f)
 	case "PRINT":
-		return p.parsePrint(e, kindPrint, f)
+		e.kind = kindPrint
+		return p.parsePrint(e, f)
 	case "GPRINT":
-		return p.parsePrint(e, kindGPrint, f)
+		e.kind = kindGPrint
+		return p.parsePrint(e, f)
 	case "COMMENT":
-		e.kind, e.legend = kindComment, f.namedOrNext("legend")
+		e.kind = kindComment
+		e.legend = f.namedOrNext("legend")
+
 		return nil
 	case "TEXTALIGN":
 		e.kind = kindAlign
-		e.align, err = choose("alignment", f.next(), map[string]byte{"left": 'l', "right": 'r', "center": 'c', "justified": 'j'})
-		return err
+		return parseAlign(e, f)
 	case "XPORT":
 		e.kind = kindExport
-		e.input, err = p.series(f.namedOrNext("vname"))
-		e.legend = f.namedOrNext("legend")
-		return err
+		return p.parseExport(e, f)
 	}
 
 	return p.parseDrawn(e, keyword, f)
 }
 
-// define splits name=text, and checks the name.
-func (p *elementParser) define(e *element, k kind, f *fields) (text string, err error) {
-	name, text, ok := strings.Cut(f.next(), "=")
-	if _, taken := p.variables[name]; taken {
-		return "", fmt.Errorf("trying to reuse vname %s", name)
-	}
-
-	if !ok || name == "" || len(name) > 255 || strings.ContainsAny(name, ",# ") {
-		return "", errors.New("expected name=..., with a name of up to 255 letters, digits, _ and -")
-	}
-
-	e.kind = k
-	e.name = name
-
-	return text, nil
-}
-
-func (p *elementParser) parseDef(e *element, f *fields) (err error) {
-	d := &e.def
-	d.file, err = p.define(e, kindDef, f)
-	if err != nil {
-		return err
-	}
-
-	p.variables[e.name] = kindDef
-	d.daemon, _ = f.named("daemon")
-
-	if err := p.parseDefRange(d, f); err != nil {
-		return err
-	}
-
-	reduce, hasReduce := f.named("reduce")
-	d.source = f.namedOrNext("ds")
-	cf := f.namedOrNext("cf")
-	if d.file == "" || d.source == "" || cf == "" {
-		return errors.New("expected DEF:name=file:source:CF")
-	}
-
-	d.cf, err = parseCF(cf)
-	if err != nil {
-		return fmt.Errorf(`%w; write \: for a colon in a file name`, err)
-	}
-
-	d.reduce = d.cf
-	if hasReduce {
-		d.reduce, err = parseCF(reduce)
-	}
+func parseAlign(e *element, f *fields) (err error) {
+	e.align, err = choose("alignment", f.next(), map[string]plot.Ending{
+		"left":      plot.AlignLeft,
+		"right":     plot.AlignRight,
+		"center":    plot.AlignCentre,
+		"justified": plot.Justify,
+	})
 
 	return err
 }
 
-func (p *elementParser) parseDefRange(d *definition, f *fields) (err error) {
-	d.from, d.to, d.step = p.from, p.to, p.resolution()
-	if text, ok := f.named("step"); ok {
-		d.step, err = parseStep(text)
-		if err != nil {
-			return err
-		}
-	}
-
-	start, hasStart := f.named("start")
-	end, hasEnd := f.named("end")
-	if !hasStart && !hasEnd {
-		return nil
-	}
-	if !hasStart {
-		start = strconv.FormatInt(p.from, 10)
-	}
-	if !hasEnd {
-		end = strconv.FormatInt(p.to, 10)
-	}
-
-	from, to, err := attime.Range(start, end, p.now)
-	d.from, d.to = from.Unix(), to.Unix()
+// parseExport reads XPORT:name:legend.
+func (p *elementParser) parseExport(e *element, f *fields) (err error) {
+	e.input, err = p.series(f.namedOrNext("vname"))
+	e.legend = f.namedOrNext("legend")
 
 	return err
 }
 
-func parseCF(name string) (rrd.CF, error) {
-	known := []string{"AVERAGE", "MIN", "MAX", "LAST", "HWPREDICT", "MHWPREDICT", "SEASONAL", "DEVSEASONAL", "DEVPREDICT", "FAILURES"}
-	if !slices.Contains(known, name) {
-		return "", fmt.Errorf("unknown consolidation function '%.40s'%s", name, suggest.Hint(name, known))
-	}
+// parsePrint reads name:format for a VDEF, or name:CF:format for a series.
+func (p *elementParser) parsePrint(e *element, f *fields) (err error) {
+	name := f.namedOrNext("vname")
+	e.input = operand{name: name}
 
-	return rrd.CF(name), nil
-}
-
-func (p *elementParser) parseCDef(e *element, f *fields) error {
-	expr, err := p.define(e, kindCDef, f)
-	if err != nil {
-		return err
-	}
-
-	// A graph may have thousands of names; the compiler gets those that occur.
-	for token := range strings.SplitSeq(expr, ",") {
-		name := strings.TrimSuffix(strings.TrimPrefix(strings.TrimSpace(token), "PREV("), ")")
-		if _, ok := p.variables[name]; ok {
-			e.names = append(e.names, name)
-		}
-	}
-
-	e.program, err = rpn.Compile(expr, e.names)
-	if err != nil {
-		if _, withHint := rpn.Compile(expr, p.variableNames()); withHint != nil {
-			return withHint
-		}
-	}
-
-	p.variables[e.name] = kindCDef
-
-	return err
-}
-
-func (p *elementParser) parseVDef(e *element, f *fields) error {
-	expr, err := p.define(e, kindVDef, f)
-	if err != nil {
-		return err
-	}
-
-	e.summary, err = rpn.ParseSummary(expr)
-	if err != nil {
-		return err
-	}
-
-	e.input, err = p.series(e.summary.Input)
-	p.variables[e.name] = kindVDef
-
-	return err
-}
-
-func (p *elementParser) parseShift(e *element, f *fields) (err error) {
-	e.kind, e.name = kindShift, f.namedOrNext("vname")
-	if _, err := p.series(e.name); err != nil {
-		return err
-	}
-
-	e.input, err = p.single(f.namedOrNext("shift"))
-	return err
-}
-
-func (p *elementParser) parsePrint(e *element, k kind, f *fields) (err error) {
-	e.kind, e.input.name = k, f.namedOrNext("vname")
-	variable, ok := p.variables[e.input.name]
+	definedBy, ok := p.variables[name]
 	if !ok {
-		return p.unknownName(e.input.name)
+		return p.unknownNameError(name)
 	}
 
-	if variable != kindVDef {
+	if definedBy != kindVDef {
 		cf := f.namedOrNext("cf")
-		e.print.cf, err = parseCF(cf)
+
+		e.printer.cf, err = parseCF(cf)
 		if err != nil {
-			return fmt.Errorf("bad CF for DEF/CDEF: %.40s; name one, as in %s:AVERAGE:%%lf, or print a VDEF", cf, e.input.name)
+			return fmt.Errorf("'%s' is a series, and '%.40s' is not a consolidation function; "+
+				"name one, as in %[1]s:AVERAGE:%%lf, or print a VDEF", name, cf)
 		}
 	}
 
 	format := f.namedOrNext("format")
+	valueKind := plot.Number
 
 	switch {
 	case f.flag("strftime"):
-		e.print.formatter = asTimeOfValue
+		e.printer.printsTime = true
+		e.printer.format.source = format
+
+		return nil
 	case f.flag("valstrftime"):
-		e.print.formatter = asTimestamp
+		valueKind = plot.Timestamp
 	case f.flag("valstrfduration"):
-		e.print.formatter = asDuration
+		valueKind = plot.Duration
 	}
 
-	e.print.valueFormat, err = parseValueFormat(e.print.formatter, format)
+	e.printer.format, err = parseValueFormat(valueKind, format)
+
 	return err
 }
 
 func (p *elementParser) variableNames() []string { return slices.Sorted(maps.Keys(p.variables)) }
 
-func (p *elementParser) unknownName(name string) error {
-	return fmt.Errorf("'%.40s' is not the name of an earlier DEF, CDEF or VDEF%s", name, suggest.Hint(name, p.variableNames()))
+func (p *elementParser) unknownNameError(name string) error {
+	hint := suggest.Hint(name, p.variableNames())
+	return fmt.Errorf("'%.40s' is not the name of an earlier DEF, CDEF or VDEF%s", name, hint)
 }
 
 // operand reads the name of any variable, or a number.
@@ -345,7 +242,7 @@ func (p *elementParser) operand(text string) (operand, error) {
 
 	number, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
 	if err != nil {
-		return operand{}, p.unknownName(text)
+		return operand{}, p.unknownNameError(text)
 	}
 
 	return operand{number: number}, nil
@@ -353,20 +250,22 @@ func (p *elementParser) operand(text string) (operand, error) {
 
 // series reads the name of a DEF or CDEF.
 func (p *elementParser) series(name string) (operand, error) {
-	switch k, ok := p.variables[name]; {
-	case !ok:
-		return operand{}, p.unknownName(name)
-	case k == kindVDef:
-		return operand{}, fmt.Errorf("variable '%s' not DEF nor CDEF: it is a single value", name)
+	definedBy, ok := p.variables[name]
+	if !ok {
+		return operand{}, p.unknownNameError(name)
+	}
+	if definedBy == kindVDef {
+		return operand{}, fmt.Errorf("'%s' is a single value; a DEF or a CDEF is needed here", name)
 	}
 
 	return operand{name: name}, nil
 }
 
-// single reads the name of a VDEF, or a number.
-func (p *elementParser) single(text string) (operand, error) {
-	if k, ok := p.variables[text]; ok && k != kindVDef {
+// singleValue reads the name of a VDEF, or a number.
+func (p *elementParser) singleValue(text string) (operand, error) {
+	if definedBy, ok := p.variables[text]; ok && definedBy != kindVDef {
 		return operand{}, fmt.Errorf("'%s' is a series; a number or a VDEF is needed here", text)
 	}
+
 	return p.operand(text)
 }

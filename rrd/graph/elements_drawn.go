@@ -5,36 +5,42 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/rondo-rrd/rondo/internal/text/suggest"
+	"github.com/rondo-rrd/rondo/rrd/internal/paint"
+	"github.com/rondo-rrd/rondo/rrd/internal/plot"
 )
 
-// parseDrawn reads LINE, AREA, STACK, TICK, HRULE and VRULE.
+var keywords = strings.Fields("DEF CDEF VDEF LINE AREA STACK TICK HRULE VRULE SHIFT PRINT GPRINT COMMENT TEXTALIGN XPORT")
+
+// parseDrawn reads LINE, AREA, STACK, TICK, HRULE and VRULE, which all have the
+// form KEYWORD:value#color:legend. A TICK has its height before the legend.
 func (p *elementParser) parseDrawn(e *element, keyword string, f *fields) (err error) {
-	e.look = look{fadeHeight: 50, fraction: 0.1}
-	e.look.Width = 1
+	e.look = plot.Look{Pen: paint.Pen{Width: 1}, FadeHeight: 50, Fraction: 0.1}
 
 	if err := p.setKind(e, keyword); err != nil {
 		return err
 	}
-
-	if err := e.look.readModifiers(f); err != nil {
+	if err := readModifiers(&e.look, f); err != nil {
 		return err
 	}
 
 	value, colors, _ := strings.Cut(f.namedOrNext("vname"), "#")
-	if err := e.look.readColors(colors, f); err != nil {
+	if err := readColors(&e.look, colors, f); err != nil {
 		return err
 	}
 
 	if e.kind == kindHRule || e.kind == kindVRule {
-		e.input, err = p.single(value)
+		e.input, err = p.singleValue(value)
 	} else {
 		e.input, err = p.operand(value)
 	}
 
-	if err == nil && e.kind == kindTick {
+	if err != nil {
+		return err
+	}
+
+	if e.kind == kindTick {
 		if fraction := f.namedOrNext("fraction"); fraction != "" {
-			e.look.fraction, err = parseNumber(fraction)
+			e.look.Fraction, err = parseNumber(fraction)
 		}
 	}
 
@@ -43,97 +49,118 @@ func (p *elementParser) parseDrawn(e *element, keyword string, f *fields) (err e
 	return err
 }
 
-func (p *elementParser) setKind(e *element, keyword string) (err error) {
-	kinds := map[string]kind{"LINE": kindLine, "AREA": kindArea, "TICK": kindTick, "HRULE": kindHRule, "VRULE": kindVRule}
-	if k, ok := kinds[keyword]; ok {
-		e.kind = k
-		return nil
-	}
-
-	if width, ok := strings.CutPrefix(keyword, "LINE"); ok {
+func (p *elementParser) setKind(e *element, keyword string) error {
+	switch keyword {
+	case "LINE":
 		e.kind = kindLine
-
-		e.look.Width, err = numberIn(width, 0, 1000)
-		if err != nil {
-			return fmt.Errorf("bad line width: %w", err)
+	case "AREA":
+		e.kind = kindArea
+	case "TICK":
+		e.kind = kindTick
+	case "HRULE":
+		e.kind = kindHRule
+	case "VRULE":
+		e.kind = kindVRule
+	case "STACK": // another of the last line or area, on top of it
+		if p.stackable == nil {
+			return errors.New("there is nothing to stack on; draw a LINE or an AREA first")
 		}
 
-		return nil
-	}
+		e.kind = p.stackable.kind
+		e.look.Width = p.stackable.look.Width
+		e.look.Stack = true
+	default:
+		widthText, isLine := strings.CutPrefix(keyword, "LINE")
+		if !isLine {
+			return unknownWordError("element", keyword, keywords)
+		}
 
-	if keyword != "STACK" {
-		known := strings.Fields("DEF CDEF VDEF LINE AREA STACK TICK HRULE VRULE SHIFT PRINT GPRINT COMMENT TEXTALIGN XPORT")
-		return fmt.Errorf("'%.40s' is not a valid function name%s", keyword, suggest.Hint(keyword, known))
-	}
+		width, err := numberIn(widthText, 0, maxLineWidth)
+		if err != nil {
+			return fmt.Errorf("the width after LINE: %w", err)
+		}
 
-	if p.stackable == nil {
-		return errors.New("no previous LINE or AREA found for STACK")
+		e.kind = kindLine
+		e.look.Width = width
 	}
-
-	e.kind = p.stackable.kind
-	e.look.Width = p.stackable.look.Width
-	e.look.stack = true
 
 	return nil
 }
 
-func (l *look) readModifiers(f *fields) (err error) {
-	l.stack = f.flag("STACK") || l.stack
-	l.skipScale = f.flag("skipscale")
-
+// readModifiers takes the fields that may stand anywhere, such as STACK and dashes=5,2.
+func readModifiers(look *plot.Look, f *fields) error {
+	if f.flag("STACK") {
+		look.Stack = true
+	}
+	if f.flag("skipscale") {
+		look.SkipScale = true
+	}
 	if f.flag("dashes") {
-		l.Dashes = []float64{5}
+		look.Dashes = []float64{5}
 	}
 
 	if list, ok := f.named("dashes"); ok {
-		l.Dashes = nil
+		look.Dashes = nil
 		for text := range strings.SplitSeq(list, ",") {
-			length, err := numberIn(text, 0, maxSide)
+			length, err := numberIn(text, 0, plot.MaxSide)
 			if err != nil {
-				return fmt.Errorf("bad dashes: %w", err)
+				return fmt.Errorf("dashes: %w", err)
 			}
 
-			l.Dashes = append(l.Dashes, length)
+			look.Dashes = append(look.Dashes, length)
 		}
 	}
 
-	for _, number := range []struct {
-		key    string
-		target *float64
-	}{{"dash-offset", &l.DashOffset}, {"gradheight", &l.fadeHeight}} {
-		if text, ok := f.named(number.key); ok {
-			*number.target, err = numberIn(text, -1e6, 1e6)
-			if err != nil {
-				return fmt.Errorf("bad %s: %w", number.key, err)
-			}
-		}
+	if err := readPixels(&look.DashOffset, "dash-offset", f); err != nil {
+		return err
 	}
+
+	return readPixels(&look.FadeHeight, "gradheight", f)
+}
+
+// readPixels sets a distance from the field key=value, if there is one.
+func readPixels(distance *float64, key string, f *fields) error {
+	text, ok := f.named(key)
+	if !ok {
+		return nil
+	}
+
+	value, err := numberIn(text, -1e6, 1e6)
+	if err != nil {
+		return fmt.Errorf("%s: %w", key, err)
+	}
+
+	*distance = value
 
 	return nil
 }
 
-// readColors reads what follows the first #. Without a colour nothing shows.
-func (l *look) readColors(text string, f *fields) (err error) {
+// readColors reads what follows the first #: a colour, and one to fade to.
+func readColors(look *plot.Look, text string, f *fields) error {
 	first, second, _ := strings.Cut(text, "#")
 	if named, ok := f.named("color"); ok {
 		first = named
 	}
-
 	if named, ok := f.named("color2"); ok {
 		second = named
 	}
 
 	if first != "" {
-		l.Color, err = parseColor(first)
+		color, err := plot.ParseColor(first)
 		if err != nil {
 			return err
 		}
+
+		look.Color = color
 	}
 
 	if second != "" {
-		to, err := parseColor(second)
-		l.fadeTo = &to
-		return err
+		color, err := plot.ParseColor(second)
+		if err != nil {
+			return err
+		}
+
+		look.FadeTo = &color
 	}
 
 	return nil

@@ -13,15 +13,15 @@ type fields []string
 // backslashes stay, for the legend to read.
 func splitFields(text string) fields {
 	var f fields
-	joined := false
+	escaped := false
 	for part := range strings.SplitSeq(text, ":") {
-		if joined {
+		if escaped {
 			f[len(f)-1] = strings.TrimSuffix(f[len(f)-1], `\`) + ":" + part
 		} else {
 			f = append(f, part)
 		}
 
-		joined = strings.HasSuffix(part, `\`)
+		escaped = strings.HasSuffix(part, `\`)
 	}
 
 	return f
@@ -52,10 +52,12 @@ func (f *fields) named(key string) (value string, ok bool) {
 	return "", false
 }
 
+// namedOrNext takes a field that may be given by its name or by its place.
 func (f *fields) namedOrNext(key string) string {
 	if value, ok := f.named(key); ok {
 		return value
 	}
+
 	return f.next()
 }
 
@@ -75,7 +77,7 @@ func (f *fields) flag(word string) bool {
 func (f *fields) finish() error {
 	for _, field := range *f {
 		if field != "" {
-			return fmt.Errorf(`unused argument %.40q; write \: for a colon in a text`, field)
+			return fmt.Errorf(`the field %.40q is one too many; write \: for a colon in a text`, field)
 		}
 	}
 

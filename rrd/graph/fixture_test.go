@@ -11,6 +11,7 @@ import (
 	_ "time/tzdata"
 
 	"github.com/rondo-rrd/rondo/rrd"
+	"github.com/rondo-rrd/rondo/rrd/internal/plot"
 )
 
 var testNow = time.Date(2025, 11, 1, 0, 0, 0, 0, time.UTC)
@@ -25,7 +26,7 @@ func (waves) Fetch(_ context.Context, name string, q rrd.Query) (*rrd.Series, er
 	}
 
 	step := max(300, (q.To.Unix()-q.From.Unix())/10_000/300*300)
-	start := floorTo(q.From.Unix(), step)
+	start := plot.FloorTo(q.From.Unix(), step)
 	s := &rrd.Series{Start: time.Unix(start, 0), Step: time.Duration(step) * time.Second, Names: []string{"a", "b", "u"}}
 
 	for at := start + step; at < q.To.Unix()+step; at += step {

@@ -4,31 +4,37 @@ import (
 	"math"
 
 	"github.com/rondo-rrd/rondo/rrd"
+	"github.com/rondo-rrd/rondo/rrd/internal/plot"
 	"github.com/rondo-rrd/rondo/rrd/rpn"
 )
 
-// floorTo rounds t down to a multiple of step, also before 1970.
-func floorTo(t, step int64) int64 { return t - (t%step+step)%step }
+// partialGroups says what fold does with a group of rows that the series only
+// partly covers, at its start or its end.
+type partialGroups bool
 
-func ceilTo(t, step int64) int64 { return -floorTo(-t, step) }
+const (
+	dropPartial partialGroups = false // it is unknown, as in RRDtool
+	keepPartial partialGroups = true
+)
 
-// fold joins rows until each covers at least step seconds. A group that the
-// series only partly covers is unknown, as in RRDtool, unless keepEnds is set.
-func fold(s rpn.Series, step int64, cf rrd.CF, keepEnds bool) rpn.Series {
+// fold joins rows into groups that each cover at least step seconds.
+func fold(s rpn.Series, step int64, cf rrd.CF, partial partialGroups) rpn.Series {
 	if s.Step >= step {
 		return s
 	}
 
-	step = ceilTo(step, s.Step)
-	start := floorTo(s.Start, step)
-	perGroup := step / s.Step
-	values := make([]float64, (ceilTo(s.End(), step)-start)/step)
+	step = plot.CeilTo(step, s.Step)
+	start := plot.FloorTo(s.Start, step)
+	rowsPerGroup := step / s.Step
 
+	values := make([]float64, (plot.CeilTo(s.End(), step)-start)/step)
 	for i := range values {
 		first := (start + int64(i)*step - s.Start) / s.Step
-		group := s.Values[max(0, first):min(int64(len(s.Values)), first+perGroup)]
+		end := min(int64(len(s.Values)), first+rowsPerGroup)
+		group := s.Values[max(0, first):end]
+
 		values[i] = math.NaN()
-		if keepEnds || int64(len(group)) == perGroup {
+		if partial == keepPartial || int64(len(group)) == rowsPerGroup {
 			values[i] = consolidate(group, cf, math.IsNaN)
 		}
 	}
@@ -39,10 +45,7 @@ func fold(s rpn.Series, step int64, cf rrd.CF, keepEnds bool) rpn.Series {
 // consolidate returns the average, or what else cf asks for, of the values that
 // are not to be skipped.
 func consolidate(values []float64, cf rrd.CF, skip func(float64) bool) float64 {
-	result := math.NaN()
-	count := 0.0
-	var join func(a, b float64) float64
-
+	var join func(a, b float64) float64 // nil for the average
 	switch cf {
 	case rrd.Min:
 		join = math.Min
@@ -51,6 +54,9 @@ func consolidate(values []float64, cf rrd.CF, skip func(float64) bool) float64 {
 	case rrd.Last:
 		join = func(_, b float64) float64 { return b }
 	}
+
+	result := math.NaN()
+	count := 0.0
 
 	for _, x := range values {
 		switch {
@@ -74,4 +80,4 @@ func consolidate(values []float64, cf rrd.CF, skip func(float64) bool) float64 {
 	return result
 }
 
-func notFinite(x float64) bool { return !finite(x) }
+func notFinite(x float64) bool { return !plot.Finite(x) }

@@ -5,9 +5,14 @@
 // [Parse] and [ParseExport] take the words of "rrdtool graph" and "rrdtool
 // xport", and compute the same numbers as they do.
 //
-// Either way the work goes through separate stages: parse (options.go,
-// elements.go), compute (data.go), lay out (layout.go), and paint (render.go,
-// then [Result.Encode]).
+// Either way the work has three steps:
+//
+//  1. Describe the graph: a Chart (chart.go), or a command's options (options.go)
+//     and elements (elements.go). An element is a word such as "LINE:rx#00f".
+//  2. Draw reads the rows and computes the series (chart_marks.go, compute.go). It
+//     hands them as marks, such as lines and areas, to the chart engine in
+//     rrd/internal/plot, which lays out the axes and the legend.
+//  3. [Result.Encode] paints the picture or writes the data (export.go).
 package graph
 
 import (
@@ -22,21 +27,27 @@ import (
 	"github.com/rondo-rrd/rondo/rrd/rpn"
 )
 
-// The limits that docs/graphs.md states.
+// The limits that docs/graphs.md states, beside those of package plot.
 const (
-	maxSide     = 32_767
-	maxPixels   = 40_000_000
-	maxWords    = 20_000
-	maxText     = 4096
-	maxRows     = 10_000_000
-	maxValues   = 50_000_000 // in all the series of one graph
-	maxColumns  = 10_000_000 // lines and areas times the width
-	maxFontSize = 200
+	maxWords     = 20_000
+	maxText      = 4096
+	maxRows      = 10_000_000
+	maxValues    = 50_000_000 // in all the series of one graph
+	maxFontSize  = 200
+	maxLineWidth = 1000
+	minZoom      = 0.01
+	maxZoom      = 100
 )
 
 // Fetcher reads the rows of a database by name.
 type Fetcher interface {
 	Fetch(ctx context.Context, name string, query rrd.Query) (*rrd.Series, error)
+}
+
+// describer is a Fetcher that can also describe its databases. A Chart then takes
+// the width of a forecast's band from the file.
+type describer interface {
+	Info(ctx context.Context, name string) (*rrd.Info, error)
 }
 
 // Format is a kind of output.
@@ -51,17 +62,32 @@ const (
 	EPS Format = "EPS"
 )
 
+// The formats of data.
+const (
+	formatXML      Format = "XML"
+	formatXMLEnum  Format = "XMLENUM" // with numbered tags for the values
+	formatJSON     Format = "JSON"
+	formatJSONTime Format = "JSONTIME" // with the time in each row
+	formatCSV      Format = "CSV"
+	formatTSV      Format = "TSV"
+	formatSSV      Format = "SSV" // separated by semicolons
+)
+
 func (f Format) isPicture() bool { return f == PNG || f == SVG || f == PDF || f == EPS }
 
 func parseFormat(name string) (Format, error) {
-	known := []string{"PNG", "SVG", "PDF", "EPS", "XML", "XMLENUM", "JSON", "JSONTIME", "CSV", "TSV", "SSV"}
-	for _, format := range known {
-		if strings.EqualFold(name, format) {
-			return Format(format), nil
+	var known []string
+	for _, format := range []Format{
+		PNG, SVG, PDF, EPS, formatXML, formatXMLEnum, formatJSON, formatJSONTime, formatCSV, formatTSV, formatSSV,
+	} {
+		if strings.EqualFold(name, string(format)) {
+			return format, nil
 		}
+
+		known = append(known, string(format))
 	}
 
-	return "", fmt.Errorf("unsupported graphics format '%.40s'%s", name, suggest.Hint(name, known))
+	return "", fmt.Errorf("unknown format '%.40s'%s", name, suggest.Hint(name, known))
 }
 
 // Result is a graph that has been computed and laid out. Sizes are in pixels of
@@ -102,5 +128,6 @@ func (r *Result) Encode() ([]byte, error) {
 	if r.encode == nil {
 		return nil, nil
 	}
+
 	return r.encode()
 }

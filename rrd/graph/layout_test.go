@@ -202,25 +202,6 @@ func TestNoChartLabelIsClippedOrOverlaps(t *testing.T) {
 	})
 }
 
-// The axis must hold the data, and be labelled, whatever their size.
-func TestScaleHoldsTheData(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		a := rapid.Float64Range(-1e299, 1e299).Draw(t, "a")
-		b := rapid.Float64Range(-1e299, 1e299).Draw(t, "b")
-		s := defaultSettings(testNow)
-		s.values.log = rapid.Bool().Draw(t, "log")
-		if s.values.log {
-			a = math.Abs(a) + 1e-200
-			b = math.Abs(b) + 1e-200
-		}
-
-		sc := s.newScale(min(a, b), max(a, b), float64(rapid.IntRange(60, 2000).Draw(t, "height")))
-		if low, high := sc.share(min(a, b)), sc.share(max(a, b)); !(low > -1e-9 && high < 1+1e-9) || sc.labelCount() < 2 {
-			t.Fatalf("%+v", sc)
-		}
-	})
-}
-
 func FuzzWords(f *testing.F) {
 	for _, seed := range []string{
 		"-t a\\nb -P -v <b>x LINE2:a#f00:x\\l:dashes=1,2 AREA:a#00f#0f0::STACK:gradheight=-3 GPRINT:a:MAX:%5.1lf%s",
@@ -233,7 +214,7 @@ func FuzzWords(f *testing.F) {
 
 	f.Fuzz(func(t *testing.T, text string) {
 		c, err := Parse(append([]string{"-", "DEF:a=w.rrd:a:AVERAGE"}, strings.Split(text, " ")...), testNow)
-		if err != nil || c.width > 2000 {
+		if err != nil || c.settings.Width > 2000 {
 			return
 		}
 

@@ -7,25 +7,27 @@ import (
 	"strings"
 )
 
-// readContract checks the terms before any work is done.
+// readContract reads the quota and the committed rate, before any work is done.
 func (r *Report) readContract() (err error) {
-	q := r.request
-	r.Quota, err = allowanceOf("quota", q.Quota, r.units.amount)
+	request := &r.request
+
+	r.Quota, err = allowanceOf("quota", request.Quota, r.units.amount)
 	if err != nil {
 		return err
 	}
 
-	r.Commit, err = allowanceOf("committed rate", q.Commit, r.units.rate)
+	r.Commit, err = allowanceOf("committed rate", request.Commit, r.units.rate)
 	if err != nil {
 		return err
 	}
 
-	// A file may well hold errors and packets beside its octets.
-	if combines := q.Method != Each || r.Quota != nil; combines && len(q.Sources) == 0 && len(r.Sources) > 2 {
-		return fmt.Errorf("%s has the sources %s; name those that are billed", q.Files[0], strings.Join(r.Sources, ", "))
+	// A file may well hold errors and packets beside its octets, which must not be billed.
+	combinesSources := request.Method != Each || r.Quota != nil
+	if combinesSources && len(request.Sources) == 0 && len(r.Sources) > 2 {
+		return fmt.Errorf("%s has the sources %s; name those that are billed", request.Files[0], strings.Join(r.Sources, ", "))
 	}
 
-	if r.Commit != nil && q.Method == Each {
+	if r.Commit != nil && request.Method == Each {
 		return errors.New("a committed rate is compared with one figure: choose the method larger, sum or max")
 	}
 
@@ -45,13 +47,20 @@ func allowanceOf(what, text string, u unit) (*Allowance, error) {
 	return &Allowance{Limit: limit, Projected: math.NaN(), ProjectedOver: math.NaN()}, nil
 }
 
-// combine applies the method, and also returns the samples that it ranked.
-func (r *Report) combine(series []Stats, samples [][]float64) (Billed, []float64) {
+// applyMethod returns the one rate that the sources come to, and the samples
+// that were ranked for it. It takes the method Each as Larger.
+func (r *Report) applyMethod(series []Stats, samples [][]float64) (Billed, []float64) {
 	billed := Billed{Method: r.request.Method}
-	join, ok := map[Method]func(a, b float64) float64{Sum: addKnown, SampleMax: maxKnown}[billed.Method]
-	if ok {
+
+	if billed.Method.mergesSamples() {
+		join := addKnown
+		if billed.Method == SampleMax {
+			join = maxKnown
+		}
+
 		merged := merge(samples, join)
 		billed.Ranking = r.grid.rank(merged, r.grid.span, r.request.Percentile)
+
 		return billed, merged
 	}
 
@@ -68,30 +77,35 @@ func (r *Report) combine(series []Stats, samples [][]float64) (Billed, []float64
 	return billed, samples[larger]
 }
 
-func (r *Report) bill() {
+// mergesSamples reports whether the method ranks samples that no one source has.
+func (m Method) mergesSamples() bool { return m == Sum || m == SampleMax }
+
+// applyContract finds the billed rate, and compares use with the quota and the commitment.
+func (r *Report) applyContract() {
 	if r.request.Method != Each {
-		billed, samples := r.combine(r.Summary, r.samples)
+		billed, samples := r.applyMethod(r.Summary, r.samples)
 		r.Billed = &billed
-		r.billed = samples
+		r.billedSamples = samples
 	}
 
 	if r.Commit != nil {
-		r.Commit.settle(r.Billed.Percentile, r.Billed.Percentile, r.running())
-	}
-	if r.Quota == nil {
-		return
+		r.Commit.setUse(r.Billed.Percentile, r.Billed.Percentile, r.running())
 	}
 
-	used := 0.0
-	projected := math.NaN()
-	for _, stats := range r.Summary {
-		used, projected = used+stats.Total, addKnown(projected, stats.Projected)
-	}
+	if r.Quota != nil {
+		used := 0.0
+		projected := math.NaN()
 
-	r.Quota.settle(used, projected, r.running())
+		for _, stats := range r.Summary {
+			used += stats.Total
+			projected = addKnown(projected, stats.Projected)
+		}
+
+		r.Quota.setUse(used, projected, r.running())
+	}
 }
 
-func (a *Allowance) settle(used, projected float64, running bool) {
+func (a *Allowance) setUse(used, projected float64, running bool) {
 	a.Used = used
 	a.Over = max(0, used-a.Limit)
 

@@ -2,200 +2,206 @@ package report
 
 import (
 	"math"
-	"slices"
 
+	"github.com/rondo-rrd/rondo/internal/text/palette"
+	"github.com/rondo-rrd/rondo/internal/text/quantity"
 	"github.com/rondo-rrd/rondo/rrd/internal/paint"
+	"github.com/rondo-rrd/rondo/rrd/internal/plot"
+	"github.com/rondo-rrd/rondo/rrd/rpn"
 )
 
-func (r *Report) charts() []*paint.Drawing { return []*paint.Drawing{r.barChart(), r.rateChart()} }
+// This file says what a report's two charts show. Their scales, axes and legends
+// are the work of package plot.
 
-// charted returns the sources that there are colours for.
-func (r *Report) charted() []string { return r.Sources[:min(len(r.Sources), len(palette))] }
+const (
+	chartWidth   = 760 // pixels, of the whole image
+	canvasHeight = 150
+	chartZoom    = 2 // keeps a PNG sharp on dense screens and on paper
 
-func (r *Report) chartTitle(title string) string {
-	if len(r.Sources) > len(palette) {
-		return title + " (the first " + plural(len(palette), "source") + ")"
-	}
-	return title
+	maxChartedSources = 6 // more bars than that, side by side, are too thin to read
+	maxUnitCells      = 24
+)
+
+// chart is a figure for the engine, with the title that the report puts above it.
+type chart struct {
+	plot.Figure
+	heading string
 }
 
-func (r *Report) barChart() *paint.Drawing {
-	sources := r.charted()
-	low := 0.0
-	high := 0.0
-
-	for _, bar := range r.bars {
-		for _, s := range bar.Series[:len(sources)] {
-			low = min(low, s.Total)
-			high = max(high, s.Total)
+// charts returns the drawings, each with its heading as its Title.
+func (r *Report) charts(medium plot.Medium) ([]*paint.Drawing, error) {
+	var drawings []*paint.Drawing
+	for _, c := range []*chart{r.totalsChart(), r.rateChart()} {
+		c.Medium = medium
+		if err := c.SetRange(r.Period.From, r.Period.To); err != nil {
+			return nil, err
 		}
+
+		layout, err := c.Arrange()
+		if err != nil {
+			return nil, err
+		}
+
+		drawing := layout.Drawing()
+		drawing.Title = c.heading
+		drawings = append(drawings, drawing)
 	}
 
-	p := r.newPlot(r.chartTitle("Total by "+string(r.barsBy)), r.units.amount, low, high)
-	p.valueAxis()
+	return drawings, nil
+}
 
-	for _, bar := range r.bars {
-		left := p.x(bar.From.Unix())
-		room := p.x(min(p.period.to, r.Period.calendar().next(bar.From, r.barsBy).Unix())) - left
-		width := 0.8 * room / float64(len(sources))
+func (r *Report) chartedSources() []string { return r.Sources[:min(len(r.Sources), maxChartedSources)] }
 
-		for i, s := range bar.Series[:len(sources)] {
-			top := p.y(max(0, s.Total))
-			bottom := p.y(min(0, s.Total))
-			p.Box(paint.Box{X: left + 0.1*room + float64(i)*width, Y: top, W: width, H: bottom - top}, palette[i])
-		}
+func (r *Report) newChart(heading string, u unit) *chart {
+	if len(r.Sources) > maxChartedSources {
+		heading += " (the first " + quantity.Counted(maxChartedSources, "source") + ")"
 	}
 
-	p.timeAxis(r.Period, r.barsBy)
+	s := plot.DefaultSettings(r.grid.zone)
+	s.Width = chartWidth
+	s.OuterWidth = true
+	s.Height = canvasHeight
+	s.Zoom = chartZoom
+
+	s.Plain = true
+	s.GridBehind = true
+	s.Legend.Shapes = true
+	s.Fonts.Axis = s.Fonts.Legend
+	s.Colors.Font = textColor
+
+	axisUnit := u.Unit
+	axisUnit.Symbol = plot.Shortened(u.Symbol, maxUnitCells)
+	s.Left.Unit = &axisUnit
+
+	s.Values.Lower = 0 // the axis always takes in zero
+	s.Values.Upper = 0
+	s.Values.NoMinor = true
+	s.Values.Binary = u.Binary
+	s.Values.Base = quantity.Base(u.Binary)
+	s.Values.LabelCells = len("100 Mbit/s") // the same in both charts, so that their days line up
+
+	if u.Word {
+		s.Values.Power = 0
+	}
+
+	return &chart{Figure: plot.Figure{Settings: s}, heading: heading}
+}
+
+// add draws a mark in front of the others, and names it in the legend.
+func (c *chart) add(name string, mark *plot.Mark) {
+	c.Marks = append(c.Marks, mark)
+	c.Entries = append(c.Entries, plot.Entry{Mark: mark, Text: plot.PlainText(name)})
+}
+
+// totalsChart has a group of bars for each hour, day or month.
+func (r *Report) totalsChart() *chart {
+	const filled = 0.8 // the share of its time that a group of bars covers
+
+	c := r.newChart("Total by "+string(r.barsBy), r.units.amount)
+	sources := r.chartedSources()
 
 	for i, source := range sources {
-		p.key(source, paint.Pen{Color: palette[i]})
-	}
+		mark := &plot.Mark{Kind: plot.Blocks}
+		mark.Color = palette.Color(i)
 
-	return p.Drawing
-}
+		for _, bar := range r.bars {
+			// The last bar of a running period is as wide as it will be when it is over.
+			end := min(r.Period.To.Unix(), r.Period.calendar().next(bar.From, r.barsBy).Unix())
+			seconds := float64(end - bar.From.Unix())
 
-// trace is a series of the rate chart: an area, or a line if its pen has a width.
-type trace struct {
-	name    string
-	samples []float64
-	pen     paint.Pen
-}
+			groupStart := float64(bar.From.Unix()) + seconds*(1-filled)/2
+			width := seconds * filled / float64(len(sources))
 
-// level is a line across the rate chart.
-type level struct {
-	name  string
-	value float64
-	pen   paint.Pen
-}
-
-func (r *Report) traces() (traces []trace) {
-	if r.request.Method == Sum && len(r.Sources) > 1 {
-		traces = append(traces, trace{
-			name:    "sum",
-			samples: r.billed,
-			pen:     paint.Pen{Color: paint.Color{R: 0xc9, G: 0xd1, B: 0xdb, A: 255}},
-		})
-	}
-
-	for i, source := range r.charted() {
-		pen := paint.Pen{Color: palette[i], Width: 1.2}
-		if i == 0 {
-			pen.Width = 0
-			pen.Color.A = 150
+			mark.Blocks = append(mark.Blocks, plot.Block{
+				From:  groupStart + float64(i)*width,
+				To:    groupStart + float64(i+1)*width,
+				Value: bar.Series[i].Total * r.units.amount.factor,
+			})
 		}
 
-		traces = append(traces, trace{name: source, samples: r.samples[i], pen: pen})
+		c.add(source, mark)
 	}
 
-	return traces
+	return c
 }
 
-func (r *Report) levels() (levels []level) {
-	dashed := paint.Pen{Color: alarm, Width: 1.5, Dashes: []float64{6, 3}}
-	if r.Billed != nil {
-		levels = append(levels, level{name: r.percentileName(), value: r.Billed.Percentile, pen: dashed})
-	} else {
-		for i, source := range r.charted() {
-			c := palette[i] // darker, to show against its own source
-			dashed.Color = paint.Color{R: c.R / 5 * 3, G: c.G / 5 * 3, B: c.B / 5 * 3, A: 255}
+// rateChart shows the samples that were ranked, and the rates that came of them.
+func (r *Report) rateChart() *chart {
+	c := r.newChart("Rate in "+lengthAdjective(r.grid.width)+" samples", r.units.rate)
 
-			levels = append(levels, level{
-				name:  source + " " + ordinal(r.request.Percentile),
-				value: r.Summary[i].Percentile,
-				pen:   dashed,
-			})
+	if r.request.Method == Sum && len(r.Sources) > 1 {
+		c.add("sum", r.samplesMark(r.billedSamples, plot.Area, paint.Pen{Color: sumColor}))
+	}
+
+	for i, source := range r.chartedSources() {
+		if i == 0 {
+			c.add(source, r.samplesMark(r.samples[i], plot.Area, paint.Pen{Color: plot.Faded(palette.Color(i), 0.6)}))
+		} else {
+			c.add(source, r.samplesMark(r.samples[i], plot.Line, paint.Pen{Color: palette.Color(i), Width: 1.2}))
+		}
+	}
+
+	r.addRates(c)
+	c.addShading("data missing", r.gaps, gapColor)
+	c.addShading("coarser rows", r.coarse, coarseColor)
+
+	return c
+}
+
+// samplesMark draws the extreme of the samples that share a pixel. Their average
+// would stay under a percentile's line that the samples do cross.
+func (r *Report) samplesMark(samples []float64, kind plot.Kind, pen paint.Pen) *plot.Mark {
+	return &plot.Mark{
+		Kind:   kind,
+		Look:   plot.Look{Pen: pen, Extremes: true},
+		Series: rpn.Series{Start: r.grid.origin(), Step: r.grid.width, Values: samples},
+		Factor: r.units.rate.factor,
+	}
+}
+
+// addRates adds level lines for the percentiles and the commitment.
+func (r *Report) addRates(c *chart) {
+	addRate := func(name string, rate float64, pen paint.Pen) {
+		if math.IsNaN(rate) {
+			return
+		}
+
+		mark := &plot.Mark{Kind: plot.Line, Series: plot.Constant(rate), Factor: r.units.rate.factor}
+		mark.Pen = pen
+		c.add(name+" "+r.units.rate.show(rate), mark)
+	}
+
+	dashed := func(color paint.Color) paint.Pen {
+		return paint.Pen{Color: color, Width: 1.5, Dashes: []float64{6, 3}}
+	}
+
+	if r.Billed != nil {
+		addRate(r.percentileName(), r.Billed.Percentile, dashed(overColor))
+	} else {
+		for i, source := range r.chartedSources() {
+			name := source + " " + ordinal(r.request.Percentile)
+			addRate(name, r.Summary[i].Percentile, dashed(palette.Darker(palette.Color(i))))
 		}
 	}
 
 	if r.Commit != nil {
-		levels = append(levels, level{
-			name:  "commitment",
-			value: r.Commit.Limit,
-			pen:   paint.Pen{Color: ink, Width: 1},
-		})
+		addRate("commitment", r.Commit.Limit, paint.Pen{Color: textColor, Width: 1})
 	}
-
-	return slices.DeleteFunc(levels, func(l level) bool { return math.IsNaN(l.value) })
 }
 
-func (r *Report) rateChart() *paint.Drawing {
-	traces := r.traces()
-	levels := r.levels()
-	low := 0.0
-	high := 0.0
-
-	for _, t := range traces {
-		for _, x := range t.samples {
-			low = -maxKnown(-low, -x)
-			high = maxKnown(high, x)
-		}
+// addShading tints some stretches of time, behind all that is already there.
+func (c *chart) addShading(name string, stretches curve, color paint.Color) {
+	if len(stretches) == 0 {
+		return
 	}
 
-	for _, l := range levels {
-		high = max(high, l.value)
+	mark := &plot.Mark{Kind: plot.Blocks}
+	mark.Color = color
+
+	for _, s := range stretches {
+		mark.Blocks = append(mark.Blocks, plot.Block{From: float64(s.from), To: float64(s.to), Value: math.Inf(1)})
 	}
 
-	p := r.newPlot(r.chartTitle("Rate in "+lasting(r.grid.width)+" samples"), r.units.rate, low, high)
-	p.shade(r.coarse, coarseTint)
-	p.shade(r.gaps, gapTint)
-	p.valueAxis()
-
-	for _, t := range traces {
-		p.trace(r.grid, t)
-		p.key(t.name, t.pen)
-	}
-
-	p.timeAxis(r.Period, r.barsBy)
-
-	for _, l := range levels {
-		p.across(l.value, l.pen)
-		p.key(l.name+" "+r.units.rate.show(l.value), l.pen)
-	}
-
-	if len(r.gaps) > 0 {
-		p.key("data missing", paint.Pen{Color: gapTint})
-	}
-	if r.Coarse {
-		p.key("coarser rows", paint.Pen{Color: coarseTint})
-	}
-
-	return p.Drawing
-}
-
-// trace draws the farthest from zero of the samples that share a pixel. Their
-// average would stay under a percentile line that the samples do cross.
-func (p *plot) trace(g grid, t trace) {
-	group := max(1, int(float64(p.period.seconds()/g.width)/(p.area.W*chartZoom)+0.999))
-	var run []paint.Point
-	for first := 0; first < len(t.samples); first += group {
-		end := min(first+group, len(t.samples))
-		extreme := math.NaN()
-		for _, x := range t.samples[first:end] {
-			if math.IsNaN(extreme) || math.Abs(x) > math.Abs(extreme) {
-				extreme = x
-			}
-		}
-
-		if math.IsNaN(extreme) {
-			p.stretch(run, t.pen)
-			run = nil
-			continue
-		}
-
-		left := p.x(g.sample(first).from)
-		right := p.x(g.sample(end - 1).to)
-		y := p.y(extreme)
-		run = append(run, paint.Point{X: left, Y: y}, paint.Point{X: right, Y: y})
-	}
-
-	p.stretch(run, t.pen)
-}
-
-func (p *plot) stretch(run []paint.Point, pen paint.Pen) {
-	if pen.Width > 0 {
-		p.Line(run, pen)
-	} else if len(run) > 0 {
-		p.Polygon(append(run, paint.Point{X: run[len(run)-1].X, Y: p.y(0)}, paint.Point{X: run[0].X, Y: p.y(0)}), pen.Color)
-	}
+	c.Marks = append([]*plot.Mark{mark}, c.Marks...)
+	c.Entries = append(c.Entries, plot.Entry{Mark: mark, Text: plot.PlainText(name)})
 }

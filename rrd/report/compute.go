@@ -19,43 +19,46 @@ func Compute(ctx context.Context, reader Reader, request Request) (*Report, erro
 
 	r := &Report{request: request}
 	if err := r.plan(ctx, reader); err != nil {
-		return nil, r.advise(err)
+		return nil, r.withSourceHint(err)
 	}
 
-	tallies, seen, err := r.gather(ctx, reader)
+	tallies, found, err := r.readFiles(ctx, reader)
 	if err != nil {
-		return nil, r.advise(err)
+		return nil, r.withSourceHint(err)
 	}
 
-	r.conclude(tallies)
-	r.bill()
-	r.explain(seen)
+	r.fillStats(tallies)
+	r.rankFiles()
+	r.applyContract()
+	r.addNotes(found)
 
 	return r, nil
 }
 
-// advise says where a missing source came from, if the request named none.
-func (r *Report) advise(err error) error {
-	if len(r.request.Sources) == 0 && errors.Is(err, errNoSource) {
-		return fmt.Errorf("%w (the sources default to those of %s; name the ones to report on)", err, r.request.Files[0])
+// withSourceHint says where a missing source came from, if the request named none.
+func (r *Report) withSourceHint(err error) error {
+	if len(r.request.Sources) > 0 || !errors.Is(err, errNoSource) {
+		return err
 	}
-	return err
+
+	return fmt.Errorf("%w (the sources default to those of %s; name the ones to report on)", err, r.request.Files[0])
 }
 
 // plan settles the sources, the units, the time covered and its division.
 func (r *Report) plan(ctx context.Context, reader Reader) error {
-	q := &r.request
-	first, err := open(ctx, reader, q.Files[0], q.Sources)
+	request := &r.request
+
+	first, err := open(ctx, reader, request.Files[0], request.Sources)
 	if err != nil {
 		return err
 	}
 
-	r.Sources = slices.Clone(q.Sources)
+	r.Sources = slices.Clone(request.Sources)
 	if len(r.Sources) == 0 {
 		r.Sources = first.info.SourceNames()
 	}
 
-	r.units, err = chooseUnits(*q, first.info, r.Sources)
+	r.units, err = chooseUnits(*request, first.info, r.Sources)
 	if err != nil {
 		return err
 	}
@@ -64,66 +67,78 @@ func (r *Report) plan(ctx context.Context, reader Reader) error {
 		return err
 	}
 
-	period := span{from: q.Period.From.Unix(), to: q.Period.To.Unix()}
-	r.grid = grid{span: period, width: int64(q.Sample / time.Second), zone: q.Period.From.Location()}
+	r.grid = grid{
+		span:  spanOf(request.Period.From, request.Period.To),
+		width: int64(request.Sample / time.Second),
+		zone:  request.Period.From.Location(),
+	}
 	r.Period = Period{
-		From:       r.grid.time(period.from),
-		To:         r.grid.time(period.to),
-		BillingDay: q.Period.BillingDay,
+		From:       r.grid.time(r.grid.from),
+		To:         r.grid.time(r.grid.to),
+		BillingDay: request.Period.BillingDay,
 	}
 
-	r.grid.to, err = r.reach(ctx, reader)
+	r.grid.to, err = r.figuresEnd(ctx, reader)
 	if err != nil {
 		return err
 	}
 
 	r.Through = r.grid.time(r.grid.to)
 
-	if r.grid.seconds()/r.grid.width*int64(len(r.Sources)) > maxSamples {
+	samples := r.grid.seconds() / r.grid.width * int64(len(r.Sources))
+	if samples > maxSamples {
 		return fmt.Errorf("the period has more samples than the limit of %d; shorten it, or lengthen the samples", maxSamples)
 	}
 
-	return r.divide()
+	return r.splitPeriod()
 }
 
-// reach returns where the figures end. The future is not unknown time, and
-// neither is the step that a poller has yet to close.
-func (r *Report) reach(ctx context.Context, reader Reader) (int64, error) {
+// figuresEnd returns the end of the period or, if that is still running, of the
+// time that has been measured. The future is not unknown time, and neither is the
+// step that a poller has yet to close.
+func (r *Report) figuresEnd(ctx context.Context, reader Reader) (int64, error) {
 	now := r.request.Now.Unix()
-	end := r.grid.to
-	if end <= now {
-		return end, nil
+	if r.grid.to <= now {
+		return r.grid.to, nil
 	}
 
-	settled := int64(math.MaxInt64)
+	// A file that is more than two rows behind is not being polled. Its missing
+	// time is a gap, and must not hold up the others.
+	var lastRows []int64
 	for _, name := range r.request.Files {
 		d, err := open(ctx, reader, name, r.Sources)
 		if err != nil {
 			return 0, err
 		}
 
-		if finest := d.layers[0]; finest.held.to >= now-2*finest.width {
-			settled = min(settled, finest.held.to)
+		if finest := d.archives[0]; finest.held.to >= now-2*finest.width {
+			lastRows = append(lastRows, finest.held.to)
 		}
 	}
 
-	if settled == math.MaxInt64 || settled <= r.grid.from {
-		settled = now
-	}
-	if settled <= r.grid.from {
-		return 0, fmt.Errorf("the period has not begun: it starts on %s", stamp(r.Period.From))
+	end := now
+	if len(lastRows) > 0 && slices.Min(lastRows) > r.grid.from {
+		end = slices.Min(lastRows)
 	}
 
-	return min(settled, end), nil
+	if end <= r.grid.from {
+		return 0, fmt.Errorf("the period has not begun: it starts on %s", timeText(r.Period.From))
+	}
+
+	return min(end, r.grid.to), nil
 }
 
-func (r *Report) divide() (err error) {
-	const day = 86400
+// splitPeriod makes the rows that were asked for, and the bars of the chart.
+func (r *Report) splitPeriod() (err error) {
+	const (
+		twoDays    = 49 * time.Hour // if the clock is set back
+		oneQuarter = 93 * 24 * time.Hour
+	)
 
-	switch length := r.Period.To.Unix() - r.Period.From.Unix(); {
-	case length <= 2*day+3600:
+	switch length := r.Period.To.Sub(r.Period.From); {
+	case length <= twoDays:
 		r.barsBy = ByHour
-	case length <= 93*day:
+	case length <= oneQuarter:
 		r.barsBy = ByDay
 	default:
 		r.barsBy = ByMonth
@@ -135,50 +150,57 @@ func (r *Report) divide() (err error) {
 	}
 
 	r.bars, err = r.Period.calendar().split(r.Period.From, r.Through, r.barsBy)
+
 	return err
 }
 
-func (r *Report) gather(ctx context.Context, reader Reader) ([]*tally, *findings, error) {
+// readFiles returns a tally for each source. With several files, it also fills in r.Files.
+func (r *Report) readFiles(ctx context.Context, reader Reader) ([]*tally, *findings, error) {
 	parts := []span{r.grid.span}
 	for _, row := range slices.Concat(r.Rows, r.bars) {
-		parts = append(parts, span{from: row.From.Unix(), to: row.To.Unix()})
+		parts = append(parts, spanOf(row.From, row.To))
 	}
 
 	var tallies []*tally
-	var own [][]float64
+	var fileSamples [][]float64 // for each source, of the file at hand
+
 	for range r.Sources {
 		tallies = append(tallies, newTally(r.grid, r.request.Unknown, parts))
-		own = append(own, make([]float64, r.grid.len()))
+		fileSamples = append(fileSamples, make([]float64, r.grid.len()))
 	}
 
-	seen := &findings{grid: r.grid}
+	found := &findings{grid: r.grid}
+
 	for _, name := range r.request.Files {
 		d, curves, err := read(ctx, reader, name, r.Sources, r.grid.span)
 		if err != nil {
 			return nil, nil, err
 		}
 
-		seen.add(d, curves)
-		file := File{Name: name}
+		found.add(d, curves)
+
 		for i, t := range tallies {
-			t.add(curves[i], own[i])
-			if len(r.request.Files) > 1 {
-				file.Series = append(file.Series, t.alone(curves[i], own[i], r.request.Percentile))
-			}
+			t.add(curves[i], fileSamples[i])
 		}
 
-		if file.Series != nil {
-			file.Score = r.score(file.Series, own)
+		if len(r.request.Files) > 1 {
+			file := File{Name: name}
+			for i, t := range tallies {
+				file.Series = append(file.Series, t.fileStats(curves[i], fileSamples[i], r.request.Percentile))
+			}
+
+			file.Score = r.score(file.Series, fileSamples)
 			r.Files = append(r.Files, file)
 		}
 	}
 
-	return tallies, seen, nil
+	return tallies, found, nil
 }
 
+// score returns the figure that a file is ranked by.
 func (r *Report) score(series []Stats, samples [][]float64) float64 {
 	if r.request.Rank == Percentile {
-		billed, _ := r.combine(series, samples)
+		billed, _ := r.applyMethod(series, samples)
 		return billed.Percentile
 	}
 
@@ -194,26 +216,35 @@ func (r *Report) score(series []Stats, samples [][]float64) float64 {
 	return score
 }
 
-func (r *Report) conclude(tallies []*tally) {
-	p := r.request.Percentile
+// fillStats gives the summary, the rows and the bars their figures. A tally has
+// its parts in that order.
+func (r *Report) fillStats(tallies []*tally) {
+	const firstRow = 1
+
+	firstBar := firstRow + len(r.Rows)
+	percentile := r.request.Percentile
+
 	for _, t := range tallies {
-		whole := t.stats(0, p)
+		whole := t.stats(0, percentile)
 		if r.running() {
-			whole.Projected = whole.Total + whole.Average*float64(r.Period.To.Unix()-r.grid.to)
+			secondsLeft := r.Period.To.Unix() - r.grid.to
+			whole.Projected = whole.Total + whole.Average*float64(secondsLeft)
 		}
 
 		r.Summary = append(r.Summary, whole)
 		r.samples = append(r.samples, t.samples)
 
 		for i := range r.Rows {
-			r.Rows[i].Series = append(r.Rows[i].Series, t.stats(1+i, p))
+			r.Rows[i].Series = append(r.Rows[i].Series, t.stats(firstRow+i, percentile))
 		}
-
 		for i := range r.bars {
-			r.bars[i].Series = append(r.bars[i].Series, t.stats(1+len(r.Rows)+i, p))
+			r.bars[i].Series = append(r.bars[i].Series, t.stats(firstBar+i, percentile))
 		}
 	}
+}
 
+// rankFiles puts the highest first, and keeps as many as were asked for.
+func (r *Report) rankFiles() {
 	slices.SortStableFunc(r.Files, func(a, b File) int { return cmp.Compare(b.Score, a.Score) })
 
 	if top := r.request.Top; top > 0 && top < len(r.Files) {

@@ -4,6 +4,7 @@ import (
 	"encoding/csv"
 	"io"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -21,7 +22,7 @@ func (r *Report) writeCSV(w io.Writer) error {
 	}
 
 	out := csv.NewWriter(w)
-	_ = out.Write(columns)
+	_ = out.Write(columns) // out.Error reports a failure
 
 	for _, line := range r.records() {
 		cells := make([]string, len(columns))
@@ -51,14 +52,14 @@ func (r *Report) records() (lines []record) {
 	lines = append(lines, r.seriesRecords("summary", r.title(), whole)...)
 	if b := r.Billed; b != nil {
 		line := r.record("billed", string(b.Method), whole)
-		line["source"] = inert(b.Source)
+		line["source"] = spreadsheetSafe(b.Source)
 		lines = append(lines, r.withRanking(line, b.Ranking))
 	}
 
 	lines = append(lines, r.allowanceRecords("quota", r.Quota, "total", r.units.amount, whole)...)
 	lines = append(lines, r.allowanceRecords("commit", r.Commit, "percentile", r.units.rate, whole)...)
 	for _, note := range r.Notes {
-		lines = append(lines, record{"kind": "note", "note": inert(note)})
+		lines = append(lines, record{"kind": "note", "note": spreadsheetSafe(note)})
 	}
 
 	return lines
@@ -68,8 +69,12 @@ const coarseMark = "from coarser rows: an estimate"
 
 func (r *Report) record(kind, name string, row Row) record {
 	line := record{
-		"kind": kind, "name": inert(name), "from": isoTime(row.From), "to": isoTime(row.To),
-		"total_unit": inert(r.units.amount.symbol), "rate_unit": inert(r.units.rate.symbol),
+		"kind":       kind,
+		"name":       spreadsheetSafe(name),
+		"from":       isoTime(row.From),
+		"to":         isoTime(row.To),
+		"total_unit": spreadsheetSafe(r.units.amount.Symbol),
+		"rate_unit":  spreadsheetSafe(r.units.rate.Symbol),
 	}
 	if row.Coarse {
 		line["note"] = "max and percentile " + coarseMark
@@ -81,19 +86,28 @@ func (r *Report) record(kind, name string, row Row) record {
 func (r *Report) seriesRecords(kind, name string, row Row) (lines []record) {
 	for i, s := range row.Series {
 		line := r.withRanking(r.record(kind, name, row), s.Ranking)
-		line["source"], line["total"], line["coverage"] = inert(r.Sources[i]), r.units.amount.plain(s.Total), plain(s.Coverage)
-		line["average"], line["max"], line["max_time"] = r.units.rate.plain(s.Average), r.units.rate.plain(s.Max), isoTime(s.MaxTime)
+		line["source"] = spreadsheetSafe(r.Sources[i])
+		line["total"] = r.units.amount.plain(s.Total)
+		line["average"] = r.units.rate.plain(s.Average)
+		line["max"] = r.units.rate.plain(s.Max)
+		line["max_time"] = isoTime(s.MaxTime)
+		line["coverage"] = plain(s.Coverage)
+
 		lines = append(lines, line)
 	}
 
 	return lines
 }
 
-func (r *Report) withRanking(line record, k Ranking) record {
-	line["percentile"], line["samples"], line["rank"] = r.units.rate.plain(k.Percentile), strconv.Itoa(k.Samples), strconv.Itoa(k.Rank)
+func (r *Report) withRanking(line record, ranking Ranking) record {
+	line["percentile"] = r.units.rate.plain(ranking.Percentile)
+	line["samples"] = strconv.Itoa(ranking.Samples)
+	line["rank"] = strconv.Itoa(ranking.Rank)
+
 	return line
 }
 
+// allowanceRecords has a line for each known figure, which goes in the given column.
 func (r *Report) allowanceRecords(kind string, a *Allowance, column string, u unit, whole Row) (lines []record) {
 	if a == nil {
 		return nil
@@ -101,10 +115,13 @@ func (r *Report) allowanceRecords(kind string, a *Allowance, column string, u un
 
 	names := []string{"limit", "used", "over", "projected", "projected_over"}
 	for i, x := range []float64{a.Limit, a.Used, a.Over, a.Projected, a.ProjectedOver} {
-		if line := r.record(kind, names[i], whole); !math.IsNaN(x) {
-			line[column] = u.plain(x)
-			lines = append(lines, line)
+		if math.IsNaN(x) {
+			continue
 		}
+
+		line := r.record(kind, names[i], whole)
+		line[column] = u.plain(x)
+		lines = append(lines, line)
 	}
 
 	return lines
@@ -114,38 +131,32 @@ func (r *Report) allowanceRecords(kind string, a *Allowance, column string, u un
 func (r *Report) writeSamples(w io.Writer) error {
 	names := r.Sources
 	columns := r.samples
-	if b := r.Billed; b != nil && b.Method != Larger {
-		names = append(names[:len(names):len(names)], string(b.Method))
-		columns = append(columns[:len(columns):len(columns)], r.billed)
+	if method := r.request.Method; method.mergesSamples() {
+		names = append(slices.Clone(names), string(method))
+		columns = append(slices.Clone(columns), r.billedSamples)
+	}
+
+	head := []string{"from", "to", "seconds"}
+	for _, name := range names {
+		if symbol := r.units.rate.Symbol; symbol != "" {
+			name += " (" + symbol + ")"
+		}
+
+		head = append(head, spreadsheetSafe(name))
 	}
 
 	out := csv.NewWriter(w)
-	line := []string{"from", "to", "seconds"}
-	for _, name := range names {
-		if symbol := r.units.rate.symbol; symbol != "" {
-			name += " (" + symbol + ")"
-		}
-		line = append(line, inert(name))
-	}
-
-	_ = out.Write(append(line, "note"))
+	_ = out.Write(append(head, "note")) // out.Error reports a failure
 
 	for i := range r.grid.len() {
 		s := r.grid.sample(i)
-		note := ""
-		line = append(line[:0], isoTime(r.grid.time(s.from)), isoTime(r.grid.time(s.to)), strconv.FormatInt(s.seconds(), 10))
+		line := []string{isoTime(r.grid.time(s.from)), isoTime(r.grid.time(s.to)), strconv.FormatInt(s.seconds(), 10)}
 
 		for _, column := range columns {
 			line = append(line, r.units.rate.plain(column[i]))
 		}
 
-		if len(r.coarse.during(s)) > 0 {
-			note = coarseMark
-		} else if len(r.gaps.during(s)) > 0 {
-			note = "data missing: " + string(r.request.Unknown)
-		}
-
-		_ = out.Write(append(line, note))
+		_ = out.Write(append(line, r.sampleNote(s)))
 	}
 
 	out.Flush()
@@ -153,21 +164,31 @@ func (r *Report) writeSamples(w io.Writer) error {
 	return out.Error()
 }
 
-func (u unit) plain(x float64) string { return plain(x * u.factor) }
+func (r *Report) sampleNote(sample span) string {
+	switch {
+	case len(r.coarse.during(sample)) > 0:
+		return coarseMark
+	case len(r.gaps.during(sample)) > 0:
+		return "data missing: " + string(r.request.Unknown)
+	}
+
+	return ""
+}
 
 func isoTime(t time.Time) string {
 	if t.IsZero() {
 		return ""
 	}
+
 	return t.Format(time.RFC3339)
 }
 
-// inert keeps a spreadsheet from running text as a formula, also one that
+// spreadsheetSafe keeps a spreadsheet from running text as a formula, also one that
 // splits lines at semicolons, as in much of Europe.
-func inert(text string) string {
+func spreadsheetSafe(text string) string {
 	parts := strings.Split(printable(text), ";")
 	for i, part := range parts {
-		if start := strings.TrimLeft(part, ` "`); start != "" && strings.ContainsAny(start[:1], "=+-@") {
+		if strings.IndexAny(strings.TrimLeft(part, ` "`), "=+-@") == 0 {
 			parts[i] = "'" + part
 		}
 	}

@@ -3,13 +3,17 @@ package report
 import (
 	"math"
 	"sort"
+	"time"
 )
 
 // span is the time (from, to] in seconds since 1970.
 type span struct{ from, to int64 }
 
+func spanOf(from, to time.Time) span { return span{from: from.Unix(), to: to.Unix()} }
+
 func (s span) seconds() int64 { return max(0, s.to-s.from) }
 
+// within returns the part of s that is also in other.
 func (s span) within(other span) span {
 	return span{from: max(s.from, other.from), to: min(s.to, other.to)}
 }
@@ -29,7 +33,9 @@ type curve []piece
 func (c curve) during(s span) curve {
 	first := sort.Search(len(c), func(i int) bool { return c[i].to > s.from })
 	c = c[first:]
-	return c[:sort.Search(len(c), func(i int) bool { return c[i].from >= s.to })]
+	end := sort.Search(len(c), func(i int) bool { return c[i].from >= s.to })
+
+	return c[:end]
 }
 
 // integrate returns the sum of rate × seconds over s, and the seconds known.
@@ -44,9 +50,33 @@ func (c curve) integrate(s span) (total float64, known int64) {
 	return sum.value(), known
 }
 
+func (c curve) knownSeconds(s span) int64 {
+	_, known := c.integrate(s)
+	return known
+}
+
+// gaps returns the time in s that the curve does not know, as pieces without rates.
+func (c curve) gaps(s span) curve {
+	var gaps curve
+	for _, p := range c {
+		if p.from > s.from {
+			gaps = append(gaps, piece{span: span{from: s.from, to: p.from}})
+		}
+
+		s.from = p.to
+	}
+
+	if s.seconds() > 0 {
+		gaps = append(gaps, piece{span: s})
+	}
+
+	return gaps
+}
+
 // union returns the time that either curve knows, as few pieces without rates.
 func (c curve) union(other curve) (joined curve) {
 	for len(c) > 0 || len(other) > 0 {
+		// Let c be the one whose next piece starts first.
 		if len(c) == 0 || (len(other) > 0 && other[0].from < c[0].from) {
 			c, other = other, c
 		}

@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"time"
 )
@@ -38,13 +39,14 @@ func (r *Report) document() document {
 	d := document{
 		Title:   r.title(),
 		Period:  r.periodLabel(),
-		Range:   fmt.Sprintf("%s to %s, %s", stamp(r.Period.From), stamp(r.Period.To), r.zoneName()),
+		Range:   fmt.Sprintf("%s to %s, %s", timeText(r.Period.From), timeText(r.Period.To), r.zoneName()),
 		Figures: r.figures(),
 		Summary: r.summaryTable(),
 		Notes:   r.Notes,
 		Basis:   r.basis(),
-		Made:    stamp(r.request.Now.In(r.grid.zone).Truncate(time.Minute)),
+		Made:    timeText(r.request.Now.In(r.grid.zone).Truncate(time.Minute)),
 	}
+
 	if r.Coarse {
 		d.Warning = d.Notes[0]
 		d.Notes = d.Notes[1:]
@@ -60,95 +62,130 @@ func (r *Report) document() document {
 	return d
 }
 
-// summable says whether the sources may be added up unasked: the directions of
-// a port may, but not a temperature and a voltage.
+// summable reports whether the sources may be added up: the directions of a port
+// may, but not a temperature and a voltage, unless the request itself adds them.
 func (r *Report) summable() bool {
-	octets := r.units.amount.symbol == "B" || r.units.amount.symbol == "bit"
-	return len(r.Sources) == 1 || r.Quota != nil || r.request.Method == Sum || (octets && len(r.Sources) == 2)
+	symbol := r.units.amount.Symbol
+	isPort := (symbol == "B" || symbol == "bit") && len(r.Sources) == 2
+	requestAdds := r.Quota != nil || r.request.Method == Sum
+
+	return len(r.Sources) == 1 || isPort || requestAdds
 }
 
-// amount is a total, unless there is nothing at all behind it.
-func (s Stats) amount() float64 {
+// shownTotal is the total, or unknown if no time at all is known: "0 B" would mislead.
+func (s Stats) shownTotal() float64 {
 	if math.IsNaN(s.Average) {
 		return math.NaN()
 	}
+
 	return s.Total
 }
 
-func together(series []Stats) (total, coverage float64) {
-	total = math.NaN()
+// combinedTotal adds up the sources.
+func combinedTotal(series []Stats) float64 {
+	total := math.NaN()
 	for _, s := range series {
-		total = addKnown(total, s.amount())
-		coverage = coverage + s.Coverage
+		total = addKnown(total, s.shownTotal())
 	}
 
-	return total, coverage / float64(len(series))
+	return total
 }
 
-func (r *Report) figures() (figures []figure) {
+// combinedCoverage is the average over the sources.
+func combinedCoverage(series []Stats) float64 {
+	sum := 0.0
+	for _, s := range series {
+		sum += s.Coverage
+	}
+
+	return sum / float64(len(series))
+}
+
+func (r *Report) figures() []figure {
+	figures := slices.Concat(r.totalFigures(), r.rateFigures())
+
+	return append(figures, figure{
+		Label:  "Coverage",
+		Value:  share(combinedCoverage(r.Summary)),
+		Detail: "of the time was measured",
+	})
+}
+
+func (r *Report) totalFigures() []figure {
+	var figures []figure
 	amount := r.units.amount
-	rate := r.units.rate
-	estimate := ""
-	if r.Coarse {
-		estimate = " (estimate)"
-	}
 
-	total, coverage := together(r.Summary)
 	if r.summable() {
-		label := map[bool]string{false: "Total", true: "Total so far"}[r.running()]
-		figures = append(figures, figure{
-			Label:  label,
-			Value:  amount.show(total),
-			Detail: strings.Join(r.Sources, " + "),
-		})
-	}
-
-	if q := r.Quota; q != nil {
-		figures = append(figures, q.figure("quota", amount))
-		if !math.IsNaN(q.Projected) {
-			projected := Allowance{Limit: q.Limit, Used: q.Projected, Over: q.ProjectedOver}.figure("quota", amount)
-			figures = append(figures, figure{
-				Label:  "Projected total",
-				Value:  amount.show(q.Projected),
-				Detail: projected.Detail,
-				Over:   projected.Over,
-			})
+		total := figure{Label: "Total", Value: amount.show(combinedTotal(r.Summary)), Detail: strings.Join(r.Sources, " + ")}
+		if r.running() {
+			total.Label = "Total so far"
 		}
+
+		figures = append(figures, total)
 	}
 
-	if b := r.Billed; b != nil {
-		detail := r.methodInWords() + ", rank " + b.rankInWords()
+	quota := r.Quota
+	if quota == nil {
+		return figures
+	}
+
+	figures = append(figures, quota.figure("quota", amount))
+
+	if !math.IsNaN(quota.Projected) {
 		figures = append(figures, figure{
-			Label:  r.percentileName() + estimate,
-			Value:  rate.show(b.Percentile),
-			Detail: detail,
+			Label:  "Projected total",
+			Value:  amount.show(quota.Projected),
+			Detail: shareOfLimit(quota.Projected, quota.Limit, amount),
+			Over:   quota.ProjectedOver > 0,
 		})
-	} else if len(r.Sources) <= 2 {
+	}
+
+	return figures
+}
+
+func (r *Report) rateFigures() []figure {
+	label := r.percentileName()
+	if r.Coarse {
+		label += " (estimate)"
+	}
+
+	percentile := func(of string, ranking Ranking) figure {
+		return figure{Label: label, Value: r.units.rate.show(ranking.Percentile), Detail: of + ", rank " + ranking.rankInWords()}
+	}
+
+	var figures []figure
+
+	switch {
+	case r.Billed != nil:
+		figures = append(figures, percentile(r.methodInWords(), r.Billed.Ranking))
+	case len(r.Sources) <= 2: // more are left to the summary's table
 		for i, s := range r.Summary {
-			detail := "of " + r.Sources[i] + ", rank " + s.rankInWords()
-			figures = append(figures, figure{
-				Label:  r.percentileName() + estimate,
-				Value:  rate.show(s.Percentile),
-				Detail: detail,
-			})
+			figures = append(figures, percentile("of "+r.Sources[i], s.Ranking))
 		}
 	}
 
 	if r.Commit != nil {
-		figures = append(figures, r.Commit.figure("commitment", rate))
+		figures = append(figures, r.Commit.figure("commitment", r.units.rate))
 	}
 
-	return append(figures, figure{Label: "Coverage", Value: share(coverage), Detail: "of the time was measured"})
+	return figures
 }
 
 func (a Allowance) figure(name string, u unit) figure {
-	f := figure{Label: "Over the " + name, Value: "none", Detail: "of " + u.show(a.Limit), Over: a.Over > 0}
+	f := figure{Label: "Over the " + name, Value: "none", Detail: shareOfLimit(a.Used, a.Limit, u), Over: a.Over > 0}
 	if a.Over != 0 {
 		f.Value = u.show(a.Over)
 	}
-	if a.Limit > 0 && !math.IsNaN(a.Used) {
-		f.Detail = share(a.Used/a.Limit) + " " + f.Detail
-	}
 
 	return f
+}
+
+// shareOfLimit writes "80.00% of 10.00 Mbit/s", without the share if there is none.
+func shareOfLimit(used, limit float64, u unit) string {
+	text := "of " + u.show(limit)
+	if limit > 0 && !math.IsNaN(used) {
+		text = share(used/limit) + " " + text
+	}
+
+	return text
 }

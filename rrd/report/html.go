@@ -7,6 +7,8 @@ import (
 	"io"
 	"slices"
 	"sync"
+
+	"github.com/rondo-rrd/rondo/rrd/internal/plot"
 )
 
 //go:embed page.html
@@ -20,16 +22,23 @@ type picture struct {
 	Source template.HTMLAttr
 }
 
-func (r *Report) writeHTML(w io.Writer) error {
-	data := struct {
-		document
-		Cards    [][]figure
-		Pictures []picture
-	}{document: r.document()}
+// pageData is what page.html shows.
+type pageData struct {
+	document
+	Cards    [][]figure
+	Pictures []picture
+}
 
+func (r *Report) writeHTML(w io.Writer) error {
+	charts, err := r.charts(plot.Pixels)
+	if err != nil {
+		return err
+	}
+
+	data := pageData{document: r.document()}
 	data.Cards = cardRows(data.Figures)
 
-	for _, chart := range r.charts() {
+	for _, chart := range charts {
 		png, err := chart.PNG()
 		if err != nil {
 			return err
@@ -48,5 +57,6 @@ func cardRows(figures []figure) [][]figure {
 	if len(figures) <= 4 {
 		return [][]figure{figures}
 	}
+
 	return slices.Collect(slices.Chunk(figures, 3))
 }

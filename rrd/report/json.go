@@ -17,6 +17,8 @@ type member struct {
 	value any
 }
 
+func (o *object) add(name string, value any) { *o = append(*o, member{name: name, value: value}) }
+
 func (o object) MarshalJSON() ([]byte, error) {
 	text := bytes.NewBufferString("{")
 	for i, m := range o {
@@ -24,14 +26,16 @@ func (o object) MarshalJSON() ([]byte, error) {
 			text.WriteByte(',')
 		}
 
-		name, _ := json.Marshal(m.name)
+		name, _ := json.Marshal(m.name) // a string always encodes
 
 		value, err := json.Marshal(jsonValue(m.value))
 		if err != nil {
 			return nil, err
 		}
 
-		text.Write(append(append(name, ':'), value...))
+		text.Write(name)
+		text.WriteByte(':')
+		text.Write(value)
 	}
 
 	return append(text.Bytes(), '}'), nil
@@ -47,6 +51,7 @@ func jsonValue(value any) any {
 		if v.IsZero() {
 			return nil
 		}
+
 		return v.Unix()
 	}
 
@@ -61,64 +66,109 @@ func (r *Report) writeJSON(w io.Writer) error {
 
 // MarshalJSON returns what the format JSON writes, without its indentation.
 func (r *Report) MarshalJSON() ([]byte, error) {
-	rows := []object{}
-	files := []object{}
+	var o object
+	o.add("from", r.Period.From)
+	o.add("to", r.Period.To)
+	o.add("summary", r.seriesJSON(r.Summary))
+	o.add("rows", r.rowsJSON())
+	o.add("files", r.filesJSON())
 
-	for _, row := range r.Rows {
-		rows = append(rows, object{
-			{"from", row.From}, {"to", row.To}, {"series", r.seriesJSON(row.Series)}, {"label", r.rowLabel(row)}, {"coarse", row.Coarse},
-		})
+	if r.Billed != nil {
+		o.add("billed", billedJSON(r.Billed))
+	}
+	if r.Quota != nil {
+		o.add("quota", allowanceJSON(r.Quota))
+	}
+	if r.Commit != nil {
+		o.add("commit", allowanceJSON(r.Commit))
 	}
 
-	for _, file := range r.Files {
-		files = append(files, object{{"name", file.Name}, {"series", r.seriesJSON(file.Series)}, {"score", file.Score}})
-	}
+	o.add("through", r.Through)
+	o.add("label", r.periodLabel())
+	o.add("timezone", r.zoneName())
+	o.add("unknown", r.request.Unknown)
+	o.add("percent", r.request.Percentile)
+	o.add("sample", r.grid.width)
+	o.add("coarse", r.Coarse)
+	o.add("notes", append([]string{}, r.Notes...)) // a list even if there are none
 
-	all := object{
-		{"from", r.Period.From}, {"to", r.Period.To}, {"summary", r.seriesJSON(r.Summary)}, {"rows", rows}, {"files", files},
-	}
-
-	if b := r.Billed; b != nil {
-		billed := append(object{{"method", b.Method}}, b.members()...)
-		if b.Source != "" {
-			billed = append(billed, member{name: "source", value: b.Source})
-		}
-
-		all = append(all, member{name: "billed", value: billed})
-	}
-
-	all = r.Commit.appendTo(r.Quota.appendTo(all, "quota"), "commit")
-
-	return append(all, object{
-		{"through", r.Through}, {"label", r.periodLabel()}, {"timezone", r.zoneName()}, {"unknown", r.request.Unknown},
-		{"percent", r.request.Percentile}, {"sample", r.grid.width}, {"coarse", r.Coarse}, {"notes", append([]string{}, r.Notes...)},
-	}...).MarshalJSON()
+	return o.MarshalJSON()
 }
 
-func (r *Report) seriesJSON(series []Stats) (bySource object) {
+func (r *Report) rowsJSON() []object {
+	rows := make([]object, len(r.Rows))
+	for i, row := range r.Rows {
+		o := &rows[i]
+		o.add("from", row.From)
+		o.add("to", row.To)
+		o.add("series", r.seriesJSON(row.Series))
+		o.add("label", r.rowLabel(row))
+		o.add("coarse", row.Coarse)
+	}
+
+	return rows
+}
+
+func (r *Report) filesJSON() []object {
+	files := make([]object, len(r.Files))
+	for i, file := range r.Files {
+		o := &files[i]
+		o.add("name", file.Name)
+		o.add("series", r.seriesJSON(file.Series))
+		o.add("score", file.Score)
+	}
+
+	return files
+}
+
+// seriesJSON has a member for each source.
+func (r *Report) seriesJSON(series []Stats) object {
+	var bySource object
 	for i, s := range series {
-		stats := object{{"total", s.Total}, {"average", s.Average}, {"max", s.Max}, {"max_time", s.MaxTime}}
-		stats = append(append(stats, s.members()...), member{name: "coverage", value: s.Coverage})
+		var o object
+		o.add("total", s.Total)
+		o.add("average", s.Average)
+		o.add("max", s.Max)
+		o.add("max_time", s.MaxTime)
+		o.addRanking(s.Ranking)
+		o.add("coverage", s.Coverage)
+
 		if !math.IsNaN(s.Projected) {
-			stats = append(stats, member{name: "projected", value: s.Projected})
+			o.add("projected", s.Projected)
 		}
 
-		bySource = append(bySource, member{name: r.Sources[i], value: stats})
+		bySource.add(r.Sources[i], o)
 	}
 
 	return bySource
 }
 
-func (k Ranking) members() object {
-	return object{{"percentile", k.Percentile}, {"percentile_time", k.PercentileTime}, {"samples", k.Samples}, {"rank", k.Rank}}
+func (o *object) addRanking(ranking Ranking) {
+	o.add("percentile", ranking.Percentile)
+	o.add("percentile_time", ranking.PercentileTime)
+	o.add("samples", ranking.Samples)
+	o.add("rank", ranking.Rank)
 }
 
-func (a *Allowance) appendTo(o object, name string) object {
-	if a == nil {
-		return o
+func billedJSON(b *Billed) object {
+	var o object
+	o.add("method", b.Method)
+	o.addRanking(b.Ranking)
+
+	if b.Source != "" {
+		o.add("source", b.Source)
 	}
 
-	return append(o, member{name: name, value: object{
-		{"limit", a.Limit}, {"used", a.Used}, {"over", a.Over}, {"projected", a.Projected}, {"projected_over", a.ProjectedOver},
-	}})
+	return o
+}
+
+func allowanceJSON(a *Allowance) object {
+	var o object
+	o.add("limit", a.Limit)
+	o.add("used", a.Used)
+	o.add("over", a.Over)
+	o.add("projected", a.Projected)
+	o.add("projected_over", a.ProjectedOver)
+
+	return o
 }

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"strings"
 	"time"
+
+	"github.com/rondo-rrd/rondo/internal/text/quantity"
 )
 
 const dayFormat = "2 Jan 2006"
@@ -14,7 +16,7 @@ func (r *Report) title() string {
 	}
 
 	if files := r.request.Files; len(files) > 3 {
-		return "Usage of " + plural(len(files), "file")
+		return "Usage of " + quantity.Counted(len(files), "file")
 	}
 
 	var names []string
@@ -27,9 +29,11 @@ func (r *Report) title() string {
 
 // zoneName gives the machine's own zone, which has no name, by its offset.
 func (r *Report) zoneName() string {
-	if name := r.Period.From.Location().String(); name != "Local" && name != "" {
+	name := r.Period.From.Location().String()
+	if name != "Local" && name != "" {
 		return name
 	}
+
 	return r.Period.From.Format("MST (-07:00)")
 }
 
@@ -39,6 +43,7 @@ func (r *Report) rowLabel(row Row) string {
 	if r.request.By == ByHour { // with the zone, as an hour may come twice
 		return row.From.Format("2 Jan 2006 15:04 MST")
 	}
+
 	return r.Period.calendar().label(row.From, row.To)
 }
 
@@ -48,11 +53,13 @@ func (c calendar) label(from, to time.Time) string {
 	end := dateOf(to)
 	last := end.plus(-1)
 
-	switch whole := c.start(first).Equal(from) && c.start(end).Equal(to); {
-	case !whole && first.Equal(end.Time) && to.Second() == 0:
-		return stamp(from) + " to " + to.Format("15:04")
-	case !whole:
-		return stamp(from) + " to " + stamp(to)
+	wholeDays := c.start(first).Equal(from) && c.start(end).Equal(to)
+
+	switch {
+	case !wholeDays && first.Equal(end.Time) && to.Second() == 0:
+		return timeText(from) + " to " + to.Format("15:04")
+	case !wholeDays:
+		return timeText(from) + " to " + timeText(to)
 	case first.Equal(last.Time) && to.Sub(from) != 24*time.Hour:
 		return fmt.Sprintf("%s (%g h)", first.Format("Mon "+dayFormat), to.Sub(from).Hours())
 	case first.Equal(last.Time):
@@ -85,27 +92,30 @@ func (r *Report) methodInWords() string {
 	return "of " + r.Billed.Source + ", the larger of " + listed(r.Sources)
 }
 
-func (k Ranking) rankInWords() string {
-	if k.Samples == 0 {
+func (ranking Ranking) rankInWords() string {
+	if ranking.Samples == 0 {
 		return noFigure
 	}
-	return count(k.Rank) + " of " + count(k.Samples)
+
+	return quantity.Count(ranking.Rank) + " of " + quantity.Count(ranking.Samples)
 }
 
 // basis says how the figures were found, for a reader who wants to check them.
 func (r *Report) basis() string {
 	text := fmt.Sprintf("A total is the sum of rate × time. The %s is the %s sample at rank ceil(%s%% × N) from the lowest. "+
-		"Coverage is the share of the time that was measured.", r.percentileName(), lasting(r.grid.width), plain(r.request.Percentile))
+		"Coverage is the share of the time that was measured.",
+		r.percentileName(), lengthAdjective(r.grid.width), plain(r.request.Percentile))
 
 	if n := len(r.request.Files); n > 1 {
-		text += fmt.Sprintf(" The %s members are added sample by sample before ranking.", count(n))
+		text += fmt.Sprintf(" The %s members are added sample by sample before ranking.", quantity.Count(n))
 	}
 
-	if u := r.units.amount; u.symbol == "B" && u.binary {
-		text += " 1 GiB is 1,073,741,824 bytes."
-	} else if u.symbol == "B" {
-		text += " 1 GB is 1,000,000,000 bytes."
+	switch amount := r.units.amount; {
+	case amount.Symbol != "B":
+		return text
+	case amount.Binary:
+		return text + " 1 GiB is 1,073,741,824 bytes."
 	}
 
-	return text
+	return text + " 1 GB is 1,000,000,000 bytes."
 }

@@ -1,272 +1,254 @@
 package report
 
 import (
-	"fmt"
 	"io"
-	"slices"
-	"strings"
 
-	"codeberg.org/go-fonts/dejavu/dejavusans"
-	"codeberg.org/go-fonts/dejavu/dejavusansbold"
-	"codeberg.org/go-pdf/fpdf"
-
+	"github.com/rondo-rrd/rondo/internal/text/palette"
 	"github.com/rondo-rrd/rondo/rrd/internal/paint"
+	"github.com/rondo-rrd/rondo/rrd/internal/plot"
 )
 
-// A4 and its margins, in points.
-const (
-	margin     = 48.0
-	textWidth  = 595.28 - 2*margin
-	textBottom = 841.89 - 56
+// This file lays a document out on paper, with the tools in pdf_writer.go. All
+// lengths are in points.
 
-	regular, bold = "", "B"
-)
-
-// sheets is a PDF file being written from top to bottom.
-type sheets struct{ *fpdf.Fpdf }
+const tableRowHeight = 14
 
 func (r *Report) writePDF(w io.Writer) error {
+	charts, err := r.charts(plot.Vector)
+	if err != nil {
+		return err
+	}
+
 	d := r.document()
-	s := newSheets(d)
-	s.SetCreationDate(r.request.Now)
-	s.SetModificationDate(r.request.Now)
-	s.masthead(d)
+	p := newPDFWriter(d.Title+": "+d.Period, r.request.Now)
 
+	p.header(d)
+
+	if d.Warning != "" {
+		p.warning(d.Warning)
+	}
 	for _, row := range cardRows(d.Figures) {
-		s.cards(row)
+		p.cards(row)
 	}
 
-	s.table(d.Summary)
+	p.table(d.Summary)
+	p.notes(d.Notes)
 
-	if len(d.Notes) > 0 {
-		s.heading("Notes", 24)
+	for _, chart := range charts {
+		p.chart(chart)
 	}
-
-	for _, note := range d.Notes {
-		s.style(regular, 8.5, ink)
-		s.paragraph(note, 12)
-		s.Ln(3)
-	}
-
-	for _, chart := range r.charts() {
-		const scale = textWidth / chartWidth
-
-		height := scale * float64(chart.Height)
-		s.heading(chart.Title, height)
-		chart.Embed(s.Fpdf, margin, s.GetY(), scale)
-		s.Ln(height)
-	}
-
 	for _, t := range d.Details {
-		s.table(t)
+		p.table(t)
 	}
 
-	s.Ln(12)
-	s.style(regular, 7, quiet)
-	s.paragraph(d.Basis+" Made on "+d.Made+".", 9.5)
+	p.Ln(12)
+	p.setStyle(regular, 7, mutedColor)
+	p.paragraph(d.Basis+" Made on "+d.Made+".", 9.5)
 
-	return s.Output(w)
+	return p.Output(w)
 }
 
-func newSheets(d document) sheets {
-	s := sheets{fpdf.New("P", "pt", "A4", "")}
+func (p pdfWriter) header(d document) {
+	p.setStyle(bold, 17, textColor)
+	p.paragraph(d.Title, 22)
 
-	// fpdf writes into the fonts that it is given.
-	s.AddUTF8FontFromBytes("Sans", regular, slices.Clone(dejavusans.TTF))
-	s.AddUTF8FontFromBytes("Sans", bold, slices.Clone(dejavusansbold.TTF))
-	s.SetTitle(basicPlane(d.Title+": "+d.Period), true)
-	s.SetCreator("rondo", false)
-	s.SetCatalogSort(true)
-	s.SetMargins(margin, margin, margin)
-	s.SetCellMargin(0)
-	s.SetAutoPageBreak(true, 841.89-textBottom)
+	p.setStyle(regular, 12, textColor)
+	p.paragraph(d.Period, 19)
 
-	s.SetFooterFunc(func() {
-		s.SetY(textBottom + 18)
-		s.style(regular, 7, quiet)
-		s.cell(0.85*textWidth, 10, d.Title+": "+d.Period, "L")
-		s.cell(0.15*textWidth, 10, fmt.Sprint("Page ", s.PageNo()), "R")
-	})
+	p.setStyle(regular, 8.5, mutedColor)
+	p.paragraph(d.Range, 12)
 
-	s.AddPage()
-
-	return s
+	p.fill(paint.Box{X: margin, Y: p.GetY() + 7, W: textWidth, H: 1.5}, palette.Color(0))
+	p.Ln(19)
 }
 
-// basicPlane replaces the characters that make fpdf panic.
-func basicPlane(text string) string {
-	return strings.Map(func(r rune) rune { return min(r, '\uFFFD') }, text)
+// warning writes text in a tinted box.
+func (p pdfWriter) warning(text string) {
+	const (
+		padding    = 8
+		lineHeight = 12
+	)
+
+	p.setStyle(regular, 8.5, textColor)
+	lines := p.wrap(text, textWidth-3*padding)
+	top := p.GetY()
+	height := float64(len(lines))*lineHeight + 2*padding
+
+	p.fill(paint.Box{X: margin, Y: top, W: textWidth, H: height}, coarseColor)
+	p.fill(paint.Box{X: margin, Y: top, W: 3, H: height}, palette.Color(1))
+	p.linesAt(margin+1.5*padding, top+padding, lineHeight, lines...)
+	p.SetY(top + height + padding)
 }
 
-func (s sheets) style(weight string, size float64, c paint.Color) {
-	s.SetFont("Sans", weight, size)
-	s.SetTextColor(int(c.R), int(c.G), int(c.B))
-}
-
-func (s sheets) fill(x, y, width, height float64, c paint.Color) {
-	s.SetFillColor(int(c.R), int(c.G), int(c.B))
-	s.Rect(x, y, width, height, "F")
-}
-
-func (s sheets) width(text string) float64 { return s.GetStringWidth(basicPlane(text)) }
-
-func (s sheets) paragraph(text string, leading float64) {
-	s.MultiCell(textWidth, leading, basicPlane(text), "", "L", false)
-}
-
-// cell writes one line. A name that is too long loses its middle, as ports differ at the end.
-func (s sheets) cell(width, height float64, text, align string) {
-	letters := []rune(basicPlane(text))
-	for keep := min(len(letters)/2, 100); s.width(text) > width+0.01 && keep > 0; keep-- {
-		text = string(letters[:keep-1]) + "…" + string(letters[len(letters)-keep:])
-	}
-
-	s.CellFormat(width, height, basicPlane(text), "", 0, align, false, 0, "")
-}
-
-// need starts a new page unless this one has the room, and reports whether it did.
-func (s sheets) need(height float64) bool {
-	if s.GetY()+height <= textBottom {
-		return false
-	}
-
-	s.AddPage()
-
-	return true
-}
-
-func (s sheets) heading(text string, room float64) {
-	if !s.need(30 + room) {
-		s.Ln(13)
-	}
-
-	s.style(bold, 10, ink)
-	s.paragraph(text, 16)
-}
-
-func (s sheets) masthead(d document) {
-	s.style(bold, 17, ink)
-	s.paragraph(d.Title, 22)
-	s.style(regular, 12, ink)
-	s.paragraph(d.Period, 19)
-	s.style(regular, 8.5, quiet)
-	s.paragraph(d.Range, 12)
-	s.fill(margin, s.GetY()+7, textWidth, 1.5, palette[0])
-	s.Ln(19)
-
-	if d.Warning == "" {
-		return
-	}
-
-	const padding, leading = 8, 12
-
-	s.style(regular, 8.5, ink)
-	top := s.GetY()
-	lines := s.SplitText(basicPlane(d.Warning), textWidth-3*padding)
-	height := float64(len(lines))*leading + 2*padding
-	s.fill(margin, top, textWidth, height, coarseTint)
-	s.fill(margin, top, 3, height, palette[1])
-	s.lines(margin+1.5*padding, top+padding, leading, lines)
-	s.SetY(top + height + padding)
-}
-
-func (s sheets) lines(x, top, leading float64, lines []string) {
-	for i, line := range lines {
-		s.Text(x, top+leading*(float64(i)+0.75), line)
-	}
-}
-
-func (s sheets) cards(figures []figure) {
-	const gap, padding, leading, above = 4, 8, 9, 37
+// cards writes figures side by side, each in a box with its label, value and detail.
+func (p pdfWriter) cards(figures []figure) {
+	const (
+		gap        = 4
+		padding    = 8
+		lineHeight = 9
+		valueTop   = 19
+		valueSize  = 13
+		detailTop  = 37
+	)
 
 	width := (textWidth+gap)/float64(len(figures)) - gap
-	most := 1
-	inner := width - 2*padding
+	innerWidth := width - 2*padding
+
+	p.setStyle(regular, 7, mutedColor)
+
 	details := make([][]string, len(figures))
-	s.style(regular, 7, quiet)
+	mostLines := 1
 
 	for i, f := range figures {
-		details[i] = s.SplitText(basicPlane(f.Detail), inner)
-		most = max(most, len(details[i]))
+		details[i] = p.wrap(f.Detail, innerWidth)
+		mostLines = max(mostLines, len(details[i]))
 	}
 
-	height := above + float64(most)*leading + padding
-	s.need(height)
-	top := s.GetY()
+	height := detailTop + float64(mostLines)*lineHeight + padding
+	if !p.hasRoom(height) {
+		p.AddPage()
+	}
 
+	top := p.GetY()
 	for i, f := range figures {
 		left := margin + float64(i)*(width+gap)
-		s.fill(left, top, width, height, panel)
-		s.style(regular, 7, quiet)
-		s.lines(left+padding, top+padding, leading, []string{f.Label})
-		s.lines(left+padding, top+above, leading, details[i])
-		s.style(bold, 13, map[bool]paint.Color{false: ink, true: alarm}[f.Over])
-		s.SetFontSize(min(13, 13*inner/s.width(f.Value)))
-		s.lines(left+padding, top+19, 16, []string{basicPlane(f.Value)})
+		p.fill(paint.Box{X: left, Y: top, W: width, H: height}, cardColor)
+
+		p.setStyle(regular, 7, mutedColor)
+		p.linesAt(left+padding, top+padding, lineHeight, f.Label)
+		p.linesAt(left+padding, top+detailTop, lineHeight, details[i]...)
+
+		color := textColor
+		if f.Over {
+			color = overColor
+		}
+
+		// A long value is written smaller, and never cut.
+		p.setStyle(bold, valueSize, color)
+		p.SetFontSize(min(valueSize, valueSize*innerWidth/p.widthOf(f.Value)))
+		p.linesAt(left+padding, top+valueTop, 16, f.Value)
 	}
 
-	s.SetY(top + height + gap)
+	p.SetY(top + height + gap)
 }
 
-const rowHeight = 14
+func (p pdfWriter) notes(notes []string) {
+	const lineHeight = 12
 
-func (s sheets) table(t table) {
-	widths, size := s.fit(t)
-	write := func(row []string, weight string, text, under paint.Color) {
-		s.style(weight, size, text)
+	if len(notes) > 0 {
+		p.heading("Notes", 2*lineHeight)
+	}
+
+	for _, note := range notes {
+		p.setStyle(regular, 8.5, textColor)
+		p.paragraph(note, lineHeight)
+		p.Ln(3)
+	}
+}
+
+func (p pdfWriter) chart(chart *paint.Drawing) {
+	const scale = textWidth / chartWidth
+
+	height := scale * float64(chart.Height)
+	p.heading(chart.Title, height)
+	chart.Embed(p.Fpdf, margin, p.GetY(), scale)
+	p.Ln(height)
+}
+
+// rowStyle is how a row of a table is written.
+type rowStyle struct {
+	weight      string
+	text, under paint.Color // no line is drawn under it if that is transparent
+}
+
+func (p pdfWriter) table(t table) {
+	const (
+		longestUnbroken = 40 // rows; a month of days stays on one page
+		fewestAtStart   = 8  // rows of a longer table, on its first page
+	)
+
+	widths, fontSize := p.fitColumns(t)
+
+	writeRow := func(row []string, style rowStyle) {
+		p.setStyle(style.weight, fontSize, style.text)
 
 		for i, cell := range row {
-			s.cell(widths[i], rowHeight, cell, map[bool]string{true: "L", false: "R"}[i < t.Labels])
+			align := alignRight
+			if i < t.Labels {
+				align = alignLeft
+			}
+
+			p.cell(widths[i], tableRowHeight, cell, align)
 		}
 
-		s.Ln(rowHeight)
-		s.fill(margin, s.GetY()-0.5, textWidth, 0.5, under)
+		p.Ln(tableRowHeight)
+		p.fill(paint.Box{X: margin, Y: p.GetY() - 0.5, W: textWidth, H: 0.5}, style.under)
 	}
 
-	together := len(t.Rows) // a month of days stays on one page
-	if together > 40 {
-		together = 8
+	keptTogether := len(t.Rows)
+	if keptTogether > longestUnbroken {
+		keptTogether = fewestAtStart
 	}
 
-	s.heading(t.Title, rowHeight*float64(together+2))
-	write(t.Head, bold, quiet, rule)
+	headStyle := rowStyle{weight: bold, text: mutedColor, under: ruleColor}
+	p.heading(t.Title, tableRowHeight*float64(keptTogether+2)) // with the head and the foot
+	writeRow(t.Head, headStyle)
 
 	for i, row := range t.Rows {
-		last := i == len(t.Rows)-1 && t.Foot != nil
-		if (last && s.need(2*rowHeight)) || s.need(rowHeight) { // the foot is never alone on a page
-			write(t.Head, bold, quiet, rule)
+		style := rowStyle{weight: regular, text: textColor, under: faintRuleColor}
+		needed := float64(tableRowHeight)
+
+		// The last row stays with the foot, so that this is never alone on a page.
+		if i == len(t.Rows)-1 && t.Foot != nil {
+			style.under = ruleColor
+			needed += tableRowHeight
 		}
 
-		write(row, regular, ink, map[bool]paint.Color{false: hairline, true: rule}[last])
+		if !p.hasRoom(needed) {
+			p.AddPage()
+			writeRow(t.Head, headStyle)
+		}
+
+		writeRow(row, style)
 	}
 
 	if t.Foot != nil {
-		write(t.Foot, bold, ink, white)
+		writeRow(t.Foot, rowStyle{weight: bold, text: textColor})
 	}
 }
 
-// fit returns the widths of a table's columns, and a font size at which no figure is cut.
-func (s sheets) fit(t table) (widths []float64, size float64) {
-	const normal, gutter, longestLabel = 8, 7, 200
+// fitColumns returns widths that fill the page, and a font size at which no figure is cut.
+func (p pdfWriter) fitColumns(t table) (widths []float64, fontSize float64) {
+	const (
+		normalSize    = 8
+		columnGap     = 7
+		maxLabelWidth = 200
+	)
 
 	widths = make([]float64, len(t.Head))
-	sum := 0.0
+	measure := func(weight string, rows ...[]string) {
+		p.setStyle(weight, normalSize, textColor)
 
-	for n, row := range t.all() {
-		s.style(map[bool]string{false: regular, true: bold}[n == 0 || n > len(t.Rows)], normal, ink)
-		for i, cell := range row {
-			widths[i] = max(widths[i], s.width(cell)+gutter)
+		for _, row := range rows {
+			for i, cell := range row {
+				widths[i] = max(widths[i], p.widthOf(cell)+columnGap)
+			}
 		}
 	}
 
-	widths[0] = min(widths[0], longestLabel)
+	measure(bold, t.Head, t.Foot)
+	measure(regular, t.Rows...)
+	widths[0] = min(widths[0], maxLabelWidth)
+
+	total := 0.0
 	for _, width := range widths {
-		sum += width
+		total += width
 	}
 
+	stretch := textWidth / total
 	for i := range widths {
-		widths[i] *= textWidth / sum
+		widths[i] *= stretch
 	}
 
-	return widths, normal * min(1, textWidth/sum)
+	return widths, normalSize * min(1, stretch)
 }

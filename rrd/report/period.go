@@ -29,25 +29,33 @@ func ParsePeriod(text string, now time.Time, billingDay int) (Period, error) {
 	}
 
 	c := calendar{zone: now.Location(), billingDay: billingDay}
-	words := strings.Join(strings.FieldsFunc(strings.ToLower(text), func(r rune) bool { return r == ' ' || r == '\t' || r == '_' }), " ")
+	words := normalizePeriod(text)
 
-	from, to, ok := c.relative(strings.NewReplacer("last-", "last ", "this-", "this ").Replace(words), dateOf(now))
+	days, ok := c.parseRelative(words, dateOf(now))
 	if !ok {
-		from, to, ok = c.absolute(words)
+		days, ok = c.parseAbsolute(words)
+	}
+	if !ok {
+		return Period{}, fmt.Errorf("%q is no period%s", text, periodHint(words))
 	}
 
-	if !ok {
-		hint := `; write 2026-10, 2026-10-05, 2026-W41, 2026-Q4, 2026, "today", "yesterday", or "this" or "last" with week, month, quarter or year`
+	return Period{From: c.start(days.first), To: c.start(days.end), BillingDay: billingDay}, nil
+}
 
-		known := []string{"today", "yesterday", "this week", "last week", "this month", "last month", "this year", "last year"}
-		if suggest.Nearest(words, known) != "" {
-			hint = suggest.Hint(words, known)
-		}
+// normalizePeriod turns "Last_Month", "last-month" and the like into "last month".
+func normalizePeriod(text string) string {
+	words := strings.FieldsFunc(strings.ToLower(text), func(r rune) bool { return r == ' ' || r == '\t' || r == '_' })
+	return strings.NewReplacer("last-", "last ", "this-", "this ").Replace(strings.Join(words, " "))
+}
 
-		return Period{}, fmt.Errorf("%q is no period%s", text, hint)
+func periodHint(words string) string {
+	known := []string{"today", "yesterday", "this week", "last week", "this month", "last month", "this year", "last year"}
+	if suggest.Nearest(words, known) != "" {
+		return suggest.Hint(words, known)
 	}
 
-	return Period{From: c.start(from), To: c.start(to), BillingDay: billingDay}, nil
+	return `; write 2026-10, 2026-10-05, 2026-W41, 2026-Q4, 2026, "today", "yesterday", ` +
+		`or "this" or "last" with week, month, quarter or year`
 }
 
 // ParseRange reads a period's two ends in the zone of now, each in ISO 8601 or
@@ -58,20 +66,26 @@ func ParseRange(from, to string, now time.Time, billingDay int) (Period, error) 
 		return Period{}, errors.New("the period has an end but no start")
 	}
 
-	ends := []string{from, to}
-	for i, text := range ends {
-		if day, err := time.Parse(time.DateOnly, strings.TrimSpace(text)); err == nil {
-			ends[i] = calendar{zone: now.Location()}.start(date{day}).Format(time.RFC3339)
-		}
-	}
+	zone := now.Location()
 
-	start, end, err := attime.Range(ends[0], ends[1], now)
+	start, end, err := attime.Range(withTimeOfDay(from, zone), withTimeOfDay(to, zone), now)
 	if err != nil {
 		return Period{}, err
 	}
 
-	period := Period{From: start.In(now.Location()), To: end.In(now.Location()), BillingDay: billingDay}
+	period := Period{From: start.In(zone), To: end.In(zone), BillingDay: billingDay}
+
 	return period, period.check()
+}
+
+// withTimeOfDay turns a bare date into the start of that day, and leaves other text alone.
+func withTimeOfDay(text string, zone *time.Location) string {
+	day, err := time.Parse(time.DateOnly, strings.TrimSpace(text))
+	if err != nil {
+		return text
+	}
+
+	return calendar{zone: zone}.start(dateOf(day)).Format(time.RFC3339)
 }
 
 var errBillingDay = errors.New("the billing day must be from 1 to 31")
@@ -83,68 +97,85 @@ func (p Period) check() error {
 	case p.BillingDay < 0 || p.BillingDay > 31:
 		return errBillingDay
 	case p.From.Unix() >= p.To.Unix():
-		return fmt.Errorf("the period from %s to %s is empty", stamp(p.From), stamp(p.To.In(p.From.Location())))
+		return fmt.Errorf("the period from %s to %s is empty", timeText(p.From), timeText(p.To.In(p.From.Location())))
 	}
 
 	return nil
 }
 
-func (c calendar) relative(words string, today date) (from, to date, ok bool) {
+// parseRelative reads a period such as "yesterday" or "last month".
+func (c calendar) parseRelative(words string, today date) (dateRange, bool) {
 	which, unit, _ := strings.Cut(words, " ")
-	back := 0
-	if which == "last" || words == "yesterday" {
+
+	var back int // how many units before the present one
+
+	switch {
+	case words == "today":
+		return today.days(1), true
+	case words == "yesterday":
+		return today.plus(-1).days(1), true
+	case which == "this":
+		back = 0
+	case which == "last":
 		back = 1
-	}
-	if words == "today" || words == "yesterday" {
-		return today.plus(-back), today.plus(1 - back), true
-	}
-	if which != "this" && which != "last" {
-		return from, to, false
+	default:
+		return dateRange{}, false
 	}
 
 	if unit == "week" {
-		from = today.monday().plus(-7 * back)
-		return from, from.plus(7), true
+		return today.monday().plus(-7 * back).days(7), true
 	}
 
-	months := map[string]int{"month": 1, "quarter": 3, "year": 12}[unit]
-	if months == 0 {
-		return from, to, false
+	monthsIn := map[string]int{"month": 1, "quarter": 3, "year": 12}
+
+	length, ok := monthsIn[unit]
+	if !ok {
+		return dateRange{}, false
 	}
 
 	year, month := c.monthOf(today)
-	from, to = c.months(year, month-(month-1)%months-back*months, months)
+	firstMonth := month - (month-1)%length // of the present quarter, say
 
-	return from, to, true
+	return c.months(year, firstMonth-back*length, length), true
 }
 
-func (c calendar) absolute(text string) (from, to date, ok bool) {
+// parseAbsolute reads a period such as "2026-10" or "2026-w41".
+func (c calendar) parseAbsolute(text string) (dateRange, bool) {
 	if day, err := time.Parse("2006-1-2", text); err == nil {
-		return date{day}, date{day}.plus(1), true
+		return dateOf(day).days(1), true
 	}
 
-	yearText, part, parted := strings.Cut(text, "-")
+	yearText, part, hasPart := strings.Cut(text, "-")
+
 	year, err := strconv.Atoi(yearText)
 	if err != nil || len(yearText) != 4 {
-		return from, to, false
+		return dateRange{}, false
 	}
 
-	number := strings.TrimLeft(part, "wq")
-	n, _ := strconv.Atoi(number)
-	switch kind := part[:len(part)-len(number)]; {
-	case !parted:
-		from, to = c.months(year, 1, 12)
-	case kind == "" && n >= 1 && n <= 12:
-		from, to = c.months(year, n, 1)
-	case kind == "q" && n >= 1 && n <= 4:
-		from, to = c.months(year, 3*n-2, 3)
-	case kind == "w" && n >= 1 && n <= 53:
-		from = newDate(year, 1, 4).monday().plus(7 * (n - 1))
-		_, week := from.ISOWeek()
-		return from, from.plus(7), week == n
-	default:
-		return from, to, false
+	if !hasPart {
+		return c.months(year, 1, 12), true
 	}
 
-	return from, to, true
+	digits := strings.TrimLeft(part, "wq")
+	letter := strings.TrimSuffix(part, digits)
+
+	n, err := strconv.Atoi(digits)
+	if err != nil || n < 1 {
+		return dateRange{}, false
+	}
+
+	switch {
+	case letter == "" && n <= 12:
+		return c.months(year, n, 1), true
+	case letter == "q" && n <= 4:
+		return c.months(year, 3*n-2, 3), true
+	case letter == "w" && n <= 53:
+		// Week 1 is the one with 4 January, and only some years have a week 53.
+		monday := newDate(year, 1, 4).monday().plus(7 * (n - 1))
+		_, week := monday.ISOWeek()
+
+		return monday.days(7), week == n
+	}
+
+	return dateRange{}, false
 }

@@ -10,7 +10,9 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/rondo-rrd/rondo/internal/text/quantity"
 	"github.com/rondo-rrd/rondo/rrd"
+	"github.com/rondo-rrd/rondo/rrd/internal/plot"
 )
 
 // Layouts whose finest archive ends within the ten days of a test, at any place in a coarser row.
@@ -86,7 +88,7 @@ func TestPartsSumToTheWhole(t *testing.T) {
 	const start, end = october - 30*day, october + 45*day
 
 	d.port("a.rrd", 300, "5m:20d,1h:50d,1d:1y", start, end-1500, bursty(1))
-	d.port("b.rrd", 420, "7m:7d,77m:77d", floorTo(start+9*day, 420), end, bursty(2))
+	d.port("b.rrd", 420, "7m:7d,77m:77d", plot.FloorTo(start+9*day, 420), end, bursty(2))
 
 	rapid.Check(t, func(t *rapid.T) {
 		d.t = t
@@ -202,7 +204,7 @@ func FuzzWords(f *testing.F) {
 			t.Errorf("%q is %v", text, period)
 		}
 
-		if x, err := (unit{symbol: "B", factor: 1}).parse(text); err == nil && !(x >= 0) {
+		if x, err := (unit{Unit: quantity.Unit{Symbol: "B"}, factor: 1}).parse(text); err == nil && !(x >= 0) {
 			t.Errorf("%q is %v bytes", text, x)
 		}
 	})

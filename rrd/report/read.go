@@ -1,7 +1,6 @@
 package report
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -15,17 +14,17 @@ import (
 
 // database is one file as a report sees it.
 type database struct {
-	name    string
-	info    *rrd.Info
-	columns []int   // of the report's sources
-	layers  []layer // the finest first
+	name     string
+	info     *rrd.Info
+	columns  []int     // for each of the report's sources
+	archives []archive // the finest first; never none
 }
 
-// layer is an archive whose rows are averages.
-type layer struct {
-	archive int
-	width   int64
-	held    span
+// archive is an archive whose rows are averages.
+type archive struct {
+	index int
+	width int64 // of a row, in seconds
+	held  span
 }
 
 var errNoSource = errors.New("no source")
@@ -40,13 +39,20 @@ func open(ctx context.Context, reader Reader, name string, sources []string) (*d
 		return nil, err
 	}
 
-	d := &database{name: name, info: info, layers: layersOf(info)}
-	names := info.SourceNames()
+	d := &database{name: name, info: info}
+	for _, index := range info.ArchivesOf(rrd.Average) {
+		d.archives = append(d.archives, archive{
+			index: index,
+			width: int64(info.Resolution(index) / time.Second),
+			held:  spanOf(info.Span(index)),
+		})
+	}
 
-	if len(d.layers) == 0 {
+	if len(d.archives) == 0 {
 		return nil, fmt.Errorf("%s has no AVERAGE archive, and no total follows from the other kinds", name)
 	}
 
+	names := info.SourceNames()
 	for _, source := range sources {
 		column := slices.Index(names, source)
 		if column < 0 {
@@ -59,31 +65,11 @@ func open(ctx context.Context, reader Reader, name string, sources []string) (*d
 	return d, nil
 }
 
-func layersOf(info *rrd.Info) (layers []layer) {
-	for i, archive := range info.Archives {
-		// A row of one step is the same number whatever its function.
-		single := archive.Steps <= 1 && slices.Contains([]rrd.CF{rrd.Min, rrd.Max, rrd.Last}, archive.CF)
-		if archive.CF == rrd.Average || single {
-			from, to := info.Span(i)
-			layers = append(layers, layer{
-				archive: i,
-				width:   int64(info.Resolution(i) / time.Second),
-				held:    span{from: from.Unix(), to: to.Unix()},
-			})
-		}
-	}
-
-	slices.SortStableFunc(layers, func(a, b layer) int {
-		return cmp.Or(cmp.Compare(a.width, b.width), cmp.Compare(a.held.from, b.held.from))
-	})
-
-	return slices.CompactFunc(layers, func(a, b layer) bool { return a.width == b.width })
-}
-
-// read returns a curve for each source. A sample that arrives between two
-// fetches moves the seams between the archives, so then it starts again.
+// read returns a curve for each source. An update between two fetches moves the
+// seams between the archives, so then it starts again. If that keeps happening it
+// makes do: at worst, a row at a seam is unknown.
 func read(ctx context.Context, reader Reader, name string, sources []string, period span) (*database, []curve, error) {
-	const attempts = 5
+	const maxAttempts = 5
 
 	for attempt := 1; ; attempt++ {
 		d, err := open(ctx, reader, name, sources)
@@ -91,44 +77,59 @@ func read(ctx context.Context, reader Reader, name string, sources []string, per
 			return nil, nil, err
 		}
 
-		curves, steady, err := d.curves(ctx, reader, period)
-		if err != nil || steady || attempt == attempts { // at worst a row at a seam is unknown
-			return d, curves, err
+		curves, updated, err := d.curves(ctx, reader, period)
+		if err != nil {
+			return nil, nil, err
+		}
+
+		if !updated || attempt == maxAttempts {
+			return d, curves, nil
 		}
 	}
 }
 
-func (d *database) curves(ctx context.Context, reader Reader, period span) (curves []curve, steady bool, err error) {
+// curves reads the archives from the finest on, until the period is all known. It
+// also reports whether the file was updated since it was opened.
+func (d *database) curves(ctx context.Context, reader Reader, period span) (curves []curve, updated bool, err error) {
 	// A coarse row is judged with its neighbours and by all that lies under
 	// them, also outside the period. Without that, two periods that meet would
 	// not add up to the one that spans both.
 	window := period
-	for _, l := range d.layers[1:] {
-		window = span{from: window.from - 2*l.width, to: window.to + 2*l.width}
+	for _, a := range d.archives[1:] {
+		window.from -= 2 * a.width
+		window.to += 2 * a.width
 	}
 
 	curves = make([]curve, len(d.columns))
-	steady = true
-	seam := int64(math.MaxInt64)
+	seam := int64(math.MaxInt64) // how far back the archives read so far reach
 
-	for _, l := range d.layers {
-		if wanted := window.within(l.held); wanted.seconds() > 0 {
-			query := rrd.Query{Archive: l.archive + 1, From: time.Unix(wanted.from, 0), To: time.Unix(wanted.to, 0)}
-			series, err := reader.Fetch(ctx, d.name, query)
+	for _, a := range d.archives {
+		if wanted := window.within(a.held); wanted.seconds() > 0 {
+			query := rrd.Query{From: time.Unix(wanted.from, 0), To: time.Unix(wanted.to, 0)}
+
+			series, err := reader.Fetch(ctx, d.name, query.WithArchive(a.index))
 			if err != nil {
 				return nil, false, err
 			}
 
-			steady = steady && series.LastUpdate.Equal(d.info.LastUpdate)
+			if !series.LastUpdate.Equal(d.info.LastUpdate) {
+				updated = true
+			}
 
 			for i, column := range d.columns {
-				curves[i] = underlay(curves[i], rowsOf(series, column), seam, neverNegative(d.info.Sources[column]))
+				join := seamJoin{
+					fine:          curves[i],
+					coarse:        knownRows(series, column),
+					seam:          seam,
+					neverNegative: neverNegative(d.info.Sources[column]),
+				}
+				curves[i] = join.curve()
 			}
 		}
 
-		seam = min(seam, l.held.from)
+		seam = min(seam, a.held.from)
 
-		if complete(curves, period) {
+		if allKnown(curves, period) {
 			break
 		}
 	}
@@ -137,17 +138,22 @@ func (d *database) curves(ctx context.Context, reader Reader, period span) (curv
 		curves[i] = curves[i].during(period)
 	}
 
-	return curves, steady, nil
+	return curves, updated, nil
 }
 
-func rowsOf(series *rrd.Series, column int) curve {
+// knownRows returns one column of an archive's rows as a curve.
+func knownRows(series *rrd.Series, column int) curve {
 	rows := make(curve, 0, series.Len())
 	width := int64(series.Step / time.Second)
+
 	for i := range series.Len() {
-		if rate := series.Values[i*len(series.Names)+column]; !math.IsNaN(rate) && !math.IsInf(rate, 0) {
-			from := series.Start.Unix() + int64(i)*width
-			rows = append(rows, piece{span: span{from: from, to: from + width}, rate: rate, width: width})
+		rate := series.Values[i*len(series.Names)+column]
+		if math.IsNaN(rate) || math.IsInf(rate, 0) {
+			continue
 		}
+
+		from := series.Start.Unix() + int64(i)*width
+		rows = append(rows, piece{span: span{from: from, to: from + width}, rate: rate, width: width})
 	}
 
 	return rows
@@ -157,9 +163,12 @@ func neverNegative(source rrd.Source) bool {
 	return source.Type == rrd.Counter || source.Min.Float() >= 0
 }
 
-func complete(curves []curve, period span) bool {
-	return !slices.ContainsFunc(curves, func(c curve) bool {
-		_, known := c.integrate(period)
-		return known < period.seconds()
-	})
+func allKnown(curves []curve, period span) bool {
+	for _, c := range curves {
+		if c.knownSeconds(period) < period.seconds() {
+			return false
+		}
+	}
+
+	return true
 }

@@ -3,7 +3,20 @@
 //
 // It works apart from drawing: nothing depends on the width of an image, every
 // part of a period comes from the finest archive that holds it, and periods
-// follow the calendar of a time zone. Start at [Compute].
+// follow the calendar of a time zone.
+//
+// Its terms:
+//
+//   - A curve is all that is known of one source in one file, pieced together
+//     from its archives (curve.go, read.go).
+//   - A seam is the time at which a fine archive's rows run out and a coarser
+//     archive takes over (seam.go).
+//   - A sample is the average rate over a fixed time, usually five minutes.
+//     Percentiles rank samples (samples.go).
+//   - A tally adds up the curves of one source over all the files (tally.go).
+//   - A document is the results in words, for text, HTML and PDF (document.go).
+//
+// Start at [Compute].
 package report
 
 import (
@@ -111,15 +124,15 @@ type Report struct {
 	Coarse bool
 	Notes  []string
 
-	request Request // with its defaults filled in
-	units   units
-	grid    grid
-	samples [][]float64 // for each source
-	billed  []float64   // the samples that Billed ranks
-	bars    []Row       // of the chart
-	barsBy  Split
-	coarse  curve // the time that Coarse is about
-	gaps    curve // the time that some file lacks
+	request       Request // with its defaults filled in
+	units         units
+	grid          grid
+	samples       [][]float64 // for each source
+	billedSamples []float64   // those that Billed ranks
+	bars          []Row       // of the chart of totals
+	barsBy        Split
+	coarse        curve // the time that Coarse is about
+	gaps          curve // the time that some file lacks
 }
 
 // Stats are the figures of one source over some time.

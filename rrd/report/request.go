@@ -30,6 +30,11 @@ func (r *Request) complete() error {
 		r.Now = time.Now()
 	}
 
+	return r.check()
+}
+
+func (r *Request) check() error {
+	// The comparisons are negated so that NaN fails them too.
 	switch {
 	case len(r.Files) == 0:
 		return errors.New("no file is given")
@@ -49,7 +54,8 @@ func (r *Request) complete() error {
 		oneOf("method", r.Method, Each, Larger, Sum, SampleMax),
 		oneOf("split", cmp.Or(r.By, ByDay), ByHour, ByDay, ByWeek, ByMonth),
 		oneOf("measure to rank by", r.Rank, Total, Percentile, Peak),
-		noRepeats("file", r.Files), noRepeats("source", r.Sources),
+		noRepeats("file", r.Files),
+		noRepeats("source", r.Sources),
 	)
 }
 
@@ -69,10 +75,12 @@ func oneOf[T ~string](what string, given T, known ...T) error {
 func noRepeats(what string, names []string) error {
 	seen := map[string]bool{}
 	for _, name := range names {
-		if seen[filepath.Clean(name)] {
+		cleaned := filepath.Clean(name)
+		if seen[cleaned] {
 			return fmt.Errorf("the %s %s is given twice, and would count twice", what, name)
 		}
-		seen[filepath.Clean(name)] = true
+
+		seen[cleaned] = true
 	}
 
 	return nil

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strconv"
 	"time"
+
+	"github.com/rondo-rrd/rondo/rrd/internal/plot"
 )
 
 // maxSamples bounds memory at a few hundred megabytes. Twenty years of two
@@ -20,13 +22,16 @@ type grid struct {
 	zone  *time.Location
 }
 
+// origin returns where the first sample would start if the period did not cut it short.
+func (g grid) origin() int64 { return plot.FloorTo(g.from, g.width) }
+
 func (g grid) len() int { return g.index(g.to-1) + 1 }
 
 // index returns the sample that holds the second after t.
-func (g grid) index(t int64) int { return int((t - floorTo(g.from, g.width)) / g.width) }
+func (g grid) index(t int64) int { return int((t - g.origin()) / g.width) }
 
 func (g grid) sample(i int) span {
-	from := floorTo(g.from, g.width) + int64(i)*g.width
+	from := g.origin() + int64(i)*g.width
 	return span{from: from, to: from + g.width}.within(g.span)
 }
 
@@ -35,6 +40,7 @@ func (g grid) ending(s span) (first, end int) {
 	if s.to >= g.to {
 		return g.index(s.from), g.len()
 	}
+
 	return g.index(s.from), g.index(s.to)
 }
 
@@ -45,26 +51,26 @@ func (g grid) time(t int64) time.Time { return time.Unix(t, 0).In(g.zone) }
 func (g grid) resample(c curve, fill float64, samples []float64) {
 	for i := range samples {
 		sample := g.sample(i)
-		n := 0
-
 		for len(c) > 0 && c[0].to <= sample.from {
 			c = c[1:]
 		}
 
-		for n < len(c) && c[n].from < sample.to {
-			n++
+		overlapping := 0
+		for overlapping < len(c) && c[overlapping].from < sample.to {
+			overlapping++
 		}
 
-		samples[i] = mean(c[:n], sample, fill)
+		samples[i] = mean(c[:overlapping], sample, fill)
 	}
 }
 
+// mean returns the average rate over s, with fill as in resample.
 func mean(c curve, s span, fill float64) float64 {
 	switch {
 	case len(c) == 0:
 		return fill
 	case len(c) == 1 && c[0].within(s) == s:
-		return c[0].rate // to the last bit
+		return c[0].rate // exactly, where multiplying and dividing might round
 	}
 
 	total, known := c.integrate(s)
@@ -91,6 +97,7 @@ func maxKnown(a, b float64) float64 {
 	if math.IsNaN(a) || b > a {
 		return b
 	}
+
 	return a
 }
 
@@ -119,10 +126,11 @@ func (g grid) rank(samples []float64, s span, percentile float64) Ranking {
 	slices.Sort(sorted)
 	rank := rankOf(percentile, len(sorted))
 	value := sorted[rank-1]
+	index := first + slices.Index(samples[first:end], value)
 
 	return Ranking{
 		Percentile:     value,
-		PercentileTime: g.time(g.sample(first + slices.Index(samples[first:end], value)).to),
+		PercentileTime: g.time(g.sample(index).to),
 		Samples:        len(sorted),
 		Rank:           rank,
 	}

@@ -5,31 +5,41 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/rondo-rrd/rondo/internal/text/quantity"
 )
 
 func (r *Report) summaryTable() table {
+	const projectedAt = 2 // after the total
+
 	t := table{
 		Title:  "Summary",
 		Labels: 1,
 		Head:   []string{"Source", "Total", "Average", "Maximum", "At", ordinal(r.request.Percentile), "Rank", "Coverage"},
 	}
+	if r.running() {
+		t.Head = slices.Insert(t.Head, projectedAt, "Projected")
+	}
 
 	amount := r.units.amount
 	rate := r.units.rate
+
 	for i, s := range r.Summary {
 		row := []string{
-			r.Sources[i], amount.show(s.amount()), rate.show(s.Average), rate.show(s.Max), stamp(s.MaxTime),
-			rate.show(s.Percentile), s.rankInWords(), share(s.Coverage),
+			r.Sources[i],
+			amount.show(s.shownTotal()),
+			rate.show(s.Average),
+			rate.show(s.Max),
+			timeText(s.MaxTime),
+			rate.show(s.Percentile),
+			s.rankInWords(),
+			share(s.Coverage),
 		}
 		if r.running() {
-			row = slices.Insert(row, 2, amount.show(s.Projected))
+			row = slices.Insert(row, projectedAt, amount.show(s.Projected))
 		}
 
 		t.Rows = append(t.Rows, row)
-	}
-
-	if r.running() {
-		t.Head = slices.Insert(t.Head, 2, "Projected")
 	}
 
 	return t
@@ -48,82 +58,84 @@ type column struct {
 	pick func([]Stats) float64
 }
 
+// sourceColumn returns the column for one figure of one source.
+func sourceColumn(head string, u unit, source int, figure func(Stats) float64) column {
+	return column{head: head, unit: u, pick: func(series []Stats) float64 { return figure(series[source]) }}
+}
+
 // columns has room for two sources side by side; more go one below the other.
 func (r *Report) columns() []column {
-	amount, rate, nth := r.units.amount, r.units.rate, ordinal(r.request.Percentile)
+	amount := r.units.amount
+	rate := r.units.rate
+	nth := ordinal(r.request.Percentile)
+
+	average := func(s Stats) float64 { return s.Average }
+	maximum := func(s Stats) float64 { return s.Max }
+	percentile := func(s Stats) float64 { return s.Percentile }
+
 	if len(r.Sources) != 2 {
 		return []column{
-			{"Total", amount, func(s []Stats) float64 { return s[0].amount() }},
-			{"Average", rate, func(s []Stats) float64 { return s[0].Average }},
-			{"Maximum", rate, func(s []Stats) float64 { return s[0].Max }},
-			{nth, rate, func(s []Stats) float64 { return s[0].Percentile }},
+			sourceColumn("Total", amount, 0, Stats.shownTotal),
+			sourceColumn("Average", rate, 0, average),
+			sourceColumn("Maximum", rate, 0, maximum),
+			sourceColumn(nth, rate, 0, percentile),
 		}
 	}
 
 	var totals, rates []column
 	for i, source := range r.Sources {
-		totals = append(totals, column{
-			head: source,
-			unit: amount,
-			pick: func(s []Stats) float64 { return s[i].amount() },
-		})
+		totals = append(totals, sourceColumn(source, amount, i, Stats.shownTotal))
 
 		if r.request.Rank == Peak {
-			rates = append(rates, column{
-				head: source + " max",
-				unit: rate,
-				pick: func(s []Stats) float64 { return s[i].Max },
-			})
+			rates = append(rates, sourceColumn(source+" max", rate, i, maximum))
 		} else {
-			rates = append(rates, column{
-				head: source + " " + nth,
-				unit: rate,
-				pick: func(s []Stats) float64 { return s[i].Percentile },
-			})
+			rates = append(rates, sourceColumn(source+" "+nth, rate, i, percentile))
 		}
 	}
 
 	if r.summable() {
-		totals = append(totals, column{
-			head: "Total",
-			unit: amount,
-			pick: func(s []Stats) float64 { total, _ := together(s); return total },
-		})
+		totals = append(totals, column{head: "Total", unit: amount, pick: combinedTotal})
 	}
 
 	return append(totals, rates...)
 }
 
-// detailTable gives a column one prefix if its figures are alike, as days are and ports are not.
-func (r *Report) detailTable(title, head string, lines []line, alike bool) table {
-	t := table{Title: title, Labels: 1, Head: []string{head}}
+// detailTable writes lines under a first heading. With sharePrefix, each column
+// has one prefix, which suits figures that are alike, as days are and ports are not.
+func (r *Report) detailTable(title, firstHead string, lines []line, sharePrefix bool) table {
 	columns := r.columns()
+	rowPerSource := len(r.Sources) > 2
 
-	if len(r.Sources) > 2 {
-		t.Labels = 2
+	t := table{Title: title, Head: []string{firstHead}}
+	if rowPerSource {
 		t.Head = append(t.Head, "Source")
-		alike = false
 	}
+
+	t.Labels = len(t.Head)
 
 	for _, c := range columns {
 		t.Head = append(t.Head, c.head)
 	}
 
 	t.Head = append(t.Head, "Coverage")
+
+	if rowPerSource {
+		for _, l := range lines {
+			for i, source := range r.Sources {
+				t.Rows = append(t.Rows, cells([]string{l.label, source}, columns, l.series[i:i+1], nil))
+			}
+		}
+
+		return t
+	}
+
 	var largest []float64
-	if alike {
+	if sharePrefix {
 		largest = largestOf(columns, lines)
 	}
 
 	for _, l := range lines {
-		if len(r.Sources) <= 2 {
-			t.Rows = append(t.Rows, cells([]string{l.label}, columns, l.series, largest))
-			continue
-		}
-
-		for i, source := range r.Sources {
-			t.Rows = append(t.Rows, cells([]string{l.label, source}, columns, l.series[i:i+1], nil))
-		}
+		t.Rows = append(t.Rows, cells([]string{l.label}, columns, l.series, largest))
 	}
 
 	return t
@@ -151,28 +163,31 @@ func largestOf(columns []column, lines []line) []float64 {
 	return shared
 }
 
-func cells(row []string, columns []column, series []Stats, like []float64) []string {
+// cells returns a row: the labels, the figures and the coverage. Each figure has
+// the prefix that suits its column's largest or, if largest is nil, its own.
+func cells(labels []string, columns []column, series []Stats, largest []float64) []string {
+	row := labels
 	for i, c := range columns {
-		if x := c.pick(series); like == nil {
-			row = append(row, c.unit.show(x))
+		if largest == nil {
+			row = append(row, c.unit.show(c.pick(series)))
 		} else {
-			row = append(row, c.unit.showLike(x, like[i]))
+			row = append(row, c.unit.showLike(c.pick(series), largest[i]))
 		}
 	}
 
-	_, coverage := together(series)
-	return append(row, share(coverage))
+	return append(row, share(combinedCoverage(series)))
 }
 
+// rowsTable has a line for each hour, day, week or month.
 func (r *Report) rowsTable() table {
 	by := string(r.request.By)
-	lines := make([]line, len(r.Rows))
 	title := "By " + by
 
+	lines := make([]line, len(r.Rows))
 	for i, row := range r.Rows {
-		lines[i] = (line{label: r.rowLabel(row), series: row.Series})
+		lines[i] = line{label: r.rowLabel(row), series: row.Series}
 		if row.Coarse {
-			lines[i].label = lines[i].label + " *"
+			lines[i].label += " *"
 			title = "By " + by + " (* from coarser rows)"
 		}
 	}
@@ -185,32 +200,32 @@ func (r *Report) rowsTable() table {
 	return t
 }
 
+// filesTable has a line for each file.
 func (r *Report) filesTable() table {
+	request := &r.request
+
 	lines := make([]line, len(r.Files))
 	for i, file := range r.Files {
 		lines[i] = line{label: displayName(file.Name), series: file.Series}
 	}
 
-	measure := map[Measure]string{
-		Total:      "total",
-		Percentile: r.percentileName(),
-		Peak:       "maximum",
-	}[r.request.Rank]
+	measureNames := map[Measure]string{Total: "total", Percentile: r.percentileName(), Peak: "maximum"}
+	measure := measureNames[request.Rank]
 
 	title := "Members by " + measure
-	if all := len(r.request.Files); len(r.Files) < all {
-		title = fmt.Sprintf("Top %s of %s members by %s", count(len(r.Files)), count(all), measure)
+	if len(r.Files) < len(request.Files) {
+		title = fmt.Sprintf("Top %s of %s members by %s", quantity.Count(len(r.Files)), quantity.Count(len(request.Files)), measure)
 	}
 
 	t := r.detailTable(title, "Name", lines, false)
 
-	// These methods rank by a figure that none of the sources' columns shows.
-	if method := r.request.Method; r.request.Rank == Percentile && len(r.Sources) == 2 && (method == Sum || method == SampleMax) {
-		at := len(t.Head) - 1
-		t.Head = slices.Insert(t.Head, at, string(method)+" "+ordinal(r.request.Percentile))
+	// Add the figure that the files are ranked by, if no column shows it.
+	if request.Rank == Percentile && request.Method.mergesSamples() && len(r.Sources) == 2 {
+		beforeCoverage := len(t.Head) - 1
+		t.Head = slices.Insert(t.Head, beforeCoverage, string(request.Method)+" "+ordinal(request.Percentile))
 
 		for i, file := range r.Files {
-			t.Rows[i] = slices.Insert(t.Rows[i], at, r.units.rate.show(file.Score))
+			t.Rows[i] = slices.Insert(t.Rows[i], beforeCoverage, r.units.rate.show(file.Score))
 		}
 	}
 

@@ -14,6 +14,7 @@ type tally struct {
 	files   int
 }
 
+// partSum is what a tally has for one part of the period.
 type partSum struct {
 	total accumulator
 	known int64 // seconds, summed over the files
@@ -42,16 +43,16 @@ func (t *tally) fill(c curve) float64 {
 	return math.NaN()
 }
 
-// add takes one file's curve, and leaves that file's own samples in own.
-func (t *tally) add(c curve, own []float64) {
+// add takes one file's curve, and writes that file's own samples into fileSamples.
+func (t *tally) add(c curve, fileSamples []float64) {
 	fill := t.fill(c)
 	for i, part := range t.parts {
 		t.sums[i].add(c.during(part), part, fill)
 	}
 
-	t.grid.resample(c, fill, own)
+	t.grid.resample(c, fill, fileSamples)
 
-	for i, x := range own {
+	for i, x := range fileSamples {
 		t.samples[i] = addKnown(t.samples[i], x)
 	}
 
@@ -65,6 +66,7 @@ func (s *partSum) add(c curve, part span, fill float64) {
 	s.known += known
 	s.peak = piece{rate: math.NaN()}
 
+	// The comparisons are negated so that any rate beats an unknown peak.
 	for _, p := range c {
 		if !(p.rate <= s.peak.rate) {
 			s.peak = piece{span: p.within(part), rate: p.rate}
@@ -83,7 +85,7 @@ func (s *partSum) add(c curve, part span, fill float64) {
 func (t *tally) stats(i int, percentile float64) Stats {
 	part := t.parts[i]
 	sum := t.sums[i]
-	stats := sum.stats(t.grid, part, t.files, t.counted(part))
+	stats := sum.stats(t.grid, part, t.files, t.averagedSeconds(part))
 	stats.Ranking = t.grid.rank(t.samples, part, percentile)
 
 	if t.files > 1 { // rows of different files do not line up, but samples do
@@ -95,20 +97,19 @@ func (t *tally) stats(i int, percentile float64) Stats {
 	return stats
 }
 
-// counted returns the seconds of a part that an average is taken over.
-func (t *tally) counted(part span) int64 {
+// averagedSeconds returns the seconds of a part that an average is taken over.
+func (t *tally) averagedSeconds(part span) int64 {
 	if t.policy == Zero || (t.policy == Average && len(t.known) > 0) {
 		return part.seconds()
 	}
 
-	_, known := t.known.during(part).integrate(part)
-	return known
+	return t.known.during(part).knownSeconds(part)
 }
 
-func (s partSum) stats(g grid, part span, files int, counted int64) Stats {
+func (s partSum) stats(g grid, part span, files int, averagedSeconds int64) Stats {
 	stats := Stats{
 		Total:     s.total.value(),
-		Average:   s.total.value() / float64(counted),
+		Average:   s.total.value() / float64(averagedSeconds),
 		Max:       s.peak.rate,
 		Coverage:  float64(s.known) / (float64(files) * float64(part.seconds())),
 		Projected: math.NaN(),
@@ -120,18 +121,20 @@ func (s partSum) stats(g grid, part span, files int, counted int64) Stats {
 	return stats
 }
 
-// alone returns the figures of one file over the whole period, given the samples that add left.
-func (t *tally) alone(c curve, own []float64, percentile float64) Stats {
-	var sum partSum
+// fileStats returns the figures of one file over the whole period, given the samples that add wrote.
+func (t *tally) fileStats(c curve, fileSamples []float64, percentile float64) Stats {
 	fill := t.fill(c)
+
+	var sum partSum
 	sum.add(c, t.grid.span, fill)
-	counted := t.grid.seconds()
+
+	averagedSeconds := t.grid.seconds()
 	if math.IsNaN(fill) {
-		counted = sum.known
+		averagedSeconds = sum.known
 	}
 
-	stats := sum.stats(t.grid, t.grid.span, 1, counted)
-	stats.Ranking = t.grid.rank(own, t.grid.span, percentile)
+	stats := sum.stats(t.grid, t.grid.span, 1, averagedSeconds)
+	stats.Ranking = t.grid.rank(fileSamples, t.grid.span, percentile)
 
 	return stats
 }

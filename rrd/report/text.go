@@ -66,19 +66,20 @@ func writeAligned(w io.Writer, rows [][]string, labels int) {
 	}
 }
 
+// writeProse writes a blank line and then a wrapped paragraph.
 func writeProse(w io.Writer, text string) {
-	used := proseWidth
+	used := proseWidth // as if the line were full, so that the first word starts a new one
+
 	for word := range strings.FieldsSeq(text) {
-		gap := " "
 		width := paint.Cells(word)
 
-		used += 1 + width
-		if used > proseWidth {
-			gap = "\n"
+		if used+1+width > proseWidth {
+			fmt.Fprint(w, "\n", word)
 			used = width
+		} else {
+			fmt.Fprint(w, " ", word)
+			used += 1 + width
 		}
-
-		fmt.Fprint(w, gap, word)
 	}
 
 	fmt.Fprintln(w)

@@ -6,39 +6,24 @@ import (
 	"strings"
 	"time"
 	"unicode"
+
+	"github.com/rondo-rrd/rondo/internal/text/quantity"
 )
 
 // noFigure stands where a figure is not known.
 const noFigure = "-"
-
-// grouped writes a number with commas between its thousands.
-func grouped(x float64, decimals int) string {
-	whole, fraction, pointed := strings.Cut(strconv.FormatFloat(math.Abs(x), 'f', decimals, 64), ".")
-	for i := len(whole) - 3; i > 0; i -= 3 {
-		whole = whole[:i] + "," + whole[i:]
-	}
-
-	if pointed {
-		whole += "." + fraction
-	}
-	if x < 0 {
-		return "-" + whole
-	}
-
-	return whole
-}
-
-func count(n int) string { return grouped(float64(n), 0) }
 
 // plain writes a number in full with no exponent, and an unknown one as nothing.
 func plain(x float64) string {
 	if math.IsNaN(x) {
 		return ""
 	}
+
 	return strconv.FormatFloat(x, 'f', -1, 64)
 }
 
-// share writes a percentage that is 0 or 100 only if it really is.
+// share writes a percentage that is 0 or 100 only if it really is: one lost
+// minute in a month is "99.99%".
 func share(x float64) string {
 	if x == 0 || x == 1 {
 		return plain(100*x) + "%"
@@ -47,21 +32,30 @@ func share(x float64) string {
 		x = max(0.0001, min(0.9999, x))
 	}
 
-	return grouped(100*x, 2) + "%"
+	return quantity.Grouped(100*x, 2) + "%"
 }
 
+// ordinal writes "1st", "12th" or "99.9th".
 func ordinal(p float64) string {
 	text := plain(p)
-	if len(text) < 2 || text[len(text)-2] != '1' {
-		if suffix, ok := map[byte]string{'1': "st", '2': "nd", '3': "rd"}[text[len(text)-1]]; ok {
-			return text + suffix
-		}
+	isTeen := len(text) >= 2 && text[len(text)-2] == '1'
+
+	switch {
+	case isTeen:
+		return text + "th"
+	case strings.HasSuffix(text, "1"):
+		return text + "st"
+	case strings.HasSuffix(text, "2"):
+		return text + "nd"
+	case strings.HasSuffix(text, "3"):
+		return text + "rd"
 	}
 
 	return text + "th"
 }
 
-func stamp(t time.Time) string {
+// timeText writes a time to the minute, or to the second if it has any.
+func timeText(t time.Time) string {
 	switch {
 	case t.IsZero():
 		return noFigure
@@ -72,15 +66,18 @@ func stamp(t time.Time) string {
 	return t.Format("2 Jan 2006 15:04")
 }
 
-type timeUnit struct {
+var timeUnits = [...]struct {
 	name    string
 	seconds int64
+}{
+	{name: "day", seconds: 86400},
+	{name: "hour", seconds: 3600},
+	{name: "minute", seconds: 60},
+	{name: "second", seconds: 1},
 }
 
-var timeUnits = [...]timeUnit{{"day", 86400}, {"hour", 3600}, {"minute", 60}, {"second", 1}}
-
-// lasting writes a length as an adjective: "5-minute".
-func lasting(seconds int64) string {
+// lengthAdjective writes a length of time in the largest unit that divides it: "5-minute".
+func lengthAdjective(seconds int64) string {
 	i := 0
 	for seconds%timeUnits[i].seconds != 0 {
 		i++
@@ -89,32 +86,25 @@ func lasting(seconds int64) string {
 	return strconv.FormatInt(seconds/timeUnits[i].seconds, 10) + "-" + timeUnits[i].name
 }
 
-// length writes a length in full: "1 day 30 minutes".
-func length(seconds int64) string {
+// lengthInWords writes a length of time in full: "1 day 30 minutes".
+func lengthInWords(seconds int64) string {
 	var parts []string
 	for _, u := range timeUnits {
 		if n := seconds / u.seconds; n > 0 {
-			parts = append(parts, plural(int(n), u.name))
-			seconds = seconds % u.seconds
+			parts = append(parts, quantity.Counted(int(n), u.name))
+			seconds %= u.seconds
 		}
 	}
 
 	return strings.Join(parts, " ")
 }
 
-func plural(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return count(n) + " " + noun + "s"
-}
-
-// listed writes the first few of some names.
+// listed writes the first few of some names: "a, b and c".
 func listed(names []string) string {
 	const most = 5
 
 	if len(names) > most {
-		return strings.Join(names[:most], ", ") + " and " + count(len(names)-most) + " more"
+		return strings.Join(names[:most], ", ") + " and " + quantity.Count(len(names)-most) + " more"
 	}
 
 	if last := len(names) - 1; last > 0 {
@@ -130,6 +120,7 @@ func printable(text string) string {
 		if unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) {
 			return ' '
 		}
+
 		return r
 	}, text)
 }

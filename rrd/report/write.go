@@ -2,7 +2,6 @@ package report
 
 import (
 	"bufio"
-	"cmp"
 	"errors"
 	"io"
 	"strings"
@@ -24,7 +23,14 @@ const (
 // ParseFormat reads a format's name, or a file's extension such as ".txt".
 func ParseFormat(text string) (Format, error) {
 	format := Format(strings.TrimPrefix(strings.ToLower(text), "."))
-	format = cmp.Or(map[Format]Format{"txt": Text, "table": Text, "htm": HTML}[format], format)
+
+	switch format {
+	case "txt", "table":
+		format = Text
+	case "htm":
+		format = HTML
+	}
+
 	return format, format.check()
 }
 
@@ -40,15 +46,20 @@ func (r *Report) Write(w io.Writer, format Format) error {
 		return errors.New("the report was not made by Compute")
 	}
 
-	write := map[Format]func(io.Writer) error{
+	writers := map[Format]func(io.Writer) error{
 		Text:    r.writeText,
 		CSV:     r.writeCSV,
 		JSON:    r.writeJSON,
 		HTML:    r.writeHTML,
 		PDF:     r.writePDF,
 		Samples: r.writeSamples,
-	}[format]
+	}
 
-	buffered := bufio.NewWriter(w) // it also remembers the first error
-	return cmp.Or(write(buffered), buffered.Flush())
+	// The buffer remembers the first error, so the writers need not check each write.
+	buffered := bufio.NewWriter(w)
+	if err := writers[format](buffered); err != nil {
+		return err
+	}
+
+	return buffered.Flush()
 }

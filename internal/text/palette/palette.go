@@ -35,20 +35,27 @@ var hues = [...]uint32{
 // hues come again lighter, then darker, and then the colours repeat.
 func Color(index int) color.NRGBA {
 	hue := hues[index%Size]
-	round := index / Size % 3
+	c := color.NRGBA{R: uint8(hue >> 16), G: uint8(hue >> 8), B: uint8(hue), A: 255}
 
-	shade := func(channel uint8) uint8 {
-		switch round {
-		case 1:
-			return channel + (255-channel)/2
-		case 2:
-			return channel - channel/5*2
-		}
-
-		return channel
+	switch round := index / Size % 3; round {
+	case 1:
+		return lighter(c)
+	case 2:
+		return Darker(c)
 	}
 
-	return color.NRGBA{R: shade(uint8(hue >> 16)), G: shade(uint8(hue >> 8)), B: shade(uint8(hue)), A: 255}
+	return c
+}
+
+func lighter(c color.NRGBA) color.NRGBA {
+	halfWhite := func(channel uint8) uint8 { return channel + (255-channel)/2 }
+	return color.NRGBA{R: halfWhite(c.R), G: halfWhite(c.G), B: halfWhite(c.B), A: c.A}
+}
+
+// Darker returns a shade that shows against the colour itself.
+func Darker(c color.NRGBA) color.NRGBA {
+	threeFifths := func(channel uint8) uint8 { return channel - channel/5*2 }
+	return color.NRGBA{R: threeFifths(c.R), G: threeFifths(c.G), B: threeFifths(c.B), A: c.A}
 }
 
 // Hex returns the colour of a series as "#rrggbb".

@@ -69,7 +69,7 @@ func (e *eps) text(l Label) {
 
 	l.eachGlyph(func(r rune, distance float64) {
 		name := e.define(r, l.Font)
-		at := l.along(distance)
+		at := l.Along(distance)
 		e.printf("gsave %s %s translate %d rotate %.3f dup neg scale %s grestore\n", short(at.X), short(at.Y), angle, l.Font.em(), name)
 	})
 }

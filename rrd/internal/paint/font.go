@@ -31,7 +31,10 @@ type Font struct {
 	Bold, Italic bool
 }
 
-func (f Font) pixels() float64 { return f.Size * 100 / 72 }
+// PointsToPixels converts a length in points, at RRDtool's 100 pixels to the inch.
+func PointsToPixels(points float64) float64 { return points * 100 / 72 }
+
+func (f Font) pixels() float64 { return PointsToPixels(f.Size) }
 func (f Font) em() float64     { return f.Advance() / advanceEm }
 
 // Advance returns the width of one character.
@@ -84,14 +87,14 @@ func (l Label) trimmed() Label {
 	}, l.Text)
 
 	text := strings.TrimLeft(l.Text, " ")
-	l.At = l.along(float64(len(l.Text)-len(text)) * l.Font.Advance())
+	l.At = l.Along(float64(len(l.Text)-len(text)) * l.Font.Advance())
 	l.Text = strings.TrimRight(text, " ")
 
 	return l
 }
 
-// along returns the point on the baseline at some distance from its start.
-func (l Label) along(distance float64) Point {
+// Along returns the point on the baseline at some distance from its start.
+func (l Label) Along(distance float64) Point {
 	if l.Upward {
 		return Point{l.At.X, l.At.Y - distance}
 	}

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"unicode"
 
 	"codeberg.org/go-fonts/dejavu/dejavusansmono"
 	"codeberg.org/go-fonts/dejavu/dejavusansmonobold"
@@ -24,7 +25,7 @@ type pdf struct {
 func (d *Drawing) PDF() ([]byte, error) {
 	width, height := d.Size()
 	page := fpdf.NewCustom(&fpdf.InitType{UnitStr: "pt", Size: fpdf.SizeType{Wd: float64(width), Ht: float64(height)}})
-	page.SetTitle(strings.Map(basicPlane, d.Title), true)
+	page.SetTitle(SafeForPDF(d.Title), true)
 	page.SetCreator("rondo", false)
 	page.SetAutoPageBreak(false, 0)
 	page.AddPage()
@@ -36,12 +37,12 @@ func (d *Drawing) PDF() ([]byte, error) {
 	return file.Bytes(), err
 }
 
-// basicPlane replaces the characters that make fpdf panic.
-func basicPlane(r rune) rune {
-	if r > 0xfffd {
-		return 0xfffd
-	}
-	return r
+// maxPDFRune is the last character that fpdf takes. It panics on later ones, such as emoji.
+const maxPDFRune = unicode.ReplacementChar
+
+// SafeForPDF replaces the characters that fpdf cannot take.
+func SafeForPDF(text string) string {
+	return strings.Map(func(r rune) rune { return min(r, maxPDFRune) }, text)
 }
 
 func (p *pdf) setAlpha(c Color) {
@@ -128,7 +129,7 @@ func (p *pdf) text(l Label) {
 		face = boldFace()
 	}
 
-	lacks := func(r rune) bool { return r != basicPlane(r) || !has(face, r) }
+	lacks := func(r rune) bool { return r > maxPDFRune || !has(face, r) }
 	if !strings.ContainsFunc(l.Text, func(r rune) bool { return r > '~' && (cellsOf(r) != 1 || lacks(r)) }) {
 		p.page.Text(x, y, l.Text)
 		return

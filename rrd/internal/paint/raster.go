@@ -191,7 +191,7 @@ func (r *raster) text(l Label) {
 	key := glyphKey{em: l.Font.em() * r.zoom, bold: l.Font.Bold, italic: l.Font.Italic}
 	l.eachGlyph(func(char rune, distance float64) {
 		key.r = char
-		at := l.along(distance)
+		at := l.Along(distance)
 		r.stamp(glyphFor(key), int(math.Floor(at.X*r.zoom+0.5)), int(math.Floor(at.Y*r.zoom+0.5)), l.Upward, source)
 	})
 }
