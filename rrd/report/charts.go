@@ -67,7 +67,8 @@ func (r *Report) newChart(heading string, u unit) *chart {
 	s.GridBehind = true
 	s.Legend.Shapes = true
 	s.Fonts.Axis = s.Fonts.Legend
-	s.Colors.Font = textColor
+	s.Colors.Font = mutedColor
+	s.Colors.Axis = ruleColor
 
 	axisUnit := u.Unit
 	axisUnit.Symbol = plot.Shortened(u.Symbol, maxUnitCells)
@@ -78,13 +79,22 @@ func (r *Report) newChart(heading string, u unit) *chart {
 	s.Values.NoMinor = true
 	s.Values.Binary = u.Binary
 	s.Values.Base = quantity.Base(u.Binary)
-	s.Values.LabelCells = len("100 Mbit/s") // the same in both charts, so that their days line up
+	s.Values.LabelCells = 12 // room for "1,000 Mbit/s"; the same in both charts, so that their days line up
 
 	if u.Word {
 		s.Values.Power = 0
 	}
 
-	return &chart{Figure: plot.Figure{Settings: s}, heading: heading}
+	// A date goes under the middle of its bars. The engine drops those that do not fit.
+	if r.barsBy == ByDay {
+		days := plot.Interval{Count: 1, Unit: plot.Day}
+		weeks := plot.Interval{Count: 1, Unit: plot.Week}
+		s.Times.Grid = &plot.TimeGrid{Minor: days, Major: weeks, Labels: days, Period: int64(plot.Day), Format: "%e %b"}
+	}
+
+	figure := plot.Figure{Settings: s, Entries: []plot.Entry{{Align: plot.AlignLeft}}}
+
+	return &chart{Figure: figure, heading: heading}
 }
 
 // add draws a mark in front of the others, and names it in the legend.
@@ -195,11 +205,11 @@ func (c *chart) addShading(name string, stretches curve, color paint.Color) {
 		return
 	}
 
-	mark := &plot.Mark{Kind: plot.Blocks}
+	mark := &plot.Mark{Kind: plot.Shading}
 	mark.Color = color
 
 	for _, s := range stretches {
-		mark.Blocks = append(mark.Blocks, plot.Block{From: float64(s.from), To: float64(s.to), Value: math.Inf(1)})
+		mark.Blocks = append(mark.Blocks, plot.Block{From: float64(s.from), To: float64(s.to)})
 	}
 
 	c.Marks = append([]*plot.Mark{mark}, c.Marks...)

@@ -40,12 +40,13 @@ type Kind uint8
 
 // The kinds of mark.
 const (
-	Line   Kind = iota
-	Area        // filled from zero, or from the mark that it is stacked on
-	Tick        // an upright stripe wherever the value is known and not zero
-	Blocks      // rectangles of any length, such as a bar for each month
-	HRule       // a level line, which the axis does not grow to show
-	VRule       // an upright line; its value is a time
+	Line    Kind = iota
+	Area         // filled from zero, or from the mark that it is stacked on
+	Tick         // an upright stripe wherever the value is known and not zero
+	Blocks       // rectangles of any length, such as a bar for each month
+	Shading      // blocks of the whole height, whatever their values
+	HRule        // a level line, which the axis does not grow to show
+	VRule        // an upright line; its value is a time
 )
 
 // Mark is something to draw on the canvas.
@@ -53,8 +54,8 @@ type Mark struct {
 	Kind Kind
 	Look
 
-	// Series has the values, or a single one from [Constant]. A mark of the kind
-	// Blocks has Blocks instead.
+	// Series has the values, or a single one from [Constant]. Marks of the kinds
+	// Blocks and Shading have Blocks instead, in order of time.
 	Series rpn.Series
 	Blocks []Block
 
@@ -64,7 +65,7 @@ type Mark struct {
 }
 
 // Block is a rectangle from zero to a value, between two times in seconds since
-// 1970. With an infinite value it has the whole height of the canvas.
+// 1970.
 type Block struct{ From, To, Value float64 }
 
 // Look is how a mark is drawn. Without a colour it does not show, though it

@@ -56,12 +56,14 @@ func (l *Layout) Drawing() *paint.Drawing {
 // tracesBehindGrid returns how many traces are drawn before the grid. It lies
 // over the areas, where it can still be read, and under the lines that follow them.
 func (r renderer) tracesBehindGrid() int {
-	if r.Medium == OpaqueVector || r.GridBehind {
+	if r.Medium == OpaqueVector {
 		return 0
 	}
 
+	inFront := func(t trace) bool { return t.Kind == Line || (r.GridBehind && t.Kind != Shading) }
+
 	count := len(r.traces)
-	for count > 0 && r.traces[count-1].Kind == Line {
+	for count > 0 && inFront(r.traces[count-1]) {
 		count--
 	}
 

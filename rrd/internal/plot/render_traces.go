@@ -14,6 +14,8 @@ func (r renderer) drawTraces(traces []trace) {
 			r.drawTicks(t)
 		case Blocks:
 			r.drawBlocks(t.Mark)
+		case Shading:
+			r.drawShading(t.Mark)
 		case Area:
 			r.drawArea(t)
 			r.drawLine(t, paint.Pen{Color: t.Outline, Width: 1})
@@ -241,29 +243,33 @@ func (r renderer) drawTicks(t trace) {
 	})
 }
 
-// drawBlocks draws blocks that are in order of time. One of the whole height is
-// at least a pixel wide, so that a short outage shows in a long period. Those
-// that fall within that pixel are not drawn again.
+// sidesOf returns the left and right edge of a block, within the canvas.
+func (r renderer) sidesOf(block Block) (left, right float64) {
+	return max(r.xOf(block.From), r.canvas.X), min(r.xOf(block.To), r.canvasRight())
+}
+
 func (r renderer) drawBlocks(m *Mark) {
-	drawnUpTo := r.canvas.X
-
 	for _, block := range m.Blocks {
-		left := max(r.xOf(block.From), r.canvas.X)
-		right := min(r.xOf(block.To), r.canvasRight())
-		if right <= drawnUpTo || !known(block.Value) {
-			continue
-		}
-
+		left, right := r.sidesOf(block)
 		top := r.edgeY(max(0, block.Value))
 		bottom := r.edgeY(min(0, block.Value))
 
-		if math.IsInf(block.Value, 0) {
-			top = r.canvas.Y
-			bottom = r.canvasBottom()
-			right = max(right, left+1)
+		r.out.Box(paint.Box{X: left, Y: top, W: right - left, H: bottom - top}, m.Color)
+	}
+}
+
+// drawShading makes each block at least a pixel wide, so that a short outage shows
+// in a long period. Further blocks within that pixel are not drawn again.
+func (r renderer) drawShading(m *Mark) {
+	drawnUpTo := r.canvas.X
+
+	for _, block := range m.Blocks {
+		left, right := r.sidesOf(block)
+		if right <= drawnUpTo {
+			continue
 		}
 
-		r.out.Box(paint.Box{X: left, Y: top, W: right - left, H: bottom - top}, m.Color)
-		drawnUpTo = right
+		drawnUpTo = max(right, left+1)
+		r.out.Box(paint.Box{X: left, Y: r.canvas.Y, W: drawnUpTo - left, H: r.canvas.H}, m.Color)
 	}
 }

@@ -42,7 +42,7 @@ type Settings struct {
 	Colors           Colors
 	Border           float64   // the width of a bevelled border, or ThinFrame
 	GridDashes       []float64 // nil to suit the grid's colour
-	GridBehind       bool      // draw the grid behind areas and blocks too
+	GridBehind       bool      // draw the grid behind all marks but Shading
 
 	// Plain is rondo's own look, in place of RRDtool's: no frame, no line for the
 	// left axis, and the title on the left.

@@ -197,7 +197,7 @@ func extent(traces []trace, log bool) (least, most float64) {
 	}
 
 	for _, t := range traces {
-		if t.Kind == Tick || t.SkipScale {
+		if t.Kind == Tick || t.Kind == Shading || t.SkipScale {
 			continue
 		}
 
