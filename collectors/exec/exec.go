@@ -1,5 +1,6 @@
 // Package exec runs commands within a time and a size, and reads the output
-// formats of MRTG's scripts and of Nagios plugins.
+// formats of MRTG's scripts and of Nagios plugins. Call [Run], and give the output
+// to [ParseMRTG] or [ParseNagios].
 package exec
 
 import (
@@ -40,9 +41,11 @@ type Result struct {
 }
 
 // Run runs a command in a process group of its own. An exit status is no error;
-// failing to start, to finish in time or to stay within MaxSize is. The whole
-// group is killed unless the command succeeds and its output ends, so that mail
-// may leave a sendmail behind but a check that hangs leaves nothing.
+// failing to start, to finish in time or to stay within MaxSize is.
+//
+// The whole group is killed unless the command succeeds and its output ends. So a
+// check that hangs leaves no process behind, while the mail command can still
+// leave sendmail to deliver in the background.
 func Run(ctx context.Context, command Command) (*Result, error) {
 	if len(command.Args) == 0 || command.Args[0] == "" {
 		return nil, errors.New("no command is given")
@@ -56,20 +59,21 @@ func Run(ctx context.Context, command Command) (*Result, error) {
 	defer abort(nil)
 
 	limit := cmp.Or(command.MaxSize, defaultMaxSize)
-	stdout := &capped{limit: limit, abort: abort}
-	stderr := &capped{limit: limit, abort: abort}
+	stdout := &limitedOutput{limit: limit, abort: abort}
+	stderr := &limitedOutput{limit: limit, abort: abort}
+
 	cmd := command.prepare(ctx)
 	cmd.Stdout = stdout
 	cmd.Stderr = stderr
-	start := time.Now()
 
+	start := time.Now()
 	if err := cmd.Start(); err != nil {
 		return nil, startError(command.Args[0], cmp.Or(context.Cause(ctx), err))
 	}
 
 	err := cmd.Wait()
 	if err != nil {
-		_ = cmd.Cancel() // the group is usually empty by now
+		_ = cmd.Cancel() // kills the group, which is usually empty by now
 	}
 
 	switch {
@@ -82,11 +86,12 @@ func Run(ctx context.Context, command Command) (*Result, error) {
 	return &Result{
 		Stdout:  stdout.data,
 		Stderr:  stderr.data,
-		Status:  status(cmd),
+		Status:  exitStatus(cmd),
 		Elapsed: time.Since(start),
 	}, nil
 }
 
+// prepare returns a Cmd whose whole process group is killed when ctx ends.
 func (c Command) prepare(ctx context.Context) *exec.Cmd {
 	cmd := exec.CommandContext(ctx, c.Args[0], c.Args[1:]...)
 	cmd.Dir = c.Dir
@@ -105,29 +110,36 @@ func (c Command) prepare(ctx context.Context) *exec.Cmd {
 
 func startError(program string, err error) error {
 	missing := errors.Is(err, exec.ErrNotFound) || errors.Is(err, fs.ErrNotExist)
-	if first, _, spaced := strings.Cut(program, " "); missing && spaced {
+	first, _, hasBlank := strings.Cut(program, " ")
+
+	if missing && hasBlank {
 		// The rest of the line may hold a password.
-		return fmt.Errorf("%s ...: no program has that whole line as its name; give each argument apart, or ask for a shell", first)
+		return fmt.Errorf("%s ...: no program has that whole line as its name; "+
+			"give each argument apart, or ask for a shell", first)
 	}
 
 	return fmt.Errorf("cannot run %s: %w", program, err)
 }
 
-func status(cmd *exec.Cmd) int {
+// exitStatus returns the status as a shell gives it.
+func exitStatus(cmd *exec.Cmd) int {
+	const signalBase = 128
+
 	if wait, ok := cmd.ProcessState.Sys().(syscall.WaitStatus); ok && wait.Signaled() {
-		return 128 + int(wait.Signal())
+		return signalBase + int(wait.Signal())
 	}
+
 	return cmd.ProcessState.ExitCode()
 }
 
-// capped collects output, and ends the command when there is too much.
-type capped struct {
+// limitedOutput collects output, and ends the command when there is too much.
+type limitedOutput struct {
 	data  []byte
 	limit int64
 	abort context.CancelCauseFunc
 }
 
-func (c *capped) Write(data []byte) (int, error) {
+func (c *limitedOutput) Write(data []byte) (int, error) {
 	if int64(len(c.data)+len(data)) > c.limit {
 		err := fmt.Errorf("killed for printing more than the limit of %d bytes", c.limit)
 		c.abort(err)

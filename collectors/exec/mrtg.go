@@ -44,6 +44,7 @@ func ParseMRTG(output []byte) (MRTG, error) {
 	return MRTG{First: lines[0], Second: lines[1], Uptime: lines[2], Name: lines[3]}, nil
 }
 
+// isUnknown reports whether text is one of the ways in which scripts say "no value".
 func isUnknown(text string) bool {
 	switch strings.ToUpper(text) {
 	case "", "U", "UNKNOWN", "NAN", "-NAN":
@@ -53,8 +54,11 @@ func isUnknown(text string) bool {
 	return false
 }
 
-// isDecimal leaves out the other things that ParseFloat takes: hex, "inf", underscores.
+const decimalCharacters = "0123456789.eE+-"
+
+// isDecimal reports whether text is a number such as "-1.5e3". ParseFloat alone
+// would also take hex, "inf" and underscores.
 func isDecimal(text string) bool {
 	_, err := strconv.ParseFloat(text, 64)
-	return err == nil && strings.Trim(text, "0123456789.eE+-") == ""
+	return err == nil && strings.Trim(text, decimalCharacters) == ""
 }

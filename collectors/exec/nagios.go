@@ -34,20 +34,23 @@ func ParseNagios(output []byte) (Nagios, error) {
 	result := Nagios{Text: strings.TrimSpace(text), Detail: strings.TrimSpace(detail)}
 
 	for line := range strings.Lines(data + "\n" + more) {
-		for line = strings.TrimSpace(line); line != ""; line = strings.TrimSpace(line) {
+		line = strings.TrimSpace(line)
+		for line != "" {
 			perf, after, ok := cutPerf(line)
 			if !ok {
-				return Nagios{}, fmt.Errorf("the performance data at %.60q is not label=value[unit];warn;crit;min;max", secret.Redact(line))
+				return Nagios{}, fmt.Errorf("the performance data at %.60q is not label=value[unit];warn;crit;min;max",
+					secret.Redact(line))
 			}
 
 			result.Perf = append(result.Perf, perf)
-			line = after
+			line = strings.TrimSpace(after)
 		}
 	}
 
 	return result, nil
 }
 
+// cutPerf reads the item that text starts with, such as "time=0.2s;1;5;0;10".
 func cutPerf(text string) (perf Perf, rest string, ok bool) {
 	perf.Label, text, ok = cutLabel(text)
 	if !ok || perf.Label == "" {
@@ -55,14 +58,15 @@ func cutPerf(text string) (perf Perf, rest string, ok bool) {
 	}
 
 	if end := strings.IndexFunc(text, unicode.IsSpace); end >= 0 {
-		text, rest = text[:end], text[end:]
+		rest = text[end:]
+		text = text[:end]
 	}
-
-	var fields [5]string
 
 	// Some plugins put a comma between items, and some follow the locale's
 	// decimal comma; none groups thousands.
 	text = strings.ReplaceAll(strings.TrimSuffix(text, ","), ",", ".")
+
+	var fields [5]string // value, warn, crit, min, max
 	for i := range fields {
 		fields[i], text, _ = strings.Cut(text, ";")
 	}
@@ -73,7 +77,9 @@ func cutPerf(text string) (perf Perf, rest string, ok bool) {
 	perf.Max, _, _ = cutUnit(fields[4])
 	perf.Value, perf.Unit, ok = cutUnit(fields[0])
 
-	return perf, rest, ok && text == ""
+	hasSurplusFields := text != ""
+
+	return perf, rest, ok && !hasSurplusFields
 }
 
 // cutLabel reads up to "=". Inside single quotes, two of them stand for one.
@@ -95,15 +101,22 @@ func cutLabel(text string) (label, rest string, ok bool) {
 	return "", "", false
 }
 
+// cutUnit splits "1.5ms" into "1.5" and "ms". An unknown value gives no number.
 func cutUnit(text string) (number, unit string, ok bool) {
 	if isUnknown(text) {
 		return "", "", true
 	}
 
-	end := strings.LastIndexAny(text[:len(text)-len(strings.TrimLeft(text, "0123456789.eE+-"))], "0123456789.") + 1
-	if !isDecimal(text[:end]) || strings.ContainsAny(text[end:], "=:") || strings.HasPrefix(text[end:], "x") {
+	// A number ends in a digit or a point: in "5EB", the E belongs to the unit.
+	afterNumber := strings.TrimLeft(text, decimalCharacters)
+	number = strings.TrimRight(strings.TrimSuffix(text, afterNumber), "eE+-")
+	unit = text[len(number):]
+
+	// "12:30" and "0x1f" are not 12 and 0 with a unit.
+	isUnit := !strings.ContainsAny(unit, "=:") && !strings.HasPrefix(unit, "x")
+	if !isDecimal(number) || !isUnit {
 		return "", "", false
 	}
 
-	return text[:end], text[end:], true
+	return number, unit, true
 }

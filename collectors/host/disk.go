@@ -27,26 +27,29 @@ func ReadDisks(ctx context.Context, paths ...string) ([]Disk, error) {
 	ctx, cancel := context.WithTimeoutCause(ctx, diskTimeout, fmt.Errorf("no answer within %v", diskTimeout))
 	defer cancel()
 
-	named := len(paths) > 0
-	if !named {
+	pathsGiven := len(paths) > 0
+	if !pathsGiven {
 		paths = localMounts(ctx)
 	}
 
 	var disks []Disk
 	for _, path := range paths {
 		usage, err := usageOf(ctx, path)
-		if err == nil {
-			disks = append(disks, Disk{
-				Mount:       path,
-				Total:       usage.Total,
-				Used:        usage.Used,
-				Free:        usage.Free,
-				InodesTotal: usage.InodesTotal,
-				InodesUsed:  usage.InodesUsed,
-			})
-		} else if named || ctx.Err() != nil {
+		if err != nil && (pathsGiven || ctx.Err() != nil) {
 			return nil, fmt.Errorf("%s: %w", path, err)
 		}
+		if err != nil {
+			continue // a mount that this user cannot see
+		}
+
+		disks = append(disks, Disk{
+			Mount:       path,
+			Total:       usage.Total,
+			Used:        usage.Used,
+			Free:        usage.Free,
+			InodesTotal: usage.InodesTotal,
+			InodesUsed:  usage.InodesUsed,
+		})
 	}
 
 	return disks, nil
@@ -56,7 +59,7 @@ func localMounts(ctx context.Context) []string {
 	mounts := []string{"/"} // in a container the root is on no device
 	partitions, _ := disk.PartitionsWithContext(ctx, false)
 	for _, partition := range partitions {
-		// An image is always full.
+		// A read-only image is always full, which would look like trouble.
 		if partition.Fstype != "squashfs" && partition.Fstype != "iso9660" {
 			mounts = append(mounts, partition.Mountpoint)
 		}
@@ -67,23 +70,25 @@ func localMounts(ctx context.Context) []string {
 	return slices.Compact(mounts)
 }
 
-// inquiry is a statfs call. On a dead network mount that cannot be interrupted,
-// so later polls wait for the same one instead of each blocking a thread.
-type inquiry struct {
+// statfsCall is a call of statfs that is under way. On a dead network mount it
+// hangs and cannot be interrupted, so later polls wait for the same call instead
+// of each blocking a thread. usage and err may be read once done is closed.
+type statfsCall struct {
 	done  chan struct{}
 	usage *disk.UsageStat
 	err   error
 }
 
-var inquiries sync.Map // by path
+var statfsCalls sync.Map // by path
 
+// usageOf returns the space on the file system of path, or gives up when ctx ends.
 func usageOf(ctx context.Context, path string) (*disk.UsageStat, error) {
-	found, running := inquiries.LoadOrStore(path, &inquiry{done: make(chan struct{})})
-	call := found.(*inquiry)
+	found, running := statfsCalls.LoadOrStore(path, &statfsCall{done: make(chan struct{})})
+	call := found.(*statfsCall)
 	if !running {
 		go func() {
 			call.usage, call.err = disk.Usage(path)
-			inquiries.Delete(path)
+			statfsCalls.Delete(path)
 			close(call.done)
 		}()
 	}

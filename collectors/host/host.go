@@ -23,7 +23,9 @@ type CPU struct {
 
 // ReadCPU returns the time spent so far in each state.
 func ReadCPU(ctx context.Context) (CPU, error) {
-	all, err := cpu.TimesWithContext(ctx, false)
+	const perCore = false
+
+	all, err := cpu.TimesWithContext(ctx, perCore)
 	if err != nil || len(all) == 0 {
 		return CPU{}, errors.Join(errors.New("this system does not tell its CPU times"), err)
 	}

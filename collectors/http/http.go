@@ -1,5 +1,5 @@
 // Package http makes one HTTP request within a time and a size, and times its
-// phases.
+// phases. Start with [Do].
 package http
 
 import (
@@ -63,7 +63,9 @@ func Do(ctx context.Context, request Request) (*Response, error) {
 		return response, nil
 	}
 
-	if failed := (*url.Error)(nil); errors.As(err, &failed) {
+	// A url.Error repeats the whole address.
+	var failed *url.Error
+	if errors.As(err, &failed) {
 		err = failed.Err
 	}
 
@@ -83,6 +85,7 @@ func (r Request) send(ctx context.Context) (*Response, error) {
 		outgoing.Header[http.CanonicalHeaderKey(name)] = values
 	}
 
+	// net/http sends this field, and ignores a Host among the headers.
 	outgoing.Host = outgoing.Header.Get("Host")
 
 	transport := &http.Transport{
@@ -92,10 +95,11 @@ func (r Request) send(ctx context.Context) (*Response, error) {
 		DisableKeepAlives:      true,
 		MaxResponseHeaderBytes: maxHeaderSize,
 	}
-
 	defer transport.CloseIdleConnections()
 
-	incoming, err := (&http.Client{Transport: transport, CheckRedirect: r.redirect}).Do(outgoing)
+	client := &http.Client{Transport: transport, CheckRedirect: r.checkRedirect}
+
+	incoming, err := client.Do(outgoing)
 	if err != nil {
 		return nil, err
 	}
@@ -110,21 +114,30 @@ func (r Request) send(ctx context.Context) (*Response, error) {
 		return nil, fmt.Errorf("the answer is larger than the limit of %d bytes", limit)
 	}
 
-	unframed := incoming.ProtoMajor < 2 && incoming.ContentLength < 0 && len(incoming.TransferEncoding) == 0 && !incoming.Uncompressed
-
 	return &Response{
 		Status:   incoming.StatusCode,
 		Header:   incoming.Header,
 		Body:     body,
 		URL:      incoming.Request.URL.Redacted(),
 		Timing:   watch.stop(),
-		Unframed: unframed,
+		Unframed: isUnframed(incoming),
 	}, nil
 }
 
-// redirect keeps the caller's headers, any of which may be a key, from other
-// servers and from unencrypted connections.
-func (r Request) redirect(next *http.Request, before []*http.Request) error {
+// isUnframed reports whether nothing would show that a body was cut short. HTTP/2,
+// a Content-Length, chunks and gzip each mark the end of a body.
+func isUnframed(response *http.Response) bool {
+	endIsMarked := response.ProtoMajor >= 2 ||
+		response.ContentLength >= 0 ||
+		len(response.TransferEncoding) > 0 ||
+		response.Uncompressed
+
+	return !endIsMarked
+}
+
+// checkRedirect decides whether to follow a redirection. Any of the caller's headers
+// may hold a key, so they are not sent on to another server, or without encryption.
+func (r Request) checkRedirect(next *http.Request, before []*http.Request) error {
 	if r.NoRedirect {
 		return http.ErrUseLastResponse
 	}
@@ -133,14 +146,18 @@ func (r Request) redirect(next *http.Request, before []*http.Request) error {
 	}
 
 	next.Header.Del("Referer")
+
 	first := before[0].URL
-	same := next.URL.Scheme == first.Scheme && next.URL.Host == first.Host
-	upgraded := first.Scheme == "http" && next.URL.Scheme == "https" && next.URL.Hostname() == first.Hostname()
-	if !same && !upgraded {
-		for name := range next.Header {
-			if name != "User-Agent" && name != "Accept" && name != "Content-Type" {
-				delete(next.Header, name)
-			}
+	sameServer := next.URL.Scheme == first.Scheme && next.URL.Host == first.Host
+	upgradedToTLS := first.Scheme == "http" && next.URL.Scheme == "https" && next.URL.Hostname() == first.Hostname()
+	if sameServer || upgradedToTLS {
+		return nil
+	}
+
+	for name := range next.Header {
+		harmless := name == "User-Agent" || name == "Accept" || name == "Content-Type"
+		if !harmless {
+			delete(next.Header, name)
 		}
 	}
 

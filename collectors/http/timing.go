@@ -15,17 +15,19 @@ type Timing struct {
 	DNS, Connect, TLS, FirstByte, Total time.Duration
 }
 
-// stopwatch has a lock because the transport dials on other goroutines.
+// stopwatch times the phases of a request. It has a lock because the transport
+// dials on other goroutines.
 type stopwatch struct {
-	mu     sync.Mutex
-	start  time.Time
-	lap    time.Time // the end of the previous phase
-	timing Timing
+	mu         sync.Mutex
+	start      time.Time
+	phaseStart time.Time
+	timing     Timing
 }
 
+// attach returns a context whose requests report their phases to the stopwatch.
 func (s *stopwatch) attach(ctx context.Context) context.Context {
 	return httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{
-		GetConn: func(string) { s.endPhase(new(time.Duration)) },
+		GetConn: func(string) { s.startPhase() },
 		DNSDone: func(httptrace.DNSDoneInfo) { s.endPhase(&s.timing.DNS) },
 		ConnectDone: func(_, _ string, err error) {
 			if err == nil {
@@ -41,18 +43,28 @@ func (s *stopwatch) attach(ctx context.Context) context.Context {
 	})
 }
 
+func (s *stopwatch) startPhase() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+
+	s.phaseStart = time.Now()
+}
+
+// endPhase adds the time since the phase began to its total, and starts the next.
 func (s *stopwatch) endPhase(phase *time.Duration) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 
 	now := time.Now()
-	*phase += now.Sub(s.lap)
-	s.lap = now
+	*phase += now.Sub(s.phaseStart)
+	s.phaseStart = now
 }
 
 func (s *stopwatch) stop() Timing {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	s.timing.Total = time.Since(s.start)
+
 	return s.timing
 }

@@ -15,8 +15,9 @@ import (
 // times, so two of them soon differ.
 const headSize = 4096
 
-// position is a place in a file, which it recognises under any name. An inode
-// alone would not do: they are reused, and copying or compressing changes them.
+// position is a place in a log, with enough about the file to recognise it under
+// any name. The inode alone would not do: inodes are reused, and a copy has another.
+// So a file is known by the checksum of its head, its first bytes.
 type position struct {
 	inode    uint64
 	offset   int64
@@ -25,6 +26,7 @@ type position struct {
 	modified int64 // in nanoseconds
 }
 
+// positionFormat is stored by callers, so it must stay readable.
 const positionFormat = "v1 %d %d %d %d %d"
 
 func (p position) String() string {
@@ -43,7 +45,7 @@ func parsePosition(text string) (p position, err error) {
 // file is an open log, the live one or a rotated one.
 type file struct {
 	handle   *os.File
-	packed   bool
+	gzipped  bool
 	inode    uint64
 	size     int64
 	modified int64
@@ -52,14 +54,14 @@ type file struct {
 	offset   int64
 }
 
-func open(path string, packed bool) (*file, error) {
+func open(path string, gzipped bool) (*file, error) {
 	// Without O_NONBLOCK, opening a named pipe waits for a writer.
 	handle, err := os.OpenFile(path, os.O_RDONLY|syscall.O_NONBLOCK, 0)
 	if err != nil {
 		return nil, err
 	}
 
-	f := &file{handle: handle, packed: packed}
+	f := &file{handle: handle, gzipped: gzipped}
 	if err := f.identify(); err != nil {
 		f.close()
 		return nil, fmt.Errorf("%s: %w", path, err)
@@ -68,12 +70,14 @@ func open(path string, packed bool) (*file, error) {
 	return f, nil
 }
 
+// close does nothing for a nil file, which stands for one that is absent.
 func (f *file) close() {
 	if f != nil {
 		f.handle.Close()
 	}
 }
 
+// identify notes what position needs to know, and leaves the file at its start.
 func (f *file) identify() error {
 	info, err := f.handle.Stat()
 	if err != nil {
@@ -83,11 +87,9 @@ func (f *file) identify() error {
 		return errors.New("not a regular file")
 	}
 
-	f.size, f.modified = info.Size(), info.ModTime().UnixNano()
-
-	if stat, ok := info.Sys().(*syscall.Stat_t); ok {
-		f.inode = stat.Ino
-	}
+	f.size = info.Size()
+	f.modified = info.ModTime().UnixNano()
+	f.inode = inodeOf(info)
 
 	if err := f.seek(0); err != nil {
 		return err
@@ -104,7 +106,7 @@ func (f *file) identify() error {
 // seek fails with io.EOF when the file is shorter. What is written after a
 // file was opened waits for the next time, so that head and content agree.
 func (f *file) seek(offset int64) error {
-	if !f.packed {
+	if !f.gzipped {
 		if offset > f.size {
 			return io.EOF
 		}
@@ -127,6 +129,7 @@ func (f *file) seek(offset int64) error {
 	return err
 }
 
+// skipToLastLine moves past all whole lines, to one that may still be being written.
 func (f *file) skipToLastLine() error {
 	start := max(0, f.size-maxLineSize)
 	tail, err := io.ReadAll(io.NewSectionReader(f.handle, start, f.size-start))
@@ -147,7 +150,22 @@ func (f *file) position() position {
 	}
 }
 
-// resumeAt moves to p if that is a place in this file.
+// resumeAt moves to p, and reports whether that is a place in this file. f may be nil.
 func (f *file) resumeAt(p position) bool {
-	return f != nil && len(f.head) >= p.headSize && crc32.ChecksumIEEE(f.head[:p.headSize]) == p.headSum && f.seek(p.offset) == nil
+	if f == nil || len(f.head) < p.headSize {
+		return false
+	}
+	if crc32.ChecksumIEEE(f.head[:p.headSize]) != p.headSum {
+		return false
+	}
+
+	return f.seek(p.offset) == nil
+}
+
+func inodeOf(info os.FileInfo) uint64 {
+	if stat, ok := info.Sys().(*syscall.Stat_t); ok {
+		return stat.Ino
+	}
+
+	return 0
 }

@@ -1,5 +1,9 @@
 // Package logfile reads the lines added to a log since the last look, also
 // when it was renamed, copied and truncated, or compressed in between.
+//
+// The live file is the one at the log's path. Rotation moves its lines to another
+// file beside it, such as app.log.1. Start with [Read]; rotation.go finds the file
+// in which the last read ended.
 package logfile
 
 import (
@@ -11,6 +15,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -49,13 +54,14 @@ type Result struct {
 func Read(ctx context.Context, request Request) (*Result, error) {
 	live, err := open(request.Path, false)
 
-	// Between the two steps of a rotation there is no live file.
-	if err != nil && (request.After == "" || !errors.Is(err, fs.ErrNotExist)) {
+	// For a moment during a rotation there is no live file, and live is nil.
+	mayBeRotating := request.After != "" && errors.Is(err, fs.ErrNotExist)
+	if err != nil && !mayBeRotating {
 		return nil, err
 	}
 	defer live.close()
 
-	r := reader{ctx: ctx, room: cmp.Or(request.MaxSize, defaultMaxSize)}
+	r := reader{ctx: ctx, bytesLeft: cmp.Or(request.MaxSize, defaultMaxSize)}
 	if request.After == "" {
 		err = r.begin(live, request.FromStart)
 	} else {
@@ -69,12 +75,14 @@ func Read(ctx context.Context, request Request) (*Result, error) {
 	return &r.Result, nil
 }
 
+// reader builds the Result of one call of Read.
 type reader struct {
 	Result
-	ctx  context.Context
-	room int64
+	ctx       context.Context
+	bytesLeft int64
 }
 
+// begin is the first read of a log.
 func (r *reader) begin(live *file, fromStart bool) error {
 	if !fromStart {
 		if err := live.skipToLastLine(); err != nil {
@@ -82,9 +90,10 @@ func (r *reader) begin(live *file, fromStart bool) error {
 		}
 	}
 
-	return r.drain(live, false)
+	return r.readLines(live, false)
 }
 
+// resume reads on from a position, through any rotated files to the live one.
 func (r *reader) resume(path string, live *file, after string) error {
 	at, err := parsePosition(after)
 	if err != nil {
@@ -107,22 +116,29 @@ func (r *reader) resume(path string, live *file, after string) error {
 
 	// A program writes to the renamed file until it is told to reopen its log,
 	// so the old file is left only once the new one has something in it.
-	if live != nil && (len(files) == 0 || (live.size > 0 && files[0] != live)) {
-		files = append(files, live)
+	if live != nil && !slices.Contains(files, live) {
+		if live.size > 0 || len(files) == 0 {
+			files = append(files, live)
+		}
 	}
 
 	for i, f := range files {
-		if err := r.drain(f, i < len(files)-1); err != nil || r.More {
+		finished := i < len(files)-1
+		if err := r.readLines(f, finished); err != nil {
 			return err
+		}
+
+		if r.More {
+			break
 		}
 	}
 
 	return nil
 }
 
-// drain reads a file's lines. Unless it is finished, a last line without an
+// readLines reads a file's lines. Unless it is finished, a last line without an
 // end is still being written, and is left for the next time.
-func (r *reader) drain(f *file, finished bool) error {
+func (r *reader) readLines(f *file, finished bool) error {
 	if bytes.HasPrefix(f.head, []byte("\xff\xfe")) || bytes.HasPrefix(f.head, []byte("\xfe\xff")) {
 		return errors.New("the log is in UTF-16; only UTF-8 and Latin-1 can be followed")
 	}
@@ -130,17 +146,18 @@ func (r *reader) drain(f *file, finished bool) error {
 	buffered := bufio.NewReaderSize(f.content, maxLineSize)
 	for !r.More {
 		line, size, err := nextLine(r.ctx, buffered)
-		if err != nil && !errors.Is(err, io.EOF) {
+		atEnd := errors.Is(err, io.EOF)
+		if err != nil && !atEnd {
 			return err
 		}
-		if err != nil && (!finished || line == "") {
+		if atEnd && (!finished || line == "") {
 			break
 		}
 
-		r.Lines = append(r.Lines, clean(line))
-		f.offset = f.offset + size
-		r.room -= int64(len(line))
-		r.More = r.room <= 0
+		r.Lines = append(r.Lines, lineAsText(line))
+		f.offset += size
+		r.bytesLeft -= int64(len(line))
+		r.More = r.bytesLeft <= 0
 	}
 
 	r.Position = f.position().String()
@@ -151,26 +168,29 @@ func (r *reader) drain(f *file, finished bool) error {
 // nextLine returns a line, and the bytes that it takes in the file. It skips
 // the zeros that a file starts with when it was truncated under its writer.
 func nextLine(ctx context.Context, buffered *bufio.Reader) (line string, size int64, err error) {
-	for err = bufio.ErrBufferFull; errors.Is(err, bufio.ErrBufferFull); {
+	for {
 		if ctx.Err() != nil {
 			return "", 0, context.Cause(ctx)
 		}
 
-		var part []byte
-		part, err = buffered.ReadSlice('\n')
+		part, err := buffered.ReadSlice('\n')
 		size += int64(len(part))
 
 		if line == "" {
 			part = bytes.TrimLeft(part, "\x00")
 		}
 
-		line += string(part[:min(len(part), maxLineSize-len(line))])
-	}
+		kept := min(len(part), maxLineSize-len(line))
+		line += string(part[:kept])
 
-	return line, size, err
+		if !errors.Is(err, bufio.ErrBufferFull) {
+			return line, size, err
+		}
+	}
 }
 
-func clean(line string) string {
+// lineAsText drops the line's end and a byte-order mark, and converts Latin-1.
+func lineAsText(line string) string {
 	line = strings.TrimPrefix(strings.TrimRight(line, "\r\n"), "\uFEFF")
 	if utf8.ValidString(line) {
 		return line

@@ -6,7 +6,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-	"syscall"
+	"time"
 )
 
 // sibling is a file beside a log that may be an earlier part of it.
@@ -21,46 +21,55 @@ type sibling struct {
 
 func (s sibling) open() (*file, error) { return open(s.path, strings.HasSuffix(s.path, ".gz")) }
 
-// locate returns, oldest first, the file that holds the position and those
-// that were rotated after it.
+// locate returns, oldest first, the file that holds the position and those that
+// were rotated after it, each ready to be read. found is false if that file is gone.
+// The caller closes the files, also after an error.
 func locate(path string, live *file, at position) (files []*file, found bool, err error) {
-	inLive := live.resumeAt(at)
-	if inLive && live.inode == at.inode && at.headSize > 0 {
-		return []*file{live}, true, nil
+	fitsLive := live.resumeAt(at)
+	wasEmpty := at.headSize == 0
+
+	if fitsLive && live.inode == at.inode && !wasEmpty {
+		return []*file{live}, true, nil // the usual case: no rotation
 	}
 
 	others := siblings(path, at.modified)
-	if at.headSize == 0 { // an empty file has no identity: all that was written since is new
+
+	if wasEmpty {
+		// An empty file cannot be recognised, but all that was written since is new.
 		files, err = openNewer(others, at.modified, nil)
 		return files, live != nil || len(files) > 0, err
 	}
 
-	old := find(others, at, true)
-	if old == nil && inLive {
+	// A log that was renamed keeps its inode.
+	old := findPosition(others, at, func(s sibling) bool { return s.inode == at.inode })
+	if old == nil && fitsLive {
 		return []*file{live}, true, nil // moved to another disk, or saved by an editor
 	}
 	if old == nil {
-		old = find(others, at, false)
+		// One that was copied or compressed has another.
+		old = findPosition(others, at, func(s sibling) bool { return s.inode != at.inode })
 	}
 
-	if old == nil {
-		if live != nil {
-			err = live.seek(0)
+	if old != nil {
+		newer, err := openNewer(others, old.modified, old)
+		files = append([]*file{old}, newer...)
+		if err != nil {
+			return files, true, err
 		}
-		return nil, false, err
 	}
 
-	files, err = openNewer(others, old.modified, old)
-	if err == nil && live != nil {
+	// All of the live file is new.
+	if live != nil {
 		err = live.seek(0)
 	}
 
-	return append([]*file{old}, files...), true, err
+	return files, old != nil, err
 }
 
-func find(others []sibling, at position, sameInode bool) *file {
+// findPosition opens the first candidate that holds the position, or returns nil.
+func findPosition(others []sibling, at position, isCandidate func(sibling) bool) *file {
 	for _, other := range others {
-		if sameInode != (other.inode == at.inode) {
+		if !isCandidate(other) {
 			continue
 		}
 
@@ -75,6 +84,8 @@ func find(others []sibling, at position, sameInode bool) *file {
 	return nil
 }
 
+// openNewer opens the rotated files that changed after a time, except copies of old,
+// which may be nil.
 func openNewer(others []sibling, than int64, old *file) (files []*file, err error) {
 	for _, other := range others {
 		if !other.rotated || other.modified <= than {
@@ -98,9 +109,10 @@ func openNewer(others []sibling, than int64, old *file) (files []*file, err erro
 	return files, nil
 }
 
-// siblings returns those not older than since, oldest first.
+// siblings returns the files beside a log whose names start like its own, oldest
+// first. It leaves out those that last changed before since.
 func siblings(path string, since int64) []sibling {
-	const slack = 2e9 // compressors and some file systems round times down
+	const slack = int64(2 * time.Second) // compressors and some file systems round times down
 
 	dir, name := filepath.Split(path)
 	entries, _ := os.ReadDir(cmp.Or(dir, "."))
@@ -118,21 +130,17 @@ func siblings(path string, since int64) []sibling {
 		}
 
 		// While it is being compressed, a file is there twice.
-		if plain, packed := strings.CutSuffix(dir+entry.Name(), ".gz"); packed && plain != path && exists(plain) {
+		plain, gzipped := strings.CutSuffix(dir+entry.Name(), ".gz")
+		if gzipped && plain != path && exists(plain) {
 			continue
 		}
 
-		other := sibling{
+		others = append(others, sibling{
 			path:     dir + entry.Name(),
+			inode:    inodeOf(info),
 			modified: info.ModTime().UnixNano(),
 			rotated:  isRotated(name, entry.Name()),
-		}
-
-		if stat, ok := info.Sys().(*syscall.Stat_t); ok {
-			other.inode = stat.Ino
-		}
-
-		others = append(others, other)
+		})
 	}
 
 	slices.SortFunc(others, func(a, b sibling) int { return cmp.Compare(a.modified, b.modified) })
@@ -145,7 +153,16 @@ func exists(path string) bool {
 	return err == nil
 }
 
+// isRotated reports whether name is the log's with a number or a date after it, as
+// in "app.log.1" and "app.log-20260101.gz".
 func isRotated(log, name string) bool {
 	suffix, ok := strings.CutPrefix(strings.TrimSuffix(name, ".gz"), log)
-	return ok && len(suffix) > 1 && strings.ContainsAny(suffix[:1], ".-_") && strings.Trim(suffix, "0123456789.-_T:") == ""
+	if !ok || len(suffix) < 2 {
+		return false
+	}
+
+	startsWithSeparator := strings.ContainsAny(suffix[:1], ".-_")
+	isNumberOrDate := strings.Trim(suffix, "0123456789.-_T:") == ""
+
+	return startsWithSeparator && isNumberOrDate
 }

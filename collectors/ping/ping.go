@@ -1,4 +1,7 @@
 // Package ping measures loss and round trips with ICMP echo.
+//
+// An echo is one request and its reply. Start with [Run]; socket.go has the socket
+// that all pings share, and matches replies to requests.
 package ping
 
 import (
@@ -13,6 +16,14 @@ import (
 )
 
 const (
+	defaultCount    = 5
+	defaultSize     = 56
+	defaultInterval = 200 * time.Millisecond
+	defaultTimeout  = 2 * time.Second
+
+	// minLookupTimeout keeps a short Timeout from failing the lookup of a name.
+	minLookupTimeout = 10 * time.Second
+
 	maxCount    = 1000
 	minInterval = time.Millisecond
 	maxSize     = 65000
@@ -56,19 +67,20 @@ func Run(ctx context.Context, request Request) (*Result, error) {
 	return request.exchange(ctx, socket, address)
 }
 
+// complete fills in the defaults, and checks the request.
 func (r *Request) complete() error {
-	r.Count = cmp.Or(r.Count, 5)
-	r.Size = cmp.Or(r.Size, 56)
-	r.Interval = cmp.Or(r.Interval, 200*time.Millisecond)
-	r.Timeout = cmp.Or(r.Timeout, 2*time.Second)
+	r.Count = cmp.Or(r.Count, defaultCount)
+	r.Size = cmp.Or(r.Size, defaultSize)
+	r.Interval = cmp.Or(r.Interval, defaultInterval)
+	r.Timeout = cmp.Or(r.Timeout, defaultTimeout)
 
 	switch {
 	case r.Host == "":
 		return errors.New("no host is given")
 	case r.Count < 1 || r.Count > maxCount:
 		return fmt.Errorf("count must be from 1 to %d", maxCount)
-	case r.Size < len(token{}) || r.Size > maxSize:
-		return fmt.Errorf("size must be from %d to %d", len(token{}), maxSize)
+	case r.Size < tokenSize || r.Size > maxSize:
+		return fmt.Errorf("size must be from %d to %d", tokenSize, maxSize)
 	case r.Interval < minInterval:
 		return fmt.Errorf("interval must be at least %v", minInterval)
 	}
@@ -81,7 +93,7 @@ func (r *Request) resolve(ctx context.Context) (netip.Addr, error) {
 		return address.Unmap(), nil
 	}
 
-	ctx, cancel := context.WithTimeout(ctx, max(r.Timeout, 10*time.Second))
+	ctx, cancel := context.WithTimeout(ctx, max(r.Timeout, minLookupTimeout))
 	defer cancel()
 
 	network := "ip"
@@ -103,6 +115,7 @@ func (r *Request) resolve(ctx context.Context) (netip.Addr, error) {
 	return addresses[0], nil
 }
 
+// exchange sends all the echoes, and then collects their replies.
 func (r *Request) exchange(ctx context.Context, socket *socket, address netip.Addr) (*Result, error) {
 	var echoes []*echo
 	defer func() { socket.forget(echoes) }()
@@ -143,9 +156,10 @@ type echo struct {
 	token token
 	to    netip.Addr
 	sent  time.Time
-	reply chan time.Time
+	reply chan time.Time // gets the time at which the reply arrived
 }
 
+// await returns the round trip, or false if no reply came within timeout of the request.
 func (e *echo) await(ctx context.Context, timeout time.Duration) (time.Duration, bool) {
 	var arrived time.Time
 	select {
@@ -153,6 +167,7 @@ func (e *echo) await(ctx context.Context, timeout time.Duration) (time.Duration,
 	case <-ctx.Done():
 		return 0, false
 	case <-time.After(timeout - time.Since(e.sent)):
+		// When both are ready, select picks at random, so look once more.
 		if len(e.reply) == 0 {
 			return 0, false
 		}

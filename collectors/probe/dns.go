@@ -52,18 +52,18 @@ func DNS(ctx context.Context, request DNSRequest) (*DNSResult, error) {
 	}
 
 	server := withPort(request.Server, "53")
-	ctx, cancel := within(ctx, request.Timeout)
+	ctx, cancel := withTimeout(ctx, request.Timeout)
 	defer cancel()
 
 	reply, elapsed, err := ask(ctx, "udp", server, question)
 	if err == nil && reply.Truncated {
-		first := elapsed
+		overUDP := elapsed
 		reply, elapsed, err = ask(ctx, "tcp", server, question)
-		elapsed += first
+		elapsed += overUDP
 	}
 
 	if err != nil {
-		return nil, failure(ctx, server, err)
+		return nil, describeFailure(ctx, server, err)
 	}
 
 	result := &DNSResult{Status: statusName(reply.RCode), Elapsed: elapsed}
@@ -76,22 +76,32 @@ func DNS(ctx context.Context, request DNSRequest) (*DNSResult, error) {
 	return result, nil
 }
 
-func (r DNSRequest) question() (dnsmessage.Question, error) {
-	types := map[string]dnsmessage.Type{
-		"A": dnsmessage.TypeA, "AAAA": dnsmessage.TypeAAAA, "CNAME": dnsmessage.TypeCNAME, "MX": dnsmessage.TypeMX,
-		"NS": dnsmessage.TypeNS, "PTR": dnsmessage.TypePTR, "SOA": dnsmessage.TypeSOA, "SRV": dnsmessage.TypeSRV,
-		"TXT": dnsmessage.TypeTXT,
-	}
+var recordTypes = map[string]dnsmessage.Type{
+	"A":     dnsmessage.TypeA,
+	"AAAA":  dnsmessage.TypeAAAA,
+	"CNAME": dnsmessage.TypeCNAME,
+	"MX":    dnsmessage.TypeMX,
+	"NS":    dnsmessage.TypeNS,
+	"PTR":   dnsmessage.TypePTR,
+	"SOA":   dnsmessage.TypeSOA,
+	"SRV":   dnsmessage.TypeSRV,
+	"TXT":   dnsmessage.TypeTXT,
+}
 
-	kind, ok := types[strings.ToUpper(cmp.Or(r.Type, "A"))]
+// question checks the name and the type.
+func (r DNSRequest) question() (dnsmessage.Question, error) {
+	kind, ok := recordTypes[strings.ToUpper(cmp.Or(r.Type, "A"))]
 	if !ok {
-		return dnsmessage.Question{}, fmt.Errorf("unknown record type %q%s", r.Type, suggest.Hint(r.Type, slices.Collect(maps.Keys(types))))
+		hint := suggest.Hint(r.Type, slices.Collect(maps.Keys(recordTypes)))
+		return dnsmessage.Question{}, fmt.Errorf("unknown record type %q%s", r.Type, hint)
 	}
 
 	name, err := dnsmessage.NewName(strings.TrimSuffix(r.Name, ".") + ".")
 	question := dnsmessage.Question{Name: name, Type: kind, Class: dnsmessage.ClassINET}
 	if err == nil {
-		_, err = (&dnsmessage.Message{Questions: []dnsmessage.Question{question}}).Pack()
+		// Only packing finds an empty label, or one that is too long.
+		trial := dnsmessage.Message{Questions: []dnsmessage.Question{question}}
+		_, err = trial.Pack()
 	}
 	if err != nil || r.Name == "" {
 		return question, fmt.Errorf("%q is not a domain name", r.Name)
@@ -115,6 +125,8 @@ func firstNameserver(path string) (string, error) {
 	return "", fmt.Errorf("no server is given, and %s names none", path)
 }
 
+// ask sends a question over "udp" or "tcp", and returns the reply and how long it
+// took. It passes over packets that are not the reply.
 func ask(ctx context.Context, network, server string, question dnsmessage.Question) (*dnsmessage.Message, time.Duration, error) {
 	query := dnsmessage.Message{
 		Header:    dnsmessage.Header{ID: uint16(rand.Uint32()), RecursionDesired: true},
@@ -125,7 +137,7 @@ func ask(ctx context.Context, network, server string, question dnsmessage.Questi
 	if err != nil {
 		return nil, 0, err
 	}
-	if network == "tcp" {
+	if network == "tcp" { // there, a message follows its length
 		packet = append(binary.BigEndian.AppendUint16(nil, uint16(len(packet))), packet...)
 	}
 
@@ -147,10 +159,12 @@ func ask(ctx context.Context, network, server string, question dnsmessage.Questi
 		}
 
 		elapsed := time.Since(start)
-		var reply dnsmessage.Message
 
-		// A truncated reply may end in the middle of a record.
-		if err := reply.Unpack(packet); (err == nil || reply.Truncated) && reply.Response && reply.ID == query.ID {
+		var reply dnsmessage.Message
+		err = reply.Unpack(packet)
+
+		readable := err == nil || reply.Truncated // that may end in the middle of a record
+		if readable && reply.Response && reply.ID == query.ID {
 			return &reply, elapsed, nil
 		}
 	}
@@ -174,10 +188,14 @@ func readPacket(conn net.Conn, network string) ([]byte, error) {
 	return packet, err
 }
 
+// statusNames are the names of the response codes from 0 up.
+var statusNames = []string{"NOERROR", "FORMERR", "SERVFAIL", "NXDOMAIN", "NOTIMP", "REFUSED"}
+
 func statusName(code dnsmessage.RCode) string {
-	if names := []string{"NOERROR", "FORMERR", "SERVFAIL", "NXDOMAIN", "NOTIMP", "REFUSED"}; int(code) < len(names) {
-		return names[code]
+	if int(code) < len(statusNames) {
+		return statusNames[code]
 	}
+
 	return "RCODE" + strconv.Itoa(int(code))
 }
 

@@ -1,5 +1,5 @@
 // Package probe times network services: a TCP connection and a DNS lookup. It
-// also reads when a TLS certificate expires.
+// also reads when a TLS certificate expires. See [TCP], [DNS] and [TLS].
 package probe
 
 import (
@@ -23,26 +23,30 @@ func TCP(ctx context.Context, address string, timeout time.Duration) (time.Durat
 		return 0, fmt.Errorf(`%q is not "host:port"`, address)
 	}
 
-	ctx, cancel := within(ctx, timeout)
+	ctx, cancel := withTimeout(ctx, timeout)
 	defer cancel()
 
-	// With one attempt at a time, the last to start is the one that succeeded.
+	// Control is called just before each attempt to connect. A negative FallbackDelay
+	// has the addresses tried one at a time, so the last attempt is the one to time.
 	var started atomic.Pointer[time.Time]
-	dialer := net.Dialer{FallbackDelay: -1, Control: func(string, string, syscall.RawConn) error {
-		started.Store(new(time.Now()))
-		return nil
-	}}
+	dialer := net.Dialer{
+		FallbackDelay: -1,
+		Control: func(string, string, syscall.RawConn) error {
+			started.Store(new(time.Now()))
+			return nil
+		},
+	}
 
 	conn, err := dialer.DialContext(ctx, "tcp", address)
 	if err != nil {
-		return 0, failure(ctx, address, err)
+		return 0, describeFailure(ctx, address, err)
 	}
 	defer conn.Close()
 
 	return time.Since(*started.Load()), nil
 }
 
-func within(ctx context.Context, timeout time.Duration) (context.Context, context.CancelFunc) {
+func withTimeout(ctx context.Context, timeout time.Duration) (context.Context, context.CancelFunc) {
 	timeout = cmp.Or(timeout, defaultTimeout)
 	return context.WithTimeoutCause(ctx, timeout, fmt.Errorf("no answer within %v", timeout))
 }
@@ -57,13 +61,18 @@ func dial(ctx context.Context, network, address string) (net.Conn, error) {
 	return conn, err
 }
 
-func failure(ctx context.Context, address string, err error) error {
-	if failed := (*net.OpError)(nil); errors.As(err, &failed) {
+// describeFailure names the address once, and gives the timeout as the cause if
+// that is what closed the connection.
+func describeFailure(ctx context.Context, address string, err error) error {
+	var failed *net.OpError
+	if errors.As(err, &failed) {
 		err = failed.Err
 	}
+
 	return fmt.Errorf("%s: %w", address, cmp.Or(context.Cause(ctx), err))
 }
 
+// withPort adds the port to an address that has none.
 func withPort(address, port string) string {
 	if _, _, err := net.SplitHostPort(address); err == nil {
 		return address

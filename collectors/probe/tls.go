@@ -50,27 +50,33 @@ func TLS(ctx context.Context, request TLSRequest) (*TLSResult, error) {
 		config.ServerName, _, _ = net.SplitHostPort(address)
 	}
 
-	ctx, cancel := within(ctx, request.Timeout)
+	ctx, cancel := withTimeout(ctx, request.Timeout)
 	defer cancel()
 
 	chain, err := fetchChain(ctx, address, request.SMTP, config)
 	if err != nil {
-		return nil, failure(ctx, address, err)
+		return nil, describeFailure(ctx, address, err)
 	}
 
-	return judge(chain, config), nil
+	return verifyChain(chain, config), nil
 }
 
+// fetchChain returns the certificates that a server shows, unverified. It changes
+// config. The connection closes when ctx ends.
 func fetchChain(ctx context.Context, address string, smtp bool, config *tls.Config) (chain []*x509.Certificate, err error) {
 	conn, err := dial(ctx, "tcp", address)
-	if err == nil && smtp {
-		err = startTLS(conn)
-	}
 	if err != nil {
 		return nil, err
 	}
 
-	// Nothing is sent over this connection, so old devices may speak as they can.
+	if smtp {
+		if err := startTLS(conn); err != nil {
+			return nil, err
+		}
+	}
+
+	// Nothing is sent over this connection, so the weak versions and ciphers of old
+	// devices do no harm.
 	config.InsecureSkipVerify = true
 	config.MinVersion = tls.VersionTLS10
 
@@ -86,22 +92,31 @@ func fetchChain(ctx context.Context, address string, smtp bool, config *tls.Conf
 	client := tls.Client(conn, config)
 	defer client.Close()
 
-	// A server that goes on to demand a client's certificate has shown its own.
-	if err := client.HandshakeContext(ctx); len(chain) == 0 {
+	// The handshake may fail after the server has shown its certificate, for example
+	// because it demands one of the client. That is still a result.
+	err = client.HandshakeContext(ctx)
+	if len(chain) == 0 {
 		return nil, cmp.Or(err, errors.New("it showed no certificate"))
 	}
 
 	return chain, nil
 }
 
+// startTLS talks SMTP up to the point where the TLS handshake begins.
 func startTLS(conn net.Conn) error {
 	const maxReplies = 64 << 10
 
-	replies := textproto.NewReader(bufio.NewReader(io.LimitReader(conn, maxReplies)))
-	for _, step := range []struct {
+	steps := []struct {
 		say  string
 		want int
-	}{{"", 220}, {"EHLO localhost\r\n", 250}, {"STARTTLS\r\n", 220}} {
+	}{
+		{say: "", want: 220}, // the server's greeting
+		{say: "EHLO localhost\r\n", want: 250},
+		{say: "STARTTLS\r\n", want: 220},
+	}
+
+	replies := textproto.NewReader(bufio.NewReader(io.LimitReader(conn, maxReplies)))
+	for _, step := range steps {
 		if _, err := io.WriteString(conn, step.say); err != nil {
 			return err
 		}
@@ -114,7 +129,8 @@ func startTLS(conn net.Conn) error {
 	return nil
 }
 
-func judge(shown []*x509.Certificate, config *tls.Config) *TLSResult {
+// verifyChain checks the certificates as a client would, and finds when they expire.
+func verifyChain(shown []*x509.Certificate, config *tls.Config) *TLSResult {
 	options := x509.VerifyOptions{
 		DNSName:       config.ServerName,
 		Roots:         config.RootCAs,
@@ -130,12 +146,15 @@ func judge(shown []*x509.Certificate, config *tls.Config) *TLSResult {
 		chains = [][]*x509.Certificate{shown}
 	}
 
-	// A client needs just one chain, and a chain needs all of its links.
+	// A chain ends when any of its certificates expires. A client needs only one
+	// chain, so the one that lasts longest counts.
 	result := &TLSResult{Certificate: shown[0], Problem: problem}
 	for _, chain := range chains {
-		weakest := slices.MinFunc(chain, func(a, b *x509.Certificate) int { return a.NotAfter.Compare(b.NotAfter) })
-		if weakest.NotAfter.After(result.Expires) {
-			result.Expires = weakest.NotAfter
+		firstToExpire := slices.MinFunc(chain, func(a, b *x509.Certificate) int {
+			return a.NotAfter.Compare(b.NotAfter)
+		})
+		if firstToExpire.NotAfter.After(result.Expires) {
+			result.Expires = firstToExpire.NotAfter
 		}
 	}
 

@@ -19,9 +19,10 @@ const blanks = " \t"
 // the start-up of every command; the tests compare with it instead.
 func Parse(page []byte) ([]Sample, error) {
 	var samples []Sample
-	number := 0
+	lineNumber := 0
+
 	for line := range strings.Lines(textfile.Decode(page)) {
-		number++
+		lineNumber++
 
 		line = strings.TrimSpace(line)
 		if line == "" || line[0] == '#' {
@@ -30,7 +31,7 @@ func Parse(page []byte) ([]Sample, error) {
 
 		sample, err := parseLine(line)
 		if err != nil {
-			return nil, fmt.Errorf("line %d of the metrics, %.60q: %w", number, secret.Redact(line), err)
+			return nil, fmt.Errorf("line %d of the metrics, %.60q: %w", lineNumber, secret.Redact(line), err)
 		}
 
 		samples = append(samples, sample)
@@ -39,6 +40,9 @@ func Parse(page []byte) ([]Sample, error) {
 	return samples, nil
 }
 
+// parseLine reads a line such as
+//
+//	name{label="value"} 12.5 1700000000000 # exemplar
 func parseLine(line string) (sample Sample, err error) {
 	if line[0] == '<' {
 		return sample, errors.New("this is a web page; metrics are usually at /metrics")
@@ -63,7 +67,7 @@ func parseLine(line string) (sample Sample, err error) {
 	}
 
 	for _, field := range fields {
-		if _, err := strconv.ParseFloat(field, 64); err != nil || strings.ContainsAny(field, "xX_") {
+		if !isNumber(field) {
 			return sample, fmt.Errorf("%.30q is not a number", secret.Redact(field))
 		}
 	}
@@ -71,6 +75,12 @@ func parseLine(line string) (sample Sample, err error) {
 	sample.Value = fields[0]
 
 	return sample, nil
+}
+
+// isNumber leaves out hex and underscores, which ParseFloat alone would take.
+func isNumber(text string) bool {
+	_, err := strconv.ParseFloat(text, 64)
+	return err == nil && !strings.ContainsAny(text, "xX_")
 }
 
 // cutLabels reads up to the closing brace and returns what follows.
@@ -108,7 +118,7 @@ func (s *Sample) cutLabels(text string) (string, error) {
 	}
 }
 
-// cutName and cutQuoted also drop the blanks that follow.
+// cutName splits text after the name that it starts with, and drops the blanks there.
 func cutName(text string) (name, rest string) {
 	end := strings.IndexAny(text, blanks+`{}=,"`)
 	if end < 0 {
@@ -118,6 +128,8 @@ func cutName(text string) (name, rest string) {
 	return text[:end], strings.TrimLeft(text[end:], blanks)
 }
 
+// cutQuoted reads the quoted string that text starts with, and drops the blanks
+// after it. A backslash that begins no known escape stays as it is.
 func cutQuoted(text string) (value, rest string, ok bool) {
 	if !strings.HasPrefix(text, `"`) {
 		return "", text, false
@@ -130,9 +142,13 @@ func cutQuoted(text string) (value, rest string, ok bool) {
 			return string(plain), strings.TrimLeft(text[i+1:], blanks), true
 		}
 		if c == '\\' && i+1 < len(text) {
-			if escape := strings.IndexByte(`\"n`, text[i+1]); escape >= 0 {
-				c = "\\\"\n"[escape]
-				i = i + 1
+			switch text[i+1] {
+			case '\\', '"':
+				c = text[i+1]
+				i++
+			case 'n':
+				c = '\n'
+				i++
 			}
 		}
 

@@ -1,4 +1,5 @@
-// Package prometheus reads the metrics of any Prometheus exporter.
+// Package prometheus reads the metrics of any Prometheus exporter. [Scrape]
+// fetches a page of metrics, and [Parse] reads its text.
 package prometheus
 
 import (
@@ -38,8 +39,11 @@ func Scrape(ctx context.Context, request http.Request) ([]Sample, error) {
 		return nil, fmt.Errorf("the exporter answered %d %s", response.Status, nethttp.StatusText(response.Status))
 	}
 
-	if last := response.Body[bytes.LastIndexByte(response.Body, '\n')+1:]; response.Unframed && mayBeHalfASample(last) {
-		return nil, errors.New("the metrics end in the middle of a line, so a number may be cut short; the exporter must end its last line")
+	// If the connection broke, "bytes_total 123456" may have arrived as "bytes_total 12".
+	unendedLine := response.Body[bytes.LastIndexByte(response.Body, '\n')+1:]
+	if response.Unframed && mayBeHalfASample(unendedLine) {
+		return nil, errors.New("the metrics end in the middle of a line, so a number may be cut short; " +
+			"the exporter must end its last line")
 	}
 
 	return Parse(response.Body)

@@ -1,9 +1,11 @@
-// Package mail sends alerts and reports over SMTP.
+// Package mail sends alerts and reports over SMTP. Start with [Send]; [Config] says
+// how to reach the server, and message.go builds the MIME message.
 package mail
 
 import (
 	"errors"
 	"fmt"
+	"math"
 	"net"
 	"net/mail"
 	"net/netip"
@@ -34,14 +36,16 @@ const (
 	tlsImplicit = "implicit"
 	tlsNone     = "none"
 
-	implicitPort   = 465
+	smtpPort       = 25
+	implicitPort   = 465 // where TLS starts with the first byte
 	defaultTimeout = time.Minute
 )
 
 // Validate checks the values that are set. An empty Config is valid, as not
 // everyone sends mail.
 func (c Config) Validate() error {
-	if modes := []string{tlsAuto, tlsStart, tlsImplicit, tlsNone}; c.TLS != "" && !slices.Contains(modes, c.TLS) {
+	modes := []string{tlsAuto, tlsStart, tlsImplicit, tlsNone}
+	if c.TLS != "" && !slices.Contains(modes, c.TLS) {
 		return fmt.Errorf("tls: %q is not known%s", c.TLS, suggest.Hint(c.TLS, modes))
 	}
 
@@ -72,14 +76,14 @@ func (c Config) address() (host string, port int, err error) {
 	host, portText, err := net.SplitHostPort(server)
 	if err != nil {
 		host = strings.Trim(server, "[]")
-		portText = "25"
+		portText = strconv.Itoa(smtpPort)
 		if c.TLS == tlsImplicit {
 			portText = strconv.Itoa(implicitPort)
 		}
 	}
 
 	port, err = strconv.Atoi(portText)
-	if err != nil || port < 1 || port > 65535 || host == "" {
+	if err != nil || port < 1 || port > math.MaxUint16 || host == "" {
 		return "", 0, fmt.Errorf(`server: %q is not "host" or "host:port"`, c.Server)
 	}
 
@@ -92,26 +96,30 @@ func (c Config) timeout() (time.Duration, error) {
 	}
 
 	timeout, err := duration.Parse(c.Timeout)
-	if err == nil && timeout == 0 {
-		err = errors.New("it must be more than zero")
-	}
 	if err != nil {
 		return 0, fmt.Errorf("timeout: %w", err)
+	}
+	if timeout == 0 {
+		return 0, errors.New("timeout: it must be more than zero")
 	}
 
 	return timeout, nil
 }
 
-// mode settles "auto" as far as it can be before the server speaks; what stays
-// "auto" uses STARTTLS if that is offered. A password never crosses a network
-// unencrypted unless the user asked for that.
+// mode returns how to encrypt. It turns "auto" into another mode where the
+// configuration shows which is right; if it stays "auto", STARTTLS is used when the
+// server offers it. A password never crosses a network unencrypted unless the user
+// asked for that.
 func (c Config) mode(host string, port int) string {
-	switch local := isLoopback(host); {
+	local := isLoopback(host)
+	passwordCrossesNetwork := c.User != "" && !local
+
+	switch {
 	case c.TLS != "" && c.TLS != tlsAuto:
 		return c.TLS
 	case port == implicitPort:
 		return tlsImplicit
-	case c.CAFile != "", c.User != "" && !local:
+	case c.CAFile != "" || passwordCrossesNetwork:
 		return tlsStart
 	case c.User == "" && local:
 		return tlsNone // a local relay usually has a self-signed certificate

@@ -45,21 +45,22 @@ func (m Message) Check() error {
 	return err
 }
 
+// compose checks the message, and builds it for the mail library.
 func (m Message) compose() (*gomail.Msg, error) {
 	if m.size() > maxSize {
 		return nil, fmt.Errorf("the message is larger than the limit of %d MiB", maxSize>>20)
 	}
 
 	msg := gomail.NewMsg()
-	if err := m.address(msg); err != nil {
+	if err := m.setAddresses(msg); err != nil {
 		return nil, err
 	}
 
 	msg.Subject(oneLine(m.Subject))
 	msg.SetUserAgent("rondo")
 	msg.SetGenHeader("Auto-Submitted", "auto-generated") // no vacation replies
-	html, images := extractImages(m.HTML)
 
+	html, images := extractImages(m.HTML)
 	switch {
 	case html == "":
 		msg.SetBodyString(gomail.TypeTextPlain, m.Text)
@@ -92,15 +93,21 @@ func (m Message) size() int {
 	return size
 }
 
-func (m Message) address(msg *gomail.Msg) error {
-	for _, field := range []struct {
-		name   string
+// setAddresses parses the addresses into msg. There must be a recipient.
+func (m Message) setAddresses(msg *gomail.Msg) error {
+	fields := []struct {
+		name   string // as a script writes it
 		header gomail.AddrHeader
 		lists  []string
 	}{
-		{"from", gomail.HeaderFrom, []string{m.From}}, {"reply_to", gomail.HeaderReplyTo, []string{m.ReplyTo}},
-		{"to", gomail.HeaderTo, m.To}, {"cc", gomail.HeaderCc, m.Cc}, {"bcc", gomail.HeaderBcc, m.Bcc},
-	} {
+		{name: "from", header: gomail.HeaderFrom, lists: []string{m.From}},
+		{name: "reply_to", header: gomail.HeaderReplyTo, lists: []string{m.ReplyTo}},
+		{name: "to", header: gomail.HeaderTo, lists: m.To},
+		{name: "cc", header: gomail.HeaderCc, lists: m.Cc},
+		{name: "bcc", header: gomail.HeaderBcc, lists: m.Bcc},
+	}
+
+	for _, field := range fields {
 		var all []*mail.Address
 		for _, list := range field.lists {
 			if strings.TrimSpace(list) == "" {
@@ -129,7 +136,8 @@ func (m Message) address(msg *gomail.Msg) error {
 
 // oneLine keeps text, which may come from a device, inside its header.
 func oneLine(text string) string {
-	return strings.Join(strings.FieldsFunc(strings.ToValidUTF8(text, "\uFFFD"), unicode.IsControl), " ")
+	text = strings.ToValidUTF8(text, "\uFFFD")
+	return strings.Join(strings.FieldsFunc(text, unicode.IsControl), " ")
 }
 
 func (f File) name() string { return oneLine(f.Name) }
@@ -146,6 +154,8 @@ func (f File) options() []gomail.FileOption {
 	return nil
 }
 
+// dataImage matches a src attribute that holds an image. Its groups are the format
+// and the base64 data.
 var dataImage = sync.OnceValue(func() *regexp.Regexp {
 	return regexp.MustCompile(`(?i)\bsrc=["']data:image/(png|jpeg|gif);base64,([a-z0-9+/=]+)["']`)
 })
@@ -155,14 +165,16 @@ var dataImage = sync.OnceValue(func() *regexp.Regexp {
 func extractImages(html string) (string, []File) {
 	var images []File
 	html = dataImage().ReplaceAllStringFunc(html, func(attribute string) string {
-		kind, encoded, _ := strings.Cut(attribute[len(`src="data:image/`):len(attribute)-1], ",")
+		groups := dataImage().FindStringSubmatch(attribute)
+		format := strings.ToLower(groups[1])
+		encoded := groups[2]
+
 		data, err := base64.StdEncoding.DecodeString(encoded)
 		if err != nil {
 			return attribute
 		}
 
-		kind, _, _ = strings.Cut(strings.ToLower(kind), ";")
-		name := fmt.Sprintf("rondo-image-%d.%s", len(images)+1, kind)
+		name := fmt.Sprintf("rondo-image-%d.%s", len(images)+1, format)
 		images = append(images, File{Name: name, Data: data})
 
 		return `src="cid:` + name + `"`

@@ -38,7 +38,7 @@ func Send(ctx context.Context, config Config, message Message) error {
 		return err
 	}
 
-	timeout, _ := config.timeout()
+	timeout, _ := config.timeout() // Validate has checked it
 	ctx, cancel := context.WithTimeoutCause(ctx, timeout, fmt.Errorf("not finished within %v", timeout))
 	defer cancel()
 
@@ -58,6 +58,7 @@ func Send(ctx context.Context, config Config, message Message) error {
 	return fmt.Errorf("server %s: %w", config.Server, explain(cmp.Or(context.Cause(ctx), err)))
 }
 
+// explain adds what to change in rondo.toml to the errors that have a remedy there.
 func explain(err error) error {
 	var untrusted *tls.CertificateVerificationError
 	switch {
@@ -70,12 +71,12 @@ func explain(err error) error {
 	return err
 }
 
-// client returns a client whose connection closes when ctx ends.
+// client returns a client whose connection closes when ctx ends. c must be valid.
 func (c Config) client(ctx context.Context) (*gomail.Client, error) {
 	host, port, _ := c.address()
 	timeout, _ := c.timeout()
 
-	secure, err := tlsfile.Options{CAFile: c.CAFile, ServerName: host}.Config()
+	tlsConfig, err := tlsfile.Options{CAFile: c.CAFile, ServerName: host}.Config()
 	if err != nil {
 		return nil, err
 	}
@@ -90,12 +91,13 @@ func (c Config) client(ctx context.Context) (*gomail.Client, error) {
 		context.AfterFunc(ctx, func() { conn.Close() })
 
 		if mode == tlsImplicit {
-			return tls.Client(conn, secure), nil
+			return tls.Client(conn, tlsConfig), nil
 		}
 
 		return conn, nil
 	}
 
+	// The policy is about STARTTLS only; dial has seen to implicit TLS.
 	policy := gomail.NoTLS
 	switch mode {
 	case tlsAuto:
@@ -105,7 +107,9 @@ func (c Config) client(ctx context.Context) (*gomail.Client, error) {
 	}
 
 	options := []gomail.Option{
-		gomail.WithDialContextFunc(dial), gomail.WithTLSPolicy(policy), gomail.WithTLSConfig(secure),
+		gomail.WithDialContextFunc(dial),
+		gomail.WithTLSPolicy(policy),
+		gomail.WithTLSConfig(tlsConfig),
 		gomail.WithTimeout(2 * timeout), // ctx ends first, with the better message
 	}
 	if c.User != "" {
@@ -124,11 +128,13 @@ type login struct {
 }
 
 func (l *login) Start(server *smtp.ServerInfo) (string, []byte, error) {
+	const allowUnencrypted = true
+
 	switch {
 	case slices.Contains(server.Auth, "PLAIN"):
-		l.Auth = smtp.PlainAuth("", l.user, l.password, server.Name, true)
+		l.Auth = smtp.PlainAuth("", l.user, l.password, server.Name, allowUnencrypted)
 	case slices.Contains(server.Auth, "LOGIN"):
-		l.Auth = smtp.LoginAuth(l.user, l.password, server.Name, true)
+		l.Auth = smtp.LoginAuth(l.user, l.password, server.Name, allowUnencrypted)
 	case slices.Contains(server.Auth, "SCRAM-SHA-256"):
 		l.Auth = smtp.ScramSHA256Auth(l.user, l.password)
 	case slices.Contains(server.Auth, "CRAM-MD5"):

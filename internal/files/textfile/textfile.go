@@ -15,6 +15,13 @@ import (
 	"golang.org/x/text/transform"
 )
 
+// The byte-order marks.
+const (
+	utf8Mark         = "\xef\xbb\xbf"
+	littleEndianMark = "\xff\xfe"
+	bigEndianMark    = "\xfe\xff"
+)
+
 // Read returns the file's text as Decode does, or an error past limit bytes.
 func Read(path string, limit int64) (string, error) {
 	file, err := os.Open(path)
@@ -40,7 +47,7 @@ func Decode(raw []byte) string {
 	// Reading from memory cannot fail, and the decoder replaces what is broken.
 	raw, _ = io.ReadAll(NewReader(bytes.NewReader(raw)))
 	raw = bytes.ReplaceAll(raw, []byte("\r\n"), []byte("\n"))
-	if !bytes.Contains(raw, []byte("\n")) {
+	if !bytes.Contains(raw, []byte("\n")) { // classic Mac OS ended lines with CR alone
 		raw = bytes.ReplaceAll(raw, []byte("\r"), []byte("\n"))
 	}
 
@@ -59,23 +66,27 @@ func Decode(raw []byte) string {
 func NewReader(r io.Reader) io.Reader {
 	buffered := bufio.NewReader(r)
 
-	// Waiting for more than one read could hang a client that waits for our answer.
+	// Look only at what the first read brings. Waiting for more could hang a client
+	// that has sent a short command and waits for the answer.
 	_, _ = buffered.Peek(1)
-
 	head, _ := buffered.Peek(min(4, buffered.Buffered()))
-	if bytes.HasPrefix(head, []byte("\xef\xbb\xbf")) {
-		_, _ = buffered.Discard(3)
-	} else if order, ok := utf16Order(head); ok {
+
+	if order, ok := utf16Order(head); ok {
 		return transform.NewReader(buffered, unicode.UTF16(order, unicode.UseBOM).NewDecoder())
+	}
+
+	if bytes.HasPrefix(head, []byte(utf8Mark)) {
+		_, _ = buffered.Discard(len(utf8Mark))
 	}
 
 	return buffered
 }
 
-// utf16Order recognises UTF-16 by its mark, or by two ASCII characters.
+// utf16Order recognises UTF-16 by its mark, or else by the zero bytes of two ASCII
+// characters: "ab" is 61 00 62 00, or 00 61 00 62 in big-endian order.
 func utf16Order(head []byte) (unicode.Endianness, bool) {
 	switch {
-	case bytes.HasPrefix(head, []byte("\xff\xfe")), bytes.HasPrefix(head, []byte("\xfe\xff")):
+	case bytes.HasPrefix(head, []byte(littleEndianMark)), bytes.HasPrefix(head, []byte(bigEndianMark)):
 		return unicode.LittleEndian, true // the mark overrides this
 	case len(head) < 4:
 		return unicode.LittleEndian, false

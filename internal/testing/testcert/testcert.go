@@ -12,6 +12,7 @@ import (
 	"net"
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 	"time"
 )
@@ -52,8 +53,9 @@ func New(t testing.TB, expires time.Time) Cert {
 	keyDER, err := x509.MarshalPKCS8PrivateKey(key)
 	check(err)
 
-	text := append(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: der}),
-		pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: keyDER})...)
+	certPEM := pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: der})
+	keyPEM := pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: keyDER})
+	text := slices.Concat(certPEM, keyPEM)
 
 	cert := Cert{Pool: x509.NewCertPool(), File: filepath.Join(t.TempDir(), "cert.pem")}
 	cert.Pool.AppendCertsFromPEM(text)

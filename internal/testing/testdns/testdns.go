@@ -39,26 +39,41 @@ func Start(t testing.TB) string {
 
 func serveUDP(conn net.PacketConn) {
 	packet := make([]byte, 512)
-	for n, from, err := conn.ReadFrom(packet); err == nil; n, from, err = conn.ReadFrom(packet) {
+	for {
+		n, from, err := conn.ReadFrom(packet)
+		if err != nil {
+			return
+		}
+
 		if reply := answer(packet[:n], true); reply != nil {
 			// First a stray reply to some other question, which a client must ignore.
-			_, _ = conn.WriteTo([]byte{^reply[0], reply[1], 0x80, 2, 0, 0, 0, 0, 0, 0, 0, 0}, from)
+			// It is a bare header with another ID and the status SERVFAIL.
+			stray := []byte{^reply[0], reply[1], 0x80, 2, 0, 0, 0, 0, 0, 0, 0, 0}
+			_, _ = conn.WriteTo(stray, from)
 			_, _ = conn.WriteTo(reply, from)
 		}
 	}
 }
 
 func serveTCP(listener net.Listener) {
-	for conn, err := listener.Accept(); err == nil; conn, err = listener.Accept() {
+	for {
+		conn, err := listener.Accept()
+		if err != nil {
+			return
+		}
+
 		var size uint16
 		_ = binary.Read(conn, binary.BigEndian, &size)
 		packet, _ := io.ReadAll(io.LimitReader(conn, int64(size)))
+
 		reply := answer(packet, false)
-		_, _ = conn.Write(append(binary.BigEndian.AppendUint16(nil, uint16(len(reply))), reply...))
+		length := binary.BigEndian.AppendUint16(nil, uint16(len(reply)))
+		_, _ = conn.Write(append(length, reply...))
 		conn.Close()
 	}
 }
 
+// answer returns the reply to a query, or nil for none.
 func answer(packet []byte, udp bool) []byte {
 	var message dnsmessage.Message
 	if message.Unpack(packet) != nil || len(message.Questions) != 1 {

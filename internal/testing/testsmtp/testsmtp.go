@@ -78,7 +78,8 @@ func Start(t testing.TB, options Options) *Server {
 				return
 			}
 
-			go (&dialogue{Options: options, mails: server.Mails}).serve(conn)
+			client := &session{Options: options, mails: server.Mails}
+			go client.serve(conn)
 		}
 	}()
 
@@ -96,7 +97,8 @@ func (s *Server) Next(t testing.TB) Mail {
 	return <-s.Mails
 }
 
-type dialogue struct {
+// session is the server's side of one connection.
+type session struct {
 	Options
 	mails    chan<- Mail
 	text     *textproto.Conn
@@ -104,63 +106,63 @@ type dialogue struct {
 	loggedIn bool
 }
 
-func (d *dialogue) serve(conn net.Conn) {
+func (s *session) serve(conn net.Conn) {
 	defer conn.Close()
 
 	encrypt := func() {
-		d.text = textproto.NewConn(tls.Server(conn, d.TLS))
-		d.mail.Encrypted = true
+		s.text = textproto.NewConn(tls.Server(conn, s.TLS))
+		s.mail.Encrypted = true
 	}
 
-	d.text = textproto.NewConn(conn)
+	s.text = textproto.NewConn(conn)
 
-	if d.Implicit {
+	if s.Implicit {
 		encrypt()
 	}
 
-	for line := d.ask("220 rondo.test"); line != ""; {
+	for line := s.ask("220 rondo.test"); line != ""; {
 		if line != "STARTTLS" {
-			line = d.ask(d.answer(line))
+			line = s.ask(s.answer(line))
 			continue
 		}
 
-		_ = d.text.PrintfLine("220 go ahead")
+		_ = s.text.PrintfLine("220 go ahead")
 		encrypt()
-		line, _ = d.text.ReadLine()
+		line, _ = s.text.ReadLine()
 	}
 }
 
 // ask sends a reply and returns the next line, or "" when the client has left.
-func (d *dialogue) ask(reply string) string {
-	_ = d.text.PrintfLine("%s", reply)
-	line, _ := d.text.ReadLine()
+func (s *session) ask(reply string) string {
+	_ = s.text.PrintfLine("%s", reply)
+	line, _ := s.text.ReadLine()
 	return line
 }
 
-func (d *dialogue) answer(line string) string {
+func (s *session) answer(line string) string {
 	verb, rest, _ := strings.Cut(line, " ")
 	_, address, _ := strings.Cut(rest, "<")
 	address, _, _ = strings.Cut(address, ">")
 
 	switch verb {
 	case "EHLO":
-		return d.extensions()
+		return s.extensions()
 	case "AUTH":
-		return d.login(rest)
+		return s.login(rest)
 	case "MAIL":
-		if d.User != "" && !d.loggedIn {
+		if s.User != "" && !s.loggedIn {
 			return "530 log in first"
 		}
 
-		d.mail.From = address
-		d.mail.To = nil
+		s.mail.From = address
+		s.mail.To = nil
 	case "RCPT":
-		if address == d.Refuse {
+		if address == s.Refuse {
 			return "550 no such mailbox"
 		}
-		d.mail.To = append(d.mail.To, address)
+		s.mail.To = append(s.mail.To, address)
 	case "DATA":
-		return d.receive()
+		return s.receive()
 	case "QUIT":
 		return "221 bye"
 	}
@@ -168,20 +170,21 @@ func (d *dialogue) answer(line string) string {
 	return "250 ok"
 }
 
-func (d *dialogue) extensions() string {
+func (s *session) extensions() string {
 	reply := "250-rondo.test\r\n"
-	if d.TLS != nil && !d.mail.Encrypted {
+	switch {
+	case s.TLS != nil && !s.mail.Encrypted:
 		reply += "250-STARTTLS\r\n"
-	} else if d.Mechanism == "LOGIN" {
+	case s.Mechanism == "LOGIN":
 		reply += "250-AUTH LOGIN\r\n"
-	} else if d.User != "" {
+	case s.User != "":
 		reply += "250-AUTH PLAIN\r\n"
 	}
 
 	return reply + "250 8BITMIME"
 }
 
-func (d *dialogue) login(words string) string {
+func (s *session) login(words string) string {
 	decode := func(text string) string {
 		plain, _ := base64.StdEncoding.DecodeString(text)
 		return string(plain)
@@ -189,44 +192,51 @@ func (d *dialogue) login(words string) string {
 
 	given := decode(strings.TrimPrefix(words, "PLAIN "))
 	if words == "LOGIN" {
-		given = "\x00" + decode(d.ask("334 VXNlcm5hbWU6")) + "\x00" + decode(d.ask("334 UGFzc3dvcmQ6"))
+		user := decode(s.ask("334 VXNlcm5hbWU6"))     // "Username:"
+		password := decode(s.ask("334 UGFzc3dvcmQ6")) // "Password:"
+		given = "\x00" + user + "\x00" + password
 	}
 
-	d.loggedIn = given == "\x00"+d.User+"\x00"+d.Password
-	if !d.loggedIn {
+	s.loggedIn = given == "\x00"+s.User+"\x00"+s.Password
+	if !s.loggedIn {
 		return "535 wrong user or password"
 	}
 
 	return "235 welcome"
 }
 
-func (d *dialogue) receive() string {
-	_ = d.text.PrintfLine("354 go ahead")
-	raw, _ := d.text.ReadDotBytes()
+func (s *session) receive() string {
+	_ = s.text.PrintfLine("354 go ahead")
+	raw, _ := s.text.ReadDotBytes()
 
 	message, err := mail.ReadMessage(bytes.NewReader(raw))
 	if err != nil {
 		return "554 " + err.Error()
 	}
 
-	received := d.mail
+	received := s.mail
 	received.Header = message.Header
 	received.Subject, _ = new(mime.WordDecoder).DecodeHeader(message.Header.Get("Subject"))
 	received.Parts = leaves(textproto.MIMEHeader(message.Header), message.Body, "")
-	d.mails <- received
+	s.mails <- received
 
 	return "250 accepted"
 }
 
+// leaves returns the decoded parts of a MIME tree. inside is the type of the multipart
+// around it.
 func leaves(header textproto.MIMEHeader, body io.Reader, inside string) (parts []Part) {
 	kind, params, _ := mime.ParseMediaType(header.Get("Content-Type"))
 	if strings.HasPrefix(kind, "multipart/") {
 		reader := multipart.NewReader(body, params["boundary"])
-		for part, err := reader.NextRawPart(); err == nil; part, err = reader.NextRawPart() {
+		for {
+			part, err := reader.NextRawPart()
+			if err != nil {
+				return parts
+			}
+
 			parts = append(parts, leaves(part.Header, part, kind)...)
 		}
-
-		return parts
 	}
 
 	switch header.Get("Content-Transfer-Encoding") {

@@ -47,6 +47,7 @@ func Start(t testing.TB, lines ...string) *Agent {
 	return a
 }
 
+// freeAddress returns pattern with a free UDP port, or "" if it cannot be bound.
 func freeAddress(pattern string) string {
 	conn, err := net.ListenPacket("udp", pattern)
 	if err != nil {
@@ -71,9 +72,13 @@ func (a *Agent) Restart(forget bool) {
 
 	os.Remove(log)
 
-	a.command = exec.Command(testpeer.Need(a.t, "snmpd"), "-f", "-r", "-I", "-smux", "-Lf", log, "-C",
+	a.command = exec.Command(testpeer.Need(a.t, "snmpd"),
+		"-f",          // stay in the foreground
+		"-r",          // do not insist on being root
+		"-I", "-smux", // that module would listen on a port of its own
+		"-Lf", log,
+		"-C", // read no configuration but these files
 		"-c", filepath.Join(a.dir, "test.conf")+","+filepath.Join(saved, "snmpd.conf"))
-
 	a.command.Env = append(os.Environ(), "MIBS=", "SNMP_PERSISTENT_DIR="+saved)
 
 	if err := a.command.Start(); err != nil {
@@ -83,13 +88,18 @@ func (a *Agent) Restart(forget bool) {
 	exited := make(chan struct{})
 	command := a.command
 	a.exited = exited
-	go func() { _ = command.Wait(); close(exited) }()
+
+	go func() {
+		_ = command.Wait()
+		close(exited)
+	}()
 
 	if err := a.awaitReady(log); err != nil {
 		a.t.Fatal(err)
 	}
 }
 
+// awaitReady waits for the line that snmpd logs once it listens.
 func (a *Agent) awaitReady(log string) error {
 	deadline := time.After(time.Minute)
 	for {

@@ -18,23 +18,35 @@ var units = []struct {
 	suffix string
 	length time.Duration
 }{
-	{"y", 366 * day}, {"M", 31 * day}, {"w", 7 * day}, {"d", day},
-	{"h", time.Hour}, {"m", time.Minute}, {"s", time.Second}, {"ms", time.Millisecond},
+	{suffix: "y", length: 366 * day},
+	{suffix: "M", length: 31 * day},
+	{suffix: "w", length: 7 * day},
+	{suffix: "d", length: day},
+	{suffix: "h", length: time.Hour},
+	{suffix: "m", length: time.Minute},
+	{suffix: "s", length: time.Second},
+	{suffix: "ms", length: time.Millisecond},
 }
+
+const (
+	numberCharacters = "0123456789."
+	unitCharacters   = "smhdwMy"
+)
 
 // Parse reads seconds, or numbers with the units ms, s, m, h, d, w, M and y.
 // The result is never negative.
 func Parse(text string) (time.Duration, error) {
 	rest := strings.TrimSpace(text)
-	if strings.Trim(rest, "0123456789.") == "" {
+	if strings.Trim(rest, numberCharacters) == "" {
 		rest += "s"
 	}
 
 	var total time.Duration
 	for rest != "" {
 		var number, suffix string
-		number, rest = cutSet(rest, "0123456789.")
-		suffix, rest = cutSet(rest, "smhdwMy")
+		number, rest = cutLeading(rest, numberCharacters)
+		suffix, rest = cutLeading(rest, unitCharacters)
+
 		count, err := strconv.ParseFloat(number, 64)
 		unit := unitOf(suffix)
 		if err != nil || unit == 0 {
@@ -44,6 +56,7 @@ func Parse(text string) (time.Duration, error) {
 			return 0, fmt.Errorf("the duration %q is longer than the limit of 290 years", text)
 		}
 
+		// Apart, so that a large whole number is not rounded as a float.
 		whole, fraction := math.Modf(count)
 		total += time.Duration(whole)*unit + time.Duration(math.Round(fraction*float64(unit)))
 	}
@@ -67,11 +80,14 @@ func Format(d time.Duration) string {
 	return strconv.FormatFloat(d.Seconds(), 'f', -1, 64) + "s"
 }
 
-func cutSet(text, set string) (prefix, rest string) {
+// cutLeading splits text after its leading characters that are in set, and drops the
+// blanks there.
+func cutLeading(text, set string) (prefix, rest string) {
 	rest = strings.TrimLeft(text, set)
 	return text[:len(text)-len(rest)], strings.TrimLeft(rest, " ")
 }
 
+// unitOf returns zero for an unknown suffix.
 func unitOf(suffix string) time.Duration {
 	for _, unit := range units {
 		if unit.suffix == suffix {

@@ -5,7 +5,6 @@ package getopt
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/rondo-rrd/rondo/internal/text/suggest"
@@ -23,19 +22,18 @@ type Setting struct{ Name, Value string }
 
 // Parse returns the options in the order given, and the other words.
 func Parse(words []string, options []Option) (settings []Setting, operands []string, err error) {
-	if !slices.ContainsFunc(words, func(word string) bool { return strings.HasPrefix(word, "-") }) {
-		return nil, slices.Clip(words), nil // which spares a long update the copy
-	}
-
 	p := parser{rest: words, options: options}
 	operands = make([]string, 0, len(words))
+
 	for len(p.rest) > 0 && err == nil {
-		switch word := p.next(); {
-		case len(word) < 2 || word[0] != '-':
+		word := p.next()
+
+		switch {
+		case word == "-" || !strings.HasPrefix(word, "-"):
 			operands = append(operands, word)
 		case word == "--":
 			return p.settings, append(operands, p.rest...), nil
-		case word[1] == '-':
+		case strings.HasPrefix(word, "--"):
 			err = p.long(word[2:])
 		default:
 			err = p.cluster(word[1:])
@@ -57,6 +55,7 @@ func (p *parser) next() string {
 	return word
 }
 
+// long reads "name" or "name=value", which followed two dashes.
 func (p *parser) long(word string) error {
 	name, value, attached := strings.Cut(word, "=")
 	option, err := p.byName(name)
@@ -70,6 +69,7 @@ func (p *parser) long(word string) error {
 	return p.set(option, value, attached)
 }
 
+// byName finds an option by its long name, or by a start of it that no other shares.
 func (p *parser) byName(name string) (Option, error) {
 	var names []string
 	var matches []Option
@@ -94,6 +94,8 @@ func (p *parser) byName(name string) (Option, error) {
 	return Option{}, fmt.Errorf("ambiguous option -- '%s'; it could be --%s or --%s", name, matches[0].Long, matches[1].Long)
 }
 
+// cluster reads the letters after one dash. The first option that takes a value gets
+// the rest of the word: "-as-1h" is "-a -s -1h".
 func (p *parser) cluster(letters string) error {
 	for i := range len(letters) {
 		option, ok := p.byLetter(letters[i])
@@ -120,6 +122,7 @@ func (p *parser) byLetter(letter byte) (Option, bool) {
 	return Option{}, false
 }
 
+// set records an option. A value that was not attached to it is the next word.
 func (p *parser) set(option Option, value string, attached bool) error {
 	if option.HasValue && !attached {
 		if len(p.rest) == 0 {

@@ -8,7 +8,11 @@ import (
 	"time"
 )
 
+// refresh is the shortest time between two drawings of the line.
 const refresh = 100 * time.Millisecond
+
+// eraseToEnd has a terminal clear the line from the cursor on.
+const eraseToEnd = "\x1b[K"
 
 // Meter is one line that is redrawn in place.
 type Meter struct {
@@ -22,11 +26,21 @@ type Meter struct {
 // New returns a meter on standard error. It stays hidden during a short command.
 func New(verb string) *Meter {
 	m := &Meter{verb: verb, now: time.Now, drawn: time.Now()}
-	if status, err := os.Stderr.Stat(); err == nil && status.Mode()&os.ModeCharDevice != 0 && os.Getenv("TERM") != "dumb" {
+	if isTerminal(os.Stderr) {
 		m.out = os.Stderr
 	}
 
 	return m
+}
+
+// isTerminal reports whether a line can be redrawn on file.
+func isTerminal(file *os.File) bool {
+	info, err := file.Stat()
+	if err != nil {
+		return false
+	}
+
+	return info.Mode()&os.ModeCharDevice != 0 && os.Getenv("TERM") != "dumb"
 }
 
 // Step says that done of total items are finished.
@@ -37,13 +51,15 @@ func (m *Meter) Step(done, total int) {
 
 	m.drawn = m.now()
 	m.shown = true
-	fmt.Fprintf(m.out, "\r%s %d of %d (%d%%)\x1b[K", m.verb, done, total, 100*done/max(total, 1))
+
+	percent := 100 * done / max(total, 1)
+	fmt.Fprintf(m.out, "\r%s %d of %d (%d%%)%s", m.verb, done, total, percent, eraseToEnd)
 }
 
 // Clear removes the line, before other output and at the end.
 func (m *Meter) Clear() {
 	if m.shown {
 		m.shown = false
-		fmt.Fprint(m.out, "\r\x1b[K")
+		fmt.Fprint(m.out, "\r"+eraseToEnd)
 	}
 }

@@ -17,7 +17,8 @@ import (
 // one would garble every message, and give the secret away by the gaps.
 const minHidden = 4
 
-// hidden belongs to the process, as the environment that it comes from does.
+// hidden has every form of every secret that was given to Hide. It is global because
+// secrets come from the environment, which is the same for the whole process.
 var hidden struct {
 	sync.Mutex
 	forms    map[string]bool
@@ -39,7 +40,10 @@ func Hide(text string) Value {
 	}
 
 	quoted := strconv.Quote(text)
-	for _, form := range []string{text, quoted[1 : len(quoted)-1], url.QueryEscape(text), url.PathEscape(text)} {
+	escaped := quoted[1 : len(quoted)-1]
+	forms := []string{text, escaped, url.QueryEscape(text), url.PathEscape(text)}
+
+	for _, form := range forms {
 		if !hidden.forms[form] {
 			hidden.forms[form] = true
 			hidden.replacer = nil
@@ -76,7 +80,7 @@ func RedactError(err error) error {
 	if err == nil {
 		return nil
 	}
-	return redacted{err}
+	return redacted{error: err}
 }
 
 type redacted struct{ error }

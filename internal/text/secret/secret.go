@@ -23,13 +23,14 @@ const maxFileSize = 1 << 20
 // Value is a secret. However it is formatted, logged or encoded, it shows as
 // Mask. The zero Value is empty.
 type Value struct {
-	// A pointer, because fmt prints unexported fields without asking their types.
+	// Where a Value is an unexported field of another struct, fmt does not call its
+	// methods but prints its content. Of a pointer, it prints only the address.
 	text *string
 }
 
 // New wraps text. Redact does not learn of it: a community such as "public",
 // typed into a script, must not blank that word everywhere.
-func New(text string) Value { return Value{&text} }
+func New(text string) Value { return Value{text: &text} }
 
 // Reveal returns the secret itself.
 func (v Value) Reveal() string {
@@ -87,12 +88,14 @@ func Lookup(name string) (Value, error) {
 	}
 
 	if dir := os.Getenv("CREDENTIALS_DIRECTORY"); dir != "" {
-		if value, err := fromFile(name, filepath.Join(dir, name)); !errors.Is(err, fs.ErrNotExist) {
+		value, err := fromFile(name, filepath.Join(dir, name))
+		if !errors.Is(err, fs.ErrNotExist) {
 			return value, err
 		}
 	}
 
-	return Value{}, fmt.Errorf("the secret %[1]s is not set: put it in the environment variable %[1]s, or in a file named by %[1]s_FILE", name)
+	return Value{}, fmt.Errorf("the secret %[1]s is not set: "+
+		"put it in the environment variable %[1]s, or in a file named by %[1]s_FILE", name)
 }
 
 func fromFile(name, path string) (Value, error) {

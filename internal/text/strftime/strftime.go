@@ -32,14 +32,16 @@ func Format(format string, t time.Time) string {
 	}
 }
 
-// field is one conversion.
+// field is one conversion, such as "%d" or "%_10B".
 type field struct {
-	pad             byte // '_', '-', '0' or none
-	upper, opposite bool
-	width           int
-	verb            byte
+	pad      byte // '_', '-', '0' or none
+	upper    bool // the flag ^
+	swapCase bool // the flag #
+	width    int
+	verb     byte
 }
 
+// parseField reads the conversion that text starts with, and returns its length.
 func parseField(text string) (f field, length int) {
 	i := 1
 	for ; i < len(text) && strings.IndexByte("_-0^#", text[i]) >= 0; i++ {
@@ -47,7 +49,7 @@ func parseField(text string) (f field, length int) {
 		case '^':
 			f.upper = true
 		case '#':
-			f.opposite = true
+			f.swapCase = true
 		default:
 			f.pad = text[i]
 		}
@@ -57,6 +59,7 @@ func parseField(text string) (f field, length int) {
 		f.width = min(maxWidth, f.width*10+int(text[i]-'0'))
 	}
 
+	// These modifiers change nothing in the C locale.
 	if i < len(text) && (text[i] == 'E' || text[i] == 'O') {
 		i++
 	}
@@ -69,16 +72,19 @@ func parseField(text string) (f field, length int) {
 	return f, i + 1
 }
 
+// expand returns the text of the conversion, or false if it is unknown.
 func (f field) expand(t time.Time) (string, bool) {
 	if n, digits, pad := number(f.verb, t); digits > 0 {
 		return f.padNumber(n, digits, pad), true
 	}
 
-	text, ok := words(f.verb, t)
+	text, ok := textOf(f.verb, t)
+
+	// The flag # lowers what is in capitals (AM, UTC), and raises the names of days and months.
 	switch {
-	case f.verb == 'P', f.opposite && (f.verb == 'p' || f.verb == 'Z'):
+	case f.verb == 'P', f.swapCase && (f.verb == 'p' || f.verb == 'Z'):
 		text = strings.ToLower(text)
-	case f.upper, f.opposite && strings.IndexByte("aAbBh", f.verb) >= 0:
+	case f.upper, f.swapCase && strings.IndexByte("aAbBh", f.verb) >= 0:
 		text = strings.ToUpper(text)
 	}
 
@@ -90,6 +96,7 @@ func (f field) expand(t time.Time) (string, bool) {
 	return strings.Repeat(fill, max(0, f.width-len(text))) + text, ok
 }
 
+// padNumber pads n to the usual digits with the usual pad, unless the field has its own.
 func (f field) padNumber(n int64, digits int, pad byte) string {
 	if f.pad != 0 {
 		pad = f.pad
@@ -116,9 +123,11 @@ func number(verb byte, t time.Time) (n int64, digits int, pad byte) {
 	isoYear, isoWeek := t.ISOWeek()
 	day := t.YearDay() - 1
 	weekday := int(t.Weekday())
+	daysSinceMonday := (weekday + 6) % 7
+
 	value := 0
 	digits = 2
-	pad = byte('0')
+	pad = '0'
 
 	switch verb {
 	case 's':
@@ -151,15 +160,15 @@ func number(verb byte, t time.Time) (n int64, digits int, pad byte) {
 	case 'S':
 		value = t.Second()
 	case 'u':
-		value = (weekday+6)%7 + 1
+		value = daysSinceMonday + 1
 		digits = 1
 	case 'w':
 		value = weekday
 		digits = 1
-	case 'U':
+	case 'U': // weeks that start on Sunday
 		value = (day + 7 - weekday) / 7
-	case 'W':
-		value = (day + 7 - (weekday+6)%7) / 7
+	case 'W': // weeks that start on Monday
+		value = (day + 7 - daysSinceMonday) / 7
 	case 'V':
 		value = isoWeek
 	default:
@@ -173,7 +182,8 @@ func number(verb byte, t time.Time) (n int64, digits int, pad byte) {
 	return int64(value), digits, pad
 }
 
-func words(verb byte, t time.Time) (string, bool) {
+// textOf returns a conversion that is not a number, or false if verb is not one.
+func textOf(verb byte, t time.Time) (string, bool) {
 	switch verb {
 	case 'a':
 		return t.Weekday().String()[:3], true

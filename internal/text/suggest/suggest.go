@@ -14,16 +14,19 @@ const maxListed = 16
 func Nearest(typed string, known []string) string {
 	typed = strings.ToLower(typed)
 	best := ""
+
+	// A name is close if it is one mistake away, and one more for every four letters.
 	bestDistance := 2 + len(typed)/4
 
 	for _, name := range known {
 		if len(typed) > len(name)+bestDistance {
-			continue
+			continue // it cannot be close, and typed may be very long
 		}
 
-		if d := distance(typed, strings.ToLower(name)); d < bestDistance && d < len(name) {
+		mistakes := distance(typed, strings.ToLower(name))
+		if mistakes < bestDistance && mistakes < len(name) {
 			best = name
-			bestDistance = d
+			bestDistance = mistakes
 		}
 	}
 
@@ -44,8 +47,11 @@ func Hint(typed string, known []string) string {
 	return "; choose from " + strings.Join(slices.Sorted(slices.Values(known)), ", ")
 }
 
-// distance counts insertions, deletions, replacements and swaps of neighbours.
+// distance counts the insertions, deletions, replacements and swaps of neighbours that
+// turn a into b (the optimal string alignment distance).
 func distance(a, b string) int {
+	// current[j] is the distance from a[:i] to b[:j]. previous and older are the same
+	// for i-1 and i-2.
 	older := make([]int, len(b)+1)
 	previous := make([]int, len(b)+1)
 	current := make([]int, len(b)+1)
@@ -63,7 +69,9 @@ func distance(a, b string) int {
 			}
 
 			current[j] = min(replace, previous[j]+1, current[j-1]+1)
-			if i > 1 && j > 1 && a[i-1] == b[j-2] && a[i-2] == b[j-1] {
+
+			swapped := i > 1 && j > 1 && a[i-1] == b[j-2] && a[i-2] == b[j-1]
+			if swapped {
 				current[j] = min(current[j], older[j-2]+1)
 			}
 		}
