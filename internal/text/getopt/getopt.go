@@ -63,7 +63,7 @@ func (p *parser) long(word string) error {
 		return err
 	}
 	if attached && !option.HasValue {
-		return fmt.Errorf("option takes no arguments -- '%s'", option.Long)
+		return fmt.Errorf("--%s takes no value", option.Long)
 	}
 
 	return p.set(option, value, attached)
@@ -86,12 +86,12 @@ func (p *parser) byName(name string) (Option, error) {
 
 	switch len(matches) {
 	case 0:
-		return Option{}, fmt.Errorf("invalid option -- '%s'%s", name, suggest.Hint("--"+name, names))
+		return Option{}, fmt.Errorf("unknown option --%s%s", name, suggest.Hint("--"+name, names))
 	case 1:
 		return matches[0], nil
 	}
 
-	return Option{}, fmt.Errorf("ambiguous option -- '%s'; it could be --%s or --%s", name, matches[0].Long, matches[1].Long)
+	return Option{}, fmt.Errorf("--%s is ambiguous; it could be --%s or --%s", name, matches[0].Long, matches[1].Long)
 }
 
 // cluster reads the letters after one dash. The first option that takes a value gets
@@ -100,7 +100,7 @@ func (p *parser) cluster(letters string) error {
 	for i := range len(letters) {
 		option, ok := p.byLetter(letters[i])
 		if !ok {
-			return fmt.Errorf("invalid option -- '%c'; put -- before other words that start with a dash", letters[i])
+			return fmt.Errorf("unknown option -%c; put -- before other words that start with a dash", letters[i])
 		}
 		if option.HasValue {
 			return p.set(option, letters[i+1:], i+1 < len(letters))
@@ -126,7 +126,7 @@ func (p *parser) byLetter(letter byte) (Option, bool) {
 func (p *parser) set(option Option, value string, attached bool) error {
 	if option.HasValue && !attached {
 		if len(p.rest) == 0 {
-			return fmt.Errorf("option requires an argument -- '%s'", option.Long)
+			return fmt.Errorf("--%s needs a value", option.Long)
 		}
 		value = p.next()
 	}

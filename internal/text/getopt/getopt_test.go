@@ -12,10 +12,10 @@ func TestParse(t *testing.T) {
 		"f -s -1h x":        "[{start -1h}] [f x]",
 		"-as-1h --step=5 -": "[{align } {start -1h} {step 5}] [-]",
 		"--sta 1 -- -5:1":   "[{start 1}] [-5:1]",
-		"--st 1":            "ambiguous option -- 'st'; it could be --start or --step",
-		"--starrt 1":        `invalid option -- 'starrt'; did you mean "--start"?`,
-		"--step":            "option requires an argument -- 'step'",
-		"--align=1":         "option takes no arguments -- 'align'",
+		"--st 1":            "--st is ambiguous; it could be --start or --step",
+		"--starrt 1":        `unknown option --starrt; did you mean "--start"?`,
+		"--step":            "--step needs a value",
+		"--align=1":         "--align takes no value",
 	} {
 		settings, operands, err := Parse(strings.Fields(line), options)
 		got := fmt.Sprint(settings, operands)
