@@ -37,7 +37,8 @@ func ParseMRTG(output []byte) (MRTG, error) {
 		case isUnknown(line):
 			lines[i] = ""
 		case !isDecimal(line):
-			return MRTG{}, fmt.Errorf("line %d of the output is %.60q, and not a number or UNKNOWN", i+1, secret.Redact(line))
+			return MRTG{}, fmt.Errorf("line %d of the output is %.60q, and not a number or UNKNOWN",
+				i+1, secret.Redact(line))
 		}
 	}
 

@@ -127,7 +127,9 @@ func firstNameserver(path string) (string, error) {
 
 // ask sends a question over "udp" or "tcp", and returns the reply and how long it
 // took. It passes over packets that are not the reply.
-func ask(ctx context.Context, network, server string, question dnsmessage.Question) (*dnsmessage.Message, time.Duration, error) {
+func ask(
+	ctx context.Context, network, server string, question dnsmessage.Question,
+) (*dnsmessage.Message, time.Duration, error) {
 	query := dnsmessage.Message{
 		Header:    dnsmessage.Header{ID: uint16(rand.Uint32()), RecursionDesired: true},
 		Questions: []dnsmessage.Question{question},

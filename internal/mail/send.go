@@ -140,7 +140,8 @@ func (l *login) Start(server *smtp.ServerInfo) (string, []byte, error) {
 	case slices.Contains(server.Auth, "CRAM-MD5"):
 		l.Auth = smtp.CRAMMD5Auth(l.user, l.password)
 	default:
-		return "", nil, fmt.Errorf("it offers the logins %q, and none of PLAIN, LOGIN, SCRAM-SHA-256 and CRAM-MD5", server.Auth)
+		return "", nil, fmt.Errorf("it offers the logins %q, and none of PLAIN, LOGIN, SCRAM-SHA-256 and CRAM-MD5",
+			server.Auth)
 	}
 
 	return l.Auth.Start(server)

@@ -88,7 +88,8 @@ func answer(packet []byte, udp bool) []byte {
 	case "long.example.com.":
 		message.Truncated = udp
 		if !udp {
-			message.Answers = []dnsmessage.Resource{{Header: header, Body: &dnsmessage.TXTResource{TXT: []string{"over ", "TCP"}}}}
+			text := &dnsmessage.TXTResource{TXT: []string{"over ", "TCP"}}
+			message.Answers = []dnsmessage.Resource{{Header: header, Body: text}}
 		}
 	case "silent.example.com.":
 		return nil
