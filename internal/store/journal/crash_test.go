@@ -56,7 +56,7 @@ type stream struct {
 	blank        []byte
 	acknowledged []rrd.Sample
 	doubtful     []rrd.Sample // of the update that was under way, or that failed last
-	synced       int
+	synced       int          // how many of the acknowledged ones were committed
 }
 
 // simulation drives a store by hand, in place of its goroutines.
@@ -116,7 +116,9 @@ func (sim *simulation) crashDuring(d *simDisk, most int, powerCut bool, work fun
 		}
 	}
 
-	for work(); after == nil; {
+	work()
+
+	if after == nil {
 		after = d.crash(powerCut)
 	}
 
@@ -125,8 +127,12 @@ func (sim *simulation) crashDuring(d *simDisk, most int, powerCut bool, work fun
 	return after
 }
 
+// liveAndCrash runs a store until a crash at a random instant, recovers it, and
+// checks each file against what had been promised at that instant.
 func (sim *simulation) liveAndCrash() {
-	sim.store, sim.disk.faults = sim.openOn(sim.disk), []int{0, 0, 10, 60}[sim.IntN(4)]
+	sim.store = sim.openOn(sim.disk)
+	sim.disk.faults = []int{0, 0, 10, 60}[sim.IntN(4)]
+
 	powerCut := sim.IntN(4) > 0
 	var promised []stream
 	countdown := sim.IntN(500)
@@ -170,6 +176,7 @@ func (sim *simulation) liveAndCrash() {
 	sim.disk = sim.disk.crash(true)
 }
 
+// act does one random thing that a sender or one of the goroutines might do.
 func (sim *simulation) act() {
 	sim.now = sim.now.Add(time.Second)
 	s := sim.streams[sim.IntN(len(sim.streams))]
@@ -224,7 +231,8 @@ func (sim *simulation) judge(s stream) stream {
 	}
 
 	all := slices.Concat(s.acknowledged, s.doubtful)
-	prefix := all[:1+slices.IndexFunc(all, func(sample rrd.Sample) bool { return sample.Time.Equal(file.LastUpdate()) })]
+	last := slices.IndexFunc(all, func(sample rrd.Sample) bool { return sample.Time.Equal(file.LastUpdate()) })
+	prefix := all[:last+1]
 	if len(prefix) < s.synced {
 		sim.Fatalf("seed %d: %s has %d samples, but %d were promised", sim.seed, s.path, len(prefix), s.synced)
 	}

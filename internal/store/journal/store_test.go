@@ -27,7 +27,7 @@ type site struct {
 	*Store
 	dir     string
 	now     time.Time
-	journal bytes.Buffer // what the store logged
+	logText bytes.Buffer // what the store logged
 	refuse  error        // the answer to opening a.rrd for writing
 }
 
@@ -60,7 +60,7 @@ func (s *site) restart() {
 	s.Store = newStore(refusingDisk{site: s}, s.dir, Options{
 		Flush: 30 * time.Minute,
 		Now:   func() time.Time { return s.now },
-		Log:   slog.New(slog.NewTextHandler(&s.journal, nil)),
+		Log:   slog.New(slog.NewTextHandler(&s.logText, nil)),
 	})
 
 	check(s, s.recover())
@@ -86,6 +86,7 @@ func (s *site) later(d time.Duration) {
 	}
 }
 
+// holds checks the first four rows of the source g.
 func (s *site) holds(reader store.Reader, name, want string) {
 	s.Helper()
 	series, err := reader.Fetch(s.Context(), name, rrd.Query{CF: rrd.Average, From: at(0), To: at(40)})
@@ -98,8 +99,8 @@ func (s *site) holds(reader store.Reader, name, want string) {
 
 func (s *site) logged(level string, want int) {
 	s.Helper()
-	if got := strings.Count(s.journal.String(), "level="+level); got != want {
-		s.Errorf("%d lines of %s, want %d:\n%s", got, level, want, &s.journal)
+	if got := strings.Count(s.logText.String(), "level="+level); got != want {
+		s.Errorf("%d lines of %s, want %d:\n%s", got, level, want, &s.logText)
 	}
 }
 
