@@ -135,3 +135,33 @@ func TestOIDsAreOrderedByNumber(t *testing.T) {
 		t.Error("the OIDs are not in order")
 	}
 }
+
+func TestAPacketThatIsTooBigIsSplitThoughTheAgentBlamesOneOID(t *testing.T) {
+	mock := startMock(t, func(request *gosnmp.SnmpPacket) []*gosnmp.SnmpPacket {
+		answer := responseTo(request, textAt(request.Variables[0].Name, "a"))
+		if len(request.Variables) > 1 {
+			answer.Error = gosnmp.TooBig
+			answer.ErrorIndex = 2
+		}
+
+		return packets(answer)
+	})
+
+	values, err := mustNew(t, Config{Host: mock.addr, Community: "public"}).Get(t.Context(), "1.3.1", "1.3.2")
+	if err != nil || fmt.Sprint(values) != "[a a]" {
+		t.Errorf("got %v, %v", values, err)
+	}
+}
+
+func TestAWalkIsInOrderThoughTheAgentIsNot(t *testing.T) {
+	following := map[string]string{".1.3.5": ".1.3.5.10", ".1.3.5.10": ".1.3.5.9", ".1.3.5.9": ".1.3.6"}
+	mock := startMock(t, func(request *gosnmp.SnmpPacket) []*gosnmp.SnmpPacket {
+		oid := following[request.Variables[0].Name]
+		return packets(responseTo(request, textAt(oid, lastArc(oid))))
+	})
+
+	values, err := mustNew(t, Config{Host: mock.addr, Community: "public"}).Walk(t.Context(), "1.3.5")
+	if err != nil || fmt.Sprint(values) != "[9 10]" {
+		t.Errorf("got %v, %v", values, err)
+	}
+}
