@@ -60,9 +60,9 @@ func wholeSeconds(what string, d time.Duration) (int64, error) {
 func (h *header) checkDesign() error {
 	switch {
 	case len(h.archives) == 0:
-		return errors.New("you must define at least one Round Robin Archive")
+		return errors.New("a database needs at least one archive (RRA)")
 	case len(h.sources) == 0:
-		return errors.New("you must define at least one Data Source")
+		return errors.New("a database needs at least one data source (DS)")
 	}
 
 	for i := range h.archives {
@@ -107,10 +107,10 @@ func checkName(name string, taken bool) error {
 	const allowed = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-"
 
 	if name == "" || len(name) >= nameSize || strings.Trim(name, allowed) != "" {
-		return fmt.Errorf("invalid DS format: the name %q must be 1 to 19 of a-z, A-Z, 0-9, _ and -", name)
+		return fmt.Errorf("the data source name %q must be 1 to 19 of a-z, A-Z, 0-9, _ and -", name)
 	}
 	if taken {
-		return fmt.Errorf("%s: %s", "Duplicate DS name", name)
+		return fmt.Errorf("there is already a data source named '%s'", name)
 	}
 
 	return nil
@@ -159,11 +159,11 @@ func (h *header) defineSource(s *source, public Source) (err error) {
 	return err
 }
 
-var errMinMax = errors.New("min must be less than max in DS definition")
+var errMinMax = errors.New("its minimum must be below its maximum")
 
 func (h *header) setType(s *source, kind SourceType) error {
 	if !slices.Contains(allSourceTypes, kind) {
-		return fmt.Errorf("invalid DS type specified (%s)%s", kind, suggest.Hint(string(kind), asStrings(allSourceTypes)))
+		return fmt.Errorf("'%s' is not a type of data source%s", kind, suggest.Hint(string(kind), asStrings(allSourceTypes)))
 	}
 
 	s.kind = kind
@@ -289,7 +289,7 @@ func (h *header) defineArchive(public Archive, path string) (archive, error) {
 	}
 
 	if a.cf.forecasts() && public.Period > public.Rows {
-		return a, errors.New("the length of the seasonal cycle exceeds the length of the HW prediction array")
+		return a, fmt.Errorf("its season of %d steps is longer than its %d rows", public.Period, public.Rows)
 	}
 
 	return a, a.checkParameters()
@@ -344,7 +344,7 @@ func (a *archive) checkParameters() error {
 		},
 	} {
 		if p.applies && !p.ok {
-			return fmt.Errorf("%s %s: must be between 0 and 1, not %v", "Invalid", p.name, p.value)
+			return fmt.Errorf("%s takes a fraction between 0 and 1, not %v", p.name, p.value)
 		}
 	}
 

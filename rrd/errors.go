@@ -7,6 +7,17 @@ import (
 	"github.com/rondo-rrd/rondo/internal/files/rawfile"
 )
 
+// Messages are in our own words, except for these phrases of RRDtool's.
+// LibreNMS, Cacti, Munin or collectd look for them, so they must not change:
+//
+//   - "illegal attempt to update using time T when last update time is T (minimum one second step)"
+//   - "expected N data source readings"
+//   - "found extra data on update argument"
+//   - "unknown DS name"
+//   - "No such file or directory"
+//   - "File exists"
+//   - "is not an RRD file"
+
 // Errors to test for with errors.Is. A missing file matches fs.ErrNotExist.
 var (
 	// ErrPast is a sample that is not later than the last update.
@@ -16,7 +27,7 @@ var (
 	// ErrCorrupt is a file that is damaged, or is no database.
 	ErrCorrupt = errors.New("not a sound RRD file")
 	// ErrNoArchive is a query for a function that no archive has.
-	ErrNoArchive = errors.New("the RRD does not contain an RRA matching the chosen CF")
+	ErrNoArchive = errors.New("no archive has that consolidation function")
 )
 
 // SampleError says which sample of a Batch was refused. Those before it are stored.
@@ -28,10 +39,14 @@ type SampleError struct {
 func (e SampleError) Error() string { return e.Err.Error() }
 func (e SampleError) Unwrap() error { return e.Err }
 
-// corruption is an ErrCorrupt in RRDtool's words: "'a.rrd' is not an RRD file".
+// corruption is an ErrCorrupt with a text of its own, such as "'a.rrd' is not an RRD file".
 type corruption string
 
 func (e corruption) Error() string { return string(e) }
 func (corruption) Unwrap() error   { return ErrCorrupt }
 
-func corrupt(path string, cause error) error { return corruption(fmt.Sprintf("'%s' %v", path, cause)) }
+// corrupt returns an ErrCorrupt. The cause continues a sentence that begins
+// with the file's name, as "is truncated" does.
+func corrupt(path string, cause error) error {
+	return corruption(fmt.Sprintf("'%s' %v", path, cause))
+}

@@ -68,7 +68,7 @@ func parseFormula(text string, earlier []string) ([]token, error) {
 
 func parseToken(word string, earlier []string) (token, error) {
 	if needsSeries(word) {
-		return token{}, fmt.Errorf("the operator %s is not supported with DS COMPUTE, which sees one step at a time; use it in a CDEF", word)
+		return token{}, fmt.Errorf("a COMPUTE source sees one step at a time, so it cannot use %s; use that in a CDEF", word)
 	}
 
 	if code := slices.Index(operators[:], word); code > sourceCode {
@@ -85,7 +85,7 @@ func parseToken(word string, earlier []string) (token, error) {
 	case !number:
 		return token{}, fmt.Errorf("'%s' is neither an operator nor a data source defined earlier%s", word, suggest.Hint(word, earlier))
 	case x != math.Trunc(x) || x < math.MinInt16 || x > math.MaxInt16:
-		return token{}, fmt.Errorf("constants must be integers in the interval (-32768, 32767), not %s; "+
+		return token{}, fmt.Errorf("a formula can store only whole numbers from -32768 to 32767, not %s; "+
 			"write 0.5 as 1,2,/ and a million as 1000,1000,*", word)
 	}
 

@@ -149,7 +149,7 @@ func (h *header) sourceFinder() func(name string) int {
 func (h *header) findSource(name string) (int, error) {
 	index := h.sourceIndex(name)
 	if index < 0 {
-		return 0, fmt.Errorf("unknown data source name '%s'%s", name, suggest.Hint(name, h.sourceNames()))
+		return 0, fmt.Errorf("there is no data source named '%s'%s", name, suggest.Hint(name, h.sourceNames()))
 	}
 
 	return index, nil

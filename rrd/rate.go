@@ -88,7 +88,7 @@ func read(v *Value, kind SourceType) (reading, error) {
 
 	x, err := parseReal(v.text)
 	if err != nil {
-		return reading{}, fmt.Errorf("%s '%s' to float; give a decimal number, or U for unknown", "Cannot convert", v.text)
+		return reading{}, fmt.Errorf("'%s' is not a number; give a decimal number, or U for unknown", v.text)
 	}
 	if len(v.text) > maxReading {
 		*v = Float(x)
@@ -116,9 +116,9 @@ func readWhole(v *Value, kind SourceType) (reading, error) {
 
 	switch {
 	case kind == Counter && (!ok || n.negative()):
-		return reading{}, fmt.Errorf("not a simple unsigned integer: '%s'; a COUNTER takes up to 29 digits, a DCOUNTER any number", v.String())
+		return reading{}, fmt.Errorf("a COUNTER takes a whole number of up to 29 digits with no sign, not '%s'; a DCOUNTER takes any number", v.String())
 	case !ok:
-		return reading{}, fmt.Errorf("not a simple signed integer: '%s'; a DERIVE takes up to 29 digits, a DDERIVE any number", v.String())
+		return reading{}, fmt.Errorf("a DERIVE takes a whole number of up to 29 digits, not '%s'; a DDERIVE takes any number", v.String())
 	}
 
 	return reading{known: true, whole: n}, nil

@@ -48,7 +48,7 @@ func TestABadDumpNamesItsLineAndLeavesTheFileAlone(t *testing.T) {
 		"line 6: <step> must be a whole number from 1":       strings.Replace(dump, "<step>10", "<step>0", 1),
 		"unexpected element <colour> in <ds>":                strings.Replace(dump, "<min>", "<colour>", 1),
 		"expected </row>, found </wor>":                      strings.Replace(dump, "</row>", "</wor>", 1),
-		`invalid DS type specified (GAGUE); did you mean "G`: strings.Replace(dump, "GAUGE", "GAGUE", 1),
+		`'GAGUE' is not a type of data source; did you mean "G`: strings.Replace(dump, "GAUGE", "GAGUE", 1),
 		"is longer than 1048576 bytes":                       "<rrd><!-- " + strings.Repeat("x", 3<<20),
 	} {
 		wantError(t, Restore(d.path, strings.NewReader(text), RestoreOptions{Overwrite: true, Name: "a.xml"}), want)

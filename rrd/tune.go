@@ -195,7 +195,7 @@ func (e *Editor) AddArchives(archives ...Archive) error {
 
 func (e *Editor) archive(index int) (*archive, error) {
 	if index < 0 || index >= len(e.h.archives) {
-		return nil, fmt.Errorf("no such RRA in this RRD: %d; they are numbered 0 to %d", index, len(e.h.archives)-1)
+		return nil, fmt.Errorf("there is no archive %d; they are numbered 0 to %d", index, len(e.h.archives)-1)
 	}
 	return &e.h.archives[index], nil
 }
@@ -231,7 +231,7 @@ func (e *Editor) SetRows(index, rows int) error {
 	case a.cf.seasonal():
 		return fmt.Errorf("the rows of %s are the steps of a season, and cannot change; delete the forecast and add a new one", a.cf)
 	case rows < 1:
-		return fmt.Errorf("%s: it has %d rows, and must keep at least one", "This RRA is not that big", a.rows)
+		return fmt.Errorf("archive %d has %d rows, and must keep at least one", index, a.rows)
 	}
 
 	a.rows, a.newest, e.rebuild = int64(rows), a.newest%int64(rows), true

@@ -39,7 +39,7 @@ func (e *Editor) SetParameter(parameter Parameter, value float64) error {
 		}
 	}
 
-	return fmt.Errorf("no Holt-Winters archive in this RRD has the parameter %s", parameter)
+	return fmt.Errorf("no Holt-Winters archive of this database has the parameter %s", parameter)
 }
 
 func (a *archive) parameter(p Parameter) (fraction *float64, count *int64) {
@@ -73,7 +73,7 @@ func (e *Editor) setFraction(p Parameter, field *float64, value float64) error {
 			return fmt.Errorf("%s must be at least 0.1, not %v", p, value)
 		}
 	case !((value > 0 && value < 1) || (smoothing && (value == 0 || value == 1)) || (p == Beta && value == 0)):
-		return fmt.Errorf("the Holt-Winters parameter %s must be between 0 and 1, not %v", p, value)
+		return fmt.Errorf("the Holt-Winters parameter %s takes a fraction between 0 and 1, not %v", p, value)
 	case smoothing && e.file.options.Compat:
 		e.h.version = max(e.h.version, smoothingVersion)
 	case smoothing:
