@@ -13,7 +13,8 @@ import (
 type CreateOptions struct {
 	Options
 	// Start is the time of the last update: the first sample must be later.
-	// With Prefill, the zero time means the latest update among those files.
+	// The zero time means the start of the current second or, with Prefill,
+	// the latest update among those files.
 	Start time.Time
 	// NoOverwrite fails with fs.ErrExist instead of replacing a file.
 	NoOverwrite bool
@@ -101,15 +102,25 @@ func (c *creation) close() {
 	}
 }
 
+// start returns the time of the new database's last update.
 func (c *creation) start(options CreateOptions) time.Time {
-	start := options.Start
+	if !options.Start.IsZero() {
+		return options.Start
+	}
+
+	if len(c.inputs) == 0 {
+		// Rounded down, so that a sample taken straight afterwards is later.
+		return time.Now().Truncate(time.Second)
+	}
+
+	var latest time.Time
 	for _, input := range c.inputs {
-		if last := time.UnixMicro(input.header.last); options.Start.IsZero() && last.After(start) {
-			start = last
+		if input.LastUpdate().After(latest) {
+			latest = input.LastUpdate()
 		}
 	}
 
-	return start
+	return latest
 }
 
 func (c *creation) prefill(h *header, origins map[string]Origin) (*resampler, error) {
