@@ -6,6 +6,9 @@
 // followed by offsets. Years, months, weeks and days move the calendar and keep
 // the time of day; hours, minutes and seconds are exact. Dates are in the zone
 // of the time passed as now.
+//
+// To read the code, start at parse in parse.go. It reads the reference
+// (reference.go, calendar.go) and then the offsets (offset.go).
 package attime
 
 import (
@@ -17,15 +20,15 @@ import (
 
 // Parse reads a time that stands alone, and so cannot refer to start or end.
 func Parse(text string, now time.Time) (time.Time, error) {
-	s, err := parse(text, now)
+	parsed, err := parse(text, now)
 	if err != nil {
 		return time.Time{}, err
 	}
-	if s.anchor != absolute {
-		return time.Time{}, errors.New("specifying time relative to the 'start' or 'end' makes no sense here")
+	if parsed.anchor != absolute {
+		return time.Time{}, fmt.Errorf("%q refers to the start or end of a period, and there is no period here", text)
 	}
 
-	return s.from(s.base)
+	return parsed.resolve()
 }
 
 // Range reads the two ends of a period, either of which may refer to the other.
@@ -44,55 +47,67 @@ func Range(start, end string, now time.Time) (from, to time.Time, err error) {
 
 	switch {
 	case first.anchor == atStart:
-		err = errors.New("the start time cannot be specified relative to itself")
+		err = fmt.Errorf("the start %q refers to itself; count from end or now", start)
 	case last.anchor == atEnd:
-		err = errors.New("the end time cannot be specified relative to itself")
+		err = fmt.Errorf("the end %q refers to itself; count from start or now", end)
 	case first.anchor == atEnd && last.anchor == atStart:
-		err = errors.New("the start and end times cannot be specified relative to each other")
+		err = errors.New("the start refers to the end and the end to the start; give one of them as a date, or from now")
 	case first.anchor == atEnd:
-		to, from, err = resolve(last, first)
+		to, from, err = resolveBoth(last, first)
 	default:
-		from, to, err = resolve(first, last)
+		from, to, err = resolveBoth(first, last)
 	}
 
 	return from, to, err
 }
 
-// resolve returns the times of a spec that stands alone and of one that may refer to it.
-func resolve(alone, other spec) (a, b time.Time, err error) {
-	a, err = alone.from(alone.base)
+// resolveBoth returns the times of a spec that stands alone and of one that may refer to it.
+func resolveBoth(alone, other spec) (aloneTime, otherTime time.Time, err error) {
+	aloneTime, err = alone.resolve()
 	if err != nil {
-		return a, b, err
-	}
-	if other.anchor != absolute {
-		other.base = a
+		return time.Time{}, time.Time{}, err
 	}
 
-	b, err = other.from(other.base)
-	return a, b, err
+	if other.anchor != absolute {
+		other.base = aloneTime
+	}
+
+	otherTime, err = other.resolve()
+	return aloneTime, otherTime, err
 }
 
+// anchor says what a time counts from.
 type anchor int
 
 const (
-	absolute anchor = iota
-	atStart
-	atEnd
+	absolute anchor = iota // a date, now or the epoch
+	atStart                // the start of the period, as in "start+1h"
+	atEnd                  // its end, as in "end-1d"
 )
 
-// spec is a parsed time.
+// spec is a parsed time: a reference, and the sum of its offsets. The units of
+// the calendar are kept apart, since their length depends on the reference.
 type spec struct {
-	anchor                       anchor
-	base                         time.Time // when absolute
+	anchor anchor
+	base   time.Time // the reference; unless absolute, resolveBoth sets it
+
 	years, months, days, seconds int64
 }
 
+// Limits that keep sums of offsets far from overflowing.
 const (
 	lastYear   = 9999
-	maxSeconds = 366 * 86400 * lastYear
+	maxDays    = 366 * lastYear
+	maxSeconds = maxDays * secondsPerDay
+
+	secondsPerDay = 24 * 60 * 60
 )
 
-func (s spec) from(base time.Time) (time.Time, error) {
+// resolve adds the offsets to the reference.
+func (s spec) resolve() (time.Time, error) {
+	base := s.base
+
+	// Even with zeros, AddDate may move a time in the hour that repeats in autumn.
 	if s.years != 0 || s.months != 0 || s.days != 0 {
 		base = base.AddDate(int(s.years), int(s.months), int(s.days))
 	}

@@ -61,9 +61,9 @@ func TestParse(t *testing.T) {
 		"now-2 moons": `did not expect "moons"`,
 		"30.2.2026":   "has no day 30 in month 2",
 		"25:00":       "the hour must be from 0 to 24",
-		"end-1d":      "makes no sense here",
+		"end-1d":      "there is no period here",
 		"now+9000y":   "outside 1 to 9999",
-		"2026-13-01":  "unparsable time",
+		"2026-13-01":  `cannot read the time "2026-13-01"`,
 	} {
 		if got, err := Parse(text, now); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q is %v, %v; want an error with %q", text, got, err, want)
@@ -104,7 +104,7 @@ func TestDaysFromTheOtherEndKeepTheTimeOfDay(t *testing.T) {
 
 func TestRangeRefusesCircles(t *testing.T) {
 	for _, c := range [][2]string{{"start-1d", "now"}, {"now", "end+1d"}, {"end-1d", "start+1d"}} {
-		if _, _, err := Range(c[0], c[1], time.Now()); err == nil || !strings.Contains(err.Error(), "relative to") {
+		if _, _, err := Range(c[0], c[1], time.Now()); err == nil || !strings.Contains(err.Error(), "refers to") {
 			t.Errorf("%q: %v", c, err)
 		}
 	}

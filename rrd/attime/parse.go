@@ -10,75 +10,102 @@ import (
 
 const maxLength = 256
 
-// parser works through words, numbers and single punctuation marks.
+// parser works through the tokens of one time. It keeps its first error and
+// sees no tokens after that, so its callers need not check after each step.
 type parser struct {
-	tokens []string
+	spec // what has been read so far
+
+	tokens []string // what is left to read
 	now    time.Time
-	spec
-	err error
+	err    error
 }
 
 func parse(text string, now time.Time) (spec, error) {
 	if len(text) > maxLength {
-		return spec{}, fmt.Errorf("unparsable time: it is longer than %d characters", maxLength)
+		return spec{}, fmt.Errorf("cannot read the time: it is longer than %d characters", maxLength)
 	}
 
 	p := &parser{now: time.Unix(now.Unix(), 0).In(now.Location())}
 	if base, rest, ok := cutISO(strings.TrimSpace(text), now.Location()); ok {
-		p.base, p.tokens = base, split(rest)
+		p.base = base
+		p.tokens = tokenize(rest)
 	} else {
-		p.tokens = split(text)
+		p.tokens = tokenize(text)
 		p.reference()
 	}
 
 	p.offsets()
 
 	if p.err != nil {
-		return spec{}, fmt.Errorf("unparsable time: %s: %w", text, p.err)
+		return spec{}, fmt.Errorf("cannot read the time %q: %w", text, p.err)
 	}
 
 	return p.spec, nil
 }
 
-// cutISO reads an ISO 8601 date at the start of text. Offsets may follow it.
+// localLayouts are the ISO 8601 forms without a zone, the longest first.
+var localLayouts = []string{
+	"2006-01-02T15:04:05",
+	"2006-01-02 15:04:05",
+	"2006-01-02T15:04",
+	"2006-01-02 15:04",
+	"2006-01-02",
+}
+
+// cutISO reads an ISO 8601 date at the start of text. Offsets may follow one
+// that has no zone, as in "2026-10-01+1d"; they are returned as rest.
 func cutISO(text string, zone *time.Location) (t time.Time, rest string, ok bool) {
-	if len(text) < len(time.DateOnly) || text[4] != '-' || text[7] != '-' {
-		return t, "", false
+	startsWithDate := len(text) >= len(time.DateOnly) && text[4] == '-' && text[7] == '-'
+	if !startsWithDate {
+		return time.Time{}, "", false
 	}
 
 	if t, err := time.Parse(time.RFC3339, text); err == nil {
 		return t.In(zone), "", true
 	}
 
-	for _, layout := range []string{"2006-01-02T15:04:05", time.DateTime, "2006-01-02T15:04", "2006-01-02 15:04", time.DateOnly} {
-		if len(text) >= len(layout) {
-			if t, err := time.ParseInLocation(layout, text[:len(layout)], zone); err == nil {
-				return t, text[len(layout):], true
-			}
+	for _, layout := range localLayouts {
+		if len(text) < len(layout) {
+			continue
+		}
+
+		if t, err := time.ParseInLocation(layout, text[:len(layout)], zone); err == nil {
+			return t, text[len(layout):], true
 		}
 	}
 
-	return t, "", false
+	return time.Time{}, "", false
 }
 
-func split(text string) (tokens []string) {
-	for text = strings.ToLower(text); ; {
-		text = strings.TrimLeft(text, " \t\r\n_,")
+// tokenize cuts text into numbers, words in lower case and single marks:
+// "Now-2h" gives "now", "-", "2" and "h".
+func tokenize(text string) []string {
+	const (
+		separators = " \t\r\n_,"
+		digits     = "0123456789"
+		letters    = "abcdefghijklmnopqrstuvwxyz"
+	)
+
+	var tokens []string
+	text = strings.ToLower(text)
+
+	for {
+		text = strings.TrimLeft(text, separators)
 		if text == "" {
 			return tokens
 		}
 
-		rest := strings.TrimLeft(text, "0123456789")
-		if len(rest) == len(text) {
-			rest = strings.TrimLeft(text, "abcdefghijklmnopqrstuvwxyz")
-		}
+		numberLength := len(text) - len(strings.TrimLeft(text, digits))
+		wordLength := len(text) - len(strings.TrimLeft(text, letters))
+		length := max(numberLength, wordLength, 1)
 
-		length := max(1, len(text)-len(rest))
 		tokens = append(tokens, text[:length])
 		text = text[length:]
 	}
 }
 
+// peek returns a token that is yet to be read; 0 is the next. Past the end, and
+// after an error, it returns "".
 func (p *parser) peek(ahead int) string {
 	if ahead >= len(p.tokens) || p.err != nil {
 		return ""
@@ -90,12 +117,16 @@ func (p *parser) peek(ahead int) string {
 func (p *parser) take(choices ...string) bool {
 	found := slices.Contains(choices, p.peek(0))
 	if found {
-		p.tokens = p.tokens[1:]
+		p.skip()
 	}
 
 	return found
 }
 
+// skip moves past the token that peek has just returned.
+func (p *parser) skip() { p.tokens = p.tokens[1:] }
+
+// fail records an error, unless there is one already.
 func (p *parser) fail(format string, args ...any) {
 	if p.err == nil {
 		p.err = fmt.Errorf(format, args...)
@@ -104,6 +135,7 @@ func (p *parser) fail(format string, args ...any) {
 
 func isNumber(token string) bool { return token != "" && token[0] >= '0' && token[0] <= '9' }
 
+// number reads a whole number within bounds. what names it in errors, as in "the hour".
 func (p *parser) number(what string, lowest, highest int64) int64 {
 	token := p.peek(0)
 	if !isNumber(token) {
@@ -111,7 +143,7 @@ func (p *parser) number(what string, lowest, highest int64) int64 {
 		return lowest
 	}
 
-	p.tokens = p.tokens[1:]
+	p.skip()
 
 	n, err := strconv.ParseInt(token, 10, 64)
 	if err != nil || n < lowest || n > highest {
@@ -120,109 +152,4 @@ func (p *parser) number(what string, lowest, highest int64) int64 {
 	}
 
 	return n
-}
-
-// unit is what an offset counts.
-type unit int
-
-const (
-	noUnit unit = iota
-	seconds
-	minutes
-	hours
-	days
-	weeks
-	months
-	years
-	minutesOrMonths
-)
-
-func unitOf(word string) unit {
-	switch word {
-	case "s", "sec", "secs", "second", "seconds":
-		return seconds
-	case "min", "mins", "minute", "minutes":
-		return minutes
-	case "h", "hr", "hrs", "hour", "hours":
-		return hours
-	case "d", "day", "days":
-		return days
-	case "w", "wk", "wks", "week", "weeks":
-		return weeks
-	case "mon", "month", "months":
-		return months
-	case "y", "yr", "yrs", "year", "years":
-		return years
-	case "m":
-		return minutesOrMonths
-	}
-
-	return noUnit
-}
-
-func (p *parser) offsets() {
-	var sign int64
-	var previous unit
-	for p.peek(0) != "" {
-		switch {
-		case p.take("+"):
-			sign = 1
-			previous = noUnit
-		case p.take("-"):
-			sign = -1
-			previous = noUnit
-		case sign == 0 || !isNumber(p.peek(0)):
-			p.fail("did not expect %q; write a time like now-2h, end-1week, 20260131, noon yesterday or 1700000000", p.peek(0))
-		}
-
-		amount := p.number("an amount", 0, maxSeconds)
-		previous = p.unit(amount, previous)
-		p.add(sign*amount, previous)
-	}
-}
-
-// unit reads what follows an amount. A bare "m" is months after a unit of the
-// calendar, minutes after one of the clock, and otherwise months below 6.
-func (p *parser) unit(amount int64, previous unit) unit {
-	u := unitOf(p.peek(0))
-	if u == noUnit {
-		if isNumber(p.peek(0)) { // "-1,5h" is not a second and five hours
-			p.fail("%d has no unit; amounts are whole numbers, as in -1h30min", amount)
-		}
-		return seconds
-	}
-
-	p.tokens = p.tokens[1:]
-
-	switch {
-	case u != minutesOrMonths:
-		return u
-	case previous >= days || (previous == noUnit && amount < 6):
-		return months
-	}
-
-	return minutes
-}
-
-func (p *parser) add(amount int64, u unit) {
-	switch u {
-	case years:
-		p.years += amount
-	case months:
-		p.months += amount
-	case weeks:
-		p.days += 7 * amount
-	case days:
-		p.days += amount
-	case hours:
-		p.seconds += 3600 * amount
-	case minutes:
-		p.seconds += 60 * amount
-	default:
-		p.seconds += amount
-	}
-
-	if max(p.years, -p.years, p.months, -p.months, p.days, -p.days) > 366*lastYear {
-		p.fail("the offset is more than %d years", lastYear)
-	}
 }
