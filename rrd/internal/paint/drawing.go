@@ -1,11 +1,23 @@
 // Package paint holds a display list, and writes it as PNG, SVG, PDF or EPS.
 // It knows shapes and text, and nothing of graphs. Coordinates are pixels
 // before zooming, from the top left corner.
+//
+// Its terms:
+//
+//   - A surface is an output format's way to draw the five kinds of shape.
+//   - Cover is how much of a pixel a shape fills, which is what anti-aliasing shows.
+//   - An em is the size of a font, the unit in which its glyphs are designed.
+//   - A cell is the width of one character; the font is monospaced.
+//
+// Start at [Drawing], and then read the simplest surface, svg.go. PNG takes the most
+// files: raster.go paints pixels, with the help of mask.go, stroke.go and glyph.go,
+// and png.go encodes them.
 package paint
 
 import (
 	"image/color"
 	"math"
+	"slices"
 )
 
 // Color is not premultiplied.
@@ -13,6 +25,12 @@ type Color = color.NRGBA
 
 // Point is a place in the drawing.
 type Point struct{ X, Y float64 }
+
+func (p Point) plus(q Point) Point              { return Point{X: p.X + q.X, Y: p.Y + q.Y} }
+func (p Point) minus(q Point) Point             { return Point{X: p.X - q.X, Y: p.Y - q.Y} }
+func (p Point) times(factor float64) Point      { return Point{X: p.X * factor, Y: p.Y * factor} }
+func (p Point) dividedBy(divisor float64) Point { return Point{X: p.X / divisor, Y: p.Y / divisor} }
+func (p Point) dot(q Point) float64             { return p.X*q.X + p.Y*q.Y }
 
 // Box is an upright rectangle.
 type Box struct{ X, Y, W, H float64 }
@@ -113,14 +131,14 @@ func (d *Drawing) replay(s surface) {
 // has no gaps or is too fine to see.
 func usableDashes(dashes []float64) []float64 {
 	if len(dashes)%2 == 1 {
-		dashes = append(dashes[:len(dashes):len(dashes)], dashes...)
+		dashes = slices.Concat(dashes, dashes)
 	}
 
 	on := 0.0
 	off := 0.0
 	for i := 0; i < len(dashes); i += 2 {
-		on = on + dashes[i]
-		off = off + dashes[i+1]
+		on += dashes[i]
+		off += dashes[i+1]
 	}
 
 	if off == 0 || on+off < float64(len(dashes))/4 {
@@ -143,10 +161,12 @@ func (f Fade) at(y float64) Color {
 	}
 }
 
-// slices paints a gradient as strips of plain colour, for formats whose own
+// paintStrips paints a gradient as strips of plain colour, for formats whose own
 // gradients cannot be translucent. Opaque strips may overlap, which hides their seams.
-func (f Fade) slices(s surface, b Box, overlap float64) {
-	strips := max(1, min(24, int(b.H/2)))
+func (f Fade) paintStrips(s surface, b Box, overlap float64) {
+	const maxStrips = 24
+
+	strips := max(1, min(maxStrips, int(b.H/2)))
 	for i := range strips {
 		strip := Box{
 			X: b.X,

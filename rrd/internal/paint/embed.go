@@ -11,8 +11,8 @@ func (d *Drawing) Embed(page *fpdf.Fpdf, x, y, scale float64) {
 	page.TransformBegin()
 	page.TransformTranslate(x, y)
 	page.ClipRect(0, 0, scale*float64(d.Width), scale*float64(d.Height), false)
-	page.RawWriteStr(short(miterLimit) + " M")
-	surface := &pdf{page: page, zoom: scale, fonts: map[string]bool{}, alpha: 255}
+
+	surface := newPDFSurface(page, scale)
 	d.replay(surface)
 
 	// fpdf would carry these over to the next page.

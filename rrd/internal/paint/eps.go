@@ -18,9 +18,17 @@ type eps struct {
 func (d *Drawing) EPS() ([]byte, error) {
 	e := eps{glyphs: map[string]bool{}}
 	width, height := d.Size()
-	e.printf("%%!PS-Adobe-3.0 EPSF-3.0\n%%%%Creator: rondo\n%%%%LanguageLevel: 2\n%%%%BoundingBox: 0 0 %d %d\n%%%%EndComments\n", width, height)
+
+	e.printf("%%!PS-Adobe-3.0 EPSF-3.0\n")
+	e.printf("%%%%Creator: rondo\n")
+	e.printf("%%%%LanguageLevel: 2\n")
+	e.printf("%%%%BoundingBox: 0 0 %d %d\n", width, height)
+	e.printf("%%%%EndComments\n")
+
+	// Define short names for the path operators, and make y run downwards.
 	e.printf("gsave 64 dict begin /m {moveto} def /l {lineto} def /c {curveto} def\n")
 	e.printf("0 %d translate %g %g scale %v setmiterlimit\n", height, d.Zoom, -d.Zoom, miterLimit)
+
 	d.replay(&e)
 	e.printf("end grestore showpage\n%%%%EOF\n")
 
@@ -58,7 +66,7 @@ func (e *eps) line(points []Point, pen Pen) {
 	e.printf("%s setlinewidth [%s] %s setdash stroke\n", short(pen.Width), shortList(pen.Dashes), short(pen.phase()))
 }
 
-func (e *eps) gradient(b Box, fade Fade) { fade.slices(e, b, 0.4) }
+func (e *eps) gradient(b Box, fade Fade) { fade.paintStrips(e, b, 0.4) }
 
 func (e *eps) text(l Label) {
 	e.setColor(l.Color)
@@ -70,12 +78,14 @@ func (e *eps) text(l Label) {
 	l.eachGlyph(func(r rune, distance float64) {
 		name := e.define(r, l.Font)
 		at := l.Along(distance)
-		e.printf("gsave %s %s translate %d rotate %.3f dup neg scale %s grestore\n", short(at.X), short(at.Y), angle, l.Font.em(), name)
+		e.printf("gsave %s %s translate %d rotate %.3f dup neg scale %s grestore\n",
+			short(at.X), short(at.Y), angle, l.Font.em(), name)
 	})
 }
 
 // define returns the name of a procedure that fills a glyph one unit high.
 func (e *eps) define(r rune, font Font) string {
+	// A bold, upright "A" is g41tf.
 	name := fmt.Sprintf("g%x%.1s%.1s", r, fmt.Sprint(font.Bold), fmt.Sprint(font.Italic))
 	if e.glyphs[name] {
 		return name
@@ -83,8 +93,8 @@ func (e *eps) define(r rune, font Font) string {
 
 	e.glyphs[name] = true
 	e.printf("/%s {\n", name)
-	var at Point
 
+	var from Point
 	for _, c := range outline(r, font.Bold, font.Italic) {
 		switch c.op {
 		case sfnt.SegmentOpMoveTo:
@@ -92,11 +102,11 @@ func (e *eps) define(r rune, font Font) string {
 		case sfnt.SegmentOpLineTo:
 			e.printf("%.3f %.3f l\n", c.to.X, c.to.Y)
 		default:
-			e.printf("%.3f %.3f %.3f %.3f %.3f %.3f c\n", (at.X+2*c.control.X)/3, (at.Y+2*c.control.Y)/3,
-				(c.to.X+2*c.control.X)/3, (c.to.Y+2*c.control.Y)/3, c.to.X, c.to.Y)
+			first, second := cubicControls(from, c.control, c.to)
+			e.printf("%.3f %.3f %.3f %.3f %.3f %.3f c\n", first.X, first.Y, second.X, second.Y, c.to.X, c.to.Y)
 		}
 
-		at = c.to
+		from = c.to
 	}
 
 	e.printf("fill} def\n")

@@ -15,25 +15,42 @@ import (
 // that ours lacks is looked for in the machine's. These are the starts of their
 // file names, best first.
 var fallbackNames = [...]string{
-	"notosanscjk-regular", "notosanscjk", "sourcehansans", "wqy-", "droidsansfallback", "pingfang", "hiragino sans", "applesdgothic",
-	"ipag", "vl-gothic", "nanumgothic.", "arial unicode", "dejavusans.", "notosansthai-regular", "unifont.",
+	"notosanscjk-regular", "notosanscjk", "sourcehansans", "wqy-", "droidsansfallback",
+	"pingfang", "hiragino sans", "applesdgothic", "ipag", "vl-gothic", "nanumgothic.",
+	"arial unicode", "dejavusans.", "notosansthai-regular", "unifont.",
+}
+
+var fontFolders = [...]string{"/usr/share/fonts", "/usr/local/share/fonts", "/System/Library/Fonts", "/Library/Fonts"}
+
+// fontFiles returns the paths of the machine's fonts.
+func fontFiles() []string {
+	var files []string
+
+	collect := func(path string, _ fs.DirEntry, _ error) error { // an unreadable folder has no fonts
+		switch strings.ToLower(filepath.Ext(path)) {
+		case ".ttf", ".ttc", ".otf":
+			files = append(files, path)
+		}
+
+		return nil
+	}
+
+	for _, folder := range fontFolders {
+		_ = filepath.WalkDir(folder, collect) // collect never fails
+	}
+
+	return files
 }
 
 // fallbackFaces keeps at most one file open for each name, from the first
 // missing character on.
 var fallbackFaces = sync.OnceValue(func() (faces []*sfnt.Font) {
-	var files []string
-	for _, folder := range []string{"/usr/share/fonts", "/usr/local/share/fonts", "/System/Library/Fonts", "/Library/Fonts"} {
-		_ = filepath.WalkDir(folder, func(path string, _ fs.DirEntry, _ error) error { // an unreadable folder has no fonts
-			if slices.Contains([]string{".ttf", ".ttc", ".otf"}, strings.ToLower(filepath.Ext(path))) {
-				files = append(files, path)
-			}
-			return nil
-		})
-	}
+	files := fontFiles()
 
 	for _, name := range fallbackNames {
-		at := slices.IndexFunc(files, func(path string) bool { return strings.HasPrefix(strings.ToLower(filepath.Base(path)), name) })
+		at := slices.IndexFunc(files, func(path string) bool {
+			return strings.HasPrefix(strings.ToLower(filepath.Base(path)), name)
+		})
 		if at < 0 {
 			continue
 		}
@@ -46,6 +63,7 @@ var fallbackFaces = sync.OnceValue(func() (faces []*sfnt.Font) {
 	return faces
 })
 
+// openFace returns nil if the file is no usable font. Otherwise the file stays open.
 func openFace(path string) *sfnt.Font {
 	file, err := os.Open(path)
 	if err != nil {

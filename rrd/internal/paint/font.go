@@ -3,14 +3,8 @@ package paint
 import (
 	"math"
 	"strings"
-	"sync"
 	"unicode"
 
-	"codeberg.org/go-fonts/dejavu/dejavusansmono"
-	"codeberg.org/go-fonts/dejavu/dejavusansmonobold"
-	"golang.org/x/image/font"
-	"golang.org/x/image/font/sfnt"
-	"golang.org/x/image/math/fixed"
 	"golang.org/x/text/width"
 )
 
@@ -64,13 +58,14 @@ func Cells(text string) int {
 
 func cellsOf(r rune) int {
 	switch {
-	case r < 0x300:
+	case r < 0x300: // before the first combining accent
 		return 1
 	case unicode.In(r, unicode.Mn, unicode.Me, unicode.Cf):
 		return 0
 	}
 
-	if kind := width.LookupRune(r).Kind(); kind == width.EastAsianWide || kind == width.EastAsianFullwidth {
+	kind := width.LookupRune(r).Kind()
+	if kind == width.EastAsianWide || kind == width.EastAsianFullwidth {
 		return 2
 	}
 
@@ -83,6 +78,7 @@ func (l Label) trimmed() Label {
 		if unicode.IsControl(r) || r == 0xfffe || r == 0xffff {
 			return ' '
 		}
+
 		return r
 	}, l.Text)
 
@@ -96,9 +92,10 @@ func (l Label) trimmed() Label {
 // Along returns the point on the baseline at some distance from its start.
 func (l Label) Along(distance float64) Point {
 	if l.Upward {
-		return Point{l.At.X, l.At.Y - distance}
+		return Point{X: l.At.X, Y: l.At.Y - distance}
 	}
-	return Point{l.At.X + distance, l.At.Y}
+
+	return Point{X: l.At.X + distance, Y: l.At.Y}
 }
 
 // eachGlyph visits the characters with their distance from the start. An
@@ -108,87 +105,15 @@ func (l Label) eachGlyph(visit func(r rune, distance float64)) {
 	next := 0.0
 	for _, r := range l.Text {
 		cells := float64(cellsOf(r))
-		if r != ' ' && (cells > 0 || !unicode.Is(unicode.Cf, r)) {
-			if cells == 0 {
-				visit(r, max(0, next-advance))
-			} else {
-				visit(r, next+(cells-1)*advance/2)
-			}
+
+		switch {
+		case r == ' ':
+		case cells > 0: // a wide character goes in the middle of its two cells
+			visit(r, next+(cells-1)*advance/2)
+		case !unicode.Is(unicode.Cf, r): // an accent, and not an invisible joiner
+			visit(r, max(0, next-advance))
 		}
 
 		next += cells * advance
 	}
-}
-
-var (
-	regularFace = sync.OnceValue(func() *sfnt.Font { return mustParse(dejavusansmono.TTF) })
-	boldFace    = sync.OnceValue(func() *sfnt.Font { return mustParse(dejavusansmonobold.TTF) })
-)
-
-func mustParse(ttf []byte) *sfnt.Font {
-	face, err := sfnt.Parse(ttf)
-	if err != nil {
-		panic("the embedded font is damaged: " + err.Error())
-	}
-
-	return face
-}
-
-// curve is one piece of a glyph's outline, in ems with y upwards.
-type curve struct {
-	op          sfnt.SegmentOp // move, line or quadratic
-	control, to Point
-}
-
-var fontBuffers = sync.Pool{New: func() any { return new(sfnt.Buffer) }}
-
-// outline returns the shape of r, in the middle of one character's width.
-func outline(r rune, bold, italic bool) (curves []curve) {
-	const units = 2048
-
-	buffer := fontBuffers.Get().(*sfnt.Buffer)
-	defer fontBuffers.Put(buffer)
-
-	face, embedded := faceFor(r, bold)
-	index, _ := face.GlyphIndex(buffer, r)
-	scale := 1.0
-	shift := 0.0
-	if advance, _ := face.GlyphAdvance(buffer, index, fixed.I(units), font.HintingNone); !embedded && advance > 0 {
-		width := float64(advance) / 64 / units
-		scale = min(1.1, float64(max(1, cellsOf(r)))*advanceEm/width)
-		shift = (advanceEm - width*scale) / 2
-	}
-
-	inEms := func(p fixed.Point26_6) Point {
-		x := float64(p.X)/64/units*scale + shift
-		y := -float64(p.Y) / 64 / units * scale
-		if italic {
-			x += (y - capitalEm/2) * italicSlant
-		}
-
-		return Point{x, y}
-	}
-
-	segments, _ := face.LoadGlyph(buffer, index, fixed.I(units), nil) // none for a coloured emoji
-	curves = make([]curve, 0, len(segments))
-	for _, s := range segments {
-		switch a, b := inEms(s.Args[0]), inEms(s.Args[1]); {
-		case s.Op == sfnt.SegmentOpCubeTo && len(curves) > 0:
-			curves = append(curves, quadratics(curves[len(curves)-1].to, a, b, inEms(s.Args[2]))...)
-		case s.Op == sfnt.SegmentOpQuadTo:
-			curves = append(curves, curve{op: s.Op, control: a, to: b})
-		default:
-			curves = append(curves, curve{op: s.Op, control: a, to: a})
-		}
-	}
-
-	return curves
-}
-
-// quadratics returns two curves that are close enough to a cubic one.
-func quadratics(from, a, b, to Point) []curve {
-	first := Point{(from.X + 3*a.X) / 4, (from.Y + 3*a.Y) / 4}
-	second := Point{(to.X + 3*b.X) / 4, (to.Y + 3*b.Y) / 4}
-	middle := Point{(first.X + second.X) / 2, (first.Y + second.Y) / 2}
-	return []curve{{sfnt.SegmentOpQuadTo, first, middle}, {sfnt.SegmentOpQuadTo, second, to}}
 }

@@ -22,13 +22,17 @@ type glyphKey struct {
 	bold, italic bool
 }
 
-const maxCachedGlyphBytes = 4 << 20
+const (
+	maxCachedGlyphBytes = 4 << 20
+	glyphOverheadBytes  = 128
+)
 
+// glyphCache is emptied when it is full, which takes unusually many sizes or scripts.
 var glyphCache struct {
 	sync.Mutex
-	glyphs map[glyphKey]*glyph
-	bytes  int
-	tool   vector.Rasterizer // whose buffer serves glyph after glyph
+	glyphs     map[glyphKey]*glyph
+	bytes      int
+	rasterizer vector.Rasterizer // whose buffer serves glyph after glyph
 }
 
 func glyphFor(key glyphKey) *glyph {
@@ -45,9 +49,9 @@ func glyphFor(key glyphKey) *glyph {
 		cache.bytes = 0
 	}
 
-	g := rasterize(&cache.tool, key)
+	g := rasterize(&cache.rasterizer, key)
 	cache.glyphs[key] = g
-	cache.bytes += len(g.cover) + 128
+	cache.bytes += len(g.cover) + glyphOverheadBytes
 
 	return g
 }
@@ -56,7 +60,7 @@ func glyphFor(key glyphKey) *glyph {
 const phases = 6
 
 // rasterize stands in for the hinting that x/image lacks, without which small
-// text is a blur: heights are moved to pixel edges, and the glyph is nudged
+// text is a blur: heights are moved to pixel edges, and the glyph is shifted
 // sideways to where its stems are sharpest.
 func rasterize(z *vector.Rasterizer, key glyphKey) *glyph {
 	curves := outline(key.r, key.bold, key.italic)
@@ -64,18 +68,14 @@ func rasterize(z *vector.Rasterizer, key glyphKey) *glyph {
 		return &glyph{}
 	}
 
+	toPixels := func(p Point) Point { return Point{X: p.X * key.em, Y: -fitHeight(p.Y, key.em)} }
+
 	var bounds image.Rectangle
-	fit := func(p Point) Point {
-		p = Point{p.X * key.em, -fitHeight(p.Y, key.em)}
-		x := int(math.Floor(p.X))
-		y := int(math.Floor(p.Y))
-		bounds = bounds.Union(image.Rect(x-1, y, x+2, y+1))
-
-		return p
-	}
-
-	for i, c := range curves {
-		curves[i].control, curves[i].to = fit(c.control), fit(c.to)
+	for i := range curves {
+		c := &curves[i]
+		c.control = toPixels(c.control)
+		c.to = toPixels(c.to)
+		bounds = bounds.Union(pixelsAround(c.control)).Union(pixelsAround(c.to))
 	}
 
 	wide := image.NewAlpha(image.Rect(0, 0, bounds.Dx()*phases, bounds.Dy()))
@@ -87,13 +87,15 @@ func rasterize(z *vector.Rasterizer, key glyphKey) *glyph {
 
 	for _, c := range curves {
 		x, y := place(c.to)
-		switch cx, cy := place(c.control); c.op {
+
+		switch c.op {
 		case sfnt.SegmentOpMoveTo:
 			z.MoveTo(x, y)
 		case sfnt.SegmentOpLineTo:
 			z.LineTo(x, y)
 		default:
-			z.QuadTo(cx, cy, x, y)
+			controlX, controlY := place(c.control)
+			z.QuadTo(controlX, controlY, x, y)
 		}
 	}
 
@@ -108,62 +110,91 @@ func rasterize(z *vector.Rasterizer, key glyphKey) *glyph {
 	}
 }
 
+// pixelsAround returns the pixel of a point, and one on either side for the shift.
+func pixelsAround(p Point) image.Rectangle {
+	x := int(math.Floor(p.X))
+	y := int(math.Floor(p.Y))
+
+	return image.Rect(x-1, y, x+2, y+1)
+}
+
 // fitHeight turns a height in ems into pixels, such that the baseline and the
 // tops of small letters and capitals, with their overshoots, meet pixel edges.
 func fitHeight(y, em float64) float64 {
-	const small, overshoot, descender = 0.547, 0.014, -0.208
+	const (
+		descenderEm = -0.208 // the bottom of a "p"
+		smallEm     = 0.547  // the top of an "x"
+		overshootEm = 0.014  // how far a round letter reaches past a flat one
+	)
 
-	knots := [...]Point{
-		{descender, math.Round(descender * em)},
-		{-overshoot, 0}, {0, 0},
-		{small, math.Round(small * em)}, {small + overshoot, math.Round(small * em)},
-		{capitalEm, math.Round(capitalEm * em)}, {capitalEm + overshoot, math.Round(capitalEm * em)},
-	}
-	if y < descender {
-		return knots[0].Y + (y-descender)*em
+	// Between these anchors, heights are stretched evenly.
+	anchors := [...]struct{ ems, pixels float64 }{
+		{ems: descenderEm, pixels: math.Round(descenderEm * em)},
+		{ems: -overshootEm, pixels: 0},
+		{ems: 0, pixels: 0},
+		{ems: smallEm, pixels: math.Round(smallEm * em)},
+		{ems: smallEm + overshootEm, pixels: math.Round(smallEm * em)},
+		{ems: capitalEm, pixels: math.Round(capitalEm * em)},
+		{ems: capitalEm + overshootEm, pixels: math.Round(capitalEm * em)},
 	}
 
-	for i, high := range knots[1:] {
-		if low := knots[i]; y <= high.X {
-			return low.Y + (y-low.X)/(high.X-low.X)*(high.Y-low.Y)
+	low := anchors[0]
+	if y >= low.ems {
+		for _, high := range anchors[1:] {
+			if y <= high.ems {
+				return low.pixels + (y-low.ems)/(high.ems-low.ems)*(high.pixels-low.pixels)
+			}
+
+			low = high
 		}
 	}
 
-	last := knots[len(knots)-1]
-	return last.Y + (y-last.X)*em
+	// Below the first anchor and above the last, heights keep their size.
+	return low.pixels + (y-low.ems)*em
 }
 
 // sharpest narrows an image that is phases times too wide, at the shift that
-// leaves the fewest half-covered pixels.
+// leaves the fewest half-covered pixels. A larger shift must be 2% better to win.
 func sharpest(wide *image.Alpha) []uint8 {
-	width := wide.Rect.Dx() / phases
-	best := make([]uint8, width*wide.Rect.Dy())
-	trial := make([]uint8, width*wide.Rect.Dy())
-	bestScore := -1
+	var best []uint8
+	bestSharpness := -1
 
 	for _, shift := range [phases]int{0, 1, -1, 2, -2, 3} {
-		score := 0
-		for i := range trial {
-			row := wide.Pix[i/width*wide.Stride:][:width*phases]
-			from := i%width*phases + shift
-			sum := 0
-
-			for _, a := range row[max(0, from):min(len(row), from+phases)] {
-				sum += int(a)
-			}
-
-			trial[i] = uint8(sum / phases)
-			score += sum * sum
-		}
-
-		if score > bestScore+bestScore/50 {
-			best, trial, bestScore = trial, best, score
+		cover, sharpness := narrowed(wide, shift)
+		if sharpness > bestSharpness+bestSharpness/50 {
+			best = cover
+			bestSharpness = sharpness
 		}
 	}
 
-	for i, a := range best {
-		best[i] = level(float32(a)/255*1.2 - 0.04) // more contrast, for strokes about a pixel wide
+	for i, cover := range best {
+		best[i] = coverLevel(float32(cover)/255*1.2 - 0.04) // more contrast, for strokes about a pixel wide
 	}
 
 	return best
+}
+
+// narrowed averages each group of phases columns into one. Its sharpness is the sum
+// of squares, which is higher when the same ink is in fewer pixels.
+func narrowed(wide *image.Alpha, shift int) (cover []uint8, sharpness int) {
+	width := wide.Rect.Dx() / phases
+	cover = make([]uint8, 0, width*wide.Rect.Dy())
+
+	for y := range wide.Rect.Dy() {
+		row := wide.Pix[y*wide.Stride:][:width*phases]
+
+		for x := range width {
+			from := x*phases + shift
+
+			sum := 0
+			for _, alpha := range row[max(0, from):min(len(row), from+phases)] {
+				sum += int(alpha)
+			}
+
+			cover = append(cover, uint8(sum/phases))
+			sharpness += sum * sum
+		}
+	}
+
+	return cover, sharpness
 }

@@ -13,6 +13,7 @@ type mask struct {
 	columns       extent
 }
 
+// extent is the indexes from from up to, but not including, to.
 type extent struct{ from, to int }
 
 func (e *extent) include(from, to int) {
@@ -32,22 +33,28 @@ func (m *mask) reset(width, height int) {
 	m.rows = resized(m.rows, width)
 }
 
+// column returns the cells of a column, with two spare ones for edges at the bottom.
 func (m *mask) column(x int) []float32 { return m.cells[x*(m.height+2):][:m.height+2] }
 
+// add records a closed outline.
 func (m *mask) add(outline []Point, zoom float64) {
 	from := outline[len(outline)-1]
 	for _, to := range outline {
 		if from.X != to.X {
-			m.edge(Point{from.X * zoom, from.Y * zoom}, Point{to.X * zoom, to.Y * zoom})
+			m.edge(from.times(zoom), to.times(zoom))
 		}
+
 		from = to
 	}
 }
 
+// edge records one side of an outline. A side that runs to the right adds cover
+// to all that is below it, and one that runs to the left takes it away again.
 func (m *mask) edge(a, b Point) {
 	sign := 1.0
 	if a.X > b.X {
-		a, b, sign = b, a, -1
+		a, b = b, a
+		sign = -1
 	}
 
 	first := max(0, int(a.X))
@@ -101,6 +108,7 @@ func (m *mask) cross(x int, y0, y1, share float64) {
 			part *= (bottom - top) / (y1 - y0)
 		}
 
+		// The edge's own pixel gets the part that is below the edge; the next gets the rest.
 		above := (top+bottom)/2 - float64(y)
 		cells[y] += float32(part * (1 - above))
 		cells[y+1] += float32(part * above)

@@ -21,16 +21,24 @@ type pdf struct {
 	alpha uint8
 }
 
+func newPDFSurface(page *fpdf.Fpdf, zoom float64) *pdf {
+	page.RawWriteStr(short(miterLimit) + " M") // fpdf has no method for it
+
+	return &pdf{page: page, zoom: zoom, fonts: map[string]bool{}, alpha: 255}
+}
+
 // PDF returns the drawing as a PDF file with the glyphs it uses embedded.
 func (d *Drawing) PDF() ([]byte, error) {
 	width, height := d.Size()
-	page := fpdf.NewCustom(&fpdf.InitType{UnitStr: "pt", Size: fpdf.SizeType{Wd: float64(width), Ht: float64(height)}})
+	size := fpdf.SizeType{Wd: float64(width), Ht: float64(height)}
+
+	page := fpdf.NewCustom(&fpdf.InitType{UnitStr: "pt", Size: size})
 	page.SetTitle(SafeForPDF(d.Title), true)
 	page.SetCreator("rondo", false)
 	page.SetAutoPageBreak(false, 0)
 	page.AddPage()
-	page.RawWriteStr(short(miterLimit) + " M")
-	d.replay(&pdf{page: page, zoom: d.Zoom, fonts: map[string]bool{}, alpha: 255})
+	d.replay(newPDFSurface(page, d.Zoom))
+
 	var file bytes.Buffer
 	err := page.Output(&file)
 
@@ -90,7 +98,7 @@ func (p *pdf) line(points []Point, pen Pen) {
 	p.path(points, "D")
 }
 
-func (p *pdf) gradient(b Box, fade Fade) { fade.slices(p, b, 0) }
+func (p *pdf) gradient(b Box, fade Fade) { fade.paintStrips(p, b, 0) }
 
 func (p *pdf) setFont(font Font) {
 	style := ""
@@ -112,8 +120,10 @@ func (p *pdf) text(l Label) {
 	p.setFont(l.Font)
 	p.setFill(l.Color)
 	p.page.SetTextColor(int(l.Color.R), int(l.Color.G), int(l.Color.B))
+
 	x := l.At.X * p.zoom
 	y := l.At.Y * p.zoom
+
 	p.page.TransformBegin()
 	defer p.page.TransformEnd()
 
@@ -130,14 +140,17 @@ func (p *pdf) text(l Label) {
 	}
 
 	lacks := func(r rune) bool { return r > maxPDFRune || !has(face, r) }
-	if !strings.ContainsFunc(l.Text, func(r rune) bool { return r > '~' && (cellsOf(r) != 1 || lacks(r)) }) {
+	needsPlacing := func(r rune) bool { return r > '~' && (cellsOf(r) != 1 || lacks(r)) }
+
+	// Most text goes in as one string, which a reader can search and copy.
+	if !strings.ContainsFunc(l.Text, needsPlacing) {
 		p.page.Text(x, y, l.Text)
 		return
 	}
 
 	l.eachGlyph(func(r rune, distance float64) {
 		if lacks(r) {
-			p.shape(outline(r, l.Font.Bold, false), Point{x + distance*p.zoom, y}, l.Font.em()*p.zoom)
+			p.shape(outline(r, l.Font.Bold, false), Point{X: x + distance*p.zoom, Y: y}, l.Font.em()*p.zoom)
 		} else {
 			p.page.Text(x+distance*p.zoom, y, string(r))
 		}
@@ -146,14 +159,16 @@ func (p *pdf) text(l Label) {
 
 // shape draws a character that the embedded font lacks.
 func (p *pdf) shape(curves []curve, at Point, em float64) {
+	onPage := func(q Point) Point { return Point{X: at.X + q.X*em, Y: at.Y - q.Y*em} }
+
 	var from Point
 	for _, c := range curves {
-		control := Point{at.X + c.control.X*em, at.Y - c.control.Y*em}
-		to := Point{at.X + c.to.X*em, at.Y - c.to.Y*em}
+		to := onPage(c.to)
 		if c.op == sfnt.SegmentOpMoveTo {
 			p.page.MoveTo(to.X, to.Y)
 		} else { // a line is a curve with its control at the end
-			p.page.CurveBezierCubicTo((from.X+2*control.X)/3, (from.Y+2*control.Y)/3, (to.X+2*control.X)/3, (to.Y+2*control.Y)/3, to.X, to.Y)
+			first, second := cubicControls(from, onPage(c.control), to)
+			p.page.CurveBezierCubicTo(first.X, first.Y, second.X, second.Y, to.X, to.Y)
 		}
 
 		from = to

@@ -20,12 +20,14 @@ type pngWriter struct {
 
 var pngWriters = sync.Pool{New: func() any { return new(pngWriter) }}
 
-// PNG's colour types and its filter that subtracts the row above.
+// PNG's colour types and filters.
 const (
 	pngRGB     = 2
 	pngPalette = 3
 	pngRGBA    = 6
-	filterUp   = 2
+
+	filterNone = 0
+	filterUp   = 2 // subtracts the row above
 )
 
 // PNG returns the drawing as a PNG file.
@@ -40,11 +42,13 @@ func (d *Drawing) PNG() ([]byte, error) {
 }
 
 func (w *pngWriter) encode() ([]byte, error) {
-	kind := byte(pngPalette)
+	const bitsPerChannel = 8
+
+	colorType := byte(pngPalette)
 
 	palette := w.indexRows()
 	if palette == nil {
-		kind = w.colorRows()
+		colorType = w.colorRows()
 	}
 
 	if err := w.compress(); err != nil {
@@ -53,23 +57,30 @@ func (w *pngWriter) encode() ([]byte, error) {
 
 	header := binary.BigEndian.AppendUint32(nil, uint32(w.width))
 	header = binary.BigEndian.AppendUint32(header, uint32(w.height))
-	file := append(make([]byte, 0, w.compressed.Len()+1200), "\x89PNG\r\n\x1a\n"...)
-	file = appendChunk(file, "IHDR", append(header, 8, kind, 0, 0, 0))
+	header = append(header, bitsPerChannel, colorType, 0, 0, 0) // deflate, the usual filters, not interlaced
+
+	file := appendChunk([]byte("\x89PNG\r\n\x1a\n"), "IHDR", header)
 	if palette != nil {
 		file = appendPalette(file, palette)
 	}
 
-	return appendChunk(appendChunk(file, "IDAT", w.compressed.Bytes()), "IEND", nil), nil
+	file = appendChunk(file, "IDAT", w.compressed.Bytes())
+
+	return appendChunk(file, "IEND", nil), nil
 }
 
-func (w *pngWriter) compress() (err error) {
-	w.compressed.Reset()
+func (w *pngWriter) compress() error {
+	if w.deflate == nil {
+		deflate, err := zlib.NewWriterLevel(&w.compressed, zlib.BestSpeed)
+		if err != nil {
+			return err
+		}
 
-	if w.deflate != nil {
-		w.deflate.Reset(&w.compressed)
-	} else if w.deflate, err = zlib.NewWriterLevel(&w.compressed, zlib.BestSpeed); err != nil {
-		return err
+		w.deflate = deflate
 	}
+
+	w.compressed.Reset()
+	w.deflate.Reset(&w.compressed)
 
 	if _, err := w.deflate.Write(w.rows); err != nil {
 		return err
@@ -81,32 +92,36 @@ func (w *pngWriter) compress() (err error) {
 // indexRows fills rows with palette indexes. It returns nil when there are too
 // many colours.
 func (w *pngWriter) indexRows() (palette []uint32) {
-	var slots [1024]uint16 // a hash table of indexes plus one
-	w.rows = resized(w.rows, (w.width+1)*w.height)
-	last := ^w.pixels[0]
-	index := byte(0)
+	const maxColors = 256
+
+	indexes := make(map[uint32]byte, maxColors)
+	stride := w.width + 1
+	w.rows = resized(w.rows, stride*w.height)
+
+	// Most pixels are like the one before, and need no look-up.
+	last := ^w.pixels[0] // unlike the first pixel
+	var index byte
 
 	for y := range w.height {
-		w.rows[y*(w.width+1)] = 0
-		row := w.rows[y*(w.width+1)+1:][:w.width]
+		w.rows[y*stride] = filterNone
+		row := w.rows[y*stride+1:][:w.width]
+
 		for x, pixel := range w.pixels[y*w.width:][:w.width] {
 			if pixel != last {
-				slot := pixel * 0x9e3779b1 >> 22
-				for slots[slot] != 0 && palette[slots[slot]-1] != pixel {
-					slot = (slot + 1) % uint32(len(slots))
-				}
+				var found bool
 
-				if slots[slot] == 0 {
-					if len(palette) == 256 {
+				index, found = indexes[pixel]
+				if !found {
+					if len(palette) == maxColors {
 						return nil
 					}
 
+					index = byte(len(palette))
+					indexes[pixel] = index
 					palette = append(palette, pixel)
-					slots[slot] = uint16(len(palette))
 				}
 
 				last = pixel
-				index = byte(slots[slot] - 1)
 			}
 
 			row[x] = index
@@ -117,31 +132,31 @@ func (w *pngWriter) indexRows() (palette []uint32) {
 }
 
 // colorRows fills rows with each pixel's difference from the one above.
-func (w *pngWriter) colorRows() (kind byte) {
-	kind = byte(pngRGB)
-	size := 3
+func (w *pngWriter) colorRows() (colorType byte) {
+	colorType = pngRGB
+	bytesPerPixel := 3
+
 	for i, pixel := range w.pixels {
-		if pixel < 0xff<<24 {
-			kind = pngRGBA
-			size = 4
+		if pixel < opaque {
+			colorType = pngRGBA
+			bytesPerPixel = 4
 			w.pixels[i] = straight(pixel)
 		}
 	}
 
-	stride := w.width*size + 1
-	w.rows = resized(w.rows, stride*w.height+1) // a pixel is always written as four bytes
+	// A pixel is always written as four bytes. Where it has three, the next write
+	// covers the fourth, and the last pixel needs a spare byte.
+	stride := w.width*bytesPerPixel + 1
+	w.rows = resized(w.rows, stride*w.height+1)
 	above := make([]uint32, w.width)
 
 	for y := range w.height {
-		const tops = 0x80808080
-
 		row := w.rows[y*stride:]
-		pixels := w.pixels[y*w.width:][:w.width]
 		row[0] = filterUp
 
-		for x, a := range pixels {
-			b := above[x]
-			binary.LittleEndian.PutUint32(row[1+x*size:], ((a|tops)-(b&^tops))^((a^^b)&tops)) // a-b in each byte
+		pixels := w.pixels[y*w.width:][:w.width]
+		for x, pixel := range pixels {
+			binary.LittleEndian.PutUint32(row[1+x*bytesPerPixel:], difference(pixel, above[x]))
 		}
 
 		above = pixels
@@ -149,20 +164,10 @@ func (w *pngWriter) colorRows() (kind byte) {
 
 	w.rows = w.rows[:stride*w.height]
 
-	return kind
+	return colorType
 }
 
-// straight undoes premultiplying.
-func straight(pixel uint32) uint32 {
-	a := pixel >> 24
-	if a == 0 || a == 255 {
-		return pixel
-	}
-
-	channel := func(shift int) uint32 { return min(255, ((pixel>>shift&255)*255+a/2)/a) << shift }
-	return channel(0) | channel(8) | channel(16) | a<<24
-}
-
+// appendPalette adds the colours, and their opacities if any is translucent.
 func appendPalette(file []byte, palette []uint32) []byte {
 	var colors, alphas []byte
 	for _, pixel := range palette {
@@ -182,6 +187,8 @@ func appendPalette(file []byte, palette []uint32) []byte {
 func appendChunk(file []byte, name string, data []byte) []byte {
 	file = binary.BigEndian.AppendUint32(file, uint32(len(data)))
 	start := len(file)
-	file = append(append(file, name...), data...)
+	file = append(file, name...)
+	file = append(file, data...)
+
 	return binary.BigEndian.AppendUint32(file, crc32.ChecksumIEEE(file[start:]))
 }

@@ -7,55 +7,60 @@ import "math"
 const miterLimit = 1.5
 
 func distance(a, b Point) float64 {
-	return math.Sqrt((b.X-a.X)*(b.X-a.X) + (b.Y-a.Y)*(b.Y-a.Y))
+	step := b.minus(a)
+	return math.Sqrt(step.dot(step))
 }
 
 // stroke covers a line with small outlines that all turn the same way, so that
 // where they overlap they add up and never cancel.
-func stroke(points []Point, width float64, emit func([]Point)) {
-	piece := make([]Point, 4)
-	var before Point // the normal of the last segment, half the width long
-	for i, b := range points[1:] {
-		a := points[i]
-		length := distance(a, b)
+func stroke(points []Point, width float64, emit func([4]Point)) {
+	// A normal stands upright on its segment, and is half the line's width long.
+	var lastNormal Point
+
+	for i, to := range points[1:] {
+		from := points[i]
+
+		length := distance(from, to)
 		if length == 0 {
 			continue
 		}
 
-		n := Point{(a.Y - b.Y) / length * width / 2, (b.X - a.X) / length * width / 2}
-		if corner(piece, a, before, n) {
-			emit(piece)
+		normal := Point{X: from.Y - to.Y, Y: to.X - from.X}.dividedBy(length).times(width).dividedBy(2)
+		if wedge, bends := corner(from, lastNormal, normal); bends {
+			emit(wedge)
 		}
 
-		piece[0], piece[1] = Point{a.X - n.X, a.Y - n.Y}, Point{b.X - n.X, b.Y - n.Y}
-		piece[2], piece[3] = Point{b.X + n.X, b.Y + n.Y}, Point{a.X + n.X, a.Y + n.Y}
-		emit(piece)
-		before = n
+		emit([4]Point{from.minus(normal), to.minus(normal), to.plus(normal), from.plus(normal)})
+		lastNormal = normal
 	}
 }
 
-// corner puts into piece the wedge that is open on the outside of a bend.
-func corner(piece []Point, at, from, to Point) bool {
-	switch turn := from.X*to.Y - from.Y*to.X; {
+// corner returns the wedge that is open on the outside of a bend, given the
+// normals of the segments before and after it.
+func corner(at, before, after Point) (wedge [4]Point, bends bool) {
+	turn := before.X*after.Y - before.Y*after.X
+
+	switch {
 	case turn == 0:
-		return false
+		return wedge, false
 	case turn > 0:
-		from = Point{-from.X, -from.Y}
-		to = Point{-to.X, -to.Y}
+		before = before.times(-1)
+		after = after.times(-1)
 	default:
-		from, to = to, from
+		before, after = after, before
 	}
 
-	cosine := (from.X*to.X + from.Y*to.Y) / (to.X*to.X + to.Y*to.Y)
+	// The tip is where the two outer edges meet. If that is past the miter limit,
+	// it is halfway between their ends.
+	cosine := before.dot(after) / after.dot(after)
 	reach := 0.5
 	if (1+cosine)*miterLimit*miterLimit >= 2 {
 		reach = 1 / (1 + cosine)
 	}
 
-	piece[0], piece[1] = at, Point{at.X + from.X, at.Y + from.Y}
-	piece[2], piece[3] = Point{at.X + (from.X+to.X)*reach, at.Y + (from.Y+to.Y)*reach}, Point{at.X + to.X, at.Y + to.Y}
+	tip := at.plus(before.plus(after).times(reach))
 
-	return true
+	return [4]Point{at, at.plus(before), tip, at.plus(after)}, true
 }
 
 // eachDash visits the stretches of a line where the pen is down.
@@ -65,16 +70,17 @@ func eachDash(points []Point, pen Pen, visit func([]Point)) {
 		return
 	}
 
-	index, left := firstDash(pen)
+	// The pen is down at the even places of its pattern.
+	index, remaining := firstDash(pen)
 	dash := append(make([]Point, 0, 8), points[0])
 	for i, b := range points[1:] {
 		a := points[i]
 		length := distance(a, b)
 		done := 0.0
 
-		for length-done > left {
-			done += left
-			cut := Point{a.X + (b.X-a.X)*done/length, a.Y + (b.Y-a.Y)*done/length}
+		for length-done > remaining {
+			done += remaining
+			cut := a.plus(b.minus(a).times(done).dividedBy(length))
 			dash = append(dash, cut)
 			if index%2 == 0 && cut != dash[0] {
 				visit(dash)
@@ -82,10 +88,10 @@ func eachDash(points []Point, pen Pen, visit func([]Point)) {
 
 			dash = append(dash[:0], cut)
 			index = (index + 1) % len(pen.Dashes)
-			left = pen.Dashes[index]
+			remaining = pen.Dashes[index]
 		}
 
-		left -= length - done
+		remaining -= length - done
 		dash = append(dash, b)
 	}
 
@@ -108,7 +114,8 @@ func (pen Pen) phase() float64 {
 	return math.Mod(math.Mod(pen.DashOffset, period)+period, period)
 }
 
-func firstDash(pen Pen) (index int, left float64) {
+// firstDash returns the place in the pattern where a line starts, and the length that is left of it.
+func firstDash(pen Pen) (index int, remaining float64) {
 	offset := pen.phase()
 	for index < len(pen.Dashes)-1 && offset >= pen.Dashes[index] {
 		offset -= pen.Dashes[index]

@@ -49,7 +49,7 @@ func escaped(text string) string {
 	return out.String()
 }
 
-// short writes a coordinate to a hundredth of a pixel.
+// short writes a coordinate to a hundredth of a pixel. Adding zero turns -0 into 0.
 func short(x float64) string { return strconv.FormatFloat(math.Round(x*100)/100+0, 'f', -1, 64) }
 
 func shortList(values []float64) string {
@@ -73,14 +73,18 @@ func colorAttributes(name, opacity string, c Color) string {
 func filled(c Color) string { return colorAttributes("fill", "fill-opacity", c) }
 
 func (s *svg) box(b Box, c Color) {
-	s.printf(`<rect x="%s" y="%s" width="%s" height="%s"%s/>`+"\n", short(b.X), short(b.Y), short(b.W), short(b.H), filled(c))
+	s.printf(`<rect x="%s" y="%s" width="%s" height="%s"%s/>`+"\n",
+		short(b.X), short(b.Y), short(b.W), short(b.H), filled(c))
 }
 
+// path leaves the attribute open, for its caller to finish.
 func (s *svg) path(points []Point) {
 	s.WriteString(`<path d="M` + short(points[0].X) + " " + short(points[0].Y))
 
 	for i, p := range points[1:] {
-		switch before := points[i]; {
+		before := points[i]
+
+		switch {
 		case p.Y == before.Y:
 			s.WriteString("H" + short(p.X))
 		case p.X == before.X:
@@ -116,23 +120,27 @@ func (s *svg) gradient(b Box, fade Fade) {
 	id := fmt.Sprintf("fade%x%x", hex(fade.From), hex(fade.To))
 	if !s.gradients[id] {
 		s.gradients[id] = true
-		s.printf(`<linearGradient id="%s" gradientUnits="userSpaceOnUse" x2="0" y2="%d"><stop offset="0"%s/><stop offset="1"%s/></linearGradient>`+"\n",
-			id, length, colorAttributes("stop-color", "stop-opacity", fade.From), colorAttributes("stop-color", "stop-opacity", fade.To))
+		s.printf(`<linearGradient id="%s" gradientUnits="userSpaceOnUse" x2="0" y2="%d">`, id, length)
+		s.printf(`<stop offset="0"%s/>`, colorAttributes("stop-color", "stop-opacity", fade.From))
+		s.printf(`<stop offset="1"%s/>`, colorAttributes("stop-color", "stop-opacity", fade.To))
+		s.WriteString("</linearGradient>\n")
 	}
 
 	stretch := (fade.ToY - fade.FromY) / length
 	top := (b.Y - fade.FromY) / stretch
 	bottom := (b.Y + b.H - fade.FromY) / stretch
 
-	s.printf(`<path d="M%s %sh%sV%sH%sZ" transform="matrix(1 0 0 %.5g 0 %s)" fill="url(#%s)" shape-rendering="crispEdges"/>`+"\n",
-		short(b.X), short(top), short(b.W), short(bottom), short(b.X), stretch, short(fade.FromY), id)
+	s.printf(`<path d="M%s %sh%sV%sH%sZ"`, short(b.X), short(top), short(b.W), short(bottom), short(b.X))
+	s.printf(` transform="matrix(1 0 0 %.5g 0 %s)"`, stretch, short(fade.FromY))
+	s.printf(` fill="url(#%s)" shape-rendering="crispEdges"/>`+"\n", id)
 }
 
 // text pins the length, so that columns line up in whichever font the viewer has.
 func (s *svg) text(l Label) {
 	x := short(l.At.X)
 	y := short(l.At.Y)
-	s.printf(`<text x="%s" y="%s" font-size="%s" textLength="%s"%s`, x, y, short(l.Font.em()), short(l.Font.Width(l.Text)), filled(l.Color))
+	s.printf(`<text x="%s" y="%s" font-size="%s" textLength="%s"%s`,
+		x, y, short(l.Font.em()), short(l.Font.Width(l.Text)), filled(l.Color))
 
 	if l.Font.Bold {
 		s.WriteString(` font-weight="bold"`)
