@@ -2,6 +2,8 @@ package report
 
 import (
 	"encoding/json"
+	"errors"
+	"math"
 	"strings"
 	"testing"
 	"time"
@@ -63,7 +65,7 @@ func TestWhatAReportSays(t *testing.T) {
 		"rx + tx|31.20% of 100.00 k":  {Unit: "none", Quota: "100k"},
 		"31.20 k rx + tx|of rx + tx,": {Unit: "none", Method: Sum},
 		"in each sample":              {Method: SampleMax},
-		"320.00 bit/s of 0.00 bit/s":   {Commit: "0"},
+		"320.00 bit/s of 0.00 bit/s":  {Commit: "0"},
 		"taken as power":              {Unit: "kWh"},
 		"rx max tx max|40.00 1.000":   {Unit: "none", Rank: Peak, By: ByHour, Files: files("port.rrd b.rrd")},
 
@@ -160,6 +162,75 @@ func TestFormatsForPrograms(t *testing.T) {
 	for name, want := range map[string]Format{".TXT": Text, "htm": HTML, "pdf": PDF} {
 		if got, err := ParseFormat(name); got != want || err != nil {
 			t.Errorf("%s is %s, %v", name, got, err)
+		}
+	}
+}
+
+func TestNeighbouringColumnsShareAPrefix(t *testing.T) {
+	d := newData(t)
+
+	for tx, want := range map[float64]string{
+		2000: "1.500 MB 0.600 MB 2.100 MB 40.00 kbit/s 16.00 kbit/s",
+		500:  "1.500 MB 150.00 kB 1.650 MB 40.00 kbit/s 4.000 kbit/s", // a factor of ten apart
+	} {
+		d.listed("port.rrd", []float64{5000}, []float64{tx})
+
+		row := d.report(Request{Period: between(october, october+300), By: ByDay}).rowsTable().Rows[0]
+		if got := strings.Join(row[1:6], " "); got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
+	}
+}
+
+func TestAMaximumThatWasNotMeasuredHasNoTime(t *testing.T) {
+	d := newData(t)
+	d.listed("port.rrd", []float64{-5, nan}, []float64{nan, nan})
+
+	for _, stats := range d.report(Request{Period: between(october, october+600), Unknown: Zero}).Summary {
+		if stats.Max != 0 || !stats.MaxTime.IsZero() {
+			t.Errorf("the maximum is %v at %v", stats.Max, stats.MaxTime)
+		}
+	}
+}
+
+func TestTheEndsOfWhatIsAllowed(t *testing.T) {
+	now := time.Unix(october, 0).UTC()
+
+	for _, text := range []string{"2026-1", "2026-12", "2026-Q1", "2026-Q4", "2026-W53", "last_week", "this-year"} {
+		if _, err := ParsePeriod(text, now, 31); err != nil {
+			t.Error(err)
+		}
+	}
+
+	for _, text := range []string{"2026-0", "2026-Q5", "2026-W0", "26-10", "this day"} {
+		if _, err := ParsePeriod(text, now, 0); err == nil || !strings.Contains(err.Error(), "is no period") {
+			t.Errorf("%s: got %v", text, err)
+		}
+	}
+
+	for _, billingDay := range []int{-1, 32} {
+		_, periodErr := ParsePeriod("today", now, billingDay)
+		_, rangeErr := ParseRange("2026-09-01", "", now, billingDay)
+
+		if !errors.Is(periodErr, errBillingDay) || !errors.Is(rangeErr, errBillingDay) {
+			t.Errorf("day %d: got %v and %v", billingDay, periodErr, rangeErr)
+		}
+	}
+
+	for want, request := range map[string]Request{
+		"no file":       {Files: []string{}},
+		"above 0 and":   {Percentile: -1},
+		"whole seconds": {Sample: 1500 * time.Millisecond},
+		"the scale":     {Scale: math.Inf(1)},
+		"top must":      {Top: -1},
+		"no period":     {Period: Period{To: now}, Percentile: 100, Sample: time.Second},
+	} {
+		if request.Files == nil {
+			request.Files = []string{"port.rrd"}
+		}
+
+		if err := request.complete(); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %s", err, want)
 		}
 	}
 }
