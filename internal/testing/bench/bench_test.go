@@ -7,19 +7,28 @@ import (
 
 func TestComparingDataFindsDifferences(t *testing.T) {
 	nan := math.NaN()
-	for _, c := range []struct {
-		we, they []float64
-		same     bool
+	file := func(values ...float64) contents {
+		return contents{lastUpdate: trafficStart, values: values}
+	}
+	laterFile := contents{lastUpdate: trafficStart + 1, values: []float64{1}}
+
+	cases := []struct {
+		name       string
+		our, their contents
+		same       bool
 	}{
-		{[]float64{epoch, 1, nan}, []float64{epoch, 1 + 1e-12, nan}, true},
-		{[]float64{epoch, 1, nan}, []float64{epoch, 1.000001, nan}, false},
-		{[]float64{epoch, 1, nan}, []float64{epoch, 1, 0}, false},
-		{[]float64{epoch, 1}, []float64{epoch + 1, 1}, false},
-		{[]float64{epoch, 1}, []float64{epoch, 1, 1}, false},
-		{[]float64{epoch, nan}, []float64{epoch, nan}, false},
-	} {
-		if err := compare(c.we, c.they); (err == nil) != c.same {
-			t.Errorf("%v and %v: %v", c.we, c.they, err)
+		{name: "a rounding error", our: file(1, nan), their: file(1+1e-12, nan), same: true},
+		{name: "another value", our: file(1, nan), their: file(1.000001, nan)},
+		{name: "zero for unknown", our: file(1, nan), their: file(1, 0)},
+		{name: "another last update", our: file(1), their: laterFile},
+		{name: "more rows", our: file(1), their: file(1, 1)},
+		{name: "nothing known", our: file(nan), their: file(nan)},
+	}
+
+	for _, c := range cases {
+		err := compareContents(c.our, c.their)
+		if same := err == nil; same != c.same {
+			t.Errorf("%s: the error is %v", c.name, err)
 		}
 	}
 }

@@ -11,52 +11,75 @@ import (
 	"golang.org/x/sys/unix"
 )
 
+// disk measures the bytes that a sample makes the system write, when rondo holds
+// samples for half an hour and RRDtool writes each at once.
 func (b *bench) disk() {
-	b.diskAt(fiveMinutes, "5m")
-	b.diskAt(time.Minute, "1m")
+	b.diskAtStep(fiveMinutes, "5m")
+	b.diskAtStep(time.Minute, "1m")
 }
 
-// diskAt runs two hours of polls without waiting for them.
-// A sync stands in for the half minute after which the system writes what has
-// changed, and FLUSHALL for the end of each half hour.
-func (b *bench) diskAt(step time.Duration, label string) {
-	const files, span, flush = 500, 2 * time.Hour, 30 * time.Minute
+// diskAtStep runs two hours of polls without waiting between them. Two things
+// stand in for the passing of time: a sync for the half minute after which the
+// system writes what has changed, and FLUSHALL for the end of each half hour.
+func (b *bench) diskAtStep(step time.Duration, stepLabel string) {
+	const (
+		files      = 500
+		span       = 2 * time.Hour
+		flushEvery = 30 * time.Minute
+	)
 
-	b.provideBoth(b.blank(usual(step), time.Unix(epoch, 0)), fileNames(files)...)
-	daemon := b.serve("[store]\nflush = '30m'", "")
+	b.writeCopiesForBoth(b.emptyTrafficDatabase(step), fileNames(files)...)
+
+	daemon := b.startRondo("[store]\nflush = '30m'", "")
 	defer daemon.stop()
 
 	ports := newPorts(files, step)
-	var we, they float64
-	for now := step; now <= span; now += step {
-		commands := sweep("update", ports)
-		we += b.written(func() {
-			daemon.batch(commands)
-			if now%flush == 0 {
-				daemon.flush(files * int(ports[0].count))
+	samples := 0
+	var ourBytes, theirBytes float64
+
+	for elapsed := step; elapsed <= span; elapsed += step {
+		commands := sweepCommands("update", ports)
+		samples += files
+
+		ourBytes += b.bytesWrittenBy(func() {
+			daemon.sendBatch(commands)
+			if elapsed%flushEvery == 0 {
+				daemon.flush(samples)
 			}
 		})
 
-		they += b.written(func() { b.time(theirs, commands, "-") })
+		theirBytes += b.bytesWrittenBy(func() { b.runPipe(theirs, commands) })
 	}
 
-	samples := float64(files * ports[0].count)
-	figures{{we / samples}, {they / samples}}.print("Written a sample, `flush = \"30m\"`, step "+label, "rrdtool", inBytes, 5)
-	b.sameData(fileNames(files)...)
+	printLine(singleRound(ourBytes/float64(samples), theirBytes/float64(samples)), tableLine{
+		work:   "Written a sample, `flush = \"30m\"`, step " + stepLabel,
+		peer:   "rrdtool",
+		format: formatBytes,
+		target: 5,
+	})
+
+	b.checkSameData(fileNames(files)...)
 }
 
-// written returns the bytes that reach the disk because of work, with the file
-// system's own, and with those of any other program that writes meanwhile.
-func (b *bench) written(work func()) float64 {
-	before := b.diskCounter()
+// bytesWrittenBy returns the bytes that reach the disk during some work. They
+// include the file system's own, and those of any other program that writes meanwhile.
+func (b *bench) bytesWrittenBy(work func()) float64 {
+	before := b.bytesWrittenSoFar()
 	work()
-	return b.diskCounter() - before
+
+	return b.bytesWrittenSoFar() - before
 }
 
-func (b *bench) diskCounter() float64 {
-	const sectorsWritten, sectorSize = 6, 512
+// bytesWrittenSoFar syncs, and then reads Linux's count for the block device that
+// holds the working folder.
+func (b *bench) bytesWrittenSoFar() float64 {
+	const (
+		sectorsWrittenField = 6
+		sectorSize          = 512 // in this count, whatever the disk's own is
+	)
 
 	syscall.Sync()
+
 	var status unix.Stat_t
 	check(unix.Stat(b.dir, &status))
 	device := uint64(status.Dev) //nolint:unconvert // the type differs between systems
@@ -66,5 +89,8 @@ func (b *bench) diskCounter() float64 {
 		failf("%s is not on a block device; choose another folder with -dir", b.dir)
 	}
 
-	return sectorSize * must(strconv.ParseFloat(strings.Fields(string(text))[sectorsWritten], 64))
+	fields := strings.Fields(string(text))
+	sectors := must(strconv.ParseFloat(fields[sectorsWrittenField], 64))
+
+	return sectors * sectorSize
 }

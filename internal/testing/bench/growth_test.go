@@ -26,16 +26,28 @@ func measureFootprint() footprint {
 	var memory runtime.MemStats
 	runtime.ReadMemStats(&memory)
 
-	return footprint{goroutines: runtime.NumGoroutine(), descriptors: len(must(os.ReadDir("/dev/fd"))), heap: int(memory.HeapAlloc)}
+	return footprint{
+		goroutines:  runtime.NumGoroutine(),
+		descriptors: len(must(os.ReadDir("/dev/fd"))),
+		heap:        int(memory.HeapAlloc),
+	}
 }
 
 // The daemon's parts run for a day on a simulated clock, with real files and
 // sockets: polls, a device that refuses, a Lua job that fails every other time,
 // and each hour a checkpoint and a reload.
 func TestNothingGrows(t *testing.T) {
-	const devices, ports, warmUp, hours = 3, 4, 4, 24
+	const (
+		devices      = 3
+		ports        = 4 // on each device
+		warmUpHours  = 4
+		hours        = 24
+		pollsPerHour = 12
+	)
 
-	// The agents wait on the network, which would stop the clock if they were in the bubble.
+	// The simulated clock only moves while all goroutines inside synctest.Test are
+	// idle, and waiting on the network does not count as idle. So the devices run
+	// outside it, and get the time through this variable.
 	var clock atomic.Int64
 	clock.Store(time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC).UnixNano())
 	fleet := newFleet(devices, ports, 0, func() time.Time { return time.Unix(0, clock.Load()) })
@@ -81,7 +93,7 @@ end)`), 0o644))
 			switch hour {
 			case 0:
 				fleet.agents[devices-1].Close()
-			case warmUp:
+			case warmUpHours:
 				first = measureFootprint()
 			case hours - 1:
 				last = measureFootprint()
@@ -98,14 +110,17 @@ end)`), 0o644))
 
 		t.Logf("from %+v to %+v, after %d samples and %d checkpoints", first, last, health.Written, health.Checkpoints)
 
-		if health.Written < (hours-1)*12*(devices-1)*ports || health.Checkpoints < hours-1 {
+		const minSamples = (hours - 1) * pollsPerHour * (devices - 1) * ports
+
+		if health.Written < minSamples || health.Checkpoints < hours-1 {
 			t.Errorf("the work was not done: %+v", health)
 		}
 
-		// That is 36 bytes for each run of a job.
-		const noise = 32 << 10
+		// The heap may vary by this much, which is 36 bytes for each run of a job.
+		const heapTolerance = 32 << 10
 
-		if last.goroutines > first.goroutines || last.descriptors > first.descriptors || last.heap > first.heap+noise {
+		heapGrew := last.heap > first.heap+heapTolerance
+		if heapGrew || last.goroutines > first.goroutines || last.descriptors > first.descriptors {
 			t.Errorf("%+v has grown to %+v", first, last)
 		}
 	})

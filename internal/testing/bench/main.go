@@ -2,6 +2,19 @@
 // checks that they stored the same data, and prints the ratios. It runs on
 // Linux, installs nothing, and sends traffic to loopback only.
 // docs/performance.md has the method.
+//
+// # Terms
+//
+//   - A peer is a program that rondo is compared with, such as rrdtool.
+//   - A side is rondo (ours) or the peer (theirs). Each works in its own folder.
+//   - A row is one kind of work, which the flag -rows can name.
+//   - A round is one turn for each side. The figures are medians over the rounds.
+//   - A sweep is one sample for each of many files.
+//   - A fleet is a set of simulated SNMP devices.
+//
+// Start reading at the list of rows in main.go, and then at update in
+// commands.go, the simplest of them. measure.go times the sides, compare.go
+// checks that they agree, and table.go prints the result.
 package main
 
 import (
@@ -20,9 +33,9 @@ import (
 // row is one kind of work, which may print several lines.
 type row struct {
 	name     string
-	packages []string // of Debian
+	packages []string // the Debian packages that it needs
 	run      func(*bench)
-	long     bool // it only runs when it is named
+	long     bool // it takes long and has no peer, so it runs only when -rows names it
 }
 
 var rows = []row{
@@ -37,20 +50,24 @@ var rows = []row{
 	{name: "scale", run: (*bench).scale, long: true},
 }
 
-// bench is one run.
+// bench has the settings of one run, and the context and folder of the row that
+// is running.
 type bench struct {
-	ctx   context.Context // ends the programs that were started
-	rondo string
-	dir   string // of the row in hand
+	rondo   string // the path of the program
+	rounds  int
+	byCPU   bool // compare processor time instead of elapsed time
+	ports   int  // of the scale run
+	minutes int  // for which the scale run asks for pages
 
-	rounds         int
-	byCPU          bool
-	ports, minutes int
+	ctx context.Context // its end kills the programs that the row started
+	dir string          // temporary; it holds a folder for each side
 }
 
 func main() {
 	b := &bench{}
-	chosen := flag.String("rows", "", "the `names` of the rows, with commas: "+strings.Join(rowNames(), ", ")+" (default: all but the last two)")
+
+	chosen := flag.String("rows", "",
+		"the `names` of the rows, with commas: "+strings.Join(rowNames(), ", ")+" (default: all but the last two)")
 	parent := flag.String("dir", os.TempDir(), "the `folder` to work in, on the disk that is to be measured")
 	flag.StringVar(&b.rondo, "rondo", "bin/rondo", "the `program` to measure")
 	flag.IntVar(&b.rounds, "rounds", 7, "the `number` of turns that each side gets; polling gets a third of them")
@@ -65,18 +82,24 @@ func main() {
 	}
 }
 
-func rowNames() (names []string) {
+func rowNames() []string {
+	var names []string
 	for _, r := range rows {
 		names = append(names, r.name)
 	}
+
 	return names
 }
 
-func choose(names string) (chosen []row, err error) {
+// chooseRows returns the rows in a list such as "update,graph". An empty list
+// means all but the long ones.
+func chooseRows(names string) ([]row, error) {
 	if names == "" {
-		return slices.DeleteFunc(slices.Clone(rows), func(r row) bool { return r.long }), nil
+		isLong := func(r row) bool { return r.long }
+		return slices.DeleteFunc(slices.Clone(rows), isLong), nil
 	}
 
+	var chosen []row
 	for name := range strings.SplitSeq(names, ",") {
 		i := slices.Index(rowNames(), name)
 		if i < 0 {
@@ -90,17 +113,21 @@ func choose(names string) (chosen []row, err error) {
 }
 
 func (b *bench) runRows(names, parent string) error {
-	chosen, err := choose(names)
+	chosen, err := chooseRows(names)
 	if err != nil {
 		return err
 	}
 
 	if missing := missingPackages(chosen); missing != nil {
-		return fmt.Errorf("peers are missing; choose other rows, or run: apt-get install %s", strings.Join(missing, " "))
+		return fmt.Errorf("peers are missing; choose other rows, or run: apt-get install %s",
+			strings.Join(missing, " "))
 	}
 
-	if b.rounds < 1 || b.minutes < 1 || b.ports < 10*scalePorts {
-		return fmt.Errorf("-rounds and -minutes must be at least 1, and -ports at least %d", 10*scalePorts)
+	// The scale run silences every tenth device, so it needs ten.
+	const minPorts = 10 * scalePortsPerDevice
+
+	if b.rounds < 1 || b.minutes < 1 || b.ports < minPorts {
+		return fmt.Errorf("-rounds and -minutes must be at least 1, and -ports at least %d", minPorts)
 	}
 
 	b.rondo, err = filepath.Abs(b.rondo)
@@ -124,7 +151,8 @@ func (b *bench) runRows(names, parent string) error {
 	return nil
 }
 
-func missingPackages(chosen []row) (missing []string) {
+func missingPackages(chosen []row) []string {
+	var missing []string
 	for _, r := range chosen {
 		for _, name := range r.packages {
 			if !installed(name) && !slices.Contains(missing, name) {
@@ -136,16 +164,21 @@ func missingPackages(chosen []row) (missing []string) {
 	return missing
 }
 
-// installed goes by the program or the module that a package brings.
-func installed(name string) bool {
-	if name == "librrds-perl" {
+// installed reports whether the program or Perl module of a Debian package is there.
+func installed(debianPackage string) bool {
+	switch debianPackage {
+	case "librrds-perl":
 		return exec.Command("perl", "-MRRDs", "-e", "1").Run() == nil
+	case "collectd-core":
+		return findProgram("collectd") != ""
+	default:
+		return findProgram(debianPackage) != ""
 	}
-	return peer(strings.TrimSuffix(name, "-core")) != ""
 }
 
-// peer returns the path of a program, or "". Daemons are not on every user's PATH.
-func peer(name string) string {
+// findProgram returns the path of a program, or "". It also looks in /usr/sbin,
+// where daemons are, since that is not on every user's PATH.
+func findProgram(name string) string {
 	for _, candidate := range []string{name, "/usr/sbin/" + name} {
 		if path, err := exec.LookPath(candidate); err == nil {
 			return path
@@ -155,7 +188,8 @@ func peer(name string) string {
 	return ""
 }
 
-// runRow leaves no file and no process behind.
+// runRow runs a row in a temporary folder, and leaves no file and no process
+// behind. If the row panics with a failure, runRow returns that as its error.
 func (b *bench) runRow(ctx context.Context, r row, parent string) (err error) {
 	b.dir, err = os.MkdirTemp(parent, "rondo-bench-")
 	if err != nil {
@@ -182,20 +216,4 @@ func (b *bench) runRow(ctx context.Context, r row, parent string) (err error) {
 	r.run(b)
 
 	return nil
-}
-
-// failure ends a row, as Fatal ends a test: no figure is worth having after an error.
-type failure struct{ error }
-
-func check(err error) {
-	if err != nil {
-		panic(failure{err})
-	}
-}
-
-func failf(format string, args ...any) { check(fmt.Errorf(format, args...)) }
-
-func must[T any](value T, err error) T {
-	check(err)
-	return value
 }

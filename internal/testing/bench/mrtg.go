@@ -20,47 +20,78 @@ const (
 func (b *bench) mrtg(devices *fleet) float64 {
 	const targets = mrtgDevices * pollPorts
 
-	schema := usual(mrtgEvery)
-	schema.Sources[0].Name, schema.Sources[1].Name = "ds0", "ds1"
-	var files []string
+	schema := mrtgSchema(mrtgEvery)
+	schema.Sources[0].Name = "ds0"
+	schema.Sources[1].Name = "ds1"
 
-	for i := range targets {
-		files = append(files, mrtgTarget(i/pollPorts, i%pollPorts)+".rrd")
+	var files []string
+	for device := range mrtgDevices {
+		for port := range pollPorts {
+			files = append(files, mrtgFile(device, port))
+		}
 	}
 
-	b.provide(theirs, b.blank(schema, time.Now().Add(-time.Minute)), files...)
+	b.writeCopies(theirs, b.emptyDatabase(schema, time.Now().Add(-time.Minute)), files...)
 	b.write(theirs, "mrtg.cfg", []byte(mrtgConfig(b.folder(theirs), devices)))
 
-	var used time.Duration
-	first := time.Now().Add(mrtgEvery).Truncate(mrtgEvery)
-	for pass := range 1 + mrtgPasses {
-		time.Sleep(time.Until(first.Add(time.Duration(pass) * mrtgEvery)))
-		p := b.start(theirs, peer("mrtg"), "--lock-file", "mrtg.lock", "--confcache-file", "mrtg.ok", "mrtg.cfg")
-		<-p.ended
+	firstPass := time.Now().Add(mrtgEvery).Truncate(mrtgEvery)
+	timeOfPass := func(pass int) time.Time {
+		return firstPass.Add(time.Duration(pass) * mrtgEvery)
+	}
 
-		if p.err != nil {
-			failf("mrtg: %w: %.1000s", p.err, p.output())
-		}
+	var used time.Duration
+	for pass := range 1 + mrtgPasses {
+		time.Sleep(time.Until(timeOfPass(pass)))
+
+		cpu := b.runMRTG()
 		if pass > 0 {
-			used += p.ProcessState.UserTime() + p.ProcessState.SystemTime()
+			used += cpu
 		}
 	}
 
-	for i, name := range files {
-		devices.check(b.path(theirs, name), i/pollPorts, i%pollPorts, first.Add(mrtgEvery), first.Add(mrtgPasses*mrtgEvery))
+	for device := range mrtgDevices {
+		for port := range pollPorts {
+			path := b.path(theirs, mrtgFile(device, port))
+			devices.checkFile(path, device, port, timeOfPass(1), timeOfPass(mrtgPasses))
+		}
 	}
 
 	return used.Seconds() / (targets * mrtgPasses)
 }
 
-func mrtgTarget(device, port int) string { return deviceName(device) + "_" + portName(port) }
+// runMRTG has MRTG poll every target once, and returns its processor time.
+func (b *bench) runMRTG() time.Duration {
+	p := b.start(theirs, findProgram("mrtg"), "--lock-file", "mrtg.lock", "--confcache-file", "mrtg.ok", "mrtg.cfg")
+	<-p.ended
+
+	if p.err != nil {
+		failf("mrtg: %w: %.1000s", p.err, p.output())
+	}
+
+	return totalCPU(p.ProcessState)
+}
+
+func mrtgTarget(device, port int) string {
+	return deviceName(device) + "_" + portName(port)
+}
+
+func mrtgFile(device, port int) string {
+	return mrtgTarget(device, port) + ".rrd"
+}
 
 func mrtgConfig(dir string, devices *fleet) string {
 	var text strings.Builder
-	fmt.Fprintf(&text, "WorkDir: %s\nLogFormat: rrdtool\nInterval: 0:%.0f\nEnableIPv6: no\nMaxBytes[_]: 1250000000\nTitle[_]: simulated\n", dir, mrtgEvery.Seconds())
+	fmt.Fprintf(&text, `WorkDir: %s
+LogFormat: rrdtool
+Interval: 0:%.0f
+EnableIPv6: no
+MaxBytes[_]: 1250000000
+Title[_]: simulated
+`, dir, mrtgEvery.Seconds())
 
 	for device, a := range devices.agents[:mrtgDevices] {
 		for port := range pollPorts {
+			// The 2 at the end asks for SNMP version 2c.
 			fmt.Fprintf(&text, "Target[%s]: %d:%s@%s::::2\n", mrtgTarget(device, port), port+1, agent.Community, a.Addr())
 		}
 	}
