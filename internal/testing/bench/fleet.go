@@ -74,7 +74,7 @@ func portName(port int) string     { return fmt.Sprint("eth", port+1) }
 
 func portFile(device, port int) string { return deviceName(device) + "/" + portName(port) + ".rrd" }
 
-// rates returns the octets a second of a port.
+// portRates returns the octets a second of a port.
 func portRates(device, port int) (rx, tx float64) {
 	rx = float64((1 + device%routerModels) * (1 + port) * 1e6)
 	return rx, rx / 4
