@@ -20,7 +20,7 @@ type input struct {
 func (m *Values) inputRates(f found) map[string]float64 {
 	rates := make(map[string]float64, len(m.spec.Inputs))
 	for _, p := range m.spec.Inputs {
-		r := f.readings[p.Name].as(p.Type)
+		r := f.readings[p.Name].convertFor(p.Type)
 		rates[p.Name] = r.value.Float()
 
 		if p.Type == rrd.Gauge || r.value.IsUnknown() {
@@ -37,7 +37,7 @@ func (m *Values) inputRates(f found) map[string]float64 {
 		over := m.interval(time.UnixMicro(last.At), f.at, m.spec.Speed)
 
 		// An input that missed a poll covers another time than the others do.
-		r.broken = last.At < f.Since || last.At != f.series.last.UnixMicro() || over.length <= 0
+		r.discontinuous = last.At < f.Since || last.At != f.series.last.UnixMicro() || over.length <= 0
 		rates[p.Name] = last.take(r, p.Type, over)
 		last.At = f.at.UnixMicro()
 		m.dirty = true
@@ -48,23 +48,23 @@ func (m *Values) inputRates(f found) map[string]float64 {
 
 func (in *input) take(r reading, kind rrd.SourceType, over interval) float64 {
 	if kind == rrd.Counter {
-		rate, _ := in.counter.take(r, over)
+		rate, _ := in.counter.observe(r, over)
 		return rate
 	}
 
 	amount := r.value.Float()
 	if kind == rrd.Derive {
 		amount -= in.Value
-		if in.Known && r.width != notCounted {
+		if in.Known && r.width != notInteger {
 			amount = float64(int64(r.count - in.Last))
 		}
 	}
 
 	in.Value = r.value.Float()
 	in.Last = r.count
-	in.Known = r.width != notCounted
+	in.Known = r.width != notInteger
 
-	if r.broken {
+	if r.discontinuous {
 		return math.NaN()
 	}
 
@@ -81,11 +81,11 @@ func (s *source) at(rate float64, kind rrd.SourceType, elapsed time.Duration) re
 	case kind == rrd.Gauge:
 		return reading{value: rrd.Float(rate)}
 	case !known || (kind == rrd.Counter && rate < 0):
-		start := counted(0, bits64)
-		start.broken = true
+		start := integerReading(0, bits64)
+		start.discontinuous = true
 		return start
 	case kind == rrd.Counter:
-		return counted(s.Last+uint64(math.Round(amount)), bits64)
+		return integerReading(s.Last+uint64(math.Round(amount)), bits64)
 	case kind == rrd.Derive && !s.value.IsUnknown():
 		return reading{value: rrd.Int(int64(s.value.Float()) + int64(math.Round(amount)))}
 	case kind == rrd.Derive:

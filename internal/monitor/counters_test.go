@@ -217,7 +217,7 @@ func TestAFallOf32BitsWithNoOtherSign(t *testing.T) {
 		var past counter
 		var rates []float64
 		for _, count := range c.readings {
-			rate, _ := past.take(counted(count, bits32), interval{length: 100 * time.Second})
+			rate, _ := past.observe(integerReading(count, bits32), interval{length: 100 * time.Second})
 			rates = append(rates, rate)
 		}
 

@@ -36,7 +36,7 @@ func (m *Values) handOver(ctx context.Context, f found, readings []reading) {
 			continue
 		}
 
-		m.recallRate(ctx, s, i)
+		m.loadPeakRate(ctx, s, i)
 
 		if v.Type != rrd.Counter || v.Compute != nil || !s.sources[i].runsOnTo(readings[i], f.at.Sub(s.last), m.spec.Speed) {
 			return
@@ -50,10 +50,10 @@ func (m *Values) handOver(ctx context.Context, f found, readings []reading) {
 func (c *counter) runsOnTo(r reading, elapsed time.Duration, capacity float64) bool {
 	const high = math.MaxUint32 // above this, a counter has 64 bits
 
-	if !c.Known || r.width == notCounted || r.count < c.Last || (c.Last == 0 && r.count > 0) || (c.Last <= high && r.count > high) {
+	if !c.Known || r.width == notInteger || r.count < c.Last || (c.Last == 0 && r.count > 0) || (c.Last <= high && r.count > high) {
 		return false
 	}
-	if c.Rated {
+	if c.HasPeak {
 		capacity = 2 * c.Peak
 	}
 

@@ -91,7 +91,7 @@ func (m *Interfaces) Poll(ctx context.Context) error {
 // discovery fails, those that still prove to be themselves carry on.
 func (m *Interfaces) read(ctx context.Context) (failure error) {
 	discovered := false
-	for round := range maxReads {
+	for round := range maxAttempts {
 		// A dead device is asked for its counters, which is quicker than a walk.
 		wait := m.record.Unreachable && m.oids != nil && round == 0
 		if failure == nil && !wait && m.discoveryDue() {
@@ -118,14 +118,14 @@ func (m *Interfaces) read(ctx context.Context) (failure error) {
 		}
 	}
 
-	return firstOf(failure, m.unread())
+	return firstError(failure, m.unread())
 }
 
 // unread names a port that even a fresh discovery did not help to read.
 func (m *Interfaces) unread() error {
 	for i := range m.ports {
 		p := &m.ports[i]
-		if p.Polled && (p.readings == nil || (p.readings[0].width == notCounted && p.readings[1].width == notCounted)) {
+		if p.Polled && (p.readings == nil || (p.readings[0].width == notInteger && p.readings[1].width == notInteger)) {
 			m.stale = true
 			return fmt.Errorf("%s: the port %q could not be read as the device had listed it", m.Device, p.Label())
 		}
@@ -152,18 +152,18 @@ func (r *replies) take(n int) []snmp.Value {
 func (r *replies) next() snmp.Value { return r.take(1)[0] }
 
 // observe takes in one read, and reports whether no counter broke during it.
-func (m *Interfaces) observe(values replies, firstRead bool) (calm bool) {
+func (m *Interfaces) observe(values replies, firstAttempt bool) (calm bool) {
 	calm = true
 	readings := make([]reading, len(m.ports)*len(m.measures))
 	for i := range m.ports {
 		p := &m.ports[i]
 		p.readings, readings = readings[:len(p.taps)], readings[len(p.taps):]
-		calm = m.observePort(p, &values, firstRead) && calm
+		calm = m.observePort(p, &values, firstAttempt) && calm
 	}
 
 	m.observeSigns(&values)
 
-	if m.noteUptime(m.Device, values.next()) {
+	if m.checkUptime(m.Device, values.next()) {
 		m.forgetReadings()
 		m.stale = true
 		m.pause = m.Every / 2
@@ -173,7 +173,7 @@ func (m *Interfaces) observe(values replies, firstRead bool) (calm bool) {
 	return calm
 }
 
-func (m *Interfaces) observePort(p *polledPort, values *replies, firstRead bool) (calm bool) {
+func (m *Interfaces) observePort(p *polledPort, values *replies, firstAttempt bool) (calm bool) {
 	witnessed := make([]snmp.Value, 0, len(noBasis))
 	p.at = (*values)[0].Time
 
@@ -203,7 +203,7 @@ func (m *Interfaces) observePort(p *polledPort, values *replies, firstRead bool)
 	m.observeStatus(p, status)
 	trusted := m.observeWitnesses(p, witnessed)
 	ticks, told := discontinuity.Uint()
-	calm = !told || !m.noteDiscontinuity(p.File, ticks, firstRead)
+	calm = !told || !m.checkDiscontinuityTime(p.File, ticks, firstAttempt)
 	calm = calm && trusted
 	if !calm {
 		p.readings = nil
@@ -241,7 +241,7 @@ func (m *Interfaces) observeWitnesses(p *polledPort, witnessed []snmp.Value) (tr
 		witness, ok := value.Uint()
 
 		switch {
-		case !ok || r.width == notCounted:
+		case !ok || r.width == notInteger:
 		case r.count != t.stood:
 			t.witness = ""
 			m.replan = true

@@ -175,14 +175,14 @@ func sum(values []snmp.Value) reading {
 		total = uint64(uint32(total))
 	}
 
-	return counted(total, w)
+	return integerReading(total, w)
 }
 
 // rebase notes how a measure is read now, and breaks the file if that has changed.
 func (b *base) rebase(f *File, slot int, basis byte) {
 	letters := []byte(f.Basis + noBasis[min(len(f.Basis), len(noBasis)):])
 	if old := letters[slot]; old != basis && old != basisNone && old != basisZero && basis != basisZero {
-		b.breakFile(f)
+		b.markDiscontinuity(f)
 	}
 
 	if basis != basisNone {

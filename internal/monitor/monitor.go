@@ -1,11 +1,3 @@
-// Package monitor polls SNMP devices into databases, and stores the truth or
-// unknown: never a spike, a zero or a repeated value in place of a gap.
-//
-// A database holds raw counters and works out the rates itself. A monitor's
-// task is to know when two readings must not be subtracted: across a restart of
-// the device (uptime.go), a cleared counter (counter.go), or a change of what
-// an index stands for (roster.go). What it needs for that after a restart of its
-// own is the database's last reading and a Record, saved only when it changes.
 package monitor
 
 import (
@@ -54,9 +46,9 @@ type Settings struct {
 	Health    bool          // record reachability and poll time in Name.health.rrd
 }
 
-// maxReads bounds how often one poll reads a device. A reading that shows a
+// maxAttempts bounds how often one poll reads a device. A reading that shows a
 // change may be part from before it and part from after, and so is repeated.
-const maxReads = 3
+const maxAttempts = 3
 
 // base is what the kinds of monitor share.
 type base struct {
@@ -120,7 +112,7 @@ func (b *base) finish(ctx context.Context, took time.Duration, failure, stored e
 		}
 
 		readings := []reading{{value: rrd.Float(up)}, {value: rrd.Float(seconds)}}
-		stored = firstOf(stored, b.store(ctx, sample{
+		stored = firstError(stored, b.store(ctx, sample{
 			series:   b.health,
 			at:       b.now(),
 			readings: readings,
@@ -128,11 +120,11 @@ func (b *base) finish(ctx context.Context, took time.Duration, failure, stored e
 		}))
 	}
 
-	return errors.Join(failure, firstOf(stored, b.save()))
+	return errors.Join(failure, firstError(stored, b.save()))
 }
 
-// firstOf keeps one error of many, so that a full disk is one line in the log.
-func firstOf(first, next error) error {
+// firstError keeps one error of many, so that a full disk is one line in the log.
+func firstError(first, next error) error {
 	if first != nil {
 		return first
 	}

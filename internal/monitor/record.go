@@ -19,7 +19,7 @@ type Record struct {
 	Unreachable bool    `json:"unreachable,omitempty"` // at the last poll
 	Files       []*File `json:"files,omitempty"`
 
-	Uptimes map[string]*uptime `json:"uptimes,omitempty"` // by host
+	Uptimes map[string]*uptimeTracker `json:"uptimes,omitempty"` // by host
 }
 
 // About is what a script says of a monitor.
@@ -63,13 +63,13 @@ type File struct {
 	// Inputs has the last readings of counters that no database holds.
 	Inputs map[string]*input `json:"inputs,omitempty"`
 
-	series    *series
-	flaps     int  // changes of Discontinuity in a row
-	inherited bool // the database may have another program's last reading
+	series        *series
+	changesInARow int  // changes of Discontinuity in a row
+	inherited     bool // the database may have another program's last reading
 }
 
 func loadRecord(saved *state.Store, key string) (*Record, error) {
-	record := &Record{Version: recordVersion, Uptimes: map[string]*uptime{}}
+	record := &Record{Version: recordVersion, Uptimes: map[string]*uptimeTracker{}}
 	if _, err := saved.Get(key, record); err != nil {
 		return nil, err
 	}
@@ -107,7 +107,7 @@ func (b *base) load(about About) error {
 	b.dirty = true
 
 	if record.Host != about.Host {
-		b.breakAll()
+		b.markAllDiscontinuous()
 	}
 
 	record.About = about
@@ -126,61 +126,4 @@ func (b *base) save() error {
 	b.dirty = err != nil
 
 	return err
-}
-
-// breakFile rules out rates across this instant.
-func (b *base) breakFile(f *File) {
-	f.Since = b.now().UnixMicro()
-	b.dirty = true
-}
-
-func (b *base) breakAll() {
-	for _, f := range b.record.Files {
-		b.breakFile(f)
-	}
-}
-
-// noteFall keeps a counter's FellFrom across a restart, or the end of a false
-// reading would then pass for a burst of all that the counter has counted.
-func (b *base) noteFall(f *File, source string, from uint64) {
-	if f.FellFrom[source] == from {
-		return
-	}
-	if f.FellFrom == nil {
-		f.FellFrom = map[string]uint64{}
-	}
-
-	f.FellFrom[source] = from
-	b.dirty = true
-
-	if from == 0 {
-		delete(f.FellFrom, source)
-	}
-}
-
-// noteDiscontinuity reports whether ifCounterDiscontinuityTime says that a
-// file's counters broke. Some agents change it all the time; while one does, it
-// says nothing.
-func (b *base) noteDiscontinuity(f *File, ticks uint64, firstRead bool) bool {
-	const maxFlaps = 3
-
-	if ticks == f.Discontinuity {
-		if firstRead {
-			f.flaps = 0
-		}
-		return false
-	}
-
-	f.Discontinuity = ticks
-
-	f.flaps++
-	if f.flaps > maxFlaps {
-		b.warnOnce("the device changes ifCounterDiscontinuityTime all the time, so it is ignored", "file", f.Path)
-		return false
-	}
-
-	b.Log.Debug("counters were reset", "file", f.Path)
-	b.breakFile(f)
-
-	return true
 }

@@ -154,13 +154,13 @@ func (b *base) enrol(current []identity) (files []*File, lost bool) {
 		if files[i] == nil {
 			files[i] = &File{identity: id}
 			b.record.Files = append(b.record.Files, files[i])
-			b.breakFile(files[i]) // its database may exist, from who knows which counters
+			b.markDiscontinuity(files[i]) // its database may exist, from who knows which counters
 		}
 
 		f := files[i]
 		if f.Index != id.Index || f.Gone {
 			b.Log.Debug("a port was renumbered or came back", "port", id.Label(), "index", id.Index)
-			b.breakFile(f)
+			b.markDiscontinuity(f)
 		}
 
 		set(&f.identity, id, &b.dirty)

@@ -46,7 +46,7 @@ func (m *Values) walkRows(ctx context.Context) ([]snmp.Row, error) {
 	}
 
 	hasCounters := slices.ContainsFunc(m.probes, func(p Probe) bool { return p.Type != rrd.Gauge })
-	for range maxReads {
+	for range maxAttempts {
 		rows, err := m.Device.Table(ctx, columns...)
 		if m.countsOnPorts() { // a port that has only that column is no row
 			rows = slices.DeleteFunc(rows, func(row snmp.Row) bool {
@@ -61,7 +61,7 @@ func (m *Values) walkRows(ctx context.Context) ([]snmp.Row, error) {
 		}
 
 		uptime, err := m.Device.Get(ctx, sysUpTime)
-		if err != nil || !m.noteUptime(m.Device, uptime[0]) {
+		if err != nil || !m.checkUptime(m.Device, uptime[0]) {
 			return rows, err
 		}
 	}
@@ -116,12 +116,12 @@ func (m *Values) takeRow(f *File, row snmp.Row) found {
 	for i, p := range slices.Backward(m.probes) {
 		if value := row.Values[i]; value.Type != snmp.Missing {
 			got.at, got.readings[p.Name] = value.Time.Round(0), readingOf(value)
-			m.noteOrigin(f, p, fmt.Sprint(p.OID, " ", value.Type == snmp.Counter64), false)
+			m.checkOrigin(f, p, fmt.Sprint(p.OID, " ", value.Type == snmp.Counter64), false)
 		}
 	}
 
 	if ticks, told := row.Values[len(row.Values)-1].Uint(); told && m.countsOnPorts() {
-		m.noteDiscontinuity(f, ticks, true)
+		m.checkDiscontinuityTime(f, ticks, true)
 	}
 
 	// A break that this walk showed lies before its readings, which can be built on.

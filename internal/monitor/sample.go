@@ -11,151 +11,260 @@ import (
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
-// sample is a reading of each of a series' sources.
+// sample is what one poll read for one database.
 type sample struct {
 	series   *series
-	at       time.Time
-	readings []reading
 	file     *File
-	capacity float64 // of a port, in octets a second
+	at       time.Time
+	readings []reading // one for each source of the series, in order
+	capacity float64   // the port's stated speed, in octets a second; zero is unknown
 
-	judged []rrd.Sample // what to store for it
-	err    error
+	// These are filled in by write.
+	updates []rrd.Sample // what to give the database; nil for nothing
+	err     error
 }
 
-// store writes the samples of a poll, each to another series. What was read is
-// stored even if the poll's time is up.
-func (b *base) store(ctx context.Context, samples ...sample) (failure error) {
-	if ctx.Done() != nil {
-		ctx = context.WithoutCancel(ctx)
+// store writes the samples of one poll, which must be for different databases.
+// It carries on past a failure, and returns the first.
+func (b *base) store(ctx context.Context, samples ...sample) error {
+	// What has been read is stored even if the poll has run out of time.
+	ctx = context.WithoutCancel(ctx)
+
+	missing, failure := b.write(ctx, samples)
+	if len(missing) == 0 {
+		return failure
 	}
 
-	removed, failure := b.write(ctx, samples)
-	if len(removed) > 0 { // those start again
-		again, err := b.write(ctx, removed)
-		failure = firstOf(failure, err)
-		if len(again) > 0 {
-			failure = firstOf(failure, again[0].err)
-		}
+	// These databases were deleted while in use. A second try creates them again.
+	stillMissing, err := b.write(ctx, missing)
+	failure = firstError(failure, err)
+
+	if len(stillMissing) > 0 {
+		failure = firstError(failure, stillMissing[0].err)
 	}
 
 	return failure
 }
 
-// write judges all samples before it stores any, so that the falls among them
-// are saved first, and in one go. It returns those whose database is missing.
-func (b *base) write(ctx context.Context, samples []sample) (removed []sample, failure error) {
+// write checks all samples, saves the record, and only then updates the
+// databases. That way every fall is on disk before the reading that shows it, at
+// the cost of one save. It returns the samples whose database does not exist.
+func (b *base) write(ctx context.Context, samples []sample) (missing []sample, failure error) {
 	for i := range samples {
-		samples[i].err = b.weigh(ctx, &samples[i])
+		next := &samples[i]
+		next.at = next.at.Truncate(time.Microsecond) // the precision of a database
+		next.updates, next.err = b.prepareUpdates(ctx, *next)
 	}
 
-	unsaved := b.save()
+	saveErr := b.save()
+
 	for _, next := range samples {
-		if next.judged != nil {
-			next.err = b.update(ctx, next, unsaved)
+		if next.updates != nil {
+			next.err = b.update(ctx, next, saveErr)
 		}
 
 		if errors.Is(next.err, fs.ErrNotExist) {
-			removed = append(removed, next)
+			missing = append(missing, next)
 		} else {
-			failure = firstOf(failure, next.err)
+			failure = firstError(failure, next.err)
 		}
 	}
 
-	return removed, failure
+	return missing, failure
 }
 
-// weigh leaves with a sample what to store for it, if anything.
-func (b *base) weigh(ctx context.Context, next *sample) error {
+// prepareUpdates returns what to write for a sample, or nil if it is left out.
+func (b *base) prepareUpdates(ctx context.Context, next sample) ([]rrd.Sample, error) {
 	s := next.series
-	next.at = next.at.Truncate(time.Microsecond)
-	next.judged = nil
-
-	if s.canBridge(*next) {
-		return nil
+	if s.canSkip(next.readings) {
+		return nil, nil
 	}
 
 	if err := b.open(ctx, s, next.at); err != nil {
-		return err
+		return nil, err
 	}
 
-	if behind := s.last.Sub(next.at); behind >= -time.Microsecond {
-		last := s.last
-		s.last = (time.Time{})
+	// A database only moves forward, and a discontinuity needs a spare microsecond.
+	last := s.last
+	if next.at.Sub(last) <= time.Microsecond {
+		s.forgetLastUpdate()
 
-		if behind <= time.Second {
-			return nil
+		if last.Sub(next.at) <= time.Second {
+			return nil, nil // two polls at nearly the same moment are no fault
 		}
 
-		return fmt.Errorf("%s was last updated at %s, which is ahead of the clock", s.name, last.UTC().Format(time.RFC3339))
+		return nil, fmt.Errorf("%s was last updated at %s, which is ahead of the clock",
+			s.name, last.UTC().Format(time.RFC3339))
 	}
 
+	// Telling a wrap from a reset needs the counter's usual rate.
 	for i, r := range next.readings {
-		if s.sources[i].falls(r) {
-			b.recallRate(ctx, s, i)
+		if s.sources[i].fallsTo(r) {
+			b.loadPeakRate(ctx, s, i)
 		}
 	}
 
-	next.judged = b.judge(s, *next)
+	discontinuous := b.findDiscontinuities(next)
 
-	return nil
+	return next.asUpdates(discontinuous), nil
 }
 
-// update stores a judged sample, unless it has a fall that could not be saved.
-func (b *base) update(ctx context.Context, next sample, unsaved error) error {
+// findDiscontinuities returns the positions of the sources whose last reading
+// must not be subtracted from the new one. It also makes the new readings the last.
+func (b *base) findDiscontinuities(next sample) (positions []int) {
 	s := next.series
 
-	err := unsaved
-	if err == nil || len(next.file.FellFrom) == 0 {
-		err = b.Store.Update(ctx, s.name, rrd.Batch{Sources: s.names, Samples: next.judged})
+	over := b.interval(s.last, next.at, next.capacity)
+	over.allFell = s.allCountersFall(next.readings)
+
+	// This is the direct evidence: a restart, a cleared port, another index.
+	markedSinceLastUpdate := s.last.UnixMicro() < next.file.Since
+
+	for i, r := range next.readings {
+		source := &s.sources[i]
+		r.discontinuous = r.discontinuous || markedSinceLastUpdate
+
+		switch s.schema.Sources[i].Type {
+		case rrd.Gauge:
+			r.discontinuous = false // it does not depend on the reading before
+		case rrd.Absolute:
+			// After an unknown, nobody knows for how long the amount has built up.
+			r.discontinuous = r.discontinuous || source.value.IsUnknown()
+		case rrd.Counter:
+			rejected := b.checkCounter(next, i, r, over)
+			r.discontinuous = r.discontinuous || rejected
+		}
+
+		source.value = r.value
+
+		if r.discontinuous {
+			positions = append(positions, i)
+		}
 	}
 
-	if err != nil {
-		s.last = time.Time{}
+	return positions
+}
+
+// checkCounter checks the reading of source i against the counter's history, and
+// reports whether the rate between them was rejected.
+func (b *base) checkCounter(next sample, i int, r reading, over interval) (rejected bool) {
+	source := &next.series.sources[i]
+	name := next.series.names[i]
+
+	source.FellFrom = next.file.FellFrom[name]
+	_, rejection := source.observe(r, over)
+
+	// A new fall is recorded now. One that has ended is cleared only by update.
+	if source.FellFrom > 0 {
+		b.setFellFrom(next.file, name, source.FellFrom)
+	}
+
+	if rejection == "" {
+		return false
+	}
+
+	b.Log.Info(rejection+"; this interval is unknown", "file", next.series.name, "source", name)
+
+	return true
+}
+
+// asUpdates returns the sample as the database takes it. That is one update, or
+// two if the sources at some positions are discontinuous. If rx alone was reset:
+//
+//	time             rx       tx
+//	12:04:59.999999  unknown  7000  ends the interval, which is a gap for rx
+//	12:05:00         200      7000  rx is measured from 200 at the next poll
+func (s sample) asUpdates(discontinuous []int) []rrd.Sample {
+	values := make([]rrd.Value, len(s.readings))
+	for i, r := range s.readings {
+		values[i] = r.value
+	}
+
+	if len(discontinuous) == 0 {
+		return []rrd.Sample{{Time: s.at, Values: values}}
+	}
+
+	withUnknowns := slices.Clone(values)
+	for _, i := range discontinuous {
+		withUnknowns[i] = rrd.Value{}
+	}
+
+	// An ABSOLUTE amount would count twice if it were in both updates.
+	for i, source := range s.series.schema.Sources {
+		if source.Type == rrd.Absolute && !values[i].IsUnknown() {
+			values[i] = rrd.Uint(0)
+		}
+	}
+
+	return []rrd.Sample{
+		{Time: s.at.Add(-time.Microsecond), Values: withUnknowns},
+		{Time: s.at, Values: values},
+	}
+}
+
+// update writes a sample's updates to its database. If the record could not be
+// saved (saveErr), it refuses a sample whose file has a fall to remember.
+func (b *base) update(ctx context.Context, next sample, saveErr error) error {
+	s := next.series
+
+	if saveErr != nil && len(next.file.FellFrom) > 0 {
+		s.forgetLastUpdate()
+		return saveErr
+	}
+
+	if err := b.Store.Update(ctx, s.name, rrd.Batch{Sources: s.names, Samples: next.updates}); err != nil {
+		s.forgetLastUpdate()
 		return err
 	}
 
 	s.last = next.at
 
-	for i, name := range s.names { // a fall is only over once the database has the reading after it
-		b.noteFall(next.file, name, s.sources[i].FellFrom)
+	// A fall may be forgotten only now that the database has the reading after it.
+	for i, name := range s.names {
+		b.setFellFrom(next.file, name, s.sources[i].FellFrom)
 	}
 
 	return nil
 }
 
-// recallRate takes a counter's recent peak from the database, if this process
-// has not seen it run.
-func (b *base) recallRate(ctx context.Context, s *series, i int) {
-	const recent = 12 // intervals
+// loadPeakRate takes the recent peak of source i from the database, if this
+// process has not yet measured a rate for it.
+func (b *base) loadPeakRate(ctx context.Context, s *series, i int) {
+	const recentIntervals = 12
 
 	source := &s.sources[i]
-	if source.Rated {
+	if source.HasPeak {
 		return
 	}
 
 	rows, err := b.Store.Fetch(ctx, s.name, rrd.Query{
 		CF:   rrd.Average,
-		From: s.last.Add(-recent * b.Every),
+		From: s.last.Add(-recentIntervals * b.Every),
 		To:   s.last,
 	})
 	if err != nil {
-		return // the reading is judged without it
+		return // the rules for a counter without a peak apply
 	}
 
 	for _, rate := range rows.Column(s.names[i]) {
-		if rate >= source.Peak {
+		if rate >= source.Peak { // never true of NaN
 			source.Peak = rate
-			source.Rated = true
+			source.HasPeak = true
 		}
 	}
 }
 
-// canBridge reports whether a sample without readings is better left out. The
-// next reading of a counter still gives the true average, within the heartbeat;
-// that of a gauge would be passed off as the value all through the gap.
-func (s *series) canBridge(next sample) bool {
-	for i, r := range next.readings {
+func (b *base) interval(from, to time.Time, capacity float64) interval {
+	length := to.Sub(from)
+
+	return interval{length: length, missedPoll: length > b.Every*3/2, capacity: capacity}
+}
+
+// canSkip reports whether all readings are unknown and are better not stored. A
+// counter's next reading still gives the true average over the gap, within the
+// heartbeat. A gauge's would be passed off as its value all through the gap.
+func (s *series) canSkip(readings []reading) bool {
+	for i, r := range readings {
 		if !r.value.IsUnknown() || s.schema.Sources[i].Type == rrd.Gauge {
 			return false
 		}
@@ -164,73 +273,22 @@ func (s *series) canBridge(next sample) bool {
 	return true
 }
 
-// judge returns what to write for a sample. Where a counter broke, that is an
-// unknown to close the interval and, an instant later, the reading to go on from.
-func (b *base) judge(s *series, next sample) []rrd.Sample {
-	over := b.interval(s.last, next.at, next.capacity)
-	over.allFell = s.allFall(next.readings)
-	var room [len(noBasis)]rrd.Value
-	values := make([]rrd.Value, len(next.readings))
-	before := room[:0]
-	anyBroken := false
+// allCountersFall reports whether at least two counters fell and no other kept
+// its count, as when a port is cleared. Counters that stood at zero cannot fall,
+// and are left out.
+func (s *series) allCountersFall(readings []reading) bool {
+	fallen := 0
 
-	for i, r := range next.readings {
-		kind := s.schema.Sources[i].Type
-		source := &s.sources[i]
-		r.broken = kind != rrd.Gauge && (r.broken || s.last.UnixMicro() < next.file.Since)
-		if kind == rrd.Absolute && source.value.IsUnknown() {
-			r.broken = true // the amount has piled up since nobody knows when
-		}
-
-		if kind == rrd.Counter {
-			source.FellFrom = next.file.FellFrom[s.names[i]]
-			_, doubt := source.take(r, over)
-
-			if source.FellFrom > 0 {
-				b.noteFall(next.file, s.names[i], source.FellFrom)
-			}
-
-			if doubt != "" {
-				b.Log.Info(doubt+"; this interval is unknown", "file", s.name, "source", s.names[i])
-				r.broken = true
-			}
-		}
-
-		source.value, values[i], before = r.value, r.value, append(before, r.value)
-		if r.broken {
-			before[i] = rrd.Value{}
-			anyBroken = true
-		}
-	}
-
-	if !anyBroken {
-		return []rrd.Sample{{Time: next.at, Values: values}}
-	}
-
-	for i, source := range s.schema.Sources {
-		if source.Type == rrd.Absolute && !values[i].IsUnknown() {
-			values[i] = rrd.Uint(0) // it must count once
-		}
-	}
-
-	return []rrd.Sample{{Time: next.at.Add(-time.Microsecond), Values: slices.Clone(before)}, {Time: next.at, Values: values}}
-}
-
-func (b *base) interval(from, to time.Time, capacity float64) interval {
-	length := to.Sub(from)
-	return interval{length: length, late: length > b.Every*3/2, capacity: capacity}
-}
-
-// allFall reports whether two or more counters fell, and none that had counted did not.
-func (s *series) allFall(readings []reading) bool {
-	fell := 0
 	for i, r := range readings {
-		if source := &s.sources[i]; source.falls(r) {
-			fell++
-		} else if source.Known && source.Last > 0 && s.schema.Sources[i].Type == rrd.Counter {
+		source := &s.sources[i]
+		isActiveCounter := s.schema.Sources[i].Type == rrd.Counter && source.Known && source.Last > 0
+
+		if source.fallsTo(r) {
+			fallen++
+		} else if isActiveCounter {
 			return false
 		}
 	}
 
-	return fell >= 2
+	return fallen >= 2
 }

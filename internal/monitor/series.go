@@ -40,6 +40,10 @@ func newSeries(name string, schema *rrd.Schema) *series {
 	return &series{name: name, schema: schema, names: schema.SourceNames()}
 }
 
+// forgetLastUpdate makes the next poll read the last update from the database
+// again, for when what is held here may differ from it.
+func (s *series) forgetLastUpdate() { s.last = time.Time{} }
+
 // open makes sure of the database, and takes up from its last readings.
 func (b *base) open(ctx context.Context, s *series, at time.Time) error {
 	if !s.last.IsZero() {

@@ -27,12 +27,12 @@ func (m *Values) readSingle(ctx context.Context) ([]found, error) {
 			inherited: m.spec.File != "" || m.spec.History != nil,
 		}}
 
-		m.breakAll()
+		m.markAllDiscontinuous()
 	}
 
 	f := found{File: m.record.Files[0], readings: map[string]reading{}}
 	var failure error
-	for round := range maxReads {
+	for round := range maxAttempts {
 		var calm bool
 		calm, failure = m.readDevices(ctx, &f, round == 0)
 		if calm {
@@ -43,7 +43,7 @@ func (m *Values) readSingle(ctx context.Context) ([]found, error) {
 	}
 
 	if m.spec.Read != nil {
-		failure = firstOf(failure, m.readHook(ctx, f))
+		failure = firstError(failure, m.readHook(ctx, f))
 	}
 	if len(f.readings) == 0 || f.at.UnixMicro() < max(f.Since, m.started.UnixMicro()) {
 		f.at = m.now()
@@ -60,14 +60,14 @@ func (m *Values) readHook(ctx context.Context, f found) error {
 			continue
 		}
 
-		m.noteOrigin(f.File, p, "read", false)
+		m.checkOrigin(f.File, p, "read", false)
 
 		if count, notWhole := strconv.ParseUint(value.String(), 10, 64); notWhole == nil {
-			f.readings[p.Name] = counted(count, unstated)
+			f.readings[p.Name] = integerReading(count, unknownWidth)
 		} else if x := value.Float(); !math.IsNaN(x) && !math.IsInf(x, 0) {
 			f.readings[p.Name] = reading{value: rrd.Float(x)}
 		} else {
-			err = firstOf(err, fmt.Errorf("%s: read gave %.40q, which is not a number", p.Name, value))
+			err = firstError(err, fmt.Errorf("%s: read gave %.40q, which is not a number", p.Name, value))
 		}
 	}
 
@@ -75,7 +75,7 @@ func (m *Values) readHook(ctx context.Context, f found) error {
 }
 
 // readDevices reports whether nothing changed under its hands.
-func (m *Values) readDevices(ctx context.Context, f *found, firstRead bool) (calm bool, failure error) {
+func (m *Values) readDevices(ctx context.Context, f *found, firstAttempt bool) (calm bool, failure error) {
 	calm = true
 	var done []Device
 	var discontinuities uint64
@@ -87,14 +87,14 @@ func (m *Values) readDevices(ctx context.Context, f *found, firstRead bool) (cal
 
 		done = append(done, p.Device)
 		v := visit{Values: m, found: f, device: p.Device, calm: true}
-		failure = firstOf(failure, v.run(ctx))
+		failure = firstError(failure, v.run(ctx))
 		calm = calm && v.calm
 		discontinuities = discontinuities + v.discontinuities
 	}
 
 	// A value that the device lacks must not hide a reset of the others.
 	answered := len(f.readings) > 0 && !errors.Is(failure, snmp.ErrNoReply)
-	if answered && m.noteDiscontinuity(f.File, discontinuities, firstRead) {
+	if answered && m.checkDiscontinuityTime(f.File, discontinuities, firstAttempt) {
 		calm = false
 	}
 
@@ -132,14 +132,14 @@ func (v *visit) run(ctx context.Context) error {
 	}
 
 	for _, p := range probes {
-		failure = firstOf(failure, v.take(p, r))
+		failure = firstError(failure, v.take(p, r))
 	}
 
 	if settled := settledAt(r.value(sysUpTime), v.latest); settled.After(v.found.settled) {
 		v.found.settled = settled
 	}
 
-	if v.noteUptime(v.device, r.value(sysUpTime)) {
+	if v.checkUptime(v.device, r.value(sysUpTime)) {
 		v.calm = false
 		maps.DeleteFunc(v.indexes, func(port portOn, _ string) bool { return port.device == v.device })
 	}
@@ -168,7 +168,7 @@ func (v *visit) locate(ctx context.Context) (probes []located, failure error) {
 			return nil, err
 		}
 
-		failure = firstOf(failure, err)
+		failure = firstError(failure, err)
 
 		if err == nil {
 			probes = append(probes, p)
@@ -238,7 +238,7 @@ func (v *visit) take(p located, r *request) error {
 	}
 
 	got := readingOf(value)
-	v.noteOrigin(v.found.File, p.Probe, fmt.Sprint(v.device, " ", value.OID, " ", got.width == bits64), value.Float() == 0)
+	v.checkOrigin(v.found.File, p.Probe, fmt.Sprint(v.device, " ", value.OID, " ", got.width == bits64), value.Float() == 0)
 	v.found.readings[p.Name] = got
 
 	if value.Time.After(v.found.at) {

@@ -171,7 +171,7 @@ func (m *Values) storeFound(ctx context.Context, all []found) (failure error) {
 	samples := make([]sample, 0, len(all))
 	for _, f := range all {
 		readings, err := m.readingsOf(ctx, f)
-		failure = firstOf(failure, err)
+		failure = firstError(failure, err)
 
 		if readings != nil {
 			samples = append(samples, sample{
@@ -184,7 +184,7 @@ func (m *Values) storeFound(ctx context.Context, all []found) (failure error) {
 		}
 	}
 
-	return firstOf(m.store(ctx, samples...), failure)
+	return firstError(m.store(ctx, samples...), failure)
 }
 
 // readingsOf returns none if the database cannot be used. A value whose
@@ -209,10 +209,10 @@ func (m *Values) readingsOf(ctx context.Context, f found) ([]reading, error) {
 
 	for i, v := range m.spec.Values {
 		if v.Compute == nil {
-			readings[i] = f.readings[v.Name].as(v.Type)
+			readings[i] = f.readings[v.Name].convertFor(v.Type)
 		} else if len(f.readings) > 0 || len(m.probes) == 0 {
 			rate, err := v.Compute(ctx, inputs)
-			failure = firstOf(failure, err)
+			failure = firstError(failure, err)
 
 			if err == nil {
 				readings[i] = f.series.sources[i].at(rate, v.Type, f.at.Sub(f.series.last))
@@ -225,9 +225,9 @@ func (m *Values) readingsOf(ctx context.Context, f found) ([]reading, error) {
 	return readings, failure
 }
 
-// noteOrigin breaks a file if a probe's counter now comes from somewhere else.
+// checkOrigin breaks a file if a probe's counter now comes from somewhere else.
 // From a counter that was at zero, as its fallback then was too, nothing is lost.
-func (m *Values) noteOrigin(f *File, p Probe, origin string, zero bool) {
+func (m *Values) checkOrigin(f *File, p Probe, origin string, zero bool) {
 	const either = "zero"
 
 	old := f.Origins[p.Name]
