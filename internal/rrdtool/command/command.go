@@ -93,7 +93,7 @@ func Run(ctx context.Context, env *Env, words []string) (Result, error) {
 func (env *Env) parse(ctx context.Context, words []string) (*invocation, error) {
 	c := Find(words[0])
 	if c == nil {
-		return nil, fmt.Errorf("unknown function '%s'%s", words[0], suggest.Hint(words[0], names()))
+		return nil, fmt.Errorf("unknown command '%s'%s", words[0], suggest.Hint(words[0], names()))
 	}
 
 	in := &invocation{Env: env, command: c, store: env.Store, operands: words[1:]}
@@ -157,7 +157,7 @@ const anyNumber = 1<<31 - 1
 
 // expect checks the number of operands.
 func (in *invocation) expect(least, most int) error {
-	problem := "Not enough arguments"
+	problem := "An argument is missing"
 	switch {
 	case len(in.operands) > most:
 		problem = fmt.Sprintf("Unexpected argument '%s'", in.operands[most])

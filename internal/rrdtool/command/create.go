@@ -36,9 +36,12 @@ func init() {
   --template takes the definitions of a file, and --source its history.`,
 		Example: "  rondo create port.rrd --step 5m DS:rx:COUNTER:10m:0:U RRA:AVERAGE:0.5:5m:93d RRA:MAX:0.5:1h:2y",
 		options: []getopt.Option{
-			{Long: "start", Short: 'b', HasValue: true}, {Long: "step", Short: 's', HasValue: true},
-			{Long: "template", Short: 't', HasValue: true}, {Long: "source", Short: 'r', HasValue: true},
-			{Long: "no-overwrite", Short: 'O'}, daemonOption,
+			{Long: "start", Short: 'b', HasValue: true},
+			{Long: "step", Short: 's', HasValue: true},
+			{Long: "template", Short: 't', HasValue: true},
+			{Long: "source", Short: 'r', HasValue: true},
+			{Long: "no-overwrite", Short: 'O'},
+			daemonOption,
 		},
 		run: create,
 	})
@@ -83,7 +86,7 @@ func createOptions(in *invocation) (options rrd.CreateOptions, err error) {
 	if in.has("start") {
 		options.Start, err = attime.Parse(in.value("start"), in.Now())
 		if err != nil {
-			return options, fmt.Errorf("start time: %w", err)
+			return options, fmt.Errorf("--start: %w", err)
 		}
 	} else if options.Prefill == nil && !in.has("template") {
 		options.Start = in.Now().Add(-HeadStart).Truncate(time.Second)
@@ -100,7 +103,7 @@ func baseSchema(ctx context.Context, in *invocation, options *rrd.CreateOptions)
 	if in.has("template") {
 		info, err := in.store.Info(ctx, in.value("template"))
 		if err != nil {
-			return schema, fmt.Errorf("%s: %w", "Cannot open template RRD", err)
+			return schema, fmt.Errorf("--template: %w", err)
 		}
 
 		schema = info.Schema
@@ -113,13 +116,14 @@ func baseSchema(ctx context.Context, in *invocation, options *rrd.CreateOptions)
 	if in.has("step") {
 		schema.Step, err = parseSeconds(in.value("step"))
 		if err != nil {
-			return schema, fmt.Errorf("step size: %w", err)
+			return schema, fmt.Errorf("--step: %w", err)
 		}
 	}
 
 	return schema, nil
 }
 
+// define adds a DS: or RRA: word to the schema.
 func define(schema *rrd.Schema, options *rrd.CreateOptions, word string) error {
 	switch {
 	case strings.HasPrefix(word, "DS:"):
@@ -137,5 +141,5 @@ func define(schema *rrd.Schema, options *rrd.CreateOptions, word string) error {
 		return err
 	}
 
-	return fmt.Errorf("can't parse argument '%s'; a definition starts with DS: or RRA:, and the file's name comes first", word)
+	return fmt.Errorf("'%s' is no definition; one starts with DS: or RRA:, and the file's name comes first", word)
 }

@@ -40,7 +40,7 @@ func (p *parts) next(what string) string {
 
 func (p *parts) end() error {
 	if len(p.rest) > 0 && strings.TrimSpace(strings.Join(p.rest, "")) != "" {
-		p.fail("%s '%s'; write %s", "Unexpected extra argument", p.rest[0], p.form)
+		p.fail("'%s' is one part too many; write %s", p.rest[0], p.form)
 	}
 	return p.err
 }
@@ -48,7 +48,7 @@ func (p *parts) end() error {
 func (p *parts) number(what string) float64 {
 	x, err := parseNumber(p.next(what))
 	if err != nil {
-		p.fail("parsing %s - %w", what, err)
+		p.fail("%s: %w", what, err)
 	}
 
 	return x
@@ -57,7 +57,7 @@ func (p *parts) number(what string) float64 {
 func (p *parts) limit(what string) rrd.Limit {
 	limit, err := parseLimit(p.next(what))
 	if err != nil {
-		p.fail("parsing %s val - %w", what, err)
+		p.fail("%s: %w", what, err)
 	}
 
 	return limit
@@ -68,7 +68,7 @@ func (p *parts) count(what string, unit time.Duration) int {
 	text := p.next(what)
 	n, err := parseCount(text, unit)
 	if err != nil {
-		p.fail("%s %s %s: %w", "Invalid", what, text, err)
+		p.fail("%s %s: %w", what, text, err)
 		return 1
 	}
 
@@ -89,12 +89,13 @@ func (p *parts) position(what string) int {
 func parseNumber(text string) (float64, error) {
 	x, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
 	if err != nil {
-		return 0, fmt.Errorf("%s '%s' to float", "Cannot convert", text)
+		return 0, fmt.Errorf("'%s' is not a number", text)
 	}
 
 	return x, nil
 }
 
+// parseLimit reads a minimum or a maximum, which is "U" if there is none.
 func parseLimit(text string) (rrd.Limit, error) {
 	if strings.HasPrefix(text, "U") {
 		return rrd.Limit{}, nil
@@ -104,14 +105,16 @@ func parseLimit(text string) (rrd.Limit, error) {
 	return rrd.LimitAt(x), err
 }
 
-var errNotPositive = errors.New("value must be positive")
+var errNotPositive = errors.New("it must be above zero")
 
+// parseCount reads a number of units, such as "288", or a duration that is a whole
+// number of them, such as "1d".
 func parseCount(text string, unit time.Duration) (int, error) {
 	n, err := strconv.ParseInt(text, 10, 64)
 	if err != nil && !errors.Is(err, strconv.ErrRange) {
 		// As a duration, "600.0" would be seconds, and so far fewer rows than were meant.
 		if !strings.ContainsFunc(text, unicode.IsLetter) {
-			return 0, errors.New("value has trailing garbage; give a whole number, or a duration with its unit")
+			return 0, errors.New("give a whole number, or a duration with its unit")
 		}
 
 		length, err := duration.Parse(text)
@@ -119,7 +122,7 @@ func parseCount(text string, unit time.Duration) (int, error) {
 			return 0, err
 		}
 		if length%unit != 0 {
-			return 0, fmt.Errorf("value would truncate when scaled; give a multiple of %s", duration.Format(unit))
+			return 0, fmt.Errorf("it must be a multiple of %s", duration.Format(unit))
 		}
 
 		n = int64(length / unit)
@@ -162,34 +165,46 @@ func parseSource(word string) (source rrd.Source, origin rrd.Origin, err error) 
 			p.fail("heartbeat: %w", err)
 		}
 
-		source.Min, source.Max = p.limit("min"), p.limit("max")
+		source.Min = p.limit("min")
+		source.Max = p.limit("max")
 	}
 
 	if err := p.end(); err != nil {
-		return source, origin, fmt.Errorf("failed to parse data source %s: %w", word, err)
+		return source, origin, fmt.Errorf("%w (in %s)", err, word)
 	}
 
 	return source, origin, nil
 }
 
+// origin reads "old", or "old[2]" for that source of the second --source file.
 func (p *parts) origin(text string) rrd.Origin {
 	name, index, indexed := strings.Cut(text, "[")
-	file, err := strconv.Atoi(strings.TrimSuffix(index, "]"))
-	if name == "" || (indexed && (err != nil || file < 1 || !strings.HasSuffix(index, "]"))) {
-		p.fail("invalid DS format; map a name as new=old, or as new=old[2] for the second --source")
+	origin := rrd.Origin{Source: name}
+	valid := name != ""
+
+	if indexed {
+		digits, closed := strings.CutSuffix(index, "]")
+		origin.File, _ = strconv.Atoi(digits) // zero if they are none
+		valid = valid && closed && origin.File >= 1
 	}
 
-	return rrd.Origin{Source: name, File: file}
+	if !valid {
+		p.fail("map a name as new=old, or as new=old[2] for the second --source")
+	}
+
+	return origin
 }
 
 // parseArchive reads "RRA:CF:...".
 func parseArchive(word string, step time.Duration) (rrd.Archive, error) {
 	// RRDtool passes over empty parts here.
-	p := &parts{rest: strings.FieldsFunc(word, func(r rune) bool { return r == ':' })[1:], form: "RRA:AVERAGE:xff:steps:rows"}
+	fields := strings.FieldsFunc(word, func(r rune) bool { return r == ':' })
+	p := &parts{rest: fields[1:], form: "RRA:AVERAGE:xff:steps:rows"}
 	a := rrd.Archive{CF: rrd.CF(p.next("function"))}
 	switch a.CF {
 	case rrd.Average, rrd.Min, rrd.Max, rrd.Last:
-		a.XFF, a.Steps = p.number("xff"), p.count("step", step)
+		a.XFF = p.number("xff")
+		a.Steps = p.count("step", step)
 		if time.Duration(a.Steps) > math.MaxInt64/step {
 			p.fail("a row of %d steps is longer than the limit of 290 years", a.Steps)
 			break
@@ -212,14 +227,19 @@ func (p *parts) holtWinters(a *rrd.Archive, step time.Duration) {
 	switch a.CF {
 	case rrd.HWPredict, rrd.MHWPredict:
 		p.form += ":rows:alpha:beta:period[:rra-num]"
-		a.Rows, a.Alpha, a.Beta, a.Period = p.count("row count", step), p.number("alpha"), p.number("beta"), p.count("period", step)
+		a.Rows = p.count("row count", step)
+		a.Alpha = p.number("alpha")
+		a.Beta = p.number("beta")
+		a.Period = p.count("period", step)
 
 		if len(p.rest) > 0 {
 			a.Link = p.position("rra-num")
 		}
 	case rrd.Seasonal, rrd.DevSeasonal:
 		p.form += ":period:gamma:rra-num[:smoothing-window=fraction]"
-		a.Rows, a.Gamma, a.Link = p.count("period", step), p.number("gamma"), p.position("rra-num")
+		a.Rows = p.count("period", step)
+		a.Gamma = p.number("gamma")
+		a.Link = p.position("rra-num")
 
 		if len(p.rest) > 0 && strings.HasPrefix(p.rest[0], "smoothing-window=") {
 			p.rest[0] = strings.TrimPrefix(p.rest[0], "smoothing-window=")
@@ -227,12 +247,16 @@ func (p *parts) holtWinters(a *rrd.Archive, step time.Duration) {
 		}
 	case rrd.DevPredict:
 		p.form += ":rows:rra-num"
-		a.Rows, a.Link = p.count("row count", step), p.position("rra-num")
+		a.Rows = p.count("row count", step)
+		a.Link = p.position("rra-num")
 	case rrd.Failures:
 		p.form += ":rows:threshold:window:rra-num"
-		a.Rows, a.Threshold, a.Window, a.Link = p.count("row count", step), p.position("threshold"), p.position("window"), p.position("rra-num")
+		a.Rows = p.count("row count", step)
+		a.Threshold = p.position("threshold")
+		a.Window = p.position("window")
+		a.Link = p.position("rra-num")
 	default:
-		p.fail("%s %s; choose from AVERAGE, MIN, MAX, LAST, HWPREDICT, MHWPREDICT, SEASONAL, DEVSEASONAL, DEVPREDICT, FAILURES",
-			"Unrecognized consolidation function", a.CF)
+		p.fail("there is no consolidation function %s; choose from AVERAGE, MIN, MAX, LAST, "+
+			"HWPREDICT, MHWPREDICT, SEASONAL, DEVSEASONAL, DEVPREDICT, FAILURES", a.CF)
 	}
 }

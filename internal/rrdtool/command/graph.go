@@ -3,11 +3,9 @@ package command
 import (
 	"bufio"
 	"context"
-	"fmt"
 	"image/png"
 	"os"
 	"path/filepath"
-	"strings"
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/files/atomicfile"
@@ -59,16 +57,6 @@ type Bytes []byte
 
 // Print implements Result.
 func (b Bytes) Print(w *bufio.Writer) { _, _ = w.Write(b) } // the writer keeps the error
-
-// Drawn is the result of graph.
-type Drawn struct {
-	*graph.Result
-	// Image is set when the file is "-".
-	Image []byte
-
-	toStdout  bool
-	imageInfo string
-}
 
 // daemons reads each database through the store that the command names for it.
 type daemons struct {
@@ -123,9 +111,13 @@ func runGraph(ctx context.Context, in *invocation, report func(Drawn) Result) (R
 		}
 	}
 
-	if drawn.toStdout {
+	path := in.Store.Path(c.Output)
+
+	switch {
+	case drawn.toStdout:
 		drawn.Image, err = drawn.Encode()
-	} else if path := in.Store.Path(c.Output); drawn.Format != "" && (!c.Lazy || isStale(path, drawn.Result, in.Now())) {
+	case drawn.Format == "": // the command only prints
+	case !c.Lazy || isStale(path, drawn.Result, in.Now()):
 		err = writeGraph(path, drawn.Result)
 	}
 
@@ -153,7 +145,10 @@ func isStale(path string, result *graph.Result, now time.Time) bool {
 		return true
 	}
 
-	if age := now.Sub(info.ModTime()); age > result.To.Sub(result.From)/time.Duration(max(1, result.Canvas.Dx())) || age < -time.Minute {
+	age := now.Sub(info.ModTime())
+	perPixel := result.To.Sub(result.From) / time.Duration(max(1, result.Canvas.Dx()))
+
+	if age > perPixel || age < -time.Minute {
 		return true
 	}
 
@@ -169,91 +164,4 @@ func isStale(path string, result *graph.Result, now time.Time) bool {
 
 	old, err := png.DecodeConfig(file)
 	return err != nil || old.Width != result.Width || old.Height != result.Height
-}
-
-// imageInfo fills in the format of --imginfo.
-func imageInfo(format, name string, width, height int) (string, error) {
-	values := []struct{ verb, text string }{{"s", name}, {"lu", fmt.Sprint(width)}, {"lu", fmt.Sprint(height)}}
-	var out strings.Builder
-	for rest := format; ; {
-		literal, after, found := strings.Cut(rest, "%")
-		out.WriteString(literal)
-
-		switch {
-		case !found && len(values) == 0:
-			return out.String(), nil
-		case strings.HasPrefix(after, "%"):
-			out.WriteByte('%')
-			rest = after[1:]
-		case len(values) > 0 && strings.HasPrefix(after, values[0].verb):
-			out.WriteString(values[0].text)
-			rest = after[len(values[0].verb):]
-			values = values[1:]
-		default:
-			return "", fmt.Errorf("invalid format string '%s': --imginfo needs %%s for the file, then %%lu for the width and %%lu for the height", format)
-		}
-	}
-}
-
-func (d Drawn) plain() Result { return d }
-
-// Print implements Result.
-func (d Drawn) Print(w *bufio.Writer) {
-	switch {
-	case d.toStdout:
-		Bytes(d.Image).Print(w)
-		return
-	case d.imageInfo != "":
-		fmt.Fprintln(w, d.imageInfo)
-	case d.Format != "" || len(d.Prints) > 0:
-		fmt.Fprintf(w, "%dx%d\n", d.Width, d.Height)
-	}
-
-	Lines(d.Prints).Print(w)
-}
-
-// fields returns the keys of graphv, in RRDtool's order.
-func (d Drawn) fields() Result {
-	var fields Fields
-	add := func(key string, value any) { fields = append(fields, Field{Key: key, Value: value}) }
-	if d.Step > 0 {
-		add("graph_start", d.From.Unix())
-		add("graph_end", d.To.Unix())
-		add("graph_step", int64(d.Step/time.Second))
-	}
-
-	for i, text := range d.Prints {
-		add(fmt.Sprintf("print[%d]", i), text)
-	}
-
-	if d.Width > 0 {
-		fields = append(fields, d.geometry()...)
-	}
-	if d.imageInfo != "" {
-		add("image_info", d.imageInfo)
-	}
-	if d.Image != nil {
-		add("image", d.Image)
-	}
-
-	return fields
-}
-
-func (d Drawn) geometry() Fields {
-	fields := Fields{
-		{"graph_left", int64(d.Canvas.Min.X)}, {"graph_top", int64(d.Canvas.Min.Y)},
-		{"graph_width", int64(d.Canvas.Dx())}, {"graph_height", int64(d.Canvas.Dy())},
-		{"image_width", int64(d.Width)}, {"image_height", int64(d.Height)},
-		{"graph_start", d.From.Unix()}, {"graph_end", d.To.Unix()},
-		{"value_min", d.Min}, {"value_max", d.Max},
-	}
-
-	for i, entry := range d.Legend {
-		box := entry.Box
-		fields = append(fields,
-			Field{Key: fmt.Sprintf("legend[%d]", i), Value: entry.Text},
-			Field{Key: fmt.Sprintf("coords[%d]", i), Value: fmt.Sprintf("%d,%d,%d,%d", box.Min.X, box.Min.Y, box.Max.X, box.Max.Y)})
-	}
-
-	return fields
 }

@@ -93,7 +93,7 @@ func first(ctx context.Context, in *invocation) (Result, error) {
 
 	index, err := strconv.Atoi(cmp.Or(in.value("rraindex"), "0"))
 	if err != nil || index < 0 || index >= len(file.Archives) {
-		return Timestamp(-1), fmt.Errorf("invalid rraindex number; the archives of %s are numbered 0 to %d", in.operands[0], len(file.Archives)-1)
+		return Timestamp(-1), fmt.Errorf("--rraindex: the archives of %s are numbered 0 to %d", in.operands[0], len(file.Archives)-1)
 	}
 
 	from, _ := file.Span(index)

@@ -8,7 +8,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"strconv"
 	"strings"
 	"syscall"
 	"time"
@@ -27,24 +26,32 @@ const (
 // commands change the working folder of the whole process.
 func Pipe(ctx context.Context, env Env, program string) error {
 	p := &pipe{program: program, out: bufio.NewWriterSize(env.Stdout, pipeBuffer), began: env.Now()}
-	catchUp := func() error {
+	flush := func() error {
 		p.updates.finish(ctx, p.reply)
 		return p.out.Flush()
 	}
 
-	p.in = bufio.NewReaderSize(textfile.NewReader(flushingReader{in: env.Stdin, flush: catchUp}), pipeBuffer)
+	input := textfile.NewReader(flushingReader{in: env.Stdin, flush: flush})
+	p.in = bufio.NewReaderSize(input, pipeBuffer)
 	p.env = env
 	p.env.Stdout = p.out
 	p.env.buffer = &sampleBuffer{}
 
 	for {
-		switch line, err := p.readLine(); {
-		case errors.Is(err, errLongLine):
+		line, err := p.readLine()
+		atEnd := errors.Is(err, io.EOF)
+
+		if errors.Is(err, errLongLine) {
 			p.reply(err)
-		case err != nil && !errors.Is(err, io.EOF):
-			return cmp.Or(catchUp(), err) // the line is not run: half of a number is a wrong number
-		case (line != "" && !p.answer(ctx, line)) || err != nil:
-			return catchUp()
+			continue
+		}
+		if err != nil && !atEnd {
+			return cmp.Or(flush(), err) // the line is not run: half of a number is a wrong number
+		}
+
+		quit := line != "" && !p.answer(ctx, line)
+		if quit || atEnd {
+			return flush()
 		}
 	}
 }
@@ -63,6 +70,7 @@ func (r flushingReader) Read(b []byte) (int, error) {
 	return r.in.Read(b)
 }
 
+// pipe is the state of pipe mode.
 type pipe struct {
 	env     Env
 	program string
@@ -72,8 +80,8 @@ type pipe struct {
 	words   []string
 	updates updateRun
 
-	confirmation []byte
-	confirmed    int64 // hundredths of a second, when that was made
+	okLine   []byte // the last one, which serves until its figures can have changed
+	okLineAt int64  // when it was made, in hundredths of a second since the start
 }
 
 var (
@@ -104,10 +112,8 @@ func (p *pipe) readLine() (string, error) {
 
 // answer runs one line, and reports whether to go on.
 func (p *pipe) answer(ctx context.Context, line string) bool {
-	var err error
-	if strings.Contains(strings.TrimSpace(line), "\r") {
-		err = errCarriageReturn
-	} else if p.words, err = SplitWords(p.words[:0], line); err == nil && p.postpone(ctx, p.words) {
+	err := p.split(line)
+	if err == nil && p.postpone(ctx, p.words) {
 		return true
 	}
 
@@ -123,6 +129,17 @@ func (p *pipe) answer(ctx context.Context, line string) bool {
 	}
 
 	return true
+}
+
+// split puts the words of a line into p.words.
+func (p *pipe) split(line string) (err error) {
+	if strings.Contains(strings.TrimSpace(line), "\r") {
+		return errCarriageReturn
+	}
+
+	p.words, err = SplitWords(p.words[:0], line)
+
+	return err
 }
 
 // postpone reports whether the words are an update that now waits in a run.
@@ -152,11 +169,17 @@ func (p *pipe) run(ctx context.Context, words []string) error {
 	}
 
 	if len(words) < 2 || words[0] == "help" {
-		Help(p.out, p.program, strings.Join(words[max(0, len(words)-1):], ""))
+		topic := ""
+		if len(words) > 0 {
+			topic = words[len(words)-1]
+		}
+
+		Help(p.out, p.program, topic)
+
 		return nil
 	}
 
-	data := &untilMark{in: p.in}
+	data := &untilCtrlZ{in: p.in}
 	p.env.Stdin = data
 
 	result, err := Run(ctx, &p.env, words)
@@ -172,6 +195,7 @@ func (p *pipe) run(ctx context.Context, words []string) error {
 	return err
 }
 
+// readsStdin reports whether the first operand of a command is "-".
 func readsStdin(words []string) bool {
 	for _, word := range words[1:] {
 		if word == "-" || !strings.HasPrefix(word, "-") {
@@ -182,13 +206,13 @@ func readsStdin(words []string) bool {
 	return false
 }
 
-// untilMark reads up to a Ctrl-Z, and drops the rest of that line.
-type untilMark struct {
+// untilCtrlZ reads up to a Ctrl-Z, and drops the rest of that line.
+type untilCtrlZ struct {
 	in    *bufio.Reader
 	ended bool
 }
 
-func (r *untilMark) Read(b []byte) (int, error) {
+func (r *untilCtrlZ) Read(b []byte) (int, error) {
 	if r.ended {
 		return 0, io.EOF
 	}
@@ -222,19 +246,20 @@ func (p *pipe) reply(err error) {
 // hundredths, so the system is asked only once in each.
 func (p *pipe) confirm() {
 	elapsed := p.env.Now().Sub(p.began)
-	if hundredths := elapsed.Milliseconds() / 10; p.confirmation == nil || hundredths != p.confirmed {
+	hundredths := elapsed.Milliseconds() / 10
+
+	if p.okLine == nil || hundredths != p.okLineAt {
 		var usage syscall.Rusage
 		_ = syscall.Getrusage(syscall.RUSAGE_SELF, &usage) // it cannot fail for the own process
-		line := appendSeconds(append(p.confirmation[:0], "OK u:"...), time.Duration(usage.Utime.Nano()))
-		line = appendSeconds(append(line, " s:"...), time.Duration(usage.Stime.Nano()))
-		p.confirmation = append(appendSeconds(append(line, " r:"...), elapsed), '\n')
-		p.confirmed = hundredths
+
+		user := time.Duration(usage.Utime.Nano())
+		system := time.Duration(usage.Stime.Nano())
+
+		p.okLine = fmt.Appendf(nil, "OK u:%.2f s:%.2f r:%.2f\n", seconds(user), seconds(system), seconds(elapsed))
+		p.okLineAt = hundredths
 	}
 
-	_, _ = p.out.Write(p.confirmation) // the writer keeps its error
+	_, _ = p.out.Write(p.okLine) // the writer keeps its error
 }
 
-func appendSeconds(text []byte, d time.Duration) []byte {
-	hundredths := max(0, d.Milliseconds()/10)
-	return append(strconv.AppendInt(text, hundredths/100, 10), '.', '0'+byte(hundredths/10%10), '0'+byte(hundredths%10))
-}
+func seconds(d time.Duration) float64 { return max(0, d.Truncate(10*time.Millisecond).Seconds()) }

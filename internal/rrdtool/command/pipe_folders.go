@@ -11,9 +11,12 @@ import (
 // directoryCommand runs words if they are one of pipe mode's own commands.
 func (p *pipe) directoryCommand(words []string) (known bool, err error) {
 	wanted := 1
+	usage := words[0]
+
 	switch words[0] {
 	case "cd", "mkdir":
 		wanted = 2
+		usage += " FOLDER"
 	case "pwd", "ls", "quit":
 	default:
 		return false, nil
@@ -21,7 +24,7 @@ func (p *pipe) directoryCommand(words []string) (known bool, err error) {
 
 	switch {
 	case len(words) != wanted:
-		err = fmt.Errorf("invalid parameter count for %s", words[0])
+		err = fmt.Errorf("write it as: %s", usage)
 	case words[0] == "cd":
 		err = explain("chdir "+words[1]+" ", os.Chdir(words[1]))
 	case words[0] == "mkdir":

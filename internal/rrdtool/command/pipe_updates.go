@@ -21,10 +21,13 @@ type updateRun struct {
 // its errors do not tell which sample they are about. Nor can one with a time
 // that is relative to now: two of those could come out equal.
 func (in *invocation) canWait() bool {
-	relative := func(sample string) bool { return sample == "" || sample[0]-'0' > 9 }
-	return in.store == in.Store && len(in.operands) > 1 && !slices.ContainsFunc(in.operands[1:], relative)
+	relative := func(sample string) bool { return sample == "" || !isDigit(sample[0]) }
+	throughDaemon := in.store != in.Store
+
+	return !throughDaemon && len(in.operands) > 1 && !slices.ContainsFunc(in.operands[1:], relative)
 }
 
+// continuesWith reports whether an update is of the same file, with the same options.
 func (r *updateRun) continuesWith(in *invocation) bool {
 	return r.first != nil && r.operands[0] == in.operands[0] && slices.Equal(r.first.settings, in.settings)
 }
@@ -40,9 +43,9 @@ func (r *updateRun) add(in *invocation) {
 	r.ends = append(r.ends, len(r.operands))
 }
 
-// blamed returns the position among the operands of the sample that met an
+// failedOperand returns the position among the operands of the sample that met an
 // error, if later ones may fare better.
-func blamed(err error) (operand int, ok bool) {
+func failedOperand(err error) (operand int, ok bool) {
 	if refused, ok := errors.AsType[rrd.SampleError](err); ok {
 		return 1 + refused.Index, true
 	}
@@ -59,15 +62,15 @@ func (r *updateRun) finish(ctx context.Context, answer func(error)) {
 	r.first = nil
 	in.operands = r.operands
 	err := update(ctx, in, nil)
-	at, partly := blamed(err)
+	failedAt, located := failedOperand(err)
 	start := 1
 
 	for _, end := range r.ends {
 		switch {
-		case partly && end <= at:
+		case located && end <= failedAt: // it was stored before the error
 			answer(nil)
-		case partly && start > at:
-			in.operands = append(r.operands[:1:1], r.operands[start:end]...)
+		case located && start > failedAt: // it was not tried, and runs alone
+			in.operands = slices.Concat(r.operands[:1], r.operands[start:end])
 			answer(update(ctx, in, nil))
 		default:
 			answer(err)

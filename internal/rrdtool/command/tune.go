@@ -2,6 +2,7 @@ package command
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -13,13 +14,24 @@ import (
 
 func init() {
 	options := []getopt.Option{
-		{Long: "heartbeat", Short: 'h'}, {Long: "minimum", Short: 'i'}, {Long: "maximum", Short: 'a'},
-		{Long: "data-source-type", Short: 'd'}, {Long: "data-source-rename", Short: 'r'},
-		{Long: "deltapos", Short: 'p'}, {Long: "deltaneg", Short: 'n'},
-		{Long: "failure-threshold", Short: 'f'}, {Long: "window-length", Short: 'w'},
-		{Long: "alpha", Short: 'x'}, {Long: "beta", Short: 'y'}, {Long: "gamma", Short: 'z'}, {Long: "gamma-deviation", Short: 'v'},
-		{Long: "smoothing-window", Short: 's'}, {Long: "smoothing-window-deviation", Short: 'S'},
-		{Long: "aberrant-reset", Short: 'b'}, {Long: "step", Short: 't'}, {Long: "daemon", Short: 'D'},
+		{Long: "heartbeat", Short: 'h'},
+		{Long: "minimum", Short: 'i'},
+		{Long: "maximum", Short: 'a'},
+		{Long: "data-source-type", Short: 'd'},
+		{Long: "data-source-rename", Short: 'r'},
+		{Long: "deltapos", Short: 'p'},
+		{Long: "deltaneg", Short: 'n'},
+		{Long: "failure-threshold", Short: 'f'},
+		{Long: "window-length", Short: 'w'},
+		{Long: "alpha", Short: 'x'},
+		{Long: "beta", Short: 'y'},
+		{Long: "gamma", Short: 'z'},
+		{Long: "gamma-deviation", Short: 'v'},
+		{Long: "smoothing-window", Short: 's'},
+		{Long: "smoothing-window-deviation", Short: 'S'},
+		{Long: "aberrant-reset", Short: 'b'},
+		{Long: "step", Short: 't'},
+		{Long: "daemon", Short: 'D'},
 	}
 
 	for i := range options {
@@ -83,7 +95,7 @@ func tuneSetting(editor *rrd.Editor, setting getopt.Setting) error {
 	case "heartbeat", "minimum", "maximum", "data-source-type", "data-source-rename":
 		name, value, ok := strings.Cut(setting.Value, ":")
 		if !ok {
-			return fmt.Errorf("invalid arguments for %s; write NAME:VALUE", setting.Name)
+			return errors.New("write NAME:VALUE")
 		}
 
 		return tuneSource(editor, setting.Name, name, strings.TrimSpace(value))
@@ -139,6 +151,7 @@ type reshaping struct {
 	added   []rrd.Archive
 }
 
+// reshape adds and deletes sources and archives, and changes their lengths.
 func reshape(editor *rrd.Editor, words []string) error {
 	r := reshaping{Editor: editor}
 	for _, word := range words {
@@ -182,14 +195,14 @@ func (r *reshaping) apply(word string) error {
 		return r.setRows(strings.TrimPrefix(kind, "RRA#"), rest)
 	}
 
-	return fmt.Errorf("unparsable argument: %s; expected DEL:, DS:, DELRRA:, RRA: or RRA#", word)
+	return fmt.Errorf("'%s' is no change that tune knows; expected DEL:, DS:, DELRRA:, RRA: or RRA#", word)
 }
 
 func (r *reshaping) archiveIndex(text string) (int, error) {
 	count := len(r.Schema().Archives)
 	index, err := strconv.Atoi(text)
 	if err != nil || index < 0 || index >= count {
-		return 0, fmt.Errorf("no such RRA in this RRD: %s; they are numbered 0 to %d", text, count-1)
+		return 0, fmt.Errorf("there is no archive %s; they are numbered 0 to %d", text, count-1)
 	}
 
 	return index, nil
@@ -208,7 +221,7 @@ func (r *reshaping) setRows(archive, change string) error {
 	rows, err := parseCount(change[1:], schema.Resolution(index))
 	switch {
 	case err != nil:
-		return fmt.Errorf("%s %s: %w", "Invalid row count", change[1:], err)
+		return fmt.Errorf("row count %s: %w", change[1:], err)
 	case change[0] == '+':
 		rows += schema.Archives[index].Rows
 	case change[0] == '-':
@@ -225,12 +238,12 @@ func resize(ctx context.Context, in *invocation) (Result, error) {
 
 	index, err := strconv.Atoi(in.operands[1])
 	if err != nil {
-		return nil, fmt.Errorf("no such RRA in this RRD: %s; give its number from rondo info", in.operands[1])
+		return nil, fmt.Errorf("there is no archive %s; give its number from rondo info", in.operands[1])
 	}
 
 	rows, err := strconv.ParseInt(in.operands[3], 10, 32)
 	if err != nil || rows < 1 {
-		return nil, fmt.Errorf("%s, not '%s'", "Please grow or shrink with at least 1 row", in.operands[3])
+		return nil, fmt.Errorf("the number of rows must be 1 or more, not '%s'", in.operands[3])
 	}
 
 	switch in.operands[2] {
@@ -238,7 +251,7 @@ func resize(ctx context.Context, in *invocation) (Result, error) {
 	case "SHRINK":
 		rows = -rows
 	default:
-		return nil, fmt.Errorf("%s, not '%s'", "I can only GROW or SHRINK", in.operands[2])
+		return nil, fmt.Errorf("the third word must be GROW or SHRINK, not '%s'", in.operands[2])
 	}
 
 	return nil, in.store.Resize(ctx, in.operands[0], "resize.rrd", index, int(rows))

@@ -5,7 +5,7 @@ import (
 	"strings"
 )
 
-// SplitWords appends the words of a line. Spaces part them, except between
+// SplitWords appends the words of a line. Spaces separate them, except between
 // single or double quotes; a backslash is an ordinary character.
 func SplitWords(words []string, line string) ([]string, error) {
 	line = strings.Trim(line, " \t\r\n")
@@ -16,7 +16,7 @@ func SplitWords(words []string, line string) ([]string, error) {
 			var ok bool
 			word, rest, ok = cutQuoted(line)
 			if !ok {
-				return words, errors.New("creating arguments: a quote is not closed")
+				return words, errors.New("a quote is not closed")
 			}
 		}
 
@@ -27,6 +27,8 @@ func SplitWords(words []string, line string) ([]string, error) {
 	return words, nil
 }
 
+// cutQuoted returns the first word of a line without its quotes, which may be
+// around any parts of it. It reports false if one is not closed.
 func cutQuoted(line string) (word, rest string, ok bool) {
 	var text strings.Builder
 	for {
@@ -42,7 +44,8 @@ func cutQuoted(line string) (word, rest string, ok bool) {
 		}
 
 		var quoted string
-		quoted, line, ok = strings.Cut(line[at+1:], line[at:at+1])
+		quote := line[at : at+1]
+		quoted, line, ok = strings.Cut(line[at+1:], quote)
 		if !ok {
 			return "", "", false
 		}

@@ -50,7 +50,11 @@ func info(ctx context.Context, c *client, args []string) (reply, error) {
 }
 
 func first(ctx context.Context, c *client, args []string) (reply, error) {
-	index := append(args[1:], "0")[0]
+	index := "0"
+	if len(args) > 1 {
+		index = args[1]
+	}
+
 	result, err := command.Run(ctx, c.env, []string{"first", "--rraindex", index, "--", args[0]})
 	return reply{message: fmt.Sprint(result)}, missing(args[0], err)
 }
@@ -94,6 +98,7 @@ func (c *client) fetch(ctx context.Context, args []string) (series *rrd.Series, 
 		series.Start.Unix(), series.Time(series.Len()-1).Unix(), series.Step.Seconds(), len(columns)), nil
 }
 
+// headLines is the number of lines in the head that fetch returns.
 const headLines = 5
 
 // atTime turns the protocol's seconds, which are before now unless positive, into an AT-style time.

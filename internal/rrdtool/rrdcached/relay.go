@@ -160,6 +160,7 @@ func (r *remote) fetch(ctx context.Context, name string, query rrd.Query) (*rrd.
 	return &answer.Series, nil
 }
 
+// fetched collects the lines of an answer to FETCH.
 type fetched struct{ rrd.Series }
 
 func (f *fetched) take(line string) (err error) {

@@ -96,7 +96,8 @@ func (r *remote) name(name string) string {
 	return path
 }
 
-func (r *remote) withinReach(name string) bool {
+// isLocal reports whether the daemon's file can also be read here.
+func (r *remote) isLocal(name string) bool {
 	if r.client.Address.Network != "unix" {
 		return false
 	}
@@ -115,7 +116,7 @@ func (r *remote) Flush(ctx context.Context, name string) error {
 }
 
 func (r *remote) Fetch(ctx context.Context, name string, query rrd.Query) (*rrd.Series, error) {
-	if !r.withinReach(name) {
+	if !r.isLocal(name) {
 		return r.fetch(ctx, name, query)
 	}
 
@@ -127,7 +128,7 @@ func (r *remote) Fetch(ctx context.Context, name string, query rrd.Query) (*rrd.
 }
 
 func (r *remote) Info(ctx context.Context, name string) (*rrd.Info, error) {
-	if !r.withinReach(name) {
+	if !r.isLocal(name) {
 		fields, err := r.fields(ctx, name)
 		if err != nil {
 			return nil, err
@@ -148,11 +149,13 @@ func (r *remote) Dump(ctx context.Context, name string, w io.Writer, options rrd
 		return err
 	}
 
-	if r.withinReach(name) {
+	if r.isLocal(name) {
 		return r.Store.Dump(ctx, name, w, options)
 	}
 
-	header := map[rrd.Prologue]string{rrd.PrologueDTD: "dtd", rrd.PrologueXSD: "xsd", rrd.PrologueNone: "none"}[options.Prologue]
+	headers := map[rrd.Prologue]string{rrd.PrologueDTD: "dtd", rrd.PrologueXSD: "xsd", rrd.PrologueNone: "none"}
+	header := headers[options.Prologue]
+
 	_, err := r.client.Ask(ctx, func(line string) error {
 		_, err := io.WriteString(w, line+"\n")
 		return err
@@ -198,7 +201,7 @@ func (r *remote) Update(ctx context.Context, name string, batch rrd.Batch) (err 
 	}
 
 	if batch.Sources != nil || batch.SkipPast {
-		batch.Samples, err = r.spellOut(ctx, name, batch)
+		batch.Samples, err = r.plainSamples(ctx, name, batch)
 		if err != nil {
 			return err
 		}
@@ -222,15 +225,17 @@ func (r *remote) Update(ctx context.Context, name string, batch rrd.Batch) (err 
 	return nil
 }
 
-// spellOut does what the protocol has no words for: it puts values in the
+// plainSamples does what the protocol has no words for: it puts values in the
 // file's order, and leaves out past samples.
-func (r *remote) spellOut(ctx context.Context, name string, batch rrd.Batch) (samples []rrd.Sample, err error) {
+func (r *remote) plainSamples(ctx context.Context, name string, batch rrd.Batch) (samples []rrd.Sample, err error) {
 	info, err := r.Info(ctx, name)
 	if err != nil {
 		return nil, err
 	}
 
-	last, all := info.LastUpdate, info.SourceNames()
+	last := info.LastUpdate
+	all := info.SourceNames()
+
 	for _, source := range batch.Sources {
 		if !slices.Contains(all, source) {
 			return nil, fmt.Errorf("%s: unknown DS name '%s'", name, source)
@@ -256,13 +261,19 @@ func (r *remote) spellOut(ctx context.Context, name string, batch rrd.Batch) (sa
 	return samples, nil
 }
 
+// inOrder returns a value for each source that takes one: the named value, or unknown.
 func inOrder(sources []rrd.Source, names []string, values []rrd.Value) (ordered []rrd.Value) {
 	for _, source := range sources {
-		if at := slices.Index(names, source.Name); at >= 0 && source.Type != rrd.Compute {
-			ordered = append(ordered, values[at])
-		} else if source.Type != rrd.Compute {
-			ordered = append(ordered, rrd.Value{})
+		if source.Type == rrd.Compute {
+			continue
 		}
+
+		var value rrd.Value
+		if at := slices.Index(names, source.Name); at >= 0 {
+			value = values[at]
+		}
+
+		ordered = append(ordered, value)
 	}
 
 	return ordered

@@ -62,7 +62,7 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) (err error) {
 	var clients sync.WaitGroup
 	defer clients.Wait()
 
-	room := make(chan struct{}, cmp.Or(s.MaxConnections, DefaultConnections))
+	slots := make(chan struct{}, cmp.Or(s.MaxConnections, DefaultConnections))
 	for {
 		conn, err := listener.Accept()
 		switch {
@@ -70,23 +70,24 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) (err error) {
 			return nil
 		case err != nil:
 			time.Sleep(100 * time.Millisecond) // out of descriptors, which passes
-		case s.admit(conn, room):
+		case s.admit(conn, slots):
 			clients.Go(func() {
-				defer func() { <-room }()
-				s.converse(ctx, conn)
+				defer func() { <-slots }()
+				s.serveClient(ctx, conn)
 			})
 		}
 	}
 }
 
-func (s *Server) admit(conn net.Conn, room chan struct{}) bool {
+// admit takes a slot for a new client, or tells it why not and hangs up.
+func (s *Server) admit(conn net.Conn, slots chan struct{}) bool {
 	refusal := "Permission denied: your address is not in rrdcached.allow"
 	if s.allows(conn.RemoteAddr()) {
 		select {
-		case room <- struct{}{}:
+		case slots <- struct{}{}:
 			return true
 		default:
-			refusal = fmt.Sprintf("Too many connections: the limit is %d", cap(room))
+			refusal = fmt.Sprintf("Too many connections: the limit is %d", cap(slots))
 		}
 	}
 
@@ -105,7 +106,9 @@ func (s *Server) allows(remote net.Addr) bool {
 	}
 
 	address := tcp.AddrPort().Addr().Unmap().WithZone("")
-	return address.IsLoopback() || slices.ContainsFunc(s.Networks, func(p netip.Prefix) bool { return p.Contains(address) })
+	listed := slices.ContainsFunc(s.Networks, func(p netip.Prefix) bool { return p.Contains(address) })
+
+	return address.IsLoopback() || listed
 }
 
 // client is one connection.
@@ -117,15 +120,15 @@ type client struct {
 	words []string
 }
 
-// patientWriter gives up on a client that has stopped reading.
-type patientWriter struct{ net.Conn }
+// deadlineWriter gives up on a client that has stopped reading.
+type deadlineWriter struct{ net.Conn }
 
-func (w patientWriter) Write(b []byte) (int, error) {
+func (w deadlineWriter) Write(b []byte) (int, error) {
 	_ = w.SetWriteDeadline(time.Now().Add(writeTimeout)) // a failure shows in the write
 	return w.Conn.Write(b)
 }
 
-func (s *Server) converse(ctx context.Context, conn net.Conn) {
+func (s *Server) serveClient(ctx context.Context, conn net.Conn) {
 	defer conn.Close()
 	defer context.AfterFunc(ctx, func() { conn.Close() })()
 
@@ -138,7 +141,7 @@ func (s *Server) converse(ctx context.Context, conn net.Conn) {
 	c := &client{
 		Server: s,
 		in:     bufio.NewReaderSize(conn, 16<<10),
-		out:    bufio.NewWriter(patientWriter{conn}),
+		out:    bufio.NewWriter(deadlineWriter{conn}),
 		env:    &command.Env{Store: s.Store, Now: s.Now, Compat: s.Compat},
 	}
 
@@ -193,7 +196,7 @@ func (c *client) run(ctx context.Context) (reply, error) {
 		return reply{}, fmt.Errorf("%s: %.40s", "Unknown command", name)
 	case c.Commands != nil && name != "HELP" && name != "QUIT" && !slices.Contains(c.Commands, name):
 		return reply{}, fmt.Errorf("%s: %s is not in rrdcached.commands", "Permission denied", name)
-	case len(args) < v.least:
+	case len(args) < v.minArgs:
 		return reply{}, fmt.Errorf("%s: %s %s", "Usage", name, v.usage)
 	case v.onFile:
 		var err error
@@ -226,7 +229,9 @@ func (c *client) batch(ctx context.Context) (reply, error) {
 			failures = append(failures, fmt.Sprintf("%d %.500v", number, err))
 		case err != nil:
 			// Going on would keep further refusals from their sender.
-			c.send(listing("errors", append(failures, fmt.Sprintf("%d too many errors; the rest of the batch was not read", number))), nil)
+			failures = append(failures, fmt.Sprintf("%d too many errors; the rest of the batch was not read", number))
+			c.send(listing("errors", failures), nil)
+
 			return reply{}, errQuit
 		}
 	}
@@ -242,6 +247,7 @@ type reply struct {
 	done    func()              // releases what write needs
 }
 
+// listing is a reply of some lines.
 func listing(message string, lines []string) reply {
 	return reply{
 		message: message,

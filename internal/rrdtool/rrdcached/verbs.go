@@ -20,8 +20,8 @@ import (
 // verb is a command of the protocol.
 type verb struct {
 	name, usage string
-	least       int  // arguments
-	onFile      bool // the first one names a database, and is confined before run
+	minArgs     int
+	onFile      bool // the first argument names a database, and is confined before run
 	run         func(ctx context.Context, c *client, args []string) (reply, error)
 }
 
@@ -31,54 +31,51 @@ var verbs func() []verb
 func init() {
 	verbs = sync.OnceValue(func() []verb {
 		return []verb{
-			{name: "UPDATE", usage: "<filename> <values> [<values> ...]", least: 2, onFile: true, run: update},
-			{name: "FLUSH", usage: "<filename>", least: 1, onFile: true, run: flush},
-			{name: "FLUSHALL", usage: "", least: 0, onFile: false, run: flushAll},
-			{name: "PENDING", usage: "<filename>", least: 1, onFile: true, run: pending},
-			{name: "FORGET", usage: "<filename>", least: 1, onFile: true, run: forget},
-			{name: "QUEUE", usage: "", least: 0, onFile: false, run: queue},
+			{name: "UPDATE", usage: "<filename> <values> [<values> ...]", minArgs: 2, onFile: true, run: update},
+			{name: "FLUSH", usage: "<filename>", minArgs: 1, onFile: true, run: flush},
+			{name: "FLUSHALL", run: flushAll},
+			{name: "PENDING", usage: "<filename>", minArgs: 1, onFile: true, run: pending},
+			{name: "FORGET", usage: "<filename>", minArgs: 1, onFile: true, run: forget},
+			{name: "QUEUE", run: queue},
 			{
-				name:   "FETCH",
-				usage:  "<filename> <CF> [<start> [<end> [<column> ...]]]",
-				least:  2,
-				onFile: true,
-				run:    fetchText,
+				name:    "FETCH",
+				usage:   "<filename> <CF> [<start> [<end> [<column> ...]]]",
+				minArgs: 2,
+				onFile:  true,
+				run:     fetchText,
 			},
 			{
-				name:   "FETCHBIN",
-				usage:  "<filename> <CF> [<start> [<end> [<column> ...]]]",
-				least:  2,
-				onFile: true,
-				run:    fetchBinary,
+				name:    "FETCHBIN",
+				usage:   "<filename> <CF> [<start> [<end> [<column> ...]]]",
+				minArgs: 2,
+				onFile:  true,
+				run:     fetchBinary,
 			},
-			{name: "INFO", usage: "<filename>", least: 1, onFile: true, run: info},
-			{name: "FIRST", usage: "<filename> [<rra index>]", least: 1, onFile: true, run: first},
-			{name: "LAST", usage: "<filename>", least: 1, onFile: true, run: last},
-			{name: "DUMP", usage: "<filename> [-h none|xsd|dtd]", least: 1, onFile: true, run: dump},
-			{name: "LIST", usage: "[RECURSIVE] /<path>", least: 1, onFile: false, run: list},
+			{name: "INFO", usage: "<filename>", minArgs: 1, onFile: true, run: info},
+			{name: "FIRST", usage: "<filename> [<rra index>]", minArgs: 1, onFile: true, run: first},
+			{name: "LAST", usage: "<filename>", minArgs: 1, onFile: true, run: last},
+			{name: "DUMP", usage: "<filename> [-h none|xsd|dtd]", minArgs: 1, onFile: true, run: dump},
+			{name: "LIST", usage: "[RECURSIVE] /<path>", minArgs: 1, run: list},
 			{
-				name:   "CREATE",
-				usage:  "<filename> [-b start] [-s step] [-O] [-r source] [-t template] <DS...> <RRA...>",
-				least:  1,
-				onFile: true,
-				run:    create,
+				name:    "CREATE",
+				usage:   "<filename> [-b start] [-s step] [-O] [-r source] [-t template] <DS...> <RRA...>",
+				minArgs: 1,
+				onFile:  true,
+				run:     create,
 			},
-			{name: "TUNE", usage: "<filename> [options]", least: 1, onFile: true, run: tune},
-			{name: "SUSPEND", usage: "<filename>", least: 1, onFile: true, run: suspend(true, "suspended")},
-			{name: "RESUME", usage: "<filename>", least: 1, onFile: true, run: suspend(false, "resumed")},
-			{name: "SUSPENDALL", usage: "", least: 0, onFile: false, run: suspendAll},
-			{name: "RESUMEALL", usage: "", least: 0, onFile: false, run: resumeAll},
-			{name: "STATS", usage: "", least: 0, onFile: false, run: stats},
-			{name: "HELP", usage: "[<command>]", least: 0, onFile: false, run: help},
-			{name: "PING", usage: "", least: 0, onFile: false, run: say("PONG", nil)},
+			{name: "TUNE", usage: "<filename> [options]", minArgs: 1, onFile: true, run: tune},
+			{name: "SUSPEND", usage: "<filename>", minArgs: 1, onFile: true, run: suspend(true, "suspended")},
+			{name: "RESUME", usage: "<filename>", minArgs: 1, onFile: true, run: suspend(false, "resumed")},
+			{name: "SUSPENDALL", run: suspendAll},
+			{name: "RESUMEALL", run: resumeAll},
+			{name: "STATS", run: stats},
+			{name: "HELP", usage: "[<command>]", run: help},
+			{name: "PING", run: say("PONG", nil)},
 			{
-				name:   "BATCH",
-				usage:  "",
-				least:  0,
-				onFile: false,
-				run:    say("Go ahead.  End with dot '.' on its own line.", nil),
+				name: "BATCH",
+				run:  say("Go ahead.  End with dot '.' on its own line.", nil),
 			},
-			{name: "QUIT", usage: "", least: 0, onFile: false, run: say("", errQuit)},
+			{name: "QUIT", run: say("", errQuit)},
 		}
 	})
 }
@@ -92,14 +89,17 @@ func findVerb(name string) *verb {
 	return nil
 }
 
+// say returns a command that always gives the same answer.
 func say(message string, err error) func(context.Context, *client, []string) (reply, error) {
 	return func(context.Context, *client, []string) (reply, error) { return reply{message: message}, err }
 }
 
 func help(_ context.Context, _ *client, args []string) (reply, error) {
 	var lines []string
+	wantsAll := len(args) == 0 || findVerb(strings.ToUpper(args[0])) == nil
+
 	for _, v := range verbs() {
-		if len(args) == 0 || findVerb(strings.ToUpper(args[0])) == nil || strings.EqualFold(args[0], v.name) {
+		if wantsAll || strings.EqualFold(args[0], v.name) {
 			lines = append(lines, strings.TrimSpace(v.name+" "+v.usage))
 		}
 	}
@@ -118,6 +118,8 @@ func missing(name string, err error) error {
 func update(ctx context.Context, c *client, args []string) (reply, error) {
 	c.updates.Add(1)
 	_, err := command.Run(ctx, c.env, append([]string{"update", "--"}, args...))
+
+	// After the status 0, this reads "0 errors, enqueued 1 value(s).", as clients expect.
 	return reply{message: "errors, enqueued " + strconv.Itoa(len(args)-1) + " value(s)."}, missing(args[0], err)
 }
 
@@ -185,10 +187,15 @@ func stats(_ context.Context, c *client, _ []string) (reply, error) {
 	h := c.Journal.Health()
 
 	return listing("Statistics follow", []string{
-		fmt.Sprint("QueueLength: ", h.Queued), fmt.Sprint("UpdatesReceived: ", c.updates.Load()), fmt.Sprint("FlushesReceived: ", h.Flushes),
-		fmt.Sprint("UpdatesWritten: ", h.Writes), fmt.Sprint("DataSetsWritten: ", h.Written),
-		fmt.Sprint("TreeNodesNumber: ", h.Files), fmt.Sprint("TreeDepth: ", min(1, h.Files)),
-		fmt.Sprint("JournalBytes: ", h.JournalBytes), fmt.Sprint("JournalRotate: ", h.Checkpoints),
+		fmt.Sprint("QueueLength: ", h.Queued),
+		fmt.Sprint("UpdatesReceived: ", c.updates.Load()),
+		fmt.Sprint("FlushesReceived: ", h.Flushes),
+		fmt.Sprint("UpdatesWritten: ", h.Writes),
+		fmt.Sprint("DataSetsWritten: ", h.Written),
+		fmt.Sprint("TreeNodesNumber: ", h.Files),
+		fmt.Sprint("TreeDepth: ", min(1, h.Files)),
+		fmt.Sprint("JournalBytes: ", h.JournalBytes),
+		fmt.Sprint("JournalRotate: ", h.Checkpoints),
 	}), nil
 }
 
