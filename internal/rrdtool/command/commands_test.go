@@ -154,51 +154,65 @@ func TestOldDumpsAgreeWithRRDtool(t *testing.T) {
 	}
 }
 
-// Scripts match these phrases, so each must be in RRDtool's error and in ours.
-func TestErrorsKeepRRDtoolsPhrases(t *testing.T) {
+func TestRefusesWhatRRDtoolRefuses(t *testing.T) {
 	p := newPair(t)
 	p.filled("")
 	const create, source, archive = "create n.rrd -s 10 ", " DS:a:GAUGE:20:U:U ", " RRA:AVERAGE:0.5:1:9 "
 
+	says := func(who string, run program, line, phrase string) {
+		_, err := run(line)
+		if err == nil || !strings.Contains(strings.ReplaceAll(err.Error(), p.ourDir+"/", ""), phrase) {
+			t.Errorf("%s: %s says %v, want %q", line, who, err, phrase)
+		}
+	}
+
+	// Other programs look for these phrases; docs/differences.md lists them.
 	for line, phrase := range map[string]string{
-		"update a.rrd 1000000000:1:1":               "a.rrd: illegal attempt to update using time 1000000000 when last update time is 1000001803 (minimum one second step)",
-		"update a.rrd 2000000000:1":                 "a.rrd: expected 2 data source readings (got 1) from 2000000000",
-		"update a.rrd 2000000000:1:2:3":             "a.rrd: found extra data on update argument: 3",
-		"update a.rrd 1000001810:1:1.5":             "a.rrd: not a simple unsigned integer: '1.5'",
-		"update a.rrd 1000001810:x:1":               "Cannot convert 'x' to float",
-		"update a.rrd 2000000000":                   "a.rrd: expected timestamp not found in data source from 2000000000",
-		"update a.rrd -t g:z 2000000000:1:1":        "unknown DS name 'z'",
-		"update none.rrd N:1":                       "opening 'none.rrd': No such file or directory",
-		"info /etc/passwd":                          "'/etc/passwd' is not an RRD file",
-		"fetch a.rrd FOO":                           "unknown consolidation function 'FOO'",
-		"fetch a.rrd HWPREDICT":                     "the RRD does not contain an RRA matching the chosen CF",
-		"fetch a.rrd MAX -s 1000000002 -e start-1":  "start (1000000002) should be less than end (1000000001)",
-		"fetch a.rrd MAX -s foo":                    "start time: unparsable time: foo",
-		"first a.rrd --rraindex 3":                  "invalid rraindex number",
-		"tune a.rrd -h z:5":                         "unknown data source name 'z'",
-		"resize a.rrd 0 SHRINK 24":                  "This RRA is not that big",
-		"resize a.rrd 3 GROW 1":                     "no such RRA in this RRD",
-		"frobnicate a.rrd":                          "unknown function 'frobnicate'",
-		"create a.rrd -O" + source + archive:        "creating 'a.rrd': File exists",
-		create + source:                             "you must define at least one Round Robin Archive",
-		create + archive:                            "you must define at least one Data Source",
-		create + source + source + archive:          "Duplicate DS name: a",
-		create + "DS:a.b:GAUGE:20:U:U" + archive:    "invalid DS format",
-		create + "DS:a:FOO:20:U:U" + archive:        "invalid DS type specified (FOO)",
-		create + "DS:a:GAUGE:20:5:5" + archive:      "min must be less than max in DS definition",
-		create + source + "RRA:AVERAGE:1:1:9":       "Invalid xff: must be between 0 and 1",
-		create + source + "RRA:AVERAGE:0.5:15s:9":   "Invalid step 15s: value would truncate when scaled",
-		create + source + "RRA:MAX:0.5:1:600.0":     "Invalid row count 600.0: value has trailing garbage",
-		create + source + "RRA:FOO:0.5:1:9":         "Unrecognized consolidation function FOO",
-		create + source + "RRA:HWPREDICT:9:1:0.1:5": "Invalid alpha: must be between 0 and 1",
-		create + source + "DS:b:COMPUTE:a,0.5,*":    "constants must be integers in the interval (-32768, 32767)",
-		create + source + "DS:b:COMPUTE:TIME":       "not supported with DS COMPUTE",
-		create + source + "junk":                    "can't parse argument 'junk'",
+		"update a.rrd 1000000000:1:1":        "a.rrd: illegal attempt to update using time 1000000000 when last update time is 1000001803 (minimum one second step)",
+		"update a.rrd 2000000000:1":          "a.rrd: expected 2 data source readings (got 1) from 2000000000",
+		"update a.rrd 2000000000:1:2:3":      "a.rrd: found extra data on update argument: 3",
+		"update a.rrd -t g:z 2000000000:1:1": "unknown DS name 'z'",
+		"update none.rrd N:1":                "opening 'none.rrd': No such file or directory",
+		"info /etc/passwd":                   "'/etc/passwd' is not an RRD file",
+		"create a.rrd -O" + source + archive: "creating 'a.rrd': File exists",
 	} {
-		for who, run := range map[string]program{"rondo": p.ours, "RRDtool": p.theirs} {
-			if _, err := run(line); err == nil || !strings.Contains(strings.ReplaceAll(err.Error(), p.ourDir+"/", ""), phrase) {
-				t.Errorf("%s: %s says %v, want %q", line, who, err, phrase)
-			}
+		says("rondo", p.ours, line, phrase)
+		says("RRDtool", p.theirs, line, phrase)
+	}
+
+	// The rest is in our own words.
+	for line, phrase := range map[string]string{
+		"update a.rrd 1000001810:1:1.5":             "a.rrd: a COUNTER takes a whole number",
+		"update a.rrd 1000001810:x:1":               "'x' is not a number",
+		"update a.rrd 2000000000":                   "a.rrd: the sample '2000000000' has no time",
+		"fetch a.rrd FOO":                           "'FOO'",
+		"fetch a.rrd HWPREDICT":                     "it has AVERAGE, MAX, not HWPREDICT",
+		"fetch a.rrd MAX -s 1000000002 -e start-1":  "the start, 1000000002, is after the end, 1000000001",
+		"fetch a.rrd MAX -s foo":                    "cannot read the time \"foo\"",
+		"first a.rrd --rraindex 3":                  "the archives of a.rrd are numbered 0 to 2",
+		"tune a.rrd -h z:5":                         "there is no data source named 'z'",
+		"resize a.rrd 0 SHRINK 24":                  "archive 0 has 24 rows, and must keep at least one",
+		"resize a.rrd 3 GROW 1":                     "there is no archive 3",
+		"frobnicate a.rrd":                          "unknown command 'frobnicate'",
+		create + source:                             "needs at least one archive",
+		create + archive:                            "needs at least one data source",
+		create + source + source + archive:          "there is already a data source named 'a'",
+		create + "DS:a.b:GAUGE:20:U:U" + archive:    "the data source name \"a.b\" must be",
+		create + "DS:a:FOO:20:U:U" + archive:        "'FOO' is not a type of data source",
+		create + "DS:a:GAUGE:20:5:5" + archive:      "its minimum must be below its maximum",
+		create + source + "RRA:AVERAGE:1:1:9":       "xff takes a fraction between 0 and 1, not 1",
+		create + source + "RRA:AVERAGE:0.5:15s:9":   "step 15s: it must be a multiple of 10s",
+		create + source + "RRA:MAX:0.5:1:600.0":     "row count 600.0: give a whole number",
+		create + source + "RRA:FOO:0.5:1:9":         "there is no consolidation function FOO",
+		create + source + "RRA:HWPREDICT:9:1:0.1:5": "alpha takes a fraction between 0 and 1, not 1",
+		create + source + "DS:b:COMPUTE:a,0.5,*":    "only whole numbers from -32768 to 32767, not 0.5",
+		create + source + "DS:b:COMPUTE:TIME":       "cannot use TIME",
+		create + source + "junk":                    "'junk' is no definition",
+	} {
+		says("rondo", p.ours, line, phrase)
+
+		if _, err := p.theirs(line); err == nil {
+			t.Errorf("%s: RRDtool accepts it", line)
 		}
 	}
 }
@@ -217,7 +231,7 @@ func TestErrorsSayWhatToDo(t *testing.T) {
 		create + "RRA:DEVPREDICT:9:1":                  "it needs a DEVSEASONAL archive, and there is none",
 		create + "DS:b:COMPUTE:a,Requests,/":           "'Requests' is neither an operator nor a data source defined earlier",
 		create + "DS:b:COMPUTE:a,0.5,*":                "write 0.5 as 1,2,/",
-		create + "DS:b:COMPUTE:a,PREV(a),-":            "the operator PREV(a) is not supported",
+		create + "DS:b:COMPUTE:a,PREV(a),-":            "it cannot use PREV(a)",
 		create + "DS:b:COMPUTE:a,+":                    "data source 'b'",
 		create + "-r a.rrd DS:b=x:GAUGE:600:U:U":       "'b' is to be filled from 'x'",
 		create + "RRA:MAX:0.5:1:99999999999":           "the limit is 2147483647",
@@ -231,7 +245,7 @@ func TestErrorsSayWhatToDo(t *testing.T) {
 		"tune a.rrd DELRRA:1":                          "it needs a SEASONAL archive",
 		"tune a.rrd -w 3":                              "the failure threshold must be from 1 to the window length 3, not 7",
 		"tune a.rrd RRA#1:+1":                          "the steps of a season",
-		"tune a.rrd -i a:5 -a a:1":                     "min must be less than max",
+		"tune a.rrd -i a:5 -a a:1":                     "its minimum must be below its maximum",
 		"dump a.rrd a.rrd":                             "is a database",
 	} {
 		if strings.HasPrefix(line, "fetch") {

@@ -9,6 +9,7 @@ import (
 	"time"
 	"unicode"
 
+	"github.com/rondo-rrd/rondo/internal/text/cfloat"
 	"github.com/rondo-rrd/rondo/internal/text/duration"
 	"github.com/rondo-rrd/rondo/rrd"
 )
@@ -87,7 +88,7 @@ func (p *parts) position(what string) int {
 }
 
 func parseNumber(text string) (float64, error) {
-	x, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
+	x, err := cfloat.Read(strings.TrimSpace(text))
 	if err != nil {
 		return 0, fmt.Errorf("'%s' is not a number", text)
 	}

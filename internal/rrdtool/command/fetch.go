@@ -72,7 +72,7 @@ func fetchQuery(in *invocation) (query rrd.Query, err error) {
 	}
 
 	if query.From.After(query.To) {
-		return query, fmt.Errorf("start (%d) should be less than end (%d)", query.From.Unix(), query.To.Unix())
+		return query, fmt.Errorf("the start, %d, is after the end, %d", query.From.Unix(), query.To.Unix())
 	}
 
 	return query, nil

@@ -2,6 +2,7 @@ package command
 
 import (
 	"bufio"
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -64,6 +65,10 @@ last "a b.rrd"
 	if err != nil {
 		t.Fatal(err)
 	}
+
+	// These two errors are in our own words.
+	want = bytes.Replace(want, []byte("invalid parameter count for cd"), []byte("write it as: cd FOLDER"), 1)
+	want = bytes.Replace(want, []byte("invalid parameter count for quit"), []byte("write it as: quit"), 1)
 
 	t.Chdir(t.TempDir())
 

@@ -11,6 +11,7 @@ import (
 
 	"github.com/rondo-rrd/rondo/internal/rrdtool/command"
 	"github.com/rondo-rrd/rondo/internal/store/wire"
+	"github.com/rondo-rrd/rondo/internal/text/cfloat"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
@@ -80,7 +81,7 @@ func parseField(line string) (field command.Field, err error) {
 	case stringValue:
 		field.Value = text
 	case realValue:
-		field.Value, err = parseReal(text)
+		field.Value, err = cfloat.Read(text)
 	default:
 		field.Value, err = strconv.ParseInt(text, 10, 64)
 	}
@@ -90,13 +91,6 @@ func parseField(line string) (field command.Field, err error) {
 	}
 
 	return field, nil
-}
-
-func parseReal(text string) (float64, error) {
-	if strings.EqualFold(text, "-nan") {
-		return math.NaN(), nil
-	}
-	return strconv.ParseFloat(text, 64)
 }
 
 // infoFrom rebuilds as much of an Info as reading and updating go by.
@@ -139,7 +133,7 @@ func infoFrom(fields command.Fields) (*rrd.Info, error) {
 
 // fetch asks over the protocol, which always takes the finest archive that reaches back far enough.
 func (r *remote) fetch(ctx context.Context, name string, query rrd.Query) (*rrd.Series, error) {
-	if query.Archive != 0 {
+	if _, named := query.ArchiveIndex(); named {
 		return nil, errors.New("a daemon cannot be asked for one archive")
 	}
 	if !query.Overshoot {
@@ -180,7 +174,7 @@ func (f *fetched) take(line string) (err error) {
 		return fmt.Errorf("the row %.60q of FETCH does not have %d values", line, len(f.Names))
 	default:
 		for _, word := range words {
-			value, err := parseReal(word)
+			value, err := cfloat.Read(word)
 			f.Values = append(f.Values, value)
 
 			if err != nil {
