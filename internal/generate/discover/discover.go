@@ -1,4 +1,5 @@
 // Package discover looks at a device and writes the script that monitors it.
+// Look does the reading, and Device.Script the writing.
 package discover
 
 import (
@@ -17,7 +18,7 @@ import (
 	"github.com/rondo-rrd/rondo/internal/text/duration"
 )
 
-// Request says which device to look at, and how the script shall poll it.
+// Request says which device to read at, and how the script shall poll it.
 type Request struct {
 	snmp.Config
 	// Secrets has, by Lua option, the name of the secret to write instead of a password.
@@ -30,25 +31,29 @@ type Request struct {
 type Device struct {
 	Request
 	// Name is that of the monitor: the device's own, made safe for a folder.
-	Name                     string
+	Name string
+
 	sysName, descr, location string
 	ports                    []monitor.Port
 }
 
 // Look reads a device. Without a version it tries 2c and then 1.
 func Look(ctx context.Context, request Request) (*Device, error) {
-	found, err := look(ctx, request)
-	if errors.Is(err, snmp.ErrNoReply) && request.Version == "" && request.User == "" {
+	found, err := read(ctx, request)
+
+	versionIsOpen := request.Version == "" && request.User == ""
+	if errors.Is(err, snmp.ErrNoReply) && versionIsOpen {
 		request.Version = "1"
-		if old, again := look(ctx, request); again == nil {
-			return old, nil
+		if withVersion1, retryErr := read(ctx, request); retryErr == nil {
+			return withVersion1, nil
 		}
 	}
 
 	return found, err
 }
 
-func look(ctx context.Context, request Request) (*Device, error) {
+// read asks the device for its system group and its ports.
+func read(ctx context.Context, request Request) (*Device, error) {
 	device, err := snmp.New(request.Config)
 	if err != nil {
 		return nil, err
@@ -86,17 +91,21 @@ func (d *Device) Script() string {
 	fields.Text("title", strings.Trim(d.sysName+", "+d.location, ", "))
 	d.addAccess(&fields)
 	fields.Text("every", duration.Format(d.Every))
+
 	rule := "port.up and not port.loopback"
 	if d.All {
 		rule = "true"
 	}
 
 	fields.Code("select", "function(port)\n  return "+rule+"\nend")
-	heading := luatext.Comment(fmt.Sprintf("%s: %.100s", cmp.Or(d.sysName, d.Host), d.descr)) + luatext.Comment("")
+
+	title := fmt.Sprintf("%s: %.100s", cmp.Or(d.sysName, d.Host), d.descr)
+	heading := luatext.Comment(title) + luatext.Comment("")
 
 	return heading + d.portTable() + "monitor.interfaces" + fields.Block() + "\n"
 }
 
+// addAccess adds the options that say how to reach the device.
 func (d *Device) addAccess(fields *luatext.Fields) {
 	password := func(option, text string) {
 		if name := d.Secrets[option]; name != "" {
@@ -132,6 +141,7 @@ func (d *Device) addAccess(fields *luatext.Fields) {
 	}
 }
 
+// portTable returns comments that list the ports, to help in editing the select function.
 func (d *Device) portTable() string {
 	var text, comments strings.Builder
 	table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
@@ -148,7 +158,8 @@ func (d *Device) portTable() string {
 			about = p.Descr
 		}
 
-		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\t%s\n", p.Index, luatext.Plain(p.Label()), speed(p.Speed), counters, d.verdict(p), luatext.Plain(about))
+		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\t%s\n",
+			p.Index, luatext.Plain(p.Label()), formatSpeed(p.Speed), counters, d.polled(p), luatext.Plain(about))
 	}
 
 	table.Flush()
@@ -160,7 +171,8 @@ func (d *Device) portTable() string {
 	return comments.String()
 }
 
-func (d *Device) verdict(p monitor.Port) string {
+// polled says, in words for the table, whether the script will poll a port.
+func (d *Device) polled(p monitor.Port) string {
 	switch {
 	case p.CounterBits() == 0:
 		return "no"
@@ -173,26 +185,33 @@ func (d *Device) verdict(p monitor.Port) string {
 	return "once it is up"
 }
 
-func speed(bits float64) string {
+// formatSpeed writes bits a second as in "2.5 Gbit/s".
+func formatSpeed(bits float64) string {
 	if bits == 0 {
 		return "-"
 	}
 
 	prefixes := []string{"", "k", "M", "G", "T"}
 	for bits >= 1000 && len(prefixes) > 1 {
-		bits = bits / 1000
+		bits /= 1000
 		prefixes = prefixes[1:]
 	}
 
 	return fmt.Sprintf("%.4g %sbit/s", bits, prefixes[0])
 }
 
-// Warning names a port that the script would read wrongly, if there is one.
+// Warning names a port that the script would read wrongly, if there is one: a
+// port so fast that a 32-bit counter can go all the way round between two polls.
 func (d *Device) Warning() string {
+	const counterRange = 1 << 32 // octets
+
 	for _, p := range d.ports {
-		if d.verdict(p) == "yes" && p.CounterBits() == 32 && p.Speed/8*d.Every.Seconds() >= 1<<32 {
-			return fmt.Sprintf("%s: ports such as %q have only 32-bit counters, which read too low above %s; use version 2c or 3, or a shorter --every",
-				d.Host, p.Label(), speed((1<<32)*8/d.Every.Seconds()))
+		octetsPerPoll := p.Speed / 8 * d.Every.Seconds()
+		if d.polled(p) == "yes" && p.CounterBits() == 32 && octetsPerPoll >= counterRange {
+			safeSpeed := counterRange * 8 / d.Every.Seconds()
+
+			return fmt.Sprintf("%s: ports such as %q have only 32-bit counters, which read too low above %s; "+
+				"use version 2c or 3, or a shorter --every", d.Host, p.Label(), formatSpeed(safeSpeed))
 		}
 	}
 

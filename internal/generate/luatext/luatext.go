@@ -21,6 +21,7 @@ func Quote(text string) string {
 		case r == '"' || r == '\\':
 			out.WriteString(`\` + text[:1])
 		case r == utf8.RuneError || !unicode.IsPrint(r):
+			// Always three digits, so that a digit that follows is not taken in.
 			for _, b := range []byte(text[:size]) {
 				fmt.Fprintf(&out, `\%03d`, b)
 			}
@@ -75,5 +76,10 @@ func (f Fields) Block() string {
 	if len(f) == 0 {
 		return ""
 	}
-	return "{\n  " + strings.ReplaceAll(strings.Join(f, ",\n"), "\n", "\n  ") + ",\n}"
+
+	// A field may have several lines of its own, and each is indented.
+	lines := strings.Join(f, ",\n")
+	indented := "  " + strings.ReplaceAll(lines, "\n", "\n  ")
+
+	return "{\n" + indented + ",\n}"
 }

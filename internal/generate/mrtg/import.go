@@ -16,43 +16,47 @@ import (
 
 // Result is an imported configuration.
 type Result struct {
+	// Script is the Lua that polls what MRTG polled.
 	Script string
 	// Notes name all that is not carried over, each as "file:line: text".
-	Notes             []string
+	Notes []string
+	// Targets counts those in the configuration, and Imported those in the script.
 	Targets, Imported int
 }
 
 // Import turns an mrtg.cfg into a script. It only reads files. The error is for
 // a file that cannot be read at all; any other trouble is among the notes.
-// step is told how many of the targets are done.
-func Import(path string, step func(done, total int)) (*Result, error) {
+// progress is told how many of the targets are done.
+func Import(path string, progress func(done, total int)) (*Result, error) {
 	c := newConfig(filepath.Dir(path))
 	if err := c.read(path); err != nil {
 		return nil, err
 	}
 
-	return translate(c, path, step), nil
+	return translate(c, path, progress), nil
 }
 
+// importer holds what the translations of all targets share.
 type importer struct {
 	*config
 	mib      *snmp.MIB
 	mibPaths []string
-	every    time.Duration
-	logDir   string
-	rrdtool  bool // MRTG keeps .rrd files, and not .log files
+	every    time.Duration // the Interval
+	logDir   string        // where MRTG keeps its history
+	rrdtool  bool          // MRTG keeps .rrd files, and not .log files
 	devices  deviceList
 	notifies bool // the script needs notifyHelper
 }
 
-func translate(c *config, path string, step func(done, total int)) *Result {
+func translate(c *config, path string, progress func(done, total int)) *Result {
 	im := &importer{config: c}
 	im.readGlobals()
 	result := &Result{Targets: len(c.targets)}
 	var body []string
 
 	for done, t := range c.targets {
-		step(done, len(c.targets))
+		progress(done, len(c.targets))
+
 		at := t.first
 		if t.own["target"] {
 			at = t.at("target")
@@ -61,7 +65,9 @@ func translate(c *config, path string, step func(done, total int)) *Result {
 		text, err := im.translateTarget(t)
 		if err != nil {
 			c.notes.add(at, "the target %s is left out: %v", t.written, err)
-			body = append(body, "\n"+luatext.Comment(fmt.Sprintf("NOT IMPORTED: %s (%s): %v", t.written, at, err)))
+			comment := fmt.Sprintf("NOT IMPORTED: %s (%s): %v", t.written, at, err)
+			body = append(body, "\n"+luatext.Comment(comment))
+
 			continue
 		}
 
@@ -71,7 +77,8 @@ func translate(c *config, path string, step func(done, total int)) *Result {
 	}
 
 	c.notes.noteUnused(c.global)
-	result.Script, result.Notes = im.preamble(path, result.Imported > 0)+inParts(body), c.notes.lines()
+	result.Script = im.preamble(path, result.Imported > 0) + inParts(body)
+	result.Notes = c.notes.lines()
 
 	return result
 }
@@ -87,22 +94,27 @@ func inParts(statements []string) string {
 
 	var text strings.Builder
 	for part := range slices.Chunk(statements, most) {
-		text.WriteString("\ndo (function() -- a long script loads faster in parts\n" + strings.Join(part, "") + "end)() end\n")
+		text.WriteString("\ndo (function() -- a long script loads faster in parts\n")
+		text.WriteString(strings.Join(part, ""))
+		text.WriteString("end)() end\n")
 	}
 
 	return text.String()
 }
 
+// readGlobals takes the keywords that hold for all targets.
 func (im *importer) readGlobals() {
 	g := im.global
 	im.rrdtool = strings.EqualFold(g.take("logformat"), "rrdtool") || g.yes("userrdtool")
 	im.logDir = im.locate(cmp.Or(g.take("workdir"), g.take("logdir"), "."))
+
 	im.every = 5 * time.Minute
 	if text := g.take("interval"); text != "" {
 		if every, ok := parseInterval(text); ok {
 			im.every = every
 		} else {
-			im.notes.add(g.at("interval"), "Interval is left out: %.20q is not minutes or minutes:seconds, so it is 5 minutes", text)
+			im.notes.add(g.at("interval"),
+				"Interval is left out: %.20q is not minutes or minutes:seconds, so it is 5 minutes", text)
 		}
 	}
 
@@ -111,6 +123,7 @@ func (im *importer) readGlobals() {
 	g.take("nospacechar")
 	g.take("threshdir")
 
+	// "No" needs no note, but "yes" does: MRTG would then prefer IPv6.
 	if g.yes("enableipv6") {
 		g["enableipv6"].used = false
 	}
@@ -118,17 +131,29 @@ func (im *importer) readGlobals() {
 	im.loadMIBs()
 }
 
+// parseInterval reads "minutes" or "minutes:seconds".
 func parseInterval(text string) (time.Duration, bool) {
-	minutes, seconds, _ := strings.Cut(text, ":")
-	m, badMinutes := strconv.ParseUint(cmp.Or(strings.TrimSpace(minutes), "0"), 10, 16)
-	s, badSeconds := strconv.ParseUint(cmp.Or(strings.TrimSpace(seconds), "0"), 10, 16)
-	return time.Duration(60*m+s) * time.Second, badMinutes == nil && badSeconds == nil && m+s > 0
+	number := func(text string) (uint64, error) {
+		return strconv.ParseUint(cmp.Or(strings.TrimSpace(text), "0"), 10, 16)
+	}
+
+	before, after, _ := strings.Cut(text, ":")
+	minutes, minutesErr := number(before)
+	seconds, secondsErr := number(after)
+	if minutesErr != nil || secondsErr != nil {
+		return 0, false
+	}
+
+	interval := time.Duration(minutes)*time.Minute + time.Duration(seconds)*time.Second
+	return interval, interval > 0
 }
 
 // locate makes a path absolute. A relative one is sought beside the
 // configuration if it is not in the working folder.
 func (im *importer) locate(path string) string {
-	if _, err := os.Stat(path); (err != nil || path == ".") && !filepath.IsAbs(path) {
+	_, err := os.Stat(path)
+	inWorkingFolder := err == nil && path != "."
+	if !inWorkingFolder && !filepath.IsAbs(path) {
 		path = filepath.Join(im.dir, path)
 	}
 
@@ -139,6 +164,7 @@ func (im *importer) locate(path string) string {
 	return path
 }
 
+// loadMIBs tries each file alone first, so that a bad one costs only itself.
 func (im *importer) loadMIBs() {
 	for _, s := range im.mibs {
 		for path := range strings.FieldsSeq(strings.ReplaceAll(s.value, ",", " ")) {
@@ -153,6 +179,8 @@ func (im *importer) loadMIBs() {
 	im.mib, _ = snmp.LoadMIB(im.mibPaths...) // each has just been read
 }
 
+// preamble returns the top of the script. Call it after the targets are
+// translated, since it declares what they use.
 func (im *importer) preamble(path string, hasTargets bool) string {
 	text := luatext.Comment("Imported from " + path + ". Stop MRTG before this runs.")
 	if hasTargets {

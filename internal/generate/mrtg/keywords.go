@@ -8,7 +8,8 @@ import (
 	"github.com/rondo-rrd/rondo/internal/text/suggest"
 )
 
-// leftOut says why keywords are not carried over. Some are, when they have a use.
+// leftOut lists all of MRTG's keywords, each with the reason to give if the
+// translation has not taken it. Those of the last groups usually are taken.
 var leftOut = [...]struct{ keywords, why string }{
 	{
 		"htmldir imagedir icondir refresh writeexpires language pagetop pagefoot addhead bodytag extension " +
@@ -29,14 +30,18 @@ var leftOut = [...]struct{ keywords, why string }{
 	{"rrdrowcount rrdrowcount30m rrdrowcount2h rrdrowcount1d", "existing files keep their rows, and new ones follow the keep option"},
 	{"setenv", "it only goes to threshold programs, and the target has none"},
 	{
-		"threshmini threshmaxi threshmino threshmaxo threshprogi threshprogo threshprogoki threshprogoko threshdesc threshmailaddress " +
-			"hwthreshmini hwthreshmaxi hwthreshmino hwthreshmaxo hwthreshprogi hwthreshprogo hwthreshprogoki hwthreshprogoko " +
+		"threshmini threshmaxi threshmino threshmaxo threshprogi threshprogo threshprogoki threshprogoko " +
+			"threshdesc threshmailaddress " +
+			"hwthreshmini hwthreshmaxi hwthreshmino hwthreshmaxo hwthreshprogi hwthreshprogo " +
+			"hwthreshprogoki hwthreshprogoko " +
 			"hwthreshdesc hwthreshmailaddress threshhyst hwthreshhyst threshmailserver threshmailsender",
 		"no threshold uses it",
 	},
 	{
-		"target maxbytes maxbytes1 maxbytes2 absmax title options factor shortlegend legendi legendo directory nohc snmpoptions " +
-			"ipv4only rrdhwrras workdir logdir logformat userrdtool interval singlerequest enablesnmpv3 nospacechar threshdir loadmibs include",
+		"target maxbytes maxbytes1 maxbytes2 absmax title options factor shortlegend legendi legendo " +
+			"directory nohc snmpoptions " +
+			"ipv4only rrdhwrras workdir logdir logformat userrdtool interval singlerequest " +
+			"enablesnmpv3 nospacechar threshdir loadmibs include",
 		"it has no effect here",
 	},
 }
@@ -48,6 +53,7 @@ var knownKeywords = sync.OnceValue(func() (all []string) {
 	return all
 })
 
+// reasons is leftOut by keyword.
 var reasons = sync.OnceValue(func() map[string]string {
 	why := map[string]string{}
 	for _, group := range leftOut {
@@ -59,7 +65,7 @@ var reasons = sync.OnceValue(func() map[string]string {
 	return why
 })
 
-// noteUnused names all that nothing has taken.
+// noteUnused adds a note for each keyword that the translation has not taken.
 func (n notes) noteUnused(s section) {
 	for key, setting := range s {
 		if setting.used || setting.value == "" {
@@ -82,21 +88,25 @@ func (n notes) noteUnused(s section) {
 func (n notes) options(t *target) map[string]bool {
 	carried := []string{"bits", "perminute", "perhour", "gauge", "absolute", "derive", "nopercent", "growright", "withzeroes"}
 
-	looks := strings.Fields("noinfo transparent integer dorelpercent avgpeak noborder noarrow noi noo nobanner nolegend " +
+	cosmetic := strings.Fields("noinfo transparent integer dorelpercent avgpeak noborder noarrow noi noo nobanner nolegend " +
 		"printrouter pngdate logscale expscale secondmean")
 
 	found := map[string]bool{}
-	for word := range strings.FieldsSeq(strings.ReplaceAll(strings.ToLower(t.take("options")), ",", " ")) {
+	words := strings.ReplaceAll(strings.ToLower(t.take("options")), ",", " ")
+
+	for word := range strings.FieldsSeq(words) {
 		found[word] = true
 
 		switch {
 		case slices.Contains(carried, word):
 		case word == "unknaszero":
-			n.add(t.at("options"), "the option unknaszero is left out: rondo stores unknown, and reports can count that as zero")
-		case slices.Contains(looks, word):
+			n.add(t.at("options"),
+				"the option unknaszero is left out: rondo stores unknown, and reports can count that as zero")
+		case slices.Contains(cosmetic, word):
 			n.add(t.at("options"), "the option %s is left out: rondo's graphs have their own look", word)
 		default:
-			n.add(t.at("options"), "the option %.30q is left out: it is not one of MRTG's%s", word, suggest.Hint(word, slices.Concat(carried, looks)))
+			hint := suggest.Hint(word, slices.Concat(carried, cosmetic))
+			n.add(t.at("options"), "the option %.30q is left out: it is not one of MRTG's%s", word, hint)
 		}
 	}
 

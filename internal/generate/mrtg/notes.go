@@ -22,6 +22,7 @@ func (p place) String() string { return fmt.Sprintf("%s:%d", p.file, p.line) }
 // most do in a file from cfgmaker, is made once with all their numbers.
 type notes map[remark][]int
 
+// remark is a note without its line numbers.
 type remark struct{ file, text string }
 
 func (n notes) add(at place, format string, args ...any) {
@@ -44,7 +45,9 @@ func (n notes) lines() []string {
 
 	texts := make([]string, len(remarks))
 	for i, r := range remarks {
-		texts[i] = luatext.Plain(fmt.Sprintf("%s: %s%s", place{file: r.file, line: n[r][0]}, r.text, alsoAt(n[r][1:])))
+		lines := n[r]
+		first := place{file: r.file, line: lines[0]}
+		texts[i] = luatext.Plain(fmt.Sprintf("%s: %s%s", first, r.text, alsoAt(lines[1:])))
 	}
 
 	return texts

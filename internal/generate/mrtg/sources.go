@@ -9,72 +9,81 @@ import (
 	"github.com/rondo-rrd/rondo/internal/generate/luatext"
 )
 
-// sources is where a target's two values come from, in Lua.
+// sources is where a target's two values come from, as the Lua for the options
+// of monitor.values. What a target does not need is empty.
 type sources struct {
 	device  string
-	values  [2]luatext.Fields
-	compute [2]string
-	inputs  luatext.Fields
-	hook    string
+	values  [directions]luatext.Fields // the objects to poll, if they are stored as they are
+	compute [directions]string         // or the functions that give the values
+	inputs  luatext.Fields             // what those functions are given
+	read    string                     // the function that runs commands
 }
 
-// reach is a term with the way to its device.
-type reach struct {
+// resolvedTerm is a term with the way to poll its device, unless it is a command.
+type resolvedTerm struct {
 	term
 	config snmp.Config
 }
 
-func (x *translation) sources() (s sources, err error) {
-	f, err := parseFormula(x.take("target"), x.kind == "COUNTER" || x.kind == "DERIVE")
+// sources translates the Target line.
+func (tr *translation) sources() (s sources, err error) {
+	isCounter := tr.kind == "COUNTER" || tr.kind == "DERIVE"
+
+	f, err := parseFormula(tr.take("target"), isCounter)
 	if err != nil {
 		return s, err
 	}
 
-	terms := make([]reach, len(f.terms))
+	terms := make([]resolvedTerm, len(f.terms))
 	for i, text := range f.terms {
-		terms[i], err = x.reach(text)
+		terms[i], err = tr.resolveTerm(text)
 		if err != nil {
 			return s, err
 		}
 	}
 
-	if at := slices.IndexFunc(terms, func(r reach) bool { return r.command == "" }); at >= 0 {
-		s.device = x.devices.name(terms[at].config)
+	// The first device is the monitor's own. Inputs from others name theirs.
+	onDevice := func(r resolvedTerm) bool { return r.command == "" }
+	if at := slices.IndexFunc(terms, onDevice); at >= 0 {
+		s.device = tr.devices.name(terms[at].config)
 	}
 
-	if scale := x.logScale(); scale != 1 {
+	if scale := tr.logScale(); scale != 1 {
 		f.lua = "(" + f.lua + ") * " + luatext.Number(scale)
-		x.notes.add(x.at("options"), "rates are stored per minute or hour, as in MRTG's log, so a report's totals of them need dividing by 60 or 3600")
+		tr.notes.add(tr.at("options"), "rates are stored per minute or hour, as in MRTG's log, "+
+			"so a report's totals of them need dividing by 60 or 3600")
 	}
 
 	if f.lua == "$1" {
-		s.direct(terms[0])
+		s.storeDirectly(terms[0])
 		return s, nil
 	}
 
-	if x.kind == "ABSOLUTE" || (x.kind != "GAUGE" && !f.linear) {
-		x.notes.add(x.at("target"), "the arithmetic is done on rates, where MRTG did it on the readings; check the result")
+	if tr.kind == "ABSOLUTE" || (tr.kind != "GAUGE" && !f.linear) {
+		tr.notes.add(tr.at("target"),
+			"the arithmetic is done on rates, where MRTG did it on the readings; check the result")
 	}
 
-	x.computed(&s, f, terms)
+	tr.storeComputed(&s, f, terms)
 
 	return s, nil
 }
 
-func (x *translation) reach(text string) (r reach, err error) {
-	r.term, err = parseTerm(text, x.mib)
+func (tr *translation) resolveTerm(text string) (r resolvedTerm, err error) {
+	r.term, err = parseTerm(text, tr.mib)
 	if err != nil || r.command != "" {
 		return r, err
 	}
 
-	r.config, err = x.access(x.target, r.address)
+	r.config, err = tr.snmpConfig(tr.target, r.address)
 	if err != nil {
 		return r, err
 	}
 
-	if noHC := x.yes("nohc"); !noHC && r.config.Version != "1" {
-		r.objects[0].widen()
-		r.objects[1].widen()
+	only32Bits := tr.yes("nohc") || r.config.Version == "1"
+	if !only32Bits {
+		r.objects[0].prefer64Bits()
+		r.objects[1].prefer64Bits()
 	}
 
 	if r.reversed {
@@ -84,6 +93,7 @@ func (x *translation) reach(text string) (r reach, err error) {
 	return r, nil
 }
 
+// fields returns the options of a value or an input that polls o.
 func (o object) fields() (f luatext.Fields) {
 	f.Text("oid", o.oid)
 	f.Text("fallback", o.fallback)
@@ -104,17 +114,18 @@ func (t term) run(names [2]string) string {
 	return fmt.Sprintf("  r.%s, r.%s = exec.mrtg{ shell = %s }\n", names[0], names[1], luatext.Quote(t.command))
 }
 
-func readHook(statements string) string {
+// readFunction wraps the statements that run has returned, if there are any.
+func readFunction(statements string) string {
 	if statements == "" {
 		return ""
 	}
 	return "function()\n  local r = {}\n" + statements + "  return r\nend"
 }
 
-// direct stores a lone term's readings as they are.
-func (s *sources) direct(r reach) {
+// storeDirectly stores a lone term's readings as they are.
+func (s *sources) storeDirectly(r resolvedTerm) {
 	if r.command != "" {
-		s.hook = readHook(r.run(sourceNames))
+		s.read = readFunction(r.run(sourceNames))
 		return
 	}
 
@@ -126,10 +137,12 @@ func (s *sources) direct(r reach) {
 	}
 }
 
-// computed makes each term two inputs, so that each counter is followed by itself.
-func (x *translation) computed(s *sources, f formula, terms []reach) {
+// storeComputed makes each term two inputs, in1 and out1 for the first, and
+// computes the values from those. So each counter has a rate of its own, and one
+// that wraps or is reset does not spoil the sum.
+func (tr *translation) storeComputed(s *sources, f formula, terms []resolvedTerm) {
 	var statements string
-	var uses [2][]string // what stands for each term, for strings.NewReplacer
+	var replacements [2][]string // what stands for each term, for strings.NewReplacer
 	for n, r := range terms {
 		names := [2]string{fmt.Sprint("in", n+1), fmt.Sprint("out", n+1)}
 		if r.command != "" {
@@ -137,33 +150,34 @@ func (x *translation) computed(s *sources, f formula, terms []reach) {
 		}
 
 		for i, o := range r.objects {
-			use := o.constant
-			if use == "" {
-				use = "v." + names[i]
-				s.inputs.Code(names[i], x.input(s, r, o).Line())
+			lua := o.constant
+			if lua == "" {
+				lua = "v." + names[i]
+				s.inputs.Code(names[i], tr.input(s, r, o).Line())
 			}
 
 			// "$12" must come before "$1".
-			uses[i] = append([]string{fmt.Sprint("$", n+1), use}, uses[i]...)
+			replacements[i] = append([]string{fmt.Sprint("$", n+1), lua}, replacements[i]...)
 		}
 	}
 
-	s.hook = readHook(statements)
+	s.read = readFunction(statements)
 
-	for i := range uses {
-		s.compute[i] = "function(v) return " + strings.NewReplacer(uses[i]...).Replace(f.lua) + " end"
+	for i := range replacements {
+		s.compute[i] = "function(v) return " + strings.NewReplacer(replacements[i]...).Replace(f.lua) + " end"
 	}
 }
 
-func (x *translation) input(s *sources, r reach, o object) luatext.Fields {
+// input returns the options of one input.
+func (tr *translation) input(s *sources, r resolvedTerm, o object) luatext.Fields {
 	fields := o.fields()
 	if r.command == "" {
-		if device := x.devices.name(r.config); device != s.device {
+		if device := tr.devices.name(r.config); device != s.device {
 			fields.Code("device", device)
 		}
 	}
 
-	fields.Text("type", x.kind)
+	fields.Text("type", tr.kind)
 
 	return fields
 }

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"html"
-	"math"
 	"os"
 	"path"
 	"path/filepath"
@@ -20,49 +19,64 @@ import (
 type translation struct {
 	*importer
 	*target
-	options  map[string]bool
-	kind     string     // of the sources
-	maxBytes [2]float64 // zero where there is none
-	file     string     // Lua
+	options  map[string]bool // the words of Options
+	kind     string          // the type of both data sources, such as COUNTER
+	maxBytes [2]float64      // zero where there is none
+	file     string          // the Lua for the path of the database
 }
 
+// sourceNames are the data sources in MRTG's .rrd files, by direction.
 var sourceNames = [2]string{"ds0", "ds1"}
 
+// translateTarget returns the Lua for one target. An error leaves the target
+// out, and completes the sentence "the target is left out: ...".
 func (im *importer) translateTarget(t *target) (string, error) {
-	if t.take("target") == "" || (!t.own["target"] && t.inherited["_"]["target"] == nil) {
+	onlyPrefix := !t.own["target"] && t.inherited[defaultTarget]["target"] == nil
+	if t.take("target") == "" || onlyPrefix {
 		return "", errors.New("it has no Target line")
 	}
-	if t.name != path.Clean(t.name) || strings.IndexAny(t.name, "./") == 0 || luatext.Plain(t.name) != t.name || len(t.name) > 240 {
+	if !isFileName(t.name) {
 		return "", errors.New("its name cannot be that of a file")
 	}
 
-	x := &translation{importer: im, target: t, options: im.notes.options(t), kind: "COUNTER"}
+	tr := &translation{importer: im, target: t, options: im.notes.options(t), kind: "COUNTER"}
 	for _, kind := range []string{"derive", "absolute", "gauge"} {
-		if x.options[kind] {
-			x.kind = strings.ToUpper(kind)
+		if tr.options[kind] {
+			tr.kind = strings.ToUpper(kind)
 		}
 	}
 
-	reads, err := x.sources()
+	reads, err := tr.sources()
 	if err != nil {
 		return "", err
 	}
 
 	t.take("ipv4only") // names are polled over IPv4 where they can be
+
 	var call luatext.Fields
 	call.Text("name", t.name)
 	call.Text("title", plainText(t.take("title")))
 	call.Code("device", reads.device)
 	call.Text("every", duration.Format(im.every))
-	x.addFiles(&call)
-	values := x.values(reads)
-	x.addUnit(&call)
-	call.Code("forecast", x.forecast())
-	call.Code("read", reads.hook)
+	tr.addFiles(&call)
+	values := tr.values(reads)
+	tr.addUnit(&call) // needs the maxBytes that values has read
+	call.Code("forecast", tr.forecast())
+	call.Code("read", reads.read)
 	call.Code("inputs", reads.inputs.Block())
 	call.Code("values", values.Block())
 
-	return "monitor.values" + call.Block() + "\n" + x.alerts(), nil
+	return "monitor.values" + call.Block() + "\n" + tr.alerts(), nil
+}
+
+// isFileName reports whether a target's name is safe as a path below a folder.
+func isFileName(name string) bool {
+	const maxLength = 240 // leaves room for an extension
+
+	staysInside := name == path.Clean(name) && !strings.HasPrefix(name, ".") && !strings.HasPrefix(name, "/")
+	printable := luatext.Plain(name) == name
+
+	return staysInside && printable && len(name) <= maxLength
 }
 
 // plainText makes text of a title or a legend, which MRTG takes as HTML.
@@ -71,7 +85,10 @@ func plainText(text string) string {
 	for {
 		before, rest, opened := strings.Cut(text, "<")
 		tag, after, closed := strings.Cut(rest, ">")
-		if !opened || !closed || tag == "" || strings.ContainsAny(tag[:1], " -=0123456789") {
+
+		// In "load < 5 or > 9" and "a <-> b" there is no tag.
+		isTag := opened && closed && tag != "" && !strings.ContainsAny(tag[:1], " -="+digits)
+		if !isTag {
 			break
 		}
 
@@ -82,67 +99,87 @@ func plainText(text string) string {
 	return strings.Join(strings.Fields(html.UnescapeString(plain.String()+text)), " ")
 }
 
-// addFiles has an .rrd file updated where it is, and a .log file converted.
-func (x *translation) addFiles(call *luatext.Fields) {
-	dir := strings.Trim(path.Clean("/"+strings.ReplaceAll(x.take("directory"), `\`, "/")), "/")
-	stem := path.Join(dir, x.name)
+// addFiles says where the data is kept. MRTG's .rrd file is updated where it is,
+// and its .log file becomes the history of a new database.
+func (tr *translation) addFiles(call *luatext.Fields) {
+	dir := strings.ReplaceAll(tr.take("directory"), `\`, "/")
+	dir = strings.Trim(path.Clean("/"+dir), "/") // which drops any leading ".."
+	stem := path.Join(dir, tr.name)
 	inWorkDir := func(extension string) string { return "workdir .. " + luatext.Quote("/"+stem+extension) }
 
 	exists := func(extension string) bool {
-		_, err := os.Stat(filepath.Join(x.logDir, stem+extension))
+		_, err := os.Stat(filepath.Join(tr.logDir, stem+extension))
 		return err == nil
 	}
 
-	x.file = luatext.Quote(stem + ".rrd")
-	if x.rrdtool {
-		x.file = inWorkDir(".rrd")
+	tr.file = luatext.Quote(stem + ".rrd")
+	if tr.rrdtool {
+		tr.file = inWorkDir(".rrd")
 	}
-	if x.rrdtool || dir != "" {
-		call.Code("file", x.file)
+	if tr.rrdtool || dir != "" {
+		call.Code("file", tr.file)
 	}
+
+	if tr.rrdtool && exists(".rrd") {
+		return // it has its history in it
+	}
+
+	hasLog := exists(".log")
+	if !hasLog {
+		tr.notes.add(tr.at("target"),
+			"no history was found in %s; if MRTG's files are elsewhere, change workdir in the script", tr.logDir)
+	}
+
+	seconds, _ := tr.period()
+	logIsScaled := tr.kind == "COUNTER" && seconds != 1
 
 	switch {
-	case x.rrdtool && exists(".rrd"):
-	case exists(".log") || !x.rrdtool:
-		if seconds, _ := x.period(); x.rrdtool && x.kind == "COUNTER" && seconds != 1 {
-			x.notes.add(x.at("options"), "the .log file is left out: its rates are not per second; import without LogFormat to keep it")
-			return
-		}
-
+	case tr.rrdtool && !hasLog:
+	case tr.rrdtool && logIsScaled:
+		tr.notes.add(tr.at("options"),
+			"the .log file is left out: its rates are not per second; import without LogFormat to keep it")
+	default:
 		call.Code("history", inWorkDir(".log"))
-	}
-
-	if !exists(".log") && (!x.rrdtool || !exists(".rrd")) {
-		x.notes.add(x.at("target"), "no history was found in %s; if MRTG's files are elsewhere, change workdir in the script", x.logDir)
 	}
 }
 
+// largestNumber is the most that a keyword's number may be.
+const largestNumber = 1e30
+
 // number returns a keyword's value, or zero.
-func (x *translation) number(keyword string) float64 {
-	text := x.take(keyword)
+func (tr *translation) number(keyword string) float64 {
+	text := tr.take(keyword)
+	if text == "" {
+		return 0
+	}
+
 	number, err := strconv.ParseFloat(text, 64)
-	if text != "" && (err != nil || number < 0 || math.IsNaN(number) || number > 1e30) {
-		x.notes.add(x.at(keyword), "%s is left out: %.20q is not a plain number, such as 1250000 or 0.5", x.section[keyword].keyword, text)
+	inRange := number >= 0 && number <= largestNumber
+	if err != nil || !inRange {
+		tr.notes.add(tr.at(keyword), "%s is left out: %.20q is not a plain number, such as 1250000 or 0.5",
+			tr.section[keyword].keyword, text)
 		return 0
 	}
 
 	return number
 }
 
-func (x *translation) values(reads sources) (values luatext.Fields) {
-	both := x.number("maxbytes")
-	absolute := x.number("absmax")
+// values returns the values option, and sets tr.maxBytes.
+func (tr *translation) values(reads sources) (values luatext.Fields) {
+	maxBytes := tr.number("maxbytes")
+	absMax := tr.number("absmax")
+
 	for i, name := range sourceNames {
-		x.maxBytes[i] = cmp.Or(x.number(fmt.Sprint("maxbytes", i+1)), both)
+		tr.maxBytes[i] = cmp.Or(tr.number(fmt.Sprint("maxbytes", i+1)), maxBytes)
 		value := reads.values[i]
-		value.Text("type", x.kind)
+		value.Text("type", tr.kind)
 		value.Code("min", "0")
 
-		if most := cmp.Or(absolute, x.maxBytes[i]); most > 0 {
+		if most := cmp.Or(absMax, tr.maxBytes[i]); most > 0 {
 			value.Code("max", luatext.Number(most))
 		}
 
-		value.Text("label", x.label(i))
+		value.Text("label", tr.label(i))
 
 		if reads.compute[i] != "" {
 			value = luatext.Fields{strings.Join(value, ", ") + ",\n  compute = " + reads.compute[i]}
@@ -154,22 +191,31 @@ func (x *translation) values(reads sources) (values luatext.Fields) {
 	return values
 }
 
-func (x *translation) label(direction int) string {
-	for _, keyword := range [2][2]string{{"legendi", "legend1"}, {"legendo", "legend2"}}[direction] {
-		if label := strings.TrimRight(plainText(x.take(keyword)), ": "); label != "" {
+// label returns the name to show for a value: its short legend, its long one, or In or Out.
+func (tr *translation) label(direction int) string {
+	keywords := []string{"legendi", "legend1"}
+	fallback := "In"
+	if direction == 1 {
+		keywords = []string{"legendo", "legend2"}
+		fallback = "Out"
+	}
+
+	for _, keyword := range keywords {
+		legend := plainText(tr.take(keyword))
+		if label := strings.TrimRight(legend, ": "); label != "" {
 			return label
 		}
 	}
 
-	return [2]string{"In", "Out"}[direction]
+	return fallback
 }
 
 // period returns the time that the target's rates are shown for.
-func (x *translation) period() (seconds float64, suffix string) {
+func (tr *translation) period() (seconds float64, suffix string) {
 	switch {
-	case x.options["perhour"]:
+	case tr.options["perhour"]:
 		return 3600, "/h"
-	case x.options["perminute"]:
+	case tr.options["perminute"]:
 		return 60, "/min"
 	}
 
@@ -179,31 +225,34 @@ func (x *translation) period() (seconds float64, suffix string) {
 // logScale returns what MRTG multiplies a rate by before it compares it with
 // MaxBytes and writes it to a .log file. The script does the same, to carry on
 // from that history. An .rrd file has rates per second.
-func (x *translation) logScale() float64 {
-	if seconds, _ := x.period(); !x.rrdtool && x.kind == "COUNTER" {
-		return seconds
+func (tr *translation) logScale() float64 {
+	if tr.rrdtool || tr.kind != "COUNTER" {
+		return 1
 	}
-	return 1
+
+	seconds, _ := tr.period()
+	return seconds
 }
 
-func (x *translation) addUnit(call *luatext.Fields) {
-	factor := cmp.Or(x.number("factor"), 1)
+// addUnit says how the stored values are shown: unit, factor and capacity.
+func (tr *translation) addUnit(call *luatext.Fields) {
+	factor := cmp.Or(tr.number("factor"), 1)
 	amount := "B"
-	if x.options["bits"] {
-		factor = factor * 8
+	if tr.options["bits"] {
+		factor *= 8
 		amount = "bit"
 	}
 
-	seconds, period := x.period()
-	if x.rrdtool { // what is in a .log file is shown as it stands
+	seconds, period := tr.period()
+	if tr.rrdtool { // what is in a .log file is shown as it stands
 		factor *= seconds
 	}
 
-	unit := plainText(x.take("shortlegend"))
+	unit := plainText(tr.take("shortlegend"))
 	if unit == "" {
-		unit = plainText(x.take("ylegend"))
+		unit = plainText(tr.take("ylegend"))
 	}
-	if unit == "" && (x.kind != "GAUGE" || x.options["bits"]) {
+	if unit == "" && (tr.kind != "GAUGE" || tr.options["bits"]) {
 		unit = amount + period
 	}
 
@@ -213,23 +262,32 @@ func (x *translation) addUnit(call *luatext.Fields) {
 		call.Code("factor", luatext.Number(factor))
 	}
 
-	if capacity := max(x.maxBytes[0], x.maxBytes[1]); capacity > 0 && !x.options["nopercent"] {
+	capacity := max(tr.maxBytes[0], tr.maxBytes[1])
+	if capacity > 0 && !tr.options["nopercent"] {
 		call.Code("capacity", luatext.Number(capacity))
 	}
 }
 
 // forecast reads RRA:HWPREDICT:rows:alpha:beta:period.
-func (x *translation) forecast() string {
-	text := x.take("rrdhwrras")
+func (tr *translation) forecast() string {
+	text := tr.take("rrdhwrras")
 	if text == "" {
 		return ""
 	}
 
+	const minPeriod = 3
+	const maxRows = 10_000_000
+
 	var rows, period int
 	var alpha, beta float64
-	_, err := fmt.Sscanf(strings.ReplaceAll(text, ":", " ")+"\n", "RRA HWPREDICT %d %g %g %d\n", &rows, &alpha, &beta, &period)
-	if inRange := min(alpha, beta) > 0 && max(alpha, beta) < 1 && period >= 3 && rows >= period && rows <= 1e7; err != nil || !inRange {
-		x.notes.add(x.at("rrdhwrras"), "RRDHWRRAs is left out for new files: only RRA:HWPREDICT:rows:alpha:beta:period is translated")
+	words := strings.ReplaceAll(text, ":", " ") + "\n"
+	_, err := fmt.Sscanf(words, "RRA HWPREDICT %d %g %g %d\n", &rows, &alpha, &beta, &period)
+
+	weightsFit := min(alpha, beta) > 0 && max(alpha, beta) < 1
+	sizesFit := period >= minPeriod && rows >= period && rows <= maxRows
+	if err != nil || !weightsFit || !sizesFit {
+		tr.notes.add(tr.at("rrdhwrras"),
+			"RRDHWRRAs is left out for new files: only RRA:HWPREDICT:rows:alpha:beta:period is translated")
 		return ""
 	}
 

@@ -16,20 +16,20 @@ type term struct {
 	command  string
 	objects  [2]object
 	address  string // [community@]host[:port...]
-	reversed bool
+	reversed bool   // a "-" before it swaps in and out
 }
 
 // object is one value of a term on a device.
 type object struct {
 	oid, fallback string // a "*" stands for the port's index
-	port          string // Lua
-	method        string // Lua fields
-	constant      string // instead of all that
+	port          string // the Lua that selects the port
+	method        string // a Lua field such as "next = true"; empty for a plain GET
+	constant      string // "0" or "1" for PseudoZero and PseudoOne, which poll nothing
 	octets        bool   // it was named by its port alone
 }
 
-// escapable is what a backslash takes the meaning from. Before anything else it
-// picks a port by its description.
+// escapable lists the characters that a backslash makes plain text. Before any
+// other, a backslash starts the description of a port, as in \eth0:public@host.
 const escapable = " :&@"
 
 // indexUnescaped returns where the first of chars is that no backslash guards, or -1.
@@ -56,7 +56,8 @@ func unescape(text string) string {
 	return strings.NewReplacer(`\ `, " ", `\:`, ":", `\&`, "&", `\@`, "@").Replace(text)
 }
 
-// parseTerm never repeats the part of the text that may hold a community.
+// parseTerm reads "`command`", "port:address" or "OID&OID:address". Its errors
+// never repeat the part of the text that may hold a community.
 func parseTerm(text string, mib *snmp.MIB) (t term, err error) {
 	text, t.reversed = strings.CutPrefix(text, "-")
 	if strings.HasPrefix(text, "`") {
@@ -87,35 +88,50 @@ func parseTerm(text string, mib *snmp.MIB) (t term, err error) {
 	return t, err
 }
 
-func isNumber(text string) bool { return text != "" && strings.Trim(text, "0123456789") == "" }
+func isNumber(text string) bool { return text != "" && strings.Trim(text, digits) == "" }
 
-// portOctets reads the traffic of a port, with 32-bit counters until widen.
+// portOctets reads the traffic of a port, with 32-bit counters until prefer64Bits.
 func portOctets(what string) (pair [2]object, err error) {
 	var index, port string
-	if number, err := strconv.ParseUint(what, 10, 32); err == nil {
+	number, notNumber := strconv.ParseUint(what, 10, 32)
+
+	switch {
+	case notNumber == nil:
 		index = fmt.Sprint(".", number)
-	} else if indexUnescaped(what, selectors) != 0 {
+	case indexUnescaped(what, selectors) == 0:
+		port, err = parseSelector(what)
+		if err != nil {
+			return pair, err
+		}
+	default:
 		return pair, errors.New(`it must name a port, or two OIDs joined by "&"`)
-	} else if port, err = parseSelector(what); err != nil {
-		return pair, err
 	}
 
-	return [2]object{{oid: "ifInOctets" + index, port: port, octets: true}, {oid: "ifOutOctets" + index, port: port, octets: true}}, nil
+	return [2]object{
+		{oid: "ifInOctets" + index, port: port, octets: true},
+		{oid: "ifOutOctets" + index, port: port, octets: true},
+	}, nil
 }
 
-// widen has a port's 64-bit counters read where they work.
-func (o *object) widen() {
+// prefer64Bits has a port's 64-bit counters read where they work.
+func (o *object) prefer64Bits() {
 	if o.octets {
-		o.oid, o.fallback = "ifHC"+strings.TrimPrefix(o.oid, "if"), o.oid
+		o.fallback = o.oid
+		o.oid = "ifHC" + strings.TrimPrefix(o.oid, "if")
 	}
 }
 
+// selectors are the marks that select a port by its IP address, description,
+// name, hardware address and type, in that order.
 const selectors = `/\#!%`
 
+// parseSelector translates the likes of "#Gi0/1" and "/192.0.2.1" to a port option.
 func parseSelector(text string) (lua string, err error) {
 	value := strings.TrimSpace(unescape(text[1:]))
+	address, _ := netip.ParseAddr(value)
 	var port luatext.Fields
-	switch address, _ := netip.ParseAddr(value); {
+
+	switch {
 	case value == "":
 		return "", errors.New("the name of its port is empty")
 	case text[0] == '#':
@@ -145,8 +161,11 @@ func isHardwareAddress(text string) bool {
 	return true
 }
 
+var pseudoObjects = map[string]string{"pseudozero": "0", "pseudoone": "1"}
+
+// parseObject reads one side of "OID&OID": [method]OID[selector].
 func parseObject(text string, mib *snmp.MIB) (o object, err error) {
-	o.constant = map[string]string{"pseudozero": "0", "pseudoone": "1"}[strings.ToLower(text)]
+	o.constant = pseudoObjects[strings.ToLower(text)]
 	if o.constant != "" {
 		return o, nil
 	}
@@ -162,16 +181,19 @@ func parseObject(text string, mib *snmp.MIB) (o object, err error) {
 
 	o.method, text = cutMethod(text)
 	o.oid = strings.Trim(text, ".")
-	head, _, _ := strings.Cut(o.oid, ".*")
 
-	_, err = mib.Resolve(head)
-	if err == nil {
-		_, err = mib.Resolve(strings.Replace(o.oid, ".*", ".0", 1))
+	// Check the OID up to the port's index, and then whole with some index.
+	head, _, _ := strings.Cut(o.oid, ".*")
+	if _, err := mib.Resolve(head); err != nil {
+		return o, err
 	}
 
+	_, err = mib.Resolve(strings.Replace(o.oid, ".*", ".0", 1))
 	return o, err
 }
 
+// cutMethod translates MRTG's prefixes of an OID: CnTWaLK counts the rows of a
+// walk, GeTNEXT reads the next object, and WaLKn takes row n of a walk, from 0.
 func cutMethod(text string) (fields, oid string) {
 	if oid, ok := strings.CutPrefix(text, "CnTWaLK"); ok {
 		return "count = true", oid
@@ -186,13 +208,15 @@ func cutMethod(text string) (fields, oid string) {
 		return "", text
 	}
 
-	oid = strings.TrimLeft(rest, "0123456789")
-	digits := rest[:len(rest)-len(oid)]
-	if strings.HasPrefix(oid, ".3.") && strings.HasSuffix(digits, "1") { // that 1 starts the OID
-		digits = digits[:len(digits)-1]
+	oid = strings.TrimLeft(rest, digits)
+	rowText := rest[:len(rest)-len(oid)]
+	if strings.HasPrefix(oid, ".3.") && strings.HasSuffix(rowText, "1") { // that 1 starts the OID
+		rowText = strings.TrimSuffix(rowText, "1")
 		oid = "1" + oid
 	}
 
-	row, _ := strconv.Atoi(digits)
-	return fmt.Sprint("pick = ", min(row, 999_999)+1), oid
+	const lastRow = 999_999
+
+	row, _ := strconv.Atoi(rowText)
+	return fmt.Sprint("pick = ", min(row, lastRow)+1), oid
 }

@@ -26,125 +26,146 @@ end
 `
 
 // alerts returns the target's thresholds as alert calls.
-func (x *translation) alerts() (text string) {
+func (tr *translation) alerts() (text string) {
 	for direction := range sourceNames {
-		text += x.threshold(direction) + x.forecastThreshold(direction)
+		text += tr.threshold(direction) + tr.forecastThreshold(direction)
 	}
 
-	if text != "" && x.global["threshdir"] == nil {
-		x.notes.add(x.at("target"), "a broken threshold is told once and on recovery, as with ThreshDir, and not at every poll")
+	if text != "" && tr.global["threshdir"] == nil {
+		tr.notes.add(tr.at("target"),
+			"a broken threshold is told once and on recovery, as with ThreshDir, and not at every poll")
 	}
 
 	return text
 }
 
-// side returns the letter that ends a direction's keywords.
-func side(direction int) string { return "io"[direction : direction+1] }
+// side returns the letter that ends a direction's keywords, as in ThreshMaxI and ThreshMaxO.
+func side(direction int) string { return [directions]string{"i", "o"}[direction] }
 
-func (x *translation) threshold(direction int) string {
-	above := x.limit("threshmax", direction)
-	below := x.limit("threshmin", direction)
+// threshold returns the alert for ThreshMax and ThreshMin, or "" without either.
+func (tr *translation) threshold(direction int) string {
+	above := tr.limit("threshmax", direction)
+	below := tr.limit("threshmin", direction)
 	if !math.IsNaN(above) && below >= above {
-		x.notes.add(x.at("threshmin"+side(direction)), "the lower threshold is left out: it is not below the upper one")
+		tr.notes.add(tr.at("threshmin"+side(direction)),
+			"the lower threshold is left out: it is not below the upper one")
 		below = math.NaN()
 	}
 
 	var condition luatext.Fields
-	for i, limit := range []float64{above, below} {
-		if !math.IsNaN(limit) {
-			condition.Code([]string{"above", "below"}[i], luatext.Number(limit))
-		}
+	if !math.IsNaN(above) {
+		condition.Code("above", luatext.Number(above))
+	}
+	if !math.IsNaN(below) {
+		condition.Code("below", luatext.Number(below))
 	}
 
 	if condition == nil {
 		return ""
 	}
 
-	condition.Text("hysteresis", luatext.Number(math.Round(x.hysteresis()*1e6)/1e4)+"%")
+	percent := math.Round(tr.hysteresis()*1e6) / 1e4 // to four decimals
+	condition.Text("hysteresis", luatext.Number(percent)+"%")
 
-	return x.alert("", direction, condition)
+	return tr.alert("", direction, condition)
 }
 
-// limit returns NaN where there is none.
-func (x *translation) limit(keyword string, direction int) float64 {
+// limit reads a threshold: a number, or a percentage of MaxBytes. It returns NaN
+// where there is none.
+func (tr *translation) limit(keyword string, direction int) float64 {
 	keyword += side(direction)
-	text := x.take(keyword)
-	digits, relative := strings.CutSuffix(text, "%")
-	limit, err := strconv.ParseFloat(strings.TrimSpace(digits), 64)
-
-	switch {
-	case text == "":
-	case err != nil || math.IsNaN(limit) || math.Abs(limit) > 1e30 || (relative && x.maxBytes[direction] == 0):
-		x.notes.add(x.at(keyword), "%s is left out: %.20q is not a number, or a percentage of a MaxBytes", x.section[keyword].keyword, text)
-	case relative:
-		return limit * x.maxBytes[direction] / 100
-	default:
-		return limit
+	text := tr.take(keyword)
+	if text == "" {
+		return math.NaN()
 	}
 
-	return math.NaN()
+	number, relative := strings.CutSuffix(text, "%")
+	limit, err := strconv.ParseFloat(strings.TrimSpace(number), 64)
+
+	valid := err == nil && math.Abs(limit) <= largestNumber
+	lacksMaxBytes := relative && tr.maxBytes[direction] == 0
+	if !valid || lacksMaxBytes {
+		tr.notes.add(tr.at(keyword), "%s is left out: %.20q is not a number, or a percentage of a MaxBytes",
+			tr.section[keyword].keyword, text)
+
+		return math.NaN()
+	}
+
+	if relative {
+		return limit * tr.maxBytes[direction] / 100
+	}
+
+	return limit
 }
 
-func (x *translation) hysteresis() float64 {
-	text := x.global.take("threshhyst")
+// hysteresis returns ThreshHyst: by what share of a threshold a value must be
+// back within it to count as recovered.
+func (tr *translation) hysteresis() float64 {
+	text := tr.global.take("threshhyst")
 	if share, err := strconv.ParseFloat(text, 64); err == nil && share >= 0 && share < 1 {
 		return share
 	}
 
 	if text != "" {
-		x.notes.add(x.global.at("threshhyst"), "ThreshHyst is left out: %.20q is not a number from 0 to 1, so it is 0.1", text)
+		tr.notes.add(tr.global.at("threshhyst"),
+			"ThreshHyst is left out: %.20q is not a number from 0 to 1, so it is 0.1", text)
 	}
 
 	return 0.1
 }
 
 // forecastThreshold fires on Holt-Winters failures, which are 0 or 1.
-func (x *translation) forecastThreshold(direction int) string {
-	if x.take("hwthreshmax"+side(direction)) == "" {
+func (tr *translation) forecastThreshold(direction int) string {
+	if tr.take("hwthreshmax"+side(direction)) == "" {
 		return ""
 	}
-	return x.alert("hw", direction, luatext.Fields{"failures = true"})
+	return tr.alert("hw", direction, luatext.Fields{"failures = true"})
 }
 
-func (x *translation) alert(prefix string, direction int, condition luatext.Fields) string {
+// alert returns one alert call. prefix is "hw" for the Holt-Winters keywords,
+// such as HWThreshProgI, and "" for the plain ones.
+func (tr *translation) alert(prefix string, direction int, condition luatext.Fields) string {
 	var call luatext.Fields
-	call.Text("name", strings.TrimSpace(x.name+" "+[2]string{"in", "out"}[direction]+" "+prefix))
-	call.Code("file", x.file)
+	directionName := [directions]string{"in", "out"}[direction]
+	call.Text("name", strings.TrimSpace(tr.name+" "+directionName+" "+prefix))
+	call.Code("file", tr.file)
 	call.Text("source", sourceNames[direction])
 	call = append(call, strings.Join(condition, ", "))
-	call.Text("every", duration.Format(x.every))
+	call.Text("every", duration.Format(tr.every))
 
-	if how := x.notification(prefix+"thresh", side(direction)); how != nil {
-		x.notifies = true
+	if how := tr.notification(prefix+"thresh", side(direction)); how != nil {
+		tr.notifies = true
 		call.Code("notify", "notify"+how.Block())
 	}
 
 	return "alert" + call.Block() + "\n"
 }
 
-func (x *translation) notification(prefix, side string) (how luatext.Fields) {
-	broken := x.take(prefix + "prog" + side)
-	recovered := x.take(prefix + "progok" + side)
-	address := x.take(prefix + "mailaddress")
+// notification returns the table for notifyHelper, or nil if the threshold has
+// neither a program nor a mail address.
+func (tr *translation) notification(prefix, side string) (how luatext.Fields) {
+	broken := tr.take(prefix + "prog" + side)
+	recovered := tr.take(prefix + "progok" + side)
+	address := tr.take(prefix + "mailaddress")
 
 	if broken+recovered != "" {
-		how.Text("target", x.name)
+		how.Text("target", tr.name)
 		how.Text("broken", broken)
 		how.Text("recovered", recovered)
-		how.Code("env", x.environment(prefix))
+		how.Code("env", tr.environment(prefix))
 	}
 
 	if address != "" {
 		how.Code("mail", addressList(address))
-		how.Text("from", x.global.take("threshmailsender"))
+		how.Text("from", tr.global.take("threshmailsender"))
 
-		if server := x.global.take("threshmailserver"); server != "" && !strings.Contains(server, ":") {
-			how.Text("server", server+":25")
-		} else {
-			how.Text("server", server)
+		server := tr.global.take("threshmailserver")
+		if server != "" && !strings.Contains(server, ":") {
+			server += ":25"
 		}
 
-		how.Text("text", x.take(prefix+"desc"))
+		how.Text("server", server)
+		how.Text("text", tr.take(prefix+"desc"))
 	}
 
 	return how
@@ -163,16 +184,17 @@ func addressList(text string) string {
 }
 
 // environment reads SetEnv's NAME="value" pairs.
-func (x *translation) environment(prefix string) string {
+func (tr *translation) environment(prefix string) string {
 	var env luatext.Fields
-	env.Text(strings.ToUpper(prefix)+"_DESC", x.take(prefix+"desc"))
+	env.Text(strings.ToUpper(prefix)+"_DESC", tr.take(prefix+"desc"))
 
-	for text := x.take("setenv"); strings.TrimSpace(text) != ""; {
+	text := tr.take("setenv")
+	for strings.TrimSpace(text) != "" {
 		name, rest, opened := strings.Cut(text, `="`)
 		value, rest, closed := strings.Cut(rest, `"`)
 		name = strings.TrimSpace(name)
 		if !opened || !closed || name == "" {
-			x.notes.add(x.at("setenv"), `the rest of SetEnv is left out: it is not NAME="value"`)
+			tr.notes.add(tr.at("setenv"), `the rest of SetEnv is left out: it is not NAME="value"`)
 			break
 		}
 

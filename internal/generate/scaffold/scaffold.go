@@ -32,15 +32,16 @@ func Write(dir string, log io.Writer) error {
 
 	for _, name := range names {
 		path := filepath.Join(dir, name)
-		verb := "wrote"
 		err := copyOut(starters, "files/"+name, path, atomicfile.Options{Exclusive: true})
-		if failed := (*fs.PathError)(nil); errors.As(err, &failed) && failed.Path == path && errors.Is(err, fs.ErrExist) {
-			verb = "kept "
-		} else if err != nil {
+
+		switch {
+		case err == nil:
+			fmt.Fprintln(log, "wrote", path)
+		case alreadyExists(err, path):
+			fmt.Fprintln(log, "kept ", path)
+		default:
 			return err
 		}
-
-		fmt.Fprintln(log, verb, path)
 	}
 
 	if err := writeDefinitions(filepath.Join(dir, defsFolder)); err != nil {
@@ -52,17 +53,31 @@ func Write(dir string, log io.Writer) error {
 	return nil
 }
 
+// alreadyExists reports whether err says that path itself exists, and not that
+// something is in the way of its folder.
+func alreadyExists(err error, path string) bool {
+	var failed *fs.PathError
+	return errors.As(err, &failed) && failed.Path == path && errors.Is(err, fs.ErrExist)
+}
+
+// writeDefinitions writes the type annotations of the Lua API, over any older ones.
 func writeDefinitions(dir string) error {
 	entries, err := defs.Files.ReadDir(".")
+	if err != nil {
+		return err
+	}
+
 	for _, entry := range entries {
-		if err == nil {
-			err = copyOut(defs.Files, entry.Name(), filepath.Join(dir, entry.Name()), atomicfile.Options{NoSync: true})
+		path := filepath.Join(dir, entry.Name())
+		if err := copyOut(defs.Files, entry.Name(), path, atomicfile.Options{NoSync: true}); err != nil {
+			return err
 		}
 	}
 
-	return err
+	return nil
 }
 
+// copyOut writes an embedded file to path, and makes its folder.
 func copyOut(from embed.FS, name, path string, options atomicfile.Options) error {
 	content, err := from.ReadFile(name)
 	if err != nil {
