@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strconv"
 	"strings"
 
+	"github.com/rondo-rrd/rondo/internal/text/cfloat"
 	"github.com/rondo-rrd/rondo/internal/text/suggest"
 	"github.com/rondo-rrd/rondo/rrd/internal/plot"
 	"github.com/rondo-rrd/rondo/rrd/rpn"
@@ -240,7 +240,7 @@ func (p *elementParser) operand(text string) (operand, error) {
 		return operand{name: text}, nil
 	}
 
-	number, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
+	number, err := cfloat.Read(strings.TrimSpace(text))
 	if err != nil {
 		return operand{}, p.unknownNameError(text)
 	}

@@ -4,10 +4,10 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
+	"github.com/rondo-rrd/rondo/internal/text/cfloat"
 	"github.com/rondo-rrd/rondo/internal/text/duration"
 	"github.com/rondo-rrd/rondo/internal/text/suggest"
 	"github.com/rondo-rrd/rondo/rrd"
@@ -51,7 +51,7 @@ func parseCF(name string) (rrd.CF, error) {
 
 // parseNumber reads a finite number.
 func parseNumber(text string) (float64, error) {
-	x, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
+	x, err := cfloat.Read(strings.TrimSpace(text))
 	if err != nil || !plot.Finite(x) {
 		return 0, fmt.Errorf("'%.40s' is not a number", text)
 	}

@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 
+	"github.com/rondo-rrd/rondo/internal/text/cfloat"
 	"github.com/rondo-rrd/rondo/internal/text/quantity"
 	"github.com/rondo-rrd/rondo/rrd"
 )
@@ -125,13 +125,13 @@ func (u unit) plain(x float64) string { return plain(x * u.factor) }
 func (u unit) parse(text string) (float64, error) {
 	trimmed := strings.TrimSpace(text)
 
-	bare, err := strconv.ParseFloat(trimmed, 64)
+	bare, err := cfloat.Read(trimmed)
 	if err == nil && bare >= 0 && !math.IsInf(bare, 0) {
 		return bare / u.factor, nil
 	}
 
 	suffix := strings.TrimLeft(trimmed, "0123456789.")
-	number, err := strconv.ParseFloat(strings.TrimSuffix(trimmed, suffix), 64)
+	number, err := cfloat.Read(strings.TrimSuffix(trimmed, suffix))
 	size, ok := u.sizeOfSuffix(strings.TrimSpace(suffix))
 
 	if err != nil || !ok {

@@ -3,11 +3,11 @@ package plot
 import (
 	"html"
 	"slices"
-	"strconv"
 	"strings"
 
 	"golang.org/x/image/colornames"
 
+	"github.com/rondo-rrd/rondo/internal/text/cfloat"
 	"github.com/rondo-rrd/rondo/rrd/internal/paint"
 )
 
@@ -92,7 +92,7 @@ func (s *style) set(attribute, value string) {
 	case "background", "bgcolor":
 		s.background = markupColor(value)
 	case "weight", "font_weight":
-		weight, _ := strconv.ParseFloat(strings.TrimSpace(value), 64)
+		weight, _ := cfloat.Read(strings.TrimSpace(value))
 		s.bold = strings.Contains(value, "bold") || value == "heavy" || weight >= semibold
 	case "style", "font_style":
 		s.italic = value != "normal"
