@@ -11,21 +11,24 @@ import (
 	"github.com/rondo-rrd/rondo/internal/text/duration"
 )
 
-// discoveryEvery is how often the tables are walked when nothing says to, for
-// new descriptions and speeds.
-const discoveryEvery = time.Hour
+// maxDiscoveryInterval is how often the tables are walked when no change has
+// shown, to pick up new descriptions and speeds.
+const maxDiscoveryInterval = time.Hour
 
-// polledPort is a port that each poll asks for.
+// polledPort is a port that each poll asks about.
 type polledPort struct {
 	*File
-	taps          []tap // one for each measure; none for a port that is only watched
-	discontinuity bool
-	status        bool
-	// proof is the column that shows that the index still stands for this port.
-	proof    string
-	expected string
+	// choices has one entry for each measure. It is empty for a port that is not
+	// selected, of which only the status is read.
+	choices              []columnChoice
+	hasDiscontinuityTime bool
+	hasStatus            bool
+	// identityColumn is read with the counters. While it holds identityValue, the
+	// index still stands for this port.
+	identityColumn string
+	identityValue  string
 
-	// The outcome of the last read. Readings are nil when they cannot be trusted.
+	// The outcome of the last read. readings is nil if they cannot be trusted.
 	at       time.Time
 	readings []reading
 }
@@ -42,7 +45,7 @@ func (m *Interfaces) discover(ctx context.Context) error {
 		return fmt.Errorf("%s: no port has octet counters; check that the device's view includes IF-MIB", m.Device)
 	}
 
-	chosen, err := m.choose(ctx, ports)
+	selected, err := m.selectPorts(ctx, ports)
 	if err != nil {
 		return err
 	}
@@ -52,54 +55,56 @@ func (m *Interfaces) discover(ctx context.Context) error {
 		ids[i] = port.identity
 	}
 
-	files, lost := m.enrol(ids)
-	m.ports = make([]polledPort, 0, len(ports))
-	repeated := repeatedTexts(ports)
+	files, anyGone := m.updateFiles(ids)
+	valueCounts := countIdentityValues(ports)
 
+	m.ports = make([]polledPort, 0, len(ports))
 	for i, port := range ports {
-		m.admit(port, files[i], chosen[i], repeated)
+		m.addPort(port, files[i], selected[i], valueCounts)
 	}
 
 	m.nameFiles()
-	m.plan()
-	m.warnOfPorts()
-	m.scheduleDiscovery(lost)
+	m.buildRequest()
+	m.warnAboutPorts()
+	m.scheduleDiscovery(anyGone)
 
 	return nil
 }
 
-func (m *Interfaces) choose(ctx context.Context, ports []Port) ([]bool, error) {
+func (m *Interfaces) selectPorts(ctx context.Context, ports []Port) ([]bool, error) {
 	if m.selector != nil {
 		return m.selector(ctx, ports)
 	}
 
-	chosen := make([]bool, len(ports))
+	selected := make([]bool, len(ports))
 	for i, port := range ports {
-		chosen[i] = port.Usual()
+		selected[i] = port.Usual()
 	}
 
-	return chosen, nil
+	return selected, nil
 }
 
-// admit has a port polled if it is chosen, or was until it went down. Another
-// that is down is watched, since it may be chosen once it is up.
-func (m *Interfaces) admit(port Port, f *File, chosen bool, repeated map[[2]string]int) {
-	set(&f.Polled, chosen || (f.Polled && !port.Up), &m.dirty)
+// addPort has a port's counters polled if it is selected, or was until it went
+// down. Of any other port that is down the status is polled, since it may be
+// selected once it is up.
+func (m *Interfaces) addPort(port Port, f *File, selected bool, valueCounts map[columnValue]int) {
+	polledUntilDown := f.Polled && !port.Up
+	set(&f.Polled, selected || polledUntilDown, &m.dirty)
 	set(&f.Up, port.Up, &m.dirty)
 	set(&f.Speed, port.Speed, &m.dirty)
-	p := polledPort{File: f}
-	_, p.status = port.cells[ifOperStatus]
+
+	p := polledPort{File: f, hasStatus: port.has(ifOperStatus)}
 
 	if f.Polled {
-		p.taps = make([]tap, len(m.measures))
+		p.choices = make([]columnChoice, len(m.measures))
 		for i, measure := range m.measures {
-			p.taps[i] = measure.choose(port, f.Frozen)
-			m.rebase(f, measure.slot, p.taps[i].basis)
+			p.choices[i] = measure.chooseColumns(port, f.Frozen)
+			m.setBasis(f, measure.slot, p.choices[i].basis)
 		}
 
-		_, p.discontinuity = port.cells[ifDiscontinuity]
-		p.proof = proofOf(port, repeated)
-		p.expected = port.cells[p.proof].Raw()
+		p.hasDiscontinuityTime = port.has(ifCounterDiscontinuityTime)
+		p.identityColumn = bestIdentityColumn(port, valueCounts)
+		p.identityValue = port.cells[p.identityColumn].Raw()
 	}
 
 	if f.Polled || !port.Up {
@@ -107,28 +112,42 @@ func (m *Interfaces) admit(port Port, f *File, chosen bool, repeated map[[2]stri
 	}
 }
 
-var proofColumns = [...]string{ifName, ifDescr, ifPhysAddress, ifAlias}
+// identityColumns can show which port an index stands for, in order of preference.
+var identityColumns = [...]string{ifName, ifDescr, ifPhysAddress, ifAlias}
 
-func repeatedTexts(ports []Port) map[[2]string]int {
-	count := map[[2]string]int{}
+type columnValue struct {
+	column string
+	value  string
+}
+
+// countIdentityValues returns how many ports have each value in each identity column.
+func countIdentityValues(ports []Port) map[columnValue]int {
+	counts := map[columnValue]int{}
+
 	for _, port := range ports {
-		for _, column := range proofColumns {
-			count[[2]string{column, port.cells[column].Raw()}]++
+		for _, column := range identityColumns {
+			counts[columnValue{column: column, value: port.cells[column].Raw()}]++
 		}
 	}
 
-	return count
+	return counts
 }
 
-// proofOf returns the column in which the fewest other ports have the same as this one.
-func proofOf(port Port, repeated map[[2]string]int) (best string) {
+// bestIdentityColumn returns the column whose value the port shares with the
+// fewest others, or "" if it has none of the columns.
+func bestIdentityColumn(port Port, valueCounts map[columnValue]int) string {
+	best := ""
 	fewest := 0
-	for _, column := range proofColumns {
-		if value, ok := port.cells[column]; ok {
-			if count := repeated[[2]string{column, value.Raw()}]; best == "" || count < fewest {
-				best = column
-				fewest = count
-			}
+
+	for _, column := range identityColumns {
+		if !port.has(column) {
+			continue
+		}
+
+		count := valueCounts[columnValue{column: column, value: port.cells[column].Raw()}]
+		if best == "" || count < fewest {
+			best = column
+			fewest = count
 		}
 	}
 
@@ -136,79 +155,121 @@ func proofOf(port Port, repeated map[[2]string]int) (best string) {
 }
 
 // scheduleDiscovery looks again soon after ports have gone, and then ever less
-// often: a device that is starting lists its ports bit by bit.
-func (m *Interfaces) scheduleDiscovery(unsettled bool) {
-	m.pause = min(2*m.pause, discoveryEvery)
-	if unsettled {
-		m.pause = m.Every
+// often: a device that is starting lists its ports a few at a time.
+func (m *Interfaces) scheduleDiscovery(anyGone bool) {
+	if anyGone {
+		m.discoveryInterval = m.Every
+	} else {
+		m.discoveryInterval = min(2*m.discoveryInterval, maxDiscoveryInterval)
 	}
 
-	m.discovered = m.now()
-	m.stale = false
+	m.discoveredAt = m.now()
+	m.needsDiscovery = false
 }
 
 func (m *Interfaces) discoveryDue() bool {
-	age := m.now().Sub(m.discovered)
-	return m.stale || age < 0 || age > m.pause-m.Every/2
+	age := m.now().Sub(m.discoveredAt)
+	clockWentBack := age < 0
+
+	// Half an interval of slack keeps a poll that is a little early from missing it.
+	return m.needsDiscovery || clockWentBack || age > m.discoveryInterval-m.Every/2
 }
 
-func (m *Interfaces) warnOfPorts() {
-	var narrow []string
-	var fastest float64
-	polled := false
+// warnAboutPorts warns if no port is polled, or if at full speed a port's 32-bit
+// counters would go all the way round between two polls.
+func (m *Interfaces) warnAboutPorts() {
+	const maxExamples = 3
+
+	var tooFast []string
+	var highestSpeed float64
+	anyPolled := false
 
 	for _, p := range m.ports {
-		polled = polled || p.Polled
+		if !p.Polled {
+			continue
+		}
 
-		if p.Polled && (p.taps[0].narrow || p.taps[1].narrow) && p.Speed/8*m.Every.Seconds() >= 1<<32 {
-			narrow = append(narrow, p.Label())
-			fastest = max(fastest, p.Speed)
+		anyPolled = true
+		wrapsAt32 := p.choices[rxOctets].wrapsAt32 || p.choices[txOctets].wrapsAt32
+		octetsPerInterval := p.Speed / bitsPerOctet * m.Every.Seconds()
+
+		if wrapsAt32 && octetsPerInterval >= range32 {
+			tooFast = append(tooFast, p.Label())
+			highestSpeed = max(highestSpeed, p.Speed)
 		}
 	}
 
-	if !polled {
+	if !anyPolled {
 		m.warnOnce("no port is selected; by default, those that are up and not loopback are")
 	}
 
-	if len(narrow) > 0 {
-		safe := max(time.Second, time.Duration((1<<32)*8/fastest)*time.Second)
-		m.warnOnce("32-bit counters could wrap twice in an interval, which reads too low; use version 2c or 3, or poll more often",
-			"ports", len(narrow), "such_as", strings.Join(narrow[:min(3, len(narrow))], ", "), "safe_interval", duration.Format(safe))
+	if len(tooFast) == 0 {
+		return
 	}
+
+	secondsToWrap := range32 * bitsPerOctet / highestSpeed
+	safeInterval := max(time.Second, time.Duration(secondsToWrap)*time.Second)
+	examples := tooFast[:min(maxExamples, len(tooFast))]
+
+	m.warnOnce("32-bit counters could wrap twice in an interval, which reads too low; "+
+		"use version 2c or 3, or poll more often",
+		"ports", len(tooFast),
+		"such_as", strings.Join(examples, ", "),
+		"safe_interval", duration.Format(safeInterval))
 }
 
-// plan lists the OIDs of a poll, in the order that observe takes them. What
-// vouches for a counter is read after it, and the uptime last of all.
-func (m *Interfaces) plan() {
-	m.oids = nil
+// tableChangeOIDs change when ports come or go, on the devices that have them.
+var tableChangeOIDs = [...]string{ifNumber, ifTableLastChange}
+
+// buildRequest lists the OIDs of a poll, in the order that processReply takes
+// them. Whatever validates a counter is read after it, and the uptime last of
+// all, so that a reset in the middle of a poll is seen in that same poll.
+func (m *Interfaces) buildRequest() {
+	var oids []string
+
 	for i := range m.ports {
 		p := &m.ports[i]
-		ask := func(column string, wanted bool) {
-			if wanted {
-				m.oids = append(m.oids, column+"."+p.Index)
-			}
-		}
-
-		for _, t := range p.taps {
-			ask(t.witness, t.witness != "" && p.Up)
-			for _, column := range t.columns {
-				ask(column, true)
-			}
-		}
-
-		ask(ifDiscontinuity, p.discontinuity)
-		ask(ifOperStatus, p.status)
-		ask(p.proof, p.proof != "")
-	}
-
-	for i, oid := range signOIDs {
-		if m.signs == nil || m.signs[i].Type != snmp.Missing {
-			m.oids = append(m.oids, oid)
+		for _, column := range p.columnsToRead() {
+			oids = append(oids, column+"."+p.Index)
 		}
 	}
 
-	m.oids = slices.Clone(append(m.oids, sysUpTime)) // without spare room, as it is kept
+	for i, oid := range tableChangeOIDs {
+		if m.tableState == nil || m.tableState[i].Type != snmp.Missing {
+			oids = append(oids, oid)
+		}
+	}
+
+	oids = append(oids, sysUpTime)
+	m.oids = slices.Clone(oids) // drops the spare capacity, as the list is kept
 }
 
-// signOIDs change when ports come or go, on the devices that have them.
-var signOIDs = [...]string{ifNumber, ifTableLastChange}
+// columnsToRead lists a port's part of the request. takeReply is its counterpart.
+func (p *polledPort) columnsToRead() []string {
+	var columns []string
+
+	for _, choice := range p.choices {
+		if p.readsCrossCheck(choice) {
+			columns = append(columns, choice.crossCheck.column32)
+		}
+
+		columns = append(columns, choice.columns...)
+	}
+
+	if p.hasDiscontinuityTime {
+		columns = append(columns, ifCounterDiscontinuityTime)
+	}
+	if p.hasStatus {
+		columns = append(columns, ifOperStatus)
+	}
+	if p.identityColumn != "" {
+		columns = append(columns, p.identityColumn)
+	}
+
+	return columns
+}
+
+// readsCrossCheck is false while the port is down, as neither counter would move.
+func (p *polledPort) readsCrossCheck(choice columnChoice) bool {
+	return choice.crossCheck.column32 != "" && p.Up
+}

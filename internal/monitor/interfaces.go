@@ -10,28 +10,37 @@ import (
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
+const bitsPerOctet = 8
+
 // Selector says, for each of a device's ports, whether to poll it.
 type Selector func(ctx context.Context, ports []Port) ([]bool, error)
 
 // Interfaces polls the ports of a device, each into a database of its own.
+//
+// Walking the interface tables is slow, so it is done only now and then, by a
+// discovery (discovery.go). An ordinary poll is one Get of the OIDs that the
+// discovery listed, and its reply shows whether another is needed (reply.go).
 type Interfaces struct {
 	base
-	selector Selector
-	measures []measure
-	schema   *rrd.Schema
-	sources  []string // its names, of which all ports share one copy
+	selector    Selector
+	measures    []measure
+	schema      *rrd.Schema
+	sourceNames []string // of the schema; all ports share this one copy
 
-	ports      []polledPort
-	oids       []string // nil until the first discovery
-	replan     bool
-	signs      []snmp.Value // of signOIDs, as last read
-	discovered time.Time
-	pause      time.Duration // until the next discovery
-	stale      bool          // the ports are not as they were discovered
-	stalls     stalls
+	ports           []polledPort
+	oids            []string     // what a poll asks for; nil until the first discovery
+	needsNewRequest bool         // oids is out of date
+	tableState      []snmp.Value // the last value of each of tableChangeOIDs
+
+	discoveredAt      time.Time
+	discoveryInterval time.Duration
+	needsDiscovery    bool // the ports are not as they were discovered
+
+	caching cachingDetector
 }
 
-// NewInterfaces sends nothing. A nil selector takes the Usual ports.
+// NewInterfaces returns a monitor without contacting the device. A nil selector
+// takes the ports that are [Port.Usual].
 func NewInterfaces(env Env, settings Settings, extras Extras, selector Selector) (*Interfaces, error) {
 	b, err := newBase(env, settings)
 	if err != nil {
@@ -39,26 +48,28 @@ func NewInterfaces(env Env, settings Settings, extras Extras, selector Selector)
 	}
 
 	m := &Interfaces{
-		base:     b,
-		selector: selector,
-		measures: extras.measures(),
-		pause:    discoveryEvery,
-		stale:    true,
+		base:              b,
+		selector:          selector,
+		measures:          extras.measures(),
+		discoveryInterval: maxDiscoveryInterval,
+		needsDiscovery:    true,
 	}
 
 	m.schema, err = settings.portSchema(m.measures)
-	m.sources = m.schema.SourceNames()
+	m.sourceNames = m.schema.SourceNames()
 
 	return m, err
 }
 
 // PortSchema returns the shape of a port's database.
 func PortSchema(every time.Duration, keep string) (rrd.Schema, error) {
-	schema, err := Settings{Every: every, Keep: keep}.portSchema(octets())
+	settings := Settings{Every: every, Keep: keep}
+	schema, err := settings.portSchema(octetMeasures())
+
 	return *schema, err
 }
 
-// portSchema has no maximum: a reported speed is too often wrong.
+// portSchema sets no maximum rate, because a port's stated speed is too often wrong.
 func (s Settings) portSchema(measures []measure) (*rrd.Schema, error) {
 	sources := make([]rrd.Source, len(measures))
 	for i, m := range measures {
@@ -70,42 +81,48 @@ func (s Settings) portSchema(measures []measure) (*rrd.Schema, error) {
 
 // Poll reads the device once and stores the samples. Calls must not overlap.
 func (m *Interfaces) Poll(ctx context.Context) error {
-	if err := m.load(About{Ports: true, Unit: "bit/s", Factor: 8}); err != nil {
+	if err := m.load(About{Ports: true, Unit: "bit/s", Factor: bitsPerOctet}); err != nil {
 		return err
 	}
-	defer m.forgetReadings()
+	defer m.dropReadings()
 
 	start := m.now()
-	failure := m.read(ctx)
+	readErr := m.read(ctx)
 	took := m.now().Sub(start)
 
-	stored := m.save()
-	if stored == nil {
-		stored = m.storePorts(ctx)
+	storeErr := m.save()
+	if storeErr == nil {
+		storeErr = m.storePorts(ctx)
 	}
 
-	return m.finish(ctx, took, failure, stored)
+	return m.finishPoll(ctx, took, readErr, storeErr)
 }
 
 // read leaves readings with the ports whose counters can be trusted. If a
-// discovery fails, those that still prove to be themselves carry on.
-func (m *Interfaces) read(ctx context.Context) (failure error) {
-	discovered := false
-	for round := range maxAttempts {
-		// A dead device is asked for its counters, which is quicker than a walk.
-		wait := m.record.Unreachable && m.oids != nil && round == 0
-		if failure == nil && !wait && m.discoveryDue() {
-			discovered = true
+// discovery fails, the ports that are still at their indexes are read anyway.
+func (m *Interfaces) read(ctx context.Context) error {
+	var discoveryErr error
+	triedDiscovery := false
 
-			failure = m.discover(ctx)
-			if m.oids == nil || errors.Is(failure, snmp.ErrNoReply) {
-				return failure
+	for attempt := range maxAttempts {
+		firstAttempt := attempt == 0
+
+		// A device that was unreachable is first asked for its counters, which
+		// fails sooner than a walk.
+		getFirst := firstAttempt && m.record.Unreachable && m.oids != nil
+
+		if discoveryErr == nil && !getFirst && m.discoveryDue() {
+			triedDiscovery = true
+
+			discoveryErr = m.discover(ctx)
+			if m.oids == nil || errors.Is(discoveryErr, snmp.ErrNoReply) {
+				return discoveryErr
 			}
 		}
 
-		if m.replan {
-			m.plan()
-			m.replan = false
+		if m.needsNewRequest {
+			m.buildRequest()
+			m.needsNewRequest = false
 		}
 
 		values, err := m.Device.Get(ctx, m.oids...)
@@ -113,20 +130,24 @@ func (m *Interfaces) read(ctx context.Context) (failure error) {
 			return err
 		}
 
-		if calm := m.observe(values, round == 0); calm && (discovered || !m.stale) {
+		consistent := m.processReply(values, firstAttempt)
+		discoveryPending := m.needsDiscovery && !triedDiscovery
+
+		if consistent && !discoveryPending {
 			break
 		}
 	}
 
-	return firstError(failure, m.unread())
+	return firstError(discoveryErr, m.checkAllPortsRead())
 }
 
-// unread names a port that even a fresh discovery did not help to read.
-func (m *Interfaces) unread() error {
+// checkAllPortsRead returns an error that names the first polled port for which
+// all attempts gave no octets, and asks for a discovery at the next poll.
+func (m *Interfaces) checkAllPortsRead() error {
 	for i := range m.ports {
 		p := &m.ports[i]
-		if p.Polled && (p.readings == nil || (p.readings[0].width == notInteger && p.readings[1].width == notInteger)) {
-			m.stale = true
+		if p.Polled && !p.hasOctets() {
+			m.needsDiscovery = true
 			return fmt.Errorf("%s: the port %q could not be read as the device had listed it", m.Device, p.Label())
 		}
 	}
@@ -134,206 +155,98 @@ func (m *Interfaces) unread() error {
 	return nil
 }
 
-func (m *Interfaces) forgetReadings() {
+func (p *polledPort) hasOctets() bool {
+	return p.readings != nil && (p.readings[rxOctets].isInteger() || p.readings[txOctets].isInteger())
+}
+
+func (m *Interfaces) dropReadings() {
 	for i := range m.ports {
 		m.ports[i].readings = nil
 	}
 }
 
-// replies hands out the values of a poll in the order that they were planned.
-type replies []snmp.Value
-
-func (r *replies) take(n int) []snmp.Value {
-	taken := (*r)[:n]
-	*r = (*r)[n:]
-	return taken
-}
-
-func (r *replies) next() snmp.Value { return r.take(1)[0] }
-
-// observe takes in one read, and reports whether no counter broke during it.
-func (m *Interfaces) observe(values replies, firstAttempt bool) (calm bool) {
-	calm = true
-	readings := make([]reading, len(m.ports)*len(m.measures))
-	for i := range m.ports {
-		p := &m.ports[i]
-		p.readings, readings = readings[:len(p.taps)], readings[len(p.taps):]
-		calm = m.observePort(p, &values, firstAttempt) && calm
-	}
-
-	m.observeSigns(&values)
-
-	if m.checkUptime(m.Device, values.next()) {
-		m.forgetReadings()
-		m.stale = true
-		m.pause = m.Every / 2
-		calm = false
-	}
-
-	return calm
-}
-
-func (m *Interfaces) observePort(p *polledPort, values *replies, firstAttempt bool) (calm bool) {
-	witnessed := make([]snmp.Value, 0, len(noBasis))
-	p.at = (*values)[0].Time
-
-	for i, t := range p.taps {
-		witnessed = append(witnessed, snmp.Value{})
-		if t.witness != "" && p.Up {
-			witnessed[i] = values.next()
-		}
-
-		p.readings[i] = sum(values.take(len(t.columns)))
-	}
-
-	var discontinuity, status snmp.Value
-	if p.discontinuity {
-		discontinuity = values.next()
-	}
-	if p.status {
-		status = values.next()
-	}
-
-	if p.proof != "" && !p.provenBy(values.next()) {
-		p.readings = nil
-		m.stale = true
-		return true
-	}
-
-	m.observeStatus(p, status)
-	trusted := m.observeWitnesses(p, witnessed)
-	ticks, told := discontinuity.Uint()
-	calm = !told || !m.checkDiscontinuityTime(p.File, ticks, firstAttempt)
-	calm = calm && trusted
-	if !calm {
-		p.readings = nil
-	}
-
-	return calm
-}
-
-func (p *polledPort) provenBy(proof snmp.Value) bool {
-	if proof.Type == snmp.Missing {
-		return false
-	}
-
-	return proof.Raw() == p.expected ||
-		(p.proof != ifPhysAddress && textOf(proof) == textOf(snmp.ParseValue(snmp.OctetString, p.expected)))
-}
-
-// observeStatus has a port that comes up discovered again: it may be chosen
-// now, and have another speed.
-func (m *Interfaces) observeStatus(p *polledPort, status snmp.Value) {
-	if up := isUp(status); status.Type != snmp.Missing && up != p.Up {
-		p.Up = up
-		m.dirty = true
-		m.replan = true
-		m.stale = m.stale || up
-	}
-}
-
-// observeWitnesses reports false if a 64-bit counter has turned out to be dead.
-func (m *Interfaces) observeWitnesses(p *polledPort, witnessed []snmp.Value) (trusted bool) {
-	trusted = true
-	for i, value := range witnessed {
-		t := &p.taps[i]
-		r := p.readings[i]
-		witness, ok := value.Uint()
-
-		switch {
-		case !ok || r.width == notInteger:
-		case r.count != t.stood:
-			t.witness = ""
-			m.replan = true
-			m.rebase(p.File, m.measures[i].slot, tapOf(nil, r, basisWide2, basisWide).basis)
-		case witness != t.witnessStood && (t.stood == 0 || p.at.Sub(m.discovered) > m.Every/2):
-			if p.Frozen == nil {
-				p.Frozen = map[string]uint64{}
-			}
-
-			p.Frozen[m.measures[i].source] = t.stood
-			m.dirty = true
-			m.stale = true
-			trusted = false
-		}
-	}
-
-	return trusted
-}
-
-func (m *Interfaces) observeSigns(values *replies) {
-	if m.signs == nil {
-		m.signs = append(m.signs, values.take(len(signOIDs))...)
-		m.replan = true
-		return
-	}
-
-	for i, old := range m.signs {
-		if old.Type == snmp.Missing {
-			continue
-		}
-
-		if sign := values.next(); sign.Type != snmp.Missing && sign.Raw() != old.Raw() {
-			m.signs[i] = sign
-			m.stale = true
-		}
-	}
-}
-
+// storePorts stores a sample for each port that has readings.
 func (m *Interfaces) storePorts(ctx context.Context) error {
 	samples := make([]sample, 0, len(m.ports))
-	var read, moved int
+
 	for i := range m.ports {
 		p := &m.ports[i]
 		if len(p.readings) == 0 {
 			continue
 		}
-		if p.series == nil {
-			p.series = &series{name: p.Path, schema: m.schema, names: m.sources}
-		}
 
-		if old := p.series.sources; old != nil {
-			read++
-			if old[0].Last != p.readings[0].count || old[1].Last != p.readings[1].count {
-				moved++
-			}
+		if p.series == nil {
+			p.series = &series{name: p.Path, schema: m.schema, names: m.sourceNames}
 		}
 
 		samples = append(samples, sample{
 			series:   p.series,
+			file:     p.File,
 			at:       p.at,
 			readings: p.readings,
-			file:     p.File,
-			capacity: p.Speed / 8,
+			capacity: p.Speed / bitsPerOctet,
 		})
 	}
 
-	if read > 0 && m.Every < time.Minute && m.stalls.add(moved > 0) {
-		m.warnOnce("all counters stand still in some polls and jump in the next; if the device caches them, poll less often")
-	}
+	m.warnIfCached(samples)
 
 	return m.store(ctx, samples...)
 }
 
-// stalls spots a device that refreshes its counters less often than it is polled.
-type stalls struct {
-	still  int // polls in a row in which nothing moved
-	recent int
+// warnIfCached warns of a device that refreshes its counters less often than it
+// is polled. Agents cache for seconds, so only short intervals are checked.
+func (m *Interfaces) warnIfCached(samples []sample) {
+	if m.Every >= time.Minute {
+		return
+	}
+
+	anyCompared := false
+	anyMoved := false
+
+	for _, s := range samples {
+		last := s.series.sources
+		if last == nil {
+			continue
+		}
+
+		anyCompared = true
+
+		if last[rxOctets].Last != s.readings[rxOctets].count || last[txOctets].Last != s.readings[txOctets].count {
+			anyMoved = true
+		}
+	}
+
+	if anyCompared && m.caching.observe(anyMoved) {
+		m.warnOnce("all counters stand still in some polls and jump in the next; " +
+			"if the device caches them, poll less often")
+	}
 }
 
-func (s *stalls) add(moved bool) (often bool) {
-	const longest, enough = 30, 5
+// cachingDetector looks for counters that stand still for a few polls and then
+// move, over and over.
+type cachingDetector struct {
+	stillPolls int // polls in a row in which no counter moved
+	score      int // goes up for each short standstill, and down for other movement
+}
+
+// observe takes in whether any counter moved in a poll, and reports whether the
+// device seems to cache them.
+func (d *cachingDetector) observe(moved bool) bool {
+	const (
+		maxStillPolls = 30 // beyond this, the device was idle
+		scoreToWarn   = 5
+	)
 
 	switch {
 	case !moved:
-		s.still++
-	case s.still > 0 && s.still <= longest:
-		s.still = 0
-		s.recent = s.recent + 1
+		d.stillPolls++
+	case d.stillPolls > 0 && d.stillPolls <= maxStillPolls:
+		d.stillPolls = 0
+		d.score++
 	default:
-		s.still = 0
-		s.recent = max(0, s.recent-1)
+		d.stillPolls = 0
+		d.score = max(0, d.score-1)
 	}
 
-	return s.recent >= enough
+	return d.score >= scoreToWarn
 }

@@ -6,18 +6,25 @@ import (
 	"github.com/rondo-rrd/rondo/collectors/snmp"
 )
 
-// measure is one source of a port's database. It is the sum of its narrow
-// columns, or of its wide ones where they work.
+// measure is one source of a port's database, such as rx or tx_errors. Its value
+// is the sum of its 64-bit columns where those work, or else of its 32-bit ones.
 type measure struct {
-	source       string
-	slot         int // its place in File.Basis
-	narrow, wide []string
+	source    string
+	slot      int // its place in File.Basis, which is saved
+	columns32 []string
+	columns64 []string
 }
 
-func octets() []measure {
+// Every list of measures starts with the two of octets.
+const (
+	rxOctets = 0
+	txOctets = 1
+)
+
+func octetMeasures() []measure {
 	return []measure{
-		{source: "rx", slot: 0, narrow: []string{ifEntry + "10"}, wide: []string{ifXEntry + "6"}},
-		{source: "tx", slot: 1, narrow: []string{ifEntry + "16"}, wide: []string{ifXEntry + "10"}},
+		{source: "rx", slot: 0, columns32: []string{ifInOctets}, columns64: []string{ifHCInOctets}},
+		{source: "tx", slot: 1, columns32: []string{ifOutOctets}, columns64: []string{ifHCOutOctets}},
 	}
 }
 
@@ -25,163 +32,80 @@ func octets() []measure {
 type Extras struct{ Errors, Discards, Packets bool }
 
 func (e Extras) measures() []measure {
-	all := octets()
+	all := octetMeasures()
+
 	if e.Errors {
-		all = append(all, measure{
-			source: "rx_errors",
-			slot:   2,
-			narrow: []string{ifEntry + "14"},
-			wide:   nil,
-		}, measure{
-			source: "tx_errors",
-			slot:   3,
-			narrow: []string{ifEntry + "20"},
-			wide:   nil,
-		})
+		all = append(all,
+			measure{source: "rx_errors", slot: 2, columns32: []string{ifInErrors}},
+			measure{source: "tx_errors", slot: 3, columns32: []string{ifOutErrors}})
 	}
+
 	if e.Discards {
-		all = append(all, measure{
-			source: "rx_discards",
-			slot:   4,
-			narrow: []string{ifEntry + "13"},
-			wide:   nil,
-		}, measure{
-			source: "tx_discards",
-			slot:   5,
-			narrow: []string{ifEntry + "19"},
-			wide:   nil,
-		})
+		all = append(all,
+			measure{source: "rx_discards", slot: 4, columns32: []string{ifInDiscards}},
+			measure{source: "tx_discards", slot: 5, columns32: []string{ifOutDiscards}})
 	}
+
 	if e.Packets {
 		all = append(all,
 			measure{
-				source: "rx_packets",
-				slot:   6,
-				narrow: []string{ifEntry + "11", ifEntry + "12"},
-				wide:   []string{ifXEntry + "7", ifXEntry + "8", ifXEntry + "9"},
+				source:    "rx_packets",
+				slot:      6,
+				columns32: []string{ifInUcastPkts, ifInNUcastPkts},
+				columns64: []string{ifHCInUcastPkts, ifHCInMulticastPkts, ifHCInBroadcastPkts},
 			},
 			measure{
-				source: "tx_packets",
-				slot:   7,
-				narrow: []string{ifEntry + "17", ifEntry + "18"},
-				wide:   []string{ifXEntry + "11", ifXEntry + "12", ifXEntry + "13"},
+				source:    "tx_packets",
+				slot:      7,
+				columns32: []string{ifOutUcastPkts, ifOutNUcastPkts},
+				columns64: []string{ifHCOutUcastPkts, ifHCOutMulticastPkts, ifHCOutBroadcastPkts},
 			})
 	}
 
 	return all
 }
 
-// The letters of File.Basis, which is saved.
+// A basis says which counters a measure is read from. File.Basis has one of these
+// letters for each slot: "Wn------" is rx from 64 bits and tx from 32.
 const (
-	noBasis      = "--------"
-	basisNone    = '-'
-	basisZero    = '0' // both kinds are at zero, so either can follow
-	basisNarrow  = 'n'
-	basisWide    = 'W'
-	basisNarrow2 = 'N' // the narrow columns, sent with 64 bits
-	basisWide2   = 'w' // the wide columns, sent with 32 bits
+	basisNone       = '-'
+	basisZero       = '0' // both kinds of counter are at zero, so either can follow
+	basis32         = 'n'
+	basis64         = 'W'
+	basis32SentAs64 = 'N' // the 32-bit columns, which the agent sends as Counter64
+	basis64SentAs32 = 'w' // the 64-bit columns, which the agent sends as Counter32
+
+	emptyBasis = "--------"
 )
 
-// tap is how one measure is read from one port.
-type tap struct {
-	columns []string
-	basis   byte
-	narrow  bool // it wraps at 2^32
-	// witness is a 32-bit column that is read too, until the 64-bit counter has
-	// moved from where it stood: some never do.
-	witness             string
-	stood, witnessStood uint64
+func basisOf32BitColumns(sentAs width) byte {
+	if sentAs == bits64 {
+		return basis32SentAs64
+	}
+
+	return basis32
 }
 
-// choose picks the counters of a port. frozen is File.Frozen.
-func (m measure) choose(p Port, frozen map[string]uint64) tap {
-	narrow, low := p.present(m.narrow)
-	wide, high := p.present(m.wide)
-	stuck := (high.count == 0 || high.count == frozen[m.source]) && low.count != 0
-
-	switch {
-	case wide == nil && narrow == nil:
-		return tap{basis: basisNone}
-	case wide == nil || stuck:
-		return tapOf(narrow, low, basisNarrow, basisNarrow2)
+func basisOf64BitColumns(sentAs width) byte {
+	if sentAs == bits64 {
+		return basis64
 	}
 
-	t := tapOf(wide, high, basisWide2, basisWide)
-
-	// A working counter's low half is the 32-bit one, give or take the agent's caching.
-	apart := int32(uint32(high.count) - uint32(low.count))
-	if narrow != nil && (high.count == 0 || apart > 1<<24 || apart < -1<<24) {
-		t.witness = narrow[0]
-		t.stood = high.count
-		t.witnessStood, _ = p.cells[t.witness].Uint()
-
-		if high.count == 0 {
-			t.basis = basisZero
-		}
-	}
-
-	return t
+	return basis64SentAs32
 }
 
-func tapOf(columns []string, sum reading, if32, if64 byte) tap {
-	if sum.width == bits64 {
-		return tap{columns: columns, basis: if64}
-	}
-	return tap{columns: columns, basis: if32, narrow: true}
-}
-
-// present returns those of the columns that the port has, if it has the first,
-// and their sum.
-func (p Port) present(columns []string) ([]string, reading) {
-	lacks := func(column string) bool { _, ok := p.cells[column].Uint(); return !ok }
-	if len(columns) == 0 || lacks(columns[0]) {
-		return nil, reading{}
-	}
-	if slices.ContainsFunc(columns, lacks) {
-		columns = slices.DeleteFunc(slices.Clone(columns), lacks)
+// setBasis records how a measure is read now. A change is a discontinuity, since
+// the last reading was of another counter.
+func (b *base) setBasis(f *File, slot int, basis byte) {
+	letters := []byte(f.Basis)
+	for len(letters) < len(emptyBasis) {
+		letters = append(letters, basisNone)
 	}
 
-	values := make([]snmp.Value, len(columns))
-	for i, column := range columns {
-		values[i] = p.cells[column]
-	}
+	old := letters[slot]
+	anyCanFollow := old == basisNone || old == basisZero || basis == basisZero
 
-	return columns, sum(values)
-}
-
-// sum adds counters. If any has 32 bits, the sum wraps there too. Whatever type
-// an agent sends them in, those that are not Counter64 have 32.
-func sum(values []snmp.Value) reading {
-	if len(values) == 0 {
-		return reading{}
-	}
-
-	total := uint64(0)
-	w := bits64
-	for _, value := range values {
-		count, ok := value.Uint()
-		if !ok {
-			return reading{}
-		}
-
-		total += count
-
-		if value.Type != snmp.Counter64 && count < 1<<32 {
-			w = bits32
-		}
-	}
-
-	if w == bits32 {
-		total = uint64(uint32(total))
-	}
-
-	return integerReading(total, w)
-}
-
-// rebase notes how a measure is read now, and breaks the file if that has changed.
-func (b *base) rebase(f *File, slot int, basis byte) {
-	letters := []byte(f.Basis + noBasis[min(len(f.Basis), len(noBasis)):])
-	if old := letters[slot]; old != basis && old != basisNone && old != basisZero && basis != basisZero {
+	if old != basis && !anyCanFollow {
 		b.markDiscontinuity(f)
 	}
 
@@ -190,4 +114,121 @@ func (b *base) rebase(f *File, slot int, basis byte) {
 	}
 
 	set(&f.Basis, string(letters), &b.dirty)
+}
+
+// columnChoice is how one measure is read from one port.
+type columnChoice struct {
+	columns    []string // to add up; none if the port lacks the measure
+	basis      byte
+	wrapsAt32  bool
+	crossCheck crossCheck
+}
+
+// crossCheck tests a 64-bit counter that may be frozen, as some agents' are. The
+// 32-bit counter is read beside it until one of the two moves. If only the 32-bit
+// one does, the 64-bit one is frozen.
+type crossCheck struct {
+	column32 string // empty if there is nothing to check
+	start64  uint64 // where the two counters stood at discovery
+	start32  uint64
+}
+
+// chooseColumns picks the counters to read from a port. frozen is File.Frozen.
+func (m measure) chooseColumns(p Port, frozen map[string]uint64) columnChoice {
+	// maxLag is how far an agent's caching may set the two counters apart.
+	const maxLag = 1 << 24
+
+	columns32, sum32 := p.availableColumns(m.columns32)
+	columns64, sum64 := p.availableColumns(m.columns64)
+
+	if columns32 == nil && columns64 == nil {
+		return columnChoice{basis: basisNone}
+	}
+
+	standsStill := sum64.count == 0 || sum64.count == frozen[m.source]
+	if columns64 == nil || (standsStill && sum32.count != 0) {
+		return columnChoice{
+			columns:   columns32,
+			basis:     basisOf32BitColumns(sum32.width),
+			wrapsAt32: sum32.width != bits64,
+		}
+	}
+
+	choice := columnChoice{
+		columns:   columns64,
+		basis:     basisOf64BitColumns(sum64.width),
+		wrapsAt32: sum64.width != bits64,
+	}
+
+	// The low half of a working 64-bit counter equals the 32-bit counter.
+	lag := int32(uint32(sum64.count) - uint32(sum32.count))
+	seemsToWork := sum64.count != 0 && lag >= -maxLag && lag <= maxLag
+
+	if seemsToWork || columns32 == nil {
+		return choice
+	}
+
+	start32, _ := p.cells[columns32[0]].Uint()
+	choice.crossCheck = crossCheck{column32: columns32[0], start64: sum64.count, start32: start32}
+
+	if sum64.count == 0 {
+		choice.basis = basisZero
+	}
+
+	return choice
+}
+
+// availableColumns returns those of the columns that the port has, and their sum.
+// The first column is the main one; without it, none is returned.
+func (p Port) availableColumns(columns []string) ([]string, reading) {
+	isMissing := func(column string) bool {
+		_, ok := p.cells[column].Uint()
+		return !ok
+	}
+
+	if len(columns) == 0 || isMissing(columns[0]) {
+		return nil, reading{}
+	}
+
+	// Ports that have all the columns share the measure's list.
+	if slices.ContainsFunc(columns, isMissing) {
+		columns = slices.DeleteFunc(slices.Clone(columns), isMissing)
+	}
+
+	values := make([]snmp.Value, len(columns))
+	for i, column := range columns {
+		values[i] = p.cells[column]
+	}
+
+	return columns, sumCounters(values)
+}
+
+// sumCounters adds counters up. If any has 32 bits, the sum wraps at 2^32 too.
+// A value that fits in 32 bits is taken to have 32 unless it came as a Counter64.
+func sumCounters(values []snmp.Value) reading {
+	if len(values) == 0 {
+		return reading{}
+	}
+
+	var total uint64
+	totalWidth := bits64
+
+	for _, value := range values {
+		count, ok := value.Uint()
+		if !ok {
+			return reading{}
+		}
+
+		total += count
+
+		if value.Type != snmp.Counter64 && count < range32 {
+			totalWidth = bits32
+		}
+	}
+
+	if totalWidth == bits32 {
+		total %= range32
+	}
+
+	return integerReading(total, totalWidth)
 }

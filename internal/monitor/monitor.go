@@ -95,7 +95,7 @@ func (s Settings) schema(sources []rrd.Source) (*rrd.Schema, error) {
 func (b *base) now() time.Time { return b.Now().Round(0) }
 
 // finish notes how a poll went. failure is the device's, and stored the store's.
-func (b *base) finish(ctx context.Context, took time.Duration, failure, stored error) error {
+func (b *base) finishPoll(ctx context.Context, took time.Duration, failure, stored error) error {
 	if errors.Is(ctx.Err(), context.Canceled) {
 		return ctx.Err() // stopping says nothing about the device
 	}

@@ -11,24 +11,6 @@ import (
 	"github.com/rondo-rrd/rondo/collectors/snmp"
 )
 
-// The objects of IF-MIB.
-const (
-	ifNumber          = "1.3.6.1.2.1.2.1.0"
-	ifTableLastChange = "1.3.6.1.2.1.31.1.5.0"
-	ifEntry           = "1.3.6.1.2.1.2.2.1."
-	ifXEntry          = "1.3.6.1.2.1.31.1.1.1."
-
-	ifDescr         = ifEntry + "2"
-	ifType          = ifEntry + "3"
-	ifSpeed         = ifEntry + "5"
-	ifPhysAddress   = ifEntry + "6"
-	ifOperStatus    = ifEntry + "8"
-	ifName          = ifXEntry + "1"
-	ifHighSpeed     = ifXEntry + "15"
-	ifAlias         = ifXEntry + "18"
-	ifDiscontinuity = ifXEntry + "19"
-)
-
 // Port is an interface as its device describes it.
 type Port struct {
 	identity
@@ -39,46 +21,58 @@ type Port struct {
 	cells map[string]snmp.Value // by column
 }
 
-// Loopback reports whether the port is one.
-func (p Port) Loopback() bool { return p.Type == 24 }
+// Loopback reports whether the port is a software loopback.
+func (p Port) Loopback() bool { return p.Type == typeSoftwareLoopback }
 
-// Usual is the default choice of ports.
+// Usual reports whether the port is polled when a monitor has no Selector.
 func (p Port) Usual() bool { return p.Up && !p.Loopback() }
 
 // CounterBits returns 64 or 32 for the octet counters that would be read, or 0
-// if there are none.
+// if there are none. It is 32 if either direction has only 32.
 func (p Port) CounterBits() int {
 	bits := 0
-	for _, m := range octets() {
-		if t := m.choose(p, nil); len(t.columns) > 0 {
-			bits = 64
-			if t.narrow {
-				return 32
-			}
+
+	for _, m := range octetMeasures() {
+		choice := m.chooseColumns(p, nil)
+		if len(choice.columns) == 0 {
+			continue
 		}
+		if choice.wrapsAt32 {
+			return 32
+		}
+
+		bits = 64
 	}
 
 	return bits
 }
 
+func (p Port) has(column string) bool {
+	_, ok := p.cells[column]
+	return ok
+}
+
 // ReadPorts returns all of a device's ports, in order of index.
 func ReadPorts(ctx context.Context, device Device) ([]Port, error) {
-	return readPorts(ctx, device, octets())
+	return readPorts(ctx, device, octetMeasures())
 }
 
 func readPorts(ctx context.Context, device Device, measures []measure) ([]Port, error) {
 	needed := []string{ifDescr, ifName, ifType, ifOperStatus}
 
 	// The 32-bit counters come first: were a port to start counting between the
-	// two, its 64-bit counters would otherwise look dead.
+	// two, its 64-bit counters would otherwise look frozen.
 	for _, m := range measures {
-		needed = slices.Concat(needed, m.narrow, m.wide)
+		needed = slices.Concat(needed, m.columns32, m.columns64)
 	}
 
-	columns := append(slices.Clip(needed), ifSpeed, ifHighSpeed, ifPhysAddress, ifAlias, ifDiscontinuity)
+	optional := []string{ifSpeed, ifHighSpeed, ifPhysAddress, ifAlias, ifCounterDiscontinuityTime}
+	columns := slices.Concat(needed, optional)
+
 	rows, err := device.Table(ctx, columns...)
 	if err != nil && !errors.Is(err, snmp.ErrNoReply) && ctx.Err() == nil {
-		columns = needed // one broken description must not cost all counters
+		// An agent that fails on an optional column must not cost all the counters.
+		columns = needed
 		rows, err = device.Table(ctx, columns...)
 	}
 
@@ -98,7 +92,7 @@ func portOf(row snmp.Row, columns []string) Port {
 		}
 	}
 
-	kind, _ := cells[ifType].Uint()
+	portType, _ := cells[ifType].Uint()
 
 	return Port{
 		identity: identity{
@@ -108,7 +102,7 @@ func portOf(row snmp.Row, columns []string) Port {
 			Alias: textOf(cells[ifAlias]),
 			MAC:   macOf(cells[ifPhysAddress]),
 		},
-		Type:  int(uint16(kind)),
+		Type:  int(uint16(portType)),
 		Speed: speedOf(cells[ifSpeed], cells[ifHighSpeed]),
 		Up:    isUp(cells[ifOperStatus]),
 		cells: cells,
@@ -119,38 +113,56 @@ func portOf(row snmp.Row, columns []string) Port {
 func textOf(value snmp.Value) string {
 	const maxBytes = 255
 
-	if name, _, padded := strings.Cut(value.Raw(), "\x00"); padded && name != "" {
+	name, _, padded := strings.Cut(value.Raw(), "\x00")
+	if padded && name != "" {
 		value = snmp.ParseValue(snmp.OctetString, name)
 	}
 
-	text := value.String()
+	return truncate(value.String(), maxBytes)
+}
+
+// truncate cuts text to at most maxBytes, leaving no part of a character behind.
+func truncate(text string, maxBytes int) string {
 	return strings.ToValidUTF8(text[:min(len(text), maxBytes)], "")
 }
 
+// macOf formats a hardware address. One that is all zeros or absurdly long gives "".
 func macOf(value snmp.Value) string {
-	if raw := value.Raw(); strings.Trim(raw, "\x00") != "" && len(raw) <= 32 {
-		return net.HardwareAddr(raw).String()
+	const maxBytes = 32
+
+	raw := value.Raw()
+	if strings.Trim(raw, "\x00") == "" || len(raw) > maxBytes {
+		return ""
 	}
-	return ""
+
+	return net.HardwareAddr(raw).String()
 }
 
-// isUp gives the benefit of the doubt to a port whose state is unknown.
+// isUp reads ifOperStatus. A port whose status is missing or unknown counts as up.
 func isUp(status snmp.Value) bool {
-	const up, unknown = 1, 4
 	n, ok := status.Uint()
-	return !ok || n == up || n == unknown
+
+	return !ok || n == statusUp || n == statusUnknown
 }
 
-func speedOf(bits, megabits snmp.Value) float64 {
-	low, _ := bits.Uint()
-	n, _ := megabits.Uint()
-	high := float64(n) * 1e6
-	if n >= 10_000_000 { // no port has 10 Tbit/s: this agent means bits
-		high = float64(n)
-	}
-	if high > math.MaxUint32 || low == 0 || low >= math.MaxUint32 {
-		return high
+// speedOf returns a port's speed in bits a second. ifSpeed is the more exact, but
+// ends at 4.29 Gbit/s; ifHighSpeed counts in Mbit/s.
+func speedOf(speed, highSpeed snmp.Value) float64 {
+	// No port has 10 Tbit/s, so an agent that says so means bits.
+	const implausibleMegabits = 10_000_000
+
+	bits, _ := speed.Uint()
+	megabits, _ := highSpeed.Uint()
+
+	fromHighSpeed := float64(megabits) * 1e6
+	if megabits >= implausibleMegabits {
+		fromHighSpeed = float64(megabits)
 	}
 
-	return float64(low)
+	speedIsUsable := bits > 0 && bits < math.MaxUint32 && fromHighSpeed <= math.MaxUint32
+	if speedIsUsable {
+		return float64(bits)
+	}
+
+	return fromHighSpeed
 }

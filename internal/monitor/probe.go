@@ -114,7 +114,7 @@ func discontinuityOf(oid string) string {
 	if !strings.HasPrefix(oid, ifEntry) && !strings.HasPrefix(oid, ifXEntry) {
 		return ""
 	}
-	return ifDiscontinuity + oid[strings.LastIndexByte(oid, '.'):]
+	return ifCounterDiscontinuityTime + oid[strings.LastIndexByte(oid, '.'):]
 }
 
 // prefer picks between a probe's value and its fallback's.

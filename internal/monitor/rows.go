@@ -42,7 +42,7 @@ func (m *Values) walkRows(ctx context.Context) ([]snmp.Row, error) {
 		columns = append(columns, m.spec.RowName)
 	}
 	if m.countsOnPorts() {
-		columns = append(columns, ifDiscontinuity)
+		columns = append(columns, ifCounterDiscontinuityTime)
 	}
 
 	hasCounters := slices.ContainsFunc(m.probes, func(p Probe) bool { return p.Type != rrd.Gauge })
@@ -95,7 +95,7 @@ func (m *Values) takeRows(ctx context.Context, rows []snmp.Row) ([]found, error)
 		}
 	}
 
-	files, _ := m.enrol(ids)
+	files, _ := m.updateFiles(ids)
 	var all []found
 	for i, f := range files {
 		set(&f.Up, true, &m.dirty)

@@ -164,7 +164,7 @@ func (m *Values) Poll(ctx context.Context) error {
 		stored = m.storeFound(ctx, all)
 	}
 
-	return m.finish(ctx, took, failure, stored)
+	return m.finishPoll(ctx, took, failure, stored)
 }
 
 func (m *Values) storeFound(ctx context.Context, all []found) (failure error) {

@@ -253,7 +253,7 @@ func TestTakingOverFromAnotherProgram(t *testing.T) {
 		"it read dead 64":  {5000, 0, func(*rig) {}, "U 1000"},
 		"another port":     {1 << 50, 1 << 40, func(*rig) {}, "U 1000"},
 		"a reboot between": {5, 5, func(r *rig) { r.SetUptime(time.Minute) }, "U 1000"},
-		"a clear between":  {5, 5, func(r *rig) { r.Set(ifDiscontinuity+".1", agent.Fixed(24*time.Hour+time.Minute)) }, "U 1000"},
+		"a clear between":  {5, 5, func(r *rig) { r.Set(ifCounterDiscontinuityTime+".1", agent.Fixed(24*time.Hour+time.Minute)) }, "U 1000"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			r := newRig(t, port(1, "a", c.start, 1000))

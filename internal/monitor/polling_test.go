@@ -330,7 +330,7 @@ func TestUselessClocksOfTheDeviceCostLittle(t *testing.T) {
 		"no uptime":              {sysUpTime, agent.Fixed(nil), "1000 1000 1000 1000 1000"},
 		"stuck uptime":           {sysUpTime, since(0), "1000 1000 1000 1000 1000"},
 		"uptime in milliseconds": {sysUpTime, since(10), "U 1000 1000 1000 1000"},
-		"running discontinuity":  {ifDiscontinuity + ".1", since(1), "U U 1000 1000 1000"},
+		"running discontinuity":  {ifCounterDiscontinuityTime + ".1", since(1), "U U 1000 1000 1000"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			r := newRig(t, port(1, "a", 0, 1000))
@@ -357,10 +357,10 @@ func TestErrorsDiscardsAndPacketsCanBeAddedLater(t *testing.T) {
 
 func TestCachedCountersAreSpotted(t *testing.T) {
 	for pattern, want := range map[string]bool{"..x..x..x..x..x": true, "xxxx.xxxx.xxxx.xxxx.xxxx.x": false, "...............": false} {
-		var s stalls
+		var s cachingDetector
 		got := false
 		for _, c := range pattern {
-			got = s.add(c == 'x')
+			got = s.observe(c == 'x')
 		}
 
 		if got != want {
