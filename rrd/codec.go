@@ -2,7 +2,6 @@ package rrd
 
 import (
 	"encoding/binary"
-	"math"
 )
 
 // codec moves fields between a header and its bytes. One description of each
@@ -131,8 +130,8 @@ func (c codec) cell(slots []byte, cf CF, state *cell) {
 		c.whole(slots, 1, &state.unknownSteps)
 	}
 
-	c.real(slots, 8, &state.first)
-	c.real(slots, 9, &state.later)
+	c.real(slots, 8, &state.firstRow)
+	c.real(slots, 9, &state.laterRows)
 }
 
 func (c codec) violations(flags []byte, set *uint32) {
@@ -205,11 +204,11 @@ func (h *header) encodeLive(raw []byte) {
 		raw = raw[openSize:]
 	}
 
-	h.moveRings(c, raw)
+	h.transferArchiveState(c, raw)
 }
 
-// moveRings moves every archive's cells, and then every archive's newest row.
-func (h *header) moveRings(c codec, raw []byte) {
+// transferArchiveState moves every archive's cells, and then every archive's newest row.
+func (h *header) transferArchiveState(c codec, raw []byte) {
 	for i := range h.archives {
 		a := &h.archives[i]
 		for j := range a.cells {
@@ -224,10 +223,3 @@ func (h *header) moveRings(c codec, raw []byte) {
 }
 
 func versionText(version int) string { return "000" + string(rune('0'+version)) }
-
-func orZero(x float64) float64 {
-	if math.IsNaN(x) {
-		return 0
-	}
-	return x
-}

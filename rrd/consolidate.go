@@ -2,107 +2,125 @@ package rrd
 
 import "math"
 
-// consolidate gives every archive count steps of the current points. First is
-// the number of the first of those steps since 1970.
+// consolidate gives every archive count steps, which all have the values in
+// u.points. First is the number of the first of those steps, counted from 1970.
 func (u *updater) consolidate(first, count int64) {
-	if len(u.modelled) > 0 {
-		u.forecast(count)
+	if len(u.holtWinters) > 0 {
+		u.forecast(count) // leaves the new rows in the cells of those archives
 	}
 
-	archives, rings := u.archives, u.rings[:len(u.archives)]
-	for i := range archives {
-		a := &archives[i]
-		r := &rings[i]
+	for i := range u.archives {
+		a := &u.archives[i]
+		buffer := &u.buffers[i]
+
 		switch {
-		case a.steps > 1: // which only a plain function can have
-			if r.rowEnd <= first {
-				r.rowEnd = first + a.steps - first%a.steps
+		case a.steps > 1: // only a plain function can have several steps to a row
+			stepsToRowEnd := a.steps - first%a.steps
+			if count < stepsToRowEnd {
+				a.addToOpenRow(u.points, count)
+				continue
 			}
 
-			if toRowEnd := r.rowEnd - first; count < toRowEnd {
-				a.add(u.points, count)
-			} else {
-				u.writeRows(a, r, a.closeRows(u.points, count, toRowEnd), first+toRowEnd)
-			}
-		case count > a.rows && u.compat && a.cf.seasonal():
-			// RRDtool moves a ring by one turn at most, and so loses the season's phase.
-		case count > 1 && a.cf.seasonal():
-			a.newest = (a.newest + count) % a.rows
+			rows := a.closeRows(u.points, count, stepsToRowEnd)
+			u.writeRows(a, buffer, rows, first+stepsToRowEnd)
+		case a.cf.plain():
+			a.usePointsAsRows(u.points, count)
+			u.writeRows(a, buffer, count, first+1)
+		case a.cf.seasonal() && count > 1:
+			a.skipSeasonRows(count, u.compat)
 		default:
-			if a.cf.plain() {
-				a.copyPoints(u.points, count)
-			}
-			u.writeRows(a, r, count, first+1)
+			u.writeRows(a, buffer, count, first+1)
 		}
 	}
 }
 
-func (a *archive) copyPoints(points []float64, count int64) {
+// usePointsAsRows prepares count rows of an archive that has one step to a row.
+func (a *archive) usePointsAsRows(points []float64, count int64) {
 	for i, point := range points {
-		a.cells[i].first = point
+		a.cells[i].firstRow = point
 		if count > 1 {
-			a.cells[i].later = point
+			a.cells[i].laterRows = point
 		}
 	}
 }
 
-// closeRows adds count steps, of which the open row lacks toRowEnd, and returns
-// the number of rows that they complete.
-func (a *archive) closeRows(points []float64, count, toRowEnd int64) int64 {
-	a.add(points, toRowEnd)
+// skipSeasonRows moves on in a season, and leaves the rows that it passes as they are.
+func (a *archive) skipSeasonRows(count int64, compat bool) {
+	if compat && count > a.rows {
+		return // RRDtool moves a ring by one turn at most, and so loses its place in the season
+	}
+
+	a.newest = (a.newest + count) % a.rows
+}
+
+// closeRows adds count steps, of which the first stepsToRowEnd complete the
+// open row. It leaves the values of the completed rows in the cells, and
+// returns the number of those rows.
+func (a *archive) closeRows(points []float64, count, stepsToRowEnd int64) int64 {
+	a.addToOpenRow(points, stepsToRowEnd)
 
 	for i, point := range points {
 		c := &a.cells[i]
-		c.first = a.rowValue(c, point)
-		c.later = point
-		c.running = a.cf.neutral()
+		c.firstRow = a.rowValue(c, point)
+		c.laterRows = point // every function of equal steps gives their value
+
+		c.running = a.cf.initialValue()
 		c.unknownSteps = 0
 	}
 
-	rest := count - toRowEnd
-	if carried := rest % a.steps; carried > 0 {
-		a.add(points, carried)
+	remaining := count - stepsToRowEnd
+	if inNewRow := remaining % a.steps; inNewRow > 0 {
+		a.addToOpenRow(points, inNewRow)
 	}
 
-	return rest/a.steps + 1
+	return 1 + remaining/a.steps
 }
 
-func (a *archive) add(points []float64, count int64) {
-	cells := a.cells[:len(points)]
-	cf := a.cf
+func (a *archive) addToOpenRow(points []float64, count int64) {
 	for i, point := range points {
-		cells[i].add(cf, point, count)
+		a.cells[i].add(a.cf, point, count)
 	}
 }
 
+// add puts count steps of one value into the open row.
 func (c *cell) add(cf CF, point float64, count int64) {
-	switch {
-	case math.IsNaN(point):
+	if math.IsNaN(point) {
 		c.unknownSteps += count
-	case cf == Average:
+		return
+	}
+
+	switch cf {
+	case Average:
 		c.running = orZero(c.running) + point*float64(count)
-	case cf == Max && c.running >= point, cf == Min && c.running <= point:
+	case Max:
+		if point > c.running || math.IsNaN(c.running) {
+			c.running = point
+		}
+	case Min:
+		if point < c.running || math.IsNaN(c.running) {
+			c.running = point
+		}
 	default:
 		c.running = point
 	}
 }
 
-// rowValue returns the value of a complete row whose last step was point.
-func (a *archive) rowValue(c *cell, point float64) float64 {
+// rowValue returns the value of a complete row.
+func (a *archive) rowValue(c *cell, lastPoint float64) float64 {
 	switch {
 	case float64(c.unknownSteps) > float64(a.steps)*a.xff:
 		return unknown
 	case a.cf == Average:
 		return c.running / float64(a.steps-c.unknownSteps)
 	case a.cf == Last:
-		return point
+		return lastPoint
 	}
 
 	return c.running
 }
 
-// neutral is the running value of a row that has no known step yet.
-func (cf CF) neutral() float64 {
+// initialValue is the running value of a row that has no known step yet.
+func (cf CF) initialValue() float64 {
 	switch cf {
 	case Average:
 		return 0

@@ -38,7 +38,7 @@ func Convert(path string, options Options) (converted bool, err error) {
 		return false, fmt.Errorf("%s: its last update does not fit this machine's 32-bit clock", path)
 	}
 
-	err = h.publishOver(path, file, file.sameRows)
+	err = h.replaceFile(path, file, file.sameRows)
 	return err == nil, err
 }
 
@@ -74,9 +74,9 @@ func Resize(path, output string, options Options, index, more int) error {
 		return file.sameRows(i, first+file.header.archives[i].rows-e.h.archives[i].rows, values)
 	}
 	if inPlace {
-		return e.h.publishOver(output, file, rows)
+		return e.h.replaceFile(output, file, rows)
 	}
 
 	// The copy is about to take the place of the original, so it gets its mode and owner.
-	return overwrite(output, options.Locking, func() error { return e.h.publish(output, atomicfile.Options{Like: path}, rows) })
+	return overwrite(output, options.Locking, func() error { return e.h.writeFile(output, atomicfile.Options{Like: path}, rows) })
 }

@@ -42,7 +42,7 @@ func Create(path string, schema Schema, options CreateOptions) error {
 		return err
 	}
 
-	h, err := newHeader(schema, c.start(options), options.seed(path))
+	h, err := newHeader(schema, c.start(options), options.smoothingSeed(path))
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
@@ -56,12 +56,12 @@ func Create(path string, schema Schema, options CreateOptions) error {
 	how := atomicfile.Options{Exclusive: options.NoOverwrite, Mode: 0o644}
 	switch {
 	case options.NoOverwrite:
-		return h.publish(path, how, fill.rows)
+		return h.writeFile(path, how, fill.rows)
 	case c.replaced != nil:
-		return h.publishOver(path, c.replaced, fill.rows)
+		return h.replaceFile(path, c.replaced, fill.rows)
 	}
 
-	return overwrite(path, options.Locking, func() error { return h.publish(path, how, fill.rows) })
+	return overwrite(path, options.Locking, func() error { return h.writeFile(path, how, fill.rows) })
 }
 
 // creation holds the files that a new one takes its history from.

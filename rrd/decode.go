@@ -163,7 +163,7 @@ func (h *header) likelihood(size int64) (score int) {
 		}
 	}
 
-	if h.place() == size {
+	if h.assignOffsets() == size {
 		score++
 	}
 
@@ -187,7 +187,7 @@ func (s shape) decode(raw []byte, size int64, room *headerRoom) (*header, error)
 		return nil, fmt.Errorf("is corrupt: %w", err)
 	}
 
-	if needed := h.place(); needed > size {
+	if needed := h.assignOffsets(); needed > size {
 		return nil, truncated(size, needed)
 	}
 
@@ -230,7 +230,7 @@ func (h *header) decodeLive(raw []byte) error {
 		raw = raw[openSize:]
 	}
 
-	h.moveRings(c, raw)
+	h.transferArchiveState(c, raw)
 
 	return nil
 }

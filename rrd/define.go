@@ -75,7 +75,7 @@ func (h *header) checkDesign() error {
 }
 
 func (h *header) checkSize() error {
-	if size := h.place(); size > maxFileSize {
+	if size := h.assignOffsets(); size > maxFileSize {
 		return fmt.Errorf("the file would have %d bytes; the limit is %d GiB", size, maxFileSize>>30)
 	}
 	return nil

@@ -65,7 +65,7 @@ type Checker struct {
 
 // Checker returns the database's Checker, or the error that any update would have.
 func (f *File) Checker() (*Checker, error) {
-	if _, err := f.prepare(); err != nil {
+	if _, err := f.prepareUpdater(); err != nil {
 		return nil, err
 	}
 
@@ -111,12 +111,12 @@ func (c *Checker) Check(name string, last time.Time, batch Batch) (accepted []Sa
 
 	err = u.mapColumns(batch.Sources)
 	if err == nil {
-		err = u.checkAll(batch, func(now int64) {
+		err = u.eachValidSample(batch, func(now int64) {
 			first := len(values)
 
 			for i := range h.sources {
 				if h.sources[i].kind != Compute {
-					values = append(values, u.feeds[i].value)
+					values = append(values, u.perSource[i].value)
 				}
 			}
 

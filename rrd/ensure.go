@@ -16,7 +16,7 @@ import (
 // lengthened, and takes over new heartbeats and limits, which only affect later
 // samples. Any other difference is an error that says what differs.
 func Ensure(path string, schema Schema, start time.Time, options Options) error {
-	wanted, err := newHeader(schema, start, options.seed(path))
+	wanted, err := newHeader(schema, start, options.smoothingSeed(path))
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
@@ -159,5 +159,5 @@ func (m *migration) apply(file *File) error {
 		return err
 	}
 
-	return m.h.publishOver(file.path, file, r.rows)
+	return m.h.replaceFile(file.path, file, r.rows)
 }

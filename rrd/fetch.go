@@ -43,8 +43,8 @@ func (f *File) Fetch(query Query) (*Series, error) {
 
 	rows := (to - from) / width
 	if rows > maxFetched/int64(len(h.sources)) {
-		return nil, fmt.Errorf("%s: the range has %d rows of %d values, and the limit is %d values; ask for less time or a coarser resolution",
-			f.path, rows, len(h.sources), maxFetched)
+		return nil, fmt.Errorf("%s: the range has %d rows of %d values, and the limit is %d values; "+
+			"ask for less time or a coarser resolution", f.path, rows, len(h.sources), maxFetched)
 	}
 
 	series := &Series{
@@ -79,14 +79,13 @@ func (f *File) readRows(a *archive, first int64, values []float64) error {
 	work := workspaces.Get().(*workspace)
 	defer workspaces.Put(work)
 
-	bufferRows := min(end-begin, ringBuffer/size+1)
+	bufferRows := min(end-begin, f.header.rowsPerBuffer())
 	work.raw = resize(work.raw, int(bufferRows*size))
 	buffer := work.raw
 
 	for row := begin; row < end; {
-		// The archive is a ring: its oldest row lies just after its newest. One
-		// read stops at the end of the ring, or when the buffer is full.
-		at := (a.newest + 1 + first + row) % a.rows
+		// The archive is a ring. One read stops at its end, or when the buffer is full.
+		at := a.indexOf(first + row)
 		count := min(end-row, a.rows-at, bufferRows)
 		if err := f.readAt(buffer[:count*size], a.offset+at*size); err != nil {
 			return err
@@ -103,7 +102,7 @@ func (f *File) readRows(a *archive, first int64, values []float64) error {
 // bounded number at a time.
 func (f *File) eachChunk(a *archive, first, count int64, use func(first int64, values []float64) error) error {
 	sources := int64(len(f.header.sources))
-	chunk := min(count, ringBuffer/f.header.rowSize()+1)
+	chunk := min(count, f.header.rowsPerBuffer())
 	values := make([]float64, chunk*sources)
 
 	for done := int64(0); done < count; done += chunk {
@@ -118,12 +117,6 @@ func (f *File) eachChunk(a *archive, first, count int64, use func(first int64, v
 	}
 
 	return nil
-}
-
-func (l layout) decodeRows(values []float64, raw []byte) {
-	for i := range values {
-		values[i] = l.double(raw[8*i:])
-	}
 }
 
 func fill(values []float64, x float64) {

@@ -23,12 +23,18 @@ type Options struct {
 	Root string
 }
 
-// seed returns what decides when a new file's seasons are smoothed.
-func (o Options) seed(path string) string {
-	if name, err := filepath.Rel(o.Root, path); o.Root != "" && err == nil {
-		return name
+// smoothingSeed returns the text whose hash decides when a new file's seasons are smoothed.
+func (o Options) smoothingSeed(path string) string {
+	if o.Root == "" {
+		return path
 	}
-	return path
+
+	name, err := filepath.Rel(o.Root, path)
+	if err != nil {
+		return path
+	}
+
+	return name
 }
 
 // Locking says what to do about a file that someone else has locked.
@@ -42,6 +48,7 @@ const (
 	LockNone                 // take no lock
 )
 
+// access returns how to open and lock a file. Readers share a lock; a writer has it alone.
 func (l Locking) access(writing bool) rawfile.Access {
 	access := rawfile.Access{Write: writing, Exclusive: writing, Wait: rawfile.Brief}
 	switch l {
@@ -50,7 +57,7 @@ func (l Locking) access(writing bool) rawfile.Access {
 	case LockBlock:
 		access.Wait = math.MaxInt64
 	case LockNone:
-		access.Wait = -1
+		access.Wait = -1 // rawfile takes no lock then
 	}
 
 	return access
@@ -61,7 +68,7 @@ type File struct {
 	path    string
 	options Options
 	disk    Device
-	size    int64
+	size    int64 // of the file, which may have spare bytes after its last row
 	header  *header
 	work    *workspace // nil once closed
 	updater *updater   // made by the first update
@@ -69,11 +76,15 @@ type File struct {
 }
 
 // Open opens a database for reading. Updates by others wait or fail until it is closed.
-func Open(path string, options Options) (*File, error) { return open(path, options, false) }
+func Open(path string, options Options) (*File, error) {
+	return open(path, options, false)
+}
 
 // OpenForUpdate opens a database for reading and writing, and keeps everyone
 // else out until it is closed.
-func OpenForUpdate(path string, options Options) (*File, error) { return open(path, options, true) }
+func OpenForUpdate(path string, options Options) (*File, error) {
+	return open(path, options, true)
+}
 
 func open(path string, options Options, writing bool) (*File, error) {
 	disk, status, err := rawfile.Open(path, options.Locking.access(writing))
@@ -109,10 +120,10 @@ func (f *File) Close() error {
 		f.updater = nil
 	}
 
-	disk, ok := f.disk.(io.Closer)
+	disk, needsClosing := f.disk.(io.Closer)
 	f.disk = closed
 
-	if !ok {
+	if !needsClosing {
 		return nil
 	}
 
@@ -123,7 +134,8 @@ func (f *File) Close() error {
 	return nil
 }
 
-// closed stands in for a descriptor whose number may by now be another file's.
+// closed is the device of a closed File, on which every read and write fails.
+// The old descriptor must not be used, as its number may by now be another file's.
 const closed = rawfile.File(-1)
 
 // Info describes the database. Later updates do not change the result.
@@ -140,6 +152,7 @@ func (f *File) Info() *Info {
 // LastUpdate returns the time of the last sample.
 func (f *File) LastUpdate() time.Time { return time.UnixMicro(f.header.last) }
 
+// readAt fills all of b, or returns an error that names the file.
 func (f *File) readAt(b []byte, offset int64) error {
 	n, err := f.disk.ReadAt(b, offset)
 	switch {

@@ -94,7 +94,7 @@ func parseToken(word string, earlier []string) (token, error) {
 
 // formulaText returns the formula as it is typed.
 func (h *header) formulaText(formula []token) string {
-	return spell(formula, func(index int) string {
+	return formatFormula(formula, func(index int) string {
 		if index < 0 || index >= len(h.sources) {
 			return "?"
 		}
@@ -102,7 +102,7 @@ func (h *header) formulaText(formula []token) string {
 	})
 }
 
-func spell(formula []token, sourceName func(int) string) string {
+func formatFormula(formula []token, sourceName func(int) string) string {
 	words := make([]string, len(formula))
 	for i, t := range formula {
 		switch {
@@ -120,8 +120,8 @@ func spell(formula []token, sourceName func(int) string) string {
 	return strings.Join(words, ",")
 }
 
-// computer evaluates one formula.
-type computer struct {
+// compiledFormula is a formula that is ready to be evaluated.
+type compiledFormula struct {
 	program *rpn.Program
 	inputs  []int // the source behind each of the program's variables
 	values  []float64
@@ -129,10 +129,10 @@ type computer struct {
 
 // compileFormula names the sources by position, since a source may have been
 // renamed to something that reads as an operator or a number.
-func compileFormula(formula []token) (*computer, error) {
-	c := &computer{}
+func compileFormula(formula []token) (*compiledFormula, error) {
+	c := &compiledFormula{}
 	var names []string
-	text := spell(formula, func(index int) string {
+	text := formatFormula(formula, func(index int) string {
 		c.inputs = append(c.inputs, index)
 		names = append(names, "ds"+strconv.Itoa(len(names)))
 		return names[len(names)-1]
@@ -145,15 +145,15 @@ func compileFormula(formula []token) (*computer, error) {
 	return c, err
 }
 
-func (c *computer) compute(points []float64) float64 {
+func (c *compiledFormula) evaluate(points []float64) float64 {
 	for i, source := range c.inputs {
 		c.values[i] = points[source]
 	}
 	return c.program.Eval(c.values)
 }
 
-// computerFor checks and compiles the stored formula of a source.
-func (h *header) computerFor(index int) (*computer, error) {
+// formulaOf checks and compiles the stored formula of a source.
+func (h *header) formulaOf(index int) (*compiledFormula, error) {
 	s := &h.sources[index]
 	for _, t := range s.formula {
 		if (t.code == sourceCode && (t.operand < 0 || int(t.operand) >= index)) ||

@@ -28,41 +28,48 @@ const microsPerSecond = 1_000_000
 // unknown has the bits that RRDtool writes on x86, which C prints as "-nan".
 var unknown = math.Float64frombits(0xfff8000000000000)
 
-// header is everything in a file but its rows, independent of the layout.
+// header is everything in a file but its rows: the definitions, and the state
+// that one update leaves for the next. Every archive has one cell for each source.
 type header struct {
 	layout   layout
-	version  int
+	version  int   // of the file format
 	step     int64 // seconds
-	last     int64 // microseconds since 1970
+	last     int64 // the time of the last update, in microseconds since 1970
 	sources  []source
 	archives []archive
 }
 
-// source is a data source with its open step.
+// source is the definition of a data source, and its state.
 type source struct {
 	name      string
 	kind      SourceType
-	heartbeat int64
-	min, max  float64
+	heartbeat int64   // seconds
+	min, max  float64 // limits on the rate; NaN is no limit
 	formula   []token // for Compute
 
-	lastValue   Value
-	sum         float64 // rate × seconds so far; NaN before anything is known
+	lastValue Value // the reading of the last update
+
+	// The open step, from its start to the last update:
+	sum         float64 // rate × seconds of the known time; NaN if there is none
 	unknownTime int64   // microseconds
 }
 
-// archive is a ring of rows with its open row.
+// archive is the definition of a ring of rows, and its state. Rows carry no
+// time: the newest is the last one that was complete at the last update.
 type archive struct {
-	cf          CF
-	rows, steps int64
-	newest      int64 // index of the newest row
-	offset      int64 // of row 0 in the file
+	cf     CF
+	rows   int64
+	steps  int64 // in one row
+	newest int64 // the index of the newest row; the oldest comes just after it
+	offset int64 // where in the file the row with index 0 is
 
-	xff                float64
-	link               int // index of the archive that a Holt-Winters one works with
+	xff float64 // plain functions: the share of a row's steps that may be unknown
+
+	// The settings of Holt-Winters; see Archive and holtwinters.go.
+	link               int // the index of the partner archive
 	alpha, beta, gamma float64
-	smoothing          float64
-	smoothingRow       int64
+	smoothing          float64 // the share of a season that is averaged
+	smoothingRow       int64   // the season is smoothed when the ring passes this row
 	deltaPos, deltaNeg float64
 	window, threshold  int64
 
@@ -70,26 +77,35 @@ type archive struct {
 }
 
 // cell is what one archive remembers of one source between updates. Each
-// function uses its own few fields.
+// function uses its own few fields. Those named "last" are from one step earlier.
 type cell struct {
-	running      float64 // plain functions: the open row so far, a sum for AVERAGE
+	// AVERAGE, MIN, MAX, LAST: the open row.
+	running      float64 // the result so far; for AVERAGE, the sum
 	unknownSteps int64
 
-	intercept, lastIntercept float64 // HWPREDICT, MHWPREDICT
+	// HWPREDICT, MHWPREDICT: the level is intercept + slope × gap.
+	intercept, lastIntercept float64
 	slope, lastSlope         float64
 	gap, lastGap             int64 // steps since the last known value, from 1
 
-	seasonal, lastSeasonal float64 // SEASONAL, DEVSEASONAL: for the coming and the last step
-	cycles                 int64
+	// SEASONAL, DEVSEASONAL
+	seasonal, lastSeasonal float64 // the values for the coming step and for the last one
+	cycles                 int64   // seasons begun; not counted beyond burnInSeasons+1
 
-	violations uint32 // FAILURES: bit 0 is the newest
+	// FAILURES: one bit for each step in the window. Bit 0 is the newest.
+	violations uint32
 
-	first, later float64 // the first and the later rows that the last update wrote
+	// The rows that the last update completed. The first may include earlier
+	// samples. All later ones come from one sample, and so have one value.
+	firstRow, laterRows float64
 }
 
-func (cf CF) plain() bool     { return cf == Average || cf == Max || cf == Min || cf == Last }
+// plain reports whether cf consolidates steps, and is no part of Holt-Winters.
+func (cf CF) plain() bool { return cf == Average || cf == Max || cf == Min || cf == Last }
+
 func (cf CF) forecasts() bool { return cf == HWPredict || cf == MHWPredict }
-func (cf CF) seasonal() bool  { return cf == Seasonal || cf == DevSeasonal }
+
+func (cf CF) seasonal() bool { return cf == Seasonal || cf == DevSeasonal }
 
 var (
 	allCFs         = []CF{Average, Min, Max, Last, HWPredict, MHWPredict, Seasonal, DevSeasonal, DevPredict, Failures}
@@ -100,7 +116,14 @@ func (h *header) lastSecond() int64 {
 	return floorTo(h.last, microsPerSecond) / microsPerSecond
 }
 
-func (h *header) rowSize() int64 { return 8 * int64(len(h.sources)) }
+// rowSize returns the bytes of one row.
+func (h *header) rowSize() int64 { return valueSize * int64(len(h.sources)) }
+
+// rowsPerBuffer returns how many rows are read or written at a time: at least one.
+func (h *header) rowsPerBuffer() int64 { return maxBuffer/h.rowSize() + 1 }
+
+// indexOf returns the index in the file of a row that is counted from the oldest.
+func (a *archive) indexOf(row int64) int64 { return (a.newest + 1 + row) % a.rows }
 
 // width returns the seconds that one row of a covers.
 func (h *header) width(a *archive) int64 { return h.step * a.steps }
@@ -111,8 +134,8 @@ func (h *header) span(a *archive) (from, to int64) {
 	return to - a.rows*h.width(a), to
 }
 
-// place sets each archive's offset and returns the size of the file.
-func (h *header) place() int64 {
+// assignOffsets sets each archive's offset and returns the size of the file.
+func (h *header) assignOffsets() int64 {
 	offset := h.size()
 	for i := range h.archives {
 		h.archives[i].offset = offset
@@ -122,10 +145,12 @@ func (h *header) place() int64 {
 	return offset
 }
 
+// size returns the bytes of the header.
 func (h *header) size() int64 {
 	return h.layout.headerSize(h.version, int64(len(h.sources)), int64(len(h.archives)))
 }
 
+// sourceIndex returns -1 if no source has the name.
 func (h *header) sourceIndex(name string) int {
 	return slices.IndexFunc(h.sources, func(s source) bool { return s.name == name })
 }
@@ -140,7 +165,7 @@ func (h *header) sourceFinder() func(name string) int {
 
 	positions := make(map[string]int, len(h.sources))
 	for i := range slices.Backward(h.sources) {
-		positions[h.sources[i].name] = i + 1
+		positions[h.sources[i].name] = i + 1 // so that a missing name gives -1 below
 	}
 
 	return func(name string) int { return positions[name] - 1 }
@@ -185,7 +210,9 @@ func (h *header) schema() Schema {
 		if s.kind == Compute {
 			public.Formula = h.formulaText(s.formula)
 		} else {
-			public.Heartbeat, public.Min, public.Max = seconds(s.heartbeat), LimitAt(s.min), LimitAt(s.max)
+			public.Heartbeat = seconds(s.heartbeat)
+			public.Min = LimitAt(s.min)
+			public.Max = LimitAt(s.max)
 		}
 
 		schema.Sources = append(schema.Sources, public)

@@ -5,136 +5,175 @@ import (
 	"math/bits"
 )
 
-// maxModelled is the most steps of one update that the model learns from. A
-// longer stretch is one flat value, which says nothing about the season.
-const maxModelled = 2
+// Holt-Winters forecasting models a source as a level, which follows a straight
+// line (intercept and slope), and a season that repeats, such as a day. Five
+// archives work together, and each names a partner in its link:
+//
+//	archive      links to     a row holds
+//	HWPREDICT    SEASONAL     the forecast for its step: level + coefficient
+//	SEASONAL     HWPREDICT    the coefficient for its step of the season
+//	DEVSEASONAL  HWPREDICT    the usual error of the forecast at its step of the season
+//	DEVPREDICT   DEVSEASONAL  the error that was expected at its step
+//	FAILURES     DEVSEASONAL  1 if too many recent values were far from the forecast
+//
+// MHWPREDICT can take the place of HWPREDICT. Its forecast is level × coefficient.
+//
+// At each step the archives learn one after another, in the file's order. An
+// archive needs its partners' state from before the step. So a partner that has
+// had its turn is read through its "last" fields, such as lastIntercept.
+
+// maxLearnedSteps is the most steps of one sample that the model learns from.
+// A longer run is one flat value, which says nothing about the season.
+const maxLearnedSteps = 2
 
 // forecast leaves the rows of the Holt-Winters archives for count steps in their cells.
 func (u *updater) forecast(count int64) {
-	u.noteSmoothing(count)
+	u.scheduleSmoothing(count)
 
-	if count > maxModelled {
-		u.skipModel(count)
+	if count > maxLearnedSteps {
+		u.skipSteps(count)
 		return
 	}
 
-	for pass := range count {
-		for _, i := range u.modelled {
-			u.model(i, pass == 0, count+pass+1)
+	for step := range count {
+		for _, index := range u.holtWinters {
+			if u.archives[index].cf.seasonal() {
+				u.loadCoefficients(index, count+step+1)
+			}
+
+			u.learnStep(index, step == 0)
 		}
 	}
 }
 
-// model advances one archive by a step. Archives advance in file order, so
-// each reads the previous values of those before it.
-func (u *updater) model(index int, first bool, ahead int64) {
-	a := &u.archives[index]
-	if a.cf.seasonal() {
-		coming := u.rowAhead(index, ahead)
-		for i := range a.cells {
-			a.cells[i].lastSeasonal = a.cells[i].seasonal
-			a.cells[i].seasonal = coming[i]
-		}
-	}
+// loadCoefficients moves the cells of a seasonal archive on by one step, to the
+// row that lies ahead rows after the newest.
+func (u *updater) loadCoefficients(index int, ahead int64) {
+	cells := u.archives[index].cells
 
-	for i, y := range u.points {
+	for i, coefficient := range u.rowAhead(index, ahead) {
+		cells[i].lastSeasonal = cells[i].seasonal
+		cells[i].seasonal = coefficient
+	}
+}
+
+// learnStep shows u.points to one archive, and leaves its new row in the cells.
+func (u *updater) learnStep(index int, isFirstRow bool) {
+	a := &u.archives[index]
+
+	for source, observed := range u.points {
+		c := &a.cells[source]
+
 		var value float64
 		switch a.cf {
 		case HWPredict, MHWPredict:
-			value = a.learnLevel(&a.cells[i], y, u.coefficient(a.link, index, i))
+			value = a.learnLevel(c, observed, u.coefficient(a.link, index, source))
 		case Seasonal:
-			value = u.learnSeason(index, i, y)
+			value = u.learnSeason(index, source, observed)
 		case DevSeasonal:
-			value = a.learnDeviation(a.cells[i].lastSeasonal, y, u.prediction(a.link, index, i))
+			value = a.learnDeviation(c.lastSeasonal, observed, u.prediction(a.link, index, source))
 		case DevPredict:
-			value = u.coefficient(a.link, index, i)
+			value = u.coefficient(a.link, index, source)
 		default:
-			value = u.learnFailure(index, i, y)
+			value = u.detectFailure(index, source, observed)
 		}
 
-		if first {
-			a.cells[i].first = value
+		if isFirstRow {
+			c.firstRow = value
 		} else {
-			a.cells[i].later = value
+			c.laterRows = value
 		}
 	}
 }
 
-// coefficient returns this step's value of a seasonal archive, as the archive at reader sees it.
+// coefficient returns this step's value of the seasonal archive at index.
+// Reader is the index of the archive whose turn it is.
 func (u *updater) coefficient(index, reader, source int) float64 {
 	return u.archives[index].cells[source].coefficient(index < reader)
 }
 
-func (c *cell) coefficient(advanced bool) float64 {
-	if advanced {
+func (c *cell) coefficient(hadItsTurn bool) float64 {
+	if hadItsTurn {
 		return c.lastSeasonal
 	}
+
 	return c.seasonal
 }
 
-// prediction returns this step's forecast, as the archive at reader sees it.
+// prediction returns this step's forecast by the archive at index. Reader is
+// the index of the archive whose turn it is.
 func (u *updater) prediction(index, reader, source int) float64 {
 	a := &u.archives[index]
-	c, season := &a.cells[source], u.coefficient(a.link, reader, source)
+	c := &a.cells[source]
+	coefficient := u.coefficient(a.link, reader, source)
+
 	if index < reader {
-		return a.combine(c.lastIntercept+c.lastSlope*float64(c.lastGap), season)
+		return a.combine(c.lastIntercept+c.lastSlope*float64(c.lastGap), coefficient)
 	}
 
-	return a.combine(c.intercept+c.slope*float64(c.gap), season)
+	return a.combine(c.intercept+c.slope*float64(c.gap), coefficient)
 }
 
 // combine applies a seasonal coefficient to a level.
-func (a *archive) combine(level, season float64) float64 {
+func (a *archive) combine(level, coefficient float64) float64 {
 	if a.cf == MHWPredict {
-		return level * season
+		return level * coefficient
 	}
-	return level + season
+
+	return level + coefficient
 }
 
-// remove takes a level or a coefficient out of an observation.
-func (a *archive) remove(y, part float64) float64 {
+// remove undoes combine. Given the level it returns the coefficient, and the
+// other way round.
+func (a *archive) remove(observed, part float64) float64 {
 	switch {
 	case a.cf == HWPredict:
-		return y - part
+		return observed - part
 	case part <= 0:
 		return unknown
 	}
 
-	return y / part
+	return observed / part
 }
 
-// learnLevel returns the forecast for y, and then adapts intercept and slope to it.
-func (a *archive) learnLevel(c *cell, y, season float64) float64 {
+// learnLevel returns the forecast for this step, and then adapts intercept and
+// slope to what was observed.
+func (a *archive) learnLevel(c *cell, observed, coefficient float64) float64 {
 	c.lastIntercept = c.intercept
 	c.lastSlope = c.slope
 	c.lastGap = c.gap
 
-	if math.IsNaN(c.intercept) || math.IsNaN(c.slope) || math.IsNaN(season) {
-		c.begin(y)
+	if !c.hasLevel() || math.IsNaN(coefficient) {
+		c.startLevel(observed)
 		return unknown
 	}
 
 	level := c.intercept + c.slope*float64(c.gap)
-	if math.IsNaN(y) {
+
+	if math.IsNaN(observed) {
 		c.gap++
 	} else {
-		c.intercept = a.alpha*a.remove(y, season) + (1-a.alpha)*level
+		c.intercept = a.alpha*a.remove(observed, coefficient) + (1-a.alpha)*level
 		c.slope = a.beta*(c.intercept-c.lastIntercept) + (1-a.beta)*c.slope
 		c.gap = 1
 	}
 
-	return a.combine(level, season)
+	return a.combine(level, coefficient)
 }
 
-// begin takes the first known value as a flat level.
-func (c *cell) begin(y float64) {
-	if math.IsNaN(y) {
+func (c *cell) hasLevel() bool {
+	return !math.IsNaN(c.intercept) && !math.IsNaN(c.slope)
+}
+
+// startLevel takes the first known value as a flat level.
+func (c *cell) startLevel(observed float64) {
+	if math.IsNaN(observed) {
 		return
 	}
 
 	if math.IsNaN(c.intercept) {
-		c.intercept = y
-		c.lastIntercept = y
+		c.intercept = observed
+		c.lastIntercept = observed
 		c.gap = 1
 		c.lastGap = 1
 	}
@@ -146,67 +185,78 @@ func (c *cell) begin(y float64) {
 }
 
 // learnSeason returns the coefficient for this step of the next season.
-func (u *updater) learnSeason(index, source int, y float64) float64 {
+func (u *updater) learnSeason(index, source int, observed float64) float64 {
 	a := &u.archives[index]
+	coefficient := a.cells[source].lastSeasonal
+	if math.IsNaN(observed) {
+		return coefficient
+	}
+
 	model := &u.archives[a.link]
 	level := &model.cells[source]
-	season := a.cells[source].lastSeasonal
-	if a.link > index && !math.IsNaN(y) {
-		if math.IsNaN(level.intercept) || math.IsNaN(level.slope) {
-			return model.remove(1, 1) // y is about to become the level, so the season adds nothing
+
+	// The formula needs the level after this step. If the model's turn is still
+	// to come, work that out on a copy.
+	if a.link > index {
+		if !level.hasLevel() {
+			return model.remove(1, 1) // the value is about to become the level, so the season changes nothing
 		}
 
-		copied := *level // its own turn is still to come
-		model.learnLevel(&copied, y, season)
+		copied := *level
+		model.learnLevel(&copied, observed, coefficient)
 		level = &copied
 	}
 
 	switch {
-	case math.IsNaN(y):
-		return season
 	case math.IsNaN(level.lastIntercept) || math.IsNaN(level.lastSlope):
 		return unknown
-	case math.IsNaN(season):
-		return model.remove(y, level.lastIntercept)
+	case math.IsNaN(coefficient): // the first season
+		return model.remove(observed, level.lastIntercept)
 	}
 
-	return a.gamma*model.remove(y, level.intercept) + (1-a.gamma)*season
+	return a.gamma*model.remove(observed, level.intercept) + (1-a.gamma)*coefficient
 }
 
-func (a *archive) learnDeviation(deviation, y, prediction float64) float64 {
+// learnDeviation returns the deviation for this step of the next season.
+func (a *archive) learnDeviation(deviation, observed, prediction float64) float64 {
 	switch {
 	case math.IsNaN(prediction):
 		return unknown
-	case math.IsNaN(y):
+	case math.IsNaN(observed):
 		return deviation
-	case math.IsNaN(deviation):
-		return math.Abs(prediction - y)
+	case math.IsNaN(deviation): // the first season with forecasts
+		return math.Abs(prediction - observed)
 	}
 
-	return a.gamma*math.Abs(prediction-y) + (1-a.gamma)*deviation
+	return a.gamma*math.Abs(prediction-observed) + (1-a.gamma)*deviation
 }
 
-func (u *updater) learnFailure(index, source int, y float64) float64 {
+// detectFailure notes whether the observed value is a violation: unknown, or
+// outside the band around the forecast. It returns 1 if the violations in the
+// window have reached the threshold, and otherwise 0.
+func (u *updater) detectFailure(index, source int, observed float64) float64 {
 	a := &u.archives[index]
 	deviations := &u.archives[a.link]
-	advanced := a.link < index
+
+	hadItsTurn := a.link < index
 	if u.compat {
 		// RRDtool goes by the place of SEASONAL, which only matters in an unusual order.
-		advanced = u.archives[deviations.link].link < index
+		hadItsTurn = u.archives[deviations.link].link < index
 	}
 
-	return a.judge(&a.cells[source], y, u.prediction(deviations.link, index, source), deviations.cells[source].coefficient(advanced))
-}
+	deviation := deviations.cells[source].coefficient(hadItsTurn)
+	prediction := u.prediction(deviations.link, index, source)
+	tooHigh := observed > prediction+a.deltaPos*deviation
+	tooLow := observed < prediction-a.deltaNeg*deviation
+	missing := math.IsNaN(observed) && !math.IsNaN(deviation)
 
-// judge notes whether y left the band, and returns 1 if that happened too often.
-func (a *archive) judge(c *cell, y, prediction, deviation float64) float64 {
+	c := &a.cells[source]
 	c.violations <<= 1
-	if !math.IsNaN(deviation) &&
-		(math.IsNaN(y) || y > prediction+a.deltaPos*deviation || y < prediction-a.deltaNeg*deviation) {
+	if tooHigh || tooLow || missing {
 		c.violations |= 1
 	}
+	c.violations &= 1<<a.window - 1 // forget those that have left the window
 
-	c.violations &= 1<<a.window - 1
 	if int64(bits.OnesCount32(c.violations)) >= a.threshold {
 		return 1
 	}
@@ -214,26 +264,29 @@ func (a *archive) judge(c *cell, y, prediction, deviation float64) float64 {
 	return 0
 }
 
-// skipModel lets count steps pass without learning from them.
-func (u *updater) skipModel(count int64) {
-	for _, index := range u.modelled {
+// skipSteps lets count steps pass without learning from them.
+func (u *updater) skipSteps(count int64) {
+	for _, index := range u.holtWinters {
 		a := &u.archives[index]
+
 		for i := range a.cells {
-			switch c := &a.cells[i]; a.cf {
+			c := &a.cells[i]
+
+			switch a.cf {
 			case Seasonal, DevSeasonal:
 				c.lastSeasonal = u.rowAhead(index, count)[i]
 				c.seasonal = u.rowAhead(index, count+1)[i]
 			case HWPredict, MHWPredict:
-				c.gap = c.gap + count
-				c.lastGap = c.lastGap + count - 1
-				c.first = unknown
-				c.later = unknown
+				c.gap += count
+				c.lastGap += count - 1
+				c.firstRow = unknown
+				c.laterRows = unknown
 			case DevPredict:
-				c.first = unknown
-				c.later = unknown
+				c.firstRow = unknown
+				c.laterRows = unknown
 			case Failures:
-				c.first = 0
-				c.later = 0
+				c.firstRow = 0
+				c.laterRows = 0
 				c.violations = 0
 			}
 		}

@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/bits"
 	"runtime"
+	"slices"
 )
 
 // Format versions, each named for what it added.
@@ -19,6 +20,7 @@ const (
 	magic  = "RRD\x00"
 	marker = 8.642135e130 // shows how the writing machine stores a double
 
+	valueSize   = 8 // a double
 	nameSize    = 20
 	readingSize = 32 // 30 characters and padding
 	slotsSize   = 80
@@ -147,5 +149,25 @@ func (l layout) putDouble(b []byte, x float64) {
 		binary.BigEndian.PutUint64(b, math.Float64bits(x))
 	} else {
 		binary.LittleEndian.PutUint64(b, math.Float64bits(x))
+	}
+}
+
+// appendRows appends values as the file stores them.
+func (l layout) appendRows(raw []byte, values []float64) []byte {
+	start := len(raw)
+	size := valueSize * len(values)
+	raw = slices.Grow(raw, size)[:start+size]
+
+	for i, value := range values {
+		l.putDouble(raw[start+valueSize*i:], value)
+	}
+
+	return raw
+}
+
+// decodeRows undoes appendRows.
+func (l layout) decodeRows(values []float64, raw []byte) {
+	for i := range values {
+		values[i] = l.double(raw[valueSize*i:])
 	}
 }

@@ -25,7 +25,7 @@ func (d database) copyAs(l layout, spare int) database {
 	d.with(false, func(f *File) error {
 		h := f.header.clone()
 		h.layout = l
-		return errors.Join(h.publish(other.path, atomicfile.Options{}, f.sameRows), os.Truncate(other.path, h.place()+int64(spare)))
+		return errors.Join(h.writeFile(other.path, atomicfile.Options{}, f.sameRows), os.Truncate(other.path, h.assignOffsets()+int64(spare)))
 	})
 
 	return other

@@ -13,7 +13,7 @@ func Describe(schema Schema, start time.Time) (*Info, error) {
 		return nil, err
 	}
 
-	h.place()
+	h.assignOffsets()
 
 	return (&File{header: h}).Info(), nil
 }
@@ -40,7 +40,7 @@ func (i *Info) MarshalBinary() ([]byte, error) {
 	}
 
 	h := i.header.clone()
-	return append(binary.LittleEndian.AppendUint64(nil, uint64(h.place())), h.encode()...), nil
+	return append(binary.LittleEndian.AppendUint64(nil, uint64(h.assignOffsets())), h.encode()...), nil
 }
 
 // UnmarshalBinary implements encoding.BinaryUnmarshaler.

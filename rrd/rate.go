@@ -1,157 +1,33 @@
 package rrd
 
-import (
-	"fmt"
-	"math"
-	"math/big"
-	"math/bits"
-	"strings"
-)
-
-// reading is a Value that has been checked against the type of its source.
-type reading struct {
-	known bool
-	real  float64
-	whole int128 // for Counter and Derive
-}
-
-// int128 holds any counter that fits the file's 29 characters, in two's complement.
-type int128 struct{ high, low uint64 }
-
-func (a int128) negative() bool { return int64(a.high) < 0 }
-
-func (a int128) minus(b int128) int128 {
-	low, borrow := bits.Sub64(a.low, b.low, 0)
-	return int128{high: a.high - b.high - borrow, low: low}
-}
-
-func (a int128) plus(b int128) int128 { return a.minus(int128{}.minus(b)) }
-
-func (a int128) float() float64 {
-	switch {
-	case a.high == 0:
-		return float64(a.low)
-	case a.negative():
-		return -int128{}.minus(a).float()
-	}
-
-	return float64(a.high)*0x1p64 + float64(a.low)
-}
-
-// digitByDigit rounds a positive number after each decimal digit, which gives
-// the very double that RRDtool has for it.
-func (a int128) digitByDigit() float64 {
-	if a == (int128{}) {
-		return 0
-	}
-
-	low, digit := bits.Div64(a.high%10, a.low, 10)
-	return float64(int128{high: a.high / 10, low: low}.digitByDigit()*10) + float64(digit)
-}
-
-// parseWhole reads digits with an optional minus sign.
-func parseWhole(text string) (n int128, ok bool) {
-	digits, minus := strings.CutPrefix(text, "-")
-	if digits == "" || len(text) > maxReading {
-		return n, false
-	}
-
-	for i := range len(digits) {
-		digit := uint64(digits[i] - '0')
-		if digit > 9 {
-			return n, false
-		}
-
-		high, low := bits.Mul64(n.low, 10)
-		low, carry := bits.Add64(low, digit, 0)
-		n = int128{high: n.high*10 + high + carry, low: low}
-	}
-
-	if minus {
-		n = int128{}.minus(n)
-	}
-
-	return n, true
-}
-
-// read checks a value for a source of the given type. It may put the value
-// into a form that the file can store and RRDtool can read back.
-func read(v *Value, kind SourceType) (reading, error) {
-	switch {
-	case v.IsUnknown() || kind == Compute:
-		return reading{}, nil
-	case kind == Counter || kind == Derive:
-		return readWhole(v, kind)
-	case v.kind != textValue:
-		return reading{known: true, real: v.Float()}, nil
-	}
-
-	x, err := parseReal(v.text)
-	if err != nil {
-		return reading{}, fmt.Errorf("'%s' is not a number; give a decimal number, or U for unknown", v.text)
-	}
-	if len(v.text) > maxReading {
-		*v = Float(x)
-	}
-
-	return reading{known: !math.IsNaN(x), real: x}, nil
-}
-
-func readWhole(v *Value, kind SourceType) (reading, error) {
-	if x := math.Float64frombits(v.bits); v.kind == floatValue && x == math.Trunc(x) && math.Abs(x) < 1e28 {
-		*v = wholeFloat(x)
-	}
-
-	n := int128{low: v.bits}
-	ok := v.kind != floatValue
-	switch {
-	case v.kind == intValue:
-		n.high = uint64(int64(v.bits) >> 63)
-	case v.kind == textValue && v.text == "":
-		*v = Value{} // what a shell script sends when its command failed
-		return reading{}, nil
-	case v.kind == textValue:
-		n, ok = parseWhole(v.text)
-	}
-
-	switch {
-	case kind == Counter && (!ok || n.negative()):
-		return reading{}, fmt.Errorf("a COUNTER takes a whole number of up to 29 digits with no sign, not '%s'; a DCOUNTER takes any number", v.String())
-	case !ok:
-		return reading{}, fmt.Errorf("a DERIVE takes a whole number of up to 29 digits, not '%s'; a DDERIVE takes any number", v.String())
-	}
-
-	return reading{known: true, whole: n}, nil
-}
-
-func wholeFloat(x float64) Value {
-	if math.Abs(x) < 0x1p63 {
-		return Int(int64(x))
-	}
-	return Text(big.NewFloat(x).Text('f', 0))
-}
-
-// amount returns rate × seconds for the time between two readings, or NaN.
+// amount returns rate × seconds for the time between two readings: for a
+// counter of octets, the octets. It is unknown if a reading that it needs is
+// unknown, if the time is longer than the heartbeat, or if the rate is outside
+// the source's limits.
 func (s *source) amount(previous, current *reading, seconds float64, compat bool) float64 {
 	if !current.known || seconds > float64(s.heartbeat) {
 		return unknown
 	}
 
 	var amount, rate float64
-	switch {
-	case s.kind == Gauge:
+
+	switch s.kind {
+	case Gauge:
 		amount = current.real * seconds
 		rate = current.real
-	case s.kind == Absolute:
+	case Absolute:
 		amount = current.real
 		rate = current.real / seconds
-	case !previous.known:
-		return unknown
 	default:
+		if !previous.known {
+			return unknown
+		}
+
 		amount = s.change(previous, current, compat)
 		rate = amount / seconds
 	}
 
+	// A limit that is not set is NaN, with which both comparisons are false.
 	if rate < s.min || rate > s.max {
 		return unknown
 	}
@@ -159,21 +35,19 @@ func (s *source) amount(previous, current *reading, seconds float64, compat bool
 	return amount
 }
 
+// change returns by how much a Counter, Derive, DCounter or DDerive has moved.
 func (s *source) change(previous, current *reading, compat bool) float64 {
 	switch s.kind {
 	case Counter:
-		return counted(current.whole.minus(previous.whole), compat)
+		return counterIncrease(current.whole.minus(previous.whole), compat)
 	case Derive:
 		if compat && current.whole.negative() != previous.whole.negative() {
-			return unknown
+			return unknown // RRDtool cannot subtract across zero
 		}
+
 		return current.whole.minus(previous.whole).float()
 	case DCounter:
-		// It counts away from zero, up or down; a move back is a reset.
-		if (current.real > 0 && current.real < previous.real) || (current.real < 0 && current.real > previous.real) {
-			return unknown
-		}
-		if !compat && current.real == 0 && previous.real != 0 {
+		if wasReset(previous.real, current.real, compat) {
 			return unknown
 		}
 	}
@@ -181,26 +55,55 @@ func (s *source) change(previous, current *reading, compat bool) float64 {
 	return current.real - previous.real
 }
 
-// counted undoes a wrap at 2^32 if that explains a fall, and else one at 2^64.
-func counted(difference int128, compat bool) float64 {
+// wasReset reports whether a DCounter started again. It counts away from zero,
+// up or down, so any move back towards zero is a reset.
+func wasReset(previous, current float64, compat bool) bool {
+	switch {
+	case current > 0:
+		return current < previous
+	case current < 0:
+		return current > previous
+	}
+
+	return previous != 0 && !compat // RRDtool misses a reset to exactly zero
+}
+
+// counterIncrease returns how far a Counter has counted, given the new reading
+// minus the old one.
+//
+// A fall is taken for a wrap: at 2^32 if that explains it, and otherwise at
+// 2^64. From 4294967290 to 4, for example, the counter has counted 10.
+//
+// Two readings cannot tell a wrap from a reset, such as the restart of a
+// device. A reset usually gives a huge rate, which the source's maximum turns
+// into unknown. A caller that knows of a reset stores an unknown reading.
+func counterIncrease(difference int128, compat bool) float64 {
 	if !difference.negative() {
 		return difference.float()
 	}
 
 	if compat {
-		x := -int128{}.minus(difference).digitByDigit() + (1<<32 - 1)
-		if x < 0 {
-			x += 1<<64 - 1<<32
-		}
-
-		return x
+		return compatWrap(difference)
 	}
 
-	for _, modulus := range [...]int128{{low: 1 << 32}, {high: 1}} {
-		if wrapped := difference.plus(modulus); !wrapped.negative() {
-			return wrapped.float()
-		}
+	if wrapped32 := difference.plus(int128{low: 1 << 32}); !wrapped32.negative() {
+		return wrapped32.float()
+	}
+
+	if wrapped64 := difference.plus(int128{high: 1}); !wrapped64.negative() {
+		return wrapped64.float()
 	}
 
 	return unknown
+}
+
+// compatWrap gives RRDtool's result for a wrap, which is one too small and, at
+// 2^64, rounded.
+func compatWrap(difference int128) float64 {
+	increase := -difference.negated().floatByDigits() + (1<<32 - 1)
+	if increase < 0 {
+		increase += 1<<64 - 1<<32
+	}
+
+	return increase
 }

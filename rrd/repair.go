@@ -64,7 +64,7 @@ func Repair(path string, options RepairOptions) (*Repairs, error) {
 	}
 
 	if options.Apply && (len(r.Rows) > 0 || !r.RewoundFrom.IsZero() || r.OpenRows) {
-		err = r.draft.header.publishOver(path, file, r.draft.sameRows)
+		err = r.draft.header.replaceFile(path, file, r.draft.sameRows)
 	}
 
 	return &r.Repairs, err
@@ -75,7 +75,7 @@ const maxInMemory = 1 << 30
 
 // inMemory returns a copy to try changes on.
 func (f *File) inMemory() (*File, error) {
-	size := f.header.place()
+	size := f.header.assignOffsets()
 	if size > maxInMemory {
 		return nil, fmt.Errorf("%s: it has %d bytes, and the limit for this is %d", f.path, size, maxInMemory)
 	}

@@ -29,13 +29,13 @@ type RestoreOptions struct {
 // Restore streams an XML dump into a database. The file appears whole or not at all.
 func Restore(path string, dump io.Reader, options RestoreOptions) error {
 	write := func() error {
-		return publish(path, atomicfile.Options{Exclusive: !options.Overwrite}, func(file *os.File) error {
+		return writeAtomically(path, atomicfile.Options{Exclusive: !options.Overwrite}, func(file *os.File) error {
 			r := &restorer{
 				Scanner:    xmlscan.New(textfile.NewReader(dump)),
 				rangeCheck: options.RangeCheck,
 				names:      nameSet{},
 				h:          &header{layout: nativeLayout(), version: microsVersion, last: -1},
-				rows:       bufio.NewWriterSize(file, ringBuffer),
+				rows:       bufio.NewWriterSize(file, maxBuffer),
 			}
 
 			r.document()
@@ -61,8 +61,8 @@ func Restore(path string, dump io.Reader, options RestoreOptions) error {
 // prepend makes room for the header before the rows. Its size is only known
 // once the last archive has been read.
 func (h *header) prepend(file *os.File) error {
-	buffer := make([]byte, 4*ringBuffer)
-	for end := h.place() - h.size(); end > 0; {
+	buffer := make([]byte, 4*maxBuffer)
+	for end := h.assignOffsets() - h.size(); end > 0; {
 		part := buffer[:min(end, int64(len(buffer)))]
 		end -= int64(len(part))
 		if _, err := file.ReadAt(part, end); err != nil {

@@ -40,16 +40,16 @@ func TestABadDumpNamesItsLineAndLeavesTheFileAlone(t *testing.T) {
 	dump := d.dump()
 
 	for want, text := range map[string]string{
-		"a.xml: line 1: there is no <rrd>":                   "",
-		"the document is <html>":                             "<html></html>",
-		"the file ends inside <database>":                    dump[:strings.Index(dump, "</database>")],
-		`line 39: <v> must be a number or NaN, not "one"`:    strings.Replace(dump, "<v>1.0000000000e+00", "<v>one", 1),
-		"line 39: the row has 2 values for 1 data sources":   strings.Replace(dump, "</v>", "</v><v>3</v>", 1),
-		"line 6: <step> must be a whole number from 1":       strings.Replace(dump, "<step>10", "<step>0", 1),
-		"unexpected element <colour> in <ds>":                strings.Replace(dump, "<min>", "<colour>", 1),
-		"expected </row>, found </wor>":                      strings.Replace(dump, "</row>", "</wor>", 1),
+		"a.xml: line 1: there is no <rrd>":                      "",
+		"the document is <html>":                                "<html></html>",
+		"the file ends inside <database>":                       dump[:strings.Index(dump, "</database>")],
+		`line 39: <v> must be a number or NaN, not "one"`:       strings.Replace(dump, "<v>1.0000000000e+00", "<v>one", 1),
+		"line 39: the row has 2 values for 1 data sources":      strings.Replace(dump, "</v>", "</v><v>3</v>", 1),
+		"line 6: <step> must be a whole number from 1":          strings.Replace(dump, "<step>10", "<step>0", 1),
+		"unexpected element <colour> in <ds>":                   strings.Replace(dump, "<min>", "<colour>", 1),
+		"expected </row>, found </wor>":                         strings.Replace(dump, "</row>", "</wor>", 1),
 		`'GAGUE' is not a type of data source; did you mean "G`: strings.Replace(dump, "GAUGE", "GAGUE", 1),
-		"is longer than 1048576 bytes":                       "<rrd><!-- " + strings.Repeat("x", 3<<20),
+		"is longer than 1048576 bytes":                          "<rrd><!-- " + strings.Repeat("x", 3<<20),
 	} {
 		wantError(t, Restore(d.path, strings.NewReader(text), RestoreOptions{Overwrite: true, Name: "a.xml"}), want)
 	}

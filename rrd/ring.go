@@ -1,95 +1,96 @@
 package rrd
 
-import "time"
+import (
+	"slices"
+	"time"
+)
 
-// ringBuffer bounds the bytes that an update holds for one archive.
-const ringBuffer = 64 << 10
+// maxBuffer is about the most bytes of one archive that are held in memory at a time.
+const maxBuffer = 64 << 10
 
-// ring buffers one archive's rows during an update, so that a batch costs a
-// few system calls and not one a row.
-type ring struct {
-	pending         []float64 // rows that follow each other in the file, not yet written
-	pendingAt, next int64     // index of the first of them, and of the row after the last
-	window          []float64 // rows of a seasonal archive that were read ahead
-	windowAt        int64
-	smoothed        bool  // the window is the whole archive, and takes the place of pending
-	rowEnd          int64 // the step with which the open row ends, kept to spare a division
+// rowBuffer holds rows of one archive during an update, so that a batch costs
+// a few system calls and not one for each row. Rows are given by their index
+// in the file, and their values lie one row after another.
+type rowBuffer struct {
+	// pending is new rows that are not written yet. They are neighbours in the
+	// file, from pendingStart to pendingEnd-1, so one write stores them.
+	pending      []float64
+	pendingStart int64
+	pendingEnd   int64
+
+	// cache is a copy of rows from cacheStart on. Only seasonal archives have
+	// one, since only they are read by an update. New rows go into it too.
+	cache      []float64
+	cacheStart int64
+
+	// smoothed is set when the cache holds the whole archive, and smoothing has
+	// changed it. Then the cache is written, and pending is not used.
+	smoothed bool
 }
 
-// writeRows appends count rows from the cells of an archive: their first
-// value, and then their later one. The first row ends with step number step.
-func (u *updater) writeRows(a *archive, r *ring, count, step int64) {
-	var row int64
-	if count > a.rows {
-		if u.compat {
-			// RRDtool lets the first row survive a gap longer than the archive.
-			step = step + (count-a.rows)*a.steps
-			count = a.rows
-		} else {
-			row = count - a.rows
-		}
+// writeRows appends count rows to an archive. The first has the firstRow
+// values of the cells, and the others their laterRows values. The first row
+// ends where the step with the number endStep begins.
+func (u *updater) writeRows(a *archive, buffer *rowBuffer, count, endStep int64) {
+	// After a gap that is longer than the archive, only the last rows matter.
+	skipped := max(0, count-a.rows)
+	if u.compat {
+		// RRDtool keeps the first row all the same, at a later time.
+		endStep += skipped * a.steps
+		count -= skipped
+		skipped = 0
 	}
 
-	for ; row < count; row++ {
-		values := u.nextRow(a, r)
+	for row := skipped; row < count; row++ {
+		values := u.nextRow(a, buffer)
 		for i := range values {
-			values[i] = a.cells[i].value(row == 0)
+			if row == 0 {
+				values[i] = a.cells[i].firstRow
+			} else {
+				values[i] = a.cells[i].laterRows
+			}
 		}
 
-		if len(r.window) > 0 && !r.smoothed {
-			copy(r.windowRow(a, a.newest), values)
+		if len(buffer.cache) > 0 && !buffer.smoothed {
+			copy(buffer.cachedRow(a, a.newest), values)
 		}
+
 		if u.onWrite != nil {
-			u.announce(a, values, step+row*a.steps)
+			u.reportRow(a, values, endStep+row*a.steps)
 		}
 	}
 }
 
-func (c *cell) value(first bool) float64 {
-	if first {
-		return c.first
-	}
-	return c.later
-}
-
-// nextRow turns the ring by one row, and returns the room for its values.
-func (u *updater) nextRow(a *archive, r *ring) []float64 {
+// nextRow turns the ring by one row, and returns the place for its values.
+func (u *updater) nextRow(a *archive, buffer *rowBuffer) []float64 {
 	a.newest++
 	if a.newest == a.rows {
 		a.newest = 0
 	}
-	if r.smoothed {
-		return r.windowRow(a, a.newest)
+
+	if buffer.smoothed {
+		return buffer.cachedRow(a, a.newest)
 	}
 
-	if a.newest != r.next || len(r.pending) >= ringBuffer/8 {
-		u.flush(a, r)
-		r.pendingAt = a.newest
+	adjacent := a.newest == buffer.pendingEnd
+	full := len(buffer.pending)*valueSize >= maxBuffer
+	if !adjacent || full {
+		u.flush(a, buffer)
+		buffer.pendingStart = a.newest
 	}
 
-	at := len(r.pending)
-	if at+len(a.cells) > cap(r.pending) {
-		r.pending = append(r.pending, make([]float64, len(a.cells))...)
-	}
+	start := len(buffer.pending)
+	buffer.pending = slices.Grow(buffer.pending, len(a.cells))[:start+len(a.cells)]
+	buffer.pendingEnd = a.newest + 1
 
-	r.pending = r.pending[:at+len(a.cells)]
-	r.next = a.newest + 1
-
-	return r.pending[at:]
+	return buffer.pending[start:]
 }
 
-// windowRow returns nil for a row that is not in the window.
-func (r *ring) windowRow(a *archive, row int64) []float64 {
-	if at := (row - r.windowAt) * int64(len(a.cells)); at >= 0 && at < int64(len(r.window)) {
-		return r.window[at:][:len(a.cells)]
-	}
-	return nil
-}
-
-func (u *updater) announce(a *archive, values []float64, step int64) {
+// reportRow tells Batch.OnWrite of each value of a new row.
+func (u *updater) reportRow(a *archive, values []float64, endStep int64) {
 	for i, value := range values {
 		u.onWrite(Written{
-			Time:   time.Unix(step*u.step, 0),
+			Time:   time.Unix(endStep*u.step, 0),
 			CF:     a.cf,
 			Steps:  int(a.steps),
 			Source: u.sources[i].name,
@@ -98,55 +99,65 @@ func (u *updater) announce(a *archive, values []float64, step int64) {
 	}
 }
 
-func (u *updater) flush(a *archive, r *ring) {
-	values := r.pending
-	at := r.pendingAt
-	if r.smoothed {
-		values = r.window
-		at = 0
+// flush writes the rows that the file does not have yet. An error goes to u.failed.
+func (u *updater) flush(a *archive, buffer *rowBuffer) {
+	values := buffer.pending
+	start := buffer.pendingStart
+	if buffer.smoothed {
+		values = buffer.cache
+		start = 0
 	}
 
 	if len(values) > 0 && u.failed == nil {
-		u.rows = u.layout.appendRows(u.rows[:0], values)
-		u.failed = u.file.writeAt(u.rows, a.offset+at*u.rowSize())
+		u.rawRows = u.layout.appendRows(u.rawRows[:0], values)
+		u.failed = u.file.writeAt(u.rawRows, a.offset+start*u.rowSize())
 	}
 
-	r.pending = r.pending[:0]
-	r.pendingAt = r.next
-	r.smoothed = false
+	buffer.pending = buffer.pending[:0]
+	buffer.pendingStart = buffer.pendingEnd
+	buffer.smoothed = false
 }
 
-// rowAhead returns the row that lies ahead rows after the newest.
+// rowAhead returns the row of a seasonal archive that lies some rows after the
+// newest. It holds what was learnt about that step one season ago.
 func (u *updater) rowAhead(index int, ahead int64) []float64 {
 	a := &u.archives[index]
-	r := &u.rings[index]
+	buffer := &u.buffers[index]
+	row := (a.newest + ahead) % a.rows
 
-	row := a.newest + ahead
-	if row >= a.rows {
-		row %= a.rows
-	}
-
-	if values := r.windowRow(a, row); values != nil {
+	if values := buffer.cachedRow(a, row); values != nil {
 		return values
 	}
 
-	if a.rows*u.rowSize() <= ringBuffer {
-		u.loadWindow(a, r, 0, a.rows)
+	if a.rows*u.rowSize() <= maxBuffer {
+		u.fillCache(a, buffer, 0, a.rows)
 	} else {
-		u.loadWindow(a, r, row, min(a.rows-row, ringBuffer/u.rowSize()+1))
+		u.fillCache(a, buffer, row, min(a.rows-row, u.rowsPerBuffer()))
 	}
 
-	return r.windowRow(a, row)
+	return buffer.cachedRow(a, row)
 }
 
-func (u *updater) loadWindow(a *archive, r *ring, first, rows int64) {
-	u.flush(a, r)
-	u.rows = resize(u.rows, int(rows*u.rowSize()))
-	if u.failed == nil {
-		u.failed = u.file.readAt(u.rows, a.offset+first*u.rowSize())
+// cachedRow returns nil for a row that is not in the cache.
+func (b *rowBuffer) cachedRow(a *archive, row int64) []float64 {
+	start := (row - b.cacheStart) * int64(len(a.cells))
+	if start < 0 || start >= int64(len(b.cache)) {
+		return nil
 	}
 
-	r.window = resize(r.window, len(u.rows)/8)
-	r.windowAt = first
-	u.layout.decodeRows(r.window, u.rows)
+	return b.cache[start:][:len(a.cells)]
+}
+
+// fillCache replaces the cache by count rows of the file. An error goes to u.failed.
+func (u *updater) fillCache(a *archive, buffer *rowBuffer, start, count int64) {
+	u.flush(a, buffer) // or the read would miss the pending rows
+
+	u.rawRows = resize(u.rawRows, int(count*u.rowSize()))
+	if u.failed == nil {
+		u.failed = u.file.readAt(u.rawRows, a.offset+start*u.rowSize())
+	}
+
+	buffer.cache = resize(buffer.cache, len(u.rawRows)/valueSize)
+	buffer.cacheStart = start
+	u.layout.decodeRows(buffer.cache, u.rawRows)
 }

@@ -5,22 +5,30 @@ import (
 	"slices"
 )
 
-// burnIn is the number of seasons that are smoothed as soon as they are complete.
-const burnIn = 3
+// Each coefficient of a season learns from one value per season, so it is
+// noisy. Once in every season, each is therefore replaced by the mean of its
+// neighbours. Files do this at different rows, to spread the work.
 
-// noteSmoothing sees whether the next count steps make smoothing due.
-func (u *updater) noteSmoothing(count int64) {
-	for _, i := range u.modelled {
-		a := &u.archives[i]
+// burnInSeasons is the number of first seasons that are smoothed as soon as they are complete.
+const burnInSeasons = 3
+
+// scheduleSmoothing sets u.smoothingDue if the next count steps call for it.
+func (u *updater) scheduleSmoothing(count int64) {
+	for _, index := range u.holtWinters {
+		a := &u.archives[index]
 		if !a.cf.seasonal() {
 			continue
 		}
 
-		wraps := a.newest+count >= a.rows
-		if cycles := &a.cells[0].cycles; *cycles > burnIn {
-			u.smoothingDue = u.smoothingDue || a.passesSmoothingRow(count)
-		} else if wraps {
-			*cycles++
+		counter := &a.cells[0] // the first source counts the seasons for all
+		burningIn := counter.cycles <= burnInSeasons
+		seasonEnds := a.newest+count >= a.rows
+
+		switch {
+		case burningIn && seasonEnds:
+			counter.cycles++
+			u.smoothingDue = true
+		case !burningIn && a.passesSmoothingRow(count):
 			u.smoothingDue = true
 		}
 	}
@@ -30,60 +38,70 @@ func (a *archive) passesSmoothingRow(count int64) bool {
 	if a.newest < a.smoothingRow {
 		return a.newest+count >= a.smoothingRow
 	}
+
 	return a.newest+count >= a.smoothingRow+a.rows
 }
 
 func (u *updater) smoothSeasons() {
 	u.smoothingDue = false
 
-	for _, i := range u.modelled {
-		if u.archives[i].cf.seasonal() {
-			u.smooth(i)
+	for _, index := range u.holtWinters {
+		if u.archives[index].cf.seasonal() {
+			u.smooth(&u.archives[index], &u.buffers[index])
 		}
 	}
 }
 
-// smooth replaces each row of a season by the mean of its neighbourhood.
-func (u *updater) smooth(index int) {
-	a := &u.archives[index]
-	r := &u.rings[index]
-	window := defaultSmoothing
-	if u.version >= smoothingVersion {
-		window = a.smoothing
-	}
-	if !(window > 0 && window <= 1) {
+// smooth replaces each row of a season by the mean of the rows around it. A
+// season that has an unknown value is left as it is.
+func (u *updater) smooth(a *archive, buffer *rowBuffer) {
+	radius := u.smoothingRadius(a)
+	if radius == 0 {
 		return
 	}
 
-	reach := int(window / 2 * float64(a.rows))
-	if reach == 0 {
-		return
+	sources := len(a.cells)
+	if len(buffer.cache) != int(a.rows)*sources {
+		u.fillCache(a, buffer, 0, a.rows)
 	}
-	if len(r.window) != int(a.rows)*len(a.cells) {
-		u.loadWindow(a, r, 0, a.rows)
-	}
-	if u.failed != nil || slices.ContainsFunc(r.window, math.IsNaN) {
+
+	if u.failed != nil || slices.ContainsFunc(buffer.cache, math.IsNaN) {
 		return
 	}
 
 	u.season = resize(u.season, int(a.rows))
-	for source := range a.cells {
-		circularMeans(u.season, r.window[source:], len(a.cells), reach)
+	for source := range sources {
+		circularMeans(u.season, buffer.cache[source:], sources, radius)
 
 		if a.cf == Seasonal {
 			u.recentre(a, source, u.season)
 		}
 
 		for row, value := range u.season {
-			r.window[row*len(a.cells)+source] = value
+			buffer.cache[row*sources+source] = value
 		}
 	}
 
-	r.smoothed = true
+	buffer.smoothed = true
 }
 
-// circularMeans fills means from values that lie stride apart. Reach is at most half their number.
-func circularMeans(means, values []float64, stride, reach int) {
+// smoothingRadius returns how many rows on each side of a row go into its mean.
+func (h *header) smoothingRadius(a *archive) int {
+	share := defaultSmoothing
+	if h.version >= smoothingVersion {
+		share = a.smoothing
+	}
+
+	if share > 0 && share <= 1 {
+		return int(share / 2 * float64(a.rows))
+	}
+
+	return 0
+}
+
+// circularMeans fills means with the moving average of values that lie stride
+// apart, and whose end joins their start. The radius is at most half their number.
+func circularMeans(means, values []float64, stride, radius int) {
 	n := len(means)
 	sum := 0.0
 
@@ -97,14 +115,14 @@ func circularMeans(means, values []float64, stride, reach int) {
 		return values[i*stride]
 	}
 
-	for i := -reach; i < reach; i++ {
+	for i := -radius; i < radius; i++ {
 		sum += at(i)
 	}
 
 	for i := range means {
-		sum += at(i + reach)
-		means[i] = sum / float64(2*reach+1)
-		sum -= at(i - reach)
+		sum += at(i + radius)
+		means[i] = sum / float64(2*radius+1)
+		sum -= at(i - radius)
 	}
 }
 
@@ -122,11 +140,11 @@ func (u *updater) recentre(a *archive, source int, season []float64) {
 	}
 
 	level := &model.cells[source]
-	if model.cf == HWPredict || u.compat {
+	if model.cf == HWPredict || u.compat { // RRDtool adds the mean even where the season is a factor
 		level.intercept += mean
 		return
 	}
 
-	level.intercept = level.intercept * mean
-	level.slope = level.slope * mean
+	level.intercept *= mean
+	level.slope *= mean
 }

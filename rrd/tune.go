@@ -181,7 +181,7 @@ func withoutSource(formula []token, deleted int) []token {
 
 // AddArchives appends archives.
 func (e *Editor) AddArchives(archives ...Archive) error {
-	if err := e.h.addArchives(archives, e.file.options.seed(e.file.path)); err != nil {
+	if err := e.h.addArchives(archives, e.file.options.smoothingSeed(e.file.path)); err != nil {
 		return err
 	}
 
@@ -314,7 +314,7 @@ func (e *Editor) save() error {
 
 	e.forget()
 
-	return e.h.publishOver(e.file.path, e.file, func(index int, first int64, values []float64) error {
+	return e.h.replaceFile(e.file.path, e.file, func(index int, first int64, values []float64) error {
 		err := r.rows(index, first, values)
 		e.blankSeasons(index, values)
 		return err

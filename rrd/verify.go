@@ -37,7 +37,7 @@ func (f *File) Verify(now time.Time) ([]Finding, error) {
 		list.add(false, "it has another machine's layout (%s); rondo can use it, RRDtool here only after rondo convert", h.layout)
 	}
 
-	if spare := f.size - h.place(); spare > 8 {
+	if spare := f.size - h.assignOffsets(); spare > 8 {
 		list.add(false, "it has %d bytes after its last row, which nothing reads", spare)
 	}
 
@@ -64,7 +64,7 @@ func (h *header) verifySource(list *findings, index int) {
 
 	switch {
 	case s.kind == Compute:
-		if _, err := h.computerFor(index); err != nil {
+		if _, err := h.formulaOf(index); err != nil {
 			list.add(true, "%v", err)
 		}
 	case s.heartbeat == 0:

@@ -21,21 +21,21 @@ func (w *workspace) newUpdater(h *header, compat bool) *updater {
 	u := &w.updater
 	sources := len(h.sources)
 	*u = updater{
-		header:   h,
-		compat:   compat,
-		columns:  u.columns[:0],
-		named:    u.named,
-		modelled: u.modelled[:0],
-		season:   u.season,
-		rows:     u.rows,
-		feeds:    zeroed(u.feeds, sources),
-		points:   zeroed(u.points, sources),
-		rings:    resize(u.rings, len(h.archives)),
+		header:      h,
+		compat:      compat,
+		columns:     u.columns[:0],
+		named:       u.named,
+		holtWinters: u.holtWinters[:0],
+		season:      u.season,
+		rawRows:     u.rawRows,
+		perSource:   zeroed(u.perSource, sources),
+		points:      zeroed(u.points, sources),
+		buffers:     resize(u.buffers, len(h.archives)),
 	}
 
-	for i := range u.rings {
-		r := &u.rings[i]
-		*r = ring{pending: r.pending[:0], window: r.window[:0]}
+	for i := range u.buffers {
+		buffer := &u.buffers[i]
+		*buffer = rowBuffer{pending: buffer.pending[:0], cache: buffer.cache[:0]}
 	}
 
 	return u

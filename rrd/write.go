@@ -7,7 +7,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
 
 	"golang.org/x/sys/unix"
 
@@ -15,104 +14,116 @@ import (
 	"github.com/rondo-rrd/rondo/internal/files/rawfile"
 )
 
-// rowMaker fills values with rows of an archive of a new file, starting first
-// rows after the oldest. Values arrive as unknown.
+// This file writes whole databases, for Create, Tune and the like. Each is
+// written under a temporary name and then renamed, so that a crash leaves
+// either the old file or the new one.
+
+// rowMaker fills values with rows for the archive at an index of a new file,
+// starting first rows after the oldest. Values that it leaves alone are unknown.
 type rowMaker func(archive int, first int64, values []float64) error
 
-// writeTo writes a whole database, a bounded number of rows at a time.
-func (h *header) writeTo(file io.WriterAt, rows rowMaker) error {
-	h.place()
+// writeFile atomically makes path the database that h and rows describe.
+func (h *header) writeFile(path string, how atomicfile.Options, rows rowMaker) error {
+	size := h.assignOffsets()
+	if err := checkSpace(path, size); err != nil {
+		return err
+	}
 
+	return writeAtomically(path, how, func(file *os.File) error { return h.writeTo(file, rows) })
+}
+
+// replaceFile is writeFile over an open database, whose lock keeps updates out
+// until the new file is in place.
+func (h *header) replaceFile(path string, old *File, rows rowMaker) error {
+	if err := h.writeFile(path, atomicfile.Options{}, rows); err != nil {
+		return err
+	}
+
+	invalidate(old.disk)
+
+	return nil
+}
+
+// writeTo writes the header and then the rows, a bounded number at a time.
+// The offsets of the archives must have been assigned.
+func (h *header) writeTo(file io.WriterAt, rows rowMaker) error {
 	if _, err := file.WriteAt(h.encode(), 0); err != nil {
 		return err
 	}
 
-	sources, chunk := int64(len(h.sources)), ringBuffer/h.rowSize()+1
 	var values []float64
 	var raw []byte
 
 	for i := range h.archives {
 		a := &h.archives[i]
-		for first := int64(0); first < a.rows; {
-			at := (a.newest + 1 + first) % a.rows
-			count := min(chunk, a.rows-first, a.rows-at)
-			values = resize(values, int(count*sources))
+
+		for done := int64(0); done < a.rows; {
+			// One write stops at the end of the ring, or when the buffer is full.
+			start := a.indexOf(done)
+			count := min(a.rows-done, a.rows-start, h.rowsPerBuffer())
+
+			values = resize(values, int(count)*len(h.sources))
 			fill(values, unknown)
 
-			if err := rows(i, first, values); err != nil {
+			if err := rows(i, done, values); err != nil {
 				return err
 			}
 
 			raw = h.layout.appendRows(raw[:0], values)
-			if _, err := file.WriteAt(raw, a.offset+at*h.rowSize()); err != nil {
+			if _, err := file.WriteAt(raw, a.offset+start*h.rowSize()); err != nil {
 				return err
 			}
 
-			first += count
+			done += count
 		}
 	}
 
 	return nil
 }
 
-func (l layout) appendRows(raw []byte, values []float64) []byte {
-	at := len(raw)
-	raw = slices.Grow(raw, 8*len(values))[:at+8*len(values)]
-	for i, value := range values {
-		l.putDouble(raw[at+8*i:], value)
-	}
+// writeAtomically is atomicfile.Write with this package's wording of errors.
+func writeAtomically(path string, how atomicfile.Options, write func(*os.File) error) error {
+	err := atomicfile.Write(path, how, write)
 
-	return raw
-}
-
-// publish atomically makes path the database that h and rows describe.
-func (h *header) publish(path string, how atomicfile.Options, rows rowMaker) error {
-	if err := checkSpace(path, h.place()); err != nil {
-		return err
-	}
-	return publish(path, how, func(file *os.File) error { return h.writeTo(file, rows) })
-}
-
-func publish(path string, how atomicfile.Options, fill func(*os.File) error) error {
-	err := atomicfile.Write(path, how, fill)
-	if failed := (*fs.PathError)(nil); errors.As(err, &failed) && failed.Path == path {
+	var pathError *fs.PathError
+	if errors.As(err, &pathError) && pathError.Path == path {
 		return rawfile.Explain("creating", path, err)
 	}
 
 	return err
 }
 
-// checkSpace refuses a large file at once, instead of filling the disk for everyone first.
+// checkSpace refuses a file that cannot fit at once, instead of filling the
+// disk for everyone first.
 func checkSpace(path string, size int64) error {
-	const small = 1 << 20
+	const harmlessSize = 1 << 20
+	if size <= harmlessSize {
+		return nil
+	}
+
 	var disk unix.Statfs_t
-	if size > small && unix.Statfs(filepath.Dir(path), &disk) == nil && disk.Blocks > 0 {
-		if free := float64(disk.Bavail) * float64(disk.Bsize); float64(size) > free {
-			return fmt.Errorf("%w: it needs %d bytes, and %.0f are free", rawfile.Explain("creating", path, unix.ENOSPC), size, free)
-		}
+	sizeKnown := unix.Statfs(filepath.Dir(path), &disk) == nil && disk.Blocks > 0
+	free := float64(disk.Bavail) * float64(disk.Bsize)
+
+	if sizeKnown && float64(size) > free {
+		noSpace := rawfile.Explain("creating", path, unix.ENOSPC)
+		return fmt.Errorf("%w: it needs %d bytes, and %.0f are free", noSpace, size, free)
 	}
 
 	return nil
 }
 
-// publishOver replaces old, whose lock keeps updates out until the new file is in place.
-func (h *header) publishOver(path string, old *File, rows rowMaker) error {
-	if err := h.publish(path, atomicfile.Options{}, rows); err != nil {
-		return err
+// invalidate overwrites the first bytes of a replaced file, unless a hard link
+// still leads to it. RRDtool may have opened it just before it was replaced.
+// It now gets an error, instead of storing a sample that nobody will ever see.
+func invalidate(old Device) {
+	disk, ok := old.(rawfile.File)
+	if !ok {
+		return
 	}
 
-	retire(old.disk)
-
-	return nil
-}
-
-// retire spoils a file that has lost its last name. RRDtool may have opened it
-// just before, and would otherwise store a sample that nobody will ever see.
-func retire(old Device) {
-	if disk, ok := old.(rawfile.File); ok {
-		if status, err := disk.Stat(); err == nil && status.Links == 0 {
-			_, _ = disk.WriteAt([]byte("old\x00"), 0)
-		}
+	if status, err := disk.Stat(); err == nil && status.Links == 0 {
+		_, _ = disk.WriteAt([]byte("old\x00"), 0) // the new file is sound even if this fails
 	}
 }
 
@@ -122,8 +133,9 @@ func overwrite(path string, locking Locking, write func() error) error {
 	old, _, err := rawfile.Open(path, locking.access(true))
 	if errors.Is(err, ErrLocked) {
 		return err
-	} else if err != nil {
-		return write()
+	}
+	if err != nil {
+		return write() // there is nothing that we can lock
 	}
 	defer old.Close()
 
@@ -131,7 +143,7 @@ func overwrite(path string, locking Locking, write func() error) error {
 		return err
 	}
 
-	retire(old)
+	invalidate(old)
 
 	return nil
 }

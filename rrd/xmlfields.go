@@ -42,7 +42,7 @@ func (a *archive) xmlParameters(version int) []xmlField {
 }
 
 func (a *archive) xmlState(c *cell) []xmlField {
-	fields := []xmlField{{"primary_value", &c.first}, {"secondary_value", &c.later}}
+	fields := []xmlField{{"primary_value", &c.firstRow}, {"secondary_value", &c.laterRows}}
 	switch {
 	case a.cf.forecasts():
 		return append(fields, []xmlField{
