@@ -26,22 +26,23 @@ func SafeName(label string) string {
 		name = strings.ReplaceAll(name, "..", ".")
 	}
 
-	return strings.TrimRight(strings.ToValidUTF8(name[:min(len(name), maxBytes)], ""), "._")
+	return strings.TrimRight(truncate(name, maxBytes), "._")
 }
 
+// stem returns the name of a port's database, without folder, suffix or extension.
 func (id identity) stem() string {
 	return cmp.Or(SafeName(id.Name), SafeName(id.Descr), "index"+SafeName(id.Index))
 }
 
-// nameFiles gives a path to each polled port that has none. Names differ also
-// to a file system that ignores case. A name that several ports would get goes
-// to none of them, so that it does not depend on their order.
+// nameFiles gives a path to each polled port that has none. The paths differ even
+// on a file system that ignores case. If several ports would get the same name,
+// each has a hash added, so that the names do not depend on the ports' order.
 func (b *base) nameFiles() {
-	used := map[string]bool{}
-	claims := map[string]int{}
+	usedPaths := map[string]bool{}
+	portsByStem := map[string]int{}
 	for _, f := range b.record.Files {
-		used[strings.ToLower(f.Path)] = true
-		claims[strings.ToLower(f.stem())]++
+		usedPaths[strings.ToLower(f.Path)] = true
+		portsByStem[strings.ToLower(f.stem())]++
 	}
 
 	for _, f := range b.record.Files {
@@ -50,23 +51,28 @@ func (b *base) nameFiles() {
 		}
 
 		name := f.stem()
-		if claims[strings.ToLower(name)] > 1 {
-			name += "-" + f.digest()
+		if portsByStem[strings.ToLower(name)] > 1 {
+			name += "-" + f.shortHash()
 		}
 
 		f.Path = b.Name + "/" + name + ".rrd"
 		b.dirty = true
 
-		for n := 2; used[strings.ToLower(f.Path)]; n++ {
+		for n := 2; usedPaths[strings.ToLower(f.Path)]; n++ {
 			f.Path = fmt.Sprintf("%s/%s-%d.rrd", b.Name, name, n)
 		}
 
-		used[strings.ToLower(f.Path)] = true
+		usedPaths[strings.ToLower(f.Path)] = true
 	}
 }
 
-func (id identity) digest() string {
+// shortHash returns six hexadecimal digits that depend on the port's identity.
+func (id identity) shortHash() string {
 	hash := fnv.New32a()
 	fmt.Fprintf(hash, "%q%q%q", id.Name, id.Descr, id.Index)
-	return fmt.Sprintf("%06x", hash.Sum32()>>8^hash.Sum32()&0xff)
+
+	sum := hash.Sum32()
+	folded := (sum >> 8) ^ (sum & 0xff) // from 32 bits to 24
+
+	return fmt.Sprintf("%06x", folded)
 }

@@ -27,7 +27,7 @@ type Device interface {
 	String() string
 }
 
-// Env is where monitors keep things.
+// Env is what monitors need of the program around them.
 type Env struct {
 	Store store.Store
 	State *state.Store
@@ -35,7 +35,7 @@ type Env struct {
 	Log   *slog.Logger
 }
 
-// Settings are what all monitors have.
+// Settings are common to both kinds of monitor.
 type Settings struct {
 	Name      string // of the folder or file, relative to the data folder
 	Title     string
@@ -46,81 +46,121 @@ type Settings struct {
 	Health    bool          // record reachability and poll time in Name.health.rrd
 }
 
-// maxAttempts bounds how often one poll reads a device. A reading that shows a
-// change may be part from before it and part from after, and so is repeated.
+// maxAttempts limits how often one poll reads a device. A read that shows a
+// discontinuity may be partly from before it, and so is repeated.
 const maxAttempts = 3
 
-// base is what the kinds of monitor share.
+// base is what Interfaces and Values share: the record, and the storing of samples.
 type base struct {
 	Env
 	Settings
-	record *Record // nil until the first poll, which may follow a reload
-	dirty  bool    // the record is not saved
-	health *series
-	warned map[string]bool
+	// record is loaded by the first poll. Until then, after a reload, the monitor
+	// that this one replaces may still be changing it.
+	record *Record
+	dirty  bool            // the record has changes that are not saved
+	health *series         // nil unless Settings.Health
+	warned map[string]bool // the messages that warnOnce has logged
 }
 
 func newBase(env Env, settings Settings) (base, error) {
+	if err := settings.validate(); err != nil {
+		return base{}, err
+	}
+
+	// This also checks Keep, so it is done whether or not health is recorded.
+	healthSchema, err := settings.schema([]rrd.Source{
+		{Name: "up", Type: rrd.Gauge},
+		{Name: "seconds", Type: rrd.Gauge},
+	})
+	if err != nil {
+		return base{}, err
+	}
+
 	b := base{Env: env, Settings: settings}
-	switch name := settings.Name; {
-	case name == "" || path.Clean(name) != name || path.IsAbs(name) || strings.HasPrefix(name, ".") || strings.ContainsRune(name, 0):
-		return b, fmt.Errorf(`the name %q must be a plain path within the data folder, such as "core1" or "core1/cpu"`, name)
-	case settings.Every < time.Second || settings.Every%time.Second != 0:
-		return b, errors.New("every must be whole seconds, and at least one")
-	case settings.Heartbeat != 0 && (settings.Heartbeat <= settings.Every || settings.Heartbeat%time.Second != 0):
-		return b, fmt.Errorf("the heartbeat must be whole seconds, and longer than the interval of %s", duration.Format(settings.Every))
+	if settings.Health {
+		b.health = newSeries(settings.Name+".health.rrd", healthSchema)
 	}
 
-	schema, err := b.schema([]rrd.Source{{Name: "up", Type: rrd.Gauge}, {Name: "seconds", Type: rrd.Gauge}})
-	if err == nil && settings.Health {
-		b.health = newSeries(settings.Name+".health.rrd", schema)
-	}
-
-	return b, err
+	return b, nil
 }
 
-func (s Settings) schema(sources []rrd.Source) (*rrd.Schema, error) {
-	gauges := false
-	for i := range sources {
-		sources[i].Heartbeat = s.Heartbeat
-		gauges = gauges || sources[i].Type == rrd.Gauge
+func (s Settings) validate() error {
+	switch {
+	case !isPlainPath(s.Name):
+		return fmt.Errorf(`the name %q must be a plain path within the data folder, such as "core1" or "core1/cpu"`,
+			s.Name)
+	case s.Every < time.Second || s.Every%time.Second != 0:
+		return errors.New("every must be whole seconds, and at least one")
+	case s.Heartbeat != 0 && (s.Heartbeat <= s.Every || s.Heartbeat%time.Second != 0):
+		return fmt.Errorf("the heartbeat must be whole seconds, and longer than the interval of %s",
+			duration.Format(s.Every))
+	default:
+		return nil
+	}
+}
+
+// isPlainPath reports whether a name stays within the data folder, and does not
+// start with a dot as rondo's own folder there does.
+func isPlainPath(name string) bool {
+	if name == "" || strings.ContainsRune(name, 0) {
+		return false
 	}
 
-	archives, err := keep.Archives(s.Every, s.Keep, gauges)
+	return path.Clean(name) == name && !path.IsAbs(name) && !strings.HasPrefix(name, ".")
+}
+
+// schema returns the shape of a database with these sources, whose heartbeats it sets.
+func (s Settings) schema(sources []rrd.Source) (*rrd.Schema, error) {
+	hasGauges := false
+
+	for i := range sources {
+		sources[i].Heartbeat = s.Heartbeat
+		hasGauges = hasGauges || sources[i].Type == rrd.Gauge
+	}
+
+	archives, err := keep.Archives(s.Every, s.Keep, hasGauges)
+
 	return &rrd.Schema{Step: s.Every, Sources: sources, Archives: archives}, err
 }
 
-// now has no monotonic reading: databases go by the wall clock, so a step of
-// that clock must show.
+// now returns the time without Go's monotonic reading. Databases go by the wall
+// clock, so a step of that clock must show in the differences between times.
 func (b *base) now() time.Time { return b.Now().Round(0) }
 
-// finish notes how a poll went. failure is the device's, and stored the store's.
-func (b *base) finishPoll(ctx context.Context, took time.Duration, failure, stored error) error {
+// finishPoll records whether the device answered and how long it took, saves the
+// record, and returns the poll's error.
+func (b *base) finishPoll(ctx context.Context, took time.Duration, readErr, storeErr error) error {
 	if errors.Is(ctx.Err(), context.Canceled) {
-		return ctx.Err() // stopping says nothing about the device
+		return ctx.Err() // rondo is stopping, which says nothing about the device
 	}
 
-	unreachable := errors.Is(failure, snmp.ErrNoReply)
+	unreachable := errors.Is(readErr, snmp.ErrNoReply)
 	set(&b.record.Unreachable, unreachable, &b.dirty)
 
 	if b.health != nil {
-		up := 1.0
-		seconds := took.Seconds()
-		if unreachable {
-			up = 0
-			seconds = math.NaN()
-		}
-
-		readings := []reading{{value: rrd.Float(up)}, {value: rrd.Float(seconds)}}
-		stored = firstError(stored, b.store(ctx, sample{
-			series:   b.health,
-			at:       b.now(),
-			readings: readings,
-			file:     &File{},
-		}))
+		storeErr = firstError(storeErr, b.storeHealth(ctx, unreachable, took))
 	}
 
-	return errors.Join(failure, firstError(stored, b.save()))
+	storeErr = firstError(storeErr, b.save())
+
+	return errors.Join(readErr, storeErr)
+}
+
+func (b *base) storeHealth(ctx context.Context, unreachable bool, took time.Duration) error {
+	up := 1.0
+	seconds := took.Seconds()
+
+	if unreachable {
+		up = 0
+		seconds = math.NaN()
+	}
+
+	return b.store(ctx, sample{
+		series:   b.health,
+		file:     &File{}, // gauges have nothing to keep in the record
+		at:       b.now(),
+		readings: []reading{{value: rrd.Float(up)}, {value: rrd.Float(seconds)}},
+	})
 }
 
 // firstError keeps one error of many, so that a full disk is one line in the log.
@@ -128,13 +168,15 @@ func firstError(first, next error) error {
 	if first != nil {
 		return first
 	}
+
 	return next
 }
 
-// set changes a field, and notes if that made a difference.
+// set gives a field a value, and sets changed if it had another.
 func set[T comparable](field *T, value T, changed *bool) {
 	if *field != value {
-		*field, *changed = value, true
+		*field = value
+		*changed = true
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/rondo-rrd/rondo/collectors/snmp"
@@ -21,7 +22,8 @@ const (
 	Count               // the number of values in a walk
 )
 
-// Probe says where one number comes from. Without an OID, it is the hook's.
+// Probe says where one number comes from. Without an OID, it comes
+// from ValuesSpec.Read.
 type Probe struct {
 	Name   string
 	Type   rrd.SourceType
@@ -42,126 +44,175 @@ type PortKey struct {
 	Value string // a MAC is written as "00:00:5e:00:53:01"
 }
 
+// ipAdEntIfIndex, followed by an IP address, holds the index of that address's port.
 const ipAdEntIfIndex = "1.3.6.1.2.1.4.20.1.2."
 
-func (k PortKey) column() string {
-	return map[string]string{"name": ifName, "descr": ifDescr, "alias": ifAlias, "mac": ifPhysAddress, "type": ifType}[k.By]
+// portKeyColumns has the column for each PortKey.By but "ip".
+var portKeyColumns = map[string]string{
+	"name":  ifName,
+	"descr": ifDescr,
+	"alias": ifAlias,
+	"mac":   ifPhysAddress,
+	"type":  ifType,
 }
 
-// proof returns the OID that shows whether an index is still the port's.
-func (k PortKey) proof(index string) string {
+// identityOID returns the OID that shows whether an index is still the port's.
+func (k PortKey) identityOID(index string) string {
 	if k.By == "ip" {
 		return ipAdEntIfIndex + k.Value
 	}
-	return k.column() + "." + index
+
+	return portKeyColumns[k.By] + "." + index
 }
 
-func (k PortKey) provenBy(value snmp.Value, index string) bool {
+// matches reports whether the value at identityOID says that the index is the port's.
+func (k PortKey) matches(value snmp.Value, index string) bool {
 	switch k.By {
 	case "ip":
 		return value.String() == index
 	case "mac":
 		return macOf(value) == k.Value
+	default:
+		return value.Type != snmp.Missing && textOf(value) == k.Value
 	}
-
-	return value.Type != snmp.Missing && textOf(value) == k.Value
 }
 
-func (k PortKey) find(ctx context.Context, device Device) (index string, err error) {
-	var found []string
-	if k.By == "ip" {
-		var values []snmp.Value
-		values, err = device.Get(ctx, k.proof(""))
-		if err == nil && values[0].Type == snmp.Integer {
-			found = append(found, values[0].String())
-		}
-	} else {
-		var rows []snmp.Row
-		rows, err = device.Table(ctx, k.column())
-		for _, row := range rows {
-			if k.provenBy(row.Values[0], row.Index) {
-				found = append(found, row.Index)
-			}
-		}
-	}
+// findIndex returns the index of the one port that has the key.
+func (k PortKey) findIndex(ctx context.Context, device Device) (string, error) {
+	indexes, err := k.matchingIndexes(ctx, device)
 
 	switch {
 	case err != nil:
 		return "", err
-	case len(found) == 0:
+	case len(indexes) == 0:
 		return "", fmt.Errorf("%s: no port has the %s %q", device, k.By, k.Value)
-	case len(found) > 1:
-		return "", fmt.Errorf("%s: %d ports have the %s %q; choose the port by something else", device, len(found), k.By, k.Value)
+	case len(indexes) > 1:
+		return "", fmt.Errorf("%s: %d ports have the %s %q; choose the port by something else",
+			device, len(indexes), k.By, k.Value)
+	default:
+		return indexes[0], nil
 	}
-
-	return found[0], nil
 }
 
+func (k PortKey) matchingIndexes(ctx context.Context, device Device) ([]string, error) {
+	if k.By == "ip" {
+		values, err := device.Get(ctx, ipAdEntIfIndex+k.Value)
+		if err != nil || values[0].Type != snmp.Integer {
+			return nil, err
+		}
+
+		return []string{values[0].String()}, nil
+	}
+
+	rows, err := device.Table(ctx, portKeyColumns[k.By])
+	if err != nil {
+		return nil, err
+	}
+
+	var indexes []string
+
+	for _, row := range rows {
+		if k.matches(row.Values[0], row.Index) {
+			indexes = append(indexes, row.Index)
+		}
+	}
+
+	return indexes, nil
+}
+
+// withIndex puts a port's index in an OID. With 7, "1.2.*.4" becomes "1.2.7.4"
+// and "1.2" becomes "1.2.7".
 func withIndex(oid, index string) string {
 	switch {
 	case oid == "" || index == "":
 		return oid
 	case strings.Contains(oid, "*"):
 		return strings.Replace(oid, "*", index, 1)
+	default:
+		return oid + "." + index
 	}
-
-	return oid + "." + index
 }
 
-// discontinuityOf returns the ifCounterDiscontinuityTime that goes with an
-// object of the interface tables, and "" for any other.
-func discontinuityOf(oid string) string {
+// discontinuityOID returns the ifCounterDiscontinuityTime that goes with an
+// object of the interface tables, and "" for any other object.
+func discontinuityOID(oid string) string {
 	if !strings.HasPrefix(oid, ifEntry) && !strings.HasPrefix(oid, ifXEntry) {
 		return ""
 	}
-	return ifCounterDiscontinuityTime + oid[strings.LastIndexByte(oid, '.'):]
+
+	index := oid[strings.LastIndexByte(oid, '.')+1:]
+
+	return ifCounterDiscontinuityTime + "." + index
 }
 
-// prefer picks between a probe's value and its fallback's.
-func prefer(value, fallback snmp.Value) snmp.Value {
-	if fallback.Type != snmp.Missing && (value.Type == snmp.Missing || (value.Float() == 0 && fallback.Float() != 0)) {
+// valueOrFallback chooses between two values as Probe.Fallback describes.
+func valueOrFallback(value, fallback snmp.Value) snmp.Value {
+	if fallback.Type == snmp.Missing {
+		return value
+	}
+
+	stuckAtZero := value.Float() == 0 && fallback.Float() != 0
+	if value.Type == snmp.Missing || stuckAtZero {
 		return fallback
 	}
+
 	return value
 }
 
-// request collects OIDs for one Get, each once, in order.
+// search reads a probe whose method is not Get.
+func (p Probe) search(ctx context.Context, oid string) (snmp.Value, error) {
+	var values []snmp.Value
+	var err error
+
+	if p.Method == Next {
+		values, err = p.Device.Next(ctx, oid)
+	} else {
+		values, err = p.Device.Walk(ctx, oid)
+	}
+	if err != nil {
+		return snmp.Value{}, err
+	}
+
+	if p.Method == Count {
+		count := snmp.ParseValue(snmp.Gauge32, strconv.Itoa(len(values)))
+		count.OID = oid
+
+		return count, nil
+	}
+
+	position := max(p.Position, 1)
+	if position > len(values) {
+		return snmp.Value{OID: oid}, nil // missing
+	}
+
+	return values[position-1], nil
+}
+
+// request is one Get: its OIDs, each once and in order, and then their values.
 type request struct {
 	oids   []string
 	values []snmp.Value
 }
 
+// add asks for an OID, unless it is empty or already asked for.
 func (r *request) add(oid string) {
 	if oid != "" && !slices.Contains(r.oids, oid) {
 		r.oids = append(r.oids, oid)
 	}
 }
 
+func (r *request) send(ctx context.Context, device Device) error {
+	values, err := device.Get(ctx, r.oids...)
+	r.values = values
+
+	return err
+}
+
+// value returns the reply for an OID, which is missing if it was not asked for.
 func (r *request) value(oid string) snmp.Value {
 	if at := slices.Index(r.oids, oid); at >= 0 {
 		return r.values[at]
 	}
+
 	return snmp.Value{}
-}
-
-// search reads a probe whose method is not Get.
-func (p Probe) search(ctx context.Context, oid string) (snmp.Value, error) {
-	walk := p.Device.Walk
-	if p.Method == Next {
-		walk = func(ctx context.Context, oid string) ([]snmp.Value, error) { return p.Device.Next(ctx, oid) }
-	}
-
-	values, err := walk(ctx, oid)
-	switch position := max(p.Position, 1); {
-	case err != nil:
-		return snmp.Value{}, err
-	case p.Method == Count:
-		count := snmp.ParseValue(snmp.Gauge32, fmt.Sprint(len(values)))
-		count.OID = oid
-		return count, nil
-	case position <= len(values):
-		return values[position-1], nil
-	}
-
-	return snmp.Value{OID: oid}, nil
 }

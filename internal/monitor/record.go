@@ -12,7 +12,8 @@ const (
 	recordVersion = 1
 )
 
-// Record is what is kept of a monitor, beside its databases.
+// Record is what is saved of a monitor, beside its databases. Its JSON, and that
+// of every type in it, is a released format.
 type Record struct {
 	Version int `json:"version"`
 	About
@@ -40,7 +41,7 @@ type About struct {
 // File is one database of a monitor, and the port or row that it follows.
 type File struct {
 	// Path is the database's name in the store. It is empty for a port that has
-	// never been selected, which is known only so as to tell others from it.
+	// never been selected, which is listed only so that no other is mistaken for it.
 	Path string `json:"path,omitempty"`
 	identity
 	Speed  float64 `json:"speed,omitempty"` // in the monitor's Unit; zero is unknown
@@ -48,23 +49,25 @@ type File struct {
 	Polled bool    `json:"polled,omitempty"`
 	Gone   bool    `json:"gone,omitempty"` // the device no longer lists it
 
-	// Since is when the counters last broke, in microseconds. Earlier readings
-	// must not be subtracted from later ones.
+	// Since is the time of the last discontinuity, in microseconds since 1970.
+	// Readings from before it must not be subtracted from later ones.
 	Since int64 `json:"since,omitempty"`
 	// Basis says which of a port's counters are read, a letter for each measure.
 	Basis string `json:"basis,omitempty"`
 	// Frozen has, by source, where a 64-bit counter stood while the 32-bit one ran.
 	Frozen map[string]uint64 `json:"frozen,omitempty"`
 	// FellFrom has, by source, where a counter stood before a fall that may be a false reading.
-	FellFrom      map[string]uint64 `json:"fell_from,omitempty"`
-	Discontinuity uint64            `json:"discontinuity,omitempty"`
+	FellFrom map[string]uint64 `json:"fell_from,omitempty"`
+	// Discontinuity is the last ifCounterDiscontinuityTime, or the sum of several ports'.
+	Discontinuity uint64 `json:"discontinuity,omitempty"`
 	// Origins has, by value or input, the object that it was last read from.
 	Origins map[string]string `json:"origins,omitempty"`
 	// Inputs has the last readings of counters that no database holds.
 	Inputs map[string]*input `json:"inputs,omitempty"`
 
+	// The rest is not saved.
 	series        *series
-	changesInARow int  // changes of Discontinuity in a row
+	changesInARow int  // of Discontinuity
 	inherited     bool // the database may have another program's last reading
 }
 
@@ -81,7 +84,7 @@ func loadRecord(saved *state.Store, key string) (*Record, error) {
 	return record, nil
 }
 
-// load reads the record before the first poll.
+// load reads the record, if this is the first poll, and updates its description.
 func (b *base) load(about About) error {
 	if b.record != nil {
 		return nil
@@ -106,6 +109,7 @@ func (b *base) load(about About) error {
 	b.record = record
 	b.dirty = true
 
+	// The last readings are another device's.
 	if record.Host != about.Host {
 		b.markAllDiscontinuous()
 	}
@@ -115,8 +119,9 @@ func (b *base) load(about About) error {
 	return nil
 }
 
-// save comes before the samples that depend on it: a break that was stored but
-// not saved would be missed by the databases that had not had theirs yet.
+// save writes the record if it has changed. It must come before the samples that
+// depend on it: were rondo killed between the two, the databases that had not yet
+// been updated would otherwise never learn of a discontinuity.
 func (b *base) save() error {
 	if !b.dirty {
 		return nil

@@ -9,29 +9,35 @@ import (
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
-// readRows walks a table. Rows keep their files by name, as ports do. A row
-// that is missing, as all are if the walk fails, is stored as unknown.
-func (m *Values) readRows(ctx context.Context) ([]found, error) {
+// readRows reads a monitor that has a database for each row of a table. Rows keep
+// their files by name, as ports do. A row that is missing, as all are if the walk
+// fails, is stored as unknown.
+func (m *Values) readRows(ctx context.Context) ([]pollResult, error) {
+	var results []pollResult
+
 	rows, failure := m.walkRows(ctx)
-	var all []found
 	if failure == nil {
-		all, failure = m.takeRows(ctx, rows)
+		results, failure = m.resultsOfRows(ctx, rows)
 	}
 
-	listed := make(map[*File]bool, len(all))
-	for _, f := range all {
-		listed[f.File] = true
+	hasResult := make(map[*File]bool, len(results))
+	for _, result := range results {
+		hasResult[result.File] = true
 	}
 
 	for _, f := range m.record.Files {
-		if f.Polled && !listed[f] && (!f.Gone || f.series != nil) {
-			all = append(all, found{File: f, at: m.now()})
+		goneBeforeStart := f.Gone && f.series == nil
+		if f.Polled && !hasResult[f] && !goneBeforeStart {
+			results = append(results, pollResult{File: f, at: m.now()})
 		}
 	}
 
-	return all, failure
+	return results, failure
 }
 
+// walkRows walks the table, and does so again if the device turns out to have
+// restarted. Each row has the probes' values, then the row's name if there is a
+// RowName, and last the discontinuity time if hasPortCounters.
 func (m *Values) walkRows(ctx context.Context) ([]snmp.Row, error) {
 	var columns []string
 	for _, p := range m.probes {
@@ -41,91 +47,129 @@ func (m *Values) walkRows(ctx context.Context) ([]snmp.Row, error) {
 	if m.spec.RowName != "" {
 		columns = append(columns, m.spec.RowName)
 	}
-	if m.countsOnPorts() {
+	if m.hasPortCounters() {
 		columns = append(columns, ifCounterDiscontinuityTime)
 	}
 
 	hasCounters := slices.ContainsFunc(m.probes, func(p Probe) bool { return p.Type != rrd.Gauge })
+
 	for range maxAttempts {
 		rows, err := m.Device.Table(ctx, columns...)
-		if m.countsOnPorts() { // a port that has only that column is no row
-			rows = slices.DeleteFunc(rows, func(row snmp.Row) bool {
-				return !slices.ContainsFunc(row.Values[:len(columns)-1], func(v snmp.Value) bool { return v.Type != snmp.Missing })
-			})
+		if err != nil {
+			return nil, err
 		}
-		if err == nil && len(rows) == 0 {
-			err = fmt.Errorf("%s: the table has no rows at %s", m.Device, columns[0])
+
+		if m.hasPortCounters() {
+			rows = slices.DeleteFunc(rows, hasOnlyDiscontinuityTime)
 		}
-		if err != nil || !hasCounters {
-			return rows, err
+
+		if len(rows) == 0 {
+			return nil, fmt.Errorf("%s: the table has no rows at %s", m.Device, columns[0])
+		}
+		if !hasCounters {
+			return rows, nil
 		}
 
 		uptime, err := m.Device.Get(ctx, sysUpTime)
-		if err != nil || !m.checkUptime(m.Device, uptime[0]) {
-			return rows, err
+		if err != nil {
+			return nil, err
+		}
+
+		if restarted := m.checkUptime(m.Device, uptime[0]); !restarted {
+			return rows, nil
 		}
 	}
 
 	return nil, fmt.Errorf("%s: the uptime keeps starting again", m.Device)
 }
 
-// countsOnPorts reports whether the rows are ports with counters. Their last
-// column is then the time at which those were cleared.
-func (m *Values) countsOnPorts() bool {
-	return slices.ContainsFunc(m.probes, func(p Probe) bool { return p.Type != rrd.Gauge && discontinuityOf(p.OID) != "" })
+// hasPortCounters reports whether any probe is a counter of the interface tables.
+func (m *Values) hasPortCounters() bool {
+	return slices.ContainsFunc(m.probes, func(p Probe) bool {
+		return p.Type != rrd.Gauge && discontinuityOID(p.OID) != ""
+	})
 }
 
-func (m *Values) takeRows(ctx context.Context, rows []snmp.Row) ([]found, error) {
-	ids := make([]identity, len(rows))
-	chosen := make([]bool, len(rows))
-	for i, row := range rows {
-		ids[i] = identity{Index: row.Index, Name: row.Index}
-		chosen[i] = true
-
-		if m.spec.RowName != "" {
-			ids[i].Name = textOf(row.Values[len(m.probes)])
+// hasOnlyDiscontinuityTime reports whether a port has none of the columns that
+// the script asked for, and so is no row of its table.
+func hasOnlyDiscontinuityTime(row snmp.Row) bool {
+	for _, value := range row.Values[:len(row.Values)-1] {
+		if value.Type != snmp.Missing {
+			return false
 		}
+	}
+
+	return true
+}
+
+// resultsOfRows matches the rows to their files, and returns a result for each
+// row that is selected.
+func (m *Values) resultsOfRows(ctx context.Context, rows []snmp.Row) ([]pollResult, error) {
+	ids := make([]identity, len(rows))
+	selected := make([]bool, len(rows))
+
+	for i, row := range rows {
+		name := row.Index
+		if m.spec.RowName != "" {
+			name = textOf(row.Values[len(m.probes)])
+		}
+
+		ids[i] = identity{Index: row.Index, Name: name}
+		selected[i] = true
 
 		if m.spec.SelectRow != nil {
 			var err error
-			chosen[i], err = m.spec.SelectRow(ctx, row.Index, ids[i].Name)
+
+			selected[i], err = m.spec.SelectRow(ctx, row.Index, name)
 			if err != nil {
 				return nil, err
 			}
 		}
 	}
 
+	var results []pollResult
+
 	files, _ := m.updateFiles(ids)
-	var all []found
 	for i, f := range files {
 		set(&f.Up, true, &m.dirty)
-		set(&f.Polled, chosen[i], &m.dirty)
+		set(&f.Polled, selected[i], &m.dirty)
 
 		if f.Polled {
-			all = append(all, m.takeRow(f, rows[i]))
+			results = append(results, m.resultOfRow(f, rows[i]))
 		}
 	}
 
 	m.nameFiles()
 
-	return all, nil
+	return results, nil
 }
 
-func (m *Values) takeRow(f *File, row snmp.Row) found {
-	got := found{File: f, at: m.now(), readings: map[string]reading{}}
+func (m *Values) resultOfRow(f *File, row snmp.Row) pollResult {
+	result := pollResult{File: f, at: m.now(), readings: map[string]reading{}}
+
+	// Going backward leaves the result with the time of the row's first value.
 	for i, p := range slices.Backward(m.probes) {
-		if value := row.Values[i]; value.Type != snmp.Missing {
-			got.at, got.readings[p.Name] = value.Time.Round(0), readingOf(value)
-			m.checkOrigin(f, p, fmt.Sprint(p.OID, " ", value.Type == snmp.Counter64), false)
+		value := row.Values[i]
+		if value.Type == snmp.Missing {
+			continue
+		}
+
+		result.at = value.Time.Round(0)
+		result.readings[p.Name] = readingOf(value)
+
+		origin := fmt.Sprint(p.OID, " ", value.Type == snmp.Counter64)
+		m.checkOrigin(f, p, origin, false)
+	}
+
+	if m.hasPortCounters() {
+		if ticks, ok := row.Values[len(row.Values)-1].Uint(); ok {
+			m.checkDiscontinuityTime(f, ticks, true)
 		}
 	}
 
-	if ticks, told := row.Values[len(row.Values)-1].Uint(); told && m.countsOnPorts() {
-		m.checkDiscontinuityTime(f, ticks, true)
-	}
+	// A discontinuity that this walk showed is taken to lie before its readings,
+	// so that the next poll can be measured from them.
+	f.Since = min(f.Since, result.at.UnixMicro())
 
-	// A break that this walk showed lies before its readings, which can be built on.
-	f.Since = min(f.Since, got.at.UnixMicro())
-
-	return got
+	return result
 }

@@ -16,21 +16,23 @@ import (
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
-// series is the writing end of one database.
+// series is one database, and what was last written to it.
 type series struct {
-	name   string
+	name   string // in the store
 	schema *rrd.Schema
-	names  []string
-	// adopt uses a database that exists as it is, whatever its archives.
-	adopt bool
-	// history, if set, is what the database starts with.
+	names  []string // of the schema's sources
+	// useAsIs leaves a database that exists as it is, whatever its archives.
+	useAsIs bool
+	// history, if set, is what a new database starts with.
 	history History
 
-	last    time.Time // zero until the database has been read
+	// last is the time of the last update. While it is zero, sources is not valid,
+	// and open reads both from the database.
+	last    time.Time
 	sources []source
 }
 
-// source is what a database last got for one of its sources.
+// source is the last value and the recent history of one of a database's sources.
 type source struct {
 	counter
 	value rrd.Value
@@ -44,32 +46,38 @@ func newSeries(name string, schema *rrd.Schema) *series {
 // again, for when what is held here may differ from it.
 func (s *series) forgetLastUpdate() { s.last = time.Time{} }
 
-// open makes sure of the database, and takes up from its last readings.
+// open creates the database if need be, and reads its last update. at is the
+// time of the sample that is about to be stored.
 func (b *base) open(ctx context.Context, s *series, at time.Time) error {
 	if !s.last.IsZero() {
 		return nil
 	}
 
-	info, err := b.prepare(ctx, s, at)
+	info, err := b.ensureDatabase(ctx, s, at)
 	if errors.Is(err, store.ErrUnreachable) {
-		// A last reading from before any File.Since has the counters start anew.
+		// The store takes updates but cannot be read just now. A last update from
+		// before every File.Since makes the next sample a discontinuity.
 		s.sources = make([]source, len(s.names))
 		s.last = time.UnixMicro(-1)
+
 		return nil
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
 
 	s.sources = make([]source, len(s.names))
+
 	for i, want := range s.schema.Sources {
-		found := slices.Index(info.SourceNames(), want.Name)
-		if found < 0 || info.Sources[found].Type != want.Type {
+		position := slices.Index(info.SourceNames(), want.Name)
+		if position < 0 || info.Sources[position].Type != want.Type {
 			return fmt.Errorf("%s has no %s source named %s", s.name, want.Type, want.Name)
 		}
 
-		s.sources[i].value = info.LastValues[found]
+		lastValue := info.LastValues[position]
+		s.sources[i].value = lastValue
 
-		if count, err := strconv.ParseUint(info.LastValues[found].String(), 10, 64); err == nil {
+		if count, err := strconv.ParseUint(lastValue.String(), 10, 64); err == nil {
 			s.sources[i].Last = count
 			s.sources[i].Known = true
 		}
@@ -80,10 +88,49 @@ func (b *base) open(ctx context.Context, s *series, at time.Time) error {
 	return nil
 }
 
+// ensureDatabase creates the database or, unless it is used as it is, brings it
+// in line with the schema. It returns the database's description.
+func (b *base) ensureDatabase(ctx context.Context, s *series, at time.Time) (*rrd.Info, error) {
+	start := at.Add(-time.Second).Truncate(time.Second)
+
+	if s.useAsIs || s.history != nil {
+		info, infoErr := b.Store.Info(ctx, s.name)
+		missing := errors.Is(infoErr, fs.ErrNotExist)
+		unreachable := errors.Is(infoErr, store.ErrUnreachable)
+
+		// If the store is unreachable, the database may or may not exist. Both of
+		// these steps leave one that does alone.
+		if s.history != nil && (missing || unreachable) {
+			err := b.restoreHistory(ctx, s)
+			if err != nil && !errors.Is(err, fs.ErrExist) {
+				return nil, err
+			}
+		}
+
+		if s.useAsIs && unreachable {
+			err := b.Store.Create(ctx, s.name, *s.schema, rrd.CreateOptions{Start: start, NoOverwrite: true})
+			if err != nil && !errors.Is(err, fs.ErrExist) {
+				return nil, err
+			}
+		}
+
+		if s.useAsIs && !missing {
+			return info, infoErr
+		}
+	}
+
+	if err := b.Store.Ensure(ctx, s.name, *s.schema, start); err != nil {
+		return nil, err
+	}
+
+	return b.Store.Info(ctx, s.name)
+}
+
 // History returns an XML dump with the given schema, or nil if there is no past to keep.
 type History func(rrd.Schema) (io.Reader, error)
 
-func (b *base) restore(ctx context.Context, s *series) error {
+// restoreHistory creates the database from its history, if that has anything.
+func (b *base) restoreHistory(ctx context.Context, s *series) error {
 	dump, err := s.history(*s.schema)
 	if err != nil || dump == nil {
 		return err
@@ -94,32 +141,4 @@ func (b *base) restore(ctx context.Context, s *series) error {
 	}
 
 	return b.Store.Restore(ctx, s.name, dump, rrd.RestoreOptions{Name: "the history of " + s.name})
-}
-
-func (b *base) prepare(ctx context.Context, s *series, at time.Time) (*rrd.Info, error) {
-	start := at.Add(-time.Second).Truncate(time.Second)
-	if s.adopt || s.history != nil {
-		info, err := b.Store.Info(ctx, s.name)
-		missing := errors.Is(err, fs.ErrNotExist)
-		unseen := errors.Is(err, store.ErrUnreachable)
-		if (missing || unseen) && s.history != nil {
-			if err := b.restore(ctx, s); err != nil && !errors.Is(err, fs.ErrExist) {
-				return nil, err
-			}
-		}
-		if s.adopt && unseen { // like the restore, this leaves a database that exists alone
-			if err := b.Store.Create(ctx, s.name, *s.schema, rrd.CreateOptions{Start: start, NoOverwrite: true}); !errors.Is(err, fs.ErrExist) && err != nil {
-				return nil, err
-			}
-		}
-		if s.adopt && !missing {
-			return info, err
-		}
-	}
-
-	if err := b.Store.Ensure(ctx, s.name, *s.schema, start); err != nil {
-		return nil, err
-	}
-
-	return b.Store.Info(ctx, s.name)
 }

@@ -15,70 +15,100 @@ import (
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
-// readSingle reads the probes of a monitor that has one database. What one
-// device or hook fails to give is unknown, and the rest is stored.
-func (m *Values) readSingle(ctx context.Context) ([]found, error) {
-	path := cmp.Or(m.spec.File, m.Name+".rrd")
-	if files := m.record.Files; len(files) != 1 || files[0].Path != path {
-		m.record.Files = []*File{{
-			Path:      path,
-			Up:        true,
-			Polled:    true,
-			inherited: m.spec.File != "" || m.spec.History != nil,
-		}}
+// readSingle reads the probes of a monitor that has one database. What a device
+// or the script fails to give is unknown, and the rest is still stored.
+func (m *Values) readSingle(ctx context.Context) ([]pollResult, error) {
+	result := pollResult{File: m.singleFile(), readings: map[string]reading{}}
 
-		m.markAllDiscontinuous()
-	}
-
-	f := found{File: m.record.Files[0], readings: map[string]reading{}}
 	var failure error
-	for round := range maxAttempts {
-		var calm bool
-		calm, failure = m.readDevices(ctx, &f, round == 0)
-		if calm {
+
+	for attempt := range maxAttempts {
+		var consistent bool
+
+		consistent, failure = m.readDevices(ctx, &result, attempt == 0)
+		if consistent {
 			break
 		}
 
-		clear(f.readings)
+		// Some of these may be from before the discontinuity.
+		clear(result.readings)
 	}
 
 	if m.spec.Read != nil {
-		failure = firstError(failure, m.readHook(ctx, f))
-	}
-	if len(f.readings) == 0 || f.at.UnixMicro() < max(f.Since, m.started.UnixMicro()) {
-		f.at = m.now()
+		failure = firstError(failure, m.readScript(ctx, result))
 	}
 
-	return []found{f}, failure
+	// A sample has the time of the last reply, if there was a usable one.
+	earliest := max(result.Since, m.pollStart.UnixMicro())
+	if len(result.readings) == 0 || result.at.UnixMicro() < earliest {
+		result.at = m.now()
+	}
+
+	return []pollResult{result}, failure
 }
 
-func (m *Values) readHook(ctx context.Context, f found) error {
-	given, err := m.spec.Read(ctx)
+// singleFile returns the record's only file. If the script now names another
+// database, the record starts afresh with that one.
+func (m *Values) singleFile() *File {
+	path := cmp.Or(m.spec.File, m.Name+".rrd")
+
+	files := m.record.Files
+	if len(files) == 1 && files[0].Path == path {
+		return files[0]
+	}
+
+	f := &File{
+		Path:      path,
+		Up:        true,
+		Polled:    true,
+		inherited: m.spec.File != "" || m.spec.History != nil,
+	}
+
+	m.record.Files = []*File{f}
+	m.markDiscontinuity(f)
+
+	return f
+}
+
+// readScript adds the readings that ValuesSpec.Read gives to the result.
+func (m *Values) readScript(ctx context.Context, result pollResult) error {
+	given, failure := m.spec.Read(ctx)
+
 	for _, p := range m.probes {
 		value := given[p.Name]
 		if p.OID != "" || value.IsUnknown() {
 			continue
 		}
 
-		m.checkOrigin(f.File, p, "read", false)
+		m.checkOrigin(result.File, p, originScript, false)
 
-		if count, notWhole := strconv.ParseUint(value.String(), 10, 64); notWhole == nil {
-			f.readings[p.Name] = integerReading(count, unknownWidth)
-		} else if x := value.Float(); !math.IsNaN(x) && !math.IsInf(x, 0) {
-			f.readings[p.Name] = reading{value: rrd.Float(x)}
-		} else {
-			err = firstError(err, fmt.Errorf("%s: read gave %.40q, which is not a number", p.Name, value))
+		if count, err := strconv.ParseUint(value.String(), 10, 64); err == nil {
+			result.readings[p.Name] = integerReading(count, unknownWidth)
+			continue
 		}
+
+		number := value.Float()
+		if math.IsNaN(number) || math.IsInf(number, 0) {
+			failure = firstError(failure, fmt.Errorf("%s: read gave %.40q, which is not a number", p.Name, value))
+			continue
+		}
+
+		result.readings[p.Name] = reading{value: rrd.Float(number)}
 	}
 
-	return err
+	return failure
 }
 
-// readDevices reports whether nothing changed under its hands.
-func (m *Values) readDevices(ctx context.Context, f *found, firstAttempt bool) (calm bool, failure error) {
-	calm = true
-	var done []Device
-	var discontinuities uint64
+// readDevices reads each device once, into the result. It reports false if it
+// found a discontinuity or a renumbered port, after which all must be read again.
+func (m *Values) readDevices(ctx context.Context, result *pollResult, firstAttempt bool) (bool, error) {
+	var (
+		failure          error
+		done             []Device
+		discontinuitySum uint64
+	)
+
+	consistent := true
 
 	for _, p := range m.probes {
 		if p.OID == "" || slices.Contains(done, p.Device) {
@@ -86,177 +116,212 @@ func (m *Values) readDevices(ctx context.Context, f *found, firstAttempt bool) (
 		}
 
 		done = append(done, p.Device)
-		v := visit{Values: m, found: f, device: p.Device, calm: true}
-		failure = firstError(failure, v.run(ctx))
-		calm = calm && v.calm
-		discontinuities = discontinuities + v.discontinuities
+
+		read := deviceRead{monitor: m, result: result, device: p.Device, consistent: true}
+		failure = firstError(failure, read.run(ctx))
+		consistent = consistent && read.consistent
+		discontinuitySum += read.discontinuitySum
 	}
 
-	// A value that the device lacks must not hide a reset of the others.
-	answered := len(f.readings) > 0 && !errors.Is(failure, snmp.ErrNoReply)
-	if answered && m.checkDiscontinuityTime(f.File, discontinuities, firstAttempt) {
-		calm = false
+	// Without a reply the sum would change for no reason. But a single value that
+	// the device lacks must not hide a reset of the others.
+	answered := len(result.readings) > 0 && !errors.Is(failure, snmp.ErrNoReply)
+	if answered && m.checkDiscontinuityTime(result.File, discontinuitySum, firstAttempt) {
+		consistent = false
 	}
 
-	return calm, failure
+	return consistent, failure
 }
 
-// visit is one read of the probes on one device.
-type visit struct {
-	*Values
-	found           *found
-	device          Device
-	calm            bool
-	discontinuities uint64 // their sum, which changes when any does
-	latest          uint64 // of them
+// deviceRead is one read of the probes on one device.
+type deviceRead struct {
+	monitor *Values
+	result  *pollResult
+	device  Device
+
+	consistent bool // the device has not restarted, and no port has moved
+	// The probes may be on several ports, each with a discontinuity time. The file
+	// keeps their sum, which changes when any of them does.
+	discontinuitySum    uint64
+	latestDiscontinuity uint64
 }
 
-// located is a probe with its port's index filled in.
-type located struct {
+// resolvedProbe is a probe whose OIDs have had its port's index filled in.
+type resolvedProbe struct {
 	Probe
-	index    string
-	searched snmp.Value
+	index    string     // empty if the probe names no port
+	searched snmp.Value // the value, if the method is not Get
 }
 
-func (v *visit) run(ctx context.Context) error {
-	probes, failure := v.locate(ctx)
+func (d *deviceRead) run(ctx context.Context) error {
+	probes, failure := d.resolveProbes(ctx)
 	if errors.Is(failure, snmp.ErrNoReply) || len(probes) == 0 {
 		return failure
 	}
 
-	r := requestFor(probes)
-	var err error
-	r.values, err = v.device.Get(ctx, r.oids...)
-	if err != nil {
+	get := requestFor(probes)
+	if err := get.send(ctx, d.device); err != nil {
 		return err
 	}
 
 	for _, p := range probes {
-		failure = firstError(failure, v.take(p, r))
+		failure = firstError(failure, d.addReading(p, get))
 	}
 
-	if settled := settledAt(r.value(sysUpTime), v.latest); settled.After(v.found.settled) {
-		v.found.settled = settled
+	uptime := get.value(sysUpTime)
+
+	if reset := lastResetTime(uptime, d.latestDiscontinuity); reset.After(d.result.continuousSince) {
+		d.result.continuousSince = reset
 	}
 
-	if v.checkUptime(v.device, r.value(sysUpTime)) {
-		v.calm = false
-		maps.DeleteFunc(v.indexes, func(port portOn, _ string) bool { return port.device == v.device })
+	if d.monitor.checkUptime(d.device, uptime) {
+		d.consistent = false
+
+		// The restart may have renumbered the ports.
+		maps.DeleteFunc(d.monitor.portIndexes, func(port devicePort, _ string) bool {
+			return port.device == d.device
+		})
 	}
 
 	return failure
 }
 
-// locate finds the ports, and does the walks.
-func (v *visit) locate(ctx context.Context) (probes []located, failure error) {
-	for _, probe := range v.probes {
-		if probe.OID == "" || probe.Device != v.device {
+// resolveProbes returns the device's probes that could be resolved, and the first
+// failure among the others. It gives up at once if the device does not reply.
+func (d *deviceRead) resolveProbes(ctx context.Context) (probes []resolvedProbe, failure error) {
+	for _, probe := range d.monitor.probes {
+		if probe.OID == "" || probe.Device != d.device {
 			continue
 		}
 
-		p := located{Probe: probe}
-		var err error
-		p.index, err = v.indexOf(ctx, p.Port)
-		if err == nil {
-			p.OID, p.Fallback = withIndex(p.OID, p.index), withIndex(p.Fallback, p.index)
-			if p.Method != Get {
-				p.searched, err = p.search(ctx, p.OID)
-			}
-		}
+		resolved, err := d.resolve(ctx, probe)
 
-		if errors.Is(err, snmp.ErrNoReply) {
+		switch {
+		case errors.Is(err, snmp.ErrNoReply):
 			return nil, err
-		}
-
-		failure = firstError(failure, err)
-
-		if err == nil {
-			probes = append(probes, p)
+		case err != nil:
+			failure = firstError(failure, err)
+		default:
+			probes = append(probes, resolved)
 		}
 	}
 
 	return probes, failure
 }
 
-func (v *visit) indexOf(ctx context.Context, key PortKey) (index string, err error) {
-	port := portOn{device: v.device, key: key}
-	index = v.indexes[port]
-	if index == "" && key.By != "" {
-		index, err = key.find(ctx, v.device)
-		v.indexes[port] = index
+// resolve finds a probe's port, and does its walk if it has one.
+func (d *deviceRead) resolve(ctx context.Context, probe Probe) (resolvedProbe, error) {
+	index, err := d.indexOf(ctx, probe.Port)
+	if err != nil {
+		return resolvedProbe{}, err
 	}
+
+	p := resolvedProbe{Probe: probe, index: index}
+	p.OID = withIndex(probe.OID, index)
+	p.Fallback = withIndex(probe.Fallback, index)
+
+	if p.Method != Get {
+		p.searched, err = p.search(ctx, p.OID)
+	}
+
+	return p, err
+}
+
+// indexOf returns a port's index, which it looks up only if it is not cached.
+func (d *deviceRead) indexOf(ctx context.Context, key PortKey) (string, error) {
+	port := devicePort{device: d.device, key: key}
+
+	index := d.monitor.portIndexes[port]
+	if index != "" || key.By == "" {
+		return index, nil
+	}
+
+	index, err := key.findIndex(ctx, d.device)
+	d.monitor.portIndexes[port] = index
 
 	return index, err
 }
 
-// requestFor puts what vouches for the values after them.
-func requestFor(probes []located) *request {
-	r := &request{}
+// requestFor asks for the values first, then for what validates them, and for the
+// uptime last, so that a reset in the middle of the read is seen.
+func requestFor(probes []resolvedProbe) *request {
+	get := &request{}
+
 	for _, p := range probes {
 		if p.Method == Get {
-			r.add(p.Fallback)
-			r.add(p.OID)
+			get.add(p.Fallback)
+			get.add(p.OID)
 		}
 	}
 
 	for _, p := range probes {
 		if p.Type != rrd.Gauge && p.Method == Get {
-			r.add(discontinuityOf(p.OID))
+			get.add(discontinuityOID(p.OID))
 		}
 		if p.index != "" {
-			r.add(p.Port.proof(p.index))
+			get.add(p.Port.identityOID(p.index))
 		}
 	}
 
-	if slices.ContainsFunc(probes, func(p located) bool { return p.Type != rrd.Gauge }) {
-		r.add(sysUpTime)
+	if slices.ContainsFunc(probes, func(p resolvedProbe) bool { return p.Type != rrd.Gauge }) {
+		get.add(sysUpTime)
 	}
 
-	return r
+	return get
 }
 
-func (v *visit) take(p located, r *request) error {
-	if p.index != "" && !p.Port.provenBy(r.value(p.Port.proof(p.index)), p.index) {
-		delete(v.indexes, portOn{device: v.device, key: p.Port})
-		v.calm = false
-		return fmt.Errorf("%s: the port with the %s %q keeps changing its index", v.device, p.Port.By, p.Port.Value)
+// addReading takes a probe's value from the reply, and adds it to the result.
+func (d *deviceRead) addReading(p resolvedProbe, get *request) error {
+	if p.index != "" && !p.Port.matches(get.value(p.Port.identityOID(p.index)), p.index) {
+		delete(d.monitor.portIndexes, devicePort{device: d.device, key: p.Port})
+		d.consistent = false
+
+		// The user sees this only if it happens in the last attempt too.
+		return fmt.Errorf("%s: the port with the %s %q keeps changing its index", d.device, p.Port.By, p.Port.Value)
 	}
 
 	if p.Type != rrd.Gauge {
-		ticks, _ := r.value(discontinuityOf(p.OID)).Uint()
-		v.discontinuities = v.discontinuities + ticks
-		v.latest = max(v.latest, ticks)
+		ticks, _ := get.value(discontinuityOID(p.OID)).Uint()
+		d.discontinuitySum += ticks
+		d.latestDiscontinuity = max(d.latestDiscontinuity, ticks)
 	}
 
 	value := p.searched
 	if p.Method == Get {
-		value = prefer(r.value(p.OID), r.value(p.Fallback))
+		value = valueOrFallback(get.value(p.OID), get.value(p.Fallback))
 	}
 
-	if err := unusable(value, p); err != nil {
-		return fmt.Errorf("%s: %s: %w", v.device, p.Name, err)
+	if err := p.checkValue(value); err != nil {
+		return fmt.Errorf("%s: %s: %w", d.device, p.Name, err)
 	}
 
-	got := readingOf(value)
-	v.checkOrigin(v.found.File, p.Probe, fmt.Sprint(v.device, " ", value.OID, " ", got.width == bits64), value.Float() == 0)
-	v.found.readings[p.Name] = got
+	r := readingOf(value)
+	d.result.readings[p.Name] = r
 
-	if value.Time.After(v.found.at) {
-		v.found.at = value.Time.Round(0)
+	origin := fmt.Sprint(d.device, " ", value.OID, " ", r.width == bits64)
+	d.monitor.checkOrigin(d.result.File, p.Probe, origin, value.Float() == 0)
+
+	if value.Time.After(d.result.at) {
+		d.result.at = value.Time.Round(0)
 	}
 
 	return nil
 }
 
-func unusable(value snmp.Value, p located) error {
+// checkValue returns an error if the device gave no number for the probe.
+func (p resolvedProbe) checkValue(value snmp.Value) error {
+	missing := value.Type == snmp.Missing
+	mayLackSuffix := p.Method == Get && p.index == "" && !strings.HasSuffix(p.OID, ".0")
+
 	switch {
-	case value.Type == snmp.Missing && p.Method == Get && p.index == "" && !strings.HasSuffix(p.OID, ".0"):
-		return fmt.Errorf("the device has no value at %s; a single value's OID ends in .0, and a column's in an index", p.OID)
-	case value.Type == snmp.Missing:
+	case missing && mayLackSuffix:
+		return fmt.Errorf("the device has no value at %s; a single value's OID ends in .0, and a column's in an index",
+			p.OID)
+	case missing:
 		return fmt.Errorf("the device has no value at %s", p.OID)
 	case math.IsNaN(value.Float()):
 		return fmt.Errorf("the value at %s is not a number", value.OID)
+	default:
+		return nil
 	}
-
-	return nil
 }

@@ -50,26 +50,29 @@ type ValuesSpec struct {
 // Values polls any numbers into one database, or one for each row of a table.
 type Values struct {
 	base
-	spec    ValuesSpec
-	schema  *rrd.Schema
-	probes  []Probe // of the values that are not computed, then of the inputs
-	indexes map[portOn]string
-	started time.Time // of the poll in hand
+	spec   ValuesSpec
+	schema *rrd.Schema
+	probes []Probe // of the values that are not computed, then of the inputs
+
+	portIndexes map[devicePort]string // where each port was last found
+	pollStart   time.Time             // of the current poll
 }
 
-type portOn struct {
+// devicePort is a port that a probe names.
+type devicePort struct {
 	device Device
 	key    PortKey
 }
 
-// NewValues sends nothing.
+// NewValues returns a monitor without contacting any device.
 func NewValues(env Env, settings Settings, spec ValuesSpec) (*Values, error) {
 	b, err := newBase(env, settings)
 	if err != nil {
 		return nil, err
 	}
 
-	m := &Values{base: b, spec: spec, indexes: map[portOn]string{}}
+	m := &Values{base: b, spec: spec, portIndexes: map[devicePort]string{}}
+
 	var sources []rrd.Source
 	for _, v := range spec.Values {
 		sources = append(sources, rrd.Source{Name: v.Name, Type: v.Type, Min: v.Min, Max: v.Max})
@@ -90,8 +93,11 @@ func NewValues(env Env, settings Settings, spec ValuesSpec) (*Values, error) {
 	return m, err
 }
 
+// check validates the spec, and gives the monitor's device to probes that name none.
 func (m *Values) check() error {
-	switch spec := m.spec; {
+	spec := m.spec
+
+	switch {
 	case len(spec.Values) == 0:
 		return errors.New("there are no values to store")
 	case spec.Table && (spec.File != "" || spec.History != nil || spec.Read != nil):
@@ -115,26 +121,30 @@ func (m *Values) check() error {
 }
 
 func (m *Values) checkProbe(p Probe, earlier []Probe) error {
+	nameTaken := slices.ContainsFunc(earlier, func(other Probe) bool { return other.Name == p.Name })
+	isPlainColumn := p.Device == nil && p.Port.By == "" && p.Method == Get && p.Fallback == ""
+
 	switch {
-	case slices.ContainsFunc(earlier, func(other Probe) bool { return other.Name == p.Name }):
+	case nameTaken:
 		return errors.New("an input and a value that is read cannot share a name")
 	case p.OID == "" && m.spec.Read == nil:
 		return errors.New("it needs an oid, or a function to read or compute it")
 	case p.OID != "" && p.Device == nil && m.Device == nil:
 		return errors.New("it needs a host or a device")
-	case m.spec.Table && (p.Device != nil || p.Port.By != "" || p.Method != Get || p.Fallback != ""):
+	case m.spec.Table && !isPlainColumn:
 		return errors.New("with rows, it is a plain column of the monitor's device")
 	}
 
 	return nil
 }
 
-// found is what one poll has for one database.
-type found struct {
+// pollResult is what one poll read for one database, before any computation.
+type pollResult struct {
 	*File
 	at       time.Time
-	readings map[string]reading // by probe
-	settled  time.Time          // since when the counters have run unbroken
+	readings map[string]reading // by the probe's name; one that failed is absent
+	// continuousSince is the last restart or reset that the devices report.
+	continuousSince time.Time
 }
 
 // Poll reads the values once and stores them. Calls must not overlap.
@@ -150,94 +160,116 @@ func (m *Values) Poll(ctx context.Context) error {
 		return err
 	}
 
-	m.started = m.now()
 	read := m.readSingle
 	if m.spec.Table {
 		read = m.readRows
 	}
 
-	all, failure := read(ctx)
-	took := m.now().Sub(m.started)
+	m.pollStart = m.now()
+	results, readErr := read(ctx)
+	took := m.now().Sub(m.pollStart)
 
-	stored := m.save()
-	if stored == nil && !errors.Is(ctx.Err(), context.Canceled) {
-		stored = m.storeFound(ctx, all)
+	storeErr := m.save()
+	if storeErr == nil && !errors.Is(ctx.Err(), context.Canceled) {
+		storeErr = m.storeResults(ctx, results)
 	}
 
-	return m.finishPoll(ctx, took, failure, stored)
+	return m.finishPoll(ctx, took, readErr, storeErr)
 }
 
-func (m *Values) storeFound(ctx context.Context, all []found) (failure error) {
-	samples := make([]sample, 0, len(all))
-	for _, f := range all {
-		readings, err := m.readingsOf(ctx, f)
+// storeResults stores all the results that it can, and returns the first failure.
+func (m *Values) storeResults(ctx context.Context, results []pollResult) error {
+	var failure error
+
+	samples := make([]sample, 0, len(results))
+
+	for _, result := range results {
+		if err := m.openFile(ctx, result); err != nil {
+			failure = firstError(failure, err)
+			continue
+		}
+
+		readings, err := m.sourceReadings(ctx, result)
 		failure = firstError(failure, err)
 
-		if readings != nil {
-			samples = append(samples, sample{
-				series:   f.series,
-				at:       f.at,
-				readings: readings,
-				file:     f.File,
-				capacity: m.spec.Speed,
-			})
-		}
+		m.continueInherited(ctx, result, readings)
+
+		samples = append(samples, sample{
+			series:   result.series,
+			file:     result.File,
+			at:       result.at,
+			readings: readings,
+			capacity: m.spec.Speed,
+		})
 	}
 
 	return firstError(m.store(ctx, samples...), failure)
 }
 
-// readingsOf returns none if the database cannot be used. A value whose
-// computation fails is unknown.
-func (m *Values) readingsOf(ctx context.Context, f found) ([]reading, error) {
-	if f.series == nil {
-		f.series = newSeries(f.Path, m.schema)
-		f.series.adopt = m.spec.File != ""
-		f.series.history = m.spec.History
+// openFile opens a result's database. It does so even if there are no readings,
+// so that a history is converted, or a wrong file refused, while the device is down.
+func (m *Values) openFile(ctx context.Context, result pollResult) error {
+	if result.series == nil {
+		result.series = newSeries(result.Path, m.schema)
+		result.series.useAsIs = m.spec.File != ""
+		result.series.history = m.spec.History
 	}
 
-	set(&f.Speed, m.spec.Speed*m.record.Factor, &m.dirty)
+	set(&result.Speed, m.spec.Speed*m.record.Factor, &m.dirty)
 
-	// A history is converted, and a wrong file refused, even if the device is dead.
-	if err := m.open(context.WithoutCancel(ctx), f.series, f.at); err != nil {
-		return nil, err
-	}
+	return m.open(context.WithoutCancel(ctx), result.series, result.at)
+}
 
-	readings := make([]reading, len(m.spec.Values))
-	inputs := m.inputRates(f)
-	var failure error
+// sourceReadings returns a reading for each source of the database. A value whose
+// computation fails is unknown, and the first such failure is returned too.
+func (m *Values) sourceReadings(ctx context.Context, result pollResult) (readings []reading, failure error) {
+	readings = make([]reading, len(m.spec.Values))
+	inputs := m.inputRates(result)
+	allProbesFailed := len(m.probes) > 0 && len(result.readings) == 0
 
 	for i, v := range m.spec.Values {
 		if v.Compute == nil {
-			readings[i] = f.readings[v.Name].convertFor(v.Type)
-		} else if len(f.readings) > 0 || len(m.probes) == 0 {
-			rate, err := v.Compute(ctx, inputs)
-			failure = firstError(failure, err)
-
-			if err == nil {
-				readings[i] = f.series.sources[i].at(rate, v.Type, f.at.Sub(f.series.last))
-			}
+			readings[i] = result.readings[v.Name].convertFor(v.Type)
+			continue
 		}
-	}
+		if allProbesFailed {
+			continue
+		}
 
-	m.handOver(ctx, f, readings)
+		rate, err := v.Compute(ctx, inputs)
+		if err != nil {
+			failure = firstError(failure, err)
+			continue
+		}
+
+		elapsed := result.at.Sub(result.series.last)
+		readings[i] = result.series.sources[i].readingForRate(rate, v.Type, elapsed)
+	}
 
 	return readings, failure
 }
 
-// checkOrigin breaks a file if a probe's counter now comes from somewhere else.
-// From a counter that was at zero, as its fallback then was too, nothing is lost.
-func (m *Values) checkOrigin(f *File, p Probe, origin string, zero bool) {
-	const either = "zero"
+// The entries of File.Origins that name no SNMP object. They are saved.
+const (
+	originScript = "read"
+	// originZero is for a counter and its fallback that are both at zero. Whichever
+	// starts to count can be measured from there.
+	originZero = "zero"
+)
+
+// checkOrigin marks a discontinuity if a probe's counter now comes from another
+// device or OID, or in another width. Origins are saved and compared as text, so
+// a change in how they are written would cost every monitor an interval.
+func (m *Values) checkOrigin(f *File, p Probe, origin string, isZero bool) {
+	if isZero && p.Fallback != "" {
+		origin = originZero
+	}
 
 	old := f.Origins[p.Name]
-
-	if zero && p.Fallback != "" {
-		origin = either
-	}
 	if p.Type == rrd.Gauge || old == origin {
 		return
 	}
+
 	if f.Origins == nil {
 		f.Origins = map[string]string{}
 	}
@@ -245,7 +277,8 @@ func (m *Values) checkOrigin(f *File, p Probe, origin string, zero bool) {
 	f.Origins[p.Name] = origin
 	m.dirty = true
 
-	if old != either {
-		f.Since = max(f.Since, m.started.UnixMicro())
+	// It is dated to the start of the poll, since this reading is of the new origin.
+	if old != originZero {
+		f.Since = max(f.Since, m.pollStart.UnixMicro())
 	}
 }

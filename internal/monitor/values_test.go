@@ -92,7 +92,13 @@ func TestAnAnnouncedClearIsSeenInRowsAndBesideAMissingValue(t *testing.T) {
 }
 
 func TestAValueFollowsItsPort(t *testing.T) {
-	for _, key := range []PortKey{{"name", "a"}, {"descr", "a"}, {"mac", "02:61:61:61:61:61"}, {"type", "23"}, {"ip", "192.0.2.1"}} {
+	for _, key := range []PortKey{
+		{By: "name", Value: "a"},
+		{By: "descr", Value: "a"},
+		{By: "mac", Value: "02:61:61:61:61:61"},
+		{By: "type", Value: "23"},
+		{By: "ip", Value: "192.0.2.1"},
+	} {
 		t.Run(key.By, func(t *testing.T) {
 			withAndWithoutRestarts(t, func(t *testing.T, restart func(*rig) func()) {
 				a := port(1, "a", 1e9, 1000)
@@ -119,7 +125,7 @@ func TestAValueFollowsItsPort(t *testing.T) {
 func TestAnAmbiguousPortIsAnError(t *testing.T) {
 	r := newRig(t, port(1, "a", 0, 1), port(2, "a", 0, 2))
 	v := value("rx", rrd.Counter, ifEntry+"10")
-	v.Port = PortKey{"name", "a"}
+	v.Port = PortKey{By: "name", Value: "a"}
 	r.values(ValuesSpec{Values: []Value{v}})
 
 	if err := r.try(); err == nil || !strings.Contains(err.Error(), `2 ports have the name "a"`) {
@@ -136,7 +142,7 @@ func TestWalksAndAnIndexInsideTheOID(t *testing.T) {
 		gauge(Probe{Name: "count", OID: ifEntry + "1", Method: Count}),
 		gauge(Probe{Name: "second", OID: ifEntry + "1", Method: Pick, Position: 2}),
 		gauge(Probe{Name: "next", OID: ifEntry + "1", Method: Next}),
-		gauge(Probe{Name: "inside", OID: private + "*.1", Port: PortKey{"name", "b"}}),
+		gauge(Probe{Name: "inside", OID: private + "*.1", Port: PortKey{By: "name", Value: "b"}}),
 	}})
 
 	r.polls(2)
