@@ -2,7 +2,6 @@ package rpn
 
 import (
 	"math"
-	"slices"
 )
 
 // Eval computes the expression for one value of each variable, in the order of
@@ -24,7 +23,8 @@ func (p *Program) Eval(values []float64) float64 {
 		case in.op == opPrevOf || in.op.readsRow():
 			stack = push(stack, math.NaN())
 		case in.op.isWindow():
-			stack = push(stack[:len(stack)-windowArguments(in.op, stack)], math.NaN())
+			base := len(stack) - windowArguments(in.op, stack)
+			stack = push(stack[:base], math.NaN())
 		default:
 			stack, ok = in.execute(stack)
 		}
@@ -61,10 +61,12 @@ func (in instruction) execute(stack []float64) (_ []float64, ok bool) {
 		return counted(op, stack)
 	}
 
-	return shuffle(in.op, stack), true
+	return stackOperator(in.op, stack), true
 }
 
-func shuffle(op opcode, stack []float64) []float64 {
+// stackOperator runs the operators that push a constant, or choose among or move
+// the top few values.
+func stackOperator(op opcode, stack []float64) []float64 {
 	top := len(stack) - 1
 	switch op {
 	case opUnknown:
@@ -83,235 +85,20 @@ func shuffle(op opcode, stack []float64) []float64 {
 		stack[top-1], stack[top] = stack[top], stack[top-1]
 		return stack
 	case opIf:
-		if condition := stack[top-2]; condition == 0 || math.IsNaN(condition) {
-			return push(stack[:top-2], stack[top])
+		condition := stack[top-2]
+		chosen := stack[top-1]
+		if condition == 0 || math.IsNaN(condition) {
+			chosen = stack[top]
 		}
-		return push(stack[:top-2], stack[top-1])
-	}
 
-	if x := stack[top-2]; !(x >= stack[top-1] && x <= stack[top]) { // opLimit
-		stack[top-2] = math.NaN()
-	}
-
-	return stack[:top-1]
-}
-
-func truth(b bool) float64 {
-	if b {
-		return 1
-	}
-	return 0
-}
-
-// These are RRDtool's factors, good to six and ten digits. With the true ones a
-// COMPUTE source would store other numbers when rrdtool updates the same file.
-const radiansPerDegree, degreesPerRadian = 0.0174532952, 57.29577951
-
-func unary(op opcode, x float64) float64 {
-	switch op {
-	case opIsUnknown:
-		return truth(math.IsNaN(x))
-	case opIsInf:
-		return truth(math.IsInf(x, 0))
-	case opSin:
-		return math.Sin(x)
-	case opCos:
-		return math.Cos(x)
-	case opLog:
-		return math.Log(x)
-	case opExp:
-		return math.Exp(x)
-	case opSqrt:
-		return math.Sqrt(x)
-	case opAtan:
-		return math.Atan(x)
-	case opFloor:
-		return math.Floor(x)
-	case opCeil:
-		return math.Ceil(x)
-	case opRound:
-		return math.Round(x)
-	case opDegToRad:
-		return x * radiansPerDegree
-	case opRadToDeg:
-		return x * degreesPerRadian
-	}
-
-	return math.Abs(x)
-}
-
-func binary(op opcode, a, b float64) float64 {
-	switch op {
-	case opAdd:
-		return a + b
-	case opSubtract:
-		return a - b
-	case opMultiply:
-		return a * b
-	case opDivide:
-		return a / b
-	case opModulo:
-		return math.Mod(a, b)
-	case opPow:
-		return math.Pow(a, b)
-	case opAtan2:
-		return math.Atan2(a, b)
-	}
-
-	if !math.IsNaN(a) && !math.IsNaN(b) {
-		return compare(op, a, b)
-	}
-
-	switch {
-	case op != opAddNaN && op != opMinNaN && op != opMaxNaN:
-		return math.NaN()
-	case math.IsNaN(a):
-		return b
-	}
-
-	return a
-}
-
-// compare has the operators with a rule for unknowns, once both sides are known.
-func compare(op opcode, a, b float64) float64 {
-	switch op {
-	case opAddNaN:
-		return a + b
-	case opLT:
-		return truth(a < b)
-	case opLE:
-		return truth(a <= b)
-	case opGT:
-		return truth(a > b)
-	case opGE:
-		return truth(a >= b)
-	case opEQ:
-		return truth(a == b)
-	case opNE:
-		return truth(a != b)
-	case opMin, opMinNaN:
-		if a > b {
-			return b
+		return push(stack[:top-2], chosen)
+	default: // opLimit
+		value := stack[top-2]
+		withinLimits := value >= stack[top-1] && value <= stack[top] // false if any is unknown
+		if !withinLimits {
+			value = math.NaN()
 		}
-	default:
-		if a < b {
-			return b
-		}
+
+		return push(stack[:top-2], value)
 	}
-
-	return a
-}
-
-// counted runs an operator that takes a count and then that many values.
-func counted(op opcode, stack []float64) (_ []float64, ok bool) {
-	top := len(stack) - 1
-	count := stack[top]
-	extra := 0.0
-
-	switch op {
-	case opRoll:
-		top--
-		count, extra = stack[top], count
-	case opPercent:
-		top--
-		extra = stack[top]
-	}
-
-	if !(count >= 0 && count < float64(top+1)) || (op == opIndex && count < 1) {
-		return stack, false
-	}
-
-	stack = stack[:top]
-	set := stack[top-int(count):]
-	switch op {
-	case opSort:
-		slices.Sort(set) // unknowns first
-	case opReverse:
-		slices.Reverse(set)
-	case opIndex:
-		stack = push(stack, set[0])
-	case opRoll:
-		return stack, roll(set, extra)
-	case opCopy:
-		stack = stack[:top+len(set)]
-		copy(stack[top:], set)
-	default:
-		stack = push(stack[:top-len(set)], statistic(op, set, extra))
-	}
-
-	return stack, true
-}
-
-// roll moves each value up by some places; the top ones come round to the bottom.
-func roll(set []float64, places float64) (ok bool) {
-	if len(set) == 0 {
-		return true
-	}
-
-	places = math.Mod(math.Trunc(places), float64(len(set)))
-	if math.IsNaN(places) {
-		return false
-	}
-
-	by := (int(places) + len(set)) % len(set)
-	slices.Reverse(set)
-	slices.Reverse(set[:by])
-	slices.Reverse(set[by:])
-
-	return true
-}
-
-// statistic reduces a set to one value, and may reorder it.
-func statistic(op opcode, set []float64, percent float64) float64 {
-	if op != opPercent {
-		set = slices.DeleteFunc(set, math.IsNaN)
-	}
-	if len(set) == 0 {
-		return math.NaN()
-	}
-
-	switch op {
-	case opAverage:
-		return mean(set)
-	case opSetMin:
-		return slices.Min(set)
-	case opSetMax:
-		return slices.Max(set)
-	case opStdev:
-		return math.Sqrt(squaresAbout(mean(set), set) / float64(len(set)-1))
-	}
-
-	slices.Sort(set)
-
-	if op == opMedian {
-		if len(set)%2 == 1 {
-			return set[len(set)/2]
-		}
-		return (set[len(set)/2-1] + set[len(set)/2]) / 2
-	}
-
-	if !(percent >= 0 && percent <= 100) {
-		return math.NaN()
-	}
-
-	return set[max(0, int(math.Round(percent*float64(len(set))/100))-1)]
-}
-
-// mean adds from the top of the stack down, which rounds as RRDtool does.
-func mean(set []float64) float64 {
-	sum := 0.0
-	for i := len(set) - 1; i >= 0; i-- {
-		sum += set[i]
-	}
-
-	return sum / float64(len(set))
-}
-
-func squaresAbout(centre float64, set []float64) float64 {
-	sum := 0.0
-	for _, x := range set {
-		sum += (x - centre) * (x - centre)
-	}
-
-	return sum
 }

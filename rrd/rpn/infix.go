@@ -2,24 +2,27 @@ package rpn
 
 import (
 	"fmt"
-	"maps"
 	"slices"
-	"strconv"
 	"strings"
 	"unicode/utf8"
 
 	"github.com/rondo-rrd/rondo/internal/text/suggest"
 )
 
-const maxNesting = 100
+const (
+	maxNesting     = 100
+	maxInfixLength = 16 * maxTokens // bytes
+)
+
+const blanks = " \t\r\n"
 
 // CompileInfix reads an expression in ordinary notation, such as
 // "(rx + tx) * 8". It has + - * / % ^, comparisons, and, or, not, the constants
 // unknown and inf, and functions such as if(test, then, else), max and trend. A
 // name that is no identifier goes in brackets: [in-octets].
 func CompileInfix(expr string, names []string) (*Program, error) {
-	if len(expr) > 16*maxTokens {
-		return nil, fmt.Errorf("the expression has %d bytes; the limit is %d", len(expr), 16*maxTokens)
+	if len(expr) > maxInfixLength {
+		return nil, fmt.Errorf("the expression has %d bytes; the limit is %d", len(expr), maxInfixLength)
 	}
 
 	p := infix{text: expr, compiler: compiler{names: names}}
@@ -36,17 +39,19 @@ func CompileInfix(expr string, names []string) (*Program, error) {
 	return &p.Program, nil
 }
 
-// infix parses by precedence climbing, and hands each token to the compiler.
+// infix parses by precedence climbing, and hands each token to the compiler. It
+// keeps its first error and sees no tokens after that, so its methods need not
+// check after each step.
 type infix struct {
 	compiler
-	text      string
-	token     string // empty at the end, and after an error
-	at, next  int    // where the token starts and ends
-	nesting   int
-	functions map[string]function
-	err       error
+	text     string
+	token    string // empty at the end, and after an error
+	at, next int    // where the token starts and ends
+	nesting  int
+	err      error
 }
 
+// fail records an error at the current token, unless there is one already.
 func (p *infix) fail(format string, args ...any) {
 	if p.err == nil {
 		place := "at the end"
@@ -61,42 +66,66 @@ func (p *infix) fail(format string, args ...any) {
 	p.next = len(p.text)
 }
 
+// advance moves to the next token.
 func (p *infix) advance() {
-	rest := strings.TrimLeft(p.text[p.next:], " \t\r\n")
+	rest := strings.TrimLeft(p.text[p.next:], blanks)
 	p.at = len(p.text) - len(rest)
 	p.token = rest[:tokenLength(rest)]
 	p.next = p.at + len(p.token)
 }
 
+// inWord reports whether c can be part of a name or a number.
 func inWord(c byte) bool {
-	return c == '_' || c == '.' || (c >= '0' && c <= '9') || (c|0x20 >= 'a' && c|0x20 <= 'z')
+	isLetter := (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z')
+	isDigit := c >= '0' && c <= '9'
+
+	return isLetter || isDigit || c == '_' || c == '.'
 }
 
-func tokenLength(text string) int {
+func wordLength(text string) int {
 	n := 0
 	for n < len(text) && inWord(text[n]) {
 		n++
 	}
 
-	if n > 0 && text[n-1]|0x20 == 'e' && n < len(text) && (text[n] == '-' || text[n] == '+') {
-		if _, ok := parseNumber(text[:n-1]); ok { // an exponent with a sign
-			for n++; n < len(text) && inWord(text[n]); {
-				n++
-			}
+	return n
+}
+
+// lacksExponent reports whether word is a number up to its "e", as in "1.5e".
+func lacksExponent(word string) bool {
+	last := len(word) - 1
+	if word[last] != 'e' && word[last] != 'E' {
+		return false
+	}
+
+	_, isNumber := parseNumber(word[:last])
+	return isNumber
+}
+
+// tokenLength measures the token that text starts with.
+func tokenLength(text string) int {
+	if n := wordLength(text); n > 0 {
+		// The sign is part of the token in "1e-3", but not in "rate-3".
+		signFollows := n < len(text) && (text[n] == '-' || text[n] == '+')
+		if signFollows && lacksExponent(text[:n]) {
+			return n + 1 + wordLength(text[n+1:])
+		}
+
+		return n
+	}
+
+	if strings.HasPrefix(text, "[") && strings.Contains(text, "]") {
+		return strings.IndexByte(text, ']') + 1
+	}
+
+	if len(text) >= 2 {
+		if _, ok := infixOperators[text[:2]]; ok {
+			return 2
 		}
 	}
 
-	switch {
-	case n > 0 || text == "":
-		return n
-	case text[0] == '[' && strings.Contains(text, "]"):
-		return strings.IndexByte(text, ']') + 1
-	case len(text) > 1 && text[1] == '=' && strings.IndexByte("<>=!~", text[0]) >= 0:
-		return 2
-	}
-
-	_, n = utf8.DecodeRuneInString(text)
-	return n
+	_, size := utf8.DecodeRuneInString(text)
+	return size
 }
 
 // emit compiles RPN tokens that name no variable.
@@ -108,6 +137,7 @@ func (p *infix) emit(tokens string) {
 	}
 }
 
+// check takes the compiler's answer to one token.
 func (p *infix) check(err error) {
 	if err != nil {
 		p.fail("%v", err)
@@ -116,32 +146,47 @@ func (p *infix) check(err error) {
 	}
 }
 
+// How tightly operators bind, from the loosest.
 const (
-	notPower   = 3
-	minusPower = 7
+	precedenceOr = iota + 1
+	precedenceAnd
+	precedenceNot
+	precedenceComparison
+	precedenceSum
+	precedenceProduct
+	precedenceMinus // as a sign
+	precedencePower
 )
 
-// binding returns how tightly an operator binds, and its RPN.
-func binding(token string) (power int, tokens string) {
-	switch token {
-	case "or":
-		return 1, "1,0,IF,EXC,1,0,IF,MAX"
-	case "and":
-		return 2, "1,0,IF,EXC,1,0,IF,MIN"
-	case "<", "<=", ">", ">=", "==", "!=", "~=":
-		return 4, map[string]string{"<": "LT", "<=": "LE", ">": "GT", ">=": "GE", "==": "EQ", "!=": "NE", "~=": "NE"}[token]
-	case "+", "-":
-		return 5, token
-	case "*", "/", "%":
-		return 6, token
-	case "^":
-		return 8, "POW"
-	}
-
-	return 0, ""
+// infixOperator is a binary operator, with the RPN that follows its operands.
+type infixOperator struct {
+	precedence int
+	tokens     string
 }
 
-// expression reads operators that bind more tightly than above.
+// bothToBoolean makes each of the top two values 1 or 0. Unknown becomes 0.
+const bothToBoolean = "1,0,IF,EXC,1,0,IF"
+
+var infixOperators = map[string]infixOperator{
+	"or":  {precedence: precedenceOr, tokens: bothToBoolean + ",MAX"},
+	"and": {precedence: precedenceAnd, tokens: bothToBoolean + ",MIN"},
+	"<":   {precedence: precedenceComparison, tokens: "LT"},
+	"<=":  {precedence: precedenceComparison, tokens: "LE"},
+	">":   {precedence: precedenceComparison, tokens: "GT"},
+	">=":  {precedence: precedenceComparison, tokens: "GE"},
+	"==":  {precedence: precedenceComparison, tokens: "EQ"},
+	"!=":  {precedence: precedenceComparison, tokens: "NE"},
+	"~=":  {precedence: precedenceComparison, tokens: "NE"},
+	"+":   {precedence: precedenceSum, tokens: "+"},
+	"-":   {precedence: precedenceSum, tokens: "-"},
+	"*":   {precedence: precedenceProduct, tokens: "*"},
+	"/":   {precedence: precedenceProduct, tokens: "/"},
+	"%":   {precedence: precedenceProduct, tokens: "%"},
+	"^":   {precedence: precedencePower, tokens: "POW"},
+}
+
+// expression reads an operand, and goes on while the operators that follow have
+// a precedence higher than above.
 func (p *infix) expression(above int) {
 	p.nesting++
 	if p.nesting > maxNesting {
@@ -151,34 +196,41 @@ func (p *infix) expression(above int) {
 
 	p.operand()
 
-	for power, tokens := binding(p.token); power > above; power, tokens = binding(p.token) {
-		if p.token == "^" { // groups from the right
-			power--
+	for infixOperators[p.token].precedence > above {
+		operator := infixOperators[p.token]
+
+		// "^" groups from the right, so its right side may hold another "^".
+		rightAbove := operator.precedence
+		if p.token == "^" {
+			rightAbove--
 		}
 
 		p.advance()
-		p.expression(power)
-		p.emit(tokens)
+		p.expression(rightAbove)
+		p.emit(operator.tokens)
 	}
 
 	p.nesting--
 }
 
+// operand reads a number, a name, a call or an expression in brackets, with any
+// "-" or "not" before it.
 func (p *infix) operand() {
 	token := p.token
 	_, isNumber := parseNumber(token)
-	switch {
-	case token == "-" || token == "not":
-		power := minusPower
-		tokens := "-1,*"
-		if token == "not" {
-			power = notPower
-			tokens = "0,1,IF"
-		}
+	isBracketed := len(token) > 1 && token[0] == '['
+	isName := wordLength(token) > 0 || isBracketed
+	following := strings.TrimLeft(p.text[p.next:], blanks)
 
+	switch {
+	case token == "-":
 		p.advance()
-		p.expression(power)
-		p.emit(tokens)
+		p.expression(precedenceMinus)
+		p.emit("-1,*")
+	case token == "not":
+		p.advance()
+		p.expression(precedenceNot)
+		p.emit("0,1,IF")
 	case token == "(":
 		p.advance()
 		p.expression(0)
@@ -186,9 +238,9 @@ func (p *infix) operand() {
 	case isNumber:
 		p.emit(token)
 		p.advance()
-	case token == "" || (!inWord(token[0]) && (token[0] != '[' || len(token) == 1)):
+	case !isName:
 		p.fail("expected a number, a name or (")
-	case strings.HasPrefix(strings.TrimLeft(p.text[p.next:], " \t\r\n"), "("):
+	case strings.HasPrefix(following, "("):
 		p.call()
 	default:
 		p.name(opVariable)
@@ -202,13 +254,20 @@ func (p *infix) expect(token string) {
 	p.advance()
 }
 
+// infixConstants has the RPN of the names that need no definition.
+var infixConstants = map[string]string{"unknown": "UNKN", "inf": "INF"}
+
+// name compiles the current token as op, which is opVariable or opPrevOf. A
+// variable wins over a constant of the same name.
 func (p *infix) name(op opcode) {
 	name := strings.Trim(p.token, "[]")
-	constant := map[string]string{"unknown": "UNKN", "inf": "INF"}[name]
-	switch input := slices.Index(p.names, name); {
+	constant := infixConstants[name]
+	input := slices.Index(p.names, name)
+
+	switch {
 	case p.err != nil:
 	case input >= 0:
-		p.check(p.append(instruction{op: op, input: input}))
+		p.check(p.addInstruction(instruction{op: op, input: input}))
 	case constant != "" && op == opVariable:
 		p.emit(constant)
 	default:
@@ -216,85 +275,4 @@ func (p *infix) name(op opcode) {
 	}
 
 	p.advance()
-}
-
-// function is the RPN that follows the arguments of a call.
-type function struct {
-	arguments int // or anyNumber
-	tokens    string
-}
-
-const anyNumber = -1
-
-func infixFunctions() map[string]function {
-	return map[string]function{
-		"if": {3, "IF"}, "limit": {3, "LIMIT"}, "isunknown": {1, "UN"}, "isinf": {1, "ISINF"},
-		"default": {2, "2,INDEX,UN,EXC,3,-1,ROLL,IF"},
-		"abs":     {1, "ABS"}, "floor": {1, "FLOOR"}, "ceil": {1, "CEIL"}, "round": {1, "ROUND"}, "sqrt": {1, "SQRT"},
-		"log": {1, "LOG"}, "exp": {1, "EXP"}, "sin": {1, "SIN"}, "cos": {1, "COS"}, "atan": {1, "ATAN"}, "atan2": {2, "ATAN2"},
-		"min": {2, "MIN"}, "max": {2, "MAX"}, "addnan": {2, "ADDNAN"},
-		"avg": {anyNumber, "AVG"}, "median": {anyNumber, "MEDIAN"}, "stdev": {anyNumber, "STDEV"},
-		"trend": {2, "TRENDNAN"}, "prev": {1, ""},
-		"time": {0, "TIME"}, "ltime": {0, "LTIME"}, "now": {0, "NOW"}, "step": {0, "STEPWIDTH"},
-	}
-}
-
-func (p *infix) call() {
-	if p.functions == nil {
-		p.functions = infixFunctions()
-	}
-
-	name := p.token
-	f, ok := p.functions[name]
-	if !ok {
-		p.fail("there is no such function%s", suggest.Hint(name, slices.Sorted(maps.Keys(p.functions))))
-	}
-
-	p.advance()
-	p.expect("(")
-
-	if name == "prev" {
-		p.name(opPrevOf)
-		p.expect(")")
-		return
-	}
-
-	count := p.arguments(name)
-	if f.arguments == anyNumber {
-		p.emit(strconv.Itoa(count))
-	} else if count != f.arguments {
-		p.fail("%s takes %d arguments, not %d", name, f.arguments, count)
-	}
-
-	p.emit(f.tokens)
-	p.expect(")")
-}
-
-func (p *infix) arguments(function string) (count int) {
-	for ; p.token != ")" && p.token != ""; count++ {
-		if count > 0 {
-			p.expect(",")
-		}
-
-		start := len(p.code)
-		p.expression(0)
-
-		if function == "trend" && p.err == nil {
-			p.trendArgument(start, count)
-		}
-	}
-
-	return count
-}
-
-// trendArgument makes each argument one instruction, as TREND wants them.
-func (p *infix) trendArgument(start, position int) {
-	top := len(p.stack) - 1
-	switch {
-	case position == 0 && len(p.code) == start+1 && p.code[start].op == opVariable:
-	case position > 0 && p.known[top]:
-		p.code = append(p.code[:start], instruction{op: opNumber, number: p.stack[top]})
-	default:
-		p.fail("trend takes a name and a number of seconds")
-	}
 }

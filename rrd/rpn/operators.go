@@ -1,6 +1,7 @@
 package rpn
 
-// opcode names one step of a program.
+// opcode names one step of a program. The order of the constants matters:
+// isUnary and its kin below test for a range of them.
 type opcode uint8
 
 const (
@@ -8,11 +9,13 @@ const (
 	opVariable
 	opPrevOf // PREV(name)
 
+	// These push a constant, or the depth of the stack.
 	opUnknown
 	opInf
 	opNegInf
 	opDepth
 
+	// These push something about the current row.
 	opPrev
 	opCount
 	opNow
@@ -24,6 +27,7 @@ const (
 	opNewMonth
 	opNewYear
 
+	// Unary operators.
 	opIsUnknown
 	opIsInf
 	opSin
@@ -39,6 +43,7 @@ const (
 	opRadToDeg
 	opAbs
 
+	// Binary operators.
 	opAdd
 	opSubtract
 	opMultiply
@@ -58,12 +63,14 @@ const (
 	opMinNaN
 	opMaxNaN
 
+	// These choose among, or move, the top few values.
 	opIf
 	opLimit
 	opDup
 	opPop
 	opExchange
 
+	// Counted operators.
 	opSort
 	opReverse
 	opIndex
@@ -76,13 +83,14 @@ const (
 	opStdev
 	opPercent
 
+	// Window operators.
 	opTrend
 	opTrendNaN
 	opPredict
 	opPredictSigma
 	opPredictPercent
 
-	opcodes
+	opcodes // how many there are
 )
 
 // operator is an opcode's name and its effect on the stack, apart from the
@@ -93,83 +101,83 @@ type operator struct {
 }
 
 var operators = [opcodes]operator{
-	opNumber:   {"", 0, 1},
-	opVariable: {"", 0, 1},
-	opPrevOf:   {"", 0, 1},
+	opNumber:   {pops: 0, pushes: 1},
+	opVariable: {pops: 0, pushes: 1},
+	opPrevOf:   {pops: 0, pushes: 1},
 
-	opUnknown: {"UNKN", 0, 1},
-	opInf:     {"INF", 0, 1},
-	opNegInf:  {"NEGINF", 0, 1},
-	opDepth:   {"DEPTH", 0, 1},
+	opUnknown: {name: "UNKN", pops: 0, pushes: 1},
+	opInf:     {name: "INF", pops: 0, pushes: 1},
+	opNegInf:  {name: "NEGINF", pops: 0, pushes: 1},
+	opDepth:   {name: "DEPTH", pops: 0, pushes: 1},
 
-	opPrev:      {"PREV", 0, 1},
-	opCount:     {"COUNT", 0, 1},
-	opNow:       {"NOW", 0, 1},
-	opTime:      {"TIME", 0, 1},
-	opLocalTime: {"LTIME", 0, 1},
-	opStepWidth: {"STEPWIDTH", 0, 1},
-	opNewDay:    {"NEWDAY", 0, 1},
-	opNewWeek:   {"NEWWEEK", 0, 1},
-	opNewMonth:  {"NEWMONTH", 0, 1},
-	opNewYear:   {"NEWYEAR", 0, 1},
+	opPrev:      {name: "PREV", pops: 0, pushes: 1},
+	opCount:     {name: "COUNT", pops: 0, pushes: 1},
+	opNow:       {name: "NOW", pops: 0, pushes: 1},
+	opTime:      {name: "TIME", pops: 0, pushes: 1},
+	opLocalTime: {name: "LTIME", pops: 0, pushes: 1},
+	opStepWidth: {name: "STEPWIDTH", pops: 0, pushes: 1},
+	opNewDay:    {name: "NEWDAY", pops: 0, pushes: 1},
+	opNewWeek:   {name: "NEWWEEK", pops: 0, pushes: 1},
+	opNewMonth:  {name: "NEWMONTH", pops: 0, pushes: 1},
+	opNewYear:   {name: "NEWYEAR", pops: 0, pushes: 1},
 
-	opIsUnknown: {"UN", 1, 1},
-	opIsInf:     {"ISINF", 1, 1},
-	opSin:       {"SIN", 1, 1},
-	opCos:       {"COS", 1, 1},
-	opLog:       {"LOG", 1, 1},
-	opExp:       {"EXP", 1, 1},
-	opSqrt:      {"SQRT", 1, 1},
-	opAtan:      {"ATAN", 1, 1},
-	opFloor:     {"FLOOR", 1, 1},
-	opCeil:      {"CEIL", 1, 1},
-	opRound:     {"ROUND", 1, 1},
-	opDegToRad:  {"DEG2RAD", 1, 1},
-	opRadToDeg:  {"RAD2DEG", 1, 1},
-	opAbs:       {"ABS", 1, 1},
+	opIsUnknown: {name: "UN", pops: 1, pushes: 1},
+	opIsInf:     {name: "ISINF", pops: 1, pushes: 1},
+	opSin:       {name: "SIN", pops: 1, pushes: 1},
+	opCos:       {name: "COS", pops: 1, pushes: 1},
+	opLog:       {name: "LOG", pops: 1, pushes: 1},
+	opExp:       {name: "EXP", pops: 1, pushes: 1},
+	opSqrt:      {name: "SQRT", pops: 1, pushes: 1},
+	opAtan:      {name: "ATAN", pops: 1, pushes: 1},
+	opFloor:     {name: "FLOOR", pops: 1, pushes: 1},
+	opCeil:      {name: "CEIL", pops: 1, pushes: 1},
+	opRound:     {name: "ROUND", pops: 1, pushes: 1},
+	opDegToRad:  {name: "DEG2RAD", pops: 1, pushes: 1},
+	opRadToDeg:  {name: "RAD2DEG", pops: 1, pushes: 1},
+	opAbs:       {name: "ABS", pops: 1, pushes: 1},
 
-	opAdd:      {"+", 2, 1},
-	opSubtract: {"-", 2, 1},
-	opMultiply: {"*", 2, 1},
-	opDivide:   {"/", 2, 1},
-	opModulo:   {"%", 2, 1},
-	opAddNaN:   {"ADDNAN", 2, 1},
-	opPow:      {"POW", 2, 1},
-	opAtan2:    {"ATAN2", 2, 1},
-	opLT:       {"LT", 2, 1},
-	opLE:       {"LE", 2, 1},
-	opGT:       {"GT", 2, 1},
-	opGE:       {"GE", 2, 1},
-	opEQ:       {"EQ", 2, 1},
-	opNE:       {"NE", 2, 1},
-	opMin:      {"MIN", 2, 1},
-	opMax:      {"MAX", 2, 1},
-	opMinNaN:   {"MINNAN", 2, 1},
-	opMaxNaN:   {"MAXNAN", 2, 1},
+	opAdd:      {name: "+", pops: 2, pushes: 1},
+	opSubtract: {name: "-", pops: 2, pushes: 1},
+	opMultiply: {name: "*", pops: 2, pushes: 1},
+	opDivide:   {name: "/", pops: 2, pushes: 1},
+	opModulo:   {name: "%", pops: 2, pushes: 1},
+	opAddNaN:   {name: "ADDNAN", pops: 2, pushes: 1},
+	opPow:      {name: "POW", pops: 2, pushes: 1},
+	opAtan2:    {name: "ATAN2", pops: 2, pushes: 1},
+	opLT:       {name: "LT", pops: 2, pushes: 1},
+	opLE:       {name: "LE", pops: 2, pushes: 1},
+	opGT:       {name: "GT", pops: 2, pushes: 1},
+	opGE:       {name: "GE", pops: 2, pushes: 1},
+	opEQ:       {name: "EQ", pops: 2, pushes: 1},
+	opNE:       {name: "NE", pops: 2, pushes: 1},
+	opMin:      {name: "MIN", pops: 2, pushes: 1},
+	opMax:      {name: "MAX", pops: 2, pushes: 1},
+	opMinNaN:   {name: "MINNAN", pops: 2, pushes: 1},
+	opMaxNaN:   {name: "MAXNAN", pops: 2, pushes: 1},
 
-	opIf:       {"IF", 3, 1},
-	opLimit:    {"LIMIT", 3, 1},
-	opDup:      {"DUP", 1, 2},
-	opPop:      {"POP", 1, 0},
-	opExchange: {"EXC", 2, 2},
+	opIf:       {name: "IF", pops: 3, pushes: 1},
+	opLimit:    {name: "LIMIT", pops: 3, pushes: 1},
+	opDup:      {name: "DUP", pops: 1, pushes: 2},
+	opPop:      {name: "POP", pops: 1, pushes: 0},
+	opExchange: {name: "EXC", pops: 2, pushes: 2},
 
-	opSort:    {"SORT", 1, 0},
-	opReverse: {"REV", 1, 0},
-	opIndex:   {"INDEX", 1, 1},
-	opRoll:    {"ROLL", 2, 0},
-	opCopy:    {"COPY", 1, 0},
-	opAverage: {"AVG", 1, 1},
-	opSetMin:  {"SMIN", 1, 1},
-	opSetMax:  {"SMAX", 1, 1},
-	opMedian:  {"MEDIAN", 1, 1},
-	opStdev:   {"STDEV", 1, 1},
-	opPercent: {"PERCENT", 2, 1},
+	opSort:    {name: "SORT", pops: 1, pushes: 0},
+	opReverse: {name: "REV", pops: 1, pushes: 0},
+	opIndex:   {name: "INDEX", pops: 1, pushes: 1},
+	opRoll:    {name: "ROLL", pops: 2, pushes: 0},
+	opCopy:    {name: "COPY", pops: 1, pushes: 0},
+	opAverage: {name: "AVG", pops: 1, pushes: 1},
+	opSetMin:  {name: "SMIN", pops: 1, pushes: 1},
+	opSetMax:  {name: "SMAX", pops: 1, pushes: 1},
+	opMedian:  {name: "MEDIAN", pops: 1, pushes: 1},
+	opStdev:   {name: "STDEV", pops: 1, pushes: 1},
+	opPercent: {name: "PERCENT", pops: 2, pushes: 1},
 
-	opTrend:          {"TREND", 2, 1},
-	opTrendNaN:       {"TRENDNAN", 2, 1},
-	opPredict:        {"PREDICT", 3, 1},
-	opPredictSigma:   {"PREDICTSIGMA", 3, 1},
-	opPredictPercent: {"PREDICTPERC", 4, 1},
+	opTrend:          {name: "TREND", pops: 2, pushes: 1},
+	opTrendNaN:       {name: "TRENDNAN", pops: 2, pushes: 1},
+	opPredict:        {name: "PREDICT", pops: 3, pushes: 1},
+	opPredictSigma:   {name: "PREDICTSIGMA", pops: 3, pushes: 1},
+	opPredictPercent: {name: "PREDICTPERC", pops: 4, pushes: 1},
 }
 
 func (op opcode) readsRow() bool  { return op >= opPrev && op <= opNewYear }
@@ -177,6 +185,15 @@ func (op opcode) isUnary() bool   { return op >= opIsUnknown && op <= opAbs }
 func (op opcode) isBinary() bool  { return op >= opAdd && op <= opMaxNaN }
 func (op opcode) isCounted() bool { return op >= opSort && op <= opPercent }
 func (op opcode) isWindow() bool  { return op >= opTrend }
+func (op opcode) isTrend() bool   { return op == opTrend || op == opTrendNaN }
+func (op opcode) isPredict() bool { return op >= opPredict }
+
+// readsInput reports whether op pushes a value of a named series.
+func (op opcode) readsInput() bool { return op == opVariable || op == opPrevOf }
+
+// keepsValues reports whether a counted operator leaves the values that it
+// counts on the stack, in some order, and no copy of them all.
+func (op opcode) keepsValues() bool { return op >= opSort && op <= opRoll }
 
 func operatorNamed(name string) (opcode, bool) {
 	for op := opUnknown; op < opcodes; op++ {

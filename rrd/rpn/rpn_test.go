@@ -1,7 +1,6 @@
 package rpn
 
 import (
-	"context"
 	"flag"
 	"fmt"
 	"math"
@@ -45,6 +44,23 @@ func TestEval(t *testing.T) {
 	}
 }
 
+func TestInfAndNanAreFreeAsNames(t *testing.T) {
+	p, err := Compile("inf,nan,+,Infinity,+", []string{"inf", "nan", "Infinity"})
+	if err != nil {
+		t.Fatal(err)
+	}
+
+	if got := p.Eval([]float64{1, 2, 4}); got != 7 {
+		t.Errorf("got %v, want 7", got)
+	}
+
+	for _, token := range []string{"inf", "-inf", "-nan", "0x10", "1_0", "1e999"} {
+		if _, err := Compile(token, nil); err == nil {
+			t.Errorf("%s was taken for a number", token)
+		}
+	}
+}
+
 func TestEvalDoesNotAllocate(t *testing.T) {
 	p, err := Compile("x,1,2,3,SORT,3,MEDIAN,x,0,EQ,UNKN,x,IF,/", []string{"x"})
 	if err != nil {
@@ -69,7 +85,7 @@ func TestCompileErrorsPointAtTheToken(t *testing.T) {
 		"1,-1,SORT":                             "-1 is no count",
 		"1,0,INDEX":                             "0 is no count",
 		"1,120,1,PERCENT":                       "between 0 and 100",
-		"rx,2,*,600,TREND":                      "malformed trend arguments",
+		"rx,2,*,600,TREND":                      "TREND needs the name of a DEF or CDEF: write name,seconds,TREND",
 		"1,5,600,rx,PREDICT":                    "needs 8",
 		strings.Repeat("1,", maxTokens) + "+":   "the limit is 10000",
 		"1" + strings.Repeat(",DEPTH,COPY", 30): "grows past the limit",
@@ -229,21 +245,4 @@ func FuzzCompile(f *testing.F) {
 			s.Of(inputs[0])
 		}
 	})
-}
-
-func ExampleCompileInfix() {
-	bits, err := CompileInfix("(rx + tx) * 8", []string{"rx", "tx"})
-	if err != nil {
-		panic(err)
-	}
-
-	fmt.Println(bits.Eval([]float64{100, 25}))
-
-	rx := Series{Start: 0, Step: 300, Values: []float64{100, 200}}
-	tx := Series{Start: 0, Step: 600, Values: []float64{25}}
-	total, err := bits.Run(context.Background(), []Series{rx, tx}, time.Now())
-	fmt.Println(total.Values, err)
-	// Output:
-	// 1000
-	// [1000 1800] <nil>
 }

@@ -9,9 +9,12 @@ import (
 )
 
 const (
+	// maxRows bounds a result, and the values that PREDICT gathers for one row.
 	maxRows = 10_000_000
 	// maxWork bounds the values that the sliding windows of one run may read.
 	maxWork = 2_000_000_000
+	// cancelCheckRows is how often Run looks at its context.
+	cancelCheckRows = 256
 )
 
 // Series is a run of values in seconds since 1970: value i covers the time
@@ -37,6 +40,7 @@ func (s Series) At(t int64) float64 {
 	return s.row((t - s.Start - 1) / s.Step)
 }
 
+// row returns value i, or NaN outside the series.
 func (s Series) row(i int64) float64 {
 	if i < 0 || i >= int64(len(s.Values)) {
 		return math.NaN()
@@ -49,21 +53,24 @@ func (s Series) row(i int64) float64 {
 // order of the names given to Compile. now is the value of NOW, and its zone is
 // that of LTIME and NEWDAY.
 func (p *Program) Run(ctx context.Context, inputs []Series, now time.Time) (Series, error) {
-	out, err := p.frame(inputs)
+	out, err := p.emptyResult(inputs)
 	if err != nil {
 		return Series{}, err
 	}
 
 	r := run{inputs: inputs, now: now, out: out}
 	stack := make([]float64, 0, p.depth)
-	for r.row = range out.Values {
+
+	for row := range out.Values {
+		r.row = row
 		r.time = out.Start + int64(r.row+1)*out.Step
 		out.Values[r.row] = r.compute(p.code, stack)
 
 		if r.work > maxWork {
-			return Series{}, fmt.Errorf("TREND and PREDICT would read more than %d values; use a coarser step or a shorter window", maxWork)
+			return Series{}, fmt.Errorf("TREND and PREDICT would read more than %d values; "+
+				"use a coarser step or a shorter window", maxWork)
 		}
-		if r.row%256 == 0 && ctx.Err() != nil {
+		if r.row%cancelCheckRows == 0 && ctx.Err() != nil {
 			return Series{}, ctx.Err()
 		}
 	}
@@ -71,8 +78,8 @@ func (p *Program) Run(ctx context.Context, inputs []Series, now time.Time) (Seri
 	return out, nil
 }
 
-// frame returns the empty result.
-func (p *Program) frame(inputs []Series) (Series, error) {
+// emptyResult returns a series with the times and the length that Run will fill.
+func (p *Program) emptyResult(inputs []Series) (Series, error) {
 	start := int64(math.MinInt64)
 	end := int64(math.MaxInt64)
 	step := int64(0)
@@ -81,17 +88,20 @@ func (p *Program) frame(inputs []Series) (Series, error) {
 		if in.op.isWindow() && inputs[in.input].Step == 0 {
 			return Series{}, fmt.Errorf("%s needs a DEF or CDEF, not a VDEF", operators[in.op].name)
 		}
-		if in.op != opVariable && in.op != opPrevOf {
+		if !in.op.readsInput() {
 			continue
 		}
 
 		if s := inputs[in.input]; s.Step > 0 {
-			start, end, step = max(start, s.Start), min(end, s.End()), gcd(step, s.Step)
+			start = max(start, s.Start)
+			end = min(end, s.End())
+			step = gcd(step, s.Step)
 		}
 	}
 
 	if step == 0 {
-		return Series{}, errors.New("rpn expressions without DEF or CDEF variables are not supported; start with name,POP to borrow the times of one")
+		return Series{}, errors.New("the expression names no DEF or CDEF, so it has no times; " +
+			"start with name,POP to borrow the times of one")
 	}
 
 	rows := max(0, (end-start)/step)
@@ -117,9 +127,10 @@ type run struct {
 	row    int
 	time   int64     // the end of the row
 	window []float64 // room for the values of PREDICT
-	work   int64
+	work   int64     // values that windows have read so far
 }
 
+// compute is Eval for the current row, with the operators that need a time or a past.
 func (r *run) compute(code []instruction, stack []float64) float64 {
 	for _, in := range code {
 		ok := true
@@ -129,10 +140,11 @@ func (r *run) compute(code []instruction, stack []float64) float64 {
 		case in.op == opPrevOf:
 			stack = push(stack, r.previous(r.inputs[in.input]))
 		case in.op.readsRow():
-			stack = push(stack, r.fact(in.op))
+			stack = push(stack, r.rowOperator(in.op))
 		case in.op.isWindow():
 			base := len(stack) - windowArguments(in.op, stack)
-			stack = push(stack[:base], r.slide(in.op, r.inputs[in.input], stack[base:]))
+			result := r.windowOperator(in.op, r.inputs[in.input], stack[base:])
+			stack = push(stack[:base], result)
 		default:
 			stack, ok = in.execute(stack)
 		}
@@ -145,6 +157,7 @@ func (r *run) compute(code []instruction, stack []float64) float64 {
 	return stack[0]
 }
 
+// previous is PREV(name): the value of s one of its own steps ago.
 func (r *run) previous(s Series) float64 {
 	if r.row == 0 && s.Step > 0 {
 		return math.NaN()
@@ -152,7 +165,8 @@ func (r *run) previous(s Series) float64 {
 	return s.At(r.time - s.Step)
 }
 
-func (r *run) fact(op opcode) float64 {
+// rowOperator computes the operators that tell something about the current row.
+func (r *run) rowOperator(op opcode) float64 {
 	switch op {
 	case opPrev:
 		return r.out.row(int64(r.row) - 1)
@@ -172,17 +186,18 @@ func (r *run) fact(op opcode) float64 {
 		return float64(r.time + int64(offset))
 	}
 
-	return truth(begins(op, time.Unix(r.time-r.out.Step, 0).In(end.Location()), end))
+	start := time.Unix(r.time-r.out.Step, 0).In(end.Location())
+	return oneIf(startsPeriod(op, start, end))
 }
 
-// begins reports whether a new day, week, month or year starts in (from, to].
+// startsPeriod reports whether a new day, week, month or year starts in (from, to].
 // Weeks start on Sunday, as in the C locale.
-func begins(op opcode, from, to time.Time) bool {
+func startsPeriod(op opcode, from, to time.Time) bool {
 	switch op {
 	case opNewDay:
 		return dayNumber(from) != dayNumber(to)
 	case opNewWeek:
-		return dayNumber(from)-int64(from.Weekday()) != dayNumber(to)-int64(to.Weekday())
+		return lastSunday(from) != lastSunday(to)
 	case opNewMonth:
 		return from.Month() != to.Month() || from.Year() != to.Year()
 	}
@@ -190,7 +205,13 @@ func begins(op opcode, from, to time.Time) bool {
 	return from.Year() != to.Year()
 }
 
+// lastSunday returns the dayNumber of the day that starts the week of t.
+func lastSunday(t time.Time) int64 { return dayNumber(t) - int64(t.Weekday()) }
+
+// dayNumber counts the days from 1970 to the local date of t.
 func dayNumber(t time.Time) int64 {
+	const secondsPerDay = 24 * 60 * 60
+
 	year, month, day := t.Date()
-	return time.Date(year, month, day, 0, 0, 0, 0, time.UTC).Unix() / 86400
+	return time.Date(year, month, day, 0, 0, 0, 0, time.UTC).Unix() / secondsPerDay
 }

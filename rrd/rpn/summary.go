@@ -30,21 +30,22 @@ func ParseSummary(expr string) (Summary, error) {
 	if len(tokens) < 2 || len(tokens) > 3 {
 		return s, fmt.Errorf("a VDEF is name,FUNCTION or name,95,PERCENT, not '%.60s'; do arithmetic in a CDEF", expr)
 	}
-	if summaries()[s.function] == nil {
-		return s, fmt.Errorf("unknown function '%.40s' in VDEF%s", s.function, suggest.Hint(s.function, slices.Sorted(maps.Keys(summaries()))))
+	if summaries[s.function] == nil {
+		hint := suggest.Hint(s.function, slices.Sorted(maps.Keys(summaries)))
+		return s, fmt.Errorf("a VDEF has no function '%.40s'%s", s.function, hint)
 	}
 
 	if !strings.HasPrefix(s.function, "PERCENT") {
 		if len(tokens) == 3 {
-			return s, fmt.Errorf("function '%s' needs no parameter", s.function)
+			return s, fmt.Errorf("%s takes no number: write %s,%[1]s", s.function, s.Input)
 		}
 		return s, nil
 	}
 
 	var ok bool
 	s.percent, ok = parseNumber(tokens[1])
-	if !ok || s.percent < 0 || s.percent > 100 {
-		return s, fmt.Errorf("function '%s' needs a parameter from 0 to 100, as in %s,95,%[1]s", s.function, s.Input)
+	if !ok || !isPercentage(s.percent) {
+		return s, fmt.Errorf("%s needs a percentage from 0 to 100, as in %s,95,%[1]s", s.function, s.Input)
 	}
 
 	return s, nil
@@ -53,7 +54,7 @@ func ParseSummary(expr string) (Summary, error) {
 // Of returns the summary's value. MAXIMUM, MINIMUM, FIRST and LAST also return
 // its time in seconds since 1970; otherwise, and without a value, that is 0.
 func (s Summary) Of(series Series) (value float64, when int64) {
-	function := summaries()[s.function]
+	function := summaries[s.function]
 	if function == nil {
 		return math.NaN(), 0
 	}
@@ -61,36 +62,37 @@ func (s Summary) Of(series Series) (value float64, when int64) {
 	return function(series, s.percent)
 }
 
+// summaryFunc is one function of VDEF. Only the percentiles use percent.
 type summaryFunc func(s Series, percent float64) (value float64, when int64)
 
-func summaries() map[string]summaryFunc {
-	return map[string]summaryFunc{
-		"MAXIMUM": func(s Series, _ float64) (float64, int64) { return extreme(s, 1) },
-		"MINIMUM": func(s Series, _ float64) (float64, int64) { return extreme(s, -1) },
-		"FIRST":   first,
-		"LAST":    last,
-		"AVERAGE": ofSums(func(_ Series, t sums) float64 { return t.y / t.n }),
-		"TOTAL":   ofSums(func(s Series, t sums) float64 { return t.y * float64(s.Step) }),
-		"STDEV":   ofSums(deviation),
-
-		"LSLSLOPE":  ofSums(func(_ Series, t sums) float64 { return t.slope() }),
-		"LSLINT":    ofSums(func(_ Series, t sums) float64 { return (t.y - t.slope()*t.x) / t.n }),
-		"LSLCORREL": ofSums(func(_ Series, t sums) float64 { return t.correlation() }),
-
-		"PERCENT": func(s Series, p float64) (float64, int64) { return rank(slices.Clone(s.Values), p), 0 },
-		"PERCENTNAN": func(s Series, p float64) (float64, int64) {
-			return rank(slices.DeleteFunc(slices.Clone(s.Values), math.IsNaN), p), 0
-		},
-	}
+var summaries = map[string]summaryFunc{
+	"MAXIMUM":    maximum,
+	"MINIMUM":    minimum,
+	"FIRST":      first,
+	"LAST":       last,
+	"PERCENT":    percentOfAll,
+	"PERCENTNAN": percentOfKnown,
+	"AVERAGE":    fromSums(sums.average),
+	"TOTAL":      fromSums(sums.total),
+	"STDEV":      fromSums(sums.deviation),
+	"LSLSLOPE":   fromSums(sums.slope),
+	"LSLINT":     fromSums(sums.intercept),
+	"LSLCORREL":  fromSums(sums.correlation),
 }
 
 func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
 
-// extreme follows RRDtool: an infinity counts only as the first known value.
+func maximum(s Series, _ float64) (float64, int64) { return extreme(s, 1) }
+func minimum(s Series, _ float64) (float64, int64) { return extreme(s, -1) }
+
+// extreme finds the highest value, or with a sign of -1 the lowest. It follows
+// RRDtool: an infinity counts only as the first known value.
 func extreme(s Series, sign float64) (value float64, when int64) {
 	value = math.NaN()
 	for i, x := range s.Values {
-		if (math.IsNaN(value) && !math.IsNaN(x)) || (finite(x) && sign*x > sign*value) {
+		firstKnown := math.IsNaN(value) && !math.IsNaN(x)
+		beatsValue := finite(x) && sign*x > sign*value
+		if firstKnown || beatsValue {
 			value = x
 			when = s.Start + int64(i+1)*s.Step
 		}
@@ -120,6 +122,17 @@ func last(s Series, _ float64) (float64, int64) {
 	return math.NaN(), 0
 }
 
+// percentOfAll counts unknown values as the lowest.
+func percentOfAll(s Series, percent float64) (float64, int64) {
+	return rank(slices.Clone(s.Values), percent), 0
+}
+
+func percentOfKnown(s Series, percent float64) (float64, int64) {
+	known := slices.DeleteFunc(slices.Clone(s.Values), math.IsNaN)
+	return rank(known, percent), 0
+}
+
+// rank sorts values and returns the one that lies percent of the way from the first to the last.
 func rank(values []float64, percent float64) float64 {
 	if len(values) == 0 {
 		return math.NaN()
@@ -130,36 +143,70 @@ func rank(values []float64, percent float64) float64 {
 	return values[int(math.Round(percent*float64(len(values)-1)/100))]
 }
 
-// sums are taken over the finite values y, with their row numbers x from 0.
-type sums struct{ n, x, y, xx, xy, yy float64 }
+// sums are taken over the finite values y of a series, with their row numbers
+// x from 0. They give the least-squares line y = slope*x + intercept.
+type sums struct {
+	series Series
 
-func ofSums(function func(Series, sums) float64) summaryFunc {
+	n          float64 // how many values there are
+	x, y       float64
+	xx, xy, yy float64 // of the products
+}
+
+// fromSums makes a summary that is unknown for a series with no finite value.
+func fromSums(function func(sums) float64) summaryFunc {
 	return func(s Series, _ float64) (float64, int64) {
-		var t sums
-		for i, y := range s.Values {
-			if x := float64(i); finite(y) {
-				t = sums{n: t.n + 1, x: t.x + x, y: t.y + y, xx: t.xx + x*x, xy: t.xy + x*y, yy: t.yy + y*y}
-			}
-		}
-
+		t := sumsOf(s)
 		if t.n == 0 {
 			return math.NaN(), 0
 		}
 
-		return function(s, t), 0
+		return function(t), 0
 	}
 }
 
-func (t sums) slope() float64 { return (t.x*t.y - t.n*t.xy) / (t.x*t.x - t.n*t.xx) }
+func sumsOf(s Series) sums {
+	t := sums{series: s}
+	for i, y := range s.Values {
+		if !finite(y) {
+			continue
+		}
 
-func (t sums) correlation() float64 {
-	return (t.xy - t.x*t.y/t.n) / math.Sqrt((t.xx-t.x*t.x/t.n)*(t.yy-t.y*t.y/t.n))
+		x := float64(i)
+		t.n++
+		t.x += x
+		t.y += y
+		t.xx += x * x
+		t.xy += x * y
+		t.yy += y * y
+	}
+
+	return t
 }
 
-func deviation(s Series, t sums) float64 {
+func (t sums) average() float64 { return t.y / t.n }
+
+// total turns rates into an amount: bytes a second give bytes.
+func (t sums) total() float64 { return t.y * float64(t.series.Step) }
+
+func (t sums) slope() float64 { return (t.x*t.y - t.n*t.xy) / (t.x*t.x - t.n*t.xx) }
+
+func (t sums) intercept() float64 { return (t.y - t.slope()*t.x) / t.n }
+
+func (t sums) correlation() float64 {
+	spreadXY := t.xy - t.x*t.y/t.n
+	spreadX := t.xx - t.x*t.x/t.n
+	spreadY := t.yy - t.y*t.y/t.n
+
+	return spreadXY / math.Sqrt(spreadX*spreadY)
+}
+
+// deviation divides by n, where the operator STDEV of a CDEF divides by n-1.
+func (t sums) deviation() float64 {
+	average := t.average()
+
 	squares := 0.0
-	average := t.y / t.n
-	for _, y := range s.Values {
+	for _, y := range t.series.Values {
 		if finite(y) {
 			squares += (y - average) * (y - average)
 		}

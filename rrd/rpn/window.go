@@ -8,48 +8,67 @@ import (
 // windowArguments returns how many values TREND or PREDICT takes off the stack.
 func windowArguments(op opcode, stack []float64) int {
 	fixed := operators[op].pops
-	if op < opPredict {
+	if op.isTrend() {
 		return fixed
 	}
 
-	if shifts := stack[len(stack)-fixed]; shifts > -1 {
-		return fixed + int(shifts)
-	}
-
-	return fixed + 1
+	count := stack[len(stack)-fixed]
+	return fixed + shiftArguments(count)
 }
 
-func (r *run) slide(op opcode, s Series, args []float64) float64 {
-	if op < opPredict {
+// shiftArguments returns how many shifts come before PREDICT's count. A negative
+// count asks for that many multiples of one shift.
+func shiftArguments(count float64) int {
+	if count > -1 {
+		return int(count)
+	}
+	return 1
+}
+
+// windowOperator computes TREND or PREDICT over s. The arguments are one of:
+//
+//	name, seconds                              TREND, TRENDNAN
+//	shifts..., count, seconds, name            PREDICT, PREDICTSIGMA
+//	shifts..., count, seconds, percent, name   PREDICTPERC
+func (r *run) windowOperator(op opcode, s Series, args []float64) float64 {
+	if op.isTrend() {
 		return r.trend(s, args[1], op == opTrendNaN)
 	}
 
 	at := len(args) - operators[op].pops
-	r.gather(s, args[:at], int(args[at]), args[at+1])
+	shifts := args[:at]
+	count := int(args[at])
+	seconds := args[at+1]
+	r.gather(s, shifts, count, seconds)
 
-	switch n := float64(len(r.window)); {
-	case n == 0:
+	switch {
+	case len(r.window) == 0:
 		return math.NaN()
 	case op == opPredict:
 		return mean(r.window)
 	case op == opPredictSigma:
-		return math.Sqrt(squaresAbout(mean(r.window), r.window) / (n - 1))
+		return sampleDeviation(r.window)
+	default: // opPredictPercent
+		return percentile(r.window, args[at+2])
 	}
-
-	return percentile(r.window, args[at+2])
 }
 
-// rowsIn returns how many rows it takes to cover some seconds.
+// rowsIn returns how many rows it takes to cover some seconds. The seconds may
+// come from the data, so the result is held to a range that cannot overflow.
 func rowsIn(s Series, seconds float64) int64 {
 	if math.IsNaN(seconds) {
 		return math.MaxInt32
 	}
-	return int64(max(math.MinInt32, min(math.MaxInt32, math.Ceil(math.Trunc(seconds)/float64(s.Step)))))
+
+	rows := math.Ceil(math.Trunc(seconds) / float64(s.Step))
+	return int64(max(math.MinInt32, min(math.MaxInt32, rows)))
 }
 
-// ended returns how many rows of s have ended by the current time.
-func (r *run) ended(s Series) int64 { return (r.time - s.Start) / s.Step }
+// rowsEnded returns how many rows of s have ended by the current time.
+func (r *run) rowsEnded(s Series) int64 { return (r.time - s.Start) / s.Step }
 
+// trend returns the average of s over the last seconds. It is unknown until the
+// run has covered that much time.
 func (r *run) trend(s Series, seconds float64, skipUnknown bool) float64 {
 	rows := max(1, rowsIn(s, seconds))
 	if int64(r.row)+1 < rows {
@@ -59,13 +78,16 @@ func (r *run) trend(s Series, seconds float64, skipUnknown bool) float64 {
 	r.work += rows
 	sum := 0.0
 	n := 0.0
-	newest := r.ended(s) - 1
+	newest := r.rowsEnded(s) - 1
 
 	for back := range rows {
-		if x := s.row(newest - back); !skipUnknown || !math.IsNaN(x) {
-			sum = sum + x
-			n = n + 1
+		x := s.row(newest - back)
+		if skipUnknown && math.IsNaN(x) {
+			continue
 		}
+
+		sum += x
+		n++
 	}
 
 	return sum / n
@@ -77,17 +99,24 @@ func (r *run) trend(s Series, seconds float64, skipUnknown bool) float64 {
 func (r *run) gather(s Series, shifts []float64, count int, seconds float64) {
 	r.window = r.window[:0]
 	rows := rowsIn(s, seconds)
-	next := r.ended(s)
+	next := r.rowsEnded(s)
 
-	for i := 0; i < max(count, -count) && r.work <= maxWork && len(r.window) <= maxRows; i++ {
+	for i := range max(count, -count) {
+		if r.work > maxWork || len(r.window) > maxRows {
+			break
+		}
+
 		shift := float64(i) * shifts[0]
 		if count > 0 {
 			shift = shifts[i]
 		}
 
-		first := rowsIn(s, shift)
+		// The window, in rows back from next.
+		nearest := rowsIn(s, shift)
+		farthest := min(nearest+rows, int64(r.row)-1)
+
 		r.work++
-		for back := max(0, first); back <= first+rows && back < int64(r.row); back++ {
+		for back := max(0, nearest); back <= farthest; back++ {
 			r.work++
 			if x := s.row(next - back); !math.IsNaN(x) {
 				r.window = append(r.window, x)
@@ -96,14 +125,14 @@ func (r *run) gather(s Series, shifts []float64, count int, seconds float64) {
 	}
 
 	if len(r.window) > maxRows {
-		r.work = maxWork + 1
+		r.work = maxWork + 1 // which makes Run give up
 	}
 }
 
 // percentile interpolates between two values for a positive percent, and takes
 // the nearer one for a negative.
 func percentile(set []float64, percent float64) float64 {
-	if !(math.Abs(percent) <= 100) {
+	if !isPercentage(math.Abs(percent)) {
 		return math.NaN()
 	}
 
@@ -113,10 +142,11 @@ func percentile(set []float64, percent float64) float64 {
 		return set[int(place+0.5)]
 	}
 
-	below, share := math.Modf(place)
+	whole, share := math.Modf(place)
+	below := int(whole)
 	if share == 0 {
-		return set[int(below)]
+		return set[below]
 	}
 
-	return set[int(below)] + share*(set[int(below)+1]-set[int(below)])
+	return set[below] + share*(set[below+1]-set[below])
 }
