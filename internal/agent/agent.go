@@ -1,6 +1,11 @@
 // Package agent is a simulated SNMP agent (v1 and v2c) for the demo and the
 // tests. It serves a Router or a recorded walk over UDP, and misbehaves on
 // request in the ways that real agents do.
+//
+// An Agent is the server, and a Device is what it serves: a table of objects,
+// each an OID with a value. To read the code, follow a request from Agent.serve
+// to responder.reply in respond.go. A Router builds its table in objects.go,
+// and traffic.go makes up the demo's traffic.
 package agent
 
 import (
@@ -44,7 +49,11 @@ type Faults struct {
 }
 
 // Traffic counts what an Agent was asked.
-type Traffic struct{ Requests, Walks, Values int }
+type Traffic struct {
+	Requests int
+	Walks    int // the requests that were not a plain GET
+	Values   int // the OIDs in all requests
+}
 
 // Agent answers SNMP requests for one Device.
 type Agent struct {
@@ -106,7 +115,9 @@ func (a *Agent) TakeTraffic() Traffic {
 func (a *Agent) serve() {
 	defer close(a.stopped)
 
-	buffer := make([]byte, 8192)
+	const maxRequest = 8192 // bytes
+
+	buffer := make([]byte, maxRequest)
 	decoder := &gosnmp.GoSNMP{}
 	for {
 		n, sender, err := a.conn.ReadFromUDPAddrPort(buffer)
@@ -132,9 +143,10 @@ func decode(decoder *gosnmp.GoSNMP, packet []byte) *gosnmp.SnmpPacket {
 	return request
 }
 
+// handle answers one request, as far as the faults allow.
 func (a *Agent) handle(request *gosnmp.SnmpPacket, sender netip.AddrPort) {
-	faults, heard := a.admit(request)
-	if !heard {
+	faults, answer := a.receive(request)
+	if !answer {
 		return
 	}
 	if faults.BeforeAnswer != nil {
@@ -142,18 +154,22 @@ func (a *Agent) handle(request *gosnmp.SnmpPacket, sender netip.AddrPort) {
 	}
 
 	var reply *gosnmp.SnmpPacket
-	a.device.view(func(objects *table) { reply = responder{table: objects, faults: faults, request: request}.reply() })
+	a.device.view(func(objects *table) {
+		reply = responder{table: objects, faults: faults, request: request}.reply()
+	})
 
 	if reply == nil {
 		return
 	}
 
 	packet, err := encode(reply)
-	switch {
-	case err != nil:
-	case faults.Delay > 0:
+	if err != nil {
+		return
+	}
+
+	if faults.Delay > 0 {
 		time.AfterFunc(faults.Delay, func() { a.send(packet, sender, faults.OtherPort) })
-	default:
+	} else {
 		a.send(packet, sender, faults.OtherPort)
 	}
 }
@@ -166,13 +182,20 @@ func encode(reply *gosnmp.SnmpPacket) ([]byte, error) {
 		return reply.MarshalMsg()
 	}
 
-	reply.RequestID = 0x7f7f7f7f
+	// Encode a positive ID of the same length, and put the real one in its place.
+	const placeholder = 0x7f7f7f7f
+
+	reply.RequestID = placeholder
 	packet, err := reply.MarshalMsg()
 
-	return bytes.Replace(packet, []byte("\x7f\x7f\x7f\x7f"), binary.BigEndian.AppendUint32(nil, id), 1), err
+	placeholderBytes := binary.BigEndian.AppendUint32(nil, placeholder)
+	idBytes := binary.BigEndian.AppendUint32(nil, id)
+
+	return bytes.Replace(packet, placeholderBytes, idBytes, 1), err
 }
 
-func (a *Agent) admit(request *gosnmp.SnmpPacket) (faults Faults, heard bool) {
+// receive counts a request, and says whether to answer it and with which faults.
+func (a *Agent) receive(request *gosnmp.SnmpPacket) (faults Faults, answer bool) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 

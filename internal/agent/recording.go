@@ -32,7 +32,7 @@ func ReadRecording(path string) (*Recording, error) {
 			continue
 		}
 
-		kind, value, err := recorded(fields[1], fields[2])
+		kind, value, err := parseValue(fields[1], fields[2])
 		if err != nil {
 			return nil, fmt.Errorf("%s:%d: %w", path, i+1, err)
 		}
@@ -40,10 +40,13 @@ func ReadRecording(path string) (*Recording, error) {
 		objects.addFixed(fields[0], kind, value)
 	}
 
-	return &Recording{objects.seal()}, nil
+	return &Recording{objects: objects.finish()}, nil
 }
 
-func recorded(tag, text string) (gosnmp.Asn1BER, any, error) {
+// parseValue reads the tag and the value of a line. The tag is the number of an
+// ASN.1 type, as in "65" for a Counter32, "4x" for a string in hex, or
+// "65:numeric" for a value that varies.
+func parseValue(tag, text string) (gosnmp.Asn1BER, any, error) {
 	tag, _, varies := strings.Cut(tag, ":")
 	if varies {
 		text = "0"

@@ -19,12 +19,15 @@ type responder struct {
 // reply returns nil for silence.
 func (r responder) reply() *gosnmp.SnmpPacket {
 	var values []gosnmp.SnmpPDU
-	switch kind := r.request.PDUType; {
+	kind := r.request.PDUType
+	answersBulk := !r.faults.IgnoreBulk && r.request.Version != gosnmp.Version1
+
+	switch {
 	case kind == gosnmp.GetRequest:
-		values = each(r.request.Variables, r.get)
+		values = answerEach(r.request.Variables, r.get)
 	case kind == gosnmp.GetNextRequest:
-		values = each(r.request.Variables, r.next)
-	case kind != gosnmp.GetBulkRequest, r.faults.IgnoreBulk, r.request.Version == gosnmp.Version1:
+		values = answerEach(r.request.Variables, r.next)
+	case kind != gosnmp.GetBulkRequest || !answersBulk:
 		return nil
 	case r.faults.RefuseBulk:
 		return r.packet(gosnmp.GenErr, 0, r.request.Variables)
@@ -43,8 +46,11 @@ func (r responder) reply() *gosnmp.SnmpPacket {
 	return r.packet(gosnmp.NoError, 0, values)
 }
 
+// exceeds takes a limit of zero for none.
 func exceeds(size, limit int) bool { return limit > 0 && size > limit }
 
+// status returns the error that a reply of these values must carry, and the
+// position in the request, from 1, of the variable that caused it.
 func (r responder) status(values []gosnmp.SnmpPDU) (status gosnmp.SNMPError, index int) {
 	if exceeds(len(values), r.faults.TooBigAbove) {
 		return gosnmp.TooBig, 0
@@ -54,7 +60,10 @@ func (r responder) status(values []gosnmp.SnmpPDU) (status gosnmp.SNMPError, ind
 		if r.faults.FailFrom != "" && value.Name == dotted(r.faults.FailFrom) {
 			return gosnmp.GenErr, i%len(r.request.Variables) + 1
 		}
-		if value.Type >= gosnmp.NoSuchObject && r.request.Version == gosnmp.Version1 {
+
+		// Version 1 cannot mark one value as missing, so the whole request fails.
+		missing := value.Type >= gosnmp.NoSuchObject
+		if missing && r.request.Version == gosnmp.Version1 {
 			return gosnmp.NoSuchName, i + 1
 		}
 	}
@@ -74,7 +83,7 @@ func (r responder) packet(status gosnmp.SNMPError, index int, values []gosnmp.Sn
 	}
 }
 
-func each(asked []gosnmp.SnmpPDU, answer func(oid string) gosnmp.SnmpPDU) []gosnmp.SnmpPDU {
+func answerEach(asked []gosnmp.SnmpPDU, answer func(oid string) gosnmp.SnmpPDU) []gosnmp.SnmpPDU {
 	values := make([]gosnmp.SnmpPDU, len(asked))
 	for i, variable := range asked {
 		values[i] = answer(variable.Name)
@@ -88,6 +97,7 @@ func (r responder) visible(at int) bool {
 	return r.request.Version != gosnmp.Version1 || r.objects[at].kind != gosnmp.Counter64
 }
 
+// get answers GET for one OID.
 func (r responder) get(oid string) gosnmp.SnmpPDU {
 	if r.faults.WrongNames {
 		return r.next(oid)
@@ -100,6 +110,7 @@ func (r responder) get(oid string) gosnmp.SnmpPDU {
 	return gosnmp.SnmpPDU{Name: oid, Type: gosnmp.NoSuchInstance}
 }
 
+// next answers GETNEXT for one OID.
 func (r responder) next(oid string) gosnmp.SnmpPDU {
 	if r.faults.LoopAt != "" && oid == dotted(r.faults.LoopAt) {
 		return r.get(oid)
@@ -119,18 +130,20 @@ func (r responder) next(oid string) gosnmp.SnmpPDU {
 	return gosnmp.SnmpPDU{Name: oid, Type: gosnmp.EndOfMibView}
 }
 
+// bulk answers GETBULK: one GETNEXT for each of the first variables (the
+// non-repeaters), and then row after row of GETNEXTs for the others.
 func (r responder) bulk() []gosnmp.SnmpPDU {
-	single := min(int(r.request.NonRepeaters), len(r.request.Variables))
-	values := each(r.request.Variables[:single], r.next)
-	row := r.request.Variables[single:]
-	goesOn := func(value gosnmp.SnmpPDU) bool { return value.Type != gosnmp.EndOfMibView }
+	nonRepeaters := min(int(r.request.NonRepeaters), len(r.request.Variables))
+	values := answerEach(r.request.Variables[:nonRepeaters], r.next)
+	row := r.request.Variables[nonRepeaters:]
+	notAtEnd := func(value gosnmp.SnmpPDU) bool { return value.Type != gosnmp.EndOfMibView }
 
 	for range r.request.MaxRepetitions {
-		if len(values) >= maxBulk || !slices.ContainsFunc(row, goesOn) {
+		if len(values) >= maxBulk || !slices.ContainsFunc(row, notAtEnd) {
 			break
 		}
 
-		row = each(row, r.next)
+		row = answerEach(row, r.next)
 		values = append(values, row...)
 	}
 

@@ -35,7 +35,7 @@ type Port struct {
 	NoDiscontinuity    bool // the port lacks ifCounterDiscontinuityTime
 
 	inBase, outBase uint64 // what had passed when the counters were last zero
-	discontinuity   uint32
+	discontinuity   uint32 // the uptime then, in ticks
 }
 
 // Router is a simulated device with the system group and the interface tables.
@@ -48,8 +48,8 @@ type Router struct {
 	now     time.Time // of the request being answered
 	booted  time.Time
 	ports   []Port
-	extras  map[string]func(time.Time) any
-	objects *table // nil after a change
+	extras  map[string]func(time.Time) any // from Set, by OID
+	objects *table                         // nil after a change
 }
 
 // NewRouter returns a router that has been up for a day. Its counters read what
@@ -77,6 +77,7 @@ func (r *Router) view(use func(*table)) {
 	use(r.objects)
 }
 
+// change runs apply under the lock, and has the next request build the table anew.
 func (r *Router) change(apply func()) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
@@ -105,7 +106,8 @@ func (r *Router) Reboot() {
 func (r *Router) Clear(index int) { r.Edit(index, r.clear) }
 
 func (r *Router) clear(port *Port) {
-	port.inBase, port.outBase = port.In.at(r.now), port.Out.at(r.now)
+	port.inBase = port.In.at(r.now)
+	port.outBase = port.Out.at(r.now)
 	port.discontinuity = r.uptime()
 }
 
@@ -152,6 +154,7 @@ func Fixed(value any) func(time.Time) any { return func(time.Time) any { return 
 
 func (r *Router) uptime() uint32 { return ticks(r.now.Sub(r.booted)) }
 
+// ticks returns SNMP's TimeTicks: hundredths of a second, which wrap after 497 days.
 func ticks(d time.Duration) uint32 { return uint32(d / (10 * time.Millisecond)) }
 
 func (o Octets) at(t time.Time) uint64 {

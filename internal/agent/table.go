@@ -10,8 +10,8 @@ import (
 
 // object is one variable. Its value is in the Go type that gosnmp marshals.
 type object struct {
-	oid   string // with a leading dot
-	arcs  []uint32
+	oid   string   // with a leading dot
+	arcs  []uint32 // the numbers of oid
 	kind  gosnmp.Asn1BER
 	value func() any
 }
@@ -23,7 +23,7 @@ func (o *object) pdu() gosnmp.SnmpPDU {
 // table holds a device's objects in walking order.
 type table struct {
 	objects []object
-	byOID   map[string]int
+	byOID   map[string]int // positions in objects
 }
 
 func (t *table) add(oid string, kind gosnmp.Asn1BER, value func() any) {
@@ -34,8 +34,9 @@ func (t *table) addFixed(oid string, kind gosnmp.Asn1BER, value any) {
 	t.add(oid, kind, func() any { return value })
 }
 
-// seal ends the adding. Of two objects with one OID, the first stays.
-func (t *table) seal() *table {
+// finish sorts the table, and must be called after the last add. Of two objects
+// with one OID, the first stays.
+func (t *table) finish() *table {
 	slices.SortStableFunc(t.objects, func(a, b object) int { return slices.Compare(a.arcs, b.arcs) })
 	t.objects = slices.CompactFunc(t.objects, func(a, b object) bool { return a.oid == b.oid })
 	t.byOID = make(map[string]int, len(t.objects))
@@ -76,6 +77,7 @@ func (t *table) afterBackwards(oid string) int {
 	return t.columnEnd(at)
 }
 
+// columnEnd returns the position of the last row in the column of the object at.
 func (t *table) columnEnd(at int) int {
 	for t.sameColumn(at, at+1) {
 		at++
@@ -83,6 +85,7 @@ func (t *table) columnEnd(at int) int {
 	return at
 }
 
+// sameColumn reports whether two objects exist and differ only in their last number.
 func (t *table) sameColumn(i, j int) bool {
 	if min(i, j) < 0 || max(i, j) >= len(t.objects) {
 		return false
