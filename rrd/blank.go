@@ -4,51 +4,29 @@ import (
 	"cmp"
 	"math"
 	"slices"
-	"sort"
 )
 
-// stretch is the time (from, to].
-type stretch struct{ from, to int64 }
+// This file is the part of Repair that removes bad values. A spike in one
+// five-minute row has also gone into the rows for its hour and its day, where
+// it may look harmless. So the archives are repaired from the finest up: fine
+// rows show when the bad values were, and the coarse rows over those times are
+// computed again from the repaired fine ones.
 
-// stretches are sorted and apart once merged.
-type stretches []stretch
+// selectValues turns the options into r.period and r.selected.
+func (r *repairer) selectValues() error {
+	h := r.scratch.header
+	options := &r.options
 
-func (list stretches) merged() (merged stretches) {
-	slices.SortFunc(list, func(a, b stretch) int { return cmp.Compare(a.from, b.from) })
-
-	for _, s := range list {
-		if last := len(merged) - 1; last >= 0 && s.from <= merged[last].to {
-			merged[last].to = max(merged[last].to, s.to)
-		} else {
-			merged = append(merged, s)
-		}
+	r.period = interval{from: -maxTime, to: maxTime}
+	if !options.From.IsZero() {
+		r.period.from = options.From.Unix()
+	}
+	if !options.To.IsZero() {
+		r.period.to = options.To.Unix()
 	}
 
-	return merged
-}
-
-func (list stretches) overlap(s stretch) bool {
-	i := sort.Search(len(list), func(i int) bool { return list[i].to > s.from })
-	return i < len(list) && list[i].from < s.to
-}
-
-func (r *repairer) choose() error {
-	h := r.draft.header
-	o := &r.options
-	r.from = -maxTime
-	r.to = maxTime
-
-	if !o.From.IsZero() {
-		r.from = o.From.Unix()
-	}
-	if !o.To.IsZero() {
-		r.to = o.To.Unix()
-	}
-
-	r.selected = slices.Repeat([]bool{o.Sources == nil}, len(h.sources))
-	r.taints = make([]stretches, len(h.sources))
-
-	for _, name := range o.Sources {
+	r.selected = slices.Repeat([]bool{options.Sources == nil}, len(h.sources))
+	for _, name := range options.Sources {
 		index, err := h.findSource(name)
 		if err != nil {
 			return err
@@ -60,15 +38,23 @@ func (r *repairer) choose() error {
 	return nil
 }
 
-func (r *repairer) bounded() bool { return r.options.Above.set || r.options.Below.set }
+func (r *repairer) hasBounds() bool { return r.options.Above.set || r.options.Below.set }
 
-func (r *repairer) bad(source int, value float64, s stretch) bool {
-	return r.selected[source] && !math.IsNaN(value) && s.to > r.from && s.from < r.to &&
-		(!r.bounded() || value > r.options.Above.Float() || value < r.options.Below.Float())
+// isBad reports whether a value meets all the conditions of the options.
+func (r *repairer) isBad(source int, value float64, when interval) bool {
+	if !r.selected[source] || math.IsNaN(value) || !when.overlaps(r.period) {
+		return false
+	}
+	if !r.hasBounds() {
+		return true
+	}
+
+	return value > r.options.Above.Float() || value < r.options.Below.Float()
 }
 
 // finestFirst returns the plain archives in the order in which they can be rebuilt.
-func (h *header) finestFirst() (archives []*archive) {
+func (h *header) finestFirst() []*archive {
+	var archives []*archive
 	for i := range h.archives {
 		if h.archives[i].cf.plain() {
 			archives = append(archives, &h.archives[i])
@@ -81,54 +67,29 @@ func (h *header) finestFirst() (archives []*archive) {
 }
 
 // blank works through one resolution at a time. All its archives are searched
-// before any is mended, since a peak in MAX shows that AVERAGE is wrong too.
+// before any is repaired, since a peak in MAX shows that AVERAGE is wrong too.
 func (r *repairer) blank() error {
+	h := r.scratch.header
+	r.badTimes = make([]intervals, len(h.sources))
 	r.blankOpenSteps()
 
-	for rest := r.draft.header.finestFirst(); len(rest) > 0; {
-		count := sort.Search(len(rest), func(i int) bool { return rest[i].steps > rest[0].steps })
-		for _, visit := range []func(*archive, int, []float64) error{r.search, r.mend} {
-			for _, a := range rest[:count] {
-				if err := r.eachColumn(a, visit); err != nil {
-					return err
-				}
-			}
-
-			r.spreadTaints()
+	remaining := h.finestFirst()
+	for len(remaining) > 0 {
+		count := 1
+		for count < len(remaining) && remaining[count].steps == remaining[0].steps {
+			count++
 		}
 
-		rest = rest[count:]
-	}
+		sameResolution := remaining[:count]
+		remaining = remaining[count:]
 
-	return nil
-}
-
-func (r *repairer) blankOpenSteps() {
-	h := r.draft.header
-	for i := range h.sources {
-		rate, _ := h.stepSoFar(&h.sources[i])
-		if r.bad(i, rate, stretch{from: floorTo(h.lastSecond(), h.step), to: h.lastSecond() + 1}) {
-			h.emptyStep(&h.sources[i])
-			r.OpenRows = true
-		}
-	}
-}
-
-// eachColumn visits each source's values, with that of the open row at the end.
-func (r *repairer) eachColumn(a *archive, visit func(a *archive, source int, values []float64) error) error {
-	h := r.draft.header
-	values := make([]float64, (a.rows+1)*int64(len(a.cells)))
-	if err := r.draft.readRows(a, 0, values); err != nil {
-		return err
-	}
-
-	for source := range a.cells {
-		own := column(values, source, len(a.cells))
-		if value, share := a.cells[source].soFar(a.cf, h.lastSecond()/h.step%a.steps); share > 0 {
-			own[a.rows] = value
+		if err := r.eachColumn(sameResolution, r.findBadTimes); err != nil {
+			return err
 		}
 
-		if err := visit(a, source, own); err != nil {
+		r.mergeBadTimes()
+
+		if err := r.eachColumn(sameResolution, r.repairColumn); err != nil {
 			return err
 		}
 	}
@@ -136,45 +97,89 @@ func (r *repairer) eachColumn(a *archive, visit func(a *archive, source int, val
 	return nil
 }
 
-// stretchOf returns the time of a row counted from the oldest. The open row
-// ends with the last whole step.
-func (h *header) stretchOf(a *archive, row int) stretch {
-	oldest, _ := h.span(a)
-	from := oldest + int64(row)*h.width(a)
-	return stretch{from: from, to: min(from+h.width(a), floorTo(h.lastSecond(), h.step))}
+func (r *repairer) blankOpenSteps() {
+	h := r.scratch.header
+	openStep := interval{from: floorTo(h.lastSecond(), h.step), to: h.lastSecond() + 1}
+
+	for i := range h.sources {
+		rate, _ := h.stepSoFar(&h.sources[i])
+		if r.isBad(i, rate, openStep) {
+			h.emptyStep(&h.sources[i])
+			r.OpenRows = true
+		}
+	}
 }
 
-func (r *repairer) search(a *archive, source int, values []float64) error {
-	h := r.draft.header
-	for row, value := range values {
-		if s := h.stretchOf(a, row); r.bad(source, value, s) && h.finerThan(a, s.from) == nil {
-			r.taints[source] = append(r.taints[source], stretch{from: max(s.from, r.from), to: min(s.to, r.to)})
+// eachColumn calls use with the values of each source in each archive, oldest
+// first. The last value is that of the open row.
+func (r *repairer) eachColumn(archives []*archive, use func(a *archive, source int, values []float64) error) error {
+	h := r.scratch.header
+
+	for _, a := range archives {
+		rows := make([]float64, (a.rows+1)*int64(len(h.sources)))
+		if err := r.scratch.readRows(a, 0, rows); err != nil {
+			return err
+		}
+
+		for source := range h.sources {
+			values := column(rows, source, len(h.sources))
+			if value, share := a.cells[source].soFar(a.cf, h.openSteps(a)); share > 0 {
+				values[a.rows] = value
+			}
+
+			if err := use(a, source, values); err != nil {
+				return err
+			}
 		}
 	}
 
 	return nil
 }
 
-// spreadTaints passes bad times on to the sources that were computed from them.
-func (r *repairer) spreadTaints() {
-	for i := range r.taints {
-		for _, t := range r.draft.header.sources[i].formula {
+// findBadTimes notes the times of bad rows, unless a finer archive has already
+// told them more exactly.
+func (r *repairer) findBadTimes(a *archive, source int, values []float64) error {
+	h := r.scratch.header
+
+	for row, value := range values {
+		when := h.intervalOf(a, int64(row))
+		if r.isBad(source, value, when) && h.finerThan(a, when.from) == nil {
+			bad := interval{from: max(when.from, r.period.from), to: min(when.to, r.period.to)}
+			r.badTimes[source] = append(r.badTimes[source], bad)
+		}
+	}
+
+	return nil
+}
+
+// mergeBadTimes passes bad times on to the sources that were computed from
+// them, and makes each list ready for searching.
+func (r *repairer) mergeBadTimes() {
+	for i, s := range r.scratch.header.sources {
+		for _, t := range s.formula {
 			if t.code == sourceCode && t.operand >= 0 && int(t.operand) < i {
-				r.taints[i] = append(r.taints[i], r.taints[t.operand]...)
+				r.badTimes[i] = append(r.badTimes[i], r.badTimes[t.operand]...)
 			}
 		}
 
-		r.taints[i] = r.taints[i].merged()
+		r.badTimes[i] = r.badTimes[i].merged()
 	}
 }
 
 // finerThan returns the finest archive from which rows of a can be computed
 // again, back to a time, or nil.
-func (h *header) finerThan(a *archive, from int64) (finest *archive) {
+func (h *header) finerThan(a *archive, from int64) *archive {
+	var finest *archive
+
 	for i := range h.archives {
 		other := &h.archives[i]
-		if oldest, _ := h.span(other); oldest <= from && other.steps < a.steps && a.steps%other.steps == 0 &&
-			other.serves(a.cf) && (finest == nil || other.steps < finest.steps) {
+		oldest, _ := h.span(other)
+		dividesRows := other.steps < a.steps && a.steps%other.steps == 0
+		if oldest > from || !dividesRows || !other.serves(a.cf) {
+			continue
+		}
+
+		if finest == nil || other.steps < finest.steps {
 			finest = other
 		}
 	}
@@ -182,30 +187,46 @@ func (h *header) finerThan(a *archive, from int64) (finest *archive) {
 	return finest
 }
 
-func (r *repairer) mend(a *archive, source int, values []float64) error {
-	h := r.draft.header
+// repairColumn replaces each value that is bad, or includes a bad one, by what
+// finer rows say. Without finer rows, that is unknown.
+func (r *repairer) repairColumn(a *archive, source int, values []float64) error {
+	h := r.scratch.header
+
 	changes := RepairedRows{CF: a.cf, Resolution: seconds(h.width(a)), Source: h.sources[source].name}
-	for a != &h.archives[changes.Archive] {
-		changes.Archive++
+	for i := range h.archives {
+		if a == &h.archives[i] {
+			changes.Archive = i
+		}
 	}
 
-	for row, old := range values {
-		s := h.stretchOf(a, row)
-		if math.IsNaN(old) || (!r.bad(source, old, s) && !r.tainted(a, source, s)) {
+	for row := range a.rows + 1 {
+		old := values[row]
+		if math.IsNaN(old) {
 			continue
 		}
 
-		t, err := r.recompute(a, source, s)
+		when := h.intervalOf(a, row)
+		if !r.isBad(source, old, when) && !r.includesBadValue(a, source, when) {
+			continue
+		}
+
+		if row == a.rows {
+			r.OpenRows = true
+			if err := r.recomputeOpenRow(a, source); err != nil {
+				return err
+			}
+
+			continue
+		}
+
+		found, err := r.recompute(a, source, when)
 		if err != nil {
 			return err
 		}
 
-		if int64(row) == a.rows {
-			a.cells[source].reopen(a.cf, t, (s.to-s.from)/h.step)
-			r.OpenRows = true
-		} else if value := t.row(a); value != old {
-			r.draft.setValue(a, int64(row), source, value)
-			changes.note(old, value, s.to)
+		if value := found.row(a); value != old {
+			r.scratch.setValue(a, row, source, value)
+			changes.note(old, value, when.to)
 		}
 	}
 
@@ -216,50 +237,45 @@ func (r *repairer) mend(a *archive, source int, values []float64) error {
 	return nil
 }
 
-// tainted reports whether a bad value may have gone into a row. One that keeps
-// a single value, and has one within bounds, is right as it is.
-func (r *repairer) tainted(a *archive, source int, s stretch) bool {
-	h := r.draft.header
-	if r.bounded() && a.cf != Average && a.steps > 1 && h.sources[source].kind != Compute && h.finerThan(a, s.from) == nil {
+// includesBadValue reports whether a bad value may have gone into a row that is not bad itself.
+func (r *repairer) includesBadValue(a *archive, source int, when interval) bool {
+	h := r.scratch.header
+
+	// A row of MIN, MAX or LAST is the value of one of its steps. If that is
+	// within bounds and the row cannot be computed again, it is worth keeping.
+	picksOneStep := a.cf != Average && a.steps > 1
+	measured := h.sources[source].kind != Compute
+	if r.hasBounds() && picksOneStep && measured && h.finerThan(a, when.from) == nil {
 		return false
 	}
 
-	return r.taints[source].overlap(s)
+	return r.badTimes[source].overlaps(when)
 }
 
-// recompute returns what finer rows know of a stretch, which may be nothing.
-func (r *repairer) recompute(a *archive, source int, s stretch) (tally, error) {
-	tallies := make([]tally, 1)
-
-	finer := r.draft.header.finerThan(a, s.from)
-	if finer == nil || s.from == s.to {
-		return tally{}, nil
+// recompute returns what finer rows know of an interval, which may be nothing.
+func (r *repairer) recompute(a *archive, source int, when interval) (aggregate, error) {
+	finer := r.scratch.header.finerThan(a, when.from)
+	if finer == nil || when.from == when.to {
+		return aggregate{}, nil
 	}
 
-	err := input{file: r.draft, columns: []int{source}}.tally(finer, grid{
-		cf:    a.cf,
-		from:  s.from,
-		width: s.to - s.from,
-		count: 1,
-	}, tallies)
+	in := input{file: r.scratch, columns: []int{source}}
+	g := grid{cf: a.cf, from: when.from, width: when.to - when.from, count: 1}
+	found := make([]aggregate, 1)
+	err := in.addArchive(finer, g, found)
 
-	return tallies[0], err
+	return found[0], err
 }
 
-func (r *repairer) reopenRow(a *archive, source int) error {
-	h := r.draft.header
-	s := h.stretchOf(a, int(a.rows))
-	t, err := r.recompute(a, source, s)
-	a.cells[source].reopen(a.cf, t, (s.to-s.from)/h.step)
+func (r *repairer) recomputeOpenRow(a *archive, source int) error {
+	h := r.scratch.header
 
-	return err
-}
-
-func column(values []float64, source, sources int) []float64 {
-	picked := make([]float64, len(values)/sources)
-	for row := range picked {
-		picked[row] = values[row*sources+source]
+	found, err := r.recompute(a, source, h.intervalOf(a, a.rows))
+	if err != nil {
+		return err
 	}
 
-	return picked
+	a.cells[source].setOpenRow(a.cf, found, h.openSteps(a))
+
+	return nil
 }

@@ -59,24 +59,35 @@ func Resize(path, output string, options Options, index, more int) error {
 	defer file.Close()
 
 	e := newEditor(file)
-	a, err := e.archive(index)
-	if err == nil {
-		err = e.SetRows(index, int(a.rows)+more)
-	}
-	if err == nil {
-		err = e.h.checkSize()
-	}
-	if err != nil {
+	if err := e.addRows(index, more); err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
 
+	// Rows are added and removed at the old end.
 	rows := func(i int, first int64, values []float64) error {
-		return file.sameRows(i, first+file.header.archives[i].rows-e.h.archives[i].rows, values)
+		added := e.h.archives[i].rows - file.header.archives[i].rows
+		return file.sameRows(i, first-added, values)
 	}
+
 	if inPlace {
 		return e.h.replaceFile(output, file, rows)
 	}
 
 	// The copy is about to take the place of the original, so it gets its mode and owner.
-	return overwrite(output, options.Locking, func() error { return e.h.writeFile(output, atomicfile.Options{Like: path}, rows) })
+	return overwrite(output, options.Locking, func() error {
+		return e.h.writeFile(output, atomicfile.Options{Like: path}, rows)
+	})
+}
+
+func (e *Editor) addRows(index, more int) error {
+	a, err := e.archive(index)
+	if err != nil {
+		return err
+	}
+
+	if err := e.SetRows(index, int(a.rows)+more); err != nil {
+		return err
+	}
+
+	return e.h.checkSize()
 }

@@ -85,7 +85,9 @@ func (h *header) checkSize() error {
 func (h *header) checkRoom(moreSources, moreArchives int) error {
 	sources := int64(len(h.sources) + moreSources)
 	archives := int64(len(h.archives) + moreArchives)
-	if sources > maxSources || archives > maxArchives || h.layout.headerSize(h.version, sources, archives) > maxHeaderSize {
+	size := h.layout.headerSize(h.version, sources, archives)
+
+	if sources > maxSources || archives > maxArchives || size > maxHeaderSize {
 		return fmt.Errorf("too many definitions: the limits are %d data sources, %d archives and a header of %d MiB",
 			maxSources, maxArchives, maxHeaderSize>>20)
 	}
@@ -96,7 +98,7 @@ func (h *header) checkRoom(moreSources, moreArchives int) error {
 // nameSet is the names of the sources so far.
 type nameSet map[string]bool
 
-// claim reports whether a name was taken before.
+// claim adds a name, and reports whether it was taken before.
 func (s nameSet) claim(name string) (taken bool) {
 	taken = s[name]
 	s[name] = true
@@ -146,7 +148,8 @@ func (h *header) defineSource(s *source, public Source) (err error) {
 		return err
 	}
 
-	s.min, s.max = public.Min.Float(), public.Max.Float()
+	s.min = public.Min.Float()
+	s.max = public.Max.Float()
 	if s.min >= s.max {
 		return errMinMax
 	}
@@ -174,7 +177,8 @@ func (h *header) setType(s *source, kind SourceType) error {
 	return nil
 }
 
-// raiseVersion keeps the smoothing that an older version implies.
+// raiseVersion makes the format at least that version. Older ones store no
+// smoothing and imply the default, which then has to be written down.
 func (h *header) raiseVersion(version int) {
 	if h.version < smoothingVersion && version >= smoothingVersion {
 		for i := range h.archives {
@@ -189,7 +193,8 @@ func (h *header) raiseVersion(version int) {
 
 // emptyStep makes all of the open step so far unknown.
 func (h *header) emptyStep(s *source) {
-	s.sum, s.unknownTime = unknown, h.last-floorTo(h.last, h.step*microsPerSecond)
+	s.sum = unknown
+	s.unknownTime = h.last - floorTo(h.last, h.step*microsPerSecond)
 }
 
 // emptyCell is the state of an archive that knows nothing of a source.
@@ -208,7 +213,7 @@ func (h *header) emptyCell(a *archive) cell {
 		return cell{seasonal: unknown, lastSeasonal: unknown, cycles: 1}
 	}
 
-	return cell{running: unknown, unknownSteps: h.lastSecond() / h.step % a.steps}
+	return cell{running: unknown, unknownSteps: h.openSteps(a)}
 }
 
 func (h *header) addArchives(archives []Archive, path string) error {
@@ -238,7 +243,8 @@ func (h *header) addArchives(archives []Archive, path string) error {
 	return nil
 }
 
-// implicit marks, as a negative XFF, a seasonal archive that withImplicit made.
+// implicit is the XFF by which withImplicit marks the seasonal archives that it
+// makes. As with RRDtool, they store a smoothing of 0 instead of the default.
 const implicit = -1
 
 // withImplicit puts the other four Holt-Winters archives behind each
@@ -251,13 +257,17 @@ func withImplicit(archives []Archive, before int) []Archive {
 			continue
 		}
 
-		self := before + len(all) + 1
-		a.Link = self + 1
+		// Links count from 1.
+		forecast := before + len(all) + 1
+		seasonal := forecast + 1
+		devSeasonal := forecast + 2
+
+		a.Link = seasonal
 		all = append(all, a,
-			Archive{CF: Seasonal, Rows: a.Period, Gamma: a.Alpha, Link: self, XFF: implicit},
-			Archive{CF: DevSeasonal, Rows: a.Period, Gamma: a.Alpha, Link: self, XFF: implicit},
-			Archive{CF: DevPredict, Rows: a.Rows, Link: self + 2},
-			Archive{CF: Failures, Rows: a.Period, Link: self + 2, Window: defaultWindow, Threshold: defaultThreshold})
+			Archive{CF: Seasonal, Rows: a.Period, Gamma: a.Alpha, Link: forecast, XFF: implicit},
+			Archive{CF: DevSeasonal, Rows: a.Period, Gamma: a.Alpha, Link: forecast, XFF: implicit},
+			Archive{CF: DevPredict, Rows: a.Rows, Link: devSeasonal},
+			Archive{CF: Failures, Rows: a.Period, Link: devSeasonal, Window: defaultWindow, Threshold: defaultThreshold})
 	}
 
 	return all
@@ -309,7 +319,8 @@ func (a *archive) defineHoltWinters(public Archive, path string) {
 	case a.cf.seasonal():
 		hash := fnv.New32()
 		hash.Write([]byte(path))
-		a.gamma, a.smoothingRow = public.Gamma, int64(hash.Sum32())%a.rows
+		a.gamma = public.Gamma
+		a.smoothingRow = int64(hash.Sum32()) % a.rows
 
 		if public.Smoothing != nil {
 			a.smoothing = *public.Smoothing
@@ -326,35 +337,44 @@ func (a *archive) defineHoltWinters(public Archive, path string) {
 
 // checkParameters is written such that NaN fails every test.
 func (a *archive) checkParameters() error {
-	for _, p := range []struct {
-		name    string
-		applies bool
-		value   float64
-		ok      bool
-	}{
-		{name: "xff", applies: a.cf.plain(), value: a.xff, ok: a.xff >= 0 && a.xff < 1},
-		{name: "alpha", applies: a.cf.forecasts(), value: a.alpha, ok: a.alpha > 0 && a.alpha < 1},
-		{name: "beta", applies: a.cf.forecasts(), value: a.beta, ok: a.beta >= 0 && a.beta <= 1},
-		{name: "gamma", applies: a.cf.seasonal(), value: a.gamma, ok: a.gamma > 0 && a.gamma < 1},
-		{
-			name:    "smoothing-window",
-			applies: a.cf.seasonal(),
-			value:   a.smoothing,
-			ok:      a.smoothing >= 0 && a.smoothing <= 1,
-		},
-	} {
-		if p.applies && !p.ok {
-			return fmt.Errorf("%s takes a fraction between 0 and 1, not %v", p.name, p.value)
-		}
+	switch {
+	case a.cf.plain():
+		return fractionError("xff", a.xff, a.xff >= 0 && a.xff < 1)
+	case a.cf.forecasts():
+		return cmp.Or(
+			fractionError("alpha", a.alpha, a.alpha > 0 && a.alpha < 1),
+			fractionError("beta", a.beta, a.beta >= 0 && a.beta <= 1),
+		)
+	case a.cf.seasonal():
+		return cmp.Or(
+			fractionError("gamma", a.gamma, a.gamma > 0 && a.gamma < 1),
+			fractionError("smoothing-window", a.smoothing, a.smoothing >= 0 && a.smoothing <= 1),
+		)
+	case a.cf == Failures:
+		return a.checkFailureParameters()
 	}
 
+	return nil
+}
+
+// fractionError returns nil for a value that is in range.
+func fractionError(name string, value float64, inRange bool) error {
+	if inRange {
+		return nil
+	}
+
+	return fmt.Errorf("%s takes a fraction between 0 and 1, not %v", name, value)
+}
+
+func (a *archive) checkFailureParameters() error {
+	deltasPositive := a.deltaPos > 0 && a.deltaNeg > 0
+
 	switch {
-	case a.cf != Failures:
 	case a.window < 1 || a.window > maxWindow:
 		return fmt.Errorf("the window length must be from 1 to %d, not %d", maxWindow, a.window)
 	case a.threshold < 1 || a.threshold > a.window:
 		return fmt.Errorf("the failure threshold must be from 1 to the window length %d, not %d", a.window, a.threshold)
-	case !(a.deltaPos > 0 && a.deltaNeg > 0):
+	case !deltasPositive:
 		return fmt.Errorf("the deltas must be positive, not %v and %v", a.deltaPos, a.deltaNeg)
 	}
 

@@ -21,52 +21,73 @@ func Ensure(path string, schema Schema, start time.Time, options Options) error 
 		return fmt.Errorf("%s: %w", path, err)
 	}
 
-	// Looking first keeps readers undisturbed in the usual case of no change.
-	changes, err := migrate(path, wanted, options, false)
+	// Looking first, without the lock for writing, keeps readers undisturbed in
+	// the usual case of no change.
+	differs, err := needsMigration(path, wanted, options)
 	if errors.Is(err, fs.ErrNotExist) {
 		err = Create(path, schema, CreateOptions{Options: options, Start: start, NoOverwrite: true})
-		changes = errors.Is(err, fs.ErrExist)
-		if !changes {
-			return err
-		}
+		differs = errors.Is(err, fs.ErrExist) // someone else made it meanwhile, perhaps differently
 	}
 
-	if changes {
-		_, err = migrate(path, wanted, options, true)
+	if !differs {
+		return err
 	}
 
-	return err
+	return migrate(path, wanted, options)
 }
 
-func migrate(path string, wanted *header, options Options, save bool) (changes bool, err error) {
-	file, err := open(path, options, save)
+func needsMigration(path string, wanted *header, options Options) (bool, error) {
+	file, err := Open(path, options)
 	if err != nil {
 		return false, err
 	}
 	defer file.Close()
 
-	m := migration{old: file.header, h: wanted.clone()}
+	m, err := planMigration(file, wanted)
+	if err != nil {
+		return false, err
+	}
+
+	return m.changes, nil
+}
+
+// migrate compares again, since the file may have changed while it was not locked.
+func migrate(path string, wanted *header, options Options) error {
+	file, err := OpenForUpdate(path, options)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+
+	m, err := planMigration(file, wanted)
+	if err != nil || !m.changes {
+		return err
+	}
+
+	return m.apply(file)
+}
+
+// migration is the comparison of a file's header with a declared one.
+type migration struct {
+	old, wanted *header
+	columns     []int    // for each wanted source, its index in old, or -1
+	archives    []int    // for each wanted archive, its index in old, or -1
+	changes     bool     // the file has to be rewritten
+	conflicts   []string // the differences that would lose data
+}
+
+func planMigration(file *File, wanted *header) (*migration, error) {
+	m := &migration{old: file.header, wanted: wanted.clone()}
 	m.matchSources()
 	m.matchArchives()
 
 	if len(m.conflicts) > 0 {
-		return false, fmt.Errorf("%s exists, and differs from its declaration: %s; declare it as it is, change it with rondo tune, or move it away",
-			path, strings.Join(m.conflicts, "; "))
-	}
-	if !save || !m.changes {
-		return m.changes, nil
+		return nil, fmt.Errorf("%s exists, and differs from its declaration: %s; "+
+			"declare it as it is, change it with rondo tune, or move it away",
+			file.path, strings.Join(m.conflicts, "; "))
 	}
 
-	return true, m.apply(file)
-}
-
-// migration compares a file's header with a declared one.
-type migration struct {
-	old, h    *header
-	columns   []int // as in input
-	twins     []int
-	changes   bool
-	conflicts []string
+	return m, nil
 }
 
 func (m *migration) conflict(format string, args ...any) {
@@ -74,20 +95,20 @@ func (m *migration) conflict(format string, args ...any) {
 }
 
 func (m *migration) matchSources() {
-	if m.old.step != m.h.step {
-		m.conflict("its step is %d seconds, not %d", m.old.step, m.h.step)
+	if m.old.step != m.wanted.step {
+		m.conflict("its step is %d seconds, not %d", m.old.step, m.wanted.step)
 	}
 
 	inOld := m.old.sourceFinder()
-	inNew := m.h.sourceFinder()
+	inNew := m.wanted.sourceFinder()
 	for i := range m.old.sources {
 		if name := m.old.sources[i].name; inNew(name) < 0 {
 			m.conflict("it also has the source '%s'", name)
 		}
 	}
 
-	for i := range m.h.sources {
-		s := &m.h.sources[i]
+	for i := range m.wanted.sources {
+		s := &m.wanted.sources[i]
 		index := inOld(s.name)
 		m.columns = append(m.columns, index)
 		m.changes = m.changes || index != i
@@ -103,7 +124,7 @@ func (m *migration) compareSource(old, s *source) {
 	switch {
 	case old.kind != s.kind:
 		m.conflict("its source '%s' is %s, not %s", s.name, old.kind, s.kind)
-	case m.old.formulaText(old.formula) != m.h.formulaText(s.formula):
+	case m.old.formulaText(old.formula) != m.wanted.formulaText(s.formula):
 		m.conflict("its source '%s' has the formula %s", s.name, m.old.formulaText(old.formula))
 	case old.heartbeat != s.heartbeat || !same(old.min, s.min) || !same(old.max, s.max):
 		m.changes = true
@@ -111,37 +132,49 @@ func (m *migration) compareSource(old, s *source) {
 }
 
 func (m *migration) matchArchives() {
-	m.twins = slices.Repeat([]int{-1}, len(m.h.archives))
+	m.archives = slices.Repeat([]int{-1}, len(m.wanted.archives))
 	for index := range m.old.archives {
 		old := &m.old.archives[index]
 		name := fmt.Sprintf("%s archive of %d-second rows", old.cf, m.old.width(old))
 
 		match := m.unmatched(old)
 		if match < 0 {
-			if m.old.step == m.h.step {
+			if m.old.step == m.wanted.step {
 				m.conflict("it also has the %s", name)
 			}
 			continue
 		}
 
-		m.twins[match] = index
+		m.archives[match] = index
 
-		switch a := &m.h.archives[match]; {
-		case a.rows < old.rows || (a.rows > old.rows && a.cf.seasonal()):
+		a := &m.wanted.archives[match]
+		shorter := a.rows < old.rows
+		longer := a.rows > old.rows
+
+		switch {
+		case shorter, longer && a.cf.seasonal():
 			m.conflict("its %s has %d rows, not %d", name, old.rows, a.rows)
-		case a.rows > old.rows || a.xff != old.xff || a.alpha != old.alpha || a.beta != old.beta || a.gamma != old.gamma ||
-			a.window != old.window || a.threshold != old.threshold || a.deltaPos != old.deltaPos || a.deltaNeg != old.deltaNeg:
+		case longer, !a.sameSettings(old):
 			m.changes = true
 		}
 	}
 
-	m.changes = m.changes || slices.Contains(m.twins, -1)
+	m.changes = m.changes || slices.Contains(m.archives, -1)
+}
+
+func (a *archive) sameSettings(b *archive) bool {
+	sameLearning := a.alpha == b.alpha && a.beta == b.beta && a.gamma == b.gamma
+	sameBand := a.deltaPos == b.deltaPos && a.deltaNeg == b.deltaNeg
+	sameWindow := a.window == b.window && a.threshold == b.threshold
+
+	return a.xff == b.xff && sameLearning && sameBand && sameWindow
 }
 
 // unmatched returns the first free declared archive that is like old, or -1.
 func (m *migration) unmatched(old *archive) int {
-	for i := range m.h.archives {
-		if a := &m.h.archives[i]; m.twins[i] < 0 && a.cf == old.cf && m.h.width(a) == m.old.width(old) {
+	for i := range m.wanted.archives {
+		a := &m.wanted.archives[i]
+		if m.archives[i] < 0 && a.cf == old.cf && m.wanted.width(a) == m.old.width(old) {
 			return i
 		}
 	}
@@ -152,12 +185,12 @@ func (m *migration) unmatched(old *archive) int {
 // apply fills new rows from finer archives only: a coarse row repeated as fine
 // ones would pass for samples in a percentile.
 func (m *migration) apply(file *File) error {
-	m.h.layout = m.old.layout
-	m.h.last = m.old.last
-	r := &resampler{target: m.h, inputs: []input{{file, m.columns, m.twins}}}
+	m.wanted.layout = m.old.layout
+	m.wanted.last = m.old.last
+	r := &resampler{target: m.wanted, inputs: []input{{file: file, columns: m.columns, archives: m.archives}}}
 	if err := r.carryState(); err != nil {
 		return err
 	}
 
-	return m.h.replaceFile(file.path, file, r.rows)
+	return m.wanted.replaceFile(file.path, file, r.rows)
 }

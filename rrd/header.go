@@ -134,6 +134,9 @@ func (h *header) span(a *archive) (from, to int64) {
 	return to - a.rows*h.width(a), to
 }
 
+// openSteps returns how many steps of an archive's open row are complete.
+func (h *header) openSteps(a *archive) int64 { return h.lastSecond() / h.step % a.steps }
+
 // assignOffsets sets each archive's offset and returns the size of the file.
 func (h *header) assignOffsets() int64 {
 	offset := h.size()

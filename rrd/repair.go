@@ -53,18 +53,19 @@ func Repair(path string, options RepairOptions) (*Repairs, error) {
 	}
 	defer file.Close()
 
-	r := &repairer{options: options}
-	r.draft, err = file.inMemory()
+	scratch, err := file.inMemory()
 	if err != nil {
 		return nil, err
 	}
 
+	r := &repairer{options: options, scratch: scratch}
 	if err := r.run(); err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 
-	if options.Apply && (len(r.Rows) > 0 || !r.RewoundFrom.IsZero() || r.OpenRows) {
-		err = r.draft.header.replaceFile(path, file, r.draft.sameRows)
+	changed := len(r.Rows) > 0 || r.OpenRows || !r.RewoundFrom.IsZero()
+	if options.Apply && changed {
+		err = scratch.header.replaceFile(path, file, scratch.sameRows)
 	}
 
 	return &r.Repairs, err
@@ -81,6 +82,9 @@ func (f *File) inMemory() (*File, error) {
 	}
 
 	content := make(memory, size)
+	if err := f.readAt(content, 0); err != nil {
+		return nil, err
+	}
 
 	return &File{
 		path:    f.path,
@@ -88,22 +92,23 @@ func (f *File) inMemory() (*File, error) {
 		disk:    content,
 		size:    size,
 		header:  f.header.clone(),
-	}, f.readAt(content, 0)
+	}, nil
 }
 
+// repairer repairs a copy in memory, so that a trial and a real repair are the same work.
 type repairer struct {
 	Repairs
 	options RepairOptions
-	draft   *File
+	scratch *File // the copy
 
-	from, to int64
-	selected []bool
-	taints   []stretches // for each source, the time that held bad values
+	period   interval    // From and To of the options
+	selected []bool      // for each source, whether the options include it
+	badTimes []intervals // for each source, when it had bad values
 }
 
 func (r *repairer) run() error {
 	o := &r.options
-	blanking := !o.From.IsZero() || !o.To.IsZero() || o.Above.set || o.Below.set
+	blanking := !o.From.IsZero() || !o.To.IsZero() || r.hasBounds()
 	switch {
 	case !blanking && o.Rewind.IsZero():
 		return errors.New("nothing to repair: give a time range, a bound or a time to rewind to")
@@ -113,7 +118,7 @@ func (r *repairer) run() error {
 		return errors.New("the time to rewind to is before 1970")
 	}
 
-	if !o.Rewind.IsZero() && o.Rewind.UnixMicro() < r.draft.header.last {
+	if !o.Rewind.IsZero() && o.Rewind.UnixMicro() < r.scratch.header.last {
 		if err := r.rewind(o.Rewind.Unix()); err != nil {
 			return err
 		}
@@ -122,7 +127,7 @@ func (r *repairer) run() error {
 		return nil
 	}
 
-	if err := r.choose(); err != nil {
+	if err := r.selectValues(); err != nil {
 		return err
 	}
 
@@ -131,7 +136,7 @@ func (r *repairer) run() error {
 
 // rewind turns every ring back, which keeps older rows and the seasons' phase in place.
 func (r *repairer) rewind(second int64) error {
-	h := r.draft.header
+	h := r.scratch.header
 	before := h.lastSecond()
 	r.RewoundFrom = time.Unix(before, 0)
 	h.last = second * microsPerSecond
@@ -143,14 +148,15 @@ func (r *repairer) rewind(second int64) error {
 
 	for i := range h.archives {
 		a := &h.archives[i]
-		if err := r.rewindArchive(a, before/h.width(a)-second/h.width(a)); err != nil {
+		droppedRows := before/h.width(a) - second/h.width(a)
+		if err := r.rewindArchive(a, droppedRows); err != nil {
 			return err
 		}
 	}
 
 	for _, a := range h.finestFirst() {
 		for source := range a.cells {
-			if err := r.reopenRow(a, source); err != nil {
+			if err := r.recomputeOpenRow(a, source); err != nil {
 				return err
 			}
 		}
@@ -159,18 +165,22 @@ func (r *repairer) rewind(second int64) error {
 	return nil
 }
 
+// rewindArchive drops the newest rows. In the ring they become the oldest, and
+// are made unknown. A season keeps them, since they are what it has learnt.
 func (r *repairer) rewindArchive(a *archive, rows int64) error {
 	a.newest = (a.newest - rows%a.rows + a.rows) % a.rows
 
 	if a.cf.seasonal() {
 		coming := make([]float64, len(a.cells))
-		err := r.draft.readRows(a, 0, coming)
+		if err := r.scratch.readRows(a, 0, coming); err != nil {
+			return err
+		}
 
 		for i := range a.cells {
 			a.cells[i].seasonal = coming[i]
 		}
 
-		return err
+		return nil
 	}
 
 	for i := range a.cells {
@@ -180,7 +190,7 @@ func (r *repairer) rewindArchive(a *archive, rows int64) error {
 		c.violations = 0
 
 		for row := range min(rows, a.rows) {
-			r.draft.setValue(a, row, i, unknown)
+			r.scratch.setValue(a, row, i, unknown)
 		}
 	}
 
@@ -189,7 +199,7 @@ func (r *repairer) rewindArchive(a *archive, rows int64) error {
 
 // setValue changes a copy in memory, at a row counted from the oldest.
 func (f *File) setValue(a *archive, row int64, source int, value float64) {
-	at := a.offset + (a.newest+1+row)%a.rows*f.header.rowSize() + 8*int64(source)
+	at := a.offset + a.indexOf(row)*f.header.rowSize() + valueSize*int64(source)
 	f.header.layout.putDouble(f.disk.(memory)[at:], value)
 }
 

@@ -6,68 +6,79 @@ import (
 	"slices"
 )
 
-// resampler fills the archives of a new header from existing databases.
+// resampler fills the archives of a new database from existing ones, whose
+// steps and resolutions may be different. Create, Tune and Ensure use it. This
+// file makes the rows, and carry.go the open steps and rows.
 type resampler struct {
 	target *header
-	inputs []input
-	// coarser lets rows that no archive of their resolution or a finer one holds
-	// repeat the value of a coarser row.
-	coarser bool
+	inputs []input // the first that knows a value decides it
+	// useCoarser lets a row repeat the value of a coarser one, where no archive
+	// of its own resolution or a finer one reaches back far enough.
+	useCoarser bool
 }
 
 // input is a database that history comes from.
 type input struct {
-	file    *File
-	columns []int // for each source of the target, its index here or -1
-	twins   []int // for each archive of the target, the one here that it continues or -1
+	file     *File
+	columns  []int // for each source of the target, its index here, or -1
+	archives []int // for each archive of the target, the index of the one here that it continues, or -1
 }
 
-// grid is a run of equal stretches of time to find values for.
+// grid is count intervals to find values for. Each is width seconds long, and
+// the first begins at from. The aggregates of a grid lie like rows: one
+// interval after another, with one aggregate for each source of the target.
 type grid struct {
 	cf                 CF
 	from, width, count int64
 }
 
-// tally is what is known of one source in one stretch.
-type tally struct {
-	value float64 // weighted by share for AVERAGE
-	share float64 // of the stretch
+// aggregate is what is known so far of one source in one interval.
+type aggregate struct {
+	value float64 // for AVERAGE, the sum of value × share
+	share float64 // the known part of the interval, from 0 to 1
 }
 
-func (t *tally) add(cf CF, value, share float64) {
-	switch {
-	case math.IsNaN(value) || share <= 0:
+// add takes in a value that holds for a share of the interval.
+func (g *aggregate) add(cf CF, value, share float64) {
+	if math.IsNaN(value) || share <= 0 {
 		return
-	case cf == Average && t.share == 0:
-		t.value = value * share
+	}
+
+	isFirst := g.share == 0
+	g.share += share
+
+	switch {
+	case cf == Average && isFirst:
+		g.value = value * share
 	case cf == Average:
-		t.value += value * share
-	case t.share == 0 || (cf == Max && value > t.value) || (cf == Min && value < t.value) || cf == Last:
-		t.value = value
+		g.value += value * share
+	case isFirst, cf == Last, cf == Max && value > g.value, cf == Min && value < g.value:
+		g.value = value
 	}
-
-	t.share += share
 }
 
-func (t tally) result(cf CF) float64 {
+func (g aggregate) result(cf CF) float64 {
 	if cf == Average {
-		return t.value / t.share
+		return g.value / g.share
 	}
-	return t.value
+
+	return g.value
 }
 
-// enough reports whether the stretch is known well enough for a row.
-func (t tally) enough(xff float64) bool {
-	const rounding = 1e-9
-	return t.share > 0 && 1-t.share <= xff+rounding
+// enough reports whether the interval is known well enough for a row.
+func (g aggregate) enough(xff float64) bool {
+	const rounding = 1e-9 // shares such as thirds do not add up to exactly 1
+
+	return g.share > 0 && 1-g.share <= xff+rounding
 }
 
-// row returns the value of the stretch as a row of a.
-func (t tally) row(a *archive) float64 {
-	if !t.enough(a.xff) {
+// row returns the value of the interval as a row of a.
+func (g aggregate) row(a *archive) float64 {
+	if !g.enough(a.xff) {
 		return unknown
 	}
-	return t.result(a.cf)
+
+	return g.result(a.cf)
 }
 
 // rows is the rowMaker of the new file.
@@ -87,25 +98,31 @@ func (r *resampler) rows(index int, first int64, values []float64) error {
 		count: int64(len(values) / len(r.target.sources)),
 	}
 
-	tallies, err := r.survey(index, g, a.xff)
-	for i, t := range tallies {
-		values[i] = t.row(a)
+	aggregates, err := r.collect(index, g, a.xff)
+	if err != nil {
+		return err
 	}
 
-	return err
+	for i := range aggregates {
+		values[i] = aggregates[i].row(a)
+	}
+
+	return nil
 }
 
-// survey returns a tally for each stretch and source of the target archive at
-// index: that of the first input that knows enough, or else the best.
-func (r *resampler) survey(index int, g grid, xff float64) ([]tally, error) {
-	best := make([]tally, int(g.count)*len(r.target.sources))
+// collect returns the aggregates of a grid for the target's archive at index,
+// or for no archive if that is -1. Each comes from the first input that knows
+// enough, or else from the one that knows most.
+func (r *resampler) collect(index int, g grid, xff float64) ([]aggregate, error) {
+	best := make([]aggregate, int(g.count)*len(r.target.sources))
+
 	for _, in := range r.inputs {
-		twin := -1
+		continued := -1
 		if index >= 0 {
-			twin = in.twins[index]
+			continued = in.archives[index]
 		}
 
-		found, err := in.survey(r.candidates(in, twin, g), g)
+		found, err := in.collect(r.usableArchives(in, continued, g), g)
 		if err != nil {
 			return nil, err
 		}
@@ -120,14 +137,22 @@ func (r *resampler) survey(index int, g grid, xff float64) ([]tally, error) {
 	return best, nil
 }
 
-// candidates lists the archives that can say something about g, best first:
-// the twin, the same resolution, then from the finest up.
-func (r *resampler) candidates(in input, twin int, g grid) []*archive {
+// usableArchives lists the archives of an input that can say something about g,
+// best first: the one that is continued, those of the same resolution, and then
+// the others from the finest up.
+//
+// Unlike Info.ArchivesOf, it keeps several of one resolution, in the file's
+// order. They can differ in what they call unknown.
+func (r *resampler) usableArchives(in input, continued int, g grid) []*archive {
 	h := in.file.header
-	var found []*archive
+
+	var usable []*archive
 	for i := range h.archives {
-		if a := &h.archives[i]; i != twin && g.cf.plain() && a.serves(g.cf) && (r.coarser || h.width(a) <= g.width) {
-			found = append(found, a)
+		a := &h.archives[i]
+		fineEnough := r.useCoarser || h.width(a) <= g.width
+
+		if i != continued && g.cf.plain() && a.serves(g.cf) && fineEnough {
+			usable = append(usable, a)
 		}
 	}
 
@@ -137,86 +162,126 @@ func (r *resampler) candidates(in input, twin int, g grid) []*archive {
 		}
 		return h.width(a)
 	}
+	slices.SortStableFunc(usable, func(a, b *archive) int { return cmp.Compare(rank(a), rank(b)) })
 
-	slices.SortStableFunc(found, func(a, b *archive) int { return cmp.Compare(rank(a), rank(b)) })
-
-	if twin >= 0 {
-		found = slices.Insert(found, 0, &h.archives[twin])
+	if continued >= 0 {
+		usable = slices.Insert(usable, 0, &h.archives[continued])
 	}
 
-	return found
+	return usable
 }
 
-// survey takes each stretch from the first candidate that reaches back to its
-// start, even if that says unknown: a coarser row would paper over an outage.
-func (in input) survey(candidates []*archive, g grid) ([]tally, error) {
-	tallies := make([]tally, int(g.count)*len(in.columns))
-	for _, a := range candidates {
+// collect takes each interval from the first of the archives that reaches back
+// to its start, even if that says unknown: a coarser row would hide an outage.
+func (in input) collect(archives []*archive, g grid) ([]aggregate, error) {
+	aggregates := make([]aggregate, int(g.count)*len(in.columns))
+
+	for _, a := range archives {
 		oldest, _ := in.file.header.span(a)
-		reached := min(max(0, (oldest-g.from+g.width-1)/g.width), g.count)
-		part := grid{cf: g.cf, from: g.from + reached*g.width, width: g.width, count: g.count - reached}
-		if err := in.tally(a, part, tallies[int(reached)*len(in.columns):]); err != nil {
+		tooOld := min(max(0, divideUp(oldest-g.from, g.width)), g.count)
+
+		covered := grid{cf: g.cf, from: g.from + tooOld*g.width, width: g.width, count: g.count - tooOld}
+		if err := in.addArchive(a, covered, aggregates[int(tooOld)*len(in.columns):]); err != nil {
 			return nil, err
 		}
 
-		g.count = reached
+		g.count = tooOld // what is left for the next archive
 	}
 
-	return tallies, nil
+	return aggregates, nil
 }
 
-// tally adds what a holds of g: its rows, its open row and the open step.
-func (in input) tally(a *archive, g grid, tallies []tally) error {
-	h := in.file.header
-	end := g.from + g.count*g.width
-	oldest, newest := h.span(a)
-	width := h.width(a)
-	sources := len(h.sources)
-
+// addArchive adds what a holds of g: its rows, its open row and the open step.
+func (in input) addArchive(a *archive, g grid, aggregates []aggregate) error {
 	if g.count == 0 {
 		return nil
 	}
 
-	first := (g.from - oldest) / width
-	if count := min(a.rows, (end-oldest+width-1)/width) - first; count > 0 {
-		err := in.file.eachChunk(a, first, count, func(row int64, values []float64) error {
-			for from := oldest + row*width; len(values) > 0; from, values = from+width, values[sources:] {
-				in.spread(g, tallies, from, from+width, func(source int) (float64, float64) { return values[source], 1 })
-			}
-			return nil
-		})
-		if err != nil {
-			return err
-		}
+	if err := in.addRows(a, g, aggregates); err != nil {
+		return err
 	}
 
-	if a.cf.plain() {
-		in.tallyOpen(a, g, tallies, newest)
+	if !a.cf.plain() {
+		return nil
 	}
+
+	h := in.file.header
+	_, rowStart := h.span(a)
+	stepStart := floorTo(h.lastSecond(), h.step)
+
+	in.spread(g, aggregates, rowStart, stepStart, func(source int) (value, share float64) {
+		return a.cells[source].soFar(a.cf, h.openSteps(a))
+	})
+
+	in.spread(g, aggregates, stepStart, h.lastSecond(), func(source int) (value, share float64) {
+		return h.stepSoFar(&h.sources[source])
+	})
 
 	return nil
 }
 
-func (in input) tallyOpen(a *archive, g grid, tallies []tally, rowStart int64) {
+// addRows adds the complete rows of a that overlap g.
+func (in input) addRows(a *archive, g grid, aggregates []aggregate) error {
 	h := in.file.header
-	stepStart := floorTo(h.lastSecond(), h.step)
-	in.spread(g, tallies, rowStart, stepStart, func(source int) (float64, float64) {
-		return a.cells[source].soFar(a.cf, (stepStart-rowStart)/h.step)
-	})
+	oldest, _ := h.span(a)
+	width := h.width(a)
 
-	in.spread(g, tallies, stepStart, h.lastSecond(), func(source int) (float64, float64) {
-		return h.stepSoFar(&h.sources[source])
+	firstRow := (g.from - oldest) / width
+	endRow := min(a.rows, divideUp(g.from+g.count*g.width-oldest, width))
+	if endRow <= firstRow {
+		return nil
+	}
+
+	return in.file.eachChunk(a, firstRow, endRow-firstRow, func(first int64, values []float64) error {
+		from := oldest + first*width
+
+		for row := range slices.Chunk(values, len(h.sources)) {
+			in.spread(g, aggregates, from, from+width, func(source int) (value, share float64) {
+				return row[source], 1
+			})
+			from += width
+		}
+
+		return nil
 	})
+}
+
+// valueSource returns a source's value over some time, and the share of that time that is known.
+type valueSource func(source int) (value, share float64)
+
+// spread adds values that hold from one time to another to the intervals that they overlap.
+func (in input) spread(g grid, aggregates []aggregate, from, to int64, valueOf valueSource) {
+	if from >= to {
+		return
+	}
+
+	for i := max(0, (from-g.from)/g.width); i < g.count; i++ {
+		start := g.from + i*g.width
+		if start >= to {
+			break
+		}
+
+		overlap := float64(min(to, start+g.width)-max(from, start)) / float64(g.width)
+
+		for target, source := range in.columns {
+			if source >= 0 {
+				value, share := valueOf(source)
+				aggregates[int(i)*len(in.columns)+target].add(g.cf, value, overlap*share)
+			}
+		}
+	}
 }
 
 // soFar returns the value of an open row of that many steps, and its known share.
 func (c *cell) soFar(cf CF, steps int64) (value, share float64) {
 	known := float64(steps - c.unknownSteps)
+	share = known / float64(steps)
+
 	if cf == Average {
-		return c.running / known, known / float64(steps)
+		return c.running / known, share
 	}
 
-	return c.running, known / float64(steps)
+	return c.running, share
 }
 
 // stepSoFar returns the mean rate of the open step, and its known share.
@@ -230,16 +295,5 @@ func (h *header) stepSoFar(s *source) (rate, share float64) {
 	return s.sum / inSeconds(known), float64(known) / float64(length)
 }
 
-// spread adds values that hold from one time to another to the stretches they overlap.
-func (in input) spread(g grid, tallies []tally, from, to int64, valueOf func(source int) (value, share float64)) {
-	for i := max(0, (from-g.from)/g.width); from < to && i < g.count && g.from+i*g.width < to; i++ {
-		start := g.from + i*g.width
-		overlap := float64(min(to, start+g.width)-max(from, start)) / float64(g.width)
-		for target, source := range in.columns {
-			if source >= 0 {
-				value, share := valueOf(source)
-				tallies[int(i)*len(in.columns)+target].add(g.cf, value, overlap*share)
-			}
-		}
-	}
-}
+// divideUp divides, and rounds a positive result up.
+func divideUp(n, divisor int64) int64 { return (n + divisor - 1) / divisor }

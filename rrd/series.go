@@ -58,10 +58,15 @@ func (s *Series) Column(name string) []float64 {
 		return nil
 	}
 
-	column := make([]float64, s.Len())
-	for i := range column {
-		column[i] = s.Values[i*len(s.Names)+at]
+	return column(s.Values, at, len(s.Names))
+}
+
+// column picks the values of one source out of rows.
+func column(rows []float64, source, sources int) []float64 {
+	values := make([]float64, len(rows)/sources)
+	for row := range values {
+		values[row] = rows[row*sources+source]
 	}
 
-	return column
+	return values
 }

@@ -11,14 +11,14 @@ import (
 
 // Editor changes the definitions of a database, inside [Tune].
 type Editor struct {
-	file    *File
-	h       *header
-	columns []int // for each source, its index in the file or -1
-	twins   []int // for each archive, its index in the file or -1
-	rebuild bool  // rows change, and not only the header
+	file     *File
+	h        *header // a copy of the file's, with the changes so far
+	columns  []int   // for each source, its index in the file or -1
+	archives []int   // for each archive, its index in the file or -1
+	rebuild  bool    // rows change, and not only the header
 
 	resets    []string // sources whose forecast starts afresh
-	newWindow bool     // violations are forgotten
+	newWindow bool     // the window or the threshold of FAILURES changed, so violations are forgotten
 }
 
 // Tune changes a database as edit says: wholly, or not at all. History is kept,
@@ -40,9 +40,10 @@ func Tune(path string, options Options, edit func(*Editor) error) error {
 
 func newEditor(file *File) *Editor {
 	h := file.header.clone()
-	return &Editor{file: file, h: h, columns: indexes(len(h.sources)), twins: indexes(len(h.archives))}
+	return &Editor{file: file, h: h, columns: indexes(len(h.sources)), archives: indexes(len(h.archives))}
 }
 
+// indexes returns 0 to n-1.
 func indexes(n int) []int {
 	list := make([]int, n)
 	for i := range list {
@@ -55,8 +56,8 @@ func indexes(n int) []int {
 // Schema returns the definitions with the changes so far.
 func (e *Editor) Schema() Schema { return e.h.schema() }
 
-// measured applies change to a source that takes readings.
-func (e *Editor) measured(name string, change func(*source) error) error {
+// changeSource applies change to a source that takes readings.
+func (e *Editor) changeSource(name string, change func(*source) error) error {
 	index, err := e.h.findSource(name)
 	if err != nil {
 		return err
@@ -70,7 +71,7 @@ func (e *Editor) measured(name string, change func(*source) error) error {
 
 // SetHeartbeat sets the longest time between two samples of a source.
 func (e *Editor) SetHeartbeat(name string, heartbeat time.Duration) error {
-	return e.measured(name, func(s *source) (err error) {
+	return e.changeSource(name, func(s *source) (err error) {
 		s.heartbeat, err = wholeSeconds("heartbeat", heartbeat)
 		return err
 	})
@@ -78,12 +79,18 @@ func (e *Editor) SetHeartbeat(name string, heartbeat time.Duration) error {
 
 // SetMin sets the lowest rate that a source takes from now on.
 func (e *Editor) SetMin(name string, limit Limit) error {
-	return e.measured(name, func(s *source) error { s.min = limit.Float(); return nil })
+	return e.changeSource(name, func(s *source) error {
+		s.min = limit.Float()
+		return nil
+	})
 }
 
 // SetMax sets the highest rate that a source takes from now on.
 func (e *Editor) SetMax(name string, limit Limit) error {
-	return e.measured(name, func(s *source) error { s.max = limit.Float(); return nil })
+	return e.changeSource(name, func(s *source) error {
+		s.max = limit.Float()
+		return nil
+	})
 }
 
 // SetType changes how a source's readings become rates from now on.
@@ -106,6 +113,7 @@ func (e *Editor) SetType(name string, kind SourceType) error {
 		s.max = unknown
 	}
 
+	// The last reading means nothing to the new type. This is how RRDtool marks that.
 	s.lastValue = Text("UNKN")
 
 	return e.h.setType(s, kind)
@@ -146,8 +154,9 @@ func (e *Editor) DeleteSource(name string) error {
 		return err
 	}
 
-	for i := range e.h.sources {
-		if s := &e.h.sources[i]; slices.Contains(s.formula, token{code: sourceCode, operand: int16(index)}) {
+	reference := token{code: sourceCode, operand: int16(index)}
+	for _, s := range e.h.sources {
+		if slices.Contains(s.formula, reference) {
 			return fmt.Errorf("the formula of '%s' uses '%s'; delete that first", s.name, name)
 		}
 	}
@@ -168,6 +177,7 @@ func (e *Editor) DeleteSource(name string) error {
 	return nil
 }
 
+// withoutSource renumbers the sources in a formula after one has been deleted.
 func withoutSource(formula []token, deleted int) []token {
 	formula = slices.Clone(formula)
 	for i, t := range formula {
@@ -185,8 +195,8 @@ func (e *Editor) AddArchives(archives ...Archive) error {
 		return err
 	}
 
-	for len(e.twins) < len(e.h.archives) {
-		e.twins = append(e.twins, -1)
+	for len(e.archives) < len(e.h.archives) {
+		e.archives = append(e.archives, -1)
 		e.rebuild = true
 	}
 
@@ -207,12 +217,15 @@ func (e *Editor) DeleteArchive(index int) error {
 	}
 
 	e.h.archives = slices.Delete(e.h.archives, index, index+1)
-	e.twins = slices.Delete(e.twins, index, index+1)
+	e.archives = slices.Delete(e.archives, index, index+1)
 
 	for i := range e.h.archives {
-		if a := &e.h.archives[i]; a.link > index {
+		a := &e.h.archives[i]
+
+		switch {
+		case a.link > index:
 			a.link--
-		} else if a.link == index && !a.cf.plain() {
+		case a.link == index && !a.cf.plain():
 			a.link = -1 // refused on saving, unless this archive goes too
 		}
 	}
@@ -229,12 +242,15 @@ func (e *Editor) SetRows(index, rows int) error {
 	case err != nil || int64(rows) == a.rows:
 		return err
 	case a.cf.seasonal():
-		return fmt.Errorf("the rows of %s are the steps of a season, and cannot change; delete the forecast and add a new one", a.cf)
+		return fmt.Errorf("the rows of %s are the steps of a season, and cannot change; "+
+			"delete the forecast and add a new one", a.cf)
 	case rows < 1:
 		return fmt.Errorf("archive %d has %d rows, and must keep at least one", index, a.rows)
 	}
 
-	a.rows, a.newest, e.rebuild = int64(rows), a.newest%int64(rows), true
+	a.rows = int64(rows)
+	a.newest %= a.rows
+	e.rebuild = true
 
 	if err := e.h.checkRing(a); err != nil {
 		return fmt.Errorf("archive %d %w", index, err)
@@ -252,8 +268,10 @@ func (e *Editor) SetStep(step time.Duration) error {
 
 	for i := range e.h.archives {
 		a := &e.h.archives[i]
-		if width := e.h.width(a); width%length != 0 || !a.cf.plain() || width/length > maxRows {
-			return fmt.Errorf("archive %d (%s, %d seconds a row) cannot work with a step of %d; use create --source for a new shape",
+		width := e.h.width(a)
+		if width%length != 0 || !a.cf.plain() || width/length > maxRows {
+			return fmt.Errorf("archive %d (%s, %d seconds a row) cannot work with a step of %d; "+
+				"use create --source for a new shape",
 				i, a.cf, width, length)
 		}
 	}
@@ -268,14 +286,18 @@ func (e *Editor) SetStep(step time.Duration) error {
 	return nil
 }
 
+// check refuses what can only be judged once all changes are made.
 func (e *Editor) check() error {
 	for i := range e.h.sources {
 		s := &e.h.sources[i]
-		if e.columns[i] < 0 || s.kind == Compute || !(s.min >= s.max) {
+		crossed := s.min >= s.max
+		if !crossed || e.columns[i] < 0 || s.kind == Compute {
 			continue
 		}
 
-		if old := &e.file.header.sources[e.columns[i]]; old.min != s.min || old.max != s.max {
+		// Limits that were wrong before do not stand in the way of other changes.
+		old := &e.file.header.sources[e.columns[i]]
+		if old.min != s.min || old.max != s.max {
 			return fmt.Errorf("data source '%s': %w", s.name, errMinMax)
 		}
 	}
@@ -303,21 +325,26 @@ func (e *Editor) save() error {
 	}
 
 	if !e.rebuild {
-		e.forget()
+		e.applyResets()
 		return e.saveHeader()
 	}
 
-	r := &resampler{target: e.h, inputs: []input{{e.file, e.columns, e.twins}}, coarser: true}
+	old := input{file: e.file, columns: e.columns, archives: e.archives}
+	r := &resampler{target: e.h, inputs: []input{old}, useCoarser: true}
 	if err := r.carryState(); err != nil {
 		return err
 	}
 
-	e.forget()
+	e.applyResets()
 
 	return e.h.replaceFile(e.file.path, e.file, func(index int, first int64, values []float64) error {
-		err := r.rows(index, first, values)
+		if err := r.rows(index, first, values); err != nil {
+			return err
+		}
+
 		e.blankSeasons(index, values)
-		return err
+
+		return nil
 	})
 }
 

@@ -34,7 +34,8 @@ func (e *Editor) SetParameter(parameter Parameter, value float64) error {
 		case count != nil && (value < 1 || value > maxWindow || value != math.Trunc(value)):
 			return fmt.Errorf("%s must be a whole number from 1 to %d, not %v", parameter, maxWindow, value)
 		case count != nil:
-			*count, e.newWindow = int64(value), true
+			*count = int64(value)
+			e.newWindow = true
 			return nil
 		}
 	}
@@ -42,6 +43,8 @@ func (e *Editor) SetParameter(parameter Parameter, value float64) error {
 	return fmt.Errorf("no Holt-Winters archive of this database has the parameter %s", parameter)
 }
 
+// parameter returns the field that holds a setting: a fraction, a count, or
+// neither if the archive does not have it.
 func (a *archive) parameter(p Parameter) (fraction *float64, count *int64) {
 	switch {
 	case p == Alpha && a.cf.forecasts():
@@ -66,18 +69,18 @@ func (a *archive) parameter(p Parameter) (fraction *float64, count *int64) {
 }
 
 func (e *Editor) setFraction(p Parameter, field *float64, value float64) error {
-	smoothing := p == Smoothing || p == SmoothingDeviation
-	switch {
-	case p == DeltaPos || p == DeltaNeg:
-		if !(value >= 0.1) {
-			return fmt.Errorf("%s must be at least 0.1, not %v", p, value)
+	if err := p.checkFraction(value); err != nil {
+		return err
+	}
+
+	// Older versions of the format have no place for these two.
+	if p == Smoothing || p == SmoothingDeviation {
+		if e.file.options.Compat {
+			// RRDtool does not give the other seasonal archive its default.
+			e.h.version = max(e.h.version, smoothingVersion)
+		} else {
+			e.h.raiseVersion(smoothingVersion)
 		}
-	case !((value > 0 && value < 1) || (smoothing && (value == 0 || value == 1)) || (p == Beta && value == 0)):
-		return fmt.Errorf("the Holt-Winters parameter %s takes a fraction between 0 and 1, not %v", p, value)
-	case smoothing && e.file.options.Compat:
-		e.h.version = max(e.h.version, smoothingVersion)
-	case smoothing:
-		e.h.raiseVersion(smoothingVersion)
 	}
 
 	*field = value
@@ -85,20 +88,47 @@ func (e *Editor) setFraction(p Parameter, field *float64, value float64) error {
 	return nil
 }
 
+// checkFraction is written such that NaN fails every test.
+func (p Parameter) checkFraction(value float64) error {
+	var inRange bool
+
+	switch p {
+	case DeltaPos, DeltaNeg:
+		if value >= 0.1 {
+			return nil
+		}
+
+		return fmt.Errorf("%s must be at least 0.1, not %v", p, value)
+	case Smoothing, SmoothingDeviation:
+		inRange = value >= 0 && value <= 1
+	case Beta:
+		inRange = value >= 0 && value < 1
+	default:
+		inRange = value > 0 && value < 1
+	}
+
+	if !inRange {
+		return fmt.Errorf("the Holt-Winters parameter %s takes a fraction between 0 and 1, not %v", p, value)
+	}
+
+	return nil
+}
+
 // ResetForecast makes Holt-Winters forget what it has learnt about a source.
 // Past forecasts stay.
 func (e *Editor) ResetForecast(name string) error {
-	_, err := e.h.findSource(name)
-	if err == nil {
-		e.resets = append(e.resets, name)
-		e.rebuild = true
+	if _, err := e.h.findSource(name); err != nil {
+		return err
 	}
 
-	return err
+	e.resets = append(e.resets, name)
+	e.rebuild = true
+
+	return nil
 }
 
-// forget applies resets to the state that was carried over.
-func (e *Editor) forget() {
+// applyResets clears the state that ResetForecast or a new window has made invalid.
+func (e *Editor) applyResets() {
 	for i := range e.h.archives {
 		a := &e.h.archives[i]
 		for j := range a.cells {
@@ -123,12 +153,20 @@ func (e *Editor) forget() {
 	}
 }
 
+// blankSeasons makes the sources that are reset unknown in rows of a seasonal archive.
 func (e *Editor) blankSeasons(index int, values []float64) {
+	if !e.h.archives[index].cf.seasonal() {
+		return
+	}
+
 	for _, name := range e.resets {
-		if source := e.h.sourceIndex(name); source >= 0 && e.h.archives[index].cf.seasonal() {
-			for i := source; i < len(values); i += len(e.h.sources) {
-				values[i] = unknown
-			}
+		source := e.h.sourceIndex(name)
+		if source < 0 {
+			continue // deleted or renamed since
+		}
+
+		for i := source; i < len(values); i += len(e.h.sources) {
+			values[i] = unknown
 		}
 	}
 }
