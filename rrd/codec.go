@@ -11,19 +11,21 @@ type codec struct {
 	writing bool
 }
 
+// real moves a double to or from a slot.
 func (c codec) real(slots []byte, slot int, x *float64) {
 	if c.writing {
-		c.putDouble(slots[8*slot:], *x)
+		c.putDouble(slots[slotSize*slot:], *x)
 	} else {
-		*x = c.double(slots[8*slot:])
+		*x = c.double(slots[slotSize*slot:])
 	}
 }
 
+// whole moves a long to or from a slot.
 func (c codec) whole(slots []byte, slot int, n *int64) {
 	if c.writing {
-		c.putCount(slots[8*slot:], *n)
+		c.putCount(slots[slotSize*slot:], *n)
 	} else {
-		*n = c.count(slots[8*slot:])
+		*n = c.count(slots[slotSize*slot:])
 	}
 }
 
@@ -38,6 +40,8 @@ func (c codec) sourceSlots(slots []byte, s *source) {
 	c.real(slots, 2, &s.max)
 }
 
+// formula moves the tokens that a Compute source has in place of settings. Each
+// takes four bytes: its code, one of padding, and two for its operand.
 func (c codec) formula(slots []byte, s *source) {
 	var order binary.ByteOrder = binary.LittleEndian
 	if c.bigEndian {
@@ -56,7 +60,8 @@ func (c codec) formula(slots []byte, s *source) {
 	}
 
 	for i := 0; i < maxTokens && slots[4*i] != endCode; i++ {
-		s.formula = append(s.formula, token{code: slots[4*i], operand: int16(order.Uint16(slots[4*i+2:]))})
+		operand := int16(order.Uint16(slots[4*i+2:]))
+		s.formula = append(s.formula, token{code: slots[4*i], operand: operand})
 	}
 }
 
@@ -74,7 +79,7 @@ func (c codec) archiveSlots(slots []byte, a *archive) {
 		c.real(slots, 2, &a.deltaNeg)
 		c.whole(slots, 4, &a.window)
 		c.whole(slots, 5, &a.threshold)
-	case DevPredict:
+	case DevPredict: // has only the link
 	default:
 		c.real(slots, 0, &a.xff)
 		return
@@ -134,6 +139,7 @@ func (c codec) cell(slots []byte, cf CF, state *cell) {
 	c.real(slots, 9, &state.laterRows)
 }
 
+// violations moves the bits of a FAILURES cell, which the file has as one byte each.
 func (c codec) violations(flags []byte, set *uint32) {
 	for i := range maxWindow {
 		if c.writing {
@@ -151,9 +157,10 @@ func (h *header) encode() []byte {
 	copy(raw, magic+versionText(h.version))
 	c.putDouble(raw[c.markerOffset():], marker)
 
-	for i, n := range []int64{int64(len(h.sources)), int64(len(h.archives)), h.step} {
-		c.putCount(raw[c.countsOffset()+int64(i)*c.long:], n)
-	}
+	counts := raw[c.countsOffset():]
+	c.putCount(counts, int64(len(h.sources)))
+	c.putCount(counts[c.long:], int64(len(h.archives)))
+	c.putCount(counts[2*c.long:], h.step)
 
 	rest := raw[c.headSize():]
 	for i := range h.sources {
@@ -178,11 +185,12 @@ func (h *header) encodeArchive(raw []byte, a *archive) {
 	c := codec{layout: h.layout, writing: true}
 	copy(raw, a.cf)
 	c.putCount(raw[c.rowsOffset():], a.rows)
-	c.putCount(raw[c.rowsOffset()+c.long:], a.steps)
+	c.putCount(raw[c.stepsOffset():], a.steps)
 	c.archiveSlots(raw[c.paramsOffset():], a)
 
 	if a.cf.forecasts() && h.checkLink(a) == nil {
-		c.real(raw[c.paramsOffset():], 4, new(float64(h.archives[a.link].rows)))
+		period := float64(h.archives[a.link].rows)
+		c.real(raw[c.paramsOffset():], 4, &period)
 	}
 }
 
@@ -199,7 +207,7 @@ func (h *header) encodeLive(raw []byte) {
 	raw = raw[c.clockSize(h.version):]
 	for i := range h.sources {
 		clear(raw[:readingSize])
-		h.sources[i].lastValue.appendTo(raw[:0:maxReading])
+		h.sources[i].lastValue.appendTo(raw[:0:maxReading]) // writes into raw
 		c.openStep(raw[readingSize:], &h.sources[i], floorTo(second, h.step))
 		raw = raw[openSize:]
 	}

@@ -15,9 +15,8 @@ import (
 const firstRead = 4096
 
 // readHeader decodes and checks the header of a file of the given size, and
-// also returns its bytes, which are in buffer if they fit. The header is made in
-// room, unless that is nil.
-func readHeader(r io.ReaderAt, size int64, path string, buffer []byte, room *headerRoom) (*header, []byte, error) {
+// also returns its bytes, which are in buffer if they fit.
+func readHeader(r io.ReaderAt, size int64, path string, buffer []byte) (*header, []byte, error) {
 	raw, err := readMore(r, buffer[:0], min(size, firstRead))
 	if err != nil {
 		return nil, nil, rawfile.Explain("reading", path, err)
@@ -34,7 +33,7 @@ func readHeader(r io.ReaderAt, size int64, path string, buffer []byte, room *hea
 		return nil, nil, rawfile.Explain("reading", path, err)
 	}
 
-	h, err := shape.decode(raw, size, room)
+	h, err := shape.decode(raw, size)
 	if shape.layout.long == 4 {
 		h, err = shape.tryWideTime(raw, size, h, err)
 	}
@@ -45,6 +44,7 @@ func readHeader(r io.ReaderAt, size int64, path string, buffer []byte, room *hea
 	return h, raw[:h.size()], nil
 }
 
+// readMore extends raw, which is the start of the file, to size bytes.
 func readMore(r io.ReaderAt, raw []byte, size int64) ([]byte, error) {
 	have := len(raw)
 	if int64(have) >= size {
@@ -68,6 +68,7 @@ type shape struct {
 
 func (s shape) size() int64 { return s.layout.headerSize(s.version, s.sources, s.archives) }
 
+// identify reads the head of a file of the given size.
 func identify(raw []byte, size int64) (shape, error) {
 	const smallestHead = 112
 
@@ -96,8 +97,11 @@ func identify(raw []byte, size int64) (shape, error) {
 		step:     l.count(counts[2*l.long:]),
 	}
 
+	sourcesOK := s.sources >= 1 && s.sources <= maxSources
+	archivesOK := s.archives >= 1 && s.archives <= maxArchives
+
 	switch {
-	case s.sources < 1 || s.sources > maxSources || s.archives < 1 || s.archives > maxArchives || s.size() > maxHeaderSize:
+	case !sourcesOK || !archivesOK || s.size() > maxHeaderSize:
 		return s, fmt.Errorf("is corrupt: its header claims %d data sources and %d archives", s.sources, s.archives)
 	case s.step < 1 || s.step > maxSeconds:
 		return s, fmt.Errorf("is corrupt: its header claims a step of %d seconds", s.step)
@@ -109,18 +113,29 @@ func identify(raw []byte, size int64) (shape, error) {
 }
 
 func truncated(size, needed int64) error {
-	return fmt.Errorf("is truncated or corrupt: it has %d bytes, but its header needs %d; restore it from a backup", size, needed)
+	return fmt.Errorf("is truncated or corrupt: it has %d bytes, but its header needs %d; "+
+		"restore it from a backup", size, needed)
 }
 
+// findLayout tells the layout from where the marker is and how it is stored.
+// With 4-byte longs it assumes a 4-byte time; see tryWideTime.
 func findLayout(raw []byte) (layout, bool) {
-	for _, l := range []layout{{bigEndian: false, long: 8, time: 8, align: 8}, {bigEndian: true, long: 8, time: 8, align: 8}, {bigEndian: false, long: 4, time: 4, align: 4}, {bigEndian: true, long: 4, time: 4, align: 4}} {
+	layouts := []layout{
+		{bigEndian: false, long: 8, time: 8, align: 8},
+		{bigEndian: true, long: 8, time: 8, align: 8},
+		{bigEndian: false, long: 4, time: 4, align: 4},
+		{bigEndian: true, long: 4, time: 4, align: 4},
+	}
+
+	for _, l := range layouts {
 		if l.double(raw[l.markerOffset():]) != marker {
 			continue
 		}
 
 		// With short longs, the counts of sources and archives fill the first
 		// eight bytes; with long ones, half of those are zero.
-		if counts := raw[l.countsOffset():]; l.uint(counts, 4) != 0 && l.uint(counts[4:], 4) != 0 {
+		counts := raw[l.countsOffset():]
+		if l.uint(counts, 4) != 0 && l.uint(counts[4:], 4) != 0 {
 			l.long = 4
 			l.time = 4
 		}
@@ -140,26 +155,31 @@ func (s shape) tryWideTime(raw []byte, size int64, narrow *header, narrowErr err
 		return narrow, narrowErr
 	}
 
-	wide, err := s.decode(raw, size, nil)
+	wide, err := s.decode(raw, size)
 	if wide != nil && (narrow == nil || wide.likelihood(size) > narrow.likelihood(size)) {
 		return wide, nil
 	}
 
 	// A file with a wide time that lost its last few bytes has room for a
 	// narrow one, but then its readings make no sense.
-	if err != nil && narrowErr == nil && narrow.likelihood(size) < 2 {
+	if err != nil && narrowErr == nil && narrow.likelihood(size) < readingScore {
 		return nil, err
 	}
 
 	return narrow, narrowErr
 }
 
+// readingScore is what a sensible last reading adds to a likelihood. A file
+// that has exactly the right size gets 1.
+const readingScore = 2
+
 // likelihood scores how much a header looks like one that RRDtool wrote.
 func (h *header) likelihood(size int64) (score int) {
 	for i := range h.sources {
 		text := h.sources[i].lastValue.String()
-		if _, err := parseReal(text); text == "U" || text == "UNKN" || err == nil {
-			score += 2
+		_, err := parseReal(text)
+		if text == "U" || text == "UNKN" || err == nil {
+			score += readingScore
 		}
 	}
 
@@ -170,12 +190,30 @@ func (h *header) likelihood(size int64) (score int) {
 	return score
 }
 
-func (s shape) decode(raw []byte, size int64, room *headerRoom) (*header, error) {
-	if room == nil {
-		room = new(headerRoom)
+// blankHeader returns a header of this shape, with nothing else filled in.
+func (s shape) blankHeader() *header {
+	h := &header{
+		layout:   s.layout,
+		version:  s.version,
+		step:     s.step,
+		sources:  make([]source, s.sources),
+		archives: make([]archive, s.archives),
 	}
 
-	h := room.newHeader(s)
+	// One allocation serves all archives. Each part is clipped, so that
+	// appending to it cannot overwrite the next.
+	cells := make([]cell, s.sources*s.archives)
+	for i := range h.archives {
+		h.archives[i].cells = slices.Clip(cells[:s.sources])
+		cells = cells[s.sources:]
+	}
+
+	return h
+}
+
+// decode reads the header in raw, and checks it against the size of the file.
+func (s shape) decode(raw []byte, size int64) (*header, error) {
+	h := s.blankHeader()
 	live := s.layout.liveOffset(s.sources, s.archives)
 	h.decodeDefinitions(raw[s.layout.headSize():live])
 
@@ -198,14 +236,17 @@ func (h *header) decodeDefinitions(raw []byte) {
 	c := codec{layout: h.layout}
 	for i := range h.sources {
 		s := &h.sources[i]
-		s.name, s.kind = string(cString(raw[:nameSize-1])), intern(raw[nameSize:], allSourceTypes)
+		s.name = string(cString(raw[:nameSize-1]))
+		s.kind = intern(raw[nameSize:], allSourceTypes)
 		c.sourceSlots(raw[2*nameSize:], s)
 		raw = raw[sourceSize:]
 	}
 
 	for i := range h.archives {
 		a := &h.archives[i]
-		a.cf, a.rows, a.steps = intern(raw, allCFs), c.count(raw[c.rowsOffset():]), c.count(raw[c.rowsOffset()+c.long:])
+		a.cf = intern(raw, allCFs)
+		a.rows = c.count(raw[c.rowsOffset():])
+		a.steps = c.count(raw[c.stepsOffset():])
 		c.archiveSlots(raw[c.paramsOffset():], a)
 		raw = raw[c.archiveSize():]
 	}
@@ -239,9 +280,11 @@ func (h *header) decodeLive(raw []byte) error {
 // stop updates, such as a wrong link, leave the file readable.
 func (h *header) checkStructure() error {
 	for i := range h.sources {
-		if s := &h.sources[i]; !slices.Contains(allSourceTypes, s.kind) {
+		s := &h.sources[i]
+		if !slices.Contains(allSourceTypes, s.kind) {
 			return fmt.Errorf("data source %d has the unknown type %q", i, s.kind)
-		} else if s.name == "" || strings.ContainsFunc(s.name, func(r rune) bool { return r < ' ' }) {
+		}
+		if s.name == "" || strings.ContainsFunc(s.name, func(r rune) bool { return r < ' ' }) {
 			return fmt.Errorf("data source %d has the name %q", i, s.name)
 		}
 	}
@@ -255,6 +298,7 @@ func (h *header) checkStructure() error {
 	return nil
 }
 
+// checkRing checks the shape of an archive. Its errors continue a sentence that begins "archive 2".
 func (h *header) checkRing(a *archive) error {
 	switch {
 	case !slices.Contains(allCFs, a.cf):
@@ -263,7 +307,7 @@ func (h *header) checkRing(a *archive) error {
 		return fmt.Errorf("claims %d rows; it can have 1 to %d", a.rows, maxRows)
 	case a.steps < 1 || a.steps > min(maxRows, maxSeconds/h.step) || (a.steps > 1 && !a.cf.plain()):
 		return fmt.Errorf("claims %d steps in a row", a.steps)
-	case h.width(a) > 1<<60/a.rows:
+	case h.width(a) > maxSpan/a.rows:
 		return fmt.Errorf("claims %d rows of %d seconds", a.rows, h.width(a))
 	case a.newest >= a.rows:
 		return fmt.Errorf("has its newest row at %d of %d", a.newest, a.rows)
@@ -274,6 +318,7 @@ func (h *header) checkRing(a *archive) error {
 	return nil
 }
 
+// cString returns the bytes before the first zero.
 func cString(b []byte) []byte {
 	text, _, _ := bytes.Cut(b, []byte{0})
 	return text

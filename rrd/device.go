@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"iter"
+	"slices"
 	"time"
 )
 
@@ -18,12 +19,8 @@ type Device interface {
 // Closing the File closes a device that is an io.Closer.
 func Load(device Device, size int64, name string, options Options) (*File, error) {
 	work := workspaces.Get().(*workspace)
-	var room *headerRoom
-	if _, ok := device.(transient); ok {
-		room = &work.room
-	}
 
-	h, raw, err := readHeader(device, size, name, work.raw, room)
+	h, raw, err := readHeader(device, size, name, work.raw)
 	if err != nil {
 		return nil, err
 	}
@@ -47,10 +44,14 @@ func Load(device Device, size int64, name string, options Options) (*File, error
 func (f *File) State() iter.Seq2[int64, int64] {
 	return func(yield func(offset, length int64) bool) {
 		h := f.header
-		more := yield(0, h.size())
+		if !yield(0, h.size()) {
+			return
+		}
+
 		for i := range h.archives {
-			if a := &h.archives[i]; more && a.cf.seasonal() {
-				more = yield(a.offset, a.rows*h.rowSize())
+			a := &h.archives[i]
+			if a.cf.seasonal() && !yield(a.offset, a.rows*h.rowSize()) {
+				return
 			}
 		}
 	}
@@ -69,10 +70,15 @@ func (f *File) Checker() (*Checker, error) {
 		return nil, err
 	}
 
-	c := &Checker{header: *f.header.clone(), compat: f.options.Compat}
+	return newChecker(f.header, f.options), nil
+}
+
+func newChecker(h *header, options Options) *Checker {
+	c := &Checker{header: *h, compat: options.Compat}
+	c.header.sources = slices.Clone(h.sources)
 	c.header.archives = nil
 
-	return c, nil
+	return c
 }
 
 // String describes what the Checker goes by. Two with the same text give the
@@ -80,7 +86,11 @@ func (f *File) Checker() (*Checker, error) {
 func (c *Checker) String() string {
 	text := fmt.Appendf(nil, "version %d until %d", c.header.version, c.header.layout.lastTime())
 	for i := range c.header.sources {
-		text = append(append(append(append(text, ' '), c.header.sources[i].name...), ':'), c.header.sources[i].kind...)
+		s := &c.header.sources[i]
+		text = append(text, ' ')
+		text = append(text, s.name...)
+		text = append(text, ':')
+		text = append(text, s.kind...)
 	}
 
 	return string(text)
@@ -109,21 +119,22 @@ func (c *Checker) Check(name string, last time.Time, batch Batch) (accepted []Sa
 	u := work.newUpdater(&h, c.compat)
 	values := make([]Value, 0, len(batch.Samples)*len(h.sources))
 
-	err = u.mapColumns(batch.Sources)
-	if err == nil {
-		err = u.eachValidSample(batch, func(now int64) {
-			first := len(values)
-
-			for i := range h.sources {
-				if h.sources[i].kind != Compute {
-					values = append(values, u.perSource[i].value)
-				}
-			}
-
-			accepted = append(accepted, Sample{Time: time.UnixMicro(now), Values: values[first:]})
-			h.last = now
-		})
+	if err := u.mapColumns(batch.Sources); err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
 	}
+
+	err = u.eachValidSample(batch, func(now int64) {
+		first := len(values)
+
+		for i := range h.sources {
+			if h.sources[i].kind != Compute {
+				values = append(values, u.perSource[i].value)
+			}
+		}
+
+		accepted = append(accepted, Sample{Time: time.UnixMicro(now), Values: values[first:]})
+		h.last = now
+	})
 	if err != nil {
 		return accepted, fmt.Errorf("%s: %w", name, err)
 	}

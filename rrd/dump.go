@@ -41,8 +41,10 @@ func (p Prologue) text() string {
 	case PrologueNone:
 		return banner + "<rrd>\n"
 	case PrologueXSD:
-		return declaration + banner + `<rrd xmlns="` + schemaHome + `rrdtool-dump.xml" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"` +
-			"\n\txsi:schemaLocation=\"" + schemaHome + "rrdtool-dump.xml " + schemaHome + "rrdtool-dump.xsd\">\n"
+		return declaration + banner +
+			`<rrd xmlns="` + schemaHome + `rrdtool-dump.xml"` +
+			` xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"` + "\n\t" +
+			`xsi:schemaLocation="` + schemaHome + "rrdtool-dump.xml " + schemaHome + `rrdtool-dump.xsd">` + "\n"
 	}
 
 	return declaration + `<!DOCTYPE rrd SYSTEM "` + schemaHome + "rrdtool.dtd\">\n" + banner + "<rrd>\n"
@@ -52,8 +54,12 @@ func (p Prologue) text() string {
 func (f *File) Dump(w io.Writer, options DumpOptions) error {
 	d := &dumper{Writer: bufio.NewWriter(w), h: f.header, zone: cmp.Or(options.Zone, time.Local)}
 	h := f.header
-	d.printf("%s\t<version>%s</version>\n\t<step>%d</step> <!-- Seconds -->\n", options.Prologue.text(), versionText(max(h.version, microsVersion)), h.step)
-	d.printf("\t<lastupdate>%d</lastupdate> <!-- %s -->\n\n", h.lastSecond(), (&stampClock{zone: d.zone}).append(nil, h.lastSecond()))
+	clock := timeFormatter{zone: d.zone}
+
+	d.printf("%s", options.Prologue.text())
+	d.element("\t", "version", versionText(max(h.version, microsVersion)))
+	d.printf("\t<step>%d</step> <!-- Seconds -->\n", h.step)
+	d.printf("\t<lastupdate>%d</lastupdate> <!-- %s -->\n\n", h.lastSecond(), clock.append(nil, h.lastSecond()))
 
 	for i := range h.sources {
 		d.source(&h.sources[i])
@@ -120,7 +126,10 @@ func (d *dumper) source(s *source) {
 }
 
 func (d *dumper) archive(a *archive) {
-	d.printf("\t<rra>\n\t\t<cf>%s</cf>\n\t\t<pdp_per_row>%d</pdp_per_row> <!-- %d seconds -->\n\n\t\t<params>\n", a.cf, a.steps, d.h.width(a))
+	d.printf("\t<rra>\n")
+	d.element("\t\t", "cf", string(a.cf))
+	d.printf("\t\t<pdp_per_row>%d</pdp_per_row> <!-- %d seconds -->\n\n", a.steps, d.h.width(a))
+	d.printf("\t\t<params>\n")
 
 	for _, field := range a.xmlParameters(d.h.version) {
 		d.element("\t\t", field.name, field.get())
@@ -145,6 +154,7 @@ func (d *dumper) archive(a *archive) {
 	d.printf("\t\t</cdp_prep>\n")
 }
 
+// rows writes the rows of an archive. Package ahead formats several parts at once.
 func (d *dumper) rows(f *File, a *archive) error {
 	return ahead.WriteRows(d, int(a.rows), len(a.cells), func(text []byte, first, end int) ([]byte, error) {
 		var room [2 * ahead.PartValues]float64
@@ -162,15 +172,22 @@ func (d *dumper) appendRows(text []byte, a *archive, first int64, values []float
 
 	text = slices.Grow(text, len(values)/len(a.cells)*rowText+len(values)*valueText)
 	oldest, _ := d.h.span(a)
-	clock := stampClock{zone: d.zone}
+	clock := timeFormatter{zone: d.zone}
+	end := oldest + first*d.h.width(a)
 
-	for row := first; len(values) > 0; row, values = row+1, values[len(a.cells):] {
-		end := oldest + (row+1)*d.h.width(a)
-		text = clock.append(append(text, "\t\t\t<!-- "...), end)
-		text = append(strconv.AppendInt(append(text, " / "...), end, 10), " --> <row>"...)
+	for row := range slices.Chunk(values, len(a.cells)) {
+		end += d.h.width(a)
 
-		for _, value := range values[:len(a.cells)] {
-			text = append(cfloat.Append(append(text, "<v>"...), value, "NaN"), "</v>"...)
+		text = append(text, "\t\t\t<!-- "...)
+		text = clock.append(text, end)
+		text = append(text, " / "...)
+		text = strconv.AppendInt(text, end, 10)
+		text = append(text, " --> <row>"...)
+
+		for _, value := range row {
+			text = append(text, "<v>"...)
+			text = cfloat.Append(text, value, "NaN")
+			text = append(text, "</v>"...)
 		}
 
 		text = append(text, "</row>\n"...)
@@ -179,16 +196,16 @@ func (d *dumper) appendRows(text []byte, a *archive, first int64, values []float
 	return text
 }
 
-// stampClock prints "2006-01-02 15:04:05 MST". It keeps the date and the zone
+// timeFormatter prints "2006-01-02 15:04:05 MST". It keeps the date and the zone
 // for as long as they hold, since finding them costs more than the rest of a row.
-type stampClock struct {
+type timeFormatter struct {
 	zone        *time.Location
-	from, until int64
+	from, until int64 // the seconds for which the fields below hold
 	midnight    int64
 	date, name  string
 }
 
-func (c *stampClock) append(text []byte, second int64) []byte {
+func (c *timeFormatter) append(text []byte, second int64) []byte {
 	if second < c.from || second >= c.until {
 		t := time.Unix(second, 0).In(c.zone)
 		c.midnight = second - int64(t.Hour()*3600+t.Minute()*60+t.Second())
@@ -198,7 +215,8 @@ func (c *stampClock) append(text []byte, second int64) []byte {
 			c.until = min(c.until, change.Unix())
 		}
 
-		c.date, c.name = t.Format("2006-01-02 "), t.Format(" MST")
+		c.date = t.Format("2006-01-02 ")
+		c.name = t.Format(" MST")
 	}
 
 	s := second - c.midnight

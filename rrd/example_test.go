@@ -10,13 +10,6 @@ import (
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		log.Fatal(err)
-	}
-	return value
-}
-
 var noon = time.Date(2026, 10, 1, 12, 0, 0, 0, time.UTC)
 
 var port = rrd.Schema{
@@ -30,7 +23,10 @@ var port = rrd.Schema{
 
 // A 32-bit counter wraps between the second and the third reading.
 func Example() {
-	dir := must(os.MkdirTemp("", "rrd"))
+	dir, err := os.MkdirTemp("", "rrd")
+	if err != nil {
+		log.Fatal(err)
+	}
 	defer os.RemoveAll(dir)
 
 	path := filepath.Join(dir, "port.rrd")
@@ -38,7 +34,10 @@ func Example() {
 		log.Fatal(err)
 	}
 
-	file := must(rrd.OpenForUpdate(path, rrd.Options{}))
+	file, err := rrd.OpenForUpdate(path, rrd.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
 	defer file.Close()
 
 	var batch rrd.Batch
@@ -51,7 +50,11 @@ func Example() {
 		log.Fatal(err)
 	}
 
-	series := must(file.Fetch(rrd.Query{CF: rrd.Average, From: noon, To: noon.Add(15 * time.Minute)}))
+	series, err := file.Fetch(rrd.Query{CF: rrd.Average, From: noon, To: noon.Add(15 * time.Minute)})
+	if err != nil {
+		log.Fatal(err)
+	}
+
 	for i, rate := range series.Column("rx") {
 		fmt.Println(series.Time(i).UTC().Format("15:04"), rate)
 	}
@@ -62,7 +65,10 @@ func Example() {
 }
 
 func ExampleTune() {
-	dir := must(os.MkdirTemp("", "rrd"))
+	dir, err := os.MkdirTemp("", "rrd")
+	if err != nil {
+		log.Fatal(err)
+	}
 	defer os.RemoveAll(dir)
 
 	path := filepath.Join(dir, "port.rrd")
@@ -70,14 +76,17 @@ func ExampleTune() {
 		log.Fatal(err)
 	}
 
-	err := rrd.Tune(path, rrd.Options{}, func(e *rrd.Editor) error {
+	err = rrd.Tune(path, rrd.Options{}, func(e *rrd.Editor) error {
 		return e.AddSource(rrd.Source{Name: "tx", Type: rrd.Counter})
 	})
 	if err != nil {
 		log.Fatal(err)
 	}
 
-	file := must(rrd.Open(path, rrd.Options{}))
+	file, err := rrd.Open(path, rrd.Options{})
+	if err != nil {
+		log.Fatal(err)
+	}
 	defer file.Close()
 
 	fmt.Println(file.Info().SourceNames())

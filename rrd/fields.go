@@ -15,12 +15,18 @@ func (i *Info) Fields() iter.Seq2[string, any] {
 		}
 
 		more := true
-		i.header.describe(func(key string, value any) { more = more && yield(key, value) })
+		i.header.describe(func(key string, value any) {
+			if more {
+				more = yield(key, value)
+			}
+		})
 	}
 }
 
+// fieldSink receives the fields of a header, one by one.
 type fieldSink func(key string, value any)
 
+// under returns a sink that puts a prefix before each key.
 func (put fieldSink) under(prefix string) fieldSink {
 	return func(key string, value any) { put(prefix+key, value) }
 }

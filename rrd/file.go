@@ -140,8 +140,12 @@ const closed = rawfile.File(-1)
 
 // Info describes the database. Later updates do not change the result.
 func (f *File) Info() *Info {
-	h := f.header.clone()
-	info := &Info{Schema: h.schema(), LastUpdate: f.LastUpdate(), header: h}
+	return f.header.clone().info()
+}
+
+// info returns an Info that keeps h, which must not change afterwards.
+func (h *header) info() *Info {
+	info := &Info{Schema: h.schema(), LastUpdate: time.UnixMicro(h.last), header: h}
 	for i := range h.sources {
 		info.LastValues = append(info.LastValues, h.sources[i].lastValue)
 	}

@@ -74,12 +74,20 @@ func (d database) with(writing bool, use func(*File) error) {
 }
 
 func (d database) findings() (findings []Finding) {
-	d.with(false, func(f *File) (err error) { findings, err = f.Verify(time.Now()); return err })
+	d.with(false, func(f *File) (err error) {
+		findings, err = f.Verify(time.Now())
+		return err
+	})
+
 	return findings
 }
 
 func (d database) info() (info *Info) {
-	d.with(false, func(f *File) error { info = f.Info(); return nil })
+	d.with(false, func(f *File) error {
+		info = f.Info()
+		return nil
+	})
+
 	return info
 }
 
@@ -114,7 +122,7 @@ func (d database) column(archive int, source string) (values []float64) {
 
 	d.with(false, func(f *File) error {
 		from, to := f.Info().Span(archive)
-		series, err := f.Fetch(Query{Archive: archive + 1, From: from, To: to})
+		series, err := f.Fetch(Query{From: from, To: to}.WithArchive(archive))
 		if err == nil {
 			values = series.Column(source)
 		}

@@ -20,6 +20,7 @@ type token struct {
 const (
 	maxTokens = 19
 
+	// The codes of tokens that are not operators.
 	numberCode = 0
 	sourceCode = 1
 	endCode    = 32
@@ -68,7 +69,8 @@ func parseFormula(text string, earlier []string) ([]token, error) {
 
 func parseToken(word string, earlier []string) (token, error) {
 	if needsSeries(word) {
-		return token{}, fmt.Errorf("a COMPUTE source sees one step at a time, so it cannot use %s; use that in a CDEF", word)
+		return token{}, fmt.Errorf("a COMPUTE source sees one step at a time, so it cannot use %s; "+
+			"use that in a CDEF", word)
 	}
 
 	if code := slices.Index(operators[:], word); code > sourceCode {
@@ -83,7 +85,8 @@ func parseToken(word string, earlier []string) (token, error) {
 
 	switch {
 	case !number:
-		return token{}, fmt.Errorf("'%s' is neither an operator nor a data source defined earlier%s", word, suggest.Hint(word, earlier))
+		return token{}, fmt.Errorf("'%s' is neither an operator nor a data source defined earlier%s",
+			word, suggest.Hint(word, earlier))
 	case x != math.Trunc(x) || x < math.MinInt16 || x > math.MaxInt16:
 		return token{}, fmt.Errorf("a formula can store only whole numbers from -32768 to 32767, not %s; "+
 			"write 0.5 as 1,2,/ and a million as 1000,1000,*", word)
@@ -102,6 +105,7 @@ func (h *header) formulaText(formula []token) string {
 	})
 }
 
+// formatFormula writes tokens as RPN text, with the given names for sources.
 func formatFormula(formula []token, sourceName func(int) string) string {
 	words := make([]string, len(formula))
 	for i, t := range formula {
@@ -156,9 +160,12 @@ func (c *compiledFormula) evaluate(points []float64) float64 {
 func (h *header) formulaOf(index int) (*compiledFormula, error) {
 	s := &h.sources[index]
 	for _, t := range s.formula {
-		if (t.code == sourceCode && (t.operand < 0 || int(t.operand) >= index)) ||
-			int(t.code) >= len(operators) || needsSeries(operators[t.code]) {
-			return nil, fmt.Errorf("the formula %q of '%s' uses more than earlier data sources", h.formulaText(s.formula), s.name)
+		badSource := t.code == sourceCode && (t.operand < 0 || int(t.operand) >= index)
+		badOperator := int(t.code) >= len(operators) || needsSeries(operators[t.code])
+
+		if badSource || badOperator {
+			return nil, fmt.Errorf("the formula %q of '%s' uses more than earlier data sources",
+				h.formulaText(s.formula), s.name)
 		}
 	}
 

@@ -18,6 +18,7 @@ const (
 	maxFileSize   = 1 << 37
 	maxRows       = math.MaxInt32
 	maxSeconds    = 290 * 365 * 86400 // of a step, a row or a heartbeat; fits a time.Duration
+	maxSpan       = 1 << 60           // seconds that an archive covers; leaves room to add times
 	maxTime       = 253402300799      // the end of the year 9999
 	maxWindow     = 28                // violations that a FAILURES archive remembers
 	maxReading    = 29                // characters of a last reading

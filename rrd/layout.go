@@ -16,14 +16,31 @@ const (
 	realVersion      = 5 // DCOUNTER and DDERIVE
 )
 
+// A file consists of these parts, in this order:
+//
+//	head           magic, version, marker, the numbers of sources and archives, step
+//	sources        for each: name, type, slots for its settings
+//	archives       for each: function, rows, steps in a row, slots for its settings
+//	clock          the time of the last update
+//	open steps     for each source: last reading, slots for its open step
+//	cells          for each archive and source: slots for its state
+//	newest rows    for each archive: the index of its newest row
+//	rows           for each archive and row: one double for each source
+//
+// All but the rows are the header. Its "live" part, from the clock on, changes
+// with every update. Slots come in groups of ten, and each holds a double or a
+// long; codec.go says which.
 const (
 	magic  = "RRD\x00"
 	marker = 8.642135e130 // shows how the writing machine stores a double
 
+	// Sizes in bytes.
 	valueSize   = 8 // a double
+	versionSize = 5 // four digits and a zero byte
 	nameSize    = 20
 	readingSize = 32 // 30 characters and padding
-	slotsSize   = 80
+	slotSize    = 8
+	slotsSize   = 10 * slotSize
 	sourceSize  = 2*nameSize + slotsSize
 	openSize    = readingSize + slotsSize
 )
@@ -63,14 +80,19 @@ func (l layout) String() string {
 	return fmt.Sprintf("%d-bit %s-endian, %d-bit time, doubles aligned to %d", 8*l.long, order, 8*l.time, l.align)
 }
 
-func roundUp(n, unit int64) int64 { return (n + unit - 1) / unit * unit }
+func roundUp(n, unit int64) int64 { return divideUp(n, unit) * unit }
 
-func (l layout) markerOffset() int64 { return roundUp(9, l.align) }
-func (l layout) countsOffset() int64 { return l.markerOffset() + 8 }
+// Places in the head.
+
+func (l layout) markerOffset() int64 { return roundUp(int64(len(magic))+versionSize, l.align) }
+func (l layout) countsOffset() int64 { return l.markerOffset() + valueSize }
 func (l layout) headSize() int64     { return roundUp(l.countsOffset()+3*l.long, l.align) + slotsSize }
 
+// Places in the definition of an archive.
+
 func (l layout) rowsOffset() int64   { return roundUp(nameSize, l.long) }
-func (l layout) paramsOffset() int64 { return roundUp(l.rowsOffset()+2*l.long, l.align) }
+func (l layout) stepsOffset() int64  { return l.rowsOffset() + l.long }
+func (l layout) paramsOffset() int64 { return roundUp(l.stepsOffset()+l.long, l.align) }
 func (l layout) archiveSize() int64  { return l.paramsOffset() + slotsSize }
 
 // liveOffset is where the part that every update rewrites begins.
@@ -86,7 +108,11 @@ func (l layout) clockSize(version int) int64 {
 }
 
 func (l layout) headerSize(version int, sources, archives int64) int64 {
-	return l.liveOffset(sources, archives) + l.clockSize(version) + sources*openSize + archives*(sources*slotsSize+l.long)
+	openSteps := sources * openSize
+	cells := archives * sources * slotsSize
+	newestRows := archives * l.long
+
+	return l.liveOffset(sources, archives) + l.clockSize(version) + openSteps + cells + newestRows
 }
 
 // lastTime is the latest second that the layout can store.
@@ -97,6 +123,7 @@ func (l layout) lastTime() int64 {
 	return maxTime
 }
 
+// uint reads an unsigned integer of 4 or 8 bytes.
 func (l layout) uint(b []byte, size int64) uint64 {
 	switch {
 	case size == 8 && !l.bigEndian:
@@ -140,6 +167,7 @@ func (l layout) double(b []byte) float64 {
 	return math.Float64frombits(binary.LittleEndian.Uint64(b))
 }
 
+// putDouble writes every NaN with the same bits, so that equal databases are equal files.
 func (l layout) putDouble(b []byte, x float64) {
 	if math.IsNaN(x) {
 		x = unknown

@@ -162,7 +162,7 @@ func FuzzHeader(f *testing.F) {
 		disk := memory(bytes.Clone(content))
 		size := int64(len(content))
 
-		h, raw, err := readHeader(disk, size, "fuzz", nil, nil)
+		h, raw, err := readHeader(disk, size, "fuzz", nil)
 		if err != nil {
 			return
 		}
@@ -179,7 +179,7 @@ func FuzzHeader(f *testing.F) {
 
 		_, _ = file.Fetch(Query{Archive: 1, From: info.LastUpdate.Add(-info.Step), To: info.LastUpdate})
 
-		if _, _, err := readHeader(disk, size, "fuzz", nil, nil); err != nil && h.layout.long == 8 {
+		if _, _, err := readHeader(disk, size, "fuzz", nil); err != nil && h.layout.long == 8 {
 			t.Fatalf("after an update: %v", err)
 		}
 	})

@@ -37,16 +37,18 @@ func (h *header) checkLink(a *archive) error {
 		return nil
 	}
 
-	switch season := &h.archives[partner.link]; {
-	case season.cf != Seasonal:
-		return nil // the partner's own fault, which is reported for it
-	case a.cf == Seasonal && season != a:
-		return fmt.Errorf("SEASONAL has rra-num %d, but that %s belongs to the SEASONAL archive %d", a.link+1, partner.cf, partner.link+1)
+	// A forecast and its SEASONAL must point at each other. If the forecast points
+	// at no SEASONAL at all, that is its own fault, and is reported for it.
+	season := &h.archives[partner.link]
+	if a.cf == Seasonal && season.cf == Seasonal && season != a {
+		return fmt.Errorf("SEASONAL has rra-num %d, but that %s belongs to the SEASONAL archive %d",
+			a.link+1, partner.cf, partner.link+1)
 	}
 
 	return nil
 }
 
+// wrongLink returns an error that lists the archives that a could link to.
 func (h *header) wrongLink(a *archive) error {
 	var right []string
 	for i := range h.archives {

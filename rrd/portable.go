@@ -15,7 +15,7 @@ func Describe(schema Schema, start time.Time) (*Info, error) {
 
 	h.assignOffsets()
 
-	return (&File{header: h}).Info(), nil
+	return h.info(), nil
 }
 
 var errNoHeader = errors.New("this Info does not come from a database")
@@ -26,10 +26,7 @@ func (i *Info) Checker(options Options) (*Checker, error) {
 		return nil, errNoHeader
 	}
 
-	c := &Checker{header: *i.header.clone(), compat: options.Compat}
-	c.header.archives = nil
-
-	return c, nil
+	return newChecker(i.header, options), nil
 }
 
 // MarshalBinary implements encoding.BinaryMarshaler: the size of the file in
@@ -40,7 +37,9 @@ func (i *Info) MarshalBinary() ([]byte, error) {
 	}
 
 	h := i.header.clone()
-	return append(binary.LittleEndian.AppendUint64(nil, uint64(h.assignOffsets())), h.encode()...), nil
+	data := binary.LittleEndian.AppendUint64(nil, uint64(h.assignOffsets()))
+
+	return append(data, h.encode()...), nil
 }
 
 // UnmarshalBinary implements encoding.BinaryUnmarshaler.
@@ -57,18 +56,24 @@ func (i *Info) UnmarshalBinary(data []byte) error {
 		return corrupt(name, err)
 	}
 
-	h, _, err := readHeader(headOnly(raw), size, name, nil, nil)
-	if err == nil {
-		*i = *(&File{header: h}).Info()
+	h, _, err := readHeader(headOnly(raw), size, name, nil)
+	if err != nil {
+		return err
 	}
 
-	return err
+	*i = *h.info()
+
+	return nil
 }
 
 // headOnly is a file of which only the start is known. The rest reads as zeros.
 type headOnly []byte
 
 func (h headOnly) ReadAt(b []byte, offset int64) (int, error) {
-	clear(b[copy(b, h[min(offset, int64(len(h))):]):])
+	clear(b)
+	if offset < int64(len(h)) {
+		copy(b, h[offset:])
+	}
+
 	return len(b), nil
 }

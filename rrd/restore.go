@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"html"
 	"io"
+	"math"
 	"os"
 	"slices"
 	"strconv"
@@ -29,33 +30,38 @@ type RestoreOptions struct {
 // Restore streams an XML dump into a database. The file appears whole or not at all.
 func Restore(path string, dump io.Reader, options RestoreOptions) error {
 	write := func() error {
-		return writeAtomically(path, atomicfile.Options{Exclusive: !options.Overwrite}, func(file *os.File) error {
-			r := &restorer{
-				Scanner:    xmlscan.New(textfile.NewReader(dump)),
-				rangeCheck: options.RangeCheck,
-				names:      nameSet{},
-				h:          &header{layout: nativeLayout(), version: microsVersion, last: -1},
-				rows:       bufio.NewWriterSize(file, maxBuffer),
-			}
-
-			r.document()
-
-			if err := r.rows.Flush(); err != nil {
-				return err
-			}
-
-			if r.Err() != nil {
-				return fmt.Errorf("%s: %w", cmp.Or(options.Name, "the dump"), r.Err())
-			}
-
-			return r.h.prepend(file)
-		})
+		how := atomicfile.Options{Exclusive: !options.Overwrite}
+		return writeAtomically(path, how, func(file *os.File) error { return restoreTo(file, dump, options) })
 	}
+
 	if !options.Overwrite {
 		return write()
 	}
 
 	return overwrite(path, options.Locking, write)
+}
+
+// restoreTo writes the rows to the file as it reads them, and then puts the header in front.
+func restoreTo(file *os.File, dump io.Reader, options RestoreOptions) error {
+	r := &restorer{
+		Scanner:    xmlscan.New(textfile.NewReader(dump)),
+		rangeCheck: options.RangeCheck,
+		names:      nameSet{},
+		h:          &header{layout: nativeLayout(), version: microsVersion, last: -1},
+		rows:       bufio.NewWriterSize(file, maxBuffer),
+	}
+
+	r.document()
+
+	if err := r.rows.Flush(); err != nil {
+		return err
+	}
+
+	if r.Err() != nil {
+		return fmt.Errorf("%s: %w", cmp.Or(options.Name, "the dump"), r.Err())
+	}
+
+	return r.h.prepend(file)
 }
 
 // prepend makes room for the header before the rows. Its size is only known
@@ -78,13 +84,15 @@ func (h *header) prepend(file *os.File) error {
 	return err
 }
 
+// restorer reads a dump, with a method for each element. The Scanner keeps the
+// first error and finds no more elements after it, so the methods return none.
 type restorer struct {
 	*xmlscan.Scanner
 	h          *header
 	names      nameSet
 	rows       *bufio.Writer
 	row        []float64
-	written    int64
+	written    int64 // bytes of rows
 	rangeCheck bool
 }
 
@@ -118,7 +126,8 @@ func (r *restorer) document() {
 		case name == "rra" && h.step > 0 && h.sources != nil:
 			r.archive()
 		default:
-			r.Fail(fmt.Errorf("unexpected element <%.40s>; a dump has version, step, lastupdate, then each ds, then each rra", name))
+			r.Fail(fmt.Errorf("unexpected element <%.40s>; "+
+				"a dump has version, step, lastupdate, then each ds, then each rra", name))
 		}
 	})
 
@@ -147,7 +156,8 @@ func (r *restorer) real(element string) float64 {
 	text := r.Text(element)
 	if x, ok := cfloat.Parse(text); ok {
 		return x
-	} else if string(text) == "NaN" {
+	}
+	if string(text) == "NaN" {
 		return unknown
 	}
 
@@ -178,13 +188,17 @@ func (r *restorer) source() {
 		case "cdef":
 			formula = r.text(name)
 		case "minimal_heartbeat":
-			s.heartbeat = r.count(name, 0, 1<<63-1)
+			s.heartbeat = r.count(name, 0, math.MaxInt64)
 		case "last_ds":
 			s.lastValue = Text(r.text(name))
 		case "unknown_sec":
 			s.unknownTime = r.count(name, 0, maxSeconds) * microsPerSecond
 		default:
-			r.field("ds", name, []xmlField{{"min", &s.min}, {"max", &s.max}, {"value", &s.sum}})
+			r.field("ds", name, []xmlField{
+				{name: "min", field: &s.min},
+				{name: "max", field: &s.max},
+				{name: "value", field: &s.sum},
+			})
 		}
 	})
 
@@ -224,7 +238,7 @@ func (r *restorer) field(parent, name string, fields []xmlField) {
 	case *float64:
 		*field = r.real(name)
 	case *int64:
-		*field = r.count(name, 0, 1<<63-1)
+		*field = r.count(name, 0, math.MaxInt64)
 	case *int:
 		*field = int(r.count(name, 0, maxArchives))
 	}
@@ -292,6 +306,7 @@ func (r *restorer) cell(a *archive, element string) {
 	a.cells = append(a.cells, c)
 }
 
+// database reads the rows. It does not use children, which would allocate a name for each.
 func (r *restorer) database(a *archive) {
 	for name := r.Child("database"); name != nil; name = r.Child("database") {
 		if string(name) != "row" {
@@ -300,11 +315,9 @@ func (r *restorer) database(a *archive) {
 
 		r.readRow()
 
-		for i, value := range r.row {
-			// Forecast archives hold deviations and flags, to which the limits do not apply.
-			if s := &r.h.sources[i]; r.rangeCheck && a.cf.plain() && s.kind != Compute && (value < s.min || value > s.max) {
-				r.row[i] = unknown
-			}
+		// Forecast archives hold deviations and flags, to which the limits do not apply.
+		if r.rangeCheck && a.cf.plain() {
+			r.blankOutOfRange()
 		}
 
 		n, err := r.rows.Write(r.h.layout.appendRows(r.rows.AvailableBuffer(), r.row))
@@ -315,6 +328,15 @@ func (r *restorer) database(a *archive) {
 
 		r.Fail(err)
 		a.rows++
+	}
+}
+
+func (r *restorer) blankOutOfRange() {
+	for i, value := range r.row {
+		s := &r.h.sources[i]
+		if s.kind != Compute && (value < s.min || value > s.max) {
+			r.row[i] = unknown
+		}
 	}
 }
 

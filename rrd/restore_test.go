@@ -66,7 +66,7 @@ func TestABadDumpNamesItsLineAndLeavesTheFileAlone(t *testing.T) {
 func TestTimesInADumpFollowDaylightSaving(t *testing.T) {
 	zone, err := time.LoadLocation("Europe/Zurich")
 	check(t, err)
-	clock := stampClock{zone: zone}
+	clock := timeFormatter{zone: zone}
 
 	for second := time.Date(2026, 3, 27, 0, 0, 0, 0, zone).Unix(); second < time.Date(2026, 10, 27, 0, 0, 0, 0, zone).Unix(); second += 1800 {
 		if got, want := string(clock.append(nil, second)), time.Unix(second, 0).In(zone).Format("2006-01-02 15:04:05 MST"); got != want {

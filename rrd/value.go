@@ -18,8 +18,8 @@ type Sample struct {
 // large counters is right. The zero Value is unknown.
 type Value struct {
 	kind valueKind
-	bits uint64
-	text string
+	bits uint64 // a uint64, an int64 or a float64, as kind says
+	text string // of a textValue, or how an unknown one was spelt
 }
 
 type valueKind uint8
@@ -106,6 +106,7 @@ func (v Value) Float() float64 {
 
 // parseReal reads a decimal number, an infinity or NaN.
 func parseReal(text string) (float64, error) {
+	// ParseFloat would also take hexadecimal numbers and underscores.
 	for i := range len(text) { // ContainsAny would cost half as much as the parsing
 		if c := text[i]; c == 'x' || c == 'X' || c == '_' {
 			return 0, strconv.ErrSyntax

@@ -19,8 +19,12 @@ const clockSlack = 10 * time.Minute
 
 type findings []Finding
 
-func (list *findings) add(fault bool, format string, args ...any) {
-	*list = append(*list, Finding{Fault: fault, Text: fmt.Sprintf(format, args...)})
+func (list *findings) fault(format string, args ...any) {
+	*list = append(*list, Finding{Fault: true, Text: fmt.Sprintf(format, args...)})
+}
+
+func (list *findings) remark(format string, args ...any) {
+	*list = append(*list, Finding{Text: fmt.Sprintf(format, args...)})
 }
 
 // Verify reads the whole database and says what is wrong with it. Damage that
@@ -29,22 +33,23 @@ func (f *File) Verify(now time.Time) ([]Finding, error) {
 	var list findings
 	h := f.header
 	if last := time.Unix(h.lastSecond(), 0); last.After(now.Add(clockSlack)) {
-		list.add(true, "its last update is in the future (%s), so it refuses samples; run rondo repair --rewind",
+		list.fault("its last update is in the future (%s), so it refuses samples; run rondo repair --rewind",
 			last.In(now.Location()).Format(time.DateTime))
 	}
 
 	if !h.native() {
-		list.add(false, "it has another machine's layout (%s); rondo can use it, RRDtool here only after rondo convert", h.layout)
+		list.remark("it has another machine's layout (%s); rondo can use it, RRDtool here only after rondo convert",
+			h.layout)
 	}
 
 	if spare := f.size - h.assignOffsets(); spare > 8 {
-		list.add(false, "it has %d bytes after its last row, which nothing reads", spare)
+		list.remark("it has %d bytes after its last row, which nothing reads", spare)
 	}
 
 	names := nameSet{}
 	for i := range h.sources {
 		if name := h.sources[i].name; names.claim(name) {
-			list.add(true, "two data sources are named '%s'; rename one with rondo tune -r", name)
+			list.fault("two data sources are named '%s'; rename one with rondo tune -r", name)
 		}
 		h.verifySource(&list, i)
 	}
@@ -53,41 +58,48 @@ func (f *File) Verify(now time.Time) ([]Finding, error) {
 		h.verifyArchive(&list, i)
 	}
 
-	return list, f.verifyRows(&list, now.Location())
+	err := f.verifyRows(&list, now.Location())
+
+	return list, err
 }
 
 func (h *header) verifySource(list *findings, index int) {
 	s := &h.sources[index]
 	if s.unknownTime > h.step*microsPerSecond {
-		list.add(true, "'%s' has %d unknown seconds in a step of %d", s.name, s.unknownTime/microsPerSecond, h.step)
+		list.fault("'%s' has %d unknown seconds in a step of %d", s.name, s.unknownTime/microsPerSecond, h.step)
 	}
 
 	switch {
 	case s.kind == Compute:
 		if _, err := h.formulaOf(index); err != nil {
-			list.add(true, "%v", err)
+			list.fault("%v", err)
 		}
 	case s.heartbeat == 0:
-		list.add(true, "'%s' has a heartbeat of 0, so nothing is known; set one with rondo tune -h", s.name)
+		list.fault("'%s' has a heartbeat of 0, so nothing is known; set one with rondo tune -h", s.name)
 	case s.min >= s.max:
-		list.add(true, "'%s' has the minimum %v and the maximum %v; mend them with rondo tune -i and -a", s.name, s.min, s.max)
+		list.fault("'%s' has the minimum %v and the maximum %v; mend them with rondo tune -i and -a",
+			s.name, s.min, s.max)
 	}
 }
 
 func (h *header) verifyArchive(list *findings, index int) {
 	a := &h.archives[index]
 	if err := h.checkLink(a); err != nil {
-		list.add(true, "archive %d: %v", index, err)
+		list.fault("archive %d: %v", index, err)
 	}
 
-	// An xff of exactly 1 is refused at creation, but does no harm.
 	if err := a.checkParameters(); err != nil {
-		list.add(a.xff != 1, "archive %d: %v", index, err)
+		if a.xff == 1 { // refused at creation, but harmless
+			list.remark("archive %d: %v", index, err)
+		} else {
+			list.fault("archive %d: %v", index, err)
+		}
 	}
 
 	for i, c := range a.cells {
 		if a.cf.plain() && a.steps > 1 && c.unknownSteps > a.steps {
-			list.add(true, "archive %d has %d unknown steps of '%s' in a row of %d", index, c.unknownSteps, h.sources[i].name, a.steps)
+			list.fault("archive %d has %d unknown steps of '%s' in a row of %d",
+				index, c.unknownSteps, h.sources[i].name, a.steps)
 		}
 	}
 }
@@ -117,7 +129,8 @@ func (f *File) verifyRows(list *findings, zone *time.Location) error {
 
 	for i, o := range found {
 		if o.count > 0 {
-			list.add(false, "'%s' has %d values that are infinite or outside its limits, such as %g at %s; rondo repair can blank them",
+			list.remark("'%s' has %d values that are infinite or outside its limits, such as %g at %s; "+
+				"rondo repair can blank them",
 				h.sources[i].name, o.count, o.value, time.Unix(o.time, 0).In(zone).Format(time.DateTime))
 		}
 	}
@@ -134,10 +147,14 @@ func (h *header) noteOutliers(found []outliers, a *archive, first int64, values 
 		o := &found[i%len(found)]
 
 		slack := rounding * math.Abs(value)
-		if math.IsInf(value, 0) || (s.kind != Compute && (value+slack < s.min || value-slack > s.max)) {
+		outsideLimits := s.kind != Compute && (value+slack < s.min || value-slack > s.max)
+
+		if outsideLimits || math.IsInf(value, 0) {
 			o.count++
 			if o.count == 1 {
-				o.value, o.time = value, oldest+(first+int64(i/len(found))+1)*h.width(a)
+				row := first + int64(i/len(found))
+				o.value = value
+				o.time = oldest + (row+1)*h.width(a)
 			}
 		}
 	}

@@ -6,12 +6,11 @@ import (
 )
 
 // workspace is the memory that a file needs only while it is open. It goes from
-// one file to the next, because allocating and collecting it costs more than
-// the arithmetic of an update.
+// one file to the next, which spares a poller the cost of allocating it for
+// every sample; see BenchmarkUpdateOneFileAfterAnother.
 type workspace struct {
 	raw     []byte // the header as it is on disk, or rows on their way from it
 	updater updater
-	room    headerRoom // only for a transient device
 }
 
 var workspaces = sync.Pool{New: func() any { return new(workspace) }}
@@ -41,36 +40,7 @@ func (w *workspace) newUpdater(h *header, compat bool) *updater {
 	return u
 }
 
-// transient marks a device of the daemon's store, which never looks at a File
-// after closing it. The header can then be reused too, which halves the garbage of a poll.
-type transient interface{ Transient() }
-
-// headerRoom is the memory behind a header.
-type headerRoom struct {
-	header header
-	cells  []cell
-}
-
-// newHeader returns a blank header of a shape.
-func (r *headerRoom) newHeader(s shape) *header {
-	h := &r.header
-	sources := int(s.sources)
-	*h = header{
-		layout:   s.layout,
-		version:  s.version,
-		step:     s.step,
-		sources:  zeroed(h.sources, sources),
-		archives: zeroed(h.archives, int(s.archives)),
-	}
-
-	r.cells = zeroed(r.cells, sources*len(h.archives))
-	for i := range h.archives {
-		h.archives[i].cells = r.cells[i*sources:][:sources:sources]
-	}
-
-	return h
-}
-
+// zeroed returns that many zero values, in the memory of s if they fit.
 func zeroed[T any](s []T, length int) []T {
 	if cap(s) < length {
 		return make([]T, length)

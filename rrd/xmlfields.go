@@ -17,43 +17,64 @@ func (f xmlField) get() any {
 	return *f.field.(*int)
 }
 
+// xmlParameters returns the elements of an archive's <params>.
 func (a *archive) xmlParameters(version int) []xmlField {
-	link := xmlField{name: "dependent_rra_idx", field: &a.link}
-	switch {
-	case a.cf.forecasts():
-		return []xmlField{{"hw_alpha", &a.alpha}, {"hw_beta", &a.beta}, link}
-	case a.cf.seasonal():
-		fields := []xmlField{{"seasonal_gamma", &a.gamma}, {"seasonal_smooth_idx", &a.smoothingRow}}
-		if version >= smoothingVersion {
-			fields = append(fields, xmlField{name: "smoothing_window", field: &a.smoothing})
-		}
-
-		return append(fields, link)
-	case a.cf == Failures:
-		return []xmlField{
-			{"delta_pos", &a.deltaPos}, {"delta_neg", &a.deltaNeg},
-			{"window_len", &a.window}, {"failure_threshold", &a.threshold}, link,
-		}
-	case a.cf == DevPredict:
-		return []xmlField{link}
+	var fields []xmlField
+	add := func(name string, field any) {
+		fields = append(fields, xmlField{name: name, field: field})
 	}
 
-	return []xmlField{{"xff", &a.xff}}
-}
-
-func (a *archive) xmlState(c *cell) []xmlField {
-	fields := []xmlField{{"primary_value", &c.firstRow}, {"secondary_value", &c.laterRows}}
 	switch {
 	case a.cf.forecasts():
-		return append(fields, []xmlField{
-			{"intercept", &c.intercept}, {"last_intercept", &c.lastIntercept},
-			{"slope", &c.slope}, {"last_slope", &c.lastSlope},
-			{"nan_count", &c.gap}, {"last_nan_count", &c.lastGap},
-		}...)
+		add("hw_alpha", &a.alpha)
+		add("hw_beta", &a.beta)
 	case a.cf.seasonal():
-		return append(fields, []xmlField{{"seasonal", &c.seasonal}, {"last_seasonal", &c.lastSeasonal}, {"init_flag", &c.cycles}}...)
+		add("seasonal_gamma", &a.gamma)
+		add("seasonal_smooth_idx", &a.smoothingRow)
+
+		if version >= smoothingVersion {
+			add("smoothing_window", &a.smoothing)
+		}
+	case a.cf == Failures:
+		add("delta_pos", &a.deltaPos)
+		add("delta_neg", &a.deltaNeg)
+		add("window_len", &a.window)
+		add("failure_threshold", &a.threshold)
+	case a.cf != DevPredict:
+		add("xff", &a.xff)
+		return fields
+	}
+
+	add("dependent_rra_idx", &a.link)
+
+	return fields
+}
+
+// xmlState returns the elements of one <ds> in an archive's <cdp_prep>.
+func (a *archive) xmlState(c *cell) []xmlField {
+	var fields []xmlField
+	add := func(name string, field any) {
+		fields = append(fields, xmlField{name: name, field: field})
+	}
+
+	add("primary_value", &c.firstRow)
+	add("secondary_value", &c.laterRows)
+
+	switch {
+	case a.cf.forecasts():
+		add("intercept", &c.intercept)
+		add("last_intercept", &c.lastIntercept)
+		add("slope", &c.slope)
+		add("last_slope", &c.lastSlope)
+		add("nan_count", &c.gap)
+		add("last_nan_count", &c.lastGap)
+	case a.cf.seasonal():
+		add("seasonal", &c.seasonal)
+		add("last_seasonal", &c.lastSeasonal)
+		add("init_flag", &c.cycles)
 	case a.cf.plain():
-		return append(fields, []xmlField{{"value", &c.running}, {"unknown_datapoints", &c.unknownSteps}}...)
+		add("value", &c.running)
+		add("unknown_datapoints", &c.unknownSteps)
 	}
 
 	return fields
