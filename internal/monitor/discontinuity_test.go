@@ -47,7 +47,7 @@ func TestAResetThatLeavesTheCounterHigherIsAGap(t *testing.T) {
 		reset func(*rig)
 	}{
 		"cleared":  {port: wakingPort(), reset: func(r *rig) { r.Clear(1) }},
-		"rebooted": {port: bare(wakingPort()), reset: func(r *rig) { r.Reboot() }},
+		"rebooted": {port: noDiscontinuityTime(wakingPort()), reset: func(r *rig) { r.Reboot() }},
 	}
 
 	for monitorName, monitor := range counterMonitors {
@@ -124,7 +124,7 @@ func TestReadingsFromBeforeAResetInMidPollAreDropped(t *testing.T) {
 			},
 		},
 		"rebooted": {
-			port:     bare(wakingPort()),
+			port:     noDiscontinuityTime(wakingPort()),
 			evidence: sysUpTime,
 			reset: func(r *rig, remaining int) {
 				if remaining == 0 {

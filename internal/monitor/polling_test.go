@@ -15,9 +15,17 @@ import (
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
-func narrow(p agent.Port) agent.Port { p.Counters = agent.Only32; return p }
+// only32 takes away a port's 64-bit counters.
+func only32(p agent.Port) agent.Port {
+	p.Counters = agent.Only32
+	return p
+}
 
-func bare(p agent.Port) agent.Port { p.NoDiscontinuity = true; return p }
+// noDiscontinuityTime makes a port that does not say when it is cleared.
+func noDiscontinuityTime(p agent.Port) agent.Port {
+	p.NoDiscontinuity = true
+	return p
+}
 
 func TestACounterNear2To62StaysExact(t *testing.T) {
 	withAndWithoutRestarts(t, func(t *testing.T, restart func(*rig) func()) {
@@ -32,8 +40,10 @@ func TestACounterNear2To62StaysExact(t *testing.T) {
 func TestARebootCostsOneInterval(t *testing.T) {
 	withAndWithoutRestarts(t, func(t *testing.T, restart func(*rig) func()) {
 		// From 1e9 the fall reads as a believable 11 MB/s, and "risen" is higher after the reboot than before.
-		r := newRig(t, bare(port(1, "wide", 1e12, 1000)), bare(narrow(port(2, "narrow", 1e9, 1000))))
-		r.Add(bare(agent.Port{Index: 3, Name: "risen", In: agent.Steady(0, epoch.Add(every-time.Second), 1000)}))
+		r := newRig(t,
+			noDiscontinuityTime(port(1, "wide", 1e12, 1000)),
+			noDiscontinuityTime(only32(port(2, "narrow", 1e9, 1000))))
+		r.Add(noDiscontinuityTime(agent.Port{Index: 3, Name: "risen", In: agent.Steady(0, epoch.Add(every-time.Second), 1000)}))
 		r.poll()
 		r.poll(r.Reboot, restart(r))
 		r.polls(3)
@@ -45,7 +55,7 @@ func TestARebootCostsOneInterval(t *testing.T) {
 
 func TestRebootsInARow(t *testing.T) {
 	withAndWithoutRestarts(t, func(t *testing.T, restart func(*rig) func()) {
-		r := newRig(t, bare(narrow(port(1, "a", 0, 1000))))
+		r := newRig(t, noDiscontinuityTime(only32(port(1, "a", 0, 1000))))
 		r.SetUptime(10 * time.Second) // so the uptime is higher after the reboot
 		r.poll(r.Reboot, restart(r))
 		r.poll(r.Reboot, restart(r)) // and now it is the same as before
@@ -57,7 +67,7 @@ func TestRebootsInARow(t *testing.T) {
 func TestARebootBetweenThePacketsOfAPoll(t *testing.T) {
 	var ports []agent.Port
 	for i := range 30 {
-		ports = append(ports, bare(narrow(port(i+1, fmt.Sprint("p", i), 1e9, 1000))))
+		ports = append(ports, noDiscontinuityTime(only32(port(i+1, fmt.Sprint("p", i), 1e9, 1000))))
 	}
 
 	r := newRig(t, ports...)
@@ -80,10 +90,10 @@ func TestARebootBetweenThePacketsOfAPoll(t *testing.T) {
 
 func TestAClearedCounterCostsOneIntervalOfOnePort(t *testing.T) {
 	for name, p := range map[string]agent.Port{
-		"announced":          narrow(port(1, "a", 1e9, 1000)),
+		"announced":          only32(port(1, "a", 1e9, 1000)),
 		"announced, 64 bits": port(1, "a", 1e12, 1000),
-		"64 bits":            bare(port(1, "a", 1e9, 1000)),
-		"beyond the speed":   bare(narrow(port(1, "a", 1e6, 1000))),
+		"64 bits":            noDiscontinuityTime(port(1, "a", 1e9, 1000)),
+		"beyond the speed":   noDiscontinuityTime(only32(port(1, "a", 1e6, 1000))),
 	} {
 		t.Run(name, func(t *testing.T) {
 			withAndWithoutRestarts(t, func(t *testing.T, restart func(*rig) func()) {
@@ -99,7 +109,7 @@ func TestAClearedCounterCostsOneIntervalOfOnePort(t *testing.T) {
 }
 
 func TestAnUnannouncedClearOf32BitsWithinTheSpeed(t *testing.T) {
-	r := newRig(t, bare(narrow(port(1, "a", 1e9, 1000))))
+	r := newRig(t, noDiscontinuityTime(only32(port(1, "a", 1e9, 1000))))
 	r.poll()
 	r.poll(func() { r.Clear(1) })
 	r.polls(2)
@@ -108,9 +118,9 @@ func TestAnUnannouncedClearOf32BitsWithinTheSpeed(t *testing.T) {
 
 func TestTrueWrapsCostNothing(t *testing.T) {
 	withAndWithoutRestarts(t, func(t *testing.T, restart func(*rig) func()) {
-		understated := bare(narrow(port(2, "understated", 0, 9e6)))
+		understated := noDiscontinuityTime(only32(port(2, "understated", 0, 9e6)))
 		understated.Speed = 10e6
-		r := newRig(t, bare(narrow(port(1, "a", 1<<32-400_000, 1000))), understated)
+		r := newRig(t, noDiscontinuityTime(only32(port(1, "a", 1<<32-400_000, 1000))), understated)
 		r.SetUptime(1<<32*tick - 7*time.Minute)
 
 		for range 6 {
@@ -125,8 +135,8 @@ func TestTrueWrapsCostNothing(t *testing.T) {
 func TestACounterThatReadsZeroOnceMakesNoSpike(t *testing.T) {
 	r := newRig(t, port(1, "a", 1e12, 1000))
 	r.poll()
-	r.poll(func() { r.Set(ifXEntry+"6.1", agent.Fixed(uint64(0))) })
-	r.poll(func() { r.Set(ifXEntry+"6.1", nil) })
+	r.poll(func() { r.Set(ifHCInOctets+".1", agent.Fixed(uint64(0))) })
+	r.poll(func() { r.Set(ifHCInOctets+".1", nil) })
 	r.polls(2)
 	r.wantRx("a", "1000 U U 1000")
 }
@@ -135,15 +145,15 @@ func TestACounterThatReadsZeroForAWhileMakesNoSpike(t *testing.T) {
 	withAndWithoutRestarts(t, func(t *testing.T, restart func(*rig) func()) {
 		r := newRig(t, port(1, "a", 1e12, 1000))
 		r.poll()
-		r.poll(func() { r.Set(ifXEntry+"6.1", agent.Fixed(uint64(0))) })
+		r.poll(func() { r.Set(ifHCInOctets+".1", agent.Fixed(uint64(0))) })
 		r.poll()
-		r.poll(func() { r.Set(ifXEntry+"6.1", nil) }, restart(r))
+		r.poll(func() { r.Set(ifHCInOctets+".1", nil) }, restart(r))
 		r.polls(2)
 		r.wantRx("a", "1000 U 0 U 1000")
 	})
 }
 
-// interruptedStore has a say after each update, or instead of it.
+// interruptedStore passes each update to around, which may run it or not.
 type interruptedStore struct {
 	store.Store
 	around func(update func() error) error
@@ -162,14 +172,14 @@ func TestAFalseZeroIsRememberedThroughFaultsOfOurOwn(t *testing.T) {
 		files := &interruptedStore{Store: r.env.Store}
 		r.env.Store = files
 		r.poll()
-		r.poll(func() { r.Set(ifXEntry+"6.1", agent.Fixed(uint64(0))) })
+		r.poll(func() { r.Set(ifHCInOctets+".1", agent.Fixed(uint64(0))) })
 
 		return r, files
 	}
 
 	t.Run("the store refuses the counter's return", func(t *testing.T) {
 		r, files := begin(t)
-		r.poll(func() { r.Set(ifXEntry+"6.1", nil) })
+		r.poll(func() { r.Set(ifHCInOctets+".1", nil) })
 
 		files.around = func(func() error) error { return errors.New("the disk is full") }
 		if r.try(func() { files.around = nil }) == nil {
@@ -192,14 +202,14 @@ func TestAFalseZeroIsRememberedThroughFaultsOfOurOwn(t *testing.T) {
 		poll.Wait()
 		files.around = nil
 		r.pass(every)
-		r.Set(ifXEntry+"6.1", nil)
+		r.Set(ifHCInOctets+".1", nil)
 		r.restart()
 		r.polls(3)
 		r.wantRx("a", "1000 U U 1000 1000")
 	})
 }
 
-func TestAFallOf32BitsWithNoOtherSign(t *testing.T) {
+func TestAFallOf32BitsWithNoOtherEvidence(t *testing.T) {
 	const top = 1 << 32
 
 	for name, c := range map[string]struct {
@@ -254,7 +264,7 @@ func TestCountersAreChosenPerPort(t *testing.T) {
 
 func TestA64BitCounterFrozenAboveZero(t *testing.T) {
 	r := newRig(t, port(1, "a", 0, 1000))
-	r.Set(ifXEntry+"6.1", agent.Fixed(uint64(1<<40+1<<30)))
+	r.Set(ifHCInOctets+".1", agent.Fixed(uint64(1<<40+1<<30)))
 	r.polls(2)
 	r.poll(r.restart)
 	r.poll()
@@ -272,18 +282,19 @@ func TestAChangeOfWidthMakesNoSpike(t *testing.T) {
 }
 
 func TestWarningOfDoubleWraps(t *testing.T) {
-	gigabit := narrow(port(2, "gigabit", 0, 1000))
+	gigabit := only32(port(2, "gigabit", 0, 1000))
 	gigabit.Speed = 1e9
-	r := newRig(t, narrow(port(1, "slow", 0, 1000)), gigabit)
+	r := newRig(t, only32(port(1, "slow", 0, 1000)), gigabit)
 	r.polls(15)
 
-	if log := r.logged.String(); strings.Count(log, "could wrap twice") != 1 || !strings.Contains(log, "such_as=gigabit safe_interval=34s") {
+	log := r.logged.String()
+	if strings.Count(log, "could wrap twice") != 1 || !strings.Contains(log, "such_as=gigabit safe_interval=34s") {
 		t.Errorf("the log is:\n%s", log)
 	}
 }
 
 func TestAnOutageIsAGap(t *testing.T) {
-	fast := narrow(port(2, "fast32", 0, 1e7))
+	fast := only32(port(2, "fast32", 0, 1e7))
 	r := newRig(t, port(1, "a", 0, 1000), fast)
 	r.polls(2)
 	r.outage(1) // the counters still tell the average, unless they could have wrapped twice
@@ -342,21 +353,29 @@ func TestUselessClocksOfTheDeviceCostLittle(t *testing.T) {
 }
 
 func TestErrorsDiscardsAndPacketsCanBeAddedLater(t *testing.T) {
-	r := newRig(t, port(1, "a", 0, 2e6), narrow(port(2, "b", 0, 2e6)))
+	r := newRig(t, port(1, "a", 0, 2e6), only32(port(2, "b", 0, 2e6)))
 	r.polls(2)
 	r.interfaces(Extras{Errors: true, Discards: true, Packets: true}, nil)
 	r.polls(2)
 
 	for _, file := range []string{"dev/a.rrd", "dev/b.rrd"} {
 		r.want(file, "rx", "2000000 2000000 2000000")
-		for source, want := range map[string]string{"rx_errors": "2", "tx_errors": "1", "rx_discards": "4", "tx_discards": "2", "rx_packets": "2020", "tx_packets": "1010"} {
+		for source, want := range map[string]string{
+			"rx_errors": "2", "tx_errors": "1",
+			"rx_discards": "4", "tx_discards": "2",
+			"rx_packets": "2020", "tx_packets": "1010",
+		} {
 			r.want(file, source, "U U "+want)
 		}
 	}
 }
 
 func TestCachedCountersAreSpotted(t *testing.T) {
-	for pattern, want := range map[string]bool{"..x..x..x..x..x": true, "xxxx.xxxx.xxxx.xxxx.xxxx.x": false, "...............": false} {
+	for pattern, want := range map[string]bool{ // x is a poll in which a counter moved
+		"..x..x..x..x..x":            true,
+		"xxxx.xxxx.xxxx.xxxx.xxxx.x": false,
+		"...............":            false,
+	} {
 		var s cachingDetector
 		got := false
 		for _, c := range pattern {

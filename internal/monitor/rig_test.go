@@ -67,7 +67,8 @@ func newRig(t testing.TB, ports ...agent.Port) *rig {
 func (r *rig) serve(device agent.Device) {
 	a := must(agent.Listen("127.0.0.1:0", device))
 	r.t.Cleanup(func() { a.Close() })
-	r.agent, r.config = a, snmp.Config{Host: a.Addr(), Community: agent.Community, Now: r.now}
+	r.agent = a
+	r.config = snmp.Config{Host: a.Addr(), Community: agent.Community, Now: r.now}
 }
 
 func must[T any](value T, err error) T {
@@ -150,7 +151,9 @@ func (r *rig) outage(n int) {
 func (r *rig) rates(file, source string) string {
 	r.t.Helper()
 
-	series, err := r.env.Store.Fetch(r.t.Context(), file, rrd.Query{CF: rrd.Average, From: epoch, To: r.now().Add(-every)})
+	query := rrd.Query{CF: rrd.Average, From: epoch, To: r.now().Add(-every)}
+
+	series, err := r.env.Store.Fetch(r.t.Context(), file, query)
 	if err != nil {
 		r.t.Fatalf("%v; there are %v", err, r.files())
 	}
@@ -173,7 +176,10 @@ func (r *rig) want(file, source, want string) {
 	}
 }
 
-func (r *rig) wantRx(name, want string) { r.t.Helper(); r.want("dev/"+name+".rrd", "rx", want) }
+func (r *rig) wantRx(name, want string) {
+	r.t.Helper()
+	r.want("dev/"+name+".rrd", "rx", want)
+}
 
 func (r *rig) files() (names []string) {
 	entries, _ := os.ReadDir(filepath.Join(r.dir, "dev"))

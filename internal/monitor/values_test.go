@@ -19,13 +19,13 @@ func value(name string, kind rrd.SourceType, oid string) Value {
 
 func TestValuesOfEveryType(t *testing.T) {
 	withAndWithoutRestarts(t, func(t *testing.T, restart func(*rig) func()) {
-		r := newRig(t, port(1, "a", 1<<62, 1000), narrow(port(2, "b", 1<<32-400_000, 1000)))
+		r := newRig(t, port(1, "a", 1<<62, 1000), only32(port(2, "b", 1<<32-400_000, 1000)))
 		r.Set(private+"1.0", agent.Fixed(" -2.5"))
 		r.Set(private+"2.0", func(now time.Time) any { return 400 - int(now.Sub(epoch).Seconds()) })
 		r.Set(private+"3.0", agent.Fixed(uint(600)))
 
 		r.values(ValuesSpec{Values: []Value{
-			value("wide", rrd.Counter, ifXEntry+"6.1"), value("narrow", rrd.Counter, ifEntry+"10.2"),
+			value("wide", rrd.Counter, ifHCInOctets+".1"), value("narrow", rrd.Counter, ifEntry+"10.2"),
 			value("gauge", rrd.Gauge, private+"1.0"), value("derive", rrd.Derive, private+"2.0"), value("absolute", rrd.Absolute, private+"3.0"),
 		}})
 
@@ -71,12 +71,12 @@ func TestAMissingValueIsUnknownAndAnError(t *testing.T) {
 // The port is so busy that only the discontinuity time tells the clear from a wrap.
 func TestAnAnnouncedClearIsSeenInRowsAndBesideAMissingValue(t *testing.T) {
 	for file, spec := range map[string]ValuesSpec{
-		"dev/a.rrd": {Table: true, RowName: ifName, Values: []Value{value("in", rrd.Counter, ifEntry+"10")}},
-		"dev.rrd":   {Values: []Value{value("in", rrd.Counter, ifEntry+"10.1"), value("absent", rrd.Gauge, private+"1.0")}},
+		"dev/a.rrd": {Table: true, RowName: ifName, Values: []Value{value("in", rrd.Counter, ifInOctets)}},
+		"dev.rrd":   {Values: []Value{value("in", rrd.Counter, ifInOctets+".1"), value("absent", rrd.Gauge, private+"1.0")}},
 	} {
 		t.Run(file, func(t *testing.T) {
 			withAndWithoutRestarts(t, func(t *testing.T, restart func(*rig) func()) {
-				r := newRig(t, narrow(port(1, "a", 0, 5e6)))
+				r := newRig(t, only32(port(1, "a", 0, 5e6)))
 				r.values(spec)
 
 				for _, event := range []func(){restart(r), func() { r.Clear(1) }, restart(r), restart(r)} {
@@ -107,7 +107,7 @@ func TestAValueFollowsItsPort(t *testing.T) {
 				a.IP = "192.0.2.1"
 				a.Counters = agent.Dead64
 				r := newRig(t, a, port(2, "b", 2e9, 2000))
-				v := value("rx", rrd.Counter, ifXEntry+"6")
+				v := value("rx", rrd.Counter, ifHCInOctets)
 				v.Port = key
 				v.Fallback = ifEntry + "10"
 				r.values(ValuesSpec{Values: []Value{v}})
@@ -124,7 +124,7 @@ func TestAValueFollowsItsPort(t *testing.T) {
 
 func TestAnAmbiguousPortIsAnError(t *testing.T) {
 	r := newRig(t, port(1, "a", 0, 1), port(2, "a", 0, 2))
-	v := value("rx", rrd.Counter, ifEntry+"10")
+	v := value("rx", rrd.Counter, ifInOctets)
 	v.Port = PortKey{By: "name", Value: "a"}
 	r.values(ValuesSpec{Values: []Value{v}})
 
@@ -207,7 +207,7 @@ func TestRowsKeepTheirFilesByName(t *testing.T) {
 		r.values(ValuesSpec{
 			Table:     true,
 			RowName:   ifName,
-			Values:    []Value{value("in", rrd.Counter, ifEntry+"10"), value("index", rrd.Gauge, ifEntry+"1")},
+			Values:    []Value{value("in", rrd.Counter, ifInOctets), value("index", rrd.Gauge, ifEntry+"1")},
 			SelectRow: func(_ context.Context, _, name string) (bool, error) { return name != "skipped", nil },
 		})
 
@@ -245,7 +245,7 @@ func mrtgFile(r *rig, last uint64) ValuesSpec {
 
 	r.pass(every)
 
-	return ValuesSpec{File: "old.rrd", Speed: 125e6, Values: []Value{value("ds1", rrd.Counter, ifXEntry+"6.1")}}
+	return ValuesSpec{File: "old.rrd", Speed: 125e6, Values: []Value{value("ds1", rrd.Counter, ifHCInOctets+".1")}}
 }
 
 func TestTakingOverFromAnotherProgram(t *testing.T) {
