@@ -27,7 +27,10 @@ var leftOut = [...]struct{ keywords, why string }{
 	{"conversioncode", "Perl is not run; write the conversion as a compute function"},
 	{"sendtographite", "rondo does not send to Graphite"},
 	{"enableipv6", "IPv6 always works, but a name that has both kinds of address is polled over IPv4"},
-	{"rrdrowcount rrdrowcount30m rrdrowcount2h rrdrowcount1d", "existing files keep their rows, and new ones follow the keep option"},
+	{
+		"rrdrowcount rrdrowcount30m rrdrowcount2h rrdrowcount1d",
+		"existing files keep their rows, and new ones follow the keep option",
+	},
 	{"setenv", "it only goes to threshold programs, and the target has none"},
 	{
 		"threshmini threshmaxi threshmino threshmaxo threshprogi threshprogo threshprogoki threshprogoko " +
@@ -86,10 +89,9 @@ func (n notes) noteUnused(s section) {
 // options returns the words of a target's Options that are carried over, and
 // names the others.
 func (n notes) options(t *target) map[string]bool {
-	carried := []string{"bits", "perminute", "perhour", "gauge", "absolute", "derive", "nopercent", "growright", "withzeroes"}
-
-	cosmetic := strings.Fields("noinfo transparent integer dorelpercent avgpeak noborder noarrow noi noo nobanner nolegend " +
-		"printrouter pngdate logscale expscale secondmean")
+	carried := strings.Fields("bits perminute perhour gauge absolute derive nopercent growright withzeroes")
+	cosmetic := strings.Fields("noinfo transparent integer dorelpercent avgpeak noborder noarrow noi noo " +
+		"nobanner nolegend printrouter pngdate logscale expscale secondmean")
 
 	found := map[string]bool{}
 	words := strings.ReplaceAll(strings.ToLower(t.take("options")), ",", " ")
