@@ -84,22 +84,13 @@ func (a *archive) addToOpenRow(points []float64, count int64) {
 
 // add puts count steps of one value into the open row.
 func (c *cell) add(cf CF, point float64, count int64) {
-	if math.IsNaN(point) {
+	switch {
+	case math.IsNaN(point):
 		c.unknownSteps += count
-		return
-	}
-
-	switch cf {
-	case Average:
+	case cf == Average:
 		c.running = orZero(c.running) + point*float64(count)
-	case Max:
-		if point > c.running || math.IsNaN(c.running) {
-			c.running = point
-		}
-	case Min:
-		if point < c.running || math.IsNaN(c.running) {
-			c.running = point
-		}
+	case cf == Max && c.running >= point, cf == Min && c.running <= point:
+		// The extreme so far stands. One that is unknown fails both comparisons.
 	default:
 		c.running = point
 	}

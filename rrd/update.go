@@ -182,11 +182,7 @@ func (u *updater) mapColumns(names []string) error {
 // accept with its time in microseconds. Accept must move u.last to that time.
 // The first sample that is refused ends the batch with a SampleError.
 func (u *updater) eachValidSample(batch Batch, accept func(now int64)) error {
-	for i := range batch.Samples {
-		if u.failed != nil {
-			break
-		}
-
+	for i := 0; i < len(batch.Samples) && u.failed == nil; i++ {
 		sample := &batch.Samples[i]
 		now, err := u.timeOf(sample)
 		if err != nil {
