@@ -86,9 +86,13 @@ func (m *snmpModule) walk(c *call) int {
 	values := await(c, func(ctx context.Context) ([]snmp.Value, error) { return device.Walk(ctx, root) })
 	list := c.CreateTable(len(values), 0)
 
-	for i, value := range values {
+	for _, value := range values {
+		if value.Type == snmp.Missing {
+			continue
+		}
+
 		index := strings.TrimPrefix(value.OID[len(root):], ".")
-		list.RawSetInt(i+1, c.value(fields{"oid": value.OID, "index": index, "value": c.snmpValue(value)}))
+		list.Append(c.value(fields{"oid": value.OID, "index": index, "value": c.snmpValue(value)}))
 	}
 
 	return c.result(list)

@@ -22,11 +22,12 @@ func TestErrorStatuses(t *testing.T) {
 		{status: gosnmp.NoSuchName, index: 0, want: "[a  a]"},
 		{status: gosnmp.NoSuchName, index: 4, want: "[a  a]"},
 		{status: gosnmp.NoAccess, index: 2, want: "[a  a]"},
-		{status: gosnmp.NoAccess, index: 2, getNext: true, want: "access denied"},
-		{status: gosnmp.AuthorizationError, want: "access denied"},
-		{status: gosnmp.TooBig, index: 2, want: "the value at 1.3.2 is too big"},
-		{status: gosnmp.BadValue, index: 2, want: "failed with BadValue at 1.3.2"},
-		{status: gosnmp.NoError, index: 2, want: "sent 0 values for 1.3.2"},
+		{status: gosnmp.NoSuchName, index: 1, want: "[a  a]"},
+		{status: gosnmp.NoAccess, index: 2, getNext: true, want: "[a  a] <nil> access denied"},
+		{status: gosnmp.AuthorizationError, want: "[a  a] <nil> access denied"},
+		{status: gosnmp.TooBig, index: 2, want: "[a  a] <nil> the value is too big"},
+		{status: gosnmp.BadValue, index: 2, want: "[a  a] <nil> the agent failed with BadValue"},
+		{status: gosnmp.NoError, index: 2, want: "[a  a] <nil> the agent sent 0 readable values"},
 	} {
 		mock := startMock(t, func(request *gosnmp.SnmpPacket) []*gosnmp.SnmpPacket {
 			answer := responseTo(request)
@@ -51,7 +52,11 @@ func TestErrorStatuses(t *testing.T) {
 		}
 
 		values, err := read(t.Context(), "1.3.1", broken, "1.3.3")
-		if got := fmt.Sprint(values, err); !strings.Contains(got, c.want) {
+		if err != nil {
+			t.Fatal(err)
+		}
+
+		if got := fmt.Sprintln(values, err, values[1].Problem); !strings.Contains(got, c.want) {
 			t.Errorf("%v at %d: got %s, want %s", c.status, c.index, got, c.want)
 		}
 	}

@@ -15,6 +15,9 @@ type column struct {
 	bytes    int // the size of the values, for maxWalkBytes
 	done     bool
 
+	skipped  bool   // the walk met an object that the agent fails to read
+	cutShort string // why it could not go on from there; empty if it could
+
 	// seen has the OIDs of the values. It is nil while they come in rising order,
 	// which rules out a loop. Some agents send a whole table, but out of order.
 	seen map[string]bool
@@ -22,6 +25,10 @@ type column struct {
 
 func newColumn(root string) *column {
 	return &column{prefix: root + ".", position: root}
+}
+
+func (c *column) root() string {
+	return strings.TrimSuffix(c.prefix, ".")
 }
 
 // add takes the value that the agent sent as the one after c.position. A value
@@ -66,17 +73,17 @@ func (c *column) add(value Value) error {
 	return nil
 }
 
-// finish drops the values that are Missing, and puts the others in order.
+// finish drops the values that the agent lacks, and puts the others in order.
 func (c *column) finish() {
-	c.values = withoutMissing(c.values)
+	c.values = withoutAbsent(c.values)
 
 	if c.seen != nil {
 		slices.SortFunc(c.values, func(a, b Value) int { return compareOIDs(a.OID, b.OID) })
 	}
 }
 
-func withoutMissing(values []Value) []Value {
-	return slices.DeleteFunc(values, func(v Value) bool { return v.Type == Missing })
+func withoutAbsent(values []Value) []Value {
+	return slices.DeleteFunc(values, func(v Value) bool { return v.Type == Missing && v.Problem == "" })
 }
 
 // rowsOf joins the values of columns by their index, in order of index.

@@ -27,7 +27,9 @@ type Device struct {
 	port    uint16
 	source  netip.Addr // zero lets the system choose
 	user    *user      // nil in versions 1 and 2c
-	limits  *limits
+
+	limits   *limits
+	failures *failures
 
 	mu       sync.Mutex
 	address  netip.AddrPort // what a host name last resolved to
@@ -44,7 +46,7 @@ func New(config Config) (*Device, error) {
 		return nil, err
 	}
 
-	d := &Device{config: config, host: host, port: port}
+	d := &Device{config: config, host: host, port: port, failures: newFailures()}
 	if err := d.configure(); err != nil {
 		return nil, d.withHost(err)
 	}
@@ -83,26 +85,24 @@ func (d *Device) configure() error {
 func (d *Device) String() string { return d.config.Host }
 
 // Get returns a value for each OID, in order. A value that the device lacks has
-// the type Missing. So has one that the device fails to read, but if it fails to
-// read all of them, that is an error.
+// the type Missing. So has one that cannot be read, and its Problem says why. If
+// the device answers all of them with an error status, that is an error.
 //
 // Many OIDs take several packets, sent in order. Neighbours that end in the same
 // number, as those of a table's row do, share a packet where they fit.
 func (d *Device) Get(ctx context.Context, oids ...string) ([]Value, error) {
-	return inSession(ctx, d, oids, func(s *session, oids []string) ([]Value, error) {
-		return s.fetch(gosnmp.GetRequest, oids)
-	})
+	return inSession(ctx, d, oids, (*session).getSome)
 }
 
-// Next returns the value that follows each OID, or Missing at the end.
+// Next returns the value that follows each OID, or Missing at the end. One that
+// cannot be read is Missing, with a Problem.
 func (d *Device) Next(ctx context.Context, oids ...string) ([]Value, error) {
-	return inSession(ctx, d, oids, func(s *session, oids []string) ([]Value, error) {
-		return s.fetch(gosnmp.GetNextRequest, oids)
-	})
+	return inSession(ctx, d, oids, (*session).next)
 }
 
 // Walk returns all values below an OID in order, or the value at that OID if it
-// is a single one.
+// is a single one. A value that cannot be read is in its place, as Missing with a
+// Problem. If the walk cannot get past it, it is the last, and has the OID given.
 func (d *Device) Walk(ctx context.Context, oid string) ([]Value, error) {
 	return inSession(ctx, d, []string{oid}, (*session).subtree)
 }
@@ -114,6 +114,7 @@ type Row struct {
 }
 
 // Table walks columns side by side, and returns their rows in order of index.
+// A value that cannot be read is Missing, with a Problem.
 func (d *Device) Table(ctx context.Context, columns ...string) ([]Row, error) {
 	return inSession(ctx, d, columns, (*session).table)
 }

@@ -144,7 +144,7 @@ func TestABrokenWalkIsAnErrorAndNeverAPart(t *testing.T) {
 	const midway = "1.3.6.1.2.1.2.2.1.2.70"
 
 	for _, version := range []string{"1", "2c"} {
-		for want, faults := range map[string]agent.Faults{"GenErr": {FailFrom: midway}, "loops": {LoopAt: midway}} {
+		for want, faults := range map[string]agent.Faults{"loops": {LoopAt: midway}} {
 			d, a, _ := simulate(t, Config{Version: version})
 			a.SetFaults(faults)
 			values, err := d.Walk(t.Context(), "ifDescr")

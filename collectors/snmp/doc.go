@@ -2,7 +2,8 @@
 //
 // Make a [Device] with [New], and call its Get, Next, Walk or Table. A call fits
 // its requests to what the device can answer, and returns a whole result or an
-// error, never a part.
+// error, never a part. An object that cannot be read does not cost the others: its
+// [Value] is Missing and has a Problem.
 //
 // # Terms
 //
@@ -20,5 +21,6 @@
 // Start with device.go. Each call opens a session (session.go) on a socket of its
 // own (socket.go). fetch.go and walk.go decide what to ask for, and limits.go
 // remembers how much the agent can take. usm.go has the security of version 3.
-// The gosnmp library only encodes, signs and decodes the packets.
+// skip.go gets a walk past a bad object, and failures.go remembers those. The gosnmp
+// library encodes and signs the requests; reply.go reads the replies.
 package snmp

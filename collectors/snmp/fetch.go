@@ -1,15 +1,112 @@
 package snmp
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/gosnmp/gosnmp"
 )
 
 // errTooMany says to try again with fewer values in the packet.
 var errTooMany = errors.New("too many values")
+
+var errAccessDenied = errors.New("access denied; check the security level, the context and the view that the device grants")
+
+// maxRetriedFailures is how many objects that failed before may fail again in one
+// call. Each costs a packet, so if there are more, they take turns.
+const maxRetriedFailures = 4
+
+// get does GET for any number of OIDs. Those that the agent refused before are asked
+// for one by one, so that they do not spoil the packets of the others.
+func (s *session) get(oids []string) ([]Value, error) {
+	values := make([]Value, len(oids))
+	failedAgain := 0
+
+	for _, earlier := range s.failures.among(oids) {
+		oid := oids[earlier.position]
+
+		if earlier.problem != "" && failedAgain >= maxRetriedFailures {
+			values[earlier.position] = Value{OID: oid, Problem: earlier.problem, refused: true, Time: s.config.Now()}
+			continue
+		}
+
+		value, err := s.fetchOne(gosnmp.GetRequest, oid)
+		if err != nil {
+			return nil, err
+		}
+		if value.failed() {
+			failedAgain++
+		}
+
+		s.failures.noteGet(value)
+		values[earlier.position] = value
+	}
+
+	others := make([]string, 0, len(oids))
+	for i, oid := range oids {
+		if values[i].OID == "" {
+			others = append(others, oid)
+		}
+	}
+
+	fetched, err := s.fetch(gosnmp.GetRequest, others)
+	if err != nil {
+		return nil, err
+	}
+
+	s.failures.noteGet(fetched...)
+
+	for i := range values {
+		if values[i].OID == "" {
+			values[i] = fetched[0]
+			fetched = fetched[1:]
+		}
+	}
+
+	return values, nil
+}
+
+// getSome is get, but it is an error if the agent fails on all the OIDs.
+func (s *session) getSome(oids []string) ([]Value, error) {
+	values, err := s.get(oids)
+	if err != nil {
+		return nil, err
+	}
+
+	if !slices.ContainsFunc(values, func(v Value) bool { return !v.failed() }) {
+		return nil, fmt.Errorf("failed to read %s: %s", oids[0], values[0].Problem)
+	}
+
+	return values, nil
+}
+
+// next does the work of Device.Next.
+func (s *session) next(oids []string) ([]Value, error) {
+	values, err := s.fetch(gosnmp.GetNextRequest, oids)
+	if err != nil {
+		return nil, err
+	}
+
+	for i, value := range values {
+		if !value.failed() {
+			continue
+		}
+
+		top, _, _ := strings.Cut(oids[i], ".")
+
+		bad, err := s.findBadObject(top, oids[i])
+		if err != nil {
+			return nil, err
+		}
+
+		values[i].OID = cmp.Or(bad, oids[i])
+	}
+
+	return values, nil
+}
 
 // fetch does GET or GETNEXT for any number of OIDs, in as many packets as the
 // agent needs. It returns a value for each OID.
@@ -31,11 +128,6 @@ func (s *session) fetch(kind gosnmp.PDUType, oids []string) ([]Value, error) {
 		}
 
 		values = append(values, fetched...)
-	}
-
-	anyReadable := slices.ContainsFunc(values, func(v Value) bool { return !v.unreadable })
-	if !anyReadable {
-		return nil, fmt.Errorf("the agent failed to read %s, or denies access to it", oids[0])
 	}
 
 	return values, nil
@@ -70,106 +162,123 @@ func (s *session) fetchPacket(kind gosnmp.PDUType, oids []string) ([]Value, erro
 		return nil, err
 	}
 
-	status := answer.Error
-	if status == gosnmp.NoError && len(answer.Variables) == len(oids) {
-		return valuesOf(answer, kind, oids)
-	}
-	if status == gosnmp.AuthorizationError {
-		return nil, statusError(answer, oids[0])
+	if answer.status == gosnmp.NoError && len(answer.values) == len(oids) {
+		return valuesOf(answer, kind, oids), nil
 	}
 
-	// The agent should say which OID it refuses, counting from 1.
-	refused := int(answer.ErrorIndex) - 1
-	if len(oids) == 1 {
-		refused = 0
-	}
-	if refused < 0 || refused >= len(oids) {
-		return nil, errTooMany // smaller packets will single it out
-	}
-
-	if meansNoValue(kind, status) {
-		missing := Value{
-			OID:        oids[refused],
-			Time:       answer.arrived,
-			endOfView:  true,
-			unreadable: status != gosnmp.NoSuchName,
+	if answer.status == gosnmp.AuthorizationError {
+		if err := s.checkAccess(); err != nil {
+			return nil, err
 		}
+	}
 
-		others, err := s.fetchAllBut(kind, oids, refused)
+	if len(oids) == 1 {
+		return []Value{refusedValue(answer, oids[0])}, nil
+	}
+	if answer.status == gosnmp.TooBig {
+		return nil, errTooMany
+	}
+
+	// The agent should say which OID it refuses, but it may name none or a good one.
+	if blamed := answer.errorIndex - 1; blamed >= 0 && blamed < len(oids) {
+		value, err := s.fetchOne(kind, oids[blamed])
 		if err != nil {
 			return nil, err
 		}
 
-		return slices.Insert(others, refused, missing), nil
-	}
+		if value.refused {
+			others, err := s.fetchPacket(kind, slices.Concat(oids[:blamed], oids[blamed+1:]))
+			if err != nil {
+				return nil, err
+			}
 
-	// With NoError here, the agent has sent the wrong number of values.
-	sizeIsTheProblem := status == gosnmp.TooBig || status == gosnmp.NoError
-	if sizeIsTheProblem && len(oids) > 1 {
-		return nil, errTooMany
-	}
-
-	return nil, statusError(answer, oids[refused])
-}
-
-// fetchAllBut is fetchPacket without the OID at one position.
-func (s *session) fetchAllBut(kind gosnmp.PDUType, oids []string, position int) ([]Value, error) {
-	others := slices.Concat(oids[:position], oids[position+1:])
-	if len(others) == 0 {
-		return nil, nil
-	}
-
-	return s.fetchPacket(kind, others)
-}
-
-// meansNoValue reports whether a status only says that one object has no value.
-func meansNoValue(kind gosnmp.PDUType, status gosnmp.SNMPError) bool {
-	switch status {
-	case gosnmp.NoSuchName:
-		return true
-	case gosnmp.GenErr, gosnmp.NoAccess:
-		// One broken object must not cost a GET its other values. In a walk it would
-		// hide the rest of the table, so there it is an error.
-		return kind == gosnmp.GetRequest
-	}
-
-	return false
-}
-
-// valuesOf converts a reply that has a variable for each of the OIDs.
-func valuesOf(answer reply, kind gosnmp.PDUType, oids []string) ([]Value, error) {
-	values := make([]Value, len(oids))
-
-	for i, variable := range answer.Variables {
-		value := valueOf(variable, answer.arrived)
-
-		sameOID := value.OID == oids[i]
-		if kind == gosnmp.GetRequest && !sameOID {
-			return nil, fmt.Errorf("asked for %s, the agent answered with %s", oids[i], value.OID)
+			return slices.Insert(others, blamed, value), nil
 		}
+	}
 
-		// Some agents answer a GETNEXT past their last value with noSuchObject.
-		if variable.Type == gosnmp.EndOfMibView || (variable.Type == gosnmp.NoSuchObject && sameOID) {
-			value.OID = oids[i]
-			value.endOfView = true
-		}
+	return s.fetchHalves(kind, oids)
+}
 
-		values[i] = value
+func (s *session) fetchOne(kind gosnmp.PDUType, oid string) (Value, error) {
+	values, err := s.fetchPacket(kind, []string{oid})
+	if err != nil {
+		return Value{}, err
+	}
+
+	return values[0], nil
+}
+
+// fetchHalves singles out the OID for which the agent refuses a packet.
+func (s *session) fetchHalves(kind gosnmp.PDUType, oids []string) ([]Value, error) {
+	middle := countForPacket(oids, len(oids)/2)
+
+	first, err := s.fetchPacket(kind, oids[:middle])
+	if err != nil {
+		return nil, err
+	}
+
+	second, err := s.fetchPacket(kind, oids[middle:])
+	if err != nil {
+		return nil, err
+	}
+
+	values := slices.Concat(first, second)
+
+	if !slices.ContainsFunc(values, func(v Value) bool { return v.refused || v.Problem != "" }) {
+		s.limits.shrink(len(oids)) // no object is to blame, so the size was
 	}
 
 	return values, nil
 }
 
-// statusError describes a reply that failed because of the given OID.
-func statusError(answer reply, oid string) error {
-	switch answer.Error {
-	case gosnmp.NoError:
-		return fmt.Errorf("the agent sent %d values for %s", len(answer.Variables), oid)
-	case gosnmp.AuthorizationError, gosnmp.NoAccess:
-		return errors.New("access denied; check the security level, the context and the view that the device grants")
-	case gosnmp.TooBig:
-		return fmt.Errorf("the value at %s is too big for the agent to send", oid)
+// checkAccess tells an agent that denies everything from one that denies some objects.
+func (s *session) checkAccess() error {
+	answer, err := s.ask(request{kind: gosnmp.GetRequest, oids: []string{sysUpTime}})
+	if err == nil && answer.status == gosnmp.AuthorizationError {
+		return errAccessDenied
 	}
 
-	return fmt.Errorf("the agent failed with %v at %s", answer.Error, oid)
+	return err
+}
+
+// valuesOf returns the values of a reply that has one for each of the OIDs.
+func valuesOf(answer reply, kind gosnmp.PDUType, oids []string) []Value {
+	values := answer.values
+
+	for i, value := range values {
+		sameOID := value.OID == oids[i]
+
+		switch {
+		case kind == gosnmp.GetRequest && !sameOID:
+			problem := "the agent answered with " + value.OID + " instead"
+			values[i] = Value{OID: oids[i], Problem: problem, refused: true, Time: value.Time}
+		case value.endOfView, value.noSuchObject && sameOID:
+			// Some agents answer a GETNEXT past their last value with noSuchObject.
+			values[i].OID = oids[i]
+			values[i].endOfView = true
+		}
+	}
+
+	return values
+}
+
+// refusedValue stands for a value that the agent did not send, though it was the
+// only one asked for.
+func refusedValue(answer reply, oid string) Value {
+	value := Value{OID: oid, refused: true, Time: answer.arrived}
+
+	switch answer.status {
+	case gosnmp.NoSuchName:
+		value.endOfView = true
+	case gosnmp.NoError:
+		value.Problem = fmt.Sprintf("the agent sent %d readable values in place of one", len(answer.values))
+	case gosnmp.AuthorizationError, gosnmp.NoAccess:
+		value.Problem = errAccessDenied.Error()
+	case gosnmp.TooBig:
+		value.Problem = "the value is too big for the agent to send"
+	default:
+		value.Problem = fmt.Sprintf("the agent failed with %v", answer.status)
+	}
+
+	return value
 }

@@ -60,3 +60,8 @@ func compareOIDs(a, b string) int {
 func lastArc(oid string) string {
 	return oid[strings.LastIndexByte(oid, '.')+1:]
 }
+
+// parentOf returns "1.3.6" for "1.3.6.7".
+func parentOf(oid string) string {
+	return oid[:strings.LastIndexByte(oid, '.')]
+}

@@ -6,7 +6,6 @@ import (
 	"math"
 	"math/rand/v2"
 	"net/netip"
-	"time"
 
 	"github.com/gosnmp/gosnmp"
 )
@@ -26,6 +25,10 @@ type session struct {
 	// ignoresRequests is set once the agent has ignored one request and answered
 	// another. From then on a large request is sent only once, to save timeouts.
 	ignoresRequests bool
+
+	// bulkFailedAt is the fewest repetitions for which GETBULK has had an error status
+	// since the walk last passed a bad object. Zero means none.
+	bulkFailedAt int
 
 	// These two explain a timeout.
 	otherSender netip.AddrPort // where a reply came from, if not from the device's address
@@ -51,12 +54,6 @@ func (r request) variables() []gosnmp.SnmpPDU {
 	}
 
 	return variables
-}
-
-// reply is a packet that answers a request.
-type reply struct {
-	*gosnmp.SnmpPacket
-	arrived time.Time
 }
 
 // ask sends a request and returns the reply.
@@ -138,25 +135,9 @@ func (s *session) exchange(r request, attempts int) (reply, error) {
 		return reply{}, err
 	}
 
-	return s.roundTrip(packet, attempts, func(raw []byte) (*gosnmp.SnmpPacket, error) {
+	return s.roundTrip(packet, attempts, func(raw []byte) (reply, error) {
 		return decodeResponse(raw, s.version, id)
 	})
-}
-
-// decodeResponse is the decoder of versions 1 and 2c.
-func decodeResponse(raw []byte, version gosnmp.SnmpVersion, id uint32) (*gosnmp.SnmpPacket, error) {
-	answer, err := new(gosnmp.GoSNMP).SnmpDecodePacket(raw)
-	if err != nil {
-		return nil, err
-	}
-
-	// A late or doubled reply to an earlier request has old values, or those of
-	// other OIDs. Only the request ID tells it from the reply that is awaited.
-	if answer.RequestID != id || answer.PDUType != gosnmp.GetResponse || answer.Version != version {
-		return nil, errNotOurs
-	}
-
-	return answer, nil
 }
 
 // newRequestID returns a random ID. It is positive as an int32, which is how
@@ -164,12 +145,6 @@ func decodeResponse(raw []byte, version gosnmp.SnmpVersion, id uint32) (*gosnmp.
 func newRequestID() uint32 {
 	return 1 + rand.Uint32N(math.MaxInt32-1)
 }
-
-// decoder reads a packet as the reply to one particular request.
-type decoder func(raw []byte) (*gosnmp.SnmpPacket, error)
-
-// errNotOurs is a decoder's error for a sound packet that is not that reply.
-var errNotOurs = errors.New("not the reply to this request")
 
 // roundTrip sends a packet until it is answered. Every attempt has the same
 // request ID, so that a slow reply to the first still counts during the second.
@@ -199,7 +174,7 @@ func (s *session) awaitReply(decode decoder) (reply, error) {
 		arrived := s.config.Now()
 		fromDevice := s.socket.isRemote(sender)
 
-		answer, err := decodeWithoutPanic(decode, raw)
+		answer, err := decode(raw)
 		switch {
 		case errors.Is(err, errNotOurs):
 			// Keep waiting.
@@ -208,20 +183,14 @@ func (s *session) awaitReply(decode decoder) (reply, error) {
 				s.sawGarbage = true
 			}
 		case fromDevice || s.config.AnySender:
-			return reply{SnmpPacket: answer, arrived: arrived}, nil
+			answer.arrived = arrived
+			for i := range answer.values {
+				answer.values[i].Time = arrived
+			}
+
+			return answer, nil
 		default:
 			s.otherSender = sender
 		}
 	}
-}
-
-// decodeWithoutPanic turns gosnmp's panics on malformed packets into errors.
-func decodeWithoutPanic(decode decoder, raw []byte) (answer *gosnmp.SnmpPacket, err error) {
-	defer func() {
-		if recover() != nil {
-			err = errors.New("malformed packet")
-		}
-	}()
-
-	return decode(raw)
 }

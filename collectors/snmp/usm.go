@@ -10,7 +10,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 	"time"
 
@@ -26,11 +25,9 @@ type engine struct {
 
 // withClockOf returns a copy of the engine whose clock is as a reply gave it.
 func (e *engine) withClockOf(answer reply) *engine {
-	reported := copySecurity(answer.SecurityParameters)
-
 	security := copySecurity(e.security)
-	security.AuthoritativeEngineBoots = reported.AuthoritativeEngineBoots
-	security.AuthoritativeEngineTime = reported.AuthoritativeEngineTime
+	security.AuthoritativeEngineBoots = answer.engine.boots
+	security.AuthoritativeEngineTime = answer.engine.seconds
 
 	return &engine{security: security, clockRead: time.Now()}
 }
@@ -60,7 +57,7 @@ func (s *session) exchangeV3(r request, attempts int) (reply, error) {
 		}
 
 		answer, err := s.sendSecured(engine, r, attempts)
-		if err == nil && answer.PDUType == gosnmp.GetResponse {
+		if err == nil && answer.kind == gosnmp.GetResponse {
 			s.user.engine.Store(engine.withClockOf(answer))
 			return answer, nil
 		}
@@ -104,8 +101,8 @@ func (s *session) discoverEngine() (*engine, error) {
 		return nil, err
 	}
 
-	answer, err := s.roundTrip(packet, s.config.Attempts, func(raw []byte) (*gosnmp.SnmpPacket, error) {
-		return decodeUnsignedReport(raw, id)
+	answer, err := s.roundTrip(packet, s.config.Attempts, func(raw []byte) (reply, error) {
+		return decodeV3(raw, noCredentials(), id)
 	})
 	s.user.discoveryAnswered.Store(err == nil)
 
@@ -116,7 +113,7 @@ func (s *session) discoverEngine() (*engine, error) {
 		return nil, err
 	}
 
-	engineID := copySecurity(answer.SecurityParameters).AuthoritativeEngineID
+	engineID := answer.engine.id
 	if engineID == "" {
 		return nil, errors.New("the agent did not tell its engine ID")
 	}
@@ -160,49 +157,9 @@ func (s *session) sendSecured(e *engine, r request, attempts int) (reply, error)
 		return reply{}, err
 	}
 
-	return s.roundTrip(packet, attempts, func(raw []byte) (*gosnmp.SnmpPacket, error) {
-		return decodeSecured(codec, raw, id)
+	return s.roundTrip(packet, attempts, func(raw []byte) (reply, error) {
+		return decodeV3(raw, e.security, id)
 	})
-}
-
-// decodeSecured is the decoder for a request that codec encoded.
-func decodeSecured(codec *gosnmp.GoSNMP, raw []byte, id uint32) (*gosnmp.SnmpPacket, error) {
-	// Despite its name, this is gosnmp's one decoder that checks the signature. It
-	// writes to the packet, which may have to be read again below.
-	answer, err := codec.UnmarshalTrap(slices.Clone(raw), false)
-	if err != nil || !isV3(answer) {
-		return decodeUnsignedReport(raw, id)
-	}
-
-	isReply := answer.PDUType == gosnmp.GetResponse || answer.PDUType == gosnmp.Report
-	if !isReply || answer.MsgID != id {
-		return nil, errNotOurs
-	}
-
-	return answer, nil
-}
-
-// decodeUnsignedReport reads a packet that has no valid signature. An agent cannot
-// sign its refusal of a wrong password, so a report is accepted. Values never are:
-// anyone could have sent them.
-func decodeUnsignedReport(raw []byte, id uint32) (*gosnmp.SnmpPacket, error) {
-	codec := &gosnmp.GoSNMP{SecurityParameters: noCredentials()}
-
-	answer, err := codec.SnmpDecodePacket(raw)
-	switch {
-	case err != nil:
-		return nil, err
-	case !isV3(answer) || answer.PDUType != gosnmp.Report:
-		return nil, errors.New("unsigned reply")
-	case answer.MsgID != id:
-		return nil, errNotOurs
-	}
-
-	return answer, nil
-}
-
-func isV3(packet *gosnmp.SnmpPacket) bool {
-	return packet.Version == gosnmp.Version3 && packet.SecurityModel == gosnmp.UserSecurityModel
 }
 
 // A report gives its reason as the OID of the agent's counter of such refusals.
@@ -226,11 +183,11 @@ var (
 
 // reportError says what a report means, and what to check.
 func reportError(report reply) error {
-	if len(report.Variables) == 0 {
+	if len(report.values) == 0 {
 		return errors.New("the agent refused the request and gave no reason")
 	}
 
-	reason := strings.TrimSuffix(report.Variables[0].Name, ".0")
+	reason := "." + strings.TrimSuffix(report.values[0].OID, ".0")
 
 	switch reason {
 	case usmStatsUnsupportedSecLevels:

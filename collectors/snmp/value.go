@@ -9,7 +9,6 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/gosnmp/gosnmp"
 	"golang.org/x/text/encoding/charmap"
 )
 
@@ -35,9 +34,15 @@ type Value struct {
 	OID  string // in numbers, without a leading dot
 	Type Type
 
-	// These two say why a value is Missing.
-	unreadable bool // the agent has the object, but failed to read it
-	endOfView  bool // the agent has nothing after this OID
+	// Problem says why an object that the agent has is Missing, such as "the agent
+	// failed with GenErr" or "the agent sent an INTEGER of length 0". It is empty for
+	// a good value, and for an object that the agent simply lacks.
+	Problem string
+
+	// These say more about a value that is Missing.
+	refused      bool // the agent refuses a whole packet that asks for it
+	noSuchObject bool // the agent knows no such kind of object
+	endOfView    bool // the agent has nothing after this OID
 
 	Time time.Time // when the reply arrived
 
@@ -76,59 +81,9 @@ func ParseValue(kind Type, text string) Value {
 	return value
 }
 
-// valueOf converts a variable as gosnmp decoded it. One without data is Missing.
-func valueOf(variable gosnmp.SnmpPDU, arrived time.Time) Value {
-	v := Value{OID: strings.TrimPrefix(variable.Name, "."), Time: arrived}
-
-	switch data := variable.Value.(type) {
-	case int:
-		v.Type = Integer
-		v.bits = uint64(data)
-	case uint:
-		v.Type = unsignedType(variable.Type, uint64(data))
-		v.bits = uint64(data)
-	case uint32:
-		v.Type = unsignedType(variable.Type, uint64(data))
-		v.bits = uint64(data)
-	case uint64:
-		v.Type = Counter64
-		v.bits = data
-	case float32:
-		// A plain conversion would turn 0.1 into 0.10000000149.
-		digits := strconv.FormatFloat(float64(data), 'g', -1, 32)
-		x, _ := strconv.ParseFloat(digits, 64)
-		v.Type = Float
-		v.bits = math.Float64bits(x)
-	case float64:
-		v.Type = Float
-		v.bits = math.Float64bits(data)
-	case []byte:
-		v.Type = OctetString
-		v.bytes = string(data)
-	case string:
-		v.Type = ObjectID
-		v.bytes = strings.TrimPrefix(data, ".")
-
-		if variable.Type == gosnmp.IPAddress {
-			v.Type = IPAddress
-		}
-	}
-
-	return v
-}
-
-// unsignedType returns the Type of the unsigned number n, sent with the given tag.
-func unsignedType(kind gosnmp.Asn1BER, n uint64) Type {
-	switch {
-	case kind == gosnmp.Counter32 && n > math.MaxUint32:
-		return Counter64 // some agents send a 64-bit counter with the wrong type
-	case kind == gosnmp.Counter32:
-		return Counter32
-	case kind == gosnmp.TimeTicks:
-		return TimeTicks
-	}
-
-	return Gauge32
+// failed reports whether the agent answered with an error in place of the value.
+func (v Value) failed() bool {
+	return v.refused && v.Problem != ""
 }
 
 // Uint returns a whole number that is not negative, exactly, also from a string

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/gosnmp/gosnmp"
 )
@@ -76,7 +75,7 @@ func checkWalkSize(columns []*column) error {
 
 		if values > maxWalkValues || bytes > maxWalkBytes {
 			return fmt.Errorf("the walk of %s passes the limit of %d values or %d MB",
-				strings.TrimSuffix(c.prefix, "."), maxWalkValues, maxWalkBytes>>20)
+				c.root(), maxWalkValues, maxWalkBytes>>20)
 		}
 	}
 
@@ -100,9 +99,28 @@ func (s *session) stepNext(columns []*column) error {
 	}
 
 	for i, c := range columns {
-		if err := c.add(values[i]); err != nil {
+		if values[i].failed() {
+			s.bulkFailedAt = 0
+			err = s.skipBadObject(c, values[i])
+		} else {
+			err = c.add(values[i])
+		}
+
+		if err != nil {
 			return err
 		}
+	}
+
+	return nil
+}
+
+// stepPastFailure is the step for when GETBULK fails on the very next row.
+func (s *session) stepPastFailure(columns []*column) error {
+	if err := s.stepNext(columns); err != nil {
+		return err
+	}
+	if s.bulkFailedAt != 0 {
+		return errBulkFailed // GETNEXT found no bad object
 	}
 
 	return nil
@@ -115,6 +133,14 @@ func (s *session) stepBulk(columns []*column) error {
 	columns = columns[:min(len(columns), size)] // the others wait until these are done
 	repetitions := size / len(columns)
 
+	// One bad object fails a whole GETBULK, so the walk nears it in ever shorter steps.
+	if s.bulkFailedAt == 1 {
+		return s.stepPastFailure(columns)
+	}
+	if s.bulkFailedAt > 1 {
+		repetitions = min(repetitions, s.bulkFailedAt/2)
+	}
+
 	answer, err := s.ask(request{kind: gosnmp.GetBulkRequest, oids: positions(columns), repetitions: repetitions})
 
 	ignored := errors.Is(err, errIgnored)
@@ -125,7 +151,7 @@ func (s *session) stepBulk(columns []*column) error {
 		return errBulkFailed
 	}
 
-	if ignored || answer.Error == gosnmp.TooBig {
+	if ignored || (answer.status == gosnmp.TooBig && size > 1) {
 		if size == 1 {
 			return errBulkFailed
 		}
@@ -135,15 +161,13 @@ func (s *session) stepBulk(columns []*column) error {
 		return nil
 	}
 
-	if answer.Error != gosnmp.NoError || len(answer.Variables) == 0 {
-		return errBulkFailed
+	if answer.status != gosnmp.NoError || len(answer.values) == 0 {
+		s.bulkFailedAt = repetitions
+		return nil
 	}
 
 	// The reply goes row by row, and may stop in the middle of a row.
-	for i, variable := range answer.Variables {
-		value := valueOf(variable, answer.arrived)
-		value.endOfView = variable.Type == gosnmp.EndOfMibView
-
+	for i, value := range answer.values {
 		if err := columns[i%len(columns)].add(value); err != nil {
 			return errBulkFailed // if the fault is not in GETBULK, GETNEXT will report it
 		}
@@ -168,17 +192,28 @@ func (s *session) subtree(roots []string) ([]Value, error) {
 	if err != nil {
 		return nil, err
 	}
-	if len(columns[0].values) > 0 {
-		return columns[0].values, nil
+
+	c := columns[0]
+	values := c.values
+
+	// If nothing is below the OID, it may be that of a value, as sysName.0 is.
+	if len(values) == 0 {
+		values, err = s.getSome(roots)
+		if err != nil {
+			return nil, err
+		}
+
+		values = withoutAbsent(values)
+		if len(values) > 0 {
+			return values, nil
+		}
 	}
 
-	// Nothing is below the OID, so it may be that of a value, as sysName.0 is.
-	values, err := s.fetch(gosnmp.GetRequest, roots)
-	if err != nil {
-		return nil, err
+	if c.cutShort != "" {
+		values = append(values, Value{OID: c.root(), Problem: c.cutShort, Time: s.config.Now()})
 	}
 
-	return withoutMissing(values), nil
+	return values, nil
 }
 
 // table does the work of Device.Table.
@@ -188,5 +223,19 @@ func (s *session) table(roots []string) ([]Row, error) {
 		return nil, err
 	}
 
-	return rowsOf(columns), nil
+	// A column that was cut short is filled in below. That takes another one, read to
+	// its end, to say which rows there are.
+	cut := slices.IndexFunc(columns, func(c *column) bool { return c.cutShort != "" })
+	rowsAreKnown := slices.ContainsFunc(columns, func(c *column) bool { return c.cutShort == "" && len(c.values) > 0 })
+
+	if cut >= 0 && !rowsAreKnown {
+		return nil, errors.New(columns[cut].cutShort)
+	}
+
+	rows := rowsOf(columns)
+	if err := s.fillSkipped(rows, columns); err != nil {
+		return nil, err
+	}
+
+	return rows, nil
 }
