@@ -61,3 +61,13 @@ func Create(path string, schema Schema, options CreateOptions) error {
 
 	return overwrite(path, options.Locking, func() error { return h.writeFile(path, how, history.rows) })
 }
+
+// nowIfZero returns the start of a new database. The present is rounded down, so
+// that a sample taken straight afterwards is later.
+func nowIfZero(start time.Time) time.Time {
+	if start.IsZero() {
+		return time.Now().Truncate(time.Second)
+	}
+
+	return start
+}

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/rondo-rrd/rondo/internal/files/rawfile"
+	"github.com/rondo-rrd/rondo/internal/text/cfloat"
 )
 
 // firstRead covers the whole header of a usual file, so that one read does.
@@ -177,7 +178,7 @@ const readingScore = 2
 func (h *header) likelihood(size int64) (score int) {
 	for i := range h.sources {
 		text := h.sources[i].lastValue.String()
-		_, err := parseReal(text)
+		_, err := cfloat.Read(text)
 		if text == "U" || text == "UNKN" || err == nil {
 			score += readingScore
 		}

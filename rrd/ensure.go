@@ -11,11 +11,13 @@ import (
 )
 
 // Ensure makes path a database of the given schema without ever losing data.
-// It creates a missing file, with start as its last update, and keeps one that
+// It creates a missing file, with start as its last update (now, if zero), and keeps one that
 // matches. It migrates one where sources or archives were only added or
 // lengthened, and takes over new heartbeats and limits, which only affect later
 // samples. Any other difference is an error that says what differs.
 func Ensure(path string, schema Schema, start time.Time, options Options) error {
+	start = nowIfZero(start)
+
 	wanted, err := newHeader(schema, start, options.smoothingSeed(path))
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)

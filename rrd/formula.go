@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/rondo-rrd/rondo/internal/text/cfloat"
 	"github.com/rondo-rrd/rondo/internal/text/suggest"
 	"github.com/rondo-rrd/rondo/rrd/rpn"
 )
@@ -77,7 +78,7 @@ func parseToken(word string, earlier []string) (token, error) {
 		return token{code: uint8(code)}, nil
 	}
 
-	x, err := parseReal(word)
+	x, err := cfloat.Read(word)
 	number := err == nil && !math.IsNaN(x) && !math.IsInf(x, 0)
 	if index := slices.Index(earlier, word); index >= 0 && !number {
 		return token{code: sourceCode, operand: int16(index)}, nil

@@ -8,7 +8,7 @@ import (
 
 // Describe checks a schema, and returns the Info that a new database would have.
 func Describe(schema Schema, start time.Time) (*Info, error) {
-	h, err := newHeader(schema, start, "")
+	h, err := newHeader(schema, nowIfZero(start), "")
 	if err != nil {
 		return nil, err
 	}

@@ -71,8 +71,7 @@ func (c *creation) start(options CreateOptions) time.Time {
 	}
 
 	if len(c.inputs) == 0 {
-		// Rounded down, so that a sample taken straight afterwards is later.
-		return time.Now().Truncate(time.Second)
+		return nowIfZero(options.Start)
 	}
 
 	var latest time.Time

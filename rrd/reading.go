@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 	"math/big"
+
+	"github.com/rondo-rrd/rondo/internal/text/cfloat"
 )
 
 // reading is a Value that has been checked against the type of its source.
@@ -29,7 +31,7 @@ func parseReading(v *Value, kind SourceType) (reading, error) {
 		return reading{known: true, real: v.Float()}, nil
 	}
 
-	x, err := parseReal(v.text)
+	x, err := cfloat.Read(v.text)
 	if err != nil {
 		return reading{}, fmt.Errorf("'%s' is not a number; give a decimal number, or U for unknown", v.text)
 	}

@@ -11,7 +11,6 @@ import (
 	"os"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/rondo-rrd/rondo/internal/files/atomicfile"
 	"github.com/rondo-rrd/rondo/internal/files/textfile"
@@ -161,14 +160,7 @@ func (r *restorer) real(element string) float64 {
 		return unknown
 	}
 
-	x, err := parseReal(string(text))
-	if err != nil {
-		// Dumps made under some locales have a decimal comma; the exponent rules
-		// out a separator of thousands.
-		if comma := string(text); strings.Count(comma, ",") == 1 && strings.Contains(comma, "e") {
-			x, err = parseReal(strings.Replace(comma, ",", ".", 1))
-		}
-	}
+	x, err := cfloat.ReadForeign(string(text))
 	if err != nil {
 		r.Fail(fmt.Errorf("<%s> must be a number or NaN, not %.40q", element, text))
 	}

@@ -6,6 +6,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/rondo-rrd/rondo/internal/text/cfloat"
 )
 
 // Sample is one reading of a database's sources.
@@ -96,27 +98,10 @@ func (v Value) Float() float64 {
 	case floatValue:
 		return math.Float64frombits(v.bits)
 	case textValue:
-		if x, err := parseReal(v.text); err == nil {
+		if x, err := cfloat.Read(v.text); err == nil {
 			return x
 		}
 	}
 
 	return math.NaN()
-}
-
-// parseReal reads a decimal number, an infinity or NaN.
-func parseReal(text string) (float64, error) {
-	// ParseFloat would also take hexadecimal numbers and underscores.
-	for i := range len(text) { // ContainsAny would cost half as much as the parsing
-		if c := text[i]; c == 'x' || c == 'X' || c == '_' {
-			return 0, strconv.ErrSyntax
-		}
-	}
-
-	x, err := strconv.ParseFloat(text, 64)
-	if err != nil && strings.EqualFold(text, "-nan") {
-		return unknown, nil
-	}
-
-	return x, err
 }

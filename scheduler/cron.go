@@ -6,9 +6,10 @@ import (
 	"slices"
 	"strings"
 	"time"
-	_ "time/tzdata" // zones must work on machines that have no zone files
 
 	"github.com/robfig/cron/v3"
+
+	"github.com/rondo-rrd/rondo/internal/text/timezone"
 )
 
 // cronLine is the Schedule of a cron line in a time zone.
@@ -42,7 +43,7 @@ func parseCron(words []string, zone *time.Location) (*cronLine, error) {
 	zoneName, namesZone := strings.CutPrefix(strings.TrimPrefix(words[0], "CRON_"), "TZ=")
 	switch {
 	case namesZone:
-		named, err := time.LoadLocation(zoneName)
+		named, err := timezone.Load(zoneName)
 		if err != nil {
 			return nil, err
 		}

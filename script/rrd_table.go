@@ -126,7 +126,7 @@ func (in input) rrdTimeText() string {
 
 // rrdTime takes a time. It keeps the fraction of a number, to the microsecond.
 func (in input) rrdTime() time.Time {
-	when, err := attime.Parse(in.rrdTimeText(), in.c.now())
+	when, err := attime.ParseTyped(in.rrdTimeText(), in.c.now())
 	in.check(err)
 
 	if x, ok := in.LValue.(lua.LNumber); ok && x > 0 {
@@ -141,7 +141,7 @@ func (in input) rrdTime() time.Time {
 
 // timeRange reads the options from and to.
 func (o options) timeRange() (from, to time.Time) {
-	from, to, err := attime.Range(o.get("from").rrdTimeText(), o.get("to").rrdTimeText(), o.c.now())
+	from, to, err := attime.RangeTyped(o.get("from").rrdTimeText(), o.get("to").rrdTimeText(), o.c.now())
 	o.c.check(err)
 
 	return from, to

@@ -4,7 +4,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/config"
+	"github.com/rondo-rrd/rondo/internal/text/timezone"
 )
 
 // zones keeps the time zones that scripts have named, since reading one takes a
@@ -16,7 +16,7 @@ func (z *zones) load(name string) (*time.Location, error) {
 		return zone.(*time.Location), nil
 	}
 
-	zone, err := config.LoadZone(name)
+	zone, err := timezone.Load(name)
 	if err == nil {
 		z.byName.Store(name, zone)
 	}

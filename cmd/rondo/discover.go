@@ -53,7 +53,7 @@ func discoverCommand() *cobra.Command {
 	flags.StringVar(&f.Source, "source", "", "the local `address` to send from")
 	flags.BoolVar(&f.AnySender, "any-sender", false, "accept replies from another address or port")
 	flags.StringVar(&f.timeout, "timeout", "", "the `time` to wait for each attempt (default 2s)")
-	flags.IntVar(&f.retries, "retries", 2, "how many more `times` to send a request")
+	flags.Var(decimal(&f.retries, 2), "retries", "how many more `times` to send a request")
 	flags.StringVar(&f.name, "name", "", "the `name` of the monitor and its folder (default: the device's own)")
 	flags.StringVar(&f.every, "every", "5m", "the `interval` between polls")
 	flags.BoolVar(&f.All, "all", false, "select all ports, also loopbacks and those that are down")

@@ -32,6 +32,8 @@ func run(args []string) (status int) {
 		}
 	}()
 
+	useZoneOfEnvironment()
+
 	if err := dispatch(context.Background(), filepath.Base(args[0]), args[1:]); err != nil {
 		fmt.Fprintln(os.Stderr, "ERROR:", secret.Redact(err.Error()))
 		return 1

@@ -43,7 +43,7 @@ func (p *projectFlags) options(command *cobra.Command, scripts []string) (daemon
 	}
 
 	if p.data != "" {
-		settings.Data = p.data
+		settings.Data = config.Path("", p.data)
 	}
 
 	settings.UseScripts(scripts)

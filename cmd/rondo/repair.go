@@ -103,15 +103,15 @@ func (flags *repairFlags) options(now time.Time) (o rrd.RepairOptions, err error
 
 	switch {
 	case flags.from != "" && flags.to != "":
-		o.From, o.To, err = attime.Range(flags.from, flags.to, now)
+		o.From, o.To, err = attime.RangeTyped(flags.from, flags.to, now)
 	case flags.from != "":
-		o.From, err = attime.Parse(flags.from, now)
+		o.From, err = attime.ParseTyped(flags.from, now)
 	case flags.to != "":
-		o.To, err = attime.Parse(flags.to, now)
+		o.To, err = attime.ParseTyped(flags.to, now)
 	}
 
 	if flags.rewindTo != "" && err == nil {
-		o.Rewind, err = attime.Parse(flags.rewindTo, now)
+		o.Rewind, err = attime.ParseTyped(flags.rewindTo, now)
 	}
 	if err == nil && !flags.rewind && !asksForWork(o) {
 		err = errors.New("say what to repair: --from and --to, --above, --below or --rewind")

@@ -17,6 +17,7 @@ import (
 	"github.com/rondo-rrd/rondo/internal/store/glob"
 	"github.com/rondo-rrd/rondo/internal/store/local"
 	"github.com/rondo-rrd/rondo/internal/text/duration"
+	"github.com/rondo-rrd/rondo/internal/text/timezone"
 	"github.com/rondo-rrd/rondo/rrd/report"
 )
 
@@ -56,7 +57,7 @@ the data folder, then in the working folder.`,
 	flags.StringVar(&f.from, "from", "", "the `time` to start at, instead of a period")
 	flags.StringVar(&f.to, "to", "", "the `time` to end at; a date means the start of that day (default now)")
 	flags.StringVar(&f.zone, "tz", "", "the time `zone` (default: the configured one, or else the local one)")
-	flags.IntVar(&f.billingDay, "billing-day", 1, "the `day` on which months start")
+	flags.Var(decimal(&f.billingDay, 1), "billing-day", "the `day` on which months start")
 	flags.StringVar((*string)(&f.By), "by", "", "add a row for each `part`: hour, day, week or month")
 	flags.StringSliceVar(&f.Sources, "sources", nil, "the `names` of the sources (default: all)")
 	flags.StringVar((*string)(&f.Unknown), "unknown", "skip", "the `policy` for unknown time: skip, zero or average")
@@ -68,7 +69,7 @@ the data folder, then in the working folder.`,
 
 	flags.StringVar(&f.Quota, "quota", "", "the `amount` that is included, such as 10TB")
 	flags.StringVar(&f.Commit, "commit", "", "the committed `rate`, such as 100Mbit/s")
-	flags.IntVar(&f.Top, "top", 0, "list only the `N` highest files")
+	flags.Var(decimal(&f.Top, 0), "top", "list only the `N` highest files")
 	flags.StringVar((*string)(&f.Rank), "rank", "total", "the `measure` to list files by: total, percentile or max")
 	flags.StringVar(&f.Unit, "unit", "", "the `unit`: traffic (bytes and bit/s), bytes, bits, kWh, none, or a word such as messages")
 	flags.Float64Var(&f.Scale, "scale", 1, "a `factor` for what is shown, such as 0.125 for a file in bit/s")
@@ -104,7 +105,11 @@ func (f *reportFlags) run(command *cobra.Command, patterns []string) error {
 		return err
 	}
 
-	reader, err := f.findFiles(cmp.Or(f.data, settings.Data), patterns)
+	if f.data != "" {
+		settings.Data = config.Path("", f.data)
+	}
+
+	reader, err := f.findFiles(settings.Data, patterns)
 	if err != nil {
 		return err
 	}
@@ -156,7 +161,7 @@ func (f *reportFlags) readNumbers() (err error) {
 
 func (f *reportFlags) readPeriod(zone *time.Location) (err error) {
 	if f.zone != "" {
-		zone, err = config.LoadZone(f.zone)
+		zone, err = timezone.Load(f.zone)
 		if err != nil {
 			return fmt.Errorf("--tz: %w", err)
 		}

@@ -234,7 +234,7 @@ func TestRRDtoolWorksAgainstOurSocket(t *testing.T) {
 				c.prints(on("create")+smallFile, "")
 				c.prints(on("update")+" 1000000010:1:0 1000000020:2:40", "")
 				c.fails(on("update")+" 1000000020:2:40", "illegal attempt to update using time 1000000020")
-				c.fails(on("update")+" 1000000030:2:4.5", "not a simple unsigned integer")
+				c.fails(on("update")+" 1000000030:2:4.5", "a COUNTER takes a whole number")
 				c.prints("rrdtool last data/a.rrd", "1000000000")
 				c.prints(on("last"), "1000000020")
 				c.prints(on("fetch")+firstRows, secondRow)

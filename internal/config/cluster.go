@@ -117,7 +117,7 @@ func (f file) resolveCluster(c *Cluster, dir string) error {
 
 	for _, path := range []*string{&c.Credentials, &c.NKeyFile, &c.CAFile, &c.CertFile, &c.KeyFile} {
 		if *path != "" {
-			*path = within(dir, *path)
+			*path = Path(dir, *path)
 		}
 	}
 

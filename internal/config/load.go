@@ -14,6 +14,7 @@ import (
 	"github.com/BurntSushi/toml"
 
 	"github.com/rondo-rrd/rondo/internal/files/textfile"
+	"github.com/rondo-rrd/rondo/internal/text/timezone"
 )
 
 // FileName is what Load looks for in the working folder.
@@ -94,22 +95,27 @@ func (f file) parse() (*Config, error) {
 // resolve checks the values. Paths in the file are relative to its folder.
 func (f file) resolve(config *Config) (err error) {
 	dir := filepath.Dir(f.path)
-	config.Data = within(dir, config.Data)
+
+	if isUnexpanded(dir, config.Data) {
+		return f.errorAt(toml.Key{"data"}, fmt.Errorf("data: the start of %q stands for nothing here; give the full path", config.Data))
+	}
+
+	config.Data = Path(dir, config.Data)
 
 	for i, pattern := range config.Scripts {
 		if _, err := filepath.Match(pattern, ""); err != nil || pattern == "" {
 			return f.errorAt(toml.Key{"scripts"}, fmt.Errorf("scripts: %q is not a file name or a pattern", pattern))
 		}
 
-		config.Scripts[i] = within(escapePattern(dir), pattern)
+		config.Scripts[i] = within(escapePattern(dir), expandStart(strings.TrimSpace(pattern)))
 	}
 
 	for i, path := range config.SNMP.MIBs {
-		config.SNMP.MIBs[i] = within(dir, path)
+		config.SNMP.MIBs[i] = Path(dir, path)
 	}
 
 	if config.Timezone != "" {
-		config.Zone, err = LoadZone(strings.TrimSpace(config.Timezone))
+		config.Zone, err = timezone.Load(config.Timezone)
 		if err != nil {
 			return f.errorAt(toml.Key{"timezone"}, err)
 		}
@@ -132,15 +138,6 @@ func (f file) resolve(config *Config) (err error) {
 	}
 
 	return f.resolveCluster(&config.Cluster, dir)
-}
-
-// within joins a path to dir, unless it is absolute.
-func within(dir, path string) string {
-	if filepath.IsAbs(path) {
-		return path
-	}
-
-	return filepath.Join(dir, path)
 }
 
 // CheckListen checks the form of an address to listen on.

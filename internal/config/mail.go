@@ -10,7 +10,7 @@ type Mail struct{ mail.Config }
 // resolve checks the table, and makes its paths relative to dir, the folder of the file.
 func (m *Mail) resolve(dir string) error {
 	if m.CAFile != "" {
-		m.CAFile = within(dir, m.CAFile)
+		m.CAFile = Path(dir, m.CAFile)
 	}
 
 	return m.Validate()

@@ -52,7 +52,7 @@ func (r *RRDCached) resolveAddress(dir string) (err error) {
 	}
 
 	if r.Address.Network == "unix" {
-		r.Address.Place = within(dir, r.Address.Place)
+		r.Address.Place = Path(dir, r.Address.Place)
 		return nil
 	}
 

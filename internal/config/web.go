@@ -72,8 +72,8 @@ func (w *Web) resolveTLS(dir string) error {
 		w.TLSKey = w.TLSCert // one file with both
 	}
 
-	w.TLSCert = within(dir, w.TLSCert)
-	w.TLSKey = within(dir, w.TLSKey)
+	w.TLSCert = Path(dir, w.TLSCert)
+	w.TLSKey = Path(dir, w.TLSKey)
 
 	return nil
 }

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/config"
 	"github.com/rondo-rrd/rondo/internal/text/quantity"
+	"github.com/rondo-rrd/rondo/internal/text/timezone"
 	"github.com/rondo-rrd/rondo/rrd/report"
 )
 
@@ -143,7 +143,7 @@ func (r *request) reportPeriod() (period report.Period, now time.Time, err error
 	now = r.time
 
 	if name := p.text("tz"); name != "" {
-		zone, err := config.LoadZone(name)
+		zone, err := timezone.Load(name)
 		if err != nil {
 			return report.Period{}, now, err
 		}
@@ -157,8 +157,8 @@ func (r *request) reportPeriod() (period report.Period, now time.Time, err error
 	}
 
 	name := p.text("period")
-	from := millisToSeconds(p.text("from"))
-	to := millisToSeconds(p.text("to"))
+	from := p.text("from")
+	to := p.text("to")
 	hasTimes := from != "" || to != ""
 
 	switch {

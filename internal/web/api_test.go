@@ -85,7 +85,7 @@ func TestBadParameters(t *testing.T) {
 		graph + "from=%zz":                          "malformed",
 		"/api/v1/fetch":                             "name the database",
 		fetch + "cf=median":                         "choose from average",
-		fetch + "cf=failures":                       "does not contain",
+		fetch + "cf=failures":                       "no archive has that consolidation function",
 		fetch + "resolution=0":                      "a second or more",
 		report + "period=today&from=-1d":            "not both",
 		report + "percentile=0":                     "percentile is",

@@ -64,10 +64,10 @@ func (p preset) window(now time.Time) window {
 // matches reports whether a window was given as this preset.
 func (p preset) matches(w window) bool { return w.fromText == p.fromText && w.toText == "" }
 
-// parseWindow takes RRDtool's ways to write a time, and gives times in the zone
+// parseWindow takes times as people type them, and gives times in the zone
 // of now. With both texts empty, the window is the last 24 hours.
 func parseWindow(fromText, toText string, now time.Time) (window, error) {
-	from, to, err := attime.Range(millisToSeconds(fromText), millisToSeconds(toText), now)
+	from, to, err := attime.RangeTyped(fromText, toText, now)
 	if err != nil {
 		return window{}, err
 	}
@@ -88,19 +88,6 @@ func parseWindow(fromText, toText string, now time.Time) (window, error) {
 	}
 
 	return w, nil
-}
-
-// millisToSeconds converts the milliseconds since 1970 that Grafana sends, and
-// leaves any other time as it is.
-func millisToSeconds(text string) string {
-	const leastMillis = 1e11 // as seconds, this would be after the year 5000
-
-	n, err := strconv.ParseInt(text, 10, 64)
-	if err != nil || n < leastMillis {
-		return text
-	}
-
-	return strconv.FormatInt(n/1000, 10)
 }
 
 func unixText(t time.Time) string { return strconv.FormatInt(t.Unix(), 10) }

@@ -7,6 +7,9 @@
 // the time of day; hours, minutes and seconds are exact. Dates are in the zone
 // of the time passed as now.
 //
+// That grammar has traps, and is kept for RRDtool's own commands. Everywhere else
+// rondo uses [ParseTyped] and [RangeTyped], which are in typed.go.
+//
 // To read the code, start at parse in parse.go. It reads the reference
 // (reference.go, calendar.go) and then the offsets (offset.go).
 package attime
@@ -20,6 +23,13 @@ import (
 
 // Parse reads a time that stands alone, and so cannot refer to start or end.
 func Parse(text string, now time.Time) (time.Time, error) {
+	return parseAlone(parse, text, now)
+}
+
+// grammar reads one time: parse in RRDtool's way, or parseTyped.
+type grammar func(text string, now time.Time) (spec, error)
+
+func parseAlone(parse grammar, text string, now time.Time) (time.Time, error) {
 	parsed, err := parse(text, now)
 	if err != nil {
 		return time.Time{}, err
@@ -35,6 +45,10 @@ func Parse(text string, now time.Time) (time.Time, error) {
 // An empty start is 24 hours before the end, and an empty end is now. It does
 // not check their order.
 func Range(start, end string, now time.Time) (from, to time.Time, err error) {
+	return parseRange(parse, start, end, now)
+}
+
+func parseRange(parse grammar, start, end string, now time.Time) (from, to time.Time, err error) {
 	first, err := parse(cmp.Or(start, "end-24h"), now)
 	if err != nil {
 		return from, to, fmt.Errorf("start time: %w", err)
@@ -92,6 +106,10 @@ type spec struct {
 	base   time.Time // the reference; unless absolute, resolveBoth sets it
 
 	years, months, days, seconds int64
+
+	// staysInMonth makes a month before 31 March the last of February, where
+	// RRDtool counts on to 3 March.
+	staysInMonth bool
 }
 
 // Limits that keep sums of offsets far from overflowing.
@@ -103,13 +121,25 @@ const (
 	secondsPerDay = 24 * 60 * 60
 )
 
+// daysPastEndOfMonth returns how many days to take off for staysInMonth.
+func (s spec) daysPastEndOfMonth() int {
+	if !s.staysInMonth {
+		return 0
+	}
+
+	year, month, day := s.base.Date()
+	lastOfMonth := time.Date(year+int(s.years), month+time.Month(s.months)+1, 0, 0, 0, 0, 0, time.UTC)
+
+	return max(0, day-lastOfMonth.Day())
+}
+
 // resolve adds the offsets to the reference.
 func (s spec) resolve() (time.Time, error) {
 	base := s.base
 
 	// Even with zeros, AddDate may move a time in the hour that repeats in autumn.
 	if s.years != 0 || s.months != 0 || s.days != 0 {
-		base = base.AddDate(int(s.years), int(s.months), int(s.days))
+		base = base.AddDate(int(s.years), int(s.months), int(s.days)-s.daysPastEndOfMonth())
 	}
 
 	t := time.Unix(base.Unix()+s.seconds, 0).In(base.Location())

@@ -185,10 +185,10 @@ func (p *parser) numericDate(m *dateTime) {
 	}
 }
 
-// year reads a year. Two digits stand for 1970 to 2069.
-func (p *parser) year() int {
-	year := int(p.number("the year", 0, lastYear))
+func (p *parser) year() int { return fullYear(int(p.number("the year", 0, lastYear))) }
 
+// fullYear takes two digits for a year from 1970 to 2069.
+func fullYear(year int) int {
 	switch {
 	case year < 70:
 		return 2000 + year

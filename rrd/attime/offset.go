@@ -78,7 +78,8 @@ func (p *parser) unit(amount int64, previous unit) unit {
 	p.skip()
 
 	if u == minutesOrMonths {
-		return guessMinutesOrMonths(amount, previous)
+		u = guessMinutesOrMonths(amount, previous)
+		p.checkBareM(amount, u, previous)
 	}
 
 	return u

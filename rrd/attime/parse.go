@@ -6,9 +6,13 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/rondo-rrd/rondo/internal/text/timezone"
 )
 
 const maxLength = 256
+
+var errTooLong = fmt.Errorf("cannot read the time: it is longer than %d characters", maxLength)
 
 // parser works through the tokens of one time. It keeps its first error and
 // sees no tokens after that, so its callers need not check after each step.
@@ -17,12 +21,13 @@ type parser struct {
 
 	tokens []string // what is left to read
 	now    time.Time
+	typed  bool // the time is for ParseTyped
 	err    error
 }
 
 func parse(text string, now time.Time) (spec, error) {
 	if len(text) > maxLength {
-		return spec{}, fmt.Errorf("cannot read the time: it is longer than %d characters", maxLength)
+		return spec{}, errTooLong
 	}
 
 	p := &parser{now: time.Unix(now.Unix(), 0).In(now.Location())}
@@ -62,6 +67,16 @@ func cutISO(text string, zone *time.Location) (t time.Time, rest string, ok bool
 
 	if t, err := time.Parse(time.RFC3339, text); err == nil {
 		return t.In(zone), "", true
+	}
+
+	// As offsets, the "+0200" of these would be 200 seconds.
+	for _, layout := range []string{"2006-01-02T15:04:05-0700", "2006-01-02 15:04:05 -0700", "2006-01-02T15:04-0700"} {
+		t, err := time.Parse(layout, text)
+		_, isZone := timezone.ParseOffset(text[len(text)-len("-0700"):])
+
+		if err == nil && isZone {
+			return t.In(zone), "", true
+		}
 	}
 
 	for _, layout := range localLayouts {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/rondo-rrd/rondo/internal/text/timezone"
 	"github.com/rondo-rrd/rondo/rrd/internal/plot"
 )
 
@@ -44,7 +45,7 @@ func (p Period) calendar() calendar {
 }
 
 // start returns the first instant of a day.
-func (c calendar) start(day date) time.Time { return plot.StartOfDay(day.Time, c.zone) }
+func (c calendar) start(day date) time.Time { return timezone.StartOfDay(day.Time, c.zone) }
 
 // firstOf returns the billing day of a month, which may be outside 1 to 12.
 func (c calendar) firstOf(year, month int) date {

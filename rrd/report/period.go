@@ -58,8 +58,8 @@ func periodHint(words string) string {
 		`or "this" or "last" with week, month, quarter or year`
 }
 
-// ParseRange reads a period's two ends in the zone of now, each in ISO 8601 or
-// as RRDtool takes times. A date alone is the start of that day, and an empty
+// ParseRange reads a period's two ends in the zone of now, each as
+// [attime.ParseTyped] takes it. A date alone is the start of that day, and an empty
 // end is now.
 func ParseRange(from, to string, now time.Time, billingDay int) (Period, error) {
 	if from == "" {
@@ -68,7 +68,7 @@ func ParseRange(from, to string, now time.Time, billingDay int) (Period, error) 
 
 	zone := now.Location()
 
-	start, end, err := attime.Range(withTimeOfDay(from, zone), withTimeOfDay(to, zone), now)
+	start, end, err := attime.RangeTyped(from, to, now)
 	if err != nil {
 		return Period{}, err
 	}
@@ -76,16 +76,6 @@ func ParseRange(from, to string, now time.Time, billingDay int) (Period, error) 
 	period := Period{From: start.In(zone), To: end.In(zone), BillingDay: billingDay}
 
 	return period, period.check()
-}
-
-// withTimeOfDay turns a bare date into the start of that day, and leaves other text alone.
-func withTimeOfDay(text string, zone *time.Location) string {
-	day, err := time.Parse(time.DateOnly, strings.TrimSpace(text))
-	if err != nil {
-		return text
-	}
-
-	return calendar{zone: zone}.start(dateOf(day)).Format(time.RFC3339)
 }
 
 var errBillingDay = errors.New("the billing day must be from 1 to 31")

@@ -267,7 +267,7 @@ func TestUnits(t *testing.T) {
 	}
 
 	traffic, _ := chooseUnits(Request{Scale: 1}, nil, []string{"rx"})
-	for text, want := range map[string]float64{"10TB": 1e13, " 1.5 GiB": 1.5 * (1 << 30), "2k": 2000, "8 Mbit": 1e6, "1e12": 1e12, "0": 0} {
+	for text, want := range map[string]float64{"10TB": 1e13, "10 tb": 1e13, "2 GBytes": 2e9, "1gib": 1 << 30, "1g": 1e9, " 1.5 GiB": 1.5 * (1 << 30), "2k": 2000, "8 Mbit": 1e6, "1e12": 1e12, "0": 0} {
 		got, _ := traffic.amount.parse(text)
 		near(t, text, got, want)
 	}
@@ -277,7 +277,7 @@ func TestUnits(t *testing.T) {
 		near(t, text, got, want)
 	}
 
-	for _, text := range []string{"10 Tb", "10 tb", "1,5 TB", "-1", "TB", "10 Mbit/s", "inf", "5 kWh"} {
+	for _, text := range []string{"10 Tb", "10 mbps", "1,5 TB", "-1", "TB", "10 Mbit/s", "inf", "5 kWh"} {
 		if got, err := traffic.amount.parse(text); err == nil {
 			t.Errorf("%q is %v bytes", text, got)
 		}

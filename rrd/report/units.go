@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -162,9 +163,49 @@ func (u unit) sizeOfSuffix(suffix string) (float64, bool) {
 	}
 
 	prefix, symbol, _ := quantity.CutPrefix(suffix)
+	if size, ok := u.sizeOfSymbol(symbol); ok {
+		return prefix.Size * size, true
+	}
+
+	prefix, symbol, _ = quantity.CutPrefix(u.respell(suffix))
 	size, ok := u.sizeOfSymbol(symbol)
 
 	return prefix.Size * size, ok
+}
+
+// respell writes a suffix of data in the standard way: "mbps" as "Mbit/s", "tb"
+// as "TB" and "GBytes" as "GB". Nobody bills millibits, so "m" is mega. A lone b
+// in a suffix that has one letter case throughout does not say bit or byte; it is
+// taken for what the report shows.
+func (u unit) respell(suffix string) string {
+	shown, _, _ := strings.Cut(u.Symbol, "/")
+
+	parts := regexp.MustCompile(`(?i)^([kmgtp]i?)? ?(bits?|bytes?|b)? ?(ps|/s|/sec)?$`).FindStringSubmatch(suffix)
+	if parts == nil || (shown != "B" && shown != "bit") {
+		return suffix
+	}
+
+	prefix := strings.ReplaceAll(strings.ToUpper(parts[1]), "I", "i")
+	symbol := parts[2]
+	perSecond := strings.ToLower(parts[3])
+	oneCase := suffix == strings.ToLower(suffix) || suffix == strings.ToUpper(suffix)
+
+	switch word := strings.TrimSuffix(strings.ToLower(symbol), "s"); {
+	case word == "bit":
+		symbol = "bit"
+	case word == "byte":
+		symbol = "B"
+	case word == "b" && oneCase && perSecond == "ps":
+		symbol = "bit"
+	case word == "b" && oneCase:
+		symbol = shown
+	}
+
+	if perSecond != "" {
+		symbol += "/s"
+	}
+
+	return prefix + symbol
 }
 
 // convertible has the groups of symbols that measure the same thing, with their

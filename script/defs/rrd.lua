@@ -5,7 +5,7 @@
 rrd = {}
 
 ---@alias rrd.Word string|number
----Seconds since 1970, seconds before now if not positive, or an AT-style time such as "now-1d".
+---Seconds since 1970, seconds before now if not positive, or text such as "now-1d" or "2026-10-01 14:30".
 ---@alias rrd.Time number|string
 
 ---@class rrd.Source

@@ -211,7 +211,7 @@ func TestGraphErrorsSayWhereAndWhy(t *testing.T) {
 	for text, want := range map[string]string{
 		`CDEF:c=a,+,8,*`:                `+ needs 2 and the stack holds 1 (token 2: a,>>+<<,8,*) (in CDEF:c=a,+,8,*)`,
 		`CDEF:c=a,b,ADDNA`:              `"ADDNAN"`,
-		`CDEF:c=1,2,+`:                  `without DEF or CDEF`,
+		`CDEF:c=1,2,+`:                  `names no DEF or CDEF`,
 		`CDEF:a=b`:                      `the name 'a' is taken`,
 		`VDEF:v=a,MAXIMUN`:              `"MAXIMUM"`,
 		`VDEF:v=a,101,PERCENT`:          `from 0 to 100`,

@@ -26,11 +26,6 @@ type database struct {
 // Headers are most of the garbage of a poll; see BenchmarkPoll.
 var closedDatabases = sync.Pool{New: func() any { return new(database) }}
 
-// transientFile tells package rrd that it may reuse its own copy of the header too.
-type transientFile struct{ file }
-
-func (transientFile) Transient() {}
-
 func (s *Store) openDatabase(path string, access rawfile.Access) (*database, error) {
 	raw, status, err := s.disk.open(path, access)
 	if err != nil {
@@ -40,7 +35,7 @@ func (s *Store) openDatabase(path string, access rawfile.Access) (*database, err
 	db := closedDatabases.Get().(*database)
 	*db = database{raw: raw, status: status, memory: db.memory[:0]}
 
-	db.File, err = rrd.Load(transientFile{raw}, status.Size, path, s.options.RRD)
+	db.File, err = rrd.Load(raw, status.Size, path, s.options.RRD)
 	if err == nil {
 		err = db.readState(path)
 	}

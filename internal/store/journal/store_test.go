@@ -137,7 +137,7 @@ func TestABadSampleIsRefusedAtOnce(t *testing.T) {
 	batch := gauge(20, 2)
 	batch.Samples = append(batch.Samples, rrd.Sample{Time: at(30), Values: []rrd.Value{rrd.Text("oops")}})
 
-	if err := s.Update(t.Context(), "a.rrd", batch); err == nil || !strings.Contains(err.Error(), "Cannot convert 'oops'") {
+	if err := s.Update(t.Context(), "a.rrd", batch); err == nil || !strings.Contains(err.Error(), "'oops' is not a number") {
 		t.Errorf("got %v", err)
 	}
 

@@ -17,11 +17,48 @@ func Read(text string) (float64, error) {
 	}
 
 	x, err := strconv.ParseFloat(text, 64)
-	if err != nil && strings.EqualFold(text, "-nan") {
+	if err != nil && (strings.EqualFold(text, "-nan") || strings.EqualFold(text, "+nan")) {
 		return math.NaN(), nil
 	}
 
 	return x, err
+}
+
+// ReadForeign is Read for a dump that was made on another system or in another
+// locale. It also takes a decimal comma, and the ways in which other C libraries
+// print what is no number:
+//
+//	NaNQ, NaNS                       AIX
+//	nan(ind), 1.#QNAN0e+000, -1.#IND Windows
+//	1.#INF000000e+000                Windows
+//	nan(0x8000), NaN0x7ff8           musl, macOS, old Solaris
+func ReadForeign(text string) (float64, error) {
+	x, err := Read(text)
+	if err == nil {
+		return x, nil
+	}
+
+	// The exponent rules out that the comma separates thousands.
+	if strings.Count(text, ",") == 1 && strings.ContainsAny(text, "eE#") {
+		return ReadForeign(strings.Replace(text, ",", ".", 1))
+	}
+
+	unsigned := strings.ToLower(strings.TrimLeft(text, "+-"))
+
+	for _, start := range []string{"nanq", "nans", "nan(", "nan0x", "1.#qnan", "1.#snan", "1.#ind"} {
+		if strings.HasPrefix(unsigned, start) {
+			return math.NaN(), nil
+		}
+	}
+
+	switch {
+	case !strings.HasPrefix(unsigned, "1.#inf"):
+		return 0, err
+	case text[0] == '-':
+		return math.Inf(-1), nil
+	}
+
+	return math.Inf(1), nil
 }
 
 // Parse reads just the usual output of Append, such as "1.2345678901e+23", with

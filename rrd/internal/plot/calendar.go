@@ -1,6 +1,10 @@
 package plot
 
-import "time"
+import (
+	"time"
+
+	"github.com/rondo-rrd/rondo/internal/text/timezone"
+)
 
 // TimeUnit is a unit of the calendar, as its usual length in seconds.
 type TimeUnit int64
@@ -43,7 +47,7 @@ func (i Interval) each(from, to time.Time, visit func(time.Time)) {
 	}
 
 	for number = FloorTo(number, step); ; number += step {
-		start := StartOfDay(dateOf(number), from.Location())
+		start := timezone.StartOfDay(dateOf(number), from.Location())
 		if start.After(to) {
 			return
 		}
@@ -70,26 +74,6 @@ func dateOfDay(number int64) time.Time {
 
 func dateOfMonth(number int64) time.Time {
 	return time.Date(0, time.Month(min(1e6, number)+1), 1, 0, 0, 0, 0, time.UTC)
-}
-
-// StartOfDay returns the first instant in a zone of a day, which is given as
-// midnight UTC. time.Date will not do: some zones change their clocks at
-// midnight, which then comes twice or not at all.
-func StartOfDay(day time.Time, zone *time.Location) time.Time {
-	var first time.Time
-
-	// Try the offsets that the zone has before, on and after that day.
-	for days := -1; days <= 1; days++ {
-		_, offset := day.AddDate(0, 0, days).In(zone).Zone()
-		candidate := time.Unix(day.Unix()-int64(offset), 0).In(zone)
-
-		dayHasBegun := dayNumber(candidate) >= dayNumber(day)
-		if dayHasBegun && (first.IsZero() || candidate.Before(first)) {
-			first = candidate
-		}
-	}
-
-	return first
 }
 
 // eachOnClock is each for intervals under a day. It follows the wall clock
