@@ -46,8 +46,9 @@ type snmpModule struct {
 }
 
 var deviceOptions = []string{
-	"host", "version", "community", "user", "auth", "auth_password", "priv", "priv_password", "context",
-	"context_engine_id", "source", "any_sender", "timeout", "retries", "max_values", "bulk",
+	"host", "version", "community", "user", "auth", "auth_password", "priv", "priv_password",
+	"auth_key", "priv_key", "context", "context_engine_id",
+	"source", "any_sender", "timeout", "retries", "max_values", "bulk",
 }
 
 func (m *snmpModule) newDevice(c *call) int {
@@ -97,6 +98,8 @@ func deviceConfig(o options) snmp.Config {
 		AuthPassword:    hidden("auth_password"),
 		Priv:            o.optionalText("priv"),
 		PrivPassword:    hidden("priv_password"),
+		AuthKey:         hidden("auth_key"),
+		PrivKey:         hidden("priv_key"),
 		Context:         o.optionalText("context"),
 		ContextEngineID: o.optionalText("context_engine_id"),
 		Source:          o.optionalText("source"),

@@ -29,6 +29,9 @@ type Config struct {
 	Auth, AuthPassword string
 	// Priv is DES, AES, AES192, AES256, or Cisco's AES192C or AES256C; empty means AES.
 	Priv, PrivPassword string
+	// AuthKey and PrivKey, in hex, are used in place of the passwords. They are
+	// localized to the device's engine ID, as those from Net::SNMP's snmpkey are.
+	AuthKey, PrivKey string
 	// Context and ContextEngineID (in hex) pick an SNMPv3 context.
 	Context, ContextEngineID string
 
@@ -110,11 +113,11 @@ func (c *Config) version() (gosnmp.SnmpVersion, error) {
 }
 
 func (c *Config) checkCommunity() error {
-	hasV3Settings := cmp.Or(c.User, c.AuthPassword, c.PrivPassword, c.Context) != ""
+	hasV3Settings := cmp.Or(c.User, c.AuthPassword, c.PrivPassword, c.AuthKey, c.PrivKey, c.Context) != ""
 
 	switch {
 	case hasV3Settings:
-		return errors.New("a user, passwords and a context belong to version 3, which needs a user")
+		return errors.New("a user, passwords, keys and a context belong to version 3, which needs a user")
 	case c.Community == "":
 		return errors.New("a community is needed, or a user for version 3")
 	case len(c.Community) > limitCommunity:

@@ -2,7 +2,6 @@ package snmp
 
 import (
 	"cmp"
-	"encoding/hex"
 	"errors"
 	"fmt"
 	"maps"
@@ -40,8 +39,8 @@ var privProtocols = map[string]gosnmp.SnmpV3PrivProtocol{
 // user is a device's SNMPv3 credentials, and what is known of its engine. All
 // sessions of the device share it.
 type user struct {
-	// credentials has the name, protocols and passwords, but no engine and so no
-	// keys. gosnmp writes to what it is given, so it only ever gets a copy.
+	// credentials has the name, protocols and passwords, and keys only if they were
+	// given. gosnmp writes to what it is given, so it only ever gets a copy.
 	credentials     *gosnmp.UsmSecurityParameters
 	level           gosnmp.SnmpV3MsgFlags // whether packets are signed, and encrypted too
 	contextEngineID string                // empty means the ID of the agent's engine
@@ -61,8 +60,8 @@ func newUser(c *Config) (*user, error) {
 		return nil, err
 	}
 
-	contextEngineID, err := hex.DecodeString(strings.TrimPrefix(strings.ToLower(c.ContextEngineID), "0x"))
-	if err != nil {
+	contextEngineID, ok := parseHex(c.ContextEngineID)
+	if !ok {
 		return nil, errors.New("the context engine ID must be pairs of hex digits")
 	}
 
@@ -70,19 +69,31 @@ func newUser(c *Config) (*user, error) {
 		return nil, err
 	}
 
+	authKey, err := parseAuthKey(c.AuthKey, auth)
+	if err != nil {
+		return nil, err
+	}
+
+	privKey, err := parsePrivKey(c.PrivKey, priv)
+	if err != nil {
+		return nil, err
+	}
+
 	u := &user{credentials: noCredentials(), contextEngineID: string(contextEngineID)}
 	u.credentials.UserName = c.User
 
-	if c.AuthPassword != "" {
+	if c.hasAuth() {
 		u.level = gosnmp.AuthNoPriv
 		u.credentials.AuthenticationProtocol = auth
 		u.credentials.AuthenticationPassphrase = c.AuthPassword
+		u.credentials.SecretKey = authKey
 	}
 
-	if c.PrivPassword != "" {
+	if c.hasPriv() {
 		u.level = gosnmp.AuthPriv
 		u.credentials.PrivacyProtocol = priv
 		u.credentials.PrivacyPassphrase = c.PrivPassword
+		u.credentials.PrivacyKey = privKey
 	}
 
 	return u, nil
@@ -109,16 +120,20 @@ func findProtocol[P any](kind, name string, known map[string]P) (P, error) {
 // checkCredentials refuses a protocol without its password, which would silently
 // lower the security level.
 func checkCredentials(c *Config) error {
-	needsAuth := c.Auth != "" || c.PrivPassword != ""
+	needsAuth := c.Auth != "" || c.hasPriv()
 
 	switch {
 	case c.User == "" || len(c.User) > maxUserName:
 		return fmt.Errorf("version 3 needs a user of 1 to %d bytes", maxUserName)
-	case needsAuth && c.AuthPassword == "":
+	case needsAuth && !c.hasAuth():
 		return errors.New("the auth password is missing")
-	case c.Priv != "" && c.PrivPassword == "":
+	case c.Priv != "" && !c.hasPriv():
 		return errors.New("the priv password is missing")
 	}
 
 	return nil
 }
+
+func (c *Config) hasAuth() bool { return c.AuthPassword != "" || c.AuthKey != "" }
+
+func (c *Config) hasPriv() bool { return c.PrivPassword != "" || c.PrivKey != "" }

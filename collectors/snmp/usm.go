@@ -74,6 +74,9 @@ func (s *session) exchangeV3(r request, attempts int) (reply, error) {
 		case errors.Is(refusal, errUnknownEngine) || mayBeStale:
 			engine = nil
 			mayBeStale = false
+		case errors.Is(refusal, errWrongSignature) && s.config.AuthKey != "":
+			return reply{}, fmt.Errorf("authentication failed; check the auth key and protocol: "+
+				"a key fits only the engine ID that it was made for, and this device has 0x%x", answer.engine.id)
 		default:
 			return reply{}, refusal
 		}
@@ -181,6 +184,8 @@ var (
 	errUnknownEngine   = errors.New("the agent refuses the engine ID that it gave")
 )
 
+var errWrongSignature = errors.New("authentication failed; check the auth password and protocol")
+
 // reportError says what a report means, and what to check.
 func reportError(report reply) error {
 	if len(report.values) == 0 {
@@ -199,7 +204,7 @@ func reportError(report reply) error {
 	case usmStatsUnknownEngineIDs:
 		return errUnknownEngine
 	case usmStatsWrongDigests:
-		return errors.New("authentication failed; check the auth password and protocol")
+		return errWrongSignature
 	case usmStatsDecryptionErrors:
 		return errors.New("the agent could not decrypt the request; check the priv password and protocol")
 	case snmpUnavailableContexts, snmpUnknownContexts, snmpUnknownPDUHandlers:

@@ -13,6 +13,8 @@ snmp = {}
 ---@field auth_password? string|rondo.Secret
 ---@field priv? "DES"|"AES"|"AES192"|"AES256"|"AES192C"|"AES256C" default "AES"; those with C are Cisco's
 ---@field priv_password? string|rondo.Secret
+---@field auth_key? string|rondo.Secret in place of auth_password: a key in hex, localized to the device's engine ID
+---@field priv_key? string|rondo.Secret in place of priv_password, likewise
 ---@field context? string
 ---@field context_engine_id? string in hex
 ---@field source? string the local address to send from
