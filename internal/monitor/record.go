@@ -49,6 +49,14 @@ type File struct {
 	Polled bool    `json:"polled,omitempty"`
 	Gone   bool    `json:"gone,omitempty"` // the device no longer lists it
 
+	// Type is a port's ifType. Records of the first release lack it.
+	Type int `json:"type,omitempty"`
+	// Octets is where the counters of a port that is not polled stood at the last
+	// discovery, so that the next can tell whether it has carried traffic.
+	Octets *uint32 `json:"octets,omitempty"`
+	// Twins is set while the device lists the port in several rows.
+	Twins *twinRows `json:"twins,omitempty"`
+
 	// Since is the time of the last discontinuity, in microseconds since 1970.
 	// Readings from before it must not be subtracted from later ones.
 	Since int64 `json:"since,omitempty"`
