@@ -6,7 +6,11 @@ local switch = snmp.device{ host = os.getenv("SNMP_HOST") or "127.0.0.1", commun
 monitor.interfaces{
   name = "switch", title = "Access switch", device = switch,
   errors = true,
-  select = function(port) return port.up and not port.loopback and port.alias ~= "Spare" end,
+  -- Without select, rondo polls the physical ports that are up, and whatever else carries traffic.
+  select = function(port)
+    local in_use = port.counted or (port.physical and port.up)
+    return in_use and not port.loopback and port.alias ~= "Spare"
+  end,
 }
 
 -- One file for each processor, in switch/cpu.

@@ -163,17 +163,20 @@ func (s *Script) portSelector(hook *lua.LFunction) monitor.Selector {
 }
 
 func portFields(port monitor.Port) fields {
-	index, _ := strconv.Atoi(port.Index)
+	index, _ := strconv.Atoi(port.Index) // zero for one of several parts
 
 	return fields{
-		"name":     port.Label(),
-		"descr":    port.Descr,
-		"alias":    port.Alias,
-		"mac":      port.MAC,
-		"index":    index,
-		"type":     port.Type,
-		"speed":    port.Speed,
-		"up":       port.Up,
-		"loopback": port.Loopback(),
+		"name":       port.Label(),
+		"descr":      port.Descr,
+		"alias":      port.Alias,
+		"mac":        port.MAC,
+		"index":      index,
+		"type":       port.Type,
+		"speed":      port.Speed,
+		"up":         port.Up,
+		"loopback":   port.Loopback(),
+		"physical":   port.Physical(),
+		"counted":    port.Counted(),
+		"index_text": port.Index,
 	}
 }

@@ -133,7 +133,7 @@ func (p portRow) addDescription() {
 	p.addFixed(ifSpeed, uint(min(p.Speed, math.MaxUint32)))
 	p.addFixed(ifPhysAddress, p.MAC)
 	p.addFixed(ifAdminStatus, statusUp)
-	p.addFixed(ifOperStatus, status)
+	p.addFixed(ifOperStatus, cmp.Or(p.Status, status))
 	p.addFixed(ifName, p.Name)
 	p.addFixed(ifHighSpeed, uint(p.Speed/1e6))
 	p.addFixed(ifAlias, p.Alias)

@@ -30,6 +30,7 @@ type Port struct {
 	MAC                string // six bytes, or empty
 	IP                 string
 	Down               bool
+	Status             int    // an ifOperStatus such as 5 for dormant; zero goes by Down
 	In, Out            Octets // nil is idle
 	Counters           Counters
 	NoDiscontinuity    bool // the port lacks ifCounterDiscontinuityTime

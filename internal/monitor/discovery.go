@@ -4,11 +4,9 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/rondo-rrd/rondo/collectors/snmp"
-	"github.com/rondo-rrd/rondo/internal/text/duration"
 )
 
 // maxDiscoveryInterval is how often the tables are walked when no change has
@@ -18,15 +16,24 @@ const maxDiscoveryInterval = time.Hour
 // polledPort is a port that each poll asks about.
 type polledPort struct {
 	*File
-	// choices has one entry for each measure. It is empty for a port that is not
-	// selected, of which only the status is read.
+	// choices has one entry for each measure. It has those of octets for a port
+	// that is only watched, and none for one of which only the status is read.
 	choices              []columnChoice
 	hasDiscontinuityTime bool
 	hasStatus            bool
+	active               bool // see Port.active
+	physical             bool
+	mayFillItsSpeed      bool
 	// identityColumn is read with the counters. While it holds identityValue, the
 	// index still stands for this port.
 	identityColumn string
 	identityValue  string
+
+	// These are for a port that is watched (watch.go).
+	watched           bool
+	isTwin            bool // it has twins, or is one
+	neverCounted      bool
+	octetsAtDiscovery uint32
 
 	// The outcome of the last read. readings is nil if they cannot be trusted.
 	at       time.Time
@@ -40,80 +47,125 @@ func (m *Interfaces) discover(ctx context.Context) error {
 		return err
 	}
 
-	ports = slices.DeleteFunc(ports, func(p Port) bool { return p.CounterBits() == 0 })
-	if len(ports) == 0 {
-		return fmt.Errorf("%s: no port has octet counters; check that the device's view includes IF-MIB", m.Device)
-	}
-
-	selected, err := m.selectPorts(ctx, ports)
+	rows, err := listRows(ctx, ports, m.selector)
 	if err != nil {
 		return err
 	}
-
-	ids := make([]identity, len(ports))
-	for i, port := range ports {
-		ids[i] = port.identity
+	if len(rows) == 0 {
+		return fmt.Errorf("%s: no port has octet counters; check that the device's view includes IF-MIB", m.Device)
 	}
 
-	files, anyGone := m.updateFiles(ids)
+	listed := mergeTwins(rows, m.record.Files, m.now(), m.Every)
+	anyGone := m.assignFiles(listed)
+	markLayers(listed)
+
 	valueCounts := countIdentityValues(ports)
 
-	m.ports = make([]polledPort, 0, len(ports))
-	for i, port := range ports {
-		m.addPort(port, files[i], selected[i], valueCounts)
+	m.ports = make([]polledPort, 0, len(listed))
+	for _, port := range listed {
+		m.addPort(port, valueCounts)
+		m.addTwins(port)
 	}
 
-	m.nameFiles()
+	m.namePortFiles(listed)
+	m.forgetIdleReadings()
 	m.buildRequest()
-	m.warnAboutPorts()
 	m.scheduleDiscovery(anyGone)
+
+	if !slices.ContainsFunc(m.ports, func(p polledPort) bool { return p.Polled }) {
+		m.warnOnce("no port is selected; by default, physical ports that are up and others that carry traffic are")
+	}
 
 	return nil
 }
 
-func (m *Interfaces) selectPorts(ctx context.Context, ports []Port) ([]bool, error) {
-	if m.selector != nil {
-		return m.selector(ctx, ports)
-	}
+// assignFiles gives each port its file, and reports whether any port has gone.
+func (m *Interfaces) assignFiles(ports []*listedPort) (anyGone bool) {
+	ids := make([]identity, len(ports))
+	files := make([]*File, len(ports))
 
-	selected := make([]bool, len(ports))
 	for i, port := range ports {
-		selected[i] = port.Usual()
+		ids[i] = port.identity
+		files[i] = port.file
 	}
 
-	return selected, nil
+	anyGone = m.completeFiles(ids, files)
+
+	for i, port := range ports {
+		port.file = files[i]
+		set(&port.file.Type, port.Type, &m.dirty)
+		set(&port.file.Twins, port.twinRows, &m.dirty)
+	}
+
+	return anyGone
 }
 
 // addPort has a port's counters polled if it is selected, or was until it went
-// down. Of any other port that is down the status is polled, since it may be
-// selected once it is up.
-func (m *Interfaces) addPort(port Port, f *File, selected bool, valueCounts map[columnValue]int) {
+// down. A port that may be selected later is watched. Of any other port that is
+// down the status is polled, since it may be selected once it is up.
+func (m *Interfaces) addPort(port *listedPort, valueCounts map[columnValue]int) {
+	f := port.file
+	decision := port.decide(m.selector == nil)
+
 	polledUntilDown := f.Polled && !port.Up
-	set(&f.Polled, selected || polledUntilDown, &m.dirty)
+	set(&f.Polled, decision == Polled || polledUntilDown, &m.dirty)
 	set(&f.Up, port.Up, &m.dirty)
 	set(&f.Speed, port.Speed, &m.dirty)
 
-	p := polledPort{File: f, hasStatus: port.has(ifOperStatus)}
+	p := newPolledPort(f, port.Port)
+	p.isTwin = port.undecided
 
-	if f.Polled {
+	switch {
+	case f.Polled:
 		p.choices = make([]columnChoice, len(m.measures))
 		for i, measure := range m.measures {
-			p.choices[i] = measure.chooseColumns(port, f.Frozen)
+			p.choices[i] = measure.chooseColumns(port.Port, f.Frozen)
 			m.setBasis(f, measure.slot, p.choices[i].basis)
 		}
 
 		p.hasDiscontinuityTime = port.has(ifCounterDiscontinuityTime)
-		p.identityColumn = bestIdentityColumn(port, valueCounts)
+		p.identityColumn = bestIdentityColumn(port.Port, valueCounts)
 		p.identityValue = port.cells[p.identityColumn].Raw()
+	case decision == PolledOnceUp || decision == PolledOnceItCounts:
+		m.watch(&p, port.Port)
 	}
 
-	if f.Polled || !port.Up {
+	m.saveOctets(p)
+
+	if f.Polled || p.watched || !port.Up {
 		m.ports = append(m.ports, p)
 	}
 }
 
+// addTwins has the status of a port's other rows polled, and watches those that
+// may be in use. They have no place in the record.
+func (m *Interfaces) addTwins(port *listedPort) {
+	for _, twin := range port.twins {
+		p := newPolledPort(&File{identity: twin.identity, Up: twin.Up}, twin.Port)
+		p.isTwin = true
+
+		if twin.allowed && twin.active() {
+			m.watch(&p, twin.Port)
+		}
+
+		if p.watched || !twin.Up {
+			m.ports = append(m.ports, p)
+		}
+	}
+}
+
+func newPolledPort(f *File, port Port) polledPort {
+	return polledPort{
+		File:            f,
+		hasStatus:       port.has(ifOperStatus),
+		active:          port.active(),
+		physical:        port.Physical(),
+		mayFillItsSpeed: port.mayFillItsSpeed(),
+	}
+}
+
 // identityColumns can show which port an index stands for, in order of preference.
-var identityColumns = [...]string{ifName, ifDescr, ifPhysAddress, ifAlias}
+var identityColumns = [...]string{ifName, ifDescr, ifPhysAddress, ifAlias, ifType}
 
 type columnValue struct {
 	column string
@@ -157,7 +209,7 @@ func bestIdentityColumn(port Port, valueCounts map[columnValue]int) string {
 // scheduleDiscovery looks again soon after ports have gone, and then ever less
 // often: a device that is starting lists its ports a few at a time.
 func (m *Interfaces) scheduleDiscovery(anyGone bool) {
-	if anyGone {
+	if anyGone || m.expectsChange {
 		m.discoveryInterval = m.Every
 	} else {
 		m.discoveryInterval = min(2*m.discoveryInterval, maxDiscoveryInterval)
@@ -165,6 +217,7 @@ func (m *Interfaces) scheduleDiscovery(anyGone bool) {
 
 	m.discoveredAt = m.now()
 	m.needsDiscovery = false
+	m.expectsChange = false
 }
 
 func (m *Interfaces) discoveryDue() bool {
@@ -173,49 +226,6 @@ func (m *Interfaces) discoveryDue() bool {
 
 	// Half an interval of slack keeps a poll that is a little early from missing it.
 	return m.needsDiscovery || clockWentBack || age > m.discoveryInterval-m.Every/2
-}
-
-// warnAboutPorts warns if no port is polled, or if at full speed a port's 32-bit
-// counters would go all the way round between two polls.
-func (m *Interfaces) warnAboutPorts() {
-	const maxExamples = 3
-
-	var tooFast []string
-	var highestSpeed float64
-	anyPolled := false
-
-	for _, p := range m.ports {
-		if !p.Polled {
-			continue
-		}
-
-		anyPolled = true
-		wrapsAt32 := p.choices[rxOctets].wrapsAt32 || p.choices[txOctets].wrapsAt32
-		octetsPerInterval := p.Speed / bitsPerOctet * m.Every.Seconds()
-
-		if wrapsAt32 && octetsPerInterval >= range32 {
-			tooFast = append(tooFast, p.Label())
-			highestSpeed = max(highestSpeed, p.Speed)
-		}
-	}
-
-	if !anyPolled {
-		m.warnOnce("no port is selected; by default, those that are up and not loopback are")
-	}
-
-	if len(tooFast) == 0 {
-		return
-	}
-
-	secondsToWrap := range32 * bitsPerOctet / highestSpeed
-	safeInterval := max(time.Second, time.Duration(secondsToWrap)*time.Second)
-	examples := tooFast[:min(maxExamples, len(tooFast))]
-
-	m.warnOnce("32-bit counters could wrap twice in an interval, which reads too low; "+
-		"use version 2c or 3, or poll more often",
-		"ports", len(tooFast),
-		"such_as", strings.Join(examples, ", "),
-		"safe_interval", duration.Format(safeInterval))
 }
 
 // tableChangeOIDs change when ports come or go, on the devices that have them.
@@ -271,5 +281,5 @@ func (p *polledPort) columnsToRead() []string {
 
 // readsCrossCheck is false while the port is down, as neither counter would move.
 func (p *polledPort) readsCrossCheck(choice columnChoice) bool {
-	return choice.crossCheck.column32 != "" && p.Up
+	return choice.crossCheck.column32 != "" && p.active
 }

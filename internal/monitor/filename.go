@@ -34,35 +34,71 @@ func (id identity) stem() string {
 	return cmp.Or(SafeName(id.Name), SafeName(id.Descr), "index"+SafeName(id.Index))
 }
 
-// nameFiles gives a path to each polled port that has none. The paths differ even
-// on a file system that ignores case. If several ports would get the same name,
-// each has a hash added, so that the names do not depend on the ports' order.
-func (b *base) nameFiles() {
-	usedPaths := map[string]bool{}
-	portsByStem := map[string]int{}
-	for _, f := range b.record.Files {
-		usedPaths[strings.ToLower(f.Path)] = true
-		portsByStem[strings.ToLower(f.stem())]++
+// nameFiles gives a path to each polled port or row that has none.
+func (b *base) nameFiles() { b.nameInTurn(b.record.Files) }
+
+// namePortFiles names the main ports before their layers, so that they get the
+// plain names.
+func (m *Interfaces) namePortFiles(ports []*listedPort) {
+	var main, layers []*File
+
+	for _, port := range ports {
+		if port.layerOf == nil {
+			main = append(main, port.file)
+		} else {
+			layers = append(layers, port.file)
+		}
 	}
 
+	m.nameInTurn(main, layers)
+}
+
+// nameInTurn gives a path to each polled file that has none, one list after the
+// other. The paths differ even on a file system that ignores case. A name that is
+// taken has a hash added. So has one that several files of a list would get, so
+// that the names do not depend on their order.
+func (b *base) nameInTurn(lists ...[]*File) {
+	usedPaths := map[string]bool{}
 	for _, f := range b.record.Files {
-		if !f.Polled || f.Path != "" {
-			continue
+		if f.Path != "" {
+			usedPaths[strings.ToLower(f.Path)] = true
+		}
+	}
+
+	firstFiles := len(usedPaths) == 0
+	isUsed := func(path string) bool { return usedPaths[strings.ToLower(path)] }
+
+	for _, files := range lists {
+		unnamed := filter(files, func(f *File) bool { return f.Polled && f.Path == "" })
+
+		filesByStem := map[string]int{}
+		for _, f := range unnamed {
+			filesByStem[strings.ToLower(f.stem())]++
 		}
 
-		name := f.stem()
-		if portsByStem[strings.ToLower(name)] > 1 {
-			name += "-" + f.shortHash()
+		for _, f := range unnamed {
+			name := b.Name + "/" + f.stem()
+
+			shared := filesByStem[strings.ToLower(f.stem())] > 1 || isUsed(name+".rrd")
+			if shared {
+				name += "-" + f.shortHash()
+			}
+
+			f.Path = name + ".rrd"
+			for n := 2; isUsed(f.Path); n++ {
+				f.Path = fmt.Sprintf("%s-%d.rrd", name, n)
+			}
+
+			usedPaths[strings.ToLower(f.Path)] = true
+			b.dirty = true
+
+			// That a new monitor's ports get their own names is no news.
+			if shared {
+				b.logFileChange("shares its name with another, and gets a file with a suffix", f, "index", f.Index)
+			} else if !firstFiles {
+				b.logFileChange("gets a new file", f, "index", f.Index)
+			}
 		}
-
-		f.Path = b.Name + "/" + name + ".rrd"
-		b.dirty = true
-
-		for n := 2; usedPaths[strings.ToLower(f.Path)]; n++ {
-			f.Path = fmt.Sprintf("%s/%s-%d.rrd", b.Name, name, n)
-		}
-
-		usedPaths[strings.ToLower(f.Path)] = true
 	}
 }
 

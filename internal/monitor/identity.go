@@ -18,10 +18,23 @@ type identity struct {
 // Label returns the name that people know the port by.
 func (id identity) Label() string { return cmp.Or(id.Name, id.Descr, id.Index) }
 
+func (id identity) hasNamesOf(other identity) bool {
+	return id.Name == other.Name && id.Descr == other.Descr
+}
+
 // updateFiles brings the record up to date with the ports that a device lists,
 // and returns the file of each. It also reports whether any port has gone.
 func (b *base) updateFiles(current []identity) (files []*File, anyGone bool) {
-	files = matchFiles(b.record.Files, current)
+	files = make([]*File, len(current))
+	anyGone = b.completeFiles(current, files)
+
+	return files, anyGone
+}
+
+// completeFiles is updateFiles for when some of the ports' files are known. It
+// fills in those that are nil.
+func (b *base) completeFiles(current []identity, files []*File) (anyGone bool) {
+	matchFiles(b.record.Files, current, files)
 	listed := make(map[*File]bool, len(files))
 
 	for i, id := range current {
@@ -33,9 +46,17 @@ func (b *base) updateFiles(current []identity) (files []*File, anyGone bool) {
 			files[i] = f
 			b.record.Files = append(b.record.Files, f)
 			b.markDiscontinuity(f) // a database of its name may exist, with readings of other counters
-		case f.Index != id.Index || f.Gone:
-			b.Log.Debug("a port was renumbered or came back", "port", id.Label(), "index", id.Index)
+		case f.Index != id.Index:
+			b.logFileChange("has another index, and keeps its file", f, "old_index", f.Index, "index", id.Index)
 			b.markDiscontinuity(f)
+			f.Octets = nil
+		case f.Gone:
+			b.logFileChange("is listed again, and keeps its file", f, "index", id.Index)
+			b.markDiscontinuity(f)
+		}
+
+		if f.Label() != id.Label() && f.Name+f.Descr != "" {
+			b.logFileChange("has another name, and keeps its file", f, "new_name", id.Label())
 		}
 
 		set(&f.identity, id, &b.dirty)
@@ -45,8 +66,10 @@ func (b *base) updateFiles(current []identity) (files []*File, anyGone bool) {
 
 	for _, f := range b.record.Files {
 		if !listed[f] && !f.Gone {
+			b.logFileChange("is no longer listed, so its file gets no data", f, "index", f.Index)
 			f.Gone = true
 			f.Up = false
+			f.Twins = nil
 			anyGone = true
 			b.dirty = true
 		}
@@ -55,12 +78,27 @@ func (b *base) updateFiles(current []identity) (files []*File, anyGone bool) {
 	// A port that has gone is remembered only if it has a database to come back to.
 	b.record.Files = slices.DeleteFunc(b.record.Files, func(f *File) bool { return f.Gone && f.Path == "" })
 
-	return files, anyGone
+	return anyGone
 }
 
-// matchFiles returns the file of each current port, or nil for a new port. Where
-// it cannot tell, it says new: a fresh file is better than another port's history.
-func matchFiles(known []*File, current []identity) []*File {
+// logFileChange logs what happened to a port or a row, if it has a database.
+func (b *base) logFileChange(event string, f *File, args ...any) {
+	if f.Path == "" {
+		return
+	}
+
+	noun := "row"
+	if b.record.Ports {
+		noun = "port"
+	}
+
+	b.Log.Info("a "+noun+" "+event, append([]any{noun, f.Label(), "file", f.Path}, args...)...)
+}
+
+// matchFiles fills in the file of each current port that has none, and leaves nil
+// for a new port. Where it cannot tell, it says new: a fresh file is better than
+// another port's history.
+func matchFiles(known []*File, current []identity, files []*File) {
 	var present, gone []*File
 
 	for _, f := range known {
@@ -73,8 +111,14 @@ func matchFiles(known []*File, current []identity) []*File {
 
 	m := matcher{
 		ports:   current,
-		files:   make([]*File, len(current)),
+		files:   files,
 		matched: map[*File]bool{},
+	}
+
+	for _, f := range files {
+		if f != nil {
+			m.matched[f] = true
+		}
 	}
 
 	// The strongest evidence comes first, and the first match of a port stands.
@@ -88,8 +132,6 @@ func matchFiles(known []*File, current []identity) []*File {
 	// Different ports may have the same description, one after the other.
 	m.requireSameIndex = true
 	m.matchByKeys(present, keyByDescr)
-
-	return m.files
 }
 
 // keyFunc returns the fields that a port and a file must share to match. usable

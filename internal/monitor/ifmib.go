@@ -43,4 +43,39 @@ const (
 
 	statusUp      = 1
 	statusUnknown = 4
+	statusDormant = 5
 )
+
+// pseudoTypes are the values of ifType for ports that are made by configuration,
+// and have no socket or radio of their own. The names are IANA's.
+var pseudoTypes = map[int]bool{
+	1:   true, // other, such as Null0
+	23:  true, // ppp
+	24:  true, // softwareLoopback
+	28:  true, // slip
+	32:  true, // frameRelay
+	37:  true, // atm
+	49:  true, // aal5
+	53:  true, // propVirtual
+	54:  true, // propMultiplexor
+	80:  true, // atmLogical
+	108: true, // pppMultilinkBundle
+	111: true, // stackToStack
+	112: true, // virtualIpAddress
+	118: true, // hdlc
+	131: true, // tunnel
+	134: true, // atmSubInterface
+	135: true, // l2vlan
+	136: true, // l3ipvlan
+	137: true, // l3ipxvlan
+	142: true, // ipForward
+	149: true, // atmVirtual
+	150: true, // mplsTunnel
+	161: true, // ieee8023adLag
+	166: true, // mpls
+	209: true, // bridge
+	215: true, // sixToFour
+	222: true, // ciscoISLvlan
+	246: true, // ifPwType
+	247: true, // ilan
+}

@@ -12,9 +12,6 @@ import (
 
 const bitsPerOctet = 8
 
-// Selector says, for each of a device's ports, whether to poll it.
-type Selector func(ctx context.Context, ports []Port) ([]bool, error)
-
 // Interfaces polls the ports of a device, each into a database of its own.
 //
 // Walking the interface tables is slow, so it is done only now and then, by a
@@ -35,12 +32,15 @@ type Interfaces struct {
 	discoveredAt      time.Time
 	discoveryInterval time.Duration
 	needsDiscovery    bool // the ports are not as they were discovered
+	expectsChange     bool // a port may soon be back in another row
 
-	caching cachingDetector
+	idle          map[*File]idleReading
+	warnedOfWraps map[string]bool // by path
+	caching       cachingDetector
 }
 
 // NewInterfaces returns a monitor without contacting the device. A nil selector
-// takes the ports that are [Port.Usual].
+// takes the ports that carry traffic (selection.go).
 func NewInterfaces(env Env, settings Settings, extras Extras, selector Selector) (*Interfaces, error) {
 	b, err := newBase(env, settings)
 	if err != nil {
@@ -53,6 +53,7 @@ func NewInterfaces(env Env, settings Settings, extras Extras, selector Selector)
 		measures:          extras.measures(),
 		discoveryInterval: maxDiscoveryInterval,
 		needsDiscovery:    true,
+		warnedOfWraps:     map[string]bool{},
 	}
 
 	m.schema, err = settings.portSchema(m.measures)
@@ -92,8 +93,11 @@ func (m *Interfaces) Poll(ctx context.Context) error {
 
 	storeErr := m.save()
 	if storeErr == nil {
-		storeErr = m.storePorts(ctx)
+		idleErr := m.storeIdleReadings(ctx)
+		storeErr = firstError(m.storePorts(ctx), idleErr)
 	}
+
+	m.warnOfUnseenWraps()
 
 	return m.finishPoll(ctx, took, readErr, storeErr)
 }
@@ -171,26 +175,28 @@ func (m *Interfaces) storePorts(ctx context.Context) error {
 
 	for i := range m.ports {
 		p := &m.ports[i]
-		if len(p.readings) == 0 {
-			continue
+		if len(p.readings) > 0 {
+			samples = append(samples, m.sampleOf(p, p.at, p.readings))
 		}
-
-		if p.series == nil {
-			p.series = &series{name: p.Path, schema: m.schema, names: m.sourceNames}
-		}
-
-		samples = append(samples, sample{
-			series:   p.series,
-			file:     p.File,
-			at:       p.at,
-			readings: p.readings,
-			capacity: p.Speed / bitsPerOctet,
-		})
 	}
 
 	m.warnIfCached(samples)
 
 	return m.store(ctx, samples...)
+}
+
+func (m *Interfaces) sampleOf(p *polledPort, at time.Time, readings []reading) sample {
+	if p.series == nil {
+		p.series = &series{name: p.Path, schema: m.schema, names: m.sourceNames}
+	}
+
+	return sample{
+		series:   p.series,
+		file:     p.File,
+		at:       at,
+		readings: readings,
+		capacity: p.Speed / bitsPerOctet,
+	}
 }
 
 // warnIfCached warns of a device that refreshes its counters less often than it

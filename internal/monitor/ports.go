@@ -24,8 +24,41 @@ type Port struct {
 // Loopback reports whether the port is a software loopback.
 func (p Port) Loopback() bool { return p.Type == typeSoftwareLoopback }
 
-// Usual reports whether the port is polled when a monitor has no Selector.
-func (p Port) Usual() bool { return p.Up && !p.Loopback() }
+// Physical reports whether the port is hardware, and not a pseudo-port such as a
+// VLAN or a tunnel. A type that is missing or not known counts as hardware.
+func (p Port) Physical() bool { return !pseudoTypes[p.Type] }
+
+// Counted reports whether any of the port's octet counters is above zero.
+func (p Port) Counted() bool {
+	for _, column := range [...]string{ifInOctets, ifOutOctets, ifHCInOctets, ifHCOutOctets} {
+		if count, _ := p.cells[column].Uint(); count > 0 {
+			return true
+		}
+	}
+
+	return false
+}
+
+// active reports whether the status lets the port carry traffic. PPPoE links and
+// others that are dialled on demand do so while they are dormant.
+func (p Port) active() bool { return isActive(p.cells[ifOperStatus]) }
+
+// octets returns a number that changes when the port counts: the sum of the two
+// counters that would be read. It has 32 bits, so that their width does not matter.
+func (p Port) octets() uint32 {
+	var sum uint64
+
+	for _, m := range octetMeasures() {
+		_, counter := p.availableColumns(m.chooseColumns(p, nil).columns)
+		sum += counter.count
+	}
+
+	return uint32(sum)
+}
+
+// countedSince reports whether the port has counted since octets returned before.
+// Counters that were cleared have changed too, but stand at zero.
+func (p Port) countedSince(before uint32) bool { return p.Counted() && p.octets() != before }
 
 // CounterBits returns 64 or 32 for the octet counters that would be read, or 0
 // if there are none. It is 32 if either direction has only 32.
@@ -143,6 +176,13 @@ func isUp(status snmp.Value) bool {
 	n, ok := status.Uint()
 
 	return !ok || n == statusUp || n == statusUnknown
+}
+
+// isActive is isUp, with dormant counted in.
+func isActive(status snmp.Value) bool {
+	n, _ := status.Uint()
+
+	return isUp(status) || n == statusDormant
 }
 
 // speedOf returns a port's speed in bits a second. ifSpeed is the more exact, but

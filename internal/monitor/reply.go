@@ -96,6 +96,14 @@ func (m *Interfaces) processPort(p *polledPort, queue *replyQueue, firstAttempt 
 	m.updateStatus(p, reply.status)
 	frozen := m.findFrozenCounters(p, reply)
 
+	if !p.Polled {
+		if p.watched && !frozen {
+			m.checkWatched(p, reply.readings)
+		}
+
+		return true
+	}
+
 	reset := false
 	if ticks, ok := reply.discontinuityTime.Uint(); ok {
 		reset = m.checkDiscontinuityTime(p.File, ticks, firstAttempt)
@@ -127,20 +135,25 @@ func (p *polledPort) matchesIdentity(value snmp.Value) bool {
 	}
 }
 
-// updateStatus records that a port went up or down. One that comes up is
-// discovered again, as it may now be selected or have another speed.
+// updateStatus records that a port went up or down, and asks for a discovery. One
+// that came up may now be selected or have another speed, and one that went down
+// may live on in another row.
 func (m *Interfaces) updateStatus(p *polledPort, status snmp.Value) {
 	up := isUp(status)
-	if status.Type == snmp.Missing || up == p.Up {
+	active := isActive(status)
+
+	if status.Type == snmp.Missing || (up == p.Up && active == p.active) {
 		return
 	}
 
 	p.Up = up
+	p.active = active
 	m.dirty = true
 	m.needsNewRequest = true
+	m.needsDiscovery = true
 
-	if up {
-		m.needsDiscovery = true
+	if !active && !p.physical {
+		m.expectsChange = true
 	}
 }
 

@@ -18,14 +18,17 @@ monitor = {}
 ---@field descr string
 ---@field alias string
 ---@field mac string
----@field index integer
+---@field index integer 0 if it has several parts
+---@field index_text string the index as it ends an OID, such as "7" or "1.7"
 ---@field type integer ifType
 ---@field speed number bits a second; 0 is unknown
 ---@field up boolean
 ---@field loopback boolean
+---@field physical boolean false for pseudo-ports, such as VLANs, tunnels and Null0
+---@field counted boolean an octet counter is above zero
 
 ---@class monitor.Interfaces: monitor.Options
----@field select? fun(port: monitor.Port): boolean default: up and not loopback
+---@field select? fun(port: monitor.Port): boolean default: physical ports that are up, and others but loopbacks once they carry traffic
 ---@field errors? boolean also store rx_errors and tx_errors
 ---@field discards? boolean also store rx_discards and tx_discards
 ---@field packets? boolean also store rx_packets and tx_packets

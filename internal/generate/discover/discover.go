@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"text/tabwriter"
@@ -16,6 +17,7 @@ import (
 	"github.com/rondo-rrd/rondo/internal/generate/luatext"
 	"github.com/rondo-rrd/rondo/internal/monitor"
 	"github.com/rondo-rrd/rondo/internal/text/duration"
+	"github.com/rondo-rrd/rondo/internal/text/quantity"
 )
 
 // Request says which device to read at, and how the script shall poll it.
@@ -35,6 +37,8 @@ type Device struct {
 
 	sysName, descr, location string
 	ports                    []monitor.Port
+	decisions                map[string]monitor.Decision // by index
+	usesVersion1             bool
 }
 
 // Look reads a device. Without a version it tries 2c and then 1.
@@ -77,11 +81,26 @@ func read(ctx context.Context, request Request) (*Device, error) {
 	}
 
 	d.ports, err = monitor.ReadPorts(ctx, device)
-	if err == nil && len(d.ports) == 0 {
-		err = fmt.Errorf("%s: the device lists no ports; check that its view includes IF-MIB", device)
+	if err != nil {
+		return nil, err
+	}
+	if len(d.ports) == 0 {
+		return nil, fmt.Errorf("%s: the device lists no ports; check that its view includes IF-MIB", device)
 	}
 
+	var selector monitor.Selector
+	if request.All {
+		selector = everyPort
+	}
+
+	d.usesVersion1 = device.Version() == "1"
+	d.decisions, err = monitor.Preview(ctx, d.ports, selector)
+
 	return d, err
+}
+
+func everyPort(_ context.Context, ports []monitor.Port) ([]bool, error) {
+	return slices.Repeat([]bool{true}, len(ports)), nil
 }
 
 // Script returns the Lua that monitors the device, with its ports in comments.
@@ -92,12 +111,9 @@ func (d *Device) Script() string {
 	d.addAccess(&fields)
 	fields.Text("every", duration.Format(d.Every))
 
-	rule := "port.up and not port.loopback"
 	if d.All {
-		rule = "true"
+		fields.Code("select", "function(port)\n  return true\nend")
 	}
-
-	fields.Code("select", "function(port)\n  return "+rule+"\nend")
 
 	title := fmt.Sprintf("%s: %.100s", cmp.Or(d.sysName, d.Host), d.descr)
 	heading := luatext.Comment(title) + luatext.Comment("")
@@ -141,7 +157,7 @@ func (d *Device) addAccess(fields *luatext.Fields) {
 	}
 }
 
-// portTable returns comments that list the ports, to help in editing the select function.
+// portTable returns comments that list the ports, to help in writing a select function.
 func (d *Device) portTable() string {
 	var text, comments strings.Builder
 	table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
@@ -159,7 +175,8 @@ func (d *Device) portTable() string {
 		}
 
 		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\t%s\n",
-			p.Index, luatext.Plain(p.Label()), formatSpeed(p.Speed), counters, d.polled(p), luatext.Plain(about))
+			p.Index, luatext.Plain(p.Label()), formatSpeed(p.Speed), counters,
+			decisionTexts[d.decisions[p.Index]], luatext.Plain(about))
 	}
 
 	table.Flush()
@@ -171,18 +188,16 @@ func (d *Device) portTable() string {
 	return comments.String()
 }
 
-// polled says, in words for the table, whether the script will poll a port.
-func (d *Device) polled(p monitor.Port) string {
-	switch {
-	case p.CounterBits() == 0:
-		return "no"
-	case d.All || p.Usual():
-		return "yes"
-	case p.Loopback():
-		return "no: loopback"
-	}
-
-	return "once it is up"
+// decisionTexts say in the table whether the script will poll a port.
+var decisionTexts = map[monitor.Decision]string{
+	monitor.Polled:             "yes",
+	monitor.PolledOnceUp:       "once it is up",
+	monitor.PolledOnceItCounts: "once it counts",
+	monitor.NoCounters:         "no",
+	monitor.NotSelected:        "no",
+	monitor.SkippedLoopback:    "no: loopback",
+	monitor.SkippedLayer:       "no: layer",
+	monitor.SkippedTwin:        "no: twin",
 }
 
 // formatSpeed writes bits a second as in "2.5 Gbit/s".
@@ -191,29 +206,31 @@ func formatSpeed(bits float64) string {
 		return "-"
 	}
 
-	prefixes := []string{"", "k", "M", "G", "T"}
-	for bits >= 1000 && len(prefixes) > 1 {
-		bits /= 1000
-		prefixes = prefixes[1:]
-	}
-
-	return fmt.Sprintf("%.4g %sbit/s", bits, prefixes[0])
+	return quantity.Nominal(bits, "bit/s")
 }
 
-// Warning names a port that the script would read wrongly, if there is one: a
-// port so fast that a 32-bit counter can go all the way round between two polls.
+// Warning names the fastest port that the script would read wrongly, if there is
+// one: a port whose 32-bit counter can go all the way round between two polls.
 func (d *Device) Warning() string {
-	const counterRange = 1 << 32 // octets
+	const counterBits = 8 << 32 // what 2^32 octets come to
+
+	var fastest monitor.Port
 
 	for _, p := range d.ports {
-		octetsPerPoll := p.Speed / 8 * d.Every.Seconds()
-		if d.polled(p) == "yes" && p.CounterBits() == 32 && octetsPerPoll >= counterRange {
-			safeSpeed := counterRange * 8 / d.Every.Seconds()
-
-			return fmt.Sprintf("%s: ports such as %q have only 32-bit counters, which read too low above %s; "+
-				"use version 2c or 3, or a shorter --every", d.Host, p.Label(), formatSpeed(safeSpeed))
+		if d.decisions[p.Index] == monitor.Polled && p.WrapsUnseen(d.Every) && p.Speed > fastest.Speed {
+			fastest = p
 		}
 	}
 
-	return ""
+	if fastest.Speed == 0 {
+		return ""
+	}
+
+	advice := "use --every " + duration.Format(monitor.SafeInterval(fastest.Speed))
+	if d.usesVersion1 {
+		advice += ", or version 2c or 3 if the device has them"
+	}
+
+	return fmt.Sprintf("%s: ports such as %q have only 32-bit counters, which read too low above %s; %s",
+		d.Host, fastest.Label(), formatSpeed(counterBits/d.Every.Seconds()), advice)
 }

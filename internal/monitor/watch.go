@@ -1,0 +1,105 @@
+package monitor
+
+import (
+	"context"
+	"time"
+)
+
+// A port that would be polled if it carried traffic is watched: each poll reads
+// its octets without storing them, and a change calls for a discovery.
+
+// idleReading is the last reading of a watched port that had never counted.
+type idleReading struct {
+	at       time.Time
+	readings []reading
+}
+
+// watch has a port's octets read. It uses the measures of octets alone.
+func (m *Interfaces) watch(p *polledPort, port Port) {
+	p.watched = true
+	p.octetsAtDiscovery = port.octets()
+	p.neverCounted = port.active() && !port.Counted()
+
+	for _, measure := range octetMeasures() {
+		p.choices = append(p.choices, measure.chooseColumns(port, nil))
+	}
+
+	// The idle reading is of use only if the counters are not reset after it.
+	if ticks, ok := port.cells[ifCounterDiscontinuityTime].Uint(); ok && p.neverCounted && !p.isTwin {
+		set(&p.Discontinuity, ticks, &m.dirty)
+	}
+}
+
+// saveOctets keeps File.Octets, which only a watched port has.
+func (m *Interfaces) saveOctets(p polledPort) {
+	switch {
+	case !p.watched:
+		set(&p.Octets, nil, &m.dirty)
+	case p.Octets == nil || *p.Octets != p.octetsAtDiscovery:
+		octets := p.octetsAtDiscovery
+		set(&p.Octets, &octets, &m.dirty)
+	}
+}
+
+// checkWatched asks for a discovery if a watched port has counted.
+func (m *Interfaces) checkWatched(p *polledPort, readings []reading) {
+	rx := readings[rxOctets]
+	tx := readings[txOctets]
+
+	if !rx.isInteger() && !tx.isInteger() {
+		return
+	}
+
+	if uint32(rx.count+tx.count) == p.octetsAtDiscovery {
+		if p.neverCounted && !p.isTwin {
+			m.idle[p.File] = idleReading{at: p.at, readings: readings}
+		}
+
+		return
+	}
+
+	// Twins are compared over a whole interval.
+	if !p.isTwin || p.at.Sub(m.discoveredAt) > m.Every/2 {
+		m.needsDiscovery = true
+	}
+}
+
+// storeIdleReadings starts the database of each port that has begun to count with
+// its last idle reading, so that its first traffic is not lost.
+func (m *Interfaces) storeIdleReadings(ctx context.Context) error {
+	var samples []sample
+
+	for i := range m.ports {
+		p := &m.ports[i]
+
+		idle, ok := m.idle[p.File]
+		if !ok || !p.Polled {
+			continue
+		}
+
+		delete(m.idle, p.File)
+
+		readings := make([]reading, len(m.measures))
+		copy(readings, idle.readings)
+		samples = append(samples, m.sampleOf(p, idle.at, readings))
+	}
+
+	if len(samples) == 0 {
+		return nil
+	}
+
+	return m.store(ctx, samples...)
+}
+
+// forgetIdleReadings drops the readings of ports that are neither watched nor polled.
+func (m *Interfaces) forgetIdleReadings() {
+	kept := map[*File]idleReading{}
+
+	for _, p := range m.ports {
+		if idle, ok := m.idle[p.File]; ok && (p.Polled || p.neverCounted) {
+			kept[p.File] = idle
+		}
+	}
+
+	m.idle = kept
+}
