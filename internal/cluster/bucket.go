@@ -34,10 +34,13 @@ func keyOf(bucket jetstream.StreamConfig, subject string) string {
 // bucketMirror is a node's copy of a bucket.
 type bucketMirror interface {
 	// reset comes before the bucket is read from its start: at first, and when
-	// NATS has lost what was read so far.
+	// NATS may have lost some of what was read so far.
 	reset()
 	// put takes a key's new value. After an error it gets the same one again.
 	put(subject string, value []byte, at cursor) error
+	// lastWritten returns the highest sequence number that the mirror knows of
+	// other than by put, or zero.
+	lastWritten() uint64
 }
 
 // bucketReader is the streamReader that keeps a mirror up to date. Its cursor is
@@ -57,26 +60,47 @@ func (b *bucketReader) cursor() cursor {
 	return b.at
 }
 
-func (b *bucketReader) restart(from cursor, _ jetstream.StreamState) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
+// resume reads the bucket anew unless NATS is sure to have all that the mirror has.
+// That does no harm, since a bucket only has the latest value of each key.
+func (b *bucketReader) resume(ctx context.Context, bucket storedStream) error {
+	at := b.cursor()
 
+	if at.Stream == bucket.id && at.Seq > 0 && b.mirror.lastWritten() <= at.Seq {
+		// The number alone does not tell: NATS gives those of lost messages to new ones.
+		message, found, err := bucket.get(ctx, at.Seq)
+		if err != nil {
+			return err
+		}
+
+		if found && message.at == at {
+			return nil
+		}
+	}
+
+	b.moveTo(cursor{Stream: bucket.id})
 	b.mirror.reset()
-	b.at = from
+
+	return nil
 }
 
-func (b *bucketReader) apply(_ context.Context, subject string, data []byte, at cursor) error {
-	if err := b.mirror.put(subject, data, at); err != nil {
+func (b *bucketReader) apply(_ context.Context, message streamMessage) error {
+	if err := b.mirror.put(message.subject, message.data, message.at); err != nil {
 		return err
 	}
 
+	b.moveTo(message.at)
+
+	return nil
+}
+
+func (b *bucketReader) skipTo(seq uint64) { b.moveTo(cursor{Stream: b.cursor().Stream, Seq: seq}) }
+
+func (b *bucketReader) moveTo(at cursor) {
 	b.mu.Lock()
 	b.at = at
 	b.mu.Unlock()
 
 	b.onApply.notify()
-
-	return nil
 }
 
 func (b *bucketReader) commit() error { return nil }

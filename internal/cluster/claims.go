@@ -21,6 +21,15 @@ type claim struct {
 	IsPoll bool `json:"polls,omitempty"`
 }
 
+// isLaterThan reports whether a claim is of a later run, or of the end of the same.
+func (c claim) isLaterThan(other claim) bool {
+	if c.Due == other.Due {
+		return other.Unfinished && !c.Unfinished
+	}
+
+	return c.Due > other.Due
+}
+
 // maxClaimAhead is how far in the future another node's clock may put a claim.
 const maxClaimAhead = time.Minute
 

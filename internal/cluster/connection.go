@@ -1,11 +1,11 @@
 package cluster
 
 import (
-	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -18,8 +18,6 @@ import (
 
 // heartbeatsPerLease is how many heartbeats a node misses before it is dead.
 const heartbeatsPerLease = 10
-
-var errDisconnected = errors.New("not connected to NATS")
 
 // connection is a node's connection to NATS, with the cluster's names and times.
 type connection struct {
@@ -37,12 +35,15 @@ type connection struct {
 	heartbeatInterval time.Duration
 	requestTimeout    time.Duration
 
-	lastError atomic.Pointer[error] // of the client or of a request, for whyCutOff
+	meter *meteredDialer // only the bulk connection has one
+
+	// These are of the client or of a request, for connection_errors.go.
+	lastError       atomic.Pointer[error]
+	lastServerError atomic.Pointer[serverError]
 }
 
-// connect does not wait for a server. It only fails on settings that cannot work.
-func connect(settings Settings) (*connection, error) {
-	c := &connection{
+func newConnection(settings Settings) *connection {
+	return &connection{
 		clusterName: settings.Name,
 		nodeName:    settings.Node,
 		dataStream: jetstream.StreamConfig{
@@ -58,28 +59,31 @@ func connect(settings Settings) (*connection, error) {
 		heartbeatInterval: settings.Lease / heartbeatsPerLease,
 		requestTimeout:    max(settings.Lease/5, time.Second),
 	}
+}
 
-	options, err := loginOptions(settings.NATS)
+// connect does not wait for a server. It only fails on settings that cannot work.
+func (c *connection) connect(settings NATSSettings, more ...nats.Option) error {
+	login, err := loginOptions(settings)
 	if err != nil {
-		return nil, err
+		return err
 	}
 
-	options = append(options, c.clientOptions()...)
-
 	var urls []string
-	for _, address := range settings.NATS.URLs {
+	for _, address := range settings.URLs {
 		urls = append(urls, address.Reveal())
 	}
 
-	c.conn, err = nats.Connect(strings.Join(urls, ","), options...)
+	c.conn, err = nats.Connect(strings.Join(urls, ","), slices.Concat(login, c.clientOptions(), more)...)
 	if err != nil {
-		return nil, secret.RedactError(err)
+		return secret.RedactError(err)
 	}
 
 	c.js, err = jetstream.New(c.conn)
 
-	return c, err
+	return err
 }
+
+func (c *connection) dialTimeout() time.Duration { return max(c.requestTimeout, 2*time.Second) }
 
 func (c *connection) clientOptions() []nats.Option {
 	onConnectionError := func(_ *nats.Conn, err error) { c.noteError(err) }
@@ -87,7 +91,7 @@ func (c *connection) clientOptions() []nats.Option {
 
 	return []nats.Option{
 		nats.Name("rondo " + c.nodeName),
-		nats.Timeout(max(c.requestTimeout, 2*time.Second)),
+		nats.Timeout(c.dialTimeout()),
 
 		// Never give up, also not on a wrong password, which an operator may mend in NATS.
 		nats.RetryOnFailedConnect(true),
@@ -148,31 +152,6 @@ func loginOptions(settings NATSSettings) ([]nats.Option, error) {
 func (c *connection) readSubject(node string) string    { return c.clusterName + ".read." + node }
 func (c *connection) refusalSubject(node string) string { return c.clusterName + ".refused." + node }
 
-// noteError keeps an error for whyCutOff. It ignores nil.
-func (c *connection) noteError(err error) {
-	if err != nil && !errors.Is(err, context.Canceled) {
-		c.lastError.Store(&err)
-	}
-}
-
-// whyCutOff tells an operator what keeps the node from NATS.
-func (c *connection) whyCutOff() error {
-	cause := errors.New("no answer")
-	if last := c.lastError.Load(); last != nil {
-		cause = *last
-	}
-
-	if !c.conn.IsConnected() {
-		return fmt.Errorf("not connected: %w", cmp.Or(c.conn.LastError(), cause))
-	}
-
-	if errors.Is(cause, nats.ErrNoResponders) {
-		return errors.New("the server has no JetStream; start it with -js")
-	}
-
-	return fmt.Errorf("connected, but JetStream does not work: %w", cause)
-}
-
 // streamID tells a stream from an earlier one of the same name, as after NATS has
 // lost its disk. It is the stream's description: "rondo", the version and a
 // random word.
@@ -214,6 +193,11 @@ func (c *connection) findOrCreateStream(ctx context.Context, wanted jetstream.St
 	wanted.Description = streamIDPrefix() + rand.Text()
 
 	stream, err = c.js.CreateStream(ctx, wanted)
+	if hasErrorCode(err, errCodeMaxBytesRequired) {
+		wanted.MaxBytes = c.bucketSize(wanted.Name)
+		stream, err = c.js.CreateStream(ctx, wanted)
+	}
+
 	if errors.Is(err, jetstream.ErrStreamNameAlreadyInUse) {
 		return c.js.Stream(ctx, wanted.Name) // another node was quicker
 	}
@@ -237,7 +221,7 @@ func (c *connection) checkUsable(info *jetstream.StreamInfo) error {
 // publish tries once to store a message, and returns its sequence number. After
 // an error the message may have been stored all the same.
 func (c *connection) publish(
-	ctx context.Context, timeout time.Duration, subject string, data []byte, options ...jetstream.PublishOpt,
+	ctx context.Context, timeout time.Duration, message *nats.Msg, options ...jetstream.PublishOpt,
 ) (seq uint64, err error) {
 	if !c.conn.IsConnected() {
 		return 0, errDisconnected
@@ -248,7 +232,7 @@ func (c *connection) publish(
 
 	options = append(options, jetstream.WithRetryAttempts(0))
 
-	ack, err := c.js.Publish(ctx, subject, data, options...)
+	ack, err := c.js.PublishMsg(ctx, message, options...)
 	if err != nil {
 		return 0, err
 	}
@@ -258,7 +242,5 @@ func (c *connection) publish(
 
 // timeoutFor allows a message the time to cross a link of 256 kbit/s.
 func (c *connection) timeoutFor(data []byte) time.Duration {
-	const bytesPerSecond = 256_000 / 8
-
-	return c.requestTimeout + time.Duration(len(data))*time.Second/bytesPerSecond
+	return c.requestTimeout + transferTime(len(data))
 }

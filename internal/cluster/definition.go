@@ -2,6 +2,7 @@ package cluster
 
 import (
 	"crypto/sha256"
+	"encoding/json"
 	"fmt"
 	"time"
 
@@ -98,4 +99,16 @@ func fingerprint(schema rrd.Schema) string {
 	}
 
 	return fmt.Sprintf("%x", hash.Sum(nil)[:length])
+}
+
+// definitionID returns the ID in a record, or nothing if it is no definition.
+func definitionID(rec record) string {
+	if rec.kind == kindUpdate {
+		return ""
+	}
+
+	var def definition
+	_ = json.Unmarshal(rec.body, &def) // applying the record reports that
+
+	return def.ID
 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 )
 
@@ -35,7 +36,7 @@ func (n *Node) deliverSpool(ctx context.Context) {
 			sleepOrWake(ctx, batchDelay, n.deliverNow)
 		}
 
-		records, size, err := n.spool.peek(batchSize)
+		spooled, err := n.spool.peek(batchSize)
 		if err != nil {
 			n.deliveryProblem.report(n.log, "cannot read the spool", err)
 			sleep(ctx, n.heartbeatInterval)
@@ -43,8 +44,8 @@ func (n *Node) deliverSpool(ctx context.Context) {
 			continue
 		}
 
-		if size > 0 && n.deliverBatch(ctx, newBatch(n.settings.Node, records)) {
-			n.spool.markDelivered(size)
+		if spooled.size > 0 && n.deliverBatch(ctx, newBatch(n.settings.Node, spooled)) {
+			n.spool.markDelivered(spooled)
 		}
 	}
 }
@@ -57,15 +58,16 @@ type outgoingBatch struct {
 	message []byte
 	// messageID lets NATS drop a repetition, when only its confirmation was lost.
 	messageID string
+	origin    origin
 }
 
-func newBatch(writer string, records [][]byte) outgoingBatch {
-	batch := outgoingBatch{stateChanges: map[string][]byte{}, messageID: rand.Text()}
+func newBatch(writer string, spooled spooledBatch) outgoingBatch {
+	batch := outgoingBatch{stateChanges: map[string][]byte{}, messageID: rand.Text(), origin: spooled.origin}
 
 	var writes [][]byte
 
-	for _, encoded := range records {
-		if rec, err := decodeRecord(encoded); err == nil && rec.kind == kindState {
+	for _, encoded := range spooled.records {
+		if rec, isState := asStateChange(encoded); isState {
 			batch.stateChanges[rec.name] = rec.body
 		} else {
 			writes = append(writes, encoded)
@@ -77,6 +79,12 @@ func newBatch(writer string, records [][]byte) outgoingBatch {
 	}
 
 	return batch
+}
+
+// asStateChange decodes a record, and reports whether it is for the state bucket.
+func asStateChange(encoded []byte) (rec record, isState bool) {
+	rec, err := decodeRecord(encoded)
+	return rec, err == nil && rec.kind == kindState
 }
 
 // deliverBatch tries until NATS has the batch. It reports false if ctx ends first.
@@ -94,7 +102,7 @@ func (n *Node) deliverBatch(ctx context.Context, batch outgoingBatch) bool {
 		// cut off has said so already.
 		stuck := n.members.online() && time.Since(began) > n.lease
 		if stuck && !errors.Is(err, context.Canceled) {
-			n.deliveryProblem.report(n.log, "NATS does not take the samples, so they are spooled", err)
+			n.deliveryProblem.reportAfter(0, n.log, "NATS does not take the samples, so they are spooled", n.explain(err))
 		}
 
 		if !sleep(ctx, n.heartbeatInterval/4) {
@@ -115,10 +123,14 @@ func (n *Node) publishBatch(ctx context.Context, batch outgoingBatch) error {
 		return nil
 	}
 
-	subject := n.dataStream.Subjects[0]
-	timeout := n.timeoutFor(batch.message)
+	message := nats.NewMsg(n.dataStream.Subjects[0])
+	message.Data = batch.message
 
-	seq, err := n.publish(ctx, timeout, subject, batch.message, jetstream.WithMsgID(batch.messageID))
+	if batch.origin.isKnown() {
+		message.Header.Set(originHeader, batch.origin.String())
+	}
+
+	seq, err := n.publish(ctx, n.timeoutFor(batch.message), message, jetstream.WithMsgID(batch.messageID))
 	if err != nil {
 		return err
 	}

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"path/filepath"
 	"testing"
 	"time"
 
@@ -19,7 +18,7 @@ func TestTheFormatsAreThoseOfTheRelease(t *testing.T) {
 	named.Sources = []string{"s0", "s1"}
 	samples := record{kind: kindUpdate, name: "a.rrd", body: named.encode()}
 
-	def := definitionOf(schemaOf(rrd.Counter), origin)
+	def := definitionOf(schemaOf(rrd.Counter), timeZero)
 	def.ID = "i"
 	def.Dump = compress([]byte("x"))
 	def.RangeCheck = true
@@ -40,7 +39,7 @@ func TestTheFormatsAreThoseOfTheRelease(t *testing.T) {
 		CF: rrd.Max, From: 5, To: 6, Resolution: 7, Archive: 8, Overshoot: true,
 	}
 
-	series := &rrd.Series{Start: origin, Step: time.Second, LastUpdate: at(1), Names: []string{"a"}, Values: []float64{1}}
+	series := &rrd.Series{Start: timeZero, Step: time.Second, LastUpdate: at(1), Names: []string{"a"}, Values: []float64{1}}
 
 	tests := map[string]struct {
 		got  []byte
@@ -120,7 +119,7 @@ func segmentWith(t *testing.T, rec record) []byte {
 	s, _ := reopenSpool(t, dir, 1<<20)
 	check(t, s.append(rec))
 
-	content, err := os.ReadFile(filepath.Join(dir, "0000000000000001.spool"))
+	content, err := os.ReadFile(s.segments[0].path)
 	check(t, err)
 
 	return content

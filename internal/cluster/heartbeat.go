@@ -5,6 +5,8 @@ import (
 	"context"
 	"errors"
 	"time"
+
+	"github.com/nats-io/nats.go"
 )
 
 // The nodes bucket has two keys for each node, such as "beat.zurich-1".
@@ -41,6 +43,8 @@ type heartbeat struct {
 	Position position `json:"position,omitzero"`
 	Lag      int64    `json:"behind,omitempty"` // how far Position trails the stream
 	Problem  string   `json:"problem,omitempty"`
+	// Refusing names a database that a store node lacks or cannot use, with the cause.
+	Refusing string `json:"refusing,omitempty"`
 }
 
 // announcer publishes this node's heartbeats and its job list.
@@ -62,7 +66,8 @@ func (a *announcer) run(ctx context.Context) {
 			err := a.announce(ctx, view, false)
 
 			// An earlier error says more about the cause than a heartbeat's timeout.
-			if !errors.Is(err, errDisconnected) && a.lastError.Load() == nil {
+			saysMore := err != nil && (isFromServer(err) || a.lastError.Load() == nil)
+			if saysMore && !errors.Is(err, errDisconnected) {
 				a.noteError(err)
 			}
 		}
@@ -83,8 +88,8 @@ func (a *announcer) logContact(view clusterView) {
 		a.contactProblem.resolve(a.log, "in contact with the cluster")
 		a.lastError.Store(nil)
 
-	case a.opened.Load() && a.contactProblem.String() == "":
-		a.contactProblem.report(a.log, "cut off from NATS; polls go on and are spooled, other jobs wait", a.whyCutOff())
+	case a.opened.Load():
+		a.contactProblem.reportAfter(0, a.log, "cut off from NATS; polls go on and are spooled, other jobs wait", a.whyCutOff())
 	}
 }
 
@@ -107,17 +112,20 @@ func (a *announcer) announce(ctx context.Context, view clusterView, leaving bool
 	beat.Rejoined = a.rejoined
 	beat.Dead = view.deadNodes()
 
-	_, err := a.publish(ctx, a.requestTimeout, a.ownSubject(keyHeartbeat), toJSON(beat))
+	_, err := a.publish(ctx, a.requestTimeout, a.ownMessage(keyHeartbeat, toJSON(beat)))
 
 	return err
 }
 
 func (a *announcer) publishJobList(ctx context.Context, list []byte, generation int) error {
+	// While the node was not connected, NATS may have lost the list in a power cut.
+	generation += int(a.conn.Stats().Reconnects)
+
 	if bytes.Equal(list, a.publishedList) && generation == a.publishedGeneration {
 		return nil
 	}
 
-	if _, err := a.publish(ctx, a.timeoutFor(list), a.ownSubject(keyJobList), list); err != nil {
+	if _, err := a.publish(ctx, a.timeoutFor(list), a.ownMessage(keyJobList, list)); err != nil {
 		a.publishedList = nil // the bucket may have either list now
 		return err
 	}
@@ -128,8 +136,8 @@ func (a *announcer) publishJobList(ctx context.Context, list []byte, generation 
 	return nil
 }
 
-func (a *announcer) ownSubject(kind string) string {
-	return subjectOf(a.nodesBucket, kind+"."+a.settings.Node)
+func (a *announcer) ownMessage(kind string, value []byte) *nats.Msg {
+	return &nats.Msg{Subject: subjectOf(a.nodesBucket, kind+"."+a.settings.Node), Data: value}
 }
 
 // ownHeartbeat returns this node's heartbeat, but for what the announcer adds.
@@ -148,6 +156,7 @@ func (n *Node) ownHeartbeat() heartbeat {
 
 	if n.replica != nil {
 		beat.Position = n.replica.position()
+		beat.Refusing = n.replica.unusable.describe(n.now())
 		beat.Lag = n.highWater.lagOf(beat.Position.cursor).Microseconds()
 	}
 

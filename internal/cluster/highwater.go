@@ -82,7 +82,11 @@ func (h *highWaterMark) lagOf(at cursor) time.Duration {
 // trackHighWaterMark refreshes the mark at the pace of heartbeats until ctx ends.
 func (n *Node) trackHighWaterMark(ctx context.Context) {
 	for {
-		_ = n.refreshHighWaterMark(ctx) // the connection keeps the error
+		if err := n.refreshHighWaterMark(ctx); err == nil {
+			n.streamProblem.resolve(n.log, "the stream is there again")
+		} else if n.members.online() && ctx.Err() == nil {
+			n.streamProblem.reportAfter(n.lease, n.log, "cannot use the stream", n.explain(err))
+		}
 
 		if !sleep(ctx, n.heartbeatInterval) {
 			return
@@ -101,20 +105,8 @@ func (n *Node) refreshHighWaterMark(ctx context.Context) error {
 	}
 
 	info := stream.CachedInfo()
-	n.settingsCheck.Do(func() { n.warnOfOtherSettings(info.Config) })
+	n.settingsCheck.Do(func() { n.warnOfOtherLimits(info.Config) })
 	n.highWater.refresh(info, publishedBefore)
 
 	return nil
-}
-
-// warnOfOtherSettings leaves the stream as it is: nodes that disagree would
-// change it back and forth.
-func (n *Node) warnOfOtherSettings(found jetstream.StreamConfig) {
-	wanted := n.dataStream
-	if found.Replicas == wanted.Replicas && found.MaxBytes == wanted.MaxBytes && found.MaxAge == wanted.MaxAge {
-		return
-	}
-
-	n.log.Warn("the stream exists with other settings than this node's, and keeps them; change them with NATS's own tools",
-		"stream", found.Name, "replicas", found.Replicas, "size", found.MaxBytes, "keep", found.MaxAge)
 }

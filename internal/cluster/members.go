@@ -85,6 +85,9 @@ func (m *members) reset() {
 	m.generation++
 }
 
+// lastWritten implements bucketMirror.
+func (m *members) lastWritten() uint64 { return 0 }
+
 // put implements bucketMirror. It ignores what it cannot decode.
 func (m *members) put(subject string, value []byte, at cursor) error {
 	kind, name, _ := strings.Cut(keyOf(m.nodesBucket, subject), ".")
@@ -124,8 +127,19 @@ func (m *members) memberLocked(name string) *member {
 
 func (m *members) noteHeartbeatLocked(sender *member, beat heartbeat, at cursor) {
 	isOwn := sender.name == m.nodeName
+	storedAt := time.Unix(0, at.Time)
+
+	// When the bucket is read anew, a heartbeat that is known already is no sign of life.
+	if at.Seq == sender.seq && storedAt.Equal(sender.storedAt) {
+		return
+	}
+
 	if isOwn && beat.Instance != m.instance {
-		m.noteSameNameLocked(beat)
+		// Nor is one of this node's last start, to which a power cut has set the bucket back.
+		if !storedAt.Before(sender.storedAt) {
+			m.noteSameNameLocked(beat)
+		}
+
 		return
 	}
 
@@ -135,7 +149,7 @@ func (m *members) noteHeartbeatLocked(sender *member, beat heartbeat, at cursor)
 	sender.heartbeat = beat
 	sender.dead = false
 	sender.seq = at.Seq
-	sender.storedAt = time.Unix(0, at.Time)
+	sender.storedAt = storedAt
 	sender.heardAt = time.Now()
 	sender.ownHeartbeats = m.ownHeartbeats
 
@@ -275,4 +289,20 @@ func (v clusterView) missingHistory(node member) string {
 	}
 
 	return ""
+}
+
+// maxStoreOutage is how long a store node that has gone is expected back.
+const maxStoreOutage = time.Hour
+
+// awayStoreNodes returns the store nodes that are down for now.
+func (v clusterView) awayStoreNodes() []member {
+	var away []member
+
+	for _, node := range v.nodes {
+		if node.Stores && !node.live() && time.Since(node.storedAt) < maxStoreOutage {
+			away = append(away, node)
+		}
+	}
+
+	return away
 }

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/rondo-rrd/rondo/internal/store"
 	"github.com/rondo-rrd/rondo/internal/store/state"
@@ -26,6 +27,9 @@ type Options struct {
 	State    *state.Store // the node's copy of the jobs' state
 	RRD      rrd.Options
 	Log      *slog.Logger
+	// Now is the clock for the times that go with writes. It is time.Now if nil.
+	// Leases and timeouts do not use it.
+	Now func() time.Time
 }
 
 // Node is one daemon's part in a cluster. Open it, Declare the jobs, call Run
@@ -34,6 +38,7 @@ type Node struct {
 	*connection
 	settings Settings
 	log      *slog.Logger
+	now      func() time.Time
 
 	// Writes and reads.
 	store          *clusterStore
@@ -44,6 +49,8 @@ type Node struct {
 	settingsCheck  sync.Once
 	readBackoffEnd atomic.Pointer[time.Time] // until then, fail-fast reads are not even tried
 	replica        *replica                  // nil unless this is a store node
+	bulk           *connection               // likewise
+	followers      []*follower
 
 	// Nodes and jobs.
 	members     *members
@@ -56,6 +63,9 @@ type Node struct {
 	opened          atomic.Bool // Open has returned
 	contactProblem  problem
 	deliveryProblem problem
+	streamProblem   problem
+	takeoverProblem problem
+	replicasProblem problem
 	warnings        warnings
 
 	// The goroutines that work from Open until Close.
@@ -69,7 +79,12 @@ type Node struct {
 func Open(ctx context.Context, options Options) (*Node, error) {
 	options.Log = cmp.Or(options.Log, slog.New(slog.DiscardHandler))
 
+	if options.Now == nil {
+		options.Now = time.Now
+	}
+
 	n := &Node{
+		now:         options.Now,
 		settings:    options.Settings,
 		log:         options.Log,
 		deliverNow:  make(chan struct{}, 1),
@@ -101,6 +116,7 @@ func (n *Node) openFolder(ctx context.Context, options Options) (err error) {
 		return fmt.Errorf("the spool: %w", err)
 	}
 
+	n.spool.now = n.now
 	n.state.spool = n.spool
 	n.store = newClusterStore(n, options)
 
@@ -117,8 +133,8 @@ func (n *Node) openFolder(ctx context.Context, options Options) (err error) {
 
 // start connects to NATS, without waiting for it, and starts the goroutines.
 func (n *Node) start(ctx context.Context) (err error) {
-	n.connection, err = connect(n.settings)
-	if err != nil {
+	n.connection = newConnection(n.settings)
+	if err := n.connect(n.settings.NATS); err != nil {
 		return err
 	}
 
@@ -132,6 +148,11 @@ func (n *Node) start(ctx context.Context) (err error) {
 		return err
 	}
 
+	if err := n.makeFollowers(); err != nil {
+		n.conn.Close()
+		return err
+	}
+
 	// The goroutines outlive ctx, since Close still has the spool to deliver.
 	n.background, n.stopBackground = context.WithCancel(context.WithoutCancel(ctx))
 	ctx = n.background
@@ -140,14 +161,45 @@ func (n *Node) start(ctx context.Context) (err error) {
 	n.workers.Go(func() { n.deliverSpool(ctx) })
 	n.workers.Go(func() { n.syncSpool(ctx) })
 	n.workers.Go(func() { n.trackHighWaterMark(ctx) })
-	n.workers.Go(func() { n.follow(ctx, n.nodesBucket, &bucketReader{mirror: n.members}) })
-	n.workers.Go(func() { n.follow(ctx, n.stateBucket, &n.state.reader) })
+	n.workers.Go(func() { n.maintainReplicas(ctx) })
+
+	for _, f := range n.followers {
+		n.workers.Go(func() { f.run(ctx) })
+	}
 
 	if n.replica != nil {
-		n.replica.notifyWriter = n.sendRefusal
-		n.workers.Go(func() { n.follow(ctx, n.dataStream, n.replica) })
 		n.workers.Go(func() { n.serveReads(ctx, readRequests) })
 	}
+
+	return nil
+}
+
+// makeFollowers sets up the reading of the buckets, and on a store node of the stream.
+func (n *Node) makeFollowers() (err error) {
+	add := func(over *connection, stream jetstream.StreamConfig, reader streamReader, window int) *follower {
+		f := &follower{connection: over, stream: stream, reader: reader, window: window, log: n.log, isOnline: n.members.online}
+		n.followers = append(n.followers, f)
+
+		return f
+	}
+
+	add(n.connection, n.nodesBucket, &bucketReader{mirror: n.members}, bucketWindow)
+	add(n.connection, n.stateBucket, &n.state.reader, bucketWindow)
+
+	if n.replica == nil {
+		return nil
+	}
+
+	n.bulk, err = connectBulk(n.settings)
+	if err != nil {
+		return err
+	}
+
+	ofStream := add(n.bulk, n.dataStream, n.replica, streamWindow)
+	ofStream.onResume = n.replica.onApply.notify
+
+	n.replica.isCurrent = ofStream.isCurrent
+	n.replica.notifyWriter = n.sendRefusal
 
 	return nil
 }
@@ -217,6 +269,7 @@ func (n *Node) Close() error {
 
 	var err error
 	if n.replica != nil {
+		n.bulk.conn.Close()
 		err = n.replica.commit()
 	}
 

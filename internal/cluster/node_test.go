@@ -135,18 +135,18 @@ func errorsReachTheJob(t *testing.T) {
 	}
 
 	is(files.Update(ctx, "a.rrd", batchOf(10, "1")), fs.ErrNotExist)
-	wantError(t, files.Ensure(ctx, "a.rrd", rrd.Schema{Step: time.Second}, origin), "at least one")
-	check(t, files.Ensure(ctx, "a.rrd", schema, origin))
+	wantError(t, files.Ensure(ctx, "a.rrd", rrd.Schema{Step: time.Second}, timeZero), "at least one")
+	check(t, files.Ensure(ctx, "a.rrd", schema, timeZero))
 	check(t, files.Update(ctx, "a.rrd", batchOf(10, "1")))
 	is(files.Update(ctx, "a.rrd", batchOf(10, "2")), rrd.ErrPast)
 	wantError(t, files.Update(ctx, "a.rrd", batchOf(20, "1.5")), "s0")
 	wantError(t, files.Update(ctx, "a.rrd", batchOf(20, "1", "2")), "extra data")
-	wantError(t, files.Ensure(ctx, "a.rrd", schemaOf(rrd.Gauge), origin), "differs from its declaration")
-	is(files.Create(ctx, "a.rrd", schema, rrd.CreateOptions{Start: origin, NoOverwrite: true}), fs.ErrExist)
+	wantError(t, files.Ensure(ctx, "a.rrd", schemaOf(rrd.Gauge), timeZero), "differs from its declaration")
+	is(files.Create(ctx, "a.rrd", schema, rrd.CreateOptions{Start: timeZero, NoOverwrite: true}), fs.ErrExist)
 	is(files.Update(ctx, "../a.rrd", batchOf(20, "1")), errOutside)
 	_, err := files.Fetch(ctx, "a.rrd", rrd.Query{CF: rrd.HWPredict, From: at(0), To: at(10)})
 	is(err, rrd.ErrNoArchive)
-	check(t, files.Create(ctx, "a.rrd", schema, rrd.CreateOptions{Start: origin}))
+	check(t, files.Create(ctx, "a.rrd", schema, rrd.CreateOptions{Start: timeZero}))
 	storer.awaitLast("a.rrd", at(10)) // it was not replaced
 
 	check(t, storer.journal.Flush(ctx, "a.rrd"))
@@ -165,7 +165,7 @@ func errorsReachTheJob(t *testing.T) {
 	poller.await("the store node has left", func() bool { return len(poller.storeNodes(cursor{})) == 0 })
 	_, err = poller.store.FailFast().Info(ctx, "a.rrd")
 	is(err, store.ErrUnreachable)
-	check(t, files.Ensure(ctx, "b.rrd", schema, origin))
+	check(t, files.Ensure(ctx, "b.rrd", schema, timeZero))
 	wantError(t, files.Update(ctx, "b.rrd", batchOf(10, "x")), "s0")
 	check(t, files.Update(ctx, "b.rrd", batchOf(10, "1")))
 	storer.open()
@@ -209,7 +209,7 @@ func natsLosesItsDisk(t *testing.T) {
 	server := testnats.Start(t, 1, "")[0]
 	storer := startNode(t, storeNode(server.URL(), "s"))
 	poller := startNode(t, pollNode(server.URL(), "p"))
-	check(t, poller.Store().Ensure(t.Context(), "a.rrd", schemaOf(rrd.Gauge), origin))
+	check(t, poller.Store().Ensure(t.Context(), "a.rrd", schemaOf(rrd.Gauge), timeZero))
 	check(t, poller.saved.Set("a", "kept"))
 
 	for second := 10.0; second <= 50; second += 10 {
@@ -230,7 +230,7 @@ func natsLosesItsDisk(t *testing.T) {
 func pollWaits(t *testing.T) {
 	storer, poller := startPair(t)
 	files := poller.Store()
-	check(t, files.Ensure(t.Context(), "a.rrd", schemaOf(rrd.Counter), origin))
+	check(t, files.Ensure(t.Context(), "a.rrd", schemaOf(rrd.Counter), timeZero))
 	check(t, storer.Store().Update(t.Context(), "a.rrd", batchOf(10, "100")))
 	storer.awaitLast("a.rrd", at(10))
 	storer.close()
@@ -459,7 +459,7 @@ func BenchmarkSamples(b *testing.B) {
 
 	measure := func(kind string, to store.Store) float64 {
 		for i := range files {
-			check(b, to.Ensure(b.Context(), name(kind, i), schemaOf(rrd.Counter, rrd.Counter), origin))
+			check(b, to.Ensure(b.Context(), name(kind, i), schemaOf(rrd.Counter, rrd.Counter), timeZero))
 		}
 
 		start := time.Now()

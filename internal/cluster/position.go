@@ -25,3 +25,22 @@ type position struct {
 	// Missed counts the messages that the stream dropped before this node read them.
 	Missed uint64 `json:"missed,omitempty"`
 }
+
+// savedPosition is the content of the position file.
+type savedPosition struct {
+	position
+	history
+}
+
+// history is what a store node needs besides its position to apply nothing twice
+// after NATS has lost messages. The first release saved none of it.
+type history struct {
+	// PartialTime is the time of the message that position.Records is about. If NATS
+	// loses that message, another comes with its sequence number.
+	PartialTime int64 `json:"partial_time,omitempty"`
+	// Former has the last cursors in the streams that the node has followed before.
+	// One may come back, as when NATS was started once without its disk.
+	Former []cursor `json:"former,omitempty"`
+
+	Applied *appliedLog `json:"applied,omitempty"`
+}

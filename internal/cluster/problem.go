@@ -3,6 +3,7 @@ package cluster
 import (
 	"log/slog"
 	"sync"
+	"time"
 
 	"github.com/rondo-rrd/rondo/internal/text/secret"
 )
@@ -12,17 +13,51 @@ import (
 type problem struct {
 	mu    sync.Mutex
 	cause string // empty while all is well
+
+	// These are for reportAfter.
+	began      time.Time
+	lastLogged time.Time
+	fromServer bool // the cause is in NATS's own words
 }
 
 func (p *problem) report(log *slog.Logger, message string, err error) {
-	cause := secret.Redact(err.Error())
-
 	p.mu.Lock()
 	defer p.mu.Unlock()
+
+	p.reportLocked(log, message, err)
+}
+
+func (p *problem) reportLocked(log *slog.Logger, message string, err error) {
+	cause := secret.Redact(err.Error())
 
 	if cause != p.cause {
 		log.Error(message, "cause", cause)
 		p.cause = cause
+		p.lastLogged = time.Now()
+		p.fromServer = isFromServer(err)
+	}
+}
+
+// reportAfter is for a request to NATS that is tried again and again. A failure is
+// normal while NATS elects a leader, so it only counts once it has lasted a while.
+// Its text may differ at each attempt, so a new one is only taken if NATS has given
+// it, and then once a minute at most.
+func (p *problem) reportAfter(grace time.Duration, log *slog.Logger, message string, err error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+
+	if p.began.IsZero() {
+		p.began = time.Now()
+	}
+
+	if time.Since(p.began) < grace {
+		return
+	}
+
+	mayReplace := !p.fromServer || time.Since(p.lastLogged) >= time.Minute
+
+	if p.cause == "" || (isFromServer(err) && mayReplace) {
+		p.reportLocked(log, message, err)
 	}
 }
 
@@ -30,6 +65,8 @@ func (p *problem) report(log *slog.Logger, message string, err error) {
 func (p *problem) resolve(log *slog.Logger, message string) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
+
+	p.began = time.Time{}
 
 	if p.cause != "" {
 		log.Info(message)

@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -77,18 +78,43 @@ func (n *Node) readOnce(ctx context.Context, request readRequest, failFast bool)
 	request.Seq = end.Seq
 	request.Wait = n.requestTimeout.Microseconds()
 
+	return n.readFromAny(ctx, n.storeNodes(end), request)
+}
+
+// readFromAny returns the first answer of some store nodes. That one of them lacks
+// the file or cannot read it is only the answer if no other has a better one.
+func (n *Node) readFromAny(ctx context.Context, nodes []string, request readRequest) ([]byte, error) {
+	var fileError error
+
 	cause := errors.New("none is running")
 
-	for _, node := range n.storeNodes(end) {
-		answer, err := n.readFrom(ctx, node, request)
-		if !errors.Is(err, store.ErrUnreachable) {
-			return answer, err
+	for _, node := range nodes {
+		if fileError != nil && n.isLagging(node) {
+			continue // each new database would wait for it in vain
 		}
 
-		cause = fmt.Errorf("%s: %w", node, err)
+		answer, err := n.readFrom(ctx, node, request)
+
+		switch {
+		case errors.Is(err, store.ErrUnreachable):
+			cause = fmt.Errorf("%s: %w", node, err)
+		case isFileError(err):
+			fileError = cmp.Or(fileError, err)
+		default:
+			return answer, err
+		}
 	}
 
-	return nil, unreachable(cause)
+	return nil, cmp.Or(fileError, unreachable(cause))
+}
+
+// isLagging reports whether a store node is too far behind to answer soon.
+func (n *Node) isLagging(name string) bool {
+	end, _ := n.highWater.get()
+
+	return slices.ContainsFunc(n.members.view().nodes, func(node member) bool {
+		return node.name == name && node.lag(end) > n.lease/2
+	})
 }
 
 func (n *Node) isBackingOff() bool {
@@ -120,7 +146,7 @@ func (n *Node) storeNodes(end cursor) []string {
 		candidates = incomplete
 	}
 
-	var self, others, slow []string
+	var self, others, lackingFiles, slow []string
 
 	for _, node := range candidates {
 		lagging := node.lag(end) > n.lease/2
@@ -129,6 +155,8 @@ func (n *Node) storeNodes(end cursor) []string {
 		switch {
 		case lagging || silent:
 			slow = append(slow, node.name)
+		case node.Refusing != "":
+			lackingFiles = append(lackingFiles, node.name)
 		case node.name == n.settings.Node:
 			self = append(self, node.name)
 		default:
@@ -136,7 +164,7 @@ func (n *Node) storeNodes(end cursor) []string {
 		}
 	}
 
-	return slices.Concat(self, others, slow)
+	return slices.Concat(self, others, lackingFiles, slow)
 }
 
 var errNoAnswer = remoteError{text: "it does not answer", kind: store.ErrUnreachable}

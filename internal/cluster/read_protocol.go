@@ -116,6 +116,7 @@ func errorKinds() []error {
 		5: rrd.ErrCorrupt,
 		6: rrd.ErrLocked,
 		7: rrd.ErrPast,
+		8: fs.ErrPermission,
 	}
 }
 

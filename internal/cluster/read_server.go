@@ -82,7 +82,7 @@ func (r *replica) answer(ctx context.Context, request readRequest, onStart func(
 	waiting, cancel := context.WithTimeout(ctx, wait)
 	defer cancel()
 
-	caughtUp := func() bool { return r.cursor().Seq >= request.Seq }
+	caughtUp := func() bool { return r.isCurrent() && r.cursor().Seq >= request.Seq }
 	if !r.onApply.waitUntil(waiting, caughtUp) {
 		return nil, remoteError{text: "it is behind the stream", kind: store.ErrUnreachable}
 	}

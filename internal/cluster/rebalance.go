@@ -58,13 +58,20 @@ func (n *Node) rebalance(ctx context.Context) (handingOver bool) {
 
 	mustUpload := p.online && !n.state.hasUploaded()
 	if !result.someFree && !mustUpload {
+		n.takeoverProblem.resolve(n.log, "no job waits for this node any more")
 		return result.handingOver
 	}
 
 	// A job must find what its last node left: the state, the claims, the samples.
 	if err := n.catchUp(ctx); err != nil {
+		if ctx.Err() == nil {
+			n.takeoverProblem.reportAfter(n.lease, n.log, "this node cannot take jobs", n.explain(err))
+		}
+
 		return result.handingOver
 	}
+
+	n.takeoverProblem.resolve(n.log, "this node takes jobs again")
 
 	return n.moveJobs(n.placement(), giveUpAndTake).handingOver
 }

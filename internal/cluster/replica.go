@@ -10,8 +10,6 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/nats-io/nats.go/jetstream"
-
 	"github.com/rondo-rrd/rondo/internal/store"
 	"github.com/rondo-rrd/rondo/rrd"
 )
@@ -37,10 +35,14 @@ type replica struct {
 	retryInterval time.Duration
 	// notifyWriter tells a node that one of its samples was refused.
 	notifyWriter func(writer, database string, refusal error)
+	// isCurrent reports whether the position is one in the stream as it is now.
+	isCurrent func() bool
+	now       func() time.Time
 
 	// These belong to the goroutine that follows the stream.
 	lastSamples        map[string]lastSample // by database
 	layouts            layoutCache
+	history            history
 	committed          position        // what positionFile has
 	refusedSinceCommit bool            // some record was refused
 	loggedRefusals     map[string]bool // by database, until it takes a sample again
@@ -51,6 +53,7 @@ type replica struct {
 
 	onApply      broadcast
 	storeProblem problem
+	unusable     unusableFiles
 
 	// These are counted for Status.
 	samplesStored   atomic.Int64
@@ -70,19 +73,30 @@ func openReplica(ctx context.Context, options Options) (*replica, error) {
 		log:                options.Log,
 		retryInterval:      options.Settings.Lease / heartbeatsPerLease,
 		notifyWriter:       func(string, string, error) {},
+		isCurrent:          func() bool { return true },
+		now:                options.Now,
 		lastSamples:        map[string]lastSample{},
 		layouts:            newLayoutCache(options.RRD),
 		loggedRefusals:     map[string]bool{},
 		refusedDefinitions: map[string]error{},
 	}
 
-	found, err := readVersioned(r.positionFile, &r.committed)
+	var saved savedPosition
+
+	found, err := readVersioned(r.positionFile, &saved)
 	if err != nil {
 		return nil, err
 	}
 
+	r.history = saved.history
+	if r.history.Applied == nil {
+		r.history.Applied = &appliedLog{CompleteAfter: saved.Seq}
+	}
+
 	if found {
-		r.applied = r.committed
+		r.committed = saved.position
+		r.applied = saved.position
+
 		return r, nil
 	}
 
@@ -117,49 +131,36 @@ func (r *replica) moveTo(at cursor) {
 	r.applied.Records = 0
 }
 
-func (r *replica) noteRecordApplied() {
+// setRecordsApplied sets the position to the middle of the next message.
+func (r *replica) setRecordsApplied(count int) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 
-	r.applied.Records++
+	r.applied.Records = count
 }
 
-// skipMissed moves the position past messages that the stream no longer has.
-func (r *replica) skipMissed(count uint64) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
+// skipTo implements streamReader.
+func (r *replica) skipTo(seq uint64) {
+	missed := seq - r.cursor().Seq
+	r.log.Error("the stream has dropped messages that this node never got; restore a backup of another store node",
+		"messages", missed)
 
-	r.applied.Seq += count
+	r.mu.Lock()
+	r.applied.Seq = seq
 	r.applied.Records = 0
-	r.applied.Missed += count
-}
+	r.applied.Missed += missed
+	r.mu.Unlock()
 
-// restart implements streamReader.
-func (r *replica) restart(from cursor, stream jetstream.StreamState) {
-	old := r.cursor()
-	if old.Seq > 0 {
-		r.log.Warn("the stream is not the one that this node has followed, so all of it is applied; " +
-			"the store nodes may differ in what NATS has lost")
-	}
-
-	// If NATS has only lost the end of the stream, the messages that have expired
-	// from its start are not missed: this node applied them in their time.
-	if from.Stream == old.Stream && stream.FirstSeq > 0 {
-		from.Seq = min(old.Seq, stream.FirstSeq-1)
-	}
-
-	r.moveTo(from)
+	r.onApply.notify()
 }
 
 // apply implements streamReader.
-func (r *replica) apply(ctx context.Context, _ string, message []byte, at cursor) error {
-	if missed := at.Seq - r.cursor().Seq - 1; missed > 0 {
-		r.log.Error("the stream has dropped messages that this node never got; restore a backup of another store node",
-			"messages", missed)
-		r.skipMissed(missed)
+func (r *replica) apply(ctx context.Context, message streamMessage) error {
+	if previous := message.at.Seq - 1; previous > r.cursor().Seq {
+		r.skipTo(previous)
 	}
 
-	writer, records, err := decodeMessage(message)
+	writer, records, err := decodeMessage(message.data)
 	if errors.Is(err, errLaterVersion) {
 		r.reportStall(err) // upgraded nodes apply it, so this one must not skip it
 		return err
@@ -168,16 +169,82 @@ func (r *replica) apply(ctx context.Context, _ string, message []byte, at cursor
 		r.refuse("the stream", err)
 	}
 
-	for i := r.position().Records; i < len(records); i++ {
-		if err := r.applyWithRetries(ctx, writer, records[i]); err != nil {
+	done := min(r.recordsAppliedBefore(writer, message), len(records))
+	r.countRepeated(records[:done])
+	r.setRecordsApplied(done)
+	r.history.PartialTime = message.at.Time
+
+	for i := done; i < len(records); i++ {
+		if err := r.applyOnce(ctx, writer, message, records[i], i); err != nil {
+			return err
+		}
+	}
+
+	r.moveTo(message.at)
+	r.onApply.notify()
+
+	return nil
+}
+
+// recordsAppliedBefore returns how many records at the start of the next message
+// are not to be applied: the node was interrupted in it, or it is a repetition.
+func (r *replica) recordsAppliedBefore(writer string, message streamMessage) int {
+	count := 0
+
+	if partial := r.history.PartialTime; partial == 0 || partial == message.at.Time {
+		count = r.position().Records
+	}
+
+	if message.origin.isKnown() {
+		count = max(count, r.history.Applied.repeatedRecords(writer, message.origin))
+	}
+
+	return count
+}
+
+func (r *replica) countRepeated(records []record) {
+	for _, rec := range records {
+		if rec.kind != kindUpdate {
+			continue
+		}
+
+		if u, err := decodeUpdate(rec.body); err == nil {
+			r.samplesSkipped.Add(int64(len(u.Samples)))
+		}
+	}
+}
+
+// applyOnce applies the record at an index of a message, and notes that it has.
+func (r *replica) applyOnce(ctx context.Context, writer string, message streamMessage, rec record, index int) error {
+	applied := r.history.Applied
+
+	// Without an origin, only a definition can be recognized: by its random ID.
+	id := ""
+	if !message.origin.isKnown() {
+		id = definitionID(rec)
+	}
+
+	if id == "" || !applied.hasDefinition(id) {
+		if err := r.applyWithRetries(ctx, writer, rec); err != nil {
 			return err
 		}
 
-		r.noteRecordApplied()
+		if id != "" {
+			applied.noteDefinition(id)
+		}
 	}
 
-	r.moveTo(at)
-	r.onApply.notify()
+	if message.origin.isKnown() {
+		applied.noteApplied(writer, message.origin, index+1, message.at.Seq)
+	}
+
+	r.setRecordsApplied(index + 1)
+
+	// Tunes that remove a source and add it again would empty it, if a crash had
+	// both repeated. So none stays ahead of the saved position.
+	if rec.kind == kindTune {
+		return r.commit()
+	}
 
 	return nil
 }
@@ -222,6 +289,10 @@ func (r *replica) applyRecord(ctx context.Context, writer string, rec record) er
 		return err
 	}
 
+	if isFileError(err) {
+		r.unusable.add(rec.name, err, r.now())
+	}
+
 	r.refuse(rec.name, err)
 	r.notifyWriter(writer, rec.name, err)
 
@@ -252,7 +323,7 @@ func (r *replica) commit() error {
 		return err
 	}
 
-	if err := writeVersioned(r.positionFile, applied); err != nil {
+	if err := writeVersioned(r.positionFile, savedPosition{position: applied, history: r.history}); err != nil {
 		r.reportStall(err)
 		return err
 	}

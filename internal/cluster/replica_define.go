@@ -17,13 +17,14 @@ import (
 )
 
 // applyDefinition applies a record that makes or changes a database, or refuses
-// it. None of them destroys a database, so any may come twice. It only returns
-// local errors.
+// it. It only returns local errors.
 func (r *replica) applyDefinition(ctx context.Context, rec record) error {
 	// Say that a sample was refused because its file was missing, and this record
 	// creates the file. If a crash then replayed both, the sample would be stored,
 	// on this node only. So the position moves past the refusal first.
-	if r.refusedSinceCommit {
+	//
+	// Nor may a crash replay what came before a tune on the tuned file.
+	if r.refusedSinceCommit || rec.kind == kindTune {
 		if err := r.commit(); err != nil {
 			return err
 		}
@@ -58,7 +59,7 @@ func (r *replica) applyDefinition(ctx context.Context, rec record) error {
 	return nil
 }
 
-func (r *replica) keepRefusal(definitionID string, refusal error) {
+func (r *replica) keepRefusal(id string, refusal error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 
@@ -67,15 +68,15 @@ func (r *replica) keepRefusal(definitionID string, refusal error) {
 		clear(r.refusedDefinitions)
 	}
 
-	r.refusedDefinitions[definitionID] = refusal
+	r.refusedDefinitions[id] = refusal
 }
 
 // refusalOf returns why a definition was refused, or nil.
-func (r *replica) refusalOf(definitionID string) error {
+func (r *replica) refusalOf(id string) error {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 
-	return r.refusedDefinitions[definitionID]
+	return r.refusedDefinitions[id]
 }
 
 func (r *replica) define(ctx context.Context, kind byte, name string, def definition) error {

@@ -40,7 +40,7 @@ func (f *plainFiles) Update(ctx context.Context, name string, batch rrd.Batch) e
 }
 
 func newReplica(t *testing.T, dir string, files Files) *replica {
-	r, err := openReplica(t.Context(), Options{Settings: Settings{Lease: time.Millisecond}, Data: dir, Files: files, Log: quiet})
+	r, err := openReplica(t.Context(), Options{Settings: Settings{Lease: time.Millisecond}, Data: dir, Files: files, Log: quiet, Now: time.Now})
 	check(t, err)
 	return r
 }
@@ -60,11 +60,11 @@ func feed(t *testing.T, r *replica, records ...record) {
 		encoded = append(encoded, rec.encode())
 	}
 
-	check(t, r.apply(t.Context(), "", encodeMessage("p", encoded), cursor{Seq: r.cursor().Seq + 1}))
+	check(t, r.apply(t.Context(), streamMessage{data: encodeMessage("p", encoded), at: cursor{Seq: r.cursor().Seq + 1}}))
 }
 
 func ensureOf(name string, schema rrd.Schema) record {
-	return record{kind: kindEnsure, name: name, body: toJSON(definitionOf(schema, origin))}
+	return record{kind: kindEnsure, name: name, body: toJSON(definitionOf(schema, timeZero))}
 }
 
 // reading is a sample of a.rrd whose writer's last one was at after; -1 is not known.
@@ -133,7 +133,7 @@ func randomStream(t *testing.T, random *rand.Rand) (messages [][]record) {
 				Batch:    batchOf(now-float64(writer*random.IntN(20)), fmt.Sprint(int(now*100)), fmt.Sprint(random.IntN(9))),
 			}
 			u.Sources = []string{"s0", fmt.Sprint("s", 1+random.IntN(6)/5)}
-			last[writer] = u.Samples[0].Time.Sub(origin).Seconds()
+			last[writer] = u.Samples[0].Time.Sub(timeZero).Seconds()
 			rec := record{kind: kindUpdate, name: "a.rrd", body: u.encode()}
 
 			switch info, err := files.Info(t.Context(), "a.rrd"); random.IntN(25) {
@@ -239,8 +239,8 @@ func TestWhatAStoreNodeCannotTake(t *testing.T) {
 		t.Errorf("%d of 6 were refused", r.recordsRefused.Load())
 	}
 
-	wantError(t, r.apply(t.Context(), "", []byte{version + 1}, cursor{Seq: 6}), "later version")
-	check(t, r.apply(t.Context(), "", encodeMessage("p", nil), cursor{Seq: 9}))
+	wantError(t, r.apply(t.Context(), streamMessage{data: []byte{version + 1}, at: cursor{Seq: 6}}), "later version")
+	check(t, r.apply(t.Context(), streamMessage{data: encodeMessage("p", nil), at: cursor{Seq: 9}}))
 
 	if p := r.position(); p.Seq != 9 || p.Missed != 3 {
 		t.Errorf("after a hole of three messages: %+v", p)
@@ -248,7 +248,7 @@ func TestWhatAStoreNodeCannotTake(t *testing.T) {
 }
 
 func FuzzDecode(f *testing.F) {
-	info, _ := rrd.Describe(schemaOf(rrd.Counter), origin)
+	info, _ := rrd.Describe(schemaOf(rrd.Counter), timeZero)
 	header, _ := info.MarshalBinary()
 	f.Add(header)
 	f.Add(encodeMessage("p", [][]byte{reading(0, 10, "1", "U").encode()}))

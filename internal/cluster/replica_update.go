@@ -81,7 +81,11 @@ func (r *replica) writeSamples(ctx context.Context, name string, fileLayout *lay
 
 	r.lastSamples[name] = lastSample{micros: samples[len(samples)-1].Time.UnixMicro(), layout: fileLayout}
 	r.samplesStored.Add(int64(len(samples)))
-	delete(r.loggedRefusals, name)
+
+	if r.loggedRefusals[name] {
+		delete(r.loggedRefusals, name)
+		r.unusable.remove(name)
+	}
 
 	return nil
 }

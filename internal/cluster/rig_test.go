@@ -20,8 +20,8 @@ import (
 )
 
 var (
-	quiet  = slog.New(slog.DiscardHandler)
-	origin = time.Unix(1_700_000_000, 0)
+	quiet    = slog.New(slog.DiscardHandler)
+	timeZero = time.Unix(1_700_000_000, 0)
 )
 
 func check(t testing.TB, err error) {
@@ -48,7 +48,7 @@ func schemaOf(kinds ...rrd.SourceType) rrd.Schema {
 }
 
 func at(seconds float64) time.Time {
-	return origin.Add(time.Duration(seconds * 1e9)).Round(time.Microsecond)
+	return timeZero.Add(time.Duration(seconds * 1e9)).Round(time.Microsecond)
 }
 
 func batchOf(seconds float64, values ...string) rrd.Batch {

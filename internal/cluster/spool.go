@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -8,6 +9,7 @@ import (
 	"path/filepath"
 	"sync"
 	"sync/atomic"
+	"time"
 )
 
 // spool is the queue, on the disk, of the records that NATS does not have yet.
@@ -20,6 +22,10 @@ type spool struct {
 	dir   string
 	limit int64 // of the backlog, in bytes
 	log   *slog.Logger
+	now   func() time.Time
+
+	appendProblem problem
+	lastBatched   int64 // the latest origin.batched; it belongs to the goroutine that peeks
 
 	// appended and delivered count bytes, and only rise. To wait for all that has
 	// been written so far, note appended and wait until delivered reaches it.
@@ -48,7 +54,7 @@ func openSpool(dir string, limit int64, log *slog.Logger, onPending func(record)
 		return nil, err
 	}
 
-	s := &spool{dir: dir, limit: limit, log: log, onAppend: make(chan struct{}, 1)}
+	s := &spool{dir: dir, limit: limit, log: log, now: time.Now, onAppend: make(chan struct{}, 1)}
 
 	for _, entry := range entries {
 		number, isSegment := parseSegmentName(entry.Name())
@@ -58,7 +64,7 @@ func openSpool(dir string, limit int64, log *slog.Logger, onPending func(record)
 
 		s.lastNumber = number
 
-		if err := s.recoverSegment(filepath.Join(dir, entry.Name()), onPending); err != nil {
+		if err := s.recoverSegment(filepath.Join(dir, entry.Name()), number, onPending); err != nil {
 			return nil, err
 		}
 	}
@@ -66,8 +72,8 @@ func openSpool(dir string, limit int64, log *slog.Logger, onPending func(record)
 	return s, nil
 }
 
-func (s *spool) recoverSegment(path string, onPending func(record)) error {
-	loaded, records, err := loadSegment(path, s.log)
+func (s *spool) recoverSegment(path string, number uint64, onPending func(record)) error {
+	loaded, records, err := loadSegment(path, number, s.log)
 	if err != nil {
 		return err
 	}
@@ -111,13 +117,26 @@ func (s *spool) append(rec record) error {
 	}
 
 	if err := s.writeLocked(framed); err != nil {
+		s.reportWriteError(err)
 		return fmt.Errorf("writing the spool: %w", err)
 	}
+
+	s.appendProblem.resolve(s.log, "the spool is written again")
 
 	s.appended.Add(size)
 	wake(s.onAppend)
 
 	return nil
+}
+
+func (s *spool) reportWriteError(err error) {
+	if errors.Is(err, os.ErrClosed) {
+		return
+	}
+
+	// Each attempt may be at a file of another name, which would be logged as news.
+	cause := cmp.Or(errors.Unwrap(err), err)
+	s.appendProblem.report(s.log, "cannot write the spool, so updates fail", fmt.Errorf("%s: %w", s.dir, cause))
 }
 
 func (s *spool) writeLocked(framed []byte) error {
@@ -146,7 +165,7 @@ func (s *spool) writeLocked(framed []byte) error {
 func (s *spool) startSegmentLocked() error {
 	_ = s.closeActiveLocked() // if this has damaged frames, their checksums will tell
 
-	s.lastNumber++
+	s.lastNumber = nextSegmentNumber(s.lastNumber, s.now())
 	path := filepath.Join(s.dir, segmentName(s.lastNumber))
 
 	file, err := createSegment(path)
@@ -155,7 +174,7 @@ func (s *spool) startSegmentLocked() error {
 	}
 
 	s.active = file
-	s.segments = append(s.segments, segment{path: path, start: segmentHeaderSize, end: segmentHeaderSize})
+	s.segments = append(s.segments, segment{path: path, number: s.lastNumber, start: segmentHeaderSize, end: segmentHeaderSize})
 
 	return nil
 }
@@ -176,26 +195,53 @@ func (s *spool) closeActiveLocked() error {
 	return err
 }
 
-// peek returns the oldest records, about maxSize bytes at most, and the size to
-// give to markDelivered afterwards. A damaged part of the spool has a size but no
-// records, so that the delivery gets past it.
-func (s *spool) peek(maxSize int) (records [][]byte, size int64, err error) {
+// spooledBatch is some records in a row from one segment.
+type spooledBatch struct {
+	records [][]byte
+	size    int64 // in the segment
+	origin  origin
+}
+
+// peek returns the oldest records, about maxSize bytes at most, to be given to
+// markDelivered afterwards. A damaged part of the spool has a size but no records,
+// so that the delivery gets past it.
+func (s *spool) peek(maxSize int) (spooledBatch, error) {
 	oldest := s.oldestSegment()
 	if oldest.pending() == 0 {
-		return nil, 0, nil
+		return spooledBatch{}, nil
 	}
 
-	records, size, err = oldest.readOldest(maxSize)
+	records, size, err := oldest.readOldest(maxSize)
 	if err != nil {
-		return nil, 0, err
+		return spooledBatch{}, err
 	}
 
 	if size == 0 {
 		s.log.Error(logDamagedSpool, "file", oldest.path, "bytes", oldest.pending())
-		return nil, oldest.pending(), nil
+		s.retire(oldest)
+
+		return spooledBatch{size: oldest.pending()}, nil
 	}
 
-	return records, size, nil
+	from := origin{segment: oldest.number, first: oldest.sent}
+
+	if !oldest.recovered {
+		s.lastBatched = max(s.now().UnixMicro(), s.lastBatched+1)
+		from.batched = s.lastBatched
+	}
+
+	return spooledBatch{records: records, size: size, origin: from}, nil
+}
+
+// retire has later records go to a new segment, if a damaged one is the active one.
+// Its file may be gone, and they would be lost with it.
+func (s *spool) retire(damaged segment) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+
+	if s.segments[len(s.segments)-1].path == damaged.path {
+		_ = s.closeActiveLocked() // the damage has been reported
+	}
 }
 
 // oldestSegment returns the first segment that is still needed, or an empty one.
@@ -227,15 +273,18 @@ func (s *spool) removeDeliveredLocked() {
 }
 
 // markDelivered takes out the records that peek has just returned.
-func (s *spool) markDelivered(size int64) {
+func (s *spool) markDelivered(batch spooledBatch) {
+	sent := countForStream(batch.records)
+
 	s.mu.Lock()
-	s.segments[0].start += size
+	s.segments[0].start += batch.size
+	s.segments[0].sent += sent
 	oldest := s.segments[0]
 	s.mu.Unlock()
 
 	oldest.saveStart()
 
-	s.delivered.Add(size)
+	s.delivered.Add(batch.size)
 	s.onDeliver.notify()
 }
 

@@ -5,12 +5,15 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"log/slog"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/rondo-rrd/rondo/internal/files/frame"
 )
@@ -41,9 +44,29 @@ const logDamagedSpool = "a part of the spool is damaged, and is left out"
 type segment struct {
 	path       string
 	start, end int64
+	// number is for the origin of its records. It is zero if they have none.
+	number uint64
+	// sent counts the records before start that went to the stream.
+	sent int
+	// recovered is set if it is from an earlier start of the node.
+	recovered bool
 }
 
 func (s segment) pending() int64 { return s.end - s.start }
+
+// minUniqueNumber parts the numbers of nextSegmentNumber from those of the first
+// release, which began again at 1 whenever the spool was empty.
+const minUniqueNumber = 1 << 32
+
+// nextSegmentNumber returns a number above the last. Store nodes tell segments by
+// their numbers, so it must not come twice, even if the clock is set back.
+func nextSegmentNumber(last uint64, now time.Time) uint64 {
+	const randomRange = 1 << 32
+
+	nanoseconds := uint64(max(now.UnixNano(), minUniqueNumber))
+
+	return max(last, nanoseconds) + 1 + rand.Uint64N(randomRange)
+}
 
 // segmentName has a fixed width, so that names sort as their numbers do.
 func segmentName(number uint64) string { return fmt.Sprintf("%016x%s", number, segmentSuffix) }
@@ -81,7 +104,7 @@ func createSegment(path string) (*os.File, error) {
 // loadSegment reads a segment that an earlier start has left, and returns the
 // records that still wait in it. Damage is logged and is no error, since a crash
 // can leave it.
-func loadSegment(path string, log *slog.Logger) (segment, [][]byte, error) {
+func loadSegment(path string, number uint64, log *slog.Logger) (segment, [][]byte, error) {
 	content, err := os.ReadFile(path)
 	if err != nil {
 		return segment{}, nil, err
@@ -107,11 +130,34 @@ func loadSegment(path string, log *slog.Logger) (segment, [][]byte, error) {
 		log.Warn("the spool has a torn end, and is used up to there", "file", path)
 	}
 
-	return segment{path: path, start: start, end: start + size}, records, nil
+	loaded := segment{path: path, start: start, end: start + size, recovered: true}
+
+	// If the delivered part is damaged, the places of the records after it are unknown.
+	earlier, earlierSize := splitFrames(content[segmentHeaderSize:start], len(content))
+	if number >= minUniqueNumber && segmentHeaderSize+earlierSize == start {
+		loaded.number = number
+		loaded.sent = countForStream(earlier)
+	}
+
+	return loaded, records, nil
+}
+
+// countForStream counts the records that go to the stream, and not to the state bucket.
+func countForStream(records [][]byte) int {
+	count := 0
+
+	for _, encoded := range records {
+		if _, isState := asStateChange(encoded); !isState {
+			count++
+		}
+	}
+
+	return count
 }
 
 // readOldest returns the first pending records as splitFrames does. The size is
-// zero if the file is gone, or its first record cannot be read back.
+// zero if the file is gone, or its first record is damaged. A failure to read is
+// an error and no damage, since it may pass.
 func (s segment) readOldest(maxSize int) (records [][]byte, size int64, err error) {
 	file, err := os.Open(s.path)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -125,7 +171,11 @@ func (s segment) readOldest(maxSize int) (records [][]byte, size int64, err erro
 	// The second, longer read is for a first record that is over maxSize by itself.
 	for _, length := range []int64{int64(maxSize), maxMessage} {
 		data := make([]byte, min(length, s.pending()))
-		n, _ := file.ReadAt(data, s.start) // the checksums say how much is of use
+
+		n, err := file.ReadAt(data, s.start)
+		if err != nil && !errors.Is(err, io.EOF) {
+			return nil, 0, err
+		}
 
 		records, size = splitFrames(data[:n], maxSize)
 		if size > 0 {
@@ -137,7 +187,8 @@ func (s segment) readOldest(maxSize int) (records [][]byte, size int64, err erro
 }
 
 // saveStart notes in the file how far it has been delivered. If that fails or is
-// lost in a crash, the next start delivers some records again, which is harmless.
+// lost in a crash, the next start delivers some records again, which the store
+// nodes recognize by their origin.
 func (s segment) saveStart() {
 	file, err := os.OpenFile(s.path, os.O_WRONLY, 0)
 	if err != nil {

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"fmt"
 	"os"
-	"path/filepath"
 	"slices"
 	"testing"
 
@@ -19,16 +18,16 @@ func reopenSpool(t *testing.T, dir string, limit int64) (s *spool, left []string
 }
 
 func takeBatch(t *testing.T, s *spool) (names []string) {
-	records, size, err := s.peek(batchSize)
+	batch, err := s.peek(batchSize)
 	check(t, err)
 
-	for _, data := range records {
+	for _, data := range batch.records {
 		r, err := decodeRecord(data)
 		check(t, err)
 		names = append(names, r.name)
 	}
 
-	s.markDelivered(size)
+	s.markDelivered(batch)
 
 	return names
 }
@@ -74,7 +73,7 @@ func TestADamagedSpoolIsUsedUpToTheDamage(t *testing.T) {
 		check(t, s.append(record{kind: kindUpdate, name: name, body: []byte("12345")}))
 	}
 
-	path := filepath.Join(dir, "0000000000000001.spool")
+	path := s.segments[0].path
 	whole, err := os.ReadFile(path)
 	check(t, err)
 	const frameSize = frame.HeaderSize + 8

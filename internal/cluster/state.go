@@ -5,6 +5,8 @@ import (
 	"encoding/json"
 	"errors"
 	"log/slog"
+	"maps"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -27,20 +29,25 @@ type sharedState struct {
 
 	// The state.Store calls in here with its own lock held. So while mu is held,
 	// local must not be used.
-	mu         sync.Mutex
-	timestamps map[string]int64       // of the values that this node has, by their key in the state
-	entries    map[string]bucketEntry // by their key in the bucket
-	uploaded   bool                   // uploadMissing has run for this bucket
+	mu           sync.Mutex
+	timestamps   map[string]int64       // of the values that this node has, by their key in the state
+	entries      map[string]bucketEntry // by their key in the bucket
+	lastRevision uint64                 // the highest in entries
+	// formerClaims are those from before the bucket was read anew, by their key in
+	// it, until it is sure to have them.
+	formerClaims map[string]claim
+	uploaded     bool // uploadMissing has run for this bucket
 
 	saveProblem problem
 }
 
 func newSharedState(local *state.Store, log *slog.Logger) *sharedState {
 	s := &sharedState{
-		local:      local,
-		log:        log,
-		timestamps: map[string]int64{},
-		entries:    map[string]bucketEntry{},
+		local:        local,
+		log:          log,
+		timestamps:   map[string]int64{},
+		entries:      map[string]bucketEntry{},
+		formerClaims: map[string]claim{},
 	}
 	s.reader.mirror = s
 
@@ -116,8 +123,23 @@ func (s *sharedState) reset() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 
+	for key, entry := range s.entries {
+		if entry.claim.Job != "" && !s.formerClaims[key].isLaterThan(entry.claim) {
+			s.formerClaims[key] = entry.claim
+		}
+	}
+
 	s.uploaded = false
+	s.lastRevision = 0
 	clear(s.entries)
+}
+
+// lastWritten implements bucketMirror.
+func (s *sharedState) lastWritten() uint64 {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+
+	return s.lastRevision
 }
 
 // put implements bucketMirror.
@@ -167,14 +189,42 @@ func (s *sharedState) catchUp(ctx context.Context) error {
 		return info.State.Msgs == 0 || (at.Stream == streamID(info) && at.Seq >= info.State.LastSeq)
 	}
 
-	ctx, cancel := context.WithTimeout(ctx, s.requestTimeout)
+	waiting, cancel := context.WithTimeout(ctx, s.requestTimeout)
 	defer cancel()
 
-	if !s.reader.onApply.waitUntil(ctx, hasAll) {
+	if !s.reader.onApply.waitUntil(waiting, hasAll) {
 		return errors.New("the state of the jobs has not all arrived")
 	}
 
+	if err := s.restoreClaims(ctx); err != nil {
+		return err
+	}
+
 	return s.uploadMissing()
+}
+
+// restoreClaims writes back the claims that NATS has lost, so that their runs are
+// not made a second time.
+func (s *sharedState) restoreClaims(ctx context.Context) error {
+	s.mu.Lock()
+	former := maps.Clone(s.formerClaims)
+	s.mu.Unlock()
+
+	for key, known := range former {
+		isOlder := func(old bucketEntry) bool { return known.isLaterThan(old.claim) }
+
+		if _, _, err := s.compareAndSwap(ctx, key, toJSON(known), isOlder); err != nil {
+			return err
+		}
+
+		s.mu.Lock()
+		if s.formerClaims[key] == known {
+			delete(s.formerClaims, key)
+		}
+		s.mu.Unlock()
+	}
+
+	return nil
 }
 
 func (s *sharedState) hasUploaded() bool {
@@ -184,8 +234,9 @@ func (s *sharedState) hasUploaded() bool {
 	return s.uploaded
 }
 
-// uploadMissing sends the values that the bucket lacks, as when a single machine
-// becomes a cluster or NATS has lost its disk. It does so once for each bucket.
+// uploadMissing sends the values that the bucket lacks or has older ones of, as
+// when a single machine becomes a cluster or NATS has lost messages. It does so
+// once for each reading of the bucket.
 func (s *sharedState) uploadMissing() error {
 	s.mu.Lock()
 	alreadyDone := s.uploaded
@@ -198,9 +249,15 @@ func (s *sharedState) uploadMissing() error {
 
 	keys, err := s.local.Keys("")
 
-	for _, key := range keys {
-		inBucket := s.entry(stateKey(key)).revision != 0
-		if inBucket || !isShared(key) {
+	// Only the timestamps know of the keys that have been deleted.
+	s.mu.Lock()
+	keys = slices.AppendSeq(keys, maps.Keys(s.timestamps))
+	s.mu.Unlock()
+
+	slices.Sort(keys)
+
+	for _, key := range slices.Compact(keys) {
+		if !isShared(key) || s.isInBucket(key) {
 			continue
 		}
 
@@ -210,6 +267,16 @@ func (s *sharedState) uploadMissing() error {
 	}
 
 	return err
+}
+
+// isInBucket reports whether the bucket has this node's value of a key, or a later one.
+func (s *sharedState) isInBucket(key string) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+
+	entry := s.entries[stateKey(key)]
+
+	return entry.revision != 0 && entry.timestamp >= s.timestamps[key]
 }
 
 func (s *sharedState) upload(key string) error {
@@ -223,7 +290,7 @@ func (s *sharedState) upload(key string) error {
 	var value json.RawMessage
 
 	found, err := s.local.Get(key, &value)
-	if !found {
+	if err != nil || (!found && timestamp == 0) {
 		return err
 	}
 
@@ -231,7 +298,7 @@ func (s *sharedState) upload(key string) error {
 	defer s.mu.Unlock()
 
 	if s.timestamps[key] != timestamp {
-		return err // it has changed meanwhile, and that change is on its way
+		return nil // it has changed meanwhile, and that change is on its way
 	}
 
 	return s.spoolLocked(key, max(timestamp, oldestTimestamp), value)

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 )
 
@@ -63,6 +64,8 @@ func (s *sharedState) remember(key string, value []byte, revision uint64) (bucke
 
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
+	s.lastRevision = max(s.lastRevision, revision)
 
 	if revision > s.entries[key].revision {
 		s.entries[key] = entry
@@ -128,13 +131,13 @@ func (s *sharedState) compareAndSwap(
 	for mayReplace(old) {
 		ifUnchanged := jetstream.WithExpectLastSequencePerSubject(old.revision)
 
-		revision, publishErr := s.publish(ctx, s.timeoutFor(value), subject, value, ifUnchanged)
+		revision, publishErr := s.publish(ctx, s.timeoutFor(value), &nats.Msg{Subject: subject, Data: value}, ifUnchanged)
 		if publishErr == nil {
 			s.remember(key, value, revision)
 			return old, true, nil
 		}
 
-		if !isRevisionConflict(publishErr) {
+		if !hasErrorCode(publishErr, jetstream.JSErrCodeStreamWrongLastSequence) {
 			return old, false, publishErr
 		}
 
@@ -149,11 +152,6 @@ func (s *sharedState) compareAndSwap(
 	}
 
 	return old, false, nil
-}
-
-func isRevisionConflict(err error) bool {
-	var refusal *jetstream.APIError
-	return errors.As(err, &refusal) && refusal.ErrorCode == jetstream.JSErrCodeStreamWrongLastSequence
 }
 
 // fetchEntry asks NATS for an entry.

@@ -94,6 +94,10 @@ func (n *Node) Status() Status {
 			described.Problems = append(described.Problems, "its scripts differ")
 		}
 
+		if cause := n.replicasProblem.String(); cause != "" && node.name == n.settings.Node {
+			described.Problems = append(described.Problems, cause)
+		}
+
 		status.Nodes = append(status.Nodes, described)
 	}
 
@@ -169,6 +173,10 @@ func (v clusterView) describe(node member, end cursor) NodeStatus {
 		status.Problems = append(status.Problems, node.Problem)
 	}
 
+	if node.Refusing != "" {
+		status.Problems = append(status.Problems, node.Refusing)
+	}
+
 	if missing := v.missingHistory(node); missing != "" {
 		status.Problems = append(status.Problems, missing)
 	}
@@ -223,10 +231,23 @@ func (n *Node) Health() error {
 // currentProblem says what keeps this node from its work, or nothing. Of several
 // things, it names the one that is most likely to cause the others.
 func (n *Node) currentProblem() string {
-	storeProblem := ""
+	problems := []*problem{&n.contactProblem, &n.streamProblem}
+
 	if n.replica != nil {
-		storeProblem = n.replica.storeProblem.String()
+		problems = append(problems, &n.replica.storeProblem)
 	}
 
-	return cmp.Or(n.contactProblem.String(), storeProblem, n.deliveryProblem.String(), n.state.saveProblem.String())
+	problems = append(problems, &n.deliveryProblem, &n.spool.appendProblem, &n.state.saveProblem)
+
+	for _, f := range n.followers {
+		problems = append(problems, &f.readProblem)
+	}
+
+	for _, p := range append(problems, &n.takeoverProblem) {
+		if cause := p.String(); cause != "" {
+			return cause
+		}
+	}
+
+	return ""
 }

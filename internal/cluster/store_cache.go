@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"slices"
 	"sync"
 
 	"github.com/rondo-rrd/rondo/rrd"
@@ -27,8 +28,9 @@ type cachedDatabase struct {
 	// written is set if seenBy wrote the last sample itself.
 	written bool
 
-	ensured string // the fingerprint of the schema that Ensure last sent
-	refusal error  // a store node's notice, for the next update to return
+	ensured  string   // the fingerprint of the schema that Ensure last sent
+	refusal  error    // a store node's notice, for the next update to return
+	refusers []string // the store nodes that have sent a notice since the last one was kept
 }
 
 // isCurrentFor reports whether an owner may rely on db.last without asking a
@@ -146,6 +148,28 @@ func (c *databaseCache) noteRefusal(name string, refusal error) {
 	db := c.entryLocked(name)
 	db.invalidate()
 	db.refusal = refusal
+	db.refusers = nil
+}
+
+// noteRefuser notes that a store node has refused a sample, and returns all that have.
+func (c *databaseCache) noteRefuser(name, node string) []string {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+
+	db := c.entryLocked(name)
+	if !slices.Contains(db.refusers, node) {
+		db.refusers = append(db.refusers, node)
+	}
+
+	return slices.Clone(db.refusers)
+}
+
+// forgetEnsured has the next Ensure sent.
+func (c *databaseCache) forgetEnsured(name string) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+
+	c.entryLocked(name).ensured = ""
 }
 
 // takeRefusal returns the notice that noteRefusal kept, once.

@@ -16,6 +16,8 @@ import (
 // Ensure implements store.Store. Scripts call it in every run, so it sends
 // nothing if the schema is the one that it sent last.
 func (s *clusterStore) Ensure(ctx context.Context, name string, schema rrd.Schema, start time.Time) error {
+	start = s.startOrNow(start)
+
 	name, wanted, err := s.checkNew(name, schema, start)
 	if err != nil {
 		return err
@@ -47,12 +49,24 @@ func (s *clusterStore) Create(ctx context.Context, name string, schema rrd.Schem
 		return s.Ensure(ctx, name, schema, options.Start)
 	}
 
-	name, _, err := s.checkNew(name, schema, options.Start)
+	start := s.startOrNow(options.Start)
+
+	name, _, err := s.checkNew(name, schema, start)
 	if err != nil {
 		return err
 	}
 
-	return s.define(ctx, kindCreate, name, definitionOf(schema, options.Start))
+	return s.define(ctx, kindCreate, name, definitionOf(schema, start))
+}
+
+// startOrNow resolves a zero start as rrd.Create does. Left to the store nodes, it
+// would differ on each, and be after the first samples on one that is behind.
+func (s *clusterStore) startOrNow(start time.Time) time.Time {
+	if start.IsZero() {
+		return s.node.now().Truncate(time.Second)
+	}
+
+	return start
 }
 
 // checkNew returns the relative name and the description of a database to be made.

@@ -84,7 +84,7 @@ func TestAJobThatComesBackHasANewEpoch(t *testing.T) {
 
 	ctx := t.Context()
 	storer, poller := startPair(t)
-	check(t, poller.Store().Ensure(ctx, "a.rrd", schemaOf(rrd.Counter), origin))
+	check(t, poller.Store().Ensure(ctx, "a.rrd", schemaOf(rrd.Counter), timeZero))
 
 	job := scheduler.Job{
 		Name:     "poll",

@@ -64,7 +64,7 @@ func (s *clusterStore) lastSampleOf(ctx context.Context, name string) (lastSampl
 	}
 
 	info, err := s.withFailFast().Info(ctx, name)
-	if errors.Is(err, store.ErrUnreachable) {
+	if errors.Is(err, store.ErrUnreachable) || (isFileError(err) && s.mayBeOnAwayNode(cached)) {
 		return lastSample{layout: cached.layout}, nil
 	}
 	if err != nil {
@@ -72,6 +72,16 @@ func (s *clusterStore) lastSampleOf(ctx context.Context, name string) (lastSampl
 	}
 
 	return s.cache.lastSampleOf(info)
+}
+
+// mayBeOnAwayNode reports whether a database that the running store nodes lack is
+// likely to be on one that is down for now, which will want its samples.
+func (s *clusterStore) mayBeOnAwayNode(cached lastSample) bool {
+	hasExisted := cached.layout != nil
+
+	return slices.ContainsFunc(s.node.members.view().awayStoreNodes(), func(node member) bool {
+		return hasExisted || node.Position.Seeded
+	})
 }
 
 // spoolSamples appends a batch that follows the sample at the time previous.
