@@ -15,8 +15,9 @@ const deviceClass = "snmp.Device"
 func init() {
 	register(func(b *binder) {
 		m := &snmpModule{
-			devices:  map[string]monitor.Device{},
-			mibPaths: slices.Clone(b.script.env.Config.SNMP.MIBs),
+			devices:   map[string]monitor.Device{},
+			explained: map[missingValue]bool{},
+			mibPaths:  slices.Clone(b.script.env.Config.SNMP.MIBs),
 		}
 
 		b.function("snmp.device", m.newDevice)
@@ -24,6 +25,7 @@ func init() {
 		b.function("snmp.load_mibs", m.loadMIBs)
 		b.function(deviceClass+":get", func(c *call) int { return m.get(c, c.snmpValue) })
 		b.function(deviceClass+":raw", func(c *call) int { return m.get(c, rawValue) })
+		b.function(deviceClass+":number", m.number)
 		b.function(deviceClass+":next", m.next)
 		b.function(deviceClass+":walk", m.walk)
 		b.function(deviceClass+":table", m.table)
@@ -43,6 +45,8 @@ type snmpModule struct {
 	devices  map[string]monitor.Device
 	mibPaths []string
 	mib      *snmp.MIB // nil until a name is needed
+
+	explained map[missingValue]bool // what has been logged
 }
 
 var deviceOptions = []string{

@@ -2,6 +2,7 @@ package script
 
 import (
 	"context"
+	"math"
 	"strings"
 
 	lua "github.com/yuin/gopher-lua"
@@ -33,12 +34,39 @@ func rawValue(v snmp.Value) lua.LValue {
 	return lua.LString(v.Raw())
 }
 
-// get is device:get and device:raw, which differ in how they convert a value.
-// Several OIDs give as many results; a table of OIDs gives a table with its keys.
+// number is device:number.
+func (m *snmpModule) number(c *call) int {
+	device := self[monitor.Device](c)
+
+	return m.get(c, func(v snmp.Value) lua.LValue {
+		const maxExact = 1 << 53 // in a Lua number
+
+		if count, ok := v.Uint(); ok && (v.Type == snmp.Counter64 || count > maxExact) {
+			return c.counter(count)
+		}
+		if x := v.Float(); !math.IsNaN(x) {
+			return lua.LNumber(x)
+		}
+
+		if v.Type != snmp.Missing {
+			v.Problem = "it is not a number; device:get shows what it is"
+			m.explainBad(c, device, []snmp.Value{v})
+		}
+
+		return lua.LNil
+	})
+}
+
+// get is device:get, device:raw and device:number, which differ in how they convert
+// a value. Several OIDs give as many results; a table of OIDs gives a table with its keys.
 func (m *snmpModule) get(c *call, convert func(snmp.Value) lua.LValue) int {
 	device := self[monitor.Device](c)
 	fetch := func(oids []string) []snmp.Value {
-		return await(c, func(ctx context.Context) ([]snmp.Value, error) { return device.Get(ctx, oids...) })
+		values := await(c, func(ctx context.Context) ([]snmp.Value, error) { return device.Get(ctx, oids...) })
+		m.explainBad(c, device, values)
+		m.explainAbsent(c, device, values)
+
+		return values
 	}
 
 	if c.Get(2).Type() == lua.LTTable {
@@ -72,8 +100,16 @@ func (m *snmpModule) next(c *call) int {
 
 	values := await(c, func(ctx context.Context) ([]snmp.Value, error) { return device.Next(ctx, oid) })
 
+	m.explainBad(c, device, values)
+
+	// With the OID of a bad object, a script can go on past it.
 	value := values[0]
-	if value.Type == snmp.Missing {
+	isBadObject := value.Problem != "" && value.OID != oid
+
+	if value.Problem != "" && !isBadObject {
+		c.fail("%s: %s after %s", device, value.Problem, oid) // nil would mean the end
+	}
+	if value.Type == snmp.Missing && !isBadObject {
 		return c.result(nil)
 	}
 
@@ -84,6 +120,8 @@ func (m *snmpModule) walk(c *call) int {
 	device := self[monitor.Device](c)
 	root := m.oid(c.arg(2))
 	values := await(c, func(ctx context.Context) ([]snmp.Value, error) { return device.Walk(ctx, root) })
+	m.explainBad(c, device, values)
+
 	list := c.CreateTable(len(values), 0)
 
 	for _, value := range values {
@@ -112,6 +150,18 @@ func (m *snmpModule) table(c *call) int {
 	}
 
 	rows := await(c, func(ctx context.Context) ([]snmp.Row, error) { return device.Table(ctx, oids...) })
+
+	var bad []snmp.Value
+	for _, row := range rows {
+		for _, value := range row.Values {
+			if value.Problem != "" {
+				bad = append(bad, value)
+			}
+		}
+	}
+
+	m.explainBad(c, device, bad)
+
 	list := c.CreateTable(len(rows), 0)
 	for n, row := range rows {
 		cells := c.CreateTable(0, len(keys)+1)

@@ -89,7 +89,7 @@ func TestADeviceMadeInEachRunKeepsWhatWasLearnt(t *testing.T) {
 	first := h.agent.TakeTraffic().Requests
 	h.runJobs(s)
 
-	if second := h.agent.TakeTraffic().Requests; second != first-1 {
+	if second := h.agent.TakeTraffic().Requests; second != 2 || first <= second {
 		t.Errorf("the runs took %d and %d requests", first, second)
 	}
 }
@@ -186,5 +186,27 @@ func TestFakeSNMP(t *testing.T) {
 
 	if got := h.agent.TakeTraffic(); got.Requests != 0 {
 		t.Errorf("a test of a script sent %+v", got)
+	}
+}
+
+func TestTheLogSaysOnceWhyAValueIsMissing(t *testing.T) {
+	h := newSNMPHarness(t)
+	h.router.Set("1.3.6.1.4.1.32473.1.0", agent.Fixed("23.5 C"))
+	h.agent.SetFaults(agent.Faults{FailFrom: "1.3.6.1.2.1.31.1.1.1.1.1"})
+
+	h.prints(withDevice+`for _ = 1, 2 do
+		local rows = d:table{ "ifName", "ifType" }
+		print(#d:walk("ifName"), #rows, rows[1].ifName, d:next("ifName"))
+		print(d:number("ifName.1", "sysName.1", "sysName.0", "enterprises.32473.1.0"))
+	end`, strings.TrimSpace(strings.Repeat("2\t3\tnil\tnil\t1.3.6.1.2.1.31.1.1.1.1.1\nnil\tnil\tnil\t23.5\n", 2)))
+
+	for _, want := range []string{
+		`oid=1.3.6.1.2.1.31.1.1.1.1.1 cause="the agent failed with GenErr"`,
+		`oid=1.3.6.1.2.1.1.5.1 cause="the device has no such value`,
+		`oid=1.3.6.1.2.1.1.5.0 cause="it is not a number`,
+	} {
+		if log := h.logged.String(); strings.Count(log, want) != 1 {
+			t.Errorf("want %s once in\n%s", want, log)
+		}
 	}
 }

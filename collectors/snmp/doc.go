@@ -19,7 +19,7 @@
 // # Reading the code
 //
 // Start with device.go. Each call opens a session (session.go) on a socket of its
-// own (socket.go). fetch.go and walk.go decide what to ask for, and limits.go
+// own (socket.go). get.go, fetch.go and walk.go decide what to ask for, and limits.go
 // remembers how much the agent can take. usm.go has the security of version 3.
 // skip.go gets a walk past a bad object, and failures.go remembers those. The gosnmp
 // library encodes and signs the requests; reply.go reads the replies.

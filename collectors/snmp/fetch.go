@@ -1,7 +1,6 @@
 package snmp
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -15,73 +14,7 @@ var errTooMany = errors.New("too many values")
 
 var errAccessDenied = errors.New("access denied; check the security level, the context and the view that the device grants")
 
-// maxRetriedFailures is how many objects that failed before may fail again in one
-// call. Each costs a packet, so if there are more, they take turns.
-const maxRetriedFailures = 4
-
-// get does GET for any number of OIDs. Those that the agent refused before are asked
-// for one by one, so that they do not spoil the packets of the others.
-func (s *session) get(oids []string) ([]Value, error) {
-	values := make([]Value, len(oids))
-	failedAgain := 0
-
-	for _, earlier := range s.failures.among(oids) {
-		oid := oids[earlier.position]
-
-		if earlier.problem != "" && failedAgain >= maxRetriedFailures {
-			values[earlier.position] = Value{OID: oid, Problem: earlier.problem, refused: true, Time: s.config.Now()}
-			continue
-		}
-
-		value, err := s.fetchOne(gosnmp.GetRequest, oid)
-		if err != nil {
-			return nil, err
-		}
-		if value.failed() {
-			failedAgain++
-		}
-
-		s.failures.noteGet(value)
-		values[earlier.position] = value
-	}
-
-	others := make([]string, 0, len(oids))
-	for i, oid := range oids {
-		if values[i].OID == "" {
-			others = append(others, oid)
-		}
-	}
-
-	fetched, err := s.fetch(gosnmp.GetRequest, others)
-	if err != nil {
-		return nil, err
-	}
-
-	s.failures.noteGet(fetched...)
-
-	for i := range values {
-		if values[i].OID == "" {
-			values[i] = fetched[0]
-			fetched = fetched[1:]
-		}
-	}
-
-	return values, nil
-}
-
-// getSome is get, but it is an error if the agent fails on all the OIDs.
-func (s *session) getSome(oids []string) ([]Value, error) {
-	values, err := s.get(oids)
-	if err != nil {
-		return nil, err
-	}
-
-	if !slices.ContainsFunc(values, func(v Value) bool { return !v.failed() }) {
-		return nil, fmt.Errorf("failed to read %s: %s", oids[0], values[0].Problem)
-	}
-
-	return values, nil
-}
+const problemIgnored = "the agent does not answer a request for it"
 
 // next does the work of Device.Next.
 func (s *session) next(oids []string) ([]Value, error) {
@@ -97,12 +30,10 @@ func (s *session) next(oids []string) ([]Value, error) {
 
 		top, _, _ := strings.Cut(oids[i], ".")
 
-		bad, err := s.findBadObject(top, oids[i])
+		values[i], err = s.recoverNext(top, oids[i])
 		if err != nil {
 			return nil, err
 		}
-
-		values[i].OID = cmp.Or(bad, oids[i])
 	}
 
 	return values, nil
@@ -155,6 +86,9 @@ func countForPacket(oids []string, size int) int {
 // is Missing and the others are asked for again.
 func (s *session) fetchPacket(kind gosnmp.PDUType, oids []string) ([]Value, error) {
 	answer, err := s.ask(request{kind: kind, oids: oids})
+	if errors.Is(err, errIgnored) && len(oids) == 1 {
+		return []Value{{OID: oids[0], Problem: problemIgnored, refused: true, Time: s.config.Now()}}, nil
+	}
 	if errors.Is(err, errIgnored) {
 		return nil, errTooMany
 	}
@@ -252,6 +186,8 @@ func valuesOf(answer reply, kind gosnmp.PDUType, oids []string) []Value {
 		case kind == gosnmp.GetRequest && !sameOID:
 			problem := "the agent answered with " + value.OID + " instead"
 			values[i] = Value{OID: oids[i], Problem: problem, refused: true, Time: value.Time}
+		case kind == gosnmp.GetNextRequest && value.refused:
+			values[i].refused = false // its OID came, so a walk can go on from there
 		case value.endOfView, value.noSuchObject && sameOID:
 			// Some agents answer a GETNEXT past their last value with noSuchObject.
 			values[i].OID = oids[i]

@@ -52,6 +52,14 @@ func (l *limits) shrink(failedSize int) {
 	l.replies = 0
 }
 
+// restore undoes shrink, back to an earlier size.
+func (l *limits) restore(size int) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+
+	l.size = size
+}
+
 // dropBulk notes that GETBULK fails whatever its size.
 func (l *limits) dropBulk() {
 	l.mu.Lock()

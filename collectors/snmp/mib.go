@@ -1,7 +1,6 @@
 package snmp
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -14,14 +13,45 @@ import (
 // interface, IP, TCP, UDP, host resources, UPS, sensor and UCD objects in
 // common use. A MIB never changes, and so is safe for concurrent use.
 type MIB struct {
-	oids map[string]string // by "name", and by "MODULE::name"
-	// missingAncestor has the names whose OID is unknown, each with the ancestor that no
-	// loaded file defines.
-	missingAncestor map[string]string
+	inModule map[qualifiedName]definition // with the names that a module imports
+	byName   map[string][]definition      // without those, in the order of loading
+	modules  map[string]bool
+}
+
+type qualifiedName struct {
+	module string
+	name   string
+}
+
+// newMIB indexes definitions. Where a module has two for a name, the first stays.
+func newMIB(all []definition) *MIB {
+	m := &MIB{
+		inModule: make(map[qualifiedName]definition, len(all)),
+		byName:   make(map[string][]definition, len(all)),
+		modules:  map[string]bool{},
+	}
+
+	for _, d := range all {
+		key := qualifiedName{module: d.module, name: d.name}
+		m.modules[d.module] = true
+
+		if earlier, taken := m.inModule[key]; taken && earlier.importedFrom == "" {
+			continue
+		}
+
+		m.inModule[key] = d
+
+		if d.importedFrom == "" {
+			m.byName[d.name] = append(m.byName[d.name], d)
+		}
+	}
+
+	return m
 }
 
 // Resolve returns the numbers, without a leading dot, of an OID such as
-// "ifDescr.3", "IF-MIB::ifDescr" or ".1.3.6.1".
+// "ifDescr.3", "IF-MIB::ifDescr" or ".1.3.6.1". A name without a module is the
+// built-in one, or else the first that was loaded.
 func (m *MIB) Resolve(oid string) (string, error) {
 	text := strings.TrimPrefix(strings.TrimSpace(oid), ".")
 
@@ -44,28 +74,117 @@ func (m *MIB) Resolve(oid string) (string, error) {
 	return text, nil
 }
 
-// lookUp returns the OID of "name" or "MODULE::name". If that module is not loaded,
-// the name alone will do.
-func (m *MIB) lookUp(qualified string) (string, error) {
+// lookUp returns the OID of "name" or "MODULE::name".
+func (m *MIB) lookUp(text string) (string, error) {
 	if m == nil {
 		m = &MIB{}
 	}
 
-	name := qualified[strings.LastIndexByte(qualified, ':')+1:]
-	if oid := cmp.Or(m.oids[qualified], m.oids[name], builtIn()[name]); oid != "" {
+	colon := strings.LastIndexByte(text, ':')
+	name := text[colon+1:]
+	module := strings.ToUpper(strings.TrimRight(text[:colon+1], ":"))
+
+	if oid, ok := builtIn()[name]; ok && (module == "" || isStandardModule(module)) {
 		return oid, nil
 	}
 
-	if ancestor, ok := m.missingAncestor[name]; ok {
-		return "", fmt.Errorf("%s lies below %s, which no loaded MIB defines; load that file too", name, ancestor)
+	if candidates := m.byName[name]; module == "" && len(candidates) > 0 {
+		return m.oidOf(candidates[0])
 	}
 
-	known := slices.AppendSeq(slices.Collect(maps.Keys(builtIn())), maps.Keys(m.oids))
+	if d, ok := m.inModule[qualifiedName{module: module, name: name}]; ok {
+		return m.oidOf(d)
+	}
+
+	return "", m.unknownName(module, name)
+}
+
+func (m *MIB) unknownName(module, name string) error {
+	if module != "" && !m.modules[module] && !isStandardModule(module) {
+		return fmt.Errorf("the module %s is not loaded; load its MIB file, or give the OID in numbers", module)
+	}
+
+	if others := m.byName[name]; len(others) > 0 || builtIn()[name] != "" {
+		return fmt.Errorf("the module %s has no object %q, though another module has", module, name)
+	}
+
+	known := slices.AppendSeq(slices.Collect(maps.Keys(builtIn())), maps.Keys(m.byName))
 	slices.Sort(known)
 
 	if hint := suggest.Hint(name, known); hint != "" {
-		return "", fmt.Errorf("unknown object %q%s", name, hint)
+		return fmt.Errorf("unknown object %q%s", name, hint)
 	}
 
-	return "", fmt.Errorf("unknown object %q; load its MIB file, or give the OID in numbers", name)
+	return fmt.Errorf("unknown object %q; load its MIB file, or give the OID in numbers", name)
+}
+
+// oidOf follows the parents of a definition up to the root.
+func (m *MIB) oidOf(d definition) (string, error) {
+	name := d.name
+	arcs := ""
+
+	// The bound ends a circle of parents. Each arc may take a step for its import too.
+	for range 2 * maxArcs {
+		arcs = d.arcs + arcs
+		if d.parent == "" && d.importedFrom == "" {
+			return strings.TrimPrefix(arcs, "."), nil
+		}
+
+		var err error
+		d, err = m.above(d)
+		if err != nil {
+			return "", fmt.Errorf("%s lies below %w", name, err)
+		}
+	}
+
+	return "", fmt.Errorf("%s lies below a circle of names, to which no loaded MIB gives an OID", name)
+}
+
+// above returns the definition that d builds on: its parent, or for an import the
+// original. An error starts with the name of that definition.
+func (m *MIB) above(d definition) (definition, error) {
+	if d.importedFrom != "" {
+		return m.imported(d.importedFrom, d.name)
+	}
+
+	if parent, ok := m.inModule[qualifiedName{module: d.module, name: d.parent}]; ok {
+		return parent, nil
+	}
+
+	// The file does not say where the parent is from, which is a common fault.
+	if oid, ok := builtIn()[d.parent]; ok {
+		return definition{arcs: oid}, nil
+	}
+
+	candidates := m.byName[d.parent]
+	if len(candidates) == 0 {
+		return definition{}, fmt.Errorf("%s, which no loaded MIB defines; load that file too", d.parent)
+	}
+
+	return candidates[0], nil
+}
+
+// imported returns the definition of a name that is imported from a module. Another
+// module's object of that name will not do: many vendors have one called "products".
+func (m *MIB) imported(module, name string) (definition, error) {
+	oid, isBuiltIn := builtIn()[name]
+	if isBuiltIn && isStandardModule(module) {
+		return definition{arcs: oid}, nil
+	}
+
+	if d, ok := m.inModule[qualifiedName{module: module, name: name}]; ok {
+		return d, nil
+	}
+
+	// These mean the same everywhere, however a file spells their module.
+	if slices.Contains([]string{"iso", "internet", "mgmt", "mib-2", "private", "enterprises"}, name) {
+		return definition{arcs: oid}, nil
+	}
+
+	// A file may lack the line that names its module.
+	if d, ok := m.inModule[qualifiedName{name: name}]; ok {
+		return d, nil
+	}
+
+	return definition{}, fmt.Errorf("%s of %s, which no loaded MIB defines; load that file too", name, module)
 }

@@ -71,10 +71,10 @@ func TestBuiltInNamesAgreeWithNetSNMPsFiles(t *testing.T) {
 
 	compared := 0
 	for name, want := range builtIn() {
-		if got, ok := mib.oids[name]; ok {
+		for _, d := range mib.byName[name] {
 			compared++
-			if got != want {
-				t.Errorf("%s is %s in the files and %s built in", name, got, want)
+			if got, err := mib.oidOf(d); got != want {
+				t.Errorf("%s is %s, %v in the files and %s built in", name, got, err, want)
 			}
 		}
 	}
@@ -90,7 +90,7 @@ func FuzzMIB(f *testing.F) {
 
 	f.Fuzz(func(t *testing.T, text string) {
 		mib := newMIB(definitions(mibWords(text)))
-		for name := range mib.oids {
+		for name := range mib.byName {
 			if oid, err := mib.Resolve(name); err == nil && !isOID(oid) {
 				t.Errorf("%s is %q", name, oid)
 			}
@@ -139,5 +139,60 @@ func TestTheFormsOfADefinition(t *testing.T) {
 	for _, name := range []string{"bad", "empty", "unbraced", "cut"} {
 		_, err := mib.Resolve(name)
 		wantError(t, err, "unknown object")
+	}
+}
+
+func TestNamesThatClash(t *testing.T) {
+	mib := newMIB(definitions(mibWords(`
+		ACME-SMI DEFINITIONS ::= BEGIN
+		IMPORTS enterprises FROM RFC-1155;
+		products OBJECT IDENTIFIER ::= { enterprises 1 }
+		system OBJECT IDENTIFIER ::= { products 5 }
+		ifDescr OBJECT-TYPE ::= { system 2 }
+		BOLT-SMI DEFINITIONS ::= BEGIN
+		products OBJECT IDENTIFIER ::= { enterprises 2 }
+		ACME-MIB DEFINITIONS ::= BEGIN
+		IMPORTS OBJECT-TYPE FROM SNMPv2-SMI products, system FROM ACME-SMI;
+		fan OBJECT-TYPE ::= { system 3 }
+		BOLT-MIB DEFINITIONS ::= BEGIN
+		IMPORTS products FROM BOLT-SMI ifEntry FROM IF-MIB
+		fan OBJECT-TYPE ::= { products 4 }
+		extra OBJECT-TYPE ::= { ifEntry 99 }
+		LOST-MIB DEFINITIONS ::= BEGIN
+		IMPORTS products, memory FROM LOST-SMI;
+		fan OBJECT-TYPE ::= { products 4 }
+		ifSpeed OBJECT-TYPE ::= { memory 4 }
+		IF-MIB DEFINITIONS ::= BEGIN
+		ifName OBJECT-TYPE ::= { enterprises 3 }
+		ifEntry OBJECT-TYPE ::= { enterprises 4 }`)))
+
+	const enterprises = "1.3.6.1.4.1."
+
+	for name, want := range map[string]string{
+		"ifDescr":              "1.3.6.1.2.1.2.2.1.2",
+		"IF-MIB::ifDescr":      "1.3.6.1.2.1.2.2.1.2",
+		"RFC1213-MIB::ifDescr": "1.3.6.1.2.1.2.2.1.2",
+		"IF-MIB::ifName":       "1.3.6.1.2.1.31.1.1.1.1",
+		"extra":                "1.3.6.1.2.1.2.2.1.99",
+		"ACME-SMI::ifDescr":    enterprises + "1.5.2",
+		"fan":                  enterprises + "1.5.3",
+		"ACME-MIB::fan":        enterprises + "1.5.3",
+		"Bolt-MIB::fan.1":      enterprises + "2.4.1",
+		"BOLT-MIB::products":   enterprises + "2",
+	} {
+		if got, err := mib.Resolve(name); got != want {
+			t.Errorf("%s is %q, %v; want %s", name, got, err, want)
+		}
+	}
+
+	for name, want := range map[string]string{
+		"LOST-MIB::fan":     "below products of LOST-SMI",
+		"LOST-MIB::ifSpeed": "below memory of LOST-SMI",
+		"BOLT-MIB::ifDescr": "BOLT-MIB has no object",
+		"IF-MIB::fan":       "IF-MIB has no object",
+		"OTHER::ifDescr":    "OTHER is not loaded",
+	} {
+		_, err := mib.Resolve(name)
+		wantError(t, err, want)
 	}
 }

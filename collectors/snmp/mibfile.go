@@ -1,12 +1,10 @@
 package snmp
 
 import (
-	"cmp"
 	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/rondo-rrd/rondo/internal/files/textfile"
 )
@@ -23,7 +21,7 @@ func LoadMIB(paths ...string) (*MIB, error) {
 		if err != nil {
 			return nil, err
 		}
-		if len(found) == 0 {
+		if !slices.ContainsFunc(found, func(d definition) bool { return d.importedFrom == "" }) {
 			return nil, fmt.Errorf("%s: no MIB objects are defined there", path)
 		}
 
@@ -67,63 +65,4 @@ func filesAt(path string) []string {
 	}
 
 	return files
-}
-
-// newMIB works out the OID of each definition.
-func newMIB(all []definition) *MIB {
-	// Going backwards, the first definition of a name is the one that stays.
-	byName := make(map[string]definition, 2*len(all))
-	for _, d := range slices.Backward(all) {
-		byName[d.name] = d
-		byName[d.module+"::"+d.name] = d
-	}
-
-	m := &MIB{
-		oids:            make(map[string]string, len(byName)),
-		missingAncestor: map[string]string{},
-	}
-
-	for name, d := range byName {
-		oid, missing := oidOf(d, byName)
-		if missing != "" {
-			m.missingAncestor[name] = missing
-			continue
-		}
-
-		m.oids[name] = oid
-	}
-
-	return m
-}
-
-// oidOf follows the parents of a definition up to the root. It returns the OID, or
-// else the name of the ancestor that it cannot find. A parent is sought in the same
-// module, then among the built-in names, and then in the other modules.
-func oidOf(d definition, byName map[string]definition) (oid, missing string) {
-	arcs := ""
-
-	for range maxArcs { // the bound also ends a circle of parents
-		arcs = d.arcs + arcs
-		if d.parent == "" {
-			return strings.TrimPrefix(arcs, "."), ""
-		}
-
-		if parent, ok := byName[d.module+"::"+d.parent]; ok {
-			d = parent
-			continue
-		}
-
-		if parentOID, ok := builtIn()[d.parent]; ok {
-			return parentOID + arcs, ""
-		}
-
-		parent, ok := byName[d.parent]
-		if !ok {
-			return "", d.parent
-		}
-
-		d = parent
-	}
-
-	return "", cmp.Or(d.parent, d.name)
 }

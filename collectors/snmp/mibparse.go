@@ -10,10 +10,14 @@ import (
 //
 //	ifDescr OBJECT-TYPE ... ::= { ifEntry 2 }
 type definition struct {
-	module string // "IF-MIB"
+	module string // "IF-MIB", in capitals
 	name   string // "ifDescr"
 	parent string // "ifEntry"; empty when the arcs start at the root
 	arcs   string // ".2": those below the parent, each with a dot before it
+
+	// importedFrom is set in place of parent and arcs for a name that the module only
+	// imports. It is the module that has the definition.
+	importedFrom string
 }
 
 // mibWords splits ASN.1 text into names, numbers, "::=" and single punctuation
@@ -85,7 +89,11 @@ func definitions(words []string) []definition {
 
 		switch {
 		case words[i] == "DEFINITIONS":
-			module = previous
+			module = strings.ToUpper(previous)
+		case previous == "IMPORTS":
+			imported, length := parseImports(module, words[i:])
+			found = append(found, imported...)
+			i += length
 		case beginsDefinition(previous, words[i:]):
 			name = previous
 		case words[i] == "::=":
@@ -99,6 +107,31 @@ func definitions(words []string) []definition {
 	}
 
 	return found
+}
+
+// parseImports reads "a, b FROM ONE-MIB c FROM OTHER-MIB;" at the start of words,
+// and returns how many words that took. The semicolon may be missing.
+func parseImports(module string, words []string) (imported []definition, length int) {
+	start := 0 // of the names that the next FROM is about
+
+	for i := 0; i+1 < len(words); i++ {
+		if words[i] == ";" || words[i] == "::=" || words[i] == "IMPORTS" {
+			break
+		}
+		if words[i] != "FROM" {
+			continue
+		}
+
+		from := strings.ToUpper(words[i+1])
+		for _, name := range words[start:i] {
+			imported = append(imported, definition{module: module, name: name, importedFrom: from})
+		}
+
+		i++
+		start = i + 1
+	}
+
+	return imported, start
 }
 
 // beginsDefinition reports whether the words that follow name give it an OID.

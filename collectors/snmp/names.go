@@ -2,6 +2,7 @@ package snmp
 
 import (
 	_ "embed"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -40,3 +41,15 @@ var builtIn = sync.OnceValue(func() map[string]string {
 
 	return oids
 })
+
+// standardModules are those that define the built-in names, under their present and
+// their earlier names, in capitals.
+var standardModules = strings.Fields(`
+	SNMPV2-SMI SNMPV2-MIB SNMP-FRAMEWORK-MIB IF-MIB ETHERLIKE-MIB FRAME-RELAY-DTE-MIB IP-MIB TCP-MIB UDP-MIB
+	BRIDGE-MIB HOST-RESOURCES-MIB ENTITY-MIB ENTITY-SENSOR-MIB UPS-MIB UCD-SNMP-MIB UCD-DISKIO-MIB LM-SENSORS-MIB
+	RFC1065-SMI RFC1155-SMI RFC1156-MIB RFC1158-MIB RFC1213-MIB RFC-1213 RFC1284-MIB RFC1315-MIB RFC1398-MIB
+	RFC1573-MIB RFC1628-MIB RFC1643-MIB`)
+
+func isStandardModule(module string) bool {
+	return slices.Contains(standardModules, module)
+}

@@ -83,17 +83,19 @@ func decodeVariables(list berReader) []Value {
 		}
 
 		tag, content := variable.element()
-		if variable.failed && len(values) > 0 {
+
+		if variable.failed || len(variable.rest) > 0 {
+			if len(values) == 0 {
+				// As the first in its packet, it was not cut off for the size of the others.
+				return []Value{{OID: oid, Problem: "the agent sent a value with a wrong length", refused: true}}
+			}
+
 			break
-		}
-		if variable.failed {
-			// As the first in its packet, it was not cut off for the size of the others.
-			return []Value{{OID: oid, Problem: "the agent sent a value with a wrong length"}}
 		}
 
 		value := decodeValue(gosnmp.Asn1BER(tag), content)
 		value.OID = oid
-		values = append(values, value)
+		values = append(values, withStandardType(value))
 	}
 
 	return values

@@ -70,8 +70,10 @@ func (s *session) ask(r request) (reply, error) {
 
 	answer, err := s.exchange(r, attempts)
 
-	mayBeTooLarge := errors.Is(err, errTimeout) && !r.isMinimal() && !s.otherSender.IsValid()
-	if mayBeTooLarge {
+	// An agent that has ignored a packet may be hanging on one of the objects in it.
+	mayBeIgnored := !r.isMinimal() || (s.ignoresRequests && r.kind == gosnmp.GetRequest)
+
+	if errors.Is(err, errTimeout) && mayBeIgnored && !s.otherSender.IsValid() {
 		followUp := request{kind: gosnmp.GetRequest, oids: []string{sysUpTime}}
 
 		_, err = s.exchange(followUp, followUpAttempts)

@@ -34,22 +34,35 @@ type search struct {
 	err    error // of the first request that failed; all probes fail after it
 }
 
-// findBadObject returns the OID, below root, of the object on which the GETNEXT
-// from position fails. It is empty if there is none, or no way past it.
-func (s *session) findBadObject(root, position string) (string, error) {
+// recoverNext is for a GETNEXT from position that has failed. It returns the object
+// below root that it failed on: with its value if there is another way to read it,
+// and else with the Problem. If it finds none, the OID is still position.
+func (s *session) recoverNext(root, position string) (Value, error) {
+	// A failure that does not last would lead the search to an OID that does not exist.
+	failure, err := s.fetchOne(gosnmp.GetNextRequest, position)
+	if err != nil || !failure.failed() {
+		return failure, err
+	}
+
 	finder := &search{session: s}
 
 	bad, known := s.failures.objectAfter(position)
-	if known && strings.HasPrefix(bad, root+".") && finder.worksFrom(bad) && finder.failsToGet(bad) {
-		return bad, nil
-	}
+	if !known || !strings.HasPrefix(bad, root+".") || !finder.worksFrom(bad) || !finder.failsToGet(bad) {
+		bad = finder.after(root, position)
+		if bad == "" {
+			return failure, finder.err
+		}
 
-	bad = finder.after(root, position)
-	if bad != "" {
 		s.failures.noteObjectAfter(position, bad)
+
+		if value, ok := finder.probe(gosnmp.GetRequest, bad); ok && value.Type != Missing {
+			return value, nil
+		}
 	}
 
-	return bad, finder.err
+	failure.OID = bad
+
+	return failure, finder.err
 }
 
 // after looks below position, then among its later siblings, then among those of
@@ -132,24 +145,23 @@ func (s *search) probe(kind gosnmp.PDUType, oid string) (value Value, ok bool) {
 
 // skipBadObject moves a column past the object on which its GETNEXT has failed.
 // If there is no way past, the column ends and is marked as cut short.
-func (s *session) skipBadObject(c *column, failure Value) error {
-	bad, err := s.findBadObject(c.root(), c.position)
+func (s *session) skipBadObject(c *column) error {
+	value, err := s.recoverNext(c.root(), c.position)
 	if err != nil {
 		return err
 	}
 
 	c.skipped = true
 
-	if bad != "" {
-		failure.OID = bad
-		return c.add(failure)
+	if !value.failed() || value.OID != c.position {
+		return c.add(value)
 	}
 
 	c.done = true
 
 	finder := &search{session: s}
 	if !finder.nextColumnIsToBlame(c) {
-		c.cutShort = fmt.Sprintf("%s after %s, so the walk may be incomplete", failure.Problem, c.position)
+		c.cutShort = fmt.Sprintf("%s after %s, so the walk may be incomplete", value.Problem, c.position)
 	}
 
 	return finder.err

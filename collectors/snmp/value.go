@@ -12,7 +12,8 @@ import (
 	"golang.org/x/text/encoding/charmap"
 )
 
-// Type is the SNMP type of a value, as the agent sent it.
+// Type is the SNMP type of a value, as the agent sent it. Only the standard
+// counters, speeds and times have theirs corrected.
 type Type uint8
 
 // The types. Missing stands for no such object, NULL, and what cannot be read.
@@ -87,7 +88,7 @@ func (v Value) failed() bool {
 }
 
 // Uint returns a whole number that is not negative, exactly, also from a string
-// that spells one.
+// that spells one, with or without a unit: "887W".
 func (v Value) Uint() (n uint64, ok bool) {
 	switch v.Type {
 	case Gauge32, Counter32, Counter64, TimeTicks:
@@ -97,15 +98,14 @@ func (v Value) Uint() (n uint64, ok bool) {
 			return v.bits, true
 		}
 	case OctetString:
-		if n, err := strconv.ParseUint(v.String(), 10, 64); err == nil {
-			return n, true
-		}
+		return stringAsUint(v.bytes)
 	}
 
 	return 0, false
 }
 
-// Float returns a number, also from a string that spells one, or else NaN.
+// Float returns a number, also from a string that spells one, or else NaN. A unit
+// after it is left out: "23.5 C" is 23.5, but "1.2.3" and "2.5 k" are NaN.
 func (v Value) Float() float64 {
 	switch v.Type {
 	case Gauge32, Counter32, Counter64, TimeTicks:
@@ -115,9 +115,7 @@ func (v Value) Float() float64 {
 	case Float:
 		return math.Float64frombits(v.bits)
 	case OctetString:
-		if x, err := strconv.ParseFloat(v.String(), 64); err == nil && !math.IsInf(x, 0) {
-			return x
-		}
+		return stringAsFloat(v.bytes)
 	}
 
 	return math.NaN()
@@ -160,16 +158,21 @@ const (
 
 // octetsAsText returns an OctetString as text, or in hex if it has control characters.
 func octetsAsText(raw string) string {
-	text := strings.TrimRight(raw, "\x00")
-
-	isControl := func(r rune) bool { return r < ' ' && !unicode.IsSpace(r) }
-	if strings.ContainsFunc(text, isControl) {
+	if isBinary(raw) {
 		return net.HardwareAddr(raw).String()
 	}
 
+	text := strings.TrimRight(raw, "\x00")
 	if !utf8.ValidString(text) {
 		text, _ = charmap.Windows1252.NewDecoder().String(text)
 	}
 
 	return strings.TrimSpace(text)
+}
+
+// isBinary reports whether an OctetString has control characters, other than blanks
+// and the NULs at its end.
+func isBinary(raw string) bool {
+	isControl := func(r rune) bool { return r < ' ' && !unicode.IsSpace(r) }
+	return strings.ContainsFunc(strings.TrimRight(raw, "\x00"), isControl)
 }

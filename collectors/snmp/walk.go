@@ -101,7 +101,7 @@ func (s *session) stepNext(columns []*column) error {
 	for i, c := range columns {
 		if values[i].failed() {
 			s.bulkFailedAt = 0
-			err = s.skipBadObject(c, values[i])
+			err = s.skipBadObject(c)
 		} else {
 			err = c.add(values[i])
 		}

@@ -43,7 +43,8 @@ function snmp.oid(name) end
 ---@param ... string
 function snmp.load_mibs(...) end
 
----Returns the value of each OID, or nil where the device has none. A table of OIDs gives a table with the same keys.
+---Returns the value of each OID, or nil where the device has none or it cannot be read; the log says why, once.
+---A table of OIDs gives a table with the same keys.
 ---@param oid string|table<any, string>
 ---@param ... string
 ---@return snmp.Value|table<any, snmp.Value> ...
@@ -55,13 +56,19 @@ function Device:get(oid, ...) end
 ---@return string|table<any, string>|nil ...
 function Device:raw(oid, ...) end
 
----Returns the value that follows an OID, and its OID.
+---Is like get, but returns numbers: "23.5 C" gives 23.5, and text that is not a number gives nil.
+---@param oid string|table<any, string>
+---@param ... string
+---@return number|rondo.Counter64|table<any, number|rondo.Counter64>|nil ...
+function Device:number(oid, ...) end
+
+---Returns the value that follows an OID, and its OID. The value is nil if it cannot be read; at the end both are nil.
 ---@param oid string
 ---@return snmp.Value value
 ---@return string? oid
 function Device:next(oid) end
 
----Returns everything below an OID, in order.
+---Returns everything below an OID, in order. A value that cannot be read is left out, with a warning.
 ---@param oid string
 ---@return { oid: string, index: string, value: snmp.Value }[]
 function Device:walk(oid) end
