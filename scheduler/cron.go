@@ -27,6 +27,9 @@ type cronLine struct {
 	// lateDays matches the line's times on the 28th to the 31st, the days that can
 	// be the last of a month. It is nil if the line has no L.
 	lateDays cron.Schedule
+	// onlyWeekdays has a bit for each weekday, if a day must match both the day
+	// field and the weekday field. It is zero if matching either is enough.
+	onlyWeekdays uint64
 	// namesHours is true of "30 2 * * *", and false of "30 * * * *".
 	namesHours bool
 }
@@ -71,8 +74,12 @@ func parseCron(words []string, zone *time.Location) (*cronLine, error) {
 	return line, nil
 }
 
-// compile checks the fields, and sets plainDays, lateDays and namesHours.
+// compile checks the fields, and sets what Next goes by.
 func (c *cronLine) compile(fields cronFields) error {
+	// In cron, a day must match both fields if one of them starts with a star, and
+	// otherwise either. The library does not count "*/2" as such a start.
+	needsBoth := strings.HasPrefix(fields[dayField], "*") || strings.HasPrefix(fields[weekdayField], "*")
+
 	// The library knows neither L nor 7 for Sunday.
 	days := strings.Split(strings.ToUpper(fields[dayField]), ",")
 	hasLastDay := slices.Contains(days, "L")
@@ -93,6 +100,16 @@ func (c *cronLine) compile(fields cronFields) error {
 	spec, err := fields.parse()
 	if err != nil {
 		return err
+	}
+
+	if needsBoth {
+		c.onlyWeekdays = spec.Dow
+		fields[weekdayField] = "*"
+
+		spec, err = fields.parse()
+		if err != nil {
+			return err
+		}
 	}
 
 	const allHours = 1<<24 - 1 // the library has a bit for each hour
@@ -174,6 +191,24 @@ func (c *cronLine) earliestWallTime(from, periodStart time.Time) time.Time {
 // nextWallTime returns the first matching wall time after the given one, or the
 // zero time.
 func (c *cronLine) nextWallTime(after time.Time) time.Time {
+	for {
+		next := c.nextByDayField(after)
+		if next.IsZero() || c.onlyWeekdays == 0 || c.onlyWeekdays&(1<<next.Weekday()) != 0 {
+			return next
+		}
+
+		after = lastSecondOfDay(next)
+	}
+}
+
+func lastSecondOfDay(wallTime time.Time) time.Time {
+	const day = 24 * time.Hour
+
+	return wallTime.Truncate(day).Add(day - time.Second)
+}
+
+// nextByDayField is nextWallTime without regard to onlyWeekdays.
+func (c *cronLine) nextByDayField(after time.Time) time.Time {
 	var next time.Time
 	if c.plainDays != nil {
 		next = c.plainDays.Next(after)
@@ -197,8 +232,6 @@ func (c *cronLine) nextWallTime(after time.Time) time.Time {
 
 // nextOnLastDay returns the first matching wall time on the last day of a month.
 func (c *cronLine) nextOnLastDay(after time.Time) time.Time {
-	const day = 24 * time.Hour
-
 	for {
 		next := c.lateDays.Next(after)
 		isLastDay := next.AddDate(0, 0, 1).Day() == 1
@@ -206,7 +239,7 @@ func (c *cronLine) nextOnLastDay(after time.Time) time.Time {
 			return next
 		}
 
-		after = next.Truncate(day).Add(day - time.Second) // 23:59:59 of that day
+		after = lastSecondOfDay(next)
 	}
 }
 
