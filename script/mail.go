@@ -16,7 +16,7 @@ func init() {
 
 func mailSend(c *call) int {
 	o := c.arg(1).options("to", "cc", "bcc", "from", "reply_to", "subject", "text", "html", "attach", "inline",
-		"server", "user", "password", "tls", "ca_file", "timeout")
+		"server", "user", "password", "tls", "ca_file", "timeout", "helo")
 
 	config := mailConfig(o)
 
@@ -59,7 +59,7 @@ func mailConfig(o options) mail.Config {
 	config := o.c.script.env.Config.Mail.Config
 	if server := o.get("server").or(config.Server).text(); server != config.Server {
 		// The configured password is for the configured server alone.
-		config = mail.Config{Server: server, From: config.From, Timeout: config.Timeout}
+		config = mail.Config{Server: server, From: config.From, Timeout: config.Timeout, Helo: config.Helo}
 	}
 
 	config.User = o.get("user").or(config.User).secret().Reveal()
@@ -67,6 +67,7 @@ func mailConfig(o options) mail.Config {
 	config.TLS = o.get("tls").or(config.TLS).text()
 	config.CAFile = o.get("ca_file").or(config.CAFile).text()
 	config.Timeout = o.get("timeout").or(config.Timeout).text()
+	config.Helo = o.get("helo").or(config.Helo).text()
 
 	return config
 }

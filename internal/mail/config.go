@@ -28,6 +28,7 @@ type Config struct {
 	TLS      string       `toml:"tls"`     // auto, starttls, implicit or none
 	CAFile   string       `toml:"ca_file"` // trusted instead of the system's authorities
 	Timeout  string       `toml:"timeout"` // for one whole message
+	Helo     string       `toml:"helo"`    // this machine's name, for the greeting
 }
 
 const (
@@ -57,6 +58,11 @@ func (c Config) Validate() error {
 	if c.From != "" {
 		if _, err := mail.ParseAddress(c.From); err != nil {
 			return fmt.Errorf("from: %q is not a mail address", c.From)
+		}
+	}
+	if c.Helo != "" {
+		if _, err := parseHelo(c.Helo); err != nil {
+			return err
 		}
 	}
 	if !c.Password.IsZero() && c.User == "" {

@@ -95,11 +95,15 @@ func TestPartsAndHeaders(t *testing.T) {
 		t.Errorf("subject %q", got.Subject)
 	}
 
+	_, domain, _ := strings.Cut(got.Part("logo.png").ID, "@")
+	imageID := "rondo-image-1.png@" + domain
+	logoID := "logo.png@" + domain
+
 	want := []testsmtp.Part{
 		{Type: "text/plain", Inside: "multipart/alternative", Data: "one\n.\ntwo"},
-		{Type: "text/html", Inside: "multipart/alternative", Data: `<img src="cid:rondo-image-1.png"><img src="cid:logo.png">`},
-		{Type: "image/png", Name: "rondo-image-1.png", ID: "rondo-image-1.png", Inside: "multipart/related", Data: "PNG"},
-		{Type: "image/png", Name: "logo.png", ID: "logo.png", Inside: "multipart/related", Data: "logo"},
+		{Type: "text/html", Inside: "multipart/alternative", Data: `<img src="cid:` + imageID + `"><img src="cid:` + logoID + `">`},
+		{Type: "image/png", Name: "rondo-image-1.png", ID: imageID, Inside: "multipart/related", Data: "PNG"},
+		{Type: "image/png", Name: "logo.png", ID: logoID, Inside: "multipart/related", Data: "logo"},
 		{Type: "text/csv", Name: "März.csv", Inside: "multipart/mixed", Data: "a,b\r\n\x00\xff"},
 	}
 	if !slices.Equal(got.Parts, want) {

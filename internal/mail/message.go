@@ -57,10 +57,14 @@ func (m Message) compose() (*gomail.Msg, error) {
 	}
 
 	msg.Subject(oneLine(m.Subject))
+	msg.SetMessageIDWithValue(newMessageID(msg))
 	msg.SetUserAgent("rondo")
 	msg.SetGenHeader("Auto-Submitted", "auto-generated") // no vacation replies
 
 	html, images := extractImages(m.HTML)
+	images = append(images, m.Inline...)
+	html, ids := linkImages(html, images)
+
 	switch {
 	case html == "":
 		msg.SetBodyString(gomail.TypeTextPlain, m.Text)
@@ -71,8 +75,9 @@ func (m Message) compose() (*gomail.Msg, error) {
 		msg.AddAlternativeString(gomail.TypeTextHTML, html)
 	}
 
-	for _, file := range append(images, m.Inline...) {
-		msg.EmbedReadSeeker(file.name(), bytes.NewReader(file.Data), file.options()...)
+	for i, file := range images {
+		options := append(file.options(), gomail.WithFileContentID("<"+ids[i]+">"))
+		msg.EmbedReadSeeker(file.name(), bytes.NewReader(file.Data), options...)
 	}
 
 	for _, file := range m.Attach {

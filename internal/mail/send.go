@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -42,12 +43,14 @@ func Send(ctx context.Context, config Config, message Message) error {
 	ctx, cancel := context.WithTimeoutCause(ctx, timeout, fmt.Errorf("not finished within %v", timeout))
 	defer cancel()
 
-	client, err := config.client(ctx)
+	host, _, _ := config.address()
+
+	tlsConfig, err := tlsfile.Options{CAFile: config.CAFile, ServerName: host}.Config()
 	if err != nil {
 		return err
 	}
 
-	err = client.DialAndSendWithContext(ctx, msg)
+	err = config.deliver(ctx, tlsConfig, msg)
 
 	// A server that hangs up after accepting has the message: reporting a
 	// failure would have it sent twice.
@@ -71,31 +74,29 @@ func explain(err error) error {
 	return err
 }
 
-// client returns a client whose connection closes when ctx ends. c must be valid.
-func (c Config) client(ctx context.Context) (*gomail.Client, error) {
+// deliver connects to the server and hands it the message. c must be valid.
+func (c Config) deliver(ctx context.Context, tlsConfig *tls.Config, msg *gomail.Msg) error {
 	host, port, _ := c.address()
 	timeout, _ := c.timeout()
 
-	tlsConfig, err := tlsfile.Options{CAFile: c.CAFile, ServerName: host}.Config()
+	// This comes before the client is made, whose greeting may need the local address.
+	conn, err := new(net.Dialer).DialContext(ctx, "tcp", net.JoinHostPort(host, strconv.Itoa(port)))
 	if err != nil {
-		return nil, err
+		return err
 	}
+
+	context.AfterFunc(ctx, func() { conn.Close() })
 
 	mode := c.mode(host, port)
 	dial := func(context.Context, string, string) (net.Conn, error) {
-		conn, err := new(net.Dialer).DialContext(ctx, "tcp", net.JoinHostPort(host, strconv.Itoa(port)))
-		if err != nil {
-			return nil, err
-		}
-
-		context.AfterFunc(ctx, func() { conn.Close() })
-
 		if mode == tlsImplicit {
 			return tls.Client(conn, tlsConfig), nil
 		}
 
 		return conn, nil
 	}
+
+	hostname, _ := os.Hostname() // without one, the address serves
 
 	// The policy is about STARTTLS only; dial has seen to implicit TLS.
 	policy := gomail.NoTLS
@@ -108,15 +109,24 @@ func (c Config) client(ctx context.Context) (*gomail.Client, error) {
 
 	options := []gomail.Option{
 		gomail.WithDialContextFunc(dial),
+		gomail.WithHELO(greetingName(c.Helo, hostname, conn.LocalAddr())),
 		gomail.WithTLSPolicy(policy),
 		gomail.WithTLSConfig(tlsConfig),
 		gomail.WithTimeout(2 * timeout), // ctx ends first, with the better message
+	}
+	if !needsUTF8(msg) {
+		options = append(options, gomail.WithoutSMTPUTF8())
 	}
 	if c.User != "" {
 		options = append(options, gomail.WithSMTPAuthCustom(&login{user: c.User, password: c.Password.Reveal()}))
 	}
 
-	return gomail.NewClient(host, options...)
+	client, err := gomail.NewClient(host, options...)
+	if err != nil {
+		return err
+	}
+
+	return client.DialAndSendWithContext(ctx, msg)
 }
 
 // login picks a mechanism from those that the server offers. PLAIN comes

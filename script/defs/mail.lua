@@ -19,6 +19,7 @@ mail = {}
 ---@field password? string|rondo.Secret
 ---@field tls? "auto"|"starttls"|"implicit"|"none"
 ---@field ca_file? string
+---@field helo? string this machine's full name, for the greeting
 ---@field timeout? rondo.Duration default 1 minute
 
 ---Sends a message, and returns once the server has accepted it. Dry runs and tests send nothing.

@@ -36,6 +36,8 @@ type Server struct {
 type Mail struct {
 	From      string
 	To        []string // the envelope's
+	Helo      string   // the name in the greeting
+	UTF8      bool     // it asked for SMTPUTF8
 	Encrypted bool
 	Header    mail.Header
 	Subject   string
@@ -146,6 +148,7 @@ func (s *session) answer(line string) string {
 
 	switch verb {
 	case "EHLO":
+		s.mail.Helo = rest
 		return s.extensions()
 	case "AUTH":
 		return s.login(rest)
@@ -155,6 +158,7 @@ func (s *session) answer(line string) string {
 		}
 
 		s.mail.From = address
+		s.mail.UTF8 = strings.Contains(rest, " SMTPUTF8")
 		s.mail.To = nil
 	case "RCPT":
 		if address == s.Refuse {
@@ -181,7 +185,7 @@ func (s *session) extensions() string {
 		reply += "250-AUTH PLAIN\r\n"
 	}
 
-	return reply + "250 8BITMIME"
+	return reply + "250-SMTPUTF8\r\n250 8BITMIME"
 }
 
 func (s *session) login(words string) string {
