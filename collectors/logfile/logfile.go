@@ -63,8 +63,10 @@ func Read(ctx context.Context, request Request) (*Result, error) {
 
 	r := reader{ctx: ctx, bytesLeft: cmp.Or(request.MaxSize, defaultMaxSize)}
 	if request.After == "" {
+		r.earlier = findEarlier(request.Path)
 		err = r.begin(live, request.FromStart)
 	} else {
+		r.earlier = earlierIn(request.After)
 		err = r.resume(request.Path, live, request.After)
 	}
 
@@ -80,6 +82,7 @@ type reader struct {
 	Result
 	ctx       context.Context
 	bytesLeft int64
+	earlier   earlierFiles
 }
 
 // begin is the first read of a log.
@@ -100,7 +103,7 @@ func (r *reader) resume(path string, live *file, after string) error {
 		return err
 	}
 
-	files, found, err := locate(path, live, at)
+	files, found, err := locate(path, live, at, r.earlier)
 	for _, f := range files {
 		defer f.close()
 	}
@@ -160,7 +163,7 @@ func (r *reader) readLines(f *file, finished bool) error {
 		r.More = r.bytesLeft <= 0
 	}
 
-	r.Position = f.position().String()
+	r.Position = f.position().String() + r.earlier.String()
 
 	return nil
 }

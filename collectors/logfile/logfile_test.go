@@ -175,3 +175,36 @@ func TestLogrotate(t *testing.T) {
 		}
 	}
 }
+
+func TestNoLineFromBeforeTheFirstLook(t *testing.T) {
+	for _, how := range []string{"rename", "copytruncate", "compress"} {
+		t.Run("an empty log beside a newer rotated one, then "+how, func(t *testing.T) {
+			r := newRig(t)
+			r.write("", "")
+			r.write(".1", "old\n")
+			r.want()
+			r.want()
+
+			r.write("", "new\n")
+			r.rotate(how, ".0")
+			r.want("new")
+		})
+
+		t.Run("an old file is compressed late, with "+how, func(t *testing.T) {
+			r := newRig(t)
+			r.write(".2", "older\n")
+			r.write("", "old\n")
+			r.want()
+
+			r.write("", "new\n")
+			r.rotate(how, ".1")
+
+			late := rig{t: t, request: Request{Path: r.request.Path + ".2"}, clock: r.clock}
+			late.rotate("compress", "")
+			r.must(os.Remove(late.request.Path))
+
+			r.write("", "newer\n")
+			r.want("new", "newer")
+		})
+	}
+}

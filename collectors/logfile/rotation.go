@@ -24,7 +24,7 @@ func (s sibling) open() (*file, error) { return open(s.path, strings.HasSuffix(s
 // locate returns, oldest first, the file that holds the position and those that
 // were rotated after it, each ready to be read. found is false if that file is gone.
 // The caller closes the files, also after an error.
-func locate(path string, live *file, at position) (files []*file, found bool, err error) {
+func locate(path string, live *file, at position, earlier earlierFiles) (files []*file, found bool, err error) {
 	fitsLive := live.resumeAt(at)
 	wasEmpty := at.headSize == 0
 
@@ -36,7 +36,7 @@ func locate(path string, live *file, at position) (files []*file, found bool, er
 
 	if wasEmpty {
 		// An empty file cannot be recognised, but all that was written since is new.
-		files, err = openNewer(others, at.modified, nil)
+		files, err = openNewer(others, at.modified, nil, earlier)
 		return files, live != nil || len(files) > 0, err
 	}
 
@@ -51,7 +51,7 @@ func locate(path string, live *file, at position) (files []*file, found bool, er
 	}
 
 	if old != nil {
-		newer, err := openNewer(others, old.modified, old)
+		newer, err := openNewer(others, old.modified, old, earlier)
 		files = append([]*file{old}, newer...)
 		if err != nil {
 			return files, true, err
@@ -84,9 +84,9 @@ func findPosition(others []sibling, at position, isCandidate func(sibling) bool)
 	return nil
 }
 
-// openNewer opens the rotated files that changed after a time, except copies of old,
-// which may be nil.
-func openNewer(others []sibling, than int64, old *file) (files []*file, err error) {
+// openNewer opens the rotated files that changed after a time, except earlier files
+// and copies of old, which may be nil.
+func openNewer(others []sibling, than int64, old *file, earlier earlierFiles) (files []*file, err error) {
 	for _, other := range others {
 		if !other.rotated || other.modified <= than {
 			continue
@@ -98,7 +98,8 @@ func openNewer(others []sibling, than int64, old *file) (files []*file, err erro
 		}
 
 		// A copy that was made or compressed later holds nothing new.
-		if old != nil && len(old.head) > 0 && slices.Equal(f.head, old.head) {
+		isCopy := old != nil && len(old.head) > 0 && slices.Equal(f.head, old.head)
+		if isCopy || earlier.contains(f) {
 			f.close()
 			continue
 		}
