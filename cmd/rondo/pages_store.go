@@ -12,7 +12,7 @@ import (
 func showStore(options *web.Options, health func() journal.Health) {
 	options.Health = append(options.Health, func() error {
 		if problem := health().Problem; problem != "" {
-			return errors.New("no sample can be stored: " + problem)
+			return errors.New("samples cannot be stored safely: " + problem)
 		}
 		return nil
 	})

@@ -9,7 +9,6 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
-	"os"
 	"sync"
 	"time"
 
@@ -53,7 +52,8 @@ type Daemon struct {
 	Node   *cluster.Node // nil without a [cluster] table
 
 	log        *slog.Logger
-	folderLock *os.File
+	folderLock *folderLock
+	disk       *diskWatch
 	journal    *journal.Store
 	// scriptStore is what scripts and the rrdcached socket use: Store, or the cluster's.
 	scriptStore store.Store
@@ -76,9 +76,13 @@ type Daemon struct {
 // and tried again later, so that it does not keep the others from their work;
 // but if none loads, Open fails.
 func Open(ctx context.Context, options Options) (*Daemon, error) {
+	disk := newDiskWatch(options.Config.Data, cmp.Or(options.Log, slog.New(slog.DiscardHandler)))
+	options.Log = disk.logger()
+
 	d := &Daemon{
+		disk:    disk,
 		Config:  options.Config,
-		log:     cmp.Or(options.Log, slog.New(slog.DiscardHandler)),
+		log:     options.Log,
 		reload:  make(chan struct{}, 1),
 		scripts: map[string]*scriptEntry{},
 	}
@@ -135,6 +139,7 @@ func (d *Daemon) Serve(ctx context.Context, listener net.Listener, pages http.Ha
 
 	workers.Go(func() { d.scheduler.Run(ctx) })
 	workers.Go(func() { d.watch(ctx) })
+	workers.Go(func() { d.disk.run(ctx) })
 	workers.Go(func() { shutDownWhenDone(ctx, server) })
 
 	if d.Node != nil {

@@ -4,11 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
 	"net"
 	"os"
-	"path/filepath"
-	"syscall"
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/rrdtool/rrdcached"
@@ -73,32 +70,6 @@ func (d *Daemon) openFolder(ctx context.Context) (err error) {
 	return d.serveRRDCached(serving, options)
 }
 
-// lockFolder keeps a second daemon out, which would poll everything twice. The
-// lock lasts until the file is closed or the process ends.
-func lockFolder(data string) (*os.File, error) {
-	path := store.LockFile(data)
-	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
-		return nil, fmt.Errorf("making the data folder: %w", err)
-	}
-
-	lock, err := os.OpenFile(path, os.O_RDONLY|os.O_CREATE, 0o644)
-	if err != nil {
-		return nil, err
-	}
-
-	if err := syscall.Flock(int(lock.Fd()), syscall.LOCK_EX|syscall.LOCK_NB); err != nil {
-		lock.Close()
-
-		if errors.Is(err, syscall.EWOULDBLOCK) {
-			return nil, fmt.Errorf("another rondo is already serving the data folder %s", data)
-		}
-
-		return nil, &fs.PathError{Op: "locking", Path: path, Err: err}
-	}
-
-	return lock, nil
-}
-
 // serveControlSocket lets commands such as "rondo fetch" have the journal's samples
 // written to a file before they read it. Whoever may read the files may ask for
 // that, so the socket is open to all and the folder's mode decides.
@@ -161,8 +132,20 @@ func (d *Daemon) serveSocket(ctx context.Context, listener net.Listener, server 
 	})
 }
 
-// StoreHealth returns a snapshot of the journal's figures.
-func (d *Daemon) StoreHealth() journal.Health { return d.journal.Health() }
+// StoreHealth returns a snapshot of the journal's figures. Its Problem is also
+// about the disk and the folder around the journal.
+func (d *Daemon) StoreHealth() journal.Health {
+	health := d.journal.Health()
+
+	switch {
+	case d.disk.check(false):
+		health.Problem = "the disk of " + d.Config.Data + " is full"
+	case d.folderLock.fileIsGone():
+		health.Problem = store.OwnFolder + " has been removed from the data folder; restart rondo"
+	}
+
+	return health
+}
 
 // closeFolder closes what is open, each part before the one that it writes to.
 func (d *Daemon) closeFolder() error {
