@@ -34,7 +34,7 @@ func init() {
 // httpOptions are those of every function that fetches a page.
 var httpOptions = []string{
 	"headers", "query", "user", "password", "bearer", "redirects", "timeout", "max_size",
-	"ca_file", "cert_file", "key_file", "server_name", "insecure",
+	"ca_file", "cert_file", "key_file", "server_name", "insecure", "legacy_tls",
 }
 
 // httpCall makes a request with a method. If that is empty, the options name it.
@@ -85,6 +85,9 @@ func (c *call) fetch(request http.Request, readOnly bool) *http.Response {
 
 	return await(c, func(ctx context.Context) (*http.Response, error) {
 		response, err := http.Do(ctx, request)
+		if mayNeedLegacyTLS(request, err) {
+			err = fmt.Errorf("%w; for an old device, try legacy_tls = true", err)
+		}
 
 		// A server may have acted on a request whatever it answered, unless it was never reached.
 		failed, isNetworkError := errors.AsType[*net.OpError](err)
@@ -223,4 +226,14 @@ func excerpt(said []byte) string {
 	}
 
 	return fmt.Sprintf(": %.200q", text)
+}
+
+// mayNeedLegacyTLS reports whether the two sides found no version or cipher in
+// common, while the old ones were not on offer.
+func mayNeedLegacyTLS(request http.Request, err error) bool {
+	if err == nil || request.TLS == nil || request.TLS.CipherSuites != nil {
+		return false
+	}
+
+	return strings.Contains(err.Error(), "tls: handshake failure") || strings.Contains(err.Error(), "protocol version")
 }

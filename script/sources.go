@@ -33,6 +33,7 @@ func (o options) tls() *tls.Config {
 		KeyFile:    o.optionalText("key_file"),
 		ServerName: o.optionalText("server_name"),
 		Insecure:   o.flag("insecure"),
+		Legacy:     o.flag("legacy_tls"),
 	}.Config()
 
 	o.c.check(err)

@@ -13,6 +13,8 @@ import (
 	"net/textproto"
 	"slices"
 	"time"
+
+	"github.com/rondo-rrd/rondo/internal/files/tlsfile"
 )
 
 // TLSRequest says whose certificate to read.
@@ -78,11 +80,7 @@ func fetchChain(ctx context.Context, address string, smtp bool, config *tls.Conf
 	// Nothing is sent over this connection, so the weak versions and ciphers of old
 	// devices do no harm.
 	config.InsecureSkipVerify = true
-	config.MinVersion = tls.VersionTLS10
-
-	for _, suite := range append(tls.CipherSuites(), tls.InsecureCipherSuites()...) {
-		config.CipherSuites = append(config.CipherSuites, suite.ID)
-	}
+	tlsfile.AllowLegacy(config)
 
 	config.VerifyConnection = func(state tls.ConnectionState) error {
 		chain = state.PeerCertificates

@@ -17,7 +17,8 @@ http = {}
 ---@field cert_file? string a PEM client certificate
 ---@field key_file? string its key, unless cert_file has it
 ---@field server_name? string the name that the certificate must have
----@field insecure? boolean accept any certificate
+---@field insecure? boolean accept any certificate; implies legacy_tls
+---@field legacy_tls? boolean also offer TLS 1.0 and the weak ciphers of old devices
 
 ---@class http.Options: http.FetchOptions
 ---@field method? string for http.request; default GET

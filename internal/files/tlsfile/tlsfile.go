@@ -18,13 +18,18 @@ type Options struct {
 	CAFile            string // trusted instead of the system's authorities
 	CertFile, KeyFile string // the client's certificate; one file may hold both
 	ServerName        string
-	Insecure          bool
+	Insecure          bool // accept any certificate; implies Legacy
+	Legacy            bool // see AllowLegacy
 }
 
 // Config reads the files. It does so on every call, so renewed certificates
 // need no restart.
 func (o Options) Config() (*tls.Config, error) {
 	config := &tls.Config{ServerName: o.ServerName, InsecureSkipVerify: o.Insecure}
+	if o.Legacy || o.Insecure {
+		AllowLegacy(config)
+	}
+
 	if o.CAFile != "" {
 		text, err := textfile.Read(o.CAFile, maxSize)
 		if err != nil {
@@ -49,6 +54,18 @@ func (o Options) Config() (*tls.Config, error) {
 	config.Certificates = []tls.Certificate{pair}
 
 	return config, nil
+}
+
+// AllowLegacy adds what old devices have, and Go leaves out as too weak: TLS 1.0
+// and 1.1, RSA key exchange, 3DES and RC4, and a server's request to renegotiate.
+// A server that has something better still gets that.
+func AllowLegacy(config *tls.Config) {
+	config.MinVersion = tls.VersionTLS10
+	config.Renegotiation = tls.RenegotiateOnceAsClient
+
+	for _, suite := range append(tls.CipherSuites(), tls.InsecureCipherSuites()...) {
+		config.CipherSuites = append(config.CipherSuites, suite.ID)
+	}
 }
 
 func (o Options) keyPair() (tls.Certificate, error) {
