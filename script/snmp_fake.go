@@ -130,10 +130,13 @@ func (m *snmpModule) fakePorts(agent *fakeAgent, in input) {
 	ports := in.list()
 	set("ifNumber.0", len(ports))
 
+	namesakes := map[string]int{} // how many ports so far have each name
+
 	for i, port := range ports {
 		o := port.options("name", "descr", "alias", "index", "type", "speed", "up", "rx", "tx")
 		name := o.get("name").text()
-		index := fmt.Sprint(".", o.get("index").or(i+1).integer(1, math.MaxInt32))
+		index := fmt.Sprint(".", o.get("index").or(i+1).integer(0, math.MaxInt32))
+		namesakes[name]++
 
 		status := down
 		if o.get("up").or(true).boolean() {
@@ -149,7 +152,7 @@ func (m *snmpModule) fakePorts(agent *fakeAgent, in input) {
 
 		for option, direction := range map[string]string{"rx": "In", "tx": "Out"} {
 			rate := max(0, o.get(option).or(0).finite())
-			octets := agent.setRate(name+" "+option, c.now(), rate)
+			octets := agent.setRate(fmt.Sprintln(name, namesakes[name], option), c.now(), rate)
 
 			agent.objects[m.resolve(in, "ifHC"+direction+"Octets"+index)] = func(c *call) snmp.Value {
 				return snmp.ParseValue(snmp.Counter64, fmt.Sprint(octets.at(c.now())))

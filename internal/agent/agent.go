@@ -41,6 +41,8 @@ type Faults struct {
 	RefuseBulk   bool          // answer genErr to GETBULK
 	IgnoreBulk   bool          // say nothing to GETBULK
 	FailFrom     string        // answer genErr once a walk reaches this OID
+	FailOn       []string      // answer genErr to any request whose reply has one of these OIDs
+	FailOnGet    []string      // the same, but only to GET
 	LoopAt       string        // follow this OID with itself
 	Disorder     bool          // walk each table column from its last row to its first
 	WrongNames   bool          // answer GET with other objects than those asked for

@@ -78,7 +78,7 @@ func (r *Router) build() *table {
 	t.addFixed(ifNumber, gosnmp.Integer, len(r.ports))
 
 	for _, port := range r.ports {
-		row := portRow{table: t, Port: port, suffix: "." + strconv.Itoa(port.Index)}
+		row := portRow{table: t, Port: port, suffix: "." + strconv.Itoa(port.Index) + port.IndexSuffix}
 		row.addDescription()
 		row.addCounters(func() uint64 { return port.In.at(r.now) - port.inBase }, inColumns)
 		row.addCounters(func() uint64 { return port.Out.at(r.now) - port.outBase }, outColumns)
@@ -127,7 +127,7 @@ func (p portRow) addDescription() {
 		status = statusDown
 	}
 
-	p.addFixed(ifIndex, p.Index)
+	p.addFixed(ifIndex, int(int32(p.Index)))
 	p.addFixed(ifDescr, p.Descr)
 	p.addFixed(ifType, cmp.Or(p.Type, typeEthernet))
 	p.addFixed(ifSpeed, uint(min(p.Speed, math.MaxUint32)))
@@ -144,7 +144,7 @@ func (p portRow) addDescription() {
 
 	if p.IP != "" {
 		p.table.addFixed(ipAdEntAddr+"."+p.IP, gosnmp.IPAddress, p.IP)
-		p.table.addFixed(ipAdEntIfIndex+"."+p.IP, gosnmp.Integer, p.Index)
+		p.table.addFixed(ipAdEntIfIndex+"."+p.IP, gosnmp.Integer, int(int32(p.Index)))
 	}
 }
 

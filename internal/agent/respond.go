@@ -57,7 +57,7 @@ func (r responder) status(values []gosnmp.SnmpPDU) (status gosnmp.SNMPError, ind
 	}
 
 	for i, value := range values {
-		if r.faults.FailFrom != "" && value.Name == dotted(r.faults.FailFrom) {
+		if r.failsOn(value.Name) {
 			return gosnmp.GenErr, i%len(r.request.Variables) + 1
 		}
 
@@ -69,6 +69,15 @@ func (r responder) status(values []gosnmp.SnmpPDU) (status gosnmp.SNMPError, ind
 	}
 
 	return gosnmp.NoError, 0
+}
+
+func (r responder) failsOn(oid string) bool {
+	is := func(bad string) bool { return dotted(bad) == oid }
+	isGet := r.request.PDUType == gosnmp.GetRequest
+
+	return is(r.faults.FailFrom) ||
+		slices.ContainsFunc(r.faults.FailOn, is) ||
+		(isGet && slices.ContainsFunc(r.faults.FailOnGet, is))
 }
 
 func (r responder) packet(status gosnmp.SNMPError, index int, values []gosnmp.SnmpPDU) *gosnmp.SnmpPacket {

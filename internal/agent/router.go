@@ -24,6 +24,7 @@ const (
 // Port is one interface of a Router.
 type Port struct {
 	Index              int
+	IndexSuffix        string // further parts of the index, such as ".2"
 	Name, Descr, Alias string
 	Type               int    // zero means Ethernet
 	Speed              uint64 // bits a second

@@ -47,6 +47,10 @@ func (m *Interfaces) discover(ctx context.Context) error {
 		return err
 	}
 
+	if err := m.checkBadObjects(ctx, ports); err != nil {
+		return err
+	}
+
 	rows, err := listRows(ctx, ports, m.selector)
 	if err != nil {
 		return err
@@ -63,7 +67,7 @@ func (m *Interfaces) discover(ctx context.Context) error {
 
 	m.ports = make([]polledPort, 0, len(listed))
 	for _, port := range listed {
-		m.addPort(port, valueCounts)
+		m.addPort(ctx, port, valueCounts)
 		m.addTwins(port)
 	}
 
@@ -103,7 +107,7 @@ func (m *Interfaces) assignFiles(ports []*listedPort) (anyGone bool) {
 // addPort has a port's counters polled if it is selected, or was until it went
 // down. A port that may be selected later is watched. Of any other port that is
 // down the status is polled, since it may be selected once it is up.
-func (m *Interfaces) addPort(port *listedPort, valueCounts map[columnValue]int) {
+func (m *Interfaces) addPort(ctx context.Context, port *listedPort, valueCounts map[columnValue]int) {
 	f := port.file
 	decision := port.decide(m.selector == nil)
 
@@ -119,7 +123,7 @@ func (m *Interfaces) addPort(port *listedPort, valueCounts map[columnValue]int) 
 	case f.Polled:
 		p.choices = make([]columnChoice, len(m.measures))
 		for i, measure := range m.measures {
-			p.choices[i] = measure.chooseColumns(port.Port, f.Frozen)
+			p.choices[i] = m.chooseSafeColumns(ctx, &p, port.Port, i)
 			m.setBasis(f, measure.slot, p.choices[i].basis)
 		}
 

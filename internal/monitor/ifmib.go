@@ -1,5 +1,7 @@
 package monitor
 
+import "strings"
+
 // The objects of IF-MIB (RFC 2863) that monitors read.
 const (
 	ifNumber          = "1.3.6.1.2.1.2.1.0"
@@ -36,6 +38,60 @@ const (
 	ifAlias                    = ifXEntry + "18"
 	ifCounterDiscontinuityTime = ifXEntry + "19"
 )
+
+// columnNames are for messages.
+var columnNames = map[string]string{
+	ifDescr:                    "ifDescr",
+	ifType:                     "ifType",
+	ifSpeed:                    "ifSpeed",
+	ifPhysAddress:              "ifPhysAddress",
+	ifOperStatus:               "ifOperStatus",
+	ifInOctets:                 "ifInOctets",
+	ifInUcastPkts:              "ifInUcastPkts",
+	ifInNUcastPkts:             "ifInNUcastPkts",
+	ifInDiscards:               "ifInDiscards",
+	ifInErrors:                 "ifInErrors",
+	ifOutOctets:                "ifOutOctets",
+	ifOutUcastPkts:             "ifOutUcastPkts",
+	ifOutNUcastPkts:            "ifOutNUcastPkts",
+	ifOutDiscards:              "ifOutDiscards",
+	ifOutErrors:                "ifOutErrors",
+	ifName:                     "ifName",
+	ifHCInOctets:               "ifHCInOctets",
+	ifHCInUcastPkts:            "ifHCInUcastPkts",
+	ifHCInMulticastPkts:        "ifHCInMulticastPkts",
+	ifHCInBroadcastPkts:        "ifHCInBroadcastPkts",
+	ifHCOutOctets:              "ifHCOutOctets",
+	ifHCOutUcastPkts:           "ifHCOutUcastPkts",
+	ifHCOutMulticastPkts:       "ifHCOutMulticastPkts",
+	ifHCOutBroadcastPkts:       "ifHCOutBroadcastPkts",
+	ifHighSpeed:                "ifHighSpeed",
+	ifAlias:                    "ifAlias",
+	ifCounterDiscontinuityTime: "ifCounterDiscontinuityTime",
+}
+
+// splitPortOID splits an OID of the interface tables into its column and its
+// index, which may have several parts. For any other OID both are empty.
+func splitPortOID(oid string) (column, index string) {
+	for _, entry := range [...]string{ifEntry, ifXEntry} {
+		if rest, ok := strings.CutPrefix(oid, entry); ok {
+			number, index, _ := strings.Cut(rest, ".")
+			return entry + number, index
+		}
+	}
+
+	return "", ""
+}
+
+// objectName writes an OID as in "ifHCInOctets.7", if it is of a known column.
+func objectName(oid string) string {
+	column, index := splitPortOID(oid)
+	if name := columnNames[column]; name != "" {
+		return name + "." + index
+	}
+
+	return oid
+}
 
 // Values of ifType and ifOperStatus.
 const (

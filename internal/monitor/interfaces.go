@@ -32,11 +32,13 @@ type Interfaces struct {
 	discoveredAt      time.Time
 	discoveryInterval time.Duration
 	needsDiscovery    bool // the ports are not as they were discovered
-	expectsChange     bool // a port may soon be back in another row
+	expectsChange     bool // a port may soon be back in another row, or a bad object be good
 
-	idle          map[*File]idleReading
-	warnedOfWraps map[string]bool // by path
-	caching       cachingDetector
+	idle            map[*File]idleReading
+	badObjects      map[string]bool // by OID
+	warnedOfObjects map[string]bool // by OID
+	warnedOfWraps   map[string]bool // by path
+	caching         cachingDetector
 }
 
 // NewInterfaces returns a monitor without contacting the device. A nil selector
@@ -53,6 +55,8 @@ func NewInterfaces(env Env, settings Settings, extras Extras, selector Selector)
 		measures:          extras.measures(),
 		discoveryInterval: maxDiscoveryInterval,
 		needsDiscovery:    true,
+		badObjects:        map[string]bool{},
+		warnedOfObjects:   map[string]bool{},
 		warnedOfWraps:     map[string]bool{},
 	}
 
@@ -146,11 +150,12 @@ func (m *Interfaces) read(ctx context.Context) error {
 }
 
 // checkAllPortsRead returns an error that names the first polled port for which
-// all attempts gave no octets, and asks for a discovery at the next poll.
+// all attempts gave no octets, and asks for a discovery at the next poll. Bad
+// objects have had their warning.
 func (m *Interfaces) checkAllPortsRead() error {
 	for i := range m.ports {
 		p := &m.ports[i]
-		if p.Polled && !p.hasOctets() {
+		if p.Polled && !p.hasOctets() && !m.hasBadOctets(p) {
 			m.needsDiscovery = true
 			return fmt.Errorf("%s: the port %q could not be read as the device had listed it", m.Device, p.Label())
 		}
@@ -185,13 +190,17 @@ func (m *Interfaces) storePorts(ctx context.Context) error {
 	return m.store(ctx, samples...)
 }
 
-func (m *Interfaces) sampleOf(p *polledPort, at time.Time, readings []reading) sample {
+func (m *Interfaces) seriesOf(p *polledPort) *series {
 	if p.series == nil {
 		p.series = &series{name: p.Path, schema: m.schema, names: m.sourceNames}
 	}
 
+	return p.series
+}
+
+func (m *Interfaces) sampleOf(p *polledPort, at time.Time, readings []reading) sample {
 	return sample{
-		series:   p.series,
+		series:   m.seriesOf(p),
 		file:     p.File,
 		at:       at,
 		readings: readings,

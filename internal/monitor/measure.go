@@ -186,7 +186,8 @@ func (p Port) availableColumns(columns []string) ([]string, reading) {
 		return !ok
 	}
 
-	if len(columns) == 0 || isMissing(columns[0]) {
+	// A sum that lacked a bad column for a while would leap when that came back.
+	if len(columns) == 0 || isMissing(columns[0]) || slices.ContainsFunc(columns, p.isBad) {
 		return nil, reading{}
 	}
 

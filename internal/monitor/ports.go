@@ -19,6 +19,7 @@ type Port struct {
 	Up    bool
 
 	cells map[string]snmp.Value // by column
+	bad   map[string]snmp.Value // by column, the objects that could not be read
 }
 
 // Loopback reports whether the port is a software loopback.
@@ -127,7 +128,7 @@ func portOf(row snmp.Row, columns []string) Port {
 
 	portType, _ := cells[ifType].Uint()
 
-	return Port{
+	port := Port{
 		identity: identity{
 			Index: row.Index,
 			Name:  textOf(cells[ifName]),
@@ -140,6 +141,14 @@ func portOf(row snmp.Row, columns []string) Port {
 		Up:    isUp(cells[ifOperStatus]),
 		cells: cells,
 	}
+
+	for i, value := range row.Values {
+		if value.Problem != "" {
+			port.markBad(columns[i], value)
+		}
+	}
+
+	return port
 }
 
 // textOf reads a name. Agents that pad one to a fixed size leave rubbish after its NUL.

@@ -2,7 +2,6 @@ package monitor
 
 import (
 	"context"
-	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -69,7 +68,7 @@ func (k PortKey) identityOID(index string) string {
 func (k PortKey) matches(value snmp.Value, index string) bool {
 	switch k.By {
 	case "ip":
-		return value.String() == index
+		return ipIndexOf(value) == index
 	case "mac":
 		return macOf(value) == k.Value
 	default:
@@ -77,31 +76,26 @@ func (k PortKey) matches(value snmp.Value, index string) bool {
 	}
 }
 
-// findIndex returns the index of the one port that has the key.
-func (k PortKey) findIndex(ctx context.Context, device Device) (string, error) {
-	indexes, err := k.matchingIndexes(ctx, device)
-
-	switch {
-	case err != nil:
-		return "", err
-	case len(indexes) == 0:
-		return "", fmt.Errorf("%s: no port has the %s %q", device, k.By, k.Value)
-	case len(indexes) > 1:
-		return "", fmt.Errorf("%s: %d ports have the %s %q; choose the port by something else",
-			device, len(indexes), k.By, k.Value)
-	default:
-		return indexes[0], nil
+// ipIndexOf reads ipAdEntIfIndex. It is signed, so an index from 2^31 up may come
+// as a negative number.
+func ipIndexOf(value snmp.Value) string {
+	index, err := strconv.ParseInt(value.String(), 10, 64)
+	if err != nil {
+		return ""
 	}
+
+	return strconv.FormatUint(uint64(uint32(index)), 10)
 }
 
+// matchingIndexes returns the indexes of the rows that have the key.
 func (k PortKey) matchingIndexes(ctx context.Context, device Device) ([]string, error) {
 	if k.By == "ip" {
 		values, err := device.Get(ctx, ipAdEntIfIndex+k.Value)
-		if err != nil || values[0].Type != snmp.Integer {
+		if err != nil || ipIndexOf(values[0]) == "" {
 			return nil, err
 		}
 
-		return []string{values[0].String()}, nil
+		return []string{ipIndexOf(values[0])}, nil
 	}
 
 	rows, err := device.Table(ctx, portKeyColumns[k.By])
@@ -136,11 +130,10 @@ func withIndex(oid, index string) string {
 // discontinuityOID returns the ifCounterDiscontinuityTime that goes with an
 // object of the interface tables, and "" for any other object.
 func discontinuityOID(oid string) string {
-	if !strings.HasPrefix(oid, ifEntry) && !strings.HasPrefix(oid, ifXEntry) {
+	column, index := splitPortOID(oid)
+	if column == "" {
 		return ""
 	}
-
-	index := oid[strings.LastIndexByte(oid, '.')+1:]
 
 	return ifCounterDiscontinuityTime + "." + index
 }

@@ -18,10 +18,11 @@ func (q *replyQueue) take(n int) []snmp.Value {
 func (q *replyQueue) next() snmp.Value { return q.take(1)[0] }
 
 // processReply leaves readings with the ports whose counters can be trusted. It
-// reports false if it found a discontinuity, after which they must be read again.
+// reports false if it found a discontinuity or a new bad object, after which they
+// must be read again.
 func (m *Interfaces) processReply(values []snmp.Value, firstAttempt bool) (consistent bool) {
 	queue := &replyQueue{values: values}
-	consistent = true
+	consistent = !m.noteBadObjects(values)
 
 	for i := range m.ports {
 		if !m.processPort(&m.ports[i], queue, firstAttempt) {

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"math"
 	"slices"
 	"strconv"
@@ -178,9 +177,7 @@ func (d *deviceRead) run(ctx context.Context) error {
 		d.consistent = false
 
 		// The restart may have renumbered the ports.
-		maps.DeleteFunc(d.monitor.portIndexes, func(port devicePort, _ string) bool {
-			return port.device == d.device
-		})
+		d.monitor.forgetLocations(d.device)
 	}
 
 	return failure
@@ -227,19 +224,13 @@ func (d *deviceRead) resolve(ctx context.Context, probe Probe) (resolvedProbe, e
 	return p, err
 }
 
-// indexOf returns a port's index, which it looks up only if it is not cached.
+// indexOf returns a port's index, or "" if the key names no port.
 func (d *deviceRead) indexOf(ctx context.Context, key PortKey) (string, error) {
-	port := devicePort{device: d.device, key: key}
-
-	index := d.monitor.portIndexes[port]
-	if index != "" || key.By == "" {
-		return index, nil
+	if key.By == "" {
+		return "", nil
 	}
 
-	index, err := key.findIndex(ctx, d.device)
-	d.monitor.portIndexes[port] = index
-
-	return index, err
+	return d.monitor.locate(ctx, d.device, key)
 }
 
 // requestFor asks for the values first, then for what validates them, and for the
@@ -260,6 +251,10 @@ func requestFor(probes []resolvedProbe) *request {
 		}
 		if p.index != "" {
 			get.add(p.Port.identityOID(p.index))
+
+			for _, oid := range p.Port.stateOIDs(p.index) {
+				get.add(oid)
+			}
 		}
 	}
 
@@ -272,8 +267,7 @@ func requestFor(probes []resolvedProbe) *request {
 
 // addReading takes a probe's value from the reply, and adds it to the result.
 func (d *deviceRead) addReading(p resolvedProbe, get *request) error {
-	if p.index != "" && !p.Port.matches(get.value(p.Port.identityOID(p.index)), p.index) {
-		delete(d.monitor.portIndexes, devicePort{device: d.device, key: p.Port})
+	if p.index != "" && !d.monitor.confirmLocation(p, get) {
 		d.consistent = false
 
 		// The user sees this only if it happens in the last attempt too.

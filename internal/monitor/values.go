@@ -54,8 +54,8 @@ type Values struct {
 	schema *rrd.Schema
 	probes []Probe // of the values that are not computed, then of the inputs
 
-	portIndexes map[devicePort]string // where each port was last found
-	pollStart   time.Time             // of the current poll
+	locations map[devicePort]*portLocation
+	pollStart time.Time // of the current poll
 }
 
 // devicePort is a port that a probe names.
@@ -71,7 +71,7 @@ func NewValues(env Env, settings Settings, spec ValuesSpec) (*Values, error) {
 		return nil, err
 	}
 
-	m := &Values{base: b, spec: spec, portIndexes: map[devicePort]string{}}
+	m := &Values{base: b, spec: spec, locations: map[devicePort]*portLocation{}}
 
 	var sources []rrd.Source
 	for _, v := range spec.Values {
