@@ -39,6 +39,10 @@ func SpoolDir(data string) string { return ownPath(data, spoolName) }
 // starts without NATS.
 func PollListFile(data string) string { return filepath.Join(SpoolDir(data), "polls") }
 
+// SeenStateFile returns the file that says how new a cluster node's state and
+// claims are, in case NATS comes back from a power cut with older ones.
+func SeenStateFile(data string) string { return filepath.Join(SpoolDir(data), "seen") }
+
 // PositionFile returns the file that says how much of the cluster's stream a
 // store node has applied.
 func PositionFile(data string) string { return ownPath(data, positionName) }
