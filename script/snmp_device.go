@@ -123,14 +123,21 @@ func (m *snmpModule) walk(c *call) int {
 	m.explainBad(c, device, values)
 
 	list := c.CreateTable(len(values), 0)
+	var problem string
 
 	for _, value := range values {
 		if value.Type == snmp.Missing {
+			problem = value.OID + ": " + value.Problem
 			continue
 		}
 
 		index := strings.TrimPrefix(value.OID[len(root):], ".")
 		list.Append(c.value(fields{"oid": value.OID, "index": index, "value": c.snmpValue(value)}))
+	}
+
+	// The log says it only once, and a script that counts or sums must know each time.
+	if problem != "" {
+		return c.result(list, problem)
 	}
 
 	return c.result(list)

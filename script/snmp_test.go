@@ -210,3 +210,11 @@ func TestTheLogSaysOnceWhyAValueIsMissing(t *testing.T) {
 		}
 	}
 }
+
+func TestAWalkSaysEachTimeThatItIsNotWhole(t *testing.T) {
+	h := newSNMPHarness(t)
+	h.agent.SetFaults(agent.Faults{FailFrom: "1.3.6.1.2.1.31.1.1.1.1.1"})
+
+	h.prints(withDevice+`d:walk("ifName") print(select("#", d:walk("ifType")), select(2, d:walk("ifName")))`,
+		"1\t1.3.6.1.2.1.31.1.1.1.1.1: the agent failed with GenErr")
+}

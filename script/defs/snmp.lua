@@ -70,7 +70,8 @@ function Device:next(oid) end
 
 ---Returns everything below an OID, in order. A value that cannot be read is left out, with a warning.
 ---@param oid string
----@return { oid: string, index: string, value: snmp.Value }[]
+---@return { oid: string, index: string, value: snmp.Value }[] values
+---@return string? problem why the list is not whole, if it is not
 function Device:walk(oid) end
 
 ---Returns a table's rows in order, each with its index (a string) and its columns by name.
