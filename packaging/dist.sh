@@ -1,11 +1,12 @@
 #!/bin/sh
-# Builds the archives, and where dpkg-deb is at hand the Debian packages, into dist/.
+# Builds the archives into dist/, and where their tools are at hand the Debian packages and the OCI images.
 set -eu
 cd "$(dirname "$0")/.."
 umask 022
 
 platforms=${PLATFORMS:-linux-amd64 linux-arm64 linux-armv7 darwin-amd64 darwin-arm64 freebsd-amd64}
 version=${VERSION:-0.1.0-dev}
+maintainer=${MAINTAINER:-The rondo project <rondo@maintainer.invalid>}
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 trap 'exit 1' INT TERM
@@ -36,17 +37,30 @@ licences() {
     done
 }
 
+# guides FOLDER copies the guides, the examples, and at the same paths all else that the guides link to.
+guides() {
+  mkdir -p "$1/examples"
+  cp -R docs "$1"
+  cp -R examples/*.lua examples/cluster "$1/examples"
+
+  sed -n 's|](\.\./|\
+LINK |gp' docs/*.md | sed -n 's/^LINK \([^)#]*\).*/\1/p' | sort -u |
+    while read -r linked; do
+      mkdir -p "$1/$(dirname "$linked")"
+      cp -R "$linked" "$1/$(dirname "$linked")"
+    done
+}
+
 # What is the same on every platform, much of it written by the program itself.
 common() {
-  mkdir -p "$1/completions" "$1/examples"
+  mkdir -p "$1/completions"
   build "$(go env GOHOSTOS)-$(go env GOHOSTARCH)" "$work/rondo"
   "$work/rondo" manual >"$1/rondo.1"
   "$work/rondo" completion bash >"$1/completions/rondo.bash"
   "$work/rondo" completion zsh >"$1/completions/_rondo"
   "$work/rondo" completion fish >"$1/completions/rondo.fish"
-  cp -R LICENSE docs "$1"
-  [ ! -f README.md ] || cp README.md "$1"
-  cp examples/*.lua "$1/examples"
+  cp LICENSE README.md "$1"
+  guides "$1"
 }
 
 archive() {
@@ -59,6 +73,11 @@ archive() {
 # put MODE FROM TO installs a file into the package.
 put() { install -D -m "$1" "$2" "$root/$3"; }
 
+# Debian requires a changelog. The changes themselves are in the history of the source.
+changelog() {
+  printf 'rondo (%s) unstable; urgency=medium\n\n  * Built from rondo %s.\n\n -- %s  %s\n' "$1" "$version" "$maintainer" "$(date -R)"
+}
+
 deb() {
   from=$1 arch=$2 root=$work/deb-$2
   put 755 "$from/rondo" usr/bin/rondo
@@ -69,14 +88,18 @@ deb() {
   put 644 "$from/completions/rondo.bash" usr/share/bash-completion/completions/rondo
   put 644 "$from/completions/_rondo" usr/share/zsh/vendor-completions/_rondo
   put 644 "$from/completions/rondo.fish" usr/share/fish/vendor_completions.d/rondo.fish
+  put 644 packaging/debian/lintian-overrides usr/share/lintian/overrides/rondo
   put 644 LICENSE usr/share/doc/rondo/copyright
-  cp -R "$from/docs" "$from/examples" "$from/THIRD-PARTY-LICENSES" "$root/usr/share/doc/rondo"
+  put 644 "$from/THIRD-PARTY-LICENSES" usr/share/doc/rondo/THIRD-PARTY-LICENSES
+  guides "$root/usr/share/doc/rondo"
+  # To dpkg, 1.0~dev comes before 1.0, and 1.0+3+gabc, three commits on, after it.
+  number=$(echo "$version" | sed -E 's/^([0-9.]+)-(dev|rc|beta|alpha)/\1~\2/; s/-/+/g')
+  changelog "$number" | gzip -9n >"$root/usr/share/doc/rondo/changelog.gz"
   gzip -9n "$root/usr/share/man/man1/rondo.1"
   for script in postinst prerm postrm; do put 755 "packaging/debian/$script" "DEBIAN/$script"; done
   (cd "$root" && find etc -type f | sed 's|^|/|' | sort >DEBIAN/conffiles && find usr lib -type f -exec md5sum {} + >DEBIAN/md5sums)
-  # To dpkg, 1.0~dev comes before 1.0, and 1.0+3+gabc, three commits on, after it.
-  number=$(echo "$version" | sed -E 's/^([0-9.]+)-(dev|rc|beta|alpha)/\1~\2/; s/-/+/g')
-  sed "s/@VERSION@/$number/; s/@ARCH@/$arch/; s/@SIZE@/$(du -sk "$root" | cut -f1)/" packaging/debian/control >"$root/DEBIAN/control"
+  sed "s/@VERSION@/$number/; s/@ARCH@/$arch/; s/@SIZE@/$(du -sk "$root" | cut -f1)/; s|@MAINTAINER@|$maintainer|" \
+    packaging/debian/control >"$root/DEBIAN/control"
   dpkg-deb --root-owner-group -Zgzip --build "$root" "$work/dist/rondo_${number}_$arch.deb" >/dev/null
 }
 
@@ -96,6 +119,11 @@ for platform in $platforms; do
       deb "$work/$name" "$(echo "${platform#linux-}" | sed s/armv7/armhf/)"
     else
       echo "no .deb: dpkg-deb is not installed" >&2
+    fi
+    if tar --version | grep -q GNU; then
+      packaging/image.sh "$version" "$platform" "$work/$name" "$work/dist/$name.oci.tar"
+    else
+      echo "no OCI image: tar is not GNU's" >&2
     fi
     ;;
   esac
