@@ -59,13 +59,22 @@ func (m *Interfaces) checkBadObjects(ctx context.Context, ports []Port) error {
 		}
 	}
 
+	fileAt := make(map[string]*File, len(ports))
+	for _, f := range m.record.Files {
+		if !f.Gone {
+			fileAt[f.Index] = f
+		}
+	}
+
 	for i := range ports {
 		port := &ports[i]
 		for _, column := range slices.Sorted(maps.Keys(port.bad)) {
 			bad = append(bad, port.bad[column])
 		}
 
-		m.restoreIdentity(port)
+		if f := fileAt[port.Index]; f != nil {
+			port.restoreIdentity(f)
+		}
 	}
 
 	stillBad := make(map[string]bool, len(bad))
@@ -96,31 +105,25 @@ func (p Port) isBad(column string) bool {
 
 // restoreIdentity takes what could not be read of a port's identity from the file
 // at its index, if the rest agrees. The port would otherwise pass for a new one.
-func (m *Interfaces) restoreIdentity(p *Port) {
-	if !slices.ContainsFunc(identityColumns[:], p.isBad) {
+func (p *Port) restoreIdentity(f *File) {
+	sameName := p.isBad(ifName) || p.Name == f.Name
+	sameDescr := p.isBad(ifDescr) || p.Descr == f.Descr
+
+	if !sameName || !sameDescr {
 		return
 	}
 
-	for _, f := range m.record.Files {
-		sameName := p.isBad(ifName) || p.Name == f.Name
-		sameDescr := p.isBad(ifDescr) || p.Descr == f.Descr
+	p.Name = f.Name
+	p.Descr = f.Descr
 
-		if f.Index != p.Index || f.Gone || !sameName || !sameDescr {
-			continue
-		}
-
-		p.Name = f.Name
-		p.Descr = f.Descr
-
-		if p.isBad(ifAlias) {
-			p.Alias = f.Alias
-		}
-		if p.isBad(ifPhysAddress) {
-			p.MAC = f.MAC
-		}
-		if p.isBad(ifType) {
-			p.Type = f.Type
-		}
+	if p.isBad(ifAlias) {
+		p.Alias = f.Alias
+	}
+	if p.isBad(ifPhysAddress) {
+		p.MAC = f.MAC
+	}
+	if p.isBad(ifType) {
+		p.Type = f.Type
 	}
 }
 

@@ -24,6 +24,7 @@ type polledPort struct {
 	active               bool // see Port.active
 	physical             bool
 	mayFillItsSpeed      bool
+	mayHaveDied          bool // see listedPort
 	// identityColumn is read with the counters. While it holds identityValue, the
 	// index still stands for this port.
 	identityColumn string
@@ -72,7 +73,7 @@ func (m *Interfaces) discover(ctx context.Context) error {
 	}
 
 	m.namePortFiles(listed)
-	m.forgetIdleReadings()
+	m.forgetHeldReadings()
 	m.buildRequest()
 	m.scheduleDiscovery(anyGone)
 
@@ -118,6 +119,7 @@ func (m *Interfaces) addPort(ctx context.Context, port *listedPort, valueCounts 
 
 	p := newPolledPort(f, port.Port)
 	p.isTwin = port.undecided
+	p.mayHaveDied = port.mayHaveDied
 
 	switch {
 	case f.Polled:

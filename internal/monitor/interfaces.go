@@ -34,7 +34,7 @@ type Interfaces struct {
 	needsDiscovery    bool // the ports are not as they were discovered
 	expectsChange     bool // a port may soon be back in another row, or a bad object be good
 
-	idle            map[*File]idleReading
+	held            map[*File]heldReading
 	badObjects      map[string]bool // by OID
 	warnedOfObjects map[string]bool // by OID
 	warnedOfWraps   map[string]bool // by path
@@ -97,8 +97,8 @@ func (m *Interfaces) Poll(ctx context.Context) error {
 
 	storeErr := m.save()
 	if storeErr == nil {
-		idleErr := m.storeIdleReadings(ctx)
-		storeErr = firstError(m.storePorts(ctx), idleErr)
+		heldErr := m.storeHeldReadings(ctx)
+		storeErr = firstError(m.storePorts(ctx), heldErr)
 	}
 
 	m.warnOfUnseenWraps()
@@ -180,9 +180,18 @@ func (m *Interfaces) storePorts(ctx context.Context) error {
 
 	for i := range m.ports {
 		p := &m.ports[i]
-		if len(p.readings) > 0 {
-			samples = append(samples, m.sampleOf(p, p.at, p.readings))
+		if len(p.readings) == 0 {
+			continue
 		}
+
+		if p.mayHaveDied {
+			p.mayHaveDied = false
+			m.held[p.File] = heldReading{at: p.at, readings: p.readings}
+
+			continue
+		}
+
+		samples = append(samples, m.sampleOf(p, p.at, p.readings))
 	}
 
 	m.warnIfCached(samples)

@@ -35,9 +35,10 @@ func markLayers(ports []*listedPort) {
 // outweighs all those after it.
 func (p *listedPort) rank() int {
 	hasDatabase := p.file != nil && p.file.Path != ""
+	qualities := []bool{p.allowed, p.Physical() && p.Counted(), hasDatabase, p.Counted(), p.active(), p.Physical()}
 	rank := 0
 
-	for _, quality := range []bool{p.allowed, p.Physical() && p.Counted(), hasDatabase, p.Counted(), p.active(), p.Physical()} {
+	for _, quality := range qualities {
 		rank *= 2
 		if quality {
 			rank++

@@ -32,6 +32,9 @@ type listedPort struct {
 	twins     []*listedPort // the port's other rows
 	twinRows  *twinRows     // to be saved with its file
 	undecided bool          // several of the rows are up, and none has yet been seen to count
+	// mayHaveDied says that a new row is up beside the port's. If the port has moved
+	// there, its own row has counted only part of the last interval.
+	mayHaveDied bool
 
 	layerOf *listedPort // the main port, if this is one of its other layers
 }

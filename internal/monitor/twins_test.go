@@ -93,14 +93,13 @@ func TestADeadRowThatSaysItIsUp(t *testing.T) {
 	withAndWithoutRestarts(t, func(t *testing.T, restart func(*rig) func()) {
 		r := newRig(t, port(7, "wlan0", 5, 1000))
 		r.poll()
-		r.poll(func() { r.pass(every * 2 / 3); r.freeze(7, false); r.pass(-every * 2 / 3) },
-			func() { r.Add(port(8, "wlan0", 0, 2000)) }, restart(r))
+		r.poll(func() { r.freeze(7, false); r.Add(port(8, "wlan0", 0, 2000)) }, restart(r))
 
 		for range 4 {
 			r.poll(restart(r))
 		}
 
-		r.wantRx("wlan0", "1000 1000 U 2000 2000")
+		r.wantRx("wlan0", "1000 U U 2000 2000")
 		r.wantFiles("wlan0.rrd")
 	})
 }

@@ -8,8 +8,9 @@ import (
 // A port that would be polled if it carried traffic is watched: each poll reads
 // its octets without storing them, and a change calls for a discovery.
 
-// idleReading is the last reading of a watched port that had never counted.
-type idleReading struct {
+// heldReading is one that a later poll may store: the last of a watched port that
+// had never counted, or that of a port whose row may have just died.
+type heldReading struct {
 	at       time.Time
 	readings []reading
 }
@@ -52,7 +53,7 @@ func (m *Interfaces) checkWatched(p *polledPort, readings []reading) {
 
 	if uint32(rx.count+tx.count) == p.octetsAtDiscovery {
 		if p.neverCounted && !p.isTwin {
-			m.idle[p.File] = idleReading{at: p.at, readings: readings}
+			m.held[p.File] = heldReading{at: p.at, readings: readings}
 		}
 
 		return
@@ -64,24 +65,25 @@ func (m *Interfaces) checkWatched(p *polledPort, readings []reading) {
 	}
 }
 
-// storeIdleReadings starts the database of each port that has begun to count with
-// its last idle reading, so that its first traffic is not lost.
-func (m *Interfaces) storeIdleReadings(ctx context.Context) error {
+// storeHeldReadings stores the held readings of the ports that are polled. A port
+// that has begun to count so loses none of its first traffic. For one that has
+// moved to another row since, the discontinuity makes the interval unknown.
+func (m *Interfaces) storeHeldReadings(ctx context.Context) error {
 	var samples []sample
 
 	for i := range m.ports {
 		p := &m.ports[i]
 
-		idle, ok := m.idle[p.File]
+		held, ok := m.held[p.File]
 		if !ok || !p.Polled {
 			continue
 		}
 
-		delete(m.idle, p.File)
+		delete(m.held, p.File)
 
 		readings := make([]reading, len(m.measures))
-		copy(readings, idle.readings)
-		samples = append(samples, m.sampleOf(p, idle.at, readings))
+		copy(readings, held.readings)
+		samples = append(samples, m.sampleOf(p, held.at, readings))
 	}
 
 	if len(samples) == 0 {
@@ -91,15 +93,15 @@ func (m *Interfaces) storeIdleReadings(ctx context.Context) error {
 	return m.store(ctx, samples...)
 }
 
-// forgetIdleReadings drops the readings of ports that are neither watched nor polled.
-func (m *Interfaces) forgetIdleReadings() {
-	kept := map[*File]idleReading{}
+// forgetHeldReadings drops the readings of ports that are neither watched nor polled.
+func (m *Interfaces) forgetHeldReadings() {
+	kept := map[*File]heldReading{}
 
 	for _, p := range m.ports {
-		if idle, ok := m.idle[p.File]; ok && (p.Polled || p.neverCounted) {
-			kept[p.File] = idle
+		if held, ok := m.held[p.File]; ok && (p.Polled || p.neverCounted) {
+			kept[p.File] = held
 		}
 	}
 
-	m.idle = kept
+	m.held = kept
 }
