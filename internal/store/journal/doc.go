@@ -13,6 +13,9 @@
 //     and any Holt-Winters seasons. The other rows are only ever written.
 //   - A base is the record that opens a file's records in a segment. It has the
 //     file's path and a snapshot.
+//     A blind base has no snapshot, because the file could not be read.
+//   - A redo is a snapshot with the samples that came after it. From it a file
+//     that may be half written is written again; see replay.go.
 //   - A checkpoint forces the files to the disk, and deletes the old segments.
 //   - An entry is what the Store keeps in memory about one file.
 //
