@@ -31,9 +31,10 @@ type pullRequest struct {
 const (
 	statusIdle     = "100"
 	statusExpired  = "408"
-	statusConflict = "409" // with descriptionTooLarge, or because the consumer has gone
+	statusConflict = "409" // with one of the descriptions, or because the consumer has gone
 
-	descriptionTooLarge = "Message Size Exceeds MaxBytes"
+	descriptionTooLarge  = "Message Size Exceeds MaxBytes"
+	descriptionCompleted = "Batch Completed" // from NATS 2.10 on
 )
 
 var (
@@ -148,6 +149,8 @@ func (c *consumer) pull(ctx context.Context, request pullRequest) (stoppedAtSize
 			return false, nil
 		case status == statusConflict && description == descriptionTooLarge:
 			return true, nil
+		case status == statusConflict && description == descriptionCompleted:
+			// This is about the pull before, which isFulfilled has ended already.
 		default:
 			err = fmt.Errorf("NATS has ended a consumer: %s %s", status, description)
 		}

@@ -24,15 +24,18 @@
 //     survives a kill -9 and an outage of NATS.
 //  2. One goroutine publishes the spool to the stream, in order, and moves on only
 //     when NATS has confirmed a message (deliver.go).
-//  3. Every store node follows the stream (follow.go) and applies each record to
-//     its files (replica.go, replica_update.go). On the way, continuity.go keeps
-//     the counter readings of two different pollers from being subtracted.
+//  3. Every store node follows the stream (follow.go, consumer.go) and applies
+//     each record to its files (replica.go, replica_update.go). On the way,
+//     continuity.go keeps the counter readings of two different pollers from
+//     being subtracted.
 //  4. The store node commits its files, and only then saves its position in the
 //     stream (position.go). After a crash it starts again from that position.
 //
-// Steps 2 and 4 repeat records after a crash. That is safe because of one rule:
-// what a record does depends only on the record and its file, and applying it a
-// second time changes nothing. So all store nodes end up with equal files.
+// What a record does depends only on the record and its file, so all store nodes
+// end up with equal files. Step 2 repeats records after a crash, and a store node
+// knows those by their origin (origin.go). Step 4 repeats the last moments, which
+// changes nothing. If NATS loses the end of the stream, the store node finds the
+// place to go on from (replica_resume.go).
 //
 // A read goes to a store node, which first catches up with everything that the
 // reader has written (store_read.go, read_client.go, read_server.go).

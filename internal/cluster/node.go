@@ -110,6 +110,7 @@ func Open(ctx context.Context, options Options) (*Node, error) {
 // openFolder loads what the last start has left in the data folder.
 func (n *Node) openFolder(ctx context.Context, options Options) (err error) {
 	n.state = newSharedState(options.State, n.log)
+	n.state.loadSeen(store.SeenStateFile(options.Data))
 
 	n.spool, err = openSpool(store.SpoolDir(options.Data), n.settings.SpoolBytes, n.log, n.state.noteSpooled)
 	if err != nil {
@@ -160,6 +161,7 @@ func (n *Node) start(ctx context.Context) (err error) {
 	n.workers.Go(func() { n.announcer.run(ctx) })
 	n.workers.Go(func() { n.deliverSpool(ctx) })
 	n.workers.Go(func() { n.syncSpool(ctx) })
+	n.workers.Go(func() { n.state.keepSeen(ctx) })
 	n.workers.Go(func() { n.trackHighWaterMark(ctx) })
 	n.workers.Go(func() { n.maintainReplicas(ctx) })
 
@@ -266,6 +268,7 @@ func (n *Node) Close() error {
 	}
 
 	n.conn.Close()
+	n.state.saveSeen()
 
 	var err error
 	if n.replica != nil {

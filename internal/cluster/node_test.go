@@ -46,6 +46,19 @@ func TestOnNATS(t *testing.T) {
 		"two nodes of one name":                       sameName,
 		"a poll waits for a store node":               pollWaits,
 		"a failed run is tried again":                 triedAgain,
+
+		"a power cut repeats and skips nothing":  powerCutOfTheStream,
+		"a spool is sent a second time":          spoolSentTwice,
+		"the last messages are torn":             tornEnds,
+		"the state outlives a power cut of NATS": func(t *testing.T) { powerCutOfTheState(t, false) },
+		"the state outlives a power cut of all":  func(t *testing.T) { powerCutOfTheState(t, true) },
+		"one store node lacks a file":            oneNodeLacksAFile,
+		"a store node is behind a slow link":     slowLink,
+		"a store node's link is cut":             storeLinkIsCut,
+		"replicas are raised":                    replicasAreRaised,
+		"an account demands sizes":               accountDemandsSizes,
+		"NATS gives a cause":                     causesAreShown,
+		"a zero start is the writer's now":       zeroStart,
 	}
 
 	var all sync.WaitGroup

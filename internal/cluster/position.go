@@ -38,6 +38,9 @@ type history struct {
 	// PartialTime is the time of the message that position.Records is about. If NATS
 	// loses that message, another comes with its sequence number.
 	PartialTime int64 `json:"partial_time,omitempty"`
+	// RereadThrough is the end of the part of the stream that the node has gone back
+	// over after a loss. A message that is lacking there was not missed.
+	RereadThrough uint64 `json:"reread_through,omitempty"`
 	// Former has the last cursors in the streams that the node has followed before.
 	// One may come back, as when NATS was started once without its disk.
 	Former []cursor `json:"former,omitempty"`

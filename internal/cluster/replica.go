@@ -3,6 +3,7 @@ package cluster
 import (
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
 	"slices"
 	"sync"
@@ -84,6 +85,10 @@ func openReplica(ctx context.Context, options Options) (*replica, error) {
 	var saved savedPosition
 
 	found, err := readVersioned(r.positionFile, &saved)
+	if errors.As(err, new(damagedFileError)) {
+		return nil, fmt.Errorf("%w (the node then applies the whole stream again, which can undo tunes and repairs; "+
+			"a backup of another store node is safer)", err)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -141,9 +146,13 @@ func (r *replica) setRecordsApplied(count int) {
 
 // skipTo implements streamReader.
 func (r *replica) skipTo(seq uint64) {
-	missed := seq - r.cursor().Seq
-	r.log.Error("the stream has dropped messages that this node never got; restore a backup of another store node",
-		"messages", missed)
+	known := max(r.cursor().Seq, r.history.RereadThrough)
+
+	missed := seq - min(known, seq)
+	if missed > 0 {
+		r.log.Error("the stream has dropped messages that this node never got; restore a backup of another store node",
+			"messages", missed)
+	}
 
 	r.mu.Lock()
 	r.applied.Seq = seq
@@ -182,69 +191,6 @@ func (r *replica) apply(ctx context.Context, message streamMessage) error {
 
 	r.moveTo(message.at)
 	r.onApply.notify()
-
-	return nil
-}
-
-// recordsAppliedBefore returns how many records at the start of the next message
-// are not to be applied: the node was interrupted in it, or it is a repetition.
-func (r *replica) recordsAppliedBefore(writer string, message streamMessage) int {
-	count := 0
-
-	if partial := r.history.PartialTime; partial == 0 || partial == message.at.Time {
-		count = r.position().Records
-	}
-
-	if message.origin.isKnown() {
-		count = max(count, r.history.Applied.repeatedRecords(writer, message.origin))
-	}
-
-	return count
-}
-
-func (r *replica) countRepeated(records []record) {
-	for _, rec := range records {
-		if rec.kind != kindUpdate {
-			continue
-		}
-
-		if u, err := decodeUpdate(rec.body); err == nil {
-			r.samplesSkipped.Add(int64(len(u.Samples)))
-		}
-	}
-}
-
-// applyOnce applies the record at an index of a message, and notes that it has.
-func (r *replica) applyOnce(ctx context.Context, writer string, message streamMessage, rec record, index int) error {
-	applied := r.history.Applied
-
-	// Without an origin, only a definition can be recognized: by its random ID.
-	id := ""
-	if !message.origin.isKnown() {
-		id = definitionID(rec)
-	}
-
-	if id == "" || !applied.hasDefinition(id) {
-		if err := r.applyWithRetries(ctx, writer, rec); err != nil {
-			return err
-		}
-
-		if id != "" {
-			applied.noteDefinition(id)
-		}
-	}
-
-	if message.origin.isKnown() {
-		applied.noteApplied(writer, message.origin, index+1, message.at.Seq)
-	}
-
-	r.setRecordsApplied(index + 1)
-
-	// Tunes that remove a source and add it again would empty it, if a crash had
-	// both repeated. So none stays ahead of the saved position.
-	if rec.kind == kindTune {
-		return r.commit()
-	}
 
 	return nil
 }

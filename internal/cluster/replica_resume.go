@@ -36,6 +36,7 @@ func (r *replica) resume(ctx context.Context, stream storedStream) error {
 
 		r.moveTo(cursor{Stream: at.Stream, Seq: seq, Time: r.timeOf(ctx, stream, seq, at.Time)})
 		r.history.Applied.rewind(seq)
+		r.history.RereadThrough = min(max(at.Seq, r.history.RereadThrough), stream.lastSeq)
 	}
 
 	return r.commit()
@@ -74,6 +75,7 @@ func (r *replica) switchStream(id string) {
 	}
 
 	r.history.Former = keepLast(former, maxFormerStreams)
+	r.history.RereadThrough = 0
 	r.history.Applied.rewind(0)
 	r.history.Applied.CompleteAfter = next.Seq
 	r.moveTo(next)

@@ -269,5 +269,6 @@ func FuzzDecode(f *testing.F) {
 		_, _ = decodeJobList(data)
 		_ = new(rrd.Info).UnmarshalBinary(data)
 		splitFrames(data, 100)
+		parseOrigin(string(data))
 	})
 }

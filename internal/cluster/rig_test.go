@@ -81,6 +81,7 @@ type testNode struct {
 	t       testing.TB
 	dir     string
 	given   Settings
+	clock   func() time.Time // nil for the real one
 	journal *journal.Store
 	saved   *state.Store
 	close   func()
@@ -161,6 +162,7 @@ func (n *testNode) open(jobs ...scheduler.Job) {
 		Files:    n.journal,
 		State:    n.saved,
 		RRD:      options,
+		Now:      n.clock,
 		Log:      slog.New(slog.NewTextHandler(n, nil)),
 	})
 

@@ -56,6 +56,12 @@ func (n *Node) runJob(ctx context.Context, owner *ownership, job scheduler.Job, 
 		}
 	}
 
+	// A rare job may be a bill, whose claim must outlive a power cut of NATS.
+	isRare := periodOf(job) > maxPollPeriod
+	if isRare {
+		n.state.saveSeen()
+	}
+
 	// A poll that goes on without its last reading loses an interval, which is
 	// worth a wait of a part of its period.
 	readWait := min(periodOf(job)/4, 2*n.lease)
@@ -79,6 +85,10 @@ func (n *Node) runJob(ctx context.Context, owner *ownership, job scheduler.Job, 
 
 	if thisRun.Unfinished || thisRun.IsPoll != wasPoll {
 		n.finishClaim(ctx, thisRun)
+	}
+
+	if isRare {
+		n.state.saveSeen()
 	}
 
 	return err

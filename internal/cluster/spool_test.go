@@ -4,8 +4,10 @@ import (
 	"bytes"
 	"fmt"
 	"os"
+	"path/filepath"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/rondo-rrd/rondo/internal/files/frame"
 )
@@ -90,4 +92,93 @@ func TestADamagedSpoolIsUsedUpToTheDamage(t *testing.T) {
 	check(t, os.WriteFile(path, bytes.Replace(whole, []byte("SP1"), []byte("SP2"), 1), 0o644))
 	_, err = openSpool(dir, 1<<20, quiet, nil)
 	wantError(t, err, "later version")
+}
+
+func TestAReadErrorIsNoDamage(t *testing.T) {
+	s, _ := reopenSpool(t, t.TempDir(), 1<<20)
+	check(t, s.append(record{kind: kindUpdate, name: "a"}))
+
+	// A folder can be opened, but not read.
+	path := s.segments[0].path
+	check(t, os.Rename(path, path+".aside"))
+	check(t, os.Mkdir(path, 0o755))
+
+	if batch, err := s.peek(batchSize); err == nil {
+		t.Errorf("%d bytes are given up", batch.size)
+	}
+
+	check(t, os.Remove(path))
+	check(t, os.Rename(path+".aside", path))
+
+	if got := takeBatch(t, s); !slices.Equal(got, []string{"a"}) {
+		t.Errorf("once the error has passed, the spool has %v", got)
+	}
+}
+
+func TestARemovedSegmentTakesNoMoreRecords(t *testing.T) {
+	s, _ := reopenSpool(t, t.TempDir(), 1<<20)
+	check(t, s.append(record{kind: kindUpdate, name: "lost"}))
+	check(t, os.Remove(s.segments[0].path))
+	takeBatch(t, s)
+
+	check(t, s.append(record{kind: kindUpdate, name: "next"}))
+
+	if got := takeBatch(t, s); !slices.Equal(got, []string{"next"}) {
+		t.Errorf("the spool has %v", got)
+	}
+}
+
+func TestARecordKeepsItsOriginAcrossARestart(t *testing.T) {
+	dir := t.TempDir()
+
+	peek := func(s *spool) origin {
+		batch, err := s.peek(batchSize)
+		check(t, err)
+
+		return batch.origin
+	}
+
+	// The clock stands still, as on a machine that starts without one.
+	open := func() *spool {
+		s, _ := reopenSpool(t, dir, 1<<20)
+		s.now = func() time.Time { return timeZero }
+
+		return s
+	}
+
+	s := open()
+	for _, kind := range []byte{kindUpdate, kindState, kindEnsure} {
+		check(t, s.append(record{kind: kind, name: "a"}))
+	}
+
+	earlier := peek(s)
+	takeBatch(t, s)
+	check(t, s.append(record{kind: kindUpdate, name: "b"}))
+
+	before := peek(s)
+	if before.first != 2 || before.batched <= earlier.batched {
+		t.Errorf("%+v follows %+v", before, earlier)
+	}
+
+	s = open()
+	if after := peek(s); after != (origin{segment: before.segment, first: 2}) {
+		t.Errorf("%+v has become %+v", before, after)
+	}
+
+	takeBatch(t, s)
+	check(t, s.close())
+
+	s = open()
+	check(t, s.append(record{kind: kindUpdate, name: "c"}))
+
+	if next := peek(s); next.segment == before.segment {
+		t.Errorf("two segments have the number %x", next.segment)
+	}
+
+	// The first release used its numbers again, so they tell nothing.
+	check(t, os.Rename(s.segments[0].path, filepath.Join(dir, segmentName(1))))
+
+	if released := peek(open()); released.isKnown() {
+		t.Errorf("a segment of the first release has the origin %+v", released)
+	}
 }

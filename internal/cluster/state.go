@@ -30,22 +30,27 @@ type sharedState struct {
 	// The state.Store calls in here with its own lock held. So while mu is held,
 	// local must not be used.
 	mu           sync.Mutex
-	timestamps   map[string]int64       // of the values that this node has, by their key in the state
-	entries      map[string]bucketEntry // by their key in the bucket
-	lastRevision uint64                 // the highest in entries
+	versions     map[string]valueVersion // of the values that this node has, by their key in the state
+	entries      map[string]bucketEntry  // by their key in the bucket
+	lastRevision uint64                  // the highest in entries
 	// formerClaims are those from before the bucket was read anew, by their key in
 	// it, until it is sure to have them.
 	formerClaims map[string]claim
 	uploaded     bool // uploadMissing has run for this bucket
+	seenChanged  bool // since seenFile was written
+
+	seenFile    string // see state_seen.go
+	seenWriting sync.Mutex
 
 	saveProblem problem
+	seenProblem problem
 }
 
 func newSharedState(local *state.Store, log *slog.Logger) *sharedState {
 	s := &sharedState{
 		local:        local,
 		log:          log,
-		timestamps:   map[string]int64{},
+		versions:     map[string]valueVersion{},
 		entries:      map[string]bucketEntry{},
 		formerClaims: map[string]claim{},
 	}
@@ -87,7 +92,7 @@ func (s *sharedState) noteSpooled(rec record) {
 	}
 
 	if change, err := decodeStateChange(rec.body); err == nil {
-		s.timestamps[change.Key] = change.Timestamp
+		s.acceptIfLatest(change)
 	}
 }
 
@@ -101,7 +106,7 @@ func (s *sharedState) spoolLocalChange(key string, value json.RawMessage) error 
 	defer s.mu.Unlock()
 
 	// A change is later than the value that it replaces, whatever the clocks say.
-	timestamp := max(time.Now().UnixMicro(), s.timestamps[key]+1)
+	timestamp := max(time.Now().UnixMicro(), s.versions[key].Timestamp+1)
 
 	return s.spoolLocked(key, timestamp, value)
 }
@@ -113,7 +118,8 @@ func (s *sharedState) spoolLocked(key string, timestamp int64, value json.RawMes
 		return err
 	}
 
-	s.timestamps[key] = timestamp
+	s.versions[key] = versionOf(timestamp, value)
+	s.seenChanged = true
 
 	return nil
 }
@@ -123,12 +129,7 @@ func (s *sharedState) reset() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 
-	for key, entry := range s.entries {
-		if entry.claim.Job != "" && !s.formerClaims[key].isLaterThan(entry.claim) {
-			s.formerClaims[key] = entry.claim
-		}
-	}
-
+	s.formerClaims = s.latestClaimsLocked()
 	s.uploaded = false
 	s.lastRevision = 0
 	clear(s.entries)
@@ -165,11 +166,12 @@ func (s *sharedState) acceptIfLatest(change stateChange) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 
-	if change.Timestamp < s.timestamps[change.Key] {
+	if change.Timestamp < s.versions[change.Key].Timestamp {
 		return false
 	}
 
-	s.timestamps[change.Key] = change.Timestamp
+	s.versions[change.Key] = versionOf(change.Timestamp, change.Value)
+	s.seenChanged = true
 
 	return true
 }
@@ -203,30 +205,6 @@ func (s *sharedState) catchUp(ctx context.Context) error {
 	return s.uploadMissing()
 }
 
-// restoreClaims writes back the claims that NATS has lost, so that their runs are
-// not made a second time.
-func (s *sharedState) restoreClaims(ctx context.Context) error {
-	s.mu.Lock()
-	former := maps.Clone(s.formerClaims)
-	s.mu.Unlock()
-
-	for key, known := range former {
-		isOlder := func(old bucketEntry) bool { return known.isLaterThan(old.claim) }
-
-		if _, _, err := s.compareAndSwap(ctx, key, toJSON(known), isOlder); err != nil {
-			return err
-		}
-
-		s.mu.Lock()
-		if s.formerClaims[key] == known {
-			delete(s.formerClaims, key)
-		}
-		s.mu.Unlock()
-	}
-
-	return nil
-}
-
 func (s *sharedState) hasUploaded() bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -249,9 +227,9 @@ func (s *sharedState) uploadMissing() error {
 
 	keys, err := s.local.Keys("")
 
-	// Only the timestamps know of the keys that have been deleted.
+	// Only the versions know of the keys that have been deleted.
 	s.mu.Lock()
-	keys = slices.AppendSeq(keys, maps.Keys(s.timestamps))
+	keys = slices.AppendSeq(keys, maps.Keys(s.versions))
 	s.mu.Unlock()
 
 	slices.Sort(keys)
@@ -276,7 +254,7 @@ func (s *sharedState) isInBucket(key string) bool {
 
 	entry := s.entries[stateKey(key)]
 
-	return entry.revision != 0 && entry.timestamp >= s.timestamps[key]
+	return entry.revision != 0 && entry.timestamp >= s.versions[key].Timestamp
 }
 
 func (s *sharedState) upload(key string) error {
@@ -284,7 +262,7 @@ func (s *sharedState) upload(key string) error {
 	const oldestTimestamp = 1
 
 	s.mu.Lock()
-	timestamp := s.timestamps[key]
+	timestamp := s.versions[key].Timestamp
 	s.mu.Unlock()
 
 	var value json.RawMessage
@@ -297,7 +275,7 @@ func (s *sharedState) upload(key string) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 
-	if s.timestamps[key] != timestamp {
+	if s.versions[key].Timestamp != timestamp {
 		return nil // it has changed meanwhile, and that change is on its way
 	}
 

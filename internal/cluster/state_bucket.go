@@ -69,6 +69,7 @@ func (s *sharedState) remember(key string, value []byte, revision uint64) (bucke
 
 	if revision > s.entries[key].revision {
 		s.entries[key] = entry
+		s.seenChanged = true
 	}
 
 	return entry, change

@@ -39,6 +39,9 @@ func toJSON(value any) []byte {
 	return text
 }
 
+// damagedFileError marks a file that can be read but not decoded.
+type damagedFileError struct{ error }
+
 // readVersioned decodes a file. A missing one is no error.
 func readVersioned(path string, into any) (found bool, err error) {
 	text, err := os.ReadFile(path)
@@ -54,7 +57,7 @@ func readVersioned(path string, into any) (found bool, err error) {
 		return false, fmt.Errorf("%s was written by a later version of rondo", path)
 	}
 	if err != nil {
-		return false, fmt.Errorf("%s is damaged; remove it to go on without it: %w", path, err)
+		return false, damagedFileError{fmt.Errorf("%s is damaged: %w; remove it to go on without it", path, err)}
 	}
 
 	return true, nil

@@ -4,15 +4,17 @@ import (
 	"net"
 	"sync"
 	"testing"
+	"time"
 )
 
 // Link is a TCP proxy in front of a server.
 type Link struct {
 	listener net.Listener
 
-	mu    sync.Mutex
-	cut   bool
-	conns []net.Conn
+	mu            sync.Mutex
+	cut           bool
+	bitsPerSecond int // zero for no limit
+	conns         []net.Conn
 }
 
 // NewLink returns a link that works.
@@ -61,13 +63,18 @@ func (l *Link) serve(address string) {
 // forward copies in one direction. While the link is cut it drops the data, and
 // does not pass a close on either.
 func (l *Link) forward(from, to net.Conn) {
-	buffer := make([]byte, 32<<10)
+	buffer := make([]byte, 4<<10)
 	for {
 		n, err := from.Read(buffer)
 
 		l.mu.Lock()
 		cut := l.cut
+		bitsPerSecond := l.bitsPerSecond
 		l.mu.Unlock()
+
+		if bitsPerSecond > 0 {
+			time.Sleep(time.Duration(8*n) * time.Second / time.Duration(bitsPerSecond))
+		}
 
 		if !cut {
 			_, _ = to.Write(buffer[:n])
@@ -80,6 +87,13 @@ func (l *Link) forward(from, to net.Conn) {
 			return
 		}
 	}
+}
+
+// Throttle limits each connection to a rate, in each direction.
+func (l *Link) Throttle(bitsPerSecond int) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.bitsPerSecond = bitsPerSecond
 }
 
 // Cut has the link lose all that is sent, and tell neither side, as a cut cable does.

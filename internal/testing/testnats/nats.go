@@ -12,6 +12,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -117,6 +118,64 @@ func (s *Server) Kill() {
 // Wipe removes all that a killed server has stored.
 func (s *Server) Wipe() {
 	if err := os.RemoveAll(filepath.Join(s.dir, "jetstream")); err != nil {
+		s.t.Fatal(err)
+	}
+}
+
+// Sync notes what a server has stored so far, as if it had forced that to its disk.
+// The function that it returns is a power cut: it kills the server, and takes all
+// that was stored since. Restart starts the server again.
+func (s *Server) Sync() (powerCut func()) {
+	s.t.Helper()
+
+	live := filepath.Join(s.dir, "jetstream")
+	synced := filepath.Join(s.t.TempDir(), "jetstream")
+
+	// A server that runs would change its files while they are copied.
+	s.signal(syscall.SIGSTOP)
+	err := os.CopyFS(synced, os.DirFS(live))
+	s.signal(syscall.SIGCONT)
+
+	if err != nil {
+		s.t.Fatal(err)
+	}
+
+	return func() {
+		s.Kill()
+		s.Wipe()
+
+		if err := os.CopyFS(live, os.DirFS(synced)); err != nil {
+			s.t.Fatal(err)
+		}
+	}
+}
+
+func (s *Server) signal(signal syscall.Signal) {
+	if s.process != nil {
+		_ = s.process.Process.Signal(signal)
+	}
+}
+
+// TearLastMessage stops a server in order, and cuts the end off a stream's last
+// message. The stream then still counts it, as it may after a power cut.
+func (s *Server) TearLastMessage(stream string) {
+	s.t.Helper()
+
+	s.signal(syscall.SIGINT)
+	_ = s.process.Wait()
+	s.process = nil
+
+	blocks, _ := filepath.Glob(filepath.Join(s.dir, "jetstream", "*", "streams", stream, "msgs", "*.blk"))
+	if len(blocks) != 1 {
+		s.t.Fatalf("%s has the blocks %v, want one", stream, blocks)
+	}
+
+	info, err := os.Stat(blocks[0])
+	if err != nil {
+		s.t.Fatal(err)
+	}
+
+	if err := os.Truncate(blocks[0], info.Size()-20); err != nil {
 		s.t.Fatal(err)
 	}
 }
