@@ -4,6 +4,8 @@ import (
 	"strings"
 
 	lua "github.com/yuin/gopher-lua"
+
+	"github.com/rondo-rrd/rondo/script/internal/lua51"
 )
 
 // modules holds what each binding file gave to register.
@@ -15,6 +17,10 @@ func register(bind func(*binder)) { modules = append(modules, bind) }
 
 // binding is a function that Lua can call. It returns how many results it pushed.
 type binding func(c *call) int
+
+// workPerBinding is how many instructions a call of a binding counts as, toward the
+// next check of the run's memory. Its result may be large.
+const workPerBinding = 128
 
 // binder puts Go functions into one script's interpreter.
 type binder struct{ script *Script }
@@ -30,6 +36,8 @@ func (b *binder) function(name string, fn binding) {
 	s.bound = append(s.bound, name)
 
 	b.value(name, s.lua.NewFunction(func(L *lua.LState) int {
+		lua51.CheckRun(L, workPerBinding)
+
 		return fn(&call{LState: L, script: s, name: name})
 	}))
 }
@@ -67,7 +75,7 @@ func (s *Script) locate(name string) (*lua.LTable, string) {
 		return s.lua.G.Global, name
 	}
 
-	table, ok := s.lua.GetGlobal(module).(*lua.LTable)
+	table, ok := lua51.ToTable(s.lua.GetGlobal(module))
 	if !ok {
 		table = s.lua.NewTable()
 		s.lua.SetGlobal(module, table)

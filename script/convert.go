@@ -2,7 +2,6 @@ package script
 
 import (
 	"fmt"
-	"iter"
 	"maps"
 	"math"
 	"reflect"
@@ -12,6 +11,7 @@ import (
 	lua "github.com/yuin/gopher-lua"
 
 	"github.com/rondo-rrd/rondo/internal/text/secret"
+	"github.com/rondo-rrd/rondo/script/internal/lua51"
 )
 
 // fields is what call.value turns into a Lua table with named fields.
@@ -19,7 +19,7 @@ type fields = map[string]any
 
 // value converts a Go value. A uint64 becomes an exact counter and other numbers
 // plain ones; a time or a duration becomes seconds, and the zero time nil. Slices
-// and maps with string keys become tables, and a nil pointer nil.
+// and maps with string keys become tables (see tables.go), and a nil pointer nil.
 func (c *call) value(value any) lua.LValue {
 	switch v := value.(type) {
 	case nil:
@@ -27,10 +27,12 @@ func (c *call) value(value any) lua.LValue {
 	case lua.LValue:
 		return v
 	case string:
+		lua51.CheckSize(c.LState, len(v))
 		return lua.LString(v)
 	case float64:
 		return lua.LNumber(v)
 	case []byte:
+		lua51.CheckSize(c.LState, len(v))
 		return lua.LString(v)
 	case uint64:
 		return c.counter(v)
@@ -44,9 +46,9 @@ func (c *call) value(value any) lua.LValue {
 	case secret.Value:
 		return c.object(secretClass, v)
 	case fields:
-		table := c.CreateTable(0, len(v))
+		table := c.newTable(len(v))
 		for _, key := range slices.Sorted(maps.Keys(v)) { // so that pairs has an order
-			table.RawSetString(key, c.value(v[key]))
+			c.RawSet(table, lua.LString(key), c.value(v[key]))
 		}
 
 		return table
@@ -61,7 +63,7 @@ func (c *call) reflected(v reflect.Value) lua.LValue {
 	case kind == reflect.Bool:
 		return lua.LBool(v.Bool())
 	case kind == reflect.String:
-		return lua.LString(v.String())
+		return c.value(v.String())
 	case v.CanInt():
 		return lua.LNumber(v.Int())
 	case v.CanUint():
@@ -73,7 +75,7 @@ func (c *call) reflected(v reflect.Value) lua.LValue {
 	case kind == reflect.Pointer:
 		return c.value(v.Elem().Interface())
 	case kind == reflect.Slice:
-		table := c.CreateTable(v.Len(), 0)
+		table := c.CreateTable(max(1, v.Len()), 0)
 		for i := range v.Len() {
 			table.RawSetInt(i+1, c.value(v.Index(i).Interface()))
 		}
@@ -91,6 +93,14 @@ func (c *call) reflected(v reflect.Value) lua.LValue {
 	panic(fmt.Sprintf("a %s has no Lua form", v.Type()))
 }
 
+// substring converts part, which is a slice of whole, so that it does not keep
+// a much longer whole in memory.
+func (c *call) substring(whole, part string) lua.LValue {
+	lua51.CheckSize(c.LState, len(part))
+
+	return lua51.Substring(whole, part)
+}
+
 // maxExactInteger is where floats, and so Lua's numbers, begin to skip integers.
 const maxExactInteger = 1 << 53
 
@@ -105,19 +115,4 @@ func toInt64(x float64) (int64, bool) {
 
 func isFinite(x float64) bool {
 	return !math.IsNaN(x) && !math.IsInf(x, 0)
-}
-
-// pairs yields a table's entries as Lua's pairs does: the list, then the other
-// keys in the order that they were first set.
-func pairs(table *lua.LTable) iter.Seq2[lua.LValue, lua.LValue] {
-	return func(yield func(key, value lua.LValue) bool) {
-		key, value := table.Next(lua.LNil)
-		for key != lua.LNil {
-			if !yield(key, value) {
-				return
-			}
-
-			key, value = table.Next(key)
-		}
-	}
 }

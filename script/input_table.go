@@ -8,11 +8,20 @@ import (
 	lua "github.com/yuin/gopher-lua"
 
 	"github.com/rondo-rrd/rondo/internal/text/suggest"
+	"github.com/rondo-rrd/rondo/script/internal/lua51"
 )
 
 // This file reads the inputs that are tables: lists, and options by name.
 
+// table takes a table, and lets the methods of LTable work on it; see tables.go.
 func (in input) table() *lua.LTable {
+	table, _ := lua51.ToTable(in.anyTable())
+
+	return table
+}
+
+// anyTable takes a table, and leaves a small one small.
+func (in input) anyTable() *lua.LTable {
 	table, ok := in.LValue.(*lua.LTable)
 	if !ok {
 		in.expected("a table")
@@ -28,7 +37,7 @@ func (in input) list() []input {
 	}
 
 	var items []input
-	for key, value := range pairs(in.table()) {
+	for key, value := range pairs(in.anyTable()) {
 		if key.Type() != lua.LTNumber {
 			in.fail("expected a list, but it has the key %q", key.String())
 		}
@@ -52,8 +61,17 @@ func (in input) texts() []string {
 	}
 
 	var texts []string
+	size := 0
+
 	for _, item := range in.list() {
-		texts = append(texts, item.text())
+		text := item.text()
+		texts = append(texts, text)
+
+		// The items may all be one long string, and are often joined later.
+		size += len(text)
+		if size > lua51.MaxString {
+			in.fail("the strings together are longer than the limit of %d MiB", lua51.MaxString>>20)
+		}
 	}
 
 	return texts
@@ -67,7 +85,7 @@ func (in input) entries() iter.Seq2[string, input] {
 			return
 		}
 
-		for key, value := range pairs(in.table()) {
+		for key, value := range pairs(in.anyTable()) {
 			name, ok := key.(lua.LString)
 			if !ok {
 				in.fail("expected name = value, but an item has no name")
@@ -81,6 +99,12 @@ func (in input) entries() iter.Seq2[string, input] {
 
 // child returns a value in this table as an input, named as in "forecast.season".
 func (in input) child(name string, value lua.LValue) input {
+	const maxShown = 200 // bytes of a name
+
+	if len(name) > maxShown {
+		name = name[:maxShown] + "..."
+	}
+
 	if in.path != "" {
 		name = in.path + "." + name
 	}
@@ -111,7 +135,7 @@ func (o options) get(name string) input {
 	if o.isNil() {
 		return o.child(name, lua.LNil)
 	}
-	return o.child(name, o.table().RawGetString(name))
+	return o.child(name, lua51.RawGet(o.anyTable(), lua.LString(name)))
 }
 
 // optionalText returns an option that is a string, or "" if it is missing.

@@ -8,6 +8,7 @@ import (
 	lua "github.com/yuin/gopher-lua"
 
 	"github.com/rondo-rrd/rondo/internal/files/textfile"
+	"github.com/rondo-rrd/rondo/script/internal/lua51"
 )
 
 const (
@@ -27,7 +28,7 @@ func init() {
 		b.function("json.encode", jsonEncode)
 
 		b.function("json.array", func(c *call) int {
-			list := c.arg(1).or(c.CreateTable(0, 0)).table()
+			list := c.arg(1).or(c.newTable(0)).table()
 			list.Metatable = c.script.class(jsonArrayClass)
 			return c.result(list)
 		})
@@ -58,13 +59,15 @@ func decodeJSON(c *call, text string) lua.LValue {
 	decoder := json.NewDecoder(strings.NewReader(text))
 	decoder.UseNumber()
 
-	return jsonReader{c: c, Decoder: decoder}.value(0)
+	return jsonReader{c: c, Decoder: decoder, names: map[string]lua.LValue{}}.value(0)
 }
 
 // jsonReader builds tables from tokens, which keeps the order of an object's members.
 type jsonReader struct {
 	c *call
 	*json.Decoder
+
+	names map[string]lua.LValue // of members, so that a list of objects has each only once
 }
 
 func (r jsonReader) value(depth int) lua.LValue {
@@ -87,8 +90,6 @@ func (r jsonReader) table(isList bool, depth int) lua.LValue {
 		r.c.fail("nested deeper than the limit of %d", maxJSONDepth)
 	}
 
-	r.c.check(r.c.Context().Err())
-
 	var table *lua.LTable
 	if isList {
 		table = r.list(depth)
@@ -102,32 +103,58 @@ func (r jsonReader) table(isList bool, depth int) lua.LValue {
 }
 
 func (r jsonReader) list(depth int) *lua.LTable {
-	// With no room at all, gopher-lua would allocate 32 slots at the first item.
-	list := r.c.CreateTable(1, 0)
+	list := r.c.pushList()
 
-	for index := 1; r.More(); index++ {
+	for r.More() {
 		item := r.value(depth)
 		if item == lua.LNil { // nil would end the list
 			item = r.c.G.Registry.RawGetString(jsonNullKey)
 		}
 
-		list.RawSetInt(index, item)
+		list.add(item)
 	}
 
-	if list.Len() == 0 {
-		list.Metatable = r.c.script.class(jsonArrayClass)
+	if list.length == 0 {
+		list.table.Metatable = r.c.script.class(jsonArrayClass)
 	}
 
-	return list
+	r.c.Pop(1)
+
+	return list.table
 }
 
 func (r jsonReader) object(depth int) *lua.LTable {
-	object := r.c.CreateTable(0, 1) // room for one, as in list
+	object := r.c.newTable(0)
+
+	r.c.Push(object) // on the stack, it counts toward the run's memory
 
 	for r.More() {
-		name := r.value(depth)
-		object.RawSet(name, r.value(depth))
+		lua51.CheckRun(r.c.LState, 1)
+
+		name := r.memberName()
+		r.c.RawSet(object, name, r.value(depth))
 	}
 
+	r.c.Pop(1)
+
 	return object
+}
+
+func (r jsonReader) memberName() lua.LValue {
+	const maxNames = 1000 // more are data, such as addresses, and seldom come again
+
+	token, err := r.Token()
+	r.c.check(err)
+
+	text, _ := token.(string)
+	if name, ok := r.names[text]; ok {
+		return name
+	}
+
+	name := r.c.value(text)
+	if len(r.names) < maxNames {
+		r.names[text] = name
+	}
+
+	return name
 }

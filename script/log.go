@@ -37,15 +37,47 @@ func logAt(level slog.Level) binding {
 			count--
 		}
 
-		words := make([]string, count)
-		for i := range words {
-			words[i] = lua51.ToString(c.LState, c.Get(i+1))
+		var message strings.Builder
+		for i := range count {
+			if i > 0 {
+				lua51.Write(c.LState, &message, " ")
+			}
+
+			lua51.Write(c.LState, &message, lua51.ToString(c.LState, c.Get(i+1)))
 		}
 
-		c.log().LogAttrs(c.Context(), level, strings.Join(words, " "), attrs...)
+		checkLogSize(c, message.Len()+attrsSize(attrs, 0))
+		c.log().LogAttrs(c.Context(), level, message.String(), attrs...)
 
 		return 0
 	}
+}
+
+// checkLogSize refuses an entry that, quoted and copied, would fill the memory.
+func checkLogSize(c *call, size int) {
+	const maxEntry = 32 << 20
+
+	if size > maxEntry {
+		c.fail("the entry is longer than the limit of %d MiB", maxEntry>>20)
+	}
+}
+
+// attrsSize returns about how many bytes fields take in a line, where each has the
+// names of its groups before it. It stops counting at the limit of a string.
+func attrsSize(attrs []slog.Attr, prefix int) int {
+	size := 0
+	for _, attr := range attrs {
+		name := prefix + len(attr.Key)
+		if attr.Value.Kind() == slog.KindGroup {
+			size += attrsSize(attr.Value.Group(), name)
+		} else {
+			size += name + len(attr.Value.String())
+		}
+
+		size = min(size, lua51.MaxString)
+	}
+
+	return size
 }
 
 // plainTable returns value if it is a table that has no text of its own.

@@ -7,6 +7,7 @@ import (
 	"strconv"
 
 	"github.com/rondo-rrd/rondo/collectors/prometheus"
+	"github.com/rondo-rrd/rondo/script/internal/lua51"
 )
 
 const metricsClass = "prometheus.Metrics"
@@ -51,12 +52,24 @@ func parseMetrics(c *call, page []byte) any {
 }
 
 func newMetrics(c *call, samples []prometheus.Sample) any {
+	const sampleSize = 400 // about how many bytes one takes, without its texts
+
 	byName := metrics{}
+	size := 0
+
 	for _, sample := range samples {
+		size += sampleSize + len(sample.Name) + len(sample.Value)
+		for label, value := range sample.Labels {
+			size += len(label) + len(value)
+		}
+
 		byName[sample.Name] = append(byName[sample.Name], sample)
 	}
 
-	return c.object(metricsClass, byName)
+	object := c.object(metricsClass, byName)
+	lua51.Charge(c.LState, object, size)
+
+	return object
 }
 
 // matchingSamples returns those with the name and the labels that a method was given.

@@ -117,9 +117,9 @@ func (c *call) commandEnv() *command.Env {
 }
 
 func (c *call) fieldTable(list command.Fields) *lua.LTable {
-	table := c.CreateTable(0, len(list))
+	table := c.newTable(len(list))
 	for _, field := range list {
-		table.RawSetString(field.Key, c.value(field.Value))
+		c.RawSet(table, lua.LString(field.Key), c.value(field.Value))
 	}
 
 	return table
@@ -128,16 +128,16 @@ func (c *call) fieldTable(list command.Fields) *lua.LTable {
 // lastValues returns the last reading of each source, by its name. A reading too
 // large for a Lua number becomes a counter, and an unknown one is left out.
 func (c *call) lastValues(info *rrd.Info) *lua.LTable {
-	table := c.CreateTable(0, len(info.Sources))
+	table := c.newTable(len(info.Sources))
 	for i, value := range info.LastValues {
 		name := info.Sources[i].Name
 		n, err := strconv.ParseUint(value.String(), 10, 64)
 
 		switch {
 		case err == nil && n >= maxExactInteger:
-			table.RawSetString(name, c.counter(n))
+			c.RawSet(table, lua.LString(name), c.counter(n))
 		case !value.IsUnknown():
-			table.RawSetString(name, lua.LNumber(value.Float()))
+			c.RawSet(table, lua.LString(name), lua.LNumber(value.Float()))
 		}
 	}
 

@@ -203,8 +203,8 @@ func rrdFetch(c *call) int {
 // namedRow returns a row as { time = ..., rx = ..., tx = ... }, without its unknown
 // values. A source that is itself named time appears as time_.
 func (c *call) namedRow(series *rrd.Series, index int) *lua.LTable {
-	row := c.CreateTable(0, 1+len(series.Names))
-	row.RawSetString("time", c.value(series.Time(index)))
+	row := c.newTable(1 + len(series.Names))
+	c.RawSet(row, lua.LString("time"), c.value(series.Time(index)))
 
 	for i, value := range series.Row(index) {
 		key := series.Names[i]
@@ -212,7 +212,7 @@ func (c *call) namedRow(series *rrd.Series, index int) *lua.LTable {
 			key = "time_"
 		}
 		if !math.IsNaN(value) {
-			row.RawSetString(key, lua.LNumber(value))
+			c.RawSet(row, lua.LString(key), lua.LNumber(value))
 		}
 	}
 

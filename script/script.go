@@ -18,7 +18,7 @@ import (
 
 const (
 	maxScriptSize = 64 << 20 // bytes
-	maxGrowth     = 1 << 30  // bytes that the heap may grow by in one run
+	maxGrowth     = 1 << 30  // bytes that a script may take in one run; it may hold twice that
 )
 
 // Script is a loaded script.

@@ -2,6 +2,7 @@ package script
 
 import (
 	"github.com/rondo-rrd/rondo/internal/text/secret"
+	"github.com/rondo-rrd/rondo/script/internal/lua51"
 )
 
 const secretClass = "rondo.Secret"
@@ -25,7 +26,13 @@ func secretConcat(c *call) int {
 	left := c.arg(1).secret().Reveal()
 	right := c.arg(2).secret().Reveal()
 
-	return c.result(secret.New(left + right))
+	size := len(left) + len(right)
+	lua51.CheckSize(c.LState, size)
+
+	joined := c.object(secretClass, secret.New(left+right))
+	lua51.Charge(c.LState, joined, size)
+
+	return c.result(joined)
 }
 
 func secretEqual(c *call) int {

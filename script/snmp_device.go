@@ -73,9 +73,9 @@ func (m *snmpModule) get(c *call, convert func(snmp.Value) lua.LValue) int {
 		keys, oids := m.oidTable(c.arg(2))
 		values := fetch(oids)
 
-		table := c.CreateTable(0, len(keys))
+		table := c.newTable(len(keys))
 		for i, key := range keys {
-			table.RawSet(key, convert(values[i]))
+			c.RawSet(table, key, convert(values[i]))
 		}
 
 		return c.result(table)
@@ -171,11 +171,11 @@ func (m *snmpModule) table(c *call) int {
 
 	list := c.CreateTable(len(rows), 0)
 	for n, row := range rows {
-		cells := c.CreateTable(0, len(keys)+1)
-		cells.RawSetString("index", lua.LString(row.Index))
+		cells := c.newTable(len(keys) + 1)
+		c.RawSet(cells, lua.LString("index"), lua.LString(row.Index))
 
 		for i, key := range keys {
-			cells.RawSet(key, c.snmpValue(row.Values[i]))
+			c.RawSet(cells, key, c.snmpValue(row.Values[i]))
 		}
 
 		list.RawSetInt(n+1, cells)

@@ -11,6 +11,7 @@ import (
 const (
 	maxSavedDepth = 32
 	maxSavedItems = 200_000
+	maxSavedText  = 16 << 20 // bytes in all strings; the state refuses less, but only once it is JSON
 )
 
 // saved is a Lua value as the state file has it. Plain JSON would lose binary
@@ -24,15 +25,17 @@ type saved struct {
 	Table   [][2]saved `json:"t,omitzero"` // keys and values
 }
 
+// savedSize is how much of a value has been converted.
+type savedSize struct{ items, text int }
+
 func save(in input) saved {
-	items := 0
-	return saveValue(in, 0, &items)
+	return saveValue(in, 0, new(savedSize))
 }
 
-// saveValue converts one value at some depth of tables, and counts it in items.
-func saveValue(in input, depth int, items *int) saved {
-	*items++
-	if *items > maxSavedItems {
+// saveValue converts one value at some depth of tables, and adds it to size.
+func saveValue(in input, depth int, size *savedSize) saved {
+	size.items++
+	if size.items > maxSavedItems {
 		in.fail("the table has more than the limit of %d keys and values", maxSavedItems)
 	}
 
@@ -46,6 +49,11 @@ func saveValue(in input, depth int, items *int) saved {
 	case lua.LNumber:
 		return saved{Number: strconv.FormatFloat(float64(value), 'g', -1, 64)}
 	case lua.LString:
+		size.text += len(value)
+		if size.text > maxSavedText {
+			in.fail("the value is larger than the limit of 4 MiB")
+		}
+
 		if !utf8.ValidString(string(value)) {
 			return saved{Bytes: []byte(value)}
 		}
@@ -57,8 +65,8 @@ func saveValue(in input, depth int, items *int) saved {
 
 		entries := [][2]saved{}
 		for key, item := range pairs(value) {
-			savedKey := saveValue(in.withValue(key), depth+1, items)
-			savedItem := saveValue(in.withValue(item), depth+1, items)
+			savedKey := saveValue(in.withValue(key), depth+1, size)
+			savedItem := saveValue(in.withValue(item), depth+1, size)
 			entries = append(entries, [2]saved{savedKey, savedItem})
 		}
 
@@ -81,7 +89,7 @@ func (s saved) restore(c *call) lua.LValue {
 	case s.Bytes != nil:
 		return lua.LString(s.Bytes)
 	case s.Table != nil:
-		table := c.CreateTable(0, 0)
+		table := c.newTable(0)
 		for _, entry := range s.Table {
 			c.RawSet(table, entry[0].restore(c), entry[1].restore(c))
 		}

@@ -60,11 +60,17 @@ func difference(c *call, got, want lua.LValue, path string, compared map[[2]lua.
 
 	compared[pair] = true
 
+	const maxPath = 16 << 10 // bytes; this keeps the recursion off the end of Go's stack
+
+	if len(path) > maxPath {
+		c.fail("the tables are nested too deeply to compare")
+	}
+
 	for _, table := range []*lua.LTable{wantTable, gotTable} {
 		for key := range pairs(table) {
 			keyPath := path + "[" + show(c, key) + "]"
 
-			problem := difference(c, gotTable.RawGet(key), wantTable.RawGet(key), keyPath, compared)
+			problem := difference(c, c.RawGet(gotTable, key), c.RawGet(wantTable, key), keyPath, compared)
 			if problem != "" {
 				return problem
 			}

@@ -3,6 +3,7 @@ package script
 import (
 	"math"
 	"strings"
+	"unicode/utf8"
 )
 
 func init() {
@@ -16,39 +17,85 @@ func init() {
 func stringSplit(c *call) int {
 	text := c.arg(1).text()
 	limit := c.arg(3).or(math.MaxInt32).integer(1, math.MaxInt32)
-	if !c.arg(2).isNil() {
-		return c.result(strings.SplitN(text, c.arg(2).text(), limit))
+	if c.arg(2).isNil() {
+		return splitAtBlanks(c, text, limit)
 	}
 
-	// With no separator, split at runs of blanks. The last piece takes all the rest.
-	var words []string
+	separator := c.arg(2).text()
+	pieces := c.pushList()
+	rest := text
 
-	text = strings.TrimSpace(text)
-	for text != "" {
-		end := strings.IndexAny(text, " \t\r\n\v\f")
-		if end < 0 || len(words) == limit-1 {
-			end = len(text)
+	for pieces.length < limit-1 {
+		piece, after, found := cutPiece(rest, separator)
+		if !found {
+			break
 		}
 
-		words = append(words, text[:end])
-		text = strings.TrimSpace(text[end:])
+		pieces.add(c.substring(text, piece))
+		rest = after
 	}
 
-	return c.result(words)
+	// An empty text has no characters, but one piece between separators.
+	if rest != "" || separator != "" {
+		pieces.add(c.substring(text, rest))
+	}
+
+	return 1
+}
+
+// cutPiece is strings.Cut, but an empty separator stands after each character.
+func cutPiece(text, separator string) (piece, rest string, found bool) {
+	if separator != "" {
+		return strings.Cut(text, separator)
+	}
+
+	_, width := utf8.DecodeRuneInString(text)
+
+	return text[:width], text[width:], width > 0
+}
+
+// splitAtBlanks splits at runs of blanks. The last piece takes all the rest.
+func splitAtBlanks(c *call, text string, limit int) int {
+	words := c.pushList()
+
+	rest := strings.TrimSpace(text)
+	for rest != "" {
+		end := strings.IndexAny(rest, " \t\r\n\v\f")
+		if end < 0 || words.length == limit-1 {
+			end = len(rest)
+		}
+
+		words.add(c.substring(text, rest[:end]))
+		rest = strings.TrimSpace(rest[end:])
+	}
+
+	return 1
 }
 
 func stringLines(c *call) int {
-	var lines []string
-	for line := range strings.Lines(c.arg(1).text()) {
-		lines = append(lines, strings.TrimRight(line, "\r\n"))
+	text := c.arg(1).text()
+
+	lines := c.pushList()
+	for line := range strings.Lines(text) {
+		lines.add(c.substring(text, strings.TrimRight(line, "\r\n")))
 	}
 
-	return c.result(lines)
+	return 1
 }
 
 func stringTrim(c *call) int {
+	text := c.arg(1).text()
 	if c.arg(2).isNil() {
-		return c.result(strings.TrimSpace(c.arg(1).text()))
+		return c.result(c.substring(text, strings.TrimSpace(text)))
 	}
-	return c.result(strings.Trim(c.arg(1).text(), c.arg(2).text()))
+
+	// strings.Trim would search the characters anew for each one of the text.
+	unwanted := map[rune]bool{}
+	for _, character := range c.arg(2).text() {
+		unwanted[character] = true
+	}
+
+	trimmed := strings.TrimFunc(text, func(character rune) bool { return unwanted[character] })
+
+	return c.result(c.substring(text, trimmed))
 }

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/text/secret"
-	"github.com/rondo-rrd/rondo/internal/text/strftime"
+	"github.com/rondo-rrd/rondo/script/internal/lua51"
 )
 
 func init() {
@@ -31,7 +31,7 @@ func timeFormat(c *call) int {
 		return c.result(at.Format(time.RFC3339))
 	}
 
-	return c.result(strftime.Format(c.arg(2).text(), at))
+	return c.result(lua51.FormatTime(c.LState, c.arg(2).text(), at))
 }
 
 // timeLayouts are the stamps of APIs, HTTP, mail and web servers' logs. None

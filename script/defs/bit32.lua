@@ -34,3 +34,41 @@ function bit32.lshift(x, by) end
 ---@param by integer
 ---@return integer
 function bit32.rshift(x, by) end
+
+---Shifts to the right, filling with copies of the highest bit.
+---@param x integer
+---@param by integer
+---@return integer
+function bit32.arshift(x, by) end
+
+---Rotates to the left.
+---@param x integer
+---@param by integer
+---@return integer
+function bit32.lrotate(x, by) end
+
+---Rotates to the right.
+---@param x integer
+---@param by integer
+---@return integer
+function bit32.rrotate(x, by) end
+
+---Reports whether any bit is set in all arguments.
+---@param ... integer
+---@return boolean
+function bit32.btest(...) end
+
+---Returns the number in a field of bits.
+---@param x integer
+---@param field integer The field's lowest bit, from 0 to 31.
+---@param width? integer How many bits it has. The default is 1.
+---@return integer
+function bit32.extract(x, field, width) end
+
+---Returns x with another number in a field of bits.
+---@param x integer
+---@param value integer
+---@param field integer The field's lowest bit, from 0 to 31.
+---@param width? integer How many bits it has. The default is 1.
+---@return integer
+function bit32.replace(x, value, field, width) end

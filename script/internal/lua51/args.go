@@ -73,7 +73,28 @@ func optInt(L *lua.LState, n, fallback int) int {
 	return checkInt(L, n)
 }
 
+// checkTable returns an ordinary table; see smallTable.
 func checkTable(L *lua.LState, n int) *lua.LTable {
+	table := checkAnyTable(L, n)
+	expand(table)
+
+	return table
+}
+
+// checkMetatable returns a table or Lua's nil.
+func checkMetatable(L *lua.LState, n int) lua.LValue {
+	meta := L.Get(n)
+
+	nilOrTable := meta == lua.LNil || meta.Type() == lua.LTTable
+	if n > L.GetTop() || !nilOrTable {
+		argError(L, n, "nil or table expected")
+	}
+
+	return meta
+}
+
+// checkAnyTable leaves a small table as it is.
+func checkAnyTable(L *lua.LState, n int) *lua.LTable {
 	table, ok := L.Get(n).(*lua.LTable)
 	if !ok {
 		typeError(L, n, "table")

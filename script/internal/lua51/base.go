@@ -25,10 +25,14 @@ func (in *interpreter) openBase() {
 		"collectgarbage": collectGarbage,
 		"getmetatable":   getMetatable,
 		"setmetatable":   setMetatable,
-		"rawset":         rawSet,
-		"pairs":          func(L *lua.LState) int { return push(L, next, checkTable(L, 1), lua.LNil) },
+		"getfenv":        getEnv,
+		"setfenv":        setEnv,
+		"module":         wrapModule(globals.RawGetString("module").(*lua.LFunction).GFunction),
+		"rawget":         baseRawGet,
+		"rawset":         baseRawSet,
+		"pairs":          func(L *lua.LState) int { return push(L, next, checkAnyTable(L, 1), lua.LNil) },
 		"ipairs": func(L *lua.LState) int {
-			return push(L, step, checkTable(L, 1), lua.LNumber(0))
+			return push(L, step, checkAnyTable(L, 1), lua.LNumber(0))
 		},
 	})
 
@@ -48,12 +52,17 @@ func baseAssert(L *lua.LState) int {
 
 // print writes its line in one piece, so that those of two scripts do not mix.
 func (in *interpreter) print(L *lua.LState) int {
-	words := make([]string, L.GetTop())
-	for i := range words {
-		words[i] = ToString(L, L.Get(i+1))
+	var line strings.Builder
+	for i, value := range arguments(L, 1) {
+		if i > 0 {
+			Write(L, &line, "\t")
+		}
+
+		Write(L, &line, ToString(L, value))
 	}
 
-	_, _ = io.WriteString(in.Stdout, strings.Join(words, "\t")+"\n") // Lua's print ignores errors too
+	line.WriteByte('\n')
+	_, _ = io.WriteString(in.Stdout, line.String()) // Lua's print ignores errors too
 
 	return 0
 }
@@ -104,7 +113,7 @@ func baseUnpack(L *lua.LState) int {
 }
 
 func baseNext(L *lua.LState) int {
-	key, value := checkTable(L, 1).Next(L.Get(2))
+	key, value := Next(checkAnyTable(L, 1), L.Get(2))
 	if key == lua.LNil {
 		return push(L, key)
 	}
@@ -114,7 +123,9 @@ func baseNext(L *lua.LState) int {
 
 func ipairsStep(L *lua.LState) int {
 	i := checkInt(L, 2) + 1
-	if value := rawItem(checkTable(L, 1), i); value != lua.LNil {
+
+	// A small table has no item 1, so it need not be looked into.
+	if value := rawItem(checkAnyTable(L, 1), i); value != lua.LNil {
 		return push(L, lua.LNumber(i), value)
 	}
 
@@ -125,7 +136,7 @@ func ipairsStep(L *lua.LState) int {
 func collectGarbage(L *lua.LState) int {
 	switch optString(L, 1, "collect") {
 	case "count":
-		return push(L, lua.LNumber(float64(heapSize())/1024))
+		return push(L, lua.LNumber(float64(interpreterOf(L).heapSize())/1024))
 	case "step":
 		return push(L, lua.LTrue)
 	}
@@ -134,30 +145,35 @@ func collectGarbage(L *lua.LState) int {
 }
 
 func getMetatable(L *lua.LState) int {
-	if checkAny(L, 1) == lua.LNil {
-		return push(L, lua.LNil) // its metatable only improves a message
+	meta := Metatable(L, checkAny(L, 1))
+
+	if table, ok := meta.(*lua.LTable); ok {
+		if substitute := table.RawGetString("__metatable"); substitute != lua.LNil {
+			return push(L, substitute)
+		}
 	}
-	return push(L, L.GetMetatable(L.Get(1)))
+
+	return push(L, meta)
 }
 
 func setMetatable(L *lua.LState) int {
 	table := checkTable(L, 1)
+	meta := checkMetatable(L, 2)
 
-	meta := L.Get(2)
-	nilOrTable := meta == lua.LNil || meta.Type() == lua.LTTable
-	if L.GetTop() < 2 || !nilOrTable {
-		argError(L, 2, "nil or table expected")
-	}
 	if L.GetMetaField(table, "__metatable") != lua.LNil {
 		L.RaiseError("cannot change a protected metatable")
 	}
 
-	table.Metatable = meta
+	SetMetatable(L, table, meta)
 
 	return push(L, table)
 }
 
-func rawSet(L *lua.LState) int {
-	L.RawSet(checkTable(L, 1), checkAny(L, 2), checkAny(L, 3))
+func baseRawGet(L *lua.LState) int {
+	return push(L, RawGet(checkAnyTable(L, 1), checkAny(L, 2)))
+}
+
+func baseRawSet(L *lua.LState) int {
+	RawSet(L, checkAnyTable(L, 1), checkAny(L, 2), checkAny(L, 3))
 	return push(L, L.Get(1))
 }

@@ -10,23 +10,107 @@ import (
 	"github.com/yuin/gopher-lua/parse"
 )
 
-// Load compiles a chunk, which may start with a "#!" line. An error starts with
-// name and line.
-func Load(L *lua.LState, source, name string) (*lua.LFunction, error) {
-	if strings.HasPrefix(source, "#") {
-		source = "-- " + source
-	}
-	return compile(L, source, name)
+// The limits of a chunk. While it is compiled, a token takes some hundred bytes.
+const (
+	maxChunkSize = 64 << 20 // bytes
+	maxTokens    = 4_000_000
+)
+
+// Load compiles the text of a file, which may start with a "#!" line. An error
+// starts with path and line.
+func Load(L *lua.LState, source, path string) (*lua.LFunction, error) {
+	return compile(L, withoutShebang(source), "@"+path)
 }
 
-// syntaxError is what the rewriter panics with, and compile recovers.
+func withoutShebang(source string) string {
+	if strings.HasPrefix(source, "#") {
+		return "-- " + source
+	}
+
+	return source
+}
+
+// compile makes a function of source. Its origin is a chunk name as load takes it.
+func compile(L *lua.LState, source, origin string) (*lua.LFunction, error) {
+	proto, err := translate(source, origin)
+	if err != nil {
+		return nil, err
+	}
+
+	return L.NewFunctionFromProto(proto), nil
+}
+
+// compileInRun is compile for a running script, which must end at its timeout. The
+// compiler cannot be interrupted, so it is then left to finish on its own.
+func compileInRun(L *lua.LState, source, origin string) (*lua.LFunction, error) {
+	var proto *lua.FunctionProto
+	var err error
+
+	untilDone(Context(L), func() { proto, err = translate(source, origin) })
+	CheckRun(L, workPerHeapCheck)
+
+	if err != nil {
+		return nil, err
+	}
+
+	return L.NewFunctionFromProto(proto), nil
+}
+
+// translate turns source into code. It uses no interpreter.
+func translate(source, origin string) (*lua.FunctionProto, error) {
+	name := chunkName(origin)
+	if err := checkChunkSize(source, name); err != nil {
+		return nil, err
+	}
+
+	proto, err := translateWith(&rewriter{spareRegisters: true}, source, name)
+	if err != nil && outOfRegisters(err) {
+		proto, err = translateWith(&rewriter{}, source, name)
+	}
+
+	if err != nil {
+		return nil, err
+	}
+
+	link(proto, lua.LString(origin))
+
+	return proto, nil
+}
+
+func outOfRegisters(err error) bool {
+	return strings.Contains(err.Error(), "register overflow") || strings.Contains(err.Error(), "too many local")
+}
+
+func checkChunkSize(source, name string) error {
+	if len(source) > maxChunkSize {
+		return fmt.Errorf("%s: larger than the limit of %d MiB", name, maxChunkSize>>20)
+	}
+	if len(source) <= maxTokens {
+		return nil
+	}
+
+	scanner := parse.NewScanner(strings.NewReader(source), name)
+	lexer := new(parse.Lexer)
+
+	for range maxTokens + 1 {
+		// The parser reports an error better.
+		token, err := scanner.Scan(lexer)
+		if atEnd := err != nil || token.Type == parse.EOF; atEnd {
+			return nil
+		}
+	}
+
+	return fmt.Errorf("%s: more than the limit of %d names, values and operators", name, maxTokens)
+}
+
+// syntaxError is what the rewriter panics with, and translateWith recovers.
 type syntaxError struct {
 	line    int
 	message string
 }
 
-// compile parses source, rewrites its syntax tree, and compiles the result.
-func compile(L *lua.LState, source, name string) (fn *lua.LFunction, err error) {
+// translateWith parses source, rewrites its syntax tree, and compiles the result.
+func translateWith(r *rewriter, source, name string) (proto *lua.FunctionProto, err error) {
 	defer func() {
 		switch fault := recover().(type) {
 		case nil:
@@ -42,14 +126,14 @@ func compile(L *lua.LState, source, name string) (fn *lua.LFunction, err error) 
 		return nil, rewordSyntax(err, source, name)
 	}
 
-	proto, err := lua.Compile(new(rewriter).block(chunk), name)
+	r.markScopes(r.block(chunk))
+
+	proto, err = lua.Compile(chunk, name)
 	if err != nil {
 		return nil, rewordSyntax(err, source, name)
 	}
 
-	link(L, proto)
-
-	return L.NewFunctionFromProto(proto), nil
+	return proto, nil
 }
 
 // rewordSyntax gives an error of the parser or the compiler the form
@@ -103,16 +187,25 @@ func rewordSyntax(err error, source, name string) error {
 // constant is out of reach of setfenv and takes no upvalue.
 const operatorPrefix = "\x00lua51 operator "
 
-// link replaces the constants that have the operatorPrefix by their functions.
-func link(L *lua.LState, proto *lua.FunctionProto) {
+// link replaces the constants that have the operatorPrefix by their functions. Those
+// have no environment, which tells them from the functions that a script can see.
+// It also adds the chunk's origin as a last constant, for sourceOf.
+func link(proto *lua.FunctionProto, origin lua.LValue) {
 	for i, constant := range proto.Constants {
 		text, _ := constant.(lua.LString)
 		if name, ok := strings.CutPrefix(string(text), operatorPrefix); ok && operator(name) != nil {
-			proto.Constants[i] = L.NewFunction(operator(name))
+			proto.Constants[i] = &lua.LFunction{IsG: true, GFunction: operator(name)}
 		}
 	}
 
+	proto.Constants = append(proto.Constants, origin)
+
 	for _, inner := range proto.FunctionPrototypes {
-		link(L, inner)
+		link(inner, origin)
 	}
+}
+
+// sourceOf returns the origin of a function's chunk, such as "@poll.lua".
+func sourceOf(proto *lua.FunctionProto) string {
+	return proto.Constants[len(proto.Constants)-1].String()
 }

@@ -1,6 +1,7 @@
 package lua51
 
 import (
+	"context"
 	"runtime"
 	"strings"
 
@@ -43,7 +44,7 @@ func (in *interpreter) openCoroutine() {
 		"running": coroutineRunning,
 	})
 
-	prelude, err := compile(L, yieldSource, preludeName)
+	prelude, err := compile(L, yieldSource, "="+preludeName)
 	if err != nil {
 		panic(err)
 	}
@@ -58,7 +59,15 @@ func (c *coroutines) newCoroutine(L *lua.LState) *lua.LState {
 		argError(L, 1, "Lua function expected")
 	}
 
-	return callForValue(c.in.root, c.create, body).(*lua.LState)
+	const work = 32 // a thread takes about as many kilobytes
+
+	CheckRun(L, work)
+
+	co := callForValue(c.in.root, c.create, body).(*lua.LState)
+	co.Panic = raise
+	co.SetContext(&thread{Context: context.Background(), body: body}) // until it is resumed
+
+	return co
 }
 
 func checkCoroutine(L *lua.LState) *lua.LState {
@@ -102,6 +111,7 @@ func (c *coroutines) resumeCoroutine(L *lua.LState) int {
 	}
 
 	t := nestedThread(L)
+	t.state = co
 	t.coroutine = co
 	co.SetContext(t)
 	L.G.CurrentThread = L // another run may have used the interpreter since this was set
@@ -121,7 +131,7 @@ func (c *coroutines) resumeCoroutine(L *lua.LState) int {
 func (c *coroutines) wrap(L *lua.LState) int {
 	co := c.newCoroutine(L)
 
-	return push(L, L.NewFunction(func(L *lua.LState) int {
+	resume := func(L *lua.LState) int {
 		L.Insert(co, 1)
 
 		count := c.resumeCoroutine(L)
@@ -136,7 +146,9 @@ func (c *coroutines) wrap(L *lua.LState) int {
 		throw(L, L.Get(-1))
 
 		return 0
-	}))
+	}
+
+	return push(L, L.NewClosure(resume, co)) // as an upvalue, co is in sight of measure
 }
 
 func yield(L *lua.LState) int {

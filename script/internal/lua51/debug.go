@@ -2,65 +2,55 @@ package lua51
 
 import (
 	"fmt"
-	"iter"
 	"strings"
 
 	lua "github.com/yuin/gopher-lua"
 )
 
-// This file reads the call stack, for the positions in errors and for tracebacks.
-
-// callStack yields the calls in progress from the innermost, also those of the
-// threads that wait for L. It leaves out all but the first hundred of a thread.
-func callStack(L *lua.LState) iter.Seq[*lua.Debug] {
-	const maxLevels = 100
-
-	return func(yield func(*lua.Debug) bool) {
-		for L := L; L != nil && L.Context() != nil; L = threadOf(L).caller {
-			for level := range maxLevels {
-				info, ok := L.GetStack(level)
-				if !ok {
-					break
-				}
-
-				if _, err := L.GetInfo("Sln", info, lua.LNil); err != nil {
-					return
-				}
-
-				if !yield(info) {
-					return
-				}
-			}
-		}
-	}
-}
-
-// position returns where a call is, as "poll.lua:12". It is empty for a Go
-// function, and for the Lua code that wraps coroutine.yield.
-func position(info *lua.Debug) string {
-	if info.CurrentLine <= 0 || info.Source == preludeName {
-		return ""
-	}
-	return fmt.Sprintf("%s:%d", info.Source, info.CurrentLine)
-}
-
-// Where returns the script and line that is running, as "poll.lua:12".
-func Where(L *lua.LState) string {
-	for info := range callStack(L) {
-		if where := position(info); where != "" {
-			return where
-		}
-	}
-
-	return ""
-}
-
+// openDebug replaces all of gopher-lua's debug library but getupvalue and setupvalue.
 func (in *interpreter) openDebug() {
-	in.library("debug", functions{"traceback": traceback})
+	L := in.root
+
+	// The real registry holds the interpreter, which a script must not be able to break.
+	registry := L.CreateTable(0, 2)
+	registry.RawSetString("_LOADED", L.G.Registry.RawGetString("_LOADED"))
+	L.G.Registry.RawSetString("debug.getregistry", registry)
 
 	// The virtual machine does not say what it failed to call; a metamethod can.
-	meta := in.setFunctions(in.root.CreateTable(0, 1), functions{"__call": callNil})
-	in.root.SetMetatable(lua.LNil, meta)
+	nilMeta := in.setFunctions(L.CreateTable(0, 1), functions{"__call": callNil})
+	L.SetMetatable(lua.LNil, nilMeta)
+
+	library := in.library("debug", functions{
+		"getfenv":      debugGetEnv,
+		"gethook":      getHook,
+		"getinfo":      getInfo,
+		"getlocal":     getLocal,
+		"getmetatable": func(L *lua.LState) int { return push(L, Metatable(L, checkAny(L, 1))) },
+		"getregistry":  func(L *lua.LState) int { return push(L, registry) },
+		"setfenv":      debugSetEnv,
+		"sethook":      setHook,
+		"setlocal":     setLocal,
+		"setmetatable": func(L *lua.LState) int { return debugSetMetatable(L, nilMeta) },
+		"traceback":    traceback,
+	})
+
+	for _, name := range []string{"getupvalue", "setupvalue"} {
+		fn := library.RawGetString(name).(*lua.LFunction)
+		fn.GFunction = nothingForNil(fn.GFunction)
+	}
+}
+
+// nothingForNil has fn return no value where it would return only nil, as Lua's
+// functions do for an upvalue that does not exist.
+func nothingForNil(fn lua.LGFunction) lua.LGFunction {
+	return func(L *lua.LState) int {
+		count := fn(L)
+		if count == 1 && L.Get(-1) == lua.LNil {
+			return 0
+		}
+
+		return count
+	}
 }
 
 // callNil raises the error for a call of nil, with the name that was called.
@@ -74,66 +64,95 @@ func callNil(L *lua.LState) int {
 	return 0
 }
 
-// calledAs returns the name that the running Go function was called by, or "?".
-func calledAs(L *lua.LState) string {
-	info, _ := L.GetStack(0)
-	_, err := L.GetInfo("n", info, lua.LNil)
+func debugSetMetatable(L *lua.LState, nilMeta *lua.LTable) int {
+	value := L.Get(1)
+	meta := checkMetatable(L, 2)
+	SetMetatable(L, value, meta)
 
-	// Where there is no name, gopher-lua makes one up, such as "(anonymous)".
-	if err != nil || strings.ContainsAny(info.Name, " (<") {
-		return "?"
+	if value == lua.LNil && meta == lua.LNil {
+		L.SetMetatable(lua.LNil, nilMeta)
 	}
 
-	return info.Name
+	return push(L, lua.LTrue)
+}
+
+// optThread takes the optional thread that many debug functions start with off
+// the arguments, and returns it or else L.
+func optThread(L *lua.LState) *lua.LState {
+	other, ok := L.Get(1).(*lua.LState)
+	if !ok {
+		return L
+	}
+
+	L.Remove(1)
+
+	if other == threadOf(L).coroutine {
+		return L // which may be a protected call inside it
+	}
+
+	return other
 }
 
 // traceback is debug.traceback([thread,] [message [, level]]).
 func traceback(L *lua.LState) int {
 	const maxLines = 22
 
-	traced := L
-	messageArg := 1
-	skip := 1 // the call of traceback itself
-	if other, ok := L.Get(1).(*lua.LState); ok {
-		traced = other
-		messageArg = 2
-		skip = 0
+	traced := optThread(L)
+
+	var text strings.Builder
+	if message, ok := ToText(L.Get(1)); ok {
+		Write(L, &text, message)
+		Write(L, &text, "\n")
+	} else if L.GetTop() >= 1 {
+		return push(L, L.Get(1)) // an error object passes through xpcall unchanged
 	}
 
-	text := "stack traceback:"
-	if message, ok := ToText(L.Get(messageArg)); ok {
-		text = message + "\n" + text
-	} else if L.GetTop() >= messageArg {
-		return push(L, L.Get(messageArg)) // an error object passes through xpcall unchanged
+	Write(L, &text, "stack traceback:")
+
+	skip := 0
+	if traced == L {
+		skip = 1 // the call of traceback itself
 	}
 
-	skip = optInt(L, messageArg+1, skip)
+	skip = optInt(L, 2, skip)
 	lines := 0
 
-	for info := range callStack(traced) {
-		skip--
-		if skip >= 0 || position(info) == "" {
+	for call := range callStack(traced, true) {
+		if skip > 0 {
+			skip -= 1 + call.frame.tailCalls()
 			continue
 		}
 
-		lines++
-		if lines > maxLines {
-			return push(L, lua.LString(text+"\n\t..."))
+		if lines == maxLines {
+			Write(L, &text, "\n\t...")
+			break
 		}
 
-		text += "\n\t" + position(info) + ": in " + functionName(info)
+		Write(L, &text, "\n\t"+tracebackLine(call))
+		lines++
+
+		if call.frame.tailCalls() > 0 {
+			Write(L, &text, "\n\t(tail call): ?")
+		}
 	}
 
-	return push(L, lua.LString(text))
+	return push(L, lua.LString(text.String()))
 }
 
-func functionName(info *lua.Debug) string {
+func tracebackLine(call activation) string {
+	name := call.name()
+	proto := call.frame.function().Proto
+
 	switch {
-	case info.LineDefined == 0:
-		return "main chunk"
-	case info.What == "main" || strings.ContainsAny(info.Name, " (<?"):
-		return fmt.Sprintf("function <%s:%d>", info.Source, info.LineDefined)
+	case !call.isLua() && name == "":
+		return "[C]: ?"
+	case !call.isLua():
+		return "[C]: in function '" + name + "'"
+	case proto.LineDefined == 0:
+		return call.position() + ": in main chunk"
+	case name == "":
+		return fmt.Sprintf("%s: in function <%s:%d>", call.position(), proto.SourceName, proto.LineDefined)
 	}
 
-	return "function '" + info.Name + "'"
+	return call.position() + ": in function '" + name + "'"
 }

@@ -79,7 +79,15 @@ func reword(L *lua.LState, value lua.LValue) lua.LValue {
 		return value
 	}
 
+	// A message that quotes a huge key must not pass the limit of a string, nor
+	// take seconds to search.
+	const maxReworded = 64 << 10
+
 	message := string(text)
+	if len(message) > maxReworded {
+		return text[:min(len(text), MaxString)]
+	}
+
 	for _, r := range rewordings() {
 		message = r.pattern.ReplaceAllString(message, r.with)
 	}
@@ -143,11 +151,10 @@ func baseError(L *lua.LState) int {
 	}
 
 	message, _ := ToText(value)
-	if info, ok := L.GetStack(level); ok {
-		_, err := L.GetInfo("Sl", info, lua.LNil)
-		if err == nil && position(info) != "" {
-			message = position(info) + ": " + message
-		}
+	if call, found := callAt(L, level); found && call.position() != "" {
+		prefix := call.position() + ": "
+		CheckSize(L, len(prefix)+len(message))
+		message = prefix + message
 	}
 
 	throw(L, lua.LString(message))

@@ -65,7 +65,7 @@ func (in *interpreter) use(L *lua.LState, f *file, work func()) {
 		})
 	})
 
-	checkRun(L, 0)
+	CheckRun(L, 0)
 }
 
 // untilDone waits for work or for the end of ctx, whichever comes first.
@@ -130,7 +130,7 @@ const (
 	readNumber = -3 // "*n"
 )
 
-var errTooLong = fmt.Errorf("a string may have at most %d MiB", maxString>>20)
+var errTooLong = fmt.Errorf("a string may have at most %d MiB", MaxString>>20)
 
 // read reads one value in a format, which is a count of bytes or one of the
 // constants above. It returns Lua's nil at the end of the file.
@@ -139,7 +139,7 @@ func (f *file) read(format int) (lua.LValue, error) {
 		return nil, syscall.EBADF
 	}
 	if format == readAll {
-		return f.readBytes(maxString + 1)
+		return f.readBytes(MaxString + 1)
 	}
 
 	_, err := f.reader.Peek(1)
@@ -158,12 +158,12 @@ func (f *file) read(format int) (lua.LValue, error) {
 		return f.readNumber(), nil
 	}
 
-	return f.readBytes(min(format, maxString+1))
+	return f.readBytes(min(format, MaxString+1))
 }
 
 func (f *file) readBytes(count int) (lua.LValue, error) {
 	text, err := io.ReadAll(io.LimitReader(f.reader, int64(count)))
-	if len(text) > maxString {
+	if len(text) > MaxString {
 		return nil, errTooLong
 	}
 
@@ -172,12 +172,17 @@ func (f *file) readBytes(count int) (lua.LValue, error) {
 
 func (f *file) readLine() (lua.LValue, error) {
 	var line strings.Builder
-	for line.Len() <= maxString {
+	for line.Len() <= MaxString {
 		piece, err := f.reader.ReadSlice('\n')
 		line.Write(piece)
 
 		if err == nil || errors.Is(err, io.EOF) {
-			return lua.LString(strings.TrimSuffix(line.String(), "\n")), nil
+			text := strings.TrimSuffix(line.String(), "\n")
+			if len(text) > MaxString {
+				break
+			}
+
+			return lua.LString(text), nil
 		}
 		if !errors.Is(err, bufio.ErrBufferFull) {
 			return nil, err

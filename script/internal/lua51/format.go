@@ -27,14 +27,14 @@ func stringFormat(L *lua.LState) int {
 
 	for {
 		plain, rest, found := strings.Cut(format, "%")
-		write(L, &result, plain)
+		Write(L, &result, plain)
 
 		if !found {
 			return push(L, lua.LString(result.String()))
 		}
 
 		if strings.HasPrefix(rest, "%") {
-			result.WriteByte('%')
+			Write(L, &result, "%")
 			format = rest[1:]
 
 			continue
@@ -45,7 +45,7 @@ func stringFormat(L *lua.LState) int {
 		}
 
 		d, rest := parseDirective(L, rest)
-		write(L, &result, d.format(L, nextArg))
+		Write(L, &result, d.format(L, nextArg))
 		format = rest
 		nextArg++
 	}
@@ -98,6 +98,24 @@ var quoteEscapes = strings.NewReplacer(
 	"\x00", `\000`,
 )
 
+// quote is %q. It works in pieces, since the result may be four times as long as text.
+func quote(L *lua.LState, text string) string {
+	const pieceSize = 64 << 10
+
+	var quoted strings.Builder
+	Write(L, &quoted, `"`)
+
+	for text != "" {
+		end := min(len(text), pieceSize)
+		Write(L, &quoted, quoteEscapes.Replace(text[:end]))
+		text = text[end:]
+	}
+
+	Write(L, &quoted, `"`)
+
+	return quoted.String()
+}
+
 func (d directive) has(flag string) bool { return strings.Contains(d.flags, flag) }
 
 // format formats argument n.
@@ -110,7 +128,7 @@ func (d directive) format(L *lua.LState, n int) string {
 	case 'e', 'E', 'f', 'g', 'G':
 		return d.float(checkNumber(L, n))
 	case 'q':
-		return `"` + quoteEscapes.Replace(checkString(L, n)) + `"`
+		return quote(L, checkString(L, n))
 	case 's':
 		text := ToString(L, L.Get(n))
 		if d.precision != noPrecision {

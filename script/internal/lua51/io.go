@@ -132,7 +132,7 @@ func (in *interpreter) open(L *lua.LState, path, mode string) (*lua.LUserData, e
 	if isNamedPipe(path) {
 		ctx := Context(L)
 		in.Wait(func() { untilDone(ctx, open) })
-		checkRun(L, 0)
+		CheckRun(L, 0)
 	} else {
 		open()
 	}

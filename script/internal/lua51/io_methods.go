@@ -38,7 +38,7 @@ func (in *interpreter) read(L *lua.LState, f *file, format int) (lua.LValue, err
 	in.use(L, f, func() { value, err = f.read(format) })
 
 	if text, ok := value.(lua.LString); ok {
-		checkRun(L, len(text)/bytesPerWork)
+		CheckRun(L, len(text)/bytesPerWork)
 	}
 
 	return value, err
@@ -97,7 +97,7 @@ func (in *interpreter) fileWrite(L *lua.LState) int {
 			argError(L, i+1, "string expected, got "+value.Type().String())
 		}
 
-		write(L, &text, piece)
+		Write(L, &text, piece)
 	}
 
 	var err error

@@ -36,6 +36,8 @@ func (in *interpreter) openLoad() {
 	loaders.RawSetInt(2, L.NewFunction(func(L *lua.LState) int { return in.searchPath(L, packages) }))
 	L.SetField(packages.RawGetString("loaded"), "package", packages)
 
+	packages.RawSetString("seeall", L.NewFunction(seeAll))
+
 	// This stands in package.loaded for a module while it loads.
 	loading := L.NewUserData()
 
@@ -63,7 +65,7 @@ func chunkName(name string) string {
 	const maxShown = 43
 
 	if strings.HasPrefix(name, "=") || strings.HasPrefix(name, "@") {
-		return name[1:]
+		return name[1:min(len(name), maxPath)]
 	}
 
 	shown, _, _ := strings.Cut(name, "\n")
@@ -77,7 +79,7 @@ func chunkName(name string) string {
 
 func loadString(L *lua.LState) int {
 	source := checkString(L, 1)
-	chunk, err := compile(L, source, chunkName(optString(L, 2, source)))
+	chunk, err := compileInRun(L, source, optString(L, 2, source))
 	return pushChunk(L, chunk, err)
 }
 
@@ -94,11 +96,11 @@ func load(L *lua.LState) int {
 		}
 
 		if text == "" {
-			chunk, err := compile(L, source.String(), chunkName(name))
+			chunk, err := compileInRun(L, source.String(), name)
 			return pushChunk(L, chunk, err)
 		}
 
-		write(L, &source, text)
+		Write(L, &source, text)
 	}
 }
 
@@ -112,7 +114,7 @@ func (in *interpreter) compileFile(L *lua.LState, path string) (*lua.LFunction, 
 		return nil, err
 	}
 
-	return Load(L, source, path)
+	return compileInRun(L, withoutShebang(source), "@"+path)
 }
 
 func (in *interpreter) loadFile(L *lua.LState) int {
@@ -139,16 +141,22 @@ func (in *interpreter) searchPath(L *lua.LState, packages *lua.LTable) int {
 	name := checkString(L, 1)
 	var tried strings.Builder
 	for template := range strings.SplitSeq(packages.RawGetString("path").String(), ";") {
+		CheckRun(L, 1)
+
+		if int64(strings.Count(template, "?"))*int64(len(name)) > maxPath {
+			continue // no file has so long a name
+		}
+
 		path := strings.ReplaceAll(template, "?", strings.ReplaceAll(name, ".", "/"))
 		source, err := in.ReadSource(path)
 		if errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR) {
-			fmt.Fprintf(&tried, "\n\tno file '%s'", path)
+			Write(L, &tried, "\n\tno file '"+path+"'")
 			continue
 		}
 
 		var chunk *lua.LFunction
 		if err == nil {
-			chunk, err = Load(L, source, path)
+			chunk, err = compileInRun(L, withoutShebang(source), "@"+path)
 		}
 		if err != nil {
 			L.RaiseError("error loading module '%s': %v", name, err)
@@ -195,22 +203,22 @@ func require(L *lua.LState, packages *lua.LTable, loading lua.LValue) int {
 
 // findModule returns the chunk from the first loader that has one.
 func findModule(L *lua.LState, packages *lua.LTable, name lua.LString) lua.LValue {
-	loaders, ok := packages.RawGetString("loaders").(*lua.LTable)
+	loaders, ok := ToTable(packages.RawGetString("loaders"))
 	if !ok {
 		L.RaiseError("'package.loaders' must be a table")
 	}
 
-	tried := ""
+	var tried strings.Builder
 	for i := 1; rawItem(loaders, i) != lua.LNil; i++ {
 		switch found := callForValue(L, rawItem(loaders, i), name).(type) {
 		case *lua.LFunction:
 			return found
 		case lua.LString:
-			tried += "\n\t" + strings.TrimLeft(string(found), "\n\t")
+			Write(L, &tried, "\n\t"+strings.TrimLeft(string(found), "\n\t"))
 		}
 	}
 
-	L.RaiseError("module '%s' not found:%s", string(name), tried)
+	L.RaiseError("module '%s' not found:%s", string(name), tried.String())
 
 	return nil
 }

@@ -29,6 +29,10 @@ func operator(name string) lua.LGFunction {
 		return func(*lua.LState) int { return 1 } // returns its argument
 	case "for":
 		return loopBound
+	case "fields":
+		return tableOfFields
+	case "list":
+		return tableOfItems
 	case "append":
 		return appendResults
 	case "join":
@@ -72,10 +76,10 @@ func joinArguments(L *lua.LState, first, last int) lua.LValue {
 	for i := first; i <= last; i++ {
 		text, _ := ToText(L.Get(i))
 		parts = append(parts, text)
-		size = min(size+len(text), maxString+1)
+		size = min(size+len(text), MaxString+1)
 	}
 
-	checkSize(L, size)
+	CheckSize(L, size)
 
 	return lua.LString(strings.Join(parts, ""))
 }
@@ -127,6 +131,31 @@ func loopBound(L *lua.LState) int {
 	}
 
 	return push(L, lua.LNumber(x))
+}
+
+// tableOfFields makes a table of its arguments, which are keys and values in turn.
+func tableOfFields(L *lua.LState) int {
+	table := NewTable(L.GetTop() / 2)
+	for n := 1; n < L.GetTop(); n += 2 {
+		RawSet(L, table, L.Get(n), L.Get(n+1))
+	}
+
+	return push(L, table)
+}
+
+// tableOfItems makes a list of its arguments.
+func tableOfItems(L *lua.LState) int {
+	count := L.GetTop()
+	if count == 0 {
+		return push(L, NewTable(0))
+	}
+
+	list := L.CreateTable(count, 0)
+	for n := 1; n <= count; n++ {
+		list.RawSetInt(n, L.Get(n))
+	}
+
+	return push(L, list)
 }
 
 // appendResults takes a table, how many items it has, and more items.

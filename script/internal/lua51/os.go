@@ -50,6 +50,9 @@ func systemMessage(err error) string {
 	return strings.ToUpper(message[:1]) + message[1:]
 }
 
+// maxPath is the most bytes that the system takes as the name of a file.
+const maxPath = 4096
+
 // pushStatus returns what Lua's file functions do: true, or nil with a message and
 // an error number. The message starts with path, unless that is empty.
 func pushStatus(L *lua.LState, err error, path string) int {
@@ -59,7 +62,7 @@ func pushStatus(L *lua.LState, err error, path string) int {
 
 	message := systemMessage(err)
 	if path != "" {
-		message = path + ": " + message
+		message = path[:min(len(path), maxPath)] + ": " + message
 	}
 
 	number, _ := errors.AsType[syscall.Errno](err) // zero if the error is not the system's
@@ -81,7 +84,7 @@ func osExit(L *lua.LState) int {
 	}
 
 	threadOf(L).run.abort(exit)
-	checkRun(L, 0)
+	CheckRun(L, 0)
 
 	return 0
 }

@@ -26,6 +26,20 @@ func osDifftime(L *lua.LState) int {
 	return push(L, lua.LNumber(checkNumber(L, 1)-checkNumber(L, 2)))
 }
 
+// FormatTime is strftime, within the limit of a string.
+func FormatTime(L *lua.LState, format string, t time.Time) string {
+	const maxFormat = 1 << 20 // with fields such as %999Y, the result is 200 times as long
+
+	if len(format) > maxFormat {
+		L.RaiseError("the format of a time may have at most %d MiB", maxFormat>>20)
+	}
+
+	text := strftime.Format(format, t)
+	CheckSize(L, len(text))
+
+	return text
+}
+
 func (in *interpreter) osDate(L *lua.LState) int {
 	const maxSeconds = 1 << 55 // about a billion years
 
@@ -44,7 +58,7 @@ func (in *interpreter) osDate(L *lua.LState) int {
 		t = t.In(time.FixedZone("GMT", 0))
 	}
 	if format != "*t" {
-		return push(L, lua.LString(strftime.Format(format, t)))
+		return push(L, lua.LString(FormatTime(L, format, t)))
 	}
 
 	date := L.CreateTable(0, 9)

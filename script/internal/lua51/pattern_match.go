@@ -224,13 +224,13 @@ func (m *matcher) byteOrZero(position int) byte {
 func (m *matcher) countStep() {
 	m.steps++
 	if m.steps >= stepsPerCheck {
-		m.checkRun()
+		m.CheckRun()
 	}
 }
 
-func (m *matcher) checkRun() {
+func (m *matcher) CheckRun() {
 	m.steps = 0
-	checkRun(m.L, 1)
+	CheckRun(m.L, 1)
 }
 
 func (m *matcher) fail(problem string) {
@@ -248,7 +248,7 @@ func (m *matcher) capture(index int) lua.LValue {
 
 	switch {
 	case index == 0 && len(kinds) == 0:
-		return lua.LString(m.slice(m.match))
+		return Substring(m.text, m.slice(m.match))
 	case index >= len(kinds):
 		m.fail("invalid capture index")
 	case kinds[index] == unfinishedCapture:
@@ -257,7 +257,7 @@ func (m *matcher) capture(index int) lua.LValue {
 		return lua.LNumber(m.captures[index].start + 1)
 	}
 
-	return lua.LString(m.slice(m.captures[index]))
+	return Substring(m.text, m.slice(m.captures[index]))
 }
 
 // pushCaptures pushes what string.match returns, and returns how many values that is.

@@ -2,6 +2,7 @@ package lua51
 
 import (
 	"strings"
+	"unsafe"
 
 	lua "github.com/yuin/gopher-lua"
 )
@@ -9,8 +10,9 @@ import (
 // The limits of patterns.
 const (
 	maxCaptures          = 32
-	maxCachedPatterns    = 256 // in one interpreter
-	maxCachedPatternSize = 512 // in bytes; a longer pattern is parsed at each use
+	maxPatternSize       = 4 << 20 // in bytes; parsed, it takes forty times that
+	maxCachedPatterns    = 256     // in one interpreter
+	maxCachedPatternSize = 512     // in bytes; a longer pattern is parsed at each use
 )
 
 // pattern is a parsed Lua pattern (section 5.4.1 of the Lua 5.1 manual). It does
@@ -68,6 +70,10 @@ func (in *interpreter) pattern(L *lua.LState, source string) *pattern {
 		return cached
 	}
 
+	if len(source) > maxPatternSize {
+		L.RaiseError("a pattern may have at most %d MiB", maxPatternSize>>20)
+	}
+
 	parsed := parsePattern(L, source)
 	if len(source) > maxCachedPatternSize {
 		return parsed
@@ -103,8 +109,11 @@ func parsePattern(L *lua.LState, source string) *pattern {
 		p.items = append(p.items, item)
 
 		// A huge pattern is subject to the run's limits of time and memory.
+		if len(p.items) == cap(p.items) {
+			Charge(L, p.pattern, cap(p.items)*int(unsafe.Sizeof(item)))
+		}
 		if len(p.items)%stepsPerCheck == 0 {
-			checkRun(L, stepsPerCheck)
+			CheckRun(L, stepsPerCheck)
 		}
 	}
 

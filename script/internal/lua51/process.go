@@ -40,7 +40,7 @@ func (in *interpreter) osExecute(L *lua.LState) int {
 
 	command := in.shell(L)
 	in.Wait(func() { _ = command.Run() }) // its state says how it ended
-	checkRun(L, 0)
+	CheckRun(L, 0)
 
 	if command.ProcessState == nil {
 		return push(L, lua.LNumber(-1))

@@ -13,6 +13,10 @@ const maxSyntaxDepth = 1000
 // rewriter replaces statements that gopher-lua miscompiles with plainer ones of
 // the same meaning. The names that it makes up are ones no script can write.
 type rewriter struct {
+	// Whether to make small tables and to mark scopes. Both take registers, of which
+	// a function has only 200.
+	spareRegisters bool
+
 	depth    int
 	closures int // function expressions seen so far
 	breaks   int // break statements seen in the current loop
@@ -64,6 +68,8 @@ func (r *rewriter) statement(statement ast.Stmt) ast.Stmt {
 	case *ast.FuncCallStmt:
 		s.Expr = r.expression(s.Expr)
 	case *ast.FuncDefStmt:
+		r.expression(s.Name.Func) // only for the limit of its depth
+		r.expression(s.Name.Receiver)
 		r.expression(s.Func)
 	case *ast.ReturnStmt:
 		s.Exprs = r.expressions(s.Exprs)

@@ -38,7 +38,7 @@ func (r *rewriter) expression(expression ast.Expr) ast.Expr {
 		e.Args = r.expressions(e.Args)
 	case *ast.FunctionExpr:
 		r.closures++
-		r.block(e.Stmts)
+		r.markScopes(r.block(e.Stmts))
 	case *ast.LogicalOpExpr:
 		e.Lhs = r.expression(e.Lhs)
 		e.Rhs = r.expression(e.Rhs)
@@ -173,6 +173,18 @@ func (r *rewriter) table(e *ast.TableExpr) ast.Expr {
 		}
 	}
 
+	if r.spareRegisters && len(items) == 0 && len(e.Fields) <= maxSmallFields {
+		return smallConstructor(e)
+	}
+
+	// The compiler would make room for 32 items in { ... } or { f() }.
+	if r.spareRegisters && len(e.Fields) == 1 && len(items) == 1 && hasManyResults(items[0].Value) {
+		call := callOperator(e, "list")
+		call.Args = []ast.Expr{items[0].Value}
+
+		return call
+	}
+
 	if len(items) < lua.FieldsPerFlush {
 		return e
 	}
@@ -191,6 +203,16 @@ func (r *rewriter) table(e *ast.TableExpr) ast.Expr {
 	call.Args = append(call.Args, last.Value)
 
 	return call
+}
+
+// smallConstructor turns { a = 1, b = 2 } into fields("a", 1, "b", 2).
+func smallConstructor(e *ast.TableExpr) ast.Expr {
+	var keysAndValues []ast.Expr
+	for _, field := range e.Fields {
+		keysAndValues = append(keysAndValues, field.Key, field.Value)
+	}
+
+	return callOperator(e, "fields", keysAndValues...)
 }
 
 // longTable numbers the items of a mixed table, and cuts a plain list in pieces.

@@ -5,7 +5,7 @@
 // into it, with its own context and limits. A thread is a gopher-lua LState: a
 // Lua stack, not a goroutine. A counter is an exact 64-bit integer.
 //
-// Start with state.go and run.go. The rest falls in four parts:
+// Start with state.go and run.go. The rest falls in these parts:
 //
 //   - compile.go and rewrite*.go change the syntax tree between parser and
 //     compiler, to avoid what the compiler gets wrong and to call the operators
@@ -13,6 +13,9 @@
 //   - thread.go runs each protected call on a thread of its own, because an
 //     error closes all the upvalues of the thread that it is raised on.
 //   - pattern_parse.go and pattern_match.go implement Lua's string patterns.
+//   - small_table.go keeps a table of a few fields in a fifth of the memory. Go
+//     code that is handed a table must know of it.
+//   - memory.go and measure.go hold each run to its limit of memory.
 //   - The other files replace most of the standard library.
 //
 // The programs in testdata must print the same here and under lua5.1.
@@ -23,18 +26,21 @@ import (
 	"io"
 	"math/rand/v2"
 	"os"
+	"runtime/metrics"
 	"time"
 	"weak"
 
 	lua "github.com/yuin/gopher-lua"
 )
 
-// The limits of an interpreter.
+// MaxString is the most bytes that a string may have.
+const MaxString = 256 << 20
+
+// The other limits of an interpreter.
 const (
-	maxString  = 256 << 20 // bytes
-	maxFrames  = 20_000    // Lua calls, one inside the other
-	maxNesting = 200       // protected calls and coroutines, one inside the other
-	maxResults = 8000      // of unpack and the like
+	maxFrames  = 20_000 // Lua calls, one inside the other
+	maxNesting = 200    // protected calls and coroutines, one inside the other
+	maxResults = 8000   // of unpack and the like
 )
 
 // gopher-lua stores t[n] in a slice, which it fills up to n, for any n below
@@ -61,8 +67,9 @@ type Host struct {
 	NoCommands error
 	// BeforeCommand, unless nil, is waited for before either starts a program.
 	BeforeCommand func(ctx context.Context)
-	// MaxGrowth is how many bytes the heap may grow by in one Call.
-	MaxGrowth uint64
+	// MaxGrowth is how many bytes the script may take in one Call. It may hold twice
+	// that in all. Zero means no limit.
+	MaxGrowth int64
 }
 
 // interpreter is what the threads of one Lua state share.
@@ -72,6 +79,13 @@ type interpreter struct {
 	spare   []*lua.LState // idle threads, for the next protected calls
 	random  *rand.Rand
 	counter *lua.LTable // the metatable of counters
+
+	// The metatables that all strings, all numbers and so on share, as scripts see them.
+	typeMetatables map[lua.LValueType]lua.LValue
+
+	charges    []charge
+	mayBeFull  bool              // a run has been ended for its memory; see memoryLimit.admit
+	heapSample [1]metrics.Sample // kept, so that reading it allocates nothing
 
 	patterns map[string]*pattern // parsed, by their source
 
@@ -99,6 +113,8 @@ func NewState(host Host) *lua.LState {
 		root:     L,
 		random:   rand.New(rand.NewPCG(rand.Uint64(), rand.Uint64())),
 		patterns: map[string]*pattern{},
+
+		typeMetatables: map[lua.LValueType]lua.LValue{},
 	}
 	L.G.Registry.RawSetString(interpreterKey, &lua.LUserData{Value: in, Metatable: lua.LNil})
 

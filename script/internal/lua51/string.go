@@ -27,22 +27,14 @@ func (in *interpreter) openString() {
 
 	meta := in.setFunctions(in.root.CreateTable(0, 8), arithmeticMethods())
 	meta.RawSetString("__index", library)
-	in.root.SetMetatable(lua.LString(""), meta)
-}
-
-// write appends text to builder, or raises an error if that passes maxString.
-func write(L *lua.LState, builder *strings.Builder, text string) {
-	if builder.Len()+len(text) > builder.Cap() {
-		checkSize(L, builder.Len()+len(text))
-	}
-	builder.WriteString(text)
+	SetMetatable(in.root, lua.LString(""), meta)
 }
 
 // editBytes returns a Lua function that applies edit to a copy of its argument.
 func editBytes(edit func([]byte)) lua.LGFunction {
 	return func(L *lua.LState) int {
 		text := []byte(checkString(L, 1))
-		checkSize(L, len(text))
+		CheckSize(L, len(text))
 		edit(text)
 		return push(L, lua.LString(text))
 	}
@@ -88,7 +80,7 @@ func stringSub(L *lua.LState) int {
 	first := checkInt(L, 2)
 	last := optInt(L, 3, -1)
 
-	return push(L, lua.LString(slice(text, first, last)))
+	return push(L, Substring(text, slice(text, first, last)))
 }
 
 func stringByte(L *lua.LState) int {
@@ -124,7 +116,7 @@ func stringRep(L *lua.LState) int {
 	count := max(0, checkInt(L, 2))
 
 	size := int64(len(text)) * int64(count) // may not fit an int of 32 bits
-	checkSize(L, int(min(size, maxString+1)))
+	CheckSize(L, int(min(size, MaxString+1)))
 
 	return push(L, lua.LString(strings.Repeat(text, count)))
 }

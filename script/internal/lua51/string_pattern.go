@@ -79,7 +79,7 @@ func (in *interpreter) stringGmatch(L *lua.LState) int {
 		return m.pushCaptures()
 	}
 
-	return push(L, L.NewFunction(next))
+	return push(L, L.NewClosure(next, lua.LString(text))) // as an upvalue, text is in sight of measure
 }
 
 func (in *interpreter) stringGsub(L *lua.LState) int {
@@ -103,19 +103,19 @@ func (in *interpreter) stringGsub(L *lua.LState) int {
 	copied := 0 // how much of text the result accounts for
 
 	for from := 0; count < limit && m.find(from, anchored); from = m.resumeAt() {
-		write(L, &result, text[copied:m.match.start])
+		Write(L, &result, text[copied:m.match.start])
 
 		if isTemplate {
 			m.expand(&result, template)
 		} else {
-			write(L, &result, m.lookUpReplacement(replacement))
+			Write(L, &result, m.lookUpReplacement(replacement))
 		}
 
 		copied = m.match.end
 		count++
 	}
 
-	write(L, &result, text[copied:])
+	Write(L, &result, text[copied:])
 
 	return push(L, lua.LString(result.String()), lua.LNumber(count))
 }
@@ -151,7 +151,7 @@ func (m *matcher) lookUpReplacement(tableOrFunction lua.LValue) string {
 func (m *matcher) expand(result *strings.Builder, template string) {
 	for {
 		plain, rest, found := strings.Cut(template, "%")
-		write(m.L, result, plain)
+		Write(m.L, result, plain)
 
 		switch {
 		case !found:
@@ -159,12 +159,12 @@ func (m *matcher) expand(result *strings.Builder, template string) {
 		case rest == "":
 			m.fail("invalid use of '%' at the end of the replacement")
 		case rest[0] == '0':
-			write(m.L, result, m.slice(m.match))
+			Write(m.L, result, m.slice(m.match))
 		case isDigit(rest[0]):
 			text, _ := ToText(m.capture(int(rest[0] - '1')))
-			write(m.L, result, text)
+			Write(m.L, result, text)
 		default:
-			write(m.L, result, rest[:1])
+			Write(m.L, result, rest[:1])
 		}
 
 		template = rest[1:]

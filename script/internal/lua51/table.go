@@ -102,10 +102,10 @@ func tableConcat(L *lua.LState) int {
 			L.RaiseError("invalid value (%s) at index %d in table for 'concat'", rawItem(table, i).Type(), i)
 		}
 		if i > first {
-			write(L, &joined, separator)
+			Write(L, &joined, separator)
 		}
 
-		write(L, &joined, text)
+		Write(L, &joined, text)
 	}
 
 	return push(L, lua.LString(joined.String()))
@@ -170,7 +170,7 @@ func tableSort(L *lua.LState) int {
 	}
 
 	sort.Slice(items, func(i, j int) bool {
-		checkRun(L, 1)
+		CheckRun(L, 1)
 		return before(items[i], items[j])
 	})
 

@@ -12,14 +12,22 @@ import (
 type thread struct {
 	context.Context
 	run       *run
-	caller    *lua.LState // the thread that waits for this one
-	depth     int         // how many threads wait for this one
-	coroutine *lua.LState // the one that this thread is, or works for
-	verbatim  bool        // the error being raised is the script's own, and must not be reworded
+	state     *lua.LState    // the thread itself
+	caller    *lua.LState    // the thread that waits for this one
+	depth     int            // how many threads wait for this one
+	frames    int            // how many calls those threads are in
+	body      *lua.LFunction // of a coroutine that has not started, for measure to find
+	coroutine *lua.LState    // the one that this thread is, or works for
+	verbatim  bool           // the error being raised is the script's own, and must not be reworded
 }
 
 func (t *thread) Done() <-chan struct{} {
-	t.run.countWork(1)
+	t.run.countWork(t.state, 1)
+
+	if t.run.hook.function != nil {
+		t.run.hook.count(t)
+	}
+
 	return t.run.done
 }
 
@@ -37,6 +45,7 @@ type failure struct {
 // raises errors by panicking. A thread that failed is not used again.
 func (in *interpreter) protect(t *thread, fn lua.LValue, args []lua.LValue) (results []lua.LValue, failed *failure) {
 	L := in.takeThread()
+	t.state = L
 	L.SetContext(t)
 
 	defer func() {
@@ -83,7 +92,11 @@ func raise(L *lua.LState) {
 // nestedThread returns the context for a thread that L is about to wait for.
 func nestedThread(L *lua.LState) *thread {
 	outer := threadOf(L)
-	if outer.depth >= maxNesting {
+
+	// gopher-lua limits the calls of each thread, but all of them share Go's stack,
+	// whose overflow would end the process.
+	frames := outer.frames + currentFrame(L).depth() + 1
+	if outer.depth >= maxNesting || frames >= maxFrames {
 		L.RaiseError("stack overflow")
 	}
 
@@ -92,6 +105,7 @@ func nestedThread(L *lua.LState) *thread {
 		run:       outer.run,
 		caller:    L,
 		depth:     outer.depth + 1,
+		frames:    frames,
 		coroutine: outer.coroutine,
 	}
 }
