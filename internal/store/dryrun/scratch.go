@@ -12,8 +12,8 @@ import (
 	"github.com/rondo-rrd/rondo/internal/store"
 )
 
-// maxScratch bounds the bytes of all copies. Past it, samples for further files
-// are only printed, and not tried.
+// maxScratch bounds the bytes of the copies that migrations make. Past it, a
+// migrated database keeps its header, and its rows read as unknown.
 const maxScratch = 256 << 20
 
 // scratchPath returns where the copy of a file is, or would be.
@@ -25,14 +25,8 @@ func (s *Store) scratchPath(name string) string {
 
 func (s *Store) hasCopy(name string) bool { return exists(s.scratchPath(name)) }
 
-func (s *Store) isFull() bool {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-
-	return s.scratchSize > maxScratch
-}
-
-// whereToRead returns the store that has a database's latest content, and its name there.
+// whereToRead returns the store that has the latest content of a database without
+// an overlay, and its name there.
 func (s *Store) whereToRead(name string) (store.Store, string) {
 	if s.hasCopy(name) {
 		return s.copies, s.scratchPath(name)
@@ -46,6 +40,11 @@ func (s *Store) change(name string, apply func(path string) (report string, err 
 	s.mu.Lock()
 	defer s.mu.Unlock()
 
+	return s.changeLocked(name, apply)
+}
+
+// changeLocked is change for a caller that holds the lock.
+func (s *Store) changeLocked(name string, apply func(path string) (report string, err error)) error {
 	path := s.scratchPath(name)
 	sizeBefore := sizeOf(path)
 	defer func() { s.scratchSize += sizeOf(path) - sizeBefore }()
@@ -59,13 +58,11 @@ func (s *Store) change(name string, apply func(path string) (report string, err 
 		return s.withRealPaths(err)
 	}
 
-	_, err = io.WriteString(s.out, report)
-
-	return err
+	return s.print(report)
 }
 
-// makeCopy copies a file unless it has a copy. For a file that does not exist it
-// only makes the copy's folder.
+// makeCopy copies a file, or its overlay, unless it has a copy. For a file that
+// does not exist it only makes the copy's folder.
 func (s *Store) makeCopy(name string) error {
 	path := s.scratchPath(name)
 	if exists(path) {
@@ -74,6 +71,11 @@ func (s *Store) makeCopy(name string) error {
 
 	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
 		return err
+	}
+
+	if changed := s.overlays[path]; changed != nil {
+		delete(s.overlays, path)
+		return changed.save(path)
 	}
 
 	original, err := os.Open(s.real.Path(name))
@@ -85,12 +87,16 @@ func (s *Store) makeCopy(name string) error {
 	}
 	defer original.Close()
 
+	return writeFile(path, original)
+}
+
+func writeFile(path string, content io.Reader) error {
 	duplicate, err := os.Create(path)
 	if err != nil {
 		return err
 	}
 
-	_, err = io.Copy(duplicate, original)
+	_, err = io.Copy(duplicate, content)
 
 	return cmp.Or(err, duplicate.Close())
 }
