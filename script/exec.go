@@ -3,6 +3,8 @@ package script
 import (
 	"context"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	lua "github.com/yuin/gopher-lua"
 
@@ -36,20 +38,27 @@ func execRun(c *call) int {
 
 // execMRTG runs a command that prints MRTG's four lines. As in MRTG, output that
 // parses counts whatever the exit status: many scripts end with a grep that found
-// nothing. But a command that a signal ended may have printed half of a number.
+// nothing. And as there, one bad line does not cost the value beside it.
 func execMRTG(c *call) int {
 	command, _ := execCommand(c)
 	result := c.execute(command)
 	output, err := exec.ParseMRTG(result.Stdout)
+	hasValue := output.First != "" || output.Second != ""
 
-	// A shell reports a signal as 128 plus its number, which is below 32.
+	// A command that a signal ended may have printed half of a number. A shell
+	// reports a signal as 128 plus its number, which is below 32.
 	signalled := result.Status > 128 && result.Status < 128+32
-	failedWithoutOutput := err != nil && result.Status != 0
-	if signalled || failedWithoutOutput {
-		c.fail("the command ended with status %d%s", result.Status, excerpt(result.Stderr))
-	}
+	nothingToRead := err != nil && !hasValue
+	failed := result.Status != 0 && (nothingToRead || isMessage(result.Stdout, output))
 
-	c.check(err)
+	switch {
+	case signalled || failed:
+		c.fail("the command ended with status %d%s", result.Status, excerpt(result.Stderr))
+	case nothingToRead:
+		c.check(err)
+	case err != nil:
+		c.log().Warn("a value of the command is unknown", "error", err)
+	}
 
 	first := c.parseNumber(output.First)
 	second := c.parseNumber(output.Second)
@@ -57,6 +66,25 @@ func execMRTG(c *call) int {
 	return c.result(first, second, orNil(output.Uptime), orNil(output.Name))
 }
 
+// isMessage reports whether the output of a command that failed is more likely
+// its complaint, such as "Error 500", than a reading: it has one number, after a word.
+func isMessage(stdout []byte, output exec.MRTG) bool {
+	if (output.First == "") == (output.Second == "") {
+		return false
+	}
+
+	lines := strings.SplitN(string(stdout), "\n", 3)
+	line := lines[0]
+	if output.First == "" && len(lines) > 1 {
+		line = lines[1]
+	}
+
+	first, _ := utf8.DecodeRuneInString(strings.TrimSpace(line))
+
+	return unicode.IsLetter(first)
+}
+
+// execNagios runs a plugin. Its exit status is the state, whatever it prints.
 func execNagios(c *call) int {
 	command, _ := execCommand(c)
 	result := c.execute(command)
@@ -67,7 +95,9 @@ func execNagios(c *call) int {
 	}
 
 	output, err := exec.ParseNagios(result.Stdout)
-	c.check(err)
+	if err != nil {
+		c.log().Warn("some of the plugin's performance data is left out", "error", err)
+	}
 
 	values := fields{}
 	perf := make([]fields, len(output.Perf))

@@ -59,7 +59,7 @@ func TestErrorsShowNoPartOrFormOfASecret(t *testing.T) {
 	h := withEchoServer(t)
 	h.globals["said"] = strings.Repeat("x", 50) + "t0ken-for-http" // an excerpt ends inside it
 
-	for _, call := range []string{`exec.mrtg{ "echo", said }`, `exec.nagios{ "echo", "OK|" .. said }`, `prometheus.parse(said)`, `time.parse(said)`} {
+	for _, call := range []string{`exec.mrtg{ "echo", said }`, `prometheus.parse(said)`, `time.parse(said)`} {
 		h.fails(call, `x[secret]"`)
 	}
 
@@ -125,6 +125,12 @@ func TestExecBinding(t *testing.T) {
 		"WARNING\tslow\t1.5\ts\t0")
 
 	h.fails(`exec.run{ shell = "echo broken >&2; exit 2" }`, `status 2: "broken"`)
+	h.prints(`print(exec.mrtg{ shell = "echo 9; echo n/a; false" })`, "9\tnil\tnil\tnil")
+	h.prints(`print(exec.mrtg{ shell = "echo temp=45.1; echo 62%; false" })`, "45.1\t62\tnil\tnil")
+	h.prints(`local r = exec.nagios{ shell = "echo 'down|a=inf b=2'; exit 2" } print(r.state, r.values.a, r.values.b)`,
+		"CRITICAL\tnil\t2")
+	h.fails(`exec.mrtg{ shell = "echo Error 500; false" }`, "status 1")
+	h.fails(`exec.mrtg{ shell = "echo n/a; echo n/a" }`, "line 1 of the output")
 	h.fails(`exec.mrtg{ shell = "no-such-program" }`, "status 127")
 	h.fails(`exec.mrtg{ shell = "printf 12; kill -9 $$" }`, "status 137")
 	h.fails(`exec.nagios{ shell = "no-such-program" }`, "status 127")

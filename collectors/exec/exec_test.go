@@ -112,9 +112,68 @@ func TestParseMRTG(t *testing.T) {
 		}
 	}
 
-	for _, output := range []string{"", "error 404\n1\n", "1\n1,5\n", "inf\n1\n", "0x10\n1\n", "1e999\n"} {
+	for _, output := range []string{"", "1\n1,5\n", "inf\n1\n", "0x10\n1\n", "1e999\n"} {
 		if got, err := ParseMRTG([]byte(output)); err == nil {
 			t.Errorf("%q: got %+v", output, got)
+		}
+	}
+}
+
+// MRTG 2.17 reads the same numbers, except where a comment says otherwise.
+func TestNumbersAmongText(t *testing.T) {
+	for line, want := range map[string]string{
+		"temp=45.1'C":    "45.1",
+		"62%":            "62",
+		"Load: -5 C":     "-5",
+		"- 5":            "5",
+		"Temp.45":        "45",
+		"T45C":           "45",
+		"0.52 0.58 0.59": "0.52",
+		"45 C 62":        "45",
+		"1_000":          "1000",
+		"5EB":            "5",
+		"n/a":            "",
+		"1,234":          "",
+		"1 234":          "",
+		"12:30":          "",
+		"1.5e+06 B":      "1.5e+06", // 1.5
+		"up .5":          ".5",      // 5
+		"\u22123 C":      "-3",      // 3
+		"0x1f":           "",        // 1
+		"eth0: 500":      "",        // 0
+		"i2c failed":     "",        // 2
+	} {
+		got, err := ParseMRTG([]byte(line + "\n9\n"))
+		if got.First != want || got.Second != "9" || (err != nil) != (want == "") {
+			t.Errorf("%q: got %+v, %v; want %q", line, got, err, want)
+		}
+	}
+}
+
+func TestOddPerformanceDataCostsOnlyItself(t *testing.T) {
+	for output, want := range map[string]string{
+		"no match for 'a|b'":              "no match for 'a|b'//",
+		"no match for a|b | c=1":          "no match for a|b// c=1",
+		"down\nps ax | grep x\nnothing":   "down/ps ax | grep x\nnothing/",
+		"down\nps | grep x\nnone | a=1":   "down/ps | grep x\nnone/ a=1",
+		"down |":                          "down//",
+		"down|a=inf b=2":                  "down// b=2",
+		"down|a= b=2 =3 c=x d=4":          "down// a= b=2 d=4",
+		"down|a=1ms;1;2 [check_ping] b=2": "down// a=1 b=2",
+		"down|a=1 | b=2|c=3":              "down// a=1 b=2 c=3",
+		"down|'a=1 b=2":                   "down// b=2",
+		"down|'a|b'=1 c=1;;;;;;":          "down// a|b=1 c=1",
+		"down|a=1 ; b=2 junk 'c d'=3":     "down// a=1 b=2 c d=3",
+	} {
+		result, _ := ParseNagios([]byte(output))
+
+		got := result.Text + "/" + result.Detail + "/"
+		for _, perf := range result.Perf {
+			got += " " + perf.Label + "=" + perf.Value
+		}
+
+		if got != want {
+			t.Errorf("%q: got %q, want %q", output, got, want)
 		}
 	}
 }
@@ -137,7 +196,7 @@ func TestParseNagios(t *testing.T) {
 		t.Error(diff, err)
 	}
 
-	for _, data := range []string{"a", "=1", "a=fast", "'a=1", "a=1.2.3", "a=1b=2", "a=0x10", "a=12:30"} {
+	for _, data := range []string{"a=1 b", "=1", "a=fast", "'a=1", "a=1.2.3", "a=1b=2", "a=0x10", "a=12:30"} {
 		if got, err := ParseNagios([]byte("OK|" + data)); err == nil {
 			t.Errorf("%q: got %+v", data, got)
 		}

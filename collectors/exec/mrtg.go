@@ -3,8 +3,11 @@ package exec
 import (
 	"errors"
 	"fmt"
+	"regexp"
 	"strconv"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/rondo-rrd/rondo/internal/files/textfile"
 	"github.com/rondo-rrd/rondo/internal/text/secret"
@@ -19,7 +22,10 @@ type MRTG struct {
 }
 
 // ParseMRTG reads the four lines: two values, an uptime and a name. As many
-// scripts print fewer, only the first is required.
+// scripts print fewer, only the first is required. A value is the first number in
+// its line, so "temp=45.1'C" is 45.1.
+//
+// A line without a clear number is an error. The other lines are returned with it.
 func ParseMRTG(output []byte) (MRTG, error) {
 	text := textfile.Decode(output)
 	if strings.TrimSpace(text) == "" {
@@ -32,17 +38,64 @@ func ParseMRTG(output []byte) (MRTG, error) {
 		lines[i] = strings.TrimSpace(lines[i])
 	}
 
+	var values [2]string
+	var failure error
+
 	for i, line := range lines[:2] {
-		switch {
-		case isUnknown(line):
-			lines[i] = ""
-		case !isDecimal(line):
-			return MRTG{}, fmt.Errorf("line %d of the output is %.60q, and not a number or UNKNOWN",
-				i+1, secret.Redact(line))
+		if isUnknown(line) {
+			continue
+		}
+
+		values[i] = firstNumber(line)
+		if values[i] == "" && failure == nil {
+			failure = fmt.Errorf("line %d of the output is %.60q, and has no clear number", i+1, secret.Redact(line))
 		}
 	}
 
-	return MRTG{First: lines[0], Second: lines[1], Uptime: lines[2], Name: lines[3]}, nil
+	return MRTG{First: values[0], Second: values[1], Uptime: lines[2], Name: lines[3]}, failure
+}
+
+var (
+	// A number may have underscores between its digits, as in Perl.
+	numberPattern = regexp.MustCompile(`[-+]?(\d+(_\d+)*(\.\d+)?|\.\d+)([eE][-+]?\d+)?`)
+	// moreDigits is what follows the first digits of "1,234", "1 234", "12:30" and "0x1f".
+	moreDigits = regexp.MustCompile(`^.\d`)
+	// restOfName is what follows the first digits of "eth0: 500" and "i2c failed".
+	restOfName = regexp.MustCompile(`^[a-z]|\d`)
+)
+
+// firstNumber returns the first number in a line, or "" if there is none or it
+// is likely to be a piece of something else.
+func firstNumber(line string) string {
+	if isDecimal(line) {
+		return line
+	}
+
+	line = strings.ReplaceAll(line, "\u2212", "-") // the typographer's minus
+
+	place := numberPattern.FindStringIndex(line)
+	if place == nil {
+		return ""
+	}
+
+	before := line[:place[0]]
+	number := strings.ReplaceAll(line[place[0]:place[1]], "_", "")
+	after := line[place[1]:]
+
+	previous, _ := utf8.DecodeLastRuneInString(before)
+	if unicode.IsLetter(previous) || previous == '.' {
+		number = strings.TrimPrefix(number, ".") // it is a full stop, as in "Temp.45" or "load...45"
+	}
+
+	isWhole := !strings.Contains(number, ".")
+	isPartOfNumber := isWhole && moreDigits.MatchString(after)
+	isPartOfName := isWhole && unicode.IsLetter(previous) && restOfName.MatchString(after)
+
+	if isPartOfNumber || isPartOfName || !isDecimal(number) {
+		return ""
+	}
+
+	return number
 }
 
 // isUnknown reports whether text is one of the ways in which scripts say "no value".

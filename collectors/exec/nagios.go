@@ -2,8 +2,8 @@ package exec
 
 import (
 	"fmt"
+	"regexp"
 	"strings"
-	"unicode"
 
 	"github.com/rondo-rrd/rondo/internal/files/textfile"
 	"github.com/rondo-rrd/rondo/internal/text/secret"
@@ -26,41 +26,76 @@ type Perf struct {
 }
 
 // ParseNagios reads a plugin's output. Performance data follows a "|" on the
-// first line, and runs from a "|" on a later line to the end.
+// first line, and runs from a "|" on a later line to the end. A "|" that no
+// performance data follows, as in "no match for 'a|b'", is part of the text.
+//
+// An item that cannot be read is an error. The text and all other items are
+// returned with it.
 func ParseNagios(output []byte) (Nagios, error) {
 	first, rest, _ := strings.Cut(textfile.Decode(output), "\n")
-	text, data, _ := strings.Cut(first, "|")
-	detail, more, _ := strings.Cut(rest, "|")
+	text, data := cutPerfData(first)
+	detail, more := cutPerfData(rest)
 	result := Nagios{Text: strings.TrimSpace(text), Detail: strings.TrimSpace(detail)}
 
-	for line := range strings.Lines(data + "\n" + more) {
-		line = strings.TrimSpace(line)
-		for line != "" {
-			perf, after, ok := cutPerf(line)
-			if !ok {
-				return Nagios{}, fmt.Errorf("the performance data at %.60q is not label=value[unit];warn;crit;min;max",
-					secret.Redact(line))
-			}
+	var failure error
 
-			result.Perf = append(result.Perf, perf)
-			line = strings.TrimSpace(after)
+	for line := range strings.Lines(data + "\n" + more) {
+		for _, item := range perfItem.FindAllString(line, -1) {
+			perf, ok := parsePerf(item)
+
+			switch {
+			case ok:
+				result.Perf = append(result.Perf, perf)
+			case failure == nil:
+				failure = fmt.Errorf("the performance data at %.60q is not label=value[unit];warn;crit;min;max",
+					secret.Redact(item))
+			}
 		}
 	}
 
-	return result, nil
+	return result, failure
 }
 
-// cutPerf reads the item that text starts with, such as "time=0.2s;1;5;0;10".
-func cutPerf(text string) (perf Perf, rest string, ok bool) {
-	perf.Label, text, ok = cutLabel(text)
-	if !ok || perf.Label == "" {
-		return perf, "", false
+// cutPerfData cuts text at the last "|" before the first "=" that follows one.
+// Text that ends in a "|" has empty performance data.
+func cutPerfData(text string) (before, data string) {
+	firstBar := strings.IndexByte(text, '|')
+	if firstBar < 0 {
+		return text, ""
 	}
 
-	if end := strings.IndexFunc(text, unicode.IsSpace); end >= 0 {
-		rest = text[end:]
-		text = text[:end]
+	equals := strings.IndexByte(text[firstBar:], '=')
+	if equals < 0 {
+		return strings.TrimSuffix(strings.TrimSpace(text), "|"), ""
 	}
+
+	// A quoted label may have a "|" of its own.
+	bar := firstBar
+	if !strings.HasPrefix(strings.TrimSpace(text[firstBar+1:]), "'") {
+		bar = strings.LastIndexByte(text[:firstBar+equals], '|')
+	}
+
+	return text[:bar], text[bar+1:]
+}
+
+// perfItem matches one item, good or bad. The alternatives are tried in order.
+// None scans past a limit, so that a long line of junk takes linear time.
+var perfItem = regexp.MustCompile(strings.Join([]string{
+	`\[[^\]=]{0,100}\](?:\s|$)`,                                 // the name of the command, which NRPE and others add
+	`'(?:[^']|''){0,300}'=[^\s|]*`,                              // a quoted label
+	`[^\s|=']+=[^\s|]*`,                                         // a plain label
+	`\pL[^\s|=]{0,100}(?: [^\s|='][^\s|=]{0,100}){1,8}=[^\s|]*`, // one with blanks, which plugins do print
+	`[^\s|]+`, // anything else
+}, "|"))
+
+// parsePerf reads an item such as "time=0.2s;1;5;0;10".
+func parsePerf(item string) (perf Perf, ok bool) {
+	label, text, ok := cutLabel(item)
+	if !ok || label == "" {
+		return perf, false
+	}
+
+	perf.Label = label
 
 	// Some plugins put a comma between items, and some follow the locale's
 	// decimal comma; none groups thousands.
@@ -77,9 +112,10 @@ func cutPerf(text string) (perf Perf, rest string, ok bool) {
 	perf.Max, _, _ = cutUnit(fields[4])
 	perf.Value, perf.Unit, ok = cutUnit(fields[0])
 
-	hasSurplusFields := text != ""
+	// Surplus semicolons do no harm, but "a=1;;;;;b=2" is two items run together.
+	hasSurplusFields := strings.Trim(text, ";") != ""
 
-	return perf, rest, ok && !hasSurplusFields
+	return perf, ok && !hasSurplusFields
 }
 
 // cutLabel reads up to "=". Inside single quotes, two of them stand for one.

@@ -36,7 +36,8 @@ exec = {}
 ---@return { stdout: string, stderr: string, status: integer, time: number }
 function exec.run(command) end
 
----Runs a script written for MRTG and returns its four lines. UNKNOWN is nil.
+---Runs a script written for MRTG and returns its four lines. A value is the first
+---number in its line; UNKNOWN, or a line without one, is nil.
 ---@param command exec.Command
 ---@return number|rondo.Counter64|nil first
 ---@return number|rondo.Counter64|nil second
@@ -44,7 +45,8 @@ function exec.run(command) end
 ---@return string? name
 function exec.mrtg(command) end
 
----Runs a Nagios plugin and returns its state and performance data.
+---Runs a Nagios plugin and returns its state and performance data. An item that
+---cannot be read is logged and left out.
 ---@param command exec.Command
 ---@return exec.Nagios
 function exec.nagios(command) end
