@@ -2,7 +2,6 @@ package mrtg
 
 import (
 	"errors"
-	"maps"
 	"net/netip"
 	"strings"
 	"unicode"
@@ -69,15 +68,7 @@ func (im *importer) snmpConfig(t *target, text string) (config snmp.Config, err 
 		return config, errors.New("its SNMP version is not 1, 2 or 3")
 	}
 
-	// The global SnmpOptions override the address, and the target's own override both.
-	options := map[string]option{
-		"timeout": {value: address.timeout, at: line},
-		"retries": {value: address.retries, at: line},
-		"backoff": {value: address.backoff, at: line},
-	}
-	maps.Copy(options, im.snmpOptions(im.global))
-	maps.Copy(options, im.snmpOptions(t.section))
-
+	options := im.mergeOptions(t, address)
 	if err := im.applyOptions(&config, options); err != nil {
 		return config, err
 	}

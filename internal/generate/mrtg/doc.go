@@ -15,5 +15,6 @@
 // config (config.go), and translates each target (target.go). Each keyword that
 // the translation takes is marked as used, and the rest become notes
 // (keywords.go), so that nothing is dropped in silence. The conversion of .log
-// files is apart from all that, in log.go and dump.go.
+// files is apart from all that, in log.go and dump.go, and so is what reports
+// need to know of imported files, in rates.go.
 package mrtg

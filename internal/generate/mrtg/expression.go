@@ -139,6 +139,10 @@ func commandLength(text string) int {
 
 // numberLength measures a Perl number, such as 1_000 or 2.5e-3, at the start of word.
 func numberLength(word string) int {
+	if hex, ok := strings.CutPrefix(word, "0x"); ok {
+		return len(word) - len(strings.TrimLeft(hex, digits+"abcdefABCDEF_"))
+	}
+
 	rest := strings.TrimLeft(word, digits+"._")
 	if rest == word {
 		return 0
@@ -285,12 +289,22 @@ func (p *parser) atom() operand {
 		return operand{lua: token, constant: false}
 	}
 
-	number, err := strconv.ParseFloat(strings.ReplaceAll(token, "_", ""), 64)
+	number, err := parseNumber(token)
 	if err != nil || math.IsNaN(number) || math.IsInf(number, 0) {
 		p.fail()
 	}
 
 	return operand{lua: luatext.Number(number), constant: true}
+}
+
+// parseNumber reads a number as Perl does, to which 010 is eight and 0x10 sixteen.
+func parseNumber(text string) (float64, error) {
+	text = strings.ReplaceAll(text, "_", "")
+	if whole, err := strconv.ParseUint(text, 0, 64); err == nil {
+		return float64(whole), nil
+	}
+
+	return strconv.ParseFloat(text, 64)
 }
 
 // apply returns a call of function, or only the brackets if that is "".

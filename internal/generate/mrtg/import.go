@@ -45,11 +45,12 @@ type importer struct {
 	logDir   string        // where MRTG keeps its history
 	rrdtool  bool          // MRTG keeps .rrd files, and not .log files
 	devices  deviceList
-	notifies bool // the script needs notifyHelper
+	commands map[string]bool // that targets run
+	notifies bool            // the script needs notifyHelper
 }
 
 func translate(c *config, path string, progress func(done, total int)) *Result {
-	im := &importer{config: c}
+	im := &importer{config: c, commands: map[string]bool{}}
 	im.readGlobals()
 	result := &Result{Targets: len(c.targets)}
 	var body []string
@@ -64,7 +65,10 @@ func translate(c *config, path string, progress func(done, total int)) *Result {
 
 		text, err := im.translateTarget(t)
 		if err != nil {
-			c.notes.add(at, "the target %s is left out: %v", t.written, err)
+			// Each reason is a kind of its own, whatever name it quotes.
+			reason, _, _ := strings.Cut(err.Error(), `"`)
+			c.notes.addKind(reason, at, fmt.Sprintf("the target %s is left out: %v", t.written, err))
+
 			comment := fmt.Sprintf("NOT IMPORTED: %s (%s): %v", t.written, at, err)
 			body = append(body, "\n"+luatext.Comment(comment))
 
@@ -76,8 +80,8 @@ func translate(c *config, path string, progress func(done, total int)) *Result {
 		body = append(body, "\n"+luatext.Comment(fmt.Sprintf("%s (%s)", t.written, at))+text)
 	}
 
-	c.notes.noteUnused(c.global)
 	result.Script = im.preamble(path, result.Imported > 0) + inParts(body)
+	c.notes.noteUnused(c.global)
 	result.Notes = c.notes.lines()
 
 	return result
@@ -200,6 +204,8 @@ func (im *importer) preamble(path string, hasTargets bool) string {
 		text += "\n" + luatext.Comment(`To keep a community or a password out of this file, write secret("NAME") for it.`)
 		text += "local devices = {}\n" + devices
 	}
+
+	text += im.commandEnvironment()
 
 	if im.notifies {
 		text += notifyHelper

@@ -22,8 +22,14 @@ var leftOut = [...]struct{ keywords, why string }{
 		"rondo's graphs have their own look, and rrd.graph draws others",
 	},
 	{"ylegend legend1 legend2 legend3 legend4 legend5", "a value has one label, and a graph one unit"},
-	{"forks runasdaemon nodetach libadd pathadd nomib2 maxage", "rondo serve has no need of it"},
-	{"rrdcached", "rondo writes the files itself; flush and stop rrdcached before it starts"},
+	{"forks runasdaemon nodetach libadd nomib2", "rondo serve has no need of it"},
+	{"pathadd", "it is for finding programs, and no target runs one"},
+	{"maxage", "rondo stores a sample however old the last one is, so keep the clock right"},
+	{
+		"rrdcached",
+		"rondo writes the files itself, and checks thresholds, which MRTG then did not; " +
+			"flush and stop rrdcached before it starts",
+	},
 	{"conversioncode", "Perl is not run; write the conversion as a compute function"},
 	{"sendtographite", "rondo does not send to Graphite"},
 	{"enableipv6", "IPv6 always works, but a name that has both kinds of address is polled over IPv4"},
@@ -76,12 +82,15 @@ func (n notes) noteUnused(s section) {
 		}
 
 		why, known := reasons()[key]
+		kind := key
+
 		if !known {
 			why = "it is not one of MRTG's keywords" + suggest.Hint(key, knownKeywords())
+			kind = "unknown keyword"
 		}
 
 		for _, at := range setting.places {
-			n.add(at, "%s is left out: %s", setting.keyword, why)
+			n.addKind(kind, at, setting.keyword+" is left out: "+why)
 		}
 	}
 }
@@ -104,8 +113,12 @@ func (n notes) options(t *target) map[string]bool {
 		case word == "unknaszero":
 			n.add(t.at("options"),
 				"the option unknaszero is left out: rondo stores unknown, and reports can count that as zero")
+		case word == "noi" || word == "noo":
+			n.add(t.at("options"), "the option %s is left out: both values are stored, as in MRTG, and both are shown", word)
+		case word == "avgpeak" || word == "dorelpercent":
+			n.add(t.at("options"), "the option %s is left out: rondo's pages and reports do not have that figure", word)
 		case slices.Contains(cosmetic, word):
-			n.add(t.at("options"), "the option %s is left out: rondo's graphs have their own look", word)
+			n.addKind(word, t.at("options"), "the option "+word+" is left out: rondo's graphs have their own look")
 		default:
 			hint := suggest.Hint(word, slices.Concat(carried, cosmetic))
 			n.add(t.at("options"), "the option %.30q is left out: it is not one of MRTG's%s", word, hint)

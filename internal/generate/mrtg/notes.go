@@ -3,11 +3,18 @@ package mrtg
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/rondo-rrd/rondo/internal/generate/luatext"
+)
+
+// Limits that keep the notes readable for a site of any size.
+const (
+	maxPlaces  = 5  // that one note lists
+	maxOfAKind = 10 // notes that differ only in a name or a value
 )
 
 // place is a line of a configuration file.
@@ -18,50 +25,84 @@ type place struct {
 
 func (p place) String() string { return fmt.Sprintf("%s:%d", p.file, p.line) }
 
+func (p place) compare(other place) int {
+	return cmp.Or(cmp.Compare(p.file, other.file), cmp.Compare(p.line, other.line))
+}
+
 // notes collects what is not carried over. A remark that fits many lines, as
-// most do in a file from cfgmaker, is made once with all their numbers.
-type notes map[remark][]int
+// most do in files from cfgmaker, is made once.
+type notes map[remark][]place
 
-// remark is a note without its line numbers.
-type remark struct{ file, text string }
+// remark is a note without its places. Those of one kind say the same of
+// different names or values.
+type remark struct{ kind, text string }
 
+// add makes a note, whose kind is its format.
 func (n notes) add(at place, format string, args ...any) {
-	key := remark{file: at.file, text: fmt.Sprintf(format, args...)}
-	n[key] = append(n[key], at.line)
+	n.addKind(format, at, fmt.Sprintf(format, args...))
+}
+
+func (n notes) addKind(kind string, at place, text string) {
+	key := remark{kind: kind, text: text}
+	n[key] = append(n[key], at)
 }
 
 // lines returns the notes in the order of the files.
 func (n notes) lines() []string {
-	var remarks []remark
-	for r, lines := range n {
-		slices.Sort(lines)
-		n[r] = slices.Compact(lines)
-		remarks = append(remarks, r)
+	total := map[string]int{} // by kind
+	for r, places := range n {
+		slices.SortFunc(places, place.compare)
+		n[r] = slices.Compact(places)
+		total[r.kind]++
 	}
 
-	slices.SortFunc(remarks, func(a, b remark) int {
-		return cmp.Or(cmp.Compare(a.file, b.file), cmp.Compare(n[a][0], n[b][0]), cmp.Compare(a.text, b.text))
+	remarks := slices.SortedFunc(maps.Keys(n), func(a, b remark) int {
+		return cmp.Or(n[a][0].compare(n[b][0]), cmp.Compare(a.text, b.text))
 	})
 
-	texts := make([]string, len(remarks))
-	for i, r := range remarks {
-		lines := n[r]
-		first := place{file: r.file, line: lines[0]}
-		texts[i] = luatext.Plain(fmt.Sprintf("%s: %s%s", first, r.text, alsoAt(lines[1:])))
+	var texts []string
+	seen := map[string]int{} // by kind
+
+	for _, r := range remarks {
+		seen[r.kind]++
+		if seen[r.kind] > maxOfAKind {
+			continue
+		}
+
+		text := fmt.Sprintf("%s: %s%s", n[r][0], r.text, alsoAt(n[r]))
+		if more := total[r.kind] - maxOfAKind; more > 0 && seen[r.kind] == maxOfAKind {
+			text += fmt.Sprintf(" (and %d more notes like this one)", more)
+		}
+
+		texts = append(texts, luatext.Plain(text))
 	}
 
 	return texts
 }
 
-func alsoAt(lines []int) string {
-	if len(lines) == 0 {
+// alsoAt names the places after the first, as in " (also line 7, b.cfg:2 and 40 more)".
+func alsoAt(places []place) string {
+	listed := places[1:min(len(places), maxPlaces)]
+	if len(listed) == 0 {
 		return ""
 	}
 
-	numbers := make([]string, len(lines))
-	for i, line := range lines {
-		numbers[i] = strconv.Itoa(line)
+	names := make([]string, len(listed))
+	for i, at := range listed {
+		switch {
+		case at.file != places[0].file:
+			names[i] = at.String()
+		case i == 0:
+			names[i] = "line " + strconv.Itoa(at.line)
+		default:
+			names[i] = strconv.Itoa(at.line)
+		}
 	}
 
-	return " (also line " + strings.Join(numbers, ", ") + ")"
+	text := strings.Join(names, ", ")
+	if more := len(places) - maxPlaces; more > 0 {
+		text += fmt.Sprintf(" and %d more", more)
+	}
+
+	return " (also " + text + ")"
 }

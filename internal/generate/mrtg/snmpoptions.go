@@ -3,7 +3,6 @@ package mrtg
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"maps"
 	"slices"
 	"strconv"
@@ -17,6 +16,33 @@ import (
 type option struct {
 	value string
 	at    place
+}
+
+// mergeOptions returns the options for a device: the global SnmpOptions, those in
+// the target's address, and the target's own SnmpOptions, which override both.
+//
+// MRTG's manual says that the global ones override the address. They do so only
+// with EnableSnmpV3, which selects another SNMP library.
+func (im *importer) mergeOptions(t *target, a address) map[string]option {
+	options := im.snmpOptions(im.global)
+	globalWins := im.global.yes("enablesnmpv3")
+	line := t.at("target")
+
+	for key, value := range map[string]string{"timeout": a.timeout, "retries": a.retries, "backoff": a.backoff} {
+		global := options[key]
+
+		switch {
+		case value == "" || value == global.value:
+		case global.value != "" && globalWins:
+			im.notes.add(line, "the target's %s is left out: with EnableSnmpV3, the global SnmpOptions override it", key)
+		default:
+			options[key] = option{value: value, at: line}
+		}
+	}
+
+	maps.Copy(options, im.snmpOptions(t.section))
+
+	return options
 }
 
 // snmpOptions reads a Perl hash, as in: username=>'ops', retries => 2
@@ -77,6 +103,8 @@ func (im *importer) applyOptions(config *snmp.Config, options map[string]option)
 		"authpassword":    &user.AuthPassword,
 		"privprotocol":    &user.Priv,
 		"privpassword":    &user.PrivPassword,
+		"authkey":         &user.AuthKey,
+		"privkey":         &user.PrivKey,
 		"contextname":     &user.Context,
 		"contextengineid": &user.ContextEngineID,
 	}
@@ -88,11 +116,6 @@ func (im *importer) applyOptions(config *snmp.Config, options map[string]option)
 		case given.value == "":
 		case userFields[key] != nil:
 			*userFields[key] = given.value
-		case key == "authkey" || key == "privkey":
-			password := options[strings.TrimSuffix(key, "key")+"password"]
-			if config.Version == "3" && password.value == "" {
-				return fmt.Errorf("it has an %s, and rondo needs the password that the key was made from", key)
-			}
 		default:
 			if !applyTuning(config, key, given.value) {
 				im.notes.add(given.at,
@@ -157,13 +180,22 @@ func setUser(config *snmp.Config, user snmp.Config) error {
 	config.Context = user.Context
 	config.ContextEngineID = user.ContextEngineID
 
-	config.AuthPassword = user.AuthPassword
-	if user.AuthPassword != "" {
+	// As in MRTG, a key is used in preference to a password.
+	config.AuthKey = user.AuthKey
+	if user.AuthKey == "" {
+		config.AuthPassword = user.AuthPassword
+	}
+
+	config.PrivKey = user.PrivKey
+	if user.PrivKey == "" {
+		config.PrivPassword = user.PrivPassword
+	}
+
+	if user.AuthKey != "" || user.AuthPassword != "" {
 		config.Auth = strings.ToUpper(cmp.Or(user.Auth, "md5"))
 	}
 
-	config.PrivPassword = user.PrivPassword
-	if user.PrivPassword != "" {
+	if user.PrivKey != "" || user.PrivPassword != "" {
 		protocol := strings.ToUpper(cmp.Or(user.Priv, "des"))
 		config.Priv = strings.NewReplacer("AESCFB128", "AES", "CFB", "").Replace(protocol)
 	}

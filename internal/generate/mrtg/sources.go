@@ -50,12 +50,10 @@ func (tr *translation) sources() (s sources, err error) {
 
 	if scale := tr.logScale(); scale != 1 {
 		f.lua = "(" + f.lua + ") * " + luatext.Number(scale)
-		tr.notes.add(tr.at("options"), "rates are stored per minute or hour, as in MRTG's log, "+
-			"so a report's totals of them need dividing by 60 or 3600")
 	}
 
 	if f.lua == "$1" {
-		s.storeDirectly(terms[0])
+		tr.storeDirectly(&s, terms[0])
 		return s, nil
 	}
 
@@ -106,14 +104,6 @@ func (o object) fields() (f luatext.Fields) {
 	return f
 }
 
-// run returns the statement that puts a command's two values into the table r.
-func (t term) run(names [2]string) string {
-	if t.reversed {
-		names[0], names[1] = names[1], names[0]
-	}
-	return fmt.Sprintf("  r.%s, r.%s = exec.mrtg{ shell = %s }\n", names[0], names[1], luatext.Quote(t.command))
-}
-
 // readFunction wraps the statements that run has returned, if there are any.
 func readFunction(statements string) string {
 	if statements == "" {
@@ -123,9 +113,9 @@ func readFunction(statements string) string {
 }
 
 // storeDirectly stores a lone term's readings as they are.
-func (s *sources) storeDirectly(r resolvedTerm) {
+func (tr *translation) storeDirectly(s *sources, r resolvedTerm) {
 	if r.command != "" {
-		s.read = readFunction(r.run(sourceNames))
+		s.read = readFunction(tr.run(r.term, sourceNames))
 		return
 	}
 
@@ -146,7 +136,7 @@ func (tr *translation) storeComputed(s *sources, f formula, terms []resolvedTerm
 	for n, r := range terms {
 		names := [2]string{fmt.Sprint("in", n+1), fmt.Sprint("out", n+1)}
 		if r.command != "" {
-			statements += r.run(names)
+			statements += tr.run(r.term, names)
 		}
 
 		for i, o := range r.objects {

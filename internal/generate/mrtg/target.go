@@ -210,64 +210,6 @@ func (tr *translation) label(direction int) string {
 	return fallback
 }
 
-// period returns the time that the target's rates are shown for.
-func (tr *translation) period() (seconds float64, suffix string) {
-	switch {
-	case tr.options["perhour"]:
-		return 3600, "/h"
-	case tr.options["perminute"]:
-		return 60, "/min"
-	}
-
-	return 1, "/s"
-}
-
-// logScale returns what MRTG multiplies a rate by before it compares it with
-// MaxBytes and writes it to a .log file. The script does the same, to carry on
-// from that history. An .rrd file has rates per second.
-func (tr *translation) logScale() float64 {
-	if tr.rrdtool || tr.kind != "COUNTER" {
-		return 1
-	}
-
-	seconds, _ := tr.period()
-	return seconds
-}
-
-// addUnit says how the stored values are shown: unit, factor and capacity.
-func (tr *translation) addUnit(call *luatext.Fields) {
-	factor := cmp.Or(tr.number("factor"), 1)
-	amount := "B"
-	if tr.options["bits"] {
-		factor *= 8
-		amount = "bit"
-	}
-
-	seconds, period := tr.period()
-	if tr.rrdtool { // what is in a .log file is shown as it stands
-		factor *= seconds
-	}
-
-	unit := plainText(tr.take("shortlegend"))
-	if unit == "" {
-		unit = plainText(tr.take("ylegend"))
-	}
-	if unit == "" && (tr.kind != "GAUGE" || tr.options["bits"]) {
-		unit = amount + period
-	}
-
-	call.Text("unit", unit)
-
-	if factor != 1 {
-		call.Code("factor", luatext.Number(factor))
-	}
-
-	capacity := max(tr.maxBytes[0], tr.maxBytes[1])
-	if capacity > 0 && !tr.options["nopercent"] {
-		call.Code("capacity", luatext.Number(capacity))
-	}
-}
-
 // forecast reads RRA:HWPREDICT:rows:alpha:beta:period.
 func (tr *translation) forecast() string {
 	text := tr.take("rrdhwrras")

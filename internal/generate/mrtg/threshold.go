@@ -11,7 +11,7 @@ import (
 
 // notifyHelper goes into the script, where the user can change it.
 const notifyHelper = `
--- Tells of a threshold as MRTG does: a program gets the target, the limit and the value.
+-- Tells of a threshold as MRTG does: a program gets the target, the limit, the value and a description.
 local function notify(how)
   return function(event)
     if how.mail then
@@ -19,7 +19,8 @@ local function notify(how)
     end
     local program = how[event.firing and "broken" or "recovered"]
     if program then
-      exec.run{ shell = program .. ' "$@"', how.target, event.limit or 0, event.value or 1, env = how.env, check = false }
+      exec.run{ shell = program .. ' "$@"', how.target, event.limit or 0, event.value or 1,
+        how.description or "No Description", env = how.env, check = false }
     end
   end
 end
@@ -152,6 +153,7 @@ func (tr *translation) notification(prefix, side string) (how luatext.Fields) {
 		how.Text("target", tr.name)
 		how.Text("broken", broken)
 		how.Text("recovered", recovered)
+		how.Text("description", tr.take(prefix+"desc"))
 		how.Code("env", tr.environment(prefix))
 	}
 
@@ -187,6 +189,7 @@ func addressList(text string) string {
 func (tr *translation) environment(prefix string) string {
 	var env luatext.Fields
 	env.Text(strings.ToUpper(prefix)+"_DESC", tr.take(prefix+"desc"))
+	env.Code("PATH", tr.searchPath())
 
 	text := tr.take("setenv")
 	for strings.TrimSpace(text) != "" {
