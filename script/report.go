@@ -11,6 +11,7 @@ import (
 	lua "github.com/yuin/gopher-lua"
 
 	"github.com/rondo-rrd/rondo/internal/files/atomicfile"
+	"github.com/rondo-rrd/rondo/internal/generate/mrtg"
 	"github.com/rondo-rrd/rondo/internal/store"
 	"github.com/rondo-rrd/rondo/internal/store/glob"
 	"github.com/rondo-rrd/rondo/rrd/report"
@@ -40,9 +41,18 @@ func reportUsage(c *call) int {
 	patterns := o.get("files").texts()
 	files := c.store()
 
+	// A scale that is given applies to the values as they are stored.
+	var reader report.Reader = files
+	perSecond := mrtg.NewPerSecond(files, c.script.env.State)
+	if !o.has("scale") {
+		reader = perSecond
+	}
+
 	result := await(c, func(ctx context.Context) (*report.Report, error) {
-		return computeReport(ctx, files, patterns, request)
+		return computeReport(ctx, files, reader, patterns, request)
 	})
+	result.Notes = append(result.Notes, perSecond.Notes()...)
+
 	figures := await(c, func(context.Context) (any, error) { return reportFigures(result) })
 
 	// The methods find the report in the metatable, so the table itself is plain data.
@@ -57,7 +67,7 @@ func reportUsage(c *call) int {
 
 // computeReport answers request for the files that match patterns.
 func computeReport(
-	ctx context.Context, files store.Store, patterns []string, request report.Request,
+	ctx context.Context, files store.Store, reader report.Reader, patterns []string, request report.Request,
 ) (*report.Report, error) {
 	matches, err := expand(ctx, files, patterns)
 	if err != nil {
@@ -67,7 +77,7 @@ func computeReport(
 	usable, notes := glob.Having(ctx, files.Info, matches, patterns, request.Sources)
 	request.Files = usable
 
-	result, err := report.Compute(ctx, files, request)
+	result, err := report.Compute(ctx, reader, request)
 	if err != nil {
 		return nil, err
 	}

@@ -105,7 +105,7 @@ func TestMRTGsDatabasesAreUpdatedInPlace(t *testing.T) {
 		t.Errorf("MRTG's rows were %s and are %s", before, after)
 	}
 
-	if paged, _ := os.ReadFile(elsewhere.path("paged")); string(paged) != "lab command 50 80\n" {
+	if paged, _ := os.ReadFile(elsewhere.path("paged")); string(paged) != "lab command 50 80 No Description\n" {
 		t.Errorf("the threshold program got %q", paged)
 	}
 }

@@ -7,12 +7,14 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/rondo-rrd/rondo/internal/config"
 	"github.com/rondo-rrd/rondo/internal/files/atomicfile"
+	"github.com/rondo-rrd/rondo/internal/generate/mrtg"
 	"github.com/rondo-rrd/rondo/internal/store"
 	"github.com/rondo-rrd/rondo/internal/store/glob"
 	"github.com/rondo-rrd/rondo/internal/store/local"
@@ -117,12 +119,18 @@ func (f *reportFlags) run(command *cobra.Command, patterns []string) error {
 	var notes []string
 	f.Files, notes = glob.Having(command.Context(), reader.Info, f.Files, patterns, f.Sources)
 
+	// A scale that is given applies to the values as they are stored.
+	perSecond := mrtg.NewPerSecondOnDisk(reader, settings.Data)
+	if !command.Flags().Changed("scale") {
+		reader = perSecond
+	}
+
 	result, err := report.Compute(command.Context(), reader, f.Request)
 	if err != nil {
 		return err
 	}
 
-	result.Notes = append(result.Notes, notes...)
+	result.Notes = slices.Concat(result.Notes, notes, perSecond.Notes())
 
 	if f.output == "-" {
 		return result.Write(command.OutOrStdout(), format)
@@ -181,7 +189,7 @@ func (f *reportFlags) readPeriod(zone *time.Location) (err error) {
 }
 
 // findFiles also takes names as a shell completes them, from the working folder.
-func (f *reportFlags) findFiles(data string, patterns []string) (report.Reader, error) {
+func (f *reportFlags) findFiles(data string, patterns []string) (mrtg.Files, error) {
 	if f.data == "" && !glob.Exists(data, patterns[0]) && glob.Exists(".", patterns[0]) {
 		data = "."
 	}

@@ -172,11 +172,11 @@ func hasOtherUnit(entry *catalog.Entry, source catalog.Source) bool {
 func reportUnit(source catalog.Source) (unit string, scale float64) {
 	countedIn := func(suffix string) string { return cmp.Or(strings.TrimSuffix(source.Unit, suffix), "none") }
 
+	amount, seconds := quantity.CutPeriod(source.Unit)
+
 	switch {
-	case strings.HasSuffix(source.Unit, "/min"):
-		return countedIn("/min"), source.Factor / 60
-	case strings.HasSuffix(source.Unit, "/h"):
-		return countedIn("/h"), source.Factor / 3600
+	case seconds > 1:
+		return cmp.Or(amount, "none"), source.Factor / seconds
 	case source.Unit == "bit/s":
 		return "traffic", source.Factor / bitsPerByte
 	case source.Unit == "B/s":

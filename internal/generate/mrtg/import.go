@@ -65,9 +65,7 @@ func translate(c *config, path string, progress func(done, total int)) *Result {
 
 		text, err := im.translateTarget(t)
 		if err != nil {
-			// Each reason is a kind of its own, whatever name it quotes.
-			reason, _, _ := strings.Cut(err.Error(), `"`)
-			c.notes.addKind(reason, at, fmt.Sprintf("the target %s is left out: %v", t.written, err))
+			c.notes.addKind(kindOfError(err), at, fmt.Sprintf("the target %s is left out: %v", t.written, err))
 
 			comment := fmt.Sprintf("NOT IMPORTED: %s (%s): %v", t.written, at, err)
 			body = append(body, "\n"+luatext.Comment(comment))

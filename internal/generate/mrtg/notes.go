@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -46,6 +47,12 @@ func (n notes) addKind(kind string, at place, text string) {
 	key := remark{kind: kind, text: text}
 	n[key] = append(n[key], at)
 }
+
+// kindOfError returns an error's text without the host before it and the names
+// and numbers in it, so that each reason is one kind of note.
+func kindOfError(err error) string { return particulars.ReplaceAllString(err.Error(), "") }
+
+var particulars = regexp.MustCompile(`^\S+: |".*"|\d+`)
 
 // lines returns the notes in the order of the files.
 func (n notes) lines() []string {

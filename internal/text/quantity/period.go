@@ -6,7 +6,7 @@ import (
 )
 
 // periodPattern matches a unit that ends in a time: "B/s", "mails per minute", "Calls/Hour".
-var periodPattern = regexp.MustCompile(`(?i)^(.*?)\s*(?:/|\bper\b)\s*(s|secs?|seconds?|m|mins?|minutes?|h|hrs?|hours?)\.?$`)
+var periodPattern = regexp.MustCompile(`(?i)^(.*?)\s*(?:/|\bper\b)\s*(s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?)\.?$`)
 
 // CutPeriod splits the unit of a rate into what is counted and the seconds that
 // it is counted over: "mails per minute" gives "mails" and 60. A unit that names
