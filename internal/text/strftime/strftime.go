@@ -1,18 +1,26 @@
-// Package strftime formats times as the GNU C library does in the C locale,
-// with its flags (_ - 0 ^ #), field widths and the E and O modifiers.
+// Package strftime formats times as the GNU C library does, with its flags
+// (_ - 0 ^ #), field widths and the E and O modifiers. [Format] writes in the C
+// locale, and a [Locale] in another language.
 package strftime
 
 import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode/utf8"
 )
 
 // maxWidth keeps a mistyped field width from filling the memory.
 const maxWidth = 1024
 
-// Format returns t in its own zone. An unknown conversion is copied as it is.
+// Format is [Locale.Format] in the C locale.
 func Format(format string, t time.Time) string {
+	var c *Locale
+	return c.Format(format, t)
+}
+
+// Format returns t in its own zone. An unknown conversion is copied as it is.
+func (l *Locale) Format(format string, t time.Time) string {
 	var out strings.Builder
 	for {
 		at := strings.IndexByte(format, '%')
@@ -22,7 +30,7 @@ func Format(format string, t time.Time) string {
 
 		out.WriteString(format[:at])
 		f, length := parseField(format[at:])
-		if text, ok := f.expand(t); ok {
+		if text, ok := f.expand(t, l); ok {
 			out.WriteString(text)
 		} else {
 			out.WriteString(format[at : at+length])
@@ -73,12 +81,12 @@ func parseField(text string) (f field, length int) {
 }
 
 // expand returns the text of the conversion, or false if it is unknown.
-func (f field) expand(t time.Time) (string, bool) {
+func (f field) expand(t time.Time, locale *Locale) (string, bool) {
 	if n, digits, pad := number(f.verb, t); digits > 0 {
 		return f.padNumber(n, digits, pad), true
 	}
 
-	text, ok := textOf(f.verb, t)
+	text, ok := locale.textOf(f.verb, t)
 
 	// The flag # lowers what is in capitals (AM, UTC), and raises the names of days and months.
 	switch {
@@ -93,7 +101,7 @@ func (f field) expand(t time.Time) (string, bool) {
 		fill = "0"
 	}
 
-	return strings.Repeat(fill, max(0, f.width-len(text))) + text, ok
+	return strings.Repeat(fill, max(0, f.width-utf8.RuneCountInString(text))) + text, ok
 }
 
 // padNumber pads n to the usual digits with the usual pad, unless the field has its own.
@@ -182,7 +190,7 @@ func number(verb byte, t time.Time) (n int64, digits int, pad byte) {
 	return int64(value), digits, pad
 }
 
-// textOf returns a conversion that is not a number, or false if verb is not one.
+// textOf is [Locale.textOf] in the C locale.
 func textOf(verb byte, t time.Time) (string, bool) {
 	switch verb {
 	case 'a':
