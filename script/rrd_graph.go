@@ -72,7 +72,7 @@ func (c *call) drawChart(output string, table input) int {
 
 	if output != "" {
 		// A graph is soon drawn again, so it is not worth a sync.
-		c.saveFile(output, image, atomicfile.Options{NoSync: true})
+		c.saveFile(output, image, atomicfile.Options{NoSync: true, OrInPlace: true})
 	}
 
 	return c.result(drawn.Width, drawn.Height, string(image))

@@ -27,14 +27,36 @@ type Options struct {
 	Mode fs.FileMode
 	// Like names another file to take the mode and, where allowed, the owner from.
 	Like string
+	// OrInPlace lets WriteFile overwrite a file that may be written but not replaced,
+	// as in a folder that is not writable. Readers may then see it half written.
+	OrInPlace bool
 }
 
 // WriteFile replaces path with data.
 func WriteFile(path string, data []byte, options Options) error {
-	return Write(path, options, func(file *os.File) error {
+	err := Write(path, options, func(file *os.File) error {
 		_, err := file.Write(data)
 		return err
 	})
+
+	if !options.OrInPlace || !forbidsReplacing(err) {
+		return err
+	}
+
+	file, openErr := os.OpenFile(path, os.O_WRONLY|os.O_TRUNC, 0)
+	if openErr != nil {
+		return err
+	}
+
+	_, err = file.Write(data)
+
+	return errors.Join(err, file.Close())
+}
+
+// forbidsReplacing recognises a closed or sticky folder, and a file that is
+// mounted on its own, as in a container.
+func forbidsReplacing(err error) bool {
+	return errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.EROFS) || errors.Is(err, syscall.EBUSY)
 }
 
 // Write has fill write a temporary file, and then moves that to path. A file
