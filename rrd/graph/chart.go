@@ -178,6 +178,7 @@ func (c *Chart) settings(now time.Time) (settings, error) {
 	s.Title = c.Title
 	s.Left.Title = c.Unit
 	s.Slope = c.Smooth
+	s.Smooth = c.Smooth
 	s.Legend = plot.LegendOptions{Hidden: c.NoLegend, Shapes: true}
 
 	s.Width = cmp.Or(c.Width, 600)

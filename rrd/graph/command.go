@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/text/getopt"
+	"github.com/rondo-rrd/rondo/internal/text/strftime"
 	"github.com/rondo-rrd/rondo/rrd/attime"
 	"github.com/rondo-rrd/rondo/rrd/internal/plot"
 )
@@ -19,6 +20,7 @@ type Command struct {
 	Output    string // the file name; "-" is standard output
 	Lazy      bool   // --lazy
 	ImageInfo string // --imginfo
+	OmitSize  bool   // --imginfo is empty, which asks for no line about the image
 
 	settings   settings
 	start, end string // as they were given
@@ -118,6 +120,10 @@ func (c *Command) readRange() error {
 	return nil
 }
 
+// SetLocale chooses the names of days and months, and the form of %x, by a name
+// such as "de_CH.UTF-8". Without one, or with an unknown one, they are English.
+func (c *Command) SetLocale(name string) { c.settings.Locale = strftime.FindLocale(name) }
+
 // Daemon returns the address of the rrdcached that the words name for a
 // database, in a DEF or with --daemon, or "" if they name none.
 func (c *Command) Daemon(file string) string {
@@ -142,13 +148,24 @@ func (c *Command) Draw(ctx context.Context, data Fetcher) (*Result, error) {
 
 	switch {
 	case !s.format.isPicture():
-		err = c.export(outputs, result)
+		err = c.export(outputs, s.format, result)
 	case slices.ContainsFunc(outputs, output.needsPicture):
 		result, err = c.picture(outputs)
 	}
 
 	if err != nil {
 		return nil, err
+	}
+
+	if s.addJSONTime && !c.isXport && slices.ContainsFunc(outputs, c.exports) {
+		result.Data = &Result{}
+		if err := c.export(outputs, formatJSONTime, result.Data); err != nil {
+			return nil, err
+		}
+
+		step := int64(result.Data.Step / time.Second)
+		result.Data.From = s.LocalTime(plot.FloorTo(s.From, step))
+		result.Data.To = s.LocalTime(plot.CeilTo(s.To, step))
 	}
 
 	for _, out := range outputs {
@@ -170,12 +187,12 @@ func (c *Command) picture(outputs []output) (*Result, error) {
 	figure := plot.Figure{Settings: c.settings.Settings}
 
 	var err error
-	figure.Left.Format, err = parseAxisFormat(figure.Left.Kind, c.settings.leftFormat)
+	figure.Left.Format, err = parseAxisFormat(figure.Left.Kind, c.settings.leftFormat, figure.Locale)
 	if err != nil {
 		return nil, fmt.Errorf("%w (in --left-axis-format)", err)
 	}
 
-	figure.Right.Format, err = parseAxisFormat(figure.Right.Kind, c.settings.rightFormat)
+	figure.Right.Format, err = parseAxisFormat(figure.Right.Kind, c.settings.rightFormat, figure.Locale)
 	if err != nil {
 		return nil, fmt.Errorf("%w (in --right-axis-format)", err)
 	}
@@ -184,7 +201,18 @@ func (c *Command) picture(outputs []output) (*Result, error) {
 		addToFigure(&figure, out)
 	}
 
-	return picture(figure, c.settings.format)
+	// RRDtool draws an image of any size, with its texts cut off. We leave them out.
+	result, err := picture(figure, c.settings.format)
+	if errors.Is(err, plot.ErrNoRoom) {
+		figure.Legend.Hidden = true
+		result, err = picture(figure, c.settings.format)
+	}
+	if errors.Is(err, plot.ErrNoRoom) {
+		figure.CanvasOnly = true
+		result, err = picture(figure, c.settings.format)
+	}
+
+	return result, err
 }
 
 func addToFigure(figure *plot.Figure, out output) {

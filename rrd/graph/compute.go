@@ -65,6 +65,10 @@ func (c *Command) compute(ctx context.Context, data Fetcher) ([]output, error) {
 func (c *computation) define(e *element) error {
 	switch e.kind {
 	case kindDef:
+		if c.variables[e.name] != nil {
+			return nil // a repeated DEF, which must not undo a SHIFT
+		}
+
 		series, err := c.read(e.def)
 		if err != nil {
 			return err // it names the file, which says more than the element would
@@ -168,7 +172,7 @@ func (c *computation) outputOf(e *element) output {
 	switch e.kind {
 	case kindComment, kindAlign:
 	case kindPrint, kindGPrint:
-		out.text = e.printer.text(c.valueOf(e.input), &c.prefixes, c.Zone)
+		out.text = e.printer.text(c.valueOf(e.input), &c.prefixes, c.settings)
 	case kindVRule:
 		out.series = plot.Constant(float64(c.valueOf(e.input).when))
 	default:

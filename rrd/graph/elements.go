@@ -90,11 +90,12 @@ func (e *element) locate(err error) error {
 type elementParser struct {
 	settings  *settings
 	variables map[string]kind
+	defs      map[string]definition
 	stackable *element // the last line or area
 }
 
 func parseElements(words []string, s *settings) ([]element, error) {
-	p := elementParser{settings: s, variables: map[string]kind{}}
+	p := elementParser{settings: s, variables: map[string]kind{}, defs: map[string]definition{}}
 
 	elements := make([]element, len(words))
 	for i, word := range words {
@@ -169,7 +170,7 @@ func (p *elementParser) parseFields(e *element, keyword string, f *fields) error
 }
 
 func parseAlign(e *element, f *fields) (err error) {
-	e.align, err = choose("alignment", f.next(), map[string]plot.Ending{
+	e.align, err = choose("alignment", f.namedOrNext("align"), map[string]plot.Ending{
 		"left":      plot.AlignLeft,
 		"right":     plot.AlignRight,
 		"center":    plot.AlignCentre,
@@ -181,7 +182,8 @@ func parseAlign(e *element, f *fields) (err error) {
 
 // parseExport reads XPORT:name:legend.
 func (p *elementParser) parseExport(e *element, f *fields) (err error) {
-	e.input, err = p.series(f.namedOrNext("vname"))
+	name, _, _ := strings.Cut(f.namedOrNext("vname"), "#") // a colour means nothing here
+	e.input, err = p.series(name)
 	e.legend = f.namedOrNext("legend")
 
 	return err

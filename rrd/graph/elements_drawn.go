@@ -3,6 +3,7 @@ package graph
 import (
 	"errors"
 	"fmt"
+	"math"
 	"strings"
 
 	"github.com/rondo-rrd/rondo/rrd/internal/paint"
@@ -23,10 +24,13 @@ func (p *elementParser) parseDrawn(e *element, keyword string, f *fields) (err e
 		return err
 	}
 
-	value, colors, _ := strings.Cut(f.namedOrNext("vname"), "#")
-	if err := readColors(&e.look, colors, f); err != nil {
-		return err
+	value, isNamed := f.named("value")
+	if !isNamed {
+		value = f.namedOrNext("vname")
 	}
+
+	value, colors, _ := strings.Cut(value, "#")
+	readColors(&e.look, colors, f)
 
 	if e.kind == kindHRule || e.kind == kindVRule {
 		e.input, err = p.singleValue(value)
@@ -75,13 +79,13 @@ func (p *elementParser) setKind(e *element, keyword string) error {
 			return unknownWordError("element", keyword, keywords)
 		}
 
-		width, err := numberIn(widthText, 0, maxLineWidth)
+		width, err := numberIn(widthText, 0, math.MaxFloat64)
 		if err != nil {
 			return fmt.Errorf("the width after LINE: %w", err)
 		}
 
 		e.kind = kindLine
-		e.look.Width = width
+		e.look.Width = min(width, maxLineWidth)
 	}
 
 	return nil
@@ -89,25 +93,34 @@ func (p *elementParser) setKind(e *element, keyword string) error {
 
 // readModifiers takes the fields that may stand anywhere, such as STACK and dashes=5,2.
 func readModifiers(look *plot.Look, f *fields) error {
-	if f.flag("STACK") {
+	if f.switchedOn("STACK", "stack") {
 		look.Stack = true
 	}
-	if f.flag("skipscale") {
+	if f.switchedOn("skipscale", "skipscale") {
 		look.SkipScale = true
 	}
 	if f.flag("dashes") {
 		look.Dashes = []float64{5}
 	}
 
+	if text, ok := f.named("linewidth"); ok {
+		look.Width = nearestIn(text, 0, maxLineWidth)
+	}
+
+	// RRDtool takes these, and they change nothing in its picture.
+	for _, key := range []string{"xaxis", "yaxis", "debug"} {
+		f.named(key)
+	}
+
 	if list, ok := f.named("dashes"); ok {
 		look.Dashes = nil
 		for text := range strings.SplitSeq(list, ",") {
-			length, err := numberIn(text, 0, plot.MaxSide)
+			length, err := parseNumber(text)
 			if err != nil {
 				return fmt.Errorf("dashes: %w", err)
 			}
 
-			look.Dashes = append(look.Dashes, length)
+			look.Dashes = append(look.Dashes, max(0, min(length, plot.MaxSide)))
 		}
 	}
 
@@ -121,7 +134,7 @@ func readModifiers(look *plot.Look, f *fields) error {
 // readPixels sets a distance from the field key=value, if there is one.
 func readPixels(distance *float64, key string, f *fields) error {
 	text, ok := f.named(key)
-	if !ok {
+	if !ok || text == "" {
 		return nil
 	}
 
@@ -135,8 +148,9 @@ func readPixels(distance *float64, key string, f *fields) error {
 	return nil
 }
 
-// readColors reads what follows the first #: a colour, and one to fade to.
-func readColors(look *plot.Look, text string, f *fields) error {
+// readColors reads what follows the first #: a colour, and one to fade to. As in
+// RRDtool, what is no colour counts as none, and the rest of the graph is drawn.
+func readColors(look *plot.Look, text string, f *fields) {
 	first, second, _ := strings.Cut(text, "#")
 	if named, ok := f.named("color"); ok {
 		first = named
@@ -145,23 +159,10 @@ func readColors(look *plot.Look, text string, f *fields) error {
 		second = named
 	}
 
-	if first != "" {
-		color, err := plot.ParseColor(first)
-		if err != nil {
-			return err
-		}
-
+	if color, err := plot.ParseColor(first); err == nil {
 		look.Color = color
 	}
-
-	if second != "" {
-		color, err := plot.ParseColor(second)
-		if err != nil {
-			return err
-		}
-
+	if color, err := plot.ParseColor(second); err == nil {
 		look.FadeTo = &color
 	}
-
-	return nil
 }

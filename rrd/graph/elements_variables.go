@@ -22,32 +22,64 @@ type definition struct {
 	step         int64
 }
 
-// cutNewName reads the field name=rest, and checks that the name is free.
-func (p *elementParser) cutNewName(f *fields) (name, rest string, err error) {
+// cutName reads the field name=rest, or the two fields vname=name and key=rest.
+func cutName(f *fields, key string) (name, rest string, err error) {
 	const maxLength = 255
 
 	name, rest, found := strings.Cut(f.next(), "=")
-	if _, taken := p.variables[name]; taken {
-		return "", "", fmt.Errorf("the name '%s' is taken by an earlier element", name)
+	if name == "vname" {
+		if value, ok := f.named(key); ok {
+			name = rest
+			rest = value
+		}
 	}
 
-	if !found || name == "" || len(name) > maxLength || strings.ContainsAny(name, ",# ") {
+	if !found || name == "" || len(name) > maxLength {
 		return "", "", fmt.Errorf("expected name=..., with a name of up to %d letters, digits, _ and -", maxLength)
 	}
 
 	return name, rest, nil
 }
 
-// parseDef reads DEF:name=file:source:CF, and the fields that may follow by name.
-func (p *elementParser) parseDef(e *element, f *fields) (err error) {
-	d := &e.def
+// cutExpression reads name=expression, and checks that the name is free.
+func (p *elementParser) cutExpression(f *fields) (name, expression string, err error) {
+	name, expression, err = cutName(f, "rpn")
+	if _, taken := p.variables[name]; taken {
+		return "", "", nameTakenError(name)
+	}
 
-	e.name, d.file, err = p.cutNewName(f)
-	if err != nil {
+	return name, expression, err
+}
+
+func nameTakenError(name string) error {
+	return fmt.Errorf("the name '%s' is taken by an earlier element", name)
+}
+
+// parseDef reads a DEF, which may repeat an earlier one. RRDtool also lets it
+// differ, but then shows the earlier one's numbers in its place.
+func (p *elementParser) parseDef(e *element, f *fields) error {
+	if err := p.parseDefFields(e, f); err != nil {
 		return err
 	}
 
+	if _, taken := p.variables[e.name]; taken && p.defs[e.name] != e.def {
+		return nameTakenError(e.name)
+	}
+
 	p.variables[e.name] = kindDef
+	p.defs[e.name] = e.def
+
+	return nil
+}
+
+// parseDefFields reads name=file:source:CF, and the fields that may follow by name.
+func (p *elementParser) parseDefFields(e *element, f *fields) (err error) {
+	d := &e.def
+
+	e.name, d.file, err = cutName(f, "rrd")
+	if err != nil {
+		return err
+	}
 
 	// The named fields go first, since they may stand before the others.
 	if err := p.parseDefRange(d, f); err != nil {
@@ -114,7 +146,7 @@ func (p *elementParser) parseDefRange(d *definition, f *fields) (err error) {
 
 // parseCDef reads CDEF:name=expression.
 func (p *elementParser) parseCDef(e *element, f *fields) error {
-	name, expression, err := p.cutNewName(f)
+	name, expression, err := p.cutExpression(f)
 	if err != nil {
 		return err
 	}
@@ -142,7 +174,7 @@ func (p *elementParser) parseCDef(e *element, f *fields) error {
 
 // parseVDef reads VDEF:name=series,FUNCTION.
 func (p *elementParser) parseVDef(e *element, f *fields) error {
-	name, expression, err := p.cutNewName(f)
+	name, expression, err := p.cutExpression(f)
 	if err != nil {
 		return err
 	}

@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/text/cfloat"
-	"github.com/rondo-rrd/rondo/internal/text/strftime"
 	"github.com/rondo-rrd/rondo/rrd/internal/plot"
 )
 
@@ -17,6 +16,7 @@ import (
 // its slips: text is escaped, and the JSON is well formed.
 type table struct {
 	settings *settings
+	format   Format
 	outputs  []output
 	columns  []output // those whose series are exported
 
@@ -27,16 +27,21 @@ type table struct {
 	out bytes.Buffer
 }
 
-// export makes the result that of a command whose format is one of data.
-func (c *Command) export(outputs []output, result *Result) error {
-	s := &c.settings
-	t := table{settings: s, outputs: outputs}
+// exports reports whether an output is a column of the data. "graph" exports
+// what it would have drawn, too.
+func (c *Command) exports(out output) bool {
+	isDrawn := out.kind == kindLine || out.kind == kindArea
+	return out.kind == kindExport || (isDrawn && !c.isXport)
+}
 
-	// "graph" exports what it would have drawn, too. The rows are short enough
-	// for those of every series to begin on one.
+// export makes the result the rows in a format of data.
+func (c *Command) export(outputs []output, format Format, result *Result) error {
+	s := &c.settings
+	t := table{settings: s, format: format, outputs: outputs}
+
+	// The rows are short enough for those of every series to begin on one.
 	for _, out := range outputs {
-		isDrawn := out.kind == kindLine || out.kind == kindArea
-		if out.kind == kindExport || (isDrawn && !c.isXport) {
+		if c.exports(out) {
 			t.columns = append(t.columns, out)
 			t.step = gcd(t.step, out.series.Step)
 		}
@@ -57,10 +62,10 @@ func (c *Command) export(outputs []output, result *Result) error {
 			rows, len(t.columns), maxRows, maxValues)
 	}
 
-	t.showTime = s.showTime || (!c.isXport && s.format != formatJSON)
-	t.numberTags = s.numberTags || s.format == formatXMLEnum
+	t.showTime = s.showTime || (!c.isXport && format != formatJSON)
+	t.numberTags = s.numberTags || format == formatXMLEnum
 
-	result.Format = s.format
+	result.Format = format
 	result.Step = time.Duration(t.step) * time.Second
 	result.encode = t.encode
 
@@ -79,7 +84,7 @@ func (t *table) rows() int64 { return (t.end - t.start) / t.step }
 
 // encode works on a copy of the table, so that a result can be encoded twice.
 func (t table) encode() ([]byte, error) {
-	switch t.settings.format {
+	switch t.format {
 	case formatXML, formatXMLEnum:
 		t.writeXML()
 	case formatJSON, formatJSONTime:
@@ -104,7 +109,7 @@ func (t *table) timeText(seconds int64) string {
 		return strconv.FormatInt(seconds, 10)
 	}
 
-	return strftime.Format(grid.Format, t.settings.LocalTime(seconds))
+	return t.settings.Locale.Format(grid.Format, t.settings.LocalTime(seconds))
 }
 
 func (t *table) writeValue(x float64) { t.out.Write(cfloat.Append(t.out.AvailableBuffer(), x, "NaN")) }

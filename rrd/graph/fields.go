@@ -73,6 +73,12 @@ func (f *fields) flag(word string) bool {
 	return false
 }
 
+// switchedOn takes a flag, or the field key=value with any value.
+func (f *fields) switchedOn(word, key string) bool {
+	_, isNamed := f.named(key)
+	return f.flag(word) || isNamed
+}
+
 // finish refuses what is left over.
 func (f *fields) finish() error {
 	for _, field := range *f {

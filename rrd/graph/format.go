@@ -19,8 +19,9 @@ const maxSeconds = 1e15
 type valueFormat struct {
 	kind       plot.ValueKind
 	source     string
-	pieces     []piece // none for a timestamp
-	prefixVerb byte    // 's' or 'S' if the format has a place for a prefix
+	pieces     []piece          // none for a timestamp
+	prefixVerb byte             // 's' or 'S' if the format has a place for a prefix
+	locale     *strftime.Locale // of a timestamp
 }
 
 func parseValueFormat(kind plot.ValueKind, source string) (valueFormat, error) {
@@ -56,12 +57,15 @@ func parseValueFormat(kind plot.ValueKind, source string) (valueFormat, error) {
 }
 
 // parseAxisFormat returns nil where the engine is to choose.
-func parseAxisFormat(kind plot.ValueKind, source string) (plot.LabelFormat, error) {
+func parseAxisFormat(kind plot.ValueKind, source string, locale *strftime.Locale) (plot.LabelFormat, error) {
 	if kind == plot.Number && source == "" {
 		return nil, nil
 	}
 
-	return parseValueFormat(kind, source)
+	format, err := parseValueFormat(kind, source)
+	format.locale = locale
+
+	return format, err
 }
 
 // ShowsPrefix implements plot.LabelFormat.
@@ -77,7 +81,7 @@ func (f valueFormat) Format(value float64, power int) string {
 	case !canBeTime:
 		return piece{verb: 'f'}.number(value)
 	case f.kind == plot.Timestamp:
-		return strftime.Format(f.source, time.Unix(int64(value), 0).UTC()) // in UTC, as RRDtool does
+		return f.locale.Format(f.source, time.Unix(int64(value), 0).UTC()) // in UTC, as RRDtool does
 	}
 
 	return f.duration(value)

@@ -61,7 +61,7 @@ func TestFormatsShowTheSamePicture(t *testing.T) {
 	want := decodePNG(t, encoded(t, drawWords(t, testNow, words...)))
 
 	for format, viewer := range map[string]string{
-		"SVG": "rsvg-convert -o OUT.png IN",
+		"SVG": "rsvg-convert -d 72 -p 72 -o OUT.png IN",
 		"PDF": "pdftoppm -png -r 72 -singlefile IN OUT",
 		"EPS": "gs -q -dBATCH -dNOPAUSE -dEPSCrop -dGraphicsAlphaBits=4 -sDEVICE=png16m -o OUT.png IN",
 	} {

@@ -107,6 +107,8 @@ type Result struct {
 	Legend []LegendEntry
 	// Curves has the values that a Chart drew, for each of its series.
 	Curves []Curve
+	// Data has the rows in the format JSONTIME, if --add-jsontime asked for them.
+	Data *Result
 
 	encode func() ([]byte, error)
 }

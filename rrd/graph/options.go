@@ -3,7 +3,6 @@ package graph
 import (
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/rondo-rrd/rondo/internal/text/getopt"
 	"github.com/rondo-rrd/rondo/rrd/internal/plot"
@@ -59,6 +58,11 @@ func setNumber(field *float64, low, high float64) setter {
 	return parsed(field, func(value string) (float64, error) { return numberIn(value, low, high) })
 }
 
+// setNearest takes any text, and moves its number into a range.
+func setNearest(field *float64, low, high float64) setter {
+	return parsed(field, func(value string) (float64, error) { return nearestIn(value, low, high), nil })
+}
+
 func setSize(field *int, unit string, limit int) setter {
 	return parsed(field, func(value string) (int, error) { return parseSize(value, unit, limit) })
 }
@@ -74,9 +78,9 @@ func (c *Command) sharedOptions() []option {
 		valued("start", 's', setText(&c.start)),
 		valued("end", 'e', setText(&c.end)),
 		valued("daemon", 'd', setText(&c.daemon)),
-		valued("step", 'S', parsed(&s.step, parseStep)),
+		valued("step", 'S', parsed(&s.step, parseStepOption)),
 		action("utc", noShort, s.useUTC),
-		flag("add-jsontime", noShort, &s.showTime),
+		flag("add-jsontime", noShort, &s.showTime, &s.addJSONTime),
 		flag("use-nan-for-all-missing-data", 'Z', &s.missingIsUnknown),
 	}
 }
@@ -111,7 +115,7 @@ func (c *Command) outputOptions() []option {
 
 	return []option{
 		valued("imgformat", 'a', parsed(&s.format, parseFormat)),
-		valued("imginfo", 'f', setText(&c.ImageInfo)),
+		valued("imginfo", 'f', c.setImageInfo),
 		flag("lazy", 'z', &c.Lazy),
 		valued("width", 'w', setSize(&s.Width, "pixels", math.MaxInt32)), // also the rows of data formats
 		valued("height", 'h', setSize(&s.Height, "pixels", plot.MaxSide)),
@@ -129,10 +133,10 @@ func (s *settings) lookOptions() []option {
 		valued("title", 't', setText(&s.Title)),
 		valued("watermark", 'W', setText(&s.Watermark)),
 		flag("pango-markup", 'P', &s.Markup),
-		valued("tabwidth", 'T', setNumber(&s.TabWidth, 0, plot.MaxSide)),
+		valued("tabwidth", 'T', setNearest(&s.TabWidth, 0, plot.MaxSide)),
 		valued("font", 'n', s.setFont),
 		valued("color", 'c', s.setColor),
-		valued("border", noShort, setNumber(&s.Border, 0, maxLineWidth)),
+		valued("border", noShort, setNearest(&s.Border, 0, maxLineWidth)),
 		valued("grid-dash", noShort, s.setGridDashes),
 		flag("slope-mode", 'E', &s.Slope),
 		flag("no-gridfit", 'N', &s.NoGridFit),
@@ -156,10 +160,6 @@ func (s *settings) legendOptions() []option {
 
 func (s *settings) scaleOptions() []option {
 	values := &s.Values
-
-	parseBase := func(text string) (float64, error) {
-		return choose("base", strings.TrimSpace(text), map[string]float64{"1000": 1000, "1024": 1024})
-	}
 
 	return []option{
 		valued("upper-limit", 'u', parsed(&values.Upper, parseLimit)),

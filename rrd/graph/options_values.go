@@ -12,6 +12,22 @@ import (
 
 // This file has the options whose values have parts, or set several fields.
 
+func (c *Command) setImageInfo(format string) error {
+	c.ImageInfo = format
+	c.OmitSize = format == ""
+
+	return nil
+}
+
+func parseBase(text string) (float64, error) {
+	base, _ := leadingNumber(text)
+	if base != 1000 && base != 1024 {
+		return 0, errors.New("the base must be 1000 or 1024")
+	}
+
+	return base, nil
+}
+
 func (s *settings) useUTC() {
 	s.now = s.now.UTC()
 	s.Zone = time.UTC
@@ -45,23 +61,14 @@ func (s *settings) setRightAxis(text string) error {
 
 // setUnitsExponent takes a power of ten, and uses the prefix at or below it.
 func (s *settings) setUnitsExponent(text string) error {
-	exponent, err := numberIn(text, -18, 18)
-	if err != nil {
-		return err
-	}
-
+	exponent := nearestIn(text, -18, 18)
 	s.Values.Power = int(math.Floor(exponent / 3))
 
 	return nil
 }
 
 func (s *settings) setUnitsLength(text string) error {
-	cells, err := numberIn(text, 0, 200)
-	if err != nil {
-		return err
-	}
-
-	s.Values.LabelCells = int(cells)
+	s.Values.LabelCells = int(nearestIn(text, 0, 200))
 
 	return nil
 }
@@ -77,12 +84,12 @@ func (s *settings) setValueGrid(text string) error {
 	if err != nil {
 		return err
 	}
-	if step <= 0 || factor < 1 || factor > 1e6 {
-		return errors.New("the grid step must be above 0, and the label factor from 1 to a million")
+	if step <= 0 || factor < 1 {
+		return errors.New("the grid step must be above 0, and the label factor 1 or more")
 	}
 
 	s.Values.GridStep = step
-	s.Values.LabelFactor = math.Trunc(factor)
+	s.Values.LabelFactor = math.Trunc(min(factor, 1e6))
 
 	return nil
 }
@@ -111,7 +118,7 @@ func (s *settings) setTimeGrid(text string) error {
 		*field = interval
 	}
 
-	period, err := numberIn(parts[6], 0, 1e12)
+	period, err := numberIn(parts[6], -1e12, 1e12)
 	if err != nil {
 		return err
 	}
@@ -175,7 +182,7 @@ func (s *settings) setColor(text string) error {
 		}
 	}
 
-	*field, err = plot.ParseColor(digits)
+	*field, err = parseLeadingColor(digits)
 
 	return err
 }
@@ -198,14 +205,14 @@ func (s *settings) setFont(text string) error {
 		return err
 	}
 
-	size, err := numberIn(sizeText, 0, maxFontSize)
+	size, err := parseNumber(sizeText)
 	if err != nil {
 		return err
 	}
 
 	for _, font := range fonts {
 		if size > 0 { // zero keeps the size
-			font.Size = max(1, size)
+			font.Size = max(1, min(size, maxFontSize))
 		}
 		if name != "" {
 			font.Bold, font.Italic = plot.FontStyle(name)

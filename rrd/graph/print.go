@@ -3,10 +3,8 @@ package graph
 import (
 	"math"
 	"strings"
-	"time"
 
 	"github.com/rondo-rrd/rondo/internal/text/quantity"
-	"github.com/rondo-rrd/rondo/internal/text/strftime"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
@@ -17,14 +15,12 @@ type printer struct {
 	printsTime bool   // of the VDEF instead of its value; the format is then for strftime
 }
 
-func (p printer) text(v *variable, prefixes *prefixMemory, zone *time.Location) string {
+func (p printer) text(v *variable, prefixes *prefixMemory, s *settings) string {
 	if p.printsTime {
-		if v.when == 0 {
-			return dashesFor(p.format.source)
-		}
-
-		return strftime.Format(p.format.source, time.Unix(v.when, 0).In(zone))
+		return p.timeText(v, s)
 	}
+
+	p.format.locale = s.Locale
 
 	var value float64
 	if p.cf == "" {
@@ -40,6 +36,19 @@ func (p printer) text(v *variable, prefixes *prefixMemory, zone *time.Location) 
 	power := prefixes.powerFor(value, p.format.prefixVerb == 'S')
 
 	return p.format.Format(value/math.Pow(prefixes.base, float64(power)), power)
+}
+
+// timeText writes the time of a VDEF. A series has none, and RRDtool then writes
+// the present, which scripts use to say when the graph was drawn.
+func (p printer) timeText(v *variable, s *settings) string {
+	switch {
+	case p.cf != "":
+		return s.Locale.Format(p.format.source, s.now)
+	case v.when == 0:
+		return dashesFor(p.format.source)
+	}
+
+	return s.Locale.Format(p.format.source, s.LocalTime(v.when))
 }
 
 // prefixMemory carries the prefix from one print to the next: %s chooses a

@@ -78,8 +78,9 @@ type noSourceError struct {
 	known        []string
 }
 
+// Error has RRDtool's words, since scripts look for "No DS called".
 func (e noSourceError) Error() string {
-	return fmt.Sprintf("'%s' has no source '%s'%s", e.file, e.source, suggest.Hint(e.source, e.known))
+	return fmt.Sprintf("No DS called '%s' in '%s'%s", e.source, e.file, suggest.Hint(e.source, e.known))
 }
 
 // columnOf returns one source of a file's rows.

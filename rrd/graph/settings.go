@@ -20,6 +20,7 @@ type settings struct {
 	leftFormat, rightFormat string
 
 	missingIsUnknown bool // a file or source that does not exist is no error
+	addJSONTime      bool // give the rows beside the picture
 	showTime         bool // in each exported row
 	numberTags       bool // of exported values: <v0>, <v1>
 }

@@ -74,7 +74,7 @@ func numberIn(text string, low, high float64) (float64, error) {
 // parseLimit also takes the ways in which front ends write "no limit".
 func parseLimit(text string) (float64, error) {
 	switch strings.ToLower(strings.TrimSpace(text)) {
-	case "", "u", "nan", "-nan":
+	case "", "u", "nan", "-nan", "inf", "-inf":
 		return math.NaN(), nil
 	}
 
@@ -83,11 +83,11 @@ func parseLimit(text string) (float64, error) {
 
 // parseSize reads a number of pixels or rows.
 func parseSize(text, unit string, limit int) (int, error) {
-	size, err := parseNumber(text)
+	size, ok := leadingNumber(text)
 
 	switch {
-	case err != nil:
-		return 0, err
+	case !ok:
+		return 0, fmt.Errorf("'%.40s' is not a number", text)
 	case size < plot.MinSide:
 		return 0, fmt.Errorf("at least %d %s are needed", plot.MinSide, unit)
 	case size > float64(limit):
@@ -103,13 +103,14 @@ func parseStep(text string) (int64, error) {
 	return int64(step / time.Second), err
 }
 
-// parsePair reads two numbers with a colon between them. The form names them for an error.
+// parsePair reads two numbers with a colon between them. The form names them
+// for an error. As in RRDtool, what follows the second is ignored.
 func parsePair(text, form string) (first, second float64, err error) {
 	firstText, secondText, _ := strings.Cut(text, ":")
-	first, firstErr := parseNumber(firstText)
-	second, secondErr := parseNumber(secondText)
+	first, err = parseNumber(firstText)
+	second, hasSecond := leadingNumber(secondText)
 
-	if firstErr != nil || secondErr != nil {
+	if err != nil || !hasSecond {
 		return 0, 0, fmt.Errorf("expected two numbers, %s", form)
 	}
 

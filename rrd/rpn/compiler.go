@@ -87,6 +87,10 @@ func (c *compiler) decode(token string) (instruction, error) {
 	}
 
 	hint := suggest.Hint(name, slices.Concat(c.names, operatorNames()))
+	if strings.EqualFold(name, "-INF") {
+		hint = `; did you mean "NEGINF"?` // the nearest word, INF, has the wrong sign
+	}
+
 	return instruction{}, fmt.Errorf("'%.40s' is not a number, an operator or a name defined earlier%s", name, hint)
 }
 

@@ -21,7 +21,7 @@ type Summary struct {
 
 // ParseSummary reads "name,FUNCTION" or "name,95,PERCENT".
 func ParseSummary(expr string) (Summary, error) {
-	tokens := strings.Split(expr, ",")
+	tokens := strings.Split(strings.TrimSuffix(expr, ","), ",")
 	for i := range tokens {
 		tokens[i] = strings.TrimSpace(tokens[i])
 	}

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/files/atomicfile"
+	"github.com/rondo-rrd/rondo/internal/text/strftime"
 	"github.com/rondo-rrd/rondo/rrd"
 	"github.com/rondo-rrd/rondo/rrd/graph"
 )
@@ -88,7 +89,7 @@ func xport(ctx context.Context, in *invocation) (Result, error) {
 	return Bytes(text), err
 }
 
-func runGraph(ctx context.Context, in *invocation, report func(Drawn) Result) (Result, error) {
+func runGraph(ctx context.Context, in *invocation, report func(Drawn) (Result, error)) (Result, error) {
 	if err := in.expect(1, anyNumber); err != nil {
 		return nil, err
 	}
@@ -98,7 +99,9 @@ func runGraph(ctx context.Context, in *invocation, report func(Drawn) Result) (R
 		return nil, err
 	}
 
-	drawn := Drawn{toStdout: c.Output == "-" || c.Output == ""}
+	c.SetLocale(strftime.LocaleName(os.Getenv))
+
+	drawn := Drawn{toStdout: c.Output == "-" || c.Output == "", omitSize: c.OmitSize}
 	drawn.Result, err = c.Draw(ctx, daemons{env: in.Env, command: c})
 	if err != nil {
 		return nil, err
@@ -125,7 +128,7 @@ func runGraph(ctx context.Context, in *invocation, report func(Drawn) Result) (R
 		return nil, err
 	}
 
-	return report(drawn), nil
+	return report(drawn)
 }
 
 func writeGraph(path string, result *graph.Result) error {
@@ -134,7 +137,7 @@ func writeGraph(path string, result *graph.Result) error {
 		return err
 	}
 
-	return atomicfile.WriteFile(path, file, atomicfile.Options{NoSync: true})
+	return atomicfile.WriteFile(path, file, atomicfile.Options{NoSync: true, OrInPlace: true})
 }
 
 // isStale reports whether a file is missing, of another size, or older than

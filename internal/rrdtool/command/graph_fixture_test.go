@@ -37,6 +37,8 @@ func newGraphBench(t testing.TB) *graphBench {
 		testpeer.Missing(t, err.Error())
 	}
 
+	t.Setenv("LC_ALL", "C")
+
 	dir := t.TempDir()
 	now := func() time.Time { return time.Unix(graphEnd, 0).In(zone) }
 

@@ -16,6 +16,7 @@ type Drawn struct {
 	Image []byte
 
 	toStdout  bool
+	omitSize  bool
 	imageInfo string
 }
 
@@ -44,7 +45,7 @@ func imageInfo(format, name string, width, height int) (string, error) {
 	}
 }
 
-func (d Drawn) plain() Result { return d }
+func (d Drawn) plain() (Result, error) { return d, nil }
 
 // Print implements Result.
 func (d Drawn) Print(w *bufio.Writer) {
@@ -52,6 +53,7 @@ func (d Drawn) Print(w *bufio.Writer) {
 	case d.toStdout:
 		Bytes(d.Image).Print(w)
 		return
+	case d.omitSize:
 	case d.imageInfo != "":
 		fmt.Fprintln(w, d.imageInfo)
 	case d.Format != "" || len(d.Prints) > 0:
@@ -62,13 +64,17 @@ func (d Drawn) Print(w *bufio.Writer) {
 }
 
 // fields returns the keys of graphv, in RRDtool's order.
-func (d Drawn) fields() Result {
+func (d Drawn) fields() (Result, error) {
 	var fields Fields
 	add := func(key string, value any) { fields = append(fields, Field{Key: key, Value: value}) }
+	addRange := func(data *graph.Result) {
+		add("graph_start", data.From.Unix())
+		add("graph_end", data.To.Unix())
+		add("graph_step", int64(data.Step/time.Second))
+	}
+
 	if d.Step > 0 {
-		add("graph_start", d.From.Unix())
-		add("graph_end", d.To.Unix())
-		add("graph_step", int64(d.Step/time.Second))
+		addRange(d.Result)
 	}
 
 	for i, text := range d.Prints {
@@ -85,7 +91,17 @@ func (d Drawn) fields() Result {
 		add("image", d.Image)
 	}
 
-	return fields
+	if d.Data != nil {
+		rows, err := d.Data.Encode()
+		if err != nil {
+			return nil, err
+		}
+
+		addRange(d.Data)
+		add("datapoints", rows)
+	}
+
+	return fields, nil
 }
 
 func (d Drawn) geometry() Fields {

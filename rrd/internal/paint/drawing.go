@@ -65,6 +65,9 @@ type Drawing struct {
 	Title         string // for readers that cannot see the picture
 	// JaggedShapes and JaggedText turn anti-aliasing off.
 	JaggedShapes, JaggedText bool
+	// SizeInPoints gives an SVG its size in points, as RRDtool does. A browser
+	// shows a point a third larger than a pixel.
+	SizeInPoints bool
 
 	shapes []func(surface)
 }

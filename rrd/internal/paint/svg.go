@@ -20,10 +20,16 @@ type svg struct {
 func (d *Drawing) SVG() ([]byte, error) {
 	s := svg{gradients: map[string]bool{}}
 	width, height := d.Size()
+
+	unit := ""
+	if d.SizeInPoints {
+		unit = "pt"
+	}
+
 	s.printf(`<?xml version="1.0" encoding="UTF-8"?>`+"\n"+
-		`<svg xmlns="http://www.w3.org/2000/svg" width="%d" height="%d" viewBox="0 0 %d %d" role="img"`+
+		`<svg xmlns="http://www.w3.org/2000/svg" width="%d%s" height="%d%s" viewBox="0 0 %d %d" role="img"`+
 		` font-family="'DejaVu Sans Mono',Menlo,Consolas,monospace" stroke-miterlimit="%v"`,
-		width, height, d.Width, d.Height, miterLimit)
+		width, unit, height, unit, d.Width, d.Height, miterLimit)
 
 	if d.JaggedShapes {
 		s.WriteString(` shape-rendering="crispEdges"`)

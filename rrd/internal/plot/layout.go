@@ -1,6 +1,7 @@
 package plot
 
 import (
+	"errors"
 	"fmt"
 	"image"
 	"math"
@@ -19,6 +20,9 @@ const (
 	plainRightMargin  = 20
 	defaultLabelCells = 6
 )
+
+// ErrNoRoom says that the texts take all of an image whose size is given.
+var ErrNoRoom = errors.New("no room for the canvas")
 
 // Layout is a figure with a place for everything. It does not change once
 // Arrange has returned it, so several goroutines may draw it at once.
@@ -97,8 +101,8 @@ func (l *Layout) fitCanvas() error {
 			break
 		}
 		if l.canvas.W < MinSide || l.canvas.H < MinSide {
-			return fmt.Errorf("a whole image of %vx%v leaves no room for the canvas; make it larger, or leave out the legend",
-				l.imageWidth, l.imageHeight)
+			return fmt.Errorf("a whole image of %vx%v leaves %w; make it larger, or leave out the legend",
+				l.imageWidth, l.imageHeight, ErrNoRoom)
 		}
 
 		l.traces = l.tracesFor(int(l.canvas.W))
@@ -172,6 +176,12 @@ func (l *Layout) placeAcross() {
 	default:
 		l.legend.room = max(l.imageWidth-2*inset, 4*cell)
 		l.legend.overhang = inset - 3
+
+		if !l.Plain {
+			l.legend.keepRows = true
+			l.legend.shrinkToFit(entries)
+		}
+
 		l.legend.arrange(entries, l.Legend.Order)
 	}
 

@@ -12,6 +12,7 @@ type legend struct {
 	face     typeface
 	room     float64 // the width to align within
 	overhang float64 // how far a line that was ended by hand may run past that
+	keepRows bool    // squeeze such a line before wrapping it; see legend_rows.go
 
 	// The results.
 	entries       []Entry
@@ -102,6 +103,10 @@ func (l *legend) split(e Entry) []Entry {
 // of the last one.
 func (l *legend) addGroup(entries []Entry, ending Ending) {
 	lines := l.breakLines(entries)
+	if l.keepRows && ending != runOn && len(lines) > 1 && l.fitsAsRow(entries) {
+		lines = [][]Entry{entries}
+	}
+
 	align := l.align
 
 	if table := l.inColumns(entries, len(lines)); table != nil {

@@ -19,6 +19,7 @@ func (l *Layout) blankDrawing() *paint.Drawing {
 		Height:       int(l.imageHeight),
 		Zoom:         l.Zoom,
 		Title:        l.rich(l.Title).String(),
+		SizeInPoints: !l.Plain,
 		JaggedShapes: l.JaggedShapes,
 		JaggedText:   l.JaggedText,
 	}

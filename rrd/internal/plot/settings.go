@@ -5,6 +5,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/rondo-rrd/rondo/internal/text/strftime"
 	"github.com/rondo-rrd/rondo/rrd/internal/paint"
 )
 
@@ -26,6 +27,7 @@ const ThinFrame = -1
 type Settings struct {
 	From, To int64 // in seconds since 1970
 	Zone     *time.Location
+	Locale   *strftime.Locale // nil for English
 	Medium   Medium
 
 	// Width and Height are those of the canvas, in pixels before zooming.
@@ -48,7 +50,8 @@ type Settings struct {
 	// left axis, and the title on the left.
 	Plain bool
 
-	Slope        bool // join values with slopes instead of steps
+	Slope        bool // join columns with slopes instead of steps
+	Smooth       bool // with Slope: let a slope reach from the middle of a row to that of the next
 	NoGridFit    bool // do not move steps to whole pixels
 	JaggedShapes bool // no anti-aliasing
 	JaggedText   bool

@@ -4,7 +4,6 @@ import (
 	"math"
 	"time"
 
-	"github.com/rondo-rrd/rondo/internal/text/strftime"
 	"github.com/rondo-rrd/rondo/rrd/internal/paint"
 )
 
@@ -48,13 +47,13 @@ func (s *Settings) newTimeAxis(width, roomLeft, roomRight float64) timeAxis {
 	}
 
 	// Labels that the user has asked for too densely are thinned out evenly.
-	needed := font.Width(strftime.Format(grid.Format, to)) + font.Advance()/2
+	needed := font.Width(s.Locale.Format(grid.Format, to)) + font.Advance()/2
 	available := float64(grid.Labels.seconds()) * pixelsPerSecond
 	grid.Labels.Count *= max(1, int64(math.Ceil(needed/available)))
 
 	grid.Labels.each(from, to, func(t time.Time) {
 		label := timeLabel{centre: float64(t.Unix()+grid.Period/2-s.From) * pixelsPerSecond}
-		label.text, label.bold = grid.label(t)
+		label.text, label.bold = grid.label(t, s.Locale)
 
 		half := font.Width(label.text) / 2
 		leftmost := max(0, half-roomLeft)

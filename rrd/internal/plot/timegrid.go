@@ -29,7 +29,7 @@ type TimeGrid struct {
 }
 
 // label returns the text for a time, and whether that starts the larger unit.
-func (g *TimeGrid) label(t time.Time) (text string, startsLarger bool) {
+func (g *TimeGrid) label(t time.Time, locale *strftime.Locale) (text string, startsLarger bool) {
 	switch g.larger {
 	case Day:
 		startsLarger = t.Add(-time.Second).Day() != t.Day()
@@ -40,10 +40,10 @@ func (g *TimeGrid) label(t time.Time) (text string, startsLarger bool) {
 	}
 
 	if startsLarger {
-		return strftime.Format(g.largerFormat, t), true
+		return locale.Format(g.largerFormat, t), true
 	}
 
-	return ToUTF8(strftime.Format(g.Format, t)), false
+	return ToUTF8(locale.Format(g.Format, t)), false
 }
 
 // timeGrid returns the user's grid, or else the finest whose labels fit.
@@ -57,7 +57,7 @@ func (s *Settings) timeGrid(pixelsPerSecond float64) TimeGrid {
 	widestTime := time.Date(2000, 9, 27, 22, 22, 22, 0, time.UTC)
 
 	for _, grid := range grids {
-		needed := font.Width(strftime.Format(grid.Format, widestTime)) + 1.5*font.Advance()
+		needed := font.Width(s.Locale.Format(grid.Format, widestTime)) + 1.5*font.Advance()
 		if grid.Period == 0 { // labels under lines look crowded sooner
 			needed += 1.5 * font.Advance()
 		}

@@ -98,7 +98,7 @@ func (f *Figure) sample(m *Mark, columns int) []float64 {
 	switch {
 	case m.Bars:
 		separateBars(values, rows)
-	case f.Slope && m.Kind != Tick:
+	case f.Smooth && m.Kind != Tick:
 		interpolate(values, rows)
 	}
 
