@@ -29,6 +29,8 @@ licences() {
   cat "$(go env GOROOT)/LICENSE" 2>/dev/null || echo "See https://go.dev/LICENSE"
   printf '\n========================================\nThe DejaVu fonts\n\n'
   cat rrd/internal/paint/LICENSE-DejaVu
+  printf '\n========================================\nThe names of days and months\n\n'
+  cat internal/text/strftime/LICENSE-locales
   on "$1" go list -deps -f '{{with .Module}}{{if not .Main}}{{.Path}} {{.Dir}}{{end}}{{end}}' ./cmd/rondo | sort -u |
     while read -r module dir; do
       printf '\n========================================\n%s\n\n' "$module"
