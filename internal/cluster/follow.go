@@ -82,6 +82,8 @@ func (f *follower) run(ctx context.Context) {
 		// A node that is cut off has said so already.
 		if f.isOnline() {
 			f.readProblem.reportAfter(f.lease, f.log, "cannot read "+f.stream.Name+" from NATS", f.explain(err))
+		} else {
+			f.readProblem.restartGrace()
 		}
 
 		f.reconnectIfSilent(err)

@@ -82,10 +82,15 @@ func (h *highWaterMark) lagOf(at cursor) time.Duration {
 // trackHighWaterMark refreshes the mark at the pace of heartbeats until ctx ends.
 func (n *Node) trackHighWaterMark(ctx context.Context) {
 	for {
-		if err := n.refreshHighWaterMark(ctx); err == nil {
+		err := n.refreshHighWaterMark(ctx)
+
+		switch {
+		case err == nil:
 			n.streamProblem.resolve(n.log, "the stream is there again")
-		} else if n.members.online() && ctx.Err() == nil {
+		case n.members.online() && ctx.Err() == nil:
 			n.streamProblem.reportAfter(n.lease, n.log, "cannot use the stream", n.explain(err))
+		default:
+			n.streamProblem.restartGrace()
 		}
 
 		if !sleep(ctx, n.heartbeatInterval) {

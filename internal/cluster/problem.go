@@ -61,6 +61,15 @@ func (p *problem) reportAfter(grace time.Duration, log *slog.Logger, message str
 	}
 }
 
+// restartGrace is for a failure that has another explanation, such as that the node
+// is cut off. Its time does not count for reportAfter.
+func (p *problem) restartGrace() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+
+	p.began = time.Time{}
+}
+
 // resolve logs its message only if there was a problem.
 func (p *problem) resolve(log *slog.Logger, message string) {
 	p.mu.Lock()

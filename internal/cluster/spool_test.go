@@ -182,3 +182,19 @@ func TestARecordKeepsItsOriginAcrossARestart(t *testing.T) {
 		t.Errorf("a segment of the first release has the origin %+v", released)
 	}
 }
+
+func TestASpoolThatCannotBeWrittenIsAProblem(t *testing.T) {
+	dir := filepath.Join(t.TempDir(), "spool")
+	s, _ := reopenSpool(t, dir, 1<<20)
+
+	check(t, os.Remove(dir))
+	wantError(t, s.append(record{kind: kindUpdate, name: "a"}), "writing the spool")
+	during := s.appendProblem.String()
+
+	check(t, os.Mkdir(dir, 0o755))
+	check(t, s.append(record{kind: kindUpdate, name: "a"}))
+
+	if after := s.appendProblem.String(); during == "" || after != "" {
+		t.Errorf("the problem is %q, and then %q", during, after)
+	}
+}
