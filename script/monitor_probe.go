@@ -29,7 +29,7 @@ func (in input) shorthand() input {
 func (m *snmpModule) probe(name string, o options) monitor.Probe {
 	const maxPosition = 1_000_000
 
-	kind := o.get("type").or("GAUGE").choice("GAUGE", "COUNTER", "DERIVE", "ABSOLUTE")
+	kind := o.get("type").or("GAUGE").choice("GAUGE", "COUNTER", "DERIVE", "ABSOLUTE", "DCOUNTER", "DDERIVE")
 	p := monitor.Probe{Name: name, Type: rrd.SourceType(kind)}
 
 	if o.has("device") {

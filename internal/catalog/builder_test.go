@@ -110,3 +110,25 @@ func TestAValueGoesStaleAfterThreeSteps(t *testing.T) {
 		}
 	}
 }
+
+func TestAFileWhosePollsAreHeldGoesStaleLater(t *testing.T) {
+	monitors := []*Monitor{{Name: "a", Files: []MonitoredFile{{Path: "a.rrd", Polled: true, Held: true}}}}
+	builder := Builder{
+		Folder:   folderWith(t, "a.rrd"),
+		State:    state.Memory(),
+		Monitors: func(*state.Store, []*Monitor) ([]*Monitor, error) { return monitors, nil },
+		Jobs:     func() map[string]bool { return map[string]bool{"a": true} },
+	}
+
+	index, err := builder.Index(nil)
+	check(t, err)
+
+	for age, want := range map[time.Duration]State{6 * time.Minute: OK, 7 * time.Minute: Stale} {
+		entry, err := builder.ReadEntry(t.Context(), index, "a.rrd", noon.Add(age))
+		check(t, err)
+
+		if entry.State != want {
+			t.Errorf("after %v it is %s, want %s", age, entry.State, want)
+		}
+	}
+}

@@ -111,11 +111,21 @@ func (e *Entry) state() State {
 		return Retired
 	case e.owner.down():
 		return Down
-	case !e.current:
+	case !e.current && !e.awaitsHeldPolls():
 		return Stale
 	default:
 		return OK
 	}
+}
+
+// awaitsHeldPolls reports whether the database is behind only because its monitor
+// holds back a few polls.
+func (e *Entry) awaitsHeldPolls() bool {
+	const maxHeldSteps = 6
+
+	held := e.owner.file != nil && e.owner.file.Held
+
+	return held && e.readAt.Sub(e.LastUpdate) <= maxHeldSteps*e.Step
 }
 
 func (o owner) retired() bool {

@@ -40,6 +40,7 @@ type MonitoredFile struct {
 	Up     bool
 	Polled bool // the script still selects it
 	Gone   bool // the device no longer has it
+	Held   bool // its latest polls wait for a doubtful reading to be confirmed
 }
 
 // inUse reports whether the monitor still stores into the file.

@@ -52,13 +52,13 @@ func TestThe32BitCounterStandsInForABadOne(t *testing.T) {
 func TestABusyPortHasAGapRatherThan32Bits(t *testing.T) {
 	withAndWithoutRestarts(t, func(t *testing.T, restart func(*rig) func()) {
 		r := newRig(t, port(1, "a", 5, 1e8))
-		r.poll()
+		r.polls(2)
 		r.poll(r.failOn(ifHCInOctets+".1", ifHCOutOctets+".1"), restart(r))
 		r.poll(restart(r))
 		r.poll(restart(r))
 		r.poll(r.failOn())
 		r.polls(2)
-		r.wantRx("a", "1e+08 U U U U 1e+08")
+		r.wantRx("a", "1e+08 1e+08 U U U U 1e+08")
 	})
 }
 

@@ -1,7 +1,9 @@
 package monitor
 
 import (
+	"context"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/rondo-rrd/rondo/rrd"
@@ -16,26 +18,107 @@ type input struct {
 	Value float64 `json:"value,omitempty"` // for a DERIVE that is not an unsigned integer
 }
 
+// inputReading returns a reading in the form that an input of this type takes.
+// No database holds an input, so any type can have fractions.
+func inputReading(r reading, sourceType rrd.SourceType) (reading, error) {
+	if sourceType == rrd.Derive || (r.hasFraction() && r.value.Float() > 0) {
+		sourceType = realType(sourceType)
+	}
+
+	r, err := r.convertFor(sourceType)
+	if sourceType == rrd.DCounter {
+		r = r.asCounter()
+	}
+
+	return r, err
+}
+
+// sourceReadings returns a reading for each source of the database. A value whose
+// computation fails is unknown, and the first such failure is returned too.
+func (m *Values) sourceReadings(ctx context.Context, next sample) (readings []reading, failure error) {
+	readings = m.bySource(next.readings)
+	inputs := m.inputRates(next)
+
+	isKnown := func(r reading) bool { return !r.value.IsUnknown() }
+	if len(m.probes) > 0 && !slices.ContainsFunc(next.readings, isKnown) {
+		return readings, nil
+	}
+
+	for i, v := range m.spec.Values {
+		if v.Compute == nil {
+			continue
+		}
+
+		rate, err := v.Compute(ctx, inputs)
+		if err == nil {
+			readings[i], err = m.computedReading(ctx, next, i, rate)
+		}
+
+		failure = firstError(failure, err)
+	}
+
+	return readings, failure
+}
+
+// computedReading returns the reading that makes source i show a rate.
+func (m *Values) computedReading(ctx context.Context, next sample, i int, rate float64) (reading, error) {
+	const maxRoundingError = 0.001
+
+	s := next.series
+	elapsed := next.at.Sub(s.last)
+	amount := rate * elapsed.Seconds()
+
+	if math.Abs(amount-math.Round(amount)) > maxRoundingError*math.Abs(amount) {
+		if err := m.allowFractions(ctx, s, i); err != nil {
+			return reading{}, err
+		}
+	}
+
+	definition := s.schema.Sources[i]
+
+	if math.IsInf(rate, 0) || (rate < 0 && realType(definition.Type) == rrd.DCounter) {
+		m.warnOnce(definition.Name+": compute gave a rate that the source cannot hold; it is stored as unknown",
+			"rate", rate)
+
+		rate = math.NaN()
+	}
+
+	r := s.sources[i].readingForRate(rate, definition.Type, elapsed)
+	r.computed = true
+	m.warnIfOutsideLimits(definition, r)
+
+	return r, nil
+}
+
 // inputRates returns the rate of each input, by name. A gauge's is its value.
-func (m *Values) inputRates(result pollResult) map[string]float64 {
+func (m *Values) inputRates(next sample) map[string]float64 {
 	rates := make(map[string]float64, len(m.spec.Inputs))
 
-	for _, p := range m.spec.Inputs {
-		r := result.readings[p.Name].convertFor(p.Type)
+	for i, p := range m.spec.Inputs {
+		r := next.readings[len(m.sourceOfProbe)+i]
 		if p.Type == rrd.Gauge || r.value.IsUnknown() {
 			rates[p.Name] = r.value.Float()
 			continue
 		}
 
-		last := result.input(p.Name)
-		over := m.interval(time.UnixMicro(last.At), result.at, m.spec.Speed)
+		last := next.file.input(p.Name)
+		over := m.interval(time.UnixMicro(last.At), next.at, m.spec.Speed)
+		r.discontinuous = last.At < next.since || over.length <= 0
 
-		// The rate of an input that missed a poll would cover a longer time than the others'.
-		missedPoll := last.At != result.series.last.UnixMicro()
-		r.discontinuous = last.At < result.Since || missedPoll || over.length <= 0
+		missedPoll := last.missedPoll(next.series)
+		if missedPoll {
+			last.Known = false
+		}
 
-		rates[p.Name] = last.rateTo(r, p.Type, over)
-		last.At = result.at.UnixMicro()
+		rate, rejection := last.rateTo(r, p.Type, over)
+		if missedPoll {
+			rate = math.NaN()
+		}
+
+		m.logRejection(next.series, p.Name, rejection)
+
+		rates[p.Name] = rate
+		last.At = next.at.UnixMicro()
 		m.dirty = true
 	}
 
@@ -54,46 +137,52 @@ func (f *File) input(name string) *input {
 	return f.Inputs[name]
 }
 
-// rateTo makes r the last reading, and returns the rate since the one before, or NaN.
-func (in *input) rateTo(r reading, sourceType rrd.SourceType, over interval) float64 {
-	if sourceType == rrd.Counter {
-		rate, _ := in.observe(r, over)
-		return rate
+// missedPoll reports whether the input had no reading at the database's last
+// update. Its next rate would cover a longer time than the other inputs'.
+func (in *input) missedPoll(s *series) bool { return in.At != s.last.UnixMicro() }
+
+// rateTo makes r the last reading, and returns the rate since the one before, or
+// NaN. rejection is as for counter.observe.
+func (in *input) rateTo(r reading, sourceType rrd.SourceType, over interval) (rate float64, rejection string) {
+	kind := realType(sourceType)
+	if kind == rrd.DCounter && r.isInteger() {
+		in.Value = 0
+
+		return in.observe(r, over)
 	}
+
+	before := in.Value
+	in.Value = r.value.Float()
 
 	var amount float64
 
 	switch {
-	case sourceType != rrd.Derive:
-		amount = r.value.Float()
+	case kind == rrd.Absolute:
+		amount = in.Value
 	case in.Known && r.isInteger():
 		amount = float64(int64(r.count - in.Last)) // exact, even above 2^53
 	default:
-		amount = r.value.Float() - in.Value
+		amount = in.Value - before
 	}
 
-	in.Value = r.value.Float()
-	in.Last = r.count
-	in.Known = r.isInteger()
+	in.setLast(r)
 
-	if r.discontinuous {
-		return math.NaN()
+	// A DCOUNTER below zero counts downward.
+	wasReset := kind == rrd.DCounter && (amount > 0 || before >= 0)
+	if r.discontinuous || wasReset {
+		return math.NaN(), ""
 	}
 
-	return amount / over.length.Seconds()
+	return amount / over.length.Seconds(), ""
 }
 
 // readingForRate returns the reading that makes a source show a computed rate.
-// For 10 a second over 300 seconds, a GAUGE is given 10, an ABSOLUTE 3000, and a
-// COUNTER or DERIVE its last reading plus 3000.
+// For 10 a second over 300 seconds, a GAUGE is given 10, an ABSOLUTE 3000, and any
+// other type its last reading plus 3000.
 func (s *source) readingForRate(rate float64, sourceType rrd.SourceType, elapsed time.Duration) reading {
 	const maxAmount = 1 << 62
 
 	if sourceType == rrd.Gauge {
-		if math.IsInf(rate, 0) {
-			return reading{}
-		}
-
 		return reading{value: rrd.Float(rate)}
 	}
 
@@ -101,19 +190,29 @@ func (s *source) readingForRate(rate float64, sourceType rrd.SourceType, elapsed
 	usable := math.Abs(amount) < maxAmount // false for NaN too
 
 	switch {
-	case !usable || (sourceType == rrd.Counter && rate < 0):
+	case !usable || (sourceType != rrd.Absolute && s.value.IsUnknown()):
 		// This interval is unknown, and the next is counted from zero.
 		restart := integerReading(0, bits64)
 		restart.discontinuous = true
 
 		return restart
-	case sourceType == rrd.Counter:
-		return integerReading(s.Last+uint64(math.Round(amount)), bits64)
-	case sourceType == rrd.Derive && s.value.IsUnknown():
-		return reading{value: rrd.Int(0)}
-	case sourceType == rrd.Derive:
-		return reading{value: rrd.Int(int64(s.value.Float()) + int64(math.Round(amount)))}
-	default:
+	case sourceType == rrd.Absolute:
 		return reading{value: rrd.Float(amount)}
+	case sourceType == realType(sourceType):
+		return reading{value: rrd.Float(s.value.Float() + amount)}
 	}
+
+	// What rounding leaves over goes into the next reading, so that totals stay right.
+	whole := math.Round(amount + s.remainder)
+	if sourceType == rrd.Counter {
+		whole = max(whole, 0)
+	}
+
+	s.remainder += amount - whole
+
+	if sourceType == rrd.Counter {
+		return integerReading(readingOfNumber(s.value).count+uint64(whole), bits64)
+	}
+
+	return reading{value: rrd.Int(int64(s.value.Float()) + int64(whole))}
 }

@@ -21,6 +21,12 @@ const (
 	capacityMargin = 1.1
 	// peakDecay shrinks the peak at each poll, which halves it in 34 polls.
 	peakDecay = 0.98
+	// lullFactor is how many times lower than the one before a rate must be to be a lull.
+	lullFactor = 4
+	// lullMemory is for how many polls after a lull a counter counts as uneven.
+	lullMemory = 12
+	// fallMemory is for how long a counter that fell may yet come back.
+	fallMemory = 24 * time.Hour
 )
 
 // counter is the recent history of one counter, against which its next reading
@@ -33,13 +39,23 @@ type counter struct {
 	Width   width   `json:"width,omitempty"`
 	Peak    float64 `json:"peak,omitempty"` // the highest recent rate, per second
 	HasPeak bool    `json:"rated,omitempty"`
+	// Fraction is what a counter of real numbers has on top of Last.
+	Fraction float64 `json:"fraction,omitempty"`
+	// Rate is the last that was known. Measured says that it is the one up to Last,
+	// which shows that Last agrees with the reading before it.
+	Rate     float64 `json:"rate,omitempty"`
+	Measured bool    `json:"measured,omitempty"`
+	// Lull counts down from lullMemory after each poll with little or no movement.
+	Lull int `json:"lull,omitempty"`
 	// FellFrom is the reading before a fall that was not a wrap. It is kept until
-	// the next reading above zero, in case the fall was a false reading.
+	// the counter is back there, in case the fall was a false reading.
 	FellFrom uint64 `json:"fell_from,omitempty"`
+	FellAt   int64  `json:"fell_at,omitempty"` // microseconds since 1970
 }
 
 // interval is what is known about the time between two readings.
 type interval struct {
+	end        int64 // microseconds since 1970
 	length     time.Duration
 	missedPoll bool
 	capacity   float64 // the port's stated speed, in counts a second; zero is unknown
@@ -61,37 +77,79 @@ func (c *counter) observe(r reading, over interval) (rate float64, rejection str
 		}
 	}
 
-	c.remember(r, rate)
+	c.rememberFall(r, rate, over)
+	c.rememberRate(rate)
+
+	if r.isInteger() {
+		c.setLast(r)
+	} else {
+		c.Known = false // Last stays, to show a fall across the gap
+	}
 
 	return rate, rejection
 }
 
 // fallsTo reports whether r is below the last reading.
 func (c *counter) fallsTo(r reading) bool {
-	return c.Known && r.isInteger() && r.count < c.Last
+	isLower := r.count < c.Last || (r.count == c.Last && r.fraction < c.Fraction)
+
+	return c.Known && r.isInteger() && isLower
 }
 
-// remember adds a reading to the history. rate is NaN if it is unknown.
-func (c *counter) remember(r reading, rate float64) {
+func (c *counter) setLast(r reading) {
+	c.Last = r.count
+	c.Fraction = r.fraction
+	c.Width = r.width
+	c.Known = r.isInteger()
+}
+
+// rememberRate adds a rate to the history. It is NaN if it is unknown.
+func (c *counter) rememberRate(rate float64) {
+	c.Measured = !math.IsNaN(rate)
+	if !c.Measured {
+		return
+	}
+
+	c.Lull = max(0, c.Lull-1)
+	if rate <= c.Rate/lullFactor {
+		c.Lull = lullMemory
+	}
+
+	c.Rate = rate
+	c.Peak = max(rate, peakDecay*c.Peak)
+	c.HasPeak = true
+}
+
+// rememberFall sets or clears FellFrom for a new reading. rate is NaN if it is unknown.
+func (c *counter) rememberFall(r reading, rate float64, over interval) {
 	rateKnown := !math.IsNaN(rate)
+	sinceFall := time.Duration(over.end-c.FellAt) * time.Microsecond
+
+	// Across a gap, a 32-bit counter has more likely wrapped.
+	fellAcrossGap := !c.Known && r.count < c.Last && (r.width != bits32 || r.count == 0)
+	fell := (c.fallsTo(r) && !rateKnown) || fellAcrossGap || r.verdict == stuck
+
+	// A counter that reads only a little too low passes FellFrom by itself, and
+	// leaps back afterwards.
+	mayStillLeap := rateKnown && sinceFall <= maxHeldPolls*over.length
+	isBack := r.count >= c.FellFrom && r.count != c.Last && !mayStillLeap
 
 	switch {
 	case r.discontinuous:
 		c.FellFrom = 0
-	case c.fallsTo(r) && !rateKnown:
-		c.FellFrom = c.Last
-	case r.count > 0:
+	case !r.isInteger():
+	case fell && c.FellFrom > 0 && !c.Measured:
+		// It fell from a reading that was itself in doubt.
+	case fell:
+		c.FellFrom = max(c.Last, 1) // a meter may fall from 0.5
+		c.FellAt = over.end
+	case isBack || (c.FellAt != 0 && sinceFall > fallMemory):
 		c.FellFrom = 0
 	}
 
-	if rateKnown {
-		c.Peak = max(rate, peakDecay*c.Peak)
-		c.HasPeak = true
+	if c.FellFrom == 0 {
+		c.FellAt = 0
 	}
-
-	c.Last = r.count
-	c.Width = r.width
-	c.Known = r.isInteger()
 }
 
 // counterChange is the step from a counter's last reading to a new one, when the
@@ -105,6 +163,7 @@ type counterChange struct {
 	// increase and rate are what the database would make of the step. After a
 	// fall, they assume one wrap at 2^32.
 	increase uint64
+	amount   float64 // the increase with its fraction
 	rate     float64
 }
 
@@ -116,13 +175,16 @@ func (c *counter) changeTo(r reading, over interval) counterChange {
 		increase %= range32
 	}
 
+	amount := float64(increase) + (r.fraction - c.Fraction)
+
 	return counterChange{
 		before:   *c,
 		after:    r,
 		over:     over,
 		fell:     fell,
 		increase: increase,
-		rate:     float64(increase) / over.length.Seconds(),
+		amount:   amount,
+		rate:     amount / over.length.Seconds(),
 	}
 }
 
@@ -135,7 +197,9 @@ func (c counterChange) rejection() string {
 		return "the counter fell"
 	case c.endsFalseReading():
 		return "the counter came back from a false reading"
-	case c.rate > maxRate:
+	case c.staysFallen():
+		return "the counter has not moved since a reading that may be false"
+	case c.rate > maxRate || c.after.verdict == unconfirmed || c.after.verdict == stuck:
 		return "the counter jumped"
 	case c.mayHideWrap():
 		return "the 32-bit counter may have wrapped unseen while polls were missed"
@@ -159,7 +223,7 @@ func (c counterChange) rejection() string {
 //	1,000,000,000    900,000,000    14 MB/s  reset: a surge, and too fast for the port (rule 4)
 func (c counterChange) isWrap() bool {
 	// Rule 1. A 64-bit counter does not wrap: at 100 Gbit/s that takes 46 years.
-	if c.after.width == bits64 || c.before.Last >= range32 {
+	if !c.canWrap() {
 		return false
 	}
 
@@ -197,6 +261,14 @@ func (c counterChange) isWrap() bool {
 	}
 }
 
+func (c counterChange) canWrap() bool {
+	return c.after.width != bits64 && c.before.Last < range32 && c.after.count < range32
+}
+
+func (c counterChange) isFractional() bool {
+	return c.before.Fraction != 0 || c.after.fraction != 0
+}
+
 // restartedFromZero reports whether a wrap would need unusual traffic, while the
 // counter stands just where a reset would leave it. A real burst could leave it
 // anywhere between zero and the size of the burst, and so seldom that low.
@@ -205,6 +277,11 @@ func (c counterChange) restartedFromZero() bool {
 
 	increase := float64(c.increase)
 	usualIncrease := c.before.Peak * c.over.length.Seconds()
+
+	// Hardly any wrap ends exactly on zero, so that takes exactly the usual rate.
+	if c.after.count == 0 && c.increase > smallIncrease {
+		return math.Abs(c.rate-c.before.Rate) > c.before.Rate/oddsAgainst
+	}
 
 	if c.increase <= smallIncrease || increase <= peakMargin*usualIncrease {
 		return false // a wrap needs no unusual traffic
@@ -236,22 +313,37 @@ func (c counterChange) exceedsCapacity() bool {
 // widthChanged reports whether the readings are of different counters, such as a
 // 32-bit and a 64-bit one. From zero, either can follow.
 func (c counterChange) widthChanged() bool {
-	return c.before.Width != notInteger && c.before.Width != c.after.width && c.before.Last != 0
+	differ := c.before.Width != notInteger && c.before.Width != c.after.width
+
+	return differ && c.before.Last != 0 && !c.isFractional()
 }
 
 // endsFalseReading reports whether the counter has leapt back to where it was
 // before a fall. Some agents answer zero for a while: in 9,000,000, 0, 9,000,600
 // the last step is not nine million octets of traffic.
 func (c counterChange) endsFalseReading() bool {
-	isBack := c.before.FellFrom > 0 && c.after.count >= c.before.FellFrom
-	if !isBack {
+	if c.before.FellFrom == 0 || c.amount == 0 {
 		return false
 	}
 
-	// After a real reset, ordinary traffic may also carry it past a low FellFrom.
-	leapsFromZero := c.before.Last == 0 && c.rate > peakMargin*c.before.Peak
+	// A 32-bit counter may have wrapped meanwhile, and so come back lower.
+	if c.before.Last == 0 && c.before.Fraction == 0 && c.wasBusy() {
+		return true
+	}
 
-	return !c.before.HasPeak || c.isSurge() || leapsFromZero
+	// After a real reset, ordinary traffic may also carry it past a low FellFrom.
+	isBack := c.after.count >= c.before.FellFrom
+
+	return isBack && c.rate > catchUpFactor*c.before.Rate
+}
+
+// staysFallen reports whether a counter that used to move has stood still since it
+// fell. In 9,000,000, 0, 0, 9,000,900 the port was not idle between the zeros.
+func (c counterChange) staysFallen() bool {
+	usedToMove := c.before.Rate > 0 || !c.before.HasPeak
+	neverMoved := c.before.Last == 0 || !c.before.Measured
+
+	return c.before.FellFrom > 0 && c.amount == 0 && usedToMove && neverMoved
 }
 
 // mayHideWrap reports whether polls were missed for so long that a 32-bit counter

@@ -49,12 +49,14 @@ func (b *base) checkDiscontinuityTime(f *File, ticks uint64, firstAttempt bool) 
 // setFellFrom puts a counter's FellFrom in the record; zero removes it. Were it
 // lost in a restart of rondo, the end of a false reading would be stored as a
 // burst of all that the counter has ever counted.
-func (b *base) setFellFrom(f *File, source string, count uint64) {
-	if f.FellFrom[source] == count {
+func (b *base) setFellFrom(f *File, source string, history *counter) {
+	count := history.FellFrom
+	if f.FellFrom[source] == count && history.FellAt <= f.FellAt {
 		return
 	}
 
 	b.dirty = true
+	f.FellAt = max(f.FellAt, history.FellAt)
 
 	if count == 0 {
 		delete(f.FellFrom, source)

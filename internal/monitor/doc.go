@@ -38,6 +38,12 @@
 // like any other. After a discontinuity, an unknown is stored just before it, so
 // that one interval is a gap and the next is measured from the new reading.
 //
+// # How a false reading is told from traffic
+//
+// Agents also lie for a poll or a few: too high, too low, zero, or the same as
+// before. A poll whose counter leaps or stops is held (hold.go) until later
+// readings confirm or disprove it (doubt.go). Only then do the steps above see it.
+//
 // # What survives a restart of rondo
 //
 // Each counter's last reading and recent rates are read back from its database.

@@ -41,8 +41,8 @@ func TestAValueWaitsForTheNewRowToComeUp(t *testing.T) {
 	r.follow(PortKey{By: "descr", Value: "tap0"})
 	r.poll(func() { r.freeze(7, true); r.Add(down(port(8, "tap0", 0, 2000))) })
 	r.poll(func() { r.Edit(8, func(p *agent.Port) { p.Down = false }) })
-	r.polls(2)
-	r.want("dev.rrd", "rx", "300 U 2000")
+	r.polls(3)
+	r.want("dev.rrd", "rx", "300 U 2000 2000")
 	r.wantLogged(1, "port=tap0 old_index=7 index=8")
 }
 
@@ -107,8 +107,8 @@ func TestOddIndexes(t *testing.T) {
 				}
 
 				r.poll(func() { r.Clear(c.index) })
-				r.polls(2)
-				r.want(file, "rx", "U 1000")
+				r.polls(3)
+				r.want(file, "rx", "U 1000 1000")
 			})
 		}
 	}

@@ -137,6 +137,8 @@ func (b *base) finishPoll(ctx context.Context, took time.Duration, readErr, stor
 	unreachable := errors.Is(readErr, snmp.ErrNoReply)
 	set(&b.record.Unreachable, unreachable, &b.dirty)
 
+	storeErr = firstError(storeErr, b.releaseAbandoned(ctx))
+
 	if b.health != nil {
 		storeErr = firstError(storeErr, b.storeHealth(ctx, unreachable, took))
 	}

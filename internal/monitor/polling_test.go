@@ -149,7 +149,7 @@ func TestACounterThatReadsZeroForAWhileMakesNoSpike(t *testing.T) {
 		r.poll()
 		r.poll(func() { r.Set(ifHCInOctets+".1", nil) }, restart(r))
 		r.polls(2)
-		r.wantRx("a", "1000 U 0 U 1000")
+		r.wantRx("a", "1000 U U U 1000")
 	})
 }
 
@@ -296,15 +296,15 @@ func TestWarningOfDoubleWraps(t *testing.T) {
 func TestAnOutageIsAGap(t *testing.T) {
 	fast := only32(port(2, "fast32", 0, 1e7))
 	r := newRig(t, port(1, "a", 0, 1000), fast)
-	r.polls(2)
+	r.polls(3)
 	r.outage(1) // the counters still tell the average, unless they could have wrapped twice
 	r.polls(1)
 	r.outage(2)
 	r.polls(2)
-	r.wantRx("a", "1000 1000 1000 U U U 1000")
-	r.wantRx("fast32", "1e+07 U U U U U 1e+07")
-	r.want("dev.health.rrd", "up", "1 0 1 0 0 1 1")
-	r.want("dev.health.rrd", "seconds", "0 U 0 U U 0 0")
+	r.wantRx("a", "1000 1000 1000 1000 U U U 1000")
+	r.wantRx("fast32", "1e+07 1e+07 U U U U U 1e+07")
+	r.want("dev.health.rrd", "up", "1 1 0 1 0 0 1 1")
+	r.want("dev.health.rrd", "seconds", "0 0 U 0 U U 0 0")
 }
 
 func TestASampleHasTheTimeOfItsReply(t *testing.T) {

@@ -66,6 +66,10 @@ type File struct {
 	Frozen map[string]uint64 `json:"frozen,omitempty"`
 	// FellFrom has, by source, where a counter stood before a fall that may be a false reading.
 	FellFrom map[string]uint64 `json:"fell_from,omitempty"`
+	// FellAt is the time of the latest of those falls, in microseconds since 1970.
+	FellAt int64 `json:"fell_at,omitempty"`
+	// Held has the polls that wait for a doubtful reading to be confirmed.
+	Held *heldPolls `json:"held,omitempty"`
 	// Discontinuity is the last ifCounterDiscontinuityTime, or the sum of several ports'.
 	Discontinuity uint64 `json:"discontinuity,omitempty"`
 	// Origins has, by value or input, the object that it was last read from.
@@ -74,6 +78,7 @@ type File struct {
 	Inputs map[string]*input `json:"inputs,omitempty"`
 
 	// The rest is not saved.
+	held          *heldPolls // as Held, which is left out when there are too many
 	series        *series
 	changesInARow int  // of Discontinuity
 	inherited     bool // the database may have another program's last reading

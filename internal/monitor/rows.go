@@ -3,7 +3,9 @@ package monitor
 import (
 	"context"
 	"fmt"
+	"maps"
 	"slices"
+	"strings"
 
 	"github.com/rondo-rrd/rondo/collectors/snmp"
 	"github.com/rondo-rrd/rondo/rrd"
@@ -14,10 +16,23 @@ import (
 // fails, is stored as unknown.
 func (m *Values) readRows(ctx context.Context) ([]pollResult, error) {
 	var results []pollResult
+	var failure error
 
-	rows, failure := m.walkRows(ctx)
-	if failure == nil {
-		results, failure = m.resultsOfRows(ctx, rows)
+	for attempt := range maxAttempts {
+		var rows []snmp.Row
+
+		rows, failure = m.walkRows(ctx)
+		if failure != nil {
+			results = nil // the device may have restarted since they were read
+			break
+		}
+
+		var consistent bool
+
+		results, consistent, failure = m.resultsOfRows(ctx, rows, attempt == 0)
+		if consistent || failure != nil {
+			break
+		}
 	}
 
 	hasResult := make(map[*File]bool, len(results))
@@ -59,10 +74,7 @@ func (m *Values) walkRows(ctx context.Context) ([]snmp.Row, error) {
 			return nil, err
 		}
 
-		if m.hasPortCounters() {
-			rows = slices.DeleteFunc(rows, hasOnlyDiscontinuityTime)
-		}
-
+		rows = slices.DeleteFunc(rows, m.hasNoValues)
 		if len(rows) == 0 {
 			return nil, fmt.Errorf("%s: the table has no rows at %s", m.Device, columns[0])
 		}
@@ -90,21 +102,19 @@ func (m *Values) hasPortCounters() bool {
 	})
 }
 
-// hasOnlyDiscontinuityTime reports whether a port has none of the columns that
-// the script asked for, and so is no row of its table.
-func hasOnlyDiscontinuityTime(row snmp.Row) bool {
-	for _, value := range row.Values[:len(row.Values)-1] {
-		if value.Type != snmp.Missing {
-			return false
-		}
-	}
+// hasNoValues reports whether a row has none of the columns that the script asked
+// for. A column of names often lists more: entPhysicalName has every part of a
+// chassis, and only some of them are sensors.
+func (m *Values) hasNoValues(row snmp.Row) bool {
+	exists := func(value snmp.Value) bool { return value.Type != snmp.Missing || value.Problem != "" }
 
-	return true
+	return !slices.ContainsFunc(row.Values[:len(m.probes)], exists)
 }
 
 // resultsOfRows matches the rows to their files, and returns a result for each
-// row that is selected.
-func (m *Values) resultsOfRows(ctx context.Context, rows []snmp.Row) ([]pollResult, error) {
+// row that is selected. It leaves out those whose counters were reset, perhaps
+// after they were read, and then reports false: the table must be read again.
+func (m *Values) resultsOfRows(ctx context.Context, rows []snmp.Row, firstAttempt bool) ([]pollResult, bool, error) {
 	ids := make([]identity, len(rows))
 	selected := make([]bool, len(rows))
 
@@ -122,54 +132,95 @@ func (m *Values) resultsOfRows(ctx context.Context, rows []snmp.Row) ([]pollResu
 
 			selected[i], err = m.spec.SelectRow(ctx, row.Index, name)
 			if err != nil {
-				return nil, err
+				return nil, false, err
 			}
 		}
 	}
 
 	var results []pollResult
 
+	consistent := true
+	dropped := map[string][]string{}
+
 	files, _ := m.updateFiles(ids)
 	for i, f := range files {
 		set(&f.Up, true, &m.dirty)
 		set(&f.Polled, selected[i], &m.dirty)
 
-		if f.Polled {
-			results = append(results, m.resultOfRow(f, rows[i]))
+		if !f.Polled {
+			continue
 		}
+
+		if m.wasReset(f, rows[i], firstAttempt) {
+			consistent = false
+			continue
+		}
+
+		results = append(results, m.resultOfRow(f, rows[i], dropped))
 	}
 
 	m.nameFiles()
+	m.warnOfDropped(dropped)
 
-	return results, nil
+	return results, consistent, nil
 }
 
-func (m *Values) resultOfRow(f *File, row snmp.Row) pollResult {
+// wasReset reports whether a row's discontinuity time has changed.
+func (m *Values) wasReset(f *File, row snmp.Row, firstAttempt bool) bool {
+	if !m.hasPortCounters() {
+		return false
+	}
+
+	ticks, ok := row.Values[len(row.Values)-1].Uint()
+
+	return ok && m.checkDiscontinuityTime(f, ticks, firstAttempt)
+}
+
+// resultOfRow returns a row's readings. It adds the OIDs of those that are
+// unusable, and not yet in the log, to dropped, under the name and the cause.
+func (m *Values) resultOfRow(f *File, row snmp.Row, dropped map[string][]string) pollResult {
 	result := pollResult{File: f, at: m.now(), readings: map[string]reading{}}
 
 	// Going backward leaves the result with the time of the row's first value.
 	for i, p := range slices.Backward(m.probes) {
 		value := row.Values[i]
-		if value.Type == snmp.Missing {
+
+		r, err := numberOf(value, p.Type)
+		if err != nil {
+			if oid := p.OID + "." + row.Index; !m.badCells[oid] {
+				m.badCells[oid] = true
+
+				cause := p.Name + ": " + err.Error()
+				dropped[cause] = append(dropped[cause], oid)
+			}
+
 			continue
 		}
 
 		result.at = value.Time.Round(0)
-		result.readings[p.Name] = readingOf(value)
+		result.readings[p.Name] = r
 
 		origin := fmt.Sprint(p.OID, " ", value.Type == snmp.Counter64)
 		m.checkOrigin(f, p, origin, false)
 	}
 
-	if m.hasPortCounters() {
-		if ticks, ok := row.Values[len(row.Values)-1].Uint(); ok {
-			m.checkDiscontinuityTime(f, ticks, true)
-		}
-	}
-
 	// A discontinuity that this walk showed is taken to lie before its readings,
 	// so that the next poll can be measured from them.
-	f.Since = min(f.Since, result.at.UnixMicro())
+	if len(result.readings) > 0 {
+		f.Since = min(f.Since, result.at.UnixMicro())
+	}
 
 	return result
+}
+
+// warnOfDropped logs one line for each cause, however many rows it applies to.
+func (m *Values) warnOfDropped(dropped map[string][]string) {
+	const maxNamed = 10
+
+	for _, cause := range slices.Sorted(maps.Keys(dropped)) {
+		oids := dropped[cause]
+		named := strings.Join(oids[:min(len(oids), maxNamed)], " ")
+
+		m.Log.Warn(cause+"; it is stored as unknown", "host", m.Device.String(), "rows", len(oids), "at", named)
+	}
 }

@@ -19,14 +19,19 @@ type sample struct {
 	readings []reading // one for each source of the series, in order
 	capacity float64   // the port's stated speed, in octets a second; zero is unknown
 
+	// converter, if set, says what the readings are instead, and makes the sources' from them.
+	converter converter
+	// since is File.Since as it was when the sample was read. store fills it in.
+	since int64
+
 	// These are filled in by write.
 	updates []rrd.Sample // what to give the database; nil for nothing
 	err     error
 }
 
-// store writes the samples of one poll, which must be for different databases.
-// It carries on past a failure, and returns the first.
-func (b *base) store(ctx context.Context, samples ...sample) error {
+// writeOrRecreate writes samples, which must be for different databases. It
+// carries on past a failure, and returns the first.
+func (b *base) writeOrRecreate(ctx context.Context, samples []sample) error {
 	// What has been read is stored even if the poll has run out of time.
 	ctx = context.WithoutCancel(ctx)
 
@@ -97,13 +102,6 @@ func (b *base) prepareUpdates(ctx context.Context, next sample) ([]rrd.Sample, e
 			s.name, last.UTC().Format(time.RFC3339))
 	}
 
-	// Telling a wrap from a reset needs the counter's usual rate.
-	for i, r := range next.readings {
-		if s.sources[i].fallsTo(r) {
-			b.loadPeakRate(ctx, s, i)
-		}
-	}
-
 	discontinuous := b.findDiscontinuities(next)
 
 	return next.asUpdates(discontinuous), nil
@@ -118,19 +116,19 @@ func (b *base) findDiscontinuities(next sample) (positions []int) {
 	over.allFell = s.allCountersFall(next.readings)
 
 	// This is the direct evidence: a restart, a cleared port, another index.
-	markedSinceLastUpdate := s.last.UnixMicro() < next.file.Since
+	markedSinceLastUpdate := s.last.UnixMicro() < next.since
 
 	for i, r := range next.readings {
 		source := &s.sources[i]
 		r.discontinuous = r.discontinuous || markedSinceLastUpdate
 
-		switch s.schema.Sources[i].Type {
-		case rrd.Gauge:
+		switch definition := s.schema.Sources[i]; {
+		case definition.Type == rrd.Gauge:
 			r.discontinuous = false // it does not depend on the reading before
-		case rrd.Absolute:
+		case definition.Type == rrd.Absolute:
 			// After an unknown, nobody knows for how long the amount has built up.
 			r.discontinuous = r.discontinuous || source.value.IsUnknown()
-		case rrd.Counter:
+		case countsUp(definition) && !r.computed:
 			rejected := b.checkCounter(next, i, r, over)
 			r.discontinuous = r.discontinuous || rejected
 		}
@@ -148,24 +146,36 @@ func (b *base) findDiscontinuities(next sample) (positions []int) {
 // checkCounter checks the reading of source i against the counter's history, and
 // reports whether the rate between them was rejected.
 func (b *base) checkCounter(next sample, i int, r reading, over interval) (rejected bool) {
-	source := &next.series.sources[i]
+	history := next.sourceHistory(i)
 	name := next.series.names[i]
 
-	source.FellFrom = next.file.FellFrom[name]
-	_, rejection := source.observe(r, over)
+	_, rejection := history.observe(r, over)
 
 	// A new fall is recorded now. One that has ended is cleared only by update.
-	if source.FellFrom > 0 {
-		b.setFellFrom(next.file, name, source.FellFrom)
+	if history.FellFrom > 0 {
+		b.setFellFrom(next.file, name, history)
 	}
 
-	if rejection == "" {
-		return false
+	b.logRejection(next.series, name, rejection)
+
+	return rejection != ""
+}
+
+// logRejection says why a counter's rate is unknown, if it is. A reason that holds
+// for poll after poll is logged once.
+func (b *base) logRejection(s *series, name, rejection string) {
+	if s.rejections[name] == rejection {
+		return
+	}
+	if s.rejections == nil {
+		s.rejections = map[string]string{}
 	}
 
-	b.Log.Info(rejection+"; this interval is unknown", "file", next.series.name, "source", name)
+	s.rejections[name] = rejection
 
-	return true
+	if rejection != "" {
+		b.Log.Info(rejection+"; this interval is unknown", "file", s.name, "source", name)
+	}
 }
 
 // asUpdates returns the sample as the database takes it. That is one update, or
@@ -221,35 +231,39 @@ func (b *base) update(ctx context.Context, next sample, saveErr error) error {
 
 	// A fall may be forgotten only now that the database has the reading after it.
 	for i, name := range s.names {
-		b.setFellFrom(next.file, name, s.sources[i].FellFrom)
+		b.setFellFrom(next.file, name, &s.sources[i].counter)
 	}
 
 	return nil
 }
 
-// loadPeakRate takes the recent peak of source i from the database, if this
-// process has not yet measured a rate for it.
+// loadPeakRate takes the recent rates of source i from the database, if this
+// process has not yet measured one. One read serves all the sources.
 func (b *base) loadPeakRate(ctx context.Context, s *series, i int) {
 	const recentIntervals = 12
 
-	source := &s.sources[i]
-	if source.HasPeak {
+	if s.ratesLoaded || s.sources[i].HasPeak || !s.sources[i].Known {
 		return
 	}
 
+	s.ratesLoaded = true
+
+	// The row that the last update falls in is not complete.
+	step := int64(b.Every / time.Second)
+	end := time.Unix(s.last.Unix()/step*step, 0)
+
 	rows, err := b.Store.Fetch(ctx, s.name, rrd.Query{
 		CF:   rrd.Average,
-		From: s.last.Add(-recentIntervals * b.Every),
-		To:   s.last,
+		From: end.Add(-recentIntervals * b.Every),
+		To:   end,
 	})
 	if err != nil {
 		return // the rules for a counter without a peak apply
 	}
 
-	for _, rate := range rows.Column(s.names[i]) {
-		if rate >= source.Peak { // never true of NaN
-			source.Peak = rate
-			source.HasPeak = true
+	for position, name := range s.names {
+		for _, rate := range rows.Column(name) {
+			s.sources[position].rememberRate(rate)
 		}
 	}
 }
@@ -257,7 +271,7 @@ func (b *base) loadPeakRate(ctx context.Context, s *series, i int) {
 func (b *base) interval(from, to time.Time, capacity float64) interval {
 	length := to.Sub(from)
 
-	return interval{length: length, missedPoll: length > b.Every*3/2, capacity: capacity}
+	return interval{end: to.UnixMicro(), length: length, missedPoll: length > b.Every*3/2, capacity: capacity}
 }
 
 // canSkip reports whether all readings are unknown and are better not stored. A
@@ -281,7 +295,7 @@ func (s *series) allCountersFall(readings []reading) bool {
 
 	for i, r := range readings {
 		source := &s.sources[i]
-		isActiveCounter := s.schema.Sources[i].Type == rrd.Counter && source.Known && source.Last > 0
+		isActiveCounter := countsUp(s.schema.Sources[i]) && source.Known && source.Last > 0
 
 		if source.fallsTo(r) {
 			fallen++

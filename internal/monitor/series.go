@@ -9,7 +9,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/store"
@@ -30,12 +29,18 @@ type series struct {
 	// and open reads both from the database.
 	last    time.Time
 	sources []source
+	// ratesLoaded says that the sources' recent rates have been read from the database.
+	ratesLoaded bool
+	// rejections has, by source or input, why its last rate was unknown.
+	rejections map[string]string
 }
 
 // source is the last value and the recent history of one of a database's sources.
 type source struct {
 	counter
 	value rrd.Value
+	// remainder is the fraction that the last computed reading had no room for.
+	remainder float64
 }
 
 func newSeries(name string, schema *rrd.Schema) *series {
@@ -66,7 +71,12 @@ func (b *base) open(ctx context.Context, s *series, at time.Time) error {
 		return err
 	}
 
+	if _, err := b.matchRealTypes(ctx, s, info); err != nil {
+		return err
+	}
+
 	s.sources = make([]source, len(s.names))
+	s.ratesLoaded = false
 
 	for i, want := range s.schema.Sources {
 		position := slices.Index(info.SourceNames(), want.Name)
@@ -77,10 +87,8 @@ func (b *base) open(ctx context.Context, s *series, at time.Time) error {
 		lastValue := info.LastValues[position]
 		s.sources[i].value = lastValue
 
-		if count, err := strconv.ParseUint(lastValue.String(), 10, 64); err == nil {
-			s.sources[i].Last = count
-			s.sources[i].Known = true
-		}
+		s.sources[i].setLast(readingOfNumber(lastValue).asCounter())
+		s.sources[i].Width = notInteger
 	}
 
 	s.last = info.LastUpdate
@@ -119,11 +127,31 @@ func (b *base) ensureDatabase(ctx context.Context, s *series, at time.Time) (*rr
 		}
 	}
 
-	if err := b.Store.Ensure(ctx, s.name, *s.schema, start); err != nil {
+	if err := b.ensureSchema(ctx, s, start); err != nil {
 		return nil, err
 	}
 
 	return b.Store.Info(ctx, s.name)
+}
+
+// ensureSchema is Store.Ensure, but for allowing a source to have changed to fractions.
+func (b *base) ensureSchema(ctx context.Context, s *series, start time.Time) error {
+	refusal := b.Store.Ensure(ctx, s.name, *s.schema, start)
+	if refusal == nil || errors.Is(refusal, store.ErrUnreachable) {
+		return refusal
+	}
+
+	info, err := b.Store.Info(ctx, s.name)
+	if err != nil {
+		return refusal
+	}
+
+	found, err := b.matchRealTypes(ctx, s, info)
+	if !found {
+		return firstError(err, refusal)
+	}
+
+	return b.Store.Ensure(ctx, s.name, *s.schema, start)
 }
 
 // History returns an XML dump with the given schema, or nil if there is no past to keep.

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/rondo-rrd/rondo/collectors/snmp"
@@ -34,7 +33,7 @@ func (m *Values) readSingle(ctx context.Context) ([]pollResult, error) {
 	}
 
 	if m.spec.Read != nil {
-		failure = firstError(failure, m.readScript(ctx, result))
+		failure = errors.Join(failure, m.readScript(ctx, result))
 	}
 
 	// A sample has the time of the last reply, if there was a usable one.
@@ -81,18 +80,13 @@ func (m *Values) readScript(ctx context.Context, result pollResult) error {
 
 		m.checkOrigin(result.File, p, originScript, false)
 
-		if count, err := strconv.ParseUint(value.String(), 10, 64); err == nil {
-			result.readings[p.Name] = integerReading(count, unknownWidth)
-			continue
-		}
-
 		number := value.Float()
 		if math.IsNaN(number) || math.IsInf(number, 0) {
-			failure = firstError(failure, fmt.Errorf("%s: read gave %.40q, which is not a number", p.Name, value))
+			failure = errors.Join(failure, fmt.Errorf("%s: read gave %.40q, which is not a number", p.Name, value))
 			continue
 		}
 
-		result.readings[p.Name] = reading{value: rrd.Float(number)}
+		result.readings[p.Name] = readingOfNumber(value)
 	}
 
 	return failure
@@ -117,7 +111,7 @@ func (m *Values) readDevices(ctx context.Context, result *pollResult, firstAttem
 		done = append(done, p.Device)
 
 		read := deviceRead{monitor: m, result: result, device: p.Device, consistent: true}
-		failure = firstError(failure, read.run(ctx))
+		failure = errors.Join(failure, read.run(ctx))
 		consistent = consistent && read.consistent
 		discontinuitySum += read.discontinuitySum
 	}
@@ -164,7 +158,7 @@ func (d *deviceRead) run(ctx context.Context) error {
 	}
 
 	for _, p := range probes {
-		failure = firstError(failure, d.addReading(p, get))
+		failure = errors.Join(failure, d.addReading(p, get))
 	}
 
 	uptime := get.value(sysUpTime)
@@ -183,8 +177,8 @@ func (d *deviceRead) run(ctx context.Context) error {
 	return failure
 }
 
-// resolveProbes returns the device's probes that could be resolved, and the first
-// failure among the others. It gives up at once if the device does not reply.
+// resolveProbes returns the device's probes that could be resolved, and the
+// failures of the others. It gives up at once if the device does not reply.
 func (d *deviceRead) resolveProbes(ctx context.Context) (probes []resolvedProbe, failure error) {
 	for _, probe := range d.monitor.probes {
 		if probe.OID == "" || probe.Device != d.device {
@@ -197,7 +191,7 @@ func (d *deviceRead) resolveProbes(ctx context.Context) (probes []resolvedProbe,
 		case errors.Is(err, snmp.ErrNoReply):
 			return nil, err
 		case err != nil:
-			failure = firstError(failure, err)
+			failure = errors.Join(failure, fmt.Errorf("%s: %w", probe.Name, err))
 		default:
 			probes = append(probes, resolved)
 		}
@@ -285,11 +279,11 @@ func (d *deviceRead) addReading(p resolvedProbe, get *request) error {
 		value = valueOrFallback(get.value(p.OID), get.value(p.Fallback))
 	}
 
-	if err := p.checkValue(value); err != nil {
+	r, err := p.readingFrom(value)
+	if err != nil {
 		return fmt.Errorf("%s: %s: %w", d.device, p.Name, err)
 	}
 
-	r := readingOf(value)
 	d.result.readings[p.Name] = r
 
 	origin := fmt.Sprint(d.device, " ", value.OID, " ", r.width == bits64)
@@ -302,20 +296,23 @@ func (d *deviceRead) addReading(p resolvedProbe, get *request) error {
 	return nil
 }
 
-// checkValue returns an error if the device gave no number for the probe.
-func (p resolvedProbe) checkValue(value snmp.Value) error {
-	missing := value.Type == snmp.Missing
+// readingFrom returns the probe's reading, or an error if the device gave no number.
+func (p resolvedProbe) readingFrom(value snmp.Value) (reading, error) {
+	missing := value.Type == snmp.Missing && value.Problem == ""
 	mayLackSuffix := p.Method == Get && p.index == "" && !strings.HasSuffix(p.OID, ".0")
 
-	switch {
-	case missing && mayLackSuffix:
-		return fmt.Errorf("the device has no value at %s; a single value's OID ends in .0, and a column's in an index",
-			p.OID)
-	case missing:
-		return fmt.Errorf("the device has no value at %s", p.OID)
-	case math.IsNaN(value.Float()):
-		return fmt.Errorf("the value at %s is not a number", value.OID)
-	default:
-		return nil
+	if missing && mayLackSuffix {
+		return reading{}, fmt.Errorf(
+			"the device has no value at %s; a single value's OID ends in .0, and a column's in an index", p.OID)
 	}
+	if missing {
+		return reading{}, fmt.Errorf("the device has no value at %s", p.OID)
+	}
+
+	r, err := numberOf(value, p.Type)
+	if err != nil {
+		return reading{}, fmt.Errorf("the value at %s: %w", cmp.Or(value.OID, p.OID), err)
+	}
+
+	return r, nil
 }

@@ -78,6 +78,7 @@ func (r *Record) summary() *catalog.Monitor {
 			Up:     file.Up,
 			Polled: file.Polled,
 			Gone:   file.Gone,
+			Held:   file.Held != nil,
 		})
 	}
 

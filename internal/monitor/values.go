@@ -54,6 +54,11 @@ type Values struct {
 	schema *rrd.Schema
 	probes []Probe // of the values that are not computed, then of the inputs
 
+	probeNames    []string
+	sourceOfProbe []int // the position in the schema, for each probe that is not an input
+	// badCells has the objects of a table that the log has named as unusable.
+	badCells map[string]bool
+
 	locations map[devicePort]*portLocation
 	pollStart time.Time // of the current poll
 }
@@ -71,17 +76,22 @@ func NewValues(env Env, settings Settings, spec ValuesSpec) (*Values, error) {
 		return nil, err
 	}
 
-	m := &Values{base: b, spec: spec, locations: map[devicePort]*portLocation{}}
+	m := &Values{base: b, spec: spec, locations: map[devicePort]*portLocation{}, badCells: map[string]bool{}}
 
 	var sources []rrd.Source
-	for _, v := range spec.Values {
+	for i, v := range spec.Values {
 		sources = append(sources, rrd.Source{Name: v.Name, Type: v.Type, Min: v.Min, Max: v.Max})
 		if v.Compute == nil {
 			m.probes = append(m.probes, v.Probe)
+			m.sourceOfProbe = append(m.sourceOfProbe, i)
 		}
 	}
 
 	m.probes = append(m.probes, spec.Inputs...)
+
+	for _, p := range m.probes {
+		m.probeNames = append(m.probeNames, p.Name)
+	}
 
 	if err := m.check(); err != nil {
 		return nil, err
@@ -189,17 +199,18 @@ func (m *Values) storeResults(ctx context.Context, results []pollResult) error {
 			continue
 		}
 
-		readings, err := m.sourceReadings(ctx, result)
+		readings, err := m.probeReadings(ctx, result)
 		failure = firstError(failure, err)
 
-		m.continueInherited(ctx, result, readings)
+		m.continueInherited(ctx, result, m.bySource(readings))
 
 		samples = append(samples, sample{
-			series:   result.series,
-			file:     result.File,
-			at:       result.at,
-			readings: readings,
-			capacity: m.spec.Speed,
+			series:    result.series,
+			file:      result.File,
+			at:        result.at,
+			readings:  readings,
+			capacity:  m.spec.Speed,
+			converter: m,
 		})
 	}
 
@@ -217,36 +228,104 @@ func (m *Values) openFile(ctx context.Context, result pollResult) error {
 
 	set(&result.Speed, m.spec.Speed*m.record.Factor, &m.dirty)
 
-	return m.open(context.WithoutCancel(ctx), result.series, result.at)
-}
+	ctx = context.WithoutCancel(ctx)
 
-// sourceReadings returns a reading for each source of the database. A value whose
-// computation fails is unknown, and the first such failure is returned too.
-func (m *Values) sourceReadings(ctx context.Context, result pollResult) (readings []reading, failure error) {
-	readings = make([]reading, len(m.spec.Values))
-	inputs := m.inputRates(result)
-	allProbesFailed := len(m.probes) > 0 && len(result.readings) == 0
-
-	for i, v := range m.spec.Values {
-		if v.Compute == nil {
-			readings[i] = result.readings[v.Name].convertFor(v.Type)
-			continue
-		}
-		if allProbesFailed {
-			continue
-		}
-
-		rate, err := v.Compute(ctx, inputs)
-		if err != nil {
-			failure = firstError(failure, err)
-			continue
-		}
-
-		elapsed := result.at.Sub(result.series.last)
-		readings[i] = result.series.sources[i].readingForRate(rate, v.Type, elapsed)
+	if err := m.open(ctx, result.series, result.at); err != nil {
+		return err
 	}
 
-	return readings, failure
+	for _, position := range m.sourceOfProbe {
+		if countsUp(m.schema.Sources[position]) {
+			m.loadPeakRate(ctx, result.series, position)
+		}
+	}
+
+	return nil
+}
+
+// probeReadings returns a reading for each probe, in the form that its source takes.
+// One that has no such form is unknown, and the error names it.
+func (m *Values) probeReadings(ctx context.Context, result pollResult) ([]reading, error) {
+	var failures []error
+
+	readings := make([]reading, len(m.probes))
+
+	for i, p := range m.probes {
+		r, err := m.convert(ctx, result.series, i, result.readings[p.Name])
+		if err != nil {
+			failures = append(failures, fmt.Errorf("%s: %s: %w", result.Path, p.Name, err))
+		}
+
+		readings[i] = r
+	}
+
+	return readings, errors.Join(failures...)
+}
+
+// convert is probeReadings for probe i.
+func (m *Values) convert(ctx context.Context, s *series, i int, r reading) (reading, error) {
+	if i >= len(m.sourceOfProbe) {
+		return inputReading(r, m.probes[i].Type)
+	}
+
+	position := m.sourceOfProbe[i]
+
+	if r.hasFraction() {
+		if err := m.allowFractions(ctx, s, position); err != nil {
+			return reading{}, err
+		}
+	}
+
+	source := s.schema.Sources[position]
+	m.warnIfOutsideLimits(source, r)
+
+	r, err := r.convertFor(source.Type)
+	if countsUp(source) && source.Type != rrd.Counter {
+		r = r.asCounter()
+	}
+
+	return r, err
+}
+
+// warnIfOutsideLimits warns of a gauge's reading that the database will drop.
+func (m *Values) warnIfOutsideLimits(source rrd.Source, r reading) {
+	x := r.value.Float()
+	outside := x < source.Min.Float() || x > source.Max.Float()
+
+	if source.Type == rrd.Gauge && outside {
+		m.warnOnce(source.Name+": a value outside min and max is stored as unknown", "value", x)
+	}
+}
+
+// bySource puts the probes' readings in the order of the database's sources.
+// Those that are computed are left unknown.
+func (m *Values) bySource(probeReadings []reading) []reading {
+	readings := make([]reading, len(m.spec.Values))
+	for i, position := range m.sourceOfProbe {
+		readings[position] = probeReadings[i]
+	}
+
+	return readings
+}
+
+func (m *Values) readingNames() []string { return m.probeNames }
+
+func (m *Values) historyOf(next sample, i int) *counter {
+	if i < len(m.sourceOfProbe) {
+		return next.sourceHistory(m.sourceOfProbe[i])
+	}
+
+	p := m.probes[i]
+	if realType(p.Type) != rrd.DCounter {
+		return nil
+	}
+
+	in := next.file.input(p.Name)
+	if in.missedPoll(next.series) {
+		in.Known = false
+	}
+
+	return &in.counter
 }
 
 // The entries of File.Origins that name no SNMP object. They are saved.

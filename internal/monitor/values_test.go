@@ -79,13 +79,13 @@ func TestAnAnnouncedClearIsSeenInRowsAndBesideAMissingValue(t *testing.T) {
 				r := newRig(t, only32(port(1, "a", 0, 5e6)))
 				r.values(spec)
 
-				for _, event := range []func(){restart(r), func() { r.Clear(1) }, restart(r), restart(r)} {
+				for _, event := range []func(){restart(r), restart(r), func() { r.Clear(1) }, restart(r), restart(r)} {
 					if err := r.try(event, restart(r)); (err == nil) != spec.Table {
 						t.Fatalf("got %v", err)
 					}
 				}
 
-				r.want(file, "in", "5000000 U 5000000")
+				r.want(file, "in", "5000000 5000000 U 5000000")
 			})
 		})
 	}
@@ -180,7 +180,7 @@ func TestASumOfCountersSurvivesTheWrapOrResetOfOne(t *testing.T) {
 
 func TestValuesFromAHook(t *testing.T) {
 	r := newRig(t)
-	readings := []string{"3000000000", "3000003000", "30", "3030", "fail", "9030.2", "words", "15030"}
+	readings := []string{"3000000000", "3000003000", "30", "3030", "fail", "9030.0", "words", "15030"}
 	r.values(ValuesSpec{Values: []Value{value("n", rrd.Counter, "")}, Read: func(context.Context) (map[string]rrd.Value, error) {
 		next := readings[0]
 		readings = readings[1:]

@@ -40,7 +40,7 @@ function monitor.interfaces(options) end
 ---Where a number comes from. A string stands for { oid = string }.
 ---@class monitor.Input
 ---@field oid? string
----@field type? "GAUGE"|"COUNTER"|"DERIVE"|"ABSOLUTE" default "GAUGE"
+---@field type? "GAUGE"|"COUNTER"|"DERIVE"|"ABSOLUTE"|"DCOUNTER"|"DDERIVE" default "GAUGE"
 ---@field device? snmp.Device instead of the monitor's
 ---@field port? string|table a name, or { descr, alias, mac, type or ip = ... }; its index completes the OID
 ---@field fallback? string an OID to read where the first is missing or stays at zero
