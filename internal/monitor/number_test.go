@@ -261,3 +261,17 @@ func TestRowsAreReadAgainAfterAClearInMidWalk(t *testing.T) {
 	// Measuring from the reading before the clear would give 999.98.
 	r.wantRx("a", "U 1000 1000")
 }
+
+func TestABadNameOrUptimeCostsValuesNothing(t *testing.T) {
+	for _, c := range []struct{ monitor, oid string }{
+		{"rows", ifName + ".1"},
+		{"rows", sysUpTime},
+		{"value", sysUpTime},
+	} {
+		r, file := newRxRig(t, c.monitor, 64, agent.Steady(1e9, epoch, 1000))
+		r.poll(r.failOn(c.oid))
+		r.polls(3)
+		r.want(file, "rx", "1000 1000 1000")
+		r.wantLogged(1, "cannot be read")
+	}
+}

@@ -2,6 +2,7 @@ package monitor
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -83,8 +84,12 @@ func (m *Values) walkRows(ctx context.Context) ([]snmp.Row, error) {
 		}
 
 		uptime, err := m.Device.Get(ctx, sysUpTime)
+		if errors.Is(err, snmp.ErrNoReply) || ctx.Err() != nil {
+			return nil, firstError(err, ctx.Err())
+		}
 		if err != nil {
-			return nil, err
+			m.warnOfBadUptime(m.Device, err.Error())
+			return rows, nil
 		}
 
 		if restarted := m.checkUptime(m.Device, uptime[0]); !restarted {
@@ -117,13 +122,10 @@ func (m *Values) hasNoValues(row snmp.Row) bool {
 func (m *Values) resultsOfRows(ctx context.Context, rows []snmp.Row, firstAttempt bool) ([]pollResult, bool, error) {
 	ids := make([]identity, len(rows))
 	selected := make([]bool, len(rows))
+	dropped := map[string][]string{}
 
 	for i, row := range rows {
-		name := row.Index
-		if m.spec.RowName != "" {
-			name = textOf(row.Values[len(m.probes)])
-		}
-
+		name := m.nameOf(row, dropped)
 		ids[i] = identity{Index: row.Index, Name: name}
 		selected[i] = true
 
@@ -140,7 +142,6 @@ func (m *Values) resultsOfRows(ctx context.Context, rows []snmp.Row, firstAttemp
 	var results []pollResult
 
 	consistent := true
-	dropped := map[string][]string{}
 
 	files, _ := m.updateFiles(ids)
 	for i, f := range files {
@@ -165,6 +166,29 @@ func (m *Values) resultsOfRows(ctx context.Context, rows []snmp.Row, firstAttemp
 	return results, consistent, nil
 }
 
+// nameOf returns a row's name. If the agent fails on that, the row keeps the name
+// that it had, since it would otherwise pass for a new one.
+func (m *Values) nameOf(row snmp.Row, dropped map[string][]string) string {
+	if m.spec.RowName == "" {
+		return row.Index
+	}
+
+	value := row.Values[len(m.probes)]
+	if value.Problem == "" {
+		return textOf(value)
+	}
+
+	m.noteDropped(dropped, m.spec.RowName+"."+row.Index, "a row's name cannot be read: "+value.Problem)
+
+	for _, f := range m.record.Files {
+		if f.Index == row.Index && !f.Gone {
+			return f.Name
+		}
+	}
+
+	return ""
+}
+
 // wasReset reports whether a row's discontinuity time has changed.
 func (m *Values) wasReset(f *File, row snmp.Row, firstAttempt bool) bool {
 	if !m.hasPortCounters() {
@@ -176,8 +200,7 @@ func (m *Values) wasReset(f *File, row snmp.Row, firstAttempt bool) bool {
 	return ok && m.checkDiscontinuityTime(f, ticks, firstAttempt)
 }
 
-// resultOfRow returns a row's readings. It adds the OIDs of those that are
-// unusable, and not yet in the log, to dropped, under the name and the cause.
+// resultOfRow returns a row's readings. It notes those that are unusable in dropped.
 func (m *Values) resultOfRow(f *File, row snmp.Row, dropped map[string][]string) pollResult {
 	result := pollResult{File: f, at: m.now(), readings: map[string]reading{}}
 
@@ -187,13 +210,7 @@ func (m *Values) resultOfRow(f *File, row snmp.Row, dropped map[string][]string)
 
 		r, err := numberOf(value, p.Type)
 		if err != nil {
-			if oid := p.OID + "." + row.Index; !m.badCells[oid] {
-				m.badCells[oid] = true
-
-				cause := p.Name + ": " + err.Error()
-				dropped[cause] = append(dropped[cause], oid)
-			}
-
+			m.noteDropped(dropped, p.OID+"."+row.Index, p.Name+": "+err.Error()+"; it is stored as unknown")
 			continue
 		}
 
@@ -213,6 +230,14 @@ func (m *Values) resultOfRow(f *File, row snmp.Row, dropped map[string][]string)
 	return result
 }
 
+// noteDropped lists an object in dropped under its cause, unless the log has it already.
+func (m *Values) noteDropped(dropped map[string][]string, oid, cause string) {
+	if !m.badCells[oid] {
+		m.badCells[oid] = true
+		dropped[cause] = append(dropped[cause], oid)
+	}
+}
+
 // warnOfDropped logs one line for each cause, however many rows it applies to.
 func (m *Values) warnOfDropped(dropped map[string][]string) {
 	const maxNamed = 10
@@ -221,6 +246,6 @@ func (m *Values) warnOfDropped(dropped map[string][]string) {
 		oids := dropped[cause]
 		named := strings.Join(oids[:min(len(oids), maxNamed)], " ")
 
-		m.Log.Warn(cause+"; it is stored as unknown", "host", m.Device.String(), "rows", len(oids), "at", named)
+		m.Log.Warn(cause, "host", m.Device.String(), "rows", len(oids), "at", named)
 	}
 }

@@ -162,6 +162,9 @@ func (d *deviceRead) run(ctx context.Context) error {
 	}
 
 	uptime := get.value(sysUpTime)
+	if uptime.Problem != "" {
+		d.monitor.warnOfBadUptime(d.device, uptime.Problem)
+	}
 
 	if reset := lastResetTime(uptime, d.latestDiscontinuity); reset.After(d.result.continuousSince) {
 		d.result.continuousSince = reset

@@ -48,6 +48,10 @@ func (b *base) checkUptime(device Device, value snmp.Value) (restarted bool) {
 	return restarted
 }
 
+func (b *base) warnOfBadUptime(device Device, cause string) {
+	b.warnOnce(device.String()+": sysUpTime cannot be read, so a restart shows only in the counters", "cause", cause)
+}
+
 // uptimeTracker follows one device's sysUpTime.
 type uptimeTracker struct {
 	// The saved reading may be months old. It only has to predict the present
