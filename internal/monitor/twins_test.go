@@ -325,3 +325,75 @@ func TestEveryChangeOfFileIsLogged(t *testing.T) {
 	r.wantLogged(1, `port=a file=dev/a.rrd new_name=renamed`)
 	r.wantLogged(4, "file=")
 }
+
+// The first release listed an unplugged namesake as a port without a file.
+func TestASocketInAnOldRecordIsNoSuccessor(t *testing.T) {
+	r := newRig(t, port(1, "x", 5, 900), down(port(2, "x", 5, 2000)))
+	r.poll(r.restart, func() {
+		r.freeze(1, true)
+		r.Edit(2, func(p *agent.Port) { p.Down = false })
+	})
+
+	record := r.record()
+	record.Files[0].Twins = nil
+	record.Files[0].Type = 0
+	record.Files = append(record.Files, &File{identity: identity{Index: "2", Name: "x", Descr: "x"}})
+
+	if err := r.env.State.Set(keyPrefix+"dev", record); err != nil {
+		t.Fatal(err)
+	}
+
+	r.polls(2)
+	r.wantRx("x", "300 0")
+	r.want(r.fileOf(2), "rx", "U 2000")
+}
+
+func TestATunnelReturnsToAnEarlierRow(t *testing.T) {
+	withAndWithoutRestarts(t, func(t *testing.T, restart func(*rig) func()) {
+		tunnel := func(index int, rate uint64) agent.Port { return ofType(typeTunnel, port(index, "t", 5, rate)) }
+
+		r := newRig(t, tunnel(1, 1000), down(tunnel(2, 2000)))
+		r.poll()
+		r.poll(restart(r), func() {
+			r.freeze(1, true)
+			r.Edit(2, func(p *agent.Port) { p.Down = false })
+		})
+		r.polls(2)
+
+		r.wantRx("t", "1000 U 2000")
+		r.wantFiles("t.rrd")
+	})
+}
+
+func TestAFileFollowsItsAliasAmongRenumberedTwins(t *testing.T) {
+	left := port(1, "x", 5, 1000)
+	left.Alias = "left"
+	right := down(port(2, "x", 5, 2000))
+	right.Alias = "right"
+
+	r := newRig(t, left, right)
+	r.poll(func() {
+		r.Renumber(func(i int) int { return 3 - i })
+		r.Edit(1, func(p *agent.Port) { p.Down = false })
+	})
+	r.polls(2)
+
+	r.wantRx("x", "U 1000")
+	r.want(r.fileOf(1), "rx", "U 2000")
+}
+
+func TestTunnelsOfOneNameThatBothCountFromTheStart(t *testing.T) {
+	r := newRig(t, ofType(typeTunnel, port(1, "wg0", 5, 1000)), ofType(typeTunnel, port(2, "wg0", 5, 2000)))
+	r.polls(3)
+	r.want(r.fileOf(1), "rx", "U 1000")
+	r.want(r.fileOf(2), "rx", "U 2000")
+}
+
+func TestANewRowIsFoundWithoutIfNumber(t *testing.T) {
+	r := newRig(t, ofType(typeTunnel, port(1, "t", 5, 900)))
+	r.Set(ifNumber, agent.Fixed(nil))
+	r.poll(func() { r.freeze(1, true) })
+	r.poll(func() { r.Add(ofType(typeTunnel, port(2, "t", 5, 2000))) })
+	r.polls(2)
+	r.wantRx("t", "300 U 2000")
+}
