@@ -73,13 +73,17 @@ func (s shape) size() int64 { return s.layout.headerSize(s.version, s.sources, s
 func identify(raw []byte, size int64) (shape, error) {
 	const smallestHead = 112
 
+	hasMagic := bytes.HasPrefix(raw, []byte(magic))
+
 	switch {
 	case size == 0:
 		return shape{}, errors.New("is not an RRD file: it is empty")
-	case !bytes.HasPrefix(raw, []byte(magic)):
+	case !hasMagic && size < smallestHead:
+		return shape{}, fmt.Errorf("is not an RRD file: %s, after %d bytes", headerEOF, size)
+	case !hasMagic:
 		return shape{}, errors.New("is not an RRD file")
 	case size < smallestHead:
-		return shape{}, fmt.Errorf("is truncated: it has only %d bytes; restore it from a backup", size)
+		return shape{}, fmt.Errorf("is truncated: %s, after %d bytes; restore it from a backup", headerEOF, size)
 	case string(raw[4:7]) != "000" || raw[7] < '1' || raw[7] > '0'+realVersion:
 		return shape{}, fmt.Errorf("has format version %q; rondo reads 0001 to 0005", raw[4:8])
 	}
@@ -107,7 +111,8 @@ func identify(raw []byte, size int64) (shape, error) {
 	case s.step < 1 || s.step > maxSeconds:
 		return s, fmt.Errorf("is corrupt: its header claims a step of %d seconds", s.step)
 	case s.size() > size:
-		return s, truncated(size, s.size())
+		return s, fmt.Errorf("is truncated or corrupt: %s, after %d of %d bytes; restore it from a backup",
+			headerEOF, size, s.size())
 	}
 
 	return s, nil

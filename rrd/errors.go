@@ -7,16 +7,13 @@ import (
 	"github.com/rondo-rrd/rondo/internal/files/rawfile"
 )
 
-// Messages are in our own words, except for these phrases of RRDtool's.
-// LibreNMS, Cacti, Munin or collectd look for them, so they must not change:
-//
-//   - "illegal attempt to update using time T when last update time is T (minimum one second step)"
-//   - "expected N data source readings"
-//   - "found extra data on update argument"
-//   - "unknown DS name"
-//   - "No such file or directory"
-//   - "File exists"
-//   - "is not an RRD file"
+// Messages are in our own words, except for some phrases of RRDtool's that other
+// programs look for. docs/differences.md lists them, with who needs each. These
+// two are named because they would otherwise be taken for poor wording.
+const (
+	headerEOF     = "reached EOF while loading header"
+	missingSource = "error checking for source RRD"
+)
 
 // Errors to test for with errors.Is. A missing file matches fs.ErrNotExist.
 var (

@@ -1,7 +1,9 @@
 package rrd
 
 import (
+	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"slices"
 	"time"
@@ -18,6 +20,9 @@ type creation struct {
 func (c *creation) openInputs(path string, options CreateOptions) error {
 	for _, name := range options.Prefill {
 		file, err := c.openInput(name, path, options.Options)
+		if errors.Is(err, fs.ErrNotExist) || errors.Is(err, fs.ErrPermission) {
+			return fmt.Errorf("%s %s: %w", missingSource, name, err)
+		}
 		if err != nil {
 			return err
 		}

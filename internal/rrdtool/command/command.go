@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/store"
+	"github.com/rondo-rrd/rondo/internal/store/wire"
 	"github.com/rondo-rrd/rondo/internal/text/getopt"
 	"github.com/rondo-rrd/rondo/internal/text/suggest"
 )
@@ -87,7 +88,12 @@ func Run(ctx context.Context, env *Env, words []string) (Result, error) {
 		return nil, err
 	}
 
-	return in.command.run(ctx, in)
+	result, err := in.command.run(ctx, in)
+	if errors.Is(err, wire.ErrUnreachable) {
+		return in.withoutDaemon(ctx, result, err)
+	}
+
+	return result, capitalizeCause(err)
 }
 
 func (env *Env) parse(ctx context.Context, words []string) (*invocation, error) {

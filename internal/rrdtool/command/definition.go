@@ -141,7 +141,7 @@ func parseCount(text string, unit time.Duration) (int, error) {
 
 // parseSeconds reads a step or a heartbeat.
 func parseSeconds(text string) (time.Duration, error) {
-	length, err := duration.Parse(text)
+	length, err := duration.Parse(strings.TrimPrefix(text, "+"))
 	if err == nil && length == 0 {
 		err = errNotPositive
 	}

@@ -33,18 +33,31 @@ func dump(ctx context.Context, in *invocation) (Result, error) {
 		return nil, err
 	}
 
+	// Of --header and --no-header, the last one counts.
+	header := ""
+	for _, setting := range in.settings {
+		switch setting.Name {
+		case "header":
+			header = setting.Value
+		case "no-header":
+			header = "none"
+		}
+	}
+
 	options := rrd.DumpOptions{Zone: in.Now().Location()}
-	switch header := in.value("header"); {
-	case in.has("no-header") || header == "none":
-		options.Prologue = rrd.PrologueNone
-	case header == "xsd":
+	switch header {
+	case "", "dtd":
+		options.Prologue = rrd.PrologueDTD
+	case "xsd":
 		options.Prologue = rrd.PrologueXSD
-	case header != "" && header != "dtd":
+	case "none":
+		options.Prologue = rrd.PrologueNone
+	default:
 		return nil, fmt.Errorf("unknown header '%s'; choose from none, xsd, dtd", header)
 	}
 
 	name := in.operands[0]
-	if len(in.operands) == 1 || in.operands[1] == "-" {
+	if len(in.operands) == 1 || in.operands[1] == "-" || in.operands[1] == "" {
 		return nil, in.store.Dump(ctx, name, in.Stdout, options)
 	}
 

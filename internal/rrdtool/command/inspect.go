@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 	"strconv"
+	"strings"
 
 	"github.com/rondo-rrd/rondo/internal/text/getopt"
 	"github.com/rondo-rrd/rondo/rrd"
@@ -91,7 +92,7 @@ func first(ctx context.Context, in *invocation) (Result, error) {
 		return Timestamp(-1), err
 	}
 
-	index, err := strconv.Atoi(cmp.Or(in.value("rraindex"), "0"))
+	index, err := strconv.Atoi(cmp.Or(strings.TrimSpace(in.value("rraindex")), "0"))
 	if err != nil || index < 0 || index >= len(file.Archives) {
 		return Timestamp(-1), fmt.Errorf("--rraindex: the archives of %s are numbered 0 to %d", in.operands[0], len(file.Archives)-1)
 	}

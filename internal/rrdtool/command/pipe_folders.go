@@ -48,8 +48,7 @@ func explain(prefix string, err error) error {
 		return nil
 	}
 
-	cause := errors.Unwrap(err).Error()
-	return errors.New(prefix + strings.ToUpper(cause[:1]) + cause[1:])
+	return capitalizeCause(fmt.Errorf("%s%w", prefix, errors.Unwrap(err)))
 }
 
 func (p *pipe) listFolder() error {

@@ -98,6 +98,9 @@ func tuneSetting(editor *rrd.Editor, setting getopt.Setting) error {
 			return errors.New("write NAME:VALUE")
 		}
 
+		// RRDtool stops at a further colon, as in "-d a:DERIVE:600".
+		value, _, _ = strings.Cut(value, ":")
+
 		return tuneSource(editor, setting.Name, name, strings.TrimSpace(value))
 	case "aberrant-reset":
 		return editor.ResetForecast(setting.Value)
@@ -217,6 +220,10 @@ func (r *reshaping) setRows(archive, change string) error {
 		return fmt.Errorf("write RRA#%d:+ROWS, RRA#%[1]d:-ROWS or RRA#%[1]d:=ROWS", index)
 	}
 
+	if change == "+0" || change == "-0" {
+		return nil // from a script that works out the difference
+	}
+
 	schema := r.Schema()
 	rows, err := parseCount(change[1:], schema.Resolution(index))
 	switch {
@@ -241,7 +248,7 @@ func resize(ctx context.Context, in *invocation) (Result, error) {
 		return nil, fmt.Errorf("there is no archive %s; give its number from rondo info", in.operands[1])
 	}
 
-	rows, err := strconv.ParseInt(in.operands[3], 10, 32)
+	rows, err := strconv.ParseInt(strings.TrimSpace(in.operands[3]), 10, 32)
 	if err != nil || rows < 1 {
 		return nil, fmt.Errorf("the number of rows must be 1 or more, not '%s'", in.operands[3])
 	}

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -28,7 +29,7 @@ const (
 func info(ctx context.Context, c *client, args []string) (reply, error) {
 	result, err := command.Run(ctx, c.env, []string{"info", "--", args[0]})
 	if err != nil {
-		return reply{}, missing(args[0], err)
+		return reply{}, err
 	}
 
 	fields := result.(command.Fields)
@@ -56,12 +57,12 @@ func first(ctx context.Context, c *client, args []string) (reply, error) {
 	}
 
 	result, err := command.Run(ctx, c.env, []string{"first", "--rraindex", index, "--", args[0]})
-	return reply{message: fmt.Sprint(result)}, missing(args[0], err)
+	return reply{message: fmt.Sprint(result)}, err
 }
 
 func last(ctx context.Context, c *client, args []string) (reply, error) {
 	result, err := command.Run(ctx, c.env, []string{"last", "--", args[0]})
-	return reply{message: fmt.Sprint(result)}, missing(args[0], err)
+	return reply{message: fmt.Sprint(result)}, err
 }
 
 // fetch returns the rows, the indexes of the wanted columns, and the head of the answer.
@@ -75,7 +76,7 @@ func (c *client) fetch(ctx context.Context, args []string) (series *rrd.Series, 
 
 	result, err := command.Run(ctx, c.env, append(words, "--", args[0], args[1]))
 	if err != nil {
-		return nil, nil, "", missing(args[0], err)
+		return nil, nil, "", err
 	}
 
 	series = result.(command.Rows).Series
@@ -177,19 +178,29 @@ func fetchBinary(ctx context.Context, c *client, args []string) (reply, error) {
 	}, nil
 }
 
+// isBareDump recognises "DUMP a.rrd dtd", which RRDtool 1.9 sends. Its answer is
+// the XML with no status line, and then the end of the connection. The forms
+// "DUMP a.rrd" and "DUMP a.rrd -h dtd" are answered like any other command.
+func isBareDump(words []string) bool { return len(words) == 3 && words[0] == "DUMP" }
+
 // dump goes through a temporary file: the status line counts the lines, and a
 // slow client must not keep the database locked.
 func dump(ctx context.Context, c *client, args []string) (reply, error) {
 	header := "dtd"
-	if len(args) == 3 && (args[1] == "-h" || args[1] == "--header") {
+
+	switch {
+	case isBareDump(c.words):
+		header = args[1]
+	case len(args) == 3 && (args[1] == "-h" || args[1] == "--header"):
 		header = args[2]
-	} else if len(args) > 1 {
+	case len(args) > 1:
 		return reply{}, fmt.Errorf("%s: DUMP %s", "Usage", findVerb("DUMP").usage)
 	}
 
 	spool, err := os.CreateTemp("", "rondo-dump-")
 	if err != nil {
-		return reply{}, err
+		// Not wrapped, or a missing folder would pass for a missing database.
+		return reply{}, errors.New("making a temporary file for the dump: " + err.Error())
 	}
 
 	os.Remove(spool.Name())
@@ -201,9 +212,10 @@ func dump(ctx context.Context, c *client, args []string) (reply, error) {
 	return reply{
 		message: "lines of XML follow",
 		count:   counter.lines,
+		bare:    isBareDump(c.words),
 		done:    func() { spool.Close() },
 		write:   func(w *bufio.Writer) { _, _ = io.Copy(w, io.NewSectionReader(spool, 0, math.MaxInt64)) },
-	}, missing(args[0], err)
+	}, err
 }
 
 type lineCounter struct {

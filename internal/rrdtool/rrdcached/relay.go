@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -42,14 +43,43 @@ func (r *remote) RelayCreate(ctx context.Context, name, template string, step ti
 	return err
 }
 
-// RelayTune implements command.Relay.
+// RelayTune implements command.Relay. It sends what RRDtool does: a count, and
+// a whole command line. Without the count rrdcached 1.9 does nothing, or crashes.
 func (r *remote) RelayTune(ctx context.Context, name string, words []string) (done bool, err error) {
-	_, err = r.client.Ask(ctx, nil, append([]string{"TUNE", r.name(name)}, words...)...)
+	// Held samples are for the sources as they are now. A daemon may allow TUNE but not FLUSH.
+	if err := r.Flush(ctx, name); errors.Is(err, wire.ErrUnreachable) {
+		return true, err
+	}
+
+	file := r.name(name)
+	commandLine := tuneCommandLine(file, words)
+	_, err = r.client.Ask(ctx, nil, append([]string{"TUNE", file, strconv.Itoa(len(commandLine))}, commandLine...)...)
+
+	// The first release of rondo takes a file's name with : or = for a change,
+	// and refuses it. It also understands the changes alone.
+	if strings.ContainsAny(file, ":=") && refusedWith(err, "unparsable argument: ") && refusedWith(err, file+";") {
+		_, err = r.client.Ask(ctx, nil, append([]string{"TUNE", file}, words...)...)
+	}
+
 	if lacksCommand(err) {
 		return false, nil
 	}
 
 	return true, err
+}
+
+// tuneCommandLine puts the file between the options and the other changes.
+func tuneCommandLine(file string, words []string) []string {
+	options := 0
+	for options+1 < len(words) && strings.HasPrefix(words[options], "--") {
+		options += 2
+	}
+
+	if strings.HasPrefix(file, "-") {
+		file = "./" + file
+	}
+
+	return slices.Concat([]string{"tune"}, words[:options], []string{file}, words[options:])
 }
 
 // RelayInfo implements command.Relay.

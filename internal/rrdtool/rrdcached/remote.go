@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
@@ -110,6 +111,9 @@ func (r *remote) isLocal(name string) bool {
 	return err == nil
 }
 
+// Dial lets a command find out whether the daemon is down.
+func (r *remote) Dial(ctx context.Context) error { return r.client.Dial(ctx) }
+
 func (r *remote) Flush(ctx context.Context, name string) error {
 	_, err := r.client.Ask(ctx, nil, "FLUSH", r.name(name))
 	return err
@@ -145,22 +149,36 @@ func (r *remote) Info(ctx context.Context, name string) (*rrd.Info, error) {
 }
 
 func (r *remote) Dump(ctx context.Context, name string, w io.Writer, options rrd.DumpOptions) error {
-	if err := r.Flush(ctx, name); err != nil {
-		return err
+	local := r.isLocal(name)
+
+	// For a missing file, DUMP has the message that other reads give.
+	flushErr := r.Flush(ctx, name)
+	if flushErr != nil && (local || !errors.Is(flushErr, fs.ErrNotExist)) {
+		return flushErr
 	}
 
-	if r.isLocal(name) {
+	if local {
 		return r.Store.Dump(ctx, name, w, options)
 	}
 
 	headers := map[rrd.Prologue]string{rrd.PrologueDTD: "dtd", rrd.PrologueXSD: "xsd", rrd.PrologueNone: "none"}
 	header := headers[options.Prologue]
 
-	_, err := r.client.Ask(ctx, func(line string) error {
+	write := func(line string) error {
 		_, err := io.WriteString(w, line+"\n")
 		return err
-	}, "DUMP", r.name(name), "-h", header)
-	if lacksCommand(err) {
+	}
+
+	err := r.client.AskXML(ctx, write, "DUMP", r.name(name), header)
+	if refusedWith(err, "Usage: DUMP") {
+		// The first release of rondo knows only this form.
+		err = r.client.AskXML(ctx, write, "DUMP", r.name(name), "-h", header)
+	}
+
+	switch {
+	case lacksCommand(err) && flushErr != nil:
+		return flushErr // a file of that name here is not the daemon's
+	case lacksCommand(err):
 		return r.Store.Dump(ctx, name, w, options)
 	}
 
@@ -168,9 +186,12 @@ func (r *remote) Dump(ctx context.Context, name string, w io.Writer, options rrd
 }
 
 // lacksCommand recognises an older daemon, whose clients read shared files themselves.
-func lacksCommand(err error) bool {
-	var refused *wire.Refusal
-	return errors.As(err, &refused) && strings.HasPrefix(refused.Message, "Unknown command")
+func lacksCommand(err error) bool { return refusedWith(err, "Unknown command") }
+
+// refusedWith reports whether err is a daemon's refusal that has the phrase.
+func refusedWith(err error, phrase string) bool {
+	refusal, ok := errors.AsType[*wire.Refusal](err)
+	return ok && strings.Contains(refusal.Message, phrase)
 }
 
 func (r *remote) Tune(ctx context.Context, name string, edit func(*rrd.Editor) error) error {

@@ -8,6 +8,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"log/slog"
 	"net"
 	"net/netip"
@@ -159,6 +160,10 @@ func (s *Server) serveClient(ctx context.Context, conn net.Conn) {
 		}
 
 		c.send(answer, err)
+
+		if isBareDump(c.words) {
+			return // the client reads until the connection ends, also after a refusal
+		}
 	}
 }
 
@@ -198,15 +203,26 @@ func (c *client) run(ctx context.Context) (reply, error) {
 		return reply{}, fmt.Errorf("%s: %s is not in rrdcached.commands", "Permission denied", name)
 	case len(args) < v.minArgs:
 		return reply{}, fmt.Errorf("%s: %s %s", "Usage", name, v.usage)
-	case v.onFile:
-		var err error
-		args[0], err = c.folder.confine(args[0])
-		if err != nil {
-			return reply{}, err
-		}
+	case !v.onFile:
+		return v.run(ctx, c, args)
 	}
 
-	return v.run(ctx, c, args)
+	asSent := args[0]
+
+	confined, err := c.folder.confine(asSent)
+	if err != nil {
+		return reply{}, err
+	}
+
+	args[0] = confined
+	answer, err := v.run(ctx, c, args)
+
+	// What CREATE misses is another file than the one that it names first.
+	if errors.Is(err, fs.ErrNotExist) && name != "CREATE" {
+		err = c.missing(name, asSent)
+	}
+
+	return answer, err
 }
 
 // batch runs commands up to a dot, and answers only with their errors.
@@ -243,6 +259,7 @@ func (c *client) batch(ctx context.Context) (reply, error) {
 type reply struct {
 	message string
 	count   int
+	bare    bool                // the status line is left out
 	write   func(*bufio.Writer) // the counted lines
 	done    func()              // releases what write needs
 }
@@ -269,7 +286,9 @@ func (c *client) send(r reply, err error) {
 		r = reply{message: err.Error(), count: -1}
 	}
 
-	fmt.Fprintf(c.out, "%d %s\n", r.count, wire.OneLine(r.message))
+	if !r.bare {
+		fmt.Fprintf(c.out, "%d %s\n", r.count, wire.OneLine(r.message))
+	}
 
 	if r.write != nil {
 		r.write(c.out)

@@ -12,7 +12,9 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"syscall"
 
+	"github.com/rondo-rrd/rondo/internal/files/rawfile"
 	"github.com/rondo-rrd/rondo/internal/rrdtool/command"
 	"github.com/rondo-rrd/rondo/internal/store/wire"
 )
@@ -54,7 +56,7 @@ func init() {
 			{name: "INFO", usage: "<filename>", minArgs: 1, onFile: true, run: info},
 			{name: "FIRST", usage: "<filename> [<rra index>]", minArgs: 1, onFile: true, run: first},
 			{name: "LAST", usage: "<filename>", minArgs: 1, onFile: true, run: last},
-			{name: "DUMP", usage: "<filename> [-h none|xsd|dtd]", minArgs: 1, onFile: true, run: dump},
+			{name: "DUMP", usage: "<filename> [[-h] none|xsd|dtd]", minArgs: 1, onFile: true, run: dump},
 			{name: "LIST", usage: "[RECURSIVE] /<path>", minArgs: 1, run: list},
 			{
 				name:    "CREATE",
@@ -107,12 +109,19 @@ func help(_ context.Context, _ *client, args []string) (reply, error) {
 	return listing("Command overview", lines), nil
 }
 
-// missing words the absence of a file as the original does, for clients that then create it.
-func missing(name string, err error) error {
-	if errors.Is(err, fs.ErrNotExist) {
+// missing words the absence of a file as the original does, for clients that
+// then create it. LibreNMS sends LAST, and looks for the name that it sent,
+// followed by "': No such file or directory".
+func (c *client) missing(verb, name string) error {
+	if verb == "UPDATE" || verb == "FLUSH" {
 		return fmt.Errorf("%s: %s", "No such file", name)
 	}
-	return err
+
+	if !filepath.IsAbs(name) {
+		name = c.folder.inside + name
+	}
+
+	return rawfile.Explain("opening", name, syscall.ENOENT)
 }
 
 func update(ctx context.Context, c *client, args []string) (reply, error) {
@@ -120,11 +129,11 @@ func update(ctx context.Context, c *client, args []string) (reply, error) {
 	_, err := command.Run(ctx, c.env, append([]string{"update", "--"}, args...))
 
 	// After the status 0, this reads "0 errors, enqueued 1 value(s).", as clients expect.
-	return reply{message: "errors, enqueued " + strconv.Itoa(len(args)-1) + " value(s)."}, missing(args[0], err)
+	return reply{message: "errors, enqueued " + strconv.Itoa(len(args)-1) + " value(s)."}, err
 }
 
 func flush(ctx context.Context, c *client, args []string) (reply, error) {
-	return reply{message: "Successfully flushed " + args[0] + "."}, missing(args[0], c.Store.Flush(ctx, args[0]))
+	return reply{message: "Successfully flushed " + args[0] + "."}, c.Store.Flush(ctx, args[0])
 }
 
 // flushAll answers when it is done, where the original only starts.
@@ -169,7 +178,7 @@ func queue(_ context.Context, c *client, _ []string) (reply, error) {
 
 func suspend(on bool, done string) func(context.Context, *client, []string) (reply, error) {
 	return func(_ context.Context, c *client, args []string) (reply, error) {
-		return reply{message: args[0] + " " + done}, missing(args[0], c.Journal.Suspend(args[0], on))
+		return reply{message: args[0] + " " + done}, c.Journal.Suspend(args[0], on)
 	}
 }
 
@@ -223,7 +232,11 @@ func list(ctx context.Context, c *client, args []string) (reply, error) {
 		names = slices.DeleteFunc(names, func(name string) bool { return !strings.HasSuffix(name, ".rrd") })
 	}
 
-	return listing("RRDs", names), missing(name, err)
+	if errors.Is(err, fs.ErrNotExist) {
+		return reply{}, c.missing("LIST", name)
+	}
+
+	return listing("RRDs", names), err
 }
 
 // create only takes names that end in .rrd, as scripts may share the folder.
@@ -275,29 +288,21 @@ func (c *client) createWords(args []string) (words []string, err error) {
 	return append(words, operands...), nil
 }
 
-func tune(ctx context.Context, c *client, args []string) (reply, error) {
-	_, err := command.Run(ctx, c.env, append([]string{"tune", "./" + args[0]}, tuneWords(args[1:])...))
-	return reply{message: "Success"}, missing(args[0], err)
-}
+// tune takes the changes alone, as in "TUNE a.rrd -h x:60". It also takes what
+// RRDtool sends, which is a count and a whole command line of that many words:
+// "TUNE a.rrd 4 tune -h x:60 a.rrd".
+func tune(ctx context.Context, c *client, args []string) (_ reply, err error) {
+	changes := args[1:]
 
-// tuneWords also takes a count followed by a whole command line, and leaves out
-// its program, file and daemon.
-func tuneWords(args []string) (words []string) {
-	if len(args) < 2 || args[0] != strconv.Itoa(len(args)-1) {
-		return args
-	}
-
-	for args = args[1:]; len(args) > 0; args = args[1:] {
-		switch word := args[0]; {
-		case strings.HasPrefix(word, "-") && !strings.Contains(word, "=") && len(args) > 1:
-			args = args[1:]
-			if word != "-D" && word != "--daemon" {
-				words = append(words, word, args[0])
-			}
-		case !strings.HasPrefix(word, "--daemon=") && strings.ContainsAny(word, ":="):
-			words = append(words, word)
+	counted := len(changes) > 1 && changes[0] == strconv.Itoa(len(changes)-1)
+	if counted {
+		changes, err = command.TuneChanges(changes[1:])
+		if err != nil {
+			return reply{}, err
 		}
 	}
 
-	return words
+	_, err = command.Run(ctx, c.env, append([]string{"tune", "./" + args[0]}, changes...))
+
+	return reply{message: "Success"}, err
 }

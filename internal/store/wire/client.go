@@ -61,6 +61,29 @@ func (r *Refusal) Is(target error) bool {
 // Ask sends a command, hands each line of the answer to take unless that is nil,
 // and returns the message of the status line.
 func (c *Client) Ask(ctx context.Context, take func(line string) error, words ...string) (string, error) {
+	return c.ask(ctx, words, func(first string) (string, error) { return c.readCounted(first, take) })
+}
+
+// AskXML is Ask for DUMP. It also takes the answer of rrdcached 1.9, which is
+// the XML alone, with no status line.
+func (c *Client) AskXML(ctx context.Context, take func(line string) error, words ...string) error {
+	_, err := c.ask(ctx, words, func(first string) (string, error) {
+		defer c.disconnect() // as the daemon may, even after a refusal
+
+		if strings.HasPrefix(first, "<") {
+			return "", c.readXML(first, take)
+		}
+
+		return c.readCounted(first, take)
+	})
+
+	return err
+}
+
+// answerReader reads the rest of an answer, given its first line, and returns its message.
+type answerReader func(first string) (message string, err error)
+
+func (c *Client) ask(ctx context.Context, words []string, read answerReader) (string, error) {
 	line, err := JoinFields(words)
 	if err != nil {
 		return "", err
@@ -70,16 +93,16 @@ func (c *Client) Ask(ctx context.Context, take func(line string) error, words ..
 	defer c.mu.Unlock()
 
 	reused := c.conn != nil
-	message, err := c.exchange(ctx, line, take)
+	message, err := c.exchange(ctx, line, read)
 	if reused && errors.Is(err, ErrGone) {
 		// The daemon has been restarted since the last command.
-		message, err = c.exchange(ctx, line, take)
+		message, err = c.exchange(ctx, line, read)
 	}
 
 	return message, err
 }
 
-func (c *Client) exchange(ctx context.Context, request string, take func(string) error) (string, error) {
+func (c *Client) exchange(ctx context.Context, request string, read answerReader) (message string, err error) {
 	if err := c.connect(ctx); err != nil {
 		return "", err
 	}
@@ -94,20 +117,28 @@ func (c *Client) exchange(ctx context.Context, request string, take func(string)
 	// answer tells more than the failure of this write.
 	_, _ = io.WriteString(conn, request+"\n")
 
-	count, message, err := c.readStatus()
-	if err == nil {
-		err = c.readLines(count, take)
+	first, err := ReadLine(c.in)
+	switch {
+	case err == nil:
+		message, err = read(first)
+	case errors.Is(err, io.EOF), errors.Is(err, syscall.ECONNRESET):
+		err = ErrGone
 	}
-	if err != nil {
+
+	if _, refused := errors.AsType[*Refusal](err); err != nil && !refused {
 		c.disconnect() // the rest of this answer must not be taken for the next
 		return "", fmt.Errorf("rrdcached@%s: %w", c.Address, err)
 	}
 
-	if count < 0 {
-		return "", &Refusal{address: c.Address, Message: message}
-	}
+	return message, err
+}
 
-	return message, nil
+// Dial connects now, and not at the next command.
+func (c *Client) Dial(ctx context.Context) error {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+
+	return c.connect(ctx)
 }
 
 func (c *Client) connect(ctx context.Context) error {
@@ -126,36 +157,48 @@ func (c *Client) connect(ctx context.Context) error {
 	return nil
 }
 
-func (c *Client) readLines(count int, take func(string) error) error {
+// readCounted reads as many lines as a status line announces.
+func (c *Client) readCounted(status string, take func(string) error) (message string, err error) {
+	number, message, _ := strings.Cut(status, " ")
+	message = strings.TrimSpace(message)
+
+	count, err := strconv.Atoi(number)
+	if err != nil || count > maxLines {
+		return "", fmt.Errorf("the answer %.60q is not of the protocol", status)
+	}
+	if count < 0 {
+		return "", &Refusal{address: c.Address, Message: message}
+	}
+
 	for range count {
 		line, err := ReadLine(c.in)
 		if err == nil && take != nil {
 			err = take(line)
 		}
 		if err != nil {
-			return err
+			return "", err
 		}
 	}
 
-	return nil
+	return message, nil
 }
 
-func (c *Client) readStatus() (count int, message string, err error) {
-	line, err := ReadLine(c.in)
-	if errors.Is(err, io.EOF) || errors.Is(err, syscall.ECONNRESET) {
-		return 0, "", ErrGone
-	}
-	if err != nil {
-		return 0, "", err
-	}
+// readXML reads a dump from its first line on. Only the closing tag tells a
+// whole dump from one that was cut short.
+func (c *Client) readXML(line string, take func(string) error) (err error) {
+	for {
+		if err := take(line); err != nil {
+			return err
+		}
+		if strings.TrimSpace(line) == "</rrd>" {
+			return nil
+		}
 
-	status, message, _ := strings.Cut(line, " ")
-	count, err = strconv.Atoi(status)
-	if err != nil || count > maxLines {
-		return 0, "", fmt.Errorf("the answer %.60q is not of the protocol", line)
+		line, err = ReadLine(c.in)
+		if err != nil {
+			return fmt.Errorf("the dump ends before </rrd>: %w", err)
+		}
 	}
-
-	return count, strings.TrimSpace(message), nil
 }
 
 // FlushAll has the daemon write all files. Ours answers when it has, and says
