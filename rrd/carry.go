@@ -1,11 +1,18 @@
 package rrd
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // carryState gives the target the open steps and rows of its inputs, so that
-// the next sample continues where they stopped. Each is first estimated from
+// the next sample continues where they stopped. Each is first worked out from
 // the inputs' rows, and then copied exactly where an input has its very like.
 func (r *resampler) carryState() error {
+	if err := r.findSteps(); err != nil {
+		return err
+	}
+
 	if err := r.estimateOpenSteps(); err != nil {
 		return err
 	}
@@ -15,13 +22,33 @@ func (r *resampler) carryState() error {
 	}
 
 	for index := range r.target.archives {
-		if err := r.estimateOpenRow(index); err != nil {
+		if err := r.carryArchive(index); err != nil {
 			return err
 		}
+	}
 
-		for source := range r.target.sources {
-			r.copyCell(index, source)
+	return r.trainForecasts()
+}
+
+func (r *resampler) carryArchive(index int) error {
+	a := &r.target.archives[index]
+
+	if a.cf.plain() && r.newSources(index) > 0 {
+		if err := r.makeCells(index); err != nil {
+			return err
 		}
+	}
+
+	for source := range a.cells {
+		if old := r.continuedCell(index, source); old != nil {
+			a.cells[source] = *old
+		} else if a.cf.plain() {
+			r.copyTwinCell(index, source)
+		}
+	}
+
+	if a.cf.seasonal() {
+		r.carrySeasonCount(index)
 	}
 
 	return nil
@@ -76,53 +103,137 @@ func (r *resampler) copySourceState(source int) {
 		if h.step == old.step {
 			s.sum = origin.sum
 			s.unknownTime = origin.unknownTime
+		} else if s.unknownTime == 0 && isKnown(origin.sum) {
+			s.sum = orZero(s.sum) // a known sample at the very start of a step leaves 0
 		}
 
 		return
 	}
 }
 
-func (r *resampler) estimateOpenRow(index int) error {
+// makeCells works out the cells of a plain archive from the inputs' rows.
+func (r *resampler) makeCells(index int) error {
 	h := r.target
 	a := &h.archives[index]
-	if !a.cf.plain() {
-		return nil // Holt-Winters has one step to a row, and so no open row
-	}
 
-	steps := h.openSteps(a)
-	if steps <= 0 {
-		for i := range a.cells {
-			a.cells[i] = h.emptyCell(a)
-		}
-
-		return nil
+	if err := r.makeOpenRow(index); err != nil {
+		return err
 	}
 
 	_, rowStart := h.span(a)
-	openRow := grid{cf: a.cf, from: rowStart, width: steps * h.step, count: 1}
-	aggregates, err := r.collect(index, openRow, 0)
+	completedARow := r.steps.runningAt <= rowStart
+
+	// An open row with no known step has its function's initial value, but only
+	// once a row has been completed. One step to a row never leaves a row open.
+	for i := range a.cells {
+		c := &a.cells[i]
+		if c.unknownSteps < h.openSteps(a) {
+			continue
+		}
+
+		c.running = unknown
+		if completedARow && a.steps > 1 {
+			c.running = a.cf.initialValue()
+		}
+	}
+
+	if !completedARow {
+		return nil
+	}
+
+	return r.setLastRows(index)
+}
+
+func (r *resampler) makeOpenRow(index int) (err error) {
+	h := r.target
+	a := &h.archives[index]
+	steps := h.openSteps(a)
+	_, rowStart := h.span(a)
+
+	if steps == 0 || rowStart >= r.steps.from {
+		a.cells, err = r.replay(a, interval{from: rowStart, to: rowStart + steps*h.step}, nil)
+		return err
+	}
+
+	aggregates, err := r.collect(index, grid{cf: a.cf, from: rowStart, width: steps * h.step, count: 1}, 0)
 	if err != nil {
 		return err
 	}
 
 	for i, found := range aggregates {
+		a.cells[i] = cell{}
 		a.cells[i].setOpenRow(a.cf, found, steps)
 	}
 
 	return nil
 }
 
-// copyCell copies a cell from the archive that is continued, if its steps are the same.
-func (r *resampler) copyCell(index, source int) {
+// continuedCell returns a source's cell in the archive that is continued, or
+// nil if there is none with the same steps.
+func (r *resampler) continuedCell(index, source int) *cell {
 	for _, in := range r.inputs {
 		old := in.file.header
 		oldIndex := in.archives[index]
 		oldSource := in.columns[source]
 
 		if oldIndex >= 0 && oldSource >= 0 && old.step == r.target.step {
-			r.target.archives[index].cells[source] = old.archives[oldIndex].cells[oldSource]
-			return
+			return &old.archives[oldIndex].cells[oldSource]
 		}
+	}
+
+	return nil
+}
+
+// newSources counts the sources of an archive that have no cell to continue.
+func (r *resampler) newSources(index int) (count int) {
+	for source := range r.target.sources {
+		if r.continuedCell(index, source) == nil {
+			count++
+		}
+	}
+
+	return count
+}
+
+// copyTwinCell copies a cell from an archive of the same kind that stands at the same step.
+func (r *resampler) copyTwinCell(index, source int) {
+	in, twin := r.twin(index, source)
+	if twin == nil || !r.target.hasOpenStepOf(in.file.header) {
+		return
+	}
+
+	a := &r.target.archives[index]
+	copied := twin.cells[in.columns[source]]
+
+	if twin.xff != a.xff && a.steps > 1 {
+		copied.firstRow = a.cells[source].firstRow // it may be known by one xff and not by the other
+	}
+
+	a.cells[source] = copied
+}
+
+func (h *header) hasOpenStepOf(old *header) bool {
+	return h.step == old.step && h.lastSecond()/h.step == old.lastSecond()/h.step
+}
+
+// carrySeasonCount keeps the count of seasons with the first source, which
+// counts for all, when another source has become the first.
+func (r *resampler) carrySeasonCount(index int) {
+	cells := r.target.archives[index].cells
+
+	for _, in := range r.inputs {
+		continued := in.archives[index]
+		if continued < 0 {
+			continue
+		}
+
+		if moved := slices.Index(in.columns, 0); moved > 0 {
+			cells[moved].cycles = 1
+		}
+
+		cells[0].cycles = in.file.header.archives[continued].cells[0].cycles
+
+		return
 	}
 }
 

@@ -121,8 +121,8 @@ func TestDamageGivesAClearError(t *testing.T) {
 	for want, content := range map[string][]byte{
 		"it is empty":                       nil,
 		"is not an RRD file":                make([]byte, len(sound)),
-		"it has only 50 bytes":              sound[:50],
-		"it has 300 bytes, but its header":  sound[:300],
+		"header, after 50 bytes":            sound[:50],
+		"header, after 300 of 584 bytes":    sound[:300],
 		"it has 700 bytes, but its header":  sound[:700],
 		`has format version "0009"`:         patched(7, "9"),
 		"has no byte-order marker":          patched(16, "x"),

@@ -155,8 +155,7 @@ func (c *creation) sourceNames(origin Origin) (names []string) {
 func (h *header) matchForecasts(old *header) []int {
 	matches := slices.Repeat([]int{-1}, len(h.archives))
 
-	sameOpenStep := h.step == old.step && h.lastSecond()/h.step == old.lastSecond()/h.step
-	if !sameOpenStep {
+	if !h.hasOpenStepOf(old) {
 		return matches
 	}
 

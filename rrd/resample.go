@@ -7,14 +7,21 @@ import (
 )
 
 // resampler fills the archives of a new database from existing ones, whose
-// steps and resolutions may be different. Create, Tune and Ensure use it. This
-// file makes the rows, and carry.go the open steps and rows.
+// steps and resolutions may be different. Create, Tune and Ensure use it. Its
+// aim is the file that would have had the new definitions from the start.
+//
+// This file estimates rows from other rows, and replay.go makes them exactly
+// where the single steps are still there. carry.go makes the open steps and
+// rows, and must run first.
 type resampler struct {
 	target *header
 	inputs []input // the first that knows a value decides it
 	// useCoarser lets a row repeat the value of a coarser one, where no archive
 	// of its own resolution or a finer one reaches back far enough.
 	useCoarser bool
+
+	steps   stepHistory
+	trained *File // Holt-Winters archives that have learnt from the steps, or nil
 }
 
 // input is a database that history comes from.
@@ -36,11 +43,14 @@ type grid struct {
 type aggregate struct {
 	value float64 // for AVERAGE, the sum of value × share
 	share float64 // the known part of the interval, from 0 to 1
+
+	endsUnknown bool // the latest value that was added is unknown
 }
 
 // add takes in a value that holds for a share of the interval.
 func (g *aggregate) add(cf CF, value, share float64) {
-	if math.IsNaN(value) || share <= 0 {
+	g.endsUnknown = math.IsNaN(value) || share <= 0
+	if g.endsUnknown {
 		return
 	}
 
@@ -74,11 +84,24 @@ func (g aggregate) enough(xff float64) bool {
 
 // row returns the value of the interval as a row of a.
 func (g aggregate) row(a *archive) float64 {
-	if !g.enough(a.xff) {
+	// A row of LAST is its last step, even if that alone is unknown.
+	if !g.enough(a.xff) || (a.cf == Last && g.endsUnknown) {
 		return unknown
 	}
 
 	return g.result(a.cf)
+}
+
+// stepXFF is the share of a step that may be unknown.
+const stepXFF = 0.5
+
+// step returns the average of the interval as a primary data point.
+func (g aggregate) step() float64 {
+	if !g.enough(stepXFF) {
+		return unknown
+	}
+
+	return g.result(Average)
 }
 
 // rows is the rowMaker of the new file.
@@ -107,6 +130,13 @@ func (r *resampler) rows(index int, first int64, values []float64) error {
 		values[i] = aggregates[i].row(a)
 	}
 
+	switch {
+	case a.cf.plain():
+		return r.replayRows(index, g, values)
+	case r.trained != nil:
+		return r.trainedRows(index, first, values)
+	}
+
 	return nil
 }
 
@@ -122,7 +152,7 @@ func (r *resampler) collect(index int, g grid, xff float64) ([]aggregate, error)
 			continued = in.archives[index]
 		}
 
-		found, err := in.collect(r.usableArchives(in, continued, g), g)
+		found, err := in.collect(r.usableArchives(in, continued, g, xff), g)
 		if err != nil {
 			return nil, err
 		}
@@ -141,9 +171,9 @@ func (r *resampler) collect(index int, g grid, xff float64) ([]aggregate, error)
 // best first: the one that is continued, those of the same resolution, and then
 // the others from the finest up.
 //
-// Unlike Info.ArchivesOf, it keeps several of one resolution, in the file's
-// order. They can differ in what they call unknown.
-func (r *resampler) usableArchives(in input, continued int, g grid) []*archive {
+// Unlike Info.ArchivesOf, it keeps several of one resolution, since they can
+// differ in what they call unknown. One with the same function and xff comes first.
+func (r *resampler) usableArchives(in input, continued int, g grid, xff float64) []*archive {
 	h := in.file.header
 
 	var usable []*archive
@@ -157,10 +187,14 @@ func (r *resampler) usableArchives(in input, continued int, g grid) []*archive {
 	}
 
 	rank := func(a *archive) int64 {
-		if h.width(a) == g.width {
-			return 0
+		switch {
+		case h.width(a) != g.width:
+			return h.width(a)
+		case a.cf == g.cf && a.xff == xff:
+			return -1
 		}
-		return h.width(a)
+
+		return 0
 	}
 	slices.SortStableFunc(usable, func(a, b *archive) int { return cmp.Compare(rank(a), rank(b)) })
 

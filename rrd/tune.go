@@ -135,7 +135,8 @@ func (e *Editor) Rename(name, newName string) error {
 	return nil
 }
 
-// AddSource appends a source, whose past is unknown.
+// AddSource appends a source, whose past is unknown. That of a Compute source
+// is worked out as far back as an archive has one step to a row.
 func (e *Editor) AddSource(source Source) error {
 	if err := e.h.addSource(source, e.h.sourceIndex(source.Name) >= 0); err != nil {
 		return err
