@@ -321,6 +321,7 @@ func TestALongerStepIsAsFromTheStart(t *testing.T) {
 
 		c.addSamples(100+c.IntN(6), 0)
 
+		// On whole steps, since a short step that is half known does not say which half.
 		for i := range c.samples {
 			c.samples[i].second = 10 * (i + 1)
 		}

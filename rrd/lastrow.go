@@ -29,7 +29,11 @@ func (r *resampler) setLastRows(index int) error {
 		a.cells[source].laterRows = laterRows[source]
 	}
 
-	return r.lookBackToLongSample(index)
+	if a.steps > 1 && slices.EqualFunc(newest, laterRows, nearlyEqual) && r.mayBeLongSample(laterRows) {
+		return r.lookBackToLongSample(index, laterRows)
+	}
+
+	return nil
 }
 
 // laterRows returns the step that completed the newest row. With one step to a
@@ -73,7 +77,7 @@ func (r *resampler) lastLongSample() []float64 {
 	points := make([]float64, len(r.target.sources))
 	r.copyLaterRows(points, func(_ *header, other *archive) bool { return other.steps == 1 })
 
-	if !slices.ContainsFunc(points, func(point float64) bool { return point != 0 }) {
+	if !slices.ContainsFunc(points, isNotZero) {
 		return points
 	}
 
@@ -112,24 +116,25 @@ func (r *resampler) copyLaterRows(points []float64, matches func(*header, *archi
 	}
 }
 
+// mayBeLongSample reports whether a step may have been completed together with others.
+func (r *resampler) mayBeLongSample(step []float64) bool {
+	long := r.lastLongSample()
+	if !slices.ContainsFunc(long, isNotZero) {
+		return false
+	}
+
+	isOutage := !slices.ContainsFunc(step, isKnown)
+
+	return isOutage || slices.EqualFunc(step, long, nearlyEqual)
+}
+
 // lookBackToLongSample corrects firstRow where one sample, such as the first
 // after an outage, completed the newest row and some before it. FirstRow is then
 // the first of those.
-func (r *resampler) lookBackToLongSample(index int) error {
+func (r *resampler) lookBackToLongSample(index int, long []float64) error {
 	h := r.target
 	a := &h.archives[index]
 	oldest, end := h.span(a)
-
-	long := r.lastLongSample()
-	possible := false
-
-	for source, c := range a.cells {
-		possible = possible || (long[source] != 0 && sameValue(long[source], c.firstRow))
-	}
-
-	if !possible || a.steps == 1 {
-		return nil
-	}
 
 	began, err := r.startOfSample(long, end)
 	if err != nil || began >= end {
@@ -162,7 +167,7 @@ func (r *resampler) startOfSample(sample []float64, end int64) (int64, error) {
 	err := r.eachStep(interval{from: now, to: end}, func(points []float64, count int64) {
 		now += count * h.step
 
-		if !slices.EqualFunc(points, sample, sameValue) {
+		if !slices.EqualFunc(points, sample, nearlyEqual) {
 			began = now
 			afterOutage = !slices.ContainsFunc(points, isKnown)
 		}
@@ -188,4 +193,11 @@ func (r *resampler) startOfSample(sample []float64, end int64) (int64, error) {
 	return began, err
 }
 
-func sameValue(a, b float64) bool { return a == b || (math.IsNaN(a) && math.IsNaN(b)) }
+func isNotZero(value float64) bool { return value != 0 }
+
+// nearlyEqual allows for the rounding in an average of equal steps. Unknown equals unknown.
+func nearlyEqual(a, b float64) bool {
+	const rounding = 1e-13
+
+	return a == b || math.Abs(a-b) < rounding*math.Abs(b) || (math.IsNaN(a) && math.IsNaN(b))
+}

@@ -262,10 +262,16 @@ func (r *resampler) replayRows(index int, g grid, values []float64) error {
 	copiedFrom := make([]int64, len(a.cells))
 
 	for source := range copiedFrom {
-		copiedFrom[source] = end
+		in, twin := r.twin(index, source)
+		hasNoPast := len(r.suppliers(source)) == 0 && r.steps.formulas[source] == nil
 
-		if in, twin := r.twin(index, source); twin != nil && twin.xff == a.xff {
+		switch {
+		case hasNoPast:
+			copiedFrom[source] = g.from // its rows are unknown already
+		case twin != nil && twin.xff == a.xff:
 			copiedFrom[source], _ = in.file.header.span(twin)
+		default:
+			copiedFrom[source] = end
 		}
 	}
 

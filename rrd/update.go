@@ -222,7 +222,7 @@ func (u *updater) timeOf(sample *Sample) (int64, error) {
 // readSample checks a sample and puts its readings into u.perSource. It does
 // not touch the header, so a sample that is refused changes nothing.
 //
-// Other programs match parts of these messages; see errors.go.
+// Other programs match parts of these messages; see docs/differences.md.
 func (u *updater) readSample(sample *Sample, now int64) error {
 	got := len(sample.Values)
 	want := len(u.columns)
