@@ -15,7 +15,7 @@ import (
 
 // monitorOptions takes the options that all monitors have, and more.
 func monitorOptions(in input, more ...string) options {
-	common := []string{"name", "title", "device", "every", "heartbeat", "keep", "health", "site"}
+	common := []string{"name", "title", "device", "every", "heartbeat", "keep", "health", "site", "tags", "parent"}
 	return in.options(slices.Concat(common, deviceOptions, more)...)
 }
 
@@ -28,6 +28,8 @@ func (m *snmpModule) monitorSettings(o options, healthByDefault bool) (monitor.E
 		Every:     o.get("every").or("5m").duration(),
 		Heartbeat: o.get("heartbeat").or(0).duration(),
 		Keep:      o.optionalText("keep"),
+		Tags:      o.get("tags").tags(),
+		Parent:    o.optionalText("parent"),
 		Health:    o.get("health").or(healthByDefault).boolean(),
 	}
 

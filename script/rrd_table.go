@@ -10,6 +10,7 @@ import (
 
 	lua "github.com/yuin/gopher-lua"
 
+	"github.com/rondo-rrd/rondo/internal/catalog"
 	"github.com/rondo-rrd/rondo/internal/rrdtool/command"
 	"github.com/rondo-rrd/rondo/internal/store/keep"
 	"github.com/rondo-rrd/rondo/internal/text/duration"
@@ -19,7 +20,7 @@ import (
 
 func rrdCreate(c *call) int {
 	name := c.arg(1).text()
-	o := c.arg(2).options("step", "keep", "sources", "forecast", "start")
+	o := c.arg(2).options("step", "keep", "sources", "forecast", "start", "tags")
 	schema := rrd.Schema{Step: o.get("step").or("5m").duration()}
 
 	for _, item := range o.get("sources").list() {
@@ -46,8 +47,21 @@ func rrdCreate(c *call) int {
 		start = o.get("start").rrdTime()
 	}
 
+	tags := o.get("tags").tags()
 	store := c.store()
+
+	catalogName, inside := catalog.Folder{Store: store}.Name(name)
+	listed := inside && catalog.IsDatabase(catalogName)
+
+	if len(tags) > 0 && !listed {
+		o.get("tags").fail("only a database within the data folder, with a name that ends in .rrd, can have tags")
+	}
+
 	c.wait(func(ctx context.Context) error { return store.Ensure(ctx, name, schema, start) })
+
+	if listed {
+		c.check(catalog.SetCreatedTags(c.script.env.State, catalogName, tags, c.now()))
+	}
 
 	return 0
 }

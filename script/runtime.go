@@ -25,7 +25,10 @@ import (
 	"sync"
 	"time"
 
+	"github.com/rondo-rrd/rondo/internal/alert"
+	"github.com/rondo-rrd/rondo/internal/catalog"
 	"github.com/rondo-rrd/rondo/internal/config"
+	"github.com/rondo-rrd/rondo/internal/monitor"
 	"github.com/rondo-rrd/rondo/internal/store"
 	"github.com/rondo-rrd/rondo/internal/store/dryrun"
 	"github.com/rondo-rrd/rondo/internal/store/state"
@@ -58,9 +61,10 @@ type Options struct {
 
 	// The rest are of internal types, for rondo's own commands. Other programs
 	// leave them nil.
-	Store  store.Store    // nil means plain files in DataDir, which is otherwise ignored
-	State  *state.Store   // nil keeps values in memory, until the Runtime is closed
-	Config *config.Config // nil means the defaults
+	Store   store.Store    // nil means plain files in DataDir, which is otherwise ignored
+	State   *state.Store   // nil keeps values in memory, until the Runtime is closed
+	Config  *config.Config // nil means the defaults
+	Catalog *catalog.Live  // nil makes one of Store and State
 }
 
 // Runtime is what scripts have in common, also from one reload to the next.
@@ -92,6 +96,16 @@ func New(options Options) *Runtime {
 	r := &Runtime{options: options, shared: map[any]any{}}
 	if options.Store == nil {
 		r.openErr = r.usePlainFiles()
+	}
+
+	if options.Catalog == nil {
+		r.options.Catalog = catalog.New(catalog.Options{
+			Store:    r.options.Store,
+			State:    options.State,
+			Now:      options.Now,
+			Monitors: monitor.Summarize,
+			Alerts:   alert.Firing,
+		})
 	}
 
 	return r

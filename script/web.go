@@ -16,7 +16,9 @@ func init() {
 		d := &describer{script: filepath.Base(b.script.path), described: map[string]bool{}}
 		b.function("web.describe", d.describe)
 		b.function("web.publish", webPublish)
-		b.script.onLoaded(func() error { return catalog.Retract(b.script.env.State, d.script, d.described) })
+		b.script.onLoaded(func() error {
+			return catalog.Retract(b.script.env.State, d.script, d.described, b.script.env.Now())
+		})
 	})
 }
 
@@ -41,19 +43,20 @@ func (d *describer) describe(c *call) int {
 	description := c.arg(2).description()
 	description.Script = d.script
 	d.described[name] = true
-	c.check(catalog.Describe(c.script.env.State, name, description))
+	c.check(catalog.Describe(c.script.env.State, name, description, c.now()))
 
 	return 0
 }
 
 func (in input) description() catalog.Description {
-	o := in.options("title", "note", "unit", "factor", "capacity", "labels", "graph")
+	o := in.options("title", "note", "unit", "factor", "capacity", "labels", "graph", "tags")
 	d := catalog.Description{
 		Title:    o.get("title").caption(),
 		Note:     o.get("note").caption(),
 		Unit:     o.get("unit").caption(),
 		Factor:   o.get("factor").positive(),
 		Capacity: o.get("capacity").positive(),
+		Tags:     o.get("tags").tags(),
 		Labels:   map[string]string{},
 	}
 
@@ -115,7 +118,7 @@ func webPublish(c *call) int {
 		return c.result(0)
 	}
 
-	options := web.Options{Store: c.store(), State: env.State, Zone: c.zone(), Now: env.Now}
+	options := web.Options{Store: c.store(), State: env.State, Catalog: env.Catalog, Zone: c.zone(), Now: env.Now}
 	databases := await(c, func(ctx context.Context) (int, error) {
 		return web.Publish(ctx, options, env.Store.Path(dir), nil)
 	})

@@ -14,6 +14,7 @@ func pages(d *daemon.Daemon, log *slog.Logger) http.Handler {
 	options := web.Options{
 		Store:   d.Store,
 		State:   d.State,
+		Catalog: d.Catalog,
 		Config:  d.Config.Web,
 		Zone:    d.Config.Zone,
 		Log:     log,

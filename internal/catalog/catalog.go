@@ -1,23 +1,29 @@
-// Package catalog says what each database in the data folder is: its title,
-// units, latest values and state.
+// Package catalog says what each database in the data folder is: its title, units,
+// tags, latest values and state.
 //
 // It joins two things. A Reading is what a database says of itself. The Index
 // is what others have said about the databases: a Monitor that polls one, an
 // Alert that fires for one, or a script's Description. An Entry is the two
-// joined for one database, and a Catalog is all entries, in a Group for each
-// device or folder.
+// joined for one database, and a Catalog is entries at one time, in a Group for
+// each device or folder. A Selector chooses entries by their Tags.
+//
+// A process has one Live catalog, which pages, alerts, reports and scripts share:
+//
+//	where, err := catalog.ParseSelector(`{kind="port", site="zrh"}`)
+//	entries, err := live.Select(ctx, where) // what they are; reads no database
+//	found, err := live.Find(ctx, where)     // with their latest values
+//	all, err := live.Snapshot(ctx)          // everything a moment ago, for pages
+//	some := all.Only(where)
 //
 // The package does not know how monitors and alerts work. It defines what it
-// must be told (monitor.go), and a Builder is given functions that tell it.
+// must be told (monitor.go), and its Options have functions that tell it.
 //
-// Start with Builder in builder.go, then Entry in entry.go. Folder in folder.go
+// Start with Live in live.go, then Entry in entry.go. Folder in folder.go
 // keeps requests from reading anything outside the data folder.
 package catalog
 
 import (
 	"cmp"
-	"errors"
-	"io/fs"
 	"slices"
 	"time"
 )
@@ -32,6 +38,7 @@ type Catalog struct {
 	Alerts   []Alert         // those that fire
 	Outside  []string        // monitored databases that are not in the data folder
 
+	index         *Index
 	entriesByName map[string]*Entry
 	groupsByName  map[string]*Group
 }
@@ -52,6 +59,36 @@ func (c *Catalog) Group(name string) *Group { return c.groupsByName[name] }
 // Entry returns the entry of that database, or nil.
 func (c *Catalog) Entry(name string) *Entry { return c.entriesByName[name] }
 
+// Index returns the index that the catalog was made from.
+func (c *Catalog) Index() *Index { return c.index }
+
+// Only returns the catalog of the databases that a selector chooses. It names no
+// other database, and only the monitors and alerts of those. If it has no entries,
+// where.NoMatch(c.Entries) says why.
+func (c *Catalog) Only(where Selector) *Catalog {
+	if where.IsZero() {
+		return c
+	}
+
+	entries := where.Filter(c.Entries)
+	files := map[string]bool{}
+	monitors := map[string]bool{}
+
+	for i, entry := range entries {
+		clone := *entry // it gets another Group
+		entries[i] = &clone
+		files[entry.Name] = true
+		monitors[entry.Monitor] = true
+	}
+
+	index := *c.index
+	index.outside = nil
+	index.alerts = slices.DeleteFunc(slices.Clone(index.alerts), func(a Alert) bool { return !files[a.File] })
+	index.statuses = slices.DeleteFunc(slices.Clone(index.statuses), func(s MonitorStatus) bool { return !monitors[s.Name] })
+
+	return newCatalog(&index, entries, c.Time)
+}
+
 // CountStates returns how many entries are in each state.
 func (c *Catalog) CountStates() map[State]int {
 	counts := map[State]int{}
@@ -65,6 +102,7 @@ func (c *Catalog) CountStates() map[State]int {
 func newCatalog(index *Index, entries []*Entry, now time.Time) *Catalog {
 	c := &Catalog{
 		Time:          now,
+		index:         index,
 		Alerts:        index.alerts,
 		Outside:       index.outside,
 		entriesByName: make(map[string]*Entry, len(entries)),
@@ -72,11 +110,6 @@ func newCatalog(index *Index, entries []*Entry, now time.Time) *Catalog {
 	}
 
 	for _, entry := range entries {
-		// It was removed after the folder was listed, or is a link that leads outside.
-		if errors.Is(entry.Err, fs.ErrNotExist) {
-			continue
-		}
-
 		c.add(entry, index)
 	}
 

@@ -24,7 +24,7 @@ func releasedDescription(t *testing.T) (text string, loaded Description) {
 	saved := state.Memory()
 	check(t, saved.Set("page/ups/load.rrd", json.RawMessage(content)))
 
-	all, err := loadDescriptions(saved)
+	all, err := loadAll[Description](saved, descriptionPrefix, descriptionVersion)
 	check(t, err)
 
 	return strings.TrimSpace(string(content)), all["ups/load.rrd"]
@@ -109,7 +109,7 @@ func TestADescriptionOfALaterVersionIsRefused(t *testing.T) {
 	saved := state.Memory()
 	check(t, saved.Set("page/a.rrd", Description{Version: descriptionVersion + 1}))
 
-	_, err := Builder{State: saved}.Index(nil)
+	_, err := New(Options{State: saved}).Index(t.Context())
 	if err == nil || !strings.Contains(err.Error(), "later version") {
 		t.Errorf("got %v", err)
 	}

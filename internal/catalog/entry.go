@@ -35,6 +35,10 @@ type Entry struct {
 	Title string
 	Note  string // for a port, its description on the device
 	Group *Group
+	Tags  Tags
+
+	Monitor string // the name of the monitor that writes it, if any
+	Parent  string // the monitor through whose device that one is reached, if any
 
 	State       State
 	Unreachable bool // it is Down because its device does not answer
@@ -50,8 +54,9 @@ type Entry struct {
 
 	Reading
 
-	current bool // the latest values of the reading are recent enough to show
-	owner   owner
+	current  bool // the latest values of the reading are recent enough to show
+	owner    owner
+	database *database // set by Select
 }
 
 // Source is one data source of a database, as it is shown.
@@ -67,7 +72,8 @@ type Source struct {
 
 // newEntry starts from what the database says of itself. What its monitor says
 // overrides that, and a script's description overrides both.
-func newEntry(name string, o owner, description Description, reading Reading, now time.Time) *Entry {
+func (index *Index) newEntry(name string, reading Reading, now time.Time) *Entry {
+	o := index.owners[name]
 	e := &Entry{
 		Name:    name,
 		Title:   strings.TrimSuffix(path.Base(name), ".rrd"),
@@ -93,8 +99,14 @@ func newEntry(name string, o owner, description Description, reading Reading, no
 		e.applyMonitor(o.monitor, o.file)
 	}
 
-	e.applyDescription(description)
+	e.applyDescription(index.descriptions[name])
 	e.markRates()
+	e.Tags = index.tagsOf(e, unrevised)
+
+	if o.monitor != nil {
+		e.Monitor = o.monitor.Name
+		e.Parent = o.monitor.Parent
+	}
 
 	e.State = e.state()
 	e.Unreachable = e.State == Down && o.monitor.Unreachable
@@ -155,10 +167,10 @@ func (e *Entry) markAlerting() {
 	}
 }
 
-// shareSourcesWith saves memory if another entry has the same sources, as
-// nearly all ports do.
-func (e *Entry) shareSourcesWith(other *Entry) {
-	if slices.Equal(e.Sources, other.Sources) && slices.Equal(e.Main, other.Main) {
+// shareWith saves memory if another entry, which may be nil, has the same sources,
+// as nearly all ports do.
+func (e *Entry) shareWith(other *Entry) {
+	if other != nil && slices.Equal(e.Sources, other.Sources) && slices.Equal(e.Main, other.Main) {
 		e.Sources = other.Sources
 		e.Main = other.Main
 	}

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/store"
+	"github.com/rondo-rrd/rondo/internal/store/dryrun"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
@@ -20,6 +21,16 @@ const spareRows = 20_000
 // Folder is the part of a store that a request may read: the databases within
 // the data folder. It reports everything else as not existing.
 type Folder struct{ Store store.Store }
+
+// onDisk reports whether the store's databases are the files in its folder.
+func (f Folder) onDisk() bool {
+	switch f.Store.(type) {
+	case store.Expander, *dryrun.Store:
+		return false
+	default:
+		return true
+	}
+}
 
 // Visible reports whether a name is a plain relative path with no hidden part.
 // "core1/eth1.rrd" is; "../a.rrd", "/a.rrd" and ".rondo/state" are not.

@@ -2,8 +2,12 @@ package catalog
 
 import (
 	"cmp"
+	"maps"
 	"path"
 	"strings"
+	"time"
+
+	"github.com/rondo-rrd/rondo/internal/store/state"
 )
 
 // Index is what monitors, alerts and scripts have saved about the databases.
@@ -13,9 +17,18 @@ type Index struct {
 	statuses     []MonitorStatus        // of those that still have a job
 	owners       map[string]owner       // by the name of a database or a folder
 	descriptions map[string]Description // likewise
+	createdTags  map[string]createdTags // by the name of a database
 	alerts       []Alert
 	outside      []string // monitored databases that are not in the data folder
+
+	// What it was made from.
+	jobs            map[string]bool // nil if all count as declared
+	monitorRevision uint64
+	scriptRevision  scriptRevision
 }
+
+// scriptRevision changes with what scripts say of databases.
+type scriptRevision struct{ descriptions, createdTags uint64 }
 
 // owner is the monitor that writes a database. The zero owner means that none does.
 type owner struct {
@@ -24,48 +37,99 @@ type owner struct {
 	hasJob  bool           // a script still declares the monitor
 }
 
-// Index reads the saved state. It shares what has not changed with the last
-// index, which may be nil.
-func (b Builder) Index(last *Index) (*Index, error) {
-	if last == nil {
-		last = &Index{}
+// buildIndex returns the declarations with the alerts that fire.
+func (l *Live) buildIndex(time.Time, *Index) (*Index, error) {
+	declared, err := l.declarations()
+	if err != nil || l.options.Alerts == nil {
+		return declared, err
 	}
 
-	descriptions, err := loadDescriptions(b.State)
+	alerts, err := l.options.Alerts(l.options.State)
 	if err != nil {
 		return nil, err
 	}
 
-	index := &Index{
-		owners:       make(map[string]owner, len(last.owners)),
-		descriptions: descriptions,
+	index := *declared
+	index.addAlerts(alerts, l.folder, index.hasJob)
+
+	return &index, nil
+}
+
+// declarations returns an index without alerts. It is the same one as last time if
+// nothing has changed, and otherwise shares with that what it can.
+func (l *Live) declarations() (*Index, error) {
+	saved := l.options.State
+	last := l.declared.Load()
+
+	index, err := l.emptyIndex()
+	if err != nil {
+		return nil, err
 	}
 
-	hasJob := func(string) bool { return true }
-	if b.Jobs != nil {
-		jobs := b.Jobs()
-		hasJob = func(job string) bool { return jobs[job] }
+	sameScripts := last != nil && last.scriptRevision == index.scriptRevision
+	sameMonitors := last != nil && last.monitorRevision == index.monitorRevision && last.hasSameJobs(index)
+
+	if sameScripts && sameMonitors {
+		return last, nil
 	}
 
-	if b.Monitors != nil {
-		monitors, err := b.Monitors(b.State, last.monitors)
+	last = cmp.Or(last, &Index{})
+
+	if sameScripts {
+		index.descriptions = last.descriptions
+		index.createdTags = last.createdTags
+	} else if err := index.loadScriptValues(saved); err != nil {
+		return nil, err
+	}
+
+	if l.options.Monitors != nil {
+		monitors, err := l.options.Monitors(saved, last.monitors)
 		if err != nil {
 			return nil, err
 		}
 
-		index.addMonitors(monitors, b.Folder, hasJob)
+		index.owners = make(map[string]owner, len(last.owners))
+		index.addMonitors(monitors, l.folder, index.hasJob)
 	}
 
-	if b.Alerts != nil {
-		alerts, err := b.Alerts(b.State)
-		if err != nil {
-			return nil, err
-		}
-
-		index.addAlerts(alerts, b.Folder, hasJob)
-	}
+	l.declared.Store(index)
 
 	return index, nil
+}
+
+// emptyIndex notes what an index is about to be made from.
+func (l *Live) emptyIndex() (*Index, error) {
+	monitors, monitorsErr := l.options.State.Revision(MonitorPrefix)
+	descriptions, descriptionsErr := l.options.State.Revision(descriptionPrefix)
+	created, createdErr := l.options.State.Revision(createdPrefix)
+
+	index := &Index{
+		monitorRevision: monitors,
+		scriptRevision:  scriptRevision{descriptions: descriptions, createdTags: created},
+	}
+
+	if l.options.Jobs != nil {
+		index.jobs = l.options.Jobs()
+	}
+
+	return index, cmp.Or(monitorsErr, descriptionsErr, createdErr)
+}
+
+func (index *Index) loadScriptValues(saved *state.Store) (err error) {
+	index.descriptions, err = loadAll[Description](saved, descriptionPrefix, descriptionVersion)
+	if err != nil {
+		return err
+	}
+
+	index.createdTags, err = loadAll[createdTags](saved, createdPrefix, tagsVersion)
+
+	return err
+}
+
+func (index *Index) hasJob(job string) bool { return index.jobs == nil || index.jobs[job] }
+
+func (index *Index) hasSameJobs(other *Index) bool {
+	return (index.jobs == nil) == (other.jobs == nil) && maps.Equal(index.jobs, other.jobs)
 }
 
 func (index *Index) addMonitors(monitors []*Monitor, folder Folder, hasJob func(string) bool) {

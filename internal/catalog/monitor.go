@@ -1,11 +1,14 @@
 package catalog
 
 import (
-	"crypto/sha256"
 	"time"
 )
 
 // This file defines what monitors and alerts tell the catalog.
+
+// MonitorPrefix starts the keys under which monitors save what they know. The
+// catalog asks for the monitors again when one of those changes.
+const MonitorPrefix = "monitor/"
 
 // Monitor is what a monitor says of itself and of its databases. One index
 // shares it with the next, so it must not be modified.
@@ -13,7 +16,11 @@ type Monitor struct {
 	Name        string // also the name of its job, and of the folder with its databases
 	Title       string
 	Host        string
-	Unreachable bool // the device did not answer the last poll
+	Unreachable bool   // the device did not answer the last poll
+	Parent      string // the monitor through whose device this one is reached, if any
+
+	Tags        map[string]string // of all its databases
+	TaggedSince time.Time         // the start of the history of Tags; zero if there is none
 
 	// Health names the database that records whether the device answers, if any.
 	Health string
@@ -25,9 +32,9 @@ type Monitor struct {
 	Factor float64           // zero means 1
 	Labels map[string]string // by source
 
-	// Digest identifies the saved record that this was made from, so that an
-	// unchanged record need not be decoded again. The catalog does not use it.
-	Digest [sha256.Size]byte
+	// Saved is the record that this was made from, so that an unchanged record
+	// need not be decoded again. The catalog does not use it.
+	Saved []byte
 }
 
 // MonitoredFile is one database of a monitor, and the port or table row that it follows.

@@ -51,6 +51,18 @@ func (r Reading) reusable(now time.Time) bool {
 	return isWithin(now, r.readAt, maxReuse) && isWithin(now, r.LastUpdate, r.Step)
 }
 
+// sameShape reports whether two readings differ at most in their values and times.
+func (r *Reading) sameShape(other *Reading) bool {
+	if r.Err != nil || other.Err != nil {
+		return r.Err != nil && other.Err != nil && r.Err.Error() == other.Err.Error()
+	}
+
+	sameSource := func(a, b column) bool { return a.name == b.name && a.rate == b.rate }
+	sameTiming := r.Step == other.Step && r.maxAge == other.maxAge
+
+	return sameTiming && r.CF == other.CF && slices.EqualFunc(r.columns, other.columns, sameSource)
+}
+
 // isWithin reports whether start <= t < start+length.
 func isWithin(t, start time.Time, length time.Duration) bool {
 	return !t.Before(start) && t.Before(start.Add(length))
@@ -58,6 +70,10 @@ func isWithin(t, start time.Time, length time.Duration) bool {
 
 // read takes any name, also one from a request.
 func (f Folder) read(ctx context.Context, name string, now time.Time) Reading {
+	if !f.onDisk() && IsDatabase(name) {
+		return f.readUnchecked(ctx, name, now)
+	}
+
 	if _, err := f.Locate(name, IsDatabase); err != nil {
 		return Reading{Err: err, readAt: now}
 	}
@@ -65,7 +81,7 @@ func (f Folder) read(ctx context.Context, name string, now time.Time) Reading {
 	return f.readUnchecked(ctx, name, now)
 }
 
-// readListed takes a name that list has returned. As list follows no link to a
+// readListed takes a name from the listing. As that follows no link to a
 // folder, such a name can lead outside only if it is a link itself.
 func (f Folder) readListed(ctx context.Context, name string, now time.Time) Reading {
 	status, err := os.Lstat(f.Store.Path(name))

@@ -10,8 +10,10 @@ import (
 	"net"
 	"net/http"
 	"sync"
+	"sync/atomic"
 	"time"
 
+	"github.com/rondo-rrd/rondo/internal/catalog"
 	"github.com/rondo-rrd/rondo/internal/cluster"
 	"github.com/rondo-rrd/rondo/internal/config"
 	"github.com/rondo-rrd/rondo/internal/store"
@@ -46,10 +48,11 @@ func (o Options) forScripts(files store.Store, saved *state.Store) script.Option
 // Daemon runs the configured scripts until it is stopped.
 type Daemon struct {
 	// For the pages to read from.
-	Config *config.Config
-	Store  store.Store // this machine's own files, also in a cluster
-	State  *state.Store
-	Node   *cluster.Node // nil without a [cluster] table
+	Config  *config.Config
+	Store   store.Store // this machine's own files, also in a cluster
+	State   *state.Store
+	Catalog *catalog.Live
+	Node    *cluster.Node // nil without a [cluster] table
 
 	log        *slog.Logger
 	folderLock *folderLock
@@ -63,6 +66,7 @@ type Daemon struct {
 	runtime   *script.Runtime
 	scheduler *scheduler.Scheduler
 	reload    chan struct{}
+	loaded    atomic.Bool    // the scripts have loaded once
 	retiring  sync.WaitGroup // old versions of scripts whose last runs go on
 
 	// One goroutine at a time loads scripts. It holds mu to change them, for the
@@ -91,7 +95,10 @@ func Open(ctx context.Context, options Options) (*Daemon, error) {
 		return nil, errors.Join(err, d.closeFolder())
 	}
 
+	d.Catalog = d.newCatalog()
+
 	forScripts := options.forScripts(d.scriptStore, d.State)
+	forScripts.Catalog = d.Catalog
 	forScripts.OnRead = func(_, path string) { d.filesRead[path] = versionOf(path) }
 	d.runtime = script.New(forScripts)
 
@@ -99,6 +106,8 @@ func Open(ctx context.Context, options Options) (*Daemon, error) {
 		_ = d.Close()
 		return nil, err
 	}
+
+	d.loaded.Store(true)
 
 	return d, nil
 }

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/rondo-rrd/rondo/collectors/snmp"
+	"github.com/rondo-rrd/rondo/internal/catalog"
 	"github.com/rondo-rrd/rondo/internal/store"
 	"github.com/rondo-rrd/rondo/internal/store/keep"
 	"github.com/rondo-rrd/rondo/internal/store/state"
@@ -44,6 +45,9 @@ type Settings struct {
 	Heartbeat time.Duration // zero means twice Every
 	Keep      string        // as keep.Archives takes it
 	Health    bool          // record reachability and poll time in Name.health.rrd
+
+	Tags   map[string]string // of all its databases
+	Parent string            // the monitor through whose device this one is reached, if any
 }
 
 // maxAttempts limits how often one poll reads a device. A read that shows a
@@ -57,9 +61,10 @@ type base struct {
 	// record is loaded by the first poll. Until then, after a reload, the monitor
 	// that this one replaces may still be changing it.
 	record *Record
-	dirty  bool            // the record has changes that are not saved
-	health *series         // nil unless Settings.Health
-	warned map[string]bool // the messages that warnOnce has logged
+	dirty  bool             // the record has changes that are not saved
+	saved  *catalog.Monitor // the record as it was last saved, to tell which tags change
+	health *series          // nil unless Settings.Health
+	warned map[string]bool  // the messages that warnOnce has logged
 }
 
 func newBase(env Env, settings Settings) (base, error) {
@@ -89,6 +94,8 @@ func (s Settings) validate() error {
 	case !isPlainPath(s.Name):
 		return fmt.Errorf(`the name %q must be a plain path within the data folder, such as "core1" or "core1/cpu"`,
 			s.Name)
+	case s.Parent == s.Name:
+		return errors.New("a monitor cannot be its own parent")
 	case s.Every < time.Second || s.Every%time.Second != 0:
 		return errors.New("every must be whole seconds, and at least one")
 	case s.Heartbeat != 0 && (s.Heartbeat <= s.Every || s.Heartbeat%time.Second != 0):

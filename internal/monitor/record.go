@@ -4,11 +4,12 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/rondo-rrd/rondo/internal/catalog"
 	"github.com/rondo-rrd/rondo/internal/store/state"
 )
 
 const (
-	keyPrefix     = "monitor/"
+	keyPrefix     = catalog.MonitorPrefix
 	recordVersion = 1
 )
 
@@ -21,6 +22,9 @@ type Record struct {
 	Files       []*File `json:"files,omitempty"`
 
 	Uptimes map[string]*uptimeTracker `json:"uptimes,omitempty"` // by host
+
+	// TaggedSince is the first poll by a version that has tags, in microseconds since 1970.
+	TaggedSince int64 `json:"tagged_since,omitempty"`
 }
 
 // About is what a script says of a monitor.
@@ -36,6 +40,9 @@ type About struct {
 	Unit   string            `json:"unit,omitempty"`
 	Factor float64           `json:"factor"`
 	Labels map[string]string `json:"labels,omitempty"` // by source
+
+	Tags   map[string]string `json:"tags,omitempty"`
+	Parent string            `json:"parent,omitempty"`
 }
 
 // File is one database of a monitor, and the port or row that it follows.
@@ -110,6 +117,8 @@ func (b *base) load(about About) error {
 
 	about.Name = b.Name
 	about.Title = b.Title
+	about.Tags = b.Tags
+	about.Parent = b.Parent
 	about.Seconds = int(b.Every / time.Second)
 
 	if b.Device != nil {
@@ -120,7 +129,12 @@ func (b *base) load(about About) error {
 	}
 
 	b.record = record
+	b.saved = record.summary()
 	b.dirty = true
+
+	if record.TaggedSince == 0 {
+		record.TaggedSince = b.now().UnixMicro()
+	}
 
 	// The last readings are another device's.
 	if record.Host != about.Host {
@@ -139,6 +153,13 @@ func (b *base) save() error {
 	if !b.dirty {
 		return nil
 	}
+
+	summary := b.record.summary()
+	if err := catalog.RecordMonitor(b.State, b.saved, summary, b.now()); err != nil {
+		return err
+	}
+
+	b.saved = summary
 
 	err := b.State.Set(keyPrefix+b.Name, b.record)
 	b.dirty = err != nil

@@ -1,8 +1,10 @@
 package monitor
 
 import (
-	"crypto/sha256"
-	"encoding/json"
+	"bytes"
+	"maps"
+	"slices"
+	"time"
 
 	"github.com/rondo-rrd/rondo/internal/catalog"
 	"github.com/rondo-rrd/rondo/internal/store/state"
@@ -14,37 +16,32 @@ import (
 // A monitor whose saved record has not changed is taken from last, the result
 // of an earlier call, and not decoded again. So no result may be modified.
 func Summarize(saved *state.Store, last []*catalog.Monitor) ([]*catalog.Monitor, error) {
-	keys, err := saved.Keys(keyPrefix)
+	records, err := saved.Values(keyPrefix)
 	if err != nil {
 		return nil, err
 	}
 
-	lastByDigest := make(map[[sha256.Size]byte]*catalog.Monitor, len(last))
+	lastByKey := make(map[string]*catalog.Monitor, len(last))
 	for _, summary := range last {
-		lastByDigest[summary.Digest] = summary
+		lastByKey[keyPrefix+summary.Name] = summary
 	}
 
-	summaries := make([]*catalog.Monitor, len(keys))
-	var text json.RawMessage
+	summaries := make([]*catalog.Monitor, 0, len(records))
 
-	for i, key := range keys {
-		if _, err := saved.Get(key, &text); err != nil {
-			return nil, err
+	for _, key := range slices.Sorted(maps.Keys(records)) {
+		summary := lastByKey[key]
+
+		if summary == nil || !bytes.Equal(summary.Saved, records[key]) {
+			record, err := loadRecord(saved, key)
+			if err != nil {
+				return nil, err
+			}
+
+			summary = record.summary()
+			summary.Saved = records[key]
 		}
 
-		digest := sha256.Sum256(text)
-		if unchanged := lastByDigest[digest]; unchanged != nil {
-			summaries[i] = unchanged
-			continue
-		}
-
-		record, err := loadRecord(saved, key)
-		if err != nil {
-			return nil, err
-		}
-
-		summaries[i] = record.summary()
-		summaries[i].Digest = digest
+		summaries = append(summaries, summary)
 	}
 
 	return summaries, nil
@@ -62,6 +59,12 @@ func (r *Record) summary() *catalog.Monitor {
 		Unit:        r.Unit,
 		Factor:      r.Factor,
 		Labels:      r.Labels,
+		Tags:        r.Tags,
+		Parent:      r.Parent,
+	}
+
+	if r.TaggedSince != 0 {
+		summary.TaggedSince = time.UnixMicro(r.TaggedSince)
 	}
 
 	for _, file := range r.Files {

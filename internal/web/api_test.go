@@ -172,7 +172,7 @@ func TestReportCountsEachFileOnce(t *testing.T) {
 func TestReportTotalsARateThatIsShownByTheMinute(t *testing.T) {
 	f := newFixture(t)
 	f.database("mail.rrd", sources(rrd.Absolute, "sent"), 12, noon, func(int) []float64 { return []float64{50} })
-	f.must(catalog.Describe(f.options.State, "mail.rrd", catalog.Description{Unit: "messages/min", Factor: 60}))
+	f.must(catalog.Describe(f.options.State, "mail.rrd", catalog.Description{Unit: "messages/min", Factor: 60}, noon))
 	f.shows("/view/mail.rrd", http.StatusOK, "sent 10.0 messages/min")
 	f.shows("/api/v1/report?file=mail.rrd&from=-1h&format=text", http.StatusOK, " 600.00 messages")
 }

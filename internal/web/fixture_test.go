@@ -156,8 +156,7 @@ func (f *fixture) write(name, content string) string {
 // pass moves the clock, and forgets the catalog so that no request can be given the old one.
 func (f *fixture) pass(length time.Duration) {
 	f.elapsed.Add(int64(length))
-	f.site().indexes.set(nil, noon, 0)
-	f.site().catalogs.set(nil, noon, 0)
+	f.site().Catalog.Expire()
 }
 
 func (f *fixture) request(target string, change func(*http.Request)) *httptest.ResponseRecorder {

@@ -62,7 +62,7 @@ func (r *request) serveDetail() (response, error) {
 		return response{}, err
 	}
 
-	entry, err := r.builder.ReadEntry(r.ctx, index, r.name, r.time)
+	entry, err := r.Catalog.ReadEntry(r.ctx, index, r.name, r.time)
 	if err != nil {
 		return response{}, err
 	}

@@ -251,7 +251,7 @@ func TestDescriptions(t *testing.T) {
 	f := newNetwork(t)
 	f.gauge("ups/load.rrd", noon, 0.5)
 	f.gauge("../outside.rrd", noon, 12345)
-	describe := func(name string, d catalog.Description) { f.must(catalog.Describe(f.options.State, name, d)) }
+	describe := func(name string, d catalog.Description) { f.must(catalog.Describe(f.options.State, name, d, noon)) }
 	describe("ups", catalog.Description{Title: "Power"})
 	describe("ups/load.rrd", catalog.Description{
 		Title:    "UPS load",

@@ -56,24 +56,10 @@ func Publish(ctx context.Context, options Options, dir string, progress func(don
 
 // freezeCatalog reads the data folder, and makes all pages use that one reading.
 func (p *publisher) freezeCatalog() (*catalog.Catalog, error) {
-	const forever = longestWindow
+	c, err := p.Catalog.Find(p.ctx, catalog.Selector{})
+	p.frozen = c
 
-	now := p.now()
-
-	index, err := p.builder.Index(nil)
-	if err != nil {
-		return nil, err
-	}
-
-	c, err := p.builder.Build(p.ctx, index, now, nil)
-	if err != nil {
-		return nil, err
-	}
-
-	p.indexes.set(index, now, forever)
-	p.catalogs.set(c, now, forever)
-
-	return c, nil
+	return c, err
 }
 
 // writeSite writes each page after those that it links to.

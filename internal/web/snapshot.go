@@ -1,165 +1,32 @@
 package web
 
 import (
-	"context"
 	"fmt"
-	"sync"
-	"time"
 
 	"github.com/rondo-rrd/rondo/internal/catalog"
 )
 
-const (
-	// A snapshot is current for lifetimeFactor times as long as it took to build,
-	// within these bounds. So pages that are left open spend about a twentieth
-	// of the time on building, however many databases there are.
-	lifetimeFactor      = 20
-	minSnapshotLifetime = time.Second
-	maxSnapshotLifetime = 10 * time.Minute
-
-	// A request waits up to rebuildWait for a new snapshot. After that it takes
-	// the old one, if that expired less than maxStaleness ago.
-	rebuildWait  = 50 * time.Millisecond
-	maxStaleness = 2 * time.Minute
-)
-
-// snapshot holds the last result of build, and builds the next when a request
-// finds that it has expired. Nothing is built while nobody looks, and at most one
-// build runs at a time.
-type snapshot[T any] struct {
-	now   func() time.Time
-	build func(now time.Time, last *T) (*T, error)
-
-	mu       sync.Mutex
-	last     *T // nil before the first build, and after one that failed
-	builtAt  time.Time
-	lifetime time.Duration
-	pending  *pendingBuild[T] // nil unless a build is running
-}
-
-// pendingBuild is a build that requests can wait for. Its result and err may be
-// read once done is closed.
-type pendingBuild[T any] struct {
-	done   chan struct{}
-	result *T
-	err    error
-}
-
-// get returns a result that is current, or that expired at most staleness ago.
-func (s *snapshot[T]) get(ctx context.Context, staleness time.Duration) (*T, error) {
-	usable, pending := s.lookUp(staleness)
-	if pending == nil {
-		return usable, nil
-	}
-
-	var timeout <-chan time.Time // with nothing usable, it stays nil and never fires
-	if usable != nil {
-		timeout = time.After(rebuildWait)
-	}
-
-	select {
-	case <-pending.done:
-		return pending.result, pending.err
-	case <-timeout:
-		return usable, nil
-	case <-ctx.Done():
-		return nil, ctx.Err()
-	}
-}
-
-// lookUp returns the last result unless it is too old to use. If that is not
-// current, it also returns the build of the next, which it starts if need be.
-func (s *snapshot[T]) lookUp(staleness time.Duration) (usable *T, pending *pendingBuild[T]) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-
-	if s.last != nil {
-		age := s.now().Sub(s.builtAt).Abs() // the clock may have been set back
-		if age < s.lifetime {
-			return s.last, nil
-		}
-
-		if age < s.lifetime+staleness {
-			usable = s.last
-		}
-	}
-
-	if s.pending == nil {
-		s.pending = &pendingBuild[T]{done: make(chan struct{})}
-		go s.rebuild(s.pending, s.last)
-	}
-
-	return usable, s.pending
-}
-
-// rebuild goes on when the request that started it has ended, since the next
-// request will want the result.
-func (s *snapshot[T]) rebuild(pending *pendingBuild[T], last *T) {
-	start := s.now()
-	pending.result, pending.err = s.buildSafely(start, last)
-	took := s.now().Sub(start)
-
-	lifetime := min(max(lifetimeFactor*took, minSnapshotLifetime), maxSnapshotLifetime)
-	s.set(pending.result, start, lifetime)
-	close(pending.done)
-}
-
-// buildSafely turns a panic into an error. It returns no result with an error.
-func (s *snapshot[T]) buildSafely(now time.Time, last *T) (_ *T, err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("internal error, please report it: %v", cause)
-		}
-	}()
-
-	result, err := s.build(now, last)
-	if err != nil {
-		return nil, err
-	}
-
-	return result, nil
-}
-
-func (s *snapshot[T]) set(result *T, builtAt time.Time, lifetime time.Duration) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-
-	s.last = result
-	s.builtAt = builtAt
-	s.lifetime = lifetime
-	s.pending = nil
-}
-
-// forRequest is get, with the staleness that a page may have and an error for a client.
-func (s *snapshot[T]) forRequest(ctx context.Context) (*T, error) {
-	result, err := s.get(ctx, maxStaleness)
-	if err != nil && ctx.Err() == nil {
-		return nil, serverError(fmt.Errorf("reading the data folder: %w", err))
-	}
-
-	return result, err
-}
-
-func (s *site) buildIndex(_ time.Time, last *catalog.Index) (*catalog.Index, error) {
-	return s.builder.Index(last)
-}
-
-func (s *site) buildCatalog(now time.Time, last *catalog.Catalog) (*catalog.Catalog, error) {
-	ctx := context.Background()
-
-	index, err := s.indexes.get(ctx, 0)
-	if err != nil {
-		return nil, err
-	}
-
-	return s.builder.Build(ctx, index, now, last)
-}
-
 // catalog returns all databases, as they were a moment ago.
-func (r *request) catalog() (*catalog.Catalog, error) { return r.catalogs.forRequest(r.ctx) }
+func (r *request) catalog() (*catalog.Catalog, error) {
+	if r.frozen != nil {
+		return r.frozen, nil
+	}
+
+	c, err := r.Catalog.Snapshot(r.ctx)
+
+	return c, r.folderError(err)
+}
 
 // index returns what monitors, alerts and scripts had saved a moment ago.
-func (r *request) index() (*catalog.Index, error) { return r.indexes.forRequest(r.ctx) }
+func (r *request) index() (*catalog.Index, error) {
+	if r.frozen != nil {
+		return r.frozen.Index(), nil
+	}
+
+	index, err := r.Catalog.Index(r.ctx)
+
+	return index, r.folderError(err)
+}
 
 // entry returns one database as it is now. It reads no other database.
 func (r *request) entry(name string) (*catalog.Entry, error) {
@@ -168,5 +35,14 @@ func (r *request) entry(name string) (*catalog.Entry, error) {
 		return nil, err
 	}
 
-	return r.builder.ReadEntry(r.ctx, index, name, r.time)
+	return r.Catalog.ReadEntry(r.ctx, index, name, r.time)
+}
+
+// folderError turns an error of the catalog into one for a client. Nil stays nil.
+func (r *request) folderError(err error) error {
+	if err == nil || r.ctx.Err() != nil {
+		return err
+	}
+
+	return serverError(fmt.Errorf("reading the data folder: %w", err))
 }

@@ -39,6 +39,7 @@ import (
 type Options struct {
 	Store   store.Store
 	State   *state.Store
+	Catalog *catalog.Live // that of the process; nil makes one
 	Config  config.Web
 	Zone    *time.Location   // nil means local
 	Now     func() time.Time // nil means time.Now
@@ -85,11 +86,8 @@ type site struct {
 
 	started time.Time
 	folder  catalog.Folder
-	builder catalog.Builder
-
-	indexes  snapshot[catalog.Index]
-	catalogs snapshot[catalog.Catalog]
-	cache    *cache
+	frozen  *catalog.Catalog // what Publish shows on all pages; nil in a server
+	cache   *cache
 
 	// Reports and downloads have their own queue, so that a long one holds up no graph.
 	drawing   *queue
@@ -119,22 +117,29 @@ func newSite(options Options) *site {
 		reporting: newQueue(1, maxWaitingReports),
 	}
 
-	s.builder = catalog.Builder{
-		Folder:   s.folder,
-		State:    options.State,
+	// Graphs are drawn from this machine's files, so the pages list only those.
+	if s.Catalog == nil || !s.Catalog.OnDisk() {
+		s.Catalog = s.ownCatalog()
+	}
+
+	return s
+}
+
+func (s *site) ownCatalog() *catalog.Live {
+	options := catalog.Options{
+		Store:    s.Store,
+		State:    s.State,
+		Now:      s.now,
 		Monitors: monitor.Summarize,
 		Alerts:   alert.Firing,
 	}
 
-	if options.Jobs != nil {
-		s.builder.Jobs = s.jobNames
-		s.builder.Started = s.started
+	if s.Jobs != nil {
+		options.Jobs = s.jobNames
+		options.Started = s.started
 	}
 
-	s.indexes = snapshot[catalog.Index]{now: s.now, build: s.buildIndex}
-	s.catalogs = snapshot[catalog.Catalog]{now: s.now, build: s.buildCatalog}
-
-	return s
+	return catalog.New(options)
 }
 
 // handler lists the routes. Each has a method that answers it, and a function

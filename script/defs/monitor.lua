@@ -6,6 +6,8 @@ monitor = {}
 ---@class monitor.Options: snmp.Options
 ---@field name string of the job, and of its folder or file in the data folder
 ---@field title? string
+---@field tags? table<string, string> to select its databases by, such as { site = "zrh" }
+---@field parent? string the name of the monitor through whose device this one is reached
 ---@field device? snmp.Device instead of host and the other options of snmp.device
 ---@field every? rondo.Duration default "5m"
 ---@field keep? string resolution:span, ...; default "5m:93d,1h:2y,1d:10y"

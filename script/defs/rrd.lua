@@ -29,6 +29,7 @@ rrd = {}
 ---@field keep? string resolution:span pairs; default "5m:93d,1h:2y,1d:10y", and 2,880 rows of a shorter step
 ---@field forecast? boolean|rrd.Forecast add Holt-Winters archives
 ---@field start? rrd.Time samples must be later; default one step ago
+---@field tags? table<string, string> to select it by; they replace those of an earlier call
 
 ---Makes a database. With a table it never destroys data: it keeps a file that matches, migrates one where sources or
 ---archives were only added or lengthened, and otherwise raises an error that says what differs.

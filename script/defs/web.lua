@@ -23,6 +23,7 @@ web = {}
 ---@field factor? number for display; default 1
 ---@field capacity? number the stored value that is 100%
 ---@field labels? table<string, string> by source
+---@field tags? table<string, string> to select it by; those of a folder go to all databases in it
 ---@field graph? web.Graph drawn in place of the usual one
 
 ---Says how the pages show a database, or gives a folder a title and a note.

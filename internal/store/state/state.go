@@ -185,6 +185,8 @@ type record struct {
 type values struct {
 	byKey map[string]json.RawMessage
 	size  int64 // about what they take in the file
+
+	revisions map[string]uint64 // by owner; see Revision
 }
 
 // has reports whether a record would change nothing.
@@ -192,6 +194,8 @@ func (v *values) has(r record) bool { return bytes.Equal(v.byKey[r.Key], r.Value
 
 func (v *values) apply(r record) {
 	const lineOverhead = 24 // the checksum, and the JSON around key and value
+
+	v.noteChange(r.Key)
 
 	if old, ok := v.byKey[r.Key]; ok {
 		v.size -= int64(lineOverhead + len(r.Key) + len(old))

@@ -66,22 +66,23 @@ func TestStatesFollowWhatTheCatalogIsTold(t *testing.T) {
 		{Job: "removed", File: "alert-removed.rrd"},
 	}
 
-	builder := Builder{
-		Folder:   folderWith(t, slices.Collect(maps.Keys(want))...),
+	live := New(Options{
+		Store:    folderWith(t, slices.Collect(maps.Keys(want))...).Store,
+		Now:      func() time.Time { return noon },
 		State:    state.Memory(),
 		Monitors: func(*state.Store, []*Monitor) ([]*Monitor, error) { return monitors, nil },
 		Alerts:   func(*state.Store) ([]Alert, error) { return alerts, nil },
 		Jobs:     func() map[string]bool { return map[string]bool{"core": true, "silent": true, "alert": true} },
-	}
+	})
 
-	index, err := builder.Index(nil)
+	index, err := live.Index(t.Context())
 	check(t, err)
 
-	c, err := builder.Build(t.Context(), index, noon, nil)
+	c, err := live.Snapshot(t.Context())
 	check(t, err)
 
 	for name, state := range want {
-		alone, err := builder.ReadEntry(t.Context(), index, name, noon)
+		alone, err := live.ReadEntry(t.Context(), index, name, noon)
 		check(t, err)
 
 		if c.Entry(name).State != state || alone.State != state {
@@ -95,13 +96,13 @@ func TestStatesFollowWhatTheCatalogIsTold(t *testing.T) {
 }
 
 func TestAValueGoesStaleAfterThreeSteps(t *testing.T) {
-	builder := Builder{Folder: folderWith(t, "a.rrd"), State: state.Memory()}
+	live := New(Options{Store: folderWith(t, "a.rrd").Store, State: state.Memory()})
 
-	index, err := builder.Index(nil)
+	index, err := live.Index(t.Context())
 	check(t, err)
 
 	for age, want := range map[time.Duration]State{3 * time.Minute: OK, 3*time.Minute + time.Second: Stale} {
-		entry, err := builder.ReadEntry(t.Context(), index, "a.rrd", noon.Add(age))
+		entry, err := live.ReadEntry(t.Context(), index, "a.rrd", noon.Add(age))
 		check(t, err)
 
 		shown := entry.Peak() == 1
@@ -113,18 +114,18 @@ func TestAValueGoesStaleAfterThreeSteps(t *testing.T) {
 
 func TestAFileWhosePollsAreHeldGoesStaleLater(t *testing.T) {
 	monitors := []*Monitor{{Name: "a", Files: []MonitoredFile{{Path: "a.rrd", Polled: true, Held: true}}}}
-	builder := Builder{
-		Folder:   folderWith(t, "a.rrd"),
+	live := New(Options{
+		Store:    folderWith(t, "a.rrd").Store,
 		State:    state.Memory(),
 		Monitors: func(*state.Store, []*Monitor) ([]*Monitor, error) { return monitors, nil },
 		Jobs:     func() map[string]bool { return map[string]bool{"a": true} },
-	}
+	})
 
-	index, err := builder.Index(nil)
+	index, err := live.Index(t.Context())
 	check(t, err)
 
 	for age, want := range map[time.Duration]State{6 * time.Minute: OK, 7 * time.Minute: Stale} {
-		entry, err := builder.ReadEntry(t.Context(), index, "a.rrd", noon.Add(age))
+		entry, err := live.ReadEntry(t.Context(), index, "a.rrd", noon.Add(age))
 		check(t, err)
 
 		if entry.State != want {
