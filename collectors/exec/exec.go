@@ -46,10 +46,19 @@ type Result struct {
 // The whole group is killed unless the command succeeds and its output ends. So a
 // check that hangs leaves no process behind, while the mail command can still
 // leave sendmail to deliver in the background.
+//
+// At most 1,024 commands run at once, or an eighth of the limit on open files.
+// Others wait, which does not count against their Timeout.
 func Run(ctx context.Context, command Command) (*Result, error) {
 	if len(command.Args) == 0 || command.Args[0] == "" {
 		return nil, errors.New("no command is given")
 	}
+
+	release, err := takeSlot(ctx)
+	if err != nil {
+		return nil, startError(command.Args[0], err)
+	}
+	defer release()
 
 	timeout := cmp.Or(command.Timeout, defaultTimeout)
 	ctx, cancel := context.WithTimeoutCause(ctx, timeout, fmt.Errorf("killed after its timeout of %v", timeout))
@@ -71,7 +80,7 @@ func Run(ctx context.Context, command Command) (*Result, error) {
 		return nil, startError(command.Args[0], cmp.Or(context.Cause(ctx), err))
 	}
 
-	err := cmd.Wait()
+	err = cmd.Wait()
 	if err != nil {
 		_ = cmd.Cancel() // kills the group, which is usually empty by now
 	}

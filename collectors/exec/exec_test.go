@@ -100,6 +100,28 @@ func TestWorkHandedToTheBackgroundGoesOn(t *testing.T) {
 	}
 }
 
+func TestCommandsWaitForASlot(t *testing.T) {
+	for range cap(slots()) {
+		slots() <- struct{}{}
+	}
+
+	ended, cancel := context.WithCancel(t.Context())
+	cancel()
+	_, err := Run(ended, Command{Args: []string{"true"}})
+
+	for range cap(slots()) {
+		<-slots()
+	}
+
+	if err == nil || !strings.Contains(err.Error(), "other commands to end") {
+		t.Errorf("got %v", err)
+	}
+
+	if _, err := Run(t.Context(), Command{Args: []string{"true"}}); err != nil || len(slots()) > 0 {
+		t.Errorf("got %v, and %d slots are still taken", err, len(slots()))
+	}
+}
+
 func TestParseMRTG(t *testing.T) {
 	for output, want := range map[string]MRTG{
 		"18446744073709551615\n2.5\n3 days\nrouter\n": {"18446744073709551615", "2.5", "3 days", "router"},
