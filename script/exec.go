@@ -1,7 +1,9 @@
 package script
 
 import (
+	"bytes"
 	"context"
+	"maps"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -115,14 +117,48 @@ func execNagios(c *call) int {
 		}
 	}
 
+	byLabel := c.value(values)
+	if fallback := byLastWord(result.Stdout, values); len(fallback) > 0 {
+		c.SetMetatable(byLabel, c.value(fields{"__index": fallback}))
+	}
+
 	return c.result(fields{
 		"status": result.Status,
 		"state":  states[result.Status],
 		"text":   output.Text,
 		"detail": output.Detail,
-		"values": values,
+		"values": byLabel,
 		"perf":   perf,
 	})
+}
+
+// byLastWord returns the values whose labels have blanks and no quotes, by their
+// last word if no other has the same. In "a=5 MB b=2", nothing shows whether the
+// label is "MB b" or a stray word precedes "b", so a script finds it by either.
+func byLastWord(stdout []byte, values fields) fields {
+	const mostLabels = 1000 // each costs a search of the output
+
+	found := fields{}
+	if len(values) > mostLabels {
+		return found
+	}
+
+	uses := map[string]int{}
+
+	for label, value := range values {
+		blank := strings.LastIndexByte(label, ' ')
+		if blank < 0 || !bytes.Contains(stdout, []byte(label+"=")) {
+			continue
+		}
+
+		word := label[blank+1:]
+		found[word] = value
+		uses[word]++
+	}
+
+	maps.DeleteFunc(found, func(word string, _ any) bool { return uses[word] > 1 })
+
+	return found
 }
 
 // execute runs a command, or in a test answers it from the fakes.

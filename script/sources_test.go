@@ -129,6 +129,8 @@ func TestExecBinding(t *testing.T) {
 	h.prints(`print(exec.mrtg{ shell = "echo temp=45.1; echo 62%; false" })`, "45.1\t62\tnil\tnil")
 	h.prints(`local r = exec.nagios{ shell = "echo 'down|a=inf b=2'; exit 2" } print(r.state, r.values.a, r.values.b)`,
 		"CRITICAL\tnil\t2")
+	h.prints(`local v = exec.nagios{ "echo", "OK|a=5 MB b=2 x c=3 y c=4 'z d'=5" }.values print(v.b, v["MB b"], v.c, v.d)`,
+		"2\t2\tnil\tnil")
 	h.fails(`exec.mrtg{ shell = "echo Error 500; false" }`, "status 1")
 	h.fails(`exec.mrtg{ shell = "echo n/a; echo n/a" }`, "line 1 of the output")
 	h.fails(`exec.mrtg{ shell = "no-such-program" }`, "status 127")

@@ -46,6 +46,7 @@ func ParseNagios(output []byte) (Nagios, error) {
 			switch {
 			case ok:
 				result.Perf = append(result.Perf, perf)
+			case strings.HasPrefix(item, "["): // the command's name is no fault
 			case failure == nil:
 				failure = fmt.Errorf("the performance data at %.60q is not label=value[unit];warn;crit;min;max",
 					secret.Redact(item))

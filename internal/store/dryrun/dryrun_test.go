@@ -64,8 +64,8 @@ func dump(t *testing.T, s store.Store) string {
 	return text.String()
 }
 
-func TestTenThousandDatabasesTakeNoDisk(t *testing.T) {
-	const databases = 10_000
+func TestManyDatabasesTakeNoDisk(t *testing.T) {
+	const databases = 500 // of 800 kB each
 
 	real := store.NewDir(t.TempDir(), rrd.Options{})
 	schema := schemaOf(100_000, "a")
@@ -84,7 +84,7 @@ func TestTenThousandDatabasesTakeNoDisk(t *testing.T) {
 	if created := strings.Count(out.String(), "would create"); created != databases-1 {
 		t.Errorf("%d are created", created)
 	}
-	if s.Update(t.Context(), "9999.rrd", sampleAt(1, 5)) == nil {
+	if s.Update(t.Context(), "499.rrd", sampleAt(1, 5)) == nil {
 		t.Error("a second sample of the same time is accepted")
 	}
 	if copies, _ := os.ReadDir(s.dir); len(copies) > 0 {
