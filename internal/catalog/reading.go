@@ -84,6 +84,10 @@ func (f Folder) read(ctx context.Context, name string, now time.Time) Reading {
 // readListed takes a name from the listing. As that follows no link to a
 // folder, such a name can lead outside only if it is a link itself.
 func (f Folder) readListed(ctx context.Context, name string, now time.Time) Reading {
+	if !f.onDisk() {
+		return f.read(ctx, name, now) // asking a dry run for a path would copy the file
+	}
+
 	status, err := os.Lstat(f.Store.Path(name))
 	if err != nil || !status.Mode().IsRegular() {
 		return f.read(ctx, name, now)
