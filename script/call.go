@@ -121,7 +121,21 @@ func (c *call) argsFrom(first int) []input {
 		args = append(args, c.arg(position))
 	}
 
+	c.checkArgsSize()
+
 	return args
+}
+
+// checkArgsSize refuses arguments that together pass the limit of a string. They
+// may all be one long string, and are often joined later.
+func (c *call) checkArgsSize() {
+	size := 0
+	for position := 1; position <= c.GetTop(); position++ {
+		text, _ := c.Get(position).(lua.LString)
+		size = min(size+len(text), lua51.MaxString+1)
+	}
+
+	lua51.CheckSize(c.LState, size)
 }
 
 // object wraps a Go value as userdata with the methods of a class.

@@ -29,6 +29,8 @@ func TestBindingsKeepToTheLimits(t *testing.T) {
 		`print(1, huge)`:                                                  tooLong,
 		`log.info(1, huge)`:                                               tooLong,
 		`debug.traceback(huge)`:                                           tooLong,
+		`rrd.update("a.rrd", huge, huge)`:                                 tooLong,
+		`mail.send{ to = { huge, huge }, subject = "x" }`:                 tooLong,
 		`error(huge)`:                                                     tooLong,
 		`log.info({ a = huge })`:                                          "limit of 32 MiB",
 		`state.set("k", { huge, huge })`:                                  "limit of 4 MiB",

@@ -65,6 +65,18 @@ func (s *regexSearch) find(c *call) []int {
 		compiled = s.regex.afterOne
 	}
 
+	// regexp skips to the text that every match starts with, but not in a reader.
+	if s.regex.afterOne == nil {
+		prefix, _ := compiled.LiteralPrefix()
+
+		skipped := strings.Index(s.text[start:], prefix)
+		if skipped < 0 {
+			return nil
+		}
+
+		start += skipped
+	}
+
 	bounds := s.findIn(c, compiled, s.text[start:])
 	if bounds != nil && withByteBefore {
 		bounds = bounds[2:]

@@ -15,6 +15,7 @@ import (
 	"github.com/rondo-rrd/rondo/internal/store"
 	"github.com/rondo-rrd/rondo/internal/store/glob"
 	"github.com/rondo-rrd/rondo/rrd/report"
+	"github.com/rondo-rrd/rondo/script/internal/lua51"
 )
 
 const usageClass = "report.Usage"
@@ -54,6 +55,10 @@ func reportUsage(c *call) int {
 	result.Notes = append(result.Notes, perSecond.Notes()...)
 
 	figures := await(c, func(context.Context) (any, error) { return reportFigures(result) })
+
+	// The report keeps its samples: usually 8 bytes for each source and 5 minutes.
+	samples := int(result.Period.To.Sub(result.Period.From)/(5*time.Minute)) * len(result.Sources)
+	lua51.Charge(c.LState, result, 8*samples)
 
 	// The methods find the report in the metatable, so the table itself is plain data.
 	usage := c.value(figures)

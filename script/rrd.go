@@ -78,6 +78,8 @@ func wordForm(name string) binding {
 
 // rrdCommand runs one of RRDtool's commands with the call's arguments as its words.
 func (c *call) rrdCommand(name string) command.Result {
+	c.checkArgsSize()
+
 	words := []string{name}
 	for position := 1; position <= c.GetTop(); position++ {
 		words = append(words, c.arg(position).text())

@@ -9,9 +9,8 @@ import (
 // About how many bytes of Go's heap each thing takes.
 const (
 	valueSize    = 16 // a slot that holds any value
-	numberSize   = 8
 	stringSize   = 16 // and its bytes
-	tableSize    = 112
+	tableSize    = 128
 	hashPartSize = 500 // the maps of an ordinary table, once it has a key outside its list
 	hashKeySize  = 100 // and each such key
 	functionSize = 64
@@ -23,18 +22,23 @@ const (
 	opcodeSize   = 24 // with its line, and its share of the other debugging data
 )
 
+// numberBlock is the size of the blocks in which gopher-lua keeps the results of
+// arithmetic. One number that is still in use holds its whole block.
+const numberBlock = 256
+
 // measurement adds up the sizes of the values that can be reached from some others.
 type measurement struct {
-	total   int64
-	pending []lua.LValue // seen but not yet counted; recursion could overflow Go's stack
-	seen    addressSet
-	strings map[*byte]int // the length counted, of each long string by its start
+	total        int64
+	pending      []lua.LValue // seen but not yet counted; recursion could overflow Go's stack
+	seen         addressSet
+	numberBlocks addressSet
+	strings      map[*byte]int // the length counted, of each long string by its start
 }
 
 // measure returns about how many bytes a script holds, as the run on L sees it:
 // in its global variables, and on the threads of that run.
 func (in *interpreter) measure(L *lua.LState) int64 {
-	m := measurement{seen: addressSet{}, strings: map[*byte]int{}}
+	m := measurement{seen: addressSet{}, numberBlocks: addressSet{}, strings: map[*byte]int{}}
 
 	for _, c := range in.charges {
 		if owner := c.owner.Value(); owner != nil {
@@ -70,7 +74,11 @@ func (m *measurement) add(value lua.LValue) {
 
 	switch v := value.(type) {
 	case lua.LNumber:
-		m.total += numberSize
+		// The second word of an interface value points to the number.
+		box := (*[2]uintptr)(unsafe.Pointer(&value))[1]
+		if m.numberBlocks.insert(box - box%numberBlock) {
+			m.total += numberBlock
+		}
 	case lua.LString:
 		m.total += stringSize
 
@@ -89,7 +97,7 @@ func (m *measurement) add(value lua.LValue) {
 		address = unsafe.Pointer(v)
 	}
 
-	if address != nil && m.seen.insert(address) {
+	if address != nil && m.seen.insert(uintptr(address)) {
 		m.pending = append(m.pending, value)
 	}
 }
@@ -169,7 +177,7 @@ func (m *measurement) countFunction(fn *lua.LFunction) {
 }
 
 func (m *measurement) countProto(proto *lua.FunctionProto) {
-	if !m.seen.insert(unsafe.Pointer(proto)) {
+	if !m.seen.insert(uintptr(unsafe.Pointer(proto))) {
 		return
 	}
 
@@ -207,9 +215,7 @@ const (
 )
 
 // insert adds an object, and reports whether it is new.
-func (s addressSet) insert(object unsafe.Pointer) bool {
-	address := uintptr(object)
-
+func (s addressSet) insert(address uintptr) bool {
 	page := s[address/pageSize]
 	if page == nil {
 		page = new([pageSize / granule / 64]uint64)

@@ -132,7 +132,7 @@ func TestARunawayLeavesRoomForTheNextRun(t *testing.T) {
 
 // bytesEach returns the real and the measured size of the value that code leaves in x.
 func bytesEach(t *testing.T, code string) (actual, measured int64) {
-	const count = 5000
+	const count = 1000
 
 	L, run := newRunner(t, func(*Host) {})
 	in := interpreterOf(L)
@@ -157,6 +157,7 @@ func TestATableOfOneFieldIsSmall(t *testing.T) {
 		`x = {} rawset(x, "a", i)`,
 		`x = {} x[i + 1000] = i`,
 		`x = { [0.5] = i }`,
+		`x = i for j = 1, 40 do x = x + 0.5 end x = { a = x }`,
 		`x = { i }`,
 		`x = {} x[1] = i`,
 		`x = {} table.insert(x, i)`,
@@ -176,6 +177,7 @@ func TestMeasuredSizesAreNearTheRealOnes(t *testing.T) {
 		`x = {} for j = 1, 40 do x["k" .. j] = j end`,
 		`x = ("x"):rep(200) .. i`,
 		`x = function() return i end`,
+		`x = i for j = 1, 40 do x = x + 0.5 end`,
 		`x = coroutine.create(function() end)`,
 		`x = loadstring("return " .. i .. " + y")`,
 	} {

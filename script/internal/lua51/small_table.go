@@ -12,12 +12,13 @@ const maxSmallFields = 8
 
 // smallTable is a table of a few fields, such as a row or a JSON object. In an
 // ordinary table of gopher-lua the first field costs two Go maps, which is 700
-// bytes or more. A small table of one field takes 144.
+// bytes or more. A small table of one field takes 160.
 //
 // To gopher-lua it is an empty table with the metatable smallMeta, whose __index
 // and __newindex reach the fields. Scripts never see that metatable. The table is
 // expanded, in place and for good, into an ordinary one when it outgrows
-// maxSmallFields, starts a list, gets or becomes a metatable, or goes to [ToTable].
+// maxSmallFields, starts a list, gets or becomes a metatable, is used very often,
+// or goes to [ToTable].
 //
 // So Go code must not use LTable's own methods on a table that may be small. It
 // uses ToTable first, or else [RawGet], [RawSet] and [Next].
@@ -27,6 +28,8 @@ type smallTable struct {
 	// In the order in which they were first set. A field that has been set to nil
 	// keeps its place, so that a traversal can go on from it.
 	fields []field
+
+	uses int // of __index and __newindex
 }
 
 type field struct {
@@ -44,13 +47,39 @@ func init() {
 }
 
 func smallIndex(L *lua.LState) int {
-	L.Push(RawGet(L.Get(1).(*lua.LTable), L.Get(2)))
+	L.Push(RawGet(usedTable(L), L.Get(2)))
 	return 1
 }
 
 func smallNewIndex(L *lua.LState) int {
-	RawSet(L, L.Get(1).(*lua.LTable), L.Get(2), L.Get(3))
+	RawSet(L, usedTable(L), L.Get(2), L.Get(3))
 	return 0
+}
+
+// usedTable returns the table that a metamethod was called for. The call takes
+// several times as long as to index an ordinary table, so one that is used again
+// and again is expanded. A script has time to do that with only a few.
+func usedTable(L *lua.LState) *lua.LTable {
+	const maxUses = 2000
+
+	table := L.Get(1).(*lua.LTable)
+	small := asSmall(table)
+
+	small.uses++
+	if small.uses > maxUses {
+		expand(table)
+	}
+
+	return table
+}
+
+// ownBox returns value, but a number in memory of its own; see numberBlock.
+func ownBox(value lua.LValue) lua.LValue {
+	if number, ok := value.(lua.LNumber); ok {
+		return number
+	}
+
+	return value
 }
 
 func newOrdinaryTable(items, fields int) *lua.LTable {
@@ -167,7 +196,7 @@ func RawSet(L *lua.LState, table *lua.LTable, key, value lua.LValue) {
 
 		if small.accepts(key) {
 			if value != lua.LNil {
-				small.fields = append(small.fields, field{key: key, value: value})
+				small.fields = append(small.fields, field{key: ownBox(key), value: ownBox(value)})
 			}
 
 			return

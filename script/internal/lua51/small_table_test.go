@@ -52,6 +52,10 @@ func TestASmallTableBehavesAsAnOrdinaryOne(t *testing.T) {
 	}
 }
 
+func TestASmallTableKeepsItsFieldsWhenItIsUsedOften(t *testing.T) {
+	sameAsLua(t, `local t = { a = 0, b = 1 } for i = 1, 5000 do t.a = t.a + t.b end print(t.a, t.b, getmetatable(t))`)
+}
+
 func TestTablesCanBeMadeWithFewRegistersLeft(t *testing.T) {
 	var source strings.Builder
 	for i := range 190 {
