@@ -209,11 +209,12 @@ func (p *elementParser) parsePrint(e *element, f *fields) (err error) {
 		}
 	}
 
+	printsTime := len(*f) > 1 && f.flag("strftime") // before or after the format
 	format := f.namedOrNext("format")
 	valueKind := plot.Number
 
 	switch {
-	case f.flag("strftime"):
+	case printsTime:
 		e.printer.printsTime = true
 		e.printer.format.source = format
 

@@ -24,11 +24,8 @@ func (p *elementParser) parseDrawn(e *element, keyword string, f *fields) (err e
 		return err
 	}
 
-	value, isNamed := f.named("value")
-	if !isNamed {
-		value = f.namedOrNext("vname")
-	}
-
+	// Only the first field can be value=5. Later on, that is a legend.
+	value := strings.TrimPrefix(f.namedOrNext("vname"), "value=")
 	value, colors, _ := strings.Cut(value, "#")
 	readColors(&e.look, colors, f)
 
@@ -107,11 +104,6 @@ func readModifiers(look *plot.Look, f *fields) error {
 		look.Width = nearestIn(text, 0, maxLineWidth)
 	}
 
-	// RRDtool takes these, and they change nothing in its picture.
-	for _, key := range []string{"xaxis", "yaxis", "debug"} {
-		f.named(key)
-	}
-
 	if list, ok := f.named("dashes"); ok {
 		look.Dashes = nil
 		for text := range strings.SplitSeq(list, ",") {
@@ -138,12 +130,12 @@ func readPixels(distance *float64, key string, f *fields) error {
 		return nil
 	}
 
-	value, err := numberIn(text, -1e6, 1e6)
+	value, err := parseNumber(text)
 	if err != nil {
 		return fmt.Errorf("%s: %w", key, err)
 	}
 
-	*distance = value
+	*distance = max(-1e6, min(value, 1e6))
 
 	return nil
 }

@@ -81,6 +81,11 @@ func (f *fields) switchedOn(word, key string) bool {
 
 // finish refuses what is left over.
 func (f *fields) finish() error {
+	// RRDtool takes these, and they change nothing in its picture.
+	for _, key := range []string{"xaxis", "yaxis", "debug"} {
+		f.named(key)
+	}
+
 	for _, field := range *f {
 		if field != "" {
 			return fmt.Errorf(`the field %.40q is one too many; write \: for a colon in a text`, field)

@@ -99,7 +99,7 @@ func parseSize(text, unit string, limit int) (int, error) {
 
 // parseStep returns seconds.
 func parseStep(text string) (int64, error) {
-	step, err := duration.Parse(text)
+	step, err := duration.Parse(strings.TrimPrefix(text, "+"))
 	return int64(step / time.Second), err
 }
 

@@ -107,7 +107,7 @@ func runGraph(ctx context.Context, in *invocation, report func(Drawn) (Result, e
 		return nil, err
 	}
 
-	if c.ImageInfo != "" && drawn.Width > 0 {
+	if c.ImageInfo != "" {
 		drawn.imageInfo, err = imageInfo(c.ImageInfo, filepath.Base(c.Output), drawn.Width, drawn.Height)
 		if err != nil {
 			return nil, err

@@ -17,7 +17,10 @@ func TestGraphTakesWhatRRDtoolTakes(t *testing.T) {
 	var commands [][]string
 
 	for odd, plain := range map[string]string{
-		"-w 300px -h 80%":                      "-w 300 -h 80",
+		"-w 300px -h 80%":                         "-w 300 -h 80",
+		"COMMENT:x:debug=0 LINE:b#00f:value=5":    "COMMENT:x LINE:b#00f:legend=value=5",
+		"GPRINT:a:LAST:strftime:%Y":               "COMMENT:2023",
+		"DEF:c=t.rrd:a:MAX:step=+7200 LINE:c#00f": "DEF:c=t.rrd:a:MAX:step=7200 LINE:c#00f",
 		"-b 1024k":                             "-b 1024",
 		"--units-exponent= -L 8x":              "-X 0 -L 8",
 		"-X 21 -L -1":                          "-X 18 -L 0",
@@ -62,6 +65,15 @@ func TestEmptyImageInfoLeavesOnlyThePrints(t *testing.T) {
 		if got := b.run(words...); got != "6\n" {
 			t.Errorf("%s: got %q", elements, got)
 		}
+	}
+}
+
+func TestImageInfoWithoutAPicture(t *testing.T) {
+	b, start := tutorialBench(t)
+	words := slices.Concat([]string{"graph", "o.png", "-f", "%s %lu %lu"}, start, withBars("PRINT:b:MAX:%.0lf"))
+
+	if got, want := b.run(words...), b.peer(words)[0]; got != want {
+		t.Errorf("got %q, want %q", got, want)
 	}
 }
 
