@@ -132,7 +132,8 @@ func TestSeriesAndJobs(t *testing.T) {
 
 	want := fmt.Sprintf(`{"series":[{"file":"core1/uplink.rrd","title":"Gi1/1","note":"Transit","group":"core1","state":"ok","error":"","port":true,"step":300,`+
 		`"last_update":%d,"capacity":12500000,"sources":[{"name":"rx","label":"In","unit":"bit/s","factor":8,"latest":2880000},`+
-		`{"name":"tx","label":"Out","unit":"bit/s","factor":8,"latest":125000}]}],"time":%[1]d}`+"\n", noon.Unix())
+		`{"name":"tx","label":"Out","unit":"bit/s","factor":8,"latest":125000}],`+
+		`"tags":{"alias":"Transit","device":"core1","file":"core1/uplink.rrd","kind":"port","port":"Gi1/1"}}],"time":%[1]d}`+"\n", noon.Unix())
 
 	if diff := cmp.Diff(want, f.get("/api/v1/series?q=transit", http.StatusOK)); diff != "" {
 		t.Error(diff)
