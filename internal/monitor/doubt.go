@@ -81,6 +81,8 @@ func (e evidence) judge() (v verdict, back timedReading) {
 		return e.judgeLeap(first)
 	case first.isStandstill() && !e.down:
 		return e.judgeStandstill()
+	case first.isDip() && !e.down:
+		return e.judgeDip()
 	default:
 		return accepted, back
 	}
@@ -113,6 +115,17 @@ func (c counterChange) isStandstill() bool {
 	return c.rate < c.before.Rate/lullFactor && c.wasBusy()
 }
 
+// isDip reports whether a counter that ran evenly at its peak has slowed down. An
+// agent that stops refreshing it between two polls gives that before a standstill.
+func (c counterChange) isDip() bool {
+	const (
+		nearPeak = 0.9
+		slowed   = 0.8
+	)
+
+	return c.wasBusy() && c.before.Rate >= nearPeak*c.before.Peak && c.rate < slowed*c.before.Rate
+}
+
 // wasBusy reports whether the counter has lately moved steadily, and by too
 // much for a poll without movement to be chance.
 func (c counterChange) wasBusy() bool {
@@ -138,8 +151,6 @@ func (e evidence) span(i int) counterChange {
 }
 
 func (e evidence) judgeLeap(leap counterChange) (v verdict, back timedReading) {
-	mayWait := !e.final && e.polls < maxHeldPolls
-
 	var highestLater float64
 
 	for i := 1; i < len(e.readings); i++ {
@@ -152,7 +163,7 @@ func (e evidence) judgeLeap(leap counterChange) (v verdict, back timedReading) {
 		// would be anyway. But then the next interval is heavy too.
 		if e.isBackInLine(i, leap) {
 			isLatest := i == len(e.readings)-1
-			if isLatest && mayWait {
+			if isLatest && e.mayWait() {
 				return undecided, back
 			}
 			if isLatest || e.step(i+1).rate < min(leap.rate, step.rate)/peakMargin {
@@ -177,7 +188,7 @@ func (e evidence) judgeLeap(leap counterChange) (v verdict, back timedReading) {
 	hasSuccessor := len(e.readings) > 1
 
 	switch {
-	case mayWait && (!leap.isModest() || !hasSuccessor):
+	case e.mayWait() && (!leap.isModest() || !hasSuccessor):
 		return undecided, back
 	case leap.isModest() && !leap.before.HasPeak && !hasSuccessor:
 		return accepted, back // nothing speaks against it
@@ -291,6 +302,37 @@ func (e evidence) judgeStandstill() (v verdict, back timedReading) {
 		return undecided, back
 	}
 }
+
+// judgeDip takes more to call a reading stale than judgeStandstill does, since real
+// traffic dips all the time: the counter must stop next, or make up exactly what it lacked.
+func (e evidence) judgeDip() (v verdict, back timedReading) {
+	const tolerance = 0.02
+
+	if len(e.readings) == 1 {
+		if e.mayWait() {
+			return undecided, back
+		}
+
+		return accepted, back
+	}
+
+	if e.step(1).amount == 0 {
+		v, back = e.judgeStandstill()
+		if v == disproved {
+			return accepted, back // the standstill will be judged by itself
+		}
+
+		return v, back
+	}
+
+	if math.Abs(e.span(1).rate-e.history.Rate) <= tolerance*e.history.Rate {
+		return stale, e.readings[1]
+	}
+
+	return accepted, back
+}
+
+func (e evidence) mayWait() bool { return !e.final && e.polls < maxHeldPolls }
 
 // similar reports whether neither of two rates is far above the other.
 func similar(a, b float64) bool {

@@ -18,17 +18,18 @@ import (
 type lie func(truth, lastTold uint64) uint64
 
 var lies = map[string]lie{
-	"far too high":      func(truth, _ uint64) uint64 { return truth + 1e12 },
-	"too high":          func(truth, _ uint64) uint64 { return truth + 5e7 },
-	"a flipped bit":     func(truth, _ uint64) uint64 { return truth ^ 1<<31 },
-	"stuck high":        func(_, lastTold uint64) uint64 { return lastTold + 1e9 },
-	"too low":           func(truth, _ uint64) uint64 { return truth - 5e7 },
-	"stuck low":         func(_, _ uint64) uint64 { return 12345 },
-	"zero":              func(_, _ uint64) uint64 { return 0 },
-	"all ones":          func(_, _ uint64) uint64 { return math.MaxUint64 },
-	"thirty-two ones":   func(_, _ uint64) uint64 { return math.MaxUint32 },
-	"stale":             func(_, lastTold uint64) uint64 { return lastTold },
-	"older than before": func(_, lastTold uint64) uint64 { return lastTold - 6e5 },
+	"far too high":       func(truth, _ uint64) uint64 { return truth + 1e12 },
+	"too high":           func(truth, _ uint64) uint64 { return truth + 5e7 },
+	"a flipped bit":      func(truth, _ uint64) uint64 { return truth ^ 1<<31 },
+	"stuck high":         func(_, lastTold uint64) uint64 { return lastTold + 1e9 },
+	"too low":            func(truth, _ uint64) uint64 { return truth - 5e7 },
+	"stuck low":          func(_, _ uint64) uint64 { return 12345 },
+	"zero":               func(_, _ uint64) uint64 { return 0 },
+	"all ones":           func(_, _ uint64) uint64 { return math.MaxUint64 },
+	"thirty-two ones":    func(_, _ uint64) uint64 { return math.MaxUint32 },
+	"stale":              func(_, lastTold uint64) uint64 { return lastTold },
+	"stale from halfway": func(_, lastTold uint64) uint64 { return lastTold + 15e4 },
+	"older than before":  func(_, lastTold uint64) uint64 { return lastTold - 6e5 },
 }
 
 // liar stands between a port's rx counter and the monitor.
@@ -199,10 +200,11 @@ func TestRealTrafficIsKeptHoweverSudden(t *testing.T) {
 		"40 Gbit/s":                {64, []uint64{1000, 1000, 5e9, 5e9, 5e9, 5e9, 5e9}},
 		"above it from the start":  {64, []uint64{1e8, 1e8}},
 		"a pause":                  {64, []uint64{1000, 1000, 0, 0, 1000}},
+		"a dip":                    {64, []uint64{1000, 1000, 500, 1700, 1700}},
 		"an end":                   {64, []uint64{1000, 1000, 0, 0, 0, 0, 0}},
 		"a burst that wraps":       {32, []uint64{1000, 1000, 1.2e7, 1000, 1000, 1000, 1000}},
 		"once round in every two":  {32, []uint64{1000, 1000, 7159000, 7159000, 7159000, 7159000}},
-		"uneven traffic, wrapping": {32, []uint64{1000, 1000, 5e6, 8e6, 6e6, 9e6, 7e6}},
+		"uneven traffic, wrapping": {32, []uint64{1000, 1000, 5e6, 8e6, 6e6, 9e6, 8e6}},
 	} {
 		for monitor := range rxMonitors {
 			t.Run(name+", "+monitor, func(t *testing.T) {

@@ -19,8 +19,6 @@ const dskEntry = "1.3.6.1.4.1.2021.9.1."
 // a signed INTEGER, which turns negative at 2^31. With blocks of 4096 bytes, that
 // is a disk of 8.8 TB.
 var neverNegative = []string{
-	ifEntry,
-	ifXEntry,
 	"1.3.6.1.2.1.25.2.",       // hrMemorySize and hrStorageTable
 	"1.3.6.1.2.1.25.3.6.1.4.", // hrDiskStorageCapacity
 	"1.3.6.1.2.1.25.3.7.1.4.", // hrPartitionSize

@@ -4,6 +4,7 @@ import (
 	"flag"
 	"fmt"
 	"maps"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"strconv"
@@ -223,6 +224,59 @@ func TestEveryRateIsTrueOrUnknown(t *testing.T) {
 
 				if t.Failed() {
 					t.Logf("%d bits\nmishaps: %s\nstored: %s", m.bits, strings.Join(m.story, ", "), stored)
+				}
+			})
+		}
+	}
+}
+
+// Doubt must not cost a bill its bursts.
+func TestUnevenTrafficFromAnHonestDeviceIsKept(t *testing.T) {
+	const polls = 280 // the rig keeps one day
+
+	for _, bits := range []int{32, 64} {
+		for _, spread := range []float64{0.1, 0.5, 2} {
+			t.Run(fmt.Sprint(bits, " bits, spread ", spread), func(t *testing.T) {
+				t.Parallel()
+
+				random := rand.New(rand.NewPCG(uint64(bits), 16))
+
+				rates := make([]uint64, polls+maxHeldPolls)
+				for i := range rates {
+					rates[i] = uint64(min(1e5*math.Exp(spread*random.NormFloat64()), 1e7))
+				}
+
+				r, file := newRxRig(t, "ports", bits, stepwise(1e9, rates))
+				held := 0
+
+				for range len(rates) + 1 {
+					r.poll()
+
+					if r.record().Files[0].Held != nil {
+						held++
+					}
+				}
+
+				unknown := 0
+
+				for i, word := range strings.Fields(r.rates(file, "rx"))[:polls] {
+					switch word {
+					case "U":
+						unknown++
+					case fmt.Sprintf("%.7g", float64(rates[i])):
+					default:
+						t.Errorf("interval %d has %s, but the rate was %d", i, word, rates[i])
+					}
+				}
+
+				// A burst that takes a 32-bit counter just once round looks like a false reading.
+				mayBeUnknown := 0
+				if bits == 32 {
+					mayBeUnknown = polls / 50
+				}
+
+				if unknown > mayBeUnknown || held > polls/5 {
+					t.Errorf("of %d intervals, %d are unknown and %d were held", polls, unknown, held)
 				}
 			})
 		}
