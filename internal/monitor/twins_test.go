@@ -394,6 +394,6 @@ func TestANewRowIsFoundWithoutIfNumber(t *testing.T) {
 	r.Set(ifNumber, agent.Fixed(nil))
 	r.poll(func() { r.freeze(1, true) })
 	r.poll(func() { r.Add(ofType(typeTunnel, port(2, "t", 5, 2000))) })
-	r.polls(2)
-	r.wantRx("t", "300 U 2000")
+	r.polls(3)
+	r.wantRx("t", "300 U 2000 2000")
 }
