@@ -331,3 +331,25 @@ func TestALongerStepIsAsFromTheStart(t *testing.T) {
 		sameDump(t, "created", created, c.build(t, c.after, 0, c.samples), nil)
 	})
 }
+
+func TestANewRowOfLastIsUnknownIfItsLastStepIs(t *testing.T) {
+	d := newDatabase(t, gauges("a", plain(Last, 2, 9)))
+	d.feed(1, 2, 3, nan, 5, 6, 7, 8)
+	check(t, Tune(d.path, Options{}, func(e *Editor) error { return e.AddArchives(plain(Last, 4, 2)) }))
+	d.holds(1, "a", "NaN 8")
+}
+
+// The step from 50 to 60 is unknown like the rest of the outage, but it is
+// completed on its own, and with it a row of three steps.
+func TestAnOutageThatBeginsInTheLastStepOfARowIsAsFromTheStart(t *testing.T) {
+	c := newReshapeCase(0)
+	c.before = gauges("a", plain(Average, 1, 99))
+	c.after = gauges("a", plain(Average, 1, 99), plain(Max, 3, 9))
+	c.edit = func(e *Editor) error { return e.AddArchives(c.after.Archives[1]) }
+
+	for _, second := range []int{13, 23, 33, 43, 53, 193} {
+		c.samples = append(c.samples, namedSample{second: second, values: map[string]Value{"a": Int(int64(second))}})
+	}
+
+	c.compare(t, len(c.samples), nil)
+}
