@@ -23,6 +23,7 @@ func TestLegendRowsStayWhole(t *testing.T) {
 	}{
 		{"fits", cells(3, `\l`), 1, 7},
 		{"needs narrow gaps", append([]string{`COMMENT:no\g`}, cells(4, `\j`)...), 1, 7},
+		{"ends in a short cell", slices.Concat([]string{`COMMENT:long no\g`}, cells(4, "")[:7], []string{`COMMENT:1k\j`}), 1, 7},
 		{"needs a smaller font", append([]string{`COMMENT:long name\g`}, cells(4, `\l`)...), 1, 6},
 		{"is far too wide", cells(8, `\l`), 3, 7},
 		{"is not ended", append([]string{`COMMENT:long name\g`}, cells(4, "")...), 2, 7},
