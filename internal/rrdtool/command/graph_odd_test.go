@@ -27,7 +27,7 @@ func TestGraphTakesWhatRRDtoolTakes(t *testing.T) {
 		"--step= --border none":                "--border 0",
 		"-S 7200x":                             "-S 7200",
 		"-T -1 -n TITLE:-1: -t x":              "-T 0 -t x",
-		"--right-axis 2:1:0 -y 5:2x":           "--right-axis 2:1 -y 5:2",
+		"--right-axis 2:1:0 -r -u 50 -y 5:2x":  "--right-axis 2:1 -r -u 50 -y 5:2",
 		"-c BACK#123456; -c FONT#123456789":    "-c BACK#123456 -c FONT#12345678",
 		"LINE:b#red:B AREA:b#ff00000":          "LINE:b:B AREA:b",
 		"LINE:b#00f:B:stack=1:linewidth=3":     "LINE3:b#00f:B:STACK",
