@@ -12,6 +12,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/nats-io/nats.go/jetstream"
+
 	"github.com/rondo-rrd/rondo/internal/store"
 	"github.com/rondo-rrd/rondo/internal/testing/testnats"
 	"github.com/rondo-rrd/rondo/internal/text/secret"
@@ -123,12 +125,16 @@ func tornEnds(t *testing.T) {
 		poller.deliver()
 	}
 
-	poller.close()
+	// A stream still counts a message that is removed, as it may one that a power cut took.
+	stream, err := poller.openStream(t.Context(), poller.dataStream)
+	check(t, err)
+	check(t, stream.DeleteMsg(t.Context(), stream.CachedInfo().State.LastSeq))
 
-	for _, stream := range []string{"rondo-data", "KV_rondo-state"} {
-		server.TearLastMessage(stream)
-		server.Restart()
-	}
+	bucket, err := poller.openStream(t.Context(), poller.stateBucket)
+	check(t, err)
+	check(t, bucket.Purge(t.Context(), jetstream.WithPurgeSubject(subjectOf(poller.stateBucket, stateKey("torn")))))
+
+	poller.close()
 
 	settings := storeNode(server.URL(), "both")
 	settings.Polls = true

@@ -304,7 +304,12 @@ func TestACrashDoesNotRepeatTunes(t *testing.T) {
 		t.Fatalf("%d records were refused", refused)
 	}
 
-	feed(t, newReplica(t, files.Path("."), files), records...)
+	restarted := newReplica(t, files.Path("."), files)
+	feed(t, restarted, records...)
+
+	if refused := restarted.recordsRefused.Load(); refused > 0 {
+		t.Errorf("%d tunes were tried again", refused)
+	}
 
 	if diff := cmp.Diff(before, dumpAll(t, files)); diff != "" {
 		t.Error(diff)

@@ -156,30 +156,6 @@ func (s *Server) signal(signal syscall.Signal) {
 	}
 }
 
-// TearLastMessage stops a server in order, and cuts the end off a stream's last
-// message. The stream then still counts it, as it may after a power cut.
-func (s *Server) TearLastMessage(stream string) {
-	s.t.Helper()
-
-	s.signal(syscall.SIGINT)
-	_ = s.process.Wait()
-	s.process = nil
-
-	blocks, _ := filepath.Glob(filepath.Join(s.dir, "jetstream", "*", "streams", stream, "msgs", "*.blk"))
-	if len(blocks) != 1 {
-		s.t.Fatalf("%s has the blocks %v, want one", stream, blocks)
-	}
-
-	info, err := os.Stat(blocks[0])
-	if err != nil {
-		s.t.Fatal(err)
-	}
-
-	if err := os.Truncate(blocks[0], info.Size()-20); err != nil {
-		s.t.Fatal(err)
-	}
-}
-
 // Leader returns the server that leads a stream.
 func Leader(t testing.TB, servers []*Server, stream string) *Server {
 	t.Helper()
