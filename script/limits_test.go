@@ -45,6 +45,25 @@ func TestBindingsKeepToTheLimits(t *testing.T) {
 	}
 }
 
+func TestMemoryThatBindingsTakeCountsTowardTheRun(t *testing.T) {
+	h := newHarness(t)
+	h.runtime().maxGrowth = 4 << 20
+
+	for _, source := range []string{
+		`json.decode("[" .. ("{},"):rep(3e5) .. "1]")`,
+		`string.split(("x"):rep(1e6), "")`,
+		`string.split(("x "):rep(5e5))`,
+		`string.lines(("\n"):rep(1e6))`,
+		`regex.split(("x"):rep(1e6), "")`,
+		`local t = {} for i = 1, 500 do t[i] = regex.gmatch(("x"):rep(1e5), "x") end`,
+		`local t = {} for i = 1, 500 do t[i] = secret("PATH") .. ("x"):rep(1e5) end`,
+		`local t = {} for i = 1, 100 do t[i] = prometheus.parse(('a{b="c"} 1\n'):rep(1000)) end`,
+	} {
+		runtime.GC() // earlier garbage would hide the growth of the heap
+		h.fails(source, "not enough memory")
+	}
+}
+
 func TestLongWorkInBindingsEndsWithTheRun(t *testing.T) {
 	for _, source := range []string{
 		`regex.match(("x"):rep(1e7), "(?:x?){1000}y")`,

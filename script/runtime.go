@@ -72,6 +72,8 @@ type Runtime struct {
 	options Options // with the defaults filled in
 	fakes   *fakes  // nil except in a test of a script
 
+	maxGrowth int64 // the limit of a run's memory, which our tests lower
+
 	openErr  error         // why the data folder cannot be used; Load returns it
 	dryStore *dryrun.Store // the Store, if New made it for a dry run
 
@@ -93,7 +95,7 @@ func New(options Options) *Runtime {
 		options.Now = time.Now
 	}
 
-	r := &Runtime{options: options, shared: map[any]any{}}
+	r := &Runtime{options: options, maxGrowth: maxGrowth, shared: map[any]any{}}
 	if options.Store == nil {
 		r.openErr = r.usePlainFiles()
 	}

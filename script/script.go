@@ -95,7 +95,7 @@ func (s *Script) host() lua51.Host {
 		Now:        func(ctx context.Context) time.Time { return s.env.Now().In(s.zone(ctx)) },
 		Wait:       s.withoutLock,
 		ReadSource: s.readSource,
-		MaxGrowth:  maxGrowth,
+		MaxGrowth:  s.runtime.maxGrowth,
 	}
 
 	if s.underTest() {
