@@ -330,3 +330,33 @@ func TestTheRecordHoldsOnlySoManyReadings(t *testing.T) {
 		t.Errorf("%d files have their polls saved", len(saved))
 	}
 }
+
+func TestDifferentLiesInARow(t *testing.T) {
+	add := func(offset uint64) lie { return func(truth, _ uint64) uint64 { return truth + offset } }
+
+	for name, c := range map[string]struct {
+		bits int
+		lies []lie
+		want string
+	}{
+		"two like leaps":      {32, []lie{add(13e8), add(28e8)}, "1000 U U U 1000 1000"},
+		"a leap, then zeros":  {64, []lie{add(5e7), lies["zero"], lies["zero"]}, "1000 U U U U 1000 1000"},
+		"all ones, then zero": {64, []lie{lies["all ones"], lies["zero"], lies["zero"]}, "1000 U U U U 1000 1000"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			var l liar
+
+			r, file := newRxRig(t, "ports", c.bits, l.about(agent.Steady(1e9, epoch, 1000)))
+			r.polls(2)
+
+			for _, next := range c.lies {
+				l.set(next)
+				r.poll()
+			}
+
+			l.set(nil)
+			r.polls(3)
+			r.want(file, "rx", c.want)
+		})
+	}
+}
