@@ -153,8 +153,11 @@ func TestMRTGsLogsAreConverted(t *testing.T) {
 			before = 0
 		}
 
-		time.Sleep(time.Second)
-		s.run("rondo", "run", script)
+		// The rate is far above the past's, so it is stored once a second poll confirms it.
+		for range 2 {
+			time.Sleep(time.Second)
+			s.run("rondo", "run", script)
+		}
 
 		if to, after := open(); int64(from)/300 == int64(to)/300 {
 			if rate := (after - before) / 50000; !(rate > max(0.9, to-from-1.5) && rate < to-from+1.5) {
