@@ -1,6 +1,7 @@
 package script
 
 import (
+	"slices"
 	"strings"
 
 	lua "github.com/yuin/gopher-lua"
@@ -80,12 +81,29 @@ func (s *Script) locate(name string) (*lua.LTable, string) {
 		table = s.lua.NewTable()
 		s.lua.SetGlobal(module, table)
 
-		// This is package.loaded, where require looks first.
-		loaded := s.lua.GetField(s.lua.G.Registry, "_LOADED")
-		s.lua.SetField(loaded, module, table)
+		s.makeRequirable(module, table)
 	}
 
 	return table, key
+}
+
+// firstModules are those of the first release, which require finds before any file.
+var firstModules = []string{
+	"bit32", "exec", "fake", "host", "http", "json", "log", "logfile", "mail", "monitor", "probe",
+	"prometheus", "regex", "report", "rondo", "rrd", "snmp", "state", "time", "web",
+}
+
+// makeRequirable lets require find a module. A script may have had a module of its
+// own with that name before rondo had one, and must then keep getting its own.
+func (s *Script) makeRequirable(name string, module *lua.LTable) {
+	if !slices.Contains(firstModules, name) {
+		lua51.SetFallbackModule(s.lua, name, module)
+		return
+	}
+
+	// This is package.loaded, where require looks first.
+	loaded := s.lua.GetField(s.lua.G.Registry, "_LOADED")
+	s.lua.SetField(loaded, name, module)
 }
 
 // methods returns the table of a class's methods.

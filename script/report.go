@@ -35,11 +35,11 @@ func init() {
 }
 
 func reportUsage(c *call) int {
-	o := c.arg(1).options("files", "sources", "period", "from", "to", "at", "tz", "billing_day", "by", "unknown",
+	o := c.arg(1).options("files", "where", "sources", "period", "from", "to", "at", "tz", "billing_day", "by", "unknown",
 		"percentile", "sample", "method", "quota", "commit", "top", "rank", "title", "unit", "scale", "binary")
 
 	request := reportRequest(o)
-	patterns := o.get("files").texts()
+	choose := reportFiles(o)
 	files := c.store()
 
 	// A scale that is given applies to the values as they are stored.
@@ -50,7 +50,7 @@ func reportUsage(c *call) int {
 	}
 
 	result := await(c, func(ctx context.Context) (*report.Report, error) {
-		return computeReport(ctx, files, reader, patterns, request)
+		return computeReport(ctx, reader, choose, request)
 	})
 	result.Notes = append(result.Notes, perSecond.Notes()...)
 
@@ -70,17 +70,49 @@ func reportUsage(c *call) int {
 	return c.result(usage)
 }
 
-// computeReport answers request for the files that match patterns.
+// fileChooser returns the files of a report, and notes on their choice.
+type fileChooser func(ctx context.Context, request report.Request) (files, notes []string, err error)
+
+// reportFiles reads the options files and where.
+func reportFiles(o options) fileChooser {
+	if o.has("where") && o.has("files") {
+		o.c.fail("give files or where, but not both")
+	}
+
+	if o.has("where") {
+		where := o.get("where").where()
+		live := o.c.script.env.Catalog
+
+		return func(ctx context.Context, request report.Request) ([]string, []string, error) {
+			return live.ReportFiles(ctx, where, request)
+		}
+	}
+
+	patterns := o.get("files").texts()
+	files := o.c.store()
+
+	return func(ctx context.Context, request report.Request) ([]string, []string, error) {
+		matches, err := expand(ctx, files, patterns)
+		if err != nil {
+			return nil, nil, err
+		}
+
+		usable, notes := glob.Having(ctx, files.Info, matches, patterns, request.Sources)
+
+		return usable, notes, nil
+	}
+}
+
+// computeReport answers request for the files that choose returns.
 func computeReport(
-	ctx context.Context, files store.Store, reader report.Reader, patterns []string, request report.Request,
+	ctx context.Context, reader report.Reader, choose fileChooser, request report.Request,
 ) (*report.Report, error) {
-	matches, err := expand(ctx, files, patterns)
+	chosen, notes, err := choose(ctx, request)
 	if err != nil {
 		return nil, err
 	}
 
-	usable, notes := glob.Having(ctx, files.Info, matches, patterns, request.Sources)
-	request.Files = usable
+	request.Files = chosen
 
 	result, err := report.Compute(ctx, reader, request)
 	if err != nil {

@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -28,6 +29,7 @@ func init() { commands = append(commands, reportCommand) }
 // reportFlags are a request, and the flags that must be read into it.
 type reportFlags struct {
 	report.Request
+	where                  whereFlag
 	config, data           string
 	period, from, to, zone string
 	billingDay             int
@@ -37,21 +39,25 @@ type reportFlags struct {
 func reportCommand() *cobra.Command {
 	var f reportFlags
 	command := &cobra.Command{
-		Use:   "report [flags] FILE...",
+		Use:   "report [flags] {FILE... | --where SELECTOR}",
 		Short: "Compute totals and percentiles to bill from",
 		Long: `Compute totals and percentiles over a calendar period, from any .rrd files.
 
 Several files are added sample by sample. Names and patterns are looked for in
-the data folder, then in the working folder.`,
+the data folder, then in the working folder. --where chooses the files by the
+tags that they had in the period.`,
 		Example: `  rondo report core1/eth1.rrd
   rondo report port.rrd --period 2026-10 --tz Europe/Zurich --by day --format json
   rondo report a.rrd b.rrd --commit 500Mbit/s --title "Example Ltd" -o bill.pdf
-  rondo report 'core1/*.rrd' --period "this month" --top 10`,
+  rondo report 'core1/*.rrd' --period "this month" --top 10
+  rondo report --where '{alias="Cust: acme"}' --period 2026-10`,
 		RunE: f.run,
 	}
 
 	flags := command.Flags()
 	flags.SortFlags = false
+
+	flags.Var(&f.where, "where", "the `selector` that chooses the files, such as '{customer=\"acme\"}'")
 
 	flags.StringVar(&f.period, "period", "", "the `period`: 2026-10, 2026-10-05, 2026-W41, 2026-Q4, 2026, today, yesterday,\n"+
 		`or "this" or "last" with week, month, quarter or year (default "last month")`)
@@ -89,8 +95,12 @@ the data folder, then in the working folder.`,
 }
 
 func (f *reportFlags) run(command *cobra.Command, patterns []string) error {
-	if len(patterns) == 0 {
-		return errors.New("name the files, as in: rondo report core1/eth1.rrd")
+	if len(patterns) == 0 && !f.where.given {
+		return errors.New("name the files, as in: rondo report core1/eth1.rrd, or choose them with --where")
+	}
+
+	if len(patterns) > 0 && f.where.given {
+		return errors.New("give files or --where, but not both")
 	}
 
 	format, err := f.chooseFormat(command.OutOrStdout())
@@ -111,13 +121,10 @@ func (f *reportFlags) run(command *cobra.Command, patterns []string) error {
 		settings.Data = config.Path("", f.data)
 	}
 
-	reader, err := f.findFiles(settings.Data, patterns)
+	reader, notes, err := f.chooseFiles(command.Context(), settings.Data, patterns)
 	if err != nil {
 		return err
 	}
-
-	var notes []string
-	f.Files, notes = glob.Having(command.Context(), reader.Info, f.Files, patterns, f.Sources)
 
 	// A scale that is given applies to the values as they are stored.
 	perSecond := mrtg.NewPerSecondOnDisk(reader, settings.Data)
@@ -186,6 +193,32 @@ func (f *reportFlags) readPeriod(zone *time.Location) (err error) {
 	}
 
 	return err
+}
+
+// chooseFiles sets the request's files. It returns where to read them, and notes
+// for the report.
+func (f *reportFlags) chooseFiles(ctx context.Context, data string, patterns []string) (mrtg.Files, []string, error) {
+	var notes []string
+
+	if f.where.given {
+		live, files, err := openCatalog(data)
+		if err != nil {
+			return nil, nil, err
+		}
+
+		f.Files, notes, err = live.ReportFiles(ctx, f.where.Selector, f.Request)
+
+		return files, notes, err
+	}
+
+	reader, err := f.findFiles(data, patterns)
+	if err != nil {
+		return nil, nil, err
+	}
+
+	f.Files, notes = glob.Having(ctx, reader.Info, f.Files, patterns, f.Sources)
+
+	return reader, notes, nil
 }
 
 // findFiles also takes names as a shell completes them, from the working folder.

@@ -38,6 +38,10 @@ type Catalog struct {
 	Alerts   []Alert         // those that fire
 	Outside  []string        // monitored databases that are not in the data folder
 
+	// Provisional means that the databases are still being read; see Live.Overview.
+	// Those of which no recent value is remembered are Waiting.
+	Provisional bool
+
 	index         *Index
 	entriesByName map[string]*Entry
 	groupsByName  map[string]*Group
@@ -86,7 +90,10 @@ func (c *Catalog) Only(where Selector) *Catalog {
 	index.alerts = slices.DeleteFunc(slices.Clone(index.alerts), func(a Alert) bool { return !files[a.File] })
 	index.statuses = slices.DeleteFunc(slices.Clone(index.statuses), func(s MonitorStatus) bool { return !monitors[s.Name] })
 
-	return newCatalog(&index, entries, c.Time)
+	only := newCatalog(&index, entries, c.Time)
+	only.Provisional = c.Provisional
+
+	return only
 }
 
 // CountStates returns how many entries are in each state.

@@ -73,6 +73,18 @@ func (f Folder) Locate(name string, allowed func(name string) bool) (string, err
 	return path, nil
 }
 
+// checkName refuses a name that is not that of a database in the data folder. Where
+// the files are on a store node, that node keeps links from leading outside.
+func (f Folder) checkName(name string) error {
+	if !f.onDisk() && IsDatabase(name) {
+		return nil
+	}
+
+	_, err := f.Locate(name, IsDatabase)
+
+	return err
+}
+
 // realPath returns an absolute path without symbolic links.
 func realPath(path string) (string, error) {
 	absolute, err := filepath.Abs(path)
@@ -109,7 +121,7 @@ func (f Folder) Name(file string) (name string, inside bool) {
 
 // Info implements store.Reader.
 func (f Folder) Info(ctx context.Context, name string) (*rrd.Info, error) {
-	if _, err := f.Locate(name, IsDatabase); err != nil {
+	if err := f.checkName(name); err != nil {
 		return nil, err
 	}
 

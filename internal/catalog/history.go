@@ -3,6 +3,8 @@ package catalog
 import (
 	"fmt"
 	"maps"
+	"path"
+	"slices"
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/store/state"
@@ -18,6 +20,8 @@ const (
 	historyPrefix = "taghistory/" // then KIND/NAME/MICROSECONDS
 	createdPrefix = "tags/"       // then the name of a database
 	tagsVersion   = 1
+
+	maxChanges = 1000 // that are kept of one origin
 )
 
 // tagChange says that an origin began to give other tags. It is stored, so fields
@@ -109,4 +113,33 @@ func SetCreatedTags(saved *state.Store, name string, tags map[string]string, now
 	}
 
 	return saved.Set(key, createdTags{Version: tagsVersion, Tags: tags})
+}
+
+func (c tagChange) version() int { return c.Version }
+
+// TrimHistory forgets the oldest changes of each origin that has more than
+// maxChanges, so that a tag that flaps cannot fill the disk.
+func TrimHistory(saved *state.Store) error {
+	keys, err := saved.Keys(historyPrefix)
+	if err != nil {
+		return err
+	}
+
+	// The times in the keys have equally many digits, so the latest sorts last.
+	later := map[string]int{}
+
+	for _, key := range slices.Backward(keys) {
+		from := path.Dir(key)
+		later[from]++
+
+		if later[from] <= maxChanges {
+			continue
+		}
+
+		if err := saved.Delete(key); err != nil {
+			return err
+		}
+	}
+
+	return nil
 }

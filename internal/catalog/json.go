@@ -1,6 +1,8 @@
 package catalog
 
 import (
+	"context"
+	"errors"
 	"math"
 	"time"
 
@@ -50,6 +52,25 @@ func NewSeriesList(entries []*Entry, readAt time.Time) SeriesList {
 	}
 
 	return list
+}
+
+// List is Find with a result for programs and scripts. A selector that matches
+// nothing gives an empty list with a warning.
+func (l *Live) List(ctx context.Context, where Selector) (SeriesList, error) {
+	found, err := l.Find(ctx, where)
+
+	if noMatch, ok := errors.AsType[*NoMatchError](err); ok {
+		list := NewSeriesList(nil, l.options.Now())
+		list.Warning = noMatch.Error()
+
+		return list, nil
+	}
+
+	if err != nil {
+		return SeriesList{}, err
+	}
+
+	return NewSeriesList(found.Entries, found.Time), nil
 }
 
 // Series returns the entry as programs and scripts see it.

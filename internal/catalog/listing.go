@@ -3,6 +3,7 @@ package catalog
 import (
 	"cmp"
 	"context"
+	"errors"
 	"io/fs"
 	"os"
 	"path"
@@ -11,6 +12,9 @@ import (
 	"sync/atomic"
 	"syscall"
 	"time"
+
+	"github.com/rondo-rrd/rondo/internal/store"
+	"github.com/rondo-rrd/rondo/internal/store/dryrun"
 )
 
 // settleTime is how old a time of modification must be to prove anything. A file
@@ -73,9 +77,10 @@ type listedFolder struct {
 	folders   []*listedFolder
 }
 
-// refresh brings the listing up to date.
-func (l *listing) refresh(ctx context.Context) error {
-	var err error
+// refresh brings the listing up to date, and reports whether it has changed.
+func (l *listing) refresh(ctx context.Context) (changed bool, err error) {
+	l.changed = false
+
 	if l.folder.onDisk() {
 		err = l.refreshFolder(ctx, &l.top)
 	} else {
@@ -83,12 +88,16 @@ func (l *listing) refresh(ctx context.Context) error {
 	}
 
 	if l.changed {
-		l.databases = l.top.appendAll(make([]*database, 0, len(l.databases)))
-		slices.SortFunc(l.databases, func(a, b *database) int { return strings.Compare(a.name, b.name) })
-		l.changed = false
+		l.collect()
 	}
 
-	return err
+	return l.changed, err
+}
+
+// collect fills l.databases from the folders.
+func (l *listing) collect() {
+	l.databases = l.top.appendAll(make([]*database, 0, len(l.databases)))
+	slices.SortFunc(l.databases, func(a, b *database) int { return strings.Compare(a.name, b.name) })
 }
 
 func (f *listedFolder) appendAll(all []*database) []*database {
@@ -169,11 +178,12 @@ func (l *listing) readIfChanged(f *listedFolder) error {
 func (l *listing) askStore(ctx context.Context) error {
 	const longList = 5000
 
-	if len(l.databases) > longList && time.Since(l.listedAt) < time.Minute {
+	_, remote := l.folder.Store.(store.Expander)
+	if remote && len(l.databases) > longList && time.Since(l.listedAt) < time.Minute {
 		return nil
 	}
 
-	names, err := l.folder.Store.List(ctx, ".", true)
+	names, err := l.folder.listStore(ctx)
 	if err != nil {
 		return err
 	}
@@ -191,6 +201,25 @@ func (l *listing) askStore(ctx context.Context) error {
 	l.listedAt = time.Now()
 
 	return nil
+}
+
+// listStore returns the names of the store's databases. In a dry run they include
+// those that it has only pretended to make, perhaps in a folder that is not there.
+func (f Folder) listStore(ctx context.Context) ([]string, error) {
+	dry, isDryRun := f.Store.(*dryrun.Store)
+	if !isDryRun {
+		return f.Store.List(ctx, ".", true)
+	}
+
+	names, err := dry.List(ctx, ".", true)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return nil, err
+	}
+
+	names = append(names, dry.Changed()...)
+	slices.Sort(names)
+
+	return slices.Compact(names), nil
 }
 
 func (l *listing) replace(f *listedFolder, fresh listedFolder) {

@@ -17,6 +17,7 @@ type Options struct {
 	Store store.Store
 	State *state.Store
 	Now   func() time.Time // nil means time.Now
+	File  string           // where Save keeps what was read from databases; "" for nowhere
 
 	// Monitors returns the monitors that have run. It is given its last result,
 	// so that it can reuse what has not changed. Nil means that there are none.
@@ -44,10 +45,13 @@ type Live struct {
 	declared atomic.Pointer[Index] // the last result of declarations
 	// reshaped is set when a reading shows that a database's entry is out of date.
 	reshaped atomic.Bool
+	// unsaved is set when there is something new for the catalog's file.
+	unsaved atomic.Bool
 
 	// busy holds a token while the fields below are in use. It is not a mutex, so
 	// that the wait for it can end with a context.
 	busy    chan struct{}
+	loaded  bool // the catalog's file has been looked at
 	listing listing
 	known   known
 }
@@ -135,9 +139,24 @@ func (l *Live) list(ctx context.Context) ([]*database, error) {
 	}
 	defer l.unlock()
 
-	err := l.listing.refresh(ctx)
+	err := l.refreshListing(ctx)
 
 	return l.listing.databases, err
+}
+
+// refreshListing is for a caller that holds the lock.
+func (l *Live) refreshListing(ctx context.Context) error {
+	if !l.loaded {
+		l.loaded = true
+		l.load()
+	}
+
+	changed, err := l.listing.refresh(ctx)
+	if changed {
+		l.unsaved.Store(true)
+	}
+
+	return err
 }
 
 // update brings the known entries up to date, and returns them.
@@ -152,7 +171,7 @@ func (l *Live) update(ctx context.Context) (known, error) {
 		return known{}, err
 	}
 
-	if err := l.listing.refresh(ctx); err != nil {
+	if err := l.refreshListing(ctx); err != nil {
 		return known{}, err
 	}
 

@@ -2,11 +2,13 @@ package catalog
 
 import (
 	"context"
+	"io/fs"
 	"math"
 	"os"
 	"slices"
 	"time"
 
+	"github.com/rondo-rrd/rondo/internal/store"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
@@ -29,6 +31,14 @@ type Reading struct {
 	maxAge   time.Duration // how long after its last update the database is still current
 	hasValue bool          // the last sample or a recent row has a known value
 	readAt   time.Time
+	stamp    fileStamp // zero unless the reading is sure to hold while the file has this stamp
+}
+
+// fileStamp changes when a file does.
+type fileStamp struct {
+	ID       fileID
+	Mode     fs.FileMode
+	Modified int64 // as settledTime returns it
 }
 
 // column is one data source of a reading.
@@ -70,11 +80,7 @@ func isWithin(t, start time.Time, length time.Duration) bool {
 
 // read takes any name, also one from a request.
 func (f Folder) read(ctx context.Context, name string, now time.Time) Reading {
-	if !f.onDisk() && IsDatabase(name) {
-		return f.readUnchecked(ctx, name, now)
-	}
-
-	if _, err := f.Locate(name, IsDatabase); err != nil {
+	if err := f.checkName(name); err != nil {
 		return Reading{Err: err, readAt: now}
 	}
 
@@ -83,17 +89,55 @@ func (f Folder) read(ctx context.Context, name string, now time.Time) Reading {
 
 // readListed takes a name from the listing. As that follows no link to a
 // folder, such a name can lead outside only if it is a link itself.
-func (f Folder) readListed(ctx context.Context, name string, now time.Time) Reading {
+//
+// If the file has not changed since the last reading, which may be nil, it is not opened.
+func (f Folder) readListed(ctx context.Context, name string, now time.Time, last *Reading) Reading {
 	if !f.onDisk() {
 		return f.read(ctx, name, now) // asking a dry run for a path would copy the file
 	}
+
+	// This comes first: samples that are written after it change the file's time.
+	complete := f.hasAllSamples(name)
 
 	status, err := os.Lstat(f.Store.Path(name))
 	if err != nil || !status.Mode().IsRegular() {
 		return f.read(ctx, name, now)
 	}
 
-	return f.readUnchecked(ctx, name, now)
+	stamp := fileStamp{ID: idOf(status), Mode: status.Mode(), Modified: settledTime(status)}
+	if !complete || stamp.Modified == 0 {
+		return f.readUnchecked(ctx, name, now)
+	}
+
+	if last != nil && last.Err == nil && last.stamp == stamp {
+		unchanged := *last
+		unchanged.readAt = now
+
+		return unchanged
+	}
+
+	reading := f.readUnchecked(ctx, name, now)
+	reading.stamp = stamp
+
+	return reading
+}
+
+// sampleHolder is a store that holds samples back from their files.
+type sampleHolder interface {
+	Pending(name string) []rrd.Sample
+}
+
+// hasAllSamples reports whether a database's file is sure to have all its samples.
+// The store of a command cannot tell without asking the daemon.
+func (f Folder) hasAllSamples(name string) bool {
+	switch files := f.Store.(type) {
+	case *store.Dir:
+		return true
+	case sampleHolder:
+		return len(files.Pending(name)) == 0
+	default:
+		return false
+	}
 }
 
 // readUnchecked takes a name that is known to be within the data folder.

@@ -65,6 +65,14 @@ func (s *snapshot[T]) get(ctx context.Context, staleness time.Duration) (*T, err
 	}
 }
 
+// isUsable reports whether get has a result for which it need not wait.
+func (s *snapshot[T]) isUsable(staleness time.Duration) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+
+	return s.last != nil && s.now().Sub(s.builtAt).Abs() < s.lifetime+staleness
+}
+
 // lookUp returns the last result unless it is too old to use. If that is not
 // current, it also returns the build of the next, which it starts if need be.
 func (s *snapshot[T]) lookUp(staleness time.Duration) (usable *T, pending *pendingBuild[T]) {

@@ -124,7 +124,7 @@ func (l *Live) readCatalog(ctx context.Context, databases []*database, now time.
 
 // read reads a listed database, and remembers the result.
 func (l *Live) read(ctx context.Context, d *database, now time.Time) Reading {
-	reading := l.folder.readListed(ctx, d.name, now)
+	reading := l.folder.readListed(ctx, d.name, now, d.reading.Load())
 	if ctx.Err() != nil {
 		return reading // its error says nothing about the database
 	}
@@ -132,6 +132,11 @@ func (l *Live) read(ctx context.Context, d *database, now time.Time) Reading {
 	old := d.reading.Swap(&reading)
 	if old == nil || !old.sameShape(&reading) {
 		l.reshaped.Store(true)
+		l.unsaved.Store(true)
+	}
+
+	if old != nil && old.stamp != reading.stamp {
+		l.unsaved.Store(true)
 	}
 
 	return reading

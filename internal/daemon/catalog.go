@@ -1,11 +1,14 @@
 package daemon
 
 import (
+	"context"
+	"errors"
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/alert"
 	"github.com/rondo-rrd/rondo/internal/catalog"
 	"github.com/rondo-rrd/rondo/internal/monitor"
+	"github.com/rondo-rrd/rondo/internal/store"
 )
 
 // newCatalog returns the catalog that scripts and pages share. A node that only
@@ -20,6 +23,7 @@ func (d *Daemon) newCatalog() *catalog.Live {
 		Store:    files,
 		State:    d.State,
 		Now:      func() time.Time { return time.Now().In(d.Config.Zone) },
+		File:     store.CatalogFile(d.Config.Data),
 		Monitors: monitor.Summarize,
 		Alerts:   alert.Firing,
 		Jobs:     d.declaredJobs,
@@ -40,4 +44,44 @@ func (d *Daemon) declaredJobs() map[string]bool {
 	}
 
 	return names
+}
+
+// keepCatalog reads the databases that the catalog has never seen, so that no
+// question has to wait for that, and keeps the catalog's file, until ctx ends.
+func (d *Daemon) keepCatalog(ctx context.Context) {
+	const (
+		firstDelay = 2 * time.Second // the first polls make most files
+		interval   = 10 * time.Minute
+	)
+
+	for delay := firstDelay; ; delay = interval {
+		select {
+		case <-time.After(delay):
+		case <-ctx.Done():
+			return
+		}
+
+		// A node that only polls spares the store nodes until it is asked.
+		var err error
+		if d.Catalog.OnDisk() {
+			err = d.Catalog.Fill(ctx)
+		}
+
+		err = errors.Join(err, d.Catalog.Save(ctx), catalog.TrimHistory(d.State))
+		if err != nil && ctx.Err() == nil {
+			d.log.Warn("the catalog cannot be brought up to date", "error", err)
+		}
+	}
+}
+
+// saveCatalog is for a daemon that stops. A failure only makes its next start slower.
+func (d *Daemon) saveCatalog() {
+	const timeout = 5 * time.Second
+
+	ctx, cancel := context.WithTimeout(context.Background(), timeout)
+	defer cancel()
+
+	if err := d.Catalog.Save(ctx); err != nil {
+		d.log.Warn("the catalog cannot be saved", "error", err)
+	}
 }

@@ -149,6 +149,7 @@ func (d *Daemon) Serve(ctx context.Context, listener net.Listener, pages http.Ha
 	workers.Go(func() { d.scheduler.Run(ctx) })
 	workers.Go(func() { d.watch(ctx) })
 	workers.Go(func() { d.disk.run(ctx) })
+	workers.Go(func() { d.keepCatalog(ctx) })
 	workers.Go(func() { shutDownWhenDone(ctx, server) })
 
 	if d.Node != nil {
@@ -159,6 +160,7 @@ func (d *Daemon) Serve(ctx context.Context, listener net.Listener, pages http.Ha
 
 	stop()
 	workers.Wait()
+	d.saveCatalog()
 
 	if errors.Is(err, http.ErrServerClosed) {
 		return nil

@@ -14,6 +14,7 @@ const OwnFolder = ".rondo"
 const (
 	journalName  = "journal"
 	stateName    = "state"
+	catalogName  = "catalog"
 	lockName     = "serve.lock"
 	controlName  = "control.sock"
 	spoolName    = "spool"
@@ -25,6 +26,9 @@ func JournalDir(data string) string { return ownPath(data, journalName) }
 
 // StateFile returns the file of the small values that outlive a restart.
 func StateFile(data string) string { return ownPath(data, stateName) }
+
+// CatalogFile returns the file in which the catalog remembers what the databases are.
+func CatalogFile(data string) string { return ownPath(data, catalogName) }
 
 // LockFile returns the file that a daemon locks, to keep a second one out.
 func LockFile(data string) string { return ownPath(data, lockName) }

@@ -4,7 +4,8 @@
 report = {}
 
 ---@class report.Options
----@field files string|string[] names or patterns; several files are added sample by sample
+---@field where? series.Selector instead of files: the databases that had these tags in the period
+---@field files? string|string[] names or patterns; several files are added sample by sample
 ---@field sources? string|string[] default all of the first file's
 ---@field period? string such as "2026-10", "yesterday" or "this week"; default "last month"
 ---@field from? number|string instead of period

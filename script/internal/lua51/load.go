@@ -201,6 +201,15 @@ func require(L *lua.LState, packages *lua.LTable, loading lua.LValue) int {
 	return push(L, modules.RawGet(name))
 }
 
+// fallbackPrefix starts the keys of fallback modules in the registry.
+const fallbackPrefix = "_FALLBACK."
+
+// SetFallbackModule has require return a module if no loader finds one of that name.
+func SetFallbackModule(L *lua.LState, name string, module *lua.LTable) {
+	loader := L.NewFunction(func(L *lua.LState) int { return push(L, module) })
+	L.G.Registry.RawSetString(fallbackPrefix+name, loader)
+}
+
 // findModule returns the chunk from the first loader that has one.
 func findModule(L *lua.LState, packages *lua.LTable, name lua.LString) lua.LValue {
 	loaders, ok := ToTable(packages.RawGetString("loaders"))
@@ -216,6 +225,10 @@ func findModule(L *lua.LState, packages *lua.LTable, name lua.LString) lua.LValu
 		case lua.LString:
 			Write(L, &tried, "\n\t"+strings.TrimLeft(string(found), "\n\t"))
 		}
+	}
+
+	if fallback, ok := L.G.Registry.RawGetString(fallbackPrefix + string(name)).(*lua.LFunction); ok {
+		return fallback
 	}
 
 	L.RaiseError("module '%s' not found:%s", string(name), tried.String())
