@@ -1,9 +1,6 @@
 package rrd
 
-import (
-	"math"
-	"slices"
-)
+import "slices"
 
 // An archive with one step to a row holds the very values that went into all
 // the others. As far back as that reaches, new archives need no estimate: the
@@ -33,18 +30,19 @@ func (r *resampler) findSteps() error {
 	s := &r.steps
 	*s = stepHistory{from: -maxSpan, held: interval{from: maxSpan, to: -maxSpan}, runningAt: maxSpan}
 
-	for _, in := range r.inputs {
-		old := in.file.header
-
-		runningAt, err := in.file.runningAt()
-		if err != nil {
+	for i := range r.inputs {
+		in := &r.inputs[i]
+		if err := in.findKnownRows(); err != nil {
 			return err
 		}
+
+		old := in.file.header
+		runningAt := in.runningAt()
 
 		s.runningAt = min(s.runningAt, runningAt)
 		s.held.to = max(s.held.to, floorTo(old.lastSecond(), h.step)+h.step)
 
-		oldest := old.oldestStep()
+		oldest := in.oldestStep()
 		firstKnown := runningAt - old.step
 
 		switch {
@@ -89,85 +87,6 @@ func (r *resampler) suppliers(source int) (inputs []input) {
 
 	return inputs
 }
-
-// oldestStep returns the start of the oldest row of one step, or maxSpan if there is none.
-func (h *header) oldestStep() int64 {
-	oldest := int64(maxSpan)
-
-	for i := range h.archives {
-		if a := &h.archives[i]; a.cf.plain() && a.steps == 1 {
-			from, _ := h.span(a)
-			oldest = min(oldest, from)
-		}
-	}
-
-	return oldest
-}
-
-// runningAt returns the earliest time at which the file is sure to have
-// completed a step, or maxSpan if it may not have completed any.
-func (f *File) runningAt() (int64, error) {
-	h := f.header
-	earliest := int64(maxSpan)
-
-	// note takes a time before which that many steps were completed.
-	note := func(end, steps int64) {
-		if steps > 0 {
-			earliest = min(earliest, end-(steps-1)*h.step)
-		}
-	}
-
-	for i := range h.archives {
-		a := &h.archives[i]
-		if !a.cf.plain() {
-			continue
-		}
-
-		oldest, newest := h.span(a)
-
-		for _, c := range a.cells {
-			note(floorTo(h.lastSecond(), h.step), h.openSteps(a)-c.unknownSteps)
-
-			if c.firstRow != 0 || c.laterRows != 0 { // both are 0 until a row is completed
-				note(newest, 1)
-			}
-		}
-
-		row, err := f.oldestKnownRow(a)
-		if err != nil {
-			return 0, err
-		}
-
-		if row < a.rows {
-			note(oldest+(row+1)*h.width(a), a.steps-int64(float64(a.steps)*a.xff))
-		}
-	}
-
-	return earliest, nil
-}
-
-// oldestKnownRow returns the first row in which any source is known, or a.rows.
-func (f *File) oldestKnownRow(a *archive) (int64, error) {
-	h := f.header
-	sources := int64(len(h.sources))
-
-	var values []float64
-
-	for first := int64(0); first < a.rows; first += h.rowsPerBuffer() {
-		values = resize(values, int(min(h.rowsPerBuffer(), a.rows-first)*sources))
-		if err := f.readRows(a, first, values); err != nil {
-			return 0, err
-		}
-
-		if i := slices.IndexFunc(values, isKnown); i >= 0 {
-			return first + int64(i)/sources, nil
-		}
-	}
-
-	return a.rows, nil
-}
-
-func isKnown(value float64) bool { return !math.IsNaN(value) }
 
 // eachStep calls use with the target's steps in a period, oldest first. Count is
 // the number of steps that have these points. It is 1 but for unknown stretches.
@@ -263,12 +182,13 @@ func (r *resampler) replayRows(index int, g grid, values []float64) error {
 
 	for source := range copiedFrom {
 		in, twin := r.twin(index, source)
+		isContinued := twin != nil && in.archives[index] >= 0 // its rows stand under a new xff, too
 		hasNoPast := len(r.suppliers(source)) == 0 && r.steps.formulas[source] == nil
 
 		switch {
 		case hasNoPast:
 			copiedFrom[source] = g.from // its rows are unknown already
-		case twin != nil && twin.xff == a.xff:
+		case isContinued, twin != nil && twin.xff == a.xff:
 			copiedFrom[source], _ = in.file.header.span(twin)
 		default:
 			copiedFrom[source] = end

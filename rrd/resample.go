@@ -29,6 +29,10 @@ type input struct {
 	file     *File
 	columns  []int // for each source of the target, its index here, or -1
 	archives []int // for each archive of the target, the index of the one here that it continues, or -1
+
+	// knownFrom has for each plain archive the start of its oldest row in which a
+	// source is known, or else the archive's end.
+	knownFrom map[*archive]int64
 }
 
 // grid is count intervals to find values for. Each is width seconds long, and
@@ -173,7 +177,7 @@ func (r *resampler) collect(index int, g grid, xff float64) ([]aggregate, error)
 //
 // Unlike Info.ArchivesOf, it keeps several of one resolution, since they can
 // differ in what they call unknown. One with the same function and xff comes first.
-func (r *resampler) usableArchives(in input, continued int, g grid, xff float64) []*archive {
+func (r *resampler) usableArchives(in input, continued int, g grid, xff float64) []reach {
 	h := in.file.header
 
 	var usable []*archive
@@ -198,24 +202,27 @@ func (r *resampler) usableArchives(in input, continued int, g grid, xff float64)
 	}
 	slices.SortStableFunc(usable, func(a, b *archive) int { return cmp.Compare(rank(a), rank(b)) })
 
+	reaches := in.reaches(usable, g)
+
 	if continued >= 0 {
-		usable = slices.Insert(usable, 0, &h.archives[continued])
+		a := &h.archives[continued]
+		oldest, _ := h.span(a)
+		reaches = slices.Insert(reaches, 0, reach{archive: a, from: oldest})
 	}
 
-	return usable
+	return reaches
 }
 
 // collect takes each interval from the first of the archives that reaches back
 // to its start, even if that says unknown: a coarser row would hide an outage.
-func (in input) collect(archives []*archive, g grid) ([]aggregate, error) {
+func (in input) collect(archives []reach, g grid) ([]aggregate, error) {
 	aggregates := make([]aggregate, int(g.count)*len(in.columns))
 
 	for _, a := range archives {
-		oldest, _ := in.file.header.span(a)
-		tooOld := min(max(0, divideUp(oldest-g.from, g.width)), g.count)
+		tooOld := min(max(0, divideUp(a.from-g.from, g.width)), g.count)
 
 		covered := grid{cf: g.cf, from: g.from + tooOld*g.width, width: g.width, count: g.count - tooOld}
-		if err := in.addArchive(a, covered, aggregates[int(tooOld)*len(in.columns):]); err != nil {
+		if err := in.addArchive(a.archive, covered, aggregates[int(tooOld)*len(in.columns):]); err != nil {
 			return nil, err
 		}
 
