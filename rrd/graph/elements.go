@@ -91,11 +91,17 @@ type elementParser struct {
 	settings  *settings
 	variables map[string]kind
 	defs      map[string]definition
-	stackable *element // the last line or area
+	oddNames  map[string]string // names such as "disk#1", by what they can be taken for
+	stackable *element          // the last line or area
 }
 
 func parseElements(words []string, s *settings) ([]element, error) {
-	p := elementParser{settings: s, variables: map[string]kind{}, defs: map[string]definition{}}
+	p := elementParser{
+		settings:  s,
+		variables: map[string]kind{},
+		defs:      map[string]definition{},
+		oddNames:  map[string]string{},
+	}
 
 	elements := make([]element, len(words))
 	for i, word := range words {

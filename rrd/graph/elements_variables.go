@@ -23,7 +23,7 @@ type definition struct {
 }
 
 // cutName reads the field name=rest, or the two fields vname=name and key=rest.
-func cutName(f *fields, key string) (name, rest string, err error) {
+func (p *elementParser) cutName(f *fields, key string) (name, rest string, err error) {
 	const maxLength = 255
 
 	name, rest, found := strings.Cut(f.next(), "=")
@@ -38,12 +38,33 @@ func cutName(f *fields, key string) (name, rest string, err error) {
 		return "", "", fmt.Errorf("expected name=..., with a name of up to %d letters, digits, _ and -", maxLength)
 	}
 
-	return name, rest, nil
+	return name, rest, p.checkDistinct(name)
+}
+
+// checkDistinct refuses "disk#1" beside "disk". Where a name is used, it ends at
+// a # or a comma and loses its outer blanks, so the other's numbers would show.
+func (p *elementParser) checkDistinct(name string) error {
+	asUsed, _, _ := strings.Cut(name, "#")
+	asUsed, _, _ = strings.Cut(asUsed, ",")
+	asUsed = strings.TrimSpace(asUsed)
+
+	if asUsed != name {
+		p.oddNames[asUsed] = name
+	}
+
+	odd, hasOdd := p.oddNames[asUsed]
+	_, hasPlain := p.variables[asUsed]
+
+	if hasOdd && (hasPlain || asUsed == name) {
+		return fmt.Errorf("the name '%s' would be taken for '%s'; use only letters, digits, _ and -", odd, asUsed)
+	}
+
+	return nil
 }
 
 // cutExpression reads name=expression, and checks that the name is free.
 func (p *elementParser) cutExpression(f *fields) (name, expression string, err error) {
-	name, expression, err = cutName(f, "rpn")
+	name, expression, err = p.cutName(f, "rpn")
 	if _, taken := p.variables[name]; taken {
 		return "", "", nameTakenError(name)
 	}
@@ -76,7 +97,7 @@ func (p *elementParser) parseDef(e *element, f *fields) error {
 func (p *elementParser) parseDefFields(e *element, f *fields) (err error) {
 	d := &e.def
 
-	e.name, d.file, err = cutName(f, "rrd")
+	e.name, d.file, err = p.cutName(f, "rrd")
 	if err != nil {
 		return err
 	}

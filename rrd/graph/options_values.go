@@ -49,6 +49,11 @@ func (s *settings) setRightAxis(text string) error {
 	if err != nil {
 		return err
 	}
+
+	// The shift goes into the labels, so "0,5" must not pass for 0, nor "1k" for 1.
+	if _, err := parseNumber(strings.Split(text, ":")[1]); err != nil {
+		return err
+	}
 	if scale == 0 {
 		return errors.New("the scale of the right axis must not be 0")
 	}

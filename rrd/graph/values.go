@@ -108,6 +108,7 @@ func parseStep(text string) (int64, error) {
 func parsePair(text, form string) (first, second float64, err error) {
 	firstText, secondText, _ := strings.Cut(text, ":")
 	first, err = parseNumber(firstText)
+	secondText, _, _ = strings.Cut(secondText, ":")
 	second, hasSecond := leadingNumber(secondText)
 
 	if err != nil || !hasSecond {

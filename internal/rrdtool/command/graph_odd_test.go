@@ -21,27 +21,28 @@ func TestGraphTakesWhatRRDtoolTakes(t *testing.T) {
 		"COMMENT:x:debug=0 LINE:b#00f:value=5":    "COMMENT:x LINE:b#00f:legend=value=5",
 		"GPRINT:a:LAST:strftime:%Y":               "COMMENT:2023",
 		"DEF:c=t.rrd:a:MAX:step=+7200 LINE:c#00f": "DEF:c=t.rrd:a:MAX:step=7200 LINE:c#00f",
-		"-b 1024k":                             "-b 1024",
-		"--units-exponent= -L 8x":              "-X 0 -L 8",
-		"-X 21 -L -1":                          "-X 18 -L 0",
-		"--step= --border none":                "--border 0",
-		"-S 7200x":                             "-S 7200",
-		"-T -1 -n TITLE:-1: -t x":              "-T 0 -t x",
-		"--right-axis 2:1:0 -r -u 50 -y 5:2x":  "--right-axis 2:1 -r -u 50 -y 5:2",
-		"-c BACK#123456; -c FONT#123456789":    "-c BACK#123456 -c FONT#12345678",
-		"LINE:b#red:B AREA:b#ff00000":          "LINE:b:B AREA:b",
-		"LINE:b#00f:B:stack=1:linewidth=3":     "LINE3:b#00f:B:STACK",
-		"LINE:900#00f:B:skipscale=1:yaxis=1":   "LINE:900#00f:B:skipscale",
-		"HRULE:value=5:color=00f":              "HRULE:5#00f",
-		"AREA:b#00f#fff:B:gradheight=":         "AREA:b#00f#fff:B",
-		"TEXTALIGN:align=right":                "TEXTALIGN:right",
-		"SHIFT:a:3600 DEF:a=t.rrd:a:AVERAGE":   "SHIFT:a:3600",
-		"CDEF:vname=c:rpn=a,2,* LINE:c#00f":    "CDEF:c=a,2,* LINE:c#00f",
-		"DEF:c|d=t.rrd:b:AVERAGE LINE:c|d#00f": "LINE:b#00f",
-		"VDEF:p=a,95,PERCENT, HRULE:p#00f":     "VDEF:p=a,95,PERCENT HRULE:p#00f",
-		"GPRINT:a:LAST:%F:strftime":            "COMMENT:2023-11-02",
-		"-D -w 200 -h 55":                      "-D -w 200 -h 55 -g",
-		"-D -w 50 -h 30":                       "-j -w 50 -h 30",
+		"--right-axis 2:1e3:0":                    "--right-axis 2:1000",
+		"-b 1024k":                                "-b 1024",
+		"--units-exponent= -L 8x":                 "-X 0 -L 8",
+		"-X 21 -L -1":                             "-X 18 -L 0",
+		"--step= --border none":                   "--border 0",
+		"-S 7200x":                                "-S 7200",
+		"-T -1 -n TITLE:-1: -t x":                 "-T 0 -t x",
+		"--right-axis 2:1:0 -r -u 50 -y 5:2x":     "--right-axis 2:1 -r -u 50 -y 5:2",
+		"-c BACK#123456; -c FONT#123456789":       "-c BACK#123456 -c FONT#12345678",
+		"LINE:b#red:B AREA:b#ff00000":             "LINE:b:B AREA:b",
+		"LINE:b#00f:B:stack=1:linewidth=3":        "LINE3:b#00f:B:STACK",
+		"LINE:900#00f:B:skipscale=1:yaxis=1":      "LINE:900#00f:B:skipscale",
+		"HRULE:value=5:color=00f":                 "HRULE:5#00f",
+		"AREA:b#00f#fff:B:gradheight=":            "AREA:b#00f#fff:B",
+		"TEXTALIGN:align=right":                   "TEXTALIGN:right",
+		"SHIFT:a:3600 DEF:a=t.rrd:a:AVERAGE":      "SHIFT:a:3600",
+		"CDEF:vname=c:rpn=a,2,* LINE:c#00f":       "CDEF:c=a,2,* LINE:c#00f",
+		"DEF:c|d=t.rrd:b:AVERAGE LINE:c|d#00f":    "LINE:b#00f",
+		"VDEF:p=a,95,PERCENT, HRULE:p#00f":        "VDEF:p=a,95,PERCENT HRULE:p#00f",
+		"GPRINT:a:LAST:%F:strftime":               "COMMENT:2023-11-02",
+		"-D -w 200 -h 55":                         "-D -w 200 -h 55 -g",
+		"-D -w 50 -h 30":                          "-j -w 50 -h 30",
 	} {
 		commands = append(commands, command("o.svg", odd))
 
@@ -128,5 +129,24 @@ func TestSlopeModeKeepsWideRowsLevel(t *testing.T) {
 
 	if before, after := d.pixel(middle-5, y+50), d.pixel(middle+5, y); before != "ffffff" || after != "ff0000" {
 		t.Errorf("got %s before the step and %s after it", before, after)
+	}
+}
+
+// RRDtool takes most of these, and shows a number that was not meant.
+func TestGraphRefusesWhatWouldShowAWrongNumber(t *testing.T) {
+	b, start := tutorialBench(t)
+
+	for text, want := range map[string]string{
+		"--right-axis 1:0,5":                   "'0,5' is not a number",
+		"--right-axis 1:1k":                    "'1k' is not a number",
+		"DEF:a#1=t.rrd:b:AVERAGE LINE:a#1#f00": "'a#1' would be taken for 'a'",
+		"CDEF:c#1=b CDEF:c=a LINE:c#1#f00":     "'c#1' would be taken for 'c'",
+		"CDEF:a,8=b CDEF:c=a,8,*":              "'a,8' would be taken for 'a'",
+		"CDEF:a|=b VDEF:v=a|,MAXIMUM":          "'a ' would be taken for 'a'",
+	} {
+		_, err := b.try(slices.Concat([]string{"graph", "o.png"}, start, withBars("LINE:a#f00 "+text))...)
+		if err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want %s", text, err, want)
+		}
 	}
 }
