@@ -2,16 +2,12 @@ package script
 
 import (
 	"context"
-	"math"
-	"strconv"
-	"strings"
 	"time"
 
-	lua "github.com/yuin/gopher-lua"
-
 	"github.com/rondo-rrd/rondo/internal/alert"
-	"github.com/rondo-rrd/rondo/rrd"
+	"github.com/rondo-rrd/rondo/internal/store"
 	"github.com/rondo-rrd/rondo/scheduler"
+	"github.com/rondo-rrd/rondo/script/internal/lua51"
 )
 
 // alertTimeout leaves a notification time to reach a slow mail server, however short the interval.
@@ -23,125 +19,87 @@ func init() {
 
 func declareAlert(c *call) int {
 	o := c.arg(1).options(
-		"name", "file", "source", "above", "below", "hysteresis",
-		"duration", "stale", "failures", "every", "notify",
+		"name", "file", "where", "source", "above", "below", "hysteresis",
+		"duration", "stale", "failures", "down", "every", "site", "notify",
 	)
 
-	job := alertJob{script: c.script, rule: alertRule(o)}
-	c.check(job.rule.Validate())
+	declared := &alert.Alert{Condition: alertCondition(o)}
 
-	if o.has("notify") {
-		job.notify = o.get("notify").function()
+	switch {
+	case o.has("file") == o.has("where"):
+		c.fail("give either file or where")
+	case o.has("where"):
+		declared.Where = o.get("where").where()
+	case o.get("file").text() == "":
+		o.get("file").fail("the name is empty")
+	default:
+		declared.File = o.get("file").text()
 	}
 
-	name := alert.JobName(job.rule.Name)
+	c.check(declared.Validate())
+	declared.Channels = o.get("notify").channels(declared.Rule.Name)
+
+	s := c.script
+	name := alert.JobName(declared.Rule.Name)
+
 	c.declare(scheduler.Job{
 		Name:     name,
 		Schedule: o.get("every").or("1m").schedule(name, c.zone()),
 		Timeout:  alertTimeout,
-		Run:      job.run,
+		Site:     o.optionalText("site"),
+		Run:      func(ctx context.Context, _ time.Time) error { return declared.Look(ctx, s.alertEnv(ctx)) },
 	}, nil)
+	s.onClose(declared.Close)
 
 	return 0
 }
 
-func alertRule(o options) alert.Rule {
-	rule := alert.Rule{
-		Name:     o.get("name").text(),
-		File:     o.get("file").text(),
-		Source:   o.get("source").or("").text(),
-		Above:    rrd.LimitAt(o.get("above").or(math.NaN()).number()),
-		Below:    rrd.LimitAt(o.get("below").or(math.NaN()).number()),
-		Duration: o.get("duration").or(0).duration(),
-		Stale:    o.get("stale").or(0).duration(),
-		Failures: o.get("failures").or(false).boolean(),
+func alertCondition(o options) alert.Condition {
+	return alert.Condition{
+		Rule: alert.Rule{
+			Name:     o.get("name").text(),
+			Source:   o.optionalText("source"),
+			Duration: o.get("duration").or(0).duration(),
+			Stale:    o.get("stale").or(0).duration(),
+			Failures: o.flag("failures"),
+		},
+		Above:      o.get("above").alertAmount(),
+		Below:      o.get("below").alertAmount(),
+		Hysteresis: o.get("hysteresis").alertAmount(),
+		Down:       o.flag("down"),
 	}
-
-	rule.Hysteresis, rule.Relative = o.get("hysteresis").or(0).hysteresis()
-
-	return rule
 }
 
-// hysteresis takes an amount, or a share of the limit: "10%" gives 0.1 and true.
-func (in input) hysteresis() (amount float64, relative bool) {
-	text, relative := strings.CutSuffix(in.text(), "%")
-
-	amount, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
-	if err != nil {
-		in.expected(`a number, or a share such as "10%"`)
+// alertAmount takes a number, a quantity such as "900 Mbit/s", a share such as "90%", or nothing.
+func (in input) alertAmount() alert.Amount {
+	if in.isNil() {
+		return alert.Amount{}
 	}
 
-	if relative {
-		amount /= 100
+	if x, ok := lua51.ToNumber(in.LValue); ok {
+		return alert.Number(x)
 	}
 
-	return amount, relative
+	amount, err := alert.ParseAmount(in.text())
+	in.check(err)
+
+	return amount
 }
 
-// alertJob checks one alert on its schedule.
-type alertJob struct {
-	script *Script
-	rule   alert.Rule
-	notify *lua.LFunction
-}
-
-// run remembers an event only once it has been delivered, so one whose
-// notification fails comes again at the next check.
-func (j alertJob) run(ctx context.Context, _ time.Time) error {
-	env := j.script.env
-	key := alert.StateKey(j.rule.Name)
-
-	var before alert.State
-	if _, err := env.State.Get(key, &before); err != nil {
-		return err
+// alertEnv returns the surroundings of the look that ctx belongs to.
+func (s *Script) alertEnv(ctx context.Context) alert.Env {
+	files := s.store(ctx)
+	env := alert.Env{
+		Reader:  files,
+		State:   s.env.State,
+		Catalog: s.env.Catalog,
+		Log:     s.logger(ctx),
+		Now:     s.env.Now().In(s.zone(ctx)),
 	}
 
-	events, state, err := j.rule.Check(ctx, j.script.store(ctx), before, env.Now())
-	if err != nil {
-		return err
+	if moving, ok := files.(store.JobStore); ok {
+		env.Epoch = moving.Epoch()
 	}
 
-	newlyMissing := state.Missing != 0 && state.Missing != before.Missing
-	if newlyMissing {
-		j.script.logger(ctx).Warn("waiting for the alert's file to be created", "file", j.rule.File)
-	}
-
-	for _, event := range events {
-		if err := j.deliver(ctx, event); err != nil {
-			return err
-		}
-
-		if err := env.State.Set(key, event.State); err != nil {
-			return err
-		}
-	}
-
-	return env.State.Set(key, state)
-}
-
-// deliver logs an event, and passes it to the script's notify function if there is one.
-func (j alertJob) deliver(ctx context.Context, event alert.Event) error {
-	if event.Firing {
-		j.script.logger(ctx).Warn(event.Message)
-	} else {
-		j.script.logger(ctx).Info(event.Message)
-	}
-
-	if j.notify == nil {
-		return nil
-	}
-
-	return j.script.enter(ctx, func(c *call) {
-		c.invoke(j.notify, c.value(fields{
-			"name":    j.rule.Name,
-			"file":    j.rule.File,
-			"source":  orNil(event.Source),
-			"firing":  event.Firing,
-			"value":   finite(event.Value),
-			"limit":   finite(event.Limit),
-			"time":    event.Time.Unix(),
-			"since":   event.Since.Unix(),
-			"message": event.Message,
-		}))
-	})
+	return env
 }

@@ -6,8 +6,14 @@
 // recovers when it no longer is; each such change is an Event. State is what the
 // caller must keep from one check to the next.
 //
+// An Alert is what a script declares: a Condition, the series that it applies to,
+// and the Channels to tell. A look is one run of its job. For each series in
+// trouble it keeps a record of what has fired and who has been told. An event is
+// withheld while a Silence or a dead device covers it.
+//
 // Start with Rule.Check. It leads to rows.go for limits and forecasts, and to
-// stale.go for missing data.
+// stale.go for missing data. Then read Alert.Look, which leads to single.go for one
+// file and to selection.go for many. The pages call Active, Silences and History.
 package alert
 
 import (
@@ -70,7 +76,7 @@ func (r Rule) Validate() error {
 
 	switch {
 	case conditions != 1:
-		return errors.New("give one condition: above and/or below, or stale, or failures")
+		return errors.New("give one condition: above and/or below, or stale, or failures, or down")
 	case r.Hysteresis < 0 || math.IsNaN(r.Hysteresis) || math.IsInf(r.Hysteresis, 0):
 		return errors.New("hysteresis must be zero or more")
 	case r.Hysteresis > 0 && !hasLimits:

@@ -159,7 +159,7 @@ func (r Rule) rowEvent(state *State, value float64) Event {
 // lastEvents keeps a backlog from becoming a flood of notifications. Events
 // alternate between firing and recovering, so an odd number of them comes down
 // to the last one, and an even number to the last two.
-func lastEvents(events []Event) []Event {
+func lastEvents[T any](events []T) []T {
 	keep := 2
 	if len(events)%2 == 1 {
 		keep = 1

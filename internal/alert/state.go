@@ -1,13 +1,5 @@
 package alert
 
-import (
-	"strings"
-	"time"
-
-	"github.com/rondo-rrd/rondo/internal/catalog"
-	"github.com/rondo-rrd/rondo/internal/store/state"
-)
-
 const stateKeyPrefix = "alert/"
 
 // State is what an alert remembers between checks. It is stored, so fields may
@@ -45,34 +37,3 @@ func StateKey(name string) string { return stateKeyPrefix + name }
 
 // JobName returns the name of the job that checks the named alert.
 func JobName(name string) string { return "alert " + name }
-
-// Firing tells the catalog which alerts fire, according to their saved states.
-func Firing(saved *state.Store) ([]catalog.Alert, error) {
-	keys, err := saved.Keys(stateKeyPrefix)
-	if err != nil {
-		return nil, err
-	}
-
-	var firing []catalog.Alert
-	for _, key := range keys {
-		var s State
-		if _, err := saved.Get(key, &s); err != nil {
-			return nil, err
-		}
-
-		if !s.Firing {
-			continue
-		}
-
-		name := strings.TrimPrefix(key, stateKeyPrefix)
-		firing = append(firing, catalog.Alert{
-			Name:    name,
-			Job:     JobName(name),
-			File:    s.File,
-			Message: s.Message,
-			Since:   time.Unix(s.Since, 0),
-		})
-	}
-
-	return firing, nil
-}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
+	"net/url"
 	"path"
 	"strings"
 
@@ -23,6 +24,7 @@ type Web struct {
 	TLSKey       string       `toml:"tls_key"`
 	Prefix       string       `toml:"prefix"` // once loaded: empty, or like "/rondo"
 	Hosts        []string     `toml:"hosts"`  // the names that the pages answer to
+	URL          string       `toml:"url"`    // where users reach the pages, for links in alerts
 
 	Notice string `toml:"-"` // stands above every page of the demo
 }
@@ -35,6 +37,7 @@ func (f file) resolveWeb(w *Web, dir string) error {
 		{key: "tls_key", run: func() error { return w.resolveTLS(dir) }},
 		{key: "prefix", run: w.resolvePrefix},
 		{key: "hosts", run: w.checkHosts},
+		{key: "url", run: w.resolveURL},
 	})
 }
 
@@ -84,6 +87,24 @@ func (w *Web) resolvePrefix() error {
 	}
 
 	w.Prefix = strings.TrimSuffix(path.Clean("/"+w.Prefix), "/")
+
+	return nil
+}
+
+// resolveURL does not repeat a bad address, which may hold a password.
+func (w *Web) resolveURL() error {
+	if w.URL == "" {
+		return nil
+	}
+
+	address, err := url.Parse(w.URL)
+	isWeb := err == nil && (address.Scheme == "http" || address.Scheme == "https") && address.Host != ""
+
+	if !isWeb || address.User != nil || strings.ContainsAny(w.URL, "?# ") {
+		return errors.New(`it must be a plain address, such as "https://noc.example.com/rondo"`)
+	}
+
+	w.URL = strings.TrimRight(w.URL, "/")
 
 	return nil
 }

@@ -150,6 +150,7 @@ func (d *Daemon) Serve(ctx context.Context, listener net.Listener, pages http.Ha
 	workers.Go(func() { d.watch(ctx) })
 	workers.Go(func() { d.disk.run(ctx) })
 	workers.Go(func() { d.keepCatalog(ctx) })
+	workers.Go(func() { d.tidyAlerts(ctx) })
 	workers.Go(func() { shutDownWhenDone(ctx, server) })
 
 	if d.Node != nil {

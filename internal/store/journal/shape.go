@@ -13,6 +13,7 @@ type shape struct {
 	// checker is nil if only the names are known, as after reading a base. The
 	// file must then be read before it gets or takes a sample.
 	checker *rrd.Checker
+	key     string // the checker as text
 }
 
 func namesOnly(sources []string) *shape { return &shape{sources: sources} }
@@ -38,7 +39,7 @@ func (c *shapeCache) of(file *rrd.File) (*shape, error) {
 		c.shapes = map[string]*shape{}
 	}
 	if c.shapes[key] == nil {
-		c.shapes[key] = &shape{sources: checker.Sources(), checker: checker}
+		c.shapes[key] = &shape{sources: checker.Sources(), checker: checker, key: key}
 	}
 
 	return c.shapes[key], nil

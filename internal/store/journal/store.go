@@ -60,6 +60,7 @@ type Store struct {
 	shapes      shapeCache
 	queues      writeQueues
 	suspensions suspensions
+	observers   observers
 	background  background
 	counts      counts
 	fault       journalFault

@@ -83,6 +83,7 @@ func (s *Store) accept(e *entry, list []rrd.Sample, onWrite func(rrd.Written)) e
 
 	s.noteAppendSuccess()
 	s.counts.accepted.Add(int64(len(list)))
+	s.tellObservers(e, list)
 
 	for _, row := range rows {
 		onWrite(row)
