@@ -128,7 +128,7 @@ func BenchmarkAlertOverManyPorts(b *testing.B) {
 		name := fmt.Sprint("sw", device)
 
 		f.edit(name, func(m *catalog.Monitor) {
-			*m = catalog.Monitor{Name: name, Ports: true}
+			*m = catalog.Monitor{Name: name, Ports: true, Factor: 8}
 
 			for port := 1; port <= 100; port++ {
 				path := fmt.Sprintf("%s/%d.rrd", name, port)

@@ -2,10 +2,13 @@ package web
 
 import (
 	"errors"
+	"maps"
 	"math"
 	"net/http"
 	"os"
 	"runtime"
+	"slices"
+	"time"
 
 	"github.com/rondo-rrd/rondo/internal/catalog"
 )
@@ -108,9 +111,18 @@ func addCatalogMetrics(m *Metrics, c *catalog.Catalog) {
 
 	m.Gauge("alerts_firing", "Alerts that fire.", float64(len(c.Alerts)))
 
+	// An alert over a selection is listed for each of its series, but may have only one line.
+	began := map[string]time.Time{}
+
 	for _, alert := range c.Alerts {
+		if first, listed := began[alert.Name]; !listed || alert.Since.Before(first) {
+			began[alert.Name] = alert.Since
+		}
+	}
+
+	for _, name := range slices.Sorted(maps.Keys(began)) {
 		const help = "When the trouble began, for each alert that fires."
-		m.timestamp("alert_since_timestamp_seconds", help, alert.Since, "name", alert.Name)
+		m.timestamp("alert_since_timestamp_seconds", help, began[name], "name", name)
 	}
 }
 
