@@ -146,8 +146,8 @@ func FuzzReply(f *testing.F) {
 
 	f.Fuzz(func(t *testing.T, raw []byte) {
 		community, _ := decodeResponse(raw, gosnmp.Version2c, 1)
-		unsigned, _ := decodeV3(raw, noCredentials(), 1)
-		signed, _ := decodeV3(raw, security, 1)
+		unsigned, _ := decodeV3(raw, awaited{id: 1, security: noCredentials()})
+		signed, _ := decodeV3(raw, awaited{id: 1, security: security})
 
 		for _, value := range slices.Concat(community.values, unsigned.values, signed.values) {
 			if !isOID(value.OID) || (value.Problem != "" && value.Type != Missing) {

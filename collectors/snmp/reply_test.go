@@ -47,6 +47,12 @@ func TestV3TakesValuesOnlyFromASignedReplyToThisRequest(t *testing.T) {
 		},
 		"another message ID": func(p *gosnmp.SnmpPacket) { signed(t, p, mockPassword).MsgID ^= 1 },
 		"not a response":     func(p *gosnmp.SnmpPacket) { signed(t, p, mockPassword).PDUType = gosnmp.SetRequest },
+		"another request ID": func(p *gosnmp.SnmpPacket) { signed(t, p, mockPassword).RequestID ^= 1 },
+		"another context":    func(p *gosnmp.SnmpPacket) { signed(t, p, mockPassword).ContextName = "vlan-2" },
+		"another user":       func(p *gosnmp.SnmpPacket) { securityOf(signed(t, p, mockPassword)).UserName = "guest" },
+		"another engine": func(p *gosnmp.SnmpPacket) {
+			securityOf(signed(t, p, mockPassword)).AuthoritativeEngineID = "another"
+		},
 		"a report about another message": func(p *gosnmp.SnmpPacket) {
 			p.PDUType = gosnmp.Report
 			p.MsgID ^= 1
@@ -63,6 +69,51 @@ func TestV3TakesValuesOnlyFromASignedReplyToThisRequest(t *testing.T) {
 
 			wantName(t, mustNew(t, config), "right")
 		})
+	}
+}
+
+func TestV3TakesNoPlainReplyToAnEncryptedRequest(t *testing.T) {
+	const id = 7
+
+	pdu := encode(byte(gosnmp.GetResponse), encodeInteger(id), encodeInteger(0), encodeInteger(0), encode(tagSequence))
+	packet := signedPacket(id, pdu)
+
+	want := awaited{id: id, security: rawAgentSecurity()}
+	want.security.UserName = mockUser
+
+	if _, err := decodeV3(packet, want); err != nil {
+		t.Errorf("without encryption: %v", err)
+	}
+
+	want.security.PrivacyProtocol = gosnmp.AES
+
+	if _, err := decodeV3(packet, want); !errors.Is(err, errMisaddressed) {
+		t.Errorf("with encryption: %v", err)
+	}
+}
+
+func TestV3TakesNoValuesFromAPacketWithAnyBitChanged(t *testing.T) {
+	const id = 7
+
+	variable := encode(tagSequence, encodeOID(sysUpTime), encodeInteger(1))
+	pdu := encode(byte(gosnmp.GetResponse), encodeInteger(id), encodeInteger(0), encodeInteger(0), encode(tagSequence, variable))
+	packet := signedPacket(id, pdu)
+
+	want := awaited{id: id, security: rawAgentSecurity()}
+	want.security.UserName = mockUser
+
+	for bit := range 8 * len(packet) {
+		packet[bit/8] ^= 1 << (bit % 8)
+
+		if answer, err := decodeV3(packet, want); err == nil && answer.kind != gosnmp.Report {
+			t.Errorf("it was taken with bit %d changed", bit)
+		}
+
+		packet[bit/8] ^= 1 << (bit % 8)
+	}
+
+	if _, err := decodeV3(packet, want); err != nil {
+		t.Errorf("unchanged: %v", err)
 	}
 }
 

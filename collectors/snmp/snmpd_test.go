@@ -63,9 +63,11 @@ func TestCommunitiesAgainstSnmpd(t *testing.T) {
 }
 
 func TestEveryV3ProtocolAgainstSnmpd(t *testing.T) {
-	pairs := [][2]string{
-		{"", ""}, {"SHA", ""}, {"MD5", "DES"}, {"SHA", "AES"}, {"SHA-224", "AES-192"}, {"SHA-256", "AES-256"},
-		{"SHA-384", "AES"}, {"SHA-512", "AES-256"}, {"SHA", "AES-256"}, {"SHA", "AES-192-C"}, {"MD5", "AES-256-C"},
+	pairs := [][2]string{{"", ""}}
+	for _, auth := range []string{"MD5", "SHA", "SHA-224", "SHA-256", "SHA-384", "SHA-512"} {
+		for _, priv := range []string{"", "DES", "AES", "AES-192", "AES-256", "AES-192-C", "AES-256-C"} {
+			pairs = append(pairs, [2]string{auth, priv})
+		}
 	}
 
 	var lines []string

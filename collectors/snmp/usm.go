@@ -105,7 +105,7 @@ func (s *session) discoverEngine() (*engine, error) {
 	}
 
 	answer, err := s.roundTrip(packet, s.config.Attempts, func(raw []byte) (reply, error) {
-		return decodeV3(raw, noCredentials(), id)
+		return decodeV3(raw, awaited{id: id, security: noCredentials()})
 	})
 	s.user.discoveryAnswered.Store(err == nil)
 
@@ -161,7 +161,7 @@ func (s *session) sendSecured(e *engine, r request, attempts int) (reply, error)
 	}
 
 	return s.roundTrip(packet, attempts, func(raw []byte) (reply, error) {
-		return decodeV3(raw, e.security, id)
+		return decodeV3(raw, awaited{id: id, security: e.security, context: s.config.Context})
 	})
 }
 

@@ -15,7 +15,10 @@ import (
 	"github.com/gosnmp/gosnmp"
 )
 
-var errUnsigned = errors.New("unsigned reply")
+var (
+	errUnsigned     = errors.New("unsigned reply")
+	errMisaddressed = errors.New("reply for another user, engine, context or security level")
+)
 
 // signatureLengths is how many bytes of its HMAC a packet carries (RFC 3414, RFC 7860).
 var signatureLengths = map[gosnmp.SnmpV3AuthProtocol]int{
@@ -40,18 +43,28 @@ type envelope struct {
 	messageID uint32
 	level     gosnmp.SnmpV3MsgFlags
 	engine    engineState
+	user      string
 	signature []byte // a part of whole
 	salt      []byte
 	content   berReader
 }
 
-// decodeV3 is the decoder of version 3. security has the user's keys, if any.
-func decodeV3(raw []byte, security *gosnmp.UsmSecurityParameters, id uint32) (reply, error) {
+// awaited is what a reply must have in common with its request.
+type awaited struct {
+	id       uint32                        // of both the message and the request in it
+	security *gosnmp.UsmSecurityParameters // with the user's keys, if any
+	context  string
+}
+
+// decodeV3 is the decoder of version 3.
+func decodeV3(raw []byte, want awaited) (reply, error) {
+	security := want.security
+
 	e, err := decodeEnvelope(raw)
 	if err != nil {
 		return reply{}, err
 	}
-	if e.messageID != id {
+	if e.messageID != want.id {
 		return reply{}, errNotOurs
 	}
 
@@ -68,7 +81,7 @@ func decodeV3(raw []byte, security *gosnmp.UsmSecurityParameters, id uint32) (re
 
 	scoped := content.sequence()
 	scoped.expect(tagOctetString) // the context's engine ID
-	scoped.expect(tagOctetString) // the context's name
+	context := string(scoped.expect(tagOctetString))
 
 	answer, err := decodePDU(&scoped)
 	answer.engine = e.engine
@@ -82,11 +95,30 @@ func decodeV3(raw []byte, security *gosnmp.UsmSecurityParameters, id uint32) (re
 		return answer, nil
 	case !trusted:
 		return reply{}, errUnsigned
-	case answer.kind != gosnmp.GetResponse:
+	case answer.kind != gosnmp.GetResponse || answer.requestID != want.id:
 		return reply{}, errNotOurs
+	case !e.isAddressedTo(security) || contradicts(context, want.context):
+		return reply{}, errMisaddressed
 	}
 
 	return answer, nil
+}
+
+// isAddressedTo reports whether a response has the user, the engine and the
+// encryption of its request (RFC 3412, section 7.2). The signature does not show
+// that, since users with one password have one key.
+func (e *envelope) isAddressedTo(security *gosnmp.UsmSecurityParameters) bool {
+	if security.PrivacyProtocol != gosnmp.NoPriv && e.level != gosnmp.AuthPriv {
+		return false
+	}
+
+	return !contradicts(e.user, security.UserName) && !contradicts(e.engine.id, security.AuthoritativeEngineID)
+}
+
+// contradicts reports whether a reply names something other than its request did.
+// A name that it leaves empty is only sloppy.
+func contradicts(replied, requested string) bool {
+	return replied != "" && replied != requested
 }
 
 func decodeEnvelope(raw []byte) (envelope, error) {
@@ -108,7 +140,7 @@ func decodeEnvelope(raw []byte) (envelope, error) {
 	e.engine.id = string(usm.expect(tagOctetString))
 	e.engine.boots = uint32(usm.integer())
 	e.engine.seconds = uint32(usm.integer())
-	usm.expect(tagOctetString) // the user
+	e.user = string(usm.expect(tagOctetString))
 	e.signature = usm.expect(tagOctetString)
 	e.salt = usm.expect(tagOctetString)
 
