@@ -96,12 +96,21 @@ func (m *MIB) lookUp(text string) (string, error) {
 		return m.oidOf(d)
 	}
 
+	if d, ok := m.underOtherModuleName(module, name); ok {
+		return m.oidOf(d)
+	}
+
 	return "", m.unknownName(module, name)
 }
 
 func (m *MIB) unknownName(module, name string) error {
 	if module != "" && !m.modules[module] && !isStandardModule(module) {
-		return fmt.Errorf("the module %s is not loaded; load its MIB file, or give the OID in numbers", module)
+		advice := "give the OID in numbers"
+		if len(m.byName[name]) > 0 || builtIn()[name] != "" {
+			advice = fmt.Sprintf("write just %q if you mean another module's object of that name", name)
+		}
+
+		return fmt.Errorf("the module %s is not loaded; load its MIB file, or %s", module, advice)
 	}
 
 	if others := m.byName[name]; len(others) > 0 || builtIn()[name] != "" {
@@ -164,8 +173,11 @@ func (m *MIB) above(d definition) (definition, error) {
 	return candidates[0], nil
 }
 
+// rootNames are the names near the top of the tree of OIDs.
+var rootNames = strings.Fields("iso org dod internet mgmt mib-2 transmission experimental private enterprises snmpModules")
+
 // imported returns the definition of a name that is imported from a module. Another
-// module's object of that name will not do: many vendors have one called "products".
+// vendor's object of that name will not do: many vendors have one called "products".
 func (m *MIB) imported(module, name string) (definition, error) {
 	oid, isBuiltIn := builtIn()[name]
 	if isBuiltIn && isStandardModule(module) {
@@ -177,12 +189,15 @@ func (m *MIB) imported(module, name string) (definition, error) {
 	}
 
 	// These mean the same everywhere, however a file spells their module.
-	if slices.Contains([]string{"iso", "internet", "mgmt", "mib-2", "private", "enterprises"}, name) {
+	if slices.Contains(rootNames, name) {
 		return definition{arcs: oid}, nil
 	}
 
-	// A file may lack the line that names its module.
-	if d, ok := m.inModule[qualifiedName{name: name}]; ok {
+	if d, ok := m.underOtherModuleName(module, name); ok {
+		return d, nil
+	}
+
+	if d, ok := m.ofSameVendor(module, name); ok {
 		return d, nil
 	}
 

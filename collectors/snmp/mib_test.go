@@ -196,3 +196,63 @@ func TestNamesThatClash(t *testing.T) {
 		wantError(t, err, want)
 	}
 }
+
+func TestAModuleUnderAnotherName(t *testing.T) {
+	mib := newMIB(definitions(mibWords(`
+		headless OBJECT IDENTIFIER ::= { enterprises 9 }
+		ACME-SMI-V1SMI DEFINITIONS ::= BEGIN
+		acme OBJECT IDENTIFIER ::= { enterprises 1 }
+		products OBJECT IDENTIFIER ::= { acme 1 }
+		ACME-ROOT-MIB DEFINITIONS ::= BEGIN
+		sensors OBJECT IDENTIFIER ::= { acme 2 }
+		twin OBJECT IDENTIFIER ::= { acme 3 }
+		BOUGHT-MIB DEFINITIONS ::= BEGIN
+		acmeMgmt OBJECT IDENTIFIER ::= { acme 4 }
+		ACME-OTHER-MIB DEFINITIONS ::= BEGIN
+		twin OBJECT IDENTIFIER ::= { acme 5 }
+		RMON-MIB DEFINITIONS ::= BEGIN
+		rmon OBJECT IDENTIFIER ::= { mib-2 16 }
+		etherStatsOctets OBJECT-TYPE ::= { rmon 1 1 1 4 }
+		ACME-FAN-MIB DEFINITIONS ::= BEGIN
+		IMPORTS products, sensors, acmeMgmt, twin FROM ACME-SMI rmon FROM RFC1271-MIB
+			experimental FROM SNMPv2-SMI-v1 ifEntry FROM RFC1213;
+		a OBJECT-TYPE ::= { products 7 }
+		b OBJECT-TYPE ::= { sensors 7 }
+		c OBJECT-TYPE ::= { acmeMgmt 7 }
+		d OBJECT-TYPE ::= { rmon 7 }
+		e OBJECT-TYPE ::= { experimental 7 }
+		f OBJECT-TYPE ::= { ifEntry 77 }
+		g OBJECT-TYPE ::= { twin 7 }`)))
+
+	const acme = "1.3.6.1.4.1.1."
+
+	for name, want := range map[string]string{
+		"a":                                    acme + "1.7",
+		"b":                                    acme + "2.7",
+		"c":                                    acme + "4.7",
+		"d":                                    "1.3.6.1.2.1.16.7",
+		"e":                                    "1.3.6.1.3.7",
+		"f":                                    "1.3.6.1.2.1.2.2.1.77",
+		"ACME-FAN::a":                          acme + "1.7",
+		"ACME-SMI::products":                   acme + "1",
+		"ANY-MIB::headless":                    "1.3.6.1.4.1.9",
+		"RFC1271-MIB::etherStatsOctets":        "1.3.6.1.2.1.16.1.1.1.4",
+		"IFMIB::ifDescr":                       "1.3.6.1.2.1.2.2.1.2",
+		"MIB-II::ifDescr":                      "1.3.6.1.2.1.2.2.1.2",
+		"HOST-RESOURCES-V2-MIB::hrStorageUsed": "1.3.6.1.2.1.25.2.3.1.6",
+	} {
+		if got, err := mib.Resolve(name); got != want {
+			t.Errorf("%s is %q, %v; want %s", name, got, err, want)
+		}
+	}
+
+	for name, want := range map[string]string{
+		"g":                     "below twin of ACME-SMI",
+		"ACME-PSU-MIB::a":       `ACME-PSU-MIB is not loaded; load its MIB file, or write just "a"`,
+		"BOLT-SMI::products":    "BOLT-SMI is not loaded",
+		"RFC1213-MIB::products": "RFC1213-MIB has no object",
+	} {
+		_, err := mib.Resolve(name)
+		wantError(t, err, want)
+	}
+}
