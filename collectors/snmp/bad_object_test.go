@@ -157,6 +157,57 @@ func TestAWalkThatCannotGoOnSaysSo(t *testing.T) {
 	wantError(t, err, "GenErr after 1.3.5.1.10")
 }
 
+func TestNoObjectIsPassedOverInSilence(t *testing.T) {
+	indexes := []string{"1", "500", "501", "502", "9000"}
+
+	for name, bad := range map[string]map[string]string{
+		"between two bad ones":         {"1.3.5.1.500": fails, "1.3.5.1.502": fails},
+		"before one that a GET reads":  {"1.3.5.1.500": fails, "1.3.5.1.502": onlyByGet},
+		"before a bad next column":     {"1.3.5.1.500": fails, "1.3.5.1.502": fails, "1.3.5.1.9000": fails, "1.3.5.2.1": fails},
+		"the last, before a bad first": {"1.3.5.1.9000": fails, "1.3.5.2.1": fails},
+	} {
+		t.Run(name, func(t *testing.T) {
+			objects := tableOf(indexes...)
+			maps.Copy(objects, bad)
+			d := mustNew(t, startRawAgent(t, objects).config("2c"))
+
+			check := func(call string, values []Value, err error) {
+				said := fmt.Sprint(err)
+				for _, value := range values {
+					said += value.Problem
+				}
+
+				if !strings.Contains(said, "passed over") && !strings.Contains(said, "incomplete") {
+					t.Errorf("%s gave %s%s", call, summary(values), said)
+				}
+			}
+
+			for range 2 { // the second time, the bad objects are remembered
+				values, err := d.Walk(t.Context(), "1.3.5.1")
+				check("Walk", values, err)
+
+				var cells []Value
+				rows, err := d.Table(t.Context(), "1.3.5.1")
+				for _, row := range rows {
+					cells = append(cells, row.Values...)
+				}
+
+				check("Table", cells, err)
+			}
+
+			if values, err := d.Next(t.Context(), "1.3.5.1.1"); bad["1.3.5.1.500"] != "" {
+				check("Next", values, err)
+			}
+
+			// With a whole column beside it, nothing is passed over.
+			rows, err := d.Table(t.Context(), "1.3.5.1", "1.3.5.4")
+			if err != nil || len(rows) != len(indexes) || rows[2].Values[0].String() != "7" {
+				t.Errorf("got %v, %v", rows, err)
+			}
+		})
+	}
+}
+
 func TestBadObjectsAreRememberedUntilTheyRecover(t *testing.T) {
 	var indexes, oids []string
 	for i := 1; i <= 40; i++ {

@@ -1,6 +1,7 @@
 package snmp
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -16,7 +17,11 @@ type column struct {
 	done     bool
 
 	skipped  bool   // the walk met an object that the agent fails to read
-	cutShort string // why it could not go on from there; empty if it could
+	cutShort string // why it may lack values that no Problem points to; usually empty
+
+	// leaps has, by the OID of a bad object, the position from which the walk leapt to
+	// it. Objects between the two, if there are any, were not read.
+	leaps map[string]string
 
 	// seen has the OIDs of the values. It is nil while they come in rising order,
 	// which rules out a loop. Some agents send a whole table, but out of order.
@@ -24,7 +29,7 @@ type column struct {
 }
 
 func newColumn(root string) *column {
-	return &column{prefix: root + ".", position: root}
+	return &column{prefix: root + ".", position: root, leaps: map[string]string{}}
 }
 
 func (c *column) root() string {
@@ -79,6 +84,23 @@ func (c *column) finish() {
 
 	if c.seen != nil {
 		slices.SortFunc(c.values, func(a, b Value) int { return compareOIDs(a.OID, b.OID) })
+	}
+}
+
+// explainLeaps says where values may be lacking: in the Problem of the bad object
+// that follows them or, if a GET could read that one, in cutShort.
+func (c *column) explainLeaps() {
+	for i, value := range c.values {
+		from, leapt := c.leaps[value.OID]
+		if !leapt {
+			continue
+		}
+
+		if value.Problem == "" {
+			c.cutShort = cmp.Or(c.cutShort, leapProblem(from, value))
+		} else {
+			c.values[i].Problem = leapProblem(from, value)
+		}
 	}
 }
 

@@ -102,7 +102,8 @@ func (d *Device) Next(ctx context.Context, oids ...string) ([]Value, error) {
 
 // Walk returns all values below an OID in order, or the value at that OID if it
 // is a single one. A value that cannot be read is in its place, as Missing with a
-// Problem. If the walk cannot get past it, it is the last, and has the OID given.
+// Problem, which says if values before it may have been passed over. If values may
+// be lacking elsewhere, the last is such a Missing one, with the OID given.
 func (d *Device) Walk(ctx context.Context, oid string) ([]Value, error) {
 	return inSession(ctx, d, []string{oid}, (*session).subtree)
 }

@@ -30,10 +30,17 @@ func (s *session) next(oids []string) ([]Value, error) {
 
 		top, _, _ := strings.Cut(oids[i], ".")
 
-		values[i], err = s.recoverNext(top, oids[i])
+		found, leapt, err := s.recoverNext(top, oids[i])
 		if err != nil {
 			return nil, err
 		}
+
+		// After a leap even a good value will not do, since it may not be the next.
+		if leapt {
+			found = Value{OID: found.OID, Problem: leapProblem(oids[i], found), refused: true, Time: found.Time}
+		}
+
+		values[i] = found
 	}
 
 	return values, nil

@@ -21,7 +21,7 @@ type rawAgent struct {
 	addr string
 
 	mu       sync.Mutex
-	objects  map[string]string   // the encoded value in hex, or one of the two below
+	objects  map[string]string   // the encoded value in hex, or one of those below
 	status   byte                // of a reply that fails
 	blame    func(index int) int // turns the right error index into the one to send
 	requests int
@@ -30,6 +30,8 @@ type rawAgent struct {
 const (
 	fails = "fails"
 	hangs = "hangs"
+
+	onlyByGet = "only by GET" // where it is 7
 )
 
 func startRawAgent(t *testing.T, objects map[string]string) *rawAgent {
@@ -135,7 +137,9 @@ func (a *rawAgent) pduFor(request *gosnmp.SnmpPacket) []byte {
 			switch {
 			case value == hangs:
 				return nil
-			case value == fails:
+			case value == onlyByGet && request.PDUType == gosnmp.GetRequest:
+				value = "020107"
+			case value == fails || value == onlyByGet:
 				return pdu(a.status, a.blame(i+1), nil)
 			case request.Version == gosnmp.Version1 && (value == "8100" || value == "8200"):
 				return pdu(byte(gosnmp.NoSuchName), a.blame(i+1), nil)

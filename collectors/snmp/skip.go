@@ -5,8 +5,12 @@ package snmp
 // When a GETNEXT fails, the reply does not say on which object. But a GETNEXT fails
 // from every OID before that object, and works from the object itself. So the
 // object is the first OID from which GETNEXT works again, and a search finds it.
+//
+// With several bad objects, the search may find a later one, and so pass over good
+// ones. It cannot know whether it has, so every such leap is reported.
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"strconv"
@@ -37,11 +41,12 @@ type search struct {
 // recoverNext is for a GETNEXT from position that has failed. It returns the object
 // below root that it failed on: with its value if there is another way to read it,
 // and else with the Problem. If it finds none, the OID is still position.
-func (s *session) recoverNext(root, position string) (Value, error) {
+// leapt says that objects may lie between the two.
+func (s *session) recoverNext(root, position string) (found Value, leapt bool, err error) {
 	// A failure that does not last would lead the search to an OID that does not exist.
 	failure, err := s.fetchOne(gosnmp.GetNextRequest, position)
 	if err != nil || !failure.failed() {
-		return failure, err
+		return failure, false, err
 	}
 
 	finder := &search{session: s}
@@ -50,19 +55,38 @@ func (s *session) recoverNext(root, position string) (Value, error) {
 	if !known || !strings.HasPrefix(bad, root+".") || !finder.worksFrom(bad) || !finder.failsToGet(bad) {
 		bad = finder.after(root, position)
 		if bad == "" {
-			return failure, finder.err
+			return failure, false, finder.err
 		}
 
 		s.failures.noteObjectAfter(position, bad)
 
 		if value, ok := finder.probe(gosnmp.GetRequest, bad); ok && value.Type != Missing {
-			return value, nil
+			return value, isLeap(position, bad), nil
 		}
 	}
 
 	failure.OID = bad
 
-	return failure, finder.err
+	return failure, isLeap(position, bad), finder.err
+}
+
+// isLeap reports whether a table may have an object between two OIDs. It has none
+// between two neighbouring indexes, nor before the index 1 of a column.
+func isLeap(from, to string) bool {
+	if parentOf(to) == from {
+		return lastArc(to) != "0" && lastArc(to) != "1"
+	}
+
+	arc, _ := strconv.ParseUint(lastArc(from), 10, 32)
+
+	return to != fmt.Sprintf("%s.%d", parentOf(from), arc+1)
+}
+
+// leapProblem describes a leap to a bad object.
+func leapProblem(from string, to Value) string {
+	cause := cmp.Or(to.Problem, "the agent fails on a GETNEXT")
+
+	return fmt.Sprintf("%s, and any objects between %s and %s were passed over", cause, from, to.OID)
 }
 
 // after looks below position, then among its later siblings, then among those of
@@ -146,12 +170,15 @@ func (s *search) probe(kind gosnmp.PDUType, oid string) (value Value, ok bool) {
 // skipBadObject moves a column past the object on which its GETNEXT has failed.
 // If there is no way past, the column ends and is marked as cut short.
 func (s *session) skipBadObject(c *column) error {
-	value, err := s.recoverNext(c.root(), c.position)
+	value, leapt, err := s.recoverNext(c.root(), c.position)
 	if err != nil {
 		return err
 	}
 
 	c.skipped = true
+	if leapt {
+		c.leaps[value.OID] = c.position
+	}
 
 	if !value.failed() || value.OID != c.position {
 		return c.add(value)
@@ -174,11 +201,42 @@ func (s *search) nextColumnIsToBlame(c *column) bool {
 		return false
 	}
 
-	number, _ := strconv.ParseUint(lastArc(c.root()), 10, 32)
-	firstIndex := strings.TrimPrefix(c.values[0].OID, c.prefix)
-	first := fmt.Sprintf("%s.%d.%s", parentOf(c.root()), number+1, firstIndex)
+	first := columnAfter(c, 1) + strings.TrimPrefix(c.values[0].OID, c.prefix)
 
-	return s.failsToGet(first) && s.worksFrom(first)
+	// If the table has later rows, this column has a bad object of its own too.
+	return s.failsToGet(first) && s.isAtLastRow(c)
+}
+
+// isAtLastRow asks the later columns of a table whether a row follows a column's position.
+func (s *search) isAtLastRow(c *column) bool {
+	const maxColumns = 64
+
+	index := strings.TrimPrefix(c.position, c.prefix)
+
+	for distance := uint64(1); distance <= maxColumns; distance++ {
+		prefix := columnAfter(c, distance)
+
+		next, ok := s.probe(gosnmp.GetNextRequest, prefix+index)
+		if !ok || next.failed() {
+			continue
+		}
+		if !next.endOfView && strings.HasPrefix(next.OID, prefix) {
+			return false
+		}
+
+		// A column that lacks the row may lack the later ones too.
+		if cell, _ := s.probe(gosnmp.GetRequest, prefix+index); cell.Type != Missing || cell.failed() {
+			return true
+		}
+	}
+
+	return false
+}
+
+// columnAfter returns the prefix of a later column of the same table.
+func columnAfter(c *column, distance uint64) string {
+	number, _ := strconv.ParseUint(lastArc(c.root()), 10, 32)
+	return fmt.Sprintf("%s.%d.", parentOf(c.root()), number+distance)
 }
 
 // fillSkipped reads with GET the cells that a column lacks because its walk met a

@@ -194,6 +194,7 @@ func (s *session) subtree(roots []string) ([]Value, error) {
 	}
 
 	c := columns[0]
+	c.explainLeaps()
 	values := c.values
 
 	// If nothing is below the OID, it may be that of a value, as sysName.0 is.
@@ -221,6 +222,13 @@ func (s *session) table(roots []string) ([]Row, error) {
 	columns, err := s.walk(roots)
 	if err != nil {
 		return nil, err
+	}
+
+	// A column that met no bad object has every row, so none can have been passed over.
+	if !slices.ContainsFunc(columns, func(c *column) bool { return !c.skipped && len(c.values) > 0 }) {
+		for _, c := range columns {
+			c.explainLeaps()
+		}
 	}
 
 	// A column that was cut short is filled in below. That takes another one, read to
