@@ -48,6 +48,9 @@ var (
 	// follows its first sign is offsets, as in "now-3600".
 	afterWords = pattern(`^([a-z ]*|@?\d{9,}(?:\.\d+)? ?)([+-].*)$`)
 
+	// The exceptions are "noon utc+2", "midnight+0200" and "today -05:00".
+	zoneAfterWords = pattern(`^[a-z ]*(?:utc|gmt)[+-][\d:]+\b|^[a-z ]+[+-](?:0\d{3}|\d\d:\d\d)\b`)
+
 	// After a date or a clock, only what has a unit is an offset: "+02" is a zone.
 	afterDate = pattern(`^(.*?)((?: ?[+-]` + amounts + `)+)$`)
 
@@ -99,7 +102,7 @@ func splitOffsets(text string) (reference, offsets string) {
 	}
 
 	parts := afterWords().FindStringSubmatch(text)
-	if parts == nil || namesMonth(parts[1]) {
+	if parts == nil || namesMonth(parts[1]) || zoneAfterWords().MatchString(text) {
 		parts = afterDate().FindStringSubmatch(text)
 	}
 

@@ -22,7 +22,7 @@ const (
 
 // The parts of a date and time, in lower case. They may come in any order.
 var (
-	remark       = pattern(`\([^)]*\)$`) // "(Central European Summer Time)"
+	remark       = pattern(`([+-]\d\d:?\d\d) ?\([^)]*\)$`) // "+0200 (Central European Summer Time)"
 	beforeClock  = pattern(`(\d)[t_](\d\d)|(/\d{4}):(\d\d)`)
 	colonClock   = pattern(`(?:^| )(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?(?:` + halfOfDay + `)?` + zoneAfterClock)
 	hourClock    = pattern(`(?:^| )(\d\d?)(?:\.(\d\d))?()` + halfOfDay + zoneAfterClock)
@@ -61,8 +61,11 @@ type dateReader struct {
 // typedDate reads a date, a time of day, or both. A date alone is the start of
 // that day, and a time alone is of today.
 func typedDate(text string, now time.Time) (time.Time, error) {
+	// Brackets after an offset only name it. Any others count, as in "00:00 (UTC)".
+	text = remark().ReplaceAllString(text, "$1")
+	text = strings.TrimSpace(strings.NewReplacer(" (", " ", "(", " ", ")", " ").Replace(text))
+
 	r := &dateReader{rest: beforeClock().ReplaceAllString(text, "$1$3 $2$4"), now: now}
-	r.take(remark())
 
 	r.readClock()
 	r.readZone()
@@ -176,8 +179,11 @@ func (r *dateReader) setOffset(text string) {
 		return
 	}
 
+	// RRDtool's users mean five minutes by "-300", and not a zone three hours west.
+	isThreeDigits := len(text) == len("-300")
+
 	seconds, ok := timezone.ParseOffset(strings.TrimLeft(text, "utcgm"))
-	if !ok {
+	if !ok || isThreeDigits {
 		r.fail("%s is no time zone; an offset needs its unit, as in -3600s", text)
 	}
 

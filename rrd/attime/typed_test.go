@@ -33,6 +33,7 @@ func TestTypedTimesGiveTheMomentMeant(t *testing.T) {
 			"Wed Oct 01 2025 00:00:00 GMT+0200 (Central European Summer Time)", "2025-10-01 00:00:00 +0200 CEST",
 			"01/Oct/2025:00:00:00 +0200", "2025-09-30 18:00 America/New_York", "2025-10-01 00:00 UTC+2",
 			"2025-10-01T00:00:00+02:00[Europe/Zurich]", "1759269600", "@1759269600", "1759269600.25", "1759269600000",
+			"2025-09-30 22:00 (UTC)", "2025-10-01 03:30 (UTC+05:30)", "2025-10-01 00:00 (CEST)", "2025-09-30 17:00 -0500 (EST)",
 			"2025-09-30+1d", "2025-09-30 23:00 + 1h", "2025-10-01T01:00:00+0200-1h", "1759269660-60", "epoch+1759269600s",
 		},
 		"2025-12-31T23:59:00+01:00": {
@@ -40,7 +41,7 @@ func TestTypedTimesGiveTheMomentMeant(t *testing.T) {
 			"2025-12-31_23:59", "2025-12-31T23:59:00,5",
 		},
 		"2025-01-01T00:00:00+01:00": {"2025", "1/1/2025", "2025-01-01T00:00:00+0100", "2025-01-01 05:30 +05:30 +1h -2h"},
-		"2026-03-31T00:00:00+02:00": {"today", "midnight", "Tuesday", "Mar 31", "3/31", "0:00"},
+		"2026-03-31T00:00:00+02:00": {"today", "midnight", "Tuesday", "Mar 31", "3/31", "0:00", "midnight+0200", "today +02:00"},
 		"2026-03-30T00:00:00+02:00": {"yesterday", "monday", "today-1d", "midnight-86400"},
 		"2026-03-25T12:00:00+01:00": {"noon wednesday", "wed 12pm"},
 		"2026-03-30T09:00:00+02:00": {"9am yesterday", "yesterday at 9:00", "9am Mar 30"},
@@ -76,6 +77,9 @@ func TestDoubtfulTypedTimesAreRefused(t *testing.T) {
 		"2025-10-01 00:00 CET":      "give a zone as an offset",
 		"2025-10-01 00:00 Mars/Top": "unknown time zone",
 		"2025-10-01 00:00-3600":     "needs its unit",
+		"2025-10-01 00:00-300":      "needs its unit",
+		"2025-10-01 00:00 (EST)":    "give a zone as an offset",
+		"noon utc+2":                "write it like",
 		"2025-10-01-3600":           "write it like",
 		"2025-10-01T00:00:00 02:00": "write it like", // a plus that an address has turned into a blank
 		"Thu 1 Oct 2025":            "is a Wednesday",
