@@ -60,6 +60,8 @@ var (
 	numberPattern = regexp.MustCompile(`[-+]?(\d+(_\d+)*(\.\d+)?|\.\d+)([eE][-+]?\d+)?`)
 	// moreDigits is what follows the first digits of "1,234", "1 234", "12:30" and "0x1f".
 	moreDigits = regexp.MustCompile(`^.\d`)
+	// groupedByDots starts "1.234,5 W" and "1.234.567", where a dot separates thousands.
+	groupedByDots = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}\.\d{3}(\.\d{3}|,\d+([^\d.]|$))`)
 	// restOfName is what follows the first digits of "eth0: 500" and "i2c failed".
 	restOfName = regexp.MustCompile(`^[a-z]|\d`)
 )
@@ -88,7 +90,7 @@ func firstNumber(line string) string {
 	}
 
 	isWhole := !strings.Contains(number, ".")
-	isPartOfNumber := isWhole && moreDigits.MatchString(after)
+	isPartOfNumber := (isWhole && moreDigits.MatchString(after)) || groupedByDots.MatchString(number+after)
 	isPartOfName := isWhole && unicode.IsLetter(previous) && restOfName.MatchString(after)
 
 	if isPartOfNumber || isPartOfName || !isDecimal(number) {
