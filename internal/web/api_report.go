@@ -9,6 +9,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/rondo-rrd/rondo/internal/catalog"
+	"github.com/rondo-rrd/rondo/internal/generate/mrtg"
 	"github.com/rondo-rrd/rondo/internal/text/quantity"
 	"github.com/rondo-rrd/rondo/internal/text/timezone"
 	"github.com/rondo-rrd/rondo/rrd/report"
@@ -59,7 +61,7 @@ func (r *request) report(format report.Format) ([]byte, error) {
 	}
 
 	return cached(r, r.reporting, "report"+r.reportHref(format), func() (cacheable[[]byte], error) {
-		result, err := report.Compute(r.ctx, r.folder, wanted)
+		result, err := r.computeReport(wanted)
 		if err != nil {
 			return cacheable[[]byte]{}, err
 		}
@@ -70,6 +72,30 @@ func (r *request) report(format report.Format) ([]byte, error) {
 		return cacheable[[]byte]{value: content.Bytes(), size: content.Len(), lifetime: reportLifetime}, err
 	})
 }
+
+// computeReport reads files as "rondo report" does: without a scale, the rates of
+// MRTG's perminute and perhour counters are turned into rates per second.
+func (r *request) computeReport(wanted report.Request) (*report.Report, error) {
+	if wanted.Scale != 0 {
+		return report.Compute(r.ctx, r.folder, wanted)
+	}
+
+	perSecond := mrtg.NewPerSecond(folderFiles{r.folder}, r.State)
+
+	result, err := report.Compute(r.ctx, perSecond, wanted)
+	if err != nil {
+		return nil, err
+	}
+
+	result.Notes = append(result.Notes, perSecond.Notes()...)
+
+	return result, nil
+}
+
+// folderFiles implements mrtg.Files. It reads only what the folder allows.
+type folderFiles struct{ catalog.Folder }
+
+func (f folderFiles) Path(name string) string { return f.Store.Path(name) }
 
 // reportHref returns the address of this request's report in a format. It leaves
 // out the fields of the form that were left empty.

@@ -21,6 +21,7 @@ import (
 
 	"github.com/rondo-rrd/rondo/internal/alert"
 	"github.com/rondo-rrd/rondo/internal/catalog"
+	"github.com/rondo-rrd/rondo/internal/monitor"
 	"github.com/rondo-rrd/rondo/rrd"
 )
 
@@ -176,6 +177,30 @@ func TestReportTotalsARateThatIsShownByTheMinute(t *testing.T) {
 	f.must(catalog.Describe(f.options.State, "mail.rrd", catalog.Description{Unit: "messages/min", Factor: 60}, noon))
 	f.shows("/view/mail.rrd", http.StatusOK, "sent 10.0 messages/min")
 	f.shows("/api/v1/report?file=mail.rrd&from=-1h&format=text", http.StatusOK, " 600.00 messages")
+}
+
+func TestReportTotalsACounterThatMRTGLogsByTheMinute(t *testing.T) {
+	f := newFixture(t)
+
+	// Each file stores the rate 600: one by the minute, and one by the second.
+	for name, unit := range map[string]string{"minute": "mails/min", "second": "mails/s"} {
+		f.database(name+".rrd", sources(rrd.Counter, "ds0", "ds1"), 14, noon, func(row int) []float64 {
+			return []float64{600 * 300 * float64(row), 0}
+		})
+
+		about := monitor.About{Name: name, Seconds: 300, Unit: unit}
+		files := []*monitor.File{{Path: name + ".rrd"}}
+		f.must(f.options.State.Set("monitor/"+name, monitor.Record{Version: 1, About: about, Files: files}))
+	}
+
+	for query, want := range map[string]float64{
+		"file=minute.rrd":                    36_000,
+		"file=minute.rrd&unit=mails":         36_000,
+		"file=minute.rrd&unit=mails&scale=1": 2_160_000,
+		"file=*.rrd&unit=mails":              36_000 + 2_160_000,
+	} {
+		f.shows("/api/v1/report?from=-1h&sources=ds0&format=csv&"+query, http.StatusOK, fmt.Sprintf(",%.0f,", want))
+	}
 }
 
 func TestMetrics(t *testing.T) {
