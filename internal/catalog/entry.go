@@ -73,7 +73,7 @@ type Source struct {
 // newEntry starts from what the database says of itself. What its monitor says
 // overrides that, and a script's description overrides both.
 func (index *Index) newEntry(name string, reading Reading, now time.Time) *Entry {
-	o := index.owners[name]
+	o := index.ownerOf(name)
 	e := &Entry{
 		Name:    name,
 		Title:   strings.TrimSuffix(path.Base(name), ".rrd"),

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"maps"
 	"path"
+	"slices"
 	"strings"
 	"time"
 
@@ -15,7 +16,7 @@ import (
 type Index struct {
 	monitors     []*Monitor             // all that have ever run
 	statuses     []MonitorStatus        // of those that still have a job
-	owners       map[string]owner       // by the name of a database or a folder
+	places       map[string]place       // of the owners, by the name of a database or a folder
 	descriptions map[string]Description // likewise
 	createdTags  map[string]createdTags // by the name of a database
 	alerts       []Alert
@@ -24,17 +25,28 @@ type Index struct {
 	// What it was made from.
 	jobs            map[string]bool // nil if all count as declared
 	monitorRevision uint64
+	placesRevision  uint64 // differs between indexes that do not share their places
 	scriptRevision  scriptRevision
 }
 
 // scriptRevision changes with what scripts say of databases.
 type scriptRevision struct{ descriptions, createdTags uint64 }
 
+// place says where an owner is in Index.monitors. Unlike the owner itself, it stays
+// the same while ports go up and down, so one index can share its places with the next.
+type place struct {
+	monitor int32
+	file    int32 // noFile for the monitor's folder and for its health database
+}
+
+const noFile = -1
+
 // owner is the monitor that writes a database. The zero owner means that none does.
 type owner struct {
 	monitor *Monitor
 	file    *MonitoredFile // nil for the monitor's folder and for its health database
 	hasJob  bool           // a script still declares the monitor
+	place   place
 }
 
 // buildIndex returns the declarations with the alerts that fire.
@@ -50,7 +62,7 @@ func (l *Live) buildIndex(time.Time, *Index) (*Index, error) {
 	}
 
 	index := *declared
-	index.addAlerts(alerts, l.folder, index.hasJob)
+	index.addAlerts(alerts, l.folder)
 
 	return &index, nil
 }
@@ -58,8 +70,11 @@ func (l *Live) buildIndex(time.Time, *Index) (*Index, error) {
 // declarations returns an index without alerts. It is the same one as last time if
 // nothing has changed, and otherwise shares with that what it can.
 func (l *Live) declarations() (*Index, error) {
+	l.declaring.Lock()
+	defer l.declaring.Unlock()
+
 	saved := l.options.State
-	last := l.declared.Load()
+	last := l.declared
 
 	index, err := l.emptyIndex()
 	if err != nil {
@@ -88,11 +103,10 @@ func (l *Live) declarations() (*Index, error) {
 			return nil, err
 		}
 
-		index.owners = make(map[string]owner, len(last.owners))
-		index.addMonitors(monitors, l.folder, index.hasJob)
+		index.addMonitors(monitors, l.folder, last)
 	}
 
-	l.declared.Store(index)
+	l.declared = index
 
 	return index, nil
 }
@@ -132,48 +146,79 @@ func (index *Index) hasSameJobs(other *Index) bool {
 	return (index.jobs == nil) == (other.jobs == nil) && maps.Equal(index.jobs, other.jobs)
 }
 
-func (index *Index) addMonitors(monitors []*Monitor, folder Folder, hasJob func(string) bool) {
+func (index *Index) addMonitors(monitors []*Monitor, folder Folder, last *Index) {
 	index.monitors = monitors
 
-	// Retired monitors come first, so that a running one replaces them as the
-	// owner of a database that both have written.
 	for _, monitor := range monitors {
-		if !hasJob(monitor.Name) {
-			index.addOwner(owner{monitor: monitor}, folder)
-		}
-	}
-
-	for _, monitor := range monitors {
-		if hasJob(monitor.Name) {
-			index.addOwner(owner{monitor: monitor, hasJob: true}, folder)
+		if index.hasJob(monitor.Name) {
 			index.statuses = append(index.statuses, monitor.status())
 		}
 	}
-}
 
-// addOwner records a monitor as the owner of its folder and of each of its databases.
-func (index *Index) addOwner(o owner, folder Folder) {
-	index.owners[o.monitor.Name] = o
-	if o.monitor.Health != "" {
-		index.owners[o.monitor.Health] = o
+	if index.hasSameJobs(last) && slices.EqualFunc(monitors, last.monitors, (*Monitor).hasSameNames) {
+		index.places = last.places
+		index.placesRevision = last.placesRevision
+		index.outside = last.outside
+
+		return
 	}
 
-	for i := range o.monitor.Files {
-		o.file = &o.monitor.Files[i]
+	index.places = make(map[string]place, len(last.places))
+	index.placesRevision = last.placesRevision + 1
 
-		name, inside := folder.Name(o.file.Path)
-		switch {
-		case inside:
-			index.owners[name] = o
-		case o.hasJob:
-			index.outside = append(index.outside, o.file.Path)
+	// Retired monitors come first, so that a running one replaces them as the
+	// owner of a database that both have written.
+	for _, running := range []bool{false, true} {
+		for i, monitor := range monitors {
+			if index.hasJob(monitor.Name) == running {
+				index.addPlaces(int32(i), folder)
+			}
 		}
 	}
 }
 
-func (index *Index) addAlerts(alerts []Alert, folder Folder, hasJob func(string) bool) {
+// addPlaces records a monitor as the owner of its folder and of each of its databases.
+func (index *Index) addPlaces(position int32, folder Folder) {
+	monitor := index.monitors[position]
+
+	index.places[monitor.Name] = place{monitor: position, file: noFile}
+	if monitor.Health != "" {
+		index.places[monitor.Health] = place{monitor: position, file: noFile}
+	}
+
+	for i := range monitor.Files {
+		file := monitor.Files[i].Path
+
+		name, inside := folder.Name(file)
+		switch {
+		case inside:
+			index.places[name] = place{monitor: position, file: int32(i)}
+		case index.hasJob(monitor.Name):
+			index.outside = append(index.outside, file)
+		}
+	}
+}
+
+// ownerOf returns the owner of a database or a folder.
+func (index *Index) ownerOf(name string) owner {
+	at, owned := index.places[name]
+	if !owned {
+		return owner{}
+	}
+
+	monitor := index.monitors[at.monitor]
+
+	o := owner{monitor: monitor, hasJob: index.hasJob(monitor.Name), place: at}
+	if at.file != noFile {
+		o.file = &monitor.Files[at.file]
+	}
+
+	return o
+}
+
+func (index *Index) addAlerts(alerts []Alert, folder Folder) {
 	for _, alert := range alerts {
-		if hasJob(alert.Job) {
+		if index.hasJob(alert.Job) {
 			alert.File, _ = folder.Name(alert.File) // a file outside the data folder matches no entry
 			index.alerts = append(index.alerts, alert)
 		}
@@ -195,7 +240,7 @@ func (index *Index) AlertsOf(name string) []Alert {
 // groupName returns the folder of a database. A device's health database is the
 // exception: core1.health.rrd lies beside the folder core1, and joins its group.
 func (index *Index) groupName(name string) string {
-	o := index.owners[name]
+	o := index.ownerOf(name)
 	if o.monitor != nil && o.file == nil && o.monitor.Ports {
 		return o.monitor.Name
 	}
@@ -207,7 +252,7 @@ func (index *Index) groupName(name string) string {
 func (index *Index) newGroup(name string) *Group {
 	group := &Group{Name: name, Title: cmp.Or(name, "Data folder")}
 
-	if o := index.owners[name]; o.monitor != nil {
+	if o := index.ownerOf(name); o.monitor != nil {
 		group.Title = cmp.Or(o.monitor.Title, name)
 		group.Host = o.monitor.Host
 		group.Unreachable = o.monitor.Unreachable && o.hasJob

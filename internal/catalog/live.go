@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io/fs"
 	"slices"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -42,7 +43,9 @@ type Live struct {
 	indexes  snapshot[Index]
 	catalogs snapshot[Catalog]
 
-	declared atomic.Pointer[Index] // the last result of declarations
+	declaring sync.Mutex
+	declared  *Index // the last result of declarations
+
 	// reshaped is set when a reading shows that a database's entry is out of date.
 	reshaped atomic.Bool
 	// unsaved is set when there is something new for the catalog's file.
@@ -191,7 +194,7 @@ func (l *Live) update(ctx context.Context) (known, error) {
 
 	reshaped := l.reshaped.Swap(false)
 	if reshaped || !sameDatabases || index != l.known.index {
-		l.known = l.known.next(index, databases)
+		l.known = l.known.next(index, databases, reshaped)
 	}
 
 	return l.known, nil
@@ -203,10 +206,20 @@ func (d *database) hasBeenRead() bool {
 }
 
 // next makes the entries of all databases, which have a reading each. It keeps
-// those of which nothing has changed.
-func (k known) next(index *Index, databases []*database) known {
+// those of which nothing has changed. Unless reshaped is set, no reading has a new shape.
+func (k known) next(index *Index, databases []*database, reshaped bool) known {
 	next := known{entries: make([]*Entry, 0, len(databases)), index: index, databases: databases}
 	sameScripts := k.index != nil && k.index.scriptRevision == index.scriptRevision
+
+	samePlaces := k.index != nil && k.index.placesRevision == index.placesRevision
+
+	sameOwner := func(e *Entry) bool {
+		if !samePlaces {
+			return e.owner == index.ownerOf(e.Name)
+		}
+
+		return e.owner.monitor == nil || e.owner.monitor == index.monitors[e.owner.place.monitor]
+	}
 
 	var previous *Entry
 
@@ -221,7 +234,7 @@ func (k known) next(index *Index, databases []*database) known {
 			continue // it has just been removed, or is a link that leads outside
 		}
 
-		isCurrent := sameScripts && d.entry != nil && d.entry.owner == index.owners[d.name] && d.entry.sameShape(reading)
+		isCurrent := sameScripts && d.entry != nil && sameOwner(d.entry) && (!reshaped || d.entry.sameShape(reading))
 		if !isCurrent {
 			d.entry = index.knownEntry(d.name, *reading)
 			d.entry.database = d

@@ -1,6 +1,7 @@
 package catalog
 
 import (
+	"slices"
 	"time"
 )
 
@@ -35,6 +36,17 @@ type Monitor struct {
 	// Saved is the record that this was made from, so that an unchanged record
 	// need not be decoded again. The catalog does not use it.
 	Saved []byte
+}
+
+// hasSameNames reports whether two monitors have the same name and the same databases.
+func (m *Monitor) hasSameNames(other *Monitor) bool {
+	if m == other {
+		return true
+	}
+
+	samePath := func(a, b MonitoredFile) bool { return a.Path == b.Path }
+
+	return m.Name == other.Name && m.Health == other.Health && slices.EqualFunc(m.Files, other.Files, samePath)
 }
 
 // MonitoredFile is one database of a monitor, and the port or table row that it follows.

@@ -49,11 +49,11 @@ func (s Selector) causeOfNoMatch(entries []*Entry) string {
 		entries = remaining
 	}
 
-	return "it has only just begun to match"
+	return "no database has all of these tags"
 }
 
 func (m matcher) causeOfNoMatch(entries []*Entry) string {
-	values := TagValues(entries, m.tag)
+	values := likelyValues(entries, m.tag, m.value)
 	if len(values) == 0 {
 		return fmt.Sprintf("no database has the tag %.100q%s", m.tag, suggest.Hint(m.tag, TagNames(entries)))
 	}
@@ -69,7 +69,7 @@ func (m matcher) causeOfNoMatch(entries []*Entry) string {
 
 	if m.operator == like {
 		anywhere, err := newMatcher(m.tag, like, ".*(?:"+m.value+").*")
-		if err == nil && slices.ContainsFunc(values, anywhere.accepts) {
+		if err == nil && slices.ContainsFunc(entries, func(e *Entry) bool { return anywhere.matches(e.Tags) }) {
 			return cause + `; a regular expression must match the whole value, so add ".*" before or after it`
 		}
 	}
@@ -81,6 +81,44 @@ func (m matcher) causeOfNoMatch(entries []*Entry) string {
 	}
 
 	return cause + suggest.Hint(m.value, values)
+}
+
+// likelyValues returns the values of a tag, sorted. If there are too many to compare
+// closely with the typed one, it leaves out those with less of its start and end.
+func likelyValues(entries []*Entry, tag, typed string) []string {
+	const enough = 1000
+
+	values := map[string]bool{}
+	mostShared := 0
+
+	for _, entry := range entries {
+		value := entry.Tags.Get(tag)
+		shared := sharedEnds(value, typed)
+
+		if value != "" && (len(values) < enough || shared > mostShared) {
+			values[value] = true
+			mostShared = max(mostShared, shared)
+		}
+	}
+
+	return slices.Sorted(maps.Keys(values))
+}
+
+// sharedEnds counts the bytes that two texts have in common at their starts and ends.
+func sharedEnds(a, b string) int {
+	shortest := min(len(a), len(b))
+
+	start := 0
+	for start < shortest && a[start] == b[start] {
+		start++
+	}
+
+	end := 0
+	for start+end < shortest && a[len(a)-1-end] == b[len(b)-1-end] {
+		end++
+	}
+
+	return start + end
 }
 
 // TagNames returns the names of all tags of the entries, sorted.

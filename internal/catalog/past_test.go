@@ -166,3 +166,15 @@ func TestTheFilesOfAReport(t *testing.T) {
 		}
 	}
 }
+
+func TestSelectFollowsAMonitorAtOnce(t *testing.T) {
+	f := newFleet(t, "sw1/1.rrd", "sw1/2.rrd")
+	f.poll(day(9, 1), "zrh", "acme")
+	expectSelected(t, f.Live, `{site="zrh"}`, "sw1/1.rrd")
+
+	f.poll(day(9, 2), "zrh", "beta")
+	expectSelected(t, f.Live, `{alias="beta"}`, "sw1/1.rrd")
+
+	f.poll(day(9, 3), "zrh", "acme", "beta")
+	expectSelected(t, f.Live, `{alias="beta", kind="port"}`, "sw1/2.rrd")
+}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"syscall"
 	"testing"
 	"time"
 
@@ -48,6 +49,7 @@ func BenchmarkSelect(b *testing.B) {
 
 		b.Run(name, func(b *testing.B) {
 			_, _ = live.Select(b.Context(), where)
+			start := cpuTime()
 
 			for round := 0; b.Loop(); round++ {
 				before(round)
@@ -56,6 +58,8 @@ func BenchmarkSelect(b *testing.B) {
 					b.Fatal(len(entries), err)
 				}
 			}
+
+			b.ReportMetric((cpuTime()-start).Seconds()*1000/float64(b.N), "cpu-ms/op")
 		})
 	}
 
@@ -77,6 +81,14 @@ func BenchmarkSelect(b *testing.B) {
 	})
 
 	run("in a new process", `{site="s7"}`, 10_000, func(int) { live = catalog.New(options) })
+}
+
+// cpuTime returns what the process has used, which a busy machine hardly changes.
+func cpuTime() time.Duration {
+	var usage syscall.Rusage
+	_ = syscall.Getrusage(syscall.RUSAGE_SELF, &usage) // it fails only for bad arguments
+
+	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
 }
 
 // makeDevices makes one database for each device, and links for its other ports.

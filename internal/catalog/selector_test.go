@@ -1,6 +1,7 @@
 package catalog
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 )
@@ -97,6 +98,18 @@ func TestNoMatchSuggestsWhatWasMeant(t *testing.T) {
 		if got := mustParse(t, text).NoMatch(entries).Error(); !strings.Contains(got, want) {
 			t.Errorf("got %s, want %s", got, want)
 		}
+	}
+}
+
+func TestNoMatchFindsTheNearValueAmongMany(t *testing.T) {
+	var entries []*Entry
+	for i := range 5000 {
+		entries = append(entries, &Entry{Tags: Tags{{Name: "alias", Value: fmt.Sprintf("Cust: %d Ltd", i)}}})
+	}
+
+	got := mustParse(t, `{alias="Cust: 4321 Ldt"}`).NoMatch(entries).Error()
+	if !strings.Contains(got, `did you mean "Cust: 4321 Ltd"`) {
+		t.Error(got)
 	}
 }
 

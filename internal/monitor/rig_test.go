@@ -37,6 +37,7 @@ type rig struct {
 	logged bytes.Buffer
 	build  func(Env, Settings) (poller, error)
 	poller poller
+	tags   map[string]string
 }
 
 type poller interface{ Poll(context.Context) error }
@@ -101,7 +102,7 @@ func (r *rig) try(events ...func()) error {
 		saved := must(state.Open(r.dir))
 		r.t.Cleanup(func() { saved.Close() })
 		r.env.State = saved
-		settings := Settings{Name: "dev", Device: r.device(), Every: every, Keep: "5m:1d", Health: true}
+		settings := Settings{Name: "dev", Device: r.device(), Every: every, Keep: "5m:1d", Health: true, Tags: r.tags}
 		r.poller = must(r.build(r.env, settings))
 	}
 

@@ -22,6 +22,7 @@ const (
 
 // overviewPage is the body of the overview.
 type overviewPage struct {
+	Provisional  bool // the databases are still being read
 	Tiles        []tile
 	Problems     []problem
 	MoreProblems int // that are not listed
@@ -59,13 +60,18 @@ type groupSection struct {
 
 // serveHome answers the top of the site: the overview, or a search.
 func (r *request) serveHome() (response, error) {
-	c, err := r.catalog()
-	if err != nil {
-		return response{}, err
+	if r.param("q") != "" || r.param("state") != "" {
+		c, err := r.catalog()
+		if err != nil {
+			return response{}, err
+		}
+
+		return r.serveSearch(c)
 	}
 
-	if r.param("q") != "" || r.param("state") != "" {
-		return r.serveSearch(c)
+	c, err := r.overviewCatalog()
+	if err != nil {
+		return response{}, err
 	}
 
 	return r.serveOverview(c)
@@ -83,6 +89,7 @@ func (r *request) serveOverview(c *catalog.Catalog) (response, error) {
 	groups, pager := paginate(c.Groups, list.page, groupsPerPage, list.pageHref)
 
 	body := overviewPage{
+		Provisional:  c.Provisional,
 		Tiles:        r.tiles(c),
 		Problems:     firstN(problems, overviewListLength),
 		MoreProblems: max(0, len(problems)-overviewListLength),
@@ -117,10 +124,15 @@ func (r *request) serveOverview(c *catalog.Catalog) (response, error) {
 		title = fmt.Sprintf("(%s) Overview", quantity.Count(len(problems)))
 	}
 
+	refresh := refreshForEntries(c.Entries)
+	if c.Provisional {
+		refresh = minRefresh
+	}
+
 	return r.render("overview", page{
 		Title:   title,
 		Section: "overview",
-		Refresh: refreshForEntries(c.Entries),
+		Refresh: refresh,
 		Time:    c.Time,
 		Body:    body,
 	})

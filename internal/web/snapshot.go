@@ -17,6 +17,17 @@ func (r *request) catalog() (*catalog.Catalog, error) {
 	return c, r.folderError(err)
 }
 
+// overviewCatalog is catalog, but does not wait until a large data folder has been read.
+func (r *request) overviewCatalog() (*catalog.Catalog, error) {
+	if r.frozen != nil {
+		return r.frozen, nil
+	}
+
+	c, err := r.Catalog.Overview(r.ctx)
+
+	return c, r.folderError(err)
+}
+
 // index returns what monitors, alerts and scripts had saved a moment ago.
 func (r *request) index() (*catalog.Index, error) {
 	if r.frozen != nil {
