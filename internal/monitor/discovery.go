@@ -73,7 +73,7 @@ func (m *Interfaces) discover(ctx context.Context) error {
 	}
 
 	m.namePortFiles(listed)
-	m.forgetHeldReadings()
+	m.forgetReservedReadings()
 	m.buildRequest()
 	m.scheduleDiscovery(anyGone)
 

@@ -34,7 +34,7 @@ type Interfaces struct {
 	needsDiscovery    bool // the ports are not as they were discovered
 	expectsChange     bool // a port may soon be back in another row, or a bad object be good
 
-	held            map[*File]heldReading
+	reserved        map[*File]reservedReading
 	badObjects      map[string]bool // by OID
 	warnedOfObjects map[string]bool // by OID
 	warnedOfWraps   map[string]bool // by path
@@ -97,8 +97,8 @@ func (m *Interfaces) Poll(ctx context.Context) error {
 
 	storeErr := m.save()
 	if storeErr == nil {
-		heldErr := m.storeHeldReadings(ctx)
-		storeErr = firstError(m.storePorts(ctx), heldErr)
+		reservedErr := m.storeReservedReadings(ctx)
+		storeErr = firstError(m.storePorts(ctx), reservedErr)
 	}
 
 	m.warnOfUnseenWraps()
@@ -186,7 +186,7 @@ func (m *Interfaces) storePorts(ctx context.Context) error {
 
 		if p.mayHaveDied {
 			p.mayHaveDied = false
-			m.held[p.File] = heldReading{at: p.at, readings: p.readings}
+			m.reserved[p.File] = reservedReading{at: p.at, readings: p.readings}
 
 			continue
 		}

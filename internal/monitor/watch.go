@@ -8,9 +8,10 @@ import (
 // A port that would be polled if it carried traffic is watched: each poll reads
 // its octets without storing them, and a change calls for a discovery.
 
-// heldReading is one that a later poll may store: the last of a watched port that
-// had never counted, or that of a port whose row may have just died.
-type heldReading struct {
+// reservedReading is one that a later poll may store: the last of a watched port that
+// had never counted, or that of a port whose row may have just died. It waits for
+// a decision on the port, and unlike the polls in hold.go it is not saved.
+type reservedReading struct {
 	at       time.Time
 	readings []reading
 }
@@ -53,7 +54,7 @@ func (m *Interfaces) checkWatched(p *polledPort, readings []reading) {
 
 	if uint32(rx.count+tx.count) == p.octetsAtDiscovery {
 		if p.neverCounted && !p.isTwin {
-			m.held[p.File] = heldReading{at: p.at, readings: readings}
+			m.reserved[p.File] = reservedReading{at: p.at, readings: readings}
 		}
 
 		return
@@ -65,25 +66,25 @@ func (m *Interfaces) checkWatched(p *polledPort, readings []reading) {
 	}
 }
 
-// storeHeldReadings stores the held readings of the ports that are polled. A port
+// storeReservedReadings stores the reserved readings of the ports that are polled. A port
 // that has begun to count so loses none of its first traffic. For one that has
 // moved to another row since, the discontinuity makes the interval unknown.
-func (m *Interfaces) storeHeldReadings(ctx context.Context) error {
+func (m *Interfaces) storeReservedReadings(ctx context.Context) error {
 	var samples []sample
 
 	for i := range m.ports {
 		p := &m.ports[i]
 
-		held, ok := m.held[p.File]
+		reserved, ok := m.reserved[p.File]
 		if !ok || !p.Polled {
 			continue
 		}
 
-		delete(m.held, p.File)
+		delete(m.reserved, p.File)
 
 		readings := make([]reading, len(m.measures))
-		copy(readings, held.readings)
-		samples = append(samples, m.sampleOf(p, held.at, readings))
+		copy(readings, reserved.readings)
+		samples = append(samples, m.sampleOf(p, reserved.at, readings))
 	}
 
 	if len(samples) == 0 {
@@ -93,15 +94,15 @@ func (m *Interfaces) storeHeldReadings(ctx context.Context) error {
 	return m.store(ctx, samples...)
 }
 
-// forgetHeldReadings drops the readings of ports that are neither watched nor polled.
-func (m *Interfaces) forgetHeldReadings() {
-	kept := map[*File]heldReading{}
+// forgetReservedReadings drops the readings of ports that are neither watched nor polled.
+func (m *Interfaces) forgetReservedReadings() {
+	kept := map[*File]reservedReading{}
 
 	for _, p := range m.ports {
-		if held, ok := m.held[p.File]; ok && (p.Polled || p.neverCounted) {
-			kept[p.File] = held
+		if reserved, ok := m.reserved[p.File]; ok && (p.Polled || p.neverCounted) {
+			kept[p.File] = reserved
 		}
 	}
 
-	m.held = kept
+	m.reserved = kept
 }
