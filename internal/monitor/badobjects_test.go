@@ -1,9 +1,12 @@
 package monitor
 
 import (
+	"fmt"
+	"strings"
 	"testing"
 
 	"github.com/rondo-rrd/rondo/internal/agent"
+	"github.com/rondo-rrd/rondo/rrd"
 )
 
 func (r *rig) failOn(oids ...string) func() {
@@ -98,4 +101,28 @@ func TestABadColumnIsOneLine(t *testing.T) {
 	r.polls(3)
 	r.wantLogged(1, "cannot be read")
 	r.wantLogged(1, "also_at=2,3 objects=3")
+}
+
+func TestCountAndPickAreUnknownPastABadObject(t *testing.T) {
+	r := newRig(t)
+	for i := 1; i <= 5; i++ {
+		r.Set(fmt.Sprint(private, "1.", i), agent.Fixed(10*i))
+	}
+
+	pick := func(name string, position int) Value {
+		return Value{Probe: Probe{Name: name, Type: rrd.Gauge, OID: private + "1", Method: Pick, Position: position}}
+	}
+
+	count := Value{Probe: Probe{Name: "count", Type: rrd.Gauge, OID: private + "1", Method: Count}}
+	r.values(ValuesSpec{Values: []Value{count, pick("first", 1), pick("fourth", 4)}})
+	r.poll()
+	r.poll(r.failOn(private+"1.2", private+"1.3"))
+
+	if err := r.try(); err == nil || !strings.Contains(err.Error(), "count: the value at "+private+"1.") {
+		t.Errorf("the error is %v", err)
+	}
+
+	r.want("dev.rrd", "count", "5 U")
+	r.want("dev.rrd", "first", "10 10")
+	r.want("dev.rrd", "fourth", "40 U")
 }

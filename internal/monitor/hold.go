@@ -154,6 +154,38 @@ func (h *heldPolls) arrangedAs(names []string) *heldPolls {
 	return arranged
 }
 
+// resumeHeld takes up the polls that an earlier process held, for the files that
+// have had no sample since. Their port may be gone, or their device down, and the
+// polls would then never be stored. sampleFor returns a file's sample without readings.
+func (b *base) resumeHeld(ctx context.Context, sampleFor func(*File) sample) (failure error) {
+	ctx = context.WithoutCancel(ctx)
+
+	for _, f := range b.record.Files {
+		if f.held != nil || f.Held == nil || len(f.Held.Polls) == 0 {
+			continue
+		}
+
+		latest := sampleFor(f)
+		latest.at = time.UnixMicro(f.Held.Polls[len(f.Held.Polls)-1].At)
+
+		if err := b.open(ctx, latest.series, time.UnixMicro(f.Held.Polls[0].At)); err != nil {
+			failure = firstError(failure, err)
+			continue
+		}
+
+		for i, source := range latest.series.schema.Sources {
+			if countsUp(source) {
+				b.loadPeakRate(ctx, latest.series, i)
+			}
+		}
+
+		f.held = f.Held.arrangedAs(latest.readingNames())
+		f.held.latest = latest
+	}
+
+	return failure
+}
+
 // releaseAbandoned stores what is held for files that get no more readings, such
 // as that of a port which is gone.
 func (b *base) releaseAbandoned(ctx context.Context) error {

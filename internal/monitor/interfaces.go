@@ -101,6 +101,8 @@ func (m *Interfaces) Poll(ctx context.Context) error {
 		storeErr = firstError(m.storePorts(ctx), reservedErr)
 	}
 
+	storeErr = firstError(storeErr, m.resumeHeld(ctx, m.emptySample))
+
 	m.warnOfUnseenWraps()
 
 	return m.finishPoll(ctx, took, readErr, storeErr)
@@ -215,6 +217,10 @@ func (m *Interfaces) sampleOf(p *polledPort, at time.Time, readings []reading) s
 		readings: readings,
 		capacity: p.Speed / bitsPerOctet,
 	}
+}
+
+func (m *Interfaces) emptySample(f *File) sample {
+	return m.sampleOf(&polledPort{File: f}, time.Time{}, nil)
 }
 
 // warnIfCached warns of a device that refreshes its counters less often than it

@@ -101,16 +101,60 @@ func TestFractionsAreKept(t *testing.T) {
 						r.poll(restart(r))
 					}
 
-					// The first reading is whole. The change of type after it costs an interval.
-					first := "0.00125"
-					if realType(kind) != kind {
-						first = "U"
+					// The first reading is whole. The change of type after it costs an interval,
+					// and so does the wait for a second fraction.
+					first := "U U"
+
+					switch {
+					case realType(kind) == kind:
+						first = "0.00125 0.00125"
+					case name == "compute":
+						first = "U 0.00125"
 					}
 
-					r.want("dev.rrd", "n", first+strings.Repeat(" 0.00125", 9))
+					r.want("dev.rrd", "n", first+strings.Repeat(" 0.00125", 8))
 				})
 			})
 		}
+	}
+}
+
+func TestOddFractionsDoNotSpoilACounter(t *testing.T) {
+	for name, c := range map[string]struct {
+		start     uint64
+		fractions int
+		encode    func(uint64) any // nil leaves the SNMP counter as it is
+		want      string
+	}{
+		"a string that wraps": {1<<32 - 2e6, 1, func(n uint64) any { return fmt.Sprint(uint32(n)) },
+			"1000 1000 1000 1000 1000 1000 1000 1000"},
+		"a string above 2^53": {1<<62 + 1, 1, func(n uint64) any { return fmt.Sprint(n) },
+			"1000 1000 1000 1000 1000 1000 1000 1000"},
+		"a Counter32 that wraps": {1<<32 - 2e6, 2, nil, "1000 1000 U U U 1000 1000 1000 1000"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			withAndWithoutRestarts(t, func(t *testing.T, restart func(*rig) func()) {
+				octets := agent.Steady(c.start, epoch, 1000)
+				r, file := newRxRig(t, "value", 32, octets)
+
+				truth := func(now time.Time) any { return uint32(octets(now)) }
+				if c.encode != nil {
+					truth = func(now time.Time) any { return c.encode(octets(now)) }
+				}
+
+				for _, poll := range strings.Split("..."+strings.Repeat("f", c.fractions)+".....", "") {
+					r.Set(ifInOctets+".1", truth)
+					if poll == "f" {
+						r.Set(ifInOctets+".1", agent.Fixed("0.5"))
+					}
+
+					r.poll(restart(r))
+				}
+
+				r.want(file, "rx", c.want)
+				r.wantLogged(1, "a fraction among whole numbers is left out")
+			})
+		})
 	}
 }
 

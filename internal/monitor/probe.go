@@ -166,6 +166,15 @@ func (p Probe) search(ctx context.Context, oid string) (snmp.Value, error) {
 		return snmp.Value{}, err
 	}
 
+	// One bad value may stand for several, or end the walk, so what comes after it
+	// has no sure position.
+	position := max(p.Position, 1)
+	firstBad := slices.IndexFunc(values, func(value snmp.Value) bool { return value.Problem != "" })
+
+	if firstBad >= 0 && (p.Method == Count || firstBad < position) {
+		return values[firstBad], nil
+	}
+
 	if p.Method == Count {
 		count := snmp.ParseValue(snmp.Gauge32, strconv.Itoa(len(values)))
 		count.OID = oid
@@ -173,7 +182,6 @@ func (p Probe) search(ctx context.Context, oid string) (snmp.Value, error) {
 		return count, nil
 	}
 
-	position := max(p.Position, 1)
 	if position > len(values) {
 		return snmp.Value{OID: oid}, nil // missing
 	}

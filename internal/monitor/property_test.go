@@ -97,7 +97,14 @@ func (m *mishaps) note(what string) {
 
 // strike brings about one mishap, and returns when it is over.
 func (m *mishaps) strike(keepsDeadRows bool) {
-	switch m.random.IntN(8) {
+	m.strikeWith(m.random.IntN(2*firstLie), keepsDeadRows)
+}
+
+// firstLie is the lowest kind of mishap that is a false reading.
+const firstLie = 4
+
+func (m *mishaps) strikeWith(kind int, keepsDeadRows bool) {
+	switch kind {
 	case 0:
 		m.note("reboot")
 		m.step(m.Reboot)
@@ -196,6 +203,11 @@ func TestEveryRateIsTrueOrUnknown(t *testing.T) {
 					}
 
 					m.strike(monitor != "rows")
+
+					// Something else happens while the polls may still be held.
+					if m.random.IntN(2) == 0 {
+						m.strikeWith(m.random.IntN(firstLie), monitor != "rows")
+					}
 				}
 
 				for range maxHeldPolls + 1 {

@@ -77,6 +77,9 @@ type File struct {
 	FellAt int64 `json:"fell_at,omitempty"`
 	// Held has the polls that wait for a doubtful reading to be confirmed.
 	Held *heldPolls `json:"held,omitempty"`
+	// FractionAt has, by source, when a COUNTER or DERIVE was given a fraction that
+	// no other has yet followed, in microseconds since 1970.
+	FractionAt map[string]int64 `json:"fraction_at,omitempty"`
 	// Discontinuity is the last ifCounterDiscontinuityTime, or the sum of several ports'.
 	Discontinuity uint64 `json:"discontinuity,omitempty"`
 	// Origins has, by value or input, the object that it was last read from.

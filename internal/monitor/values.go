@@ -184,6 +184,8 @@ func (m *Values) Poll(ctx context.Context) error {
 		storeErr = m.storeResults(ctx, results)
 	}
 
+	storeErr = firstError(storeErr, m.resumeHeld(ctx, m.emptySample))
+
 	return m.finishPoll(ctx, took, readErr, storeErr)
 }
 
@@ -204,33 +206,37 @@ func (m *Values) storeResults(ctx context.Context, results []pollResult) error {
 
 		m.continueInherited(ctx, result, m.bySource(readings))
 
-		samples = append(samples, sample{
-			series:    result.series,
-			file:      result.File,
-			at:        result.at,
-			readings:  readings,
-			capacity:  m.spec.Speed,
-			converter: m,
-		})
+		next := m.emptySample(result.File)
+		next.at = result.at
+		next.readings = readings
+		samples = append(samples, next)
 	}
 
 	return firstError(m.store(ctx, samples...), failure)
 }
 
+func (m *Values) seriesOf(f *File) *series {
+	if f.series == nil {
+		f.series = newSeries(f.Path, m.schema)
+		f.series.useAsIs = m.spec.File != ""
+		f.series.history = m.spec.History
+	}
+
+	return f.series
+}
+
+func (m *Values) emptySample(f *File) sample {
+	return sample{series: m.seriesOf(f), file: f, capacity: m.spec.Speed, converter: m}
+}
+
 // openFile opens a result's database. It does so even if there are no readings,
 // so that a history is converted, or a wrong file refused, while the device is down.
 func (m *Values) openFile(ctx context.Context, result pollResult) error {
-	if result.series == nil {
-		result.series = newSeries(result.Path, m.schema)
-		result.series.useAsIs = m.spec.File != ""
-		result.series.history = m.spec.History
-	}
-
 	set(&result.Speed, m.spec.Speed*m.record.Factor, &m.dirty)
 
 	ctx = context.WithoutCancel(ctx)
 
-	if err := m.open(ctx, result.series, result.at); err != nil {
+	if err := m.open(ctx, m.seriesOf(result.File), result.at); err != nil {
 		return err
 	}
 
@@ -251,7 +257,7 @@ func (m *Values) probeReadings(ctx context.Context, result pollResult) ([]readin
 	readings := make([]reading, len(m.probes))
 
 	for i, p := range m.probes {
-		r, err := m.convert(ctx, result.series, i, result.readings[p.Name])
+		r, err := m.convert(ctx, result, i, result.readings[p.Name])
 		if err != nil {
 			failures = append(failures, fmt.Errorf("%s: %s: %w", result.Path, p.Name, err))
 		}
@@ -263,23 +269,22 @@ func (m *Values) probeReadings(ctx context.Context, result pollResult) ([]readin
 }
 
 // convert is probeReadings for probe i.
-func (m *Values) convert(ctx context.Context, s *series, i int, r reading) (reading, error) {
+func (m *Values) convert(ctx context.Context, result pollResult, i int, r reading) (reading, error) {
 	if i >= len(m.sourceOfProbe) {
 		return inputReading(r, m.probes[i].Type)
 	}
 
 	position := m.sourceOfProbe[i]
 
-	if r.hasFraction() {
-		if err := m.allowFractions(ctx, s, position); err != nil {
-			return reading{}, err
-		}
+	r, err := m.fitSourceType(ctx, result, position, r)
+	if err != nil {
+		return reading{}, err
 	}
 
-	source := s.schema.Sources[position]
+	source := result.series.schema.Sources[position]
 	m.warnIfOutsideLimits(source, r)
 
-	r, err := r.convertFor(source.Type)
+	r, err = r.convertFor(source.Type)
 	if countsUp(source) && source.Type != rrd.Counter {
 		r = r.asCounter()
 	}

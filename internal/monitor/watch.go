@@ -80,6 +80,11 @@ func (m *Interfaces) storeReservedReadings(ctx context.Context) error {
 			continue
 		}
 
+		// A poll that failed has not shown whether the row is still the port's.
+		if len(p.readings) == 0 {
+			continue
+		}
+
 		delete(m.reserved, p.File)
 
 		readings := make([]reading, len(m.measures))
