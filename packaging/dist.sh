@@ -63,6 +63,12 @@ common() {
   "$work/rondo" completion fish >"$1/completions/rondo.fish"
   cp LICENSE README.md "$1"
   guides "$1"
+
+  # The README links to these.
+  for licence in rrd/internal/paint/LICENSE-DejaVu internal/text/strftime/LICENSE-locales; do
+    mkdir -p "$1/$(dirname "$licence")"
+    cp "$licence" "$1/$licence"
+  done
 }
 
 archive() {
