@@ -221,7 +221,7 @@ func TestParseNagios(t *testing.T) {
 		t.Error(diff, err)
 	}
 
-	for _, data := range []string{"a=1 b", "=1", "a=fast", "'a=1", "a=1.2.3", "a=1b=2", "a=0x10", "a=12:30"} {
+	for _, data := range []string{"a=1 b", "=1", "a=fast", "'a=1", "a=1.2.3", "a=1b=2", "a=0x10", "a=12:30", "a=1m30s"} {
 		if got, err := ParseNagios([]byte("OK|" + data)); err == nil {
 			t.Errorf("%q: got %+v", data, got)
 		}

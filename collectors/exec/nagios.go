@@ -138,6 +138,9 @@ func cutLabel(text string) (label, rest string, ok bool) {
 	return "", "", false
 }
 
+// restOfDuration matches what follows the first number of "1m30s" or "2d4h", but not the unit "m3".
+var restOfDuration = regexp.MustCompile(`^[wdhms][\d.]+[dhms]`)
+
 // cutUnit splits "1.5ms" into "1.5" and "ms". An unknown value gives no number.
 func cutUnit(text string) (number, unit string, ok bool) {
 	if isUnknown(text) {
@@ -149,8 +152,8 @@ func cutUnit(text string) (number, unit string, ok bool) {
 	number = strings.TrimRight(strings.TrimSuffix(text, afterNumber), "eE+-")
 	unit = text[len(number):]
 
-	// "12:30" and "0x1f" are not 12 and 0 with a unit.
-	isUnit := !strings.ContainsAny(unit, "=:") && !strings.HasPrefix(unit, "x")
+	// "12:30", "0x1f" and "1m30s" are not 12, 0 and 1 with a unit.
+	isUnit := !strings.ContainsAny(unit, "=:") && !strings.HasPrefix(unit, "x") && !restOfDuration.MatchString(unit)
 	if !isDecimal(number) || !isUnit {
 		return "", "", false
 	}
