@@ -83,3 +83,11 @@ func TestMergingKeepsTheRowsOfTheFirstFile(t *testing.T) {
 	check(t, Create(created.path, schema, CreateOptions{Prefill: []string{first.path, second.path}}))
 	created.holds(1, "a", "2.5 6.5 10.5")
 }
+
+func TestTuneDoesNotFillAnOutageAtTheOldEndFromCoarserRows(t *testing.T) {
+	d := newDatabase(t, gauges("a", plain(Average, 1, 6), plain(Average, 4, 2)))
+	d.feed(1, 2, nan, nan, 5, 6, 7, 8)
+
+	check(t, Tune(d.path, Options{}, func(e *Editor) error { return e.AddArchives(plain(Average, 2, 3)) }))
+	d.holds(2, "a", "NaN 5.5 7.5")
+}
