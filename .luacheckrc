@@ -2,7 +2,7 @@ std = "lua51"
 max_line_length = 160
 
 read_globals = {
-  "alert", "bit32", "counter64", "exec", "host", "http", "json", "log", "logfile", "mail", "monitor", "ping", "probe",
+  "alert", "bit32", "counter64", "exec", "host", "http", "inventory", "json", "log", "logfile", "mail", "monitor", "ping", "probe",
   "prometheus", "regex", "report", "rondo", "rrd", "schedule", "secret", "series", "snmp", "state", "time", "web",
   "math.isnan", "string.lines", "string.split", "string.trim", "table.unpack",
 }

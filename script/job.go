@@ -71,6 +71,15 @@ func (c *call) declare(job scheduler.Job, zone *time.Location) {
 		c.fail("there is already a job named %q, at %s", job.Name, where)
 	}
 
+	job = s.asOwnJob(job, zone)
+	job.Source = lua51.Where(c.LState)
+	s.declaredAt[job.Name] = job.Source
+	s.jobs = append(s.jobs, job)
+}
+
+// asOwnJob returns a job whose runs know their job and zone, and hide secrets in
+// their errors. A nil zone is the runtime's.
+func (s *Script) asOwnJob(job scheduler.Job, zone *time.Location) scheduler.Job {
 	if zone == nil {
 		zone = s.env.Zone
 	}
@@ -83,7 +92,5 @@ func (c *call) declare(job scheduler.Job, zone *time.Location) {
 		return secret.RedactError(run(ctx, due.In(zone)))
 	}
 
-	job.Source = lua51.Where(c.LState)
-	s.declaredAt[job.Name] = job.Source
-	s.jobs = append(s.jobs, job)
+	return job
 }

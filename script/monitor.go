@@ -72,11 +72,18 @@ type poller interface {
 }
 
 // declareMonitor declares the job that polls a monitor.
+func declareMonitor(o options, env monitor.Env, settings monitor.Settings, build func(monitor.Env) (poller, error)) {
+	o.c.declare(monitorJob(o, env, settings, build), nil)
+}
+
+// monitorJob returns the job that polls a monitor.
 //
 // In a cluster, the job may move to another node and back, and what the monitor
 // remembers is then out of date. So it is built anew in each ownership epoch, and
 // continues from the databases and the saved state, as after a restart.
-func declareMonitor(o options, env monitor.Env, settings monitor.Settings, build func(monitor.Env) (poller, error)) {
+func monitorJob(
+	o options, env monitor.Env, settings monitor.Settings, build func(monitor.Env) (poller, error),
+) scheduler.Job {
 	current, err := build(env)
 	o.c.check(err)
 
@@ -104,14 +111,14 @@ func declareMonitor(o options, env monitor.Env, settings monitor.Settings, build
 		return current.Poll(ctx)
 	}
 
-	o.c.declare(scheduler.Job{
+	return scheduler.Job{
 		Name:     settings.Name,
 		Schedule: pollSchedule(settings),
 		AtStart:  true,
 		InTurn:   true,
 		Site:     o.optionalText("site"),
 		Run:      poll,
-	}, nil)
+	}
 }
 
 // pollSchedule spreads monitors over whole seconds, or over twenty places in a
@@ -125,7 +132,27 @@ func pollSchedule(settings monitor.Settings) scheduler.Interval {
 }
 
 func (m *snmpModule) monitorInterfaces(c *call) int {
-	o := monitorOptions(c.arg(1), "select", "errors", "discards", "packets")
+	o := interfacesOptions(c.arg(1))
+
+	var selector monitor.Selector
+	if o.has("select") {
+		hook := o.get("select").function()
+		selector = c.script.portSelector(func() lua.LValue { return hook })
+	}
+
+	c.declare(m.interfacesJob(o, selector), nil)
+
+	return 0
+}
+
+// interfacesOptions takes the options of monitor.interfaces.
+func interfacesOptions(in input) options {
+	return monitorOptions(in, "select", "errors", "discards", "packets")
+}
+
+// interfacesJob returns the job that polls a device's ports. A nil selector
+// chooses those that are polled by default.
+func (m *snmpModule) interfacesJob(o options, selector monitor.Selector) scheduler.Job {
 	env, settings := m.monitorSettings(o, true)
 	if settings.Device == nil {
 		o.get("host").expected("a name or an address")
@@ -137,25 +164,19 @@ func (m *snmpModule) monitorInterfaces(c *call) int {
 		Packets:  o.flag("packets"),
 	}
 
-	var selector monitor.Selector
-	if o.has("select") {
-		selector = c.script.portSelector(o.get("select").function())
-	}
-
-	declareMonitor(o, env, settings, func(env monitor.Env) (poller, error) {
+	return monitorJob(o, env, settings, func(env monitor.Env) (poller, error) {
 		return monitor.NewInterfaces(env, settings, extras, selector)
 	})
-
-	return 0
 }
 
-// portSelector asks the script's select function about each port.
-func (s *Script) portSelector(hook *lua.LFunction) monitor.Selector {
+// portSelector asks the script's select function about each port. It gets that
+// function from hook, while it holds the script's lock.
+func (s *Script) portSelector(hook func() lua.LValue) monitor.Selector {
 	return func(ctx context.Context, ports []monitor.Port) ([]bool, error) {
 		var chosen []bool
 		err := s.enter(ctx, func(c *call) {
 			for _, port := range ports {
-				answer := c.invoke(hook, c.value(portFields(port)))
+				answer := c.invoke(hook(), c.value(portFields(port)))
 				chosen = append(chosen, lua.LVAsBool(answer))
 			}
 		})

@@ -55,6 +55,10 @@ type Options struct {
 	// is about to read, the script itself included. The file need not exist.
 	OnRead func(script, path string)
 
+	// OnDevicesChanged, unless nil, is called when an inventory has changed what
+	// Script.DeviceJobs returns. It must not block.
+	OnDevicesChanged func()
+
 	// DryRun asks for no lasting effect: scripts read their sources, but say
 	// what they would send or write instead of doing so.
 	DryRun bool
@@ -77,12 +81,16 @@ type Runtime struct {
 	openErr  error         // why the data folder cannot be used; Load returns it
 	dryStore *dryrun.Store // the Store, if New made it for a dry run
 
+	keepsState bool // the caller gave a State, and a Config with its data folder
+
 	mu     sync.Mutex
 	shared map[any]any // by a nil pointer to the value's type; see shared
 }
 
 // New returns a Runtime, which must be closed after its scripts.
 func New(options Options) *Runtime {
+	keepsState := options.State != nil && options.Config != nil
+
 	options.Zone = cmp.Or(options.Zone, time.Local)
 	options.Log = cmp.Or(options.Log, slog.New(slog.DiscardHandler))
 	options.Stdin = cmp.Or[io.Reader](options.Stdin, strings.NewReader(""))
@@ -95,7 +103,7 @@ func New(options Options) *Runtime {
 		options.Now = time.Now
 	}
 
-	r := &Runtime{options: options, maxGrowth: maxGrowth, shared: map[any]any{}}
+	r := &Runtime{options: options, maxGrowth: maxGrowth, keepsState: keepsState, shared: map[any]any{}}
 	if options.Store == nil {
 		r.openErr = r.usePlainFiles()
 	}

@@ -53,6 +53,7 @@ var useOfEachModule = map[string]string{
 	"exec":      `assert(exec.run{ "echo", "hi" }.stdout == "hi\n") assert(os.execute("true") == 0)`,
 	"host":      `assert(host.memory().total > 0)`,
 	"http":      `assert(http.get("http://" .. WEB).body == "up 1\n")`,
+	"inventory": `inventory{ name = "i", read = function() return { { name = "sim", host = ROUTER, community = "c" } } end }`,
 	"json":      `assert(json.decode(json.encode{ 7 })[1] == 7)`,
 	"log":       `log.info("discarded") print("discarded") assert(io.read() == nil)`,
 	"logfile":   `io.open("x.log", "w"):write("a\n") assert(logfile.lines("x.log", { from_start = true })[1] == "a")`,

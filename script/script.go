@@ -38,6 +38,8 @@ type Script struct {
 	declaredAt map[string]string // script and line of each job, by its name
 	loadHooks  []func() error
 	closers    []func()
+
+	inventories []*inventory
 }
 
 // Load runs the top of the script at path, with args as its arguments. If that

@@ -34,6 +34,7 @@ func init() {
 		})
 		b.function("monitor.interfaces", m.monitorInterfaces)
 		b.function("monitor.values", m.monitorValues)
+		b.function("inventory", m.declareInventory)
 		b.forTests("fake.snmp", m.fake)
 	})
 }

@@ -150,6 +150,8 @@ func (t *tester) newRuntime(dir string, options TestOptions, printed *tailBuffer
 		})),
 		Store:  store.NewDir(dir, rrd.Options{}),
 		Config: &settings,
+
+		OnDevicesChanged: func() { t.setDevices(t.script.DeviceJobs()) },
 	})
 
 	runtime.fakes = &fakes{tester: t}

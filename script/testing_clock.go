@@ -15,6 +15,8 @@ import (
 type simulation struct {
 	clock atomic.Pointer[time.Time]
 	queue []plannedRun // the next run of each job, the soonest last
+
+	devices map[string]bool // the names of the jobs that came from inventories
 }
 
 type plannedRun struct {
@@ -39,6 +41,31 @@ func (s *simulation) add(jobs []scheduler.Job) {
 		}
 
 		s.plan(job, due)
+	}
+}
+
+// setDevices replaces the jobs that came from inventories. As in the daemon, a job
+// whose name was there before has no run at its start.
+func (s *simulation) setDevices(jobs []scheduler.Job) {
+	planned := map[string]plannedRun{}
+
+	s.queue = slices.DeleteFunc(s.queue, func(run plannedRun) bool {
+		planned[run.job.Name] = run
+		return s.devices[run.job.Name]
+	})
+	s.devices = map[string]bool{}
+
+	for _, job := range jobs {
+		s.devices[job.Name] = true
+
+		switch old, known := planned[job.Name]; {
+		case !known:
+			s.add([]scheduler.Job{job})
+		case old.job.Schedule.String() == job.Schedule.String():
+			s.plan(job, old.due)
+		default:
+			s.plan(job, job.Schedule.Next(s.now()))
+		}
 	}
 }
 

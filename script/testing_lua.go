@@ -120,7 +120,7 @@ func testRun(c *call) int {
 	name := c.arg(1).text()
 	var names []string
 
-	for _, job := range c.script.jobs {
+	for _, job := range slices.Concat(c.script.jobs, c.script.DeviceJobs()) {
 		names = append(names, job.Name)
 
 		if job.Name == name {

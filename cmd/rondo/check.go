@@ -22,7 +22,8 @@ func checkCommand() *cobra.Command {
 		Short: "Check the configuration and the scripts, and list each job's next runs",
 		Long: `Check the configuration and the scripts, and list each job's next runs.
 
-The top of each script runs as under "rondo run --dry-run". No job runs.`,
+The top of each script runs as under "rondo run --dry-run". Inventories are
+read, to list their devices. No other job runs.`,
 		Example: "  rondo check\n  rondo check poll.lua",
 		RunE: func(command *cobra.Command, scripts []string) error {
 			options, err := project.options(command, scripts)

@@ -81,8 +81,11 @@ func decodeStateChange(data []byte) (stateChange, error) {
 	return change, err
 }
 
-// isShared leaves out how far this machine's own log files have been read.
-func isShared(key string) bool { return !strings.HasPrefix(key, "logfile/") }
+// isShared leaves out how far this machine's own log files have been read, and
+// the inventories, which each node reads and saves for itself.
+func isShared(key string) bool {
+	return !strings.HasPrefix(key, "logfile/") && !strings.HasPrefix(key, "inventory/")
+}
 
 // noteSpooled takes a record that the last start left in the spool, so that an
 // older value in the bucket does not undo the change.

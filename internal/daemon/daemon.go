@@ -9,6 +9,7 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -69,6 +70,11 @@ type Daemon struct {
 	loaded    atomic.Bool    // the scripts have loaded once
 	retiring  sync.WaitGroup // old versions of scripts whose last runs go on
 
+	// See inventory.go.
+	readers        *scheduler.Scheduler
+	devicesChanged chan struct{}
+	deviceClashes  map[string]bool // the errors that have been logged; mu guards it
+
 	// One goroutine at a time loads scripts. It holds mu to change them, for the
 	// sake of Scripts, and needs no lock to read them.
 	mu        sync.Mutex
@@ -89,6 +95,9 @@ func Open(ctx context.Context, options Options) (*Daemon, error) {
 		log:     options.Log,
 		reload:  make(chan struct{}, 1),
 		scripts: map[string]*scriptEntry{},
+
+		readers:        scheduler.New(scheduler.Options{Log: options.Log}),
+		devicesChanged: make(chan struct{}, 1),
 	}
 
 	if err := d.openFolder(ctx); err != nil {
@@ -100,6 +109,7 @@ func Open(ctx context.Context, options Options) (*Daemon, error) {
 	forScripts := options.forScripts(d.scriptStore, d.State)
 	forScripts.Catalog = d.Catalog
 	forScripts.OnRead = func(_, path string) { d.filesRead[path] = versionOf(path) }
+	forScripts.OnDevicesChanged = d.noteDevicesChanged
 	d.runtime = script.New(forScripts)
 
 	if err := d.loadAll(ctx); err != nil {
@@ -114,11 +124,17 @@ func Open(ctx context.Context, options Options) (*Daemon, error) {
 
 // Jobs returns a snapshot of the jobs, sorted by name.
 func (d *Daemon) Jobs() []scheduler.Status {
+	jobs := d.readers.Status()
+
 	if d.Node != nil {
-		return d.Node.Jobs()
+		jobs = append(jobs, d.Node.Jobs()...)
+	} else {
+		jobs = append(jobs, d.scheduler.Status()...)
 	}
 
-	return d.scheduler.Status()
+	slices.SortFunc(jobs, func(a, b scheduler.Status) int { return cmp.Compare(a.Name, b.Name) })
+
+	return jobs
 }
 
 // Reload has all scripts loaded again soon, changed or not.
@@ -147,6 +163,7 @@ func (d *Daemon) Serve(ctx context.Context, listener net.Listener, pages http.Ha
 	var workers sync.WaitGroup
 
 	workers.Go(func() { d.scheduler.Run(ctx) })
+	workers.Go(func() { d.readers.Run(ctx) })
 	workers.Go(func() { d.watch(ctx) })
 	workers.Go(func() { d.disk.run(ctx) })
 	workers.Go(func() { d.keepCatalog(ctx) })

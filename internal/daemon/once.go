@@ -61,16 +61,22 @@ func RunOnce(ctx context.Context, options Options, pass Pass) (status int, err e
 	}
 	defer loaded.Close()
 
-	jobs, err := pass.selectJobs(loaded.Jobs())
+	// The inventories are read first, whichever jobs are asked for: a device may be one.
+	readers, others := splitJobs(loaded)
+	readErr := runEach(ctx, readers)
+
+	jobs, err := pass.selectJobs(slices.Concat(readers, loaded.DeviceJobs(), others))
 	if err != nil {
-		return 0, err
+		return 0, errors.Join(readErr, err)
 	}
 
-	return 0, runEach(ctx, jobs)
+	jobs = slices.DeleteFunc(jobs, func(job scheduler.Job) bool { return loaded.IsInventory(job.Name) })
+
+	return 0, errors.Join(readErr, runEach(ctx, jobs))
 }
 
-// Check loads the configured scripts as a dry run, and runs no job. It returns
-// the jobs of those that loaded, and the errors of the others.
+// Check loads the configured scripts as a dry run, and runs no job but to read their
+// inventories. It returns the jobs of those that loaded, and the errors of the others.
 func Check(ctx context.Context, options Options) (jobs []scheduler.Job, err error) {
 	options.Stdout = io.Discard
 
@@ -81,6 +87,7 @@ func Check(ctx context.Context, options Options) (jobs []scheduler.Job, err erro
 	defer func() { err = errors.Join(err, runtime.close()) }()
 
 	var failures []error
+	var devices []scheduler.Job
 
 	names := jobNames{}
 
@@ -93,10 +100,17 @@ func Check(ctx context.Context, options Options) (jobs []scheduler.Job, err erro
 
 		jobs = append(jobs, loaded.Jobs()...)
 		failures = append(failures, names.add(loaded.Jobs()))
+
+		readers, _ := splitJobs(loaded)
+		failures = append(failures, runEach(ctx, readers))
+		devices = append(devices, loaded.DeviceJobs()...)
+
 		loaded.Close()
 	}
 
-	return jobs, errors.Join(failures...)
+	devices, clashes := names.addDevices(devices)
+
+	return append(jobs, devices...), errors.Join(append(failures, clashes...)...)
 }
 
 // passRuntime is a runtime with the stores that were opened for it.

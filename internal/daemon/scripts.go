@@ -144,7 +144,7 @@ func (d *Daemon) replaceScripts(ctx context.Context, load, drop []string) {
 		entry.Loaded = time.Now()
 	}
 
-	d.scheduleLocked(oldVersions)
+	d.scheduleLocked(newVersions, oldVersions)
 }
 
 // tryLoad loads a script, and notes the attempt in its entry. It returns nil if
@@ -223,23 +223,18 @@ func (names jobNames) add(jobs []scheduler.Job) error {
 
 // scheduleLocked hands the jobs of all scripts to the scheduler, and closes the
 // old versions once their last runs have ended. Some of those may be nil.
-func (d *Daemon) scheduleLocked(oldVersions []*script.Script) {
-	var jobs []scheduler.Job
+func (d *Daemon) scheduleLocked(newVersions map[string]*script.Script, oldVersions []*script.Script) {
+	retired, jobsErr := d.setJobs(d.jobsLocked())
+	readersRetired, readersErr := d.scheduleReadersLocked(newVersions)
 
-	for _, path := range slices.Sorted(maps.Keys(d.scripts)) {
-		if running := d.scripts[path].running; running != nil {
-			jobs = append(jobs, running.Jobs()...)
-		}
-	}
-
-	retired, err := d.setJobs(jobs)
-	if err != nil {
+	if err := errors.Join(jobsErr, readersErr); err != nil {
 		d.log.Error("cannot schedule the jobs", "error", err)
 		return
 	}
 
 	d.retiring.Go(func() {
 		<-retired
+		<-readersRetired
 
 		for _, old := range oldVersions {
 			if old != nil {

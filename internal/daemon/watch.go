@@ -57,6 +57,8 @@ func (d *Daemon) watch(ctx context.Context) {
 			d.scan(ctx, false)
 		case <-d.reload:
 			d.scan(ctx, true)
+		case <-d.devicesChanged:
+			d.scheduleDevices()
 		}
 	}
 }

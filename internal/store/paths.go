@@ -19,6 +19,8 @@ const (
 	controlName  = "control.sock"
 	spoolName    = "spool"
 	positionName = "position"
+
+	inventoryKeyName = "inventory.key"
 )
 
 // JournalDir returns the folder of the journal's segments.
@@ -51,15 +53,20 @@ func SeenStateFile(data string) string { return filepath.Join(SpoolDir(data), "s
 // store node has applied.
 func PositionFile(data string) string { return ownPath(data, positionName) }
 
+// InventoryKeyFile returns the file of the key that encrypts the credentials of
+// saved inventories.
+func InventoryKeyFile(data string) string { return ownPath(data, inventoryKeyName) }
+
 func ownPath(data, name string) string { return filepath.Join(data, OwnFolder, name) }
 
 // IsTransient reports whether a name, relative to the data folder, belongs to
 // the running daemon and so has no place in a backup. The journal is about the
 // files as they are in the original folder, and the spool is its node's to deliver.
+// With the inventories' key, a backup would give away their credentials.
 func IsTransient(name string) bool {
 	base, own := strings.CutPrefix(name, OwnFolder+"/")
 
-	return own && slices.Contains([]string{journalName, spoolName, lockName}, base)
+	return own && slices.Contains([]string{journalName, spoolName, lockName, inventoryKeyName}, base)
 }
 
 // IsDataName reports whether a relative name stays within the data folder and
