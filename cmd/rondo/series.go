@@ -70,6 +70,10 @@ func (f *seriesFlags) run(command *cobra.Command, args []string) error {
 		return err
 	}
 
+	if f.data == "" && settings.Cluster.Enabled && !settings.Cluster.Stores {
+		return errors.New("this node only polls, and has no databases; run the command on a store node")
+	}
+
 	ctx, stop := untilStopped(command.Context())
 	defer stop()
 

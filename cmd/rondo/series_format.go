@@ -41,8 +41,13 @@ func writeSeriesText(w io.Writer, all []catalog.Series) error {
 	fmt.Fprintln(table, "FILE\tSTATE\tLATEST\tTAGS")
 
 	for _, series := range all {
-		latest := cmp.Or(series.Error, latestValues(series))
-		fmt.Fprintf(table, "%s\t%s\t%s\t%s\n", printable(series.File), series.State, printable(latest), tagList(series.Tags))
+		// An error is long, so it stands last, where it widens no column.
+		last := tagList(series.Tags)
+		if series.Error != "" {
+			last = strings.TrimSpace(last + " # " + printable(series.Error))
+		}
+
+		fmt.Fprintf(table, "%s\t%s\t%s\t%s\n", printable(series.File), series.State, printable(latestValues(series)), last)
 	}
 
 	return table.Flush()

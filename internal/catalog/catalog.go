@@ -15,6 +15,9 @@
 //	all, err := live.Snapshot(ctx)          // everything a moment ago, for pages
 //	some := all.Only(where)
 //
+// SelectDuring answers with the tags of a past period, from their history in the saved
+// state (history.go). What was read from databases is kept in a file (file.go).
+//
 // The package does not know how monitors and alerts work. It defines what it
 // must be told (monitor.go), and its Options have functions that tell it.
 //

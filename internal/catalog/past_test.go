@@ -38,7 +38,13 @@ func newFleet(t *testing.T, names ...string) *fleet {
 
 // poll saves the monitor sw1, whose ports sw1/1.rrd and so on have these aliases.
 func (f *fleet) poll(at time.Time, site string, aliases ...string) {
-	next := &Monitor{Name: "sw1", Ports: true, Tags: map[string]string{"site": site}, TaggedSince: f.monitor.TaggedSince}
+	next := &Monitor{
+		Name:        "sw1",
+		Health:      "sw1.health.rrd",
+		Ports:       true,
+		Tags:        map[string]string{"site": site},
+		TaggedSince: f.monitor.TaggedSince,
+	}
 	if next.TaggedSince.IsZero() {
 		next.TaggedSince = at
 	}
@@ -144,7 +150,7 @@ func TestTheHistoryOfATagThatFlapsIsBounded(t *testing.T) {
 }
 
 func TestTheFilesOfAReport(t *testing.T) {
-	f := newFleet(t, "sw1/1.rrd", "sw1/2.rrd", "watts.rrd")
+	f := newFleet(t, "sw1/1.rrd", "sw1/2.rrd", "sw1.health.rrd", "watts.rrd")
 	f.poll(day(9, 1), "zrh", "acme", "")
 	f.poll(day(10, 16), "zrh", "acme", "acme")
 	check(t, os.Symlink("1.rrd", f.folder.Store.Path("sw1/link.rrd")))
@@ -157,6 +163,7 @@ func TestTheFilesOfAReport(t *testing.T) {
 		`{alias="acme"}`: `[sw1/1.rrd sw1/2.rrd] [The selection changed within the period: 1 database matched for only a part of it. ` +
 			`Each is counted for the whole period. The database "sw1/2.rrd" matched from 2026-10-16 00:00:00 to 2026-11-01 00:00:00.] <nil>`,
 		`{device="sw1"}`:         `[sw1/1.rrd sw1/2.rrd] [] <nil>`,
+		`{kind="reachability"}`:  `[sw1.health.rrd] [] <nil>`,
 		`{kind="port"}`:          `though they may be ports: "broken.rrd"`,
 		`{file=~"sw1.*|watt.*"}`: `sw1/1.rrd and watts.rrd store x in different units`,
 	} {

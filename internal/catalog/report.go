@@ -25,7 +25,12 @@ func (l *Live) ReportFiles(ctx context.Context, where Selector, request report.R
 		return nil, nil, err
 	}
 
-	members, lacking := splitBySources(l.withoutDuplicates(members), request.Sources)
+	members = l.withoutDuplicates(members)
+	if len(request.Sources) == 0 {
+		members = withoutHealth(members)
+	}
+
+	members, lacking := splitBySources(members, request.Sources)
 	if err := checkAddable(members, request.Sources); err != nil {
 		return nil, nil, fmt.Errorf("%.500s: %w", where, err)
 	}
@@ -65,6 +70,20 @@ func (l *Live) withoutDuplicates(members []Member) []Member {
 
 		return isDuplicate
 	})
+}
+
+// withoutHealth leaves out the health databases of devices, unless there are no
+// others. They have the tags of their monitor, but hold nothing to add to its ports.
+func withoutHealth(members []Member) []Member {
+	others := slices.DeleteFunc(slices.Clone(members), func(member Member) bool {
+		return member.Tags.Get(TagKind) == KindReachability
+	})
+
+	if len(others) == 0 {
+		return members
+	}
+
+	return others
 }
 
 // splitBySources sets aside the databases that have none of the sources that were

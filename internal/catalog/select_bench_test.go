@@ -66,7 +66,8 @@ func BenchmarkSelect(b *testing.B) {
 	nothing := func(int) {}
 	run("exact", `{kind="port", site="s7"}`, 10_000, nothing)
 	run("all", `{kind="port"}`, 100_000, nothing)
-	run("regexp", `{alias=~"Cust: .*7"}`, 10_000, nothing)
+	run("wildcard", `{alias=~"Cust: .*7"}`, 10_000, nothing)
+	run("regexp", `{alias=~"(?i)cust: [0-9]*7"}`, 10_000, nothing)
 	run("no match", `{alias="Cust 77777"}`, 0, nothing)
 
 	run("after a monitor changed", `{site="s7"}`, 10_000, func(round int) {

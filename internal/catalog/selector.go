@@ -55,6 +55,10 @@ func newMatcher(tag, operator, value string) (matcher, error) {
 	}
 
 	m.accepts = whole.MatchString
+	if simple, ok := asWildcard(value); ok {
+		m.accepts = simple.matches
+	}
+
 	if literal, isLiteral := alone.LiteralPrefix(); isLiteral {
 		m.exact = []string{literal}
 	}

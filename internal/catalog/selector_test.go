@@ -2,6 +2,7 @@ package catalog
 
 import (
 	"fmt"
+	"regexp"
 	"strings"
 	"testing"
 )
@@ -141,5 +142,24 @@ func FuzzParseSelector(f *testing.F) {
 		}
 
 		_ = where.NoMatch([]*Entry{{Tags: customerPort}}).Error()
+	})
+}
+
+func FuzzWildcardsMatchAsRegularExpressionsDo(f *testing.F) {
+	for _, expression := range []string{`a.*a`, `.*ab.*b`, `ü.*?`, `(?i)a.*`, `a.+`, `(?-s)a.*`, `a\..*`, `.*\x{FFFD}`} {
+		for _, value := range []string{"", "a", "aa", "ab", "abb", "A\n", "a\na", "ü\xff", "a.b"} {
+			f.Add(expression, value)
+		}
+	}
+
+	f.Fuzz(func(t *testing.T, expression, value string) {
+		m, err := newMatcher("tag", like, expression)
+		if err != nil {
+			return
+		}
+
+		if want := regexp.MustCompile("^(?s:" + expression + ")$").MatchString(value); m.accepts(value) != want {
+			t.Errorf("%q should match %q: %t", expression, value, want)
+		}
 	})
 }
