@@ -54,6 +54,10 @@ var (
 	// After a date or a clock, only what has a unit is an offset: "+02" is a zone.
 	afterDate = pattern(`^(.*?)((?: ?[+-]` + amounts + `)+)$`)
 
+	// Scripts that draw a month or a quarter have always said "-1m" or "end-3m". Grafana,
+	// for which those are minutes, always starts with "now".
+	usualMonths = pattern(`^((?:end|e)? ?- ?|(?:start|s) ?\+ ?)([123])m$`)
+
 	ago           = pattern(`^(` + amounts + `) ago$`)
 	capitalMonths = pattern(`([+-][\w ]*\d ?)M\b`)
 	timestamp     = pattern(`^@?(\d{9,})(?:\.\d+)?$`)
@@ -95,7 +99,7 @@ func splitOffsets(text string) (reference, offsets string) {
 	text = strings.Join(strings.Fields(text), " ")
 	text = strings.ReplaceAll(text, "−", "-") // the minus of word processors
 	text = capitalMonths().ReplaceAllString(text, "${1}mon")
-	text = strings.ToLower(text)
+	text = usualMonths().ReplaceAllString(strings.ToLower(text), "${1}${2}mon")
 
 	if parts := ago().FindStringSubmatch(text); parts != nil {
 		return "", "-" + parts[1]

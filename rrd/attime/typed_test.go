@@ -48,7 +48,8 @@ func TestTypedTimesGiveTheMomentMeant(t *testing.T) {
 		"2026-03-31T15:45:10+02:00": {"now", "NOW", "n", "now-0s"},
 		"2026-03-31T15:15:10+02:00": {"-1800", "now-30m", "now - 30 min", "30 minutes ago", "-1h+30min"},
 		"2026-03-31T14:40:10+02:00": {"-1h5m"},
-		"2026-02-28T15:45:10+01:00": {"now-1M", "-1mon", "1 month ago"},
+		"2026-02-28T15:45:10+01:00": {"now-1M", "-1mon", "-1m", "1 month ago"},
+		"2025-12-31T15:45:10+01:00": {"-3m"},
 		"2024-09-30T15:45:10+02:00": {"-1y6m", "now-18M"},
 		"2025-10-26T02:30:00+01:00": {"2025-10-26 02:30 CET", "2025-10-26 02:30 +01:00"},
 	} {
@@ -70,6 +71,7 @@ func TestDoubtfulTypedTimesAreRefused(t *testing.T) {
 		"25-10-01":                  "YYYY-MM-DD",
 		"12.30":                     "HH:MM",
 		"now-5m":                    "5min or 5mon",
+		"now-1m":                    "1min or 1mon",
 		"-1d30m":                    "30min or 30mon",
 		"2025-03-30 02:30":          "skip that time",
 		"2025-10-26 02:30":          "add +02:00 or +01:00",
