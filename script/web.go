@@ -113,6 +113,17 @@ func webPublish(c *call) int {
 		c.arg(1).fail("the folder's name is empty")
 	}
 
+	if c.GetTop() > 2 {
+		c.arg(3).fail("there is no such argument; call it as web.publish(folder, { where = ... })")
+	}
+
+	// Options without a selector are refused. { where = customer.ports } is an empty
+	// table if that is nil by mistake, and must not then publish all customers.
+	var where catalog.Selector
+	if !c.arg(2).isNil() {
+		where = c.arg(2).options("where").get("where").where()
+	}
+
 	if env.DryRun {
 		fmt.Fprintf(env.Stdout, "would publish %s\n", dir)
 		return c.result(0)
@@ -120,7 +131,7 @@ func webPublish(c *call) int {
 
 	options := web.Options{Store: c.store(), State: env.State, Catalog: env.Catalog, Zone: c.zone(), Now: env.Now}
 	databases := await(c, func(ctx context.Context) (int, error) {
-		return web.Publish(ctx, options, env.Store.Path(dir), nil)
+		return web.Publish(ctx, options, env.Store.Path(dir), where, nil)
 	})
 
 	return c.result(databases)

@@ -61,3 +61,13 @@ func TestPublishInADryRun(t *testing.T) {
 		t.Error("the site was written")
 	}
 }
+
+func TestPublishTakesOnlyASelector(t *testing.T) {
+	h := newHarness(t)
+	h.run(`for _, name in ipairs{ "a/port.rrd", "b/port.rrd" } do rrd.create(name, { keep = "5m:1d", sources = { { name = "rx" } } }) end`)
+
+	h.fails(`web.publish("site", { files = "a/*.rrd" })`, `unknown option "files"`)
+	h.fails(`web.publish("site", { where = nil })`, "a selector")
+	h.fails(`web.publish("site", nil, { where = { device = "a" } })`, "no such argument")
+	h.run(`assert(web.publish("site", { where = { device = "a" } }) == 1)`)
+}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/rondo-rrd/rondo/internal/catalog"
 	"github.com/rondo-rrd/rondo/internal/config"
 	"github.com/rondo-rrd/rondo/internal/store"
 	"github.com/rondo-rrd/rondo/internal/store/local"
@@ -21,6 +22,8 @@ func init() { commands = append(commands, publishCommand) }
 
 func publishCommand() *cobra.Command {
 	var configFile, data string
+	var where whereFlag
+
 	command := &cobra.Command{
 		Use:   "publish [flags] DIR",
 		Short: "Write the overview and the graphs as a static site",
@@ -34,18 +37,19 @@ brings the site up to date, and leaves files of others in DIR alone.`,
 				return errors.New("name the one folder to write, as in: rondo publish site")
 			}
 
-			return publishSite(command, configFile, data, args[0])
+			return publishSite(command, configFile, data, args[0], where.Selector)
 		},
 	}
 
 	command.Flags().StringVar(&configFile, "config", "", "the configuration `file` (default: rondo.toml, if there is one)")
 	command.Flags().StringVar(&data, "data", "", "the data `folder`, in place of the configured one")
+	command.Flags().Var(&where, "where", "publish only the databases that this `selector` chooses")
 
 	return command
 }
 
 // publishSite reads the data folder directly, so it works with or without a daemon.
-func publishSite(command *cobra.Command, configFile, data, dir string) error {
+func publishSite(command *cobra.Command, configFile, data, dir string, where catalog.Selector) error {
 	settings, err := config.Load(configFile)
 	if err != nil {
 		return err
@@ -75,7 +79,7 @@ func publishSite(command *cobra.Command, configFile, data, dir string) error {
 	options := web.Options{Store: files, State: saved, Zone: settings.Zone, Version: version()}
 	meter := progress.New("publishing")
 
-	count, err := web.Publish(ctx, options, dir, meter.Step)
+	count, err := web.Publish(ctx, options, dir, where, meter.Step)
 	meter.Clear()
 
 	if err != nil {

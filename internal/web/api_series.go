@@ -7,8 +7,8 @@ import (
 // apiSeries answers /api/v1/series.
 func (r *request) apiSeries() (response, error) {
 	p := r.params()
-	p.allowOnly("q", "state")
-	search := p.text("q")
+	p.allowOnly("q", "where", "state")
+	words, where := p.search()
 	state := p.state()
 
 	if p.err != nil {
@@ -20,5 +20,25 @@ func (r *request) apiSeries() (response, error) {
 		return response{}, err
 	}
 
-	return jsonResponse(catalog.NewSeriesList(c.Search(search, state), c.Time))
+	found, whyNone := find(c, words, where, state)
+
+	return jsonResponse(struct {
+		catalog.SeriesList
+		Note string `json:"note,omitempty"`
+	}{
+		SeriesList: catalog.NewSeriesList(found, c.Time),
+		Note:       whyNone,
+	})
+}
+
+// find returns the entries that meet all parts of a search. If the selector by
+// itself matches nothing, whyNone says so and suggests the near tag or value.
+func find(c *catalog.Catalog, words string, where catalog.Selector, state catalog.State) (found []*catalog.Entry, whyNone string) {
+	found = where.Filter(c.Search(words, state))
+
+	if len(found) == 0 && !where.IsZero() && len(where.Filter(c.Entries)) == 0 {
+		whyNone = where.NoMatch(c.Entries).Error()
+	}
+
+	return found, whyNone
 }

@@ -1,6 +1,7 @@
 package web
 
 import (
+	"cmp"
 	"math"
 	"strconv"
 	"time"
@@ -16,6 +17,7 @@ const (
 
 // cardsPage is the body of the page of a group, or of what a search has found.
 type cardsPage struct {
+	WhyNone string // why a selector matches nothing
 	Heading string
 	Detail  string
 	Down    bool // the group's device does not answer
@@ -55,6 +57,7 @@ type listing struct {
 
 	// Only a search has these.
 	search string
+	where  string
 	state  catalog.State
 }
 
@@ -69,6 +72,7 @@ func (l listing) href(period preset, pageNumber int) string {
 
 	return l.links.with(l.folder, query{
 		"q":     l.search,
+		"where": l.where,
 		"state": string(l.state),
 		"range": period.rangeParam(),
 		"page":  omitDefault(strconv.Itoa(pageNumber), "1"),
@@ -147,24 +151,27 @@ func (r *request) serveSearch(c *catalog.Catalog) (response, error) {
 	p := r.params()
 	list := r.newListing(p, "")
 	list.search = p.text("q")
+	list.where = p.text("where")
 	list.state = p.state()
+	words, where := p.search()
 
 	if p.err != nil {
 		return response{}, p.err
 	}
 
-	found := c.Search(list.search, list.state)
+	found, whyNone := find(c, words, where, list.state)
 	entries, pager := paginate(found, list.page, cardsPerPage, list.pageHref)
 
 	body := cardsPage{
 		Heading: "Search",
+		WhyNone: whyNone,
 		Detail:  dotted(quantity.Counted(len(found), "series"), string(list.state)),
 		Periods: list.periodTabs(),
 		Cards:   r.cardsWithDevice(entries, list.period),
 		Pager:   pager,
 	}
 
-	if list.search == "" {
+	if list.search == "" && list.where == "" {
 		body.Heading = capitalize(string(list.state))
 		body.Detail = quantity.Counted(len(found), "series")
 	}
@@ -172,7 +179,7 @@ func (r *request) serveSearch(c *catalog.Catalog) (response, error) {
 	return r.render("cards", page{
 		Title:   body.Heading,
 		Section: "overview",
-		Query:   list.search,
+		Query:   cmp.Or(list.search, list.where),
 		Refresh: refreshForEntries(entries),
 		Time:    c.Time,
 		Body:    body,

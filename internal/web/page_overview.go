@@ -60,7 +60,7 @@ type groupSection struct {
 
 // serveHome answers the top of the site: the overview, or a search.
 func (r *request) serveHome() (response, error) {
-	if r.param("q") != "" || r.param("state") != "" {
+	if r.param("q") != "" || r.param("where") != "" || r.param("state") != "" {
 		c, err := r.catalog()
 		if err != nil {
 			return response{}, err

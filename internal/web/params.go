@@ -137,6 +137,28 @@ func (p *params) state() catalog.State {
 	return catalog.State(p.choice("state", "ok", "down", "stale", "waiting", "alerting", "unreadable", "retired"))
 }
 
+// search reads "q" and "where". A query that starts with a brace is a selector
+// too, so that the search box takes one; any other is words.
+func (p *params) search() (words string, where catalog.Selector) {
+	words = p.text("q")
+	selectors := []string{p.text("where")}
+
+	if strings.HasPrefix(strings.TrimSpace(words), "{") {
+		selectors = append(selectors, words)
+		words = ""
+	}
+
+	for _, text := range selectors {
+		if text != "" {
+			selector, err := catalog.ParseSelector(text)
+			p.fail(err)
+			where = where.And(selector)
+		}
+	}
+
+	return words, where
+}
+
 // window reads "from" and "to".
 func (p *params) window() window {
 	w, err := parseWindow(p.text("from"), p.text("to"), p.now)

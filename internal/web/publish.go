@@ -3,6 +3,7 @@ package web
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"net/url"
 	"strconv"
@@ -26,7 +27,12 @@ type publisher struct {
 // folder. Each file is replaced whole, and the overview last. A database that
 // cannot be read is shown as such. Unless it is nil, progress is called after
 // each database.
-func Publish(ctx context.Context, options Options, dir string, progress func(done, total int)) (databases int, err error) {
+//
+// The site has only the databases that where chooses, and names no other. If it
+// chooses none, that is an error, and the folder stays as it is.
+func Publish(
+	ctx context.Context, options Options, dir string, where catalog.Selector, progress func(done, total int),
+) (databases int, err error) {
 	output, err := openOutputFolder(dir)
 	if err != nil {
 		return 0, err
@@ -34,7 +40,10 @@ func Publish(ctx context.Context, options Options, dir string, progress func(don
 
 	p := &publisher{site: newSite(options), ctx: ctx, output: output}
 
-	c, err := p.freezeCatalog()
+	c, err := p.freezeCatalog(where)
+	if errors.As(err, new(*catalog.NoMatchError)) {
+		return 0, err
+	}
 	if err != nil {
 		return 0, fmt.Errorf("reading the data folder: %w", err)
 	}
@@ -55,8 +64,8 @@ func Publish(ctx context.Context, options Options, dir string, progress func(don
 }
 
 // freezeCatalog reads the data folder, and makes all pages use that one reading.
-func (p *publisher) freezeCatalog() (*catalog.Catalog, error) {
-	c, err := p.Catalog.Find(p.ctx, catalog.Selector{})
+func (p *publisher) freezeCatalog(where catalog.Selector) (*catalog.Catalog, error) {
+	c, err := p.Catalog.Find(p.ctx, where)
 	p.frozen = c
 
 	return c, err

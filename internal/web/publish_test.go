@@ -8,11 +8,13 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+
+	"github.com/rondo-rrd/rondo/internal/catalog"
 )
 
 func (f *fixture) publish(dir string) {
 	f.t.Helper()
-	_, err := Publish(f.t.Context(), f.options, dir, nil)
+	_, err := Publish(f.t.Context(), f.options, dir, catalog.Selector{}, nil)
 	f.must(err)
 }
 
@@ -78,7 +80,7 @@ func TestPublishRemovesOnlyItsOwn(t *testing.T) {
 	}
 
 	other := filepath.Dir(f.write("mrtg/index.html", "by indexmaker"))
-	if _, err := Publish(t.Context(), f.options, other, nil); err == nil || !strings.Contains(err.Error(), "did not write") {
+	if _, err := Publish(t.Context(), f.options, other, catalog.Selector{}, nil); err == nil || !strings.Contains(err.Error(), "did not write") {
 		t.Errorf("someone else's index: %v", err)
 	}
 }

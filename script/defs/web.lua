@@ -34,5 +34,6 @@ function web.describe(file, description) end
 
 ---Writes the overview and the graphs as a static site. A relative folder is in the data folder.
 ---@param folder string
+---@param options? { where: series.Selector } publish only these databases
 ---@return integer databases how many were published
-function web.publish(folder) end
+function web.publish(folder, options) end
