@@ -21,19 +21,26 @@ func init() { commands = append(commands, discoverCommand) }
 type discoverFlags struct {
 	discover.Request
 	name, every, timeout string
-	retries              int
+	retries, rate        int
 
 	// The names of the secrets that hold the community and the passwords.
 	communitySecret, authSecret, privSecret string
+
+	hostsByName map[string]string // of the monitors that have been printed
 }
 
 func discoverCommand() *cobra.Command {
-	var f discoverFlags
+	f := discoverFlags{hostsByName: map[string]string{}}
 	command := &cobra.Command{
-		Use:   "discover [flags] [COMMUNITY@]HOST[:PORT]...",
+		Use:   "discover [flags] [COMMUNITY@]HOST|RANGE[:PORT]...",
 		Short: "Look at a device over SNMP, and print the script that monitors its ports",
+		Long: `Look at a device over SNMP, and print the script that monitors its ports.
+
+A RANGE is a network such as 192.0.2.0/24, or FIRST-LAST, of up to 65,536
+addresses. Those that are silent are counted and left out.`,
 		Example: `  rondo discover public@192.0.2.1 > scripts/core1.lua
   rondo discover --community-secret CORE_COMMUNITY core1 core2
+  rondo discover --rate 20 public@192.0.2.0/24 > scripts/office.lua
   rondo discover --user ops --auth SHA256 --auth-secret AUTH --priv-secret PRIV core1`,
 		RunE: f.run,
 	}
@@ -54,6 +61,7 @@ func discoverCommand() *cobra.Command {
 	flags.BoolVar(&f.AnySender, "any-sender", false, "accept replies from another address or port")
 	flags.StringVar(&f.timeout, "timeout", "", "the `time` to wait for each attempt (default 2s)")
 	flags.Var(decimal(&f.retries, 2), "retries", "how many more `times` to send a request")
+	flags.Var(decimal(&f.rate, defaultSweepRate), "rate", "how many `addresses` of a range to start on in a second")
 	flags.StringVar(&f.name, "name", "", "the `name` of the monitor and its folder (default: the device's own)")
 	flags.StringVar(&f.every, "every", "5m", "the `interval` between polls")
 	flags.BoolVar(&f.All, "all", false, "select all ports, also loopbacks and those that are down")
@@ -65,42 +73,63 @@ func (f *discoverFlags) run(command *cobra.Command, hosts []string) error {
 	if len(hosts) == 0 {
 		return errors.New("name the device, as in: rondo discover public@192.0.2.1")
 	}
-	if len(hosts) > 1 && f.name != "" {
-		return errors.New("--name goes with one device")
-	}
 
 	if err := f.complete(command); err != nil {
 		return err
 	}
 
+	named, swept, err := f.requests(hosts)
+	if err != nil {
+		return err
+	}
+	if len(named)+len(swept) > 1 && f.name != "" {
+		return errors.New("--name goes with one device")
+	}
+
 	var failures []error
-	used := map[string]int{}
-	for _, host := range hosts {
-		device, err := discover.Look(command.Context(), f.requestFor(host))
+
+	for _, request := range named {
+		device, err := discover.Look(command.Context(), request)
 		if err != nil {
 			failures = append(failures, err)
 			continue
 		}
 
-		if len(used) > 0 {
-			fmt.Fprintln(command.OutOrStdout())
-		}
+		f.print(command, device)
+	}
 
-		name := cmp.Or(f.name, device.Name)
-		used[name]++
-		if used[name] > 1 {
-			name = fmt.Sprint(name, "-", used[name])
-		}
-
-		device.Name = name
-		fmt.Fprint(command.OutOrStdout(), device.Script())
-
-		if warning := device.Warning(); warning != "" {
-			fmt.Fprintln(command.ErrOrStderr(), "warning:", warning)
-		}
+	if len(swept) > 0 {
+		failures = append(failures, f.sweep(command, swept))
 	}
 
 	return errors.Join(failures...)
+}
+
+// print writes a device's script, under a name that no earlier one has.
+func (f *discoverFlags) print(command *cobra.Command, device *discover.Device) {
+	if len(f.hostsByName) > 0 {
+		fmt.Fprintln(command.OutOrStdout())
+	}
+
+	wanted := cmp.Or(f.name, device.Name)
+	device.Name = wanted
+
+	for n := 2; f.hostsByName[device.Name] != ""; n++ {
+		device.Name = fmt.Sprint(wanted, "-", n)
+	}
+
+	f.hostsByName[device.Name] = device.Host
+	fmt.Fprint(command.OutOrStdout(), device.Script())
+
+	// A router answers on each of its addresses, and would be counted twice in every sum.
+	if device.Name != wanted {
+		fmt.Fprintf(command.ErrOrStderr(), "warning: %s and %s are both called %s; if they are one device, remove %s\n",
+			f.hostsByName[wanted], device.Host, wanted, device.Name)
+	}
+
+	if warning := device.Warning(); warning != "" {
+		fmt.Fprintln(command.ErrOrStderr(), "warning:", warning)
+	}
 }
 
 // complete fills in the request from the flags that need reading.
@@ -113,6 +142,10 @@ func (f *discoverFlags) complete(command *cobra.Command) (err error) {
 	f.Timeout, err = duration.Parse(cmp.Or(f.timeout, "0"))
 	if err != nil {
 		return fmt.Errorf("--timeout: %w", err)
+	}
+
+	if f.rate < 1 || f.rate > maxSweepRate {
+		return fmt.Errorf("--rate must be from 1 to %d addresses a second", maxSweepRate)
 	}
 
 	if f.retries < 0 {

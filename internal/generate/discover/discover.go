@@ -1,5 +1,6 @@
 // Package discover looks at a device and writes the script that monitors it.
-// Look does the reading, and Device.Script the writing.
+// Look does the reading, and Device.Script the writing. Expand and Sweep do so for
+// a range of addresses.
 package discover
 
 import (
@@ -64,6 +65,9 @@ func read(ctx context.Context, request Request) (*Device, error) {
 	}
 
 	system, err := device.Get(ctx, "sysName.0", "sysDescr.0", "sysLocation.0")
+	if errors.Is(err, snmp.ErrNoReply) {
+		return nil, silenceError{error: err}
+	}
 	if err != nil {
 		return nil, err
 	}

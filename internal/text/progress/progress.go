@@ -5,11 +5,14 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strings"
 	"time"
 )
 
 // refresh is the shortest time between two drawings of the line.
 const refresh = 100 * time.Millisecond
+
+const barWidth = 30 // characters
 
 // eraseToEnd has a terminal clear the line from the cursor on.
 const eraseToEnd = "\x1b[K"
@@ -21,6 +24,7 @@ type Meter struct {
 	now   func() time.Time
 	drawn time.Time
 	shown bool
+	bar   bool // a bar comes before the numbers
 }
 
 // New returns a meter on standard error. It stays hidden during a short command.
@@ -29,6 +33,14 @@ func New(verb string) *Meter {
 	if isTerminal(os.Stderr) {
 		m.out = os.Stderr
 	}
+
+	return m
+}
+
+// NewBar is New for a meter with a bar.
+func NewBar(verb string) *Meter {
+	m := New(verb)
+	m.bar = true
 
 	return m
 }
@@ -53,7 +65,13 @@ func (m *Meter) Step(done, total int) {
 	m.shown = true
 
 	percent := 100 * done / max(total, 1)
-	fmt.Fprintf(m.out, "\r%s %d of %d (%d%%)%s", m.verb, done, total, percent, eraseToEnd)
+
+	bar := ""
+	if m.bar {
+		bar = fmt.Sprintf("[%-*s] ", barWidth, strings.Repeat("=", barWidth*percent/100))
+	}
+
+	fmt.Fprintf(m.out, "\r%s%s %d of %d (%d%%)%s", bar, m.verb, done, total, percent, eraseToEnd)
 }
 
 // Clear removes the line, before other output and at the end.
