@@ -136,6 +136,11 @@ func fakeMail(c *call, message mail.Message) {
 		attached[file.Name] = file.Data
 	}
 
+	inline := fields{}
+	for _, file := range message.Inline {
+		inline[file.Name] = file.Data
+	}
+
 	caught := faked(c)
 	caught.mails = append(caught.mails, fields{
 		"to":      message.To,
@@ -145,6 +150,7 @@ func fakeMail(c *call, message mail.Message) {
 		"text":    message.Text,
 		"html":    message.HTML,
 		"attach":  attached,
+		"inline":  inline,
 		"time":    c.now().Unix(),
 	})
 }

@@ -14,9 +14,12 @@ func init() {
 	register(func(b *binder) { b.function("mail.send", mailSend) })
 }
 
+// mailServerOptions are those that mailConfig reads.
+var mailServerOptions = []string{"server", "user", "password", "tls", "ca_file", "timeout", "helo"}
+
 func mailSend(c *call) int {
-	o := c.arg(1).options("to", "cc", "bcc", "from", "reply_to", "subject", "text", "html", "attach", "inline",
-		"server", "user", "password", "tls", "ca_file", "timeout", "helo")
+	messageOptions := []string{"to", "cc", "bcc", "from", "reply_to", "subject", "text", "html", "attach", "inline"}
+	o := c.arg(1).options(slices.Concat(messageOptions, mailServerOptions)...)
 
 	config := mailConfig(o)
 
@@ -34,7 +37,13 @@ func mailSend(c *call) int {
 	}
 
 	c.check(config.Validate())
+	c.sendMail(config, message)
 
+	return 0
+}
+
+// sendMail sends a message, except in a test or a dry run.
+func (c *call) sendMail(config mail.Config, message mail.Message) {
 	env := c.script.env
 
 	switch {
@@ -49,8 +58,6 @@ func mailSend(c *call) int {
 		c.wait(func(ctx context.Context) error { return mail.Send(ctx, config, message) })
 		noteSideEffect(c.Context())
 	}
-
-	return 0
 }
 
 // mailConfig returns the [mail] table of the configuration, as the call's options

@@ -62,6 +62,7 @@ var useOfEachModule = map[string]string{
 	"monitor": `monitor.interfaces{ name = "sim", host = ROUTER }
 		monitor.values{ name = "v", values = { x = {} }, read = function() return { x = 1 } end }
 		schedule("check", "1h", function() rrd.info("sim.health.rrd") rrd.info("v.rrd") end)`,
+	"notify": `notify.teams("http://" .. WEB){ message = "m" }`,
 	// Not every machine lets a user send ICMP.
 	"ping": `local ok, got = pcall(ping, "127.0.0.1", { count = 1 })
 		assert(ok and got.sent == 1 or not got:find("internal error"), got)`,

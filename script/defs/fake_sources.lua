@@ -24,6 +24,6 @@ function fake.http(prefix, reply) end
 ---@param reply string|fake.ExecReply|fun(command: table): string|fake.ExecReply|nil a function gets args and stdin
 function fake.exec(prefix, reply) end
 
----In a test, returns the messages that were given to mail.send, oldest first.
----@return { to: string[], subject: string, text: string, html: string, attach: table<string, string>, time: integer }[]
+---In a test, returns the messages that were given to mail.send or sent by notify.mail, oldest first.
+---@return { to: string[], subject: string, text: string, html: string, attach: table<string, string>, inline: table<string, string>, time: integer }[]
 function fake.mails() end

@@ -24,7 +24,7 @@ var layers = [][]string{
 	{"cmd", "examples"},
 	{"internal/daemon", "script"},
 	{"internal/web", "internal/config"},
-	{"internal/monitor", "internal/alert", "internal/generate", "internal/agent"},
+	{"internal/monitor", "internal/alert", "internal/notify", "internal/generate", "internal/agent"},
 	{"internal/catalog", "internal/mail", "internal/cluster", "internal/rrdtool"},
 	{"internal/store"},
 	{"rrd", "scheduler", "collectors"},
