@@ -12,13 +12,6 @@ func jsonResponse(value any) (response, error) {
 	return response{contentType: typeJSON, body: append(body, '\n')}, err
 }
 
-// jsonNumber is a number that is written as null where it is unknown.
-type jsonNumber float64
-
-func (x jsonNumber) MarshalJSON() ([]byte, error) {
-	return appendNumber(nil, float64(x), "null"), nil
-}
-
 // appendNumber writes all digits of a number, with an exponent only for the
 // sizes where JavaScript has one. NaN and infinities become the text unknown.
 func appendNumber(text []byte, x float64, unknown string) []byte {

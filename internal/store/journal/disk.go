@@ -100,6 +100,10 @@ func (realDisk) remove(path string) error {
 const maxSingleSyncs = 64
 
 func (realDisk) syncFiles(files []location) error {
+	return syncEach(files, rawfile.File.Sync, rawfile.File.SyncFileSystem)
+}
+
+func syncEach(files []location, syncFile, syncFileSystem func(rawfile.File) error) error {
 	byFileSystem := len(files) > maxSingleSyncs && rawfile.SyncWaits
 	syncedDevices := map[uint64]bool{}
 	missedOne := false
@@ -111,9 +115,9 @@ func (realDisk) syncFiles(files []location) error {
 
 		wholeDevice := byFileSystem && f.device != 0
 
-		sync := rawfile.File.Sync
+		sync := syncFile
 		if wholeDevice {
-			sync = rawfile.File.SyncFileSystem
+			sync = syncFileSystem
 		}
 
 		err := syncPath(f.path, sync)
