@@ -34,7 +34,8 @@ func (c claim) isLaterThan(other claim) bool {
 const maxClaimAhead = time.Minute
 
 // lastClaim returns a job's claim as this node last heard of it, or a zero one.
-func (n *Node) lastClaim(job string) claim { return n.state.entry(claimKey(job)).claim }
+// That may be one which NATS has lost.
+func (n *Node) lastClaim(job string) claim { return n.state.latestClaim(claimKey(job)) }
 
 // isAbandoned reports whether a claim's node died or stopped during the run.
 func (n *Node) isAbandoned(c claim) bool {
@@ -60,14 +61,26 @@ func (n *Node) mayReplace(last, wanted claim) bool {
 // claimRun reports whether this node is the one to make a run. While NATS does
 // not answer, it keeps trying for as long as the job is active here.
 func (n *Node) claimRun(ctx context.Context, owner *ownership, wanted claim) (won bool, err error) {
-	mayReplace := func(old bucketEntry) bool { return n.mayReplace(old.claim, wanted) }
+	key := claimKey(wanted.Job)
+
+	// A claim that NATS has lost counts also before it is written back.
+	mayReplace := func(old bucketEntry) bool {
+		return n.mayReplace(old.claim, wanted) && n.mayReplace(n.state.formerClaim(key), wanted)
+	}
+
+	defer n.claimProblem.resolve(n.log, "no run waits for its claim any more")
 
 	for attempt := 1; ; attempt++ {
-		found, swapped, err := n.state.compareAndSwap(ctx, claimKey(wanted.Job), toJSON(wanted), mayReplace)
+		found, swapped, err := n.state.compareAndSwap(ctx, key, toJSON(wanted), mayReplace)
 		if err == nil {
 			// An earlier attempt may have got through, with only its answer lost.
 			wonEarlier := attempt > 1 && found.claim == wanted
 			return swapped || wonEarlier, nil
+		}
+
+		// A node that is cut off has said so already.
+		if n.members.online() && ctx.Err() == nil {
+			n.claimProblem.reportAfter(n.lease, n.log, "NATS does not take the claim of a run, so it waits", n.explain(err))
 		}
 
 		if owner.stopped.Load() || !sleep(ctx, n.heartbeatInterval/2) {

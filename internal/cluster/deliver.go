@@ -83,8 +83,14 @@ func newBatch(writer string, spooled spooledBatch) outgoingBatch {
 
 // asStateChange decodes a record, and reports whether it is for the state bucket.
 func asStateChange(encoded []byte) (rec record, isState bool) {
+	// Nearly all records are samples, which need not be decoded here.
+	if len(encoded) == 0 || encoded[0] != kindState {
+		return record{}, false
+	}
+
 	rec, err := decodeRecord(encoded)
-	return rec, err == nil && rec.kind == kindState
+
+	return rec, err == nil
 }
 
 // deliverBatch tries until NATS has the batch. It reports false if ctx ends first.

@@ -65,6 +65,7 @@ type Node struct {
 	deliveryProblem problem
 	streamProblem   problem
 	takeoverProblem problem
+	claimProblem    problem
 	replicasProblem problem
 	warnings        warnings
 

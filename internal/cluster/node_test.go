@@ -58,6 +58,10 @@ func TestOnNATS(t *testing.T) {
 		"replicas are raised":                    replicasAreRaised,
 		"an account demands sizes":               accountDemandsSizes,
 		"NATS gives a cause":                     causesAreShown,
+		"NATS refuses a claim":                   claimIsRefused,
+		"a lost claim still counts":              lostClaimCounts,
+		"a restored backup mails no bill again":  billAfterRestore,
+		"NATS fails while a bill is mailed":      natsFailsDuringBill,
 		"a zero start is the writer's now":       zeroStart,
 	}
 

@@ -95,6 +95,17 @@ func (l *appliedLog) repeatedRecords(writer string, from origin) int {
 	return max(0, segment.Records-from.first)
 }
 
+// lostRecords returns how many records of a segment lie between those that have
+// been applied and a message. It cannot tell for a segment that it does not know.
+func (l *appliedLog) lostRecords(writer string, from origin) int {
+	segment := l.segment(writer, from.segment)
+	if segment.Number == 0 {
+		return 0
+	}
+
+	return max(0, from.first-segment.Records)
+}
+
 // isSuperseded reports whether the writer's next message has been applied too. It
 // only sent that one when NATS had confirmed this, and so never sent this again.
 func (l *appliedLog) isSuperseded(writer string, from origin) bool {
@@ -103,14 +114,25 @@ func (l *appliedLog) isSuperseded(writer string, from origin) bool {
 
 // noteApplied notes that a message's first count records have been applied.
 func (l *appliedLog) noteApplied(writer string, from origin, count int, seq uint64) {
-	latest := appliedSegment{
-		Number:  from.segment,
-		Records: from.first + count,
-		Batched: max(from.batched, l.segment(writer, from.segment).Batched),
-		Seq:     seq,
+	segments := l.Segments[writer]
+
+	// This is called for each record, and nearly always about the same segment.
+	if len(segments) == 0 || segments[len(segments)-1].Number != from.segment {
+		segments = l.moveToEnd(writer, from.segment)
 	}
 
-	isSame := func(segment appliedSegment) bool { return segment.Number == from.segment }
+	latest := &segments[len(segments)-1]
+	latest.Records = from.first + count
+	latest.Batched = max(latest.Batched, from.batched)
+	latest.Seq = seq
+}
+
+// moveToEnd makes a segment the last of its writer's, and returns those.
+func (l *appliedLog) moveToEnd(writer string, number uint64) []appliedSegment {
+	latest := l.segment(writer, number)
+	latest.Number = number
+
+	isSame := func(segment appliedSegment) bool { return segment.Number == number }
 	segments := append(slices.DeleteFunc(l.Segments[writer], isSame), latest)
 
 	if len(segments) > maxSegmentsPerWriter {
@@ -123,6 +145,8 @@ func (l *appliedLog) noteApplied(writer string, from origin, count int, seq uint
 	}
 
 	l.Segments[writer] = segments
+
+	return segments
 }
 
 func (l *appliedLog) hasDefinition(id string) bool { return slices.Contains(l.Definitions, id) }

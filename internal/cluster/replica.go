@@ -178,6 +178,8 @@ func (r *replica) apply(ctx context.Context, message streamMessage) error {
 		r.refuse("the stream", err)
 	}
 
+	r.logLostRecords(writer, message.origin)
+
 	done := min(r.recordsAppliedBefore(writer, message), len(records))
 	r.countRepeated(records[:done])
 	r.setRecordsApplied(done)

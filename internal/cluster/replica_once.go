@@ -20,6 +20,15 @@ func (r *replica) recordsAppliedBefore(writer string, message streamMessage) int
 	return count
 }
 
+// logLostRecords is the only sign of a loss on a node that was behind at the time,
+// since the stream has no gap if NATS has used the lost numbers again.
+func (r *replica) logLostRecords(writer string, from origin) {
+	if lost := r.history.Applied.lostRecords(writer, from); lost > 0 {
+		r.log.Error("NATS has lost writes that this node never got; if another store node has them, restore a backup of that",
+			"poller", writer, "writes", lost)
+	}
+}
+
 func (r *replica) countRepeated(records []record) {
 	for _, rec := range records {
 		if rec.kind != kindUpdate {

@@ -3,9 +3,11 @@ package cluster
 import (
 	"context"
 	"fmt"
+	"log/slog"
 	"math/rand/v2"
 	"os"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -313,5 +315,29 @@ func TestACrashDoesNotRepeatTunes(t *testing.T) {
 
 	if diff := cmp.Diff(before, dumpAll(t, files)); diff != "" {
 		t.Error(diff)
+	}
+}
+
+func TestANodeThatWasBehindLogsWhatNATSHasLost(t *testing.T) {
+	r, log, _ := loggingReplica(t)
+
+	var logged strings.Builder
+	r.log = slog.New(slog.NewTextHandler(&logged, nil))
+
+	stream := &modelStream{id: "s", now: timeZero}
+	stream.publish(origin{segment: 7, first: 5, batched: 1}, named("a")...)
+	stream.publish(origin{segment: 7, first: 6, batched: 2}, named("b")...)
+	stream.readBy(t, r)
+
+	if logged.Len() > 0 {
+		t.Errorf("nothing is lost, but the log has %s", &logged)
+	}
+
+	stream.publish(origin{segment: 7, first: 10, batched: 4}, named("c")...)
+	stream.readBy(t, r)
+	log.want(t, "a", "b", "c")
+
+	if !strings.Contains(logged.String(), "poller=p writes=3") {
+		t.Errorf("the log has %q", &logged)
 	}
 }

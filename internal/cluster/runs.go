@@ -83,6 +83,10 @@ func (n *Node) runJob(ctx context.Context, owner *ownership, job scheduler.Job, 
 	thisRun.IsPoll = !alwaysClaims(job) && (owner.storedSamples.Load() || stillPoll)
 	owner.isPoll.Store(thisRun.IsPoll)
 
+	if alwaysClaims(job) {
+		n.saveLastRun(job.Name, due)
+	}
+
 	if thisRun.Unfinished || thisRun.IsPoll != wasPoll {
 		n.finishClaim(ctx, thisRun)
 	}
@@ -110,10 +114,14 @@ func (n *Node) catchUpStart(job scheduler.Job) time.Time {
 	}
 
 	since := time.UnixMicro(last.Due)
+	lastRun, hasLastRun := n.lastRun(job.Name)
 
 	switch {
+	case hasLastRun && !lastRun.Before(since):
+		since = lastRun // also if NATS has lost its claim, or never heard that it ended
 	case neverRan:
-		since = n.firstSeen(job.Name, now)
+		since = now
+		n.saveLastRun(job.Name, now) // a new job has missed nothing, but from now on it can
 	case job.CatchUp && n.isAbandoned(last):
 		since = since.Add(-time.Microsecond) // so that this due time comes again
 	}
@@ -132,25 +140,4 @@ func (n *Node) catchUpStart(job scheduler.Job) time.Time {
 	}
 
 	return since
-}
-
-// firstSeen returns when some node first had a job that has no claim yet, and
-// notes now if none had. A single machine keeps a job's last run under the same
-// key, so a job that was there before the cluster catches up as it would have.
-func (n *Node) firstSeen(job string, now time.Time) time.Time {
-	key := "job/" + job
-
-	var since time.Time
-
-	found, getErr := n.state.local.Get(key, &since)
-	if found {
-		return since
-	}
-
-	setErr := n.state.local.Set(key, now.UTC())
-	if err := errors.Join(getErr, setErr); err != nil {
-		n.log.Error("cannot note a new job, so a failover may miss its first run", "job", job, "error", err)
-	}
-
-	return now
 }

@@ -76,6 +76,11 @@ func (s *sharedState) saveSeen() {
 
 	if err := writeVersioned(s.seenFile, seen); err != nil {
 		s.seenProblem.reportAfter(0, s.log, "cannot note how new the state is", err)
+
+		s.mu.Lock()
+		s.seenChanged = true // so that it is tried again
+		s.mu.Unlock()
+
 		return
 	}
 
@@ -112,6 +117,26 @@ func (s *sharedState) latestClaimsLocked() map[string]claim {
 	}
 
 	return latest
+}
+
+// latestClaim is latestClaimsLocked for one key.
+func (s *sharedState) latestClaim(key string) claim {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+
+	if former := s.formerClaims[key]; former.isLaterThan(s.entries[key].claim) {
+		return former
+	}
+
+	return s.entries[key].claim
+}
+
+// formerClaim returns a claim that the bucket is not yet sure to have, or a zero one.
+func (s *sharedState) formerClaim(key string) claim {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+
+	return s.formerClaims[key]
 }
 
 // restoreClaims writes back the claims that NATS has lost, so that their runs are

@@ -243,7 +243,7 @@ func (n *Node) currentProblem() string {
 		problems = append(problems, &f.readProblem)
 	}
 
-	for _, p := range append(problems, &n.takeoverProblem) {
+	for _, p := range append(problems, &n.takeoverProblem, &n.claimProblem) {
 		if cause := p.String(); cause != "" {
 			return cause
 		}
