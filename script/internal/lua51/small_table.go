@@ -135,9 +135,10 @@ func (s *smallTable) accepts(key lua.LValue) bool {
 
 	// pairs gives list indexes first and in order, so one can only be the first
 	// field. A list, which starts at 1, is faster and smaller as an ordinary table.
+	// Length looks at the items up to 3, and must say the same of both forms.
 	x := float64(number)
 	if x >= 1 && x < float64(lua.MaxArrayIndex) && x == math.Trunc(x) {
-		return x > 1 && len(s.fields) == 0
+		return x > 3 && len(s.fields) == 0
 	}
 
 	return !math.IsNaN(x)
