@@ -57,7 +57,7 @@ func (b *binder) source(name string, fn binding) {
 // value binds a constant. Its name has one of the forms that function takes.
 func (b *binder) value(name string, value lua.LValue) {
 	table, key := b.script.locate(name)
-	table.RawSetString(key, value)
+	setField(table, key, value)
 }
 
 // locate returns the table that holds a bound name, and the key there. It makes
@@ -108,16 +108,16 @@ func (s *Script) makeRequirable(name string, module *lua.LTable) {
 
 // methods returns the table of a class's methods.
 func (s *Script) methods(class string) *lua.LTable {
-	return s.class(class).RawGetString("methods").(*lua.LTable)
+	return getField(s.class(class), "methods").(*lua.LTable)
 }
 
 // class returns the metatable of a class. It suits tables as well as userdata.
 func (s *Script) class(name string) *lua.LTable {
 	meta := s.lua.NewTypeMetatable(name)
-	if meta.RawGetString("methods") == lua.LNil {
+	if getField(meta, "methods") == lua.LNil {
 		methods := s.lua.NewTable()
-		meta.RawSetString("methods", methods)
-		meta.RawSetString("__index", methods)
+		setField(meta, "methods", methods)
+		setField(meta, "__index", methods)
 	}
 
 	return meta

@@ -77,7 +77,7 @@ func (c *call) reflected(v reflect.Value) lua.LValue {
 	case kind == reflect.Slice:
 		table := c.CreateTable(max(1, v.Len()), 0)
 		for i := range v.Len() {
-			table.RawSetInt(i+1, c.value(v.Index(i).Interface()))
+			setItem(table, i+1, c.value(v.Index(i).Interface()))
 		}
 
 		return table

@@ -191,9 +191,9 @@ func execCommand(c *call, more ...string) (exec.Command, options) {
 
 	for key, value := range pairs(c.arg(1).table()) {
 		if key.Type() == lua.LTNumber {
-			words.table().RawSet(key, value)
+			c.RawSet(words.table(), key, value)
 		} else {
-			named.table().RawSet(key, value)
+			c.RawSet(named.table(), key, value)
 		}
 	}
 

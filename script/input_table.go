@@ -13,15 +13,8 @@ import (
 
 // This file reads the inputs that are tables: lists, and options by name.
 
-// table takes a table, and lets the methods of LTable work on it; see tables.go.
+// table takes a table, to be used through the functions in tables.go.
 func (in input) table() *lua.LTable {
-	table, _ := lua51.ToTable(in.anyTable())
-
-	return table
-}
-
-// anyTable takes a table, and leaves a small one small.
-func (in input) anyTable() *lua.LTable {
 	table, ok := in.LValue.(*lua.LTable)
 	if !ok {
 		in.expected("a table")
@@ -37,7 +30,7 @@ func (in input) list() []input {
 	}
 
 	var items []input
-	for key, value := range pairs(in.anyTable()) {
+	for key, value := range pairs(in.table()) {
 		if key.Type() != lua.LTNumber {
 			in.fail("expected a list, but it has the key %q", key.String())
 		}
@@ -85,7 +78,7 @@ func (in input) entries() iter.Seq2[string, input] {
 			return
 		}
 
-		for key, value := range pairs(in.anyTable()) {
+		for key, value := range pairs(in.table()) {
 			name, ok := key.(lua.LString)
 			if !ok {
 				in.fail("expected name = value, but an item has no name")
@@ -135,7 +128,7 @@ func (o options) get(name string) input {
 	if o.isNil() {
 		return o.child(name, lua.LNil)
 	}
-	return o.child(name, lua51.RawGet(o.anyTable(), lua.LString(name)))
+	return o.child(name, getField(o.table(), name))
 }
 
 // optionalText returns an option that is a string, or "" if it is missing.

@@ -29,13 +29,13 @@ func init() {
 
 		b.function("json.array", func(c *call) int {
 			list := c.arg(1).or(c.newTable(0)).table()
-			list.Metatable = c.script.class(jsonArrayClass)
+			c.SetMetatable(list, c.script.class(jsonArrayClass))
 			return c.result(list)
 		})
 
 		null := b.script.lua.NewUserData()
 		null.Value = jsonNull{}
-		b.script.lua.G.Registry.RawSetString(jsonNullKey, null)
+		setField(b.script.lua.G.Registry, jsonNullKey, null)
 		b.value("json.null", null)
 	})
 }
@@ -108,14 +108,14 @@ func (r jsonReader) list(depth int) *lua.LTable {
 	for r.More() {
 		item := r.value(depth)
 		if item == lua.LNil { // nil would end the list
-			item = r.c.G.Registry.RawGetString(jsonNullKey)
+			item = getField(r.c.G.Registry, jsonNullKey)
 		}
 
 		list.add(item)
 	}
 
 	if list.length == 0 {
-		list.table.Metatable = r.c.script.class(jsonArrayClass)
+		r.c.SetMetatable(list.table, r.c.script.class(jsonArrayClass))
 	}
 
 	r.c.Pop(1)

@@ -122,7 +122,7 @@ func (w *jsonWriter) table(in input, depth int) {
 	w.WriteByte(brackets[0])
 	isEmpty := true
 
-	for key, value := range pairs(in.anyTable()) {
+	for key, value := range pairs(in.table()) {
 		if !isEmpty {
 			w.WriteByte(',')
 		}
@@ -165,12 +165,12 @@ func (w *jsonWriter) newLine(depth int) {
 // if it is marked as one.
 func isList(in input) bool {
 	n := 0.0
-	for key := range pairs(in.anyTable()) {
+	for key := range pairs(in.table()) {
 		n++
 		if key != lua.LNumber(n) {
 			return false
 		}
 	}
 
-	return n > 0 || in.anyTable().Metatable == in.c.script.class(jsonArrayClass)
+	return n > 0 || lua51.Metatable(in.c.LState, in.LValue) == in.c.script.class(jsonArrayClass)
 }

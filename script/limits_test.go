@@ -136,7 +136,7 @@ func TestRegexAndSplitAgreeWithGo(t *testing.T) {
 				values = append(values, c.value(arg))
 			}
 
-			return input{c: c, LValue: c.invoke(table.RawGetString(key), values...)}
+			return input{c: c, LValue: c.invoke(getField(table, key), values...)}
 		}
 
 		for range 5000 {

@@ -17,7 +17,7 @@ func init() {
 		b.function("log.error", logAt(slog.LevelError))
 
 		// log(...) is log.info(...).
-		b.script.lua.GetGlobal("log").(*lua.LTable).Metatable = b.script.class("rondo.log")
+		lua51.SetMetatable(b.script.lua, b.script.lua.GetGlobal("log"), b.script.class("rondo.log"))
 
 		b.function("rondo.log:__call", func(c *call) int {
 			c.Remove(1)

@@ -164,10 +164,10 @@ func (c *call) fetchedWords(series *rrd.Series) int {
 	for i := range series.Len() {
 		row := c.CreateTable(len(series.Names), 0)
 		for j, value := range series.Row(i) {
-			row.RawSetInt(j+1, lua.LNumber(value))
+			setItem(row, j+1, lua.LNumber(value))
 		}
 
-		rows.RawSetInt(i+1, row)
+		setItem(rows, i+1, row)
 	}
 
 	end := series.Time(series.Len() - 1)

@@ -205,11 +205,11 @@ func rrdFetch(c *call) int {
 			break
 		}
 
-		rows.RawSetInt(i+1, c.namedRow(series, i))
+		setItem(rows, i+1, c.namedRow(series, i))
 	}
 
-	rows.RawSetString("step", c.value(series.Step))
-	rows.RawSetString("names", c.value(series.Names))
+	setField(rows, "step", c.value(series.Step))
+	setField(rows, "names", c.value(series.Names))
 
 	return c.result(rows)
 }

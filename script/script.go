@@ -125,12 +125,12 @@ func (s *Script) load(ctx context.Context, source string, args []string) error {
 	}
 
 	argTable := s.lua.CreateTable(len(args), 1)
-	argTable.RawSetInt(0, lua.LString(s.path))
+	setItem(argTable, 0, lua.LString(s.path))
 	values := make([]lua.LValue, len(args))
 
 	for i, text := range args {
 		values[i] = lua.LString(text)
-		argTable.Append(values[i])
+		setItem(argTable, i+1, values[i])
 	}
 
 	s.lua.SetGlobal("arg", argTable)

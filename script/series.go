@@ -29,7 +29,7 @@ func seriesFind(c *call) int {
 
 	found := c.CreateTable(len(list.Series), 0)
 	for i, series := range list.Series {
-		found.RawSetInt(i+1, c.value(seriesFields(series)))
+		setItem(found, i+1, c.value(seriesFields(series)))
 	}
 
 	if list.Warning == "" {

@@ -34,7 +34,7 @@ func (m *silenceModule) silence(c *call) int {
 		c.fail("it takes one table, as in silence{ where = ..., to = ... }")
 	}
 
-	c.arg(1).anyTable()
+	c.arg(1).table()
 	o := c.arg(1).options("where", "alert", "from", "to", "cron", "length", "tz", "reason")
 	zone := o.get("tz").zone()
 

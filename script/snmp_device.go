@@ -122,7 +122,7 @@ func (m *snmpModule) walk(c *call) int {
 	values := await(c, func(ctx context.Context) ([]snmp.Value, error) { return device.Walk(ctx, root) })
 	m.explainBad(c, device, values)
 
-	list := c.CreateTable(len(values), 0)
+	list := c.pushList()
 	var problem string
 
 	for _, value := range values {
@@ -132,15 +132,15 @@ func (m *snmpModule) walk(c *call) int {
 		}
 
 		index := strings.TrimPrefix(value.OID[len(root):], ".")
-		list.Append(c.value(fields{"oid": value.OID, "index": index, "value": c.snmpValue(value)}))
+		list.add(c.value(fields{"oid": value.OID, "index": index, "value": c.snmpValue(value)}))
 	}
 
 	// The log says it only once, and a script that counts or sums must know each time.
 	if problem != "" {
-		return c.result(list, problem)
+		return c.result(list.table, problem)
 	}
 
-	return c.result(list)
+	return c.result(list.table)
 }
 
 func (m *snmpModule) table(c *call) int {
@@ -150,7 +150,7 @@ func (m *snmpModule) table(c *call) int {
 
 	for i, key := range keys {
 		if key.Type() == lua.LTNumber { // a column in a list goes by its own name
-			keys[i] = columns.table().RawGet(key)
+			keys[i] = c.RawGet(columns.table(), key)
 		} else if key.String() == "index" {
 			columns.fail(`"index" is taken by each row's index; give the column another name`)
 		}
@@ -178,7 +178,7 @@ func (m *snmpModule) table(c *call) int {
 			c.RawSet(cells, key, c.snmpValue(row.Values[i]))
 		}
 
-		list.RawSetInt(n+1, cells)
+		setItem(list, n+1, cells)
 	}
 
 	return c.result(list)

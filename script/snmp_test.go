@@ -7,6 +7,8 @@ import (
 	"testing"
 	"time"
 
+	lua "github.com/yuin/gopher-lua"
+
 	"github.com/rondo-rrd/rondo/internal/agent"
 	"github.com/rondo-rrd/rondo/internal/monitor"
 	"github.com/rondo-rrd/rondo/rrd"
@@ -217,4 +219,21 @@ func TestAWalkSaysEachTimeThatItIsNotWhole(t *testing.T) {
 
 	h.prints(withDevice+`d:walk("ifName") print(select("#", d:walk("ifType")), select(2, d:walk("ifName")))`,
 		"1\t1.3.6.1.2.1.31.1.1.1.1.1: the agent failed with GenErr")
+}
+
+// gopher-lua keeps only the first lua.MaxArrayIndex items of a list in a slice.
+func TestALongWalkHasAllItsValues(t *testing.T) {
+	usual := lua.MaxArrayIndex
+	lua.MaxArrayIndex = 100 // so that the test is quick
+	t.Cleanup(func() { lua.MaxArrayIndex = usual })
+
+	h := newSNMPHarness(t)
+	h.runtime().fakes = &fakes{}
+
+	h.prints(withDevice+`local objects = {}
+		for i = 1, 150 do objects["ifMtu." .. i] = i end
+		fake.snmp(HOST, objects)
+
+		local values = d:walk("ifMtu")
+		print(#values, values[150].value)`, "150\t150")
 }

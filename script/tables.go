@@ -12,8 +12,9 @@ import (
 //
 // A table of a few fields is kept in a small form, which looks empty to the methods
 // of lua.LTable and whose Metatable must not be set. Such tables come from scripts,
-// from call.value and from call.newTable. What is in this file works on any table.
-// For LTable's own methods, get the table from input.table or lua51.ToTable.
+// from call.value and from call.newTable. Some of those methods also miss the end of
+// a long list. What is in this file works on any table, and .golangci.yml forbids
+// the methods to the rest of the package.
 
 // newTable returns a table for some named fields, to be filled with call.RawSet.
 func (c *call) newTable(fields int) *lua.LTable { return lua51.NewTable(fields) }
@@ -28,6 +29,23 @@ func (c *call) RawGet(table *lua.LTable, key lua.LValue) lua.LValue { return lua
 
 // SetMetatable hides the method of LState, which does not know small tables.
 func (c *call) SetMetatable(value, meta lua.LValue) { lua51.SetMetatable(c.LState, value, meta) }
+
+// getField returns table[name], without metamethods.
+func getField(table *lua.LTable, name string) lua.LValue {
+	return lua51.RawGet(table, lua.LString(name))
+}
+
+// setField sets table[name], without metamethods. The table is not small afterwards.
+func setField(table *lua.LTable, name string, value lua.LValue) {
+	lua51.ToTable(table)
+	table.RawSetString(name, value)
+}
+
+// setItem sets list[index], without metamethods. The list is not small afterwards.
+func setItem(list *lua.LTable, index int, value lua.LValue) {
+	lua51.ToTable(list)
+	list.RawSetInt(index, value)
+}
 
 // pairs yields a table's entries as Lua's pairs does: the list, then the other
 // keys in the order that they were first set.

@@ -10,6 +10,7 @@ import (
 	lua "github.com/yuin/gopher-lua"
 
 	"github.com/rondo-rrd/rondo/internal/text/suggest"
+	"github.com/rondo-rrd/rondo/script/internal/lua51"
 )
 
 func init() {
@@ -25,7 +26,7 @@ func init() {
 		// The module can itself be called, as test("name", function).
 		if module, ok := b.script.lua.GetGlobal("test").(*lua.LTable); ok {
 			b.function("rondo.test:__call", declareCase)
-			module.Metatable = b.script.class("rondo.test")
+			lua51.SetMetatable(b.script.lua, module, b.script.class("rondo.test"))
 		}
 	})
 }
@@ -151,9 +152,9 @@ func fakeCall(c *call) int {
 	}
 
 	table, key := s.locate(name)
-	original, ok := table.RawGetString(key).(*lua.LFunction)
+	original, ok := getField(table, key).(*lua.LFunction)
 	if !ok || !original.IsG {
-		table.RawSetString(key, replacement)
+		setField(table, key, replacement)
 		return 0
 	}
 
