@@ -22,13 +22,10 @@ func (r *request) apiSeries() (response, error) {
 
 	found, whyNone := find(c, words, where, state)
 
-	return jsonResponse(struct {
-		catalog.SeriesList
-		Note string `json:"note,omitempty"`
-	}{
-		SeriesList: catalog.NewSeriesList(found, c.Time),
-		Note:       whyNone,
-	})
+	list := catalog.NewSeriesList(found, c.Time)
+	list.Warning = whyNone
+
+	return jsonResponse(list)
 }
 
 // find returns the entries that meet all parts of a search. If the selector by
