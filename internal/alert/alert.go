@@ -58,6 +58,9 @@ type Rule struct {
 
 	Stale    time.Duration // fire after this long without a known value
 	Failures bool          // fire while the Holt-Winters FAILURES archive says so
+
+	// holdsPolls, if set, reports whether a monitor has read values that it has not yet stored.
+	holdsPolls func() bool
 }
 
 // Validate refuses a rule that could never fire, or never recover.

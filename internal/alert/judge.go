@@ -61,7 +61,10 @@ func (l *look) judgeStale(ctx context.Context, w *watch, info *rrd.Info) error {
 		column = w.columns[0]
 	}
 
-	events, state, err := w.rule.checkStale(ctx, l.Reader, info, column, w.state(), l.Now)
+	rule := w.rule
+	rule.holdsPolls = func() bool { return l.Catalog.HoldsPolls(w.entry.Name) }
+
+	events, state, err := rule.checkStale(ctx, l.Reader, info, column, w.state(), l.Now)
 	if err != nil {
 		return err
 	}

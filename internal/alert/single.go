@@ -33,6 +33,7 @@ func (l *look) atFile(ctx context.Context) error {
 func (l *look) checkFile(ctx context.Context, r *record) error {
 	rule := l.plainRule()
 	rule.File = l.File
+	rule.holdsPolls = func() bool { return l.Catalog.HoldsPolls(l.File) }
 
 	events, state, err := rule.Check(ctx, l.Reader, r.State, l.Now)
 	if err != nil {

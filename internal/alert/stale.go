@@ -5,6 +5,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/rondo-rrd/rondo/internal/catalog"
 	"github.com/rondo-rrd/rondo/internal/store"
 	"github.com/rondo-rrd/rondo/internal/text/duration"
 	"github.com/rondo-rrd/rondo/rrd"
@@ -22,9 +23,23 @@ func (r Rule) checkStale(ctx context.Context, reader store.Reader, info *rrd.Inf
 		lastKnown = info.LastUpdate.Unix()
 	}
 
+	if !state.Firing && r.awaitsHeldPolls(info, lastKnown, now) {
+		state.Seen = lastKnown
+		return nil, state, nil
+	}
+
 	events := r.judgeAge(&state, lastKnown, now)
 
 	return events, state, nil
+}
+
+// awaitsHeldPolls reports whether the database seems stale only because its monitor
+// holds back a few polls, as it does whenever a busy port falls idle.
+func (r Rule) awaitsHeldPolls(info *rrd.Info, lastKnown int64, now time.Time) bool {
+	age := now.Unix() - lastKnown
+	mayBeHeld := age > seconds(r.Stale) && age <= seconds(catalog.MaxHeldSteps*info.Step)
+
+	return mayBeHeld && r.holdsPolls != nil && r.holdsPolls()
 }
 
 // lastKnown returns the time of the newest known value, or zero if that is more

@@ -130,14 +130,15 @@ func (e *Entry) state() State {
 	}
 }
 
+// MaxHeldSteps is how far a database can be behind while its monitor holds polls.
+const MaxHeldSteps = 6
+
 // awaitsHeldPolls reports whether the database is behind only because its monitor
 // holds back a few polls.
 func (e *Entry) awaitsHeldPolls() bool {
-	const maxHeldSteps = 6
-
 	held := e.owner.file != nil && e.owner.file.Held
 
-	return held && e.readAt.Sub(e.LastUpdate) <= maxHeldSteps*e.Step
+	return held && e.readAt.Sub(e.LastUpdate) <= MaxHeldSteps*e.Step
 }
 
 func (o owner) retired() bool {

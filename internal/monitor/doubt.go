@@ -145,6 +145,10 @@ func (e evidence) step(i int) counterChange {
 	return from.changeTo(e.readings[i].reading, interval{length: e.readings[i].elapsed - previous.elapsed})
 }
 
+func (e evidence) spansMissedPoll(step counterChange) bool {
+	return step.over.length > e.over.length*3/2
+}
+
 // span returns the change from the last accepted reading to reading i.
 func (e evidence) span(i int) counterChange {
 	return e.history.changeTo(e.readings[i].reading, interval{length: e.readings[i].elapsed})
@@ -156,6 +160,11 @@ func (e evidence) judgeLeap(leap counterChange) (v verdict, back timedReading) {
 	for i := 1; i < len(e.readings); i++ {
 		step := e.step(i)
 		if step.fell && !step.canWrap() {
+			return disproved, e.readings[i]
+		}
+
+		// While polls were missed, the true count may have overtaken a false one.
+		if e.spansMissedPoll(step) && e.span(i).rate <= peakMargin*e.history.Peak {
 			return disproved, e.readings[i]
 		}
 
@@ -192,7 +201,7 @@ func (e evidence) judgeLeap(leap counterChange) (v verdict, back timedReading) {
 		return undecided, back
 	case leap.isModest() && !leap.before.HasPeak && !hasSuccessor:
 		return accepted, back // nothing speaks against it
-	case !hasSuccessor || (e.polls < maxHeldPolls && !leap.isModest()):
+	case !hasSuccessor || (!e.sawWholeWait() && !leap.isModest()):
 		return unconfirmed, back
 	default:
 		return leap.judgeBurst(highestLater), back
@@ -290,13 +299,18 @@ func (e evidence) judgeStandstill() (v verdict, back timedReading) {
 			return stale, e.readings[i]
 		}
 
+		// Spread over several intervals, catching up would not stand out.
+		if e.spansMissedPoll(step) {
+			return disproved, e.readings[i]
+		}
+
 		return accepted, back
 	}
 
 	switch {
-	case e.polls >= maxHeldPolls:
+	case e.sawWholeWait():
 		return accepted, back
-	case e.final:
+	case !e.mayWait():
 		return disproved, timedReading{poll: e.readings[len(e.readings)-1].poll + 1}
 	default:
 		return undecided, back
@@ -333,6 +347,10 @@ func (e evidence) judgeDip() (v verdict, back timedReading) {
 }
 
 func (e evidence) mayWait() bool { return !e.final && e.polls < maxHeldPolls }
+
+// sawWholeWait reports whether the counter was read at the end of the longest wait.
+// A poll in which it was a bad object confirms nothing.
+func (e evidence) sawWholeWait() bool { return e.readings[len(e.readings)-1].poll >= maxHeldPolls }
 
 // similar reports whether neither of two rates is far above the other.
 func similar(a, b float64) bool {

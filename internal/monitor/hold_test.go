@@ -1,6 +1,7 @@
 package monitor
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 
@@ -56,4 +57,35 @@ func TestAFailedPollDoesNotVouchForARowThatMayHaveDied(t *testing.T) {
 	r.polls(3)
 
 	r.wantRx("tun0", "1000 1000"+strings.Repeat(" U", maxHeldPolls+3)+" 1000 1000")
+}
+
+func TestPollsWithoutAReadingConfirmNothing(t *testing.T) {
+	for _, name := range []string{"stale", "too high"} {
+		for _, monitor := range []string{"value", "rows", "input"} {
+			for _, badPolls := range []int{maxHeldPolls - 1, maxHeldPolls} {
+				t.Run(fmt.Sprint(name, ", ", monitor, ", ", badPolls), func(t *testing.T) {
+					t.Parallel()
+
+					var l liar
+
+					// At this rate the counter overtakes the lie while it cannot be read.
+					r, file := newRxRig(t, monitor, 64, l.about(agent.Steady(1e9, epoch, 50000)))
+					r.polls(3)
+
+					l.set(lies[name])
+					r.poll(r.failOn(ifHCInOctets + ".1"))
+
+					for range badPolls {
+						_ = r.try() // a bad object may fail the job
+					}
+
+					l.set(nil)
+					r.failOn()()
+					r.polls(3)
+
+					r.want(file, "rx", "50000 50000"+strings.Repeat(" U", badPolls+2)+" 50000 50000")
+				})
+			}
+		}
+	}
 }

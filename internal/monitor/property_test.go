@@ -101,7 +101,7 @@ func (m *mishaps) strike(keepsDeadRows bool) {
 }
 
 // firstLie is the lowest kind of mishap that is a false reading.
-const firstLie = 4
+const firstLie = 5
 
 func (m *mishaps) strikeWith(kind int, keepsDeadRows bool) {
 	switch kind {
@@ -120,6 +120,9 @@ func (m *mishaps) strikeWith(kind int, keepsDeadRows bool) {
 
 		m.note("bad " + oid)
 		m.during(m.failOn(oid), m.failOn())
+	case 4:
+		m.note("outage")
+		m.outage(1 + m.random.IntN(3))
 	default:
 		names := slices.Sorted(maps.Keys(lies))
 		name := names[m.random.IntN(len(names))]
