@@ -77,8 +77,17 @@ func (c *counter) observe(r reading, over interval) (rate float64, rejection str
 		}
 	}
 
+	// A rate across an outage, from a reading that may have been false, must not
+	// become the peak. Later false readings would look ordinary beside it.
+	peak := c.Peak
+	keepsPeak := over.missedPoll && c.HasPeak && !c.Measured
+
 	c.rememberFall(r, rate, over)
 	c.rememberRate(rate)
+
+	if keepsPeak {
+		c.Peak = peak
+	}
 
 	if r.isInteger() {
 		c.setLast(r)

@@ -89,3 +89,12 @@ func TestPollsWithoutAReadingConfirmNothing(t *testing.T) {
 		}
 	}
 }
+
+func TestARateFromADoubtfulReadingAcrossAnOutageIsNoPeak(t *testing.T) {
+	history := counter{Last: 1 << 31, Known: true, Width: bits64, Peak: 1000, HasPeak: true}
+	history.observe(integerReading(1<<32, bits64), interval{length: 4 * every, missedPoll: true})
+
+	if history.Peak != 1000 {
+		t.Errorf("the peak is %g", history.Peak)
+	}
+}

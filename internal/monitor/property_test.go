@@ -210,6 +210,10 @@ func TestEveryRateIsTrueOrUnknown(t *testing.T) {
 					// Something else happens while the polls may still be held.
 					if m.random.IntN(2) == 0 {
 						m.strikeWith(m.random.IntN(firstLie), monitor != "rows")
+
+						for range maxHeldPolls {
+							m.step()
+						}
 					}
 				}
 
