@@ -168,6 +168,14 @@ func TestInABrowser(t *testing.T) {
 		b.until(`$("h1").textContent == "Gi1/1" && document.querySelectorAll(".plot svg").length == 4`)
 	})
 
+	run("group and filter by tag", func() {
+		b.open(top + "/")
+		b.eval(`($("[name=by]").value = "port", $(".tags button").click())`)
+		b.until(`$("section .heading h2").textContent == "port: Gi1/1"`)
+		b.eval(`$("section .heading h2 a").click()`)
+		b.until(`$("[name=where]").value == '{port="Gi1/1"}' && document.querySelectorAll(".card").length == 1`)
+	})
+
 	run("values and zoom by mouse", func() {
 		b.open(top + uplink)
 		b.mouse(chromedp.MouseMoved, 99.5/288) // the 100th row holds 100 × 80 kbit/s

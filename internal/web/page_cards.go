@@ -54,15 +54,16 @@ type listing struct {
 	folder string // the path of its address
 	period preset // of the thumbnails
 	page   int
+	where  string
+	by     string // the tag that divides the overview
 
 	// Only a search has these.
 	search string
-	where  string
 	state  catalog.State
 }
 
 func (r *request) newListing(p *params, folder string) listing {
-	return listing{links: r.links, folder: folder, period: p.period(), page: p.pageNumber()}
+	return listing{links: r.links, folder: folder, period: p.period(), page: p.pageNumber(), where: p.text("where")}
 }
 
 func (l listing) href(period preset, pageNumber int) string {
@@ -73,6 +74,7 @@ func (l listing) href(period preset, pageNumber int) string {
 	return l.links.with(l.folder, query{
 		"q":     l.search,
 		"where": l.where,
+		"by":    l.by,
 		"state": string(l.state),
 		"range": period.rangeParam(),
 		"page":  omitDefault(strconv.Itoa(pageNumber), "1"),
@@ -103,11 +105,13 @@ func (r *request) serveGroup() (response, error) {
 
 	p := r.params()
 	list := r.newListing(p, groupFolder(r.name))
+	_, where := p.search()
+
 	if p.err != nil {
 		return response{}, p.err
 	}
 
-	group := c.Group(r.name)
+	group := c.Only(where).Group(r.name)
 	if group == nil {
 		return response{}, errNotFound
 	}
@@ -121,7 +125,7 @@ func (r *request) serveGroup() (response, error) {
 		Time:    c.Time,
 		Body: cardsPage{
 			Heading: group.Title,
-			Detail:  groupDetail(group),
+			Detail:  dotted(groupDetail(group), list.where),
 			Down:    group.Unreachable,
 			Periods: list.periodTabs(),
 			Cards:   r.cards(entries, list.period),
@@ -151,7 +155,6 @@ func (r *request) serveSearch(c *catalog.Catalog) (response, error) {
 	p := r.params()
 	list := r.newListing(p, "")
 	list.search = p.text("q")
-	list.where = p.text("where")
 	list.state = p.state()
 	words, where := p.search()
 

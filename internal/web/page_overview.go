@@ -22,7 +22,8 @@ const (
 
 // overviewPage is the body of the overview.
 type overviewPage struct {
-	Provisional  bool // the databases are still being read
+	Provisional  bool         // the databases are still being read
+	Controls     *tagControls // nil on a static site
 	Tiles        []tile
 	Problems     []problem
 	MoreProblems int // that are not listed
@@ -48,7 +49,7 @@ type largestLink struct {
 	Panels []panel
 }
 
-// groupSection is a group on the overview.
+// groupSection is a device, a folder or one value of a tag on the overview.
 type groupSection struct {
 	Title  string
 	Detail string
@@ -60,7 +61,7 @@ type groupSection struct {
 
 // serveHome answers the top of the site: the overview, or a search.
 func (r *request) serveHome() (response, error) {
-	if r.param("q") != "" || r.param("where") != "" || r.param("state") != "" {
+	if r.param("q") != "" || r.param("state") != "" {
 		c, err := r.catalog()
 		if err != nil {
 			return response{}, err
@@ -77,45 +78,53 @@ func (r *request) serveHome() (response, error) {
 	return r.serveOverview(c)
 }
 
-func (r *request) serveOverview(c *catalog.Catalog) (response, error) {
+func (r *request) serveOverview(all *catalog.Catalog) (response, error) {
 	p := r.params()
 	list := r.newListing(p, "")
+	list.by = p.text("by")
+	_, where := p.search()
+
 	if p.err != nil {
 		return response{}, p.err
 	}
 
-	problems := r.problems(c)
+	c := all.Only(where)
+	problems := r.problems(c, !where.IsZero())
 	busiest := catalog.Busiest(c.Entries, overviewListLength)
-	groups, pager := paginate(c.Groups, list.page, groupsPerPage, list.pageHref)
 
 	body := overviewPage{
 		Provisional:  c.Provisional,
-		Tiles:        r.tiles(c),
+		Tiles:        r.tiles(c, list.where),
 		Problems:     firstN(problems, overviewListLength),
 		MoreProblems: max(0, len(problems)-overviewListLength),
 		Busiest:      r.cardsWithDevice(busiest, list.period),
 		Periods:      list.periodTabs(),
-		Pager:        pager,
 	}
 
-	if pager.Page == 1 {
-		body.LargestLink = r.largestLink(c)
-	}
+	var err error
 
-	for _, group := range groups {
-		shown := group.Entries
-		if len(c.Entries) > maxShownInFull {
-			shown = mostNotable(shown)
+	if !r.links.Static && len(all.Entries) > 0 {
+		body.Controls, err = newTagControls(all, list)
+		if err != nil {
+			return response{}, err
 		}
 
-		body.Groups = append(body.Groups, groupSection{
-			Title:  group.Title,
-			Detail: groupDetail(group),
-			Href:   r.links.group(group.Name, list.period),
-			Down:   group.Unreachable,
-			Cards:  r.cards(shown, list.period),
-			Rest:   len(group.Entries) - len(shown),
-		})
+		if len(c.Entries) == 0 {
+			body.Controls.WhyNone = where.NoMatch(all.Entries).Error()
+		}
+	}
+
+	if list.by == "" {
+		body.Groups, body.Pager = r.deviceSections(c, list)
+	} else {
+		body.Groups, body.Pager, err = r.tagSections(c, list, where)
+		if err != nil {
+			return response{}, err
+		}
+	}
+
+	if body.Pager.Page == 1 {
+		body.LargestLink = r.largestLink(c)
 	}
 
 	// The count can be seen in a browser's tab that is left open.
@@ -138,7 +147,7 @@ func (r *request) serveOverview(c *catalog.Catalog) (response, error) {
 	})
 }
 
-func (r *request) tiles(c *catalog.Catalog) []tile {
+func (r *request) tiles(c *catalog.Catalog, where string) []tile {
 	ports := 0
 	for _, entry := range c.Entries {
 		if entry.Port && entry.State != catalog.Retired {
@@ -148,7 +157,7 @@ func (r *request) tiles(c *catalog.Catalog) []tile {
 
 	counts := c.CountStates()
 	stateTile := func(state catalog.State, tone string) tile {
-		return tile{Label: capitalize(string(state)), Href: r.stateHref(state), Count: counts[state], Tone: tone}
+		return tile{Label: capitalize(string(state)), Href: r.stateHref(state, where), Count: counts[state], Tone: tone}
 	}
 
 	tiles := []tile{
@@ -177,12 +186,12 @@ func (r *request) tiles(c *catalog.Catalog) []tile {
 }
 
 // stateHref returns the address of a search for the databases in a state.
-func (r *request) stateHref(state catalog.State) string {
+func (r *request) stateHref(state catalog.State, where string) string {
 	if r.links.Static {
 		return r.links.with(searchFile, query{"q": "state:" + string(state)})
 	}
 
-	return r.links.with("", query{"state": string(state)})
+	return r.links.with("", query{"state": string(state), "where": where})
 }
 
 // largestLink returns nil if no port is in use.

@@ -17,14 +17,15 @@ type problem struct {
 }
 
 // problems lists the most serious first. A device that does not answer is one
-// problem, and not also one for each of its ports and one for its job.
-func (r *request) problems(c *catalog.Catalog) []problem {
+// problem, and not also one for each of its ports and one for its job. If c is
+// filtered, the only jobs that count are those of its monitors.
+func (r *request) problems(c *catalog.Catalog, filtered bool) []problem {
 	return slices.Concat(
 		r.daemonProblems(),
 		r.deviceProblems(c),
 		r.alertProblems(c),
 		r.entryProblems(c, catalog.Down, catalog.Unreadable),
-		r.jobProblems(c),
+		r.jobProblems(c, filtered),
 		r.outsideProblems(c),
 		r.entryProblems(c, catalog.Stale),
 	)
@@ -117,7 +118,7 @@ func (r *request) entryProblems(c *catalog.Catalog, states ...catalog.State) []p
 	return problems
 }
 
-func (r *request) jobProblems(c *catalog.Catalog) []problem {
+func (r *request) jobProblems(c *catalog.Catalog, filtered bool) []problem {
 	unreachable := map[string]bool{}
 	for _, monitor := range c.Monitors {
 		unreachable[monitor.Name] = monitor.Unreachable
@@ -125,6 +126,10 @@ func (r *request) jobProblems(c *catalog.Catalog) []problem {
 
 	var problems []problem
 	for _, job := range r.jobs() {
+		if _, isShown := unreachable[job.Name]; filtered && !isShown {
+			continue
+		}
+
 		if job.Err() != nil && !unreachable[job.Name] {
 			problems = append(problems, problem{
 				Badge: "failing",
