@@ -130,6 +130,7 @@ func (b browser) search(keys string) {
 func TestInABrowser(t *testing.T) {
 	f := newNetwork(t)
 	f.troubles()
+	f.sum("ports", `{device="core1"}`)
 	f.options.Config.Prefix = "/noc"
 	var down atomic.Bool
 
@@ -176,6 +177,19 @@ func TestInABrowser(t *testing.T) {
 		b.until(`$("[name=where]").value == '{port="Gi1/1"}' && document.querySelectorAll(".card").length == 1`)
 	})
 
+	run("a group", func() {
+		b.open(top + "/")
+		b.eval(`$("#sums a").click()`)
+		b.until(`$("h1").textContent == "All ports" && document.querySelectorAll(".members tbody tr").length == 3`)
+		b.open(top + "/sum/ports")
+		b.mouse(chromedp.MouseMoved, 99.5/288)
+		b.until(`$(".tip").textContent.includes("Out · Sum81.0 Mbit/s")`)
+		b.mouse(chromedp.MousePressed, 0.25)
+		b.mouse(chromedp.MouseMoved, 0.5)
+		b.mouse(chromedp.MouseReleased, 0.5)
+		b.until(`location.pathname == "/noc/sum/ports" && Math.abs(` + shown + `.to - ` + shown + `.from - 6 * 3600) < 600`)
+	})
+
 	run("values and zoom by mouse", func() {
 		b.open(top + uplink)
 		b.mouse(chromedp.MouseMoved, 99.5/288) // the 100th row holds 100 × 80 kbit/s
@@ -212,7 +226,7 @@ func TestInABrowser(t *testing.T) {
 	})
 
 	run("a hostile description stays text", func() {
-		for _, page := range []string{"/", "/group/core1", "/?q=script", "/view/core1/guest.rrd"} {
+		for _, page := range []string{"/", "/group/core1", "/?q=script", "/?by=alias", "/sum/ports", "/view/core1/guest.rrd"} {
 			b.open(top + page)
 			b.until(fmt.Sprintf(
 				`$("main").textContent.includes(%q) && !window.hacked && !$("main script, main [onerror]")`,
@@ -231,7 +245,7 @@ func TestInABrowser(t *testing.T) {
 		b.do(chromedp.EmulateViewport(360, 740))
 		defer b.do(chromedp.EmulateViewport(1300, 800))
 
-		for _, page := range []string{"/", "/view/core1/guest.rrd", uplink + "?from=-1d", "/jobs", "/reports"} {
+		for _, page := range []string{"/", "/view/core1/guest.rrd", uplink + "?from=-1d", "/sum/ports", "/jobs", "/reports"} {
 			b.open(top + page)
 			b.until(`document.documentElement.scrollWidth <= 360`)
 		}

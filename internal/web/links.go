@@ -101,6 +101,15 @@ func (l links) detailOf(database, sources, from, to string) string {
 	return l.with("view/"+database, query{"source": sources, "from": from, "to": to})
 }
 
+// sum returns the address of a sum's page. A static site ignores the times.
+func (l links) sum(name, from, to string) string {
+	if l.Static {
+		return l.To(sumFile(name))
+	}
+
+	return l.with("sum/"+name, query{"from": from, "to": to})
+}
+
 // jobs returns the address of the jobs page, with a filter unless that is empty.
 func (l links) jobs(filter string) string { return l.with("jobs", query{"q": filter}) }
 
@@ -121,6 +130,8 @@ func indexFile(folder string, pageNumber int) string {
 func detailFile(database string) string {
 	return "view/" + strings.TrimSuffix(database, ".rrd") + ".html"
 }
+
+func sumFile(name string) string { return "sum/" + name + ".html" }
 
 func thumbnailFile(database string) string {
 	return "graph/" + strings.TrimSuffix(database, ".rrd") + "-small.svg"

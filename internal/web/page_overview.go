@@ -28,6 +28,7 @@ type overviewPage struct {
 	Problems     []problem
 	MoreProblems int // that are not listed
 	Busiest      []card
+	Sums         []sumLink
 	LargestLink  *largestLink
 	Periods      []link
 	Groups       []groupSection
@@ -125,6 +126,11 @@ func (r *request) serveOverview(all *catalog.Catalog) (response, error) {
 
 	if body.Pager.Page == 1 {
 		body.LargestLink = r.largestLink(c)
+
+		body.Sums, err = r.sumLinks(all, c)
+		if err != nil {
+			return response{}, err
+		}
 	}
 
 	// The count can be seen in a browser's tab that is left open.

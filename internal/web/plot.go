@@ -71,19 +71,23 @@ type screen struct {
 	class     string // in rondo.css
 }
 
-// plots draws a subject to fit the page. A static site cannot know the page's
-// width, so it gets one plot for wide screens and one for narrow ones.
-func (r *request) plots(s subject, w window, layout plotLayout, rules []graph.Rule) ([]plot, error) {
-	screens := []screen{{pageWidth: r.width}}
+// screens returns the width of the page. A static site cannot know that, so it
+// gets one plot for wide screens and one for narrow ones.
+func (r *request) screens() []screen {
 	if r.links.Static {
-		screens = []screen{
+		return []screen{
 			{pageWidth: widePageWidth, class: "for-wide"},
 			{pageWidth: narrowPageWidth, class: "for-narrow"},
 		}
 	}
 
+	return []screen{{pageWidth: r.width}}
+}
+
+// plots draws a subject to fit the page.
+func (r *request) plots(s subject, w window, layout plotLayout, rules []graph.Rule) ([]plot, error) {
 	var plots []plot
-	for _, screen := range screens {
+	for _, screen := range r.screens() {
 		width, height := layout.size(screen.pageWidth)
 		key := fmt.Sprint("plot", width, height, rules, w.cacheKey(), s.cacheKey())
 
@@ -106,8 +110,6 @@ func (r *request) drawPlot(s subject, w window, width, height int, rules []graph
 	withForecast := r.hasForecast(s, w)
 
 	chart := s.chart(w, width, withForecast)
-	chart.Format = graph.SVG
-	chart.Background = transparent
 	chart.Height = height
 	chart.Rules = append(chart.Rules, rules...)
 
@@ -119,6 +121,17 @@ func (r *request) drawPlot(s subject, w window, width, height int, rules []graph
 	} else {
 		chart.NoLegend = true // the panel has a table instead
 	}
+
+	p, err := r.plotOf(chart, s)
+	p.hasForecast = withForecast
+
+	return p, err
+}
+
+// plotOf draws a chart that is in the unit of a subject.
+func (r *request) plotOf(chart graph.Chart, s subject) (plot, error) {
+	chart.Format = graph.SVG
+	chart.Background = transparent
 
 	result, image, err := r.draw(chart)
 	if err != nil {
@@ -133,7 +146,7 @@ func (r *request) drawPlot(s subject, w window, width, height int, rules []graph
 	// The XML declaration does not belong in a page. The rest is safe as HTML,
 	// because package graph escapes every text.
 	svg := image[bytes.Index(image, []byte("<svg")):]
-	p := plot{SVG: template.HTML(svg), Data: string(data), hasForecast: withForecast}
+	p := plot{SVG: template.HTML(svg), Data: string(data)}
 
 	if len(result.Curves) > 0 {
 		rows := result.Curves[0].Rows

@@ -91,6 +91,10 @@ func (p *publisher) writeSite(c *catalog.Catalog, progress func(done, total int)
 		}
 	}
 
+	if err := p.writeSums(); err != nil {
+		return err
+	}
+
 	if err := p.writeSearchPage(c); err != nil {
 		return err
 	}
@@ -186,6 +190,34 @@ func (p *publisher) writeImages(r *request, s subject) error {
 		if err := p.write(imageFile(s.Name, period), image); err != nil {
 			return err
 		}
+	}
+
+	return nil
+}
+
+// writeSums leaves out a sum of which the site lacks a member. It also leaves out
+// one that cannot be computed, since the reason may name other databases.
+func (p *publisher) writeSums() error {
+	sums, err := p.sums()
+	if err != nil {
+		return err
+	}
+
+	p.publishedSums = map[string]bool{}
+
+	for _, sum := range sums {
+		file := sumFile(sum.Name)
+
+		answer, err := p.newRequest(file, sum.Name, 1).staticSum(sum)
+		if err != nil {
+			continue
+		}
+
+		if err := p.write(file, answer.body); err != nil {
+			return err
+		}
+
+		p.publishedSums[sum.Name] = true
 	}
 
 	return nil

@@ -14,6 +14,7 @@
 //   - plot: an SVG graph within a page
 //   - panel: a plot with its heading and its table of statistics
 //   - card: a database at a glance, with a thumbnail
+//   - sum: the ports that web.group adds up; a group is a device or a folder
 //
 // The pages are plain HTML from templates/. The scripts in assets/ add zooming,
 // values under the pointer, and refreshing.
@@ -89,6 +90,8 @@ type site struct {
 	frozen  *catalog.Catalog // what Publish shows on all pages; nil in a server
 	cache   *cache
 
+	publishedSums map[string]bool // by name, those that Publish has given a page
+
 	// Reports and downloads have their own queue, so that a long one holds up no graph.
 	drawing   *queue
 	reporting *queue
@@ -150,6 +153,7 @@ func (s *site) handler() http.Handler {
 	routes.Handle("/{$}", s.route((*request).serveHome, errorPage))
 	routes.Handle("/group/{name...}", s.route((*request).serveGroup, errorPage))
 	routes.Handle("/view/{name...}", s.route((*request).serveDetail, errorPage))
+	routes.Handle("/sum/{name}", s.route((*request).serveSum, errorPage))
 	routes.Handle("/jobs", s.route((*request).serveJobs, errorPage))
 	routes.Handle("/reports", s.route((*request).serveReports, errorPage))
 	routes.Handle("/reports/{name...}", s.route((*request).serveSavedReport, errorPage))

@@ -32,6 +32,16 @@ web = {}
 ---@param description web.Description
 function web.describe(file, description) end
 
+---@class web.Group
+---@field name string for its address, /sum/NAME: letters, digits and . _ -
+---@field title? string the name unless given
+---@field where series.Selector its ports
+
+---Gives a set of ports a page with their sum, stacked members and 95th percentile.
+---Call it at the top level. It holds until the script loads again.
+---@param group web.Group
+function web.group(group) end
+
 ---Writes the overview and the graphs as a static site. A relative folder is in the data folder.
 ---@param folder string
 ---@param options? { where: series.Selector } publish only these databases
