@@ -42,7 +42,7 @@ func newWebService(address input, o options, format notify.Format) *webService {
 	_, isSecret := unwrap[secret.Value](address.LValue)
 	isStandIn := isSecret && o.c.script.underTest()
 
-	if err != nil || !(isWebAddress(s.address) || isStandIn) {
+	if err != nil || (!isWebAddress(s.address) && !isStandIn) {
 		address.fail(`the address must look like "https://host/path"`)
 	}
 
