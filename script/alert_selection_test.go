@@ -120,7 +120,7 @@ func TestAlertAndSilenceRefusals(t *testing.T) {
 		`silence{ alert = "a", cron = "5m", length = "1m" }`:                 "give a cron line",
 		`silence{ alert = "a", from = "2027-01-02", to = "2027-01-01" }`:     "to must be later than from",
 		`silence{ alert = "a", to = "tomorrow" }`:                            "is not a time",
-		`silence{ alert = "a", lenght = "1h" }`:                              `did you mean "length"`,
+		`silence{ alert = "a", reasons = "x" }`:                              `did you mean "reason"`,
 	} {
 		h.fails(source, want)
 	}

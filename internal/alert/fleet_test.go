@@ -1,10 +1,12 @@
 package alert
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"log/slog"
+	"maps"
 	"slices"
 	"testing"
 	"time"
@@ -28,7 +30,7 @@ type fleet struct {
 	files    store.Store
 	saved    *state.Store
 	live     *catalog.Live
-	monitors map[string]catalog.Monitor
+	monitors map[string]*catalog.Monitor
 	changes  int
 	load     map[string][2]float64 // by file, the shares of the speed that it receives and sends
 	counters map[string][2]uint64
@@ -52,7 +54,7 @@ func fleetOn(t testing.TB, files store.Store) *fleet {
 		now:      time.Date(2026, 3, 10, 12, 0, 0, 0, time.UTC),
 		files:    files,
 		saved:    state.Memory(),
-		monitors: map[string]catalog.Monitor{},
+		monitors: map[string]*catalog.Monitor{},
 		load:     map[string][2]float64{},
 		counters: map[string][2]uint64{},
 	}
@@ -62,12 +64,8 @@ func fleetOn(t testing.TB, files store.Store) *fleet {
 }
 
 func (f *fleet) summarize(*state.Store, []*catalog.Monitor) ([]*catalog.Monitor, error) {
-	var all []*catalog.Monitor
-	for _, monitor := range f.monitors {
-		all = append(all, &monitor)
-	}
-
-	return all, nil
+	byName := func(a, b *catalog.Monitor) int { return cmp.Compare(a.Name, b.Name) }
+	return slices.SortedFunc(maps.Values(f.monitors), byName), nil
 }
 
 func (f *fleet) must(err error) {
@@ -80,11 +78,11 @@ func (f *fleet) must(err error) {
 
 // edit changes what a monitor says of itself.
 func (f *fleet) edit(name string, change func(*catalog.Monitor)) {
-	monitor := f.monitors[name]
+	monitor := *cmp.Or(f.monitors[name], &catalog.Monitor{})
 	monitor.Files = slices.Clone(monitor.Files)
 	change(&monitor)
 
-	f.monitors[name] = monitor
+	f.monitors[name] = &monitor
 	f.changes++
 	f.must(f.saved.Set(catalog.MonitorPrefix+name, f.changes))
 }

@@ -117,6 +117,12 @@ func cpuTime() time.Duration {
 // BenchmarkAlertOverManyPorts reports the CPU time that one alert adds to a sample:
 // screening it, and its share of the five looks of an interval. 1,000 ports fire.
 func BenchmarkAlertOverManyPorts(b *testing.B) {
+	b.Run("steady", func(b *testing.B) { benchmarkManyPorts(b, false) })
+	b.Run("flapping", func(b *testing.B) { benchmarkManyPorts(b, true) })
+}
+
+// With flapping, a link changes before every look, so the catalog has work to do too.
+func benchmarkManyPorts(b *testing.B, flapping bool) {
 	polled := newFleet(b)
 	polled.add("real", "", 2)
 	polled.load = map[string][2]float64{"real/1.rrd": busy, "real/2.rrd": quiet}
@@ -154,6 +160,10 @@ func BenchmarkAlertOverManyPorts(b *testing.B) {
 				if twins.observer != nil {
 					twins.observer(name, "shape", samples[realName(name)])
 				}
+			}
+
+			if flapping {
+				f.edit("sw0", func(m *catalog.Monitor) { m.Files[0].Up = !m.Files[0].Up })
 			}
 
 			f.must(f.look(a))

@@ -123,7 +123,7 @@ func (w *watch) hear(sample rrd.Sample) {
 }
 
 // rateOf returns what a database makes of two readings, and by how much that may be
-// off. An infinite last reading is one that was not heard.
+// off. An infinite last reading is one that was not heard, so the rate could be any.
 func rateOf(sourceType rrd.SourceType, last, reading, elapsed float64) (rate, slack float64) {
 	const (
 		wrap       = 1 << 32
@@ -210,8 +210,13 @@ func (w *watch) needsReading(now int64) bool {
 
 	if w.rule.Stale > 0 {
 		if inTrouble {
-			// A file whose samples are heard is read again once one of them has a value.
-			return w.knownAt > w.seen || !followed || w.types == nil
+			// A file whose samples are heard is read once one of them has a value. If they
+			// have stopped, another program may have taken over, so it is tried now and then.
+			if w.sampleAt.IsZero() || w.types == nil {
+				return true
+			}
+
+			return w.knownAt > w.seen || (!followed && now >= w.readAt+w.rowSeconds)
 		}
 
 		w.setSeen(max(w.seen, min(w.knownAt, now)))

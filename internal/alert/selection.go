@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/catalog"
+	"github.com/rondo-rrd/rondo/internal/store"
 	"github.com/rondo-rrd/rondo/internal/text/quantity"
 )
 
@@ -191,7 +192,15 @@ func (l *look) judgeAll(ctx context.Context) error {
 
 		if l.Down {
 			l.judgeDown(w)
-		} else if err := l.read(reading, w); err != nil {
+			continue
+		}
+
+		err := l.read(reading, w)
+		if errors.Is(err, store.ErrUnreachable) {
+			return err // no other file can be read either
+		}
+
+		if err != nil {
 			firstErr = cmp.Or(firstErr, err)
 			failed++
 		}

@@ -338,7 +338,7 @@ func TestTidySilences(t *testing.T) {
 		f.must(SaveSilence(f.saved, s))
 	}
 
-	f.must(TidySilences(f.saved, []string{"here.lua"}, f.now))
+	f.must(TidySilences(f.saved, func(script string) bool { return script != "here.lua" }, f.now))
 
 	keys, _ := f.saved.Keys(SilencePrefix)
 	left, err := Silences(f.saved, f.now)

@@ -101,14 +101,14 @@ func DeclareSilences(saved *state.Store, script string, declared []*Silence, now
 // TidySilences is the daemon's part. It saves again what a command has changed,
 // which sends that to the other nodes, and deletes the silences that are over. It
 // also deletes the recurring ones of scripts that are gone, which would never end.
-func TidySilences(saved *state.Store, scripts []string, now time.Time) error {
+func TidySilences(saved *state.Store, isGone func(script string) bool, now time.Time) error {
 	all, err := loadSilences(saved, now)
 	if err != nil {
 		return err
 	}
 
 	for _, s := range all {
-		orphaned := s.Cron != "" && s.Script != "" && !slices.Contains(scripts, s.Script)
+		orphaned := s.Cron != "" && s.Script != "" && isGone(s.Script)
 
 		switch {
 		case orphaned || s.isOver(now):

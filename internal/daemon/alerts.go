@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/alert"
@@ -18,7 +19,14 @@ func (d *Daemon) tidyAlerts(ctx context.Context) {
 	var (
 		lastRevision uint64
 		lastTidied   time.Time
+		scripts      []string
 	)
+
+	// In a cluster, a script that this node never had may be another node's.
+	hadScript := map[string]bool{}
+	isGone := func(script string) bool {
+		return !slices.Contains(scripts, script) && (d.Node == nil || hadScript[script])
+	}
 
 	for {
 		select {
@@ -28,15 +36,25 @@ func (d *Daemon) tidyAlerts(ctx context.Context) {
 		}
 
 		revision, err := d.State.Revision(alert.SilencePrefix)
-		if err != nil || (revision == lastRevision && time.Since(lastTidied) < time.Hour) {
+		if err != nil {
 			continue // the jobs report a state that cannot be read
+		}
+
+		current := d.scriptNames()
+		if revision == lastRevision && slices.Equal(current, scripts) && time.Since(lastTidied) < time.Hour {
+			continue
+		}
+
+		scripts = current
+		for _, script := range scripts {
+			hadScript[script] = true
 		}
 
 		lastRevision = revision
 		lastTidied = time.Now()
 		now := lastTidied.In(d.Config.Zone)
 
-		err = errors.Join(alert.TidySilences(d.State, d.scriptNames(), now), alert.PruneHistory(d.State, now))
+		err = errors.Join(alert.TidySilences(d.State, isGone, now), alert.PruneHistory(d.State, now))
 		if err != nil {
 			d.log.Error("cannot tidy the silences and the history of alerts", "error", err)
 		}
@@ -52,6 +70,8 @@ func (d *Daemon) scriptNames() []string {
 	for path := range d.scripts {
 		names = append(names, filepath.Base(path))
 	}
+
+	slices.Sort(names)
 
 	return names
 }
