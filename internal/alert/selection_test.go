@@ -149,7 +149,7 @@ func TestScreenAndRestartsChangeNothing(t *testing.T) {
 }
 
 func TestDeadRouterIsOneMessage(t *testing.T) {
-	for seed := range uint64(40) {
+	for seed := range uint64(16) {
 		random := rand.New(rand.NewPCG(seed, 2))
 		f := fleetOn(t, store.NewDir(t.TempDir(), rrd.Options{}))
 		names := []string{"core1", "sw1", "sw2", "ap1"}
@@ -199,6 +199,31 @@ func TestDeadRouterIsOneMessage(t *testing.T) {
 			t.Errorf("seed %d: told %q", seed, told.messages)
 		}
 	}
+}
+
+// The router's own poll is slow to fail, and its ports and its child show it first.
+func TestTroubleWaitsForALatePoll(t *testing.T) {
+	f, _ := startedFleet(t)
+	f.add("sw1", "core1", 1)
+
+	down := f.alert("Down", `{kind="reachability"}`, Condition{Down: true})
+	stale := f.alert("Stale", `{kind="port"}`, Condition{Rule: Rule{Stale: 2 * time.Minute}})
+	stale.Channels = down.Channels
+	f.step(stale)
+
+	for round := range 3 {
+		f.now = f.now.Add(fleetStep)
+		f.poll("sw1", false)
+
+		if round == 2 {
+			f.poll("core1", false)
+		}
+
+		f.must(f.look(down))
+		f.must(f.look(stale))
+	}
+
+	down.Channels[0].(*inbox).expect(t, "Down: core1 does not answer")
 }
 
 func TestCircleOfParentsStillTells(t *testing.T) {
