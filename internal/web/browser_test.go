@@ -131,6 +131,7 @@ func TestInABrowser(t *testing.T) {
 	f := newNetwork(t)
 	f.troubles()
 	f.sum("ports", `{device="core1"}`)
+	f.watch("hot", "20%")
 	f.options.Config.Prefix = "/noc"
 	var down atomic.Bool
 
@@ -190,6 +191,14 @@ func TestInABrowser(t *testing.T) {
 		b.until(`location.pathname == "/noc/sum/ports" && Math.abs(` + shown + `.to - ` + shown + `.from - 6 * 3600) < 600`)
 	})
 
+	run("from an alert to its mark", func() {
+		b.open(top + "/")
+		b.eval(`[...document.links].find((a) => a.textContent == "Alerts").click()`)
+		b.until(`$("#firing") && $("#history .fired")`)
+		b.eval(`[...$("#firing").querySelectorAll("a")].find((a) => a.textContent.includes("Transit")).click()`)
+		b.until(`$("h1").textContent == "Gi1/1" && $(".keys .fired") && $('.plot [stroke="` + firedColor + `"]')`)
+	})
+
 	run("values and zoom by mouse", func() {
 		b.open(top + uplink)
 		b.mouse(chromedp.MouseMoved, 99.5/288) // the 100th row holds 100 × 80 kbit/s
@@ -226,7 +235,7 @@ func TestInABrowser(t *testing.T) {
 	})
 
 	run("a hostile description stays text", func() {
-		for _, page := range []string{"/", "/group/core1", "/?q=script", "/?by=alias", "/sum/ports", "/view/core1/guest.rrd"} {
+		for _, page := range []string{"/", "/group/core1", "/?q=script", "/?by=alias", "/alerts", "/sum/ports", "/view/core1/guest.rrd"} {
 			b.open(top + page)
 			b.until(fmt.Sprintf(
 				`$("main").textContent.includes(%q) && !window.hacked && !$("main script, main [onerror]")`,
@@ -245,7 +254,7 @@ func TestInABrowser(t *testing.T) {
 		b.do(chromedp.EmulateViewport(360, 740))
 		defer b.do(chromedp.EmulateViewport(1300, 800))
 
-		for _, page := range []string{"/", "/view/core1/guest.rrd", uplink + "?from=-1d", "/sum/ports", "/jobs", "/reports"} {
+		for _, page := range []string{"/", "/view/core1/guest.rrd", uplink + "?from=-1d", "/sum/ports", "/alerts", "/jobs", "/reports"} {
 			b.open(top + page)
 			b.until(`document.documentElement.scrollWidth <= 360`)
 		}

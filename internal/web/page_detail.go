@@ -5,6 +5,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/rondo-rrd/rondo/internal/alert"
 	"github.com/rondo-rrd/rondo/internal/catalog"
 	"github.com/rondo-rrd/rondo/internal/text/quantity"
 )
@@ -26,6 +27,7 @@ type detailPage struct {
 	SourceTabs []link
 	TimePicker *timePicker // nil on a static site
 	Panels     []panel
+	Events     []alertRow // none on a static site, since they may name other devices
 }
 
 // latestValue is a source's newest value, in large type.
@@ -89,19 +91,26 @@ func (r *request) serveDetail() (response, error) {
 		body.Causes = append(body.Causes, cause)
 	}
 
-	for _, alert := range index.AlertsOf(entry.Name) {
-		body.Causes = append(body.Causes, alert.Message)
+	for _, firing := range index.AlertsOf(entry.Name) {
+		body.Causes = append(body.Causes, firing.Message)
+	}
+
+	// The graphs are worth showing without their marks.
+	events, err := r.eventsOf(entry.Name)
+	if err != nil && !r.links.Static {
+		body.Causes = append(body.Causes, "The history of alerts cannot be read: "+errorMessage(err))
 	}
 
 	if !r.links.Static {
+		body.Events = r.listedEvents(events, w)
 		body.SourceTabs = r.sourceTabs(s, w)
 		body.TimePicker = r.timePicker(s, w)
 	}
 
 	if w.given() {
-		body.Panels = []panel{r.fullPanel(s, w, oneAcross, r.downloads(s, w))}
+		body.Panels = []panel{r.fullPanel(s, w, oneAcross, events, r.downloads(s, w))}
 	} else {
-		body.Panels = r.standardPanels(s)
+		body.Panels = r.standardPanels(s, events)
 	}
 
 	return r.render("detail", page{
@@ -112,7 +121,21 @@ func (r *request) serveDetail() (response, error) {
 	})
 }
 
-func (r *request) standardPanels(s subject) []panel {
+// listedEvents returns the latest events; of the window, if the request names one.
+func (r *request) listedEvents(events []alert.PastEvent, w window) []alertRow {
+	if w.given() {
+		events = eventsIn(events, w)
+	}
+
+	var rows []alertRow
+	for _, event := range firstN(events, maxListedEvents) {
+		rows = append(rows, r.eventRow(event))
+	}
+
+	return rows
+}
+
+func (r *request) standardPanels(s subject, events []alert.PastEvent) []panel {
 	var panels []panel
 	for _, period := range standardPeriods {
 		w := period.window(r.time)
@@ -122,7 +145,7 @@ func (r *request) standardPanels(s subject) []panel {
 			downloads = []link{{Label: "PNG", Href: r.links.To(imageFile(s.Name, period))}}
 		}
 
-		panels = append(panels, r.fullPanel(s, w, twoAcross, downloads))
+		panels = append(panels, r.fullPanel(s, w, twoAcross, events, downloads))
 	}
 
 	return panels

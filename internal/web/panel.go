@@ -2,8 +2,10 @@ package web
 
 import (
 	"math"
+	"slices"
 	"time"
 
+	"github.com/rondo-rrd/rondo/internal/alert"
 	"github.com/rondo-rrd/rondo/internal/text/palette"
 	"github.com/rondo-rrd/rondo/rrd"
 	"github.com/rondo-rrd/rondo/rrd/graph"
@@ -54,12 +56,15 @@ func (r *request) plainPanel(s subject, w window, layout plotLayout, rules []gra
 	return p
 }
 
-// fullPanel returns a panel with statistics, a legend and downloads.
-func (r *request) fullPanel(s subject, w window, layout plotLayout, downloads []link) panel {
+// fullPanel returns a panel with statistics, marks for events, a legend and downloads.
+func (r *request) fullPanel(s subject, w window, layout plotLayout, events []alert.PastEvent, downloads []link) panel {
+	marks, marksLegend := eventMarks(events, w)
+
 	// A script's own graph has its statistics in its own legend.
 	if s.hasScriptSeries() {
-		p := r.plainPanel(s, w, layout, nil)
+		p := r.plainPanel(s, w, layout, marks)
 		p.Downloads = downloads
+		p.Legend = marksLegend
 
 		return p
 	}
@@ -67,13 +72,13 @@ func (r *request) fullPanel(s subject, w window, layout plotLayout, downloads []
 	stats, statsErr := r.statistics(s, w)
 	rules := percentileRules(s, stats)
 
-	p := r.plainPanel(s, w, layout, rules)
+	p := r.plainPanel(s, w, layout, slices.Concat(rules, marks))
 	if p.Error != "" {
 		return p
 	}
 
 	p.Downloads = downloads
-	p.Legend = legendOf(p.Plots[0], len(rules) > 0)
+	p.Legend = append(legendOf(p.Plots[0], len(rules) > 0), marksLegend...)
 
 	if statsErr != nil {
 		p.Notes = []string{sentence(errorMessage(statsErr))}

@@ -67,6 +67,7 @@ func Publish(
 func (p *publisher) freezeCatalog(where catalog.Selector) (*catalog.Catalog, error) {
 	c, err := p.Catalog.Find(p.ctx, where)
 	p.frozen = c
+	p.frozenHistory = sync.OnceValues(p.historyByDatabase)
 
 	return c, err
 }

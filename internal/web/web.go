@@ -91,6 +91,8 @@ type site struct {
 	cache   *cache
 
 	publishedSums map[string]bool // by name, those that Publish has given a page
+	// frozenHistory is historyByDatabase as Publish first read it; nil in a server.
+	frozenHistory func() (map[string][]alert.PastEvent, error)
 
 	// Reports and downloads have their own queue, so that a long one holds up no graph.
 	drawing   *queue
@@ -154,6 +156,7 @@ func (s *site) handler() http.Handler {
 	routes.Handle("/group/{name...}", s.route((*request).serveGroup, errorPage))
 	routes.Handle("/view/{name...}", s.route((*request).serveDetail, errorPage))
 	routes.Handle("/sum/{name}", s.route((*request).serveSum, errorPage))
+	routes.Handle("/alerts", s.route((*request).serveAlerts, errorPage))
 	routes.Handle("/jobs", s.route((*request).serveJobs, errorPage))
 	routes.Handle("/reports", s.route((*request).serveReports, errorPage))
 	routes.Handle("/reports/{name...}", s.route((*request).serveSavedReport, errorPage))
