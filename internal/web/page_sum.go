@@ -189,7 +189,7 @@ func (r *request) sumView(sum Sum, w window) (sumView, error) {
 		Rows:     stats.rows(s),
 		Totals:   true,
 		Legend:   legendOf(plots[0], len(rules) > 0),
-		Notes:    slices.Concat(stats.notes(), m.notes),
+		Notes:    slices.Concat(stats.notes(), gapNotes(result), m.notes),
 	}}
 
 	if !r.links.Static {
@@ -203,6 +203,24 @@ func (r *request) sumView(sum Sum, w window) (sumView, error) {
 	}
 
 	return view, nil
+}
+
+// gapNotes counts the members with gaps. The coverage of a large sum would hide them.
+func gapNotes(result *report.Report) []string {
+	hasGap := func(stats report.Stats) bool { return stats.Coverage < fullCoverage }
+	gapped := 0
+
+	for _, file := range result.Files {
+		if slices.ContainsFunc(file.Series, hasGap) {
+			gapped++
+		}
+	}
+
+	if gapped == 0 {
+		return nil
+	}
+
+	return []string{"The sum lacks " + quantity.Counted(gapped, "port") + " for some of the time"}
 }
 
 // memberRows returns the members by their totals, the largest first, and a row for each.

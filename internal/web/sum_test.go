@@ -74,7 +74,7 @@ func TestSumEqualsAReport(t *testing.T) {
 
 	for _, stats := range result.Summary {
 		figures := rate(stats.Average) + rate(stats.Max) + rate(stats.Percentile) + quantity.Format(stats.Total, "B")
-		f.shows(page, http.StatusOK, "9 ports", figures)
+		f.shows(page, http.StatusOK, "9 ports", figures, "The sum lacks 9 ports for some of the time")
 	}
 
 	if !strings.Contains(f.get(page, http.StatusOK), "In · 3 others") {
