@@ -1,18 +1,34 @@
--- The script of "rondo demo". It polls the demo's simulated router as it would a
--- real one, and measures this machine.
+-- The script of "rondo demo". It polls the demo's simulated devices as it would
+-- real ones, and measures this machine.
 local router = { host = os.getenv("RONDO_DEMO_ROUTER") or "127.0.0.1:1161", community = "public" }
+local switch = { host = os.getenv("RONDO_DEMO_SW1") or "127.0.0.1:1162", community = "public" }
+local edge = { host = os.getenv("RONDO_DEMO_EDGE1") or "127.0.0.1:1163", community = "public" }
 
--- Every port, into core1/PORT.rrd. Five minutes is usual; five seconds is better to watch.
-monitor.interfaces{
-  name = "core1", title = "Simulated router", device = snmp.device(router),
-  every = "5s", keep = "5s:2h,5m:93d,1h:2y", health = false,
-  select = function(port) return not port.loopback end,
-}
+-- Every port, into NAME/PORT.rrd. Five minutes is usual; five seconds is better to watch.
+local function watch(name, title, device, site, parent)
+  monitor.interfaces{
+    name = name, title = title, device = snmp.device(device), tags = { site = site }, parent = parent,
+    every = "5s", keep = "5s:2h,5m:93d,1h:2y", health = false,
+    select = function(port) return not port.loopback end,
+  }
+end
+
+watch("core1", "Simulated router, Zurich", router, "zrh")
+watch("sw1", "Simulated switch, Zurich", switch, "zrh", "core1")
+watch("edge1", "Simulated router, Geneva", edge, "gva")
+
+-- A page with the sum of these ports, at whichever site they are.
+web.group{ name = "upstream", title = "All upstream", where = '{alias=~"Transit .*|Internet exchange"}' }
+
+-- One alert watches all ports. Two are full, and one of those is meant to be.
+alert{ name = "Port is full", where = { kind = "port" }, above = "90%", every = "10s" }
+silence{ where = { site = "gva", alias = "Storage replica" }, from = time.now() - 3600, length = "7d", reason = "First copy to Geneva" }
 
 -- Any other value, with a job of its own. This file learns its daily rhythm.
 local temperature = "core1/temperature.rrd"
 rrd.create(temperature, { step = "5m", start = "now-90d", forecast = true, sources = { { name = "inlet" } } })
-web.describe(temperature, { title = "Temperature", note = "with a forecast", unit = "°C", labels = { inlet = "Inlet" } })
+web.describe(temperature, { title = "Temperature", note = "with a forecast", unit = "°C",
+  tags = { site = "zrh" }, labels = { inlet = "Inlet" } })
 
 schedule("temperature", "10s", function()
   rrd.update(temperature, { inlet = snmp.device(router):get("1.3.6.1.2.1.99.1.1.1.4.1") / 10 })

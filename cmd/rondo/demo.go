@@ -25,12 +25,12 @@ func demoCommand() *cobra.Command {
 	var listen string
 	command := &cobra.Command{
 		Use:   "demo [flags]",
-		Short: "Show rondo at work on a simulated router and this machine",
-		Long: `Show rondo at work on a simulated router and this machine.
+		Short: "Show rondo at work on a simulated network and this machine",
+		Long: `Show rondo at work on a simulated network and this machine.
 
-A script polls the router over SNMP on loopback every five seconds. The router's
-past is simulated too. Everything lives in a temporary folder, which is removed
-when the demo stops.`,
+A script polls three devices at two sites over SNMP on loopback every five
+seconds. Their past is simulated too. Everything lives in a temporary folder,
+which is removed when the demo stops.`,
 		Example: "  rondo demo\n  rondo demo --listen 127.0.0.1:9000",
 		Args:    cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
@@ -84,23 +84,30 @@ func demo(ctx context.Context, options daemon.Options) (err error) {
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
 
-	router := newDemoRouter(time.Now)
-	device, err := agent.Listen("127.0.0.1:0", router)
-	if err != nil {
-		return err
+	network := newDemoNetwork(time.Now)
+
+	var addresses []string
+
+	for _, router := range network {
+		device, err := agent.Listen("127.0.0.1:0", router)
+		if err != nil {
+			return err
+		}
+		defer device.Close()
+
+		addresses = append(addresses, device.Addr())
+
+		if err := os.Setenv(router.variable, device.Addr()); err != nil {
+			return err
+		}
 	}
-	defer device.Close()
 
 	script := filepath.Join(dir, "demo.lua")
 	options.Config.Data = dir
-	options.Config.Web.Notice = "Demo: the router and its history are simulated. The figures of this machine are real."
+	options.Config.Web.Notice = "Demo: the network and its history are simulated. The figures of this machine are real."
 	options.Config.UseScripts([]string{filepath.Base(script)})
 
 	if err := os.WriteFile(script, []byte(examples.Demo), 0o644); err != nil {
-		return err
-	}
-
-	if err := os.Setenv("RONDO_DEMO_ROUTER", device.Addr()); err != nil {
 		return err
 	}
 
@@ -110,14 +117,16 @@ func demo(ctx context.Context, options daemon.Options) (err error) {
 
 	var failed error
 	err = serve(ctx, options, func(url string) { // the script has loaded, and no job has run
-		failed = router.writeHistory(ctx, dir, time.Now())
-		if failed != nil {
-			stop()
-			return
+		for _, router := range network {
+			failed = router.writeHistory(ctx, dir, time.Now())
+			if failed != nil {
+				stop()
+				return
+			}
 		}
 
-		fmt.Fprintf(options.Stdout, "rondo is polling a simulated router at %s, and this machine.\n\n    %s\n\n"+
-			"The script is %s; change it, and it reloads.\nCtrl-C stops the demo and removes that folder.\n", device.Addr(), url, script)
+		fmt.Fprintf(options.Stdout, "rondo is polling a simulated router at %s, two more simulated devices, and this machine.\n\n    %s\n\n"+
+			"The script is %s; change it, and it reloads.\nCtrl-C stops the demo and removes that folder.\n", addresses[0], url, script)
 	})
 
 	if errors.Is(failed, context.Canceled) {

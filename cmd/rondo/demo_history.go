@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"math"
+	"path"
 	"time"
 
 	"github.com/rondo-rrd/rondo/internal/agent"
@@ -20,12 +21,15 @@ const (
 	entPhySensor    = "1.3.6.1.2.1.99.1.1.1.4.1"
 )
 
-// demoRouter is the simulated device, and the past that it would have had.
+// demoRouter is a simulated device, and the past that it would have had.
 type demoRouter struct {
 	*agent.Router
-	ports []agent.Port
+	name     string
+	variable string // of the environment, which tells the script its address
+	ports    []agent.Port
 }
 
+// newDemoRouter returns core1, the first device of the demo.
 func newDemoRouter(clock func() time.Time) demoRouter {
 	ports := agent.DemoPorts()
 	failed := clock().Add(-4 * time.Hour)
@@ -39,7 +43,7 @@ func newDemoRouter(clock func() time.Time) demoRouter {
 		}
 	}
 
-	r := demoRouter{Router: agent.NewRouter("core1", clock, ports...), ports: ports}
+	r := demoRouter{Router: agent.NewRouter("core1", clock, ports...), name: "core1", variable: "RONDO_DEMO_ROUTER", ports: ports}
 	r.Set(entPhySensor, func(t time.Time) any { return int(math.Round(10 * inletTemperature(t))) })
 
 	return r
@@ -120,7 +124,7 @@ func (r demoRouter) writeHistory(ctx context.Context, dir string, now time.Time)
 			continue
 		}
 
-		name := "core1/" + monitor.FileName(port.Name)
+		name := r.name + "/" + monitor.FileName(port.Name)
 		if err := createPort(ctx, files, name, times[0]); err != nil {
 			return err
 		}
@@ -133,6 +137,10 @@ func (r demoRouter) writeHistory(ctx context.Context, dir string, now time.Time)
 		if err := write(name, 2, readCounters); err != nil {
 			return err
 		}
+	}
+
+	if r.name != path.Dir(demoTemperature) {
+		return nil
 	}
 
 	return write(demoTemperature, 1, func(t time.Time, into []rrd.Value) { into[0] = rrd.Float(inletTemperature(t)) })

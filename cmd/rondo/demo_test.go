@@ -67,6 +67,21 @@ func getPage(t *testing.T, url string) (status int, body string) {
 	return response.StatusCode, string(content)
 }
 
+func awaitPage(t *testing.T, url, want string) {
+	t.Helper()
+
+	for deadline := time.Now().Add(time.Minute); ; time.Sleep(time.Second / 4) {
+		_, page := getPage(t, url)
+
+		switch {
+		case strings.Contains(page, want):
+			return
+		case time.Now().After(deadline):
+			t.Fatalf("%s lacks %q:\n%.3000s", url, want, page)
+		}
+	}
+}
+
 func TestDemo(t *testing.T) {
 	t.Parallel()
 
@@ -99,6 +114,14 @@ func TestDemo(t *testing.T) {
 		for _, row := range fetched.Rows {
 			polled = polled || (int64(row.Time) >= started+5 && row.Rx > 1e6 && row.Rx < 1.25e9)
 		}
+	}
+
+	for path, want := range map[string]string{
+		"?by=site":     "site: gva",
+		"sum/upstream": "3 ports",
+		"alerts":       "1 firing, 1 silenced",
+	} {
+		awaitPage(t, url+path, want)
 	}
 
 	if _, jobs := getPage(t, url+"api/v1/jobs"); strings.Contains(jobs, `"failing"`) {
