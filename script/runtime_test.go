@@ -48,6 +48,8 @@ const createDatabase = `rrd.create("a.rrd", { sources = { { name = "rx" }, { nam
 // start with a.rrd, and with the addresses of servers in WEB, SMTP and ROUTER.
 var useOfEachModule = map[string]string{
 	"alert":     `alert{ name = "high", file = "a.rrd", source = "rx", above = 5 }`,
+	"series":    `assert(#series.find{ where = { file = "a.rrd" } } == 1)`,
+	"silence":   `silence{ where = { file = "a.rrd" }, from = "2026-11-03 22:00", to = "2026-11-04 02:00", reason = "Work" }`,
 	"bit32":     `assert(bit32.band(6, 3) == 2)`,
 	"counter64": `assert(counter64("5") == 5)`,
 	"exec":      `assert(exec.run{ "echo", "hi" }.stdout == "hi\n") assert(os.execute("true") == 0)`,
