@@ -3,7 +3,7 @@ max_line_length = 160
 
 read_globals = {
   "alert", "bit32", "counter64", "exec", "host", "http", "inventory", "json", "log", "logfile", "mail", "monitor", "ping", "probe",
-  "notify", "prometheus", "regex", "report", "rondo", "rrd", "schedule", "secret", "series", "snmp", "state", "time", "web",
+  "notify", "prometheus", "regex", "report", "rondo", "rrd", "schedule", "secret", "series", "silence", "snmp", "state", "time", "web",
   "math.isnan", "string.lines", "string.split", "string.trim", "table.unpack",
 }
 
