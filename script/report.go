@@ -10,6 +10,7 @@ import (
 
 	lua "github.com/yuin/gopher-lua"
 
+	"github.com/rondo-rrd/rondo/internal/catalog"
 	"github.com/rondo-rrd/rondo/internal/files/atomicfile"
 	"github.com/rondo-rrd/rondo/internal/generate/mrtg"
 	"github.com/rondo-rrd/rondo/internal/store"
@@ -54,6 +55,10 @@ func reportUsage(c *call) int {
 	})
 	result.Notes = append(result.Notes, perSecond.Notes()...)
 
+	for _, warning := range result.Warnings {
+		c.log().Warn(warning)
+	}
+
 	figures := await(c, func(context.Context) (any, error) { return reportFigures(result) })
 
 	// The report keeps its samples: usually 8 bytes for each source and 5 minutes.
@@ -71,7 +76,7 @@ func reportUsage(c *call) int {
 }
 
 // fileChooser returns the files of a report, and notes on their choice.
-type fileChooser func(ctx context.Context, request report.Request) (files, notes []string, err error)
+type fileChooser func(ctx context.Context, request report.Request) (catalog.Choice, error)
 
 // reportFiles reads the options files and where.
 func reportFiles(o options) fileChooser {
@@ -83,23 +88,23 @@ func reportFiles(o options) fileChooser {
 		where := o.get("where").where()
 		live := o.c.script.env.Catalog
 
-		return func(ctx context.Context, request report.Request) ([]string, []string, error) {
-			return live.ReportFiles(ctx, where, request)
+		return func(ctx context.Context, request report.Request) (catalog.Choice, error) {
+			return live.Choose(ctx, where, request)
 		}
 	}
 
 	patterns := o.get("files").texts()
 	files := o.c.store()
 
-	return func(ctx context.Context, request report.Request) ([]string, []string, error) {
+	return func(ctx context.Context, request report.Request) (catalog.Choice, error) {
 		matches, err := expand(ctx, files, patterns)
 		if err != nil {
-			return nil, nil, err
+			return catalog.Choice{}, err
 		}
 
 		usable, notes := glob.Having(ctx, files.Info, matches, patterns, request.Sources)
 
-		return usable, notes, nil
+		return catalog.Choice{Files: usable, Notes: notes}, nil
 	}
 }
 
@@ -107,19 +112,19 @@ func reportFiles(o options) fileChooser {
 func computeReport(
 	ctx context.Context, reader report.Reader, choose fileChooser, request report.Request,
 ) (*report.Report, error) {
-	chosen, notes, err := choose(ctx, request)
+	choice, err := choose(ctx, request)
 	if err != nil {
 		return nil, err
 	}
 
-	request.Files = chosen
+	request.Files = choice.Files
 
 	result, err := report.Compute(ctx, reader, request)
 	if err != nil {
 		return nil, err
 	}
 
-	result.Notes = append(result.Notes, notes...)
+	choice.AddTo(result)
 
 	return result, nil
 }

@@ -72,7 +72,13 @@ func TestAReportSelectsWithTheTagsOfItsPeriod(t *testing.T) {
 		print(report.usage{ where = { customer = "acme" }, period = "2026-03" }.summary.watts.max)`, "1")
 
 	h.now = time.Date(2026, 5, 2, 0, 0, 0, 0, time.UTC)
-	h.prints(`print(report.usage{ where = { customer = "acme" } }:text():find("selection changed") ~= nil)`, "true")
+	h.run(`local usage = report.usage{ where = { customer = "acme" } }
+		assert(usage.warnings[1]:find("selection changed"))
+		assert(usage:text():find("WARNING: The selection changed") < usage:text():find("Coverage"))
+		assert(usage:html():find("selection changed") < usage:html():find("Coverage"))
+		assert(usage:csv():find("\nsummary,[^\n]*WARNING: The selection changed"))
+		assert(usage:samples():find("^[^\n]*\n[^\n]*WARNING: The selection changed"))
+		assert(not report.usage{ where = { customer = "acme" }, period = "2026-03" }.warnings)`)
 	h.fails(`report.usage{ where = { customer = "acne" } }`, `did you mean "acme"`)
 }
 

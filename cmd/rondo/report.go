@@ -8,11 +8,11 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/rondo-rrd/rondo/internal/catalog"
 	"github.com/rondo-rrd/rondo/internal/config"
 	"github.com/rondo-rrd/rondo/internal/files/atomicfile"
 	"github.com/rondo-rrd/rondo/internal/generate/mrtg"
@@ -121,7 +121,7 @@ func (f *reportFlags) run(command *cobra.Command, patterns []string) error {
 		settings.Data = config.Path("", f.data)
 	}
 
-	reader, notes, err := f.chooseFiles(command.Context(), settings.Data, patterns)
+	reader, choice, err := f.chooseFiles(command.Context(), settings.Data, patterns)
 	if err != nil {
 		return err
 	}
@@ -137,7 +137,15 @@ func (f *reportFlags) run(command *cobra.Command, patterns []string) error {
 		return err
 	}
 
-	result.Notes = slices.Concat(result.Notes, notes, perSecond.Notes())
+	choice.AddTo(result)
+	result.Notes = append(result.Notes, perSecond.Notes()...)
+
+	// Whoever runs the command may not open what it writes.
+	if format != report.Text || f.output != "-" {
+		for _, warning := range result.Warnings {
+			fmt.Fprintln(command.ErrOrStderr(), "warning:", warning)
+		}
+	}
 
 	if f.output == "-" {
 		return result.Write(command.OutOrStdout(), format)
@@ -195,30 +203,31 @@ func (f *reportFlags) readPeriod(zone *time.Location) (err error) {
 	return err
 }
 
-// chooseFiles sets the request's files. It returns where to read them, and notes
-// for the report.
-func (f *reportFlags) chooseFiles(ctx context.Context, data string, patterns []string) (mrtg.Files, []string, error) {
-	var notes []string
+// chooseFiles sets the request's files. It returns where to read them, and what
+// the report must say of them.
+func (f *reportFlags) chooseFiles(ctx context.Context, data string, patterns []string) (mrtg.Files, catalog.Choice, error) {
+	var choice catalog.Choice
 
 	if f.where.given {
 		live, files, err := openCatalog(data)
 		if err != nil {
-			return nil, nil, err
+			return nil, choice, err
 		}
 
-		f.Files, notes, err = live.ReportFiles(ctx, f.where.Selector, f.Request)
+		choice, err = live.Choose(ctx, f.where.Selector, f.Request)
+		f.Files = choice.Files
 
-		return files, notes, err
+		return files, choice, err
 	}
 
 	reader, err := f.findFiles(data, patterns)
 	if err != nil {
-		return nil, nil, err
+		return nil, choice, err
 	}
 
-	f.Files, notes = glob.Having(ctx, reader.Info, f.Files, patterns, f.Sources)
+	f.Files, choice.Notes = glob.Having(ctx, reader.Info, f.Files, patterns, f.Sources)
 
-	return reader, notes, nil
+	return reader, choice, nil
 }
 
 // findFiles also takes names as a shell completes them, from the working folder.

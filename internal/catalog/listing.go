@@ -75,6 +75,7 @@ type listedFolder struct {
 	modified  int64  // as settledTime returns it
 	databases []*database
 	folders   []*listedFolder
+	err       error // why it could not be read
 }
 
 // refresh brings the listing up to date, and reports whether it has changed.
@@ -118,7 +119,7 @@ func (l *listing) refreshFolder(ctx context.Context, f *listedFolder) error {
 		}
 
 		l.changed = l.changed || len(f.databases) > 0 || len(f.folders) > 0
-		*f = listedFolder{name: f.name}
+		*f = listedFolder{name: f.name, err: err}
 	}
 
 	for _, below := range f.folders {

@@ -14,15 +14,46 @@ import (
 // maxNamedInNotes is how many databases the notes of a report name for one cause.
 const maxNamedInNotes = 20
 
-// ReportFiles returns the files of a report whose databases a selector chooses,
-// by the tags that they had in its period. The notes belong in the report: they
-// say how the set changed within the period, and what was left out.
+// Choice is the files of a report, and what the report must say of them.
+type Choice struct {
+	Files    []string
+	Warnings []string // short sentences on why the figures may be too high or too low
+	Notes    []string // their details, and what else was left out
+}
+
+// AddTo gives a report the warnings and the notes.
+func (c Choice) AddTo(result *report.Report) {
+	result.Warnings = append(result.Warnings, c.Warnings...)
+	result.Notes = append(result.Notes, c.Notes...)
+}
+
+// leaveOut notes that databases are not counted, if there are any.
+func (c *Choice) leaveOut(names []string, cause string) {
+	if len(names) > 0 {
+		c.Notes = append(c.Notes, fmt.Sprintf("Left out for %s: %s.", cause, someNames(names)))
+	}
+}
+
+// ReportFiles is Choose for a page that has one place for warnings and notes.
 func (l *Live) ReportFiles(ctx context.Context, where Selector, request report.Request) (files, notes []string, err error) {
+	choice, err := l.Choose(ctx, where, request)
+
+	return choice.Files, slices.Concat(choice.Warnings, choice.Notes), err
+}
+
+// Choose returns the files of a report whose databases a selector chooses, by the
+// tags that they had in its period.
+func (l *Live) Choose(ctx context.Context, where Selector, request report.Request) (Choice, error) {
 	period := Span{From: request.Period.From, To: request.Period.To}
 
 	members, err := l.SelectDuring(ctx, where, period)
 	if err != nil {
-		return nil, nil, err
+		return Choice{}, err
+	}
+
+	missed, err := l.findMissed(ctx, where, period)
+	if err != nil {
+		return Choice{}, err
 	}
 
 	members = l.withoutDuplicates(members)
@@ -30,28 +61,29 @@ func (l *Live) ReportFiles(ctx context.Context, where Selector, request report.R
 		members = withoutHealth(members)
 	}
 
-	members, lacking := splitBySources(members, request.Sources)
+	members, lacking, lackingPorts := splitBySources(members, request.Sources)
 	if err := checkAddable(members, request.Sources); err != nil {
-		return nil, nil, fmt.Errorf("%.500s: %w", where, err)
+		return Choice{}, fmt.Errorf("%.500s: %w", where, err)
 	}
 
+	var choice Choice
 	for _, member := range members {
-		files = append(files, member.Name)
+		choice.Files = append(choice.Files, member.Name)
 	}
 
-	notes = changeNotes(members, period)
+	choice.noteChanges(members, period)
+	choice.leaveOut(lacking, "having no source "+strings.Join(request.Sources, " or "))
+	choice.leaveOut(missed.unreadable, "being unreadable, though they may be ports")
+	choice.leaveOut(missed.absent, "not being in the data folder")
+	choice.leaveOut(missed.removed, "no longer being there")
+	choice.leaveOut(missed.later, "matching only after the period")
 
-	if len(lacking) > 0 {
-		sources := strings.Join(request.Sources, " or ")
-		notes = append(notes, fmt.Sprintf("Left out for having no source %s: %s.", sources, someNames(lacking)))
+	if count := lackingPorts + len(missed.unreadable) + len(missed.absent); count > 0 {
+		choice.Warnings = append(choice.Warnings,
+			fmt.Sprintf("The figures may be too low: %s could not be counted.", quantity.Counted(count, "database")))
 	}
 
-	doubtful, err := l.unreadablePerhapsPorts(ctx, where)
-	if len(doubtful) > 0 {
-		notes = append(notes, fmt.Sprintf("Left out for being unreadable, though they may be ports: %s.", someNames(doubtful)))
-	}
-
-	return files, notes, err
+	return choice, nil
 }
 
 // withoutDuplicates keeps one of the names that symbolic links give to a database,
@@ -89,22 +121,33 @@ func withoutHealth(members []Member) []Member {
 // splitBySources sets aside the databases that have none of the sources that were
 // asked for, such as a device's health. If that is all of them, it keeps all, so
 // that the report can say which sources they have.
-func splitBySources(members []Member, sources []string) (kept []Member, lacking []string) {
+//
+// It counts the ports that are set aside while others are kept: Cacti's files and
+// rondo's have different names for the same traffic.
+func splitBySources(members []Member, sources []string) (kept []Member, lacking []string, lackingPorts int) {
 	isWanted := func(source Source) bool { return slices.Contains(sources, source.Name) }
 
 	for _, member := range members {
 		if member.Err != nil || slices.ContainsFunc(member.Sources, isWanted) {
 			kept = append(kept, member)
-		} else {
-			lacking = append(lacking, member.Name)
+			continue
+		}
+
+		lacking = append(lacking, member.Name)
+		if member.Port {
+			lackingPorts++
 		}
 	}
 
 	if len(sources) == 0 || len(kept) == 0 {
-		return members, nil
+		return members, nil, 0
 	}
 
-	return kept, lacking
+	if !slices.ContainsFunc(kept, func(member Member) bool { return member.Port }) {
+		lackingPorts = 0
+	}
+
+	return kept, lacking, lackingPorts
 }
 
 // checkAddable refuses to add a source that one database has in bits and another
@@ -131,48 +174,23 @@ func checkAddable(members []Member, sources []string) error {
 	return nil
 }
 
-// unreadablePerhapsPorts returns the databases that a selector misses only because
-// they cannot be read: it takes their sources to tell that they are ports.
-func (l *Live) unreadablePerhapsPorts(ctx context.Context, where Selector) ([]string, error) {
-	current, err := l.update(ctx)
-
-	var names []string
-
-	for _, entry := range current.entries {
-		if entry.Err == nil || entry.Tags.Get(TagKind) != "" || where.Matches(entry.Tags) {
-			continue
-		}
-
-		asPort := slices.Clone(entry.Tags)
-		asPort.set(TagKind, KindPort)
-
-		if where.Matches(asPort) {
-			names = append(names, entry.Name)
-		}
-	}
-
-	return names, err
-}
-
-// changeNotes names the members that matched for only a part of the period.
-func changeNotes(members []Member, period Span) []string {
+// noteChanges warns of the members that matched for only a part of the period.
+func (c *Choice) noteChanges(members []Member, period Span) {
 	partial := slices.DeleteFunc(slices.Clone(members), func(member Member) bool {
 		return member.Spans[0].From.Equal(period.From) && member.Spans[0].To.Equal(period.To)
 	})
 
 	if len(partial) == 0 {
-		return nil
+		return
 	}
 
-	notes := []string{fmt.Sprintf(
+	c.Warnings = append(c.Warnings, fmt.Sprintf(
 		"The selection changed within the period: %s matched for only a part of it. Each is counted for the whole period.",
-		quantity.Counted(len(partial), "database"))}
+		quantity.Counted(len(partial), "database")))
 
 	for _, member := range partial[:min(len(partial), maxNamedInNotes)] {
-		notes = append(notes, fmt.Sprintf("The database %q matched %s.", member.Name, describeSpans(member.Spans)))
+		c.Notes = append(c.Notes, fmt.Sprintf("The database %q matched %s.", member.Name, describeSpans(member.Spans)))
 	}
-
-	return notes
 }
 
 func describeSpans(spans []Span) string {

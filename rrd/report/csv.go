@@ -58,11 +58,25 @@ func (r *Report) records() (lines []record) {
 
 	lines = append(lines, r.allowanceRecords("quota", r.Quota, "total", r.units.amount, whole)...)
 	lines = append(lines, r.allowanceRecords("commit", r.Commit, "percentile", r.units.rate, whole)...)
+	// A filter may pick any kind of line, so each has the warnings.
+	for _, line := range lines {
+		line["note"] = r.withWarnings(line["note"])
+	}
+
 	for _, note := range r.Notes {
 		lines = append(lines, record{"kind": "note", "note": spreadsheetSafe(note)})
 	}
 
 	return lines
+}
+
+// withWarnings puts the report's warnings in front of a line's note.
+func (r *Report) withWarnings(note string) string {
+	if len(r.Warnings) == 0 {
+		return note
+	}
+
+	return spreadsheetSafe(strings.TrimSpace("WARNING: " + strings.Join(r.Warnings, " ") + " " + note))
 }
 
 const coarseMark = "from coarser rows: an estimate"
@@ -156,7 +170,7 @@ func (r *Report) writeSamples(w io.Writer) error {
 			line = append(line, r.units.rate.plain(column[i]))
 		}
 
-		_ = out.Write(append(line, r.sampleNote(s)))
+		_ = out.Write(append(line, r.withWarnings(r.sampleNote(s))))
 	}
 
 	out.Flush()

@@ -12,7 +12,7 @@ import (
 // lay it out, so they cannot disagree.
 type document struct {
 	Title, Period, Range string
-	Warning              string // about coarse rows, which must not be missed
+	Warning              string // about the choice of files and coarse rows, which must not be missed
 	Figures              []figure
 	Summary              table
 	Details              []table
@@ -47,10 +47,13 @@ func (r *Report) document() document {
 		Made:    timeText(r.request.Now.In(r.grid.zone).Truncate(time.Minute)),
 	}
 
+	warnings := slices.Clone(r.Warnings)
 	if r.Coarse {
-		d.Warning = d.Notes[0]
+		warnings = append(warnings, d.Notes[0])
 		d.Notes = d.Notes[1:]
 	}
+
+	d.Warning = strings.Join(warnings, " ")
 
 	if len(r.Files) > 0 {
 		d.Details = append(d.Details, r.filesTable())

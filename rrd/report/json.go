@@ -92,6 +92,10 @@ func (r *Report) MarshalJSON() ([]byte, error) {
 	o.add("coarse", r.Coarse)
 	o.add("notes", append([]string{}, r.Notes...)) // a list even if there are none
 
+	if len(r.Warnings) > 0 {
+		o.add("warnings", r.Warnings)
+	}
+
 	return o.MarshalJSON()
 }
 

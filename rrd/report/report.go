@@ -124,6 +124,10 @@ type Report struct {
 	Coarse bool
 	Notes  []string
 
+	// Warnings are for the caller to add, when the files may be more or fewer than
+	// a reader expects. Every format shows them before or beside its figures.
+	Warnings []string
+
 	request       Request // with its defaults filled in
 	units         units
 	grid          grid

@@ -64,6 +64,7 @@ report = {}
 ---@field billed? report.Billed
 ---@field quota? report.Allowance
 ---@field commit? report.Allowance
+---@field warnings? string[] why the files that `where` chose may be too many or too few; check it before you send a bill
 ---@field coarse boolean some samples come from longer rows, so percentiles are estimates
 ---@field notes string[]
 local Usage = {}
