@@ -319,3 +319,18 @@ func TestABadNameOrUptimeCostsValuesNothing(t *testing.T) {
 		r.wantLogged(1, "cannot be read")
 	}
 }
+
+func TestOnlyAValueAboveItsMaximumIsWarnedOf(t *testing.T) {
+	limited := value("limited", rrd.Gauge, private+"1.0")
+	limited.Max = rrd.LimitAt(100)
+
+	r := newRig(t)
+	r.Set(private+"1.0", agent.Fixed(100))
+	r.values(ValuesSpec{Values: []Value{limited}})
+	r.polls(2)
+	r.wantLogged(0, "outside min and max")
+
+	r.Set(private+"1.0", agent.Fixed(101))
+	r.polls(2)
+	r.wantLogged(1, "outside min and max")
+}
