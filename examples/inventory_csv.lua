@@ -34,7 +34,29 @@ local function split(line)
   return fields
 end
 
-local function to_device(columns, fields)
+-- The errors do not quote the line, since it may be a device's, with its community.
+local function to_columns(line)
+  local columns = split(line:lower())
+  local has = {}
+
+  for _, column in ipairs(columns) do
+    has[column] = true
+  end
+
+  if not (has.name and has.host) then
+    error(path .. ': the first line must have the columns "name" and "host"; save the file as UTF-8, with commas')
+  end
+
+  for _, column in ipairs(columns) do
+    if not is_option[column] and (column:find("community") or column:find("password")) then
+      error(string.format("%s: the column %q would become a tag, which the pages show", path, column))
+    end
+  end
+
+  return columns
+end
+
+local function to_device(columns, fields, line_number)
   local device = { tags = {} }
 
   for i, column in ipairs(columns) do
@@ -44,6 +66,15 @@ local function to_device(columns, fields)
     else
       device.tags[column] = value
     end
+  end
+
+  -- A line that was cut short may have half an address, and a stray comma or quote
+  -- moves or drops values. With only its name, a known device keeps its last good entry.
+  if #fields ~= #columns then
+    log.warn(string.format("%s:%d: expected %d fields, got %d; check its commas and quotes",
+      path, line_number, #columns, #fields))
+
+    return { name = device.name }
   end
 
   device.community = device.community or secret("SNMP_COMMUNITY")
@@ -56,15 +87,17 @@ local function read()
   local text = file:read("*a"):gsub("^\239\187\191", "") -- spreadsheets start with a byte order mark
   file:close()
 
+  text = text:gsub("\r\n?", "\n")
+
   local columns
   local devices = {}
 
-  for _, line in ipairs(text:lines()) do
+  for line_number, line in ipairs(text:lines()) do
     local is_blank = line:trim(" \t,") == "" or line:find("^%s*#")
     if not is_blank and not columns then
-      columns = split(line:lower())
+      columns = to_columns(line)
     elseif not is_blank then
-      devices[#devices + 1] = to_device(columns, split(line))
+      devices[#devices + 1] = to_device(columns, split(line), line_number)
     end
   end
 

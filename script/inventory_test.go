@@ -244,6 +244,37 @@ func TestCSVInventoryExample(t *testing.T) {
 	}
 }
 
+func TestCSVInventoryExampleRefusesDamage(t *testing.T) {
+	t.Setenv("SNMP_COMMUNITY", "from-the-environment")
+
+	const header = "name,host,community,site\r"
+
+	h := newHarness(t)
+	e := loadSourceExample(h, "inventory_csv.lua", h.write("devices.csv", header+"sw1,127.0.0.15,own,zrh\r"))
+	e.runJobs(e.script)
+
+	inv := e.script.inventories[0]
+	good := inv.current()["sw1"]
+
+	for content, want := range map[string]string{
+		header + "sw1,127.0.0.1":                       "entry 1 (sw1)",
+		header + `sw1,127.0.0.15,o"wn,zrh`:             "entry 1 (sw1)",
+		header + "sw1,127.0.0.15,o,wn,zrh":             "entry 1 (sw1)",
+		"name;host\nsw1;127.0.0.15":                    "with commas",
+		"name,host,snmp_community\nsw1,127.0.0.15,own": "would become a tag",
+	} {
+		h.write("devices.csv", content)
+
+		if err := inv.run(t.Context(), time.Time{}); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: want %q, got %v", content, want, err)
+		}
+
+		if good == nil || inv.current()["sw1"] != good {
+			t.Fatalf("%q: the last good entry is not in force", content)
+		}
+	}
+}
+
 func TestNetBoxInventoryExample(t *testing.T) {
 	t.Setenv("SNMP_COMMUNITY", "from-the-environment")
 	t.Setenv("NETBOX_TOKEN", "nbt_of-a-test")
