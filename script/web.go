@@ -131,6 +131,8 @@ func webPublish(c *call) int {
 
 	options := web.Options{Store: c.store(), State: env.State, Catalog: env.Catalog, Zone: c.zone(), Now: env.Now}
 	databases := await(c, func(ctx context.Context) (int, error) {
+		options.Log = c.script.logger(ctx)
+
 		return web.Publish(ctx, options, env.Store.Path(dir), where, nil)
 	})
 

@@ -76,7 +76,8 @@ func publishSite(command *cobra.Command, configFile, data, dir string, where cat
 	ctx, stop := untilStopped(command.Context())
 	defer stop()
 
-	options := web.Options{Store: files, State: saved, Zone: settings.Zone, Version: version()}
+	log, _ := newLogger(command.ErrOrStderr(), "warn", "text") // both are valid
+	options := web.Options{Store: files, State: saved, Zone: settings.Zone, Log: log, Version: version()}
 	meter := progress.New("publishing")
 
 	count, err := web.Publish(ctx, options, dir, where, meter.Step)

@@ -60,16 +60,6 @@ func (r *request) sumLinks(all, c *catalog.Catalog) ([]sumLink, error) {
 		return nil, err
 	}
 
-	countPorts := func(sum Sum, entries []*catalog.Entry) (ports int) {
-		for _, entry := range entries {
-			if entry.Port && sum.selector.Matches(entry.Tags) {
-				ports++
-			}
-		}
-
-		return ports
-	}
-
 	var list []sumLink
 
 	for _, sum := range sums {
@@ -77,8 +67,8 @@ func (r *request) sumLinks(all, c *catalog.Catalog) ([]sumLink, error) {
 			continue
 		}
 
-		ports := countPorts(sum, c.Entries)
-		if c != all && (ports == 0 || ports < countPorts(sum, all.Entries)) {
+		ports := sum.countPorts(c.Entries)
+		if c != all && (ports == 0 || ports < sum.countPorts(all.Entries)) {
 			continue
 		}
 
@@ -86,6 +76,17 @@ func (r *request) sumLinks(all, c *catalog.Catalog) ([]sumLink, error) {
 	}
 
 	return list, nil
+}
+
+// countPorts counts the entries that are members now.
+func (sum Sum) countPorts(entries []*catalog.Entry) (ports int) {
+	for _, entry := range entries {
+		if entry.Port && sum.selector.Matches(entry.Tags) {
+			ports++
+		}
+	}
+
+	return ports
 }
 
 // serveSum answers /sum/NAME.

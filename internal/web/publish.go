@@ -53,7 +53,7 @@ func Publish(
 		return 0, err
 	}
 
-	err = p.writeSite(c, progress)
+	err = p.writeSite(c, where, progress)
 	if err == nil {
 		output.removeOutdated()
 	}
@@ -73,7 +73,7 @@ func (p *publisher) freezeCatalog(where catalog.Selector) (*catalog.Catalog, err
 }
 
 // writeSite writes each page after those that it links to.
-func (p *publisher) writeSite(c *catalog.Catalog, progress func(done, total int)) error {
+func (p *publisher) writeSite(c *catalog.Catalog, where catalog.Selector, progress func(done, total int)) error {
 	if err := p.writeEntries(c.Entries, progress); err != nil {
 		return err
 	}
@@ -92,7 +92,7 @@ func (p *publisher) writeSite(c *catalog.Catalog, progress func(done, total int)
 		}
 	}
 
-	if err := p.writeSums(); err != nil {
+	if err := p.writeSums(c, where); err != nil {
 		return err
 	}
 
@@ -197,8 +197,9 @@ func (p *publisher) writeImages(r *request, s subject) error {
 }
 
 // writeSums leaves out a sum of which the site lacks a member. It also leaves out
-// one that cannot be computed, since the reason may name other databases.
-func (p *publisher) writeSums() error {
+// one that cannot be computed, since the reason may name other databases. The
+// reason goes to the log.
+func (p *publisher) writeSums(c *catalog.Catalog, where catalog.Selector) error {
 	sums, err := p.sums()
 	if err != nil {
 		return err
@@ -211,6 +212,12 @@ func (p *publisher) writeSums() error {
 
 		answer, err := p.newRequest(file, sum.Name, 1).staticSum(sum)
 		if err != nil {
+			// Nobody misses one customer's sum on the site of another.
+			isOthers := !where.IsZero() && sum.countPorts(c.Entries) == 0
+			if !isOthers && p.ctx.Err() == nil {
+				p.Log.Warn("a group is left out of the site", "group", sum.Name, "error", err)
+			}
+
 			continue
 		}
 

@@ -1,7 +1,6 @@
 package web
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 
@@ -12,8 +11,6 @@ import (
 
 // maxSumMembers bounds the time and the memory of a sum's graph.
 const maxSumMembers = 1000
-
-var errMemberNotPublished = errors.New("the site lacks one of its members")
 
 // members are the ports of a sum in one window.
 type members struct {
@@ -77,7 +74,7 @@ func (r *request) entriesNamed(names []string) ([]*catalog.Entry, error) {
 
 	for _, name := range names {
 		if r.frozen != nil && r.frozen.Entry(name) == nil {
-			return nil, errMemberNotPublished
+			return nil, fmt.Errorf("the site lacks %s, which is or was a member", name)
 		}
 
 		entry, err := r.entry(name)

@@ -3,6 +3,7 @@ package web
 import (
 	"fmt"
 	"io/fs"
+	"log/slog"
 	"math"
 	"net/http"
 	"os"
@@ -138,6 +139,39 @@ func TestSumIsPublishedOnlyWithAllItsMembers(t *testing.T) {
 
 		return err
 	}))
+}
+
+func TestPublishWarnsOfSumsLeftOut(t *testing.T) {
+	f := twoCustomers(t)
+	f.sum("partial", `{kind="port"}`)
+	f.sum("others", `{device="rival"}`)
+	f.sum("empty", `{device="acmee"}`)
+
+	var log strings.Builder
+	f.options.Log = slog.New(slog.NewTextHandler(&log, nil))
+
+	warnings := map[string]string{
+		``:                `group=empty error="{device=\"acmee\"} matches no`,
+		`{device="acme"}`: `group=partial error="the site lacks rival/port.rrd`,
+	}
+
+	for selector, want := range warnings {
+		log.Reset()
+
+		var where catalog.Selector
+		if selector != "" {
+			var err error
+			where, err = catalog.ParseSelector(selector)
+			f.must(err)
+		}
+
+		_, err := Publish(t.Context(), f.options, t.TempDir(), where, nil)
+		f.must(err)
+
+		if got := log.String(); !strings.Contains(got, want) || strings.Count(got, "\n") != 1 {
+			t.Errorf("where %q: want only %s, got:\n%s", selector, want, got)
+		}
+	}
 }
 
 func TestSumOfTheMostMembers(t *testing.T) {
