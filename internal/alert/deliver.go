@@ -106,9 +106,14 @@ func (l *look) tellAtOnce(ctx context.Context, box outbox, channel int) error {
 	for _, r := range box.records {
 		owed := r.owedTo(channel)
 
-		// It has recovered and fires again, which is how the channel knows it.
+		// It has recovered and fires again, which is how the channel knows it. But a call
+		// that failed may have got the recovery through, so then the firing is told.
 		if len(owed) == 2 && owed[1].Firing {
-			continue
+			if !r.offeredBefore(channel, l.now) {
+				continue
+			}
+
+			owed = owed[1:]
 		}
 
 		for _, notice := range owed {

@@ -14,8 +14,9 @@ import (
 
 const (
 	// rewindRows is how far before its last look an alert starts again after a restart.
-	// A row is stored up to a step after its end, or later if a poll is lost.
-	rewindRows = 2
+	// A row is stored up to a step after its end, or later if a poll is lost, and four
+	// steps later still if a monitor holds its poll.
+	rewindRows = 6
 	// abandonedRows is the age from which a file's last rows are no news to a new alert.
 	abandonedRows = 3
 )

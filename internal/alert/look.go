@@ -122,7 +122,7 @@ func (l *look) silence(r *record, reason string) {
 func (l *look) announce(r *record) {
 	r.WithheldAt = 0
 	r.Silenced = ""
-	r.enqueue(*r.Fired, len(l.Channels))
+	r.enqueue(*r.Fired, len(l.Channels), l.now)
 
 	l.noteFired(r)
 	l.log(slog.LevelWarn, r.Fired.Message)
@@ -136,7 +136,7 @@ func (l *look) recover(r *record, notice Notice) {
 	}
 
 	if !r.withheld() {
-		r.enqueue(notice, len(l.Channels))
+		r.enqueue(notice, len(l.Channels), l.now)
 		l.log(slog.LevelInfo, notice.Message)
 	}
 

@@ -30,7 +30,8 @@ type record struct {
 // pending is a notice that some channels have yet to take.
 type pending struct {
 	Notice
-	Channels uint64 `json:"channels"` // a bit for each, by its place in the list
+	Channels uint64 `json:"channels"`            // a bit for each, by its place in the list
+	QueuedAt int64  `json:"queued_at,omitempty"` // the look that first offered it
 }
 
 // upgrade completes a record of the first release, which had only the State.
@@ -54,10 +55,10 @@ func (r *record) change(notice Notice) Change {
 
 // enqueue adds a notice for all channels. One that has long been failing is left
 // with how the story ended, as in lastEvents, so the queue stays short.
-func (r *record) enqueue(notice Notice, channels int) {
+func (r *record) enqueue(notice Notice, channels int, now int64) {
 	const maxOwed = 2
 
-	r.Pending = append(r.Pending, pending{Notice: notice, Channels: firstChannels(channels)})
+	r.Pending = append(r.Pending, pending{Notice: notice, Channels: firstChannels(channels), QueuedAt: now})
 
 	for channel := range channels {
 		if len(r.owedTo(channel)) > maxOwed {
@@ -78,6 +79,11 @@ func (r *record) owedTo(channel int) []Notice {
 	}
 
 	return owed
+}
+
+// offeredBefore reports whether a channel is still owed a notice of an earlier look.
+func (r *record) offeredBefore(channel int, now int64) bool {
+	return slices.ContainsFunc(r.Pending, func(p pending) bool { return p.Channels&(1<<channel) != 0 && p.QueuedAt != now })
 }
 
 // settle takes the oldest count notices off what a channel is owed.

@@ -42,7 +42,7 @@ func TestStateOfManyFiringPortsFits(t *testing.T) {
 		r := &record{State: State{File: file}, Fired: &notice, Tags: map[string]string{"all": strings.Repeat("t", 600)}}
 
 		for range 9 {
-			r.enqueue(notice, MaxChannels)
+			r.enqueue(notice, MaxChannels, 0)
 		}
 
 		records.put(r)

@@ -274,12 +274,16 @@ func (l *look) finish(ctx context.Context) error {
 	for _, r := range records {
 		w := s.screen.watches[r.File]
 
+		// A restart goes on from the last look that judged every series.
+		judgedUntil := s.head.Looked
+
 		// Without a watch no rows are judged again, so there is nothing to wait for.
 		if w == nil {
 			r.KeepUntil = 0
+			judgedUntil = l.now
 		}
 
-		if r.idle(l.now) {
+		if r.idle(judgedUntil) {
 			s.records.remove(r.File)
 
 			if w != nil {
