@@ -99,7 +99,7 @@ func (s *webService) tell(c *call, event notify.Event) {
 	requests := s.format(event, c.now())
 
 	for i, request := range requests {
-		hash := sha256.Sum256(request.Body)
+		hash := sha256.Sum256(fmt.Appendf(nil, "%d %s", request.EventTime.Unix(), request.Body))
 		isLast := i == len(requests)-1
 
 		if isLast || !s.delivered[hash] {

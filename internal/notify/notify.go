@@ -57,6 +57,8 @@ func (e Event) Series() []Event {
 type Request struct {
 	Header map[string]string
 	Body   []byte
+	// EventTime tells apart the requests of two events that have the same body. It is not sent.
+	EventTime time.Time
 }
 
 // Format turns an event into requests, which must be posted in order.

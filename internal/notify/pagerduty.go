@@ -31,7 +31,9 @@ func PagerDuty(routingKey, severity string) Format {
 				}
 			}
 
-			requests = append(requests, jsonRequest(body))
+			request := jsonRequest(body)
+			request.EventTime = series.Time
+			requests = append(requests, request)
 		}
 
 		return requests
