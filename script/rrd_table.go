@@ -2,7 +2,9 @@ package script
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"io/fs"
 	"math"
 	"slices"
 	"strings"
@@ -57,13 +59,37 @@ func rrdCreate(c *call) int {
 		o.get("tags").fail("only a database within the data folder, with a name that ends in .rrd, can have tags")
 	}
 
+	setTags := catalog.SetCreatedTags
+	if len(tags) > 0 && c.isNewDatabase(catalogName) {
+		setTags = catalog.TagNewDatabase
+	}
+
 	c.wait(func(ctx context.Context) error { return store.Ensure(ctx, name, schema, start) })
 
 	if listed {
-		c.check(catalog.SetCreatedTags(c.script.env.State, catalogName, tags, c.now()))
+		c.check(setTags(c.script.env.State, catalogName, tags, c.now()))
 	}
 
 	return 0
+}
+
+// isNewDatabase reports whether there is no such database yet. It does not look for
+// one that has tags from rrd.create, which a job may call at each run.
+func (c *call) isNewDatabase(name string) bool {
+	tagged, err := catalog.HasCreatedTags(c.script.env.State, name)
+	c.check(err)
+
+	if tagged {
+		return false
+	}
+
+	store := c.store()
+
+	return await(c, func(ctx context.Context) (bool, error) {
+		_, err := store.Info(ctx, name)
+
+		return errors.Is(err, fs.ErrNotExist), nil
+	})
 }
 
 var sourceTypes = []string{"GAUGE", "COUNTER", "DERIVE", "ABSOLUTE", "DCOUNTER", "DDERIVE", "COMPUTE"}

@@ -82,6 +82,23 @@ func TestAReportSelectsWithTheTagsOfItsPeriod(t *testing.T) {
 	h.fails(`report.usage{ where = { customer = "acne" } }`, `did you mean "acme"`)
 }
 
+func TestANewDatabaseNeverHadOnlyItsFoldersTags(t *testing.T) {
+	const folder = taggedFiles + `web.describe("rack", { tags = { customer = "acme" } }) `
+
+	h := newHarness(t)
+	h.run(folder + `make("rack/a.rrd")`)
+
+	h.now = time.Date(2026, 4, 16, 0, 0, 0, 0, time.UTC)
+	h.run(folder + `make("rack/b.rrd", { customer = "beta" })`)
+
+	h.now = time.Date(2026, 5, 2, 0, 0, 0, 0, time.UTC)
+	h.run(folder + `
+		for _, customer in ipairs{ "acme", "beta" } do
+		  local usage = report.usage{ where = { customer = customer } }
+		  assert(#usage.files == 0 and not usage.warnings, usage:text())
+		end`)
+}
+
 func TestAScriptsOwnModuleWinsOverALaterOneOfOurs(t *testing.T) {
 	h := newHarness(t)
 	h.write("series.lua", `return "mine"`)

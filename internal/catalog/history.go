@@ -32,6 +32,7 @@ type tagChange struct {
 	Time   int64             `json:"time"` // microseconds since 1970
 	Before map[string]string `json:"before,omitempty"`
 	After  map[string]string `json:"after,omitempty"`
+	New    bool              `json:"new,omitempty"` // the database was made at that time
 }
 
 // recordChange must come before the new tags are saved: were rondo killed between
@@ -41,11 +42,15 @@ func recordChange(saved *state.Store, from origin, before, after map[string]stri
 		return nil
 	}
 
-	change := tagChange{Version: tagsVersion, origin: from, Time: now.UnixMicro(), Before: before, After: after}
+	return addToHistory(saved, tagChange{origin: from, Time: now.UnixMicro(), Before: before, After: after})
+}
+
+func addToHistory(saved *state.Store, change tagChange) error {
+	change.Version = tagsVersion
 
 	// Under a clock that stands still, as in a test, changes still keep their order.
 	for ; ; change.Time++ {
-		key := fmt.Sprintf("%s%s/%s/%d", historyPrefix, from.Kind, from.Name, change.Time)
+		key := fmt.Sprintf("%s%s/%s/%d", historyPrefix, change.Kind, change.Name, change.Time)
 
 		taken, err := saved.Get(key, &tagChange{})
 		if err != nil {
@@ -82,7 +87,7 @@ func RecordMonitor(saved *state.Store, before, after *Monitor, now time.Time) er
 		}
 	}
 
-	return nil
+	return keepLastSeen(saved, before, after)
 }
 
 // createdTags are those that rrd.create has given to a database. They are stored,
@@ -113,6 +118,22 @@ func SetCreatedTags(saved *state.Store, name string, tags map[string]string, now
 	}
 
 	return saved.Set(key, createdTags{Version: tagsVersion, Tags: tags})
+}
+
+// HasCreatedTags reports whether rrd.create has given tags to a database.
+func HasCreatedTags(saved *state.Store, name string) (bool, error) {
+	return saved.Get(createdPrefix+name, &createdTags{})
+}
+
+// TagNewDatabase is SetCreatedTags for a database that has just been made. It never
+// had only the tags of its folder, which may be another customer's.
+func TagNewDatabase(saved *state.Store, name string, tags map[string]string, now time.Time) error {
+	change := tagChange{origin: origin{Kind: fromCreate, Name: name}, Time: now.UnixMicro(), After: tags, New: true}
+	if err := addToHistory(saved, change); err != nil {
+		return err
+	}
+
+	return saved.Set(createdPrefix+name, createdTags{Version: tagsVersion, Tags: tags})
 }
 
 func (c tagChange) version() int { return c.Version }

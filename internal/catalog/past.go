@@ -83,6 +83,7 @@ type timeline struct {
 	index   *Index
 	entry   *Entry
 	times   []int64 // of the changes that may affect it, in order
+	made    int64   // when rrd.create made it; zero if that is not known
 }
 
 func (h history) of(index *Index, entry *Entry) timeline {
@@ -94,6 +95,9 @@ func (h history) of(index *Index, entry *Entry) timeline {
 	index.tagsOf(entry, func(from origin, _ map[string]string) map[string]string {
 		for _, change := range h[from] {
 			t.times = append(t.times, change.Time)
+			if change.New {
+				t.made = change.Time
+			}
 		}
 
 		return nil
@@ -137,6 +141,11 @@ func (t timeline) spans(where Selector, period Span) []Span {
 func (t timeline) tagsAt(micros int64) Tags {
 	if len(t.times) == 0 {
 		return t.entry.Tags
+	}
+
+	// Before a database was made, it counts as having the tags that it was made with.
+	if t.made != 0 {
+		micros = max(micros, t.made+sameDeclaration.Microseconds())
 	}
 
 	return t.index.tagsOf(t.entry, func(from origin, present map[string]string) map[string]string {

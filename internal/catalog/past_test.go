@@ -128,6 +128,20 @@ func TestANodeWithoutTheHistoryDoesNotSpoilIt(t *testing.T) {
 	f.expect(`{customer="beta"}`, month(11), "a.rrd 11/1-12/1")
 }
 
+func TestAnEarlierReleaseDoesNotRewriteThePast(t *testing.T) {
+	f := newFleet(t, "sw1/1.rrd")
+	f.poll(day(9, 1), "zrh", "acme")
+
+	// In November the earlier release drops the tags, and sees another alias.
+	f.monitor = &Monitor{Name: "sw1", Ports: true, Files: []MonitoredFile{{Path: "sw1/1.rrd", Alias: "beta"}}}
+	check(t, Recall(f.saved, f.monitor))
+	f.poll(day(12, 1), "gva", "beta")
+
+	f.expect(`{alias="acme", site="zrh"}`, month(10), "sw1/1.rrd 10/1-11/1")
+	f.expect(`{alias="beta"}`, month(10), "")
+	f.expect(`{alias="beta", site="gva"}`, month(12), "sw1/1.rrd 12/1-1/1")
+}
+
 func TestTheHistoryOfATagThatFlapsIsBounded(t *testing.T) {
 	f := newFleet(t, "a.rrd", "b.rrd")
 	f.describe(day(1, 1), "a.rrd", "acme")

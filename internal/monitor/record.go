@@ -131,11 +131,17 @@ func (b *base) load(about About) error {
 		about.Health = b.health.name
 	}
 
+	summary := record.summary()
+	if err := catalog.Recall(b.State, summary); err != nil {
+		return err
+	}
+
 	b.record = record
-	b.saved = record.summary()
+	b.saved = summary
 	b.dirty = true
 
-	if record.TaggedSince == 0 {
+	record.TaggedSince = summary.TaggedSince.UnixMicro()
+	if summary.TaggedSince.IsZero() {
 		record.TaggedSince = b.now().UnixMicro()
 	}
 

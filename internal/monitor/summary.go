@@ -39,6 +39,10 @@ func Summarize(saved *state.Store, last []*catalog.Monitor) ([]*catalog.Monitor,
 
 			summary = record.summary()
 			summary.Saved = records[key]
+
+			if _, err := catalog.RecallTags(saved, summary); err != nil {
+				return nil, err
+			}
 		}
 
 		summaries = append(summaries, summary)
