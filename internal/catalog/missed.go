@@ -66,7 +66,34 @@ func (l *Live) findMissed(ctx context.Context, where Selector, period Span) (mis
 		}
 	}
 
+	for _, folder := range l.linkedFolders(current.index) {
+		anyPort := current.index.knownEntry(folder+"/*.rrd", Reading{Err: os.ErrNotExist})
+		if matchedThen(anyPort) || wouldMatchAsPort(anyPort, where) {
+			m.absent = append(m.absent, anyPort.Name)
+		}
+	}
+
 	return m, nil
+}
+
+// linkedFolders returns the folders that have tags, but are links and so are not listed.
+func (l *Live) linkedFolders(index *Index) []string {
+	var names []string
+
+	for name, description := range index.descriptions {
+		if IsDatabase(name) || len(description.Tags) == 0 {
+			continue
+		}
+
+		status, err := os.Lstat(l.folder.Store.Path(name))
+		if err == nil && status.Mode()&os.ModeSymlink != 0 {
+			names = append(names, name)
+		}
+	}
+
+	slices.Sort(names)
+
+	return names
 }
 
 // wouldMatchAsPort reports whether a selector misses a database only because that

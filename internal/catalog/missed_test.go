@@ -21,15 +21,16 @@ func TestAReportNamesWhatItMisses(t *testing.T) {
 	check(t, os.WriteFile(filepath.Join(elsewhere, "a.rrd"), nil, 0o644))
 	check(t, os.Symlink(elsewhere, f.folder.Store.Path("cacti")))
 
-	for name, alias := range map[string]string{"cacti/a.rrd": "acme", "old.rrd": "acme", "other.rrd": "beta"} {
+	aliases := map[string]string{"cacti": "acme", "cacti/a.rrd": "acme", "old.rrd": "acme", "other.rrd": "beta"}
+	for name, alias := range aliases {
 		check(t, Describe(f.saved, name, Description{Tags: map[string]string{"alias": alias}}, day(9, 1)))
 	}
 
 	choice, err := f.Choose(t.Context(), mustParse(t, `{alias="acme"}`), octoberReport)
 	check(t, err)
 
-	const want = `{[sw1/1.rrd] [The figures may be too low: 2 databases could not be counted.] ` +
-		`[Left out for not being in the data folder: "cacti/a.rrd", "sw1/3.rrd". ` +
+	const want = `{[sw1/1.rrd] [The figures may be too low: databases that may belong were left out.] ` +
+		`[Left out for not being in the data folder: "cacti/a.rrd", "sw1/3.rrd", "cacti/*.rrd". ` +
 		`Left out for no longer being there: "old.rrd". Left out for matching only after the period: "sw1/2.rrd".]}`
 
 	if got := fmt.Sprint(choice); got != want {

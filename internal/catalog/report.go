@@ -78,9 +78,8 @@ func (l *Live) Choose(ctx context.Context, where Selector, request report.Reques
 	choice.leaveOut(missed.removed, "no longer being there")
 	choice.leaveOut(missed.later, "matching only after the period")
 
-	if count := lackingPorts + len(missed.unreadable) + len(missed.absent); count > 0 {
-		choice.Warnings = append(choice.Warnings,
-			fmt.Sprintf("The figures may be too low: %s could not be counted.", quantity.Counted(count, "database")))
+	if lackingPorts+len(missed.unreadable)+len(missed.absent) > 0 {
+		choice.Warnings = append(choice.Warnings, "The figures may be too low: databases that may belong were left out.")
 	}
 
 	return choice, nil
