@@ -199,6 +199,9 @@ func (p *publisher) writeImages(r *request, s subject) error {
 // writeSums leaves out a sum of which the site lacks a member. It also leaves out
 // one that cannot be computed, since the reason may name other databases. The
 // reason goes to the log.
+//
+// The site of a selection gets only the sums of that very selector. Any other is
+// somebody else's, even if its members are all here, and its title may say whose.
 func (p *publisher) writeSums(c *catalog.Catalog, where catalog.Selector) error {
 	sums, err := p.sums()
 	if err != nil {
@@ -208,13 +211,15 @@ func (p *publisher) writeSums(c *catalog.Catalog, where catalog.Selector) error 
 	p.publishedSums = map[string]bool{}
 
 	for _, sum := range sums {
+		if !where.IsZero() && sum.selector.String() != where.String() {
+			continue
+		}
+
 		file := sumFile(sum.Name)
 
 		answer, err := p.newRequest(file, sum.Name, 1).staticSum(sum)
 		if err != nil {
-			// Nobody misses one customer's sum on the site of another.
-			isOthers := !where.IsZero() && sum.countPorts(c.Entries) == 0
-			if !isOthers && p.ctx.Err() == nil {
+			if p.ctx.Err() == nil {
 				p.Log.Warn("a group is left out of the site", "group", sum.Name, "error", err)
 			}
 

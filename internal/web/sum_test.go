@@ -112,23 +112,35 @@ func TestSumIsPublishedOnlyWithAllItsMembers(t *testing.T) {
 	f.elapsed.Add(int64(2 * day))
 
 	f.sum("own", `{kind="port", file!="rival/port.rrd"}`)
+	f.sum("secret0", `{file="acme/port.rrd"}`) // a reseller's, of the same port
 	f.sum("secret1", `{kind="port"}`)
 	f.sum("secret2", `{was="ours"}`) // has the other's port in its week
 
-	where, err := catalog.ParseSelector(`{device="acme"}`)
-	f.must(err)
-
 	dir := t.TempDir()
-	f.publish(dir) // what an earlier run left must go too
-	_, err = Publish(t.Context(), f.options, dir, where, nil)
-	f.must(err)
-
 	site := os.DirFS(dir)
+
+	publish := func(selector string) {
+		where, err := catalog.ParseSelector(selector)
+		f.must(err)
+
+		f.publish(dir) // what an earlier run left must go too
+		_, err = Publish(t.Context(), f.options, dir, where, nil)
+		f.must(err)
+	}
+
+	publish(`{was="ours"}`)
+
+	if _, err := fs.Stat(site, "sum/secret2.html"); err == nil {
+		t.Error("a sum is published that had a member which the site lacks")
+	}
+
+	publish(`{kind="port", file!="rival/port.rrd"}`)
+
 	if index, _ := fs.ReadFile(site, "index.html"); !strings.Contains(string(index), `href="sum/own.html"`) {
 		t.Error("the overview lacks the sum that the site has whole")
 	}
 
-	_, err = fs.Stat(site, "sum/own.html")
+	_, err := fs.Stat(site, "sum/own.html")
 	f.must(err)
 
 	f.must(fs.WalkDir(site, ".", func(name string, _ fs.DirEntry, err error) error {
@@ -143,7 +155,13 @@ func TestSumIsPublishedOnlyWithAllItsMembers(t *testing.T) {
 
 func TestPublishWarnsOfSumsLeftOut(t *testing.T) {
 	f := twoCustomers(t)
-	f.sum("partial", `{kind="port"}`)
+	f.tag("rival/port.rrd", "was", "ours")
+	f.tag("acme/port.rrd", "was", "ours")
+	f.elapsed.Add(int64(time.Hour))
+	f.tag("rival/port.rrd", "was", "")
+	f.elapsed.Add(int64(2 * day))
+
+	f.sum("partial", `{was="ours"}`)
 	f.sum("others", `{device="rival"}`)
 	f.sum("empty", `{device="acmee"}`)
 
@@ -151,8 +169,8 @@ func TestPublishWarnsOfSumsLeftOut(t *testing.T) {
 	f.options.Log = slog.New(slog.NewTextHandler(&log, nil))
 
 	warnings := map[string]string{
-		``:                `group=empty error="{device=\"acmee\"} matches no`,
-		`{device="acme"}`: `group=partial error="the site lacks rival/port.rrd`,
+		``:             `group=empty error="{device=\"acmee\"} matches no`,
+		`{was="ours"}`: `group=partial error="the site lacks rival/port.rrd`,
 	}
 
 	for selector, want := range warnings {
